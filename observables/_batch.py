@@ -1,0 +1,118 @@
+"""Evaluating observables over arrays of inputs, in chunks of bounded memory."""
+
+import math
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from integrals._arrays import Array, Value, slices
+
+from ._chunks import map_chunks, progress_bar
+from ._loops import Loops
+from ._mass import common_shape, shape_of
+from ._observable import Observable
+from ._point import Point, Truncation
+from ._running import INDEX, run
+from ._terms import PartKey
+
+_CHUNK = 256
+
+
+class Job(NamedTuple):
+    """Everything that one evaluation needs, checked and free of gvar variables."""
+
+    observables: Sequence[Observable]
+    registry: Mapping[str, Observable]
+    kinematics: dict[str, Value]  # mpi, mk, meta, fpi, mu, and L if there is a box
+    constants: Array  # (name, *samples)
+    scale: float  # of the constants
+    method: str
+    rtol: float
+    truncation: Truncation = Truncation()
+    executor: Executor | None = None
+    progress: bool | None = False
+
+    @property
+    def keys(self) -> list[PartKey]:
+        return [(observable.name, part) for observable in self.observables for part in observable.parts]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        shapes = {name: shape_of(value) for name, value in self.kinematics.items()}
+        return common_shape({**shapes, "the constants": self.constants.shape[1:]})
+
+
+def _evaluate_chunk(
+    observables: Sequence[Observable], registry: Mapping[str, Observable], scale: float, point: Point, constants: Array
+) -> Array:
+    """Parts (part, …, point)."""
+    with np.errstate(all="ignore"):  # what is not finite is reported below, by name
+        loops = Loops(point, run(constants, scale, point.mu), registry)
+        parts = []
+        for observable in observables:
+            own = (
+                loops.parts(observable.name)
+                if registry.get(observable.name) is observable
+                else loops._evaluate(observable)
+            )
+            parts += own.values()
+    size = max(constants.shape[-1], *(array.size for array in point[:6] if array is not None))
+    values = np.empty((len(parts), *constants.shape[1:-1], size))
+    for row, part in enumerate(parts):
+        values[row] = part
+    if not np.isfinite(values).all():
+        row = np.isfinite(values).reshape(len(values), -1).all(axis=1).argmin()
+        name, part_name = [(observable.name, part) for observable in observables for part in observable.parts][row]
+        raise ValueError(f"part {part_name} of the observable {name!r} is not finite at these inputs")
+    return values
+
+
+def _point(job: Job, arrays: Sequence[Array]) -> Point:
+    mpi, mk, meta, fpi, mu, *box = arrays
+    return Point(mpi, mk, meta, fpi, mu, box[0] if box else None, job.method, job.rtol, job.truncation)
+
+
+def compute(job: Job) -> Array:
+    """All parts (part, *shape), in the order of `job.keys`."""
+    shape = job.shape
+    if not shape:
+        point = _point(job, list(np.array(list(job.kinematics.values()))[:, None]))
+        return _evaluate_chunk(job.observables, job.registry, job.scale, point, job.constants[:, None])[:, 0]
+
+    # Axes that only the constants have stay whole, so that their samples share the integrals.
+    split = len(shape) - max(np.ndim(value) for value in job.kinematics.values())
+    samples, grid = shape[:split], shape[split:]
+    size = math.prod(grid)
+    values = np.empty((len(job.keys), *samples, size))
+    if not values.size:
+        return values.reshape(len(values), *shape)
+    flat = [np.ravel(v) if np.size(v) == 1 else np.broadcast_to(v, grid).ravel() for v in job.kinematics.values()]
+    constants = job.constants.reshape(
+        len(INDEX), *[1] * (len(shape) + 1 - job.constants.ndim), *job.constants.shape[1:]
+    )
+    if math.prod(constants.shape[1 + split :]) > 1:
+        constants = np.broadcast_to(constants, (len(INDEX), *shape))
+    constants = constants.reshape(len(INDEX), *samples, -1)
+
+    def cut(array: Array, part: slice) -> Array:
+        return array if array.shape[-1] == 1 else array[..., part]
+
+    step = 1 if job.method == "bessel" and "L" in job.kinematics else _CHUNK
+    parts = list(slices(size, step))
+    chunks = ((_point(job, [cut(array, part) for array in flat]), cut(constants, part)) for part in parts)
+    registry = job.registry if job.executor is None else _needed(job)
+    function = partial(_evaluate_chunk, job.observables, registry, job.scale)
+    with progress_bar(size, job.progress if len(parts) > 1 else bool(job.progress)) as advance:
+        for part, chunk in zip(parts, map_chunks(function, chunks, job.executor), strict=True):
+            values[..., part] = chunk
+            advance(part.stop - part.start)
+    return values.reshape(len(values), *shape)
+
+
+def _needed(job: Job) -> dict[str, Observable]:
+    """The entries that a worker must be sent."""
+    names = {name for observable in job.observables for name in (observable.name, *observable.inputs.observables)}
+    return {name: job.registry[name] for name in names if name in job.registry}

@@ -1,0 +1,58 @@
+"""Derivatives in the constants and in the masses, by central differences.
+
+The table is quadratic in the constants and their running is linear, so for it these differences
+are exact to rounding. They also serve any plugin.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from integrals._arrays import Array, Value
+
+from . import _gvars
+from ._errors import UnknownNameError, unknown
+from ._running import INDEX, NAMES
+
+Function = Callable[[dict[str, Value], Array], Array]  # of the kinematics and the constants; gives (row, *shape)
+
+
+def constant_slopes(function: Callable[[Array], Array], constants: Array, names: Sequence[str], ndim: int) -> Array:
+    """Derivatives (row, name, *shape) of a function that gives (row, *shape) with `ndim` axes in `shape`."""
+    if strangers := [name for name in names if name not in INDEX]:
+        raise UnknownNameError(unknown("constant", strangers[0], INDEX))
+    steps = np.array([2.0**-30 if name[0] == "C" else 2.0**-23 for name in names])
+    shifts = np.zeros((len(NAMES), 2, len(names)))
+    shifts[[INDEX[name] for name in names], :, np.arange(len(names))] = steps[:, None] * [1, -1]
+    padded = constants.reshape(len(NAMES), 1, 1, *[1] * (ndim + 1 - constants.ndim), *constants.shape[1:])
+    values = function(padded + shifts.reshape(*shifts.shape, *[1] * ndim))
+    return np.asarray((values[:, 0] - values[:, 1]) / (2 * steps.reshape(-1, *[1] * ndim)))
+
+
+def input_slope(function: Callable[[Value], Array], value: Value, step: float = 1e-3) -> Array:
+    """The derivative in one positive input, from four points."""
+    near, far = (function(value * (1 + k * step)) - function(value * (1 - k * step)) for k in (1, 2))
+    return np.asarray((8 * near - far) / (12 * step * value))
+
+
+def with_gvars(function: Function, kinematics: Mapping[str, Value], constants: Any) -> list[Value]:
+    """The rows of `function`, as gvar variables correlated with those among its inputs."""
+    means = {name: _gvars.central(value) for name, value in kinematics.items()}
+    central = np.asarray(_gvars.central(constants), dtype=float)
+    values = function(means, central)
+    slopes, variables = [], []
+    names = [name for name, value in zip(NAMES, constants, strict=True) if _gvars.is_gvar(value)]
+    if names:
+        slopes += list(constant_slopes(lambda c: function(means, c), central, names, values.ndim - 1).swapaxes(0, 1))
+        variables += [constants[INDEX[name]] for name in names]
+    for name, value in kinematics.items():
+        if _gvars.is_gvar(value):
+            slopes.append(input_slope(lambda x, name=name: function({**means, name: x}, central), means[name]))  # type: ignore[misc]
+            variables.append(value)
+    return [_gvars.linear(row, [slope[i] for slope in slopes], variables) for i, row in enumerate(values)]
+
+
+def standard_deviation(slopes: Array, covariance: Array) -> Array:
+    """To first order, from derivatives (name, …)."""
+    return np.asarray(np.sqrt(np.maximum(np.einsum("i...,ij,j...->...", slopes, covariance, slopes), 0)))
