@@ -11,12 +11,13 @@ import numpy as np
 from integrals._arrays import Array, Value, slices
 
 from ._chunks import map_chunks, progress_bar
+from ._errors import PluginError
 from ._loops import Loops
 from ._mass import common_shape, shape_of
 from ._observable import Observable
 from ._point import Point, Truncation
 from ._running import INDEX, run
-from ._terms import PartKey
+from ._terms import PartKey, terms
 
 _CHUNK = 256
 
@@ -66,7 +67,8 @@ def _evaluate_chunk(
     if not np.isfinite(values).all():
         row = np.isfinite(values).reshape(len(values), -1).all(axis=1).argmin()
         name, part_name = [(observable.name, part) for observable in observables for part in observable.parts][row]
-        raise ValueError(f"part {part_name} of the observable {name!r} is not finite at these inputs")
+        message = f"part {part_name} of the observable {name!r} is not finite at these inputs"
+        raise ValueError(message) if (name, part_name) in terms() else PluginError(message, name)
     return values
 
 

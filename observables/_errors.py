@@ -18,7 +18,11 @@ class NoSolutionError(ValueError):
 
 
 class PluginError(ValueError):
-    """A plugin failed to load, or one of its observables failed to evaluate."""
+    """A plugin failed to load, or the observable named in `observable` failed to evaluate."""
+
+    def __init__(self, message: str, observable: str | None = None) -> None:
+        super().__init__(message)
+        self.observable = observable
 
 
 class UnknownNameError(KeyError):

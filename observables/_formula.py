@@ -52,6 +52,6 @@ def table_formula(key: PartKey) -> str:
 
 def plain_symbol(tex: str) -> str:
     r"""A symbol such as \Delta F_\pi/F_\pi for places that cannot typeset: ΔFπ/Fπ."""
-    text = re.sub(r"\\bar ?(\w)", "\\1\N{COMBINING MACRON}", tex)
+    text = re.sub(r"\\bar ?(\w)", "{\\1\N{COMBINING MACRON}}", tex)
     text = re.sub(r"\\([A-Za-z]+) ?", lambda match: _PLAIN.get(match[1], ""), text)
-    return re.sub(r"\\.|[{}_^]", "", text.replace("^2", "²").replace("_0", "₀"))
+    return re.sub(r"\\.|[{}_^]", "", text.replace("^2", "²").replace("_0", "₀").replace("-", "−"))

@@ -137,7 +137,7 @@ class Loops:
                 raise
             except Exception as error:
                 cause = f"{type(error).__name__}: {error}"
-                raise PluginError(f"observable {observable.name!r} failed in part {part}: {cause}") from error
+                raise PluginError(f"observable {observable.name!r} failed in part {part}: {cause}", observable.name) from error
         return parts
 
     def _checked(self, value: object) -> Array:

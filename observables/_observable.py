@@ -23,6 +23,10 @@ if TYPE_CHECKING:
     from ._result import Result
 
 
+def part_order(part: str) -> tuple[str, int]:
+    return part[0], "LCR".index(part[1])
+
+
 class Quantity(NamedTuple):
     """The measurable quantity behind a total that is only a correction to it."""
 
@@ -88,7 +92,7 @@ class Observable:
                 raise ValueError(f"the {text} of {self.name} must be a text that is not empty")
         if self.meson is not None:
             choice("meson", self.meson, MESONS)
-        ordered = sorted(self.parts.items(), key=lambda item: (item[0][0], "LCR".index(item[0][1])))
+        ordered = sorted(self.parts.items(), key=lambda item: part_order(item[0]))
         single = isinstance(self.references, str | Reference)
         self.__dict__.update(
             parts=MappingProxyType(dict(ordered)),

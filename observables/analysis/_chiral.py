@@ -93,7 +93,7 @@ def _spread(columns: Mapping[str, Array], where: NDArray[np.bool_]) -> dict[str,
     return full
 
 
-def _along(
+def line_of_masses(
     mpi: Array, reference: PhysMass, lecs: LECSet, path: str, through: tuple[float, float] | None, order: int
 ) -> dict[str, Array]:
     check_order(order)
@@ -158,7 +158,7 @@ def chiral_scan(
     listed = as_names(names)
     if in_box := [name for name in listed if registry[name].finite_volume]:
         raise ValueError(f"{in_box[0]} needs a box: volume_map scans it in m_π and L")
-    line = _along(axis_values("mpi", mpi), reference, lecs, path, through, order)
+    line = line_of_masses(axis_values("mpi", mpi), reference, lecs, path, through, order)
     solved = ~np.isnan(line["meta"])
     mass = PhysMass(*(line[field][solved] for field in FIELDS[:4]), reference.mu)
 
@@ -201,7 +201,7 @@ def volume_map(
     """
     reference, lecs = single_point(reference, lecs)
     lengths = axis_values("L_fm", L_fm)
-    line = _along(axis_values("mpi", mpi), reference, lecs, path, through, order)
+    line = line_of_masses(axis_values("mpi", mpi), reference, lecs, path, through, order)
     grid = {name: np.repeat(values, lengths.size) for name, values in line.items()}
     grid["L_fm"] = np.tile(lengths, line["mpi"].size)
     L = grid["L_fm"] / HBARC

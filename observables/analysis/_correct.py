@@ -74,7 +74,7 @@ class Correction:
                     groups.append(same[np.argsort(-L[same], kind="stable")].tolist())
         return groups
 
-    def _summary(self) -> tuple[list[str], list[list[str]]]:
+    def _summary(self, most: int | None = None) -> tuple[list[str], list[list[str]]]:
         """Rounded text: shifts in percent with their truncation error, and values with their statistical error."""
 
         def cell(value: str, error: str, scale: float, row: int) -> str:
@@ -92,7 +92,7 @@ class Correction:
                 *(cell(f"{q}_inf", f"{q}_inf_err", 1 if q == "fk_over_fpi" else 1e3, row) for q in QUANTITIES),
                 self["flags"][row],
             ]
-            for row, name in enumerate(self.ensembles.names)
+            for row, name in enumerate(self.ensembles.names[:most])
         ]
         return [*header, "flags"], rows
 
@@ -106,10 +106,10 @@ class Correction:
         return f"<Correction of {len(self.ensembles)} ensembles at order {self.order}>"
 
     def _repr_html_(self) -> str:
-        return html_table(*self._summary(), self._caption(), self.warnings)
+        return html_table(*self._summary(100), self._caption(), self.warnings)
 
 
-def _shifts(mass: PhysMass, lecs: LECSet, L: Array, order: int) -> Array:
+def box_shifts(mass: PhysMass, lecs: LECSet, L: Array, order: int) -> Array:
     """Δm_π², Δm_K², Δm_η², ΔF_π and ΔF_K."""
     results = registry.evaluate(_IN_BOX, mass, lecs, L=L, warn=False)
     return np.array([result.up_to(order).total for result in results.values()])
@@ -141,7 +141,7 @@ def _iterate(ensembles: Ensembles, lecs: LECSet, order: int) -> tuple[Array, NDA
         if not active.size:
             break
 
-        shifts = _shifts(PhysMass(*own, mu=lecs.mu), lecs, L[active], order)
+        shifts = box_shifts(PhysMass(*own, mu=lecs.mu), lecs, L[active], order)
         with np.errstate(invalid="ignore"):
             better = np.array([*np.sqrt(measured[:3, active] ** 2 - shifts[:3]), measured[3, active] - shifts[3]])
         better = np.where(np.isnan(measured[:, active]), own, better)
@@ -159,7 +159,7 @@ def _iterate(ensembles: Ensembles, lecs: LECSet, order: int) -> tuple[Array, NDA
 
 def _ratios(ensembles: Ensembles, rows: Any, mass: PhysMass, lecs: LECSet, order: int, shift_order: int) -> Array:
     """R = X(L)/X(∞) − 1 for `QUANTITIES`, with the shifts up to `shift_order`."""
-    dmpi2, dmk2, _, dfpi, dfk = _shifts(mass, lecs, ensembles.values["L"][rows], shift_order)
+    dmpi2, dmk2, _, dfpi, dfk = box_shifts(mass, lecs, ensembles.values["L"][rows], shift_order)
     fk_in_box = ensembles.measured("fk")[0][rows]
     fk_in_box = np.where(np.isnan(fk_in_box), ensembles.measured("fk_over_fpi")[0][rows] * (mass.fpi + dfpi), fk_in_box)
     predicted = registry["fk_over_fpi"].evaluate(mass, lecs, warn=False).up_to(order).total

@@ -149,6 +149,8 @@ class Fit:
             decay = name in registry and is_decay_constant(registry[name])
             shown = f"{with_error(1e3 * value, 1e3 * error)} MeV" if decay else with_error(value, error)
             lines.append(f"{name} = {shown} at the physical point")
+        if lines and self.physical_point.meta != PhysMass.meta:
+            lines[-1] += f" (m_η = {1e3 * self.physical_point.meta:.0f} MeV from Gell-Mann–Okubo, as on the ensembles)"
         return [*lines, f"χ² = {self.chi2:.1f} for {self.dof} degrees of freedom, Q = {self.Q:.2g}"]
 
     def _parameter_rows(self) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:

@@ -1,0 +1,95 @@
+"""The served page."""
+
+import errno
+import gc
+import socket
+from collections.abc import Sequence
+from typing import Any
+
+import panel as pn
+from panel.io.server import get_server
+
+from . import _link
+from ._elements import AddressBar
+from ._page import Explorer
+from ._state import State
+from ._views import VIEWS
+
+_TITLE = "chiron-chpt: two-loop ChPT"
+# The page covers this text once it has connected.
+_TEMPLATE = """
+{% extends base %}
+{% block postamble %}
+<style>
+  body { margin: 0; font-family: system-ui, sans-serif; }
+  #waiting { position: absolute; z-index: -1; margin: 90px 30px; max-width: 640px; opacity: 0; animation: 0s 6s forwards show; }
+  @keyframes show { to { opacity: 1; } }
+</style>
+{% endblock %}
+{% block contents %}
+<p id="waiting">The page cannot connect to its server. If you came through a tunnel or a proxy, start
+<code>chiron serve</code> with <code>--allow-origin</code> and the host and port in your address bar.</p>
+{{ embed(roots.page) }}
+{{ embed(roots.mathjax) }}
+{% endblock %}
+"""
+
+
+def page() -> Any:
+    """One visitor's page, with a state of its own."""
+    query = {key: values[-1].decode(errors="replace") for key, values in pn.state.session_args.items()}
+    state, refusals = _link.decode(query)
+    address = AddressBar(width=0, height=0, margin=0)
+    state.param.watch(
+        lambda *_: setattr(address, "query", [_link.encode(state.param.values())]), list(state.param), onlychanged=False
+    )
+    layout = Explorer(state, tuple(refusals)).layout
+    layout.append(address)
+    template = pn.Template(_TEMPLATE)
+    template.add_panel("page", layout)
+    template.add_panel("mathjax", pn.pane.HTML(height=0, margin=0))  # for such a root, Panel sends Bokeh's MathJax
+    return template
+
+
+def _origins(address: str, port: int, extra: Sequence[str]) -> list[str]:
+    hosts = [
+        "localhost",
+        "127.0.0.1",
+        *([socket.gethostname()] if address == "0.0.0.0" else [address] * (":" not in address)),
+    ]
+    return [
+        *dict.fromkeys(f"{host}:{port}" for host in hosts),
+        *(origin.split("://")[-1].rstrip("/") for origin in extra),
+    ]
+
+
+def _free_port(address: str) -> int:
+    with socket.create_server((address, 0)) as probe:
+        return int(probe.getsockname()[1])
+
+
+def serve(address: str, port: int, origins: Sequence[str], prefix: str, browser: bool) -> None:
+    """Run until interrupted."""
+    prefix = "/" + prefix.strip("/") if prefix.strip("/") else ""
+    try:
+        port = port or _free_port(address)
+        server = get_server(
+            page, port=port, address=address, websocket_origin=_origins(address, port, origins), prefix=prefix, title=_TITLE,
+            location=False, check_unused_sessions_milliseconds=5000,
+        )  # fmt: skip
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise ValueError(f"port {port} is already in use; choose another with --port") from None
+        raise ValueError(f"cannot listen on {address}, port {port}: {error.strerror}") from None
+    VIEWS[State.view].answer_for(State()._snapshot())  # builds the grids before the first visitor waits for them
+    gc.collect()
+    gc.freeze()  # Bokeh collects garbage after every visit, and need not look through the libraries each time
+    server.start()
+    host = "localhost" if address in ("127.0.0.1", "0.0.0.0") else f"[{address}]" if ":" in address else address
+    url = f"http://{host}:{port}{prefix}/"
+    print(f"The dashboard is at {url} (Ctrl-C stops it)", flush=True)
+    if browser:
+        import webbrowser
+
+        server.io_loop.run_in_executor(None, webbrowser.open, url)
+    server.io_loop.start()

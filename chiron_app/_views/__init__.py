@@ -1,0 +1,25 @@
+"""The views, each of which answers one question."""
+
+from .base import View
+from .box_map import MapView
+from .catalogue import CatalogueView
+from .convergence import ConvergenceView
+from .ensembles import EnsemblesView
+from .extrapolation import ExtrapolationView
+from .fit import FitView
+from .scale import ScaleView
+from .volume import VolumeView
+
+VIEWS: dict[str, type[View]] = {
+    view.key: view
+    for view in (
+        VolumeView,
+        MapView,
+        ExtrapolationView,
+        ConvergenceView,
+        ScaleView,
+        EnsemblesView,
+        FitView,
+        CatalogueView,
+    )
+}

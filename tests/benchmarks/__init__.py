@@ -1,0 +1,1 @@
+"""Timings. Run them with `python -m tests.benchmarks`; no test depends on them."""
