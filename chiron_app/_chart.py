@@ -219,7 +219,8 @@ class Chart:
             if not _same(self._shown[layer], rows[layer]):
                 values = zip(*rows[layer], strict=True) if rows[layer] else [()] * len(columns)
                 self._sources[layer].data = {
-                    name: np.array(column) if column and isinstance(column[0], float) else list(column)
+                    # As lists: each array would travel in two websocket frames of its own.
+                    name: [cell.tolist() if isinstance(cell, np.ndarray | np.generic) else cell for cell in column]
                     for name, column in zip(columns, values, strict=True)
                 }
                 self._shown[layer] = rows[layer]

@@ -68,7 +68,13 @@ class Controls:
             low, high = (round(bound * factor, 10) for bound in state.param[name].bounds)
             changed = partial(self._set_input, name, factor)
             self._sliders[name] = EditableSlider(
-                _title(symbol, words), name, (low, high), step, changed, self._complain, state.param[name].get_soft_bounds()[1] * factor
+                _title(symbol, words),
+                name,
+                (low, high),
+                step,
+                changed,
+                self._complain,
+                state.param[name].get_soft_bounds()[1] * factor,
             )
         self._box = LiveHTML(height=20, sizing_mode="stretch_width")
         wide = WIDTH - 20
@@ -87,7 +93,7 @@ class Controls:
         self._second = sets("Compare with", "A second set, drawn in the same plot.", "compare")
         self._source = LiveHTML(height=50, sizing_mode="stretch_width")
         upload = Upload(
-            label="Upload constants: CHIRON's format, JSON or CSV", height=44, width=wide, css_classes=["upload-lecs"]
+            label="Upload constants (.dat, .json, .csv)", height=44, width=wide, css_classes=["upload-lecs"]
         )
         upload.param.watch(self._upload, "received")
 

@@ -9,7 +9,7 @@ from panel.reactive import ReactiveHTML
 from ._state import MOST_BYTES
 
 CSS = """
-:host { font: 13px/1.35 system-ui, sans-serif; color: #222; }
+:host { font: 13px/1.35 Helvetica, Arial, sans-serif; color: #222; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: 1px 9px; text-align: right; white-space: nowrap; }
 th:first-child, td:first-child, .text td, .text th { text-align: left; }

@@ -11,8 +11,8 @@ from urllib.parse import urlencode
 
 import param
 
-from observables import LECSet, bundled_lecs, load_lecs, parse_lecs, registry
-from observables._files.lecs_json import to_document
+from observables import LECSet, bundled_lecs, load_lecs, registry
+from observables._files.lecs_json import from_json, to_document
 from observables._files.output import one_line
 from observables._files.text import read_bytes, to_text
 from observables._running import INDEX, LARGEST_PLAUSIBLE
@@ -38,6 +38,8 @@ def origin(lecs: LECSet) -> Origin | None:
     name = lecs.name.removesuffix(EDITED)
     if name not in bundled_lecs() or not 0.1 <= lecs.mu <= 7:
         return None
+    if lecs is load_lecs(name):
+        return Origin(name, lecs.mu, {})
     base = load_lecs(name).at_scale(lecs.mu)
     edits = {key: value for key, value in lecs.items() if value != base[key]}
     rebuilt = base.replace(edits)._with(name=name + EDITED * bool(edits))
@@ -76,7 +78,7 @@ def _encode_set(key: str, lecs: LECSet) -> dict[str, str]:
 def _decode_set(key: str, query: Mapping[str, str]) -> LECSet:
     text = query[key]
     if text.startswith("~"):
-        return parse_lecs(_unpacked(text), "the link")
+        return from_json(_unpacked(text), "the set")
     if text not in bundled_lecs():  # never a path
         raise ValueError(f"the bundled sets are {', '.join(bundled_lecs())}")
     edits = {name.partition(".")[2]: float(value) for name, value in query.items() if name.startswith(f"{key}.")}

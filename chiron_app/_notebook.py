@@ -15,6 +15,15 @@ from ._page import Explorer
 from ._state import State
 from ._views import VIEWS
 
+# Panel's extension "mathjax" would ask another host. Bokeh's copy must not meet the one of JupyterLab.
+_LOAD_MATHJAX = """(function load() {
+    if (!window.Bokeh?.Panel) return setTimeout(load, 5)
+    const theirs = window.MathJax
+    window.MathJax = undefined
+    try { (function(MathJax) { BUNDLE
+    }).call(window) } finally { window.MathJax = theirs }
+})()"""
+
 
 @cache
 def _prepare_notebook() -> None:
@@ -22,10 +31,8 @@ def _prepare_notebook() -> None:
     from IPython.display import Javascript, display
 
     pn.extension(inline=True)
-    # Panel's own extension "mathjax" would ask another host.
     bundle = Resources(mode="inline", components=["bokeh-mathjax"]).js_raw[0]
-    wait = "if (!window.Bokeh?.register_plugin) return setTimeout(load, 10)"
-    display(Javascript(f"(function load() {{ {wait};\n(function() {{ {bundle}\n}}).call(window) }})()"))  # type: ignore[no-untyped-call]
+    display(Javascript(_LOAD_MATHJAX.replace("BUNDLE", bundle)))  # type: ignore[no-untyped-call]
 
 
 class Widget(pn.viewable.Viewer):

@@ -6,7 +6,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from observables import LECSet, PhysMass, consistent_masses, load_lecs
+from observables import LECSet, PhysMass, consistent_masses, load_lecs, registry
 from observables._files.lecs_json import to_document
 
 from ._link import example_table, origin
@@ -19,7 +19,7 @@ _IMPORTS = """\
 import numpy as np
 import pandas as pd
 
-from observables import PhysMass, analysis, consistent_masses, load_lecs, parse_lecs, registry
+from observables import PhysMass, analysis, consistent_masses, load_lecs, load_plugin, parse_lecs, registry
 """
 
 
@@ -45,7 +45,7 @@ class Recipe:
         self._steps: list[tuple[str, object, Callable[[], str]]] = []
 
     def note(self, variable: str, value: T, source: Callable[[], str]) -> T:
-        self._steps.append((variable, value, source))
+        self._steps = [*(step for step in self._steps if step[0] != variable), (variable, value, source)]
         return value
 
     def let(self, variable: str, function: Callable[P, T], *arguments: P.args, **options: P.kwargs) -> T:
@@ -92,4 +92,6 @@ class Recipe:
     def script(self, data: str) -> str:
         """The whole program, which ends with the view's table in `data`."""
         steps = "".join(f"{variable} = {source()}\n" for variable, _, source in self._steps)
-        return f"{_IMPORTS}\n{steps}data = {data}\nprint(data)\n"
+        files = dict.fromkeys(path for name, path in registry._plugin_files.items() if name in registry)
+        plugins = "".join(f"load_plugin({path!r})\n" for path in files)
+        return f"{_IMPORTS}\n{plugins}{steps}data = {data}\nprint(data)\n"

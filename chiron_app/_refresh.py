@@ -23,14 +23,16 @@ class Refresher(Generic[T]):
         self._prepare, self._show = prepare, show
         document = pn.state.curdoc
         self._document = document if document is not None and document.session_context is not None else None
-        self._running = self._again = False
+        self._first, self._running, self._again = True, False, False
 
     def request(self) -> None:
         if self._running:
             self._again = True
             return
         work, slow = self._prepare()
-        if self._document is None:  # a notebook, which holds back new events by itself
+        # A notebook holds back new events by itself. A quick first result travels with the page.
+        first, self._first = self._first, False
+        if self._document is None or (first and not slow):
             self._show(work())
             return
         self._running = True
@@ -49,7 +51,8 @@ class Refresher(Generic[T]):
         again, self._running, self._again = self._again, False, False
         with set_curdoc(self._document):
             try:
-                self._show(future.result())
+                with pn.io.hold(self._document):  # one message, and so one repaint
+                    self._show(future.result())
             finally:
                 if again:
                     self.request()

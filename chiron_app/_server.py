@@ -1,5 +1,6 @@
 """The served page."""
 
+import asyncio
 import errno
 import gc
 import socket
@@ -8,18 +9,19 @@ from typing import Any
 
 import panel as pn
 from panel.io.server import get_server
+from tornado.websocket import WebSocketClosedError
 
 from . import _link
 from ._elements import AddressBar
 from ._page import Explorer
 from ._state import State
-from ._views import VIEWS
 
 _TITLE = "chiron-chpt: two-loop ChPT"
 # The page covers this text once it has connected.
 _TEMPLATE = """
 {% extends base %}
 {% block postamble %}
+<link rel="icon" href="data:,">
 <style>
   body { margin: 0; font-family: system-ui, sans-serif; }
   #waiting { position: absolute; z-index: -1; margin: 90px 30px; max-width: 640px; opacity: 0; animation: 0s 6s forwards show; }
@@ -35,6 +37,11 @@ _TEMPLATE = """
 """
 
 
+class _Template(pn.Template):
+    def __repr__(self) -> str:  # Panel asks for it with each new panel, and its own takes a fifth of the page's time
+        return "Template"
+
+
 def page() -> Any:
     """One visitor's page, with a state of its own."""
     query = {key: values[-1].decode(errors="replace") for key, values in pn.state.session_args.items()}
@@ -45,7 +52,7 @@ def page() -> Any:
     )
     layout = Explorer(state, tuple(refusals)).layout
     layout.append(address)
-    template = pn.Template(_TEMPLATE)
+    template = _Template(_TEMPLATE)
     template.add_panel("page", layout)
     template.add_panel("mathjax", pn.pane.HTML(height=0, margin=0))  # for such a root, Panel sends Bokeh's MathJax
     return template
@@ -68,6 +75,11 @@ def _free_port(address: str) -> int:
         return int(probe.getsockname()[1])
 
 
+def _report_unless_closed(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    if not isinstance(context.get("exception"), WebSocketClosedError):  # a visitor left while an update was on its way
+        loop.default_exception_handler(context)
+
+
 def serve(address: str, port: int, origins: Sequence[str], prefix: str, browser: bool) -> None:
     """Run until interrupted."""
     prefix = "/" + prefix.strip("/") if prefix.strip("/") else ""
@@ -81,9 +93,12 @@ def serve(address: str, port: int, origins: Sequence[str], prefix: str, browser:
         if error.errno == errno.EADDRINUSE:
             raise ValueError(f"port {port} is already in use; choose another with --port") from None
         raise ValueError(f"cannot listen on {address}, port {port}: {error.strerror}") from None
-    VIEWS[State.view].answer_for(State()._snapshot())  # builds the grids before the first visitor waits for them
+    Explorer(State()).layout.get_root()  # builds the grids and warms Panel up before the first visitor waits
     gc.collect()
     gc.freeze()  # Bokeh collects garbage after every visit, and need not look through the libraries each time
+    for listener in server._http._sockets.values():  # or the small messages of an update wait 40 ms for each other
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    server.io_loop.asyncio_loop.set_exception_handler(_report_unless_closed)
     server.start()
     host = "localhost" if address in ("127.0.0.1", "0.0.0.0") else f"[{address}]" if ":" in address else address
     url = f"http://{host}:{port}{prefix}/"

@@ -14,8 +14,9 @@ VIEWS = ("volume", "map", "extrapolation", "convergence", "scale", "ensembles", 
 EDITED = " (edited)"
 MOST_BYTES, MOST_ROWS = 5_000_000, 10_000
 
-_SHIFTS = [entry for entry in registry._entries.values() if entry.finite_volume and entry.unit == "1"]
-_DECAY = next(entry for entry in registry._entries.values() if entry._quantity and entry._quantity.kind != "mass")
+_BUILT_IN = [entry for name, entry in registry._entries.items() if name in registry._built_in]
+_SHIFTS = [entry for entry in _BUILT_IN if entry.finite_volume and entry.unit == "1"]
+_DECAY = next(entry for entry in _BUILT_IN if entry._quantity and entry._quantity.kind != "mass")
 
 
 class State(param.Parameterized):

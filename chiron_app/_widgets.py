@@ -111,6 +111,8 @@ class EditableSlider:
             self.show(self._value)
 
     def show(self, value: float, *, disabled: bool = False) -> None:
+        if (round(value, 10), disabled) == (self._field.value, self._field.disabled) and value == self._value:
+            return
         self._value, self._quiet = value, True
         try:
             self.slider.param.update(

@@ -14,7 +14,7 @@ from ._errors import AccuracyError
 from ._sunset_position import Sunset
 
 DEFAULT_RTOL, FINEST_RTOL = 1e-5, 1e-8
-_CANCELLATION = 3.5  # e-folds in hand for the cancellation among the terms of an observable
+_CANCELLATION = 3.4  # e-folds in hand for the cancellation among the terms of an observable
 _SLACK = 0.15  # in mL, between the lightest line and the slowest fall that its grid allows for
 _LARGEST_RATIO = 100.0  # of the masses, in the sweeps that calibrated the grids
 _REFINEMENTS = 5

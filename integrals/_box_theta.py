@@ -15,7 +15,8 @@ from ._errors import AccuracyError
 from ._theta import lattice_sums, theta_moments
 
 _BLOCK = 256  # nodes per matrix product: it stays in cache, and BLAS stays on one thread
-_MOST_NODES = 1_500_000
+_ROWS, _SCRATCH = 48, 48 * 4 * _BLOCK
+_MOST_NODES = 250_000
 _LARGEST_KEPT = 12_000
 
 
@@ -31,6 +32,7 @@ class Cell(NamedTuple):
 class _Grid(NamedTuple):
     exponents: Array  # (block, 4, node): the factors of m₁², m₂², m₃² and p² in the exponent
     kernels: Array  # (block, node, column)
+    damping: Array  # (block): the rate of fall in λ beyond which this block and all later ones are negligible
     scales: Array  # the values of λ
     subtraction: Array  # (λ, column), at μL = 1
     logarithm: Array  # (λ, column): its slope in ln μ²L²
@@ -87,7 +89,10 @@ def _build(cell: Cell) -> _Grid:
     knee = 2 / (1 + scales[at_scale] * s * cell.heaviest**2)
     at_s, x, x_weights = graded_nodes(0.5, knee, 1 + 0.27 * efolds, 0.28 * efolds)
     if x.size > _MOST_NODES:
-        raise AccuracyError("the theta method would need too fine a grid for these masses; ask for a larger rtol")
+        raise AccuracyError(
+            "the finite-volume sunsets cannot reach this rtol here: "
+            "the momentum is too close to threshold or the masses are too unequal"
+        )
     scale, s = scales[at_scale][at_s], s[at_s]
 
     padded = -(-x.size // _BLOCK) * _BLOCK
@@ -97,6 +102,10 @@ def _build(cell: Cell) -> _Grid:
         kernels[part] = _kernels(scale[part], s[part], x[part])
     kernels[: x.size] *= (step * s_weights[at_s] * x_weights)[:, None]
 
+    damping = np.full(padded, -np.inf)
+    size = np.maximum(kernels[: x.size].max(axis=1), 1e-300) * (1 + scale * cell.heaviest**2)
+    damping[: x.size] = (np.log(size) + cell.lightest + 1.5 * np.log(cell.lightest) + cell.efolds + 5) / scale
+
     tail, second, _ = theta_moments(1 / (4 * scales))
     images, momentum = tail * (3 + tail * (3 + tail)), second * (1 + tail) ** 2 / (4 * scales**2)
     at_zero = step * np.where(IS_H27, momentum[:, None], images[:, None]) / scales[:, None]
@@ -104,6 +113,7 @@ def _build(cell: Cell) -> _Grid:
     return _Grid(
         np.ascontiguousarray(exponents.reshape(-1, _BLOCK, 4).transpose(0, 2, 1)),
         kernels.reshape(-1, _BLOCK, COLUMNS),
+        np.maximum.accumulate(damping.reshape(-1, _BLOCK).max(axis=1)[::-1])[::-1],
         scales,
         at_zero * (logs[:, None] * SUBTRACTION_WEIGHTS + SUBTRACTION_LOG_WEIGHTS),
         at_zero * SUBTRACTION_WEIGHTS,
@@ -122,11 +132,22 @@ _latest_grid = lru_cache(maxsize=4)(_build)
 def theta_sums(cell: Cell, orderings: Array, log_mu2: Array) -> SectorSums:
     """The sums for (point, ordering, [m₁², m₂², m₃², p²]) and ln μ², all in units of 1/L."""
     grid = _kept_grid(cell) or _latest_grid(cell)
-    bulk = np.zeros((*orderings.shape[:2], COLUMNS))
-    rows, sums = orderings.reshape(-1, 4), bulk.reshape(-1, COLUMNS)
-    for part in slices(len(rows), 48 if len(rows) <= 48 else orderings.shape[1] * max(48 // orderings.shape[1], 1)):
-        for blocks in slices(len(grid.kernels), 8):
-            terms = rows[part] @ grid.exponents[blocks]
-            sums[part] += (np.exp(terms, out=terms) @ grid.kernels[blocks]).sum(axis=0)
+    rows = orderings.reshape(-1, 4)
+    # The exponent falls at least as λ (m₁² − p²/3), so a heavy first line needs only the blocks of small λ.
+    needed = np.searchsorted(-grid.damping, np.maximum(rows[:, 3], 0) / 3 - rows[:, 0])
+    bulk = np.zeros((len(rows), COLUMNS))
+    scratch = np.empty(_SCRATCH)
+    for count in np.unique(needed[needed > 0]).tolist():
+        chosen = np.flatnonzero(needed == count)
+        for part in slices(chosen.size, _ROWS):
+            some = rows[chosen[part]]
+            sums = np.zeros((len(some), COLUMNS))
+            for blocks in slices(count, _SCRATCH // (_BLOCK * len(some))):
+                exponents = grid.exponents[blocks]
+                terms = scratch[: len(exponents) * len(some) * _BLOCK].reshape(-1, len(some), _BLOCK)
+                np.exp(np.matmul(some, exponents, out=terms), out=terms)
+                sums += (terms @ grid.kernels[blocks]).sum(axis=0)
+            bulk[chosen[part]] = sums
     alone = np.exp(orderings[..., :1] * -grid.scales)
-    return SectorSums(bulk, alone @ grid.subtraction + log_mu2[:, None, None] * (alone @ grid.logarithm))
+    subtraction = alone @ grid.subtraction + log_mu2[:, None, None] * (alone @ grid.logarithm)
+    return SectorSums(bulk.reshape(subtraction.shape), subtraction)

@@ -56,26 +56,22 @@ def _closed_moments(m1sq: Array, m2sq: Array, psq: Array) -> Complex:
     """∫ xⁿ ln(D/m₁²) dx. Nothing divides by p² or m₁² − m₂², so their zeros are ordinary points."""
     larger, smaller = _inverse_roots(m1sq, m2sq, psq)
     moments = _root_moments(larger, -1) + _root_moments(smaller, +1)
-    return np.where(psq > (np.sqrt(m1sq) + np.sqrt(m2sq)) ** 2, moments, moments.real)
+    return np.where(larger.imag == 0, moments, moments.real)
 
 
 def _feynman_moments(m1sq: float, m2sq: float, psq: float, rtol: float) -> Complex:
     """The same by numerical integration, split where D vanishes or is smallest."""
-    edges = {0.0, 1.0}
-    if psq > 0:
-        centre = (psq + m1sq - m2sq) / (2 * psq)
-        half_width = np.sqrt(max(centre**2 - m1sq / psq, 0))
-        edges |= {x for x in (centre - half_width, centre + half_width) if 0 < x < 1}
-        roots = (centre - half_width, centre + half_width) if len(edges) > 2 and half_width > 0 else None
-    else:
-        roots = None
+    centre = (psq + m1sq - m2sq) / (2 * psq) if psq > abs(m1sq - m2sq) else None  # of D, if between 0 and 1
+    spread2 = 0.0 if centre is None else centre**2 - m1sq / psq
+    half_width = max(spread2, 0) ** 0.5
+    edges = {0.0, 1.0} | (
+        set() if centre is None else {m1sq / psq / (centre + half_width) if half_width else centre, centre + half_width}
+    )
 
     def denominator(x: float) -> float:
-        if roots:
-            return float(psq * (x - roots[0]) * (x - roots[1]))
-        if len(edges) > 2:  # about the minimum, where the plain form cancels
-            return psq * ((x - centre) ** 2 + max(m1sq / psq - centre**2, 0))
-        return (1 - x) * m1sq + x * m2sq - x * (1 - x) * psq
+        if centre is None:
+            return (1 - x) * m1sq + x * m2sq - x * (1 - x) * psq
+        return psq * ((x - centre - half_width) * (x - centre + half_width) - min(spread2, 0))  # free of cancellation
 
     def piece(n: int, a: float, b: float) -> complex:
         def integrand(v: float) -> float:  # x(v) crowds the nodes at the logarithms on both ends

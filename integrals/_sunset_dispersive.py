@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from ._arrays import N
 
-_STEP = 0.3
-_LOGIT = np.arange(-24, 24.1, 0.4)
+_STEP = 0.25
+_LOGIT = np.arange(-28, 26, 0.4)
 _FRACTION, _REMAINDER = 1 / (1 + np.exp(-_LOGIT)), 1 / (1 + np.exp(_LOGIT))
 _INNER_WEIGHTS = 0.4 * (_FRACTION * _REMAINDER) ** 1.5
 

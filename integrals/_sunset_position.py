@@ -4,6 +4,7 @@ docs/numerics.md has the formula. Sunsets that share masses share their Bessel f
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 from math import factorial
 from typing import NamedTuple
 
@@ -68,8 +69,10 @@ def _momentum_factors(z: Array) -> Array:
     """With f = ₀F₁(n+2; z²/4) for n = 0…3: e⁻ᶻ (f − 1)/z², and then e⁻ᶻ df/dz²."""
     damping = np.exp(-z)
     powers = np.empty((_SERIES_TERMS, z.size))
-    powers[0], powers[1:] = damping.ravel(), np.minimum(z, _SERIES_LIMIT).ravel() ** 2 / 4
-    factors = (_SERIES @ np.cumprod(powers, axis=0)).reshape(8, *z.shape)
+    powers[0], quarter = damping.ravel(), np.minimum(z, _SERIES_LIMIT).ravel() ** 2 / 4
+    for lower, higher in pairwise(powers):  # several times faster than cumprod
+        np.multiply(lower, quarter, out=higher)
+    factors = (_SERIES @ powers).reshape(8, *z.shape)
     large = z > _SERIES_LIMIT
     far = z[large]
     f = [special.i0e(far), 2 * special.i1e(far) / far]  # e⁻ᶻ ₀F₁(b) from b = 1 up

@@ -139,7 +139,11 @@ class Constants(Mapping[str, Value]):
         return hash((self.mu, self._values.shape))
 
     def _nonzero(self) -> dict[str, Value]:
-        return {name: value for name, value in self.items() if is_gvar(value) or np.any(value)}
+        return {
+            name: value
+            for name, value in self.items()
+            if (value if type(value) is float else is_gvar(value) or np.any(value))
+        }
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._nonzero()}, mu={self.mu}, name={self.name!r})"

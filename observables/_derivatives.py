@@ -30,10 +30,10 @@ def constant_slopes(function: Callable[[Array], Array], constants: Array, names:
     return np.asarray((values[:, 0] - values[:, 1]) / (2 * steps.reshape(-1, *[1] * ndim)))
 
 
-def input_slope(function: Callable[[Value], Array], value: Value, step: float = 1e-3) -> Array:
-    """The derivative in one positive input, from four points."""
-    near, far = (function(value * (1 + k * step)) - function(value * (1 - k * step)) for k in (1, 2))
-    return np.asarray((8 * near - far) / (12 * step * value))
+def input_slope(function: Callable[[Value], Array], value: Value) -> Array:
+    """The derivative in one positive input, good to about 1e-5."""
+    step = 5e-4 * value
+    return np.asarray((function(value + step) - function(value - step)) / (2 * step))
 
 
 def with_gvars(function: Function, kinematics: Mapping[str, Value], constants: Any) -> list[Value]:

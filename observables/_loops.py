@@ -33,6 +33,7 @@ class Loops:
     def __init__(self, point: Point, constants: Array, observables: Mapping[str, "Observable"]) -> None:
         self._point, self._constants, self._observables = point, constants, observables
         self._tables: dict[PartKey, Array] = {}
+        self._part_by_part = False
         self._parts: dict[str, dict[str, Array] | None] = {}
 
     def _input(self, name: str) -> Array:
@@ -137,7 +138,9 @@ class Loops:
                 raise
             except Exception as error:
                 cause = f"{type(error).__name__}: {error}"
-                raise PluginError(f"observable {observable.name!r} failed in part {part}: {cause}", observable.name) from error
+                raise PluginError(
+                    f"observable {observable.name!r} failed in part {part}: {cause}", observable.name
+                ) from error
         return parts
 
     def _checked(self, value: object) -> Array:
@@ -154,13 +157,15 @@ class Loops:
             in_box = key[0].endswith("_V")
             if in_box:
                 self._input("L")
+            spared = self._point.method == "bessel" and key[1] != "6R"  # from the slow sunsets
+            table = table_of((key,)) if spared or self._part_by_part else whole_table(in_box)
             try:
-                spared = self._point.method == "bessel" and key[1] != "6R"  # from the slow sunsets
-                table = table_of((key,)) if spared else whole_table(in_box)
                 values = table.evaluate(self._point, self._constants)
-            except (integrals.AccuracyError, integrals.ThresholdError):  # perhaps in a sunset that this part lacks
-                table = table_of((key,))
-                values = table.evaluate(self._point, self._constants)
+            except (integrals.AccuracyError, integrals.ThresholdError):
+                if len(table.rows) == 1:
+                    raise
+                self._part_by_part = True  # the trouble may be in a sunset that the wanted parts lack
+                return self._table_part(key)
             values.flags.writeable = False
             self._tables.update(zip(table.rows, values, strict=True))
         return self._tables[key]

@@ -3,19 +3,22 @@
 import runpy
 from collections.abc import Callable
 from functools import partial
-from importlib.metadata import EntryPoint, entry_points
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ._errors import PluginError, PluginWarning, warn
 from ._observable import Observable
 from ._registry import registry
 
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
+
 ENTRY_POINT_GROUP = "chiron.observables"
 
 
-def _load(name: str, action: Callable[[], object]) -> None:
-    """Run a plugin. If it fails, what it had registered is taken back."""
+def _load(name: str, action: Callable[[], object]) -> set[str]:
+    """Run a plugin, and return the names that it registered. If it fails, they are taken back."""
     before = set(registry._entries)
     try:
         action()
@@ -26,14 +29,16 @@ def _load(name: str, action: Callable[[], object]) -> None:
         registry._plugin_errors[name] = message
         raise PluginError(message) from error
     registry._plugin_errors.pop(name, None)
+    return set(registry._entries) - before
 
 
 def load_plugin(path: str | PathLike[str]) -> None:
     """Run a Python file that registers observables."""
-    _load(str(path), lambda: runpy.run_path(str(path), run_name=f"chiron_plugin_{Path(path).stem}"))
+    added = _load(str(path), lambda: runpy.run_path(str(path), run_name=f"chiron_plugin_{Path(path).stem}"))
+    registry._plugin_files.update(dict.fromkeys(added, str(Path(path).resolve())))
 
 
-def _run_entry_point(entry_point: EntryPoint) -> None:
+def _run_entry_point(entry_point: "EntryPoint") -> None:
     """It names a module that registers on import, a function that registers, or an `Observable`."""
     target = entry_point.load()
     if isinstance(target, Observable):
@@ -44,6 +49,8 @@ def _run_entry_point(entry_point: EntryPoint) -> None:
 
 
 def load_entry_points() -> None:
+    from importlib.metadata import entry_points  # slow to import
+
     failures = []
     for entry_point in entry_points(group=ENTRY_POINT_GROUP):
         try:

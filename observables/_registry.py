@@ -27,6 +27,7 @@ class Registry(Mapping[str, Observable]):
         self._listeners: list[weakref.WeakMethod[Callable[[], None]]] = []
         self._discovered = False
         self._plugin_errors: dict[str, str] = {}
+        self._plugin_files: dict[str, str] = {}  # the file that each entry came from, if any
 
     def register(self, observable: Observable, *, replace: bool = False) -> Observable:
         """Add an observable. A name that is taken is an error, unless `replace` is set and it is not built in."""

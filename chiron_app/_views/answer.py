@@ -79,9 +79,7 @@ class Answer:
 
 
 def parts_table(results: Sequence[Result]) -> str:
-    parts = sorted(
-        {part for result in results for part in result.parts}, key=part_order
-    )
+    parts = sorted({part for result in results for part in result.parts}, key=part_order)
     errors = [result.error for result in results]
     with_errors = any(error is not None for error in errors)
     rows = []

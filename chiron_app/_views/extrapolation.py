@@ -93,7 +93,7 @@ class ExtrapolationView(View):
     def compute(s: Snapshot, answer: Answer) -> None:
         observable, recipe, order = registry[s.extrapolated], answer.recipe, s.consistent or 6
         sets, reference = recipe.sets(s), recipe.reference(s)
-        mpi = recipe.let("mpi", np.linspace, 0.02, max(0.5, s.mpi), 33)
+        mpi = recipe.let("mpi", np.linspace, 0.02, max(0.5, s.mpi), 25)
         options: dict[str, Any] = {
             "path": s.path,
             "through": (s.mpi, s.mk),

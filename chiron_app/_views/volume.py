@@ -126,15 +126,16 @@ class VolumeView(View):
         masses = [recipe.mass(s, lecs, suffix) for suffix, lecs in sets]
         smallest = max(s.mpi / min(mass.mpi, mass.mk, mass.meta) for mass in masses)
         start = max(min(SMALLEST_MPI_L, current), smallest)
-        boxes = recipe.let("boxes", np.geomspace, start, max(7.0, 1.05 * current, 2 * start), 32)
-        found = answer.surviving(
-            names, lambda some: volume_scan(some, masses[0], s.lecs, mpi_L=boxes[:2], warn=False, progress=False)
-        )
-        names = [observable.name for observable in found.observables]
-        scans = [
-            recipe.let(f"scan{suffix}", volume_scan, names, mass, lecs, mpi_L=boxes, warn=False, progress=False)
-            for (suffix, lecs), mass in zip(sets, masses, strict=True)
-        ]
+        boxes = recipe.let("boxes", np.geomspace, start, max(7.0, 1.05 * current, 2 * start), 26)
+
+        def scan_each_set(some: list[str]) -> list[Scan]:
+            return [
+                recipe.let(f"scan{suffix}", volume_scan, some, mass, lecs, mpi_L=boxes, warn=False, progress=False)
+                for (suffix, lecs), mass in zip(sets, masses, strict=True)
+            ]
+
+        scans = answer.surviving(names, scan_each_set)
+        names = [observable.name for observable in scans[0].observables]
         answer.export(scans, sets)
         answer.warnings += [text for scan in scans[1:] for text in scan.warnings if text not in scans[0].warnings]
 

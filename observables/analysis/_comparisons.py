@@ -29,7 +29,7 @@ def volume_comparison(correction: Correction, group: list[int]) -> dict[str, Vol
     mass, ensembles = correction._inputs(group[0]), correction.ensembles
     boxes = ensembles.values["L"][group]
     smallest = max(0.93 * boxes.min(), 1 / min(mass.mpi, mass.mk, mass.meta))
-    curve = np.geomspace(smallest, 1.03 * boxes.max(), 24)
+    curve = np.geomspace(smallest, 1.03 * boxes.max(), 14)
     curves = []
     for order in (correction.order, 4):
         dmpi2, _, _, dfpi, _ = box_shifts(mass, correction.lecs, curve, order)

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 QUANTITIES = ("mpi", "mk", "fpi", "fk", "fk_over_fpi")
 _IN_BOX = ("mpi2_V", "mk2_V", "meta2_V", "fpi_V", "fk_V")
-_TOLERANCE, _MOST_STEPS = 1e-9, 60
+_TOLERANCE, _MOST_STEPS = 2e-8, 60
 _LARGEST_SHIFT = 0.1
 
 

@@ -197,7 +197,6 @@ def fit(
     covariance
         Labels and a matrix, in place of the table's errors. A label is "ensemble" or "ensemble:observable".
     """
-    from scipy.linalg import solve_triangular
     from scipy.optimize import least_squares
 
     correction = _correction(data, lecs, order)
@@ -222,7 +221,7 @@ def fit(
     check_covariance("the covariance of the data", matrix)
     sigmas = np.sqrt(np.diag(matrix))
     try:
-        factor = np.linalg.cholesky(matrix / np.outer(sigmas, sigmas) - 1e-12 * np.eye(len(sigmas)))
+        whitening = np.linalg.inv(np.linalg.cholesky(matrix / np.outer(sigmas, sigmas) - 1e-12 * np.eye(len(sigmas))))
     except np.linalg.LinAlgError:
         raise ValueError("the covariance of the data is singular: some values follow from the others") from None
 
@@ -241,7 +240,7 @@ def fit(
         )
 
     def whitened(differences: Array) -> Array:
-        return np.asarray(solve_triangular(factor, (differences / sigmas).T, lower=True))
+        return np.asarray(whitening @ (differences / sigmas).T)
 
     def residuals(x: Array) -> Array:  # x is in units of the priors
         return np.concatenate([whitened(predict(means + widths * x) - values), x])

@@ -25,17 +25,21 @@ def _numbers(row: Row) -> int:
 
 
 def _find_header(text: str, label: str, renamed: Mapping[str, str]) -> tuple[str, Row]:
-    best: tuple[tuple[int, bool], str, Row] | None = None
+    """The row, under any separator, that is as wide as the first row of numbers and names the most columns."""
+    best: tuple[tuple[bool, bool, int, bool], str, Row] | None = None
     for separator in SEPARATORS:
         if separator != " " and separator not in text:
             continue
+        above: list[tuple[int, Row]] = []
+        width = 0
         for row in islice(rows(text, separator, label), _LATEST_HEADER):
-            if _numbers(row) > 1 and not row.commented:
+            if _numbers(row) > 1 and not row.commented and any(known > 1 for known, _ in above):
+                width = len(row.cells)
                 break
-            known = sum(understand(renamed.get(cell, cell)) is not None for cell in row.cells[:200])
-            aligned_by_tabs = separator == "\t" and "" in "\t".join(row.cells).strip().split("\t")
-            score = (2 * known - aligned_by_tabs, not row.commented)
-            if known >= 2 and (best is None or score > best[0]):
+            above.append((sum(understand(renamed.get(cell, cell)) is not None for cell in row.cells[:200]), row))
+        for known, row in above:
+            score = (len(row.cells) == width and known > 2, separator != " " and width > 0, known, not row.commented)
+            if known > 1 and (best is None or score > best[0]):
                 best = (score, separator, row)
     if best is None:
         raise InputFileError(

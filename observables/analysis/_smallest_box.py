@@ -26,6 +26,20 @@ class Box(NamedTuple):
     warnings: tuple[str, ...]
 
 
+def _last_crossing(nodes: Array, values: Array, limit: float) -> float:
+    """The largest mL at which the size of the shift is `limit`, or 1 if it never is."""
+    from scipy.interpolate import CubicSpline
+
+    dense = np.geomspace(1, nodes[-1], 2000)
+    smooth = CubicSpline(np.log(nodes), values * np.exp(nodes) * nodes**2)  # without its exponential and its power
+    size = np.abs(smooth(np.log(dense))) * np.exp(-dense) / dense**2
+    above = np.flatnonzero(size[:-1] >= limit)
+    if not above.size:
+        return 1.0
+    pair = [above[-1] + 1, above[-1]]
+    return float(np.interp(np.log(limit), np.log(size[pair]), dense[pair]))
+
+
 def smallest_box(
     name: str, mass: PhysMass, lecs: LECSet, limit: float = 0.01, *, order: int = 6, warn: bool = True
 ) -> Box:
@@ -34,8 +48,6 @@ def smallest_box(
     `limit` is in the observable's unit: 0.01 is 1% for a relative shift such as "fpi_shift". A shift that
     passes through zero is not mistaken for a small one. The search starts at mL = 1 for the lightest meson.
     """
-    from scipy.interpolate import CubicSpline
-
     mass, lecs = single_point(mass, lecs)
     check_order(order)
     limit = float(positive("limit", limit))
@@ -54,30 +66,14 @@ def smallest_box(
         more = nodes[-1] * np.geomspace(1, 2, 6)[1:]
         nodes, values = np.append(nodes, more), np.append(values, at(more).total)
 
-    # Without its exponential and its power the shift is smooth. Each new node lands nearer to the answer.
-    dense = np.geomspace(1, nodes[-1], 4000)
-    for _ in range(3):
-        size = (
-            np.abs(CubicSpline(np.log(nodes), values * np.exp(nodes) * nodes**2)(np.log(dense)))
-            * np.exp(-dense)
-            / dense**2
-        )
-        above = np.flatnonzero(size[:-1] >= limit)
-        if not above.size:
-            ml = 1.0
-            doubts = (
-                f"{name} is below {limit:g} already at mL = 1, the smallest box that can be computed",
-                *at(ml).warnings,
-            )
-            break
-        last = above[-1]
-        ml = float(np.interp(np.log(limit), np.log(size[[last + 1, last]]), dense[[last + 1, last]]))
-        result = at(ml)
-        doubts = result.warnings
-        if abs(abs(result.total) / limit - 1) < 1e-5 or np.abs(nodes - ml).min() < 1e-6:
-            break
+    ml = _last_crossing(nodes, values, limit)
+    result = at(ml)
+    doubts = result.warnings
+    if ml == 1:
+        doubts = (f"{name} is below {limit:g} already at mL = 1, the smallest box that can be computed", *doubts)
+    elif np.abs(nodes - ml).min() > 1e-6:  # once more, with a node next to the answer
         position = np.searchsorted(nodes, ml)
-        nodes, values = np.insert(nodes, position, ml), np.insert(values, position, result.total)
+        ml = _last_crossing(np.insert(nodes, position, ml), np.insert(values, position, result.total), limit)
     if warn:
         _errors.warn(doubts)
     return Box(ml / lightest, ml / lightest * HBARC, ml / lightest * mass.mpi, doubts)

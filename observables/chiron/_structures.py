@@ -42,7 +42,9 @@ def _getter(field: str) -> Callable[["physmass"], Value]:
 
 
 def _setter(field: str) -> Callable[..., None]:
-    def setter(self: "physmass", value: Value = getattr(PhysMass, field)) -> None:
+    default = getattr(PhysMass, field)
+
+    def setter(self: "physmass", value: Value = default) -> None:
         self._mass = self._mass.replace(**{field: value})
 
     return setter

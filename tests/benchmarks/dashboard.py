@@ -84,14 +84,27 @@ def first_plot(browser, url):
 def main():
     with dashboard() as server, chromium() as browser:
         opened = [first_plot(browser, server.url) for _ in range(5)]
-        print(f"First plot, with an empty browser cache: median {np.median(opened):.1f} s, first visit {opened[0]:.1f} s (target 3 s)\n")
+        print(
+            f"First plot, with an empty browser cache: median {np.median(opened):.1f} s, first visit {opened[0]:.1f} s (target 3 s)\n"
+        )
         header("view", "key press to frame", "of which computation", "target")
         cases = [(key, "", {}) for key in _WATCHED]
         heavy = {"consistent": 6, "lecs": load_lecs("fit_All")}
         cases += [(key, "&consistent=6&lecs=fit_All", heavy) for key in ("volume", "extrapolation")]
         for key, query, settings in cases:
             source, table = _WATCHED[key]
-            total, own = latency(browser, f"{server.url}?view={key}{query}", source, table), computation(key, table, **settings)
+            total, own = (
+                latency(browser, f"{server.url}?view={key}{query}", source, table),
+                computation(key, table, **settings),
+            )
             limits = (1000, 1000) if key == "map" else (200, 50)
-            title = VIEWS[key].title + ", consistent masses and error bands" * bool(query) + " (a constant moves)" * table
-            row(title, f"{total:.0f} ms", f"{own:.0f} ms", "{} ms, {} ms".format(*limits), met=total <= limits[0] and own <= limits[1])
+            title = (
+                VIEWS[key].title + ", consistent masses and error bands" * bool(query) + " (a constant moves)" * table
+            )
+            row(
+                title,
+                f"{total:.0f} ms",
+                f"{own:.0f} ms",
+                "{} ms, {} ms".format(*limits),
+                met=total <= limits[0] and own <= limits[1],
+            )

@@ -33,7 +33,9 @@ print(time.perf_counter() - start, int(re.search(r"VmHWM:\\s*(\\d+)", open("/pro
 
 def fresh(size=None):
     """New masses near the physical point, so that no cache answers."""
-    return PHYSICAL.replace(**{name: getattr(PHYSICAL, name) * RNG.uniform(0.99, 1.01, size) for name in ("mpi", "mk", "meta")})
+    return PHYSICAL.replace(
+        **{name: getattr(PHYSICAL, name) * RNG.uniform(0.99, 1.01, size) for name in ("mpi", "mk", "meta")}
+    )
 
 
 def seconds(job, repeat):
@@ -44,7 +46,11 @@ def seconds(job, repeat):
 def deviation(table):
     """The largest deviation from the reference values, in units of their tolerance."""
     return max(
-        abs(registry[r["observable"]].evaluate(mass_of(r), lecs(r["lecs"]), L=r.get("L"), warn=False).parts[r["part"]] - r["value"]) / r["tolerance"]
+        abs(
+            registry[r["observable"]].evaluate(mass_of(r), lecs(r["lecs"]), L=r.get("L"), warn=False).parts[r["part"]]
+            - r["value"]
+        )
+        / r["tolerance"]
         for r in rows(table)
     )
 
@@ -55,7 +61,9 @@ def consistent_deviation():
 
 
 def python(code, *arguments):
-    return [float(word) for word in subprocess.check_output([sys.executable, "-c", code, *arguments], text=True).split()]
+    return [
+        float(word) for word in subprocess.check_output([sys.executable, "-c", code, *arguments], text=True).split()
+    ]
 
 
 def curve():
@@ -76,15 +84,54 @@ def main():
     in_box, infinite = deviation("box_observables"), deviation("observables")
     header("job", "per point", "× CHIRON", "target", "worst deviation / tolerance")
     for title, job, points, repeat, chiron, target, error in [
-        ("6 finite-volume observables, one point", lambda: registry.evaluate(IN_BOX, fresh(), BE14, mpi_L=3), 1, 300, 38, 1000, in_box),
-        ("the same, in a batch of 1,000", lambda: registry.evaluate(IN_BOX, fresh(1000), BE14, mpi_L=3), 1000, 5, 38, 3000, in_box),
-        ("8 infinite-volume observables, one point", lambda: registry.evaluate(INFINITE, fresh(), BE14), 1, 300, 0.07, 3, infinite),
-        ("the same, in a batch of 10,000", lambda: registry.evaluate(INFINITE, fresh(10_000), BE14), 10_000, 5, 0.07, 30, infinite),
+        (
+            "6 finite-volume observables, one point",
+            lambda: registry.evaluate(IN_BOX, fresh(), BE14, mpi_L=3),
+            1,
+            300,
+            38,
+            1000,
+            in_box,
+        ),
+        (
+            "the same, in a batch of 1,000",
+            lambda: registry.evaluate(IN_BOX, fresh(1000), BE14, mpi_L=3),
+            1000,
+            5,
+            38,
+            3000,
+            in_box,
+        ),
+        (
+            "8 infinite-volume observables, one point",
+            lambda: registry.evaluate(INFINITE, fresh(), BE14),
+            1,
+            300,
+            0.07,
+            3,
+            infinite,
+        ),
+        (
+            "the same, in a batch of 10,000",
+            lambda: registry.evaluate(INFINITE, fresh(10_000), BE14),
+            10_000,
+            5,
+            0.07,
+            30,
+            infinite,
+        ),
         ("`consistent_masses` at order 6, on a curve of 50", curve, 50, 20, 1.2, 50, consistent_deviation()),
     ]:
         each = seconds(job, repeat) / points
         ratio = chiron * yardstick / each
-        row(title, f"{1e3 * each:.3f} ms", f"{ratio:,.1f}", f"{target:,}", f"{error:.1e}", met=ratio >= target and error <= 1)
+        row(
+            title,
+            f"{1e3 * each:.3f} ms",
+            f"{ratio:,.1f}",
+            f"{target:,}",
+            f"{error:.1e}",
+            met=ratio >= target and error <= 1,
+        )
 
     print()
     header("job", "measured", "target")
@@ -92,13 +139,30 @@ def main():
     for title, job, repeat, target in [
         (
             "a new set of constants at a known point, all 14 observables",
-            lambda: registry.evaluate(INFINITE + IN_BOX, PHYSICAL, LECSet({**values, "L4": 1e-3 * RNG.random()}), mpi_L=3),
+            lambda: registry.evaluate(
+                INFINITE + IN_BOX, PHYSICAL, LECSet({**values, "L4": 1e-3 * RNG.random()}), mpi_L=3
+            ),
             1000,
             3e-4,
         ),
-        ("the Bessel method, 6 observables at m_πL = 3", lambda: registry.evaluate(IN_BOX, fresh(), BE14, mpi_L=3, method="bessel"), 3, 17),
-        ("reading and correcting 1,000 ensembles", lambda: analysis.correct(analysis.parse_ensembles(many_ensembles(1000)), BE14), 2, 10),
-        ("a refit of the example with another cut", lambda: analysis.fit(example, max_mpi=RNG.uniform(0.33, 0.45), warn=False), 20, 0.1),
+        (
+            "the Bessel method, 6 observables at m_πL = 3",
+            lambda: registry.evaluate(IN_BOX, fresh(), BE14, mpi_L=3, method="bessel"),
+            3,
+            17,
+        ),
+        (
+            "reading and correcting 1,000 ensembles",
+            lambda: analysis.correct(analysis.parse_ensembles(many_ensembles(1000)), BE14),
+            2,
+            10,
+        ),
+        (
+            "a refit of the example with another cut",
+            lambda: analysis.fit(example, max_mpi=RNG.uniform(0.33, 0.45), warn=False),
+            20,
+            0.1,
+        ),
     ]:
         time = seconds(job, repeat)
         row(title, f"{1e3 * time:.4g} ms", f"{1e3 * target:g} ms", met=time < target)

@@ -15,7 +15,13 @@ import numpy as np
 from playwright.sync_api import sync_playwright
 
 CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
-_FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
+_FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
 _READ_SOURCE = """name => {
     const plain = v => ArrayBuffer.isView(v) || Array.isArray(v) ? Array.from(v, plain) : v
     for (const doc of [...(window.Bokeh?.documents ?? [])].reverse())
@@ -94,7 +100,9 @@ class Visitor:
             values = (self.source(name) or {}).get(column, [])
             rows = [row for row in (*values, values) if np.ndim(expected) == 0 or isinstance(row, list)]
             rows = [row for row in rows if not isinstance(row, list) or not any(isinstance(item, list) for item in row)]
-            return any(np.shape(row) == np.shape(expected) and np.allclose(row, expected, rtol, 0, True) for row in rows)
+            return any(
+                np.shape(row) == np.shape(expected) and np.allclose(row, expected, rtol, 0, True) for row in rows
+            )
 
         self.until(found, f"{name}.{column} = {expected}")
 
@@ -115,11 +123,15 @@ class Visitor:
         self.field(name).press("Enter")
 
     def choose(self, label, option):
-        self.page.locator(".bk-input-group").filter(has=self.page.locator("label", has_text=label)).locator("select").first.select_option(label=option)
+        self.page.locator(".bk-input-group").filter(has=self.page.locator("label", has_text=label)).locator(
+            "select"
+        ).first.select_option(label=option)
 
     def upload(self, kind, name, content):
         data = content.encode() if isinstance(content, str) else content
-        self.page.locator(f".upload-{kind} input").set_input_files({"name": name, "mimeType": "text/plain", "buffer": data})
+        self.page.locator(f".upload-{kind} input").set_input_files(
+            {"name": name, "mimeType": "text/plain", "buffer": data}
+        )
 
     def download(self, label):
         with self.page.expect_download() as event:
