@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.models import ColumnDataSource, DataRange1d, HoverTool, Legend, LegendItem, SaveTool
+from bokeh.models import ColumnDataSource, DataRange1d, HoverTool, SaveTool
+from bokeh.models.annotations.legends import Legend, LegendItem
 from bokeh.plotting import figure
 
 from integrals._arrays import Array, Value
@@ -186,7 +187,6 @@ class Chart:
                     label_text_font_size="12px",
                     border_line_color=None,
                     spacing=0,
-                    padding=4,
                     location="top",
                 ),
                 "right",

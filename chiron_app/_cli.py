@@ -119,7 +119,7 @@ def _add_fit(command: argparse.ArgumentParser) -> None:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="chiron",
-        description="Two-loop chiral perturbation theory: masses, decay constants, condensates and their finite-volume corrections.",
+        description="Masses, decay constants and condensates in two-loop ChPT, with finite-volume corrections.",
         epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,

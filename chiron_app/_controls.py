@@ -56,10 +56,10 @@ class Controls:
         state.param.watch(self._show_constants, ["lecs", "mu"])
         self._show_point()
         self._show_sets()
-        self._messages.show("".join(message(text, "error") for text in refusals))
+        self._messages.write("".join(message(text, "error") for text in refusals))
 
     def _complain(self, text: str) -> None:
-        self._messages.show(message(text, "error"))
+        self._messages.write(message(text, "error"))
 
     def _inputs(self) -> Any:
         state = self._state
@@ -133,7 +133,7 @@ class Controls:
     def _show_point(self, *_: Any) -> None:
         state = self._state
         values = {name: getattr(state, name) for name in _INPUTS}
-        self._messages.show("")
+        self._messages.write("")
         if state.consistent:
             try:
                 values |= {"meta": (mass := state.mass).meta, "fpi": mass.fpi}
@@ -141,10 +141,10 @@ class Controls:
                 self._complain(str(error))
         for name, slider in self._sliders.items():
             slider.show(values[name] * _INPUTS[name][2], disabled=bool(state.consistent) and name in ("meta", "fpi"))
-        self._box.show(f"<b>m<sub>π</sub>L = {state.mpi * state.L:.2f}</b>")
+        self._box.write(f"<b>m<sub>π</sub>L = {state.mpi * state.L:.2f}</b>")
 
     def _key(self, lecs: LECSet | None) -> str:
-        """Its entry in the lists of sets. The visitor's own sets stay there, so that none is lost by a look at another."""
+        """Its entry in the lists of sets. The visitor's own stay there, so that a look at another loses none."""
         if lecs is None:
             return ""
         if lecs.name in bundled_lecs() and (lecs.source, lecs) == (load_lecs(lecs.name).source, load_lecs(lecs.name)):
@@ -161,7 +161,7 @@ class Controls:
         self._set.show(options, first)
         self._second.show({"nothing": "", **options}, second)
         facts = "".join(f" It has {gap}." for gap in lecs._gaps()) + ("" if lecs.covariance else " It has no errors.")
-        self._source.show(f'<p class="hint">{escape(lecs.source[:300] or "No source given")}.<b>{facts}</b></p>')
+        self._source.write(f'<p class="hint">{escape(lecs.source[:300] or "No source given")}.<b>{facts}</b></p>')
 
     def _upload(self, event: Any) -> None:
         try:

@@ -40,7 +40,7 @@ class LiveHTML(_Element):
     _template = '<div id="box" style="width: 100%; height: 100%; overflow: auto"></div>'
     _scripts: ClassVar = {"render": "self.content()", "content": "box.innerHTML = data.content[0]"}
 
-    def show(self, html: str) -> None:
+    def write(self, html: str) -> None:
         if html != self.content[0]:
             self.content = [html]
 
@@ -85,7 +85,8 @@ class Paste(_Element):
     received = param.List()
     _template = """
         <div id="row" style="display: flex; gap: 6px; height: 100%; align-items: end">
-        <textarea id="text" aria-label="Paste a table" placeholder="… or paste a table with its header: CSV, columns or LaTeX rows"
+        <textarea id="text" aria-label="Paste a table"
+        placeholder="… or paste a table with its header: CSV, columns or LaTeX rows"
         style="flex: 1; height: 44px; resize: none; font-size: 11px; white-space: pre"></textarea>
         <button id="button" onclick="${script('send')}">Read</button></div>"""
     _scripts: ClassVar = {
@@ -98,7 +99,8 @@ class EditableTable(_Element):
 
     rows = param.List()
     edited = param.List()
-    _template = '<div id="box" style="height: 100%; overflow: auto; display: grid; grid-template-columns: 1fr 1fr; gap: 2px 8px"></div>'
+    _template = """
+        <div id="box" style="height: 100%; overflow: auto; display: grid; grid: auto / 1fr 1fr; gap: 2px 8px"></div>"""
     _scripts: ClassVar = {
         "render": "self.rows()",
         "rows": """

@@ -6,7 +6,7 @@ import json
 import zlib
 from collections.abc import Mapping
 from functools import cache, lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 from urllib.parse import urlencode
 
 import param
@@ -115,6 +115,7 @@ def encode(values: Mapping[str, Any]) -> str:
 
 def _decode(key: str, query: Mapping[str, str], state: State) -> Any:
     text, kind = query[key], State.param[key]
+    value: Any
     if isinstance(kind, param.ClassSelector):
         return _decode_set(key, query)
     if key == "table":
@@ -131,7 +132,7 @@ def _decode(key: str, query: Mapping[str, str], state: State) -> Any:
         for name in value if isinstance(value, list) else [value]:
             registry[name]
     if isinstance(kind, param.Number):
-        low, high = kind.bounds
+        low, high = cast("tuple[float, float]", kind.bounds)
         if type(value) not in (int, float) or not low <= value <= high:
             raise ValueError(f"it must be a number from {low:g} to {high:g}")
         return float(value)

@@ -32,7 +32,7 @@ def _prepare_notebook() -> None:
 
     pn.extension(inline=True)
     bundle = Resources(mode="inline", components=["bokeh-mathjax"]).js_raw[0]
-    display(Javascript(_LOAD_MATHJAX.replace("BUNDLE", bundle)))  # type: ignore[no-untyped-call]
+    display(Javascript(_LOAD_MATHJAX.replace("BUNDLE", bundle)))
 
 
 class Widget(pn.viewable.Viewer):

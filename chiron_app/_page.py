@@ -6,7 +6,8 @@ import panel as pn
 
 from ._controls import Controls
 from ._state import State
-from ._views import VIEWS, View
+from ._views import VIEWS
+from ._views.base import View
 from ._widgets import tie
 
 

@@ -24,7 +24,8 @@ _TEMPLATE = """
 <link rel="icon" href="data:,">
 <style>
   body { margin: 0; font-family: system-ui, sans-serif; }
-  #waiting { position: absolute; z-index: -1; margin: 90px 30px; max-width: 640px; opacity: 0; animation: 0s 6s forwards show; }
+  #waiting { position: absolute; z-index: -1; margin: 90px 30px; max-width: 640px; }
+  #waiting { opacity: 0; animation: 0s 6s forwards show; }
   @keyframes show { to { opacity: 1; } }
 </style>
 {% endblock %}
@@ -85,9 +86,9 @@ def serve(address: str, port: int, origins: Sequence[str], prefix: str, browser:
     prefix = "/" + prefix.strip("/") if prefix.strip("/") else ""
     try:
         port = port or _free_port(address)
-        server = get_server(
-            page, port=port, address=address, websocket_origin=_origins(address, port, origins), prefix=prefix, title=_TITLE,
-            location=False, check_unused_sessions_milliseconds=5000,
+        server: Any = get_server(
+            page, port=port, address=address, websocket_origin=_origins(address, port, origins), prefix=prefix,
+            title=_TITLE, location=False, check_unused_sessions_milliseconds=5000,
         )  # fmt: skip
     except OSError as error:
         if error.errno == errno.EADDRINUSE:

@@ -7,7 +7,8 @@ import param
 
 from observables import HBARC, LECSet, PhysMass, Result, consistent_masses, load_lecs, registry
 from observables._html import html_table
-from observables.analysis import PATHS, Correction, Ensembles, correct, parse_ensembles
+from observables.analysis import Correction, Ensembles, correct, parse_ensembles
+from observables.analysis._chiral import PATHS
 from observables.analysis._fit_model import RATIO
 
 VIEWS = ("volume", "map", "extrapolation", "convergence", "scale", "ensembles", "fit", "catalogue")
@@ -31,39 +32,41 @@ class State(param.Parameterized):
     fpi = param.Number(0.0922, bounds=(0.06, 0.14), doc="Pion decay constant, unless kept consistent")
     mu = param.Number(0.77, bounds=(0.3, 1.5), doc="Subtraction scale, to which the constants are run")
     L_fm = param.Number(5.0, bounds=(1.0, 50.0), softbounds=(1.0, 12.0), doc="Side of the box, in fm")
-    consistent = param.Selector(
+    consistent: Any = param.Selector(
         default=0, objects=[0, 4, 6], doc="The order at which m_η and F_π follow, or 0 to leave them free"
     )
     lecs = param.ClassSelector(class_=LECSet, default=load_lecs("BE14"), instantiate=False, doc="The constants")
     compare = param.ClassSelector(class_=LECSet, default=None, doc="A second set to draw beside them")
 
-    view = param.Selector(default=VIEWS[0], objects=list(VIEWS), doc="The view that the explorer shows")
+    view: Any = param.Selector(default=VIEWS[0], objects=list(VIEWS), doc="The view that the explorer shows")
     shifts = param.List(
         [e.name for e in _SHIFTS if e.meson in ("pi", "K")], item_type=str, doc="Finite volume: the observables"
     )
-    against = param.Selector(default="mpi_L", objects=["mpi_L", "L_fm"], doc="Finite volume: the horizontal axis")
-    split = param.Selector(default="orders", objects=["orders", "parts"], doc="Finite volume: the curves")
+    against: Any = param.Selector(default="mpi_L", objects=["mpi_L", "L_fm"], doc="Finite volume: the horizontal axis")
+    split: Any = param.Selector(default="orders", objects=["orders", "parts"], doc="Finite volume: the curves")
     log = param.Boolean(False, doc="Finite volume: a logarithmic axis")
     limit = param.Number(
         1.0, bounds=(1e-6, 100), doc="Finite volume: the limit for the smallest box, in the plot's unit"
     )
     mapped = param.String(next(e.name for e in _SHIFTS if e.name.startswith(_DECAY.name)), doc="Map: the observable")
-    path = param.Selector(
+    path: Any = param.Selector(
         default="fixed_ms", objects=list(PATHS), doc="Map, extrapolation: what stays fixed as m_π moves"
     )
     extrapolated = param.String(_DECAY.name, doc="Extrapolation: the observable")
     inspected = param.String(_DECAY.name, doc="Convergence, scale, catalogue: the observable")
     run = param.Boolean(True, doc="Scale: run the constants, or hold them")
     search = param.String("", doc="Catalogue: words to search for")
-    kind = param.Selector(default="all", objects=["all", "infinite", "box"], doc="Catalogue: the filter")
+    kind: Any = param.Selector(default="all", objects=["all", "infinite", "box"], doc="Catalogue: the filter")
     part = param.String("4R", doc="Catalogue: the part whose formula is shown")
 
     table = param.String("", doc="The text of a table of ensembles")
-    f_convention = param.Selector(default=0, objects=[0, 92, 130], doc="Its normalisation of F_π, or 0 if not stated")
-    order = param.Selector(default=6, objects=[4, 6], doc="The order of its corrections and fits")
+    f_convention: Any = param.Selector(
+        default=0, objects=[0, 92, 130], doc="Its normalisation of F_π, or 0 if not stated"
+    )
+    order: Any = param.Selector(default=6, objects=[4, 6], doc="The order of its corrections and fits")
     fitted = param.List([RATIO], item_type=str, doc="Fit: the observables")
     free = param.List(None, item_type=str, doc="Fit: the constants, or None for the default")
-    lattice_terms = param.Selector(
+    lattice_terms: Any = param.Selector(
         default="default", objects=["default", "none", "a2", "a2+a4"], doc="Fit: terms in the spacing"
     )
     max_mpi = param.Number(2.0, bounds=(0.01, 2.0), doc="Fit: the largest pion mass")

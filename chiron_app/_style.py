@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from observables import Observable
+from observables._formula import ORDERS
 
 # From Okabe and Ito's palette for the colour-blind: one hue for each meson, dark first.
 _SHADES = {
@@ -14,7 +15,6 @@ _SHADES = {
 }
 KINDS = {"L": "#44AA99", "C": "#DDCC77", "R": "#AA4499"}
 INK, GREY = "#222222", "#888888"
-ORDERS = {0: "p⁰", 2: "p²", 4: "p⁴", 6: "p⁶", 8: "p⁸"}
 
 
 class Unit(NamedTuple):

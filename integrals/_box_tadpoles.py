@@ -44,7 +44,7 @@ def shells(largest: int) -> tuple[Array, Array]:
     """The values of |n|² ≤ largest among integer vectors n ≠ 0 in three dimensions, and how often each occurs."""
     line = np.bincount(np.arange(-int(largest**0.5), int(largest**0.5) + 1) ** 2, minlength=largest + 1)
     counts = np.convolve(np.convolve(line, line)[: largest + 1], line)[1 : largest + 1]
-    return np.flatnonzero(counts) + 1.0, counts[counts > 0].astype(float)
+    return (np.flatnonzero(counts) + 1).astype(float), counts[counts > 0].astype(float)
 
 
 def _by_theta(z: Array) -> Array:

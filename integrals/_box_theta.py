@@ -84,7 +84,8 @@ def _build(cell: Cell) -> _Grid:
     harmonic = np.bincount(at_scale, s_weights / s)
 
     bound = _log_bound(cell, scales[at_scale], s)
-    at_scale, s, s_weights, bound = (array[bound > -cell.efolds - 8] for array in (at_scale, s, s_weights, bound))
+    kept = bound > -cell.efolds - 8
+    at_scale, s, s_weights, bound = at_scale[kept], s[kept], s_weights[kept], bound[kept]
     efolds = local_efolds(bound)
     knee = 2 / (1 + scales[at_scale] * s * cell.heaviest**2)
     at_s, x, x_weights = graded_nodes(0.5, knee, 1 + 0.27 * efolds, 0.28 * efolds)

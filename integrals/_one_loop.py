@@ -36,7 +36,7 @@ def _inverse_roots(m1sq: Array, m2sq: Array, psq: Array) -> tuple[Complex, Compl
     half_sum = (p + a - b) / 2
     root = np.sqrt((half_sum**2 - a * p).astype(complex))
     larger = half_sum.astype(float) + np.where(half_sum < 0, -root, root)
-    return larger / m1sq, psq / np.where(larger == 0, 1, larger)
+    return larger / m1sq, np.asarray(psq / np.where(larger == 0, 1, larger), dtype=complex)
 
 
 def _root_moments(y: Complex, side: int) -> Complex:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from integrals._arrays import Array, Value, slices
+from integrals._arrays import Array, Value
 
-from ._chunks import map_chunks, progress_bar
+from ._chunks import CHUNK, cut, fill_in_chunks, flatten
 from ._errors import PluginError
 from ._loops import Loops
 from ._mass import common_shape, shape_of
@@ -18,8 +18,6 @@ from ._observable import Observable
 from ._point import Point, Truncation
 from ._running import INDEX, run
 from ._terms import PartKey, terms
-
-_CHUNK = 256
 
 
 class Job(NamedTuple):
@@ -52,7 +50,7 @@ def _evaluate_chunk(
     """Parts (part, …, point)."""
     with np.errstate(all="ignore"):  # what is not finite is reported below, by name
         loops = Loops(point, run(constants, scale, point.mu), registry)
-        parts = []
+        parts: list[Array] = []
         for observable in observables:
             own = (
                 loops.parts(observable.name)
@@ -65,7 +63,7 @@ def _evaluate_chunk(
     for row, part in enumerate(parts):
         values[row] = part
     if not np.isfinite(values).all():
-        row = np.isfinite(values).reshape(len(values), -1).all(axis=1).argmin()
+        row = int(np.isfinite(values).reshape(len(values), -1).all(axis=1).argmin())
         name, part_name = [(observable.name, part) for observable in observables for part in observable.parts][row]
         message = f"part {part_name} of the observable {name!r} is not finite at these inputs"
         raise ValueError(message) if (name, part_name) in terms() else PluginError(message, name)
@@ -91,7 +89,7 @@ def compute(job: Job) -> Array:
     values = np.empty((len(job.keys), *samples, size))
     if not values.size:
         return values.reshape(len(values), *shape)
-    flat = [np.ravel(v) if np.size(v) == 1 else np.broadcast_to(v, grid).ravel() for v in job.kinematics.values()]
+    flat = [flatten(value, grid) for value in job.kinematics.values()]
     constants = job.constants.reshape(
         len(INDEX), *[1] * (len(shape) + 1 - job.constants.ndim), *job.constants.shape[1:]
     )
@@ -99,18 +97,14 @@ def compute(job: Job) -> Array:
         constants = np.broadcast_to(constants, (len(INDEX), *shape))
     constants = constants.reshape(len(INDEX), *samples, -1)
 
-    def cut(array: Array, part: slice) -> Array:
-        return array if array.shape[-1] == 1 else array[..., part]
+    def arguments(part: slice) -> tuple[object, ...]:
+        return _point(job, [cut(array, part) for array in flat]), cut(constants, part)
 
-    step = 1 if job.method == "bessel" and "L" in job.kinematics else _CHUNK
-    parts = list(slices(size, step))
-    chunks = ((_point(job, [cut(array, part) for array in flat]), cut(constants, part)) for part in parts)
-    registry = job.registry if job.executor is None else _needed(job)
-    function = partial(_evaluate_chunk, job.observables, registry, job.scale)
-    with progress_bar(size, job.progress if len(parts) > 1 else bool(job.progress)) as advance:
-        for part, chunk in zip(parts, map_chunks(function, chunks, job.executor), strict=True):
-            values[..., part] = chunk
-            advance(part.stop - part.start)
+    step = 1 if job.method == "bessel" and "L" in job.kinematics else CHUNK
+    function = partial(
+        _evaluate_chunk, job.observables, job.registry if job.executor is None else _needed(job), job.scale
+    )
+    fill_in_chunks(values, function, arguments, step, job.executor, job.progress)
     return values.reshape(len(values), *shape)
 
 

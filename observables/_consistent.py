@@ -6,16 +6,19 @@ F_π enters only as a power, so at fixed m_η the first equation needs no new in
 one equation in m_η², for the secant method.
 """
 
-from functools import cache
+from concurrent.futures import Executor
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from integrals._arrays import Array, Value, slices, unwrap
+from integrals._arrays import Array, Value, unwrap
 
 from . import _errors, _validity
+from ._chunks import CHUNK, cut, fill_in_chunks, flatten
 from ._derivatives import with_gvars
 from ._errors import NoSolutionError
+from ._formula import ORDERS
 from ._gvars import central, is_gvar
 from ._lecset import LECSet, as_lecset
 from ._mass import FIELDS, PhysMass, as_physmass, common_shape, gmo_eta_squared, positive_input, shape_of
@@ -123,27 +126,38 @@ def _solve_flat(order: int, mpi: Array, mk: Array, mu: Array, f0: Array, constan
     return meta, fpi
 
 
-def solve(order: int, inputs: dict[str, Value], constants: Array, scale: float) -> Solution:
+def _solve_chunk(order: int, scale: float, size: int, inputs: dict[str, Array], constants: Array) -> Array:
+    constants = run(constants, scale, inputs["mu"])
+    with np.errstate(all="ignore"):
+        f0 = chiral_limit(
+            order, Point(inputs["mpi"], inputs["mk"], inputs["meta"], inputs["fpi"], inputs["mu"]), constants
+        )
+        mpi, mk, mu, f0 = (np.resize(a, size) for a in (inputs["new_mpi"], inputs["new_mk"], inputs["mu"], f0))
+        return np.array([*_solve_flat(order, mpi, mk, mu, f0, constants), f0])
+
+
+def solve(
+    order: int,
+    inputs: dict[str, Value],
+    constants: Array,
+    scale: float,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+) -> Solution:
     """For `inputs` named as in PhysMass for the reference point, and new_mpi and new_mk."""
     shapes = {name: shape_of(value) for name, value in inputs.items()}
     shape = common_shape({**shapes, "the constants": constants.shape[1:]})
     size = int(np.prod(shape))
-    flat = {n: np.ravel(v) if np.size(v) == 1 else np.broadcast_to(v, shape).ravel() for n, v in inputs.items()}
+    flat = {name: flatten(value, shape) for name, value in inputs.items()}
     if constants.ndim > 1:
         constants = np.moveaxis(np.broadcast_to(np.moveaxis(constants, 0, -1), (*shape, len(NAMES))), -1, 0)
     constants = constants.reshape(len(NAMES), -1)
 
+    def arguments(part: slice) -> tuple[object, ...]:
+        return part.stop - part.start, {name: cut(array, part) for name, array in flat.items()}, cut(constants, part)
+
     solution = np.empty((3, size))
-    for part in slices(size, 256):
-        *values, own = (array if array.shape[-1] == 1 else array[..., part] for array in (*flat.values(), constants))
-        chunk = dict(zip(flat, values, strict=True))
-        own = run(own, scale, chunk["mu"])
-        with np.errstate(all="ignore"):
-            f0 = chiral_limit(order, Point(chunk["mpi"], chunk["mk"], chunk["meta"], chunk["fpi"], chunk["mu"]), own)
-            mpi, mk, mu, f0 = (
-                np.resize(a, part.stop - part.start) for a in (chunk["new_mpi"], chunk["new_mk"], chunk["mu"], f0)
-            )
-            solution[:, part] = *_solve_flat(order, mpi, mk, mu, f0, own), f0
+    fill_in_chunks(solution, partial(_solve_chunk, order, scale), arguments, CHUNK, executor, progress)
     return Solution(*solution.reshape(3, *shape))
 
 
@@ -182,7 +196,7 @@ def consistent_masses(
             pion, kaon = (np.broadcast_to(values[name], failed.shape)[failed][0] for name in ("new_mpi", "new_mk"))
             more = f" and {failed.sum() - 1} more points" if failed.sum() > 1 else ""
             raise NoSolutionError(
-                f"no consistent m_η and F_π at order p{'⁴' if order == 4 else '⁶'} for m_π = {pion:g}, m_K = {kaon:g} GeV"
+                f"no consistent m_η and F_π at order {ORDERS[order]} for m_π = {pion:g}, m_K = {kaon:g} GeV"
                 f"{more}: with these constants the equations have no solution there"
             )
         return solution

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from ._terms import Loop, PartKey, Term, terms
 
+ORDERS = {0: "p⁰", 2: "p²", 4: "p⁴", 6: "p⁶", 8: "p⁸"}
 _MESONS = (r"\pi", "K", r"\eta")
 _PLAIN = {"Delta": "Δ", "delta": "δ", "pi": "π", "eta": "η", "mu": "μ", "langle": "⟨", "rangle": "⟩"}
 _TERMS_PER_LINE = 3

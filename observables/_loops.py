@@ -1,7 +1,8 @@
 """The loop context: what the parts of an observable are functions of."""
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -171,7 +172,8 @@ class Loops:
         return self._tables[key]
 
 
-class TablePart(NamedTuple):
+@dataclass(frozen=True)
+class TablePart:
     """A part that is a sum of rows of the table of terms."""
 
     key: PartKey

@@ -1,6 +1,7 @@
 """The meson masses, F_π and the subtraction scale."""
 
 import dataclasses
+from collections.abc import Iterable
 from os import PathLike
 from typing import Any
 
@@ -68,6 +69,12 @@ class PhysMass:
     def shape(self) -> tuple[int, ...]:
         """The shape to which the five broadcast."""
         return common_shape({field: shape_of(getattr(self, field)) for field in FIELDS})
+
+    @classmethod
+    def _from_rows(cls, rows: Iterable[Value], mu: Value) -> "PhysMass":
+        """From m_π, m_K, m_η and F_π in a row."""
+        mpi, mk, meta, fpi = rows
+        return cls(mpi, mk, meta, fpi, mu)
 
     def replace(self, **changes: Value) -> "PhysMass":
         """A copy with some of the five changed."""

@@ -66,7 +66,8 @@ def missing_constants(lecs: LECSet, parts: Iterable[str]) -> list[str]:
         return []
     kinds = {part[1] for part in parts}
     return [
-        f"the set {lecs.name} has no {kind}_i: they are taken as zero at its own scale, so the {kind} parts are incomplete"
+        f"the set {lecs.name} has no {kind}_i: they are taken as zero at its own scale, "
+        f"so the {kind} parts are incomplete"
         for kind, present in (("L", lecs.has_li), ("C", lecs.has_ci))
         if kind in kinds and not present
     ]

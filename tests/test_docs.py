@@ -43,7 +43,7 @@ def test_the_catalogue_is_current():
 
 def test_the_example_notebook_runs(tmp_path):
     notebook = nbformat.read(ROOT / "assets/examples/tour.ipynb", as_version=4)
-    scan = "from observables import PhysMass\nregistry['fpi_V'].evaluate(PhysMass(np.linspace(0.1, 0.3, 600)), lecs, mpi_L=3, progress=True);"
+    scan = "registry['fpi_V'].evaluate(PhysMass(np.linspace(0.1, 0.3, 600)), lecs, mpi_L=3, progress=True);"
     notebook.cells.append(nbformat.v4.new_code_cell(scan))
     nbclient.NotebookClient(notebook, timeout=120, resources={"metadata": {"path": tmp_path}}).execute()
     *tour, progress = (cell.outputs for cell in notebook.cells if cell.cell_type == "code")

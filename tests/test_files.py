@@ -70,6 +70,10 @@ def test_we_write_the_lines_that_chiron_expects():
     ]
 
 
+def test_a_zero_with_an_error_is_no_decimal_comma():
+    assert parse_lecs("mu,0.77\nL4,0,3e-4\n").errors == approx({"L4": 3e-4})
+
+
 def test_li_or_ci_alone(tmp_path, be14):
     be14.li.save(tmp_path / "li.dat")
     be14.ci.save(tmp_path / "ci.dat")
@@ -118,7 +122,8 @@ def test_plain_files(text):
         (PLAIN.replace("value", "value_1e-3"), "line 1.*power of ten"),
         (PLAIN + "L4,1e-4\n", "line 5.*twice"),
         (PLAIN + "L5\n", "line 5"),
-        ("mu,0.77\nL4,0,0003\n", "line 2.*decimal point"),
+        ("mu,0.77\nL4,0,0003\n", "line 2.*far too large"),
+        ("mu,0.77\nL4,0,0003,0,0001\n", "line 2.*decimal point"),
         ('{"mu": 0.77,\n"L4": 3e-4,\n"L4": 1e-4}', "line 3.*twice"),
         ('{"mu": 0.77,\n"L4": null}', "line 2.*not a finite number"),
         ('{"mu": 0.77,\n"L4": 3e-', "line 2.*cut off"),

@@ -1,4 +1,5 @@
 import dataclasses
+import json
 
 import gvar
 import lsqfit
@@ -121,6 +122,8 @@ def test_a_fit_is_saved_and_explored(example, tmp_path):
     result = fit(example, warn=False)
     result.save(tmp_path / "fit.json")
     assert load_fit(tmp_path / "fit.json").to_json() == result.to_json()
+    (tmp_path / "sorted.json").write_text(json.dumps(json.loads(result.to_json()), sort_keys=True))
+    assert load_fit(tmp_path / "sorted.json").to_json() == result.to_json()
     explored = registry["fk_over_fpi"].evaluate(result.physical_point, load_lecs(tmp_path / "fit.json"))
     assert (explored.total, explored.error) == approx(result.physical)
     assert "bad fit" in str(result) and "bad fit" in result._repr_html_()
@@ -131,14 +134,11 @@ def test_a_fit_is_saved_and_explored(example, tmp_path):
 
 def test_a_covariance_file(tmp_path):
     path = tmp_path / "covariance.csv"
-    path.write_text(",A,B\nA,4e-6,1e-6\nB,1e-6,9e-6\n")
-    labels, matrix = read_covariance(path)
-    assert labels == ["A", "B"] and matrix.tolist() == [[4e-6, 1e-6], [1e-6, 9e-6]]
-    for text, cause in (
-        (",B,A\nA,4,1\nB,1,9\n", "order of its rows"),
-        ("A,4,1\nB,1\n", "line 2"),
-        ("A,4,1\nB,x,1\n", "line 2"),
-    ):
+    for text in (",A,B\nA,4,1\nB,1,9\n", "A 4 1\nB 1 9\n", "B;A;;note\n1,0;4,0;A;x\n9;1;B;y\n"):
+        path.write_text(text)
+        labels, matrix = read_covariance(path)
+        assert labels == ["A", "B"] and matrix.tolist() == [[4, 1], [1, 9]]
+    for text, cause in (("A,4,1\n", "square"), ("A,4,1\nB,1\n", "line 2"), ("A,4,1\nB,x,1\n", "line 2")):
         path.write_text(text)
         with pytest.raises(InputFileError, match=cause):
             read_covariance(path)

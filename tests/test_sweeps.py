@@ -10,7 +10,7 @@ from pytest import approx
 from chiron_app import State
 from integrals import complex_sunset, sunset
 from integrals._sunset_dispersive import dispersive_part
-from observables import HBARC, AccuracyError, PhysMass, ThresholdError, registry
+from observables import HBARC, AccuracyError, PhysMass, ThresholdError, analysis, registry
 from observables._cache import LOOP_CACHE, ArrayCache
 from observables._point import Point
 from observables._table import table_of
@@ -134,6 +134,10 @@ def test_a_scan_runs_on_an_executor(executor, be14, define):
     for name in names[:2]:
         assert there[name].total == approx(here[name].total, rel=1e-12, abs=0)
     assert os.getpid() not in there["process"].total
+    there, here = (
+        analysis.chiral_scan("fk", PhysMass(), be14, mass.mpi, executor=chosen) for chosen in (executor, None)
+    )
+    assert there["fk.total"] == approx(here["fk.total"], rel=1e-12)
 
 
 def test_progress_shows_only_when_wanted(be14, capsys):

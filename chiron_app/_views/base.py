@@ -137,7 +137,7 @@ class View(ABC):
         snapshot = self.state._snapshot()
         slow = self.slow or ("table" in self.depends and len(snapshot.table) > 10_000)
         if slow:
-            self.summary.show('<p class="busy">Computing…</p>')
+            self.summary.write('<p class="busy">Computing…</p>')
         return partial(self.answer_for, snapshot), slow
 
     @classmethod
@@ -160,13 +160,13 @@ class View(ABC):
             *(message(text, "error") for text in errors),
             *(message(text, "warning") for text in dict.fromkeys(answer.warnings)),
         ]
-        self.summary.show("".join(lines) + answer.summary)
+        self.summary.write("".join(lines) + answer.summary)
         self._show_details()
         if pn.state.curdoc is None or pn.state.curdoc.session_context is None:
             pn.io.push_notebook(self.layout)
 
     def _show_details(self) -> None:
-        self._details.show(
+        self._details.write(
             f"<pre>{escape(export_python(self.answer)[:50_000])}</pre>" if self._code.value else self.answer.details
         )
 

@@ -3,7 +3,8 @@
 from typing import Any
 
 import numpy as np
-from bokeh.models import ColorBar, ColumnDataSource, HoverTool, LogColorMapper, PrintfTickFormatter
+from bokeh.models import ColumnDataSource, HoverTool, LogColorMapper, PrintfTickFormatter
+from bokeh.models.annotations.legends import ColorBar
 from bokeh.palettes import Blues256
 from contourpy import contour_generator
 from scipy.interpolate import RegularGridInterpolator
@@ -42,7 +43,8 @@ class MapChart(Chart):
     def clear(self) -> None:
         super().clear()
         if self._frame is not None:
-            self.show_map("", *({column: [] for column in source.data} for source in (self._image, self._nodes)))
+            for source in (self._image, self._nodes):
+                source.data = {column: [] for column in source.data}
 
 
 def _smooth(mpi: Array, L: Array, values: Array) -> tuple[Array, Array, Array]:
@@ -62,7 +64,9 @@ def _contours(drawing: Drawing, x: Array, y: Array, size: Array, unit: str, seco
     for level in _LEVELS:
         lines: Any = generator.lines(np.log(level))
         for line in lines:
-            drawing.curve(*line.T, INK, f"{level:g} {unit} {second or ''}", "dotted" if second else "solid", 1.5)
+            drawing.curve(
+                line[:, 0], line[:, 1], INK, f"{level:g} {unit} {second or ''}", "dotted" if second else "solid", 1.5
+            )
         if lines and not second:
             longest = max(lines, key=len)
             at = longest[np.abs(longest[:, 0] - (0.55 * x[0] + 0.45 * x[-1])).argmin()]

@@ -5,7 +5,7 @@ from html import escape
 from typing import Any
 
 import panel as pn
-from bokeh.models import Div
+from bokeh.models.widgets.markups import Div
 
 from observables import registry
 
@@ -41,9 +41,12 @@ class CatalogueView(View):
             max_length=200,
         )
         search.param.watch(lambda event: setattr(state, "search", event.new), "value_input")
-        state.param.watch(
-            lambda event: event.new == search.value_input or setattr(search, "value", event.new), "search"
-        )
+
+        def show_search(event: Any) -> None:
+            if event.new != search.value_input:  # not while it is being typed
+                search.value = event.new
+
+        state.param.watch(show_search, "search")
         self._part = Chooser(
             pn.widgets.Select(label="Formula of part", description="Its order, then L, C or R.", width=130),
             partial(setattr, state, "part"),
@@ -80,12 +83,12 @@ class CatalogueView(View):
             {f"{entry.name}:  {entry.symbol}": entry.name for entry in found}, observable.name if observable else ""
         )
         if observable is None:
-            self._about.show("")
+            self._about.write("")
             self._formula.text = ""
             return
         self._part.show({name: name for name in observable.parts}, part)
         bibtex = f"<details><summary>BibTeX</summary><pre>{escape(observable.bibtex)}</pre></details>"
-        self._about.show(f'<div class="text">{observable._repr_html_()}{bibtex}</div>')
+        self._about.write(f'<div class="text">{observable._repr_html_()}{bibtex}</div>')
         formula = observable.formula(part)
         self._formula.text = (
             rf"$$\left[{escape(observable.tex)}\right]^{{{part}}} =$$<br>$${escape(formula).replace('&amp;', '&')}$$"

@@ -5,10 +5,11 @@ from typing import Any
 import pandas as pd
 
 from observables import Result, registry
+from observables._formula import ORDERS
 
 from .._chart import Chart, Drawing
 from .._state import Snapshot
-from .._style import INK, KINDS, ORDERS, axis_label, unit_of
+from .._style import INK, KINDS, axis_label, unit_of
 from .answer import Answer, hint, set_label
 from .base import PLOT_HEIGHT, POINT, View
 

@@ -56,8 +56,8 @@ def _volume_drawings(correction: Correction) -> list[Drawing]:
 class EnsemblesView(View):
     key, title = "ensembles", "Ensembles"
     explanation = (
-        "What are the finite-volume corrections of my ensembles? The plots test the theory on those that differ only in "
-        "volume, relative to the largest box. The ensembles also appear on the map and on the extrapolation."
+        "What are the finite-volume corrections of my ensembles? The plots test the theory on those that differ "
+        "only in volume, relative to the largest box. The ensembles also appear on the map and on the extrapolation."
     )
     depends = ("lecs", *TABLE)
     details_height = 200
@@ -77,9 +77,9 @@ class EnsemblesView(View):
         example = pn.widgets.Button(
             label="Example", description="22 ensembles of the CalLat collaboration.", align="end", margin=(5, 4)
         )
-        example.on_click(lambda _: state.param.update(table=example_table(), f_convention=0))
+        example.param.watch(lambda _: state.param.update(table=example_table(), f_convention=0, exclude=[]), "clicks")
         clear = pn.widgets.Button(label="Clear", description="Remove the table.", align="end", margin=(5, 4))
-        clear.on_click(lambda _: state.param.update(table="", exclude=[]))
+        clear.param.watch(lambda _: state.param.update(table="", exclude=[]), "clicks")
         conventions = {"not stated": 0, "92 MeV": 92, "130 MeV": 130}
         convention = select(state, "f_convention", "Fπ normalisation", conventions, "The same as --f-convention.", 125)
         state.param.watch(self._retry, "f_convention", precedence=1)
@@ -105,7 +105,7 @@ class EnsemblesView(View):
             read_table(self._pending[1], self.state.f_convention, name)
         except ValueError as error:
             advice = " Here, that is the choice “Fπ normalisation” above." * ("--f-convention" in str(error))
-            self.summary.show(message(f"{error}{advice}", "error"))
+            self.summary.write(message(f"{error}{advice}", "error"))
             self._pending = self._pending if advice else None
         else:
             (_, text), self._pending = self._pending, None
@@ -117,7 +117,7 @@ class EnsemblesView(View):
 
     def draw(self, answer: Answer) -> None:
         super().draw(answer)
-        self._columns.show(answer.extra or "")
+        self._columns.write(answer.extra or "")
 
     @staticmethod
     def compute(s: Snapshot, answer: Answer) -> None:

@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 
 from observables import Observable, PhysMass, registry
+from observables._formula import ORDERS
 from observables.analysis import Scan, chiral_scan
 from observables.analysis._chiral import physical_value
 from observables.analysis._correct import QUANTITIES
 
 from .._chart import Drawing
 from .._state import Snapshot, State
-from .._style import GREY, INK, KILO_MEV2, ORDERS, axis_label, colours, physical_tex, unit_of
+from .._style import GREY, INK, KILO_MEV2, axis_label, colours, physical_tex, unit_of
 from .._widgets import select
 from .answer import Answer, hint, set_label
 from .base import POINT, TABLE, View
@@ -78,8 +79,8 @@ def _draw_ensembles(drawing: Drawing, s: Snapshot, observable: Observable) -> bo
 class ExtrapolationView(View):
     key, title = "extrapolation", "Chiral extrapolation"
     explanation = (
-        "How does a quantity run with the quark masses? Along the path, mη and Fπ are kept consistent with the physical "
-        "point. Masses and decay constants are shown themselves, in MeV; the table below has their corrections."
+        "How does a quantity run with the quark masses? Along the path, mη and Fπ are kept consistent with the "
+        "physical point. Masses and decay constants are shown in MeV; the table below has their corrections."
     )
     depends = (*POINT, *TABLE, "compare", "extrapolated", "path")
 
@@ -120,7 +121,8 @@ class ExtrapolationView(View):
         drawing.point(1e3 * reference.mpi**2, value, INK, "physical point", "star", size=16)
         drawing.key("physical point", INK, "star")
         drawing.rule(1e3 * s.mpi**2)
-        summary = f"At the physical point: {value:.5g} {unit.text}. F₀ = {1e3 * scans[0]['f0'][0]:.2f} MeV. The vertical line is the current mπ."
+        summary = f"At the physical point: {value:.5g} {unit.text}".rstrip()
+        summary += f". F₀ = {1e3 * scans[0]['f0'][0]:.2f} MeV. The vertical line is the current mπ."
         if s.table and _draw_ensembles(drawing, s, observable):
             summary += " The ensembles have their own mK and spacing; the fit view allows for both."
         answer.drawings, answer.summary = [drawing], hint(summary) if np.isfinite(value) else ""

@@ -91,8 +91,9 @@ def _pulls(result: Fit) -> Drawing:
 class FitView(View):
     key, title = "fit", "Fit"
     explanation = (
-        "What do my data say at the physical point? The band is the fit in the continuum and in infinite volume, at the "
-        "physical strange mass. Filled points are the data moved there. Priors are 10⁻³ (L) and 10⁻⁵ (C) around the set."
+        "What do my data say at the physical point? The band is the fit in the continuum and in infinite volume, "
+        "at the physical strange mass. Filled points are the data moved there. "
+        "Priors are 10⁻³ (L) and 10⁻⁵ (C) around the set."
     )
     depends = ("lecs", *TABLE, "fitted", "free", "lattice_terms", "max_mpi", "exclude", "fit_start")
     details_height = 135

@@ -37,7 +37,8 @@ class ScaleView(View):
         observable, recipe = registry[s.inspected], answer.recipe
         name, unit, sets = observable.name, unit_of(observable), recipe.sets(s)
         box: dict[str, Any] = {"L_fm": s.L_fm} if observable.finite_volume else {}
-        mu = recipe.let("mu", np.geomspace, *State.param["mu"].bounds, 25)
+        low, high = State.param["mu"].bounds
+        mu = recipe.let("mu", np.geomspace, low, high, 25)
         masses = [recipe.mass(s, lecs, suffix) for suffix, lecs in sets]
         scans = [
             recipe.let(f"scan{suffix}", scale_scan, name, mass, lecs, mu, run=s.run, warn=False, progress=False, **box)

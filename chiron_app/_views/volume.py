@@ -76,8 +76,8 @@ def _smallest_boxes(s: Snapshot, mass: PhysMass, observables: tuple[Observable, 
 class VolumeView(View):
     key, title = "volume", "Finite volume"
     explanation = (
-        "How much does the box shift masses and decay constants, and how large must it be? The curves are at the sliders' "
-        "masses, and the vertical line is the current box. Of the parts, L holds the constants L_i and R is the rest."
+        "How much does the box shift masses and decay constants, and how large must it be? The curves are at the "
+        "sliders' masses, and the vertical line is the current box. Of the parts, L holds the L_i and R is the rest."
     )
     depends = (*POINT, "compare", "shifts", "against", "split", "log", "limit")
 

@@ -9,6 +9,7 @@ from .numbers import PLUS_MINUS_SIGN
 from .text import fail
 
 SEPARATORS = ("&", "\t", ";", "|", ",", " ")
+_MOST_CELLS = 2000
 _COMMENT = re.compile(r"\s*\"?(#+|//|%+|!)")
 _RULES = re.compile(
     r"\\(?:hline|toprule|midrule|bottomrule|centering|noalign\{.*\}|c(?:mid)?(?:line|rule)(?:\(\w+\))?\{[^}]*\})"
@@ -64,5 +65,7 @@ def rows(text: str, separator: str, label: str) -> Iterator[Row]:
         if not comment and '"' not in line:
             line = re.split(r"(?<=\s)(?:#(?!N/A)|//)", line, maxsplit=1)[0].rstrip(" ")
         cells = [cell.strip() for cell in _split(line, separator)] if line.strip() else []
+        if len(cells) > _MOST_CELLS and not comment:
+            raise fail(label, number, f"more than {_MOST_CELLS:,} cells in one row")
         if any(cells) and not re.fullmatch(r"[\s=_-]{3,}", line):
             yield Row(number, cells, bool(comment))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._errors import UnknownValueError, unknown, warn
+from .._errors import InputFileError, UnknownValueError, unknown, warn
 from .._lecset import LECSet
 from .._mass import PhysMass
 from .._resources import ASSETS
@@ -14,6 +14,8 @@ from .._running import CI, LI
 from . import lecs_json, lecs_table, stream
 from .output import json_text, write_atomically
 from .text import read_bytes, to_text
+
+_MOST_LINES = 5000
 
 
 @cache
@@ -30,8 +32,10 @@ def _bundled(name: str) -> LECSet:
 def parse_lecs(data: bytes | str, label: str = "the text") -> LECSet:
     """A set from the contents of a file. `label` names it in messages, and stands in for a missing name or source."""
     text = to_text(data, label)
-    if text.lstrip().startswith(("{", "[")):
+    if lecs_json.without_comments(text).lstrip().startswith(("{", "[")):
         lecs = lecs_json.from_json(text, label)
+    elif text.count("\n") > _MOST_LINES:
+        raise InputFileError(f"{label} has more than {_MOST_LINES:,} lines, too many for a set of constants")
     else:
         entries = (stream.parse_constants if stream.is_stream(text) else lecs_table.parse_table)(text, label)
         lecs = LECSet(entries.values, entries.scale(), entries.name, errors=entries.errors)

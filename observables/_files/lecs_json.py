@@ -1,6 +1,7 @@
 """Sets of constants as JSON: our own versioned format, and plain objects of names and values."""
 
 import json
+import re
 from typing import Any
 
 from .._errors import InputFileError
@@ -30,6 +31,10 @@ def to_document(lecs: LECSet) -> dict[str, Any]:
     return document
 
 
+def without_comments(text: str) -> str:
+    return re.sub(r"^[ \t]*(//|#).*", "", text, flags=re.MULTILINE)
+
+
 def parse_json(text: str, label: str) -> Any:
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         seen: dict[str, Any] = {}
@@ -40,9 +45,9 @@ def parse_json(text: str, label: str) -> Any:
         return seen
 
     try:
-        return json.loads(text, object_pairs_hook=without_repeats, parse_int=float)
+        return json.loads(without_comments(text), object_pairs_hook=without_repeats, parse_int=float)
     except json.JSONDecodeError as error:
-        raise fail(label, error.lineno, f"not valid JSON ({error.msg}): is the file cut off?") from None
+        raise fail(label, error.lineno, f"not valid JSON ({error.msg}): it is damaged or cut off") from None
     except RecursionError:
         raise InputFileError(f"{label} is nested too deeply") from None
 
@@ -55,7 +60,8 @@ def _place(text: str, key: str) -> str:
 def check_version(document: dict[str, Any], label: str) -> None:
     if document.get("version") != VERSION:
         raise InputFileError(
-            f"{label} has format version {document.get('version')!r:.20}, and this release reads {VERSION}: upgrade chiron-chpt"
+            f"{label} has format version {document.get('version')!r:.20}, and this release reads "
+            f"{VERSION}: it is damaged, or you need to upgrade chiron-chpt"
         )
 
 
@@ -107,6 +113,7 @@ def _measurement(item: Any) -> tuple[float, float | None] | None:
 
 def _plain(document: Any, text: str, label: str) -> LECSet:
     entries = Entries(label)
+    items: list[tuple[str, Any]]
     if isinstance(document, list) and all(isinstance(record, dict) for record in document):
         records = [{key.lower(): value for key, value in record.items()} for record in document]
         items, document = [(str(record.pop("name", None) or record.pop("lec", "")), record) for record in records], {}

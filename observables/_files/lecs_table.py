@@ -74,18 +74,13 @@ def parse_table(text: str, label: str) -> Entries:
             raise fail(
                 label, row.line, f"{name[:40]} has the value {cells['value'][:40]!r}, which is not a finite number"
             )
-        if any(row.cells[width:]) or (
-            separator == ","
-            and re.fullmatch(r"[+-]?\d+ \d+(e.*)?", f"{cells['value']} {error_text}")
-            and error_text != "0"
-        ):
+        if any(row.cells[width:]):
             raise fail(label, row.line, "too many cells: with commas between the columns, numbers need a decimal point")
         value, error = measurement
         if not is_missing(error_text):
-            if error is not None or (error := parse_number(error_text, decimal_comma=True)) is None:
-                raise fail(
-                    label, row.line, f"the error of {name[:40]} is given twice or is not a number: {error_text[:40]!r}"
-                )
+            bracketed, error = error, parse_number(error_text, decimal_comma=True)
+            if error is None or bracketed is not None:
+                raise fail(label, row.line, f"the error of {name[:40]} is given twice, or is not a number")
         entries.add(name, value, error, f"line {row.line}")
     return entries
 

@@ -35,7 +35,7 @@ def parse_measurement(text: str, *, decimal_comma: bool = False) -> tuple[float,
     """The value and any error, or None if the text is no finite number. Several bracketed errors add in quadrature."""
     if len(text) > 100:
         return None
-    text = normalise(text)
+    text = text if _PLAIN.fullmatch(text) else normalise(text)
     if re.match(r"[1-9]\d{0,2}(,\d{3}\.|\.\d{3},| \d{3}\b|'\d{3})", text) and ")" not in text[:6]:  # thousands
         text = re.sub(r"[,. ']", "", text, count=1)
     if decimal_comma:

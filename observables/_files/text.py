@@ -47,6 +47,7 @@ def to_text(data: bytes | str, label: str) -> str:
     if control := re.search(r"[\x00-\x08\x0e-\x1f\ud800-\udfff]", text):
         line = text.count("\n", 0, control.start()) + 1
         raise InputFileError(f"{label}, line {line}: this is not text (it holds the character {ord(control[0]):#04x})")
+    text = re.sub(r"^```\w*$", "", text, flags=re.MULTILINE)  # as copied from a Markdown page
     if not text.strip():
         raise InputFileError(f"{label} is empty")
     return text

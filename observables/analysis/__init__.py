@@ -1,6 +1,6 @@
 """Scans, tables of lattice ensembles, their finite-volume corrections, and fits."""
 
-from ._chiral import PATHS, chiral_scan, volume_map
+from ._chiral import chiral_scan, volume_map
 from ._correct import Correction, correct
 from ._covariance import read_covariance
 from ._ensembles import Ensembles
@@ -11,7 +11,6 @@ from ._scan import Scan, scale_scan, volume_scan
 from ._smallest_box import smallest_box
 
 __all__ = [
-    "PATHS",
     "Correction",
     "Ensembles",
     "Fit",

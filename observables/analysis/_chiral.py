@@ -94,12 +94,23 @@ def _spread(columns: Mapping[str, Array], where: NDArray[np.bool_]) -> dict[str,
 
 
 def line_of_masses(
-    mpi: Array, reference: PhysMass, lecs: LECSet, path: str, through: tuple[float, float] | None, order: int
+    mpi: Array,
+    reference: PhysMass,
+    lecs: LECSet,
+    path: str,
+    through: tuple[float, float] | None,
+    order: int,
+    executor: Executor | None = None,
+    progress: bool | None = None,
 ) -> dict[str, Array]:
     check_order(order)
     anchor = reference.replace(mpi=through[0], mk=through[1]) if through else reference
     mk = kaon_mass(path, mpi, (anchor.mpi, anchor.mk))
-    return {"mpi": mpi, "mk": mk, **solve(order, solver_inputs(mpi, mk, reference), lecs._values, lecs.mu)._asdict()}
+    return {
+        "mpi": mpi,
+        "mk": mk,
+        **solve(order, solver_inputs(mpi, mk, reference), lecs._values, lecs.mu, executor, progress)._asdict(),
+    }
 
 
 def _finish(
@@ -158,9 +169,9 @@ def chiral_scan(
     listed = as_names(names)
     if in_box := [name for name in listed if registry[name].finite_volume]:
         raise ValueError(f"{in_box[0]} needs a box: volume_map scans it in m_π and L")
-    line = line_of_masses(axis_values("mpi", mpi), reference, lecs, path, through, order)
+    line = line_of_masses(axis_values("mpi", mpi), reference, lecs, path, through, order, executor, progress)
     solved = ~np.isnan(line["meta"])
-    mass = PhysMass(*(line[field][solved] for field in FIELDS[:4]), reference.mu)
+    mass = PhysMass._from_rows((line[field][solved] for field in FIELDS[:4]), reference.mu)
 
     yardsticks = {"mpi2": mass.mpi**2, "mk2": mass.mk**2, "fpi": 1.0}  # each one's size at lowest order
     every = _results([*dict.fromkeys([*listed, *yardsticks])], mass, lecs, order, executor=executor, progress=progress)
@@ -201,14 +212,14 @@ def volume_map(
     """
     reference, lecs = single_point(reference, lecs)
     lengths = axis_values("L_fm", L_fm)
-    line = line_of_masses(axis_values("mpi", mpi), reference, lecs, path, through, order)
+    line = line_of_masses(axis_values("mpi", mpi), reference, lecs, path, through, order, executor, progress)
     grid = {name: np.repeat(values, lengths.size) for name, values in line.items()}
     grid["L_fm"] = np.tile(lengths, line["mpi"].size)
     L = grid["L_fm"] / HBARC
     grid["mpi_L"] = grid["mpi"] * L
     gaps = {NO_SOLUTION: np.isnan(grid["meta"]), "mL < 1": np.min([grid[m] for m in FIELDS[:3]], axis=0) * L < 1}
     valid = ~np.any(list(gaps.values()), axis=0)
-    mass = PhysMass(*(grid[field][valid] for field in FIELDS[:4]), reference.mu)
+    mass = PhysMass._from_rows((grid[field][valid] for field in FIELDS[:4]), reference.mu)
     results = _results(as_names(names), mass, lecs, order, L=L[valid], executor=executor, progress=progress)
     values = {key: column for result in results.values() for key, column in result_columns(result, error=False).items()}
     general = _validity.missing_constants(lecs, parts_up_to(order))

@@ -44,7 +44,7 @@ def volume_comparison(correction: Correction, group: list[int]) -> dict[str, Vol
 
 
 def continuum_curve(fit: Fit, name: str, mpi: Array, start: LECSet) -> Array:
-    """Values and errors at the physical strange mass, with F_π and m_η found as for the ensembles. NaN where they are not."""
+    """Values and errors at the physical strange mass, with F_π and m_η found as for the ensembles, or NaN."""
     physical = PhysMass(mu=start.mu)
     line = line_of_masses(mpi, physical, start, "fixed_ms", None, fit.order)
     if fit.physical_point != physical:
@@ -53,6 +53,6 @@ def continuum_curve(fit: Fit, name: str, mpi: Array, start: LECSet) -> Array:
     curve = np.full((2, mpi.size), np.nan)
     if solved.any():
         curve[:, solved] = fit.predict(
-            name, PhysMass(*(line[key][solved] for key in ("mpi", "mk", "meta", "fpi")), start.mu)
+            name, PhysMass._from_rows((line[key][solved] for key in ("mpi", "mk", "meta", "fpi")), start.mu)
         )
     return curve

@@ -14,6 +14,7 @@ from .._consistent import check_order, parts_up_to, solve, solver_inputs
 from .._derivatives import constant_slopes, standard_deviation
 from .._errors import UnknownNameError, unknown
 from .._files.numbers import with_error
+from .._formula import ORDERS
 from .._html import html_table
 from .._lecset import LECSet
 from .._mass import FIELDS, HBARC, PhysMass, gmo_eta_squared
@@ -55,7 +56,7 @@ class Correction:
 
     def _inputs(self, rows: Any) -> PhysMass:
         """The infinite-volume inputs of some ensembles."""
-        return PhysMass(*(self[f"input_{field}"][rows] for field in FIELDS[:4]), self.lecs.mu)
+        return PhysMass._from_rows((self[f"input_{field}"][rows] for field in FIELDS[:4]), self.lecs.mu)
 
     def volume_groups(self) -> list[list[int]]:
         """The rows of ensembles that differ only in volume, largest box first.
@@ -98,7 +99,7 @@ class Correction:
 
     def _caption(self) -> str:
         return (
-            f"R = X(L)/X(∞) − 1 at order p{'⁴' if self.order == 4 else '⁶'} with {self.lecs.name or 'the given constants'}. "
+            f"R = X(L)/X(∞) − 1 at order {ORDERS[self.order]} with {self.lecs.name or 'the given constants'}. "
             "In brackets: for R the size of the last order, for X(∞) the statistical error."
         )
 
@@ -126,7 +127,9 @@ def _iterate(ensembles: Ensembles, lecs: LECSet, order: int) -> tuple[Array, NDA
         gmo, unmeasured = gmo_eta_squared(mpi, mk), np.isnan(measured[2:, active])
         meta[unmeasured[0]] = np.sqrt(np.where(gmo > 0, gmo, np.nan))[unmeasured[0]]
         if (lacking := unmeasured[1]).any():
-            solution = solve(order, solver_inputs(mpi[lacking], mk[lacking], reference), lecs._values, lecs.mu)
+            solution = solve(
+                order, solver_inputs(mpi[lacking], mk[lacking], reference), lecs._values, lecs.mu, progress=False
+            )
             fpi[lacking], meta[lacking] = solution.fpi, np.where(unmeasured[0][lacking], solution.meta, meta[lacking])
         obstacles = {
             "a meson is above a three-meson threshold": (meta > 0.99 * (mpi + 2 * mk)) | (mpi > 0.99 * (meta + 2 * mk)),
@@ -141,7 +144,7 @@ def _iterate(ensembles: Ensembles, lecs: LECSet, order: int) -> tuple[Array, NDA
         if not active.size:
             break
 
-        shifts = box_shifts(PhysMass(*own, mu=lecs.mu), lecs, L[active], order)
+        shifts = box_shifts(PhysMass._from_rows(own, lecs.mu), lecs, L[active], order)
         with np.errstate(invalid="ignore"):
             better = np.array([*np.sqrt(measured[:3, active] ** 2 - shifts[:3]), measured[3, active] - shifts[3]])
         better = np.where(np.isnan(measured[:, active]), own, better)
@@ -180,7 +183,7 @@ def correct(ensembles: Ensembles, lecs: LECSet, order: int = 6, *, warn: bool = 
     _, lecs = single_point(PhysMass(), lecs)
     inputs, failure = _iterate(ensembles, lecs, order)
     good, L = failure == "", ensembles.values["L"]
-    mass = PhysMass(*inputs[:, good], mu=lecs.mu)
+    mass = PhysMass._from_rows(inputs[:, good], lecs.mu)
 
     shifts, truncation, from_lecs = np.full((3, len(QUANTITIES), len(ensembles)), np.nan)
     shifts[:, good] = own = _ratios(ensembles, good, mass, lecs, order, order)

@@ -1,5 +1,6 @@
 """Reading the covariance of the data of a fit."""
 
+from itertools import zip_longest
 from os import PathLike
 
 import numpy as np
@@ -12,40 +13,37 @@ from .._files.numbers import parse_number
 from .._files.text import fail, read_bytes, to_text
 
 
+def _number(cell: str) -> float | None:
+    return parse_number(cell, decimal_comma=True)
+
+
 def read_covariance(path: str | PathLike[str]) -> tuple[list[str], Array]:
     """Labels and a square matrix, for `fit`.
 
-    Each row is a label and then numbers, in the order of the rows. A label is an ensemble's name, or
-    `ensemble:observable` in a fit of several. A header that repeats the labels is optional.
+    Each row has a label and numbers. A label is an ensemble's name, or `ensemble:observable` in a fit of
+    several. Without a header that repeats the labels, the columns are in the order of the rows.
     """
     label = str(path)
     text = to_text(read_bytes(path), label)
-    last = next(
-        (line for line in reversed(text.split("\n")) if line.strip(" \t,;") and not line.lstrip().startswith("#")), ""
-    )
-    separator = next((separator for separator in SEPARATORS if separator in last.strip()), " ")
-    labels: list[str] = []
-    matrix, lines, header = [], [], []
-    for row in rows(text, separator, label):
-        cells = "\0".join(row.cells).rstrip("\0").split("\0")
-        numbers = [parse_number(cell, decimal_comma=True) for cell in cells[1:]]
-        if row.commented:
-            continue
-        if not labels and (not cells[0] or all(number is None for number in numbers)):
-            header = cells
-            continue
-        if None in numbers:
-            raise fail(label, row.line, f"{cells[1 + numbers.index(None)][:40]!r} is not a number")
-        if cells[0] in labels:
-            raise fail(label, row.line, f"{cells[0][:40]!r} is given twice")
-        labels.append(cells[0])
-        matrix.append(numbers)
-        lines.append(row.line)
-    if not labels:
-        raise InputFileError(f"{label} holds no matrix")
-    for line, numbers in zip(lines, matrix, strict=True):
-        if len(numbers) != len(labels):
-            raise fail(label, line, f"{len(numbers)} numbers behind the label, in a matrix of {len(labels)} rows")
-    if set(labels) <= set(header) and header[-len(labels) :] != labels:
-        raise InputFileError(f"{label}: its columns are not in the order of its rows")
-    return labels, np.array(matrix, dtype=float)
+    for separator in SEPARATORS:
+        table = [row for row in rows(text, separator, label) if not row.commented]
+        body = [row for row in table if len(row.cells) > 1 and any(_number(cell) is not None for cell in row.cells)]
+        if body:
+            break
+    else:
+        raise InputFileError(f"{label} holds no rows of a label and numbers")
+    columns = list(zip_longest(*(row.cells for row in body), fillvalue=""))
+    numeric = [i for i, column in enumerate(columns) if any(_number(cell) is not None for cell in column)]
+    labels = next((list(column) for i, column in enumerate(columns) if i not in numeric and all(column)), [])
+    if len(set(labels)) != len(body) or len(numeric) != len(body):
+        cause = f"{len(set(labels))} labelled rows and {len(numeric)} columns of numbers are no square matrix"
+        raise fail(label, body[0].line, cause)
+    header = next((row.cells for row in table if row.line < body[0].line and set(labels) <= set(row.cells)), labels)
+    numeric = [
+        position
+        for _, position in sorted(zip((labels.index(cell) for cell in header if cell in labels), numeric, strict=False))
+    ]
+    for i, row in enumerate(body):
+        if bad := [columns[j][i] for j in numeric if _number(columns[j][i]) is None]:
+            raise fail(label, row.line, f"{bad[0][:40]!r} is not a number")
+    return labels, np.array([[_number(cell) for cell in columns[j]] for j in numeric]).T

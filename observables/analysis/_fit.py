@@ -61,7 +61,7 @@ def _selected(correction: Correction, max_mpi: float | None, exclude: Iterable[s
 def _data_covariance(
     ensembles: Ensembles, points: list[tuple[str, int]], given: tuple[Sequence[str], ArrayLike] | None
 ) -> Array:
-    """Of the points (observable, row). One value is a product of others if the table has F_π and one of F_K and the ratio."""
+    """Of the points (observable, row). An F_K or a ratio that is made from two columns is correlated with both."""
     if given is not None:
         labels, matrix = {label: i for i, label in enumerate(given[0])}, finite("the covariance", given[1])
         if matrix.shape != (len(labels),) * 2:
@@ -139,8 +139,8 @@ def _verdicts(parameters: Mapping[str, Parameter], chi2: float, points: int, q: 
     verdicts = []
     if q < _SMALLEST_Q:
         verdicts.append(
-            f"this is a bad fit: χ² = {chi2:.1f} on {points} points, Q = {q:.2g}. The model does not describe the data, "
-            "and its errors cannot be trusted"
+            f"this is a bad fit: χ² = {chi2:.1f} on {points} points, Q = {q:.2g}. "
+            "The model does not describe the data, and its errors cannot be trusted"
         )
     if idle := [name for name, p in parameters.items() if p.error > _PRIOR_DOMINATED * p.prior_width]:
         verdicts.append(f"fixed only by the prior, not by the data: {', '.join(idle)}")
@@ -156,7 +156,8 @@ def _fitted_set(start: LECSet, names: Sequence[str], parameters: Mapping[str, Pa
     values = {name: parameter.value for name, parameter in parameters.items() if name in INDEX}
     return start.replace(values)._with(
         name="fit",
-        source=f"{', '.join(values) or 'no constant'} fitted to {' and '.join(names)}; the rest from {start.name or 'the starting set'}",
+        source=f"{', '.join(values) or 'no constant'} fitted to {' and '.join(names)}; "
+        f"the rest from {start.name or 'the starting set'}",
         covariance=start._checked_covariance(list(values), posterior[np.ix_(positions, positions)]),
     )
 

@@ -16,6 +16,7 @@ from .._files import lecs_json
 from .._files.numbers import with_error
 from .._files.output import aligned_text, json_text, write_atomically
 from .._files.text import read_bytes, to_text
+from .._formula import ORDERS
 from .._html import html_table
 from .._lecset import LECSet
 from .._mass import FIELDS, PhysMass
@@ -134,7 +135,7 @@ class Fit:
                 "Q": self.Q,
                 "warnings": self.warnings,
                 "parameters": {name: parameter._asdict() for name, parameter in self.parameters.items()},
-                "covariance": self.covariance,
+                "covariance": {"names": list(self.parameters), "matrix": self.covariance},
                 "pulls": [datum._asdict() for datum in self.pulls],
                 "lecs": lecs_json.to_document(self.lecs),
             }
@@ -175,7 +176,7 @@ class Fit:
             for d in self.pulls
         ]
         head = [
-            f"Fit of {' and '.join(self.observables)} at order p{'⁴' if self.order == 4 else '⁶'}",
+            f"Fit of {' and '.join(self.observables)} at order {ORDERS[self.order]}",
             *self._headline(),
         ]
         head += [f"WARNING: {warning}" for warning in self.warnings]
@@ -193,11 +194,12 @@ class Fit:
 
 
 def _from_document(document: Any, text: str, label: str) -> Fit:
+    names = document["covariance"]["names"]  # the order of an object's keys is not to be relied on
     fit = Fit(
         tuple(document["observables"]),
         int(document["order"]),
-        {name: Parameter(**stored) for name, stored in document["parameters"].items()},
-        np.array(document["covariance"], dtype=float).reshape((len(document["parameters"]),) * 2),
+        {name: Parameter(**document["parameters"][name]) for name in names},
+        np.array(document["covariance"]["matrix"], dtype=float).reshape(len(names), len(names)),
         lecs_json.from_json(text, label),
         tuple(Datum(**stored) for stored in document["pulls"]),
         float(document["chi2"]),
@@ -206,8 +208,9 @@ def _from_document(document: Any, text: str, label: str) -> Fit:
         tuple(document["warnings"]),
     )
     # As stored, so that the fit opens without the plugins that it used.
+    stored = document["predictions"]
     vars(fit)["predictions"] = {
-        name: Estimate(item["value"], item["error"]) for name, item in document["predictions"].items()
+        n: Estimate(stored[n]["value"], stored[n]["error"]) for n in fit.observables if n in stored
     }
     return fit
 

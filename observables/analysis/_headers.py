@@ -20,7 +20,8 @@ _OTHERS = {
     "a": r"a|alat|(?:lattice)?spacing",
     "1/a": r"ainv|inva|1/a|a-1|1overa|ainverse|inverse(?:lattice)?spacing",
     "L/a": r"l[sx]?(?:/|over|by)a|n[slx]|nspace|nspatial|sites",
-    "volume": r"v|vol|volume|size|latticesize|geometry|dims?|\(?[ln]s?(?:/a)?\)?3(?:x|×|times)\(?(?:n?t|lt)(?:/a)?\)?(?:/a4)?",
+    "volume": r"v|vol|volume|size|latticesize|geometry|dims?"
+    r"|\(?[ln]s?(?:/a)?\)?3(?:x|×|times)\(?(?:n?t|lt)(?:/a)?\)?(?:/a4)?",
     "L": r"l[sx]?|box|boxsize|boxlength",
     "mpi_L": rf"m{_PION}x?l|lx?m{_PION}|ml",
     "fk_over_fpi": rf"a?f{_KAON}(?:/|over|by)?a?f{_PION}",

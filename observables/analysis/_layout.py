@@ -21,7 +21,16 @@ class Layout(NamedTuple):
 
 
 def _numbers(row: Row) -> int:
-    return sum(parse_measurement(cell, decimal_comma=True) is not None for cell in row.cells)
+    return sum(parse_measurement(cell, decimal_comma=True) is not None for cell in row.cells[:100])
+
+
+def _is_remark(row: Row, separator: str) -> bool:
+    """A sum below the table, or a line of words. A name alone may be a row that was cut off, and is no remark."""
+    filled = [cell for cell in row.cells if cell]
+    if filled[0].lower() in ("total", "sum", "mean", "average"):
+        return True
+    words = len(filled) > 1 if separator == " " else len(filled) == 1 and (" " in filled[0] or not row.cells[0])
+    return words and not _numbers(row)
 
 
 def _find_header(text: str, label: str, renamed: Mapping[str, str]) -> tuple[str, Row]:
@@ -50,11 +59,15 @@ def _find_header(text: str, label: str, renamed: Mapping[str, str]) -> tuple[str
 
 
 def find_layout(text: str, label: str, renamed: Mapping[str, str], most_rows: int | None) -> Layout:
+    too_long = InputFileError(f"{label} has more than {most_rows or 0:,} rows; the command line takes longer tables")
+    if most_rows is not None and text.count("\n") > 3 * most_rows:  # whatever they hold
+        raise too_long
     separator, header = _find_header(text, label, renamed)
     headers = header.cells
     while not headers[-1]:
         headers = headers[:-1]
-    body, notes = [], []
+    body: list[Row] = []
+    notes = []
     for row in rows(text, separator, label):
         if row.line <= header.line or row.cells[: len(headers)] == headers:
             continue
@@ -72,12 +85,12 @@ def find_layout(text: str, label: str, renamed: Mapping[str, str], most_rows: in
         elif row.commented:
             if _numbers(row) > 2 and len(row.cells) >= len(headers):
                 notes.append(f"line {row.line} looks like an ensemble but is a comment, and is left out")
-        elif not _numbers(row) and " " in " ".join(filled) and (len(filled) == 1 or separator == " "):
-            notes.append(f"line {row.line} holds no numbers, and is left out: {' '.join(filled)[:40]}")
+        elif _is_remark(row, separator):
+            notes.append(f"line {row.line} is no ensemble, and is left out: {' '.join(filled)[:40]}")
         else:
             body.append(row)
         if most_rows is not None and len(body) > most_rows:
-            raise InputFileError(f"{label} has more than {most_rows:,} rows; the command line takes longer tables")
+            raise too_long
     if not body:
         raise fail(label, header.line, "there are no ensembles below the header")
 

@@ -117,7 +117,7 @@ class _Reading:
 
     def read_energy(self, quantity: str) -> None:
         columns = sorted(self.of(quantity), key=lambda column: (column.unit == LATTICE) != ("a" in self.values))
-        options = []
+        options: list[tuple[Column, Array, str]] = []
         for column in columns:
             unit = column.unit
             if unit is None and (np.nanmin(column.values) > 4 or "a" not in self.values):
@@ -181,8 +181,8 @@ class _Reading:
             if convention is None and high.any():
                 raise self.at_row(
                     high,
-                    f"{symbol} = {first:.1f} MeV looks like the 130 MeV normalisation, and here F_π ≈ 92 MeV. If so, pass "
-                    "--f-convention 130 (f_convention=130 in Python); if not, --f-convention 92",
+                    f"{symbol} = {first:.1f} MeV looks like the 130 MeV normalisation, and here F_π ≈ 92 MeV. "
+                    "If so, pass --f-convention 130 (f_convention=130 in Python); if not, --f-convention 92",
                 )
             if convention == 130 and not looks_like_130(mass, 1.1 * self.values[quantity]).any():
                 raise InputFileError(

@@ -174,7 +174,8 @@ class Li(_Settable[_constants.Li]):
             return
         if len(arguments) > 14:
             raise TypeError("Li takes 12 constants, the scale and a name")
-        mu, name = (*arguments[12:], *(mu, name)[len(arguments[12:]) :])
+        mu = arguments[12] if len(arguments) > 12 else mu
+        name = arguments[13] if len(arguments) > 13 else name
         self._constants = _constants.Li(dict(zip(LI_NAMES, arguments, strict=False)), mu, name)
 
     def setli(self, first: float, second: float) -> None:

@@ -85,7 +85,8 @@ def main():
     with dashboard() as server, chromium() as browser:
         opened = [first_plot(browser, server.url) for _ in range(5)]
         print(
-            f"First plot, with an empty browser cache: median {np.median(opened):.1f} s, first visit {opened[0]:.1f} s (target 3 s)\n"
+            f"First plot, with an empty browser cache: median {np.median(opened):.1f} s, "
+            f"first visit {opened[0]:.1f} s (target 3 s)\n"
         )
         header("view", "key press to frame", "of which computation", "target")
         cases = [(key, "", {}) for key in _WATCHED]

@@ -45,7 +45,8 @@ def test_widgets_respond_in_jupyterlab(browser, tmp_path, be14):
 
         def run(index):
             page.evaluate(
-                "i => { jupyterapp.shell.currentWidget.content.activeCellIndex = i; jupyterapp.commands.execute('notebook:run-cell') }",
+                "i => { jupyterapp.shell.currentWidget.content.activeCellIndex = i;"
+                "jupyterapp.commands.execute('notebook:run-cell') }",
                 index,
             )
 
