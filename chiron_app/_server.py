@@ -21,7 +21,6 @@ _TITLE = "chiron-chpt: two-loop ChPT"
 _TEMPLATE = """
 {% extends base %}
 {% block postamble %}
-<link rel="icon" href="data:,">
 <style>
   body { margin: 0; font-family: system-ui, sans-serif; }
   #waiting { position: absolute; z-index: -1; margin: 90px 30px; max-width: 640px; }
@@ -54,6 +53,7 @@ def page() -> Any:
     layout = Explorer(state, tuple(refusals)).layout
     layout.append(address)
     template = _Template(_TEMPLATE)
+    template.add_variable("app_favicon", "data:,")  # Panel's own is not served below a prefix
     template.add_panel("page", layout)
     template.add_panel("mathjax", pn.pane.HTML(height=0, margin=0))  # for such a root, Panel sends Bokeh's MathJax
     return template

@@ -32,9 +32,10 @@ def tadpole(msq: ArrayLike, mu2: ArrayLike, power: int = 1) -> Value:
 
 def _inverse_roots(m1sq: Array, m2sq: Array, psq: Array) -> tuple[Complex, Complex]:
     """The y, larger first, in D = (1−x) m₁² + x m₂² − x(1−x) p² = m₁² (1 − x y₁)(1 − x y₂)."""
-    a, b, p = (value.astype(np.longdouble) for value in (m1sq, m2sq, psq))
+    a, b, p = squares = np.array([m1sq, m2sq, psq], dtype=np.longdouble)
     half_sum = (p + a - b) / 2
-    root = np.sqrt((half_sum**2 - a * p).astype(complex))
+    low, middle, high = np.sort(squares, axis=0)  # the order in which the Källén function cancels least
+    root = np.sqrt(((high - middle - low) ** 2 / 4 - middle * low).astype(complex))
     larger = half_sum.astype(float) + np.where(half_sum < 0, -root, root)
     return larger / m1sq, np.asarray(psq / np.where(larger == 0, 1, larger), dtype=complex)
 

@@ -198,4 +198,5 @@ class FitView(View):
             s.fit_start is not None
         )
         answer.summary = f"<p><b>{escape('; '.join(result._headline()))}.</b>{escape(adopted)}</p>"
+        answer.summary += "".join(map(hint, result._remarks()))
         answer.details = html_table(*result._parameter_rows()) + credit(s)

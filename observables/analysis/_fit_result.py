@@ -145,14 +145,19 @@ class Fit:
         write_atomically(path, self.to_json())
 
     def _headline(self) -> list[str]:
-        lines = []
-        for name, (value, error) in self.predictions.items():
-            decay = name in registry and is_decay_constant(registry[name])
-            shown = f"{with_error(1e3 * value, 1e3 * error)} MeV" if decay else with_error(value, error)
-            lines.append(f"{name} = {shown} at the physical point")
-        if lines and self.physical_point.meta != PhysMass.meta:
-            lines[-1] += f" (m_η = {1e3 * self.physical_point.meta:.0f} MeV from Gell-Mann–Okubo, as on the ensembles)"
+        lines = [f"{_shown(name, estimate)} at the physical point" for name, estimate in self.predictions.items()]
         return [*lines, f"χ² = {self.chi2:.1f} for {self.dof} degrees of freedom, Q = {self.Q:.2g}"]
+
+    def _remarks(self) -> list[str]:
+        """Why the fitted set gives another number at the default masses."""
+        if not self.predictions or self.physical_point.meta == PhysMass.meta:
+            return []
+        default = self.physical_point.replace(meta=PhysMass.meta)
+        others = " and ".join(_shown(n, self.predict(n, default)) for n in self.predictions if n in registry)
+        return [
+            f"This takes m_η = {1e3 * self.physical_point.meta:.0f} MeV from Gell-Mann–Okubo, as on the ensembles."
+            + f" At {1e3 * default.meta:.0f} MeV the fitted set gives {others}." * bool(others)
+        ]
 
     def _parameter_rows(self) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
         rows: list[tuple[str, ...]] = []
@@ -178,6 +183,7 @@ class Fit:
         head = [
             f"Fit of {' and '.join(self.observables)} at order {ORDERS[self.order]}",
             *self._headline(),
+            *self._remarks(),
         ]
         head += [f"WARNING: {warning}" for warning in self.warnings]
         tables = (
@@ -190,7 +196,13 @@ class Fit:
         return f"<Fit: {'; '.join(self._headline())}>"
 
     def _repr_html_(self) -> str:
-        return html_table(*self._parameter_rows(), "; ".join(self._headline()), self.warnings)
+        return html_table(*self._parameter_rows(), ". ".join(self._headline() + self._remarks()), self.warnings)
+
+
+def _shown(name: str, estimate: Estimate) -> str:
+    if name in registry and is_decay_constant(registry[name]):
+        return f"{name} = {with_error(1e3 * estimate.value, 1e3 * estimate.error)} MeV"
+    return f"{name} = {with_error(*estimate)}"
 
 
 def _from_document(document: Any, text: str, label: str) -> Fit:
