@@ -1,5 +1,6 @@
 """What each command does."""
 
+import dataclasses
 import sys
 import warnings
 from argparse import Namespace
@@ -24,7 +25,7 @@ from observables._files.numbers import parse_measurement, parse_number
 from observables._files.output import write_atomically
 from observables._mass import FIELDS
 from observables.analysis._fit_model import RATIO
-from observables.analysis._reader import EXAMPLE
+from observables.analysis._reader import EXAMPLE, EXAMPLE_CREDIT
 
 from . import _reports
 
@@ -86,13 +87,12 @@ def _ensembles(arguments: Namespace) -> analysis.Ensembles:
     if arguments.file == "-":
         ensembles = analysis.parse_ensembles(sys.stdin.buffer.read(), "the input", **options)
     elif arguments.file == "example" and not Path("example").is_file():
-        ensembles = analysis.read_ensembles(EXAMPLE, **options)
+        ensembles = dataclasses.replace(analysis.read_ensembles(EXAMPLE, **options), notes=(EXAMPLE_CREDIT,))
     else:
         ensembles = analysis.read_ensembles(arguments.file, **options)
     # Beside a table for people; apart from one for programs.
-    (sys.stdout if arguments.format == "table" and not arguments.output else sys.stderr).write(
-        _reports.columns(ensembles)
-    )
+    stream = sys.stdout if arguments.format == "table" and not arguments.output else sys.stderr
+    stream.write(_reports.columns(ensembles))
     return ensembles
 
 
@@ -158,6 +158,5 @@ def run(arguments: Namespace) -> int:
             load_plugin(path)
         except PluginError as error:
             warnings.warn(str(error), stacklevel=1)
-    return {"serve": _serve, "list": _list, "eval": _evaluate, "correct": _correct, "fit": _fit}[arguments.command](
-        arguments
-    )
+    commands = {"serve": _serve, "list": _list, "eval": _evaluate, "correct": _correct, "fit": _fit}
+    return commands[arguments.command](arguments)

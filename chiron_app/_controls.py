@@ -160,7 +160,7 @@ class Controls:
         options = {key: key for key in (*bundled_lecs(), *self._own_sets)}
         self._set.show(options, first)
         self._second.show({"nothing": "", **options}, second)
-        facts = "".join(f" It has {gap}." for gap in lecs._gaps()) + ("" if lecs.covariance else " It has no errors.")
+        facts = "".join(f" It has {gap}." for gap in lecs._gaps() + ["no uncertainties"] * (lecs.covariance is None))
         self._source.write(f'<p class="hint">{escape(lecs.source[:300] or "No source given")}.<b>{facts}</b></p>')
 
     def _upload(self, event: Any) -> None:

@@ -3,20 +3,24 @@
 import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from functools import partial
+from contextlib import suppress
+from functools import lru_cache, partial
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
-from integrals._arrays import Array, Value
+from integrals import AccuracyError, ThresholdError
+from integrals._arrays import Array, Indices, Value
 
 from ._chunks import CHUNK, cut, fill_in_chunks, flatten
 from ._errors import PluginError
-from ._loops import Loops
+from ._loops import Loops, TablePart
 from ._mass import common_shape, shape_of
 from ._observable import Observable
 from ._point import Point, Truncation
 from ._running import INDEX, run
+from ._table import Table, whole_table
 from ._terms import PartKey, terms
 
 
@@ -44,24 +48,46 @@ class Job(NamedTuple):
         return common_shape({**shapes, "the constants": self.constants.shape[1:]})
 
 
+@lru_cache(maxsize=256)
+def _table_rows(observables: tuple[Observable, ...], has_box: bool) -> list[tuple[Table, Indices, Indices]]:
+    """If all parts are the table's own: the tables, where their rows go, and which rows. Otherwise nothing."""
+    functions = [function for observable in observables for function in observable.parts.values()]
+    keys = [function.key for function in functions if type(function) is TablePart]
+    kinds = {key[0].endswith("_V") for key in keys}
+    if len(keys) < len(functions) or any(kinds) > has_box:
+        return []
+    plan = []
+    for table in map(whole_table, kinds):
+        targets, sources = np.array([(i, table.rows[key]) for i, key in enumerate(keys) if key in table.rows]).T
+        plan.append((table, targets, sources))
+    return plan
+
+
+def _fill(
+    values: Array, observables: Sequence[Observable], registry: Mapping[str, Observable], point: Point, constants: Array
+) -> None:
+    plan = _table_rows(tuple(observables), point.L is not None) if point.method == "theta" else []
+    if plan:
+        # A short cut, for a part costs less than a call. The loop context deals with any trouble.
+        with suppress(AccuracyError, ThresholdError):
+            for table, targets, sources in plan:
+                values[targets] = table.evaluate(point, constants)[sources]
+            return
+    loops, rows = Loops(point, constants, registry), count()
+    for observable in observables:
+        registered = registry.get(observable.name) is observable
+        for part in (loops.parts(observable.name) if registered else loops._evaluate(observable)).values():
+            values[next(rows)] = part
+
+
 def _evaluate_chunk(
     observables: Sequence[Observable], registry: Mapping[str, Observable], scale: float, point: Point, constants: Array
 ) -> Array:
     """Parts (part, …, point)."""
-    with np.errstate(all="ignore"):  # what is not finite is reported below, by name
-        loops = Loops(point, run(constants, scale, point.mu), registry)
-        parts: list[Array] = []
-        for observable in observables:
-            own = (
-                loops.parts(observable.name)
-                if registry.get(observable.name) is observable
-                else loops._evaluate(observable)
-            )
-            parts += own.values()
     size = max(constants.shape[-1], *(array.size for array in point[:6] if array is not None))
-    values = np.empty((len(parts), *constants.shape[1:-1], size))
-    for row, part in enumerate(parts):
-        values[row] = part
+    values = np.empty((sum(len(observable.parts) for observable in observables), *constants.shape[1:-1], size))
+    with np.errstate(all="ignore"):  # what is not finite is reported below, by name
+        _fill(values, observables, registry, point, run(constants, scale, point.mu))
     if not np.isfinite(values).all():
         row = int(np.isfinite(values).reshape(len(values), -1).all(axis=1).argmin())
         name, part_name = [(observable.name, part) for observable in observables for part in observable.parts][row]

@@ -1,6 +1,7 @@
 """Immutable collections of low-energy constants at one scale: the common base, `Li` and `Ci`."""
 
 import copy
+import math
 from collections.abc import Iterator, Mapping
 from numbers import Real
 from os import PathLike
@@ -69,10 +70,14 @@ class Constants(Mapping[str, Value]):
     def _filled(self, start: NDArray[Any], values: Mapping[str, Value]) -> NDArray[Any]:
         if not hasattr(values, "items"):
             raise TypeError('the constants must be a mapping from names to values, such as {"L4": 3e-4}')
-        positions = [self._position(name) for name in values]
-        if start.ndim == 1 and all(isinstance(value, float) and value - value == 0 for value in values.values()):
+        try:
+            positions = [self._POSITIONS[name] for name in values]
+        except KeyError:
+            positions = list(map(self._position, values))  # raises, with a suggestion
+        numbers = list(values.values())
+        if start.ndim == 1 and set(map(type, numbers)) <= {float, np.float64} and all(map(math.isfinite, numbers)):
             filled = start.copy()
-            filled[positions] = list(values.values())
+            filled[positions] = numbers
             return filled
         means = {name: finite(name, central(value)) for name, value in values.items()}
         shape = common_shape({"the set": start.shape[1:], **{name: mean.shape for name, mean in means.items()}})

@@ -17,8 +17,8 @@ FIELDS = ("mpi", "mk", "meta", "fpi", "mu")
 
 def positive_input(name: str, value: Any) -> Value:
     """A checked input that nobody can change: a float, a read-only array, or gvar variables."""
-    if type(value) is float and 0 < value < np.inf:
-        return value
+    if type(value) in (float, int) and 0 < value < 1e300:
+        return float(value)
     checked = positive(name, central(value))
     array = np.array(value, dtype=object) if is_gvar(value) else checked.copy()
     array.flags.writeable = False

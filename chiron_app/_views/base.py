@@ -13,10 +13,11 @@ import panel as pn
 
 from observables import Observable, registry
 from observables._files.output import csv_text
+from observables.analysis._reader import EXAMPLE_CREDIT
 
 from .._chart import Chart
 from .._elements import LiveHTML
-from .._link import encode
+from .._link import encode, example_table
 from .._refresh import Refresher
 from .._state import Snapshot, State
 from .._widgets import Chooser, message
@@ -193,6 +194,8 @@ def export_csv(answer: Answer) -> str:
             inputs[key] = f"{lecs.name} at mu={lecs.mu}: " + " ".join(
                 f"{name}={value!r}" for name, value in lecs._nonzero().items()
             )
+    if s.table == example_table():
+        inputs["ensembles"] = EXAMPLE_CREDIT
     inputs |= {f"warning {number}": text for number, text in enumerate(dict.fromkeys(answer.warnings), 1)}
     inputs["link"] = "?" + encode(vars(s))
     return csv_text(list(frame.columns), frame.itertuples(index=False), inputs)

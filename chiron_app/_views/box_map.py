@@ -18,6 +18,7 @@ from .._state import Snapshot
 from .._style import FM, GREY, INK, MEV, axis_label, unit_of
 from .answer import Answer, hint, set_label
 from .base import PLOT_HEIGHT, POINT, TABLE, View
+from .ensembles import credit
 from .extrapolation import path_chooser
 
 _LEVELS = (0.1, 0.3, 1, 3)
@@ -161,5 +162,5 @@ class MapView(View):
         answer.drawings, answer.extra = [drawing], (f"|{observable.symbol}| [{unit.text}]", image, nodes)
         answer.summary = hint(
             "Below mπL = 2, drawn pale, the expansion cannot be trusted. Hover for values with their sign."
-        )
+        ) + credit(s)
         answer.current_point([s.mapped])

@@ -23,7 +23,8 @@ class CatalogueView(View):
     key, title = "catalogue", "Catalogue"
     explanation = (
         "What is registered, what does it mean, and what should be cited? In the formulas N = 1/(16π²), a meson stands "
-        "for its squared mass, the last argument of a sunset is p², and a prime is the derivative in p²."
+        "for its squared mass, the last argument of a sunset is p², and a prime is the derivative in p². "
+        "Long formulas scroll."
     )
     depends = (*POINT, "search", "kind", "inspected", "part")
     details_height = 70

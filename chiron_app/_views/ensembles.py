@@ -9,6 +9,7 @@ from observables._files.text import to_text
 from observables._html import html_table
 from observables.analysis import Correction
 from observables.analysis._comparisons import volume_comparison
+from observables.analysis._reader import EXAMPLE_CREDIT
 
 from .._chart import Chart, Drawing
 from .._elements import LiveHTML, Paste, Upload
@@ -20,15 +21,12 @@ from .answer import Answer, hint
 from .base import TABLE, View
 
 NO_TABLE = "Load a table of ensembles first: in the Ensembles view, upload or paste one, or take the example."
-_CREDIT = (
-    "Data of the CalLat collaboration: arXiv:2011.12166, and F_K/F_π from their public files before arXiv:2005.04795."
-)
 _MOST_SHOWN, _MOST_GROUPS = 300, 6
 _GROUP_COLOURS = ("#332288", "#44AA99", "#AA4499", "#999933", "#882255", "#88CCEE")
 
 
 def credit(s: Snapshot) -> str:
-    return hint(_CREDIT) if s.table == example_table() else ""
+    return hint(EXAMPLE_CREDIT) if s.table == example_table() else ""
 
 
 def _volume_drawings(correction: Correction) -> list[Drawing]:

@@ -16,6 +16,7 @@ from .._style import GREY, INK, KILO_MEV2, axis_label, colours, physical_tex, un
 from .._widgets import select
 from .answer import Answer, hint, set_label
 from .base import POINT, TABLE, View
+from .ensembles import credit
 
 _PATHS = {
     "fixed mK": "fixed_mk",
@@ -107,7 +108,8 @@ class ExtrapolationView(View):
             for suffix, lecs in sets
         ]
         answer.export(scans, sets)
-        answer.warnings += [text for scan in scans for text in scan.warnings]
+        shaded = "; ".join(set(scans[0]["status"]))
+        answer.warnings += ["Where shaded, " * (text in shaded) + text for scan in scans for text in scan.warnings]
 
         unit, colour = unit_of(observable, physical=True), colours([observable])[0]
         drawing = Drawing(axis_label(r"m_\pi^2", KILO_MEV2), axis_label(physical_tex(observable), unit))
@@ -123,7 +125,8 @@ class ExtrapolationView(View):
         drawing.rule(1e3 * s.mpi**2)
         summary = f"At the physical point: {value:.5g} {unit.text}".rstrip()
         summary += f". F₀ = {1e3 * scans[0]['f0'][0]:.2f} MeV. The vertical line is the current mπ."
-        if s.table and _draw_ensembles(drawing, s, observable):
-            summary += " The ensembles have their own mK and spacing; the fit view allows for both."
         answer.drawings, answer.summary = [drawing], hint(summary) if np.isfinite(value) else ""
+        if s.table and _draw_ensembles(drawing, s, observable):
+            answer.summary += hint("The ensembles have their own mK and spacing; the fit view allows for both.")
+            answer.summary += credit(s)
         answer.current_point([observable.name])

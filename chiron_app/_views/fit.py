@@ -96,7 +96,7 @@ class FitView(View):
         "Priors are 10⁻³ (L) and 10⁻⁵ (C) around the set."
     )
     depends = ("lecs", *TABLE, "fitted", "free", "lattice_terms", "max_mpi", "exclude", "fit_start")
-    details_height = 135
+    details_height = 150
 
     def make_charts(self) -> list[Chart]:
         return [Chart("fit", _HEIGHT), Chart("pulls", _HEIGHT, 290)]

@@ -28,17 +28,19 @@ def volume_comparison(correction: Correction, group: list[int]) -> dict[str, Vol
     """For m_π and F_π, on one of `correction.volume_groups()`."""
     mass, ensembles = correction._inputs(group[0]), correction.ensembles
     boxes = ensembles.values["L"][group]
-    smallest = max(0.93 * boxes.min(), 1 / min(mass.mpi, mass.mk, mass.meta))
+    # To 0.1 MeV, which no plot resolves, so that the integrals stay cached while a constant moves.
+    rounded = mass.replace(**{name: round(getattr(mass, name), 4) for name in ("mpi", "mk", "meta")})
+    smallest = max(0.93 * boxes.min(), 1 / min(rounded.mpi, rounded.mk, rounded.meta))
     curve = np.geomspace(smallest, 1.03 * boxes.max(), 14)
     curves = []
     for order in (correction.order, 4):
-        dmpi2, _, _, dfpi, _ = box_shifts(mass, correction.lecs, curve, order)
-        curves.append({"mpi": np.sqrt(np.maximum(1 + dmpi2 / mass.mpi**2, 0)) - 1, "fpi": dfpi / mass.fpi})
+        dmpi2, _, _, dfpi, _ = box_shifts(rounded, correction.lecs, curve, order)
+        curves.append({"mpi": np.sqrt(np.maximum(1 + dmpi2 / rounded.mpi**2, 0)) - 1, "fpi": dfpi / mass.fpi})
     comparisons = {}
     for quantity in curves[0]:
         values, errors = (column[group] / getattr(mass, quantity) for column in ensembles.measured(quantity))
         comparisons[quantity] = VolumeComparison(
-            mass.mpi * boxes, values - 1, errors, mass.mpi * curve, *(c[quantity] for c in curves)
+            mass.mpi * boxes, values - 1, errors, rounded.mpi * curve, *(c[quantity] for c in curves)
         )
     return comparisons
 

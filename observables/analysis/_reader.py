@@ -19,6 +19,9 @@ from ._headers import LATTICE
 from ._layout import Layout, find_layout
 
 EXAMPLE = ASSETS / "ensembles" / "callat.csv"
+EXAMPLE_CREDIT = (
+    "Data of the CalLat collaboration: arXiv:2011.12166, and F_K/F_π from their public files before arXiv:2005.04795."
+)
 _ENERGY = {"GeV": 1.0, "MeV": 1e-3, "1/fm": HBARC}
 _LENGTH = {"1/GeV": 1.0, "1/MeV": 1e3, "fm": 1 / HBARC}
 _DECAY_CONSTANTS = ("fpi", "fk", "feta")
