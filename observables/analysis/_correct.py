@@ -122,6 +122,7 @@ def _iterate(ensembles: Ensembles, lecs: LECSet, order: int) -> tuple[Array, NDA
     L, reference = ensembles.values["L"], PhysMass(mu=lecs.mu)
     inputs, failure = measured.copy(), np.full(len(ensembles), "", dtype=object)
     active = np.arange(len(ensembles))
+    last_change, remaining = np.zeros(len(ensembles)), np.ones(len(ensembles))
     for step in range(_MOST_STEPS):
         mpi, mk, meta, fpi = own = inputs[:, active]
         gmo, unmeasured = gmo_eta_squared(mpi, mk), np.isnan(measured[2:, active])
@@ -138,9 +139,9 @@ def _iterate(ensembles: Ensembles, lecs: LECSet, order: int) -> tuple[Array, NDA
         }
         for reason, where in obstacles.items():
             failure[active[where]] = reason
-        going = failure[active] == ""
-        active, own = active[going], own[:, going]
         inputs[:, active] = own
+        going = (failure[active] == "") & (remaining[active] > _TOLERANCE)
+        active, own = active[going], own[:, going]
         if not active.size:
             break
 
@@ -150,11 +151,10 @@ def _iterate(ensembles: Ensembles, lecs: LECSet, order: int) -> tuple[Array, NDA
         better = np.where(np.isnan(measured[:, active]), own, better)
         change = np.abs(better / own - 1).max(axis=0)
         failure[active[~(change < 0.9)]] = "the shifts are too large to undo"
-        going = (change > _TOLERANCE) & (change < 0.9)
-        active = active[going]
-        inputs[:, active] = better[:, going]
-        if not active.size:
-            break
+        # The changes fall geometrically, which bounds the error of the new values. The 5 is a margin.
+        remaining[active] = change * np.minimum(5 * change / np.maximum(last_change[active], 1e-100), 1)
+        last_change[active], inputs[:, active] = change, better
+        active = active[change < 0.9]
     failure[active] = "the iteration does not converge"
     inputs[:, failure != ""] = np.nan
     return inputs, failure
