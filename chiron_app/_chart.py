@@ -181,16 +181,9 @@ class Chart:
                 LegendItem(label={"value": label}, renderers=[self._sample(*look)])
                 for label, look in drawing.legend.items()
             ]
-            plot.add_layout(
-                Legend(
-                    items=items,
-                    label_text_font_size="12px",
-                    border_line_color=None,
-                    spacing=0,
-                    location="top",
-                ),
-                "right",
-            )
+            legend = Legend(label_text_font_size="12px", border_line_color=None, spacing=0, location="top")
+            legend.update(items=items)
+            plot.add_layout(legend, "right")
         self.pane.object = plot
 
     def _background(self, plot: Any) -> None:

@@ -75,7 +75,7 @@ def _build(cell: Cell) -> _Grid:
         return np.clip(cell.efolds + 0.45 * (bound + 3), 4, cell.efolds)
 
     scales, step = _scales(cell)
-    bound = np.max([_log_bound(cell, scales, s) for s in np.linspace(0, 1, 9)], axis=0)
+    bound: Array = np.max([_log_bound(cell, scales, s) for s in np.linspace(0, 1, 9)], axis=0)
     scales, bound = (array[bound > -cell.efolds - 8] for array in (scales, bound))
     efolds = local_efolds(bound)
     # Below the knee in s the heaviest line has stopped damping, and the second loop no longer winds.
