@@ -75,8 +75,9 @@ def _build(cell: Cell) -> _Grid:
         return np.clip(cell.efolds + 0.45 * (bound + 3), 4, cell.efolds)
 
     scales, step = _scales(cell)
-    bound: Array = np.max([_log_bound(cell, scales, s) for s in np.linspace(0, 1, 9)], axis=0)
-    scales, bound = (array[bound > -cell.efolds - 8] for array in (scales, bound))
+    bound = _log_bound(cell, scales, np.linspace(0, 1, 9)[:, None]).max(axis=0)
+    kept = bound > -cell.efolds - 8
+    scales, bound = scales[kept], bound[kept]
     efolds = local_efolds(bound)
     # Below the knee in s the heaviest line has stopped damping, and the second loop no longer winds.
     knee = np.minimum(3 / (scales * cell.heaviest**2), 0.012 / scales)
