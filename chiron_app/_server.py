@@ -3,6 +3,7 @@
 import asyncio
 import errno
 import gc
+import logging
 import socket
 from collections.abc import Sequence
 from typing import Any
@@ -76,14 +77,24 @@ def _free_port(address: str) -> int:
         return int(probe.getsockname()[1])
 
 
-def _report_unless_closed(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
-    if not isinstance(context.get("exception"), WebSocketClosedError):  # a visitor left while an update was on its way
-        loop.default_exception_handler(context)
+def _overlook_departures(loop: asyncio.AbstractEventLoop) -> None:
+    """A visitor who leaves while an update is on its way is no error."""
+
+    def report(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+        if not isinstance(context.get("exception"), WebSocketClosedError):
+            loop.default_exception_handler(context)
+
+    loop.set_exception_handler(report)
+    for name in ("panel.io.document", "bokeh.server.views.ws"):
+        logging.getLogger(name).addFilter(lambda record: "connection was closed" not in record.getMessage())
 
 
 def serve(address: str, port: int, origins: Sequence[str], prefix: str, browser: bool) -> None:
     """Run until interrupted."""
     prefix = "/" + prefix.strip("/") if prefix.strip("/") else ""
+    loop = asyncio.new_event_loop()
+    asyncio.set_event_loop(loop)
+    _overlook_departures(loop)
     try:
         port = port or _free_port(address)
         server: Any = get_server(
@@ -99,7 +110,6 @@ def serve(address: str, port: int, origins: Sequence[str], prefix: str, browser:
     gc.freeze()  # Bokeh collects garbage after every visit, and need not look through the libraries each time
     for listener in server._http._sockets.values():  # or the small messages of an update wait 40 ms for each other
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    server.io_loop.asyncio_loop.set_exception_handler(_report_unless_closed)
     server.start()
     host = "localhost" if address in ("127.0.0.1", "0.0.0.0") else f"[{address}]" if ":" in address else address
     url = f"http://{host}:{port}{prefix}/"
