@@ -153,6 +153,9 @@ class Registry(Mapping[str, Observable]):
 
         return pd.DataFrame([catalogue_row(entry) for entry in self.values()]).set_index("name")
 
+    def __reduce__(self) -> str:
+        return "registry"  # a result that goes to another process refers to that process's registry
+
     def __repr__(self) -> str:
         return f"<Registry of {', '.join(self)}>"
 

@@ -1,3 +1,6 @@
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+
 import holoviews as hv
 import numpy as np
 import pytest
@@ -100,3 +103,18 @@ def test_plots_compose_and_render(be14):
     for plot in (overlay * hv.HLine(0), *map(chiron_app.plot, others)):
         assert hv.render(plot).references()
     assert "fpi_shift.total" in scan._repr_html_()
+
+
+def test_a_result_comes_back_whole_from_another_process(be14):
+    entry = registry["fpi_shift"]
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        there = pool.submit(entry.evaluate, PHYSICAL, be14, L_fm=5).result()
+    here = entry.evaluate(PHYSICAL, be14, L_fm=5)
+    assert there.parts == approx(here.parts) and there.gradient() == approx(here.gradient())
+
+
+def test_masked_entries_are_not_computed_in_silence(be14):
+    with pytest.raises(ValueError, match="L_fm has masked entries"):
+        registry["fpi_shift"].evaluate(PHYSICAL, be14, L_fm=np.ma.array([5, 6], mask=[False, True]))
+    with pytest.raises(ValueError, match="masked entries"):
+        PhysMass(np.ma.masked_greater([0.2, 0.3], 0.25))
