@@ -13,8 +13,15 @@ Value: TypeAlias = Any  # a Python number for scalar arguments, else an array
 N = 1 / (16 * np.pi**2)
 
 
+def refuse_masked(name: str, value: object) -> None:
+    """Call before `np.asarray`, which drops a mask and keeps the numbers beneath it."""
+    if hasattr(value, "mask") and np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries: leave them out")
+
+
 def finite(name: str, value: ArrayLike) -> Array:
     """`value` as an array of floats, or an error that names it."""
+    refuse_masked(name, value)
     try:
         raw = np.asarray(value)
         if raw.dtype.kind not in "fiuO" or value is None:
@@ -22,8 +29,6 @@ def finite(name: str, value: ArrayLike) -> Array:
         array = raw.astype(float, copy=False)
     except (TypeError, ValueError, OverflowError):
         raise ValueError(f"{name} must be a real number or an array of them, not {value!r:.60}") from None
-    if hasattr(value, "mask") and np.ma.is_masked(value):
-        raise ValueError(f"{name} has masked entries: leave them out")
     if not np.isfinite(array).all():
         raise ValueError(f"{name} must be finite, not {array[~np.isfinite(array)][0]}")
     return array

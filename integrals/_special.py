@@ -4,11 +4,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ._arrays import Value, finite, pointwise, positive, unwrap
+from ._arrays import Value, finite, pointwise, positive, refuse_masked, unwrap
 
 
 def dilogarithm(z: ArrayLike) -> Value:
     """Li₂(z), complex. On the cut z > 1 it is the value from below, Im Li₂ = −π ln z."""
+    refuse_masked("z", z)
     points = np.asarray(z, dtype=complex)
     if not np.isfinite(points).all():
         raise ValueError("z must be finite")

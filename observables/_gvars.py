@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from integrals._arrays import Array
+from integrals._arrays import Array, finite, refuse_masked
 
 
 def is_gvar(value: Any) -> bool:
@@ -22,6 +22,12 @@ def is_gvar(value: Any) -> bool:
 def central(value: Any) -> Any:
     """The mean of gvar variables. Anything else comes back as it is."""
     return sys.modules["gvar"].mean(value) if is_gvar(value) else value
+
+
+def finite_central(name: str, value: Any) -> Array:
+    """The checked numbers of an input that may hold gvar variables."""
+    refuse_masked(name, value)
+    return finite(name, central(value))
 
 
 def sdev(value: Any) -> Any:

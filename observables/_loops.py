@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import integrals
-from integrals._arrays import Array, N, choice
+from integrals._arrays import Array, N, choice, refuse_masked
 from integrals._box_sunsets import BOX_SUNSETS
 from integrals._sunsets import SUNSETS
 
@@ -145,6 +145,7 @@ class Loops:
         return parts
 
     def _checked(self, value: object) -> Array:
+        refuse_masked("its result", value)
         array = np.asarray(value)
         if array.dtype.kind not in "fiu":
             raise TypeError(f"it returned {value!r:.60}, not real numbers")

@@ -126,6 +126,7 @@ def test_a_plugin_gets_inputs_derivatives_and_scans(define, be14):
     [
         (lambda c: 1 / 0, "ZeroDivisionError"),
         (lambda c: np.log(-c.mpi), "not finite"),
+        (lambda c: np.ma.log(-c.mpi * np.ones(1)), "masked entries"),
         (lambda c: None, "not real numbers"),
         (lambda c: np.ones(7), "broadcast"),
         (lambda c: c.L, "finite_volume=True"),

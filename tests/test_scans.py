@@ -1,6 +1,7 @@
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
 
+import gvar
 import holoviews as hv
 import numpy as np
 import pytest
@@ -118,3 +119,5 @@ def test_masked_entries_are_not_computed_in_silence(be14):
         registry["fpi_shift"].evaluate(PHYSICAL, be14, L_fm=np.ma.array([5, 6], mask=[False, True]))
     with pytest.raises(ValueError, match="masked entries"):
         PhysMass(np.ma.masked_greater([0.2, 0.3], 0.25))
+    with pytest.raises(ValueError, match="mpi has masked entries"):
+        PhysMass(np.ma.array(gvar.gvar([0.2, 0.3], [0.01, 0.01]), mask=[False, True]))

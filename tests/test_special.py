@@ -73,6 +73,7 @@ def test_integration():
         (lambda: integrals.bessel_k(0, 0), "positive"),
         (lambda: integrals.bessel_i(0, 1e4), "overflows"),
         (lambda: integrals.dilogarithm(np.nan), "finite"),
+        (lambda: integrals.dilogarithm(np.ma.masked_greater([0.1, 0.2], 0.15)), "masked entries"),
         (lambda: integrals.integrate(lambda x: 1 / x, 0, 1), "converge"),
         (lambda: integrals.integrate(lambda x: x**-2, 0, 1), "converge"),
         (lambda: integrals.principal_value(np.exp, 0, 1, 1), "end of the interval"),
