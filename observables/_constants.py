@@ -10,11 +10,11 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from integrals._arrays import Value
+from integrals._arrays import Value, finite
 
 from . import _running
 from ._errors import UnknownNameError, UnknownValueError, unknown
-from ._gvars import finite_central, is_gvar
+from ._gvars import central, is_gvar
 from ._mass import common_shape, positive_input
 from ._resonances import resonance_estimate
 
@@ -79,7 +79,7 @@ class Constants(Mapping[str, Value]):
             filled = start.copy()
             filled[positions] = numbers
             return filled
-        means = {name: finite_central(name, value) for name, value in values.items()}
+        means = {name: finite(name, central(value)) for name, value in values.items()}
         shape = common_shape({"the set": start.shape[1:], **{name: mean.shape for name, mean in means.items()}})
         gvars = {name: value for name, value in values.items() if is_gvar(value)}
         filled = np.empty((len(start), *shape), object if gvars else start.dtype)

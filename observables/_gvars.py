@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from integrals._arrays import Array, finite, refuse_masked
+from integrals._arrays import Array
 
 
 def is_gvar(value: Any) -> bool:
@@ -20,14 +20,8 @@ def is_gvar(value: Any) -> bool:
 
 
 def central(value: Any) -> Any:
-    """The mean of gvar variables. Anything else comes back as it is."""
-    return sys.modules["gvar"].mean(value) if is_gvar(value) else value
-
-
-def finite_central(name: str, value: Any) -> Array:
-    """The checked numbers of an input that may hold gvar variables."""
-    refuse_masked(name, value)
-    return finite(name, central(value))
+    """The mean of gvar variables. Anything else comes back as it is, and so do masked ones, for `finite` to refuse."""
+    return sys.modules["gvar"].mean(value) if is_gvar(value) and not np.ma.is_masked(value) else value
 
 
 def sdev(value: Any) -> Any:

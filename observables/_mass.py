@@ -9,7 +9,7 @@ import numpy as np
 
 from integrals._arrays import Value, positive
 
-from ._gvars import central, finite_central, is_gvar
+from ._gvars import central, is_gvar
 
 HBARC = 0.1973269804  # GeV fm
 FIELDS = ("mpi", "mk", "meta", "fpi", "mu")
@@ -19,7 +19,7 @@ def positive_input(name: str, value: Any) -> Value:
     """A checked input that nobody can change: a float, a read-only array, or gvar variables."""
     if type(value) in (float, int) and 0 < value < 1e300:
         return float(value)
-    checked = positive(name, finite_central(name, value))
+    checked = positive(name, central(value))
     array = np.array(value, dtype=object) if is_gvar(value) else checked.copy()
     array.flags.writeable = False
     return array.item() if array.ndim == 0 else array
