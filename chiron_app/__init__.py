@@ -1,23 +1,35 @@
-"""The dashboard and its views as widgets, and plots of scans. Only the names in `__all__` are public."""
+"""The dashboard and its views as widgets, and plots of scans. Only the names in `__all__` are public.
+
+Each folder imports only those above it, and none holds any physics.
+
+figures/     colours and units, what a figure shows, and how Bokeh and HoloViews draw it
+dashboard/   the state, its link, the controls, the views, the page and its server
+cli/         the command `chiron`
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ._notebook import explorer, view
-    from ._plot import plot
-    from ._state import State
+    from chiron_app.dashboard.notebook import explorer, view
+    from chiron_app.dashboard.state import State
+    from chiron_app.figures.plot import plot
 
 __all__ = ["State", "explorer", "plot", "view"]
 
-_HOMES = {"State": "._state", "explorer": "._notebook", "plot": "._plot", "view": "._notebook"}
+_HOMES = {
+    "State": "chiron_app.dashboard.state",
+    "explorer": "chiron_app.dashboard.notebook",
+    "plot": "chiron_app.figures.plot",
+    "view": "chiron_app.dashboard.notebook",
+}
 
 
 def __getattr__(name: str) -> object:
     """Import late, so that the command line starts without Panel."""
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name], __name__), name)
+    return getattr(import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

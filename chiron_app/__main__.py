@@ -1,3 +1,5 @@
-from ._cli import main
+"""`python -m chiron_app` is the command `chiron`."""
+
+from chiron_app.cli.main import main
 
 raise SystemExit(main())

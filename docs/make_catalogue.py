@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from observables import Observable, Reference, registry
+from observables.catalogue.registry import built_in
 
 _HEAD = """\
 # Catalogue of observables
@@ -32,7 +33,7 @@ def _entry(observable: Observable) -> str:
 def catalogue() -> str:
     pieces = [_HEAD]
     for title, in_box in (("Infinite volume", False), ("Finite volume", True)):
-        entries = [entry for entry in registry.filter(finite_volume=in_box) if entry.name in registry._built_in]
+        entries = [entry for entry in built_in(registry) if entry.finite_volume == in_box]
         pieces += [f"## {title}\n", *map(_entry, entries)]
     return "\n".join(pieces)
 

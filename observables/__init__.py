@@ -5,20 +5,18 @@ Units are powers of GeV. Only the names in `__all__`, here and in `analysis` and
 
 from integrals import AccuracyError, AccuracyWarning, ThresholdError
 
-from ._builtin import register_table as _register_table
-from ._consistent import consistent_masses
-from ._constants import Ci, Li
-from ._derived import register_derived as _register_derived
-from ._errors import InputFileError, NoSolutionError, PluginError, PluginWarning, ValidityWarning
-from ._files.lecs import bundled_lecs, load_lecs, load_masses, parse_lecs
-from ._lecset import LECSet
-from ._loops import Loops
-from ._mass import HBARC, PhysMass
-from ._observable import Observable
-from ._plugins import load_plugin
-from ._references import Reference
-from ._registry import registry
-from ._result import Result
+from .base.errors import InputFileError, NoSolutionError, PluginError, PluginWarning, ValidityWarning
+from .base.units import HBARC
+from .catalogue.observable import Observable
+from .catalogue.theory import load_plugin
+from .engine.loops import Loops
+from .engine.result import Result
+from .model.references import Reference
+from .theories.built_in import registry, theories  # the mapping takes the name of its folder
+from .theories.sets import bundled_lecs, load_lecs, parse_lecs
+from .theories.su3.consistent import consistent_masses
+from .theories.su3.constants import Ci, LECSet, Li
+from .theories.su3.inputs import PhysMass, load_masses
 
 __all__ = [
     "HBARC",
@@ -45,8 +43,5 @@ __all__ = [
     "load_plugin",
     "parse_lecs",
     "registry",
+    "theories",
 ]
-
-_register_table()
-_register_derived()
-registry._seal()

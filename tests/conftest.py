@@ -6,14 +6,32 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from observables import Observable, load_lecs, registry
+from observables.catalogue.theory import plugins
 
 ROOT = Path(__file__).parent.parent
 LUSCHER = ROOT / "assets/examples/luscher_plugin/chiron_luscher.py"
+PACKAGES = ("integrals", "observables", "chiron_app")
+
+# The quick tests come first, so that pytest shows progress at once. Other files run after the release.
+ORDER = ("integrals", "observables", "chiron_app", "release", "others", "test_docs.py", "test_packaging.py", "browser")
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    def rank(item):
+        top = next((part for part in ORDER if item.path.is_relative_to(ROOT / "tests" / part)), "others")
+        return ORDER.index("test_docs.py" if item.get_closest_marker("slow") else top)
+
+    items.sort(key=rank)
+
+
+def source_files(*folders):
+    """The Python files of these folders, or of all the packages."""
+    return [path for folder in folders or PACKAGES for path in sorted((ROOT / folder).rglob("*.py"))]
 
 
 def python(*arguments, **options):
@@ -34,7 +52,7 @@ def clean_registry():
     yield
     for name in set(registry) - before:
         registry.unregister(name)
-    registry._plugin_errors.clear()
+    plugins.errors.clear()
 
 
 @pytest.fixture

@@ -1,16 +1,18 @@
-"""The examples of the manual run, and its generated page is current."""
+"""The examples of the manual run, and its generated pages are current."""
 
+import os
 import re
 import runpy
 import shlex
+import shutil
 
 import nbclient
 import nbformat
 import pytest
 
-from chiron_app._cli import main
+from chiron_app.cli.main import main
 
-from .conftest import ROOT
+from .conftest import ROOT, python
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -39,6 +41,14 @@ def test_the_examples_run_and_the_links_resolve(page, tmp_path, monkeypatch, cap
 def test_the_catalogue_is_current():
     generated = runpy.run_path(str(ROOT / "docs/make_catalogue.py"))["catalogue"]()
     assert (ROOT / "docs/catalogue.md").read_text(encoding="utf-8") == generated, "run python docs/make_catalogue.py"
+
+
+def test_the_api_reference_is_current(tmp_path):
+    """In a process of its own, since the theories that other tests define add their inputs to `Loops`."""
+    run = python(shutil.copy(ROOT / "docs/make_api.py", tmp_path), env={**os.environ, "PYTHONPATH": str(ROOT)})
+    assert run.returncode == 0, run.stderr
+    generated = (tmp_path / "api.md").read_text(encoding="utf-8")
+    assert (ROOT / "docs/api.md").read_text(encoding="utf-8") == generated, "run python docs/make_api.py"
 
 
 def test_the_example_notebook_runs(tmp_path):

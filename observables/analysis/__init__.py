@@ -1,14 +1,16 @@
 """Scans, tables of lattice ensembles, their finite-volume corrections, and fits."""
 
-from ._chiral import chiral_scan, volume_map
-from ._correct import Correction, correct
-from ._covariance import read_covariance
-from ._ensembles import Ensembles
-from ._fit import fit
-from ._fit_result import Fit, load_fit
-from ._reader import example_ensembles, parse_ensembles, read_ensembles
-from ._scan import Scan, scale_scan, volume_scan
-from ._smallest_box import smallest_box
+from .ensembles.correct import correct
+from .ensembles.correction import Correction
+from .ensembles.reader import example_ensembles, parse_ensembles, read_ensembles
+from .ensembles.table import Ensembles
+from .fitting.covariance import read_covariance
+from .fitting.fit import fit
+from .fitting.result import Fit, load_fit
+from .scans.chiral import chiral_scan, volume_map
+from .scans.fixed_masses import scale_scan, volume_scan
+from .scans.scan import Scan
+from .scans.smallest_box import smallest_box
 
 __all__ = [
     "Correction",

@@ -5,8 +5,9 @@ import time
 import numpy as np
 
 from chiron_app import State
-from chiron_app._link import example_table
-from chiron_app._views import VIEWS
+from chiron_app.dashboard.state import snapshot_of
+from chiron_app.dashboard.tables import example_table
+from chiron_app.dashboard.views.index import VIEWS
 from observables import load_lecs
 from tests.browser.driver import Visitor, chromium, dashboard
 
@@ -39,21 +40,21 @@ _WATCHED = {
 
 
 def computation(key, table, **settings):
-    state, times = State(table=example_table() * table, **settings), []
+    state, times = State(table=example_table() if table else "", **settings), []
     for step in range(11):
         if table:
             state.edit(L5=1e-3 + 1e-5 * step)
         else:
             state.mpi = 0.1351 + 0.001 * step
         start = time.perf_counter()
-        answer = VIEWS[key].answer_for(state._snapshot())
+        answer = VIEWS[key].answer_for(snapshot_of(state))
         times.append(time.perf_counter() - start)
         assert not answer.errors
     return 1e3 * np.median(times)
 
 
 def latency(browser, url, source, table):
-    visitor = Visitor(browser, url + "&table=example" * table)
+    visitor = Visitor(browser, url + "&table=example" if table else url)
     visitor.page.locator(".details table").wait_for()
     if table:
         visitor.page.get_by_text("Edit constants").click()
@@ -99,9 +100,11 @@ def main():
                 computation(key, table, **settings),
             )
             limits = (1000, 1000) if key == "map" else (200, 50)
-            title = (
-                VIEWS[key].title + ", consistent masses and error bands" * bool(query) + " (a constant moves)" * table
-            )
+            title = VIEWS[key].title
+            if query:
+                title += ", consistent masses and error bands"
+            if table:
+                title += " (a constant moves)"
             row(
                 title,
                 f"{total:.0f} ms",

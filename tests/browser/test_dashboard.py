@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from observables import PhysMass, analysis, consistent_masses, load_lecs, parse_lecs, registry
-from observables._files.lecs import format_lecs
+from observables.internal import format_lecs
 from tests.reference import lecs
 
 from .driver import dashboard

@@ -2,24 +2,26 @@
 
 from urllib.parse import parse_qsl
 
-from chiron_app import _cli, _link
-from chiron_app._views import VIEWS
-from chiron_app._views.base import export_csv, export_python
+from chiron_app.cli import main as command_line
+from chiron_app.dashboard import link
+from chiron_app.dashboard.state import snapshot_of
+from chiron_app.dashboard.views.exports import export_csv, export_python
+from chiron_app.dashboard.views.index import VIEWS
 
-main = _cli.main
+main = command_line.main
 
 
 def link_of(state):
-    return _link.encode(state.param.values())
+    return link.encode(state.param.values())
 
 
 def open_link(query):
     """The state of a link, and the messages about what was refused."""
-    return _link.decode(dict(parse_qsl(query, keep_blank_values=True)))
+    return link.decode(dict(parse_qsl(query, keep_blank_values=True)))
 
 
 def exports(state):
     """The CSV and the Python that the state's view offers for download."""
-    answer = VIEWS[state.view].answer_for(state._snapshot())
+    answer = VIEWS[state.view].answer_for(snapshot_of(state))
     assert not answer.errors
     return export_csv(answer), export_python(answer)

@@ -35,11 +35,11 @@ def run(command):
 
 
 def _parser():
-    """The parser that the command builds, caught as it prints its help."""
-    with mock.patch.object(argparse.ArgumentParser, "print_help", autospec=True) as print_help:
+    """The parser that the command builds, caught as it is asked to parse."""
+    with mock.patch.object(argparse.ArgumentParser, "parse_args", autospec=True, side_effect=SystemExit) as parse:
         with contextlib.suppress(SystemExit):
-            run("--help")
-        return print_help.call_args.args[0]
+            run("list")
+        return parse.call_args.args[0]
 
 
 def _flags(parser):

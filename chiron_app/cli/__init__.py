@@ -1,0 +1,8 @@
+"""The command `chiron`. Internal: the commands and their flags are what is public.
+
+reports     the output, in each format
+commands    what each command does
+parser      the list of commands
+arguments   the flags of each
+main        the entry point, with the messages and the exit codes
+"""

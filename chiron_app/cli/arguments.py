@@ -1,0 +1,150 @@
+"""The flags of each command. Those for the inputs are the theory's."""
+
+import argparse
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from observables.internal import Theory, fit_defaults_of, inputs_of, paths_of
+
+_NUMBER_WORDS = {3: "three", 4: "four", 5: "five"}
+
+
+class Assignment(NamedTuple):
+    """The two sides of NAME=VALUE."""
+
+    name: str
+    text: str
+
+
+def _numbers(text: str) -> float | list[float]:
+    try:
+        values = [float(piece) for piece in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number, or several joined by commas") from None
+    return values[0] if len(values) == 1 else values
+
+
+def _port(text: str) -> int:
+    if not text.isdecimal() or int(text) > 65535:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a port from 0 to 65535")
+    return int(text)
+
+
+def _assignment(text: str) -> Assignment:
+    name, equals, value = text.rpartition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} must have the form NAME=VALUE")
+    return Assignment(name.strip(), value.strip())
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def _add_lecs(command: argparse.ArgumentParser, theory: Theory) -> None:
+    command.add_argument(
+        "--lecs",
+        default=theory.default_lecs,
+        metavar="SET",
+        help=f"a bundled set (see list --sets) or a file; default {theory.default_lecs}",
+    )
+    command.add_argument(
+        "--set",
+        type=_assignment,
+        action="append",
+        default=[],
+        metavar="L4=3e-4",
+        help="change a constant, at the set's own scale",
+    )
+
+
+def _add_table(command: argparse.ArgumentParser, theory: Theory) -> None:
+    command.add_argument(
+        "file", metavar="FILE", help='a table of ensembles, "-" for standard input, or "example" for CalLat\'s'
+    )
+    _add_lecs(command, theory)
+    command.add_argument("--order", type=int, choices=(4, 6), default=6, help="the chiral order; default 6")
+    command.add_argument(
+        "--f-convention", type=int, choices=(92, 130), help="the normalisation of F_pi in the table, in MeV"
+    )
+    command.add_argument(
+        "--column",
+        type=_assignment,
+        action="append",
+        default=[],
+        metavar="HEADER=NAME",
+        help="say what a column is, as in 'M1=mpi [GeV]'",
+    )
+
+
+def _add_eval(command: argparse.ArgumentParser, theory: Theory) -> None:
+    command.add_argument("names", nargs="+", metavar="NAME", help="observables, as in chiron list")
+    inputs = command.add_argument_group("inputs", "in GeV; several values joined by commas make a scan")
+    physical, solved = inputs_of(theory.masses()), " and ".join(paths_of(theory).solved)
+    for name, default in physical.items():
+        inputs.add_argument(f"--{name}", type=_numbers, metavar="GEV", help=f"default {default}")
+    count = _NUMBER_WORDS.get(len(physical), len(physical))
+    inputs.add_argument("--masses", metavar="FILE", help=f"take the defaults of these {count} from a file")
+    inputs.add_argument("--consistent", type=int, choices=(4, 6), help=f"solve for {solved} at this order")
+    box = command.add_argument_group("the box, for finite-volume observables").add_mutually_exclusive_group()
+    box.add_argument("--L", type=_numbers, metavar="1/GEV", help="its side in 1/GeV")
+    box.add_argument("--L-fm", "--L_fm", type=_numbers, metavar="FM", help="its side in fm")
+    box.add_argument("--mpi-L", "--mpi_L", type=_numbers, metavar="X", help="its side times the pion mass")
+    _add_lecs(command, theory)
+    command.add_argument(
+        "--method", choices=("theta", "bessel"), default="theta", help="bessel is a slow, independent check"
+    )
+    command.add_argument("--rtol", type=float, default=1e-5, help="the accuracy in a box, down to 1e-8; default 1e-5")
+
+
+def _add_fit(command: argparse.ArgumentParser, theory: Theory) -> None:
+    _add_table(command, theory)
+    defaults = fit_defaults_of(theory)
+    usual = ",".join(defaults.free.get(defaults.observable, ()))
+    lists: dict[str, Any] = {"type": _names, "action": "extend", "nargs": "+"}
+    command.add_argument(
+        "--observable", **lists, metavar="NAME", help=f"one or more, such as fpi,fk; default {defaults.observable}"
+    )
+    command.add_argument("--max-mpi", type=float, metavar="MEV", help="leave out heavier ensembles")
+    command.add_argument("--exclude", **lists, metavar="ENSEMBLE", help="leave out these")
+    command.add_argument("--free", **lists, metavar="LEC", help=f"the constants to fit; for the ratio, default {usual}")
+    command.add_argument(
+        "--prior", type=_assignment, action="append", default=[], metavar="L5=1.0(5)e-3", help="another mean and width"
+    )
+    command.add_argument(
+        "--lattice-terms", choices=("none", "a2", "a2,a4"), help="default a2, if the table has spacings"
+    )
+    command.add_argument("--covariance", metavar="FILE", help="a labelled matrix, in place of the table's errors")
+    command.add_argument("--save", metavar="FILE", help="also write the fit as JSON, which loads as a set of constants")
+
+
+def _add_serve(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--port", type=_port, default=5006, metavar="N", help="default 5006; 0 takes a free one")
+    command.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    command.add_argument(
+        "--address", default="127.0.0.1", help="where to listen; by default only this machine can connect"
+    )
+    command.add_argument(
+        "--allow-origin",
+        action="append",
+        default=[],
+        metavar="HOST:PORT",
+        help="another name under which browsers reach the page",
+    )
+    command.add_argument("--prefix", default="", metavar="/PATH", help="serve below this path, as behind a proxy")
+
+
+def _add_list(command: argparse.ArgumentParser) -> None:
+    command.add_argument("words", nargs="*", metavar="WORD", help="show only entries that mention these")
+    command.add_argument("--sets", action="store_true", help="list the bundled sets of constants instead")
+
+
+def add_arguments(commands: Mapping[str, argparse.ArgumentParser], theory: Theory) -> None:
+    """Give each command its own flags. What it parses then carries the theory, as `theory`."""
+    _add_serve(commands["serve"])
+    _add_list(commands["list"])
+    _add_eval(commands["eval"], theory)
+    _add_table(commands["correct"], theory)
+    _add_fit(commands["fit"], theory)
+    for command in commands.values():
+        command.set_defaults(theory=theory)

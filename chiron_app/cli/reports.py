@@ -1,0 +1,164 @@
+"""The output of the command line, in each format."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from chiron_app.figures.style import pion_input
+from observables import HBARC, LECSet, Observable, Result
+from observables.analysis import Correction, Ensembles
+from observables.internal import (
+    Theory,
+    aligned_text,
+    built_in,
+    caption,
+    catalogue_row,
+    csv_text,
+    determines,
+    inputs_of,
+    json_text,
+    latex_text,
+    lattice_of,
+    one_line,
+    part_order,
+    summary_table,
+    theory_of_set,
+)
+
+
+def _records(records: Sequence[Mapping[str, Any]], form: str) -> str:
+    if form == "json":
+        return json_text(records)
+    header = list(records[0])
+    return (csv_text if form == "csv" else aligned_text)(
+        header, [[record[key] for key in header] for record in records]
+    )
+
+
+def catalogue(entries: Sequence[Observable], form: str) -> str:
+    """Entries of the registry as "table", "csv" or "json"."""
+    if form != "table":
+        return _records([catalogue_row(entry) for entry in entries], form)
+    rows = [(e.name, e.unit, "yes" if e.finite_volume else "", " ".join(e.parts), e.meaning) for e in entries]
+    return aligned_text(("name", "unit", "box", "parts", "the total is"), rows)
+
+
+def _yes_or_no(answer: bool) -> str:
+    return "yes" if answer else "no"
+
+
+def _set_record(lecs: LECSet) -> dict[str, object]:
+    _, *higher_orders = lecs.basis.families  # every set has the leading family
+    return {
+        "name": lecs.name,
+        "mu": lecs.mu,
+        **{family.symbol: _yes_or_no(determines(lecs, family.kind)) for family in higher_orders},
+        "errors": _yes_or_no(bool(lecs.errors)),
+        "source": lecs.source,
+    }
+
+
+def sets(bundled: Sequence[LECSet], form: str) -> str:
+    """Sets of constants as "table", "csv" or "json"."""
+    return _records([_set_record(lecs) for lecs in bundled], form)
+
+
+def _inputs(result: Result) -> dict[str, Any]:
+    """In GeV, and the box in 1/GeV or None."""
+    return {**inputs_of(result.mass), "L": result.L}
+
+
+def _result_document(result: Result) -> dict[str, object]:
+    return {
+        "total": result.total,
+        "error": result.error,
+        "parts": result.parts,
+        "unit": result.observable.unit,
+        "meaning": result.observable.meaning,
+        "inputs": {**_inputs(result), "lecs": result.lecs.name},
+        "warnings": result.warnings,
+    }
+
+
+def _result_records(found: Mapping[str, Result]) -> list[dict[str, Any]]:
+    """One for each observable and point, with NaN for what it does not have."""
+    parts = sorted({part for result in found.values() for part in result.parts}, key=part_order)
+    records = []
+    for name, result in found.items():
+        numbers = {
+            **_inputs(result),
+            **{part: result.parts.get(part) for part in parts},
+            "total": result.total,
+            "error": result.error,
+        }
+        labels = {"unit": result.observable.unit, "lecs": result.lecs.name}
+        for row in np.broadcast(*(np.nan if value is None else value for value in numbers.values())):
+            records.append({"observable": name, **dict(zip(numbers, row, strict=True)), **labels})
+    return records
+
+
+def _results_for_people(found: Mapping[str, Result]) -> str:
+    """What is the same in every row goes above the table."""
+    first, *_ = found.values()
+    records = _result_records(found)
+    heading, dropped = [f"constants: {first.lecs.name}"], {"lecs"}
+    if all(np.isnan(record["error"]) for record in records):
+        dropped.add("error")
+    for key in _inputs(first):
+        if len(values := {float(record[key]) for record in records if not np.isnan(record[key])}) <= 1:
+            dropped.add(key)
+            heading += [f"L = {v:g}/GeV = {v * HBARC:.4g} fm" if key == "L" else f"{key} = {v:g} GeV" for v in values]
+    rows = [{key: value for key, value in record.items() if key not in dropped} for record in records]
+    meanings = "".join(f"{name} is {result.observable.meaning}\n" for name, result in found.items())
+    return f"{one_line(', '.join(heading))}\n\n{_records(rows, 'table')}\n{meanings}"
+
+
+def results(found: Mapping[str, Result], form: str) -> str:
+    """Results by name, with their inputs and parts, as "table", "csv" or "json"."""
+    if form == "json":
+        return json_text({name: _result_document(result) for name, result in found.items()})
+    if form == "csv":
+        return _records(_result_records(found), form)
+    return _results_for_people(found)
+
+
+def columns(ensembles: Ensembles) -> str:
+    """How the columns of a table were understood, and the notes on it."""
+    notes = "".join(f"note: {one_line(note)}\n" for note in ensembles.notes)
+    return f"{aligned_text(('column', 'understood as'), ensembles.columns)}{notes}\n"
+
+
+def _latex_header(theory: Theory) -> list[str]:
+    """That of `summary_table` without the flags, in TeX."""
+    measured = {entry.measures.column: entry.measures.tex for entry in built_in(theory.registry) if entry.measures}
+    shifts, values = [], []
+    for quantity in lattice_of(theory).reported:
+        tex, unit = (measured[quantity], " [MeV]") if quantity in measured else (theory.registry[quantity].tex, "")
+        shifts.append(rf"$R_{{{tex}}}$ [\%]")
+        values.append(rf"${tex}(\infty)${unit}")
+    return ["ensemble", f"${pion_input(theory).tex} L$", *shifts, *values]
+
+
+def _latex(result: Correction) -> str:
+    header = _latex_header(theory_of_set(result.lecs))
+    lines = [f"% {one_line(caption(result))}", *(f"% dagger: {one_line(warning)}" for warning in result.warnings)]
+    lines += [rf"\begin{{tabular}}{{l{'r' * (len(header) - 1)}}}", r"\hline", " & ".join(header) + r" \\", r"\hline"]
+    for name, *numbers, flag in summary_table(result).rows:
+        dagger = r"$^\dagger$" if flag else ""
+        cells = [latex_text(name) + dagger, *("--" if cell == "–" else f"${cell}$" for cell in numbers)]
+        lines.append(" & ".join(cells) + r" \\")
+    return "\n".join([*lines, r"\hline", r"\end{tabular}", ""])
+
+
+def correction(result: Correction, form: str) -> str:
+    """Rounded as "table" or "latex", or with all columns in full as "csv" or "json"."""
+    if form == "latex":
+        return _latex(result)
+    if form == "table":
+        table = summary_table(result)
+        return f"{aligned_text(table.header, table.rows)}\n{one_line(caption(result))}\n"
+    used = {"lecs": result.lecs.name, "order": result.order}
+    return _records(
+        [dict(zip(result.columns, row, strict=True)) | used for row in zip(*result.columns.values(), strict=True)], form
+    )

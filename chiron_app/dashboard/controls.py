@@ -1,0 +1,255 @@
+"""The controls that all views share: the point, the set of constants, and its values."""
+
+import io
+import string
+from functools import partial
+from html import escape
+from typing import Any, NamedTuple
+
+import panel as pn
+
+from chiron_app.figures.style import FM, MEV, Unit, pion_input
+from observables import LECSet, bundled_lecs, load_lecs, parse_lecs
+from observables.internal import Theory, format_lecs, gaps, parse_number, paths_of, superscript_power
+
+from .elements import EditableTable, LiveHTML, Upload
+from .link import check_plausible
+from .state import State, theory_for
+from .widgets import Chooser, EditableSlider, message, select, uploaded
+
+WIDTH = 300
+_WIDE = WIDTH - 20  # within the margins
+_MOST_SLIDERS = 8  # for the first constants of the leading family; the others go into a table
+_MOST_OWN_SETS = 8
+
+
+class _SliderSpec(NamedTuple):
+    symbol: str  # HTML
+    words: str
+    unit: Unit
+    step: float  # in that unit
+
+
+def _slider_specs(theory: Theory) -> dict[str, _SliderSpec]:
+    """For the theory's inputs and the box, by their attributes of the state."""
+    specs = {
+        name: _SliderSpec(entry.html, entry.hint, MEV, round(entry.step * MEV.factor, 10))
+        for name, entry in theory.inputs.items()
+    }
+    return specs | {"L_fm": _SliderSpec("L", "side of the box", FM, 0.05)}
+
+
+def _title(symbol: str, unit: str, words: str = "") -> str:
+    return f'{symbol} [{unit}] <span style="color: #666; font-size: 11px">{words}</span>'
+
+
+def _with_subscript(name: str) -> str:
+    """The name of a constant in HTML, with its number lowered."""
+    letters = name.rstrip(string.digits)
+    return f"{letters}<sub>{name.removeprefix(letters)}</sub>"
+
+
+class Controls:
+    """The column beside the views, in `layout`. It starts with a message for each of `refusals`."""
+
+    def __init__(self, state: State, refusals: tuple[str, ...] = ()) -> None:
+        self._state, self._theory = state, theory_for(state)
+        self._specs = _slider_specs(self._theory)
+        self._own_sets: dict[str, LECSet] = {}
+        self._lec_sliders: dict[str, EditableSlider] = {}
+        self._messages = LiveHTML(sizing_mode="stretch_width", css_classes=["input-messages"])
+        self._editor = pn.Column(sizing_mode="stretch_width")
+        self._tabs = pn.Tabs(
+            ("Point and set", self._inputs()), ("Edit constants", self._editor), width=WIDTH, dynamic=False
+        )
+        self._tabs.param.watch(self._build_editor, "active")
+        self.layout = pn.Column(self._tabs, self._messages, width=WIDTH)
+
+        state.param.watch(self._show_point, [*self._specs, "consistent", "lecs"])
+        state.param.watch(self._show_sets, ["lecs", "compare"], onlychanged=False)
+        state.param.watch(self._show_constants, ["lecs", "mu"])
+        self._show_point()
+        self._show_sets()
+        self._messages.write("".join(message(text, "error") for text in refusals))
+
+    def _complain(self, text: str) -> None:
+        self._messages.write(message(text, "error"))
+
+    def _slider(self, name: str, spec: _SliderSpec) -> EditableSlider:
+        attribute, factor = self._state.param[name], spec.unit.factor
+        low, high = (round(bound * factor, 10) for bound in attribute.bounds)
+        _, slider_end = attribute.get_soft_bounds()
+        return EditableSlider(
+            _title(spec.symbol, spec.unit.text, spec.words),
+            name,
+            (low, high),
+            spec.step,
+            changed=partial(self._set_input, name, factor),
+            complain=self._complain,
+            slider_end=slider_end * factor,
+        )
+
+    def _inputs(self) -> Any:
+        state, texts = self._state, paths_of(self._theory).texts
+        self._sliders = {name: self._slider(name, spec) for name, spec in self._specs.items()}
+        self._box = LiveHTML(height=20, sizing_mode="stretch_width")
+        consistent = select(
+            state,
+            "consistent",
+            texts.solved,
+            {"free": 0, "consistent at order p⁴": 4, "consistent at order p⁶": 6},
+            f"Free: set them yourself. Consistent: they follow {texts.through}, starting from the physical point.",
+            _WIDE,
+        )
+
+        def sets(label: str, explanation: str, name: str) -> Chooser:
+            widget = pn.widgets.Select(label=label, description=explanation, width=_WIDE // 2 - 10)
+            return Chooser(
+                widget, lambda key: setattr(state, name, self._own_sets.get(key) or (load_lecs(key) if key else None))
+            )
+
+        self._set = sets("Constants", "A published set, or one that you uploaded, edited or fitted.", "lecs")
+        self._second = sets("Compare with", "A second set, drawn in the same plot.", "compare")
+        self._source = LiveHTML(height=50, sizing_mode="stretch_width")
+        upload = Upload(
+            label="Upload constants (.dat, .json, .csv)", height=44, width=_WIDE, css_classes=["upload-lecs"]
+        )
+        upload.param.watch(self._upload, "received")
+
+        def download(label: str, suffix: str) -> Any:
+            def content() -> io.StringIO:
+                return io.StringIO(format_lecs(state.lecs, suffix))
+
+            explanation = "The current set, " + (
+                "with its errors." if suffix == ".json" else "in CHIRON's format, without errors."
+            )
+            return pn.widgets.FileDownload(
+                callback=content,
+                filename=f"lecs{suffix}",
+                label=label,
+                description=explanation,
+                width=92,
+                margin=(5, 0, 5, 10),
+            )
+
+        reset = pn.widgets.Button(label="Reset", description="Back to the defaults. A loaded table stays.", width=72)
+        reset.on_click(lambda _: state.reset())
+        return pn.Column(
+            *(item for slider in self._sliders.values() for item in slider.items),
+            self._box,
+            consistent,
+            pn.Row(self._set.widget, self._second.widget),
+            self._source,
+            upload,
+            pn.Row(download("Set (.json)", ".json"), download("Set (.dat)", ".dat"), reset),
+            sizing_mode="stretch_width",
+            margin=(6, 0, 0, 0),
+        )
+
+    def _set_input(self, name: str, factor: float, value: float) -> None:
+        setattr(self._state, name, round(value / factor, 13))
+
+    def _show_point(self, *_: Any) -> None:
+        state = self._state
+        values = {name: getattr(state, name) for name in self._specs}
+        self._messages.write("")
+        solved = paths_of(self._theory).solved if state.consistent else ()
+        if solved:
+            try:
+                mass = state.mass
+                values |= {name: getattr(mass, name) for name in solved}
+            except ValueError as error:
+                self._complain(str(error))
+        for name, slider in self._sliders.items():
+            slider.show(values[name] * self._specs[name].unit.factor, disabled=name in solved)
+        pion = pion_input(self._theory)
+        self._box.write(f"<b>{pion.html}L = {values[pion.name] * state.L:.2f}</b>")
+
+    def _key(self, lecs: LECSet | None) -> str:
+        """Its entry in the lists of sets. The visitor's own stay there, so that a look at another loses none."""
+        if lecs is None:
+            return ""
+        if lecs.name in bundled_lecs() and (lecs.source, lecs) == (load_lecs(lecs.name).source, load_lecs(lecs.name)):
+            return lecs.name
+        key = lecs.name[:40] or "unnamed"
+        if lecs.name in bundled_lecs():
+            key += " (yours)"
+        self._own_sets[key] = lecs
+        return key
+
+    def _show_sets(self, *_: Any) -> None:
+        lecs = self._state.lecs
+        self._own_sets = dict(list(self._own_sets.items())[-_MOST_OWN_SETS:])
+        second, first = self._key(self._state.compare), self._key(lecs)
+        options = {key: key for key in (*bundled_lecs(), *self._own_sets)}
+        self._set.show(options, first)
+        self._second.show({"nothing": "", **options}, second)
+        lacking = list(gaps(lecs))
+        if lecs.covariance is None:
+            lacking.append("no uncertainties")
+        facts = "".join(f" It has {gap}." for gap in lacking)
+        self._source.write(f'<p class="hint">{escape(lecs.source[:300] or "No source given")}.<b>{facts}</b></p>')
+
+    def _upload(self, event: Any) -> None:
+        try:
+            name, data = uploaded(event.new)
+            lecs = parse_lecs(data, name)
+            lecs.at_scale(self._state.mu)
+        except ValueError as error:
+            self._complain(str(error))
+        else:
+            self._state.lecs = lecs
+
+    def _build_editor(self, *_: Any) -> None:
+        """On first use, which keeps the page quick to open."""
+        if self._lec_sliders:
+            return
+        leading = self._theory.basis.families[0]
+        for name in leading.names[:_MOST_SLIDERS]:
+            title = _title(_with_subscript(name), superscript_power(leading.unit))
+            self._lec_sliders[name] = EditableSlider(
+                title, name, (-7, 7), 0.01, partial(self._edit, name), self._complain
+            )
+        self._table = EditableTable(height=215, width=_WIDE)
+        self._table.param.watch(self._edit_text, "edited")
+        self._show_constants()
+        hint = LiveHTML(content=['<p class="hint">All at the current scale μ.</p>'], height=22, width=_WIDE)
+        self._editor[:] = [hint, *(item for slider in self._lec_sliders.values() for item in slider.items), self._table]
+
+    def _unit(self, name: str) -> float:
+        """In which a constant is shown."""
+        return self._theory.basis.family_of(name).unit
+
+    def _edit(self, name: str, shown: float) -> None:
+        value = float(f"{shown * self._unit(name):.14g}")
+        check_plausible(self._theory.basis, {name: value})
+        self._state.edit(**{name: value})
+
+    def _edit_text(self, event: Any) -> None:
+        name, text, time = event.new
+        name, text = str(name), str(text)
+        try:
+            if name not in self._theory.basis.names or (value := parse_number(text, decimal_comma=True)) is None:
+                raise ValueError(f"{name[:10]} must be a number, not {text[:30]!r}")
+            self._edit(name, value)
+        except ValueError as error:
+            self._complain(str(error))
+            self._table.restore(time)
+
+    def _show_constants(self, *_: Any) -> None:
+        if not self._lec_sliders:
+            return
+        try:
+            lecs = self._state.lecs.at_scale(self._state.mu)
+        except ValueError as error:
+            self._complain(str(error))
+            return
+        for name, slider in self._lec_sliders.items():
+            slider.show(float(lecs[name]) / self._unit(name))
+        rows = []
+        for name in lecs.basis.names:
+            if name not in self._lec_sliders:
+                unit = self._unit(name)
+                shown = round(float(lecs[name]) / unit, 4) or 0  # never "-0"
+                rows.append([name, f"{shown:g}", f"·{superscript_power(unit)}"])
+        self._table.rows = rows

@@ -1,0 +1,149 @@
+"""Calls that are made and written down at once, so that a view's Python reproduces its numbers."""
+
+import json
+from collections.abc import Callable
+from typing import Any, NamedTuple, ParamSpec, TypeVar
+
+import numpy as np
+
+from observables import LECSet, load_lecs
+from observables.analysis import Correction, Ensembles
+from observables.internal import Masses, plugins, relabelled, to_document
+
+from .link import origin
+from .snapshot import Snapshot
+from .tables import example_table
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+_NOT_WRITTEN = ("warn", "progress")  # options that only keep the page quiet
+
+
+class _Step(NamedTuple):
+    """One line of the program. Its source is made only when the program is asked for."""
+
+    variable: str
+    value: object
+    source: Callable[[], str]
+
+
+class ChosenSet(NamedTuple):
+    """A set of constants, and the suffix of the variables that come from it."""
+
+    lecs: LECSet
+    suffix: str = ""
+
+
+def _imports(s: Snapshot) -> str:
+    names = {s.theory.masses.__name__, "analysis", "load_lecs", "load_plugin", "parse_lecs", "registry"}
+    if s.paths.public_solver is not None:
+        names.add(s.paths.public_solver.__name__)
+    return f"import numpy as np\nimport pandas as pd\n\nfrom observables import {', '.join(sorted(names))}\n"
+
+
+def _set_source(lecs: LECSet) -> str:
+    source = origin(lecs)
+    if source is None:
+        return f"parse_lecs({json.dumps(to_document(lecs))!r})"
+    text = f"load_lecs({source.name!r})"
+    if source.mu != load_lecs(source.name).mu:
+        text += f".at_scale({source.mu!r})"
+    if source.edits:
+        text += f".replace({source.edits!r})"
+    return text
+
+
+def _callable_source(function: Callable[..., Any]) -> str:
+    """The name of a function, a class or a method of the registry, after the program's imports."""
+    if hasattr(function, "__self__"):
+        return f"registry.{function.__name__}"
+    if function.__module__ == "numpy":
+        return f"np.{function.__name__}"
+    if function.__module__.startswith("observables.analysis"):
+        return f"analysis.{function.__name__}"
+    return function.__name__
+
+
+class Recipe:
+    """The calls behind one answer, for one snapshot.
+
+    Values are written as the variable that they were bound to, or else as their `repr`.
+    """
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        self._snapshot = snapshot
+        self._steps: list[_Step] = []
+
+    def note(self, variable: str, value: T, source: Callable[[], str]) -> T:
+        """Bind a value that is already there, in place of any earlier one. `source` gives Python that makes it."""
+        self._steps = [*(step for step in self._steps if step.variable != variable), _Step(variable, value, source)]
+        return value
+
+    def let(self, variable: str, function: Callable[P, T], *arguments: P.args, **options: P.kwargs) -> T:
+        """Call a function, and bind its result."""
+
+        def source() -> str:
+            named = [f"{key}={self.text(value)}" for key, value in options.items() if key not in _NOT_WRITTEN]
+            return f"{_callable_source(function)}({', '.join([*map(self.text, arguments), *named])})"
+
+        return self.note(variable, function(*arguments, **options), source)
+
+    def text(self, value: object) -> str:
+        """A value as the program writes it."""
+        for step in self._steps:
+            if step.value is value:
+                return step.variable
+        return repr(value.item() if isinstance(value, np.generic) else value)
+
+    def constants(self, lecs: LECSet, variable: str = "lecs") -> LECSet:
+        """Bind a set of constants."""
+        return self.note(variable, lecs, lambda: _set_source(lecs))
+
+    def sets(self) -> list[ChosenSet]:
+        """Bind the set, and any second one."""
+        s = self._snapshot
+        chosen = [ChosenSet(self.constants(s.lecs))]
+        if s.compare is not None:  # a copy, which has its own variable even if both are the same set
+            chosen.append(ChosenSet(self.constants(relabelled(s.compare), "lecs_2"), "_2"))
+        return chosen
+
+    def reference(self, suffix: str = "") -> Masses:
+        """Bind the physical point, at the current scale."""
+        return self.let(f"physical{suffix}", self._snapshot.theory.masses, mu=self._snapshot.mu)
+
+    def mass(self, chosen: ChosenSet) -> Masses:
+        """Bind the sliders' point, which depends on the set if it is kept consistent."""
+        s, variable = self._snapshot, f"mass{chosen.suffix}"
+        solver = s.paths.public_solver
+        if s.consistent and solver is not None:
+            reference = self.reference(chosen.suffix)
+            return self.let(variable, solver, *s.through, reference, chosen.lecs, order=s.consistent, warn=False)
+        return self.let(variable, s.theory.masses, **s.inputs)
+
+    def ensembles(self) -> Ensembles:
+        """Bind the table of ensembles."""
+        s = self._snapshot
+
+        def source() -> str:
+            if s.table == example_table():
+                return "analysis.example_ensembles()"
+            lines = "".join(f"    {line!r}\n" for line in s.table.splitlines(keepends=True))
+            return f"analysis.parse_ensembles(\n{lines}    , f_convention={s.f_convention or None}\n)"
+
+        return self.note("ensembles", s.ensembles(), source)
+
+    def correction(self, lecs: LECSet) -> Correction:
+        """Bind a set, the table, and its correction to infinite volume with that set."""
+        s = self._snapshot
+        self.constants(lecs)
+        self.ensembles()
+        return self.note(
+            "correction", s.correction(lecs), lambda: f"analysis.correct(ensembles, lecs, order={s.order})"
+        )
+
+    def script(self, data: str) -> str:
+        """The whole program, which ends with the view's table in `data`."""
+        loads = "".join(f"load_plugin({path!r})\n" for path in dict.fromkeys(plugins.files.values()))
+        steps = "".join(f"{step.variable} = {step.source()}\n" for step in self._steps)
+        return f"{_imports(self._snapshot)}\n{loads}{steps}data = {data}\nprint(data)\n"

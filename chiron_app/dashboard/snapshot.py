@@ -1,0 +1,121 @@
+"""A visitor's choices at one moment, for another thread to compute with."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, Generic, Literal, TypeVar
+
+from observables import LECSet
+from observables.analysis import Correction, Ensembles, correct
+from observables.internal import QuarkMassPaths, Theory, paths_of
+
+from .tables import read_table
+
+T = TypeVar("T")
+
+
+class LastResult(Generic[T]):
+    """Remembers one result, for as long as it is asked for with the very same objects."""
+
+    def __init__(self) -> None:
+        self._last: tuple[tuple[object, ...], T] | None = None  # replaced as a whole, since threads share it
+
+    def get(self, key: tuple[object, ...], compute: Callable[[], T]) -> T:
+        """The remembered result if it has this key, or else a new one."""
+        if (last := self._last) is not None:
+            known, result = last
+            if all(new is old for new, old in zip(key, known, strict=True)):
+                return result
+        result = compute()
+        self._last = (key, result)
+        return result
+
+
+@dataclass(frozen=True)
+class Memory:
+    """What the snapshots of one state share, so that a table is read and corrected once for all views."""
+
+    ensembles: LastResult[Ensembles] = field(default_factory=LastResult)
+    correction: LastResult[Correction] = field(default_factory=LastResult)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Snapshot:
+    """The theory, the values of its inputs in GeV, and the other attributes of `State` under their own names."""
+
+    theory: Theory
+    inputs: Mapping[str, float]
+    memory: Memory
+
+    L_fm: float
+    consistent: int
+    lecs: LECSet
+    compare: LECSet | None
+
+    view: str
+    shifts: list[str]
+    against: Literal["mpi_L", "L_fm"]
+    split: Literal["orders", "parts"]
+    log: bool
+    limit: float
+    mapped: str
+    path: str
+    extrapolated: str
+    inspected: str
+    run: bool
+    search: str
+    kind: Literal["all", "infinite", "box"]
+    part: str
+
+    table: str
+    f_convention: int
+    order: int
+    fitted: list[str]
+    free: list[str] | None
+    lattice_terms: Literal["default", "none", "a2", "a2+a4"]
+    max_mpi: float
+    exclude: list[str]
+    fit_start: LECSet | None
+
+    @property
+    def mu(self) -> float:
+        """The subtraction scale, in GeV."""
+        return self.inputs["mu"]
+
+    @property
+    def pion_mass(self) -> float:
+        """The mass of the theory's first meson, in GeV."""
+        return self.inputs[self.theory.mesons[0].mass]
+
+    @property
+    def paths(self) -> QuarkMassPaths:
+        """How the theory moves its quark masses."""
+        return paths_of(self.theory)
+
+    @property
+    def through(self) -> tuple[float, ...]:
+        """The masses that a path goes through, in GeV."""
+        return tuple(self.inputs[name] for name in self.paths.through)
+
+    @property
+    def path_order(self) -> int:
+        """The order at which the inputs are consistent along a path: that of the sliders, or else the highest."""
+        return self.consistent or 6
+
+    def attributes(self) -> dict[str, Any]:
+        """The values by their names in `State`."""
+        return {**self.inputs, **{name: getattr(self, name) for name in CHOICES}}
+
+    def ensembles(self) -> Ensembles:
+        """The table, read."""
+        key = (self.table, self.f_convention)
+        return self.memory.ensembles.get(key, lambda: read_table(self.table, self.f_convention))
+
+    def correction(self, lecs: LECSet) -> Correction:
+        """The table, corrected to infinite volume with these constants."""
+        ensembles = self.ensembles()
+        key = (ensembles, lecs, self.order)
+        return self.memory.correction.get(key, lambda: correct(ensembles, lecs, self.order, warn=False))
+
+
+#: The attributes of `State` other than the inputs of a theory.
+CHOICES = tuple(item.name for item in fields(Snapshot) if item.name not in ("theory", "inputs", "memory"))

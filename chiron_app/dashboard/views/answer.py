@@ -1,0 +1,131 @@
+"""What a view computes, and the pieces that several views share."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from html import escape
+from typing import NamedTuple, Protocol, TypeVar
+
+import pandas as pd
+
+from chiron_app.dashboard.recipe import ChosenSet, Recipe
+from chiron_app.dashboard.snapshot import Snapshot
+from chiron_app.dashboard.tables import example_table
+from chiron_app.figures.drawing import Drawing
+from chiron_app.figures.style import unit_of
+from observables import Result
+from observables.internal import EXAMPLE_CREDIT, ConstantSet, Masses, html_table, part_order
+
+T = TypeVar("T")
+
+
+class Tabular(Protocol):
+    """A scan, a correction or a fit."""
+
+    def to_frame(self) -> pd.DataFrame:
+        """Its table."""
+
+
+class Export(NamedTuple):
+    """A view's table, and the Python expression that gives it. Both are made only when asked for."""
+
+    frame: Callable[[], pd.DataFrame]
+    source: Callable[[], str]
+
+
+@dataclass
+class Answer:
+    """Plain data, filled in away from the page. A view that shows more has a subclass with further fields."""
+
+    snapshot: Snapshot
+    drawings: list[Drawing] = field(default_factory=list)  # one for each of the view's charts
+    summary: str = ""  # HTML
+    details: str = ""  # HTML
+    errors: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    export: Export | None = None
+    recipe: Recipe = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.recipe = Recipe(self.snapshot)
+
+    def export_tables(self, sources: Sequence[Tabular], sets: Sequence[ChosenSet] = ()) -> None:
+        """Make the export the tables of these results, one below the other if two sets are compared."""
+        if len(sources) == 1:
+            self.export = Export(sources[0].to_frame, lambda: f"{self.recipe.text(sources[0])}.to_frame()")
+            return
+        named = [(source, chosen.lecs.name) for source, chosen in zip(sources, sets, strict=True)]
+
+        def frame() -> pd.DataFrame:
+            return pd.concat([source.to_frame().assign(set=name) for source, name in named], ignore_index=True)
+
+        def expression() -> str:
+            tables = (f"{self.recipe.text(source)}.to_frame().assign(set={name!r})" for source, name in named)
+            return f"pd.concat([{', '.join(tables)}], ignore_index=True)"
+
+        self.export = Export(frame, expression)
+
+    def surviving(self, names: list[str], attempt: Callable[[list[str]], T]) -> T:
+        """`attempt(names)`. Where only some observables fail, they are reported and the rest go on."""
+        try:
+            return attempt(names)
+        except (ValueError, KeyError):
+            if len(names) == 1:
+                raise
+            working = []
+            for name in names:
+                try:
+                    attempt([name])
+                    working.append(name)
+                except (ValueError, KeyError) as error:
+                    self.errors.append(str(error))
+            if not working:
+                raise
+        return attempt(working)
+
+    def current_point(self, names: Iterable[str], mass: Masses | None = None) -> dict[str, Result]:
+        """The results at the sliders' point, which also fill the table of parts. A failure is only a message."""
+        s, listed, registry = self.snapshot, list(names), self.snapshot.theory.registry
+        box = s.L_fm if any(registry[name].finite_volume for name in listed) else None
+        try:
+            point = mass or Recipe(s).mass(ChosenSet(s.lecs))  # not a step of the export
+            results = self.surviving(listed, lambda some: registry.evaluate(some, point, s.lecs, L_fm=box, warn=False))
+        except ValueError as error:
+            self.errors.append(str(error))
+            return {}
+        self.warnings += [warning for result in results.values() for warning in result.warnings]
+        self.details = parts_table(list(results.values()))
+        return results
+
+
+def parts_table(results: Sequence[Result]) -> str:
+    """The parts and totals of results at one point as HTML, in the units on the screen."""
+    parts = sorted({part for result in results for part in result.parts}, key=part_order)
+    errors = [result.error for result in results]
+    with_errors = any(error is not None for error in errors)
+    rows = []
+    for result, error in zip(results, errors, strict=True):
+        unit = unit_of(result.observable)
+        numbers = [*(result.parts.get(part) for part in parts), result.total]
+        if with_errors:
+            numbers.append(error)
+        cells = ["" if value is None else f"{value * unit.factor:.5g}" for value in numbers]
+        rows.append([f"{result.observable.symbol}  ({result.observable.name})", *cells, unit.text])
+    header = ["parts at the current point", *parts, "total"]
+    if with_errors:
+        header.append("± from the constants")
+    return html_table([*header, "unit"], rows)
+
+
+def set_label(lecs: ConstantSet) -> str:
+    """Its name for a legend, where dollar signs would start TeX."""
+    return lecs.name.replace("$", "").replace("\\", "")[:24] or "second set"
+
+
+def hint(text: str) -> str:
+    """A line of small print, as HTML."""
+    return f'<p class="hint">{escape(text)}</p>'
+
+
+def credit(s: Snapshot) -> str:
+    """Whose the ensembles are, as HTML, if they are the example."""
+    return hint(EXAMPLE_CREDIT) if s.table == example_table() else ""

@@ -1,0 +1,51 @@
+"""An answer as a table with its inputs, and as a program that gives the same table."""
+
+from importlib.metadata import version
+
+from chiron_app.dashboard.link import encode
+from chiron_app.dashboard.tables import example_table
+from observables.internal import EXAMPLE_CREDIT, csv_text, nonzero
+
+from .answer import Answer
+
+
+def _nothing(answer: Answer) -> str:
+    reason = " ".join(answer.errors or ["the view is empty"])
+    return f"# There is nothing to export: {' '.join(reason.split())}\n"
+
+
+def _heading(answer: Answer) -> dict[str, object]:
+    """What the numbers came from, for the comment lines above them."""
+    s = answer.snapshot
+    solved = s.paths.solved if s.consistent else ()
+    heading: dict[str, object] = {
+        "chiron-chpt": version("chiron-chpt"),
+        "units": "powers of GeV; L_fm in fm; shifts as fractions",
+        **{name: value for name, value in s.inputs.items() if name not in solved},
+        "L_fm": s.L_fm,
+        "consistent": s.consistent,
+    }
+    for key, lecs in (("lecs", s.lecs), ("compare", s.compare)):
+        if lecs is not None:
+            values = " ".join(f"{name}={value!r}" for name, value in nonzero(lecs).items())
+            heading[key] = f"{lecs.name} at mu={lecs.mu}: {values}"
+    if s.table == example_table():
+        heading["ensembles"] = EXAMPLE_CREDIT
+    heading |= {f"warning {number}": text for number, text in enumerate(dict.fromkeys(answer.warnings), 1)}
+    heading["link"] = "?" + encode(s.attributes())
+    return heading
+
+
+def export_csv(answer: Answer) -> str:
+    """The view's numbers in powers of GeV, below comment lines with the inputs, the warnings and the link."""
+    if answer.export is None:
+        return _nothing(answer)
+    frame = answer.export.frame()
+    return csv_text(list(frame.columns), frame.itertuples(index=False), _heading(answer))
+
+
+def export_python(answer: Answer) -> str:
+    """A program that uses only public names, and leaves the view's numbers in `data`."""
+    if answer.export is None:
+        return _nothing(answer)
+    return answer.recipe.script(answer.export.source())

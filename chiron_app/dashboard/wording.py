@@ -1,0 +1,31 @@
+"""The phrases of the page that are about one theory's physics, and cannot be made from its symbols."""
+
+from typing import NamedTuple
+
+from observables.internal import Theory
+
+
+class Wording(NamedTuple):
+    """Each phrase has a default that holds for any theory."""
+
+    flat_up_to: str = "higher orders"  #: why a sum with running constants still depends on the scale
+    searched_constant: str = "a constant"  #: what else the catalogue can be searched for
+    table_needs: str = "masses and the box."  #: of a table of ensembles
+    fit_curve: str = "on a path through the physical point"
+    lattice_terms: str = "Terms in powers of the spacing."
+
+
+_BY_THEORY = {
+    "su3": Wording(
+        flat_up_to="higher orders and the violation of Gell-Mann–Okubo",
+        searched_constant="a constant such as L5",
+        table_needs="m_π, m_K and the box; a header might be: ensemble, a_fm, L/a, ampi, amK, aFpi.",
+        fit_curve="at the physical strange mass",
+        lattice_terms="For the ratio they are multiplied by mK² − mπ².",
+    )
+}
+
+
+def wording_for(theory: Theory) -> Wording:
+    """The theory's own phrases, or else the general ones."""
+    return _BY_THEORY.get(theory.name, Wording())

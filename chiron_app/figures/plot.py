@@ -1,0 +1,127 @@
+"""HoloViews plots of scans, to compose with one's own."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import holoviews as hv
+import numpy as np
+
+from observables.analysis import Scan
+from observables.internal import Array, ObservableDefinition, Theory, plain_symbol, theories
+
+from .style import FM, KILO_MEV2, MEV, PLAIN, Unit, colours, order_label, physical_tex, pion_input, pion_symbol, unit_of
+
+_DASHES = ("solid", "dashed", "dotted", "dotdash", "dashdot")  # from the highest order down
+
+
+class _Axis(NamedTuple):
+    dimension: Any
+    values: Array
+
+
+class _Shown(NamedTuple):
+    """What is drawn of an observable: its total, or the mass or decay constant behind it if the scan has that."""
+
+    observable: ObservableDefinition
+    stem: str  # of its columns
+    symbol: str
+    unit: Unit
+
+
+def _theory_of(scan: Scan) -> Theory:
+    """The theory whose registry has the scan's observables, or the default one if they have left it."""
+    first = scan.observables[0]
+    return next((theory for theory in theories.values() if theory.registry.get(first.name) is first), theories.default)
+
+
+def _dimension(name: str, label: str, unit: Unit) -> Any:
+    return hv.Dimension(name, label=label, unit=unit.text or None)
+
+
+def _axes(scan: Scan, theory: Theory) -> list[_Axis]:
+    known = {name: (plain_symbol(entry.tex), MEV) for name, entry in theory.inputs.items()}
+    known["L_fm"] = ("L", FM)
+    known["mpi_L"] = (f"{pion_symbol(theory)}L", PLAIN)
+    known[f"{pion_input(theory).name}_squared"] = (f"{pion_symbol(theory)}²", KILO_MEV2)
+    axes = []
+    for name in scan.axes:
+        label, unit = known[name]
+        axes.append(_Axis(_dimension(name, label, unit), scan[name] * unit.factor))
+    return axes
+
+
+def _shown(scan: Scan, observable: ObservableDefinition) -> _Shown:
+    if f"{observable.name}.physical.p2" in scan.columns:
+        symbol = plain_symbol(physical_tex(observable))
+        return _Shown(observable, f"{observable.name}.physical", symbol, unit_of(observable, physical=True))
+    return _Shown(observable, observable.name, observable.symbol, unit_of(observable))
+
+
+def _mesh(scan: Scan, shown: _Shown, axes: list[_Axis], value: Any) -> Any:
+    """The total over a plane."""
+    (x, column), (y, row) = (np.unique(axis.values, return_inverse=True) for axis in axes)
+    image = np.full((y.size, x.size), np.nan)
+    image[row, column] = scan[f"{shown.stem}.total"] * shown.unit.factor
+    mesh = hv.QuadMesh((x, y, image), [axis.dimension for axis in axes], value, label=shown.symbol)
+    return mesh.opts(colorbar=True, tools=["hover"], width=500)
+
+
+def _curves(scan: Scan, shown: _Shown, axis: _Axis, value: Any, colour: str) -> list[Any]:
+    """The sum up to each order, and the error of the highest."""
+
+    def column(key: str) -> Array:
+        return scan[f"{shown.stem}.{key}"] * shown.unit.factor
+
+    orders = [order for order in shown.observable.orders if f"{shown.stem}.p{order}" in scan.columns]
+    layers = []
+    if f"{shown.stem}.error" in scan.columns:
+        band = hv.Spread((axis.values, column(f"p{orders[-1]}"), column("error")), [axis.dimension], [value, "error"])
+        layers.append(band.opts(color=colour, alpha=0.2, line_alpha=0))
+    for order, dash in zip(reversed(orders), _DASHES, strict=False):
+        label = f"{shown.symbol}, {order_label(shown.observable, order)}"
+        curve = hv.Curve((axis.values, column(f"p{order}")), [axis.dimension], value, label=label)
+        layers.append(curve.opts(color=colour, line_dash=dash, tools=["hover"]))
+    return layers
+
+
+def plot(scan: Scan) -> Any:
+    """A HoloViews plot of a scan, order by order, in MeV, fm and percent.
+
+    Parameters
+    ----------
+    scan : Scan
+        From `volume_scan`, `scale_scan`, `chiral_scan` or `volume_map` of `observables.analysis`.
+
+    Returns
+    -------
+    holoviews.Overlay or holoviews.Layout
+        A curve for the sum up to each order, with a band for the error from the constants, or a coloured mesh
+        for a map. A chiral scan shows masses and decay constants themselves. Observables of different units,
+        and maps, get a panel each in a layout.
+
+    Examples
+    --------
+    >>> import chiron_app
+    >>> from observables import PhysMass, analysis, load_lecs
+    >>> scan = analysis.volume_scan("fpi_shift", PhysMass(), load_lecs("BE14"), mpi_L=[3, 4, 5])
+    >>> [curve.label for curve in chiron_app.plot(scan)]
+    ['ΔFπ/Fπ, p⁴ + p⁶', 'ΔFπ/Fπ, p⁴']
+    """
+    if "bokeh" not in hv.Store.loaded_backends():
+        hv.extension("bokeh", inline=True, logo=False)
+    theory = _theory_of(scan)
+    axes = _axes(scan, theory)
+    is_map = len(axes) == 2
+    panels: dict[str | Unit, list[Any]] = {}
+    for observable, colour in zip(scan.observables, colours(theory, scan.observables), strict=True):
+        shown = _shown(scan, observable)
+        if is_map or len(scan.observables) == 1:
+            layers = panels.setdefault(observable.name, [])
+            value = _dimension(observable.name, shown.symbol, shown.unit)
+        else:
+            layers = panels.setdefault(shown.unit, [])
+            value = _dimension(f"value_{shown.unit.text}", "value", shown.unit)
+        layers += [_mesh(scan, shown, axes, value)] if is_map else _curves(scan, shown, axes[0], value, colour)
+    overlays = [hv.Overlay(layers).opts(width=650, height=380, legend_position="right") for layers in panels.values()]
+    return overlays[0] if len(overlays) == 1 else hv.Layout(overlays).cols(1)

@@ -1,0 +1,11 @@
+"""The finite-volume parts of loop integrals in a periodic box. Internal: `integrals` offers the public ones.
+
+limits          the boxes, accuracies and truncations that are accepted
+tadpoles        tadpoles, by both methods
+sectors         the Schwinger parameters of a sunset, and the kernels that both methods integrate
+theta_grid      where the theta method puts its nodes, with the numbers that were fitted for it
+theta_method    sunsets as integrals over theta functions
+bessel_method   sunsets as sums of Bessel functions
+batch           many sunsets at once, on the grid that reaches the accuracy
+sunsets         single sunsets
+"""

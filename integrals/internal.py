@@ -1,0 +1,67 @@
+"""What `observables` needs of the integrals beyond their public names. Internal: it may change in any release."""
+
+from integrals.base.arrays import (
+    Array,
+    ComplexArray,
+    Indices,
+    N,
+    choice,
+    finite,
+    positive,
+    refuse_masked,
+    slices,
+    unwrap,
+)
+from integrals.box.batch import BoxSunsetBatch
+from integrals.box.limits import (
+    DEFAULT_RTOL,
+    FINEST_RTOL,
+    METHODS,
+    MOST_DOUBLE,
+    MOST_SINGLE,
+    UNDERFLOW_ML,
+    check_box,
+    check_maxsum,
+    check_rtol,
+    underflow_message,
+    warn_if_truncated,
+)
+from integrals.box.sunsets import BOX_SUNSETS
+from integrals.box.tadpoles import BOX_TADPOLES, all_box_tadpoles
+from integrals.infinite.position_space import Sunset, SunsetBatch
+from integrals.infinite.sunsets import SUNSETS
+
+__all__ = [  # noqa: RUF022
+    # Arrays and the checks of arguments
+    "Array",
+    "ComplexArray",
+    "Indices",
+    "N",
+    "choice",
+    "finite",
+    "positive",
+    "refuse_masked",
+    "slices",
+    "unwrap",
+    # The names of the integrals
+    "BOX_SUNSETS",
+    "BOX_TADPOLES",
+    "SUNSETS",
+    # Many integrals at once, for arguments that have been checked
+    "BoxSunsetBatch",
+    "Sunset",
+    "SunsetBatch",
+    "all_box_tadpoles",
+    # Limits and accuracy in a box
+    "DEFAULT_RTOL",
+    "FINEST_RTOL",
+    "METHODS",
+    "MOST_DOUBLE",
+    "MOST_SINGLE",
+    "UNDERFLOW_ML",
+    "check_box",
+    "check_maxsum",
+    "check_rtol",
+    "underflow_message",
+    "warn_if_truncated",
+]

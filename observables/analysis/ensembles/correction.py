@@ -1,0 +1,156 @@
+"""The finite-volume corrections of a table of ensembles, and their summary for people."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from observables.base.display import ORDERS, html_table
+from observables.base.errors import Doubt, UnknownNameError, unknown
+from observables.catalogue.theory import theory_of_set
+from observables.formats.numbers import with_error
+from observables.model.lecset import ConstantSet
+from observables.model.masses import Masses
+
+from .shifts import BoxShifts, lattice_of, masses_at, point_inputs
+from .table import Ensembles, as_given
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Relative differences: ensembles within the first two are the same but for the box, which must differ by the third.
+_SAME_MASS, _SAME_SPACING, _OTHER_BOX = 0.02, 0.005, 0.03
+
+
+class TextTable(NamedTuple):
+    """Cells that are ready to be shown."""
+
+    header: list[str]
+    rows: list[list[str]]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Correction:
+    """The finite-volume corrections of a table. `correction["R_mpi"]` is one column; docs/lattice.md lists them.
+
+    An ensemble that cannot be corrected has NaN in its row, and the reason in the column `flags`.
+
+    Attributes
+    ----------
+    ensembles, lecs, order
+        What was corrected, with which constants, and to which chiral order.
+    columns
+        Arrays by name, with one entry for each ensemble. Masses and decay constants are in GeV.
+    warnings
+        Reasons to doubt it, each with a `code`: "not_corrected" and "doubtful_ensemble" name the rows with flags.
+    """
+
+    ensembles: Ensembles
+    lecs: ConstantSet
+    order: int
+    columns: Mapping[str, NDArray[Any]]
+    warnings: tuple[Doubt, ...]
+
+    def __getitem__(self, column: str) -> NDArray[Any]:
+        if column not in self.columns:
+            raise UnknownNameError(unknown("column", column, self.columns))
+        return self.columns[column]
+
+    def to_frame(self) -> pd.DataFrame:
+        """All columns.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each ensemble.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(dict(self.columns))
+
+    def volume_groups(self) -> list[list[int]]:
+        """The ensembles that differ only in volume.
+
+        They have the same spacing, and corrected pion and kaon masses within 2%.
+
+        Returns
+        -------
+        list of list of int
+            The rows of each group, largest box first.
+        """
+        L, spacing = self.ensembles.values["L"], as_given(self.ensembles, "a").values
+        masses = [self[f"input_{name}"] for name in lattice_of(theory_of_set(self.lecs)).identifying]
+        logs = np.log([*masses, np.nan_to_num(spacing, nan=1)])
+        tolerances = np.array([*(_SAME_MASS for _ in masses), _SAME_SPACING])[:, None]
+        free = corrected_rows(self)
+        groups = []
+        for row in np.argsort(-L, kind="stable"):
+            if free[row]:
+                same = np.flatnonzero(free & (np.abs(logs - logs[:, [row]]) < tolerances).all(axis=0))
+                free[same] = False
+                if L[same].min() < (1 - _OTHER_BOX) * L[row]:
+                    groups.append(same[np.argsort(-L[same], kind="stable")].tolist())
+        return groups
+
+    def __repr__(self) -> str:
+        return f"<Correction of {len(self.ensembles)} ensembles at order {self.order}>"
+
+    def _repr_html_(self) -> str:
+        header, rows = summary_table(self, 100)
+        return html_table(header, rows, caption(self), self.warnings)
+
+
+def pion_masses(correction: Correction) -> NDArray[Any]:
+    """The input that is the pion mass, in infinite volume and in GeV, or NaN where an ensemble is not corrected."""
+    return correction[f"input_{theory_of_set(correction.lecs).mesons[0].mass}"]
+
+
+def corrected_rows(correction: Correction) -> NDArray[np.bool_]:
+    """Whether each ensemble could be corrected."""
+    return np.asarray(~np.isnan(pion_masses(correction)))
+
+
+def flag_warning(names: str, flag: str, *, corrected: bool) -> Doubt:
+    """The warning that the ensembles in `names` have this text in the column `flags`."""
+    return Doubt("doubtful_ensemble" if corrected else "not_corrected", f"{names}: {flag}")
+
+
+def infinite_volume_inputs(correction: Correction, rows: int | slice | NDArray[Any]) -> Masses:
+    """The inputs of some corrected ensembles, at the scale of the constants. `rows` is any NumPy index."""
+    theory = theory_of_set(correction.lecs)
+    inputs = {name: correction[f"input_{name}"][rows] for name in point_inputs(theory)}
+    return masses_at(theory, inputs, correction.lecs.mu)
+
+
+def summary_table(correction: Correction, most: int | None = None) -> TextTable:
+    """The first `most` rows: shifts in percent with their truncation error, and values with their statistical error."""
+
+    def cells(value: str, error: str, scale: float) -> list[str]:
+        pairs = zip(correction[value][:most], correction[error][:most], strict=True)
+        return ["–" if np.isnan(number) else with_error(scale * number, scale * sigma) for number, sigma in pairs]
+
+    shifts = BoxShifts(theory_of_set(correction.lecs))
+    columns = {
+        "ensemble": list(correction.ensembles.names[:most]),
+        f"m_{shifts.theory.mesons[0].letter}L": [f"{size:.2f}" for size in correction["mpi_L"][:most]],
+    }
+    for quantity in shifts.lattice.reported:
+        columns[f"R_{quantity} [%]"] = cells(f"R_{quantity}", f"R_{quantity}_trunc", 100)
+    for quantity, symbol in shifts.lattice.reported.items():
+        header, scale = (f"{symbol}(∞)", 1.0) if quantity in shifts.ratios else (f"{symbol}(∞) [MeV]", 1e3)
+        columns[header] = cells(f"{quantity}_inf", f"{quantity}_inf_err", scale)
+    columns["flags"] = list(correction["flags"][:most])
+    return TextTable(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
+
+
+def caption(correction: Correction) -> str:
+    """What the numbers of `summary_table` are."""
+    constants = correction.lecs.name or "the given constants"
+    return (
+        f"R = X(L)/X(∞) − 1 at order {ORDERS[correction.order]} with {constants}. "
+        "In brackets: for R the size of the last order, for X(∞) the statistical error."
+    )

@@ -1,0 +1,116 @@
+"""A table of lattice ensembles, as measured in the box."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from observables.base.arrays import Array
+from observables.base.display import html_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Measured(NamedTuple):
+    """One quantity on each ensemble, with NaN where there is none."""
+
+    values: Array
+    errors: Array
+
+
+class Combination(NamedTuple):
+    """A quantity as `column` × `factor` ** `power`, from two other columns."""
+
+    column: str
+    factor: str
+    power: int  # 1 or −1
+
+
+PION_MASS = "mpi"  #: the column that every table has, and by which boxes and cuts are measured
+#: What fills the empty cells of a column.
+COMBINATIONS = {"fk": Combination("fk_over_fpi", "fpi", 1), "fk_over_fpi": Combination("fk", "fpi", -1)}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ensembles:
+    """What `read_ensembles` returns, in powers of GeV and with F_π ≈ 0.092.
+
+    Attributes
+    ----------
+    names
+        One for each ensemble.
+    values, errors
+        Arrays by quantity, with NaN for an empty cell: L, mpi and mk, and where given a, meta, fpi, fk,
+        feta, fk_over_fpi, and any column that is named as a registered observable.
+    columns
+        Pairs of a header and how it was understood.
+    notes
+        What else the reader has to say.
+    """
+
+    names: tuple[str, ...]
+    values: Mapping[str, Array]
+    errors: Mapping[str, Array]
+    columns: tuple[tuple[str, str], ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def measured(self, quantity: str) -> Measured:
+        """One quantity on each ensemble.
+
+        F_K comes from F_π and their ratio, or the ratio from those two, with the errors taken as uncorrelated.
+
+        Parameters
+        ----------
+        quantity
+            Its name, as in `values`.
+
+        Returns
+        -------
+        values, errors
+            In powers of GeV, with NaN where there are none.
+        """
+        own = as_given(self, quantity)
+        if quantity not in COMBINATIONS:
+            return own
+        combination = COMBINATIONS[quantity]
+        column, factor = as_given(self, combination.column), as_given(self, combination.factor)
+        values = column.values * factor.values if combination.power == 1 else column.values / factor.values
+        errors = values * np.hypot(factor.errors / factor.values, column.errors / column.values)
+        empty = np.isnan(own.values)
+        return Measured(np.where(empty, values, own.values), np.where(empty, errors, own.errors))
+
+    def to_frame(self) -> pd.DataFrame:
+        """The table, in powers of GeV.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each ensemble: its name, each quantity, and its error as `quantity_err`.
+        """
+        import pandas as pd
+
+        columns: dict[str, object] = {"ensemble": self.names}
+        for quantity, values in self.values.items():
+            columns[quantity] = values
+            if quantity in self.errors:
+                columns[f"{quantity}_err"] = self.errors[quantity]
+        return pd.DataFrame(columns)
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} ensembles with {', '.join(self.values)}>"
+
+    def _repr_html_(self) -> str:
+        return html_table(("column", "understood as"), self.columns, f"{len(self)} ensembles", self.notes)
+
+
+def as_given(ensembles: Ensembles, quantity: str) -> Measured:
+    """The table's own column of a quantity, with nothing filled in from others."""
+    missing = np.full(len(ensembles), np.nan)
+    return Measured(ensembles.values.get(quantity, missing), ensembles.errors.get(quantity, missing))

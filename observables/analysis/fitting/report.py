@@ -1,0 +1,114 @@
+"""A fit in words and tables, for people."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Protocol
+
+from observables.analysis.ensembles.correction import TextTable
+from observables.base.display import ORDERS, html_table, superscript_power
+from observables.base.errors import Doubt
+from observables.catalogue.theory import theory_of_set
+from observables.formats.numbers import with_error
+from observables.formats.output import aligned_text
+from observables.model.lecset import ConstantSet
+from observables.model.masses import Masses, inputs_of
+
+from .model import F0, fit_defaults_of
+from .records import Datum, Estimate, Parameter
+
+
+class Reportable(Protocol):
+    """What a report reads of a `Fit`, which documents these and prints itself through this module."""
+
+    @property
+    def observables(self) -> tuple[str, ...]: ...
+    @property
+    def order(self) -> int: ...
+    @property
+    def parameters(self) -> Mapping[str, Parameter]: ...
+    @property
+    def lecs(self) -> ConstantSet: ...
+    @property
+    def pulls(self) -> tuple[Datum, ...]: ...
+    @property
+    def chi2(self) -> float: ...
+    @property
+    def dof(self) -> int: ...
+    @property
+    def Q(self) -> float: ...
+    @property
+    def physical_point(self) -> Masses: ...
+    @property
+    def predictions(self) -> dict[str, Estimate]: ...
+    @property
+    def warnings(self) -> tuple[Doubt, ...]: ...
+    def predict(self, name: str, mass: Masses) -> Estimate: ...
+
+
+def _shown(fit: Reportable, name: str, estimate: Estimate) -> str:
+    registry = theory_of_set(fit.lecs).registry
+    value, error = float(estimate.value), float(estimate.error)
+    if name in registry and registry[name].is_decay_constant:
+        return f"{name} = {with_error(1e3 * value, 1e3 * error)} MeV"
+    return f"{name} = {with_error(value, error)}"
+
+
+def headline(fit: Reportable) -> list[str]:
+    """A line for each prediction at the physical point, and one for the quality of the fit."""
+    lines = [f"{_shown(fit, name, estimate)} at the physical point" for name, estimate in fit.predictions.items()]
+    return [*lines, f"χ² = {fit.chi2:.1f} for {fit.dof} degrees of freedom, Q = {fit.Q:.2g}"]
+
+
+def remarks(fit: Reportable) -> list[str]:
+    """Why the fitted set gives another number at the default masses, if it does."""
+    theory = theory_of_set(fit.lecs)
+    convention = fit_defaults_of(theory).convention
+    if convention is None or not fit.predictions:
+        return []
+    own, default = inputs_of(fit.physical_point), inputs_of(theory.masses())
+    taken = {name: own[name] for name in convention.inputs(default)}
+    usual = {name: default[name] for name in taken}
+    if taken == usual:
+        return []
+    mass = fit.physical_point.replace(**usual)
+    results = [_shown(fit, name, fit.predict(name, mass)) for name in fit.predictions if name in theory.registry]
+    return [convention.remark(taken, usual, " and ".join(results))]
+
+
+def parameter_table(fit: Reportable) -> TextTable:
+    """Each parameter and its prior: constants in the unit of their family, and F₀ in MeV."""
+    basis = fit.lecs.basis
+    rows = []
+    for name, p in fit.parameters.items():
+        if name in basis.index:
+            size = basis.family_of(name).unit
+            scale, unit = 1 / size, superscript_power(size)
+        elif name == F0:
+            scale, unit = 1e3, "MeV"
+        else:
+            scale, unit = 1.0, ""
+        fitted, prior = with_error(scale * p.value, scale * p.error), with_error(scale * p.prior, scale * p.prior_width)
+        rows.append([name, fitted, prior, unit])
+    return TextTable(["parameter", "fitted", "prior", "unit"], rows)
+
+
+def _pull_table(fit: Reportable) -> TextTable:
+    rows = [
+        [d.ensemble, d.observable, with_error(d.value, d.error), f"{d.fitted:.6g}", f"{d.pull:+.2f}"] for d in fit.pulls
+    ]
+    return TextTable(["ensemble", "observable", "measured", "fitted", "pull"], rows)
+
+
+def as_text(fit: Reportable) -> str:
+    """The whole report, for a terminal."""
+    title = f"Fit of {' and '.join(fit.observables)} at order {ORDERS[fit.order]}"
+    warnings = [f"WARNING: {warning}" for warning in fit.warnings]
+    tables = [aligned_text(table.header, table.rows) for table in (parameter_table(fit), _pull_table(fit))]
+    return "\n".join([title, *headline(fit), *remarks(fit), *warnings, "", *tables])
+
+
+def as_html(fit: Reportable) -> str:
+    """The report without the pulls, for a notebook."""
+    header, rows = parameter_table(fit)
+    return html_table(header, rows, ". ".join(headline(fit) + remarks(fit)), fit.warnings)

@@ -1,0 +1,120 @@
+"""The result of a scan, and the checks and columns that all scans share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from observables.base.arrays import Array, positive
+from observables.base.display import html_table
+from observables.base.errors import Doubt, UnknownNameError, unknown
+from observables.catalogue.theory import theory_of
+from observables.engine.definition import ObservableDefinition
+from observables.engine.result import Result
+from observables.model.lecset import ConstantSet, array_of, as_set
+from observables.model.masses import Masses, frozen, inputs_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scan:
+    """Columns of equal length, in powers of GeV. `scan["fpi.total"]` is one of them.
+
+    The inputs come first. Each observable then has a column `name.part` for each part, `name.p4` and
+    so on for the sum up to each order, `name.total`, and `name.error` if the constants have errors.
+    The column `status` is empty where all is well, and else says what is doubtful or why there is a gap.
+
+    Attributes
+    ----------
+    axes : tuple of str
+        The columns that were scanned.
+    observables : tuple of Observable
+        What was evaluated.
+    columns : mapping of str to array
+        All columns, by name. `L_fm` is in fm.
+    warnings : tuple of str
+        Reasons to doubt some of the values. Each has a `code`.
+    """
+
+    axes: tuple[str, ...]
+    observables: tuple[ObservableDefinition, ...]
+    columns: Mapping[str, NDArray[Any]]
+    warnings: tuple[Doubt, ...]
+
+    def __getitem__(self, column: str) -> NDArray[Any]:
+        if column not in self.columns:
+            raise UnknownNameError(unknown("column", column, self.columns))
+        return self.columns[column]
+
+    def to_frame(self) -> pd.DataFrame:
+        """The columns as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each point.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(dict(self.columns))
+
+    def __repr__(self) -> str:
+        names = ", ".join(observable.name for observable in self.observables)
+        return f"<Scan of {names} in {' and '.join(self.axes)}, {len(self['status'])} points>"
+
+    def _repr_html_(self) -> str:
+        shown = [*self.axes, *(f"{observable.name}.total" for observable in self.observables), "status"]
+        every = max(len(self["status"]) // 10, 1)
+        rows = zip(*(self[column][::every].tolist() for column in shown), strict=True)
+        return html_table(shown, rows, repr(self).strip("<>"), self.warnings)
+
+
+def as_names(names: str | Iterable[str]) -> list[str]:
+    """One name or several, as a list without repeats."""
+    listed = [names] if isinstance(names, str) else list(dict.fromkeys(names))
+    if not listed:
+        raise ValueError("name at least one observable")
+    return listed
+
+
+def axis_values(name: str, values: ArrayLike) -> Array:
+    """The positive values of a scanned input, as a flat array of their own."""
+    array = np.atleast_1d(positive(name, values))
+    if array.ndim > 1 or not array.size:
+        raise ValueError(f"{name} must be a list of values, not an array of shape {array.shape}")
+    return array.copy()
+
+
+def single_point(mass: Masses, lecs: ConstantSet) -> tuple[Masses, ConstantSet]:
+    """The masses and constants of one theory, refused unless they are plain numbers."""
+    mass = frozen(mass)
+    lecs = as_set(theory_of(mass).lecs, lecs)
+    constants = array_of(lecs)
+    plain = all(isinstance(value, float) for value in inputs_of(mass).values())
+    if not plain or constants.ndim > 1 or constants.dtype == object:
+        raise ValueError("this needs one point and one set of plain numbers; arrays and gvar variables go to evaluate")
+    return mass, lecs
+
+
+def result_columns(result: Result, *, error: bool = True) -> dict[str, Any]:
+    """The columns of one observable: its parts, its sums up to each order, its total and any error."""
+    columns = {**result.parts, **{f"p{order}": result.up_to(order).total for order in result.by_order}}
+    columns["total"] = result.total
+    if error and (sigma := result.error) is not None:
+        columns["error"] = sigma
+    return {f"{result.observable.name}.{key}": value for key, value in columns.items()}
+
+
+def status_column(flags: Mapping[Any, Any], size: int) -> NDArray[Any]:
+    """The messages that apply at each point, from where each of them applies."""
+    status = np.full(size, "", dtype=object)
+    for message, where in flags.items():
+        chosen = np.broadcast_to(where, size)
+        status[chosen] = [f"{old}; {message}" if old else str(message) for old in status[chosen]]
+    return status

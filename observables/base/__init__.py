@@ -1,0 +1,11 @@
+"""Internal. What every other folder needs, with no physics in it.
+
+arrays      the types of numbers, and checks of inputs
+cache       the bounded cache of loop integrals
+chunks      long jobs in pieces, in place or on an executor
+display     text and HTML for people
+errors      exceptions, warnings and their codes
+gvars       support for gvar variables
+resources   the bundled files
+units       ħc
+"""

@@ -1,0 +1,117 @@
+"""What the observables raise and warn."""
+
+from __future__ import annotations
+
+import difflib
+import os
+import sys
+import warnings
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from types import FrameType
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+_PACKAGE = str(Path(__file__).parent.parent) + os.sep
+_MOST_OPTIONS = 30  # listed in a message
+
+
+class InputFileError(ValueError):
+    """A file or pasted text is damaged or ambiguous. The message names the line and the cause."""
+
+
+class NoSolutionError(ValueError):
+    """The equations that tie the masses and F_π together have no solution."""
+
+
+class PluginError(ValueError):
+    """A plugin failed to load, or one of its observables failed to evaluate.
+
+    Parameters
+    ----------
+    message : str
+        What went wrong.
+    observable : str, optional
+        The name of the observable that failed, kept as an attribute.
+    """
+
+    def __init__(self, message: str, observable: str | None = None) -> None:
+        super().__init__(message)
+        self.observable = observable
+
+
+class UnknownNameError(KeyError):
+    """No observable, constant or set has this name."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+class UnknownValueError(UnknownNameError, ValueError):
+    """An unknown name given as input, and so both kinds of error."""
+
+
+class ValidityWarning(UserWarning):
+    """The inputs are outside the range in which the result can be trusted.
+
+    Attributes
+    ----------
+    code : str
+        Which doubt it is, such as "small_box". docs/conventions.md lists them.
+    """
+
+    code = ""
+
+
+class PluginWarning(UserWarning):
+    """An installed plugin failed to load."""
+
+
+class Doubt(str):
+    """The text of a warning. Programs test its `code`, which stays when the wording changes."""
+
+    code: str
+
+    def __new__(cls, code: str, text: str) -> Self:
+        doubt = super().__new__(cls, text)
+        doubt.code = code
+        return doubt
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.code, str(self))
+
+
+#: For each doubt, whether it applies: at one point, or at each of many.
+Flags: TypeAlias = dict[Doubt, bool | np.bool_ | NDArray[np.bool_]]
+
+
+def raised(flags: Mapping[Doubt, Any]) -> list[Doubt]:
+    """The doubts that apply anywhere."""
+    return [doubt for doubt, where in flags.items() if (where.any() if isinstance(where, np.ndarray) else where)]
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> str:
+    """The message for a name that is not among `known`, with the nearest ones."""
+    by_lower = {option.lower(): option for option in known}
+    close = [by_lower[match] for match in difflib.get_close_matches(str(name).lower(), by_lower, n=3)]
+    if close:
+        return f"unknown {what} {name!r:.60}: did you mean {' or '.join(close)}?"
+    options = list(by_lower.values())
+    if len(options) > _MOST_OPTIONS:
+        options[_MOST_OPTIONS:] = ["…"]
+    return f"unknown {what} {name!r:.60}: choose from {', '.join(options)}"
+
+
+def warn(messages: Iterable[str], category: type[Warning] = ValidityWarning) -> None:
+    """Warn at the first line outside this package."""
+    for message in messages:
+        frame: FrameType | None = sys._getframe()  # noqa: SLF001 (a documented function)
+        level = 1
+        while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+            frame, level = frame.f_back, level + 1
+        warning = category(str(message))
+        if isinstance(message, Doubt) and isinstance(warning, ValidityWarning):
+            warning.code = message.code
+        warnings.warn(warning, stacklevel=level)

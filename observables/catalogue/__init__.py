@@ -1,0 +1,7 @@
+"""Internal. Observables by name, for each theory.
+
+observable   a definition that can evaluate itself
+registry     the observables of one theory
+plugins      loading more of them, from files and installed packages
+theory       a theory with its registry, and the list of theories
+"""

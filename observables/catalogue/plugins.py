@@ -1,0 +1,82 @@
+"""Loading plugins: from installed packages and from files."""
+
+import runpy
+import threading
+from collections.abc import Callable, Sequence
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from observables.base.errors import PluginError, PluginWarning, warn
+
+from .observable import Observable
+from .registry import Registry, entries_of
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
+
+ENTRY_POINT_GROUP = "chiron.observables"
+
+
+class Plugins:
+    """The plugins of some registries. An `Observable` that names no registry goes into the first."""
+
+    def __init__(self, registries: Sequence[Registry]) -> None:
+        self._registries = registries
+        self._lock = threading.RLock()
+        self._discovered = False
+        self._files: dict[str, str] = {}
+        self.errors: dict[str, str] = {}  # why each plugin that failed did so
+
+    @property
+    def files(self) -> dict[str, str]:
+        """The file that each entry came from, if it came from one."""
+        registered = {name for registry in self._registries for name in registry}
+        return {name: path for name, path in self._files.items() if name in registered}
+
+    def _load(self, plugin: str, action: Callable[[], object]) -> list[str]:
+        """Run a plugin, and return the names that it registered. If it fails, they are taken back."""
+        before = [(registry, set(entries_of(registry).by_name)) for registry in self._registries]
+
+        def added() -> list[tuple[Registry, str]]:
+            return [(registry, name) for registry, old in before for name in set(entries_of(registry).by_name) - old]
+
+        try:
+            action()
+        except (Exception, SystemExit) as error:
+            for registry, name in added():
+                registry.unregister(name)
+            self.errors[plugin] = f"plugin {plugin} failed to load: {type(error).__name__}: {error}"
+            raise PluginError(self.errors[plugin]) from error
+        self.errors.pop(plugin, None)
+        return [name for _, name in added()]
+
+    def load_file(self, path: str | PathLike[str]) -> None:
+        names = self._load(str(path), lambda: runpy.run_path(str(path), run_name=f"chiron_plugin_{Path(path).stem}"))
+        self._files.update(dict.fromkeys(names, str(Path(path).resolve())))
+
+    def _run_entry_point(self, entry_point: "EntryPoint") -> None:
+        """It names a module that registers on import, a function that registers, or an `Observable`."""
+        target = entry_point.load()
+        if isinstance(target, Observable):
+            if not any(entries_of(registry).by_name.get(target.name) is target for registry in self._registries):
+                self._registries[0].register(target)
+        elif callable(target):
+            target()
+
+    def discover(self) -> None:
+        """Load the installed plugins, the first time that it is called."""
+        with self._lock:
+            if self._discovered:
+                return
+            self._discovered = True
+            from importlib.metadata import entry_points  # slow to import
+
+            failures = []
+            for entry_point in entry_points(group=ENTRY_POINT_GROUP):
+                try:
+                    self._load(entry_point.name, partial(self._run_entry_point, entry_point))
+                except PluginError as error:
+                    failures.append(str(error))
+            warn(failures, PluginWarning)

@@ -1,0 +1,123 @@
+"""From a user's inputs to results: checks, warnings and the box."""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from integrals.internal import DEFAULT_RTOL, METHODS, check_box, check_rtol, underflow_message
+from observables.base import errors
+from observables.base.arrays import Array, Value, choice, common_shape, positive_input, shape_of
+from observables.base.errors import Doubt, raised
+from observables.base.gvars import central, is_gvar
+from observables.base.units import HBARC
+from observables.model.lecset import ConstantSet, array_of, as_set, gaps, missing_constants
+from observables.model.masses import Masses, as_masses, inputs_of
+from observables.model.theory import TheoryDefinition
+
+from .batch import Job, Task, compute
+from .definition import ObservableDefinition
+from .derivatives import constant_slopes, with_gvars
+from .point import Accuracy, Truncation
+from .result import Result
+
+
+def box_length(
+    theory: TheoryDefinition,
+    mass: Masses,
+    L: ArrayLike | None = None,
+    L_fm: ArrayLike | None = None,
+    mpi_L: ArrayLike | None = None,
+) -> Value | None:
+    """The side of the box in 1/GeV from whichever form is given, or None."""
+    given = {name: value for name, value in (("L", L), ("L_fm", L_fm), ("mpi_L", mpi_L)) if value is not None}
+    if not given:
+        return None
+    name, *others = given
+    if others:
+        raise ValueError(f"give the box once, not as both {name} and {others[0]}")
+    value = positive_input(name, given[name])
+    if shape_of(value):
+        common_shape({name: shape_of(value), "the masses": mass.shape})
+    return value / {"L": 1.0, "L_fm": HBARC, "mpi_L": getattr(mass, theory.mesons[0].mass)}[name]
+
+
+def _box_doubts(theory: TheoryDefinition, kinematics: Mapping[str, Value]) -> list[Doubt]:
+    """Refuse a box that is far too small, and list the doubts about any other."""
+    lightest = np.asarray(theory.lightest(kinematics) * kinematics["L"])
+    check_box(lightest)
+    doubts = raised(theory.box_flags(kinematics, kinematics["L"]))
+    if message := underflow_message(lightest):
+        doubts.append(Doubt("underflow", message))
+    return doubts
+
+
+def _slopes(job: Job, observable: ObservableDefinition, names: Sequence[str]) -> dict[str, Array]:
+    job = job._replace(task=job.task._replace(observables=(observable,)))
+    basis, ndim = job.task.theory.basis, len(job.shape)
+    slopes = constant_slopes(lambda c: compute(job._replace(constants=c)), basis, job.constants, names, ndim)
+    return dict(zip(observable.parts, slopes, strict=True))
+
+
+def evaluate(
+    theory: TheoryDefinition,
+    known: Mapping[str, ObservableDefinition],
+    observables: Sequence[ObservableDefinition],
+    mass: Masses,
+    lecs: ConstantSet,
+    *,
+    L: ArrayLike | None = None,
+    L_fm: ArrayLike | None = None,
+    mpi_L: ArrayLike | None = None,
+    method: str = "theta",
+    rtol: float = DEFAULT_RTOL,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+    warn: bool = True,
+    truncation: Truncation | None = None,
+) -> dict[str, Result]:
+    """The results of `observables`, which may be built on those in `known`. `Registry.evaluate` has the options."""
+    mass, lecs = as_masses(theory.masses, mass), as_set(theory.lecs, lecs)
+    choice("method", method, METHODS)
+    if not (isinstance(rtol, float) and rtol == DEFAULT_RTOL):
+        check_rtol(rtol)
+    if not observables:
+        return {}
+    length = box_length(theory, mass, L, L_fm, mpi_L)
+    inputs, values = inputs_of(mass), array_of(lecs)
+    if in_box := [observable.name for observable in observables if observable.finite_volume]:
+        if length is None:
+            raise ValueError(f"{in_box[0]} needs a box: give L (in 1/GeV), L_fm or mpi_L")
+        inputs["L"] = length
+
+    has_gvars = values.dtype == object or any(map(is_gvar, inputs.values()))
+    kinematics = {name: central(value) for name, value in inputs.items()} if has_gvars else inputs
+    constants = np.asarray(central(values), dtype=float) if has_gvars else values
+    task = Task(theory, known, tuple(observables), lecs.mu)
+    job = Job(task, kinematics, constants, Accuracy(method, rtol, truncation or Truncation()))
+
+    general = raised(theory.limits(kinematics)) + theory.basis.implausible(constants)
+    if length is not None and not in_box:
+        text = f"the box is ignored: {observables[0].name} is an infinite-volume observable"
+        general.append(Doubt("box_ignored", text))
+    boxed = general + _box_doubts(theory, kinematics) if in_box else general
+
+    if has_gvars:
+        rows = with_gvars(lambda k, c: compute(job._replace(kinematics=k, constants=c)), inputs, theory.basis, values)
+    else:
+        parts = compute(job._replace(executor=executor, progress=progress))
+        rows = parts.tolist() if parts.ndim == 1 else list(parts)
+
+    results, remaining, incomplete = {}, iter(rows), bool(gaps(lecs))
+    for observable in observables:
+        own_parts = dict(zip(observable.parts, remaining, strict=False))
+        box, doubts = (length, boxed) if observable.finite_volume else (None, general)
+        if incomplete:
+            doubts = doubts + missing_constants(lecs, (part.kind for part in observable.parts))
+        slopes = partial(_slopes, job, observable)
+        results[observable.name] = Result(observable, own_parts, mass, lecs, box, tuple(doubts), slopes)
+    if warn and (boxed or incomplete):
+        errors.warn(dict.fromkeys(doubt for result in results.values() for doubt in result.warnings))
+    return results

@@ -1,0 +1,277 @@
+"""The loop context: what the parts of an observable are functions of."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+
+import integrals
+from integrals.internal import BOX_SUNSETS, SUNSETS, refuse_masked
+from observables.base.arrays import Array, N, Value, choice
+from observables.base.cache import LOOP_CACHE
+from observables.base.errors import PluginError, UnknownNameError, unknown
+from observables.model.masses import input_names
+from observables.model.part import Part
+from observables.model.terms import PartKey, Terms
+from observables.model.theory import TheoryDefinition
+
+from .point import Point
+from .polynomials import all_polynomials, polynomials_of
+
+_PROPAGATORS = {"A": 1, "B": 2, "C": 3}  # of each infinite-volume tadpole
+
+
+class HasParts(Protocol):
+    """As much of an observable as the loop context needs."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def parts(self) -> Mapping[Part, Callable[[Loops], Value]]: ...
+
+
+@dataclass(frozen=True)
+class TablePart:
+    """A part that is a sum of rows of a table of terms."""
+
+    terms: Terms
+    key: PartKey
+
+    def __call__(self, loops: Loops) -> Array:
+        return loops._table_part(self)  # noqa: SLF001 (the two classes are one mechanism)
+
+
+def table_parts(terms: Terms, name: str) -> dict[str, TablePart]:
+    """The parts that the table has for an observable."""
+    return {part: TablePart(terms, (observable, part)) for observable, part in terms if observable == name}
+
+
+class Loops:
+    """The inputs, constants and loop integrals at the points being evaluated, each computed once.
+
+    The parts of an `Observable` are called with one of these, here `c`. Everything is a NumPy array that
+    broadcasts against the rest, in powers of GeV. The theory's inputs are attributes, such as `c.mpi`, `c.fpi`
+    and `c.mu`, and `c["L4"]` is a constant at the scale `c.mu`.
+
+    Parameters
+    ----------
+    point, constants, observables, theory
+        Given by `evaluate`, which makes the context.
+
+    Attributes
+    ----------
+    N : float
+        1/(16π²).
+
+    Examples
+    --------
+    >>> from observables import Observable, PhysMass, load_lecs
+    >>> pion_loop = lambda c: c.tadpole("A", "pi") / c.fpi**2
+    >>> log = Observable("log", tex="X", description="A chiral logarithm", parts={"4R": pion_loop})
+    >>> round(log.evaluate(PhysMass(), load_lecs("BE14")).total, 5)
+    0.04728
+    """
+
+    N = N
+
+    def __init__(
+        self, point: Point, constants: Array, observables: Mapping[str, HasParts], *, theory: TheoryDefinition
+    ) -> None:
+        self._theory, self._point, self._constants, self._observables = theory, point, constants, observables
+        self._inputs = dict(zip((*input_names(theory.masses), "L"), point.arrays, strict=False))
+        self._table_values: dict[PartKey, Array] = {}
+        self._part_by_part = False
+        self._parts: dict[str, dict[str, Array] | None] = {}  # None while it is being evaluated
+
+    if TYPE_CHECKING:  # `offer_inputs` adds the properties
+
+        def __getattr__(self, name: str) -> Array: ...
+
+    def __repr__(self) -> str:
+        return f"<Loops of {self._theory.name}>"
+
+    def _input(self, name: str) -> Array:
+        if name in self._inputs:
+            return self._inputs[name]
+        if name == "L":
+            raise ValueError("it uses the box, so it must be declared with finite_volume=True")
+        raise AttributeError(f"the theory {self._theory.name} has no input {name}")
+
+    @property
+    def L(self) -> Array:
+        """The side of the box, in 1/GeV."""
+        return self._input("L")
+
+    def mass2(self, meson: str) -> Array:
+        """Give the squared mass of a meson.
+
+        Parameters
+        ----------
+        meson : str
+            With three flavours "pi", "K" or "eta".
+
+        Returns
+        -------
+        array
+            In GeV².
+        """
+        mesons = self._theory.mesons
+        return self._input(mesons[choice("meson", meson, tuple(m.key for m in mesons))].mass) ** 2
+
+    def __getitem__(self, name: str) -> Array:
+        index = self._theory.basis.index
+        if name not in index:
+            raise UnknownNameError(unknown("constant", name, index))
+        return np.asarray(self._constants[index[name]])
+
+    def _integral(self, label: str, function: Callable[..., Value], *arguments: Array) -> Array:
+        key = (label, self._point.accuracy, *(argument.tobytes() for argument in arguments))
+        return LOOP_CACHE.get(key, lambda: np.asarray(function(*arguments)))
+
+    def tadpole(self, name: str, meson: str) -> Array:
+        """Give a tadpole, as `integrals.tadpole` and `integrals.box_tadpole` define it.
+
+        Parameters
+        ----------
+        name : str
+            A, B or C, or the finite-volume part AV, BV, A22V or A23V.
+        meson : str
+            The meson in the loop.
+
+        Returns
+        -------
+        array
+            In powers of GeV.
+        """
+        label, square = f"{name}({meson})", self.mass2(meson)
+        if name in _PROPAGATORS:
+            power = _PROPAGATORS[name]
+            return self._integral(label, lambda msq, mu2: integrals.tadpole(msq, mu2, power), square, self.mu**2)
+        method = self._point.accuracy.method
+        return self._integral(label, lambda msq, L: integrals.box_tadpole(name, msq, L, method=method), square, self.L)
+
+    def sunset(self, name: str, first: str, second: str, third: str, *, at: str) -> Array:
+        """Give a sunset, as `integrals.sunset` and `integrals.box_sunset` define it.
+
+        Parameters
+        ----------
+        name : str
+            H, H1, H21 or H31, or the finite-volume part HV, H1V, H21V, H22V or H27V. A "d" in front gives the
+            derivative in p².
+        first, second, third : str
+            The mesons on its lines.
+        at : str
+            The meson whose squared mass is p².
+
+        Returns
+        -------
+        array
+            In powers of GeV.
+        """
+        function, derivative = name.removeprefix("d"), name.startswith("d")
+        choice("sunset", function, SUNSETS + BOX_SUNSETS)
+        label = f"{name}({first} {second} {third};{at})"
+        squares = [self.mass2(meson) for meson in (first, second, third, at)]
+        method, rtol = self._point.accuracy.method, self._point.accuracy.rtol
+
+        def infinite(*arguments: Array) -> Value:
+            return integrals.sunset(function, *arguments, derivative=derivative)
+
+        def in_box(*arguments: Array) -> Value:
+            return integrals.box_sunset(function, *arguments, derivative=derivative, method=method, rtol=rtol)
+
+        if function in SUNSETS:
+            return self._integral(label, infinite, *squares, self.mu**2)
+        return self._integral(label, in_box, *squares, self.L, self.mu**2)
+
+    def parts(self, name: str) -> dict[str, Array]:
+        """Give the parts of another observable, at the same point.
+
+        Parameters
+        ----------
+        name : str
+            An entry of the same theory's registry.
+
+        Returns
+        -------
+        dict of arrays
+            By the name of the part, in that observable's unit.
+        """
+        if name not in self._parts:
+            observable = self._observables[name]
+            self._parts[name] = None
+            self._parts[name] = evaluate_parts(self, observable)
+        parts = self._parts[name]
+        if parts is None:
+            raise ValueError(f"{name} depends on itself")
+        return dict(parts)
+
+    def total(self, name: str) -> Array:
+        """Give the total of another observable, at the same point.
+
+        Parameters
+        ----------
+        name : str
+            An entry of the same theory's registry.
+
+        Returns
+        -------
+        array
+            In that observable's unit.
+        """
+        return np.asarray(sum(self.parts(name).values()))
+
+    def _checked(self, value: object) -> Array:
+        refuse_masked("its result", value)
+        array = np.asarray(value)
+        if array.dtype.kind not in "fiu":
+            raise TypeError(f"it returned {value!r:.60}, not real numbers")
+        if array.size != 1:
+            np.broadcast_to(array, np.broadcast(self._constants[0], *self._point.arrays).shape)
+        return array.astype(float, copy=False)
+
+    def _table_part(self, part: TablePart) -> Array:
+        terms, key = part.terms, part.key
+        if key not in self._table_values:
+            in_box = terms.in_box(key)
+            if in_box:
+                self._input("L")
+            # The Bessel sunsets are slow, so a part that has none is spared them.
+            spared = self._point.accuracy.method == "bessel" and not terms.has_sunsets(key)
+            together = polynomials_of(terms, (key,)) if spared or self._part_by_part else all_polynomials(terms, in_box)
+            try:
+                values = together.evaluate(self._point, self._constants)
+            except (integrals.AccuracyError, integrals.ThresholdError):
+                if len(together.rows) == 1:
+                    raise
+                self._part_by_part = True  # the trouble may be in a sunset that the wanted parts lack
+                return self._table_part(part)
+            values.flags.writeable = False
+            self._table_values.update(zip(together.rows, values, strict=True))
+        return self._table_values[key]
+
+
+def evaluate_parts(loops: Loops, observable: HasParts) -> dict[str, Array]:
+    """The parts of any observable, registered or not. A failure names it."""
+    parts: dict[str, Array] = {}
+    for part, function in observable.parts.items():
+        try:
+            parts[part] = function(loops) if type(function) is TablePart else loops._checked(function(loops))  # noqa: SLF001
+        except (integrals.AccuracyError, integrals.ThresholdError, PluginError):
+            raise
+        except Exception as error:
+            message = f"observable {observable.name!r} failed in part {part}: {type(error).__name__}: {error}"
+            raise PluginError(message, observable.name) from error
+    return parts
+
+
+def offer_inputs(names: Iterable[str]) -> None:
+    """Make the inputs of a theory attributes of the loop context."""
+    for name in names:
+        if name not in vars(Loops):
+            reader = property(lambda loops, name=name: loops._input(name), doc=f"The input {name}, in GeV.")  # type: ignore[misc]  # noqa: SLF001
+            setattr(Loops, name, reader)

@@ -1,0 +1,106 @@
+"""The evaluator of a table of terms.
+
+A part is a polynomial in the constants. Its coefficients hold all the integrals and are cached, so
+that new constants, or a new decay constant, cost only the last contraction.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import groupby
+
+import numpy as np
+
+from observables.base.arrays import Array, N
+from observables.base.cache import LOOP_CACHE
+from observables.base.resources import rational
+from observables.model.terms import MOST_FACTORS, PartKey, Terms
+
+from .loop_batch import LoopBatch
+from .point import Point
+
+_LARGEST_PRODUCT = 2048  # points × samples, up to which all parts are contracted in one array
+
+
+def _padded(rows: Sequence[int], one: int) -> list[int]:
+    """The rows of a term's factors, filled up with the row that holds 1."""
+    return [*rows, *[one] * (MOST_FACTORS - len(rows))]
+
+
+class Polynomials:
+    """Some parts, laid out for evaluation in a few array operations."""
+
+    def __init__(self, terms: Terms, keys: tuple[PartKey, ...]) -> None:
+        self.rows = {key: row for row, key in enumerate(keys)}
+        entries = [
+            (row, term) for key, row in self.rows.items() for term in sorted(terms[key], key=lambda t: t.constants)
+        ]
+        flat = [term for _, term in entries]
+        self._loops = LoopBatch((loop for term in flat for loop in term.loops), terms.meson_keys)
+
+        self._numbers = np.array([rational(t.coefficient) * N**t.n * np.pi ** (2 * t.pi2) for t in flat])[:, None]
+        rows = self._loops.rows
+        self._loop_rows = np.array([_padded([rows[loop] for loop in term.loops], rows[None]) for term in flat]).T
+        powers = list(dict.fromkeys(term.masses for term in flat))
+        self._powers = 2 * np.array(powers).T[..., None]
+        self._power_rows = np.array([powers.index(term.masses) for term in flat])
+
+        # A monomial is one product of constants within one part.
+        groups = [(key, len(list(same))) for key, same in groupby((row, term.constants) for row, term in entries)]
+        self._monomial_starts = np.cumsum([0] + [count for _, count in groups[:-1]])
+        index = terms.basis.index
+        self._constant_rows = np.array(
+            [_padded([index[name] for name in names], len(index)) for (_, names), _ in groups]
+        ).T
+        self._part_bounds = np.searchsorted([row for (row, _), _ in groups], np.arange(len(keys) + 1))
+        self._f_powers = np.array([terms[key][0].f_power for key in keys])
+
+    def term_values(self, point: Point) -> Array:
+        """Each term (term, point) without its constants, at F = 1."""
+        loops = self._loops(point)
+        masses = point.masses[0] ** self._powers[0]
+        for mass, power in zip(point.masses[1:], self._powers[1:], strict=True):
+            masses = masses * mass**power
+        values = loops[self._loop_rows[0]]
+        values *= loops[self._loop_rows[1]]
+        values *= masses[self._power_rows]
+        values *= self._numbers
+        return values
+
+    def by_monomial(self, term_values: Array) -> Array:
+        """The sums (monomial, point) of the terms that have the same constants."""
+        return np.add.reduceat(term_values, self._monomial_starts)
+
+    def coefficients(self, point: Point) -> Array:
+        """The coefficient (monomial, point) of each monomial, at F = 1."""
+        return self.by_monomial(self.term_values(point))
+
+    def contract(self, coefficients: Array, constants: Array) -> Array:
+        """Parts (part, …, point) at F = 1, for constants (name, …, point)."""
+        padded = np.concatenate([constants, np.ones_like(constants[:1])])
+        first, second = self._constant_rows
+        coefficients = coefficients.reshape(len(coefficients), *[1] * (constants.ndim - 2), -1)
+        if constants[0].size * coefficients.shape[-1] <= _LARGEST_PRODUCT:
+            return np.add.reduceat(padded[first] * padded[second] * coefficients, self._part_bounds[:-1])
+        parts = map(slice, self._part_bounds[:-1], self._part_bounds[1:])
+        return np.array(
+            [np.einsum("i...,i...->...", padded[first[p]] * padded[second[p]], coefficients[p]) for p in parts]
+        )
+
+    def evaluate(self, point: Point, constants: Array) -> Array:
+        """Parts (part, …, point) for constants at the point's scale."""
+        key: tuple[object, ...] = (self, point.mu.tobytes(), *[mass.tobytes() for mass in point.masses])
+        if self._loops.in_box and point.L is not None:
+            key += (point.L.tobytes(), point.accuracy)
+        parts = self.contract(LOOP_CACHE.get(key, lambda: self.coefficients(point)), constants)
+        return np.asarray(parts * point.decay_constant ** self._f_powers.reshape(-1, *[1] * (parts.ndim - 1)))
+
+
+@cache
+def polynomials_of(terms: Terms, keys: tuple[PartKey, ...]) -> Polynomials:
+    return Polynomials(terms, keys)
+
+
+@cache
+def all_polynomials(terms: Terms, in_box: bool) -> Polynomials:
+    """All parts in infinite volume, or all in a box: they share most of their integrals."""
+    return Polynomials(terms, tuple(key for key in terms if terms.in_box(key) == in_box))

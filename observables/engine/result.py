@@ -1,0 +1,174 @@
+"""The value of an observable, part by part."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from observables.base.arrays import Array, Value, unwrap
+from observables.base.display import cell_text, html_table
+from observables.base.errors import Doubt
+from observables.base.gvars import is_gvar, sdev
+from observables.model.lecset import ConstantSet
+from observables.model.masses import Masses, inputs_of
+from observables.model.part import Part
+
+from .definition import ObservableDefinition
+from .derivatives import standard_deviation
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Key = TypeVar("Key")
+
+
+class Result:
+    """What `evaluate` returns. Values are floats, arrays or gvar variables, as the inputs were.
+
+    Parameters
+    ----------
+    observable, mass, lecs
+        What was evaluated, and where. Like the next three, they are kept as attributes.
+    parts : dict
+        The value of each part by name, in the observable's unit.
+    L : float, array or None
+        The side of the box in 1/GeV, and None in infinite volume.
+    warnings : tuple of str
+        Reasons to doubt the result. Each has a `code`.
+    slopes : callable
+        Gives the derivatives of the parts in the named constants.
+
+    Examples
+    --------
+    >>> from observables import PhysMass, load_lecs, registry
+    >>> result = registry["fk_over_fpi"].evaluate(PhysMass(), load_lecs("BE14"))
+    >>> {order: round(value, 3) for order, value in result.by_order.items()}
+    {2: 1.0, 4: 0.176, 6: 0.023}
+    """
+
+    __slots__ = ("L", "_slopes", "lecs", "mass", "observable", "parts", "warnings")
+
+    def __init__(
+        self,
+        observable: ObservableDefinition,
+        parts: dict[Any, Value],
+        mass: Masses,
+        lecs: ConstantSet,
+        L: Value | None,
+        warnings: tuple[Doubt, ...],
+        slopes: Callable[[Sequence[str]], dict[str, Array]],
+    ) -> None:
+        self.observable, self.parts, self.mass, self.lecs, self.L = observable, parts, mass, lecs, L
+        self.warnings, self._slopes = warnings, slopes
+
+    @property
+    def total(self) -> Value:
+        """The sum of the parts. `observable.meaning` says what it stands for."""
+        return sum(self.parts.values())
+
+    def _sums(self, key: Callable[[Part], Key]) -> dict[Key, Value]:
+        sums: dict[Key, Value] = {}
+        for part in self.observable.parts:
+            if part in self.parts:
+                sums[key(part)] = sums.get(key(part), 0) + self.parts[part]
+        return sums
+
+    @property
+    def by_order(self) -> dict[int, Value]:
+        """The sum of each chiral order."""
+        return self._sums(lambda part: part.order)
+
+    @property
+    def by_kind(self) -> dict[str, Value]:
+        """The sums of the L, C and R parts."""
+        return self._sums(lambda part: part.kind)
+
+    def up_to(self, order: int) -> Result:
+        """Leave out the higher orders.
+
+        Parameters
+        ----------
+        order : int
+            The last chiral order to keep, such as 4.
+
+        Returns
+        -------
+        Result
+            The same result with only those parts.
+        """
+        parts = {part: self.parts[part] for part in self.observable.parts if part.order <= order and part in self.parts}
+        if not parts:
+            raise ValueError(f"{self.observable.name} starts at order {self.observable.orders[0]}, above {order}")
+        return Result(self.observable, parts, self.mass, self.lecs, self.L, self.warnings, self._slopes)
+
+    def _total_slopes(self, names: Sequence[str]) -> Array:
+        slopes = self._slopes(names)
+        return np.asarray(sum(slopes[part] for part in self.parts))
+
+    def gradient(self, names: Sequence[str] | None = None) -> dict[str, Value]:
+        """Give the derivatives of the total in the constants, which are taken at the set's own scale.
+
+        Parameters
+        ----------
+        names : sequence of str, optional
+            The constants. By default all whose derivative does not vanish.
+
+        Returns
+        -------
+        dict
+            By constant, in the observable's unit.
+        """
+        if names is not None:
+            return {name: unwrap(slope) for name, slope in zip(names, self._total_slopes(names), strict=True)}
+        return {name: slope for name, slope in self.gradient(self.lecs.basis.names).items() if np.any(slope)}
+
+    @property
+    def error(self) -> Value | None:
+        """The standard deviation of the total from the errors of the inputs, or None if none of them bears on it."""
+        variances = [sdev(self.total) ** 2] if is_gvar(self.total) else []
+        if self.lecs.covariance is not None:
+            names, covariance = self.lecs.covariance
+            slopes = self._total_slopes(names)
+            if slopes.any():
+                variances.append(standard_deviation(slopes, covariance) ** 2)
+        return unwrap(np.asarray(np.sqrt(sum(variances)))) if variances else None
+
+    @property
+    def budget(self) -> dict[str, Value]:
+        """|∂total/∂c| σ for each constant c with an error, largest first. Uncorrelated, they add in quadrature."""
+        errors = self.lecs.errors or {name: sdev(value) for name, value in self.lecs.items() if is_gvar(value)}
+        if not errors:
+            return {}
+        slopes = np.abs(self._total_slopes(list(errors)))
+        shares = {name: unwrap(slope * errors[name]) for name, slope in zip(errors, slopes, strict=True)}
+        ranked = sorted(shares, key=lambda name: -np.max(shares[name], initial=0))
+        return {name: shares[name] for name in ranked if np.any(shares[name])}
+
+    def to_frame(self) -> pd.DataFrame:
+        """Make a table with one row for each point.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The inputs, the parts, the total and any error, in powers of GeV.
+        """
+        import pandas as pd
+
+        parts = {str(part): value for part, value in self.parts.items()}
+        optional = {**inputs_of(self.mass), "L": self.L, **parts, "total": self.total, "error": self.error}
+        columns = {name: value for name, value in optional.items() if value is not None}
+        arrays = np.broadcast_arrays(*columns.values())
+        return pd.DataFrame({name: array.ravel() for name, array in zip(columns, arrays, strict=True)})
+
+    def __repr__(self) -> str:
+        parts = ", ".join(f"{part}={cell_text(value)}" for part, value in self.parts.items())
+        return f"<Result {self.observable.name} = {cell_text(self.total)} ({parts})>"
+
+    def _repr_html_(self) -> str:
+        rows = [*self.parts.items(), ("total", self.total)]
+        if (error := self.error) is not None:
+            rows.append(("error from the inputs", error))
+        caption = f"{self.observable.name}: {self.observable.meaning}"
+        return html_table(("part", f"value [{self.observable.unit}]"), rows, caption, self.warnings)

@@ -1,0 +1,60 @@
+"""Strict reading of JSON, and the names and the version of our own formats."""
+
+import json
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from observables.base.errors import InputFileError
+
+from .text import fail
+
+LECS_FORMAT = "chiron-lecs"
+FIT_FORMAT = "chiron-fit"
+VERSION = 1
+
+
+def _without_comments(text: str) -> str:
+    return re.sub(r"^[ \t]*(//|#).*", "", text, flags=re.MULTILINE)
+
+
+def is_json(text: str) -> bool:
+    """Whether the text begins as a JSON object or list does."""
+    return _without_comments(text).lstrip().startswith(("{", "["))
+
+
+def place_of(text: str, key: str) -> str:
+    """Where a key last stands in the text, for a message."""
+    position = text.rfind(f'"{key}"')
+    if position < 0:
+        return f"entry {key[:40]!r}"
+    line = text.count("\n", 0, position) + 1
+    return f"line {line}"
+
+
+def parse_json(text: str, label: str) -> Any:
+    """The document, with every number as a float. Lines of comment are allowed, and a repeated key is not."""
+
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        seen: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in seen:
+                raise InputFileError(f"{label}, {place_of(text, key)}: {key[:40]} is given twice")
+            seen[key] = value
+        return seen
+
+    try:
+        return json.loads(_without_comments(text), object_pairs_hook=without_repeats, parse_int=float)
+    except json.JSONDecodeError as error:
+        raise fail(label, error.lineno, f"not valid JSON ({error.msg}): it is damaged or cut off") from None
+    except RecursionError:
+        raise InputFileError(f"{label} is nested too deeply") from None
+
+
+def check_version(document: Mapping[str, Any], label: str) -> None:
+    """Refuse a document whose version this release cannot read."""
+    if document.get("version") != VERSION:
+        raise InputFileError(
+            f"{label} has format version {document.get('version')!r:.20}, and this release reads "
+            f"{VERSION}: it is damaged, or you need to upgrade chiron-chpt"
+        )

@@ -1,0 +1,124 @@
+"""Sets of constants as JSON: our own versioned format, and plain objects of names and values."""
+
+import dataclasses
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from observables.base.errors import InputFileError
+
+from .entries import Covariance, Entries, SetRecord, stored_values
+from .json_documents import FIT_FORMAT, LECS_FORMAT, VERSION, check_version, parse_json, place_of
+from .numbers import parse_measurement
+from .vocabulary import Vocabulary
+
+_SECTIONS = ("name", "source", "values", "errors", "covariance")
+_ERROR_KEYS = ("error", "err", "sdev", "sigma", "uncertainty")
+
+
+def document_of(record: SetRecord, vocabulary: Vocabulary) -> dict[str, Any]:
+    """The set in our own format, ready for `json.dumps`."""
+    document = {"format": LECS_FORMAT, "version": VERSION, "name": record.name, "source": record.source}
+    document |= {"mu": record.mu, **record.determined, "values": stored_values(record, vocabulary)}
+    if record.covariance is not None:
+        document["covariance"] = {"names": list(record.covariance.names), "matrix": record.covariance.matrix.tolist()}
+    return document
+
+
+def _covariance(document: dict[str, Any]) -> Covariance | None:
+    stored = document.get("covariance")
+    if stored is None:
+        return None
+    if not isinstance(stored, dict) or set(stored) != {"names", "matrix"}:
+        raise ValueError('"covariance" must hold "names" and "matrix"')
+    return Covariance(stored["names"], stored["matrix"])
+
+
+def _own_format(document: dict[str, Any], label: str, vocabulary: Vocabulary) -> SetRecord:
+    check_version(document, label)
+    if document["format"] == FIT_FORMAT and isinstance(document.get("lecs"), dict):
+        document = document["lecs"]
+        check_version(document, label)
+    if document.get("format") != LECS_FORMAT:
+        raise ValueError(f"its format is {document.get('format')!r:.40}, not {LECS_FORMAT}")
+    flags = [block.flag for block in vocabulary.blocks]
+    if strangers := sorted(set(document) - {"format", "version", "mu", *flags, *_SECTIONS}):
+        raise ValueError(f"unknown entry {strangers[0]!r:.40}")
+    if missing := [key for key in ("mu", "values") if key not in document]:
+        raise ValueError(f"the entry {missing[0]!r} is missing")
+    return SetRecord(
+        document["values"],
+        document["mu"],
+        name=document.get("name", ""),
+        source=document.get("source", ""),
+        errors=document.get("errors", {}),
+        covariance=_covariance(document),
+        determined={flag: bool(document[flag]) for flag in flags if flag in document},
+    )
+
+
+def _measurement(item: Any) -> tuple[float, float | None] | None:
+    """From a number, a text, [value, error] or {"value": …, "error": …}."""
+    if isinstance(item, dict):
+        fields = {key.lower(): value for key, value in item.items()}
+        if "value" not in fields or not set(fields) <= {"value", *_ERROR_KEYS}:
+            return None
+        item = [fields.pop("value"), *fields.values()]
+    pieces = [item]
+    if isinstance(item, list) and item and item[0] is not None:
+        pieces = [piece for piece in item if piece is not None]
+    if len(pieces) > 2 or not all(isinstance(piece, float | str) for piece in pieces):
+        return None
+    return parse_measurement("±".join(map(str, pieces)))
+
+
+def _items_of_list(rows: list[dict[str, Any]]) -> list[tuple[str, Any]]:
+    """From [{"name": …, "value": …}, …]."""
+    lowered = [{key.lower(): value for key, value in row.items()} for row in rows]
+    return [(str(row.pop("name", None) or row.pop("lec", "")), row) for row in lowered]
+
+
+def _items_of_object(document: dict[str, Any]) -> list[tuple[str, Any]]:
+    """From names at the top or under "values", each joined with what "errors" has for it."""
+    values, errors = dict(document.get("values", {})), dict(document.get("errors", {}))
+    items = [*values.items(), *((key, item) for key, item in document.items() if key not in _SECTIONS)]
+    if orphans := set(errors) - {name for name, _ in items}:
+        raise ValueError(f"{min(orphans)!r:.40} has an error but no value")
+    return [(name, [item, errors[name]] if name in errors else item) for name, item in items]
+
+
+def _plain(document: Any, text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
+    if isinstance(document, list) and all(isinstance(row, dict) for row in document):
+        items, document = _items_of_list(document), {}
+    elif isinstance(document, dict):
+        document = {key.lower() if key.lower() in _SECTIONS else key: value for key, value in document.items()}
+        items = _items_of_object(document)
+    else:
+        raise ValueError("expected an object of names and values")
+    entries = Entries(label, vocabulary, name=document.get("name", ""))
+    for name, item in items:
+        place = place_of(text, name)
+        if (measurement := _measurement(item)) is None:
+            raise entries.fail(place, f"{name[:40]} = {item!r:.60} is not a finite number with an optional error")
+        entries.add(name, *measurement, place)
+    return dataclasses.replace(entries.record(), source=document.get("source", ""), covariance=_covariance(document))
+
+
+@contextmanager
+def blaming_the_file(label: str) -> Iterator[None]:
+    """Report a value of the wrong kind, anywhere in a document, as a fault of the file."""
+    try:
+        yield
+    except InputFileError:
+        raise
+    except (ValueError, TypeError, KeyError, AttributeError) as error:
+        raise InputFileError(f"{label} is not a set of constants: {error}") from None
+
+
+def parse_json_set(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
+    """The set in a JSON text. Values in our own format, and any covariance, are left for the caller to check."""
+    document = parse_json(text, label)
+    with blaming_the_file(label):
+        if isinstance(document, dict) and "format" in document:
+            return _own_format(document, label, vocabulary)
+        return _plain(document, text, label, vocabulary)

@@ -1,0 +1,39 @@
+"""Masses, a decay constant and the scale, in CHIRON's stream format for `physmass`."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from observables.base.errors import unknown
+
+from .numbers import require_numbers
+from .stream import check_last_number, data_line, last_line
+from .text import fail
+from .vocabulary import plain_spelling
+
+
+def parse_masses(text: str, label: str, names: Sequence[str]) -> dict[str, float]:
+    """The value in GeV of each of `names`, which are in lower case. The text must give all of them, and no other."""
+    known = re.compile("|".join(map(re.escape, names)))
+    values: dict[str, float] = {}
+    lines = []
+    for number, line in enumerate(text.split("\n"), 1):
+        if data := data_line(line, number, label, plain_spelling, known):
+            lines.append(data)
+            for name, value in zip(data.names, data.values, strict=True):
+                if name not in names:
+                    raise fail(label, number, unknown("entry", name, names))
+                if name in values:
+                    raise fail(label, number, f"{name} is given twice")
+                if not 0 < value <= 20:
+                    raise fail(label, number, f"{name} = {value:g} must be positive and in GeV, not MeV")
+                values[name] = value
+    if missing := ", ".join(name for name in names if name not in values):
+        raise fail(label, last_line(text), f"the file ends without {missing}: it is cut off, or not a file of masses")
+    check_last_number(text, lines, label)
+    return values
+
+
+def format_masses(values: Mapping[str, object]) -> str:
+    """One line for each value, in the order given, since CHIRON reads them by position."""
+    require_numbers(values)
+    return "".join(f"# {name:<4}:  {value!r}\n" for name, value in values.items())

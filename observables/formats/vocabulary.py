@@ -1,0 +1,57 @@
+"""The names that a file may use, and the ways in which people spell them."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .numbers import normalise
+
+
+def plain_spelling(name: str) -> str:
+    """A name in lower case, without markup or unit: mpi for $m_π$ [GeV], and mu for μ and scale."""
+    text = re.sub(r"[\s_^{}$\\'\"]|[\[(]gev[\])]", "", normalise(name[:100]))
+    return "mu" if text in ("μ", "scale", "mugev") else text.replace("π", "pi").replace("η", "eta")
+
+
+class Block(NamedTuple):
+    """Constants that a file holds together."""
+
+    title: str  #: as in the heading "# <title> set" of a stream
+    flag: str  #: the key under which JSON records whether a set determines them
+    names: tuple[str, ...]
+    unit: str  #: the power of ten in which they are usually quoted, such as "1e-3"
+    largest: float  #: a larger value is refused, since it was most likely typed in that unit
+
+
+class Vocabulary:
+    """The constants that a file may name.
+
+    Parameters
+    ----------
+    blocks
+        The constants, lowest order first.
+    example
+        The name that messages use as an example.
+    """
+
+    def __init__(self, blocks: Sequence[Block], example: str) -> None:
+        self.blocks = tuple(blocks)
+        self.example = example
+        self.block_of = {name: block for block in blocks for name in block.names}
+        # A name is a stem with a number, or else a word.
+        matches = {name: re.fullmatch(r"([A-Za-z]+)\d+", name) for name in self.block_of}
+        self._stems = {match[1].lower(): match[1] for match in matches.values() if match}
+        words = [name for name, match in matches.items() if not match]
+        self._words = {plain_spelling(word) + mark: word for mark in ("r", "") for word in words}
+        #: A regular expression for what looks like a constant, even with a number that none has.
+        self.pattern = "|".join([*(rf"{stem}\d+" for stem in self._stems.values()), *map(re.escape, words)])
+
+    def canonical(self, written: str) -> str:
+        """One spelling whatever the case and markup, with or without the r of a renormalised constant."""
+        text = plain_spelling(written)
+        numbered = re.fullmatch(r"([a-z]+)0?(\d+)r?", text, re.ASCII)
+        if numbered:
+            for stem in (numbered[1], numbered[1].removesuffix("r")):
+                if stem in self._stems:
+                    return self._stems[stem] + numbered[2]
+        return self._words.get(text, text)

@@ -1,0 +1,52 @@
+"""What `chiron_app` needs beyond the public names. Internal: it may change with any release."""
+
+from observables.analysis.ensembles.correction import caption, corrected_rows, summary_table
+from observables.analysis.ensembles.reader import EXAMPLE, EXAMPLE_CREDIT, NormalisationError
+from observables.analysis.ensembles.shifts import lattice_of
+from observables.analysis.ensembles.volumes import volume_comparison
+from observables.analysis.fitting.continuum import continuum_curve
+from observables.analysis.fitting.model import fit_defaults_of
+from observables.analysis.fitting.priors import default_constants, fittable_constants
+from observables.analysis.fitting.report import headline, parameter_table, remarks
+from observables.analysis.scans.line import paths_of, physical_value
+from observables.base.arrays import Array, Value, choice
+from observables.base.display import ORDERS, html_table, plain_symbol, superscript_power
+from observables.catalogue.registry import built_in, catalogue_row, watch
+from observables.catalogue.theory import Theory, plugins, theories, theory_of_set
+from observables.engine.definition import ObservableDefinition
+from observables.formats.numbers import parse_measurement, parse_number
+from observables.formats.output import aligned_text, csv_text, json_text, latex_text, one_line, write_atomically
+from observables.formats.text import read_bytes, to_text
+from observables.model.basis import Basis
+from observables.model.constants import nonzero, relabelled
+from observables.model.lecset import ConstantSet, determines, format_lecs, gaps, set_from_json, to_document
+from observables.model.masses import Masses, inputs_of
+from observables.model.part import part_order
+from observables.model.paths import QuarkMassPaths
+from observables.model.symbols import Input
+from observables.model.theory import SMALLEST_MPI_L
+
+__all__ = [  # noqa: RUF022 (in groups)
+    # Arrays and checks
+    "Array", "Value", "choice",
+    # Text for people
+    "ORDERS", "html_table", "plain_symbol", "superscript_power",
+    # Reading and writing
+    "parse_measurement", "parse_number", "read_bytes", "to_text",
+    "aligned_text", "csv_text", "json_text", "latex_text", "one_line", "write_atomically",
+    # Theories, their inputs, and what they tell the analysis
+    "Theory", "theories", "theory_of_set", "Input", "Masses", "inputs_of", "SMALLEST_MPI_L",
+    "QuarkMassPaths", "paths_of", "lattice_of", "fit_defaults_of",
+    # Constants
+    "Basis", "ConstantSet", "determines", "gaps", "nonzero", "relabelled",
+    "format_lecs", "set_from_json", "to_document",
+    # Observables and the registry
+    "ObservableDefinition", "part_order", "built_in", "catalogue_row", "plugins", "watch",
+    # Scans
+    "physical_value",
+    # Ensembles and their corrections
+    "EXAMPLE", "EXAMPLE_CREDIT", "NormalisationError",
+    "caption", "corrected_rows", "summary_table", "volume_comparison",
+    # Fits
+    "continuum_curve", "default_constants", "fittable_constants", "headline", "parameter_table", "remarks",
+]  # fmt: skip

@@ -1,0 +1,16 @@
+"""Internal. What a theory is made of. Nothing here evaluates, and nothing knows a particular theory.
+
+part           the name of one part of an observable: its order and kind
+basis          the names, sizes and running of the low-energy constants
+constants      values for them at one scale
+covariance     the checks of a covariance
+lecset         a whole set, with its source and its errors
+masses         the inputs: masses, a decay constant and the scale
+symbols        the names and symbols of mesons and inputs
+terms          the equations, as a table of terms
+references     the papers to cite
+paths          how the inputs move with the quark masses
+lattice        how a lattice ensemble gives the inputs
+fit_defaults   what a fit assumes unless it is told
+theory         all of these together
+"""

@@ -1,0 +1,170 @@
+"""The low-energy constants of a theory: their names, their natural sizes and their dependence on the scale."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from observables.base.arrays import Array, Indices, N, Value
+from observables.base.errors import Doubt, UnknownValueError, unknown
+from observables.base.resources import rational, read_rows
+
+
+@dataclass(frozen=True)
+class Family:
+    """The constants of one order.
+
+    Parameters
+    ----------
+    kind
+        The kind of the parts that they make: "L" or "C".
+    order
+        The order in p of their Lagrangian.
+    symbol
+        What to call them together, such as "L_i".
+    names
+        Their names, in the order of arrays and files.
+    unit
+        The power of ten in which they are usually quoted.
+    natural_size
+        The width of a fit's default prior.
+    largest
+        Beyond this a value is far from any fit, and was most likely typed in that unit.
+    contact
+        The contact terms among them. A set that gives only these does not determine the family.
+    """
+
+    kind: str
+    order: int
+    symbol: str
+    names: tuple[str, ...]
+    unit: float
+    natural_size: float
+    largest: float
+    contact: tuple[str, ...] = ()
+
+    @cached_property
+    def step(self) -> float:
+        """The step for differences: 10⁻⁴ of the natural size, rounded to a power of two."""
+        return 2.0 ** round(math.log2(1e-4 * self.natural_size))
+
+    @cached_property
+    def physical(self) -> frozenset[str]:
+        """The names without the contact terms."""
+        return frozenset(self.names).difference(self.contact)
+
+    @property
+    def unit_text(self) -> str:
+        """The unit as one types it: 1e-3."""
+        return f"1e{round(math.log10(self.unit))}"
+
+
+class _Running(NamedTuple):
+    """With t = ln(μ_old/μ_new), the constants c change by t (first + mixing · c[sources]) + t² second."""
+
+    first: Array
+    second: Array
+    mixing: Array
+    sources: Indices
+
+
+def log_ratio(old: Value, new: Value) -> Array:
+    """ln(old/new) of two scales, which must be within a factor of 10."""
+    t = np.log(old / new)
+    if (np.abs(t) > np.log(10) * (1 + 1e-12)).any():
+        start, end = (np.broadcast_to(scale, t.shape).flat[np.abs(t).argmax()] for scale in (old, new))
+        raise ValueError(
+            f"running the constants from mu = {start:g} to {end:g} is more than a factor of 10: "
+            "is one of them in MeV? Masses and scales are in GeV"
+        )
+    return t
+
+
+class Basis:
+    """All constants of a theory. An array of constants has them along its first axis, in the order of `names`.
+
+    Parameters
+    ----------
+    families
+        One for each order, lowest first.
+    running
+        A CSV file with a row for each constant, or None if they do not run. Its columns are `lec`, `gamma`, and one
+        for each constant l_j of order p⁴ that mixes into those of order p⁶. With N = 1/(16π²), they mean
+
+            μ dl_i/dμ = −N gamma_i,      μ dc_i/dμ = −N² gamma_i − N Σ_j column_ij l_j.
+    """
+
+    def __init__(self, families: Sequence[Family], running: Path | None = None) -> None:
+        self.families = tuple(families)
+        self.names = tuple(name for family in self.families for name in family.names)
+        self.index = {name: position for position, name in enumerate(self.names)}
+        if len(self.index) < len(self.names):
+            raise ValueError("each constant of a basis needs a name of its own")
+        if len({family.kind for family in self.families}) < len(self.families):
+            raise ValueError("each family of a basis needs a kind of its own")
+        self._family_of = {name: family for family in self.families for name in family.names}
+        self._largest = np.array([family.largest for family in self._family_of.values()])
+        self._running_file = running
+
+    def __repr__(self) -> str:
+        return f"<Basis of {' and '.join(f'{len(family.names)} {family.symbol}' for family in self.families)}>"
+
+    def family_of(self, name: str) -> Family:
+        """The family to which a constant belongs."""
+        if name not in self._family_of:
+            raise UnknownValueError(unknown("constant", name, self.names))
+        return self._family_of[name]
+
+    def tex(self, name: str) -> str:
+        """The constant in LaTeX: its first letter, with the rest as the subscript."""
+        return f"{name[0]}_{{{name[1:]}}}"
+
+    @cached_property
+    def _running(self) -> _Running | None:
+        if self._running_file is None:
+            return None
+        rows = {row["lec"]: row for row in read_rows(self._running_file)}
+        if set(rows) != set(self.names):
+            name = min(set(rows).symmetric_difference(self.names))
+            raise ValueError(f"{self._running_file.name} needs a row for each constant and no other: see {name}")
+        columns = [column for column in rows[self.names[0]] if column not in ("lec", "gamma")]
+        sources = np.array([self.index[column] for column in columns], dtype=np.intp)
+        loop_factors = np.array([N ** (family.order // 2 - 1) for family in self._family_of.values()])
+        first = np.array([rational(rows[name]["gamma"]) for name in self.names]) * loop_factors
+        mixing = N * np.array([[rational(rows[name][column]) for column in columns] for name in self.names])
+        return _Running(first, mixing @ first[sources] / 2, mixing, sources)
+
+    def run(self, array: NDArray[Any], old: Value, new: Value) -> NDArray[Any]:
+        """Constants (name, …) run from the scale `old` to `new`. The scales broadcast against the other axes."""
+        running = self._running
+        if running is None:
+            return array
+        t = log_ratio(old, new)
+        if not t.any():
+            return array
+        column = (-1,) + (1,) * (array.ndim - 1)
+        mixed = np.dot(running.mixing, array.reshape(len(array), -1)[running.sources]).reshape(array.shape)
+        return np.asarray(array + t * (running.first.reshape(column) + mixed) + t**2 * running.second.reshape(column))
+
+    def jacobian(self, old: float, new: float) -> Array:
+        """The derivatives of the constants at the scale `new` (rows) in those at `old` (columns)."""
+        matrix = np.eye(len(self.names))
+        if self._running is not None:
+            matrix[:, self._running.sources] += log_ratio(old, new) * self._running.mixing
+        return matrix
+
+    def implausible(self, array: Array) -> list[Doubt]:
+        """A doubt about the first of the constants (name, …) that is far too large, if any is."""
+        large = np.abs(array).reshape(len(self.names), -1).max(axis=1, initial=0) > self._largest
+        if not large.any():
+            return []
+        first, *others = self.families
+        sizes = [f"{first.symbol} are of order {first.unit_text}"]
+        sizes += [f"{family.symbol} of order {family.unit_text}" for family in others]
+        text = f"{self.names[large.argmax()]} is far above its natural size: {' and '.join(sizes)}"
+        return [Doubt("implausible_constant", text)]

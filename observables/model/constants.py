@@ -1,0 +1,192 @@
+"""An immutable mapping of low-energy constants at one scale, and the functions that may look inside it."""
+
+# ruff: noqa: SLF001 (the functions here are the way into the class)
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from numbers import Real
+from typing import Any, ClassVar, Self, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from observables.base.arrays import Value, common_shape, finite, positive_input
+from observables.base.errors import UnknownValueError, unknown
+from observables.base.gvars import central, is_gvar
+
+
+def checked_scale(mu: float) -> float:
+    """The scale of a set, as one positive float."""
+    scale = positive_input("mu", mu)
+    if not isinstance(scale, float):
+        raise ValueError("the scale mu of a set of constants must be one number")
+    return scale
+
+
+def same_scale(**scales: Value) -> None:
+    """Refuse inputs that are given at different scales."""
+    first, *others = scales.values()
+    if any(np.any(np.abs(other / first - 1) > 1e-7) for other in others):
+        listed = ", ".join(f"{name} at mu = {mu}" for name, mu in scales.items())
+        raise ValueError(f"the inputs are at different scales ({listed}): run them to one scale first")
+
+
+class Constants(Mapping[str, Value]):
+    """A mapping from names to values, in which a constant left out is zero.
+
+    A subclass gives its `names` as a keyword of the class, and may give the `example` among them for messages.
+    """
+
+    _NAMES: ClassVar[tuple[str, ...]]
+    _POSITIONS: ClassVar[dict[str, int]]
+    _EXAMPLE: ClassVar[str]
+    _values: NDArray[Any]  # (name, *samples); of objects if there are gvar variables
+    mu: float
+    name: str
+
+    __array_ufunc__ = None  # so that NumPy's numbers multiply a set as Python's do
+
+    def __init_subclass__(cls, names: Sequence[str] = (), example: str = "") -> None:
+        if names:
+            cls._NAMES = tuple(names)
+            cls._POSITIONS = {name: index for index, name in enumerate(names)}
+            cls._EXAMPLE = example or names[0]
+
+    def __init__(self, values: Mapping[str, ArrayLike] | None = None, mu: float = 0.77, name: str = "") -> None:
+        array = self._filled(np.zeros(len(self._NAMES)), values or {})
+        array.flags.writeable = False
+        vars(self).update(_values=array, mu=checked_scale(mu), name=str(name))
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"a {type(self).__name__} cannot be changed; replace() makes a changed copy")
+
+    def _position(self, name: str) -> int:
+        if name not in self._POSITIONS:
+            raise UnknownValueError(unknown("constant", name, self._NAMES))
+        return self._POSITIONS[name]
+
+    def _filled(self, start: NDArray[Any], values: Mapping[str, Any]) -> NDArray[Any]:
+        """A copy of `start` with these values checked and put in, broadcast to the shape of all samples."""
+        if not hasattr(values, "items"):
+            raise TypeError(
+                f'the constants must be a mapping from names to values, such as {{"{self._EXAMPLE}": 3e-4}}'
+            )
+        try:
+            positions = [self._POSITIONS[name] for name in values]
+        except KeyError:
+            positions = list(map(self._position, values))  # raises, with a suggestion
+        numbers = list(values.values())
+        if start.ndim == 1 and set(map(type, numbers)) <= {float, np.float64} and all(map(math.isfinite, numbers)):
+            filled = start.copy()
+            filled[positions] = numbers
+            return filled
+        means = {name: finite(name, central(value)) for name, value in values.items()}
+        shape = common_shape({"the set": start.shape[1:], **{name: mean.shape for name, mean in means.items()}})
+        gvars = {name: value for name, value in values.items() if is_gvar(value)}
+        filled = np.empty((len(start), *shape), object if gvars else start.dtype)
+        np.moveaxis(filled, 0, -1)[...] = np.moveaxis(start, 0, -1)
+        for position, name in zip(positions, values, strict=True):
+            filled[position] = gvars[name] if name in gvars else means[name][()]
+        return filled
+
+    def __getitem__(self, key: str | int) -> Value:
+        value = self._values[self._position(str(key))]
+        return float(value) if isinstance(value, float) else value
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._NAMES)
+
+    def __len__(self) -> int:
+        return len(self._NAMES)
+
+    def replace(self, values: Mapping[str, ArrayLike] | None = None, /, **more: ArrayLike) -> Self:
+        """A copy with some constants changed, at the same scale.
+
+        Parameters
+        ----------
+        values, **more
+            The new values by name, as a mapping or as keywords.
+
+        Returns
+        -------
+        The copy, of the same class and with the same name.
+        """
+        return with_array(self, self._filled(self._values, {**(values or {}), **more}))
+
+    def _combined(self, other: object, sign: int) -> Self:
+        if not isinstance(other, type(self)):
+            return NotImplemented
+        same_scale(left=self.mu, right=other.mu)
+        return type(self)({name: self[name] + sign * other[name] for name in self}, self.mu)
+
+    def __add__(self, other: Self) -> Self:
+        return self._combined(other, +1)
+
+    def __sub__(self, other: Self) -> Self:
+        return self._combined(other, -1)
+
+    def __mul__(self, factor: float) -> Self:
+        if not isinstance(factor, Real):
+            return NotImplemented
+        return type(self)({name: value * factor for name, value in self.items()}, self.mu)
+
+    __rmul__ = __mul__
+
+    def __neg__(self) -> Self:
+        return self * -1.0
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, type(self)):
+            return NotImplemented
+        return self.mu == other.mu and np.array_equal(self._values, other._values)
+
+    def __hash__(self) -> int:
+        return hash((self.mu, self._values.shape))
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({nonzero(self)}, mu={self.mu}, name={self.name!r})"
+
+
+AnyConstants = TypeVar("AnyConstants", bound=Constants)
+
+
+def array_of(constants: Constants) -> NDArray[Any]:
+    """The values as a read-only array (name, *samples). It holds objects if there are gvar variables."""
+    return constants._values
+
+
+def with_attributes(constants: AnyConstants, **attributes: object) -> AnyConstants:
+    """A copy with other attributes, which the caller has checked."""
+    changed = object.__new__(type(constants))
+    vars(changed).update(vars(constants), **attributes)
+    changed._values.flags.writeable = False
+    return changed
+
+
+def with_array(constants: AnyConstants, array: NDArray[Any]) -> AnyConstants:
+    """A copy with the values (name, *samples) of `array`, which is not checked and becomes read-only."""
+    return with_attributes(constants, _values=array)
+
+
+def with_scale(constants: AnyConstants, mu: float) -> AnyConstants:
+    """A copy that claims the same values at the scale `mu`. They are not run."""
+    return with_attributes(constants, mu=checked_scale(mu))
+
+
+def relabelled(constants: AnyConstants, *, name: str | None = None, source: str | None = None) -> AnyConstants:
+    """A copy with another name or source. What is None stays."""
+    labels = {"name": name, "source": source}
+    return with_attributes(constants, **{key: str(text) for key, text in labels.items() if text is not None})
+
+
+def nonzero(constants: Constants) -> dict[str, Value]:
+    """The constants that are not plainly zero, by name."""
+    return {name: value for name, value in constants.items() if not _is_zero(value)}
+
+
+def _is_zero(value: Value) -> bool:
+    if type(value) is float:
+        return value == 0
+    return not is_gvar(value) and not np.any(value)

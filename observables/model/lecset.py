@@ -1,0 +1,310 @@
+"""A whole set of low-energy constants, with its source and its uncertainties, and its way to and from files."""
+
+# ruff: noqa: SLF001 (the functions here are the way into the class)
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any, ClassVar, Self, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from observables.base.arrays import Array
+from observables.base.display import html_table, superscript_power
+from observables.base.errors import Doubt
+from observables.base.gvars import central
+from observables.formats.entries import Covariance, SetRecord
+from observables.formats.json_documents import is_json
+from observables.formats.lecs import format_record, parse_lines, save_record
+from observables.formats.lecs_json import blaming_the_file, document_of, parse_json_set
+from observables.formats.numbers import require_numbers
+from observables.formats.text import to_text
+from observables.formats.vocabulary import Block, Vocabulary
+
+from .basis import Basis, Family
+from .constants import Constants, array_of, checked_scale, nonzero, relabelled, with_array, with_attributes
+from .covariance import check_covariance, checked_covariance, covariance_from_errors
+
+__all__ = [
+    "ConstantSet",
+    "array_of",
+    "as_set",
+    "check_covariance",
+    "determines",
+    "format_lecs",
+    "gaps",
+    "missing_constants",
+    "nonzero",
+    "parse_set",
+    "relabelled",
+    "set_from_json",
+    "to_document",
+    "with_array",
+    "with_covariance",
+]
+
+_MOST_IN_REPR = 10
+
+
+class ConstantSet(Constants):
+    """All low-energy constants of a theory at one scale. Those left out are zero at that scale.
+
+    A theory makes a subclass that sets `basis`. For its messages, the subclass may name an `example` constant and a
+    `bundled` set as keywords of the class.
+
+    Parameters
+    ----------
+    values
+        By name. Each is a number, an array of samples, or a gvar variable.
+    mu
+        Their scale, in GeV.
+    name, source
+        What to call the set, and where it was published.
+    errors
+        Uncorrelated standard deviations, by name.
+    covariance
+        In place of `errors`: a pair of names and their covariance matrix.
+    """
+
+    basis: ClassVar[Basis]
+    _VOCABULARY: ClassVar[Vocabulary]
+    _BUNDLED: ClassVar[str]
+    source: str
+    covariance: tuple[tuple[str, ...], Array] | None
+    _determined: set[str]  # the kinds of the families that were given
+
+    def __init_subclass__(cls, example: str = "", bundled: str = "") -> None:
+        if "basis" in vars(cls):
+            names = cls.basis.names
+            super().__init_subclass__(names=names, example=example)
+            cls._VOCABULARY = Vocabulary([_block(family) for family in cls.basis.families], example or names[0])
+            cls._BUNDLED = bundled
+
+    def __init__(
+        self,
+        values: Mapping[str, ArrayLike] | None = None,
+        mu: float = 0.77,
+        name: str = "",
+        *,
+        source: str = "",
+        errors: Mapping[str, float] | None = None,
+        covariance: tuple[Sequence[str], ArrayLike] | None = None,
+    ) -> None:
+        super().__init__(values, mu, name)
+        if errors:
+            if covariance is not None:
+                raise ValueError("give errors or a covariance, not both")
+            covariance = covariance_from_errors(errors)
+        if covariance is not None:
+            if array_of(self).dtype == object:
+                raise ValueError("gvar variables carry their own errors: leave out errors and covariance")
+            covariance = checked_covariance(self.basis, *covariance)
+        vars(self).update(source=str(source), covariance=covariance, _determined=self._kinds_among(values or ()))
+
+    def _kinds_among(self, names: Collection[str]) -> set[str]:
+        return {family.kind for family in self.basis.families if not family.physical.isdisjoint(names)}
+
+    @property
+    def errors(self) -> dict[str, float]:
+        """The standard deviations of those constants that have one."""
+        if self.covariance is None:
+            return {}
+        names, matrix = self.covariance
+        return dict(zip(names, np.sqrt(np.diag(matrix)).tolist(), strict=True))
+
+    def at_scale(self, mu: float) -> Self:
+        """The same physics at another scale.
+
+        Parameters
+        ----------
+        mu
+            The new scale, in GeV, within a factor of 10 of the present one.
+
+        Returns
+        -------
+        A copy in which the constants and their covariance are run with the renormalisation group.
+        """
+        mu = checked_scale(mu)
+        basis, covariance = self.basis, self.covariance
+        if covariance is not None and mu != self.mu:
+            names, matrix = covariance
+            slopes = basis.jacobian(self.mu, mu)[:, [basis.index[name] for name in names]]
+            moved = slopes @ matrix @ slopes.T
+            covariance = checked_covariance(basis, basis.names, (moved + moved.T) / 2)
+        return with_attributes(self, _values=basis.run(array_of(self), self.mu, mu), mu=mu, covariance=covariance)
+
+    def replace(self, values: Mapping[str, ArrayLike] | None = None, /, **more: ArrayLike) -> Self:
+        """A copy with some constants changed, at the same scale.
+
+        Parameters
+        ----------
+        values, **more
+            The new values by name, as a mapping or as keywords.
+
+        Returns
+        -------
+        The copy. It keeps the name and the source, and the errors unless gvar variables bring their own.
+        """
+        changed = super().replace(values, **more)
+        vars(changed).update(
+            _determined=self._determined | self._kinds_among([*(values or ()), *more]),
+            covariance=None if array_of(changed).dtype == object else self.covariance,
+        )
+        return changed
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a file that `load_lecs` reads back exactly.
+
+        Parameters
+        ----------
+        path
+            Its suffix chooses the format. ".json" keeps everything, ".csv" loses the correlations, and any other
+            gives CHIRON's format, which has no errors. A warning says what is lost.
+        """
+        save_record(_record_of(self), self._VOCABULARY, path)
+
+    def _combined(self, other: object, sign: int) -> Self:
+        combined = super()._combined(other, sign)
+        if combined is NotImplemented or not isinstance(other, ConstantSet):
+            return NotImplemented
+        return with_attributes(combined, _determined=self._determined | other._determined)
+
+    def __mul__(self, factor: float) -> Self:
+        scaled = super().__mul__(factor)
+        return scaled if scaled is NotImplemented else with_attributes(scaled, _determined=self._determined)
+
+    __rmul__ = __mul__
+
+    def __repr__(self) -> str:
+        remarks = [f"mu = {self.mu:g}", *gaps(self), "with errors" if self.covariance else "no errors"]
+        items = list(nonzero(self).items())
+        shown = ", ".join(f"{name}={value:.4g}" for name, value in items[:_MOST_IN_REPR] if isinstance(value, float))
+        if len(items) > _MOST_IN_REPR:
+            shown += ", …"
+        return f"<{type(self).__name__} {self.name or 'unnamed'} ({', '.join(remarks)}): {shown}>"
+
+    def _repr_html_(self) -> str:
+        errors = self.errors
+        rows = []
+        for name, value in self.items():
+            if np.any(central(value)) or name in errors:
+                unit = self.basis.family_of(name).unit
+                error = errors[name] * (1 / unit) if name in errors else ""
+                rows.append((name, value * (1 / unit), error, superscript_power(unit)))
+        caption = [f"{self.name or 'Constants'} at μ = {self.mu:g} GeV", *gaps(self), self.source]
+        return html_table(("constant", "value", "error", "in units of"), rows, "; ".join(filter(None, caption)))
+
+
+AnySet = TypeVar("AnySet", bound=ConstantSet)
+
+
+def as_set(cls: type[AnySet], lecs: Any) -> AnySet:
+    """`lecs` as a whole set of the class `cls`. It may also be one family alone, ours or the paper's."""
+    if hasattr(lecs, "frozen"):
+        lecs = lecs.frozen()
+    if isinstance(lecs, cls):
+        return lecs
+    is_family = isinstance(lecs, Constants) and not isinstance(lecs, ConstantSet)
+    if is_family and any(tuple(lecs) == family.names for family in cls.basis.families):
+        return cls(dict(lecs), lecs.mu, lecs.name)
+    example = f', such as load_lecs("{cls._BUNDLED}")' if cls._BUNDLED else ""
+    raise TypeError(f"the constants must be a {cls.__name__}{example}, not {type(lecs).__name__}")
+
+
+def with_covariance(lecs: AnySet, covariance: tuple[Sequence[str], ArrayLike] | None) -> AnySet:
+    """A copy with another covariance, given as names and a matrix and checked here, or with none."""
+    return with_attributes(lecs, covariance=None if covariance is None else checked_covariance(lecs.basis, *covariance))
+
+
+def determines(lecs: ConstantSet, kind: str) -> bool:
+    """Whether the set was given any constant of the family of this kind, contact terms aside."""
+    return kind in lecs._determined
+
+
+def gaps(lecs: ConstantSet) -> list[str]:
+    """A remark, "no" and its symbol, for each family that the set does not determine."""
+    return [f"no {family.symbol}" for family in lecs.basis.families if not determines(lecs, family.kind)]
+
+
+def missing_constants(lecs: ConstantSet, kinds: Iterable[str]) -> list[Doubt]:
+    """What a loaded set lacks for parts of these kinds. A set typed as a mapping asks for its zeros."""
+    lacking = [family for family in lecs.basis.families if not determines(lecs, family.kind)]
+    if not lecs.source or not lacking:
+        return []
+    needed = set(kinds)
+    return [
+        Doubt(
+            "missing_constants",
+            f"the set {lecs.name} has no {family.symbol}: they are taken as zero at its own scale, "
+            f"so the {family.kind} parts are incomplete",
+        )
+        for family in lacking
+        if family.kind in needed
+    ]
+
+
+def _flag(family: Family) -> str:
+    return f"has_{family.kind.lower()}i"
+
+
+def _block(family: Family) -> Block:
+    """A family as the formats see it."""
+    return Block(family.symbol.replace("_", ""), _flag(family), family.names, family.unit_text, family.largest)
+
+
+def _record_of(lecs: ConstantSet) -> SetRecord:
+    return SetRecord(
+        dict(lecs),
+        lecs.mu,
+        name=lecs.name,
+        source=lecs.source,
+        errors=lecs.errors,
+        covariance=None if lecs.covariance is None else Covariance(*lecs.covariance),
+        determined={_flag(family): determines(lecs, family.kind) for family in lecs.basis.families},
+    )
+
+
+def _set_of(cls: type[AnySet], record: SetRecord) -> AnySet:
+    lecs = cls(
+        record.values, record.mu, record.name, source=record.source, errors=record.errors, covariance=record.covariance
+    )
+    require_numbers(lecs)
+    # What the file says of a family holds. If it says nothing, the names that it gives decide.
+    determined = {
+        family.kind
+        for family in cls.basis.families
+        if record.determined.get(_flag(family), determines(lecs, family.kind))
+    }
+    return with_attributes(lecs, _determined=determined)
+
+
+def to_document(lecs: ConstantSet) -> dict[str, Any]:
+    """The set in our own JSON format, ready for `json.dumps`."""
+    return document_of(_record_of(lecs), lecs._VOCABULARY)
+
+
+def format_lecs(lecs: ConstantSet, suffix: str) -> str:
+    """The text that `save` writes to a file with this suffix."""
+    return format_record(_record_of(lecs), lecs._VOCABULARY, suffix)
+
+
+def set_from_json(cls: type[AnySet], text: str, label: str) -> AnySet:
+    """The set in a JSON text, which may be a saved fit. `label` names the text in messages."""
+    record = parse_json_set(text, label, cls._VOCABULARY)
+    with blaming_the_file(label):
+        return _set_of(cls, record)
+
+
+def _set_from_lines(cls: type[AnySet], text: str, label: str) -> AnySet:
+    return _set_of(cls, parse_lines(text, label, cls._VOCABULARY))
+
+
+def parse_set(cls: type[AnySet], data: bytes | str, label: str) -> AnySet:
+    """The set in a file of any format. `label` names it in messages, and stands in for a missing name or source."""
+    text = to_text(data, label)
+    read = set_from_json if is_json(text) else _set_from_lines
+    lecs = read(cls, text, label)
+    return relabelled(lecs, name=lecs.name or Path(label).stem, source=lecs.source or f"from {Path(label).name}")

@@ -1,0 +1,134 @@
+"""A theory without its observables: all that the engine and the analysis need to know of it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property, reduce
+
+import numpy as np
+
+from observables.base.arrays import Value
+from observables.base.errors import Doubt, Flags
+
+from .basis import Basis
+from .fit_defaults import FitDefaults
+from .lattice import LatticeInputs
+from .lecset import ConstantSet
+from .masses import Masses, input_names
+from .paths import QuarkMassPaths
+from .symbols import Input, Meson
+from .terms import Terms
+
+__all__ = ["SMALLEST_MPI_L", "Input", "Meson", "TheoryDefinition"]
+
+SMALLEST_MPI_L = 2.0
+
+
+def _no_limits(values: Mapping[str, Value]) -> Flags:
+    return {}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TheoryDefinition:
+    """The mesons, inputs, constants, equations and limits of a theory. `Theory` documents them."""
+
+    name: str
+    _: KW_ONLY
+    masses: type[Masses]
+    lecs: type[ConstantSet]
+    mesons: Sequence[Meson]
+    decay_constant: str
+    title: str = ""
+    inputs: Mapping[str, Input] = field(default_factory=dict)
+    terms: Terms | None = None
+    default_lecs: str = ""
+    limits: Callable[[Mapping[str, Value]], Flags] = field(default_factory=lambda: _no_limits)
+    paths: QuarkMassPaths | None = None
+    lattice: LatticeInputs | None = None
+    fit_defaults: FitDefaults | None = None
+
+    def __post_init__(self) -> None:
+        expected = (*(meson.mass for meson in self.mesons), self.decay_constant, "mu")
+        if input_names(self.masses) != expected:
+            raise ValueError(f"the fields of {self.masses.__name__} must be {', '.join(expected)}")
+
+    @property
+    def basis(self) -> Basis:
+        """The names, sizes and running of its constants."""
+        return self.lecs.basis
+
+    def meson_masses(self, values: Mapping[str, Value]) -> list[Value]:
+        """Pick out the mass of each meson.
+
+        Parameters
+        ----------
+        values : mapping
+            The inputs by name, in GeV.
+
+        Returns
+        -------
+        list
+            In the order of `mesons`.
+        """
+        return [values[meson.mass] for meson in self.mesons]
+
+    def lightest(self, values: Mapping[str, Value]) -> Value:
+        """Find the mass of the lightest meson.
+
+        Parameters
+        ----------
+        values : mapping
+            The inputs by name, in GeV.
+
+        Returns
+        -------
+        float or array
+            Point by point, in GeV.
+        """
+        return reduce(np.minimum, self.meson_masses(values))
+
+    def flags(self, values: Mapping[str, Value], L: Value | None = None) -> Flags:
+        """Check the inputs, and any box, against the limits of validity.
+
+        Parameters
+        ----------
+        values : mapping
+            The inputs by name, in GeV.
+        L : float or array, optional
+            The side of the box, in 1/GeV.
+
+        Returns
+        -------
+        dict
+            For each doubt, where it applies.
+        """
+        return self.limits(values) if L is None else self.limits(values) | self.box_flags(values, L)
+
+    def box_flags(self, values: Mapping[str, Value], L: Value) -> Flags:
+        """Check whether the box is too small.
+
+        Parameters
+        ----------
+        values : mapping
+            The inputs by name, in GeV.
+        L : float or array
+            The side of the box, in 1/GeV.
+
+        Returns
+        -------
+        dict
+            For each doubt, where it applies.
+        """
+        limit = SMALLEST_MPI_L * (1 - 1e-9)
+        first, lightest = values[self.mesons[0].mass] * L, self.lightest(values) * L
+        for_first, for_lightest = self._small_box
+        return {for_first: first < limit, for_lightest: (lightest < limit) & (first >= limit)}
+
+    @cached_property
+    def _small_box(self) -> tuple[Doubt, Doubt]:
+        verdict = "the box is too small for the finite-volume expansion to be trusted"
+        return (
+            Doubt("small_box", f"m_{self.mesons[0].letter}L < {SMALLEST_MPI_L:g}: {verdict}"),
+            Doubt("small_box", f"mL < {SMALLEST_MPI_L:g} for the lightest meson: {verdict}"),
+        )

@@ -1,0 +1,246 @@
+"""m_η and F_π that are consistent with given m_π and m_K.
+
+    F_π = F₀ (1 + fpi),    m_η² = [4 (m_K² − mk2) − (m_π² − mpi2)]/3 + meta2
+
+F_π enters only as a power, so at fixed m_η the first equation needs no new integral. That leaves
+one equation in m_η², for the secant method.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from observables.base import errors
+from observables.base.arrays import Array, Value, common_shape, positive_input, shape_of, unwrap
+from observables.base.chunks import CHUNK, cut, fill_in_chunks, flatten
+from observables.base.display import ORDERS
+from observables.base.errors import NoSolutionError
+from observables.base.gvars import central, is_gvar
+from observables.engine.derivatives import with_gvars
+from observables.engine.point import Point
+from observables.engine.polynomials import Polynomials, polynomials_of
+from observables.model.lecset import array_of, as_set, missing_constants
+from observables.model.masses import inputs_of
+from observables.model.part import check_order
+
+from .constants import BASIS, LECSet
+from .equations import TERMS
+from .inputs import PhysMass, as_physmass, gmo_eta_squared
+from .limits import mass_flags
+
+_TOLERANCE = 1e-12  # relative, in m_η²
+_MOST_STEPS = 30
+_MOST_NEWTON_STEPS = 40
+_IN_ETA_EQUATION = {"mpi2": 1 / 3, "mk2": -4 / 3, "meta2": 1.0}
+
+
+class Solution(NamedTuple):
+    """m_η, F_π and F₀ in GeV, with NaN where there is no solution."""
+
+    meta: Array
+    fpi: Array
+    f0: Array
+
+
+class _Series(NamedTuple):
+    """The orders p⁴ and p⁶ of a correction, at F_π = 1."""
+
+    fourth: Array
+    sixth: Array
+
+    def at(self, fpi: Array) -> Array:
+        return np.asarray((self.fourth + self.sixth / fpi**2) / fpi**2)
+
+
+class _Corrections(NamedTuple):
+    decay: _Series  # F_π/F₀ − 1
+    eta: _Series  # m_η² less its Gell-Mann–Okubo value
+
+
+def point_of(inputs: Mapping[str, Array]) -> Point:
+    """The point of flat arrays that are named as in PhysMass."""
+    return Point((inputs["mpi"], inputs["mk"], inputs["meta"]), inputs["fpi"], inputs["mu"])
+
+
+@cache
+def _equations(order: int) -> tuple[Polynomials, Array]:
+    """The parts that enter, and their weights in the four sums of `_Corrections`."""
+    keys = tuple((name, part) for name, part in TERMS if name in ("fpi", *_IN_ETA_EQUATION) and part.order <= order)
+    weights = [
+        [factors.get(name, 0.0) if part.order == own_order else 0.0 for name, part in keys]
+        for factors in ({"fpi": 1.0}, _IN_ETA_EQUATION)
+        for own_order in (4, 6)
+    ]
+    return polynomials_of(TERMS, keys), np.array(weights)
+
+
+def _corrections(order: int, masses: tuple[Array, ...], mu: Array, constants: Array) -> _Corrections:
+    polynomials, weights = _equations(order)
+    parts = polynomials.evaluate(Point(masses, np.ones(1), mu), constants)
+    decay4, decay6, eta4, eta6 = np.einsum("ij,j...->i...", weights, parts)
+    return _Corrections(_Series(decay4, decay6), _Series(eta4, eta6))
+
+
+def residuals(order: int, point: Point, constants: Array, f0: Value) -> Array:
+    """How far a point is from solving the two equations, for constants (name, …, point) at its scale."""
+    (mpi, mk, meta), fpi = point.masses, point.decay_constant
+    corrections = _corrections(order, point.masses, point.mu, constants)
+    eta = gmo_eta_squared(mpi, mk) + corrections.eta.at(fpi) - meta**2
+    return np.array(np.broadcast_arrays(eta, f0 * (1 + corrections.decay.at(fpi)) - fpi))
+
+
+def chiral_limit(order: int, reference: Point, constants: Array) -> Array:
+    """F₀ from the reference point. It is NaN if that point is not on the branch of F_π that goes to F₀."""
+    decay, fpi = _corrections(order, reference.masses, reference.mu, constants).decay, reference.decay_constant
+    a, b = decay.fourth / fpi**2, decay.sixth / fpi**4
+    return np.where((1 + a + b > 0) & (1 + 3 * a + 5 * b > 0), fpi / (1 + a + b), np.nan)
+
+
+def _decay_constant(f0: Array, decay: _Series) -> Array:
+    """The root of F = F₀ (1 + fourth/F² + sixth/F⁴) on the branch that goes to F₀, by Newton's method."""
+    fpi = f0 + np.cbrt(f0 * abs(decay.fourth)) + (f0 * abs(decay.sixth)) ** 0.2  # above every root
+    for _ in range(_MOST_NEWTON_STEPS):
+        a, b = decay.fourth / fpi**2, decay.sixth / fpi**4
+        slope = 1 + f0 * (2 * a + 4 * b) / fpi
+        step = (f0 * (1 + a + b) - fpi) / slope
+        fpi = np.where(slope > 0, fpi + np.clip(step, -0.3 * fpi, fpi), np.nan)
+        unsettled = np.abs(step) > 1e-9 * fpi  # the next step would be its square
+        if not unsettled.any():
+            break
+    return np.where(unsettled, np.nan, fpi)
+
+
+def _solve_flat(order: int, mpi: Array, mk: Array, mu: Array, f0: Array, constants: Array) -> tuple[Array, Array]:
+    """m_η and F_π by the secant method in x = m_η². A point leaves `active` once it is solved or lost."""
+    gmo = gmo_eta_squared(mpi, mk)
+    # Between these, both sunsets that could cross a threshold stay below it.
+    lowest, highest = np.maximum(mpi - 2 * mk, 0.05 * mk) ** 2 * 1.01, (mpi + 2 * mk) ** 2 * 0.99
+    meta, fpi = np.full_like(gmo, np.nan), np.full_like(gmo, np.nan)
+    active = np.flatnonzero(gmo > lowest)
+    x = gmo[active]
+    last_x, last_miss = x, x
+    for step in range(_MOST_STEPS):
+        if not active.size:
+            break
+        own = constants if constants.shape[1] == 1 else constants[:, active]
+        corrections = _corrections(order, (mpi[active], mk[active], np.sqrt(x)), mu[active], own)
+        decay = _decay_constant(f0[active], corrections.decay)
+        miss = gmo[active] + corrections.eta.at(decay) - x
+        slope = (miss - last_miss) / (x - last_x) if step else np.full_like(x, -1)
+        solved = np.abs(miss) <= _TOLERANCE * x
+        meta[active[solved]], fpi[active[solved]] = np.sqrt(x[solved]), decay[solved]
+
+        # On the physical branch the miss falls with m_η²; elsewhere take a plain step towards it.
+        proposal = x + np.clip(miss / np.where(slope < 0, -slope, 1), -0.4 * x, 0.6 * x)
+        going = ~solved & (proposal > lowest[active]) & (proposal < highest[active]) & (proposal != x)
+        active, last_x, last_miss, x = active[going], x[going], miss[going], proposal[going]
+    return meta, fpi
+
+
+def _solve_chunk(order: int, scale: float, size: int, inputs: dict[str, Array], constants: Array) -> Array:
+    constants = BASIS.run(constants, scale, inputs["mu"])
+    with np.errstate(all="ignore"):
+        f0 = chiral_limit(order, point_of(inputs), constants)
+        mpi, mk, mu, f0 = (np.resize(a, size) for a in (inputs["new_mpi"], inputs["new_mk"], inputs["mu"], f0))
+        return np.array([*_solve_flat(order, mpi, mk, mu, f0, constants), f0])
+
+
+def solve(
+    order: int,
+    inputs: dict[str, Value],
+    constants: Array,
+    scale: float,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+) -> Solution:
+    """The solution for the `inputs` of `solver_inputs` and constants (name, …) at `scale`. All broadcast together."""
+    shapes = {name: shape_of(value) for name, value in inputs.items()}
+    shape = common_shape({**shapes, "the constants": constants.shape[1:]})
+    size = int(np.prod(shape))
+    flat = {name: flatten(value, shape) for name, value in inputs.items()}
+    if constants.ndim > 1:
+        constants = np.moveaxis(np.broadcast_to(np.moveaxis(constants, 0, -1), (*shape, len(BASIS.names))), -1, 0)
+    constants = constants.reshape(len(BASIS.names), -1)
+
+    def arguments(part: slice) -> tuple[object, ...]:
+        return part.stop - part.start, {name: cut(array, part) for name, array in flat.items()}, cut(constants, part)
+
+    solution = np.empty((3, size))
+    fill_in_chunks(solution, partial(_solve_chunk, order, scale), arguments, CHUNK, executor, progress)
+    return Solution(*solution.reshape(3, *shape))
+
+
+def solver_inputs(mpi: Value, mk: Value, reference: PhysMass) -> dict[str, Value]:
+    """The new m_π and m_K as new_mpi and new_mk, and the reference point under its own names."""
+    return {"new_mpi": mpi, "new_mk": mk, **inputs_of(reference)}
+
+
+def consistent_masses(
+    mpi: ArrayLike, mk: ArrayLike, reference: PhysMass, lecs: LECSet, order: int = 6, *, warn: bool = True
+) -> PhysMass:
+    """The masses with m_η and F_π that belong to a new m_π and m_K.
+
+    They solve F_π = F₀ (1 + fpi) and m_η² = [4 (m_K² − mk2) − (m_π² − mpi2)]/3 + meta2, where fpi, mpi2, mk2
+    and meta2 are the totals of those observables up to `order`.
+
+    Parameters
+    ----------
+    mpi, mk : array_like
+        In GeV: numbers, arrays or gvar variables.
+    reference : PhysMass
+        A point at which all of m_π, m_K, m_η and F_π are known. It fixes F₀, and gives the scale.
+    lecs : LECSet
+        The constants. They are run to `reference.mu`.
+    order : {4, 6}
+        The last chiral order of the equations.
+    warn : bool
+        Whether to warn about a solution beyond the reach of ChPT.
+
+    Returns
+    -------
+    PhysMass
+        In GeV, at the scale of `reference`.
+
+    Raises
+    ------
+    NoSolutionError
+        If any point has no solution. `analysis.chiral_scan` marks such points and goes on.
+
+    Examples
+    --------
+    >>> from observables import PhysMass, consistent_masses, load_lecs
+    >>> mass = consistent_masses(0.3, 0.53, PhysMass(), load_lecs("BE14"))
+    >>> round(mass.meta, 4), round(mass.fpi, 4)
+    (0.5719, 0.101)
+    """
+    check_order(order)
+    reference, lecs = as_physmass(reference), as_set(LECSet, lecs)
+    inputs = solver_inputs(positive_input("mpi", mpi), positive_input("mk", mk), reference)
+
+    def rows(values: dict[str, Value], constants: Array) -> Array:
+        solution = solve(order, values, constants, lecs.mu)
+        if (failed := np.isnan(solution.meta)).any():
+            pion, kaon = (np.broadcast_to(values[name], failed.shape)[failed][0] for name in ("new_mpi", "new_mk"))
+            more = f" and {failed.sum() - 1} more points" if failed.sum() > 1 else ""
+            raise NoSolutionError(
+                f"no consistent m_η and F_π at order {ORDERS[order]} for m_π = {pion:g}, m_K = {kaon:g} GeV"
+                f"{more}: with these constants the equations have no solution there"
+            )
+        return np.array([solution.meta, solution.fpi])
+
+    if array_of(lecs).dtype == object or any(map(is_gvar, inputs.values())):
+        meta, fpi = with_gvars(rows, inputs, BASIS, array_of(lecs))
+    else:
+        meta, fpi = (unwrap(np.asarray(row)) for row in rows(inputs, array_of(lecs)))
+    mass = PhysMass(inputs["new_mpi"], inputs["new_mk"], meta, fpi, reference.mu)
+    if warn:
+        flags = mass_flags({name: central(value) for name, value in inputs_of(mass).items()})
+        kinds = [family.kind for family in BASIS.families if family.order <= order]
+        errors.warn(errors.raised(flags) + missing_constants(lecs, kinds))
+    return mass

@@ -1,0 +1,48 @@
+"""The usual choices of a three-flavour fit."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+
+from observables.base.arrays import Value
+from observables.model.fit_defaults import FitDefaults, InputConvention, Prior
+
+from .inputs import gmo_eta_squared
+
+
+class EtaFromGellMannOkubo(InputConvention):
+    """m_η² = (4m_K² − m_π²)/3, as on ensembles that measure F_π and not m_η."""
+
+    def applies(self, measured: Collection[str]) -> bool:
+        """Without F_π, m_η is solved for instead, and goes to its physical value."""
+        return "fpi" in measured and "meta" not in measured
+
+    def inputs(self, values: Mapping[str, Value]) -> dict[str, Value]:
+        """m_η in GeV."""
+        return {"meta": gmo_eta_squared(values["mpi"], values["mk"]) ** 0.5}
+
+    def remark(self, taken: Mapping[str, Value], usual: Mapping[str, Value], results: str) -> str:
+        """Both values of m_η, and what the fit gives at the usual one."""
+        text = f"This takes m_η = {1e3 * taken['meta']:.0f} MeV from Gell-Mann–Okubo, as on the ensembles."
+        if results:
+            text += f" At {1e3 * usual['meta']:.0f} MeV the fitted set gives {results}."
+        return text
+
+
+def _flavour_breaking(values: Mapping[str, Value]) -> Value:
+    """m_K² − m_π², in GeV²: F_K/F_π is 1 at m_K = m_π for any spacing."""
+    return values["mk"] ** 2 - values["mpi"] ** 2
+
+
+FIT_DEFAULTS = FitDefaults(
+    observable="fk_over_fpi",
+    f0_prior=Prior(mean=0.08, width=0.1),  # so wide as to leave it free
+    continuum_path="fixed_ms",
+    free={
+        "fk_over_fpi": ("L5", "C14", "C15", "C17"),
+        **dict.fromkeys(("fpi", "fk", "feta"), ("L4", "L5", "C14", "C15", "C16", "C17")),
+    },
+    held=("L1", "L2", "L3"),  # they enter only inside loops
+    lattice_shapes={"fk_over_fpi": _flavour_breaking},
+    convention=EtaFromGellMannOkubo(),
+)

@@ -1,0 +1,94 @@
+"""The three-flavour paths in the quark masses: m_K follows m_π, and m_η and F_π are solved for."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from types import MappingProxyType
+
+import numpy as np
+
+from observables.base.arrays import Array, Value
+from observables.engine.point import Point
+from observables.model.lecset import ConstantSet, array_of, as_set
+from observables.model.masses import Masses, inputs_of
+from observables.model.paths import PathTexts, QuarkMassPaths, SolvedInputs
+
+from .consistent import chiral_limit, consistent_masses, point_of, residuals, solve, solver_inputs
+from .constants import LECSet
+from .inputs import PhysMass, as_physmass
+
+# dm_K²/dm_π². At lowest order m_π² = 2B m_ud and m_K² = B (m_ud + m_s).
+_KAON_SLOPES = {"fixed_mk": 0.0, "fixed_ms": 0.5, "fixed_trace": -0.5}
+
+
+def _point(mass: Masses) -> Point:
+    return point_of({name: np.atleast_1d(value) for name, value in inputs_of(mass).items()})
+
+
+class ThreeFlavourPaths(QuarkMassPaths):
+    """Straight lines in the plane of m_π² and m_K², with the equations of `consistent_masses`."""
+
+    labels = MappingProxyType(
+        {
+            "fixed_mk": "fixed mK",
+            "fixed_ms": "fixed strange mass, 2mK² − mπ²",
+            "fixed_trace": "fixed trace, 2mK² + mπ² (CLS)",
+            "symmetric": "mπ = mK",
+        }
+    )
+    through = ("mpi", "mk")
+    solved = ("meta", "fpi")
+    texts = PathTexts(
+        through="mπ and mK",
+        solved="mη and Fπ",
+        no_solution="no consistent m_η and F_π",
+        yardsticks="m_π², m_K² or F_π",
+    )
+    public_solver = staticmethod(consistent_masses)
+
+    def along(self, path: str, scanned: Array, anchor: Masses) -> dict[str, Array]:
+        """m_π and m_K. Where the path has ended m_K is zero, for which there is no solution."""
+        if path == "symmetric":
+            return {"mpi": scanned, "mk": scanned.copy()}
+        anchor = as_physmass(anchor)
+        square = anchor.mk**2 + _KAON_SLOPES[path] * (scanned**2 - anchor.mpi**2)
+        return {"mpi": scanned, "mk": np.sqrt(np.maximum(square, 0))}
+
+    def chiral_limit(self, reference: Masses, constants: Array, order: int) -> Value:
+        """F₀ from F_π = F₀ (1 + fpi) at the reference point."""
+        return chiral_limit(order, _point(reference), constants)
+
+    def solve(
+        self,
+        given: Mapping[str, Array],
+        reference: Masses,
+        lecs: ConstantSet,
+        order: int,
+        executor: Executor | None = None,
+        progress: bool | None = None,
+    ) -> SolvedInputs:
+        """m_η, F_π and F₀ for the given m_π and m_K."""
+        inputs = solver_inputs(given["mpi"], given["mk"], as_physmass(reference))
+        solution = solve(order, inputs, array_of(lecs), lecs.mu, executor, progress)
+        return SolvedInputs({"meta": solution.meta, "fpi": solution.fpi}, solution.f0)
+
+    def residuals(self, mass: Masses, constants: Array, f0: Value, order: int) -> list[Array]:
+        """Those of the equations for m_η² and F_π."""
+        return list(residuals(order, _point(mass), constants, f0))
+
+    def consistent(
+        self, given: Mapping[str, Value], reference: Masses, lecs: ConstantSet, order: int = 6, *, warn: bool = True
+    ) -> PhysMass:
+        """`consistent_masses` for the given m_π and m_K."""
+        return consistent_masses(
+            given["mpi"], given["mk"], as_physmass(reference), as_set(LECSet, lecs), order, warn=warn
+        )
+
+    def yardsticks(self, mass: Masses) -> dict[str, Value]:
+        """m_π², m_K² and F_π/F₀."""
+        mass = as_physmass(mass)
+        return {"mpi2": mass.mpi**2, "mk2": mass.mk**2, "fpi": 1.0}
+
+
+PATHS = ThreeFlavourPaths()

@@ -1,0 +1,67 @@
+import csv
+import io
+import json
+
+from pytest import approx
+
+from observables import PhysMass, analysis, consistent_masses, load_lecs, registry
+from tests.conftest import LUSCHER
+from tests.reference import rows
+
+
+def records(text):
+    return list(csv.DictReader(io.StringIO(text)))
+
+
+def test_list(chiron):
+    assert [entry["name"] for entry in json.loads(chiron("list --format json").out)] == list(registry)
+    assert [entry["name"] for entry in records(chiron("list condensate --format csv").out)] == ["qqup", "qqstrange"]
+    assert "F_K/F_π itself" in chiron("list").out and "arXiv:1405.6488" in chiron("list --sets").out
+
+
+def test_eval(chiron, be14, tmp_path):
+    result = registry["fk_V"].evaluate(PhysMass(0.2, mu=1.0), be14.replace(L4=1e-3), L_fm=3)
+    command = "eval fk_V fpi --mpi 0.2 --mu 1 --set L4=1e-3 --L-fm 3"
+    assert json.loads(chiron(command, "--format", "json").out)["fk_V"]["parts"] == result.parts
+    assert float(records(chiron(command, "--format", "csv").out)[0]["total"]) == result.total
+    assert f"{result.total:.6g}" in chiron(command).out
+    chiron("eval fpi --mpi 0.2,0.3 --consistent 6 --format csv -o", tmp_path / "out.csv")
+    scanned = records((tmp_path / "out.csv").read_text())
+    assert float(scanned[1]["fpi"]) == approx(consistent_masses(0.3, 0.495, PhysMass(), be14).fpi)
+    assert "warning: m_πL < 2" in chiron("eval fpi_V --mpi-L 1.5").err
+
+
+def test_correct(chiron):
+    expected = [row["R_mk"] for row in rows("callat_shifts")]
+    for form, parse in (("csv", records), ("json", json.loads)):
+        output = chiron("correct example --format", form)
+        assert [float(record["R_mk"]) for record in parse(output.out)] == approx(expected, rel=1e-4)
+        assert "m_π in lattice units" in output.err
+    assert "0.48(27)" in chiron("correct example").out and "$0.48(27)$" in chiron("correct example --format latex").out
+
+
+def test_names_stay_text(chiron, tmp_path):
+    (tmp_path / "t.csv").write_text("name,L_fm,mpi,mk,fpi\n=1+1,4,200,500,95\n\\input{x}_%,5,200,500,95\n")
+    assert records(chiron("correct --format csv", tmp_path / "t.csv").out)[0]["ensemble"] == "'=1+1"
+    assert r"\textbackslash{}input\{x\}\_\% &" in chiron("correct --format latex", tmp_path / "t.csv").out
+
+
+def test_fit(chiron, tmp_path):
+    command = "fit example --observable fk_over_fpi --max-mpi 360 --lattice-terms a2,a4 --prior L5=1.0(5)e-3 --exclude a12m220S"
+    document = json.loads(chiron(command, "--format", "json", "--save", tmp_path / "fit.json").out)
+    options = {"max_mpi": 0.36, "lattice_terms": ["a2", "a4"], "priors": {"L5": (1e-3, 5e-4)}, "exclude": ["a12m220S"]}
+    result = analysis.fit(analysis.example_ensembles(), warn=False, **options)
+    assert (document["physical"]["value"], document["physical"]["error"]) == approx(result.physical)
+    assert load_lecs(tmp_path / "fit.json") == result.lecs
+    assert "WARNING: this is a bad fit" in chiron("fit example --observable fpi,fk").out
+
+
+def test_plugins(chiron, tmp_path):
+    (tmp_path / "bad.py").write_text("import nothing_like_it")
+    (tmp_path / "fails.py").write_text(
+        LUSCHER.read_text().replace("c.mpi * c.L", "1 / 0").replace('"mpi_luscher"', '"fails"')
+    )
+    plugins = ["--plugin", tmp_path / "bad.py", "--plugin", LUSCHER, "--plugin", tmp_path / "fails.py"]
+    output = chiron("eval fails mpi_luscher fpi --mpi-L 4 --format json", *plugins, code=1)
+    assert list(json.loads(output.out)) == ["mpi_luscher", "fpi"]
+    assert "bad.py failed to load" in output.err and "'fails' failed" in output.err

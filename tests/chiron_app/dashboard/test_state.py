@@ -1,0 +1,58 @@
+"""The state and its snapshots."""
+
+import re
+
+from pytest import approx
+
+from chiron_app import State
+from chiron_app.dashboard.state import INPUTS, snapshot_of, theory_for
+from chiron_app.dashboard.tables import example_table
+from chiron_app.dashboard.views.index import VIEWS
+from observables import consistent_masses, registry
+from observables.internal import inputs_of, paths_of
+from tests.chiron_app.dashboard.samples import edited_state
+
+
+def test_the_state_in_python(be14):
+    state = State(mpi=0.3, consistent=4)
+    assert state.mass == consistent_masses(0.3, 0.495, State().mass, be14, 4)
+    assert state.evaluate("fpi_V").total == registry["fpi_V"].evaluate(state.mass, be14, L_fm=5).total
+    state.mu = 1.0
+    state.edit(L4=0.0)
+    assert state.lecs["L4"] == 0 and state.lecs["L5"] == approx(be14.at_scale(1.0)["L5"])
+    state.reset()
+    assert (state.mpi, state.lecs) == (0.135, be14)
+
+
+def test_what_is_written_out_agrees_with_the_theory():
+    state = State()
+    theory = theory_for(state)
+    assert {name: getattr(state, name) for name in INPUTS} == inputs_of(theory.masses())
+    assert {name: State.param[name].bounds for name in INPUTS} == {n: i.bounds for n, i in theory.inputs.items()}
+    assert list(State.param["path"].objects) == list(paths_of(theory).labels)
+    assert list(State.param["view"].objects) == list(VIEWS)
+    assert state.lecs.name == theory.default_lecs
+    assert {*state.shifts, state.mapped, state.extrapolated, state.inspected, *state.fitted} <= set(theory.registry)
+
+
+def test_the_docstring_lists_each_attribute():
+    listed = re.findall(r"^ *([\w, ]+) : ", State.__doc__.partition("Attributes\n")[2], re.MULTILINE)
+    assert {name for line in listed for name in line.split(", ")} == set(State.param) - {"name"}
+
+
+def test_a_snapshot_holds_the_whole_state_and_keeps_it():
+    state = edited_state()
+    before = {name: getattr(state, name) for name in State.param if name != "name"}
+    snapshot = snapshot_of(state)
+    state.reset()
+    assert snapshot.attributes() == before
+
+
+def test_a_table_is_corrected_once_for_each_set_and_order(be14):
+    state = State(table=example_table())
+    first = snapshot_of(state).correction(be14)
+    state.mpi = 0.2
+    assert snapshot_of(state).correction(be14) is first
+    state.order = 4
+    second = snapshot_of(state).correction(be14)
+    assert second.order == 4 and second.ensembles is first.ensembles

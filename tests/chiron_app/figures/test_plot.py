@@ -1,0 +1,20 @@
+import holoviews as hv
+from pytest import approx
+
+import chiron_app
+from observables import analysis, load_lecs
+from tests.reference import PHYSICAL
+
+
+def test_plots_compose_and_render(be14):
+    scan = analysis.volume_scan(["mpi_shift", "fpi_shift"], PHYSICAL, load_lecs("fit_All"), mpi_L=[2, 3, 4])
+    overlay = chiron_app.plot(scan)
+    assert list(overlay.traverse(specs=[hv.Curve])[0].dimension_values(1)) == approx(100 * scan["mpi_shift.total"])
+    others = [
+        analysis.chiral_scan(["fpi", "fk_over_fpi"], PHYSICAL, be14, [0.1, 0.2]),
+        analysis.scale_scan("fk", PHYSICAL, be14, [0.5, 1]),
+        analysis.volume_map("fpi_shift", PHYSICAL, be14, [0.2, 0.3], [3, 4, 5]),
+    ]
+    for plot in (overlay * hv.HLine(0), *map(chiron_app.plot, others)):
+        assert hv.render(plot).references()
+    assert "fpi_shift.total" in scan._repr_html_()

@@ -1,0 +1,31 @@
+import json
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from observables import InputFileError, load_lecs, registry
+from observables.analysis import fit, load_fit
+from observables.analysis.fitting.continuum import continuum_curve
+
+
+def test_a_fit_is_saved_and_explored(example, tmp_path):
+    result = fit(example, warn=False)
+    result.save(tmp_path / "fit.json")
+    assert load_fit(tmp_path / "fit.json").to_json() == result.to_json()
+    (tmp_path / "sorted.json").write_text(json.dumps(json.loads(result.to_json()), sort_keys=True))
+    assert load_fit(tmp_path / "sorted.json").to_json() == result.to_json()
+    explored = registry["fk_over_fpi"].evaluate(result.physical_point, load_lecs(tmp_path / "fit.json"))
+    assert (explored.total, explored.error) == approx(result.physical)
+    assert "bad fit" in str(result) and "bad fit" in result._repr_html_()
+    (tmp_path / "fit.json").write_text(result.to_json().replace('"pulls"', '"other"'), encoding="utf-8")
+    with pytest.raises(InputFileError, match="damaged"):
+        load_fit(tmp_path / "fit.json")
+
+
+def test_the_continuum_curve_goes_through_the_physical_point(example):
+    result = fit(example, warn=False)
+    curve = continuum_curve(result, "fk_over_fpi", np.array([0.135, 0.3]), example.lecs)
+    # Its F_π is solved for, and so is not quite the measured one.
+    assert curve.value[0] == approx(result.physical.value, abs=result.physical.error)
+    assert 1 < curve.value[1] < curve.value[0]
