@@ -10,8 +10,22 @@ import numpy as np
 from observables.analysis import Scan
 from observables.internal import Array, ObservableDefinition, Theory, plain_symbol, theories
 
-from .style import FM, KILO_MEV2, MEV, PLAIN, Unit, colours, order_label, physical_tex, pion_input, pion_symbol, unit_of
+from .style import (
+    FM,
+    GREY,
+    KILO_MEV2,
+    MEV,
+    PLAIN,
+    Unit,
+    colours,
+    order_label,
+    physical_tex,
+    pion_input,
+    pion_symbol,
+    unit_of,
+)
 
+_UNTRUSTED = "not to be trusted"
 _DASHES = ("solid", "dashed", "dotted", "dotdash", "dashdot")  # from the highest order down
 
 
@@ -85,6 +99,22 @@ def _curves(scan: Scan, shown: _Shown, axis: _Axis, value: Any, colour: str) -> 
     return layers
 
 
+def _doubts(scan: Scan, axes: list[_Axis]) -> list[Any]:
+    """Marks where the scan's `status` is not empty: grey spans behind curves, or crosses on a map."""
+    doubtful = scan["status"] != ""
+    if not doubtful.any():
+        return []
+    if len(axes) == 2:
+        places = tuple(axis.values[doubtful] for axis in axes)
+        crosses = hv.Points(places, [axis.dimension for axis in axes], label=_UNTRUSTED)
+        return [crosses.opts(marker="x", color="black", size=7)]
+    order = np.argsort(axes[0].values)
+    x, doubtful = axes[0].values[order], doubtful[order]
+    edges = np.r_[x[0], (x[1:] + x[:-1]) / 2, x[-1]]  # half way to the next point
+    spans = hv.VSpans((edges[:-1][doubtful], edges[1:][doubtful]), label=_UNTRUSTED)
+    return [spans.opts(color=GREY, alpha=0.25, line_alpha=0, show_legend=True)]
+
+
 def plot(scan: Scan) -> Any:
     """A HoloViews plot of a scan, order by order, in MeV, fm and percent.
 
@@ -98,7 +128,7 @@ def plot(scan: Scan) -> Any:
     holoviews.Overlay or holoviews.Layout
         A curve for the sum up to each order, with a band for the error from the constants, or a coloured mesh
         for a map. A chiral scan shows masses and decay constants themselves. Observables of different units,
-        and maps, get a panel each in a layout.
+        and maps, get a panel each in a layout. Points that cannot be trusted are marked, and the title says why.
 
     Examples
     --------
@@ -123,5 +153,9 @@ def plot(scan: Scan) -> Any:
             layers = panels.setdefault(shown.unit, [])
             value = _dimension(f"value_{shown.unit.text}", "value", shown.unit)
         layers += [_mesh(scan, shown, axes, value)] if is_map else _curves(scan, shown, axes[0], value, colour)
-    overlays = [hv.Overlay(layers).opts(width=650, height=380, legend_position="right") for layers in panels.values()]
+    title = "\n".join(f"⚠ {warning}" for warning in scan.warnings)
+    looks = {"width": 650, "height": 380, "legend_position": "right", "fontsize": {"title": 8}}
+    overlays = [hv.Overlay([*layers, *_doubts(scan, axes)]).opts(**looks) for layers in panels.values()]
+    if title:
+        overlays[0].opts(title=title.replace("{", "{{").replace("}", "}}"))
     return overlays[0] if len(overlays) == 1 else hv.Layout(overlays).cols(1)

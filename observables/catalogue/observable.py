@@ -65,6 +65,9 @@ class Observable(ObservableDefinition):
         The entry that gives this one's shift in a box, for fits. By default the one with `_V` after its name.
     ratio_of : pair of str, optional
         If it is a ratio of two decay constants, their entries. A fit takes its shift in a box from theirs.
+    shift_of : {"mass", "decay constant"}, optional
+        If the total is Δm² of its meson or ΔF in a box, which. A shift above 10% then gets a warning, as a
+        relative one always does.
 
     Examples
     --------
@@ -92,7 +95,7 @@ class Observable(ObservableDefinition):
     def evaluate(
         self,
         mass: Masses,
-        lecs: ConstantSet,
+        lecs: ConstantSet | str,
         *,
         L: ArrayLike | None = None,
         L_fm: ArrayLike | None = None,
@@ -109,8 +112,8 @@ class Observable(ObservableDefinition):
         ----------
         mass : PhysMass, or the masses of its theory
             The infinite-volume inputs, in GeV. All arrays broadcast together.
-        lecs : LECSet, or a set of its theory
-            The constants. They are run to `mass.mu`.
+        lecs : LECSet, a set of its theory, or str
+            The constants, or what `load_lecs` takes. They are run to `mass.mu`.
         L, L_fm, mpi_L : float or array, optional
             The box, for a finite-volume observable: its side in 1/GeV, in fm, or times m_π. Give one.
         method : {"theta", "bessel"}
@@ -131,8 +134,8 @@ class Observable(ObservableDefinition):
 
         Examples
         --------
-        >>> from observables import PhysMass, load_lecs, registry
-        >>> shift = registry["fpi_shift"].evaluate(PhysMass(mpi=0.135), load_lecs("BE14"), L_fm=5.0)
+        >>> from observables import PhysMass, registry
+        >>> shift = registry["fpi_shift"].evaluate(PhysMass(mpi=0.135), "BE14", L_fm=5.0)
         >>> f"{shift.total:.2%}"
         '-0.35%'
         """

@@ -191,7 +191,7 @@ class Registry(Mapping[str, Observable]):
         self,
         names: Iterable[str],
         mass: Masses,
-        lecs: ConstantSet,
+        lecs: ConstantSet | str,
         *,
         L: ArrayLike | None = None,
         L_fm: ArrayLike | None = None,
@@ -209,8 +209,8 @@ class Registry(Mapping[str, Observable]):
         names : iterable of str
             The observables.
         mass, lecs
-            The infinite-volume inputs in GeV, and the constants, which are run to `mass.mu`. All arrays
-            broadcast together.
+            The infinite-volume inputs in GeV, and the constants or their name. The constants are run to `mass.mu`.
+            All arrays broadcast together.
         L, L_fm, mpi_L : float or array, optional
             The box: its side in 1/GeV, in fm, or times m_π. Give one.
         method, rtol, executor, progress, warn : optional

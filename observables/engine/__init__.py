@@ -9,6 +9,7 @@ definition     an observable's metadata and parts
 dependencies   what an observable depends on
 derivatives    derivatives in the constants and the masses, and gvar variables
 batch          evaluation over arrays, in chunks of bounded memory
+large_shifts   where a shift in a box is too large to be trusted
 result         the value of an observable, part by part
 evaluate       the way in: checks, warnings and the box
 """

@@ -44,6 +44,7 @@ class ObservableDefinition:
     measures: Quantity | None = None
     box_shift: str | None = None
     ratio_of: tuple[str, str] | None = None
+    shift_of: Literal["mass", "decay constant"] | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not re.fullmatch(r"[A-Za-z]\w*", self.name, re.ASCII):
@@ -54,6 +55,8 @@ class ObservableDefinition:
         for text in ("tex", "description", "unit"):
             if not isinstance(getattr(self, text), str) or not getattr(self, text):
                 raise ValueError(f"the {text} of {self.name} must be a text that is not empty")
+        if self.shift_of == "mass" and self.meson is None:
+            raise ValueError(f"{self.name} is the shift of a mass, so it must name its meson")
         single = isinstance(self.references, str | Reference)
         self.__dict__.update(
             parts=MappingProxyType(parts),

@@ -13,13 +13,15 @@ from observables.base.arrays import Array, Value, choice, common_shape, positive
 from observables.base.errors import Doubt, raised
 from observables.base.gvars import central, is_gvar
 from observables.base.units import HBARC
-from observables.model.lecset import ConstantSet, array_of, as_set, gaps, missing_constants
+from observables.model.lecset import ConstantSet, array_of, gaps, missing_constants
+from observables.model.loading import given_set
 from observables.model.masses import Masses, as_masses, inputs_of
 from observables.model.theory import TheoryDefinition
 
 from .batch import Job, Task, compute
 from .definition import ObservableDefinition
 from .derivatives import constant_slopes, with_gvars
+from .large_shifts import large_shift_flags
 from .point import Accuracy, Truncation
 from .result import Result
 
@@ -44,11 +46,13 @@ def box_length(
     return value / {"L": 1.0, "L_fm": HBARC, "mpi_L": getattr(mass, theory.mesons[0].mass)}[name]
 
 
-def _box_doubts(theory: TheoryDefinition, kinematics: Mapping[str, Value]) -> list[Doubt]:
+def _box_doubts(theory: TheoryDefinition, kinematics: Mapping[str, Value], *, given_as_L: bool) -> list[Doubt]:
     """Refuse a box that is far too small, and list the doubts about any other."""
     lightest = np.asarray(theory.lightest(kinematics) * kinematics["L"])
     check_box(lightest)
     doubts = raised(theory.box_flags(kinematics, kinematics["L"]))
+    if given_as_L and isinstance(side := kinematics["L"], float) and any(d.code == "short_box" for d in doubts):
+        doubts.append(Doubt("short_box", f"L = {side:g} is in 1/GeV, which is {side * HBARC:.2f} fm: was fm meant?"))
     if message := underflow_message(lightest):
         doubts.append(Doubt("underflow", message))
     return doubts
@@ -66,7 +70,7 @@ def evaluate(
     known: Mapping[str, ObservableDefinition],
     observables: Sequence[ObservableDefinition],
     mass: Masses,
-    lecs: ConstantSet,
+    lecs: ConstantSet | str,
     *,
     L: ArrayLike | None = None,
     L_fm: ArrayLike | None = None,
@@ -79,7 +83,7 @@ def evaluate(
     truncation: Truncation | None = None,
 ) -> dict[str, Result]:
     """The results of `observables`, which may be built on those in `known`. `Registry.evaluate` has the options."""
-    mass, lecs = as_masses(theory.masses, mass), as_set(theory.lecs, lecs)
+    mass, lecs = as_masses(theory.masses, mass), given_set(theory.lecs, lecs)
     choice("method", method, METHODS)
     if not (isinstance(rtol, float) and rtol == DEFAULT_RTOL):
         check_rtol(rtol)
@@ -102,7 +106,7 @@ def evaluate(
     if length is not None and not in_box:
         text = f"the box is ignored: {observables[0].name} is an infinite-volume observable"
         general.append(Doubt("box_ignored", text))
-    boxed = general + _box_doubts(theory, kinematics) if in_box else general
+    boxed = general + _box_doubts(theory, kinematics, given_as_L=L is not None) if in_box else general
 
     if has_gvars:
         rows = with_gvars(lambda k, c: compute(job._replace(kinematics=k, constants=c)), inputs, theory.basis, values)
@@ -113,11 +117,13 @@ def evaluate(
     results, remaining, incomplete = {}, iter(rows), bool(gaps(lecs))
     for observable in observables:
         own_parts = dict(zip(observable.parts, remaining, strict=False))
-        box, doubts = (length, boxed) if observable.finite_volume else (None, general)
+        box, doubts = None, general
+        if observable.finite_volume:
+            box, doubts = length, boxed + raised(large_shift_flags(theory, observable, kinematics, own_parts))
         if incomplete:
             doubts = doubts + missing_constants(lecs, (part.kind for part in observable.parts))
         slopes = partial(_slopes, job, observable)
         results[observable.name] = Result(observable, own_parts, mass, lecs, box, tuple(doubts), slopes)
-    if warn and (boxed or incomplete):
-        errors.warn(dict.fromkeys(doubt for result in results.values() for doubt in result.warnings))
+    if warn:
+        errors.warn(dict.fromkeys([doubt for result in results.values() for doubt in result.warnings]))
     return results

@@ -10,8 +10,8 @@ import numpy as np
 from observables.base.arrays import Array, Value, unwrap
 from observables.base.display import cell_text, html_table
 from observables.base.errors import Doubt
-from observables.base.gvars import is_gvar, sdev
-from observables.model.lecset import ConstantSet
+from observables.base.gvars import central, is_gvar, sdev
+from observables.model.lecset import ConstantSet, missing_constants
 from observables.model.masses import Masses, inputs_of
 from observables.model.part import Part
 
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Key = TypeVar("Key")
+_MOST_POINTS_WITH_ERROR = 1000  # in a repr, since an error takes further evaluations
 
 
 class Result:
@@ -101,7 +102,16 @@ class Result:
         parts = {part: self.parts[part] for part in self.observable.parts if part.order <= order and part in self.parts}
         if not parts:
             raise ValueError(f"{self.observable.name} starts at order {self.observable.orders[0]}, above {order}")
-        return Result(self.observable, parts, self.mass, self.lecs, self.L, self.warnings, self._slopes)
+        warnings = self.warnings
+        if warnings:  # the parts that a set leaves incomplete may be gone
+            still = missing_constants(self.lecs, (part.kind for part in parts))
+            warnings = tuple(doubt for doubt in warnings if doubt.code != "missing_constants" or doubt in still)
+        return Result(self.observable, parts, self.mass, self.lecs, self.L, warnings, self._slopes)
+
+    @property
+    def truncation(self) -> Value:
+        """The size of the last order: an estimate of the orders that are left out. It is not part of `error`."""
+        return abs(central(list(self.by_order.values())[-1]))
 
     def _total_slopes(self, names: Sequence[str]) -> Array:
         slopes = self._slopes(names)
@@ -126,7 +136,10 @@ class Result:
 
     @property
     def error(self) -> Value | None:
-        """The standard deviation of the total from the errors of the inputs, or None if none of them bears on it."""
+        """The standard deviation of the total from the errors of the inputs, or None if none of them bears on it.
+
+        None does not mean exact: a set may have no errors on record. Higher orders are in `truncation`.
+        """
         variances = [sdev(self.total) ** 2] if is_gvar(self.total) else []
         if self.lecs.covariance is not None:
             names, covariance = self.lecs.covariance
@@ -164,11 +177,31 @@ class Result:
 
     def __repr__(self) -> str:
         parts = ", ".join(f"{part}={cell_text(value)}" for part, value in self.parts.items())
-        return f"<Result {self.observable.name} = {cell_text(self.total)} ({parts})>"
+        if np.size(self.total) > _MOST_POINTS_WITH_ERROR:
+            from_inputs = "see .error for the inputs' errors"
+        elif (error := self.error) is None:
+            from_inputs = why_no_error(self)
+        else:
+            from_inputs = f"± {cell_text(error)} from the inputs"
+        errors = f"± {cell_text(self.truncation)} from the last order; {from_inputs}"
+        return f"<Result {self.observable.name} = {cell_text(self.total)} ({parts}); {errors}>"
 
     def _repr_html_(self) -> str:
-        rows = [*self.parts.items(), ("total", self.total)]
-        if (error := self.error) is not None:
-            rows.append(("error from the inputs", error))
+        error = self.error
+        rows = [
+            *self.parts.items(),
+            ("total", self.total),
+            ("± the last order", self.truncation),
+            ("error from the inputs", why_no_error(self) if error is None else error),
+        ]
         caption = f"{self.observable.name}: {self.observable.meaning}"
         return html_table(("part", f"value [{self.observable.unit}]"), rows, caption, self.warnings)
+
+
+def why_no_error(result: Result) -> str:
+    """What to show in place of an error that is None, so that the result does not read as exact."""
+    if all(part.kind == "R" for part in result.parts):
+        return "no constant enters"
+    if result.lecs.covariance is None:
+        return "the constants' errors are unknown and not included"
+    return "the constants that enter have no errors on record"

@@ -5,6 +5,7 @@ basis          the names, sizes and running of the low-energy constants
 constants      values for them at one scale
 covariance     the checks of a covariance
 lecset         a whole set, with its source and its errors
+loading        a set by its name or path
 masses         the inputs: masses, a decay constant and the scale
 symbols        the names and symbols of mesons and inputs
 terms          the equations, as a table of terms

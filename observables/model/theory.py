@@ -23,6 +23,8 @@ from .terms import Terms
 __all__ = ["SMALLEST_MPI_L", "Input", "Meson", "TheoryDefinition"]
 
 SMALLEST_MPI_L = 2.0
+# The lowest momentum in a box, 2π/L, must lie well below 4πF, which needs FL ≫ 1/2.
+SMALLEST_FL = 0.55
 
 
 def _no_limits(values: Mapping[str, Value]) -> Flags:
@@ -122,13 +124,19 @@ class TheoryDefinition:
         """
         limit = SMALLEST_MPI_L * (1 - 1e-9)
         first, lightest = values[self.mesons[0].mass] * L, self.lightest(values) * L
-        for_first, for_lightest = self._small_box
-        return {for_first: first < limit, for_lightest: (lightest < limit) & (first >= limit)}
+        for_first, for_lightest, for_chpt = self._small_box
+        return {
+            for_first: first < limit,
+            for_lightest: (lightest < limit) & (first >= limit),
+            for_chpt: values[self.decay_constant] * L < SMALLEST_FL,
+        }
 
     @cached_property
-    def _small_box(self) -> tuple[Doubt, Doubt]:
+    def _small_box(self) -> tuple[Doubt, Doubt, Doubt]:
+        decay_constant = self.inputs[self.decay_constant].symbol if self.inputs else self.decay_constant
         verdict = "the box is too small for the finite-volume expansion to be trusted"
         return (
             Doubt("small_box", f"m_{self.mesons[0].letter}L < {SMALLEST_MPI_L:g}: {verdict}"),
             Doubt("small_box", f"mL < {SMALLEST_MPI_L:g} for the lightest meson: {verdict}"),
+            Doubt("short_box", f"{decay_constant}L < {SMALLEST_FL:g}: the box is too small for ChPT at any mass"),
         )

@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-from functools import cache
 from os import PathLike
-from pathlib import Path
 
-from observables.base.errors import UnknownValueError, unknown
-from observables.base.resources import ASSETS
-from observables.formats.text import read_bytes
 from observables.model.lecset import parse_set
+from observables.model.loading import bundled_names, load_set
 
 from .su3.constants import LECSet
 
 
-@cache
 def bundled_lecs() -> tuple[str, ...]:
     """The names of the sets that `load_lecs` knows.
 
@@ -28,12 +23,7 @@ def bundled_lecs() -> tuple[str, ...]:
     >>> "BE14" in bundled_lecs()
     True
     """
-    return tuple(sorted(path.stem for path in (ASSETS / "lecs").glob("*.json")))
-
-
-@cache
-def _bundled(name: str) -> LECSet:
-    return parse_lecs(read_bytes(ASSETS / "lecs" / f"{name}.json"), name)
+    return bundled_names()
 
 
 def parse_lecs(data: bytes | str, label: str = "the text") -> LECSet:
@@ -92,10 +82,4 @@ def load_lecs(name_or_path: str | PathLike[str]) -> LECSet:
     >>> lecs["L4"], lecs.mu
     (0.0003, 0.77)
     """
-    if isinstance(name_or_path, str):
-        for name in bundled_lecs():
-            if name_or_path == name or (name_or_path.lower() == name.lower() and not Path(name_or_path).is_file()):
-                return _bundled(name)
-        if name_or_path.replace("_", "").isalnum() and not Path(name_or_path).exists():
-            raise UnknownValueError(unknown("set of constants (nor is it a file)", name_or_path, bundled_lecs()))
-    return parse_lecs(read_bytes(name_or_path), str(name_or_path))
+    return load_set(LECSet, name_or_path)

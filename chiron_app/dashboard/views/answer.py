@@ -100,20 +100,16 @@ class Answer:
 def parts_table(results: Sequence[Result]) -> str:
     """The parts and totals of results at one point as HTML, in the units on the screen."""
     parts = sorted({part for result in results for part in result.parts}, key=part_order)
-    errors = [result.error for result in results]
-    with_errors = any(error is not None for error in errors)
     rows = []
-    for result, error in zip(results, errors, strict=True):
-        unit = unit_of(result.observable)
+    for result in results:
+        unit, error = unit_of(result.observable), result.error
         numbers = [*(result.parts.get(part) for part in parts), result.total]
-        if with_errors:
-            numbers.append(error)
         cells = ["" if value is None else f"{value * unit.factor:.5g}" for value in numbers]
+        cells.append(f"{result.truncation * unit.factor:.2g}")
+        cells.append("unknown" if error is None else f"{error * unit.factor:.2g}")
         rows.append([f"{result.observable.symbol}  ({result.observable.name})", *cells, unit.text])
-    header = ["parts at the current point", *parts, "total"]
-    if with_errors:
-        header.append("± from the constants")
-    return html_table([*header, "unit"], rows)
+    header = ["parts at the current point", *parts, "total", "± the last order", "± from the constants", "unit"]
+    return html_table(header, rows)
 
 
 def set_label(lecs: ConstantSet) -> str:

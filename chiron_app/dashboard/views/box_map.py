@@ -16,7 +16,7 @@ from chiron_app.figures.chart import Chart
 from chiron_app.figures.drawing import Drawing
 from chiron_app.figures.style import FM, GREY, INK, MEV, axis_label, pion_input, pion_symbol, unit_of
 from observables import HBARC
-from observables.analysis import volume_map
+from observables.analysis import Scan, volume_map
 from observables.internal import SMALLEST_MPI_L, Array, paths_of
 
 from .answer import Answer, credit, hint, set_label
@@ -26,7 +26,7 @@ from .paths import path_chooser, path_options
 _LEVELS = (0.1, 0.3, 1, 3)
 _MASSES, _BOXES, _PIXELS = 20, 24, 120
 _ENSEMBLE = "#D55E00"
-_MARKED_IN_THE_PLOT = ("small_box", "box_too_small")  # codes of doubts that need no message
+_MARKED_IN_THE_PLOT = ("small_box", "short_box", "large_shift", "box_too_small")  # codes of doubts that need no message
 
 
 class Surface(NamedTuple):
@@ -141,18 +141,25 @@ def _contours(drawing: Drawing, surface: Surface, unit: str, second: str = "") -
     drawing.key(second or "contours", INK, dash)
 
 
+def _veil(drawing: Drawing, surface: Surface, scans: list[Scan]) -> None:
+    """Cover the boxes about which there is a doubt, up to the first one without."""
+    masses, sides = np.unique(scans[0]["mpi"]), np.unique(scans[0]["L_fm"])
+    doubtful = np.any([scan["status"] != "" for scan in scans], axis=0).reshape(masses.size, sides.size)
+    next_side = np.r_[sides[1:], sides[-1]]
+    top = np.interp(surface.x, MEV.factor * masses, np.where(doubtful, next_side, sides[0]).max(axis=1))
+    drawing.band(surface.x, np.full_like(top, sides[0]), top, GREY, 0.85)
+    drawing.key("not to be trusted", GREY, "band")
+
+
 def _lines_of_equal_mpi_L(drawing: Drawing, surface: Surface, pion: str) -> None:
-    """Below the first of them the map is pale."""
     compton = MEV.factor * HBARC / surface.x  # 1/m in fm
-    boundary = SMALLEST_MPI_L * compton
-    drawing.band(surface.x, np.minimum(boundary, surface.y[0]), boundary, "white", 0.6)
     for product, dash in ((SMALLEST_MPI_L, "dashed"), (4, "dashdot")):
         label = f"{pion}L = {product:g}"
         drawing.curve(surface.x, product * compton, GREY, label, dash, 1.5)
         drawing.key(label, GREY, dash)
 
 
-def _drawing(s: Snapshot, surfaces: list[Surface], unit: str) -> Drawing:
+def _drawing(s: Snapshot, scans: list[Scan], surfaces: list[Surface], unit: str) -> Drawing:
     first = surfaces[0]
     drawing = Drawing(
         axis_label(pion_input(s.theory).tex, MEV),
@@ -160,6 +167,7 @@ def _drawing(s: Snapshot, surfaces: list[Surface], unit: str) -> Drawing:
         x_range=(first.x[0], first.x[-1]),
         y_range=(first.y[0], first.y[-1]),
     )
+    _veil(drawing, first, scans)
     _contours(drawing, first, unit)
     if s.compare is not None:
         _contours(drawing, surfaces[1], unit, set_label(s.compare))
@@ -186,7 +194,7 @@ class MapView(View[MapAnswer]):
         return (
             f"Where in the plane of {pion_symbol(self.theory)} and L is the shift small enough? The other masses "
             f"follow the chosen path through the sliders' point, with {paths_of(self.theory).texts.solved} "
-            "consistent. Grey has no value: mL < 1, or no consistent masses."
+            "consistent. There is no value at mL < 1, or without consistent masses."
         )
 
     def make_charts(self) -> list[Chart]:
@@ -223,10 +231,10 @@ class MapView(View[MapAnswer]):
         values = [scan[f"{s.mapped}.total"] * unit.factor for scan in scans]
         surfaces = [_smooth(mpi, L, each) for each in values]
         nodes = Nodes(x=MEV.factor * scans[0]["mpi"], y=scans[0]["L_fm"], value=values[0], mpi_L=scans[0]["mpi_L"])
-        answer.drawings = [_drawing(s, surfaces, unit.text)]
+        answer.drawings = [_drawing(s, scans, surfaces, unit.text)]
         answer.heat_map = HeatMap(f"|{observable.symbol}| [{unit.text}]", surfaces[0], nodes)
         answer.summary = hint(
-            f"Below {pion_symbol(s.theory)}L = {SMALLEST_MPI_L:g}, drawn pale, the expansion cannot be trusted. "
+            "Under the grey the expansion cannot be trusted: the box is too small, or the shift too large. "
             "Hover for values with their sign."
         ) + credit(s)
         answer.current_point([s.mapped])

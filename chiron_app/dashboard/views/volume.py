@@ -115,8 +115,11 @@ def _smallest_boxes(s: Snapshot, mass: Masses, observables: tuple[ObservableDefi
         try:
             box = smallest_box(observable.name, mass, s.lecs, s.limit / unit.factor, warn=False)
             text = f"<b>{box.L_fm:.2f} fm</b> ({pion}L = {box.mpi_L:.2f})"
-            if box.mpi_L < SMALLEST_MPI_L:
-                text = f"any box with {pion}L ≥ {SMALLEST_MPI_L:g}"
+            codes = {doubt.code for doubt in box.warnings}
+            if codes & {"small_box", "short_box"}:
+                text = "any box that is large enough for ChPT"
+            elif "large_shift" in codes:
+                text += ", where ChPT cannot be trusted"
         except ValueError as error:
             text = escape(str(error))
         answers.append(f"{escape(observable.symbol)}: {text}")

@@ -15,6 +15,7 @@ from observables.base.errors import Doubt
 from observables.base.units import HBARC
 from observables.catalogue.theory import theory_of_set
 from observables.engine.derivatives import constant_slopes, standard_deviation
+from observables.engine.large_shifts import LARGEST_SHIFT
 from observables.model.lecset import ConstantSet, array_of, missing_constants, with_array
 from observables.model.masses import Masses, inputs_of
 from observables.model.part import check_order
@@ -25,8 +26,7 @@ from .shifts import BoxShifts, kinds_of_constants, masses_at
 from .table import PION_MASS, Ensembles
 
 _ONE_LOOP = 4  # the lowest order that feels the box
-_LARGEST_SHIFT = 0.1
-_LARGE_SHIFT = Doubt("large_shift", f"a shift is above {_LARGEST_SHIFT:.0%}")
+_LARGE_SHIFT = Doubt("large_shift", f"a shift is above {LARGEST_SHIFT:.0%}")
 _MOST_NAMED = 5  # ensembles in one warning
 
 
@@ -101,7 +101,7 @@ class _Corrected:
     def flags(self, failures: NDArray[Any], estimates: _Estimates) -> NDArray[Any]:
         """For each ensemble, why it is not corrected or what is doubtful."""
         flags = np.array([f"not corrected: {reason}" if reason else "" for reason in failures], dtype=object)
-        moderate = np.abs(estimates.shift[:, self.rows]).max(axis=0) <= _LARGEST_SHIFT  # and not NaN
+        moderate = np.abs(estimates.shift[:, self.rows]).max(axis=0) <= LARGEST_SHIFT  # and not NaN
         doubts = self.shifts.theory.flags(inputs_of(self.mass), self.boxes) | {_LARGE_SHIFT: ~moderate}
         flags[self.rows] = status_column(doubts, int(self.rows.sum()))
         return flags
@@ -122,7 +122,10 @@ class _Corrected:
         for ratio in self.shifts.ratios.values():
             if np.isnan(self.ensembles.measured(ratio.numerator).values).any():  # and so is predicted
                 used.append(ratio.observable)
-        missing = missing_constants(lecs, kinds_of_constants(used, self.order))
+        kinds = kinds_of_constants(used, self.order)
+        if np.isnan(self.ensembles.measured(self.shifts.theory.decay_constant).values).any():  # and so is solved for
+            kinds |= {family.kind for family in lecs.basis.families if family.order <= self.order}
+        missing = missing_constants(lecs, kinds)
         return (*warnings, *missing, *lecs.basis.implausible(array_of(lecs)))
 
 
@@ -142,7 +145,7 @@ def _quantity_columns(ensembles: Ensembles, quantities: list[str], estimates: _E
     return columns
 
 
-def correct(ensembles: Ensembles, lecs: ConstantSet, order: int = 6, *, warn: bool = True) -> Correction:
+def correct(ensembles: Ensembles, lecs: ConstantSet | str, order: int = 6, *, warn: bool = True) -> Correction:
     """The shifts R = X(L)/X(∞) − 1 of each ensemble, and its values in infinite volume.
 
     The equations take infinite-volume inputs, so those are iterated until they give the measured ones.
@@ -153,7 +156,7 @@ def correct(ensembles: Ensembles, lecs: ConstantSet, order: int = 6, *, warn: bo
     ensembles
         The table, from `read_ensembles`.
     lecs
-        One set of plain numbers. It decides the theory, and its errors reach the shifts.
+        One set of plain numbers, or its name. It decides the theory, and its errors reach the shifts.
     order
         The chiral order: 4 or 6.
     warn

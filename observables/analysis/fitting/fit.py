@@ -16,7 +16,6 @@ from observables.base.errors import Doubt
 from observables.catalogue.theory import theories, theory_of_set
 from observables.model.lecset import ConstantSet, relabelled, with_covariance
 from observables.model.masses import Masses, inputs_of
-from observables.theories.sets import load_lecs
 
 from . import verdicts
 from .data import Data, after_cuts
@@ -40,7 +39,7 @@ _USUAL_OBSERVABLE = _NotNamed(fit_defaults_of(theories.default).observable)
 def fit(
     data: Ensembles | Correction,
     observable: str | Iterable[str] = _USUAL_OBSERVABLE,
-    lecs: ConstantSet | None = None,
+    lecs: ConstantSet | str | None = None,
     *,
     order: int | None = None,
     free: Iterable[str] | None = None,
@@ -113,9 +112,9 @@ def fit(
     return result
 
 
-def _correction(data: Ensembles | Correction, lecs: ConstantSet | None, order: int | None) -> Correction:
+def _correction(data: Ensembles | Correction, lecs: ConstantSet | str | None, order: int | None) -> Correction:
     if not isinstance(data, Correction):
-        start = load_lecs(theories.default.default_lecs) if lecs is None else lecs
+        start = theories.default.default_lecs if lecs is None else lecs
         return correct(data, start, 6 if order is None else order, warn=False)
     if lecs is None and order is None:
         return data

@@ -20,7 +20,7 @@ from observables.model.paths import QuarkMassPaths
 
 from .line import DefaultPath, has_solution, line_of_masses, masses_on, paths_of, physical_value, results_up_to
 from .line_errors import errors_along
-from .scan import Scan, as_names, axis_values, result_columns, single_point, status_column
+from .scan import Scan, as_names, axis_values, result_columns, shift_flags, single_point, status_column
 
 _LARGEST_LAST_ORDER = 0.3  # relative to the lowest order
 _BOX_TOO_SMALL = Doubt("box_too_small", "mL < 1")
@@ -85,7 +85,7 @@ def _finish(
 def chiral_scan(
     names: str | Iterable[str],
     reference: Masses,
-    lecs: ConstantSet,
+    lecs: ConstantSet | str,
     mpi: ArrayLike,
     *,
     path: str = _CHIRAL_SCAN_PATH,
@@ -105,7 +105,7 @@ def chiral_scan(
         The observables.
     reference : PhysMass
         The point that fixes F₀, usually the physical one. Its class says which theory is meant.
-    lecs : LECSet
+    lecs : LECSet or str
         One set of constants.
     mpi : array_like
         The pion masses, in GeV.
@@ -166,7 +166,7 @@ def chiral_scan(
 def volume_map(
     names: str | Iterable[str],
     reference: Masses,
-    lecs: ConstantSet,
+    lecs: ConstantSet | str,
     mpi: ArrayLike,
     L_fm: ArrayLike,
     *,
@@ -185,7 +185,7 @@ def volume_map(
         The observables.
     reference : PhysMass
         The point that fixes F₀, usually the physical one. Its class says which theory is meant.
-    lecs : LECSet
+    lecs : LECSet or str
         One set of constants.
     mpi : array_like
         The pion masses, in GeV.
@@ -228,7 +228,7 @@ def volume_map(
         grid | _spread(values, valid),
         results,
         gaps={_no_solution(paths_of(theory)): ~solved, _BOX_TOO_SMALL: too_small},
-        doubts=theory.flags(inputs_of(mass), L[valid]),
+        doubts=theory.flags(inputs_of(mass), L[valid]) | shift_flags(results.values()),
         general=_missing_up_to(order, lecs),
         warn=warn,
     )

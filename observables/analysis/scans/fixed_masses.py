@@ -17,14 +17,14 @@ from observables.engine.result import Result
 from observables.model.lecset import ConstantSet, array_of, with_array, with_covariance
 from observables.model.masses import Masses, inputs_of
 
-from .scan import Scan, as_names, axis_values, result_columns, single_point, status_column
+from .scan import Scan, as_names, axis_values, result_columns, shift_flags, single_point, status_column
 
 
 def _scan(axis: str, inputs: dict[str, Array], results: Mapping[str, Result], flags: Flags) -> Scan:
     columns = dict(inputs)
     for result in results.values():
         columns |= result_columns(result)
-    columns["status"] = status_column(flags, inputs[axis].size)
+    columns["status"] = status_column(flags | shift_flags(results.values()), inputs[axis].size)
     warnings = tuple(dict.fromkeys(message for result in results.values() for message in result.warnings))
     return Scan((axis,), tuple(result.observable for result in results.values()), columns, warnings)
 
@@ -32,7 +32,7 @@ def _scan(axis: str, inputs: dict[str, Array], results: Mapping[str, Result], fl
 def volume_scan(
     names: str | Iterable[str],
     mass: Masses,
-    lecs: ConstantSet,
+    lecs: ConstantSet | str,
     *,
     L: ArrayLike | None = None,
     L_fm: ArrayLike | None = None,
@@ -51,7 +51,7 @@ def volume_scan(
         The observables.
     mass : PhysMass
         One point, in GeV. Its class says which theory is meant.
-    lecs : LECSet
+    lecs : LECSet or str
         One set of constants. They are run to `mass.mu`.
     L, L_fm, mpi_L : array_like
         The boxes: their sides in 1/GeV, in fm, or times m_π. Give one of the three.
@@ -103,7 +103,7 @@ def volume_scan(
 def scale_scan(
     names: str | Iterable[str],
     mass: Masses,
-    lecs: ConstantSet,
+    lecs: ConstantSet | str,
     mu: ArrayLike,
     *,
     run: bool = True,
@@ -124,7 +124,7 @@ def scale_scan(
         The observables.
     mass : PhysMass
         One point, in GeV. Its class says which theory is meant.
-    lecs : LECSet
+    lecs : LECSet or str
         One set of constants.
     mu : array_like
         The scales, in GeV.

@@ -11,11 +11,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from observables.base.arrays import Array, positive
 from observables.base.display import html_table
-from observables.base.errors import Doubt, UnknownNameError, unknown
+from observables.base.errors import Doubt, Flags, UnknownNameError, unknown
 from observables.catalogue.theory import theory_of
 from observables.engine.definition import ObservableDefinition
+from observables.engine.large_shifts import large_shift_flags
 from observables.engine.result import Result
-from observables.model.lecset import ConstantSet, array_of, as_set
+from observables.model.lecset import ConstantSet, array_of
+from observables.model.loading import given_set
 from observables.model.masses import Masses, frozen, inputs_of
 
 if TYPE_CHECKING:
@@ -91,10 +93,10 @@ def axis_values(name: str, values: ArrayLike) -> Array:
     return array.copy()
 
 
-def single_point(mass: Masses, lecs: ConstantSet) -> tuple[Masses, ConstantSet]:
+def single_point(mass: Masses, lecs: ConstantSet | str) -> tuple[Masses, ConstantSet]:
     """The masses and constants of one theory, refused unless they are plain numbers."""
     mass = frozen(mass)
-    lecs = as_set(theory_of(mass).lecs, lecs)
+    lecs = given_set(theory_of(mass).lecs, lecs)
     constants = array_of(lecs)
     plain = all(isinstance(value, float) for value in inputs_of(mass).values())
     if not plain or constants.ndim > 1 or constants.dtype == object:
@@ -109,6 +111,15 @@ def result_columns(result: Result, *, error: bool = True) -> dict[str, Any]:
     if error and (sigma := result.error) is not None:
         columns["error"] = sigma
     return {f"{result.observable.name}.{key}": value for key, value in columns.items()}
+
+
+def shift_flags(results: Iterable[Result]) -> Flags:
+    """Where each shift in a box is too large to be trusted."""
+    flags: Flags = {}
+    for result in results:
+        own = large_shift_flags(theory_of(result.mass), result.observable, inputs_of(result.mass), result.parts)
+        flags |= {doubt: flags.get(doubt, False) | where for doubt, where in own.items()}
+    return flags
 
 
 def status_column(flags: Mapping[Any, Any], size: int) -> NDArray[Any]:

@@ -59,7 +59,7 @@ def _example(theory: Theory) -> str:
 
 
 def smallest_box(
-    name: str, mass: Masses, lecs: ConstantSet, limit: float = 0.01, *, order: int = 6, warn: bool = True
+    name: str, mass: Masses, lecs: ConstantSet | str, limit: float = 0.01, *, order: int = 6, warn: bool = True
 ) -> Box:
     """The smallest box from which on the size of a finite-volume observable stays below `limit`.
 
@@ -72,7 +72,7 @@ def smallest_box(
         The observable.
     mass : PhysMass
         One point, in GeV. Its class says which theory is meant.
-    lecs : LECSet
+    lecs : LECSet or str
         One set of constants.
     limit : float
         In the observable's unit: 0.01 is 1% for a relative shift such as "fpi_shift".

@@ -25,7 +25,8 @@ from observables.base.gvars import central, is_gvar
 from observables.engine.derivatives import with_gvars
 from observables.engine.point import Point
 from observables.engine.polynomials import Polynomials, polynomials_of
-from observables.model.lecset import array_of, as_set, missing_constants
+from observables.model.lecset import array_of, missing_constants
+from observables.model.loading import given_set
 from observables.model.masses import inputs_of
 from observables.model.part import check_order
 
@@ -182,7 +183,7 @@ def solver_inputs(mpi: Value, mk: Value, reference: PhysMass) -> dict[str, Value
 
 
 def consistent_masses(
-    mpi: ArrayLike, mk: ArrayLike, reference: PhysMass, lecs: LECSet, order: int = 6, *, warn: bool = True
+    mpi: ArrayLike, mk: ArrayLike, reference: PhysMass, lecs: LECSet | str, order: int = 6, *, warn: bool = True
 ) -> PhysMass:
     """The masses with m_η and F_π that belong to a new m_π and m_K.
 
@@ -195,7 +196,7 @@ def consistent_masses(
         In GeV: numbers, arrays or gvar variables.
     reference : PhysMass
         A point at which all of m_π, m_K, m_η and F_π are known. It fixes F₀, and gives the scale.
-    lecs : LECSet
+    lecs : LECSet or str
         The constants. They are run to `reference.mu`.
     order : {4, 6}
         The last chiral order of the equations.
@@ -220,7 +221,7 @@ def consistent_masses(
     (0.5719, 0.101)
     """
     check_order(order)
-    reference, lecs = as_physmass(reference), as_set(LECSet, lecs)
+    reference, lecs = as_physmass(reference), given_set(LECSet, lecs)
     inputs = solver_inputs(positive_input("mpi", mpi), positive_input("mk", mk), reference)
 
     def rows(values: dict[str, Value], constants: Array) -> Array:

@@ -57,6 +57,7 @@ def register_basic(registry: Registry) -> None:
             meaning=f"m_{m.letter}²(L) − m_{m.letter}²(∞)",
             unit="GeV^2",
             finite_volume=True,
+            shift_of="mass",
             meson=m.key,
             references=(CHIRON, FINITE_VOLUME),
         )
@@ -68,6 +69,7 @@ def register_basic(registry: Registry) -> None:
             meaning=f"F_{m.letter}(L) − F_{m.letter}(∞)",
             unit="GeV",
             finite_volume=True,
+            shift_of="decay constant",
             meson=m.key,
             references=(CHIRON, FINITE_VOLUME),
         )

@@ -18,3 +18,11 @@ def test_plots_compose_and_render(be14):
     for plot in (overlay * hv.HLine(0), *map(chiron_app.plot, others)):
         assert hv.render(plot).references()
     assert "fpi_shift.total" in scan._repr_html_()
+
+
+def test_a_plot_marks_what_cannot_be_trusted():
+    line = analysis.volume_scan("fpi_shift", PHYSICAL.replace(mpi=0.3), "BE14", mpi_L=[2.1, 3, 4], warn=False)
+    plane = analysis.volume_map("fpi_shift", PHYSICAL, "BE14", [0.2, 0.4], [1.2, 5], warn=False)
+    for scan, kind, marks in ((line, hv.VSpans, 1), (plane, hv.Points, 2)):
+        plot = chiron_app.plot(scan)
+        assert len(plot.traverse(specs=[kind])[0]) == marks and "above 10%" in hv.render(plot).title.text
