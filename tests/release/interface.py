@@ -114,7 +114,7 @@ def _loops():
         return c.mpi
 
     Observable("probe", parts={"4R": part}, tex="X", description="A probe", finite_volume=True).evaluate(
-        PhysMass(), load_lecs("BE14"), L_fm=6.0
+        PhysMass(), load_lecs("BE14"), L_fm=6.0, warn=False
     )
     return seen[0]
 

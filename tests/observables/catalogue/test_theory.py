@@ -40,7 +40,7 @@ def test_a_toy_theory_evaluates():
     assert result.observable.inputs[:4] == (("m", "f", "mu"), False, ("g",), ("A(s)",))
     assert toy.registry["decay"].evaluate(ToyMasses(), ToySet({"g": gvar.gvar(0, 1e-3)})).error == approx(4e-3)
     with pytest.warns(ValidityWarning, match="m_σL < 2"):
-        assert toy.registry["shift"].evaluate(ToyMasses(), LECS, mpi_L=1.5).total == approx(shift(0.2, 7.5))
+        assert toy.registry["shift"].evaluate(ToyMasses(), LECS, mpi_L=1.9).total == approx(shift(0.2, 9.5))
 
 
 def test_a_toy_theory_scans():

@@ -72,7 +72,7 @@ def test_bad_input(mass, options, cause, be14):
 @pytest.mark.parametrize(
     ("name", "mass", "constants", "box", "code", "cause"),
     [
-        ("fpi_V", PhysMass(), lecs("BE14"), 1.5, "small_box", "m_πL < 2"),
+        ("fpi_V", PhysMass(), lecs("BE14"), 1.9, "small_box", "m_πL < 2"),
         ("fpi_V", PhysMass(), lecs("BE14"), 800, "underflow", "underflow"),
         ("fpi", PhysMass(0.5, 0.75, 0.8, 0.11), lecs("BE14"), None, "heavy_meson", "beyond the reach"),
         ("fpi", PhysMass(meta=0.3), lecs("BE14"), None, "gmo", "Gell-Mann"),

@@ -6,7 +6,7 @@ from tests.reference import PHYSICAL
 
 
 def test_a_volume_scan(be14):
-    with pytest.warns(ValidityWarning, match="m_πL < 2"):
+    with pytest.warns(ValidityWarning, match="above 10%"), pytest.warns(ValidityWarning, match="m_πL < 2"):
         frame = analysis.volume_scan("fpi_shift", PHYSICAL, be14, mpi_L=[1.5, 3]).to_frame()
     result = registry["fpi_shift"].evaluate(PHYSICAL, be14, mpi_L=3)
     assert list(frame.loc[1, ["fpi_shift.p4", "fpi_shift.6L", "fpi_shift.total"]]) == approx(
@@ -40,4 +40,4 @@ def test_a_volume_scan_needs_its_boxes_once(be14):
 def test_a_scale_scan_marks_a_small_box(be14):
     scan = analysis.scale_scan("fpi_shift", PHYSICAL, be14, [0.5, 1], mpi_L=1.5, warn=False)
     assert all(status.startswith("m_πL < 2") for status in scan["status"])
-    assert [warning.code for warning in scan.warnings] == ["small_box"]
+    assert [warning.code for warning in scan.warnings] == ["small_box", "large_shift"]

@@ -16,7 +16,7 @@ def test_the_smallest_box(name, limit, be14):
 
 
 def test_the_smallest_box_is_not_fooled_by_a_zero(define, be14):
-    define("crossing", lambda c: (c.mpi * c.L - 3) * np.exp(-c.mpi * c.L), finite_volume=True)
+    define("crossing", lambda c: (c.mpi * c.L - 3) * np.exp(-c.mpi * c.L), finite_volume=True, unit="GeV")
     assert analysis.smallest_box("crossing", PHYSICAL, be14, 2 * np.exp(-5)).mpi_L == approx(5, rel=1e-4)
     with pytest.warns(ValidityWarning, match="below 10 already at mL = 1|m_πL < 2"):
         assert analysis.smallest_box("crossing", PHYSICAL, be14, 10).mpi_L == approx(1)
