@@ -1,13 +1,24 @@
 """Tables of lattice ensembles, and their finite-volume corrections.
 
-table       `Ensembles`: the measurements, in GeV
-headers     what the header of a column says
-layout      finding the header and the rows in a text
-columns     the columns as numbers, with their errors
-reader      from columns to `Ensembles`, without guessing
-shifts      a theory's shifts of measured quantities, from the relations that its observables declare
-iteration   the infinite-volume inputs that give the measured values
-correction  `Correction`: the result, and its summary
-correct     `correct`
-volumes     ensembles that differ only in volume, against the theory
+table          `Ensembles`: the measurements, in GeV
+quantities     the quantities that a table may hold, and their spellings
+headers        what the header of a column says
+layout         finding the header and the rows in a text
+contents       the cells of one column as numbers
+error_columns  the values that a column of errors belongs to
+columns        which columns are used, and as what
+geometry       the side of a lattice such as 24^3x64
+scales         the values of w₀ and its kin
+conversion     from columns to quantities in GeV, without guessing
+agreement      the comparison of what a table says twice
+normalisation  decay constants near 130 or 92 MeV
+resampling     tables with one sample a row
+findings       the notes and warnings about one table
+refusals       the faults that an option cures
+reader         `read_ensembles`, which joins these
+shifts         a theory's shifts of measured quantities, from the relations that its observables declare
+iteration      the infinite-volume inputs that give the measured values
+correction     `Correction`: the result, and its summary
+correct        `correct`
+volumes        ensembles that differ only in volume, against the theory
 """

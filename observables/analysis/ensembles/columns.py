@@ -1,130 +1,187 @@
-"""The columns of a table of ensembles as numbers, each with its errors and its unit."""
+"""Which columns of a table of ensembles are used, and as what."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from observables.base.arrays import Array
 from observables.base.errors import InputFileError
 from observables.catalogue.theory import theories
-from observables.formats.numbers import is_missing, normalise, parse_measurement
-from observables.formats.text import fail
+from observables.formats.numbers import parse_measurement
 
-from .headers import Header, understand
-from .layout import Layout
+from .contents import Column, cells_at, holds_geometry, holds_numbers, numbers_at, sides_at
+from .error_columns import attach_errors
+from .findings import Findings
+from .geometry import GEOMETRIES, cubic_side, factors
+from .headers import LATTICE, Header, is_time_extent, resembles_a_quantity, resembles_an_error, understand
+from .quantities import LABELS, QUANTITIES
+
+_BOX = ("L", "L/a", "mpi_L", *GEOMETRIES)
+_MOST_REPEATS = 8  # columns of one quantity; they are compared with each other
+_HEAVIEST_PION = 1.05  # times m_K, for a column such as m_P to pass for the pion
 
 
-@dataclass
-class Column:
-    position: int
-    header: str
-    quantity: str
-    unit: str | None
-    values: Array
-    errors: Array
-    error_position: int | None = None
+class Columns(NamedTuple):
+    """What the columns of a table hold."""
+
+    numbers: list[Column]
+    names: int | None  #: the position of the ensembles' names
+    sample_indices: dict[int, str]  #: the positions that may number samples, with "bootstrap", "jackknife" or "sample"
 
 
 def _entry_header(header: str) -> Header | None:
     """A column that is named as a registered observable, or holds its errors."""
     names = {name.lower(): name for name in theories.default.registry}
-    stem = re.sub(r"[_ ](err|error|sdev|sigma)$", "", header.lower())
-    return Header(names[stem], None, stem != header.lower()) if stem in names else None
+    if header.lower() in names:
+        return Header(names[header.lower()], None)
+    stem = re.sub(r"[_ ](err|error|sdev|sigma|mean)$", "", header.lower())
+    return Header(names[stem], None, not header.lower().endswith("mean")) if stem in names else None
 
 
-def _sites(cell: str) -> str:
-    """24 from 24^3x64."""
-    match = re.fullmatch(
-        r"(\d+)(?:\^3|(?:x\1){2})(?:x\d+)*", re.sub(r"\\times|[×*]", "x", normalise(cell)).replace(" ", "")
-    )
-    return match[1] if match else f"{cell} (as a volume such as 24^3x64)"
-
-
-def _numbers(layout: Layout, position: int, label: str, *, volume: bool = False) -> Array:
-    """Values and errors (2, row), with NaN where there is none."""
-    numbers = np.full((2, len(layout.rows)), np.nan)
-    for i, row in enumerate(layout.rows):
-        cell = row.cells[position]
-        parsed = parse_measurement(_sites(cell) if volume else cell, decimal_comma=True)
-        if parsed is not None:
-            numbers[:, i] = parsed[0], np.nan if parsed[1] is None else parsed[1]
-        elif not is_missing(cell):
-            wanted = "a volume such as 24^3x64" if volume else "a number"
-            raise fail(
-                label, row.line, f"{cell[:40]!r} in the column {layout.headers[position][:40]!r} is not {wanted}"
-            )
-    return numbers
-
-
-def read_columns(layout: Layout, label: str, renamed: Mapping[str, str]) -> tuple[int | None, list[Column]]:
-    """The position of the names, and the known columns with their errors attached."""
-    if strangers := [header for header in renamed if header not in layout.headers]:
-        raise InputFileError(f"{label} has no column {strangers[0]!r}; it has {', '.join(layout.headers)}")
-    spelled = [renamed.get(header, header) for header in layout.headers]
+def _meanings(findings: Findings, renamed: Mapping[str, str]) -> list[Header | None]:
+    """What each header says, with those set aside that give way to a clearer one."""
+    headers = findings.layout.headers
+    if strangers := [header for header in renamed if header not in headers]:
+        raise InputFileError(f"{findings.label} has no column {strangers[0]!r}; it has {', '.join(headers)}")
+    spelled = [renamed.get(header, header) for header in headers]
     meanings = [understand(header) or _entry_header(header) for header in spelled]
+    for position, meaning in enumerate(meanings):
+        if meaning is None:
+            continue
+        may_be_geometry = meaning.quantity in ("L", "L/a", "geometry") or spelled[position].lower() == "lattice"
+        if may_be_geometry and meaning.unit in (None, LATTICE) and holds_geometry(findings, position):
+            meanings[position] = Header("geometry", None)
+        elif meaning.quantity == "geometry":
+            meanings[position] = None
+            if holds_numbers(findings, position):
+                findings.leave_out(position, "its cells are no volumes such as 24^3x64")
+
+    clear = {meaning.quantity for meaning in meanings if meaning and not meaning.ambiguous and not meaning.is_error}
+    other_meson = "mpi" in clear and any(m and m.ambiguous and m.quantity == "mpi" for m in meanings)
+    for position, meaning in enumerate(meanings):
+        if meaning is None or not meaning.ambiguous or meaning.quantity is None:
+            continue
+        if meaning.quantity in _BOX:
+            if meaning.unit in (None, LATTICE) and clear.intersection(_BOX):
+                meanings[position] = None
+                findings.meanings[position] = "not used: it may be a fifth dimension, and another column gives the box"
+        elif meaning.quantity in clear or other_meson:
+            meanings[position] = None
+            findings.leave_out(position, "it may be another meson than the pion")
+    return meanings
+
+
+def _value_columns(findings: Findings, meanings: list[Header | None]) -> list[Column]:
     columns: list[Column] = []
     for position, meaning in enumerate(meanings):
-        if meaning is None or meaning.is_error or meaning.quantity in (None, "name"):
+        if meaning is None or meaning.is_error or meaning.quantity is None:
             continue
-        header, quantity = layout.headers[position], str(meaning.quantity)
-        try:
-            values, errors = _numbers(layout, position, label, volume=quantity == "volume")
-        except InputFileError:
-            if quantity == "volume":  # some other size
-                continue
-            raise
-        quantity = "L/a" if quantity == "volume" else quantity
+        header, quantity = findings.layout.headers[position], meaning.quantity
+        if quantity in GEOMETRIES:
+            quantity, values = "L/a", sides_at(findings, position, quantity)
+            errors = np.full(len(values), np.nan)
+        elif quantity in LABELS:
+            continue
+        else:
+            values, errors = numbers_at(findings, position)
         if np.isnan(values).all():
             continue
-        for other in columns:
-            if (other.quantity, other.unit) == (quantity, meaning.unit) and not np.array_equal(
-                other.values, values, equal_nan=True
+        alike = [other for other in columns if other.quantity == quantity]
+        if len(alike) >= _MOST_REPEATS:
+            raise findings.at_header(f"more than {_MOST_REPEATS} columns give {quantity}")
+        for other in alike:
+            if (
+                quantity != "other side"
+                and other.unit == meaning.unit
+                and not np.array_equal(other.values, values, equal_nan=True)
             ):
-                raise fail(
-                    label,
-                    layout.header_line,
-                    f"the columns {other.header!r} and {header!r} both give {quantity}, and differ",
+                raise findings.at_header(
+                    f"the columns {other.header!r} and {header!r} both give {quantity}, and disagree"
                 )
-        columns.append(Column(position, header, quantity, meaning.unit, values, errors))
-
-    for position, meaning in enumerate(meanings):
-        if meaning and meaning.is_error and (owner := _owner(columns, meaning, position, layout, label)):
-            errors = _numbers(layout, position, label)[0]
-            if owner.error_position is not None or not np.isnan(owner.errors + errors).all():
-                raise fail(
-                    label,
-                    layout.header_line,
-                    f"the errors of {owner.header!r} are given twice: add them into one column",
-                )
-            if (errors < 0).any():
-                raise fail(label, layout.rows[np.argmax(errors < 0)].line, f"the error of {owner.header!r} is negative")
-            owner.errors, owner.error_position = np.fmax(owner.errors, errors), position
-
-    named = [position for position, meaning in enumerate(meanings) if meaning == Header("name", None)]
-    if (
-        meanings[0] is None
-        and not named
-        and all(parse_measurement(row.cells[0], decimal_comma=True) is None for row in layout.rows)
-    ):
-        named = [0]
-    distinct = [position for position in named if len({row.cells[position] for row in layout.rows}) == len(layout.rows)]
-    return next(iter(distinct + named), None), columns
+        cells = cells_at(findings, position)
+        columns.append(Column(position, header, quantity, meaning.unit, cells, values, errors, meaning.ambiguous))
+    return columns
 
 
-def _owner(columns: list[Column], meaning: Header, position: int, layout: Layout, label: str) -> Column | None:
-    """The column whose errors these are."""
-    if meaning.quantity is None:
-        candidates = [column for column in columns if position - 1 in (column.position, column.error_position)]
-    else:
-        candidates = [column for column in columns if column.quantity == meaning.quantity]
-    fitting = [column for column in candidates if meaning.unit in (None, column.unit)]
-    if candidates and not fitting:
-        header = layout.headers[position]
-        raise fail(
-            label, layout.header_line, f"the errors in {header!r} are not in the unit of {candidates[0].header!r}"
-        )
-    return min(fitting, key=lambda column: abs(position - column.position - 0.9), default=None)
+def _question_ambiguous(findings: Findings, columns: list[Column]) -> None:
+    """Say how L_s and m_PS were taken, where nothing clearer stands beside them."""
+    for column in columns:
+        if not column.ambiguous:
+            continue
+        if column.quantity in _BOX:
+            if column.unit in (None, LATTICE) and not any(map(is_time_extent, findings.layout.headers)):
+                text = f"{column.header!r} is taken as the side of the box, but may be a fifth dimension"
+                findings.doubt("ambiguous_column", f"{text}: call it 'L/a' if it is the side")
+            continue
+        for kaon in columns:
+            comparable = (column.quantity, kaon.quantity, kaon.unit) == ("mpi", "mk", column.unit)
+            if comparable and np.any(column.values > _HEAVIEST_PION * kaon.values):
+                raise findings.unclear(column.header, "is heavier than the kaon, and may be no pion", "'mpi'")
+        findings.notes.append(f"{column.header!r} is taken as {QUANTITIES[column.quantity].symbol}")
+
+
+def _require_cube(findings: Findings, columns: list[Column]) -> None:
+    """Refuse a table whose N_y or N_z differs from N_x."""
+    sides = [column for column in columns if column.quantity in ("L/a", "L")]
+    for other in (column for column in columns if column.quantity == "other side"):
+        for side in sides or [column for column in columns if column.quantity == "other side"]:
+            comparable = (side.unit or LATTICE) == (other.unit or LATTICE)
+            if comparable and (unequal := np.abs(side.values - other.values) > 0).any():
+                cause = f"{side.header!r} and {other.header!r} differ, and only a cubic box is covered"
+                raise findings.at_row(unequal, cause)
+
+
+def _question_unknown(
+    findings: Findings, columns: list[Column], meanings: list[Header | None], renamed: Mapping[str, str]
+) -> None:
+    """Warn of unknown columns that look like known ones."""
+    used = {position for column in columns for position in (column.position, *column.error_positions.values())}
+    sides = [column.values for column in columns if column.quantity in ("L/a", "L")]
+    for position, header in enumerate(findings.layout.headers):
+        if meanings[position] or position in findings.meanings or not holds_numbers(findings, position):
+            continue
+        spelled = renamed.get(header, header)
+        if resembles_a_quantity(spelled):
+            findings.leave_out(position, "it looks like a known quantity, but not all of its header is understood")
+        elif position - 1 in used and resembles_an_error(spelled):
+            findings.leave_out(position, "it looks like an error, but not all of its header is understood")
+        elif header not in renamed and (extents := factors(findings.layout.rows[0].cells[position])):
+            side = cubic_side(extents)
+            if not any(values[0] == side for values in sides):
+                findings.leave_out(position, "it looks like the geometry, but its header is unknown")
+
+
+def _name_position(findings: Findings, meanings: list[Header | None]) -> int | None:
+    rows = findings.layout.rows
+    named = [position for position, meaning in enumerate(meanings) if meaning and meaning.quantity == "name"]
+    if meanings[0] is None and not named:
+        first = set(cells_at(findings, 0))
+        if all(parse_measurement(cell, decimal_comma=True) is None for cell in first):
+            return 0
+    if any(meaning and meaning.quantity in ("bootstrap", "jackknife") for meaning in meanings):
+        # Beside samples, an id that differs in every row only numbers them.
+        repeating = [position for position in named if 2 * len(set(cells_at(findings, position))) <= len(rows)]
+        indices = [p for p, m in enumerate(meanings) if m and m.quantity in ("bootstrap", "jackknife")]
+        if repeating and len(set(cells_at(findings, indices[0]))) > 1:
+            return repeating[0]
+    distinct = [position for position in named if len(set(cells_at(findings, position))) == len(rows)]
+    return next(iter(distinct + named), None)
+
+
+def read_columns(findings: Findings, renamed: Mapping[str, str]) -> Columns:
+    """The known columns with their errors attached, and the positions of the labels."""
+    meanings = _meanings(findings, renamed)
+    columns = _value_columns(findings, meanings)
+    attach_errors(findings, columns, meanings)
+    _require_cube(findings, columns)
+    _question_ambiguous(findings, columns)
+    _question_unknown(findings, columns, meanings, renamed)
+    indices = {
+        position: str(meaning.quantity)
+        for position, meaning in enumerate(meanings)
+        if meaning and meaning.quantity in ("bootstrap", "jackknife", "sample")
+    }
+    return Columns(columns, _name_position(findings, meanings), indices)

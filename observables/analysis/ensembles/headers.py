@@ -1,94 +1,207 @@
-"""What the header of a column says: its quantity, its unit, and whether it holds errors."""
+"""What the header of a column says: its quantity, its unit, and whether it holds errors.
+
+A header is cut into words: at most one that marks an error, a quantity, and then units and further marks. It counts
+only if no character is left over, so a prime, a star, a power or an unknown index makes it unknown.
+"""
 
 from __future__ import annotations
 
 import re
+import unicodedata
+from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
-from observables.formats.numbers import normalise
+from .quantities import AMBIGUOUS_AUXILIARIES, AUXILIARIES, ENERGIES, LABELS, QUANTITIES, spelled
 
 LATTICE = "lattice units"
-_PION, _KAON = r"(?:pi|pion|ps|p|ll)", r"(?:k|kaon|ls)"
-_DIMENSIONFUL = {
-    "mpi": rf"m{_PION}|pionmass|masspi(?:on)?|pimass",
-    "mk": rf"m{_KAON}|kaonmass|massk(?:aon)?|kmass",
-    "meta": r"meta8?|etamass",
-    "fpi": rf"f{_PION}|piondecayconstant",
-    "fk": rf"f{_KAON}|kaondecayconstant",
-    "feta": r"feta8?",
-}
-_OTHERS = {
-    "name": r"(?:ens|ensembles?|lattice)(?:name|id|label)?|name|id|label|tag|abbr\w*|set|run",
-    "a": r"a|alat|(?:lattice)?spacing",
-    "1/a": r"ainv|inva|1/a|a-1|1overa|ainverse|inverse(?:lattice)?spacing",
-    "L/a": r"l[sx]?(?:/|over|by)a|n[slx]|nspace|nspatial|sites",
-    "volume": r"v|vol|volume|size|latticesize|geometry|dims?"
-    r"|\(?[ln]s?(?:/a)?\)?3(?:x|×|times)\(?(?:n?t|lt)(?:/a)?\)?(?:/a4)?",
-    "L": r"l[sx]?|box|boxsize|boxlength",
-    "mpi_L": rf"m{_PION}x?l|lx?m{_PION}|ml",
-    "fk_over_fpi": rf"a?f{_KAON}(?:/|over|by)?a?f{_PION}",
-}
+_LONGEST_HEADER, _LONGEST_PLAIN = 200, 50  # with and without markup; these bound the work of every pattern below
+
+
+class Header(NamedTuple):
+    """The meaning of a header."""
+
+    quantity: str | None  #: None in an error column means the column before it
+    unit: str | None
+    is_error: bool = False
+    source: str = ""  #: of an error: "stat", "sys", or "" for the whole
+    ambiguous: bool = False  #: it may mean something else, as L_s, m_PS and a bare "stat" do
+
+
+def _spellings() -> dict[str, Header]:
+    known = {word: Header(name, None) for name, words in AUXILIARIES.items() for word in words}
+    for name, words in AMBIGUOUS_AUXILIARIES.items():
+        known |= dict.fromkeys(words, Header(name, None, ambiguous=True))
+    for name, quantity in QUANTITIES.items():
+        for word in quantity.spellings + quantity.ambiguous:
+            known[word] = Header(name, None, ambiguous=word in quantity.ambiguous)
+            if name in ENERGIES:
+                known |= dict.fromkeys((f"a{word}", f"{word}a", f"ax{word}"), known[word]._replace(unit=LATTICE))
+    return known
+
+
+_SPELLINGS = _spellings()
 _UNITS = {
     "mev": "MeV",
     "gev": "GeV",
     "fm": "fm",
-    "gev-1": "1/GeV",
-    "1/gev": "1/GeV",
-    "mev-1": "1/MeV",
-    "1/mev": "1/MeV",
-    "fm-1": "1/fm",
-    "1/fm": "1/fm",
-    **dict.fromkeys(("lat", "latt", "lattice", "latticeunits", "lu"), LATTICE),
+    **dict.fromkeys(("gev-1", "1/gev"), "1/GeV"),
+    **dict.fromkeys(("mev-1", "1/mev"), "1/MeV"),
+    **dict.fromkeys(("fm-1", "1/fm"), "1/fm"),
+    **dict.fromkeys(("lat", "latt", "lattice", "latticeunits", "latunits", "lu"), LATTICE),
 }
-_UNIT = "|".join(sorted(_UNITS, key=len, reverse=True))
-_ERROR = r"(?:stat)?(?:errors?|errs?|sdev|stddev|stderr|std|sd|sigma|σ|uncertainty|unc)|stat|±"
+_UNIT_WORDS = {lead + word: unit for lead in ("", "/", "in") for word, unit in _UNITS.items()}
+_SOURCES = {"stat": "stat", "statistical": "stat", "sys": "sys", "syst": "sys", "systematic": "sys"}
+_ERRORS = spelled("error errors err errs sdev stddev stdev stderr std sd sem sigma σ uncertainty unc ±")
+#: Each mark of an error, and the source that it names.
+_ERROR_WORDS = {
+    **dict.fromkeys((*_ERRORS, *spelled("tot total", "err error")), ""),
+    **_SOURCES,
+    **{word + error: source for word, source in _SOURCES.items() for error in _ERRORS},
+    **{error + word: source for word, source in _SOURCES.items() for error in _ERRORS},
+    **{f"{error}({word})": source for word, source in _SOURCES.items() for error in _ERRORS},
+}
+_ERROR_PREFIXES = {
+    **_ERROR_WORDS,
+    **dict.fromkeys(("d", "e", "δ", "delta"), ""),
+    **{
+        lead + word: source
+        for lead in ("d", "δ", "delta")
+        for word, source in {**_SOURCES, "st": "stat", "sy": "sys"}.items()
+    },
+}
+_CENTRAL = spelled("mean avg average value central")
+_AFTER_QUANTITY = frozenset((*_UNIT_WORDS, *_ERROR_WORDS, *_CENTRAL, *"[](),:"))
+_LONGEST_WORD = max(map(len, _AFTER_QUANTITY))
+
+_SYMBOLS = str.maketrans(
+    {"π": "pi", "η": "eta", "ω": "omega", "τ": "tau", "√": "sqrt", "×": "x", "′": "'", "∗": "*", "−": "-", "–": "-"}
+)
+#: Applied in this order to a header in lower case.
+_REWRITES = tuple(
+    (re.compile(pattern), replacement)
+    for pattern, replacement in (
+        (r"\\(?:math(?:rm|it|bf|sf)|text(?:rm|it|bf|sf)?|rm|bf|cdot|left|right|quad|[,;!: ])|[~·⋅]", " "),
+        (r"\\[dt]?frac\{([^{}]*)\}\{([^{}]*)\}", r"\1/\2"),
+        (r"\\times", "x"),
+        (r"\\pm|\+/?-", "±"),
+        (r"[{}$\\]", ""),
+        (r"\s+", " "),
+        (r"\*\*(?=-?\d)", "^"),
+        (r"(pi|pion|k|kaon)(?: ?\^ ?[±+-](?!\d)|[±+]|_?plus)", r"\1"),  # the charge
+        (r"(?<=[al3)])(?<!eta) ?\*(?= ?[a-z(])|(?<!\^)\*(?= ?[al](?![a-z]))", ""),  # a product, and no star
+        (r"\^ ?(?=[a-z](?![a-z]))", "†"),  # a footnote, which must not pass for the factor a or L
+        (r"/c\^?2|-(?=[a-z])|[ _^.]", ""),
+    )
+)
+_SPACE, _TIME = r"[ln](?:[sxlσ]|sigma)?", r"(?:t|[ln](?:[t40]|tau))"
+_GEOMETRY = re.compile(
+    rf"(?:v=?)?(?:{_SPACE}3x?{_TIME}|{_TIME}x?{_SPACE}3|[ln]xx[ln]yx[ln]zx{_TIME}|lxlxlxt)(?:x?[ln][s5])?|[ln]3"
+)
+_GEOMETRIES = {
+    "geometry": _GEOMETRY,
+    "LxT": re.compile(f"{_SPACE}x{_TIME}"),
+    "TxL": re.compile(f"{_TIME}x{_SPACE}"),
+}
+_OTHER_PARTICLE = re.compile(r"a?[mf](?:eta(?:'|prime|p|[scb])|k(?:\*|star|ast))")
+_RESEMBLANCE = re.compile(
+    r"(?:[a-zδσΔ]{1,5}\d?)??\(?a?(?:[mf](?:pi|k|eta|ps)|pion|kaon)|(?:l|a|ainv|a-1|1/a|l/a)[\[(/†*']|ns[\[(†*']"
+)
 
 
-class Header(NamedTuple):
-    quantity: str | None  # None in an error column means the column before it
-    unit: str | None
-    is_error: bool = False
-
-
-def _squeezed(text: str) -> str:
-    text = normalise(text[:200]).replace("π", "pi").replace("η", "eta")
-    return re.sub(r"\\(?:mathrm|text|rm|cdot)|[\s_^{}$\\*·.'\"]|-(?!1)|/c\^?2", "", text)
+def _plain(header: str) -> str:
+    """A header in lower case, without markup, spaces or the charge of a meson."""
+    text = unicodedata.normalize("NFKC", header[:_LONGEST_HEADER].replace("⁻", "^-")).strip()
+    for mark in ("**", "*", "`", '"', "'"):
+        if len(text) > 2 * len(mark) and text.startswith(mark) and text.endswith(mark):
+            text = text[len(mark) : -len(mark)]
+    text = re.sub(r"Δ|\\Delta", "diff", text)  # a difference, unlike δ
+    text = text.lower().translate(_SYMBOLS)
+    for pattern, replacement in _REWRITES:
+        text = pattern.sub(replacement, text)
+    return text
 
 
 def unit_named(text: str) -> str | None:
-    return _UNITS.get(_squeezed(text).strip("[]()"))
+    """The unit that a cell names, or None."""
+    return _UNITS.get(_plain(text).strip("[]()"))
 
 
-def _quantity(text: str) -> Header | None:
-    for quantity, pattern in _OTHERS.items():
-        if re.fullmatch(pattern, text):
-            return Header(quantity, None)
-    for quantity, pattern in _DIMENSIONFUL.items():
-        if match := re.fullmatch(rf"(a)?(?:{pattern})(a)?", text):
-            return Header(quantity, LATTICE if match[1] or match[2] else None)
-    return None
+def _words(text: str) -> list[str] | None:
+    """The text as words that may follow a quantity, the longest first, or None if anything is left over."""
+    words = []
+    while text:
+        sizes = range(min(len(text), _LONGEST_WORD), 0, -1)
+        word = next((text[:size] for size in sizes if text[:size] in _AFTER_QUANTITY), None)
+        if word is None:
+            return None
+        words.append(word)
+        text = text[len(word) :]
+    return words
 
 
-def _with_unit(text: str) -> Header | None:
-    if found := _quantity(text):
-        return found
-    for start in range(1, len(text)):
-        unit = re.fullmatch(rf"[\[(/,]?(?:in)?({_UNIT})[\])]?", text[start:])
-        if unit and (found := _quantity(text[:start])) and found.unit in (None, _UNITS[unit[1]]):
-            return found._replace(unit=_UNITS[unit[1]])
-    return None
+def _completed(header: Header, rest: str) -> Header | None:
+    """A header with what the rest of its text adds, unless that is unknown or contradicts it."""
+    words = _words(rest)
+    if words is None:
+        return None
+    for word in words:
+        if word in _UNIT_WORDS:
+            if header.unit not in (None, _UNIT_WORDS[word]):
+                return None
+            header = header._replace(unit=_UNIT_WORDS[word])
+        elif word in _ERROR_WORDS:
+            if header.is_error:
+                return None
+            header = header._replace(is_error=True, source=_ERROR_WORDS[word])
+    if header.quantity in LABELS and (header.is_error or header.unit):
+        return None
+    return header
+
+
+def _readings(text: str) -> Iterator[Header | None]:
+    """The attempts to read a plain text as a mark of an error, a quantity and the rest, the likeliest first."""
+    marks = [text[:size] for size in range(len(text), 0, -1) if text[:size] in _ERROR_PREFIXES]
+    for mark in ("", *marks):
+        rest = text[len(mark) :].lstrip("([")
+        for size in range(len(rest), 0, -1):
+            if found := _SPELLINGS.get(rest[:size]):
+                yield _completed(found._replace(is_error=bool(mark), source=_ERROR_PREFIXES.get(mark, "")), rest[size:])
+    for mark in marks:
+        if mark in _ERROR_WORDS:
+            rest = text[len(mark) :].lstrip("0123456789")  # pandas and R number repeated headers
+            yield _completed(Header(None, None, True, _ERROR_WORDS[mark], ambiguous=mark == "stat"), rest)
+
+
+@lru_cache(maxsize=4096)
+def _understand(header: str) -> Header | None:
+    text = _plain(header)
+    if len(text) > _LONGEST_PLAIN:
+        return None
+    if text == "ml":  # only the case and the subscript tell m L from the mass of the light quark
+        return Header("mpi_L", None) if "L" in header and "_" not in header else None
+    for name, pattern in _GEOMETRIES.items():
+        if pattern.fullmatch(re.sub(r"/a\d?|[()]", "", text)):
+            return Header(name, None)
+    return next(filter(None, _readings(text)), None)
 
 
 def understand(header: str) -> Header | None:
-    """The meaning of a header, or None if it is unknown."""
-    text = _squeezed(header)
-    if len(text) > 50:
-        return None
-    if found := _with_unit(text):
-        return found
-    if bare := re.fullmatch(rf"(?:{_ERROR})\d?(?:[\[(]({_UNIT})[\])])?", text):
-        return Header(None, _UNITS.get(bare[1]), is_error=True)
-    for pattern in (rf"(.+?)[(,]?(?:{_ERROR})\)?(.*)", rf"(?:{_ERROR}|delta|δ|d|e)(?:\((.+?)\))?(.*)"):
-        if (match := re.fullmatch(pattern, text)) and (found := _with_unit((match[1] or "") + match[2])):
-            return found._replace(is_error=True)
-    return None
+    """The meaning of a header, or None if any part of it is unknown."""
+    return _understand(header) if len(header) <= _LONGEST_HEADER else None
+
+
+def resembles_a_quantity(header: str) -> bool:
+    """Whether an unknown header may well have been meant as a known one. Those of η′ and K* were not."""
+    text = _plain(header)
+    return bool(_RESEMBLANCE.match(text)) and not _OTHER_PARTICLE.match(text)
+
+
+def resembles_an_error(header: str) -> bool:
+    """Whether an unknown header speaks of an error."""
+    return any(word in _plain(header) for word in ("err", "sdev", "unc", "±"))
+
+
+def is_time_extent(header: str) -> bool:
+    """Whether a header names the extent in time, such as N_t or T/a."""
+    return bool(re.fullmatch(rf"{_TIME}(?:(?:/|over)a)?", _plain(header)))

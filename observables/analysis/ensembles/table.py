@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from observables.base.arrays import Array
 from observables.base.display import html_table
+from observables.base.errors import Doubt
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,6 +29,21 @@ class Combination(NamedTuple):
     column: str
     factor: str
     power: int  # 1 or −1
+
+
+BoxSource: TypeAlias = Literal["sites", "length", "mpi_L"]
+
+
+class Origin(NamedTuple):
+    """How the numbers of a table depend on the spacing, which a fit needs to treat its error."""
+
+    #: The quantities that were converted with the spacing, and the power of a in each: −1 for a mass, 1 for L.
+    spacing_powers: Mapping[str, int]
+    box_from: BoxSource = "length"  #: whether L came from sites, from a length such as fm, or from m_πL
+    #: Each ensemble's own relative error of a that no other error includes; 0 if unknown or part of the samples.
+    spacing_errors: Array | None = None
+    scale: str | None = None  #: the name of the length that set the spacing, such as "w0"
+    scale_error: float = 0.0  #: its relative error, which is common to all spacings and part of no other error
 
 
 PION_MASS = "mpi"  #: the column that every table has, and by which boxes and cuts are measured
@@ -49,7 +65,17 @@ class Ensembles:
     columns
         Pairs of a header and how it was understood.
     notes
-        What else the reader has to say.
+        What else the reader has to say, the warnings included.
+    warnings
+        The reader's doubts. Each is a text with a `code`.
+    samples
+        For a table with one sample a row: by the name of the ensemble, the samples of each quantity in `values`.
+        Otherwise empty.
+    sample_kind
+        "bootstrap", "jackknife" or None.
+    origin
+        How the numbers depend on the spacing: `spacing_powers` by quantity, `box_from` ("sites", "length" or "mpi_L"),
+        each ensemble's own relative `spacing_errors`, and the `scale` with its common relative `scale_error`.
     """
 
     names: tuple[str, ...]
@@ -57,6 +83,10 @@ class Ensembles:
     errors: Mapping[str, Array]
     columns: tuple[tuple[str, str], ...] = ()
     notes: tuple[str, ...] = ()
+    warnings: tuple[Doubt, ...] = ()
+    samples: Mapping[str, Mapping[str, Array]] = field(default_factory=dict)
+    sample_kind: str | None = None
+    origin: Origin = field(default_factory=lambda: Origin({}))
 
     def __len__(self) -> int:
         return len(self.names)

@@ -1,0 +1,51 @@
+"""What the reader has to say about one table: the meaning of each column, notes, warnings and refusals."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from observables.base.errors import Doubt, InputFileError
+from observables.formats.text import fail
+
+from .layout import Layout
+
+_MOST_WARNINGS = 20
+
+
+class Findings:
+    """Collected while a table is read."""
+
+    def __init__(self, layout: Layout, label: str) -> None:
+        self.layout, self.label = layout, label
+        self.meanings: dict[int, str] = {}  #: by the position of the column
+        self.notes = list(layout.notes)
+        self.warnings: list[Doubt] = []
+
+    def doubt(self, code: str, text: str) -> None:
+        """Add a warning."""
+        if len(self.warnings) < _MOST_WARNINGS and text not in self.warnings:
+            self.warnings.append(Doubt(code, text))
+
+    def leave_out(self, position: int, cause: str) -> None:
+        """Warn that a column is not used although it seems to matter."""
+        header = self.layout.headers[position][:40]
+        self.meanings[position] = "not used"
+        self.doubt("unused_column", f"the column {header!r} is not used: {cause}. --column can say what it holds")
+
+    def line(self, where: ArrayLike) -> int:
+        """The line of the first row at which `where` holds."""
+        return self.layout.rows[int(np.argmax(np.asarray(where)))].line
+
+    def at_row(self, where: ArrayLike, cause: str) -> InputFileError:
+        """The error for the first row at which `where` holds."""
+        return fail(self.label, self.line(where), cause)
+
+    def at_header(self, cause: str) -> InputFileError:
+        """The error for a fault of the header."""
+        return fail(self.label, self.layout.header_line, cause)
+
+    def unclear(self, header: str, cause: str, example: str) -> InputFileError:
+        """The error for a column that needs a better name."""
+        advice = f"name it as {example} in the header, or with --column '{header}=…'"
+        return self.at_header(f"the column {header!r} {cause}: {advice}")

@@ -1,0 +1,15 @@
+"""Faults of a table that an option cures. The page words each in terms of its own controls."""
+
+from observables.base.errors import InputFileError
+
+
+class NormalisationError(InputFileError):
+    """The decay constants of a table do not look as `f_convention` says, or it is needed and not given."""
+
+
+class ScaleError(InputFileError):
+    """The spacing follows only with a `scale`, which is missing or cannot be right."""
+
+
+class SamplesError(InputFileError):
+    """The rows are samples of a kind that the table does not name, or not of the kind that `samples` says."""

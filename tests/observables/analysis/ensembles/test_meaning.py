@@ -1,0 +1,210 @@
+"""Tables that could be misread. The figures are made up."""
+
+import contextlib
+import pickle
+import random
+
+import gvar
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+from observables import HBARC, InputFileError, ValidityWarning
+from observables.analysis import parse_ensembles, read_ensembles
+from observables.analysis.ensembles.refusals import ScaleError
+
+LATTICE = {"a [fm]": "0.1000", "L/a": "32", "ampi": "0.12000(20)", "amK": "0.26000(20)", "aFpi": "0.04800(10)"}
+PHYSICAL = {"L [fm]": "3.200", "mpi [MeV]": "236.8", "mK [MeV]": "513.1"}
+
+
+def table(base, extra=(), without=(), **options):
+    cells = {header: cell for header, cell in base.items() if header not in without} | dict(extra)
+    return parse_ensembles("\t".join(cells) + "\n" + "\t".join(cells.values()) + "\n", **options)
+
+
+def codes(ensembles):
+    return [warning.code for warning in ensembles.warnings]
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [{"m_η′ [MeV]": "960"}, {"am_K*": "0.46"}, {"m_l": "0.004", "m_s": "0.04"}, {"L_s": "12"}, {"L5": "12"}, {"Stat.": "250"}],
+)  # fmt: skip
+def test_other_quantities_change_nothing(extra):
+    assert table(LATTICE, extra).to_frame().equals(table(LATTICE).to_frame())
+
+
+@pytest.mark.parametrize("extra", [{"aFK_bare": "0.055"}, {"(ampi)^2": "0.0144"}, {"am_PS": "0.35"}, {"err [%]": "2"}, {"FK_err": "1"}])  # fmt: skip
+def test_an_unused_column_that_looks_needed_is_a_warning(extra):
+    with pytest.warns(ValidityWarning, match="is not used") as caught:
+        found = table(LATTICE, extra)
+    assert [warning.message.code for warning in caught] == codes(found) == ["unused_column"]
+    assert found.warnings[0] in found.notes and found.to_frame().equals(table(LATTICE).to_frame())
+    assert codes(pickle.loads(pickle.dumps(table(LATTICE, extra, warn=False)))) == ["unused_column"]
+    assert not table(LATTICE, extra, columns=dict.fromkeys(extra, "unused")).warnings
+
+
+def test_ambiguous_names_serve_where_there_is_no_other():
+    assert codes(table(LATTICE, {"Ls": "32"}, ["L/a"], warn=False)) == ["ambiguous_column"]
+    assert table(LATTICE, {"Ls": "32", "Lt": "64"}, ["L/a"]).values["L"] == approx([3.2 / HBARC])
+    assert table(LATTICE, {"Ls": "12", "lattice": "64x32^3"}, ["L/a"]).values["L"] == approx([3.2 / HBARC])
+    assert table(LATTICE, {"am_PS": "0.12"}, ["ampi"]).values["mpi"] == approx([1.2 * HBARC])
+    with pytest.raises(InputFileError, match="no pion"):
+        table(PHYSICAL, {"m_p [MeV]": "1010"}, ["mpi [MeV]"])
+
+
+def test_errors():
+    assert table(PHYSICAL, {"stat": "3", "sys": "4"}).errors["mk"] == approx([0.005])
+    assert table(PHYSICAL, {"mpi_sys": "0.4", "mpi_stat": "0.3"}).errors["mpi"] == approx([0.0005])
+    assert table(PHYSICAL, {"stat": "0.3"}).errors["mk"] == approx([0.0003])
+    assert not table(PHYSICAL, {"stat": "400"}).errors
+    assert codes(table(PHYSICAL, {"stat": "2"}, warn=False)) == ["unused_column"]
+    added = table(LATTICE, {"aFpi_sys": "0.0001"})
+    assert added.errors["fpi"] == approx([np.sqrt(2) * 1e-3 * HBARC]) and "quadrature" in added.notes[0]
+    assert "larger" in table(PHYSICAL, {"mpi [MeV]": "236.8^{+5}_{-3}"}).notes[0]
+    for extra, cause in [({"mpi_err": "1", "mpi_sys": "1"}, "twice"), ({"mpi_err": "300"}, "exceeds")]:
+        with pytest.raises(InputFileError, match=cause):
+            table(PHYSICAL, extra)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["mpiL,mpi,mk\n4.2,0.131,0.27", "L [fm],mpi,mk,fpi\n3,0.17,0.40,0.07", "L/a,mpiL,mpi,mk\n16,4,0.25,0.5", "L_fm,mpi,mk,fpi\n3,0.2,0.5,0.05",
+     "L_fm,mpi,mK [MeV]\n3,0.12,510", "L_fm,mpi,mk\n3,300,1.5", "r0/a,L_fm,mpi,mk\n3,3,0.2,0.5"],
+)  # fmt: skip
+def test_no_unit_is_inferred_where_lattice_units_fit(text):
+    with pytest.raises(InputFileError, match="GeV or in lattice units"):
+        parse_ensembles(text + "\n")
+
+
+def test_units_that_follow_from_the_table():
+    for text in ("mpiL,mpi,mk\n4,200,420", "L_fm,mpi,mk,fpi\n4,0.2,0.5,0.095", "L_fm,mpiL,mpi,mk\n4,4.05,0.2,0.42"):
+        assert parse_ensembles(text + "\n").values["mpi"] == approx([0.2])
+    assert codes(parse_ensembles("mpiL,mpi,mk\n4,0.2,0.5\n", warn=False)) == ["assumed_unit"]
+
+
+@pytest.mark.parametrize(
+    ("base", "header", "agrees", "doubtful", "wrong"),
+    [
+        (LATTICE, "mpi L", "3.8", "3.92", "4.1"),
+        (LATTICE, "L [fm]", "3.2", "3.25", "3.40"),
+        (LATTICE, "1/a [GeV]", "2.0", "2.010", "2.10"),
+        (LATTICE, "mpi [MeV]", "240(3)", "241.0", "250"),
+        (LATTICE | {"aFK": "0.05520(10)"}, "FK/Fpi", "1.15", "1.175", "1.21"),
+        (PHYSICAL | {"ampi": "0.1200"}, "amK", "0.26", "0.265", "0.28"),
+    ],
+)
+def test_what_is_said_twice_must_agree(base, header, agrees, doubtful, wrong):
+    assert table(base, {header: agrees}).values["mpi"] == approx(table(base).values["mpi"])
+    assert codes(table(base, {header: doubtful}, warn=False)) == ["columns_disagree"]
+    with pytest.raises(InputFileError, match="line 2.*disagree"):
+        table(base, {header: wrong})
+
+
+def test_geometry():
+    assert table(LATTICE, {"volume": "64×32³"}).values["L"] == approx([3.2 / HBARC])
+    for extra in ({"L/a x T/a": "32x64"}, {"N_t × N_s": "64×32"}, {"Nx": "32", "Ny": "32", "Nz": "32"}):
+        assert table(LATTICE, extra, ["L/a"]).values["L"] == approx([3.2 / HBARC])
+    with pytest.raises(InputFileError, match="cubic"):
+        table(LATTICE, {"Nx": "32", "Ny": "32", "Nz": "48"}, ["L/a"])
+    for cell, cause in [("32x24^3", "disagree"), ("32x32x48x64", "cubic")]:
+        with pytest.raises(InputFileError, match=cause):
+            table(LATTICE, {"volume": cell})
+
+
+@pytest.mark.parametrize(
+    ("header", "name", "length", "power"),
+    [("w0/a", "w0", 0.17, 1), ("a/w0", "w0", 0.17, -1), ("t0/a^2", "sqrt_t0", 0.145, 2), ("a^2/t0", "sqrt_t0", 0.145, -2),
+     ("sqrt(t0)/a", "sqrt_t0", 0.145, 1), ("r0/a", "r0", 0.47, 1), ("a/r1", "r1", 0.31, -1)],
+)  # fmt: skip
+def test_the_spacing_from_a_scale(header, name, length, power):
+    ratio = (length / 0.1) ** power
+    column = {header: f"{ratio:.9f} ± {ratio * 0.002:.9f}"}
+    found = table(LATTICE, column, ["a [fm]"], scale={name: (length, 0.01 * length)})
+    for quantity, values in table(LATTICE).values.items():
+        assert found.values[quantity] == approx(values)
+    assert found.errors["mpi"] == approx(table(LATTICE).errors["mpi"])
+    assert found.origin.spacing_errors == approx([0.002 / abs(power)], rel=1e-5)
+    assert (found.origin.scale, found.origin.scale_error) == (name, approx(0.01))
+    with pytest.raises(ScaleError, match=f'--scale "{name}='):
+        table(LATTICE, column, ["a [fm]"])
+    with pytest.raises(InputFileError, match="disagree"):
+        table(LATTICE, column, scale={name: 1.1 * length})
+    assert not table(LATTICE, column).warnings
+    assert codes(table(LATTICE, column | {"a [fm]": "0.1500"}, warn=False, f_convention=92)) == ["columns_disagree"]
+
+
+def test_forms_of_a_scale():
+    def origin(scale):
+        return table(LATTICE, {"w0/a": "1.7"}, ["a [fm]"], scale=scale).origin
+
+    for given in ("0.1700(17)", "0.17 +- 0.0017 fm", [0.17, 0.0017], gvar.gvar(0.17, 0.0017)):
+        assert origin({"w0": given}).scale_error == approx(0.01)
+    assert origin({"w0": 0.17}).scale_error == 0
+    for scale in ({"t0": 0.02}, {"w0": 0.87}, {"w0": np.nan}, {"w0": (0.17, -1)}, {"w0": "x"}, {"w0": (1, 2, 3)}):
+        with pytest.raises(ScaleError, match="scale"):
+            origin(scale)
+    assert codes(table(LATTICE, scale={"w0": 0.17}, warn=False)) == ["unused_scale"]
+
+
+@pytest.mark.parametrize(
+    ("extra", "without", "source"),
+    [({}, [], "sites"), ({"mpi L": "3.84"}, ["L/a"], "mpi_L"), ({"L [fm]": "3.2", "mK [GeV]": "0.513"}, ["L/a", "amK"], "length")],
+)  # fmt: skip
+def test_the_origin_says_how_each_number_moves_with_the_spacing(extra, without, source):
+    found, moved = (table(LATTICE, extra | {"a [fm]": a}, without) for a in ("0.100", "0.101"))
+    assert found.origin.box_from == source
+    for quantity in ("mpi", "mk", "fpi", "L"):
+        assert moved.values[quantity] == approx(
+            found.values[quantity] * 1.01 ** found.origin.spacing_powers.get(quantity, 0)
+        )
+
+
+def test_endless_repeats_are_refused():
+    with pytest.raises(InputFileError, match="more than 8 columns"):
+        parse_ensembles("L_fm,mk" + ",mpi" * 100 + "\n4,0.5" + ",0.2" * 100 + "\n")
+
+
+def test_a_data_frame():
+    frame = pd.DataFrame(
+        {"w0/a": [1.7, 2.0], "Ns": [32, 48], "ampi": gvar.gvar([0.12, 0.1], [2e-4, 1e-4]), "amK": [0.26, 0.22]}
+    )
+    found = read_ensembles(frame.set_axis(["A", "B"]), scale={"w0": 0.17})
+    assert found.names == ("A", "B")
+    assert found.errors["mpi"] == approx(np.array([2e-4 * 1.7, 1e-4 * 2.0]) * HBARC / 0.17)
+    with pytest.raises(ScaleError):
+        read_ensembles(frame)
+
+
+def test_any_columns_give_finite_numbers_or_our_own_error():
+    rng = random.Random(5)
+    headers = [
+        *LATTICE,
+        *PHYSICAL,
+        "w0/a",
+        "a^2/t0",
+        "1/a",
+        "mpiL",
+        "mpi",
+        "mk",
+        "fk",
+        "FK/Fpi",
+        "L",
+        "Ls",
+        "Ny",
+        "volume",
+    ]
+    headers += ["err", "stat", "sys", "boot", "sample", "ens", "m_PS"]
+    cells = ["0", "-1", "", "1e300", "1e-300", "0.2", "0.5(1)", "32", "1.7", "500", "32^4", "A", "0(0)"]
+    read = 0
+    for _ in range(600):
+        base = rng.choice([LATTICE, PHYSICAL])
+        extra = rng.sample(headers, 2)
+        rows = [base | {header: rng.choice(cells) for header in extra} for _ in range(rng.choice([1, 2]))]
+        text = "".join(",".join(row) + "\n" for row in (rows[0], *(row.values() for row in rows)))
+        with contextlib.suppress(InputFileError):
+            found = parse_ensembles(text, scale=rng.choice([None, {"w0": 0.17, "sqrt_t0": 0.14}]), warn=False)
+            assert all(np.isfinite(found.values[quantity]).all() for quantity in ("mpi", "mk", "L")), text
+            read += 1
+    assert read > 50
