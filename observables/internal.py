@@ -1,21 +1,24 @@
 """What `chiron_app` needs beyond the public names. Internal: it may change with any release."""
 
 from observables.analysis.ensembles.correction import caption, corrected_rows, summary_table
-from observables.analysis.ensembles.reader import EXAMPLE, EXAMPLE_CREDIT, NormalisationError
+from observables.analysis.ensembles.reader import EXAMPLE, EXAMPLE_CREDIT
+from observables.analysis.ensembles.refusals import NormalisationError, SamplesError, ScaleError
 from observables.analysis.ensembles.shifts import lattice_of
 from observables.analysis.ensembles.volumes import volume_comparison
 from observables.analysis.fitting.continuum import continuum_curve
-from observables.analysis.fitting.model import fit_defaults_of
+from observables.analysis.fitting.model import F0, fit_defaults_of
 from observables.analysis.fitting.priors import default_constants, fittable_constants
 from observables.analysis.fitting.report import headline, parameter_table, remarks
 from observables.analysis.scans.line import paths_of, physical_value
 from observables.base.arrays import Array, Value, choice
+from observables.base.cancellation import Cancelled, checkpoint, supervised
 from observables.base.display import ORDERS, html_table, plain_symbol, superscript_power
+from observables.catalogue.neighbours import modules_beside
 from observables.catalogue.registry import built_in, catalogue_row, watch
 from observables.catalogue.theory import Theory, plugins, theories, theory_of_set
 from observables.engine.definition import ObservableDefinition
 from observables.formats.numbers import parse_measurement, parse_number
-from observables.formats.output import aligned_text, csv_text, json_text, latex_text, one_line, write_atomically
+from observables.formats.output import aligned_text, csv_text, json_text, latex_text, one_line, write_together
 from observables.formats.text import read_bytes, to_text
 from observables.model.basis import Basis
 from observables.model.constants import nonzero, relabelled
@@ -29,11 +32,13 @@ from observables.model.theory import SMALLEST_MPI_L
 __all__ = [  # noqa: RUF022 (in groups)
     # Arrays and checks
     "Array", "Value", "choice",
+    # Giving up long work
+    "Cancelled", "checkpoint", "supervised",
     # Text for people
     "ORDERS", "html_table", "plain_symbol", "superscript_power",
     # Reading and writing
     "parse_measurement", "parse_number", "read_bytes", "to_text",
-    "aligned_text", "csv_text", "json_text", "latex_text", "one_line", "write_atomically",
+    "aligned_text", "csv_text", "json_text", "latex_text", "one_line", "write_together",
     # Theories, their inputs, and what they tell the analysis
     "Theory", "theories", "theory_of_set", "Input", "Masses", "inputs_of", "SMALLEST_MPI_L",
     "QuarkMassPaths", "paths_of", "lattice_of", "fit_defaults_of",
@@ -41,12 +46,12 @@ __all__ = [  # noqa: RUF022 (in groups)
     "Basis", "ConstantSet", "determines", "gaps", "nonzero", "relabelled",
     "format_lecs", "set_from_json", "to_document",
     # Observables and the registry
-    "ObservableDefinition", "part_order", "built_in", "catalogue_row", "plugins", "watch",
+    "ObservableDefinition", "part_order", "built_in", "catalogue_row", "modules_beside", "plugins", "watch",
     # Scans
     "physical_value",
     # Ensembles and their corrections
-    "EXAMPLE", "EXAMPLE_CREDIT", "NormalisationError",
+    "EXAMPLE", "EXAMPLE_CREDIT", "NormalisationError", "SamplesError", "ScaleError",
     "caption", "corrected_rows", "summary_table", "volume_comparison",
     # Fits
-    "continuum_curve", "default_constants", "fittable_constants", "headline", "parameter_table", "remarks",
+    "F0", "continuum_curve", "default_constants", "fittable_constants", "headline", "parameter_table", "remarks",
 ]  # fmt: skip

@@ -2,11 +2,15 @@
 
 import argparse
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 from observables.internal import Theory, fit_defaults_of, inputs_of, paths_of
 
+from . import units
+
 _NUMBER_WORDS = {3: "three", 4: "four", 5: "five"}
+_SCALES = ("w0", "sqrt_t0", "r0", "r1")
 
 
 class Assignment(NamedTuple):
@@ -16,12 +20,12 @@ class Assignment(NamedTuple):
     text: str
 
 
-def _numbers(text: str) -> float | list[float]:
-    try:
-        values = [float(piece) for piece in text.split(",")]
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number, or several joined by commas") from None
-    return values[0] if len(values) == 1 else values
+class Scale(NamedTuple):
+    """A length that sets the spacing, in fm."""
+
+    name: str
+    value: float
+    error: float
 
 
 def _port(text: str) -> int:
@@ -35,6 +39,16 @@ def _assignment(text: str) -> Assignment:
     if not equals:
         raise argparse.ArgumentTypeError(f"{text!r} must have the form NAME=VALUE")
     return Assignment(name.strip(), value.strip())
+
+
+def _scale(text: str) -> Scale:
+    name, length = _assignment(text)
+    if name not in _SCALES:
+        raise argparse.ArgumentTypeError(f"{name!r} is not one of the scales {', '.join(_SCALES)}")
+    value, error = units.measurement(length, "fm") or (0.0, None)
+    if value <= 0:
+        raise argparse.ArgumentTypeError(f"{length!r} is not a positive length, such as 0.1715(12) in fm")
+    return Scale(name, value, error or 0.0)
 
 
 def _names(text: str) -> list[str]:
@@ -75,21 +89,42 @@ def _add_table(command: argparse.ArgumentParser, theory: Theory) -> None:
         metavar="HEADER=NAME",
         help="say what a column is, as in 'M1=mpi [GeV]'",
     )
+    command.add_argument(
+        "--scale",
+        type=_scale,
+        action="append",
+        default=[],
+        metavar="w0=0.1715(12)",
+        help=f"the length that turns a column such as w0/a into the spacing: {', '.join(_SCALES)}; in fm if bare",
+    )
+    command.add_argument(
+        "--samples", choices=("bootstrap", "jackknife"), help="the rows of each ensemble are samples of this kind"
+    )
 
 
 def _add_eval(command: argparse.ArgumentParser, theory: Theory) -> None:
     command.add_argument("names", nargs="+", metavar="NAME", help="observables, as in chiron list")
-    inputs = command.add_argument_group("inputs", "in GeV; several values joined by commas make a scan")
+    inputs = command.add_argument_group(
+        "inputs", "in GeV, or with a unit as in 220MeV; several values joined by commas make a scan"
+    )
     physical, solved = inputs_of(theory.masses()), " and ".join(paths_of(theory).solved)
     for name, default in physical.items():
-        inputs.add_argument(f"--{name}", type=_numbers, metavar="GEV", help=f"default {default}")
+        inputs.add_argument(
+            f"--{name}", type=partial(units.numbers, unit="GeV"), metavar="GEV", help=f"default {default}"
+        )
     count = _NUMBER_WORDS.get(len(physical), len(physical))
     inputs.add_argument("--masses", metavar="FILE", help=f"take the defaults of these {count} from a file")
     inputs.add_argument("--consistent", type=int, choices=(4, 6), help=f"solve for {solved} at this order")
     box = command.add_argument_group("the box, for finite-volume observables").add_mutually_exclusive_group()
-    box.add_argument("--L", type=_numbers, metavar="1/GEV", help="its side in 1/GeV")
-    box.add_argument("--L-fm", "--L_fm", type=_numbers, metavar="FM", help="its side in fm")
-    box.add_argument("--mpi-L", "--mpi_L", type=_numbers, metavar="X", help="its side times the pion mass")
+    box.add_argument(
+        "--L", type=partial(units.numbers, unit="1/GeV"), metavar="1/GEV", help="its side in 1/GeV, or as in 4fm"
+    )
+    box.add_argument(
+        "--L-fm", "--L_fm", type=partial(units.numbers, unit="fm"), metavar="FM", help="its side in fm, or as in 20/GeV"
+    )
+    box.add_argument(
+        "--mpi-L", "--mpi_L", type=partial(units.numbers, unit=None), metavar="X", help="its side times the pion mass"
+    )
     _add_lecs(command, theory)
     command.add_argument(
         "--method", choices=("theta", "bessel"), default="theta", help="bessel is a slow, independent check"
@@ -105,11 +140,21 @@ def _add_fit(command: argparse.ArgumentParser, theory: Theory) -> None:
     command.add_argument(
         "--observable", **lists, metavar="NAME", help=f"one or more, such as fpi,fk; default {defaults.observable}"
     )
-    command.add_argument("--max-mpi", type=float, metavar="MEV", help="leave out heavier ensembles")
+    command.add_argument(
+        "--max-mpi",
+        type=partial(units.number, unit="MeV"),
+        metavar="MEV",
+        help="leave out heavier ensembles; in MeV, or as in 0.32GeV",
+    )
     command.add_argument("--exclude", **lists, metavar="ENSEMBLE", help="leave out these")
     command.add_argument("--free", **lists, metavar="LEC", help=f"the constants to fit; for the ratio, default {usual}")
     command.add_argument(
-        "--prior", type=_assignment, action="append", default=[], metavar="L5=1.0(5)e-3", help="another mean and width"
+        "--prior",
+        type=_assignment,
+        action="append",
+        default=[],
+        metavar="L5=1.0(5)e-3",
+        help="another mean and width; F0 is in GeV, or as in F0=80(5)MeV",
     )
     command.add_argument(
         "--lattice-terms", choices=("none", "a2", "a2,a4"), help="default a2, if the table has spacings"
@@ -137,6 +182,12 @@ def _add_serve(command: argparse.ArgumentParser) -> None:
 def _add_list(command: argparse.ArgumentParser) -> None:
     command.add_argument("words", nargs="*", metavar="WORD", help="show only entries that mention these")
     command.add_argument("--sets", action="store_true", help="list the bundled sets of constants instead")
+
+
+def flags_with_units(theory: Theory) -> set[str]:
+    """The flags whose value may be followed by a unit, be it only to be told that it takes none."""
+    inputs = {f"--{name}" for name in inputs_of(theory.masses())}
+    return inputs | {"--L", "--L-fm", "--L_fm", "--mpi-L", "--mpi_L", "--max-mpi", "--prior", "--scale", "--set"}
 
 
 def add_arguments(commands: Mapping[str, argparse.ArgumentParser], theory: Theory) -> None:

@@ -2,10 +2,10 @@
 
 import dataclasses
 import sys
-import warnings
-from argparse import Namespace
+from argparse import ArgumentTypeError, Namespace
 from itertools import chain
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,30 +13,30 @@ from observables import LECSet, PluginError, Result, analysis, bundled_lecs, loa
 from observables.internal import (
     EXAMPLE,
     EXAMPLE_CREDIT,
+    F0,
     Masses,
     Theory,
     corrected_rows,
     fit_defaults_of,
     inputs_of,
-    parse_measurement,
     parse_number,
     paths_of,
     relabelled,
-    write_atomically,
 )
 
-from . import reports
+from . import files, reports, units
+from .streams import print_error
 
 _DONE, _BAD_INPUT = 0, 1  # exit codes
-_LARGEST_IN_GEV = 20  # an input above this was typed in MeV
 _NO_CUT = 5  # GeV: the largest `max_mpi` that a fit takes
 
 
-def _emit(arguments: Namespace, text: str) -> None:
-    if arguments.output:
-        write_atomically(arguments.output, text)
-    else:
-        sys.stdout.write(text)
+class _Outcome(NamedTuple):
+    """What a command has made. Nothing of it is written or printed yet."""
+
+    report: str
+    saved: str | None = None  # for --save
+    failed: bool = False
 
 
 def _lecs(arguments: Namespace) -> LECSet:
@@ -54,8 +54,8 @@ def _mass(arguments: Namespace, lecs: LECSet) -> Masses:
     given = {name: value for name in inputs_of(start) if (value := getattr(arguments, name)) is not None}
     mass = start.replace(**given)
     for name, value in given.items():
-        if np.max(value) > _LARGEST_IN_GEV:
-            raise ValueError(f"--{name} is in GeV, and {value} looks like MeV")
+        if np.max(value) > units.LARGEST_IN_GEV:
+            raise ValueError(f"--{name} is in GeV, and {value} looks like MeV: write the unit, as in 135MeV")
     if not arguments.consistent:
         return mass
     paths = paths_of(theory)
@@ -67,33 +67,50 @@ def _mass(arguments: Namespace, lecs: LECSet) -> Masses:
     return paths.consistent(inputs_of(mass), start.replace(mu=mass.mu), lecs, arguments.consistent, warn=False)
 
 
-def _evaluate(arguments: Namespace) -> int:
+def _evaluate(arguments: Namespace) -> _Outcome:
     theory: Theory = arguments.theory
     lecs, registry = _lecs(arguments), theory.registry
     mass, names = _mass(arguments, lecs), [registry[name].name for name in arguments.names]
     options = {key: getattr(arguments, key) for key in ("L", "L_fm", "mpi_L", "method", "rtol")}
     boxless = all(options[key] is None for key in ("L", "L_fm", "mpi_L"))
     if needy := [name for name in names if registry[name].finite_volume and boxless]:
-        raise ValueError(f"{needy[0]} needs a box: give --L (in 1/GeV), --L-fm or --mpi-L")
+        raise ValueError(f"{needy[0]} needs a box: give --L (as in 4fm; in 1/GeV if bare), --L-fm or --mpi-L")
     results: dict[str, Result] = {}
+    asked = set(names)
     while names and not results:
         try:
             results = registry.evaluate(names, mass, lecs, **options)
         except PluginError as error:
-            print(f"chiron: error: {error}", file=sys.stderr)
+            print_error(error)
             spared = [name for name in names if error.observable not in (name, *registry[name].inputs.observables)]
             names = spared if spared != names else []
-    if results:
-        _emit(arguments, reports.results(results, arguments.format))
-    return _DONE if len(results) == len(set(arguments.names)) else _BAD_INPUT
+    report = reports.results(results, arguments.format) if results else ""
+    return _Outcome(report, failed=set(results) != asked)
+
+
+def _scale(arguments: Namespace) -> dict[str, tuple[float, float]] | None:
+    lengths: dict[str, tuple[float, float]] = {}
+    for scale in arguments.scale:
+        if scale.name in lengths:
+            raise ValueError(f"--scale gives {scale.name} twice")
+        lengths[scale.name] = (scale.value, scale.error)
+    return lengths or None
 
 
 def _ensembles(arguments: Namespace) -> analysis.Ensembles:
-    options = {"f_convention": arguments.f_convention, "columns": dict(arguments.column)}
+    options: dict[str, Any] = {
+        "f_convention": arguments.f_convention,
+        "columns": dict(arguments.column),
+        "scale": _scale(arguments),
+        "samples": arguments.samples,
+    }
     if arguments.file == "-":
-        ensembles = analysis.parse_ensembles(sys.stdin.buffer.read(), "the input", **options)
-    elif arguments.file == "example" and not Path("example").is_file():
-        ensembles = dataclasses.replace(analysis.read_ensembles(EXAMPLE, **options), notes=(EXAMPLE_CREDIT,))
+        table = sys.stdin.buffer.read() if sys.stdin else b""
+        files.check_piped_table(arguments, table)
+        ensembles = analysis.parse_ensembles(table, "the input", **options)
+    elif files.is_example(arguments.file):
+        ensembles = analysis.read_ensembles(EXAMPLE, **options)
+        ensembles = dataclasses.replace(ensembles, notes=(EXAMPLE_CREDIT, *ensembles.notes))
     else:
         ensembles = analysis.read_ensembles(arguments.file, **options)
     # Beside a table for people; apart from one for programs.
@@ -102,10 +119,12 @@ def _ensembles(arguments: Namespace) -> analysis.Ensembles:
     return ensembles
 
 
-def _correct(arguments: Namespace) -> int:
+def _correct(arguments: Namespace) -> _Outcome:
     correction = analysis.correct(_ensembles(arguments), _lecs(arguments), arguments.order)
-    _emit(arguments, reports.correction(correction, arguments.format))
-    return _DONE if corrected_rows(correction).any() else _BAD_INPUT
+    failed = not corrected_rows(correction).any()
+    if failed:
+        print_error("no ensemble could be corrected")
+    return _Outcome(reports.correction(correction, arguments.format), failed=failed)
 
 
 def _joined(lists: list[list[str]] | None) -> list[str] | None:
@@ -116,9 +135,13 @@ def _joined(lists: list[list[str]] | None) -> list[str] | None:
 def _priors(arguments: Namespace) -> dict[str, tuple[float, float]]:
     priors = {}
     for name, text in arguments.prior:
-        mean, width = parse_measurement(text) or (0.0, None)
+        try:
+            mean, width = units.measurement(text, "GeV" if name == F0 else None) or (0.0, None)
+        except ArgumentTypeError as error:
+            raise ValueError(f"--prior {name}={text}: {error}") from None
         if width is None:
-            raise ValueError(f"--prior {name}={text} needs a mean and a width, such as 1.0(5)e-3 or 1e-3+-5e-4")
+            examples = "80(5)MeV or 0.08+-0.005" if name == F0 else "1.0(5)e-3 or 1e-3+-5e-4"
+            raise ValueError(f"--prior {name}={text} needs a mean and a width, such as {examples}")
         priors[name] = (mean, width)
     return priors
 
@@ -128,7 +151,7 @@ def _max_mpi(in_mev: float | None) -> float | None:
     if in_mev is None:
         return None
     if not in_mev >= _NO_CUT:  # so small a number was meant in GeV
-        raise ValueError(f"--max-mpi is in MeV, such as 350, not {in_mev:g}")
+        raise ValueError(f"--max-mpi is in MeV unless it has a unit, such as 350 or 0.35GeV, not {in_mev:g} MeV")
     return min(in_mev / 1e3, _NO_CUT)
 
 
@@ -138,7 +161,7 @@ def _lattice_terms(text: str | None) -> list[str] | None:
     return [] if text == "none" else text.split(",")
 
 
-def _fit(arguments: Namespace) -> int:
+def _fit(arguments: Namespace) -> _Outcome:
     priors, max_mpi = _priors(arguments), _max_mpi(arguments.max_mpi)
     result = analysis.fit(
         _ensembles(arguments),
@@ -153,35 +176,47 @@ def _fit(arguments: Namespace) -> int:
         covariance=analysis.read_covariance(arguments.covariance) if arguments.covariance else None,
         warn=arguments.format != "table" or bool(arguments.output),
     )
-    _emit(arguments, result.to_json() if arguments.format == "json" else str(result))
-    if arguments.save:
-        result.save(arguments.save)
-    return _DONE
+    report = result.to_json() if arguments.format == "json" else str(result)
+    return _Outcome(report, saved=result.to_json() if arguments.save else None)
 
 
-def _list(arguments: Namespace) -> int:
+def _list(arguments: Namespace) -> _Outcome:
     if arguments.sets:
-        _emit(arguments, reports.sets([load_lecs(name) for name in bundled_lecs()], arguments.format))
-    elif found := arguments.theory.registry.filter(" ".join(arguments.words)):
-        _emit(arguments, reports.catalogue(found, arguments.format))
-    else:
-        raise ValueError(f"no observable mentions {' and '.join(arguments.words)}")
-    return _DONE
+        return _Outcome(reports.sets([load_lecs(name) for name in bundled_lecs()], arguments.format))
+    if found := arguments.theory.registry.filter(" ".join(arguments.words)):
+        return _Outcome(reports.catalogue(found, arguments.format))
+    raise ValueError(f"no observable mentions {' and '.join(arguments.words)}")
 
 
-def _serve(arguments: Namespace) -> int:
+def _serve(arguments: Namespace) -> _Outcome:
     from chiron_app.dashboard.server import serve  # late, since the other commands need no Panel
 
     serve(arguments.address, arguments.port, arguments.allow_origin, arguments.prefix, not arguments.no_browser)
-    return _DONE
+    return _Outcome("")
 
 
-def run(arguments: Namespace) -> int:
-    """Load the plugins, run the command, and give its exit code."""
-    for path in (*arguments.early_plugin, *arguments.plugin):
+def _load_plugins(arguments: Namespace) -> bool:
+    """Whether all were loaded. The command goes on without the others, but no server starts without a file."""
+    loaded = True
+    for path in files.plugin_files(arguments):
         try:
             load_plugin(path)
         except PluginError as error:
-            warnings.warn(str(error), stacklevel=1)
+            if arguments.command == "serve" and not Path(path).expanduser().exists():
+                raise ValueError(str(error)) from None
+            print_error(error)
+            loaded = False
+    return loaded
+
+
+def run(arguments: Namespace) -> int:
+    """Load the plugins, run the command, write its files if all went well, and give its exit code."""
+    files.check_outputs(arguments)
+    plugins_loaded = _load_plugins(arguments)
     commands = {"serve": _serve, "list": _list, "eval": _evaluate, "correct": _correct, "fit": _fit}
-    return commands[arguments.command](arguments)
+    outcome = commands[arguments.command](arguments)
+    if outcome.failed or not plugins_loaded:
+        files.withhold(arguments, outcome.report)
+        return _BAD_INPUT
+    files.deliver(arguments, outcome.report, outcome.saved)
+    return _DONE

@@ -1,19 +1,27 @@
 """The command `chiron`: its messages and its exit codes."""
 
-import io
 import os
 import sys
 import warnings
 from collections.abc import Sequence
 
 from .parser import make_parser
+from .streams import Printer, prepare_streams, print_error
 
 
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(f"chiron: warning: {message}", file=sys.stderr)
+def _show_each_warning_once() -> None:
+    shown: set[str] = set()
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            print(f"chiron: warning: {message}", file=sys.stderr)
+
+    warnings.simplefilter("default", UserWarning)
+    warnings.showwarning = show
 
 
-def _run(words: Sequence[str]) -> int:
+def _run(words: Sequence[str], printer: Printer) -> int:
     parser, commands = make_parser()
     if not any(word in commands for word in words):
         parser.parse_args(words)  # exits with the help, the version or the usage, without waiting for the imports
@@ -22,14 +30,16 @@ def _run(words: Sequence[str]) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from observables.internal import theories
 
-    from .arguments import add_arguments
+    from .arguments import add_arguments, flags_with_units
     from .commands import run
+    from .units import join_units
 
     add_arguments(commands, theories.default)
-    arguments = parser.parse_args(words)
     with warnings.catch_warnings():
-        warnings.simplefilter("default", UserWarning)
-        warnings.showwarning = _show_warning
+        _show_each_warning_once()
+        arguments = parser.parse_args(join_units(words, flags_with_units(theories.default)))
+        if arguments.command == "serve":  # it saves nothing, and must say at once where it listens
+            printer.release()
         return run(arguments)
 
 
@@ -46,19 +56,19 @@ def main(argv: Sequence[str] | None = None) -> int:
     int
         The exit code: 0 if done, 1 for bad input, 130 if interrupted. Bad usage raises `SystemExit(2)`.
     """
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # Greek letters must survive any locale
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    try:
-        code = _run(sys.argv[1:] if argv is None else argv)
-        sys.stdout.flush()
-    except BrokenPipeError:  # as into head
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
-    except (ValueError, KeyError, OSError) as error:
-        cause = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
-        print(f"chiron: error: {cause}", file=sys.stderr)
-        return 1
-    except KeyboardInterrupt:
-        return 130
+    prepare_streams()
+    with Printer() as printer:
+        try:
+            code = _run(sys.argv[1:] if argv is None else argv, printer)
+            printer.release()
+        except (ValueError, KeyError, OSError) as error:
+            print_error(
+                f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
+            )
+            return 1
+        except KeyboardInterrupt:
+            return 130
+        if printer.failure:
+            print_error(printer.failure)
+            return 1
     return code

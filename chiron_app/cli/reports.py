@@ -78,6 +78,7 @@ def _result_document(result: Result) -> dict[str, object]:
         "meaning": result.observable.meaning,
         "inputs": {**_inputs(result), "lecs": result.lecs.name},
         "warnings": result.warnings,
+        "truncation": result.truncation,
     }
 
 
@@ -92,26 +93,43 @@ def _result_records(found: Mapping[str, Result]) -> list[dict[str, Any]]:
             "total": result.total,
             "error": result.error,
         }
-        labels = {"unit": result.observable.unit, "lecs": result.lecs.name}
-        for row in np.broadcast(*(np.nan if value is None else value for value in numbers.values())):
-            records.append({"observable": name, **dict(zip(numbers, row, strict=True)), **labels})
+        columns = [np.nan if value is None else value for value in (*numbers.values(), result.truncation)]
+        for *row, truncation in np.broadcast(*columns):
+            last = {"unit": result.observable.unit, "lecs": result.lecs.name, "truncation": truncation}
+            records.append({"observable": name, **dict(zip(numbers, row, strict=True)), **last})
     return records
+
+
+def _about_errors(found: Mapping[str, Result]) -> list[str]:
+    """What the columns error and truncation hold, and what they leave out."""
+    first, *_ = found.values()
+    lecs = one_line(first.lecs.name)
+    lacking = [name for name, result in found.items() if result.error is None]
+    lines = []
+    if len(lacking) < len(found):
+        lines.append(f"error is from the errors of the constants in {lecs}")
+    if not first.lecs.errors:
+        lines.append(f"the set {lecs} has no errors, so the error from the constants is not included")
+    elif lacking:
+        lines.append(f"the set {lecs} has no errors that bear on {', '.join(lacking)}, so none is included there")
+    return [*lines, "truncation is the size of the last order, an estimate of the orders left out"]
 
 
 def _results_for_people(found: Mapping[str, Result]) -> str:
     """What is the same in every row goes above the table."""
     first, *_ = found.values()
     records = _result_records(found)
-    heading, dropped = [f"constants: {first.lecs.name}"], {"lecs"}
+    heading, dropped = [f"constants: {first.lecs.name}"], {"lecs", "unit"}
     if all(np.isnan(record["error"]) for record in records):
         dropped.add("error")
     for key in _inputs(first):
         if len(values := {float(record[key]) for record in records if not np.isnan(record[key])}) <= 1:
             dropped.add(key)
             heading += [f"L = {v:g}/GeV = {v * HBARC:.4g} fm" if key == "L" else f"{key} = {v:g} GeV" for v in values]
-    rows = [{key: value for key, value in record.items() if key not in dropped} for record in records]
-    meanings = "".join(f"{name} is {result.observable.meaning}\n" for name, result in found.items())
-    return f"{one_line(', '.join(heading))}\n\n{_records(rows, 'table')}\n{meanings}"
+    shown = [*(key for key in records[0] if key not in dropped), "unit"]  # truncation comes beside the error
+    table = aligned_text(shown, [[record[key] for key in shown] for record in records])
+    meanings = [f"{name} is {result.observable.meaning}" for name, result in found.items()]
+    return "\n".join([one_line(", ".join(heading)), "", table, *meanings, *_about_errors(found), ""])
 
 
 def results(found: Mapping[str, Result], form: str) -> str:
@@ -124,8 +142,8 @@ def results(found: Mapping[str, Result], form: str) -> str:
 
 
 def columns(ensembles: Ensembles) -> str:
-    """How the columns of a table were understood, and the notes on it."""
-    notes = "".join(f"note: {one_line(note)}\n" for note in ensembles.notes)
+    """How the columns of a table were understood, and the notes on it. Reading it has issued the warnings."""
+    notes = "".join(f"note: {one_line(note)}\n" for note in ensembles.notes if note not in ensembles.warnings)
     return f"{aligned_text(('column', 'understood as'), ensembles.columns)}{notes}\n"
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from observables.base.errors import PluginError, PluginWarning, warn
 
+from .neighbours import PluginFile, importing_beside
 from .observable import Observable
 from .registry import Registry, entries_of
 
@@ -53,8 +54,15 @@ class Plugins:
         return [name for _, name in added()]
 
     def load_file(self, path: str | PathLike[str]) -> None:
-        names = self._load(str(path), lambda: runpy.run_path(str(path), run_name=f"chiron_plugin_{Path(path).stem}"))
-        self._files.update(dict.fromkeys(names, str(Path(path).resolve())))
+        given = Path(path).expanduser()
+        file = given.resolve()
+
+        def run() -> None:
+            given.stat()  # a missing file gets its error before its folder is opened to imports
+            with importing_beside(file, map(Path, set(self.files.values()))):
+                runpy.run_path(PluginFile(str(given), file), run_name=f"chiron_plugin_{given.stem}")
+
+        self._files.update(dict.fromkeys(self._load(str(path), run), str(file)))
 
     def _run_entry_point(self, entry_point: "EntryPoint") -> None:
         """It names a module that registers on import, a function that registers, or an `Observable`."""

@@ -1,13 +1,15 @@
 """Writing files and tables. Names that came from a user's file stay text in every format."""
 
 import csv
+import errno
 import io
 import json
 import math
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -30,26 +32,54 @@ _LATEX = str.maketrans(
 )
 
 
+@contextmanager
+def _blaming(path: str) -> Iterator[None]:
+    """Errors name the file as the user did."""
+    try:
+        yield
+    except OSError as error:
+        raise type(error)(error.errno, error.strerror, path) from None
+
+
+def _write_draft(draft: Path, target: Path, text: str) -> None:
+    with draft.open("x", encoding="utf-8", newline="") as file:
+        file.write(text)
+        file.flush()
+        os.fsync(file.fileno())
+    if target.exists():
+        shutil.copymode(target, draft)
+
+
+def write_together(texts: Mapping[str, str]) -> None:
+    """Replace files, by path, only when all the new ones are whole."""
+    targets = {path: Path(path).expanduser() for path in texts}
+    drafts: dict[str, Path] = {}
+    with ExitStack() as cleanup:
+        for path, target in targets.items():
+            with _blaming(path):
+                if target.is_dir():
+                    raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
+                if target.is_file() or not target.exists():
+                    drafts[path] = Path(os.path.realpath(target)).with_name(f".{secrets.token_hex(8)}.tmp")
+                    cleanup.callback(_discard, drafts[path])
+                    _write_draft(drafts[path], target, texts[path])
+        for path, draft in drafts.items():
+            with _blaming(path):
+                draft.replace(os.path.realpath(targets[path]))
+    for path, target in targets.items():
+        if path not in drafts:  # a device or a pipe cannot be replaced, and comes last since it may block or break
+            with _blaming(path):
+                target.write_text(texts[path], encoding="utf-8")
+
+
+def _discard(draft: Path) -> None:
+    if draft.exists():
+        draft.unlink()
+
+
 def write_atomically(path: str | PathLike[str], text: str) -> None:
     """Replace a file in one step, so that a failure leaves the old one whole."""
-    target = Path(path).expanduser()
-    if target.exists() and not target.is_file():  # a device or a pipe cannot be replaced
-        target.write_text(text, encoding="utf-8")
-        return
-    target = target.resolve()
-    temporary = target.with_name(f".{secrets.token_hex(8)}.tmp")
-    try:
-        with temporary.open("x", encoding="utf-8", newline="") as file:
-            file.write(text)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, temporary)
-        temporary.replace(target)
-    except OSError as error:
-        raise type(error)(error.errno, error.strerror, str(path)) from None
-    finally:
-        temporary.unlink(missing_ok=True)
+    write_together({os.fspath(path): text})
 
 
 def one_line(text: str) -> str:
@@ -76,8 +106,15 @@ def csv_text(
     for key, value in (comments or {}).items():
         # Without separators or quotes, a comment is one harmless cell to a spreadsheet.
         text.write(one_line(f"# {key}: {value}".translate(str.maketrans(',;"', "  '"))) + "\n")
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerows([_csv_cell(cell) for cell in row] for row in (header, *rows))
+    usual = csv.writer(text, lineterminator="\n")
+    quoting = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    for row in (header, *rows):
+        cells = [_csv_cell(cell) for cell in row]
+        # Outside quotes, a reader takes # for the start of a comment, and a carriage return for the end of the row.
+        if any(isinstance(cell, str) and ("#" in cell or "\r" in cell) for cell in cells):
+            quoting.writerow(cells)
+        else:
+            usual.writerow(cells)
     return text.getvalue()
 
 

@@ -25,6 +25,10 @@ def test_each_input_of_the_theory_is_a_flag(parse):
         ("eval fpi --set L4", "NAME=VALUE"),
         ("eval fpi --L 3 --L-fm 3", "not allowed with"),
         ("serve --port 70000", "not a port"),
+        ("eval fpi --mpi 4fm", "argument --mpi: fm is a length"),
+        ("correct example --scale t0=0.02", "sqrt_t0"),
+        ("fit example --scale w0=-1", "positive length"),
+        ("fit example --samples raw", "bootstrap"),
     ],
 )
 def test_bad_usage_names_its_cause(parse, capsys, words, cause):

@@ -2,6 +2,8 @@ import csv
 import io
 import json
 
+import pandas as pd
+import pytest
 from pytest import approx
 
 from observables import PhysMass, analysis, consistent_masses, load_lecs, registry
@@ -65,3 +67,43 @@ def test_plugins(chiron, tmp_path):
     output = chiron("eval fails mpi_luscher fpi --mpi-L 4 --format json", *plugins, code=1)
     assert list(json.loads(output.out)) == ["mpi_luscher", "fpi"]
     assert "bad.py failed to load" in output.err and "'fails' failed" in output.err
+
+
+def test_eval_shows_the_truncation_and_what_the_error_leaves_out(chiron, be14):
+    last_order = abs(registry["fpi"].evaluate(PhysMass(), be14).by_order[6])
+    assert json.loads(chiron("eval fpi --format json").out)["fpi"]["truncation"] == last_order
+    (record,) = records(chiron("eval fpi --format csv").out)
+    assert list(record)[-3:] == ["unit", "lecs", "truncation"] and float(record["truncation"]) == last_order
+    table = chiron("eval fpi").out
+    assert f"{last_order:.6g}" in table and "BE14 has no errors" in table and "not included" in table
+    table = chiron("eval fpi --lecs fit_All").out
+    assert table.splitlines()[2].split()[-3:] == ["error", "truncation", "unit"] and "no errors" not in table
+
+
+@pytest.mark.parametrize("command", ["correct", "correct --format csv", "fit", "fit --format json"])
+def test_a_warning_about_the_table_is_seen_once(chiron, tmp_path, command):
+    table = tmp_path / "t.csv"
+    lines = [f"e{i},5,{200 + 20 * i},500,9{i}.0(5),1.1{9 - i}(1),{201 + 20 * i}" for i in range(5)]
+    table.write_text("\n".join(["name,L_fm,mpi [MeV],mk [MeV],fpi [MeV],FK/Fpi,mpi* [MeV]", *lines]))
+    (warning,) = analysis.read_ensembles(table, warn=False).warnings
+    output = chiron(command, table)
+    assert output.err.count(warning) == 1 and ("json" in command or warning not in output.out)
+
+
+def test_names_with_a_hash_survive_the_export(chiron, tmp_path):
+    (tmp_path / "t.csv").write_text('L_fm,name,mpi [MeV],mk [MeV]\n5,run#2,200,500\n5,"#3",210,500\n')
+    chiron("correct --format csv", tmp_path / "t.csv", "-o", tmp_path / "out.csv")
+    frame = pd.read_csv(tmp_path / "out.csv", comment="#")
+    assert list(frame["ensemble"]) == ["run#2", "#3"] and list(frame["order"]) == [6, 6]
+
+
+def test_samples_are_of_the_kind_that_is_named(chiron, tmp_path):
+    table = tmp_path / "t.csv"
+    table.write_text(
+        "name,sample,L_fm,mpi [MeV],mk [MeV]\n" + "".join(f"A,{i + 1},5,{200 + i % 3},500\n" for i in range(30))
+    )
+    jackknife, bootstrap = (
+        json.loads(chiron("correct --format json --samples", kind, table).out)[0]["mpi_inf_err"]
+        for kind in ("jackknife", "bootstrap")
+    )
+    assert jackknife / bootstrap == approx(29 / 30**0.5, rel=0.02)
