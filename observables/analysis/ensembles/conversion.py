@@ -55,6 +55,10 @@ class Conversion:
         self._read_spacing()
         for quantity in ENERGIES:
             self._read_energy(quantity)
+            if quantity in required:
+                self._require(quantity)
+        self._read_box()
+        self._require("L")
         for quantity, ratio in RATIOS.items():
             for column in self._of(quantity):
                 if column.unit not in (None, LATTICE):
@@ -62,8 +66,6 @@ class Conversion:
             self._accept(quantity, [Estimate(column, column.values, ratio.symbol) for column in self._of(quantity)])
         for quantity in required:
             self._require(quantity)
-        self._read_box()
-        self._require("L")
         registry = theories.default.registry
         for column in self.columns:
             if column.quantity in registry and column.quantity not in QUANTITIES:

@@ -208,3 +208,7 @@ def test_any_columns_give_finite_numbers_or_our_own_error():
             assert all(np.isfinite(found.values[quantity]).all() for quantity in ("mpi", "mk", "L")), text
             read += 1
     assert read > 50
+
+
+def test_the_order_of_the_quantities():
+    assert list(table(LATTICE, {"FK/Fpi": "1.15"}).values) == ["a", "mpi", "mk", "fpi", "L", "fk_over_fpi"]
