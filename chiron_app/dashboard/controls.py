@@ -1,7 +1,7 @@
 """The controls that all views share: the point, the set of constants, and its values."""
 
-import io
 import string
+from collections.abc import Callable
 from functools import partial
 from html import escape
 from typing import Any, NamedTuple
@@ -14,8 +14,10 @@ from observables.internal import Theory, format_lecs, gaps, parse_number, paths_
 
 from .elements import EditableTable, LiveHTML, Upload
 from .link import check_plausible
-from .state import State, theory_for
-from .widgets import Chooser, EditableSlider, message, select, uploaded
+from .refresh import Refresher
+from .snapshot import Snapshot
+from .state import State, snapshot_of, theory_for
+from .widgets import Chooser, EditableSlider, download, message, select, uploaded
 
 WIDTH = 300
 _WIDE = WIDTH - 20  # within the margins
@@ -49,15 +51,36 @@ def _with_subscript(name: str) -> str:
     return f"{letters}<sub>{name.removeprefix(letters)}</sub>"
 
 
-class Controls:
-    """The column beside the views, in `layout`. It starts with a message for each of `refusals`."""
+def _solve(s: Snapshot) -> dict[str, float] | ValueError:
+    """The inputs that are kept consistent, in GeV, or why there are none."""
+    try:
+        mass = s.mass()
+    except ValueError as error:
+        return error
+    return {name: getattr(mass, name) for name in s.paths.solved}
 
-    def __init__(self, state: State, refusals: tuple[str, ...] = ()) -> None:
+
+def _read_set(received: list[Any], mu: float) -> LECSet | ValueError:
+    """An uploaded set that can be run to this scale, or why it is refused."""
+    try:
+        name, data = uploaded(received)
+        lecs = parse_lecs(data, name)
+        lecs.at_scale(mu)
+    except ValueError as error:
+        return error
+    return lecs
+
+
+class Controls:
+    """The column beside the views, in `layout`."""
+
+    def __init__(self, state: State) -> None:
         self._state, self._theory = state, theory_for(state)
         self._specs = _slider_specs(self._theory)
         self._own_sets: dict[str, LECSet] = {}
         self._lec_sliders: dict[str, EditableSlider] = {}
         self._messages = LiveHTML(sizing_mode="stretch_width", css_classes=["input-messages"])
+        self._solver = Refresher(self._prepare_solution, self._show_solution)
         self._editor = pn.Column(sizing_mode="stretch_width")
         self._tabs = pn.Tabs(
             ("Point and set", self._inputs()), ("Edit constants", self._editor), width=WIDTH, dynamic=False
@@ -70,7 +93,6 @@ class Controls:
         state.param.watch(self._show_constants, ["lecs", "mu"])
         self._show_point()
         self._show_sets()
-        self._messages.write("".join(message(text, "error") for text in refusals))
 
     def _complain(self, text: str) -> None:
         self._messages.write(message(text, "error"))
@@ -114,17 +136,15 @@ class Controls:
         upload = Upload(
             label="Upload constants (.dat, .json, .csv)", height=44, width=_WIDE, css_classes=["upload-lecs"]
         )
-        upload.param.watch(self._upload, "received")
+        reader = Refresher(lambda: partial(_read_set, upload.received, state.mu), self._take_set)
+        upload.param.watch(lambda _: reader.request(), "received")
 
-        def download(label: str, suffix: str) -> Any:
-            def content() -> io.StringIO:
-                return io.StringIO(format_lecs(state.lecs, suffix))
-
+        def save(label: str, suffix: str) -> Any:
             explanation = "The current set, " + (
                 "with its errors." if suffix == ".json" else "in CHIRON's format, without errors."
             )
-            return pn.widgets.FileDownload(
-                callback=content,
+            return download(
+                lambda: format_lecs(state.lecs, suffix),
                 filename=f"lecs{suffix}",
                 label=label,
                 description=explanation,
@@ -141,7 +161,7 @@ class Controls:
             pn.Row(self._set.widget, self._second.widget),
             self._source,
             upload,
-            pn.Row(download("Set (.json)", ".json"), download("Set (.dat)", ".dat"), reset),
+            pn.Row(save("Set (.json)", ".json"), save("Set (.dat)", ".dat"), reset),
             sizing_mode="stretch_width",
             margin=(6, 0, 0, 0),
         )
@@ -154,16 +174,27 @@ class Controls:
         values = {name: getattr(state, name) for name in self._specs}
         self._messages.write("")
         solved = paths_of(self._theory).solved if state.consistent else ()
-        if solved:
-            try:
-                mass = state.mass
-                values |= {name: getattr(mass, name) for name in solved}
-            except ValueError as error:
-                self._complain(str(error))
         for name, slider in self._sliders.items():
-            slider.show(values[name] * self._specs[name].unit.factor, disabled=name in solved)
+            if name not in solved:
+                slider.show(values[name] * self._specs[name].unit.factor)
         pion = pion_input(self._theory)
         self._box.write(f"<b>{pion.html}L = {values[pion.name] * state.L:.2f}</b>")
+        if solved:
+            self._solver.request()
+
+    def _prepare_solution(self) -> Callable[[], dict[str, float] | ValueError]:
+        return partial(_solve, snapshot_of(self._state))
+
+    def _show_solution(self, solution: dict[str, float] | ValueError) -> None:
+        if not self._state.consistent:  # set free in the meantime
+            return
+        if isinstance(solution, ValueError):
+            self._complain(str(solution))
+            solution = {name: getattr(self._state, name) for name in paths_of(self._theory).solved}
+        else:
+            self._messages.write("")
+        for name, value in solution.items():
+            self._sliders[name].show(value * self._specs[name].unit.factor, disabled=True)
 
     def _key(self, lecs: LECSet | None) -> str:
         """Its entry in the lists of sets. The visitor's own stay there, so that a look at another loses none."""
@@ -190,13 +221,9 @@ class Controls:
         facts = "".join(f" It has {gap}." for gap in lacking)
         self._source.write(f'<p class="hint">{escape(lecs.source[:300] or "No source given")}.<b>{facts}</b></p>')
 
-    def _upload(self, event: Any) -> None:
-        try:
-            name, data = uploaded(event.new)
-            lecs = parse_lecs(data, name)
-            lecs.at_scale(self._state.mu)
-        except ValueError as error:
-            self._complain(str(error))
+    def _take_set(self, lecs: LECSet | ValueError) -> None:
+        if isinstance(lecs, ValueError):
+            self._complain(str(lecs))
         else:
             self._state.lecs = lecs
 

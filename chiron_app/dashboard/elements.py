@@ -6,7 +6,7 @@ import panel as pn
 import param
 from panel.reactive import ReactiveHTML
 
-from .tables import MOST_BYTES
+from .limits import MOST_BYTES
 
 CSS = """
 :host { font: 13px/1.35 Helvetica, Arial, sans-serif; color: #222; }

@@ -14,14 +14,43 @@ import param
 from observables import LECSet, bundled_lecs, load_lecs
 from observables.internal import Basis, one_line, relabelled, set_from_json, to_document
 
+from .limits import LONGEST_QUERY, LONGEST_TEXT, MOST_LISTED, MOST_UNPACKED_BYTES
 from .state import EDITED, POINT, State, theory_for
-from .tables import MOST_BYTES, example_table, read_table
+from .tables import example_table, read_table
 
 VERSION = "1"
-_LONGEST_TABLE = 12_000  # characters in a URL, which also travels in a header of at most 64 kB
+WHOLE = "v"  #: the key of a refusal that is about no single attribute
+_LEFT_OUT = "left_out"  # lists the attributes that were too long for the link
+_TABLE_LEFT_OUT = "too-long"  # the same, as the value of the table in older links
 _KEYS = tuple(key for key in State.param if key != "name")  # param gives every object a name
 _OBSERVABLES = ("shifts", "mapped", "extrapolated", "inspected", "fitted")
 _ALWAYS_WRITTEN = tuple(name for name in POINT if name != "consistent")
+_SETS = ("lecs", "compare", "fit_start")
+_DESCRIPTIONS = {
+    "lecs": "the set of constants",
+    "compare": "the set to compare with",
+    "fit_start": "the starting set of the adopted fit",
+    "table": "the table of ensembles",
+    "exclude": "the list of ensembles that the fit leaves out",
+}
+
+
+class Written(NamedTuple):
+    """A query without its question mark, and the attributes that it had no room for."""
+
+    query: str
+    left_out: tuple[str, ...]
+
+
+class Opened(NamedTuple):
+    """The state of a link, and a message for each attribute that is not as its sender had it."""
+
+    state: State
+    refusals: dict[str, str]
+
+
+class _TooLongError(Exception):
+    """A link could not hold this, however well it compresses."""
 
 
 class Origin(NamedTuple):
@@ -55,21 +84,27 @@ def packed(text: str) -> str:
     return "~" + base64.urlsafe_b64encode(zlib.compress(text.encode())).decode().rstrip("=")
 
 
+def _packed_for_link(text: str) -> str:
+    if len(text.encode()) >= MOST_UNPACKED_BYTES:
+        raise _TooLongError
+    return packed(text)
+
+
 def _unpacked(text: str) -> str:
     inflater = zlib.decompressobj()
     try:
-        data = inflater.decompress(base64.urlsafe_b64decode(text.removeprefix("~") + "==="), MOST_BYTES)
+        data = inflater.decompress(base64.urlsafe_b64decode(text.removeprefix("~") + "==="), MOST_UNPACKED_BYTES)
     except (binascii.Error, zlib.error):
         raise ValueError("it is damaged") from None
     if not inflater.eof:
-        raise ValueError("it is cut off, or larger than 5 MB")
+        raise ValueError(f"it is cut off, or larger than {MOST_UNPACKED_BYTES / 1e6:g} MB")
     return data.decode()
 
 
 def _encode_set(key: str, lecs: LECSet) -> dict[str, str]:
     source = origin(lecs)
     if source is None:
-        return {key: packed(json.dumps(to_document(lecs), separators=(",", ":")))}
+        return {key: _packed_for_link(json.dumps(to_document(lecs), separators=(",", ":")))}
     scale = {f"{key}.mu": repr(source.mu)} if source.mu != load_lecs(source.name).mu else {}
     return {key: source.name, **scale, **{f"{key}.{name}": repr(value) for name, value in source.edits.items()}}
 
@@ -94,31 +129,53 @@ def check_plausible(basis: Basis, constants: Mapping[str, float]) -> None:
             raise ValueError(f"{name} = {value:g} is out of range: it must be within ±{largest:g}")
 
 
-def table_fits(table: str) -> bool:
-    """Whether a link can hold this table."""
-    return len(table) < 20 * _LONGEST_TABLE and len(packed(table)) <= _LONGEST_TABLE
+def describe(key: str) -> str:
+    """An attribute of the state, in words for a message."""
+    return _DESCRIPTIONS.get(key, f"the choice “{key}”")
 
 
-def _encode_table(table: str) -> str:
-    if table == example_table():
-        return "example"
-    return packed(table) if table_fits(table) else "too-long"
+def _is_modest(value: object) -> bool:
+    """Whether a text or a list is short enough to be taken from a link."""
+    if isinstance(value, list):
+        return len(value) <= MOST_LISTED and all(len(item) <= LONGEST_TEXT for item in value if isinstance(item, str))
+    return not isinstance(value, str) or len(value) <= LONGEST_TEXT
+
+
+def _encode(key: str, value: Any) -> dict[str, str]:
+    if isinstance(value, LECSet):
+        return _encode_set(key, value)
+    if key == "table":
+        return {key: "example" if value == example_table() else _packed_for_link(value)}
+    if not _is_modest(value):
+        raise _TooLongError
+    return {key: value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))}
+
+
+def write(values: Mapping[str, Any]) -> Written:
+    """The query for the attributes of a state. The largest are left out until it is short enough for a proxy."""
+    pieces: dict[str, str] = {}
+    left_out: list[str] = []
+    for key in _KEYS:
+        value = values[key]
+        if key in _ALWAYS_WRITTEN or isinstance(value, LECSet) or value != State.param[key].default:
+            try:
+                pieces[key] = urlencode(_encode(key, value))
+            except _TooLongError:
+                left_out.append(key)
+    while True:
+        # At the front, where it survives if a mail program cuts the link off.
+        head = {"v": VERSION, _LEFT_OUT: ",".join(left_out)} if left_out else {"v": VERSION}
+        query = "&".join([urlencode(head), *pieces.values()])
+        if len(query) <= LONGEST_QUERY:
+            return Written(query, tuple(left_out))
+        largest = max(pieces, key=lambda key: len(pieces[key]))
+        del pieces[largest]
+        left_out.append(largest)
 
 
 def encode(values: Mapping[str, Any]) -> str:
-    """The query for the attributes of a state, without its question mark."""
-    query = {"v": VERSION}
-    for key in _KEYS:
-        value = values[key]
-        if isinstance(value, LECSet):
-            query |= _encode_set(key, value)
-        elif value == State.param[key].default and key not in _ALWAYS_WRITTEN:
-            continue
-        elif key == "table":
-            query[key] = _encode_table(value)
-        else:
-            query[key] = value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))
-    return urlencode(query)
+    """The query alone."""
+    return write(values).query
 
 
 def _decode(key: str, query: Mapping[str, str], state: State) -> Any:
@@ -127,8 +184,6 @@ def _decode(key: str, query: Mapping[str, str], state: State) -> Any:
     if isinstance(kind, param.ClassSelector):
         return _decode_set(key, query, cast("type[LECSet]", kind.class_))
     if key == "table":
-        if text == "too-long":
-            raise ValueError("the table of ensembles was too long for a link; load it again")
         table = example_table() if text == "example" else _unpacked(text)
         read_table(table, state.f_convention)
         return table
@@ -136,6 +191,12 @@ def _decode(key: str, query: Mapping[str, str], state: State) -> Any:
         value = text if isinstance(kind.default, str) else json.loads(text)
     except (ValueError, RecursionError):
         raise ValueError("it cannot be read") from None
+    if not _is_modest(value):
+        raise ValueError(f"a list may have {MOST_LISTED:,} items, and a text {LONGEST_TEXT} characters")
+    if isinstance(value, list):
+        if not all(isinstance(item, str) for item in value):
+            raise ValueError("a list may hold only names")
+        value = list(dict.fromkeys(value))
     if key in _OBSERVABLES:
         for name in value if isinstance(value, list) else [value]:
             theory_for(state).registry[name]  # refuses an unknown one
@@ -156,22 +217,53 @@ def _table_last(key: str) -> bool:
     return key == "table"
 
 
-def decode(query: Mapping[str, str]) -> tuple[State, list[str]]:
-    """The state of a link, and a message for each value that was refused. The others are kept."""
-    state, refusals = State(), []
+def _consequence(key: str, state: State) -> str:
+    """What the page shows in place of something that the link should have brought."""
+    if key == "lecs":
+        return f" The numbers here are for {state.lecs.name} instead, and are not those that the sender saw."
+    if key == "fit_start":
+        return " A fit here starts from the current set instead, and may count its data twice."
+    if key in ("table", "compare", "exclude"):
+        return " The page goes without it, and does not show what the sender saw."
+    return ""
+
+
+def _is_understood(key: str, query: Mapping[str, str]) -> bool:
+    if key in (*_KEYS, "v", _LEFT_OUT) or key.startswith("bokeh-"):
+        return True
+    edited = key.partition(".")[0]
+    return edited in _SETS and edited in query and not query[edited].startswith("~")
+
+
+def read(query: Mapping[str, str]) -> Opened:
+    """The state of a link. A value that is refused or was left out has a message, and the others are kept."""
+    state = State()
     if query.get("v", VERSION) != VERSION:
-        return state, [f"This link has version {query['v'][:20]}, and this release reads version {VERSION}."]
+        text = f"This link has version {query['v'][:20]}, and this release reads version {VERSION}."
+        return Opened(state, {WHOLE: text})
     if any(key.startswith("lecs.") for key in query):
         query = {"lecs": state.lecs.name, **query}
-    for key in sorted((key for key in _KEYS if key in query), key=_table_last):
-        try:
-            setattr(state, key, _decode(key, query, state))
-        except (ValueError, TypeError, KeyError) as error:
-            refusals.append(f"The link's {key} = {one_line(query[key][:30])} was refused: {str(error)[:200]}.")
-    if strangers := [
-        key[:30]
-        for key in query
-        if key != "v" and key.partition(".")[0] not in State.param and not key.startswith("bokeh-")
-    ]:
-        refusals.append(f"The link's {', '.join(strangers[:5])} means nothing here.")
-    return state, refusals
+    left_out = dict.fromkeys(filter(None, query.get(_LEFT_OUT, "").split(",")))
+    if query.get("table") == _TABLE_LEFT_OUT:
+        left_out["table"] = None
+    problems = {}
+    for key in sorted(_KEYS, key=_table_last):
+        if key in left_out:
+            problems[key] = f"This link lacks {describe(key)}, which was too long for a link; ask its sender for it."
+        elif key in query:
+            try:
+                setattr(state, key, _decode(key, query, state))
+            except (ValueError, TypeError, KeyError, OverflowError, RecursionError) as error:
+                problems[key] = f"The link's {key} = {one_line(query[key][:30])} was refused: {str(error)[:200]}."
+    refusals = {key: text + _consequence(key, state) for key, text in problems.items()}
+    strangers = [key for key in query if not _is_understood(key, query)]
+    strangers += [f"{_LEFT_OUT} = {key}" for key in left_out if key not in _KEYS]
+    if strangers:
+        refusals[WHOLE] = f"The link's {', '.join(key[:30] for key in strangers[:5])} means nothing here."
+    return Opened(state, refusals)
+
+
+def decode(query: Mapping[str, str]) -> tuple[State, list[str]]:
+    """The state of a link, and its messages in a list."""
+    state, refusals = read(query)
+    return state, list(refusals.values())

@@ -14,7 +14,7 @@ from .widgets import tie
 class Explorer:
     """Only the visible view is built and computed."""
 
-    def __init__(self, state: State, refusals: tuple[str, ...] = ()) -> None:
+    def __init__(self, state: State) -> None:
         self._state = state
         self._views: dict[str, View[Any]] = {}
         self._stage = pn.Column(sizing_mode="stretch_width")
@@ -22,7 +22,7 @@ class Explorer:
         switch = pn.widgets.RadioButtonGroup(
             options=titles, color="primary", variant="outline", sizing_mode="stretch_width"
         )
-        self._controls = Controls(state, refusals)
+        self._controls = Controls(state)
         main = pn.Column(tie(switch, state, "view"), self._stage, sizing_mode="stretch_width", min_width=980)
         self.layout = pn.Row(self._controls.layout, main, sizing_mode="stretch_width", styles={"background": "white"})
         state.param.watch(self._switch, "view")

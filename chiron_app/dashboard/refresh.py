@@ -1,59 +1,55 @@
-"""Keeping a view up to date without blocking the server, and without working through stale states."""
+"""Keeping a part of the page up to date without blocking the server, and without working through stale states."""
 
-import contextvars
+import time
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from typing import Generic, TypeVar
 
-import panel as pn
-from panel.io.state import set_curdoc
+from observables.internal import Cancelled
+
+from .visitor import Visitor
 
 T = TypeVar("T")
 
-# Slow work has its own threads, so that one visitor's map never queues before another's slider.
-_QUICK, _SLOW = ThreadPoolExecutor(2, "chiron-quick"), ThreadPoolExecutor(4, "chiron-slow")
+_PATIENCE = 2.0  # seconds for which stale work may go on, so that a plot follows a slider while it is dragged
 
 
 class Refresher(Generic[T]):
     """At most one computation runs. Requests that arrive meanwhile become one, for the latest state."""
 
-    def __init__(self, prepare: Callable[[], tuple[Callable[[], T], bool]], show: Callable[[T], None]) -> None:
-        """`prepare` gives the work and whether it is slow, and `show` gets its result."""
+    def __init__(self, prepare: Callable[[], Callable[[], T]], show: Callable[[T], None]) -> None:
+        """`prepare` gives the work, which must not touch the page, and `show` gets its result."""
         self._prepare, self._show = prepare, show
-        document = pn.state.curdoc
-        self._document = document if document is not None and document.session_context is not None else None
-        self._first, self._running, self._again = True, False, False
+        self._visitor = Visitor.current()
+        self._running, self._again = False, False
 
     def request(self) -> None:
         """Compute and show, now or as soon as the running computation has ended."""
         if self._running:
             self._again = True
-            return
-        work, slow = self._prepare()
-        # A notebook holds back new events by itself. A quick first result travels with the page.
-        first, self._first = self._first, False
-        if self._document is None or (first and not slow):
-            self._show(work())
-            return
-        self._running = True
-        # A new context keeps the paper's precision settings from passing between visitors.
-        (_SLOW if slow else _QUICK).submit(contextvars.Context().run, work).add_done_callback(self._computed)
+        elif self._visitor is None:  # a notebook holds back new events by itself
+            self._show(self._prepare()())
+        else:
+            work = self._prepare()
+            self._running = True
+            self._visitor.start(partial(self._compute, self._visitor, work))
 
-    def _computed(self, future: Future[T]) -> None:
-        document = self._document
-        if document is not None and document.session_context is not None:
-            try:
-                document.add_next_tick_callback(partial(self._finish, future))
-            except (AttributeError, RuntimeError):  # the visitor has just left
-                return
+    async def _compute(self, visitor: Visitor, work: Callable[[], T]) -> None:
+        deadline = time.monotonic() + _PATIENCE
+        results: list[T] = []
+        try:
+            results.append(await visitor.compute(work, lambda: self._again and time.monotonic() > deadline))
+        except Cancelled:
+            pass
+        finally:
+            visitor.update(partial(self._finish, results))
 
-    def _finish(self, future: Future[T]) -> None:
+    def _finish(self, results: list[T]) -> None:
+        """Show the result, if there is one, and go on to the latest request."""
         again, self._running, self._again = self._again, False, False
-        with set_curdoc(self._document):
-            try:
-                with pn.io.hold(self._document):  # one message, and so one repaint
-                    self._show(future.result())
-            finally:
-                if again:
-                    self.request()
+        try:
+            for result in results:
+                self._show(result)
+        finally:
+            if again:
+                self.request()

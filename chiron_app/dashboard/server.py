@@ -5,6 +5,8 @@ import errno
 import gc
 import logging
 import socket
+import sys
+import threading
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,12 +14,17 @@ import panel as pn
 from panel.io.server import get_server
 from tornado.websocket import WebSocketClosedError
 
-from . import link
-from .elements import AddressBar
+from .address import Address
+from .arrival import LinkReader
+from .limits import LONGEST_REQUEST
+from .origins import allowed_origins
 from .page import Explorer
+from .shutdown import stopped_by_signals
 from .state import State
 
 _TITLE = "chiron-chpt: two-loop ChPT"
+_SWITCH_INTERVAL = 0.0005  # seconds for which a computing thread can keep the event loop waiting, each time
+_LINKS = LinkReader()
 # The page covers this text once it has connected.
 _TEMPLATE = """
 {% extends base %}
@@ -45,32 +52,15 @@ class _Template(pn.Template):
 
 def page() -> Any:
     """One visitor's page, with a state of its own."""
-    query = {key: values[-1].decode(errors="replace") for key, values in pn.state.session_args.items()}
-    state, refusals = link.decode(query)
-    address = AddressBar(width=0, height=0, margin=0)
-    state.param.watch(
-        lambda *_: setattr(address, "query", [link.encode(state.param.values())]), list(state.param), onlychanged=False
-    )
-    layout = Explorer(state, tuple(refusals)).layout
-    layout.append(address)
+    document: Any = pn.state.curdoc
+    opened = _LINKS.take(document.session_context)
+    address = Address(opened)
+    layout = pn.Column(address.notices, Explorer(opened.state).layout, address.bar, sizing_mode="stretch_width")
     template = _Template(_TEMPLATE)
     template.add_variable("app_favicon", "data:,")  # Panel's own is not served below a prefix
     template.add_panel("page", layout)
     template.add_panel("mathjax", pn.pane.HTML(height=0, margin=0))  # for such a root, Panel sends Bokeh's MathJax
     return template
-
-
-def _origins(address: str, port: int, extra: Sequence[str]) -> list[str]:
-    """The names under which a browser may reach the page."""
-    hosts = ["localhost", "127.0.0.1"]
-    if address == "0.0.0.0":
-        hosts.append(socket.gethostname())
-    elif ":" not in address:  # Bokeh takes no IPv6 address as an origin
-        hosts.append(address)
-    return [
-        *dict.fromkeys(f"{host}:{port}" for host in hosts),
-        *(origin.split("://")[-1].rstrip("/") for origin in extra),
-    ]
 
 
 def _host(address: str) -> str:
@@ -106,24 +96,30 @@ def serve(address: str, port: int, origins: Sequence[str], prefix: str, browser:
     try:
         port = port or _free_port(address)
         server: Any = get_server(
-            page, port=port, address=address, websocket_origin=_origins(address, port, origins), prefix=prefix,
+            page, port=port, address=address, websocket_origin=allowed_origins(address, port, origins), prefix=prefix,
             title=_TITLE, location=False, check_unused_sessions_milliseconds=5000,
+            http_server_kwargs={"max_header_size": LONGEST_REQUEST},
+            include_headers=[], include_cookies=[],  # or they would share the websocket's header with the query
         )  # fmt: skip
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
             raise ValueError(f"port {port} is already in use; choose another with --port") from None
         raise ValueError(f"cannot listen on {address}, port {port}: {error.strerror}") from None
-    Explorer(State()).layout.get_root()  # builds the grids and warms Panel up before the first visitor waits
-    gc.collect()
-    gc.freeze()  # Bokeh collects garbage after every visit, and need not look through the libraries each time
+    for context in server._tornado.applications.values():  # noqa: SLF001 (Panel takes no handler)
+        context.application.add(_LINKS)
     # Or the small messages of an update wait 40 ms for each other.
     for listener in server._http._sockets.values():  # noqa: SLF001 (Bokeh and Tornado offer no other way to them)
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    server.start()
-    url = f"http://{_host(address)}:{port}{prefix}/"
-    print(f"The dashboard is at {url} (Ctrl-C stops it)", flush=True)
-    if browser:
-        import webbrowser
+    with stopped_by_signals(loop):
+        Explorer(State()).layout.get_root()  # builds the grids and warms Panel up before the first visitor waits
+        gc.collect()
+        gc.freeze()  # Bokeh collects garbage after every visit, and need not look through the libraries each time
+        sys.setswitchinterval(_SWITCH_INTERVAL)
+        server.start()
+        url = f"http://{_host(address)}:{port}{prefix}/"
+        print(f"The dashboard is at {url} (Ctrl-C stops it)", flush=True)
+        if browser:
+            import webbrowser
 
-        server.io_loop.run_in_executor(None, webbrowser.open, url)
-    server.io_loop.start()
+            threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+        server.io_loop.start()

@@ -6,7 +6,7 @@ from typing import Any, Generic, Literal, TypeVar
 
 from observables import LECSet
 from observables.analysis import Correction, Ensembles, correct
-from observables.internal import QuarkMassPaths, Theory, paths_of
+from observables.internal import Masses, QuarkMassPaths, Theory, paths_of
 
 from .tables import read_table
 
@@ -100,6 +100,13 @@ class Snapshot:
     def path_order(self) -> int:
         """The order at which the inputs are consistent along a path: that of the sliders, or else the highest."""
         return self.consistent or 6
+
+    def mass(self) -> Masses:
+        """The sliders' point, solved for if it is kept consistent."""
+        if self.consistent:
+            physical = self.theory.masses(mu=self.mu)
+            return self.paths.consistent(self.inputs, physical, self.lecs, self.consistent, warn=False)
+        return self.theory.masses(**self.inputs)
 
     def attributes(self) -> dict[str, Any]:
         """The values by their names in `State`."""

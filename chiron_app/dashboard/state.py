@@ -7,7 +7,7 @@ from typing import Any, cast
 import param
 
 from observables import HBARC, LECSet, PhysMass, Result, load_lecs
-from observables.internal import Theory, html_table, paths_of, relabelled, theories
+from observables.internal import Theory, html_table, relabelled, theories
 
 from .snapshot import CHOICES, Memory, Snapshot
 
@@ -180,13 +180,7 @@ class State(param.Parameterized):
         NoSolutionError
             If they are to be consistent, and cannot be.
         """
-        theory, inputs = theory_for(self), _inputs(self)
-        if self.consistent:
-            physical = theory.masses(mu=self.mu)
-            point = paths_of(theory).consistent(inputs, physical, self.lecs, self.consistent, warn=False)
-        else:
-            point = theory.masses(**inputs)
-        return cast("PhysMass", point)
+        return cast("PhysMass", snapshot_of(self).mass())
 
     @property
     def L(self) -> float:

@@ -1,6 +1,8 @@
 """Widgets tied to attributes of the state."""
 
+import asyncio
 import base64
+import io
 import math
 from collections.abc import Callable, Mapping
 from html import escape
@@ -9,10 +11,12 @@ from typing import Any
 import panel as pn
 
 from observables import InputFileError
+from observables.internal import Cancelled
 
 from .elements import Slider
+from .limits import MOST_BYTES
 from .state import State
-from .tables import MOST_BYTES
+from .visitor import Visitor
 
 Complain = Callable[[str], None]
 _COMPACT = ".bk-input { min-height: 24px; height: 24px; padding: 0 16px 0 6px; }"
@@ -49,6 +53,23 @@ def number(state: State, name: str, label: str, explanation: str, step: float, f
     return tie(widget, state, name, factor)
 
 
+def download(content: Callable[[], str], **options: Any) -> Any:
+    """A button that saves what `content` gives after the click. On a server that runs in another thread."""
+    visitor = Visitor.current()
+    if visitor is None:
+        return pn.widgets.FileDownload(callback=lambda: io.StringIO(content()), **options)
+    one_at_a_time = asyncio.Lock()
+
+    async def file() -> io.StringIO:
+        async with one_at_a_time:
+            try:
+                return io.StringIO(await visitor.compute(content))
+            except Cancelled:
+                raise asyncio.CancelledError from None
+
+    return pn.widgets.FileDownload(callback=file, **options)
+
+
 class Chooser:
     """A choice whose options change, as the registry or the table does, without disturbing the state."""
 
@@ -59,7 +80,8 @@ class Chooser:
     def show(self, options: Mapping[str, Any], value: Any) -> None:
         """Offer these options by their labels, and any chosen value that is not among them."""
         values = value if isinstance(value, list) else [value]
-        options = {**options, **{str(item): item for item in values if item not in options.values()}}
+        offered = set(options.values())
+        options = {**options, **{str(item): item for item in values if item not in offered}}
         self._quiet = True
         try:
             if options != self.widget.options or value != self.widget.value:

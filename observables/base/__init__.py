@@ -2,6 +2,7 @@
 
 arrays      the types of numbers, and checks of inputs
 cache       the bounded cache of loop integrals
+cancellation  giving up long work from outside
 chunks      long jobs in pieces, in place or on an executor
 display     text and HTML for people
 errors      exceptions, warnings and their codes

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .arrays import Array, Value, slices
+from .cancellation import checkpoint
 
 T = TypeVar("T")
 CHUNK = 256
@@ -82,3 +83,4 @@ def fill_in_chunks(
         for part, chunk in zip(parts, _map_chunks(function, map(arguments, parts), executor), strict=True):
             values[..., part] = chunk
             advance(part.stop - part.start)
+            checkpoint()

@@ -9,6 +9,7 @@ from pytest import approx
 
 from observables import PhysMass, analysis, consistent_masses, load_lecs, parse_lecs, registry
 from observables.internal import format_lecs
+from tests.chiron_app.dashboard.samples import correlated_set, unabridged
 from tests.reference import lecs
 
 from .driver import dashboard
@@ -192,3 +193,20 @@ def test_a_prefix_and_an_allowed_origin(visit):
         visitor = visit(url=served.url + "?lecs=fit_All")
         shows_shift(visitor, PhysMass(), load_lecs("fit_All"))
         visitor.page.goto("about:blank")
+
+
+def test_a_link_says_what_it_left_out_to_both_ends(visit, be14):
+    own = correlated_set()
+    sender = visit(f"v=1&lecs={unabridged(own)}")
+    shows_shift(sender, PhysMass(), own)
+    sender.type("mpi", 200)
+    sender.says("left out of it: the set of constants")
+    sender.until(lambda: "left_out=lecs" in sender.page.url)
+    receiver = visit(url=sender.page.url)
+    receiver.type("mk", 500)
+    shows_shift(receiver, PhysMass(0.2, 0.5), be14)
+    notice = receiver.page.get_by_text("The numbers here are for BE14 instead")
+    assert notice.is_visible()
+    receiver.upload("lecs", "own.json", format_lecs(own, ".json"))
+    shows_shift(receiver, PhysMass(0.2, 0.5), own)
+    notice.wait_for(state="detached")

@@ -1,6 +1,5 @@
 """What all views share: following the state, messages, the table below the plot, and the exports."""
 
-import io
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
@@ -14,7 +13,7 @@ from chiron_app.dashboard.elements import LiveHTML
 from chiron_app.dashboard.refresh import Refresher
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import State, snapshot_of, theory_for
-from chiron_app.dashboard.widgets import Chooser, message
+from chiron_app.dashboard.widgets import Chooser, download, message
 from chiron_app.figures.chart import Chart
 from observables import Observable
 from observables.internal import watch
@@ -27,6 +26,7 @@ A = TypeVar("A", bound=Answer)
 PLOT_HEIGHT = 385
 _LONG_TABLE = 10_000  # characters, from which a table's view counts as slow
 _MOST_CODE_SHOWN = 50_000  # characters
+_BUSY = '<p class="busy">Computing…</p>'
 
 
 class _ObservableChoice(NamedTuple):
@@ -37,6 +37,10 @@ class _ObservableChoice(NamedTuple):
 
 def _everything(observable: Observable) -> bool:
     return True
+
+
+def _program_html(answer: Answer) -> str:
+    return f"<pre>{escape(export_python(answer)[:_MOST_CODE_SHOWN])}</pre>"
 
 
 class View(ABC, Generic[A]):
@@ -53,7 +57,7 @@ class View(ABC, Generic[A]):
     answer_type
         `Answer`, or a subclass with what else `draw` needs.
     slow
-        Whether to compute in the threads for slow work, with a notice.
+        Whether to show a notice while it is computed.
     details_height
         Of the table below the plot, in pixels.
     """
@@ -96,6 +100,8 @@ class View(ABC, Generic[A]):
             css_classes=[f"view-{self.key}"],
         )
         self._refresher = Refresher(self._prepare, self._show)
+        self._program = Refresher(lambda: partial(_program_html, self.answer), self._show_program)
+        self.summary.write(_BUSY)
         state.param.watch(self._changed, list(self.depends), onlychanged=False)
         watch(self.theory.registry, self._changed)
 
@@ -130,14 +136,7 @@ class View(ABC, Generic[A]):
 
     def download(self, label: str, filename: str, content: Callable[[], str], explanation: str) -> Any:
         """A button that saves what `content` gives at the time of the click."""
-        return pn.widgets.FileDownload(
-            callback=lambda: io.StringIO(content()),
-            filename=filename,
-            label=label,
-            description=explanation,
-            width=100,
-            margin=(2, 4),
-        )
+        return download(content, filename=filename, label=label, description=explanation, width=100, margin=(2, 4))
 
     def observable_chooser(
         self, name: str, explanation: str, wanted: Callable[[Observable], bool] = _everything, width: int = 260
@@ -170,12 +169,11 @@ class View(ABC, Generic[A]):
             self._show_options()
             self._refresher.request()
 
-    def _prepare(self) -> tuple[Callable[[], A], bool]:
+    def _prepare(self) -> Callable[[], A]:
         snapshot = snapshot_of(self.state)
-        slow = self.slow or ("table" in self.depends and len(snapshot.table) > _LONG_TABLE)
-        if slow:
-            self.summary.write('<p class="busy">Computing…</p>')
-        return partial(self.answer_for, snapshot), slow
+        if self.slow or ("table" in self.depends and len(snapshot.table) > _LONG_TABLE):
+            self.summary.write(_BUSY)
+        return partial(self.answer_for, snapshot)
 
     @classmethod
     def _empty_answer(cls, snapshot: Snapshot, *errors: str) -> A:
@@ -208,8 +206,11 @@ class View(ABC, Generic[A]):
             pn.io.push_notebook(self.layout)
 
     def _show_details(self) -> None:
-        self._details.write(
-            f"<pre>{escape(export_python(self.answer)[:_MOST_CODE_SHOWN])}</pre>"
-            if self._code.value
-            else self.answer.details
-        )
+        if self._code.value:
+            self._program.request()
+        else:
+            self._details.write(self.answer.details)
+
+    def _show_program(self, html: str) -> None:
+        if self._code.value:
+            self._details.write(html)

@@ -9,6 +9,7 @@ import panel as pn
 from bokeh.models.widgets.markups import Div
 
 from chiron_app.dashboard.elements import LiveHTML
+from chiron_app.dashboard.limits import LONGEST_TEXT
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import POINT
 from chiron_app.dashboard.widgets import Chooser, select
@@ -56,9 +57,9 @@ class CatalogueView(View[CatalogueAnswer]):
             value=state.search,
             description=f"Words of the metadata, or {wording_for(self.theory).searched_constant}.",
             width=260,
-            max_length=200,
+            max_length=LONGEST_TEXT,
         )
-        search.param.watch(lambda event: setattr(state, "search", event.new), "value_input")
+        search.param.watch(lambda event: setattr(state, "search", event.new[:LONGEST_TEXT]), "value_input")
 
         def show_search(event: Any) -> None:
             if event.new != search.value_input:  # not while it is being typed

@@ -2,15 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import panel as pn
 
 from chiron_app.dashboard.elements import LiveHTML, Paste, Upload
-from chiron_app.dashboard.link import table_fits
+from chiron_app.dashboard.limits import MOST_BYTES
+from chiron_app.dashboard.refresh import Refresher
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import TABLE, State
-from chiron_app.dashboard.tables import MOST_BYTES, example_table, read_table
+from chiron_app.dashboard.tables import example_table, read_table
 from chiron_app.dashboard.widgets import message, select, too_large, uploaded
 from chiron_app.dashboard.wording import wording_for
 from chiron_app.figures.chart import Chart
@@ -49,6 +51,29 @@ class _Received(NamedTuple):
 
     name: str
     data: bytes | str
+
+
+_Source = Callable[[], _Received]
+
+
+class _Reading(NamedTuple):
+    """The text of a table that can be read, or else the error."""
+
+    source: _Source | None
+    text: str = ""
+    error: ValueError | None = None
+
+
+def _read(source: _Source | None, f_convention: int) -> _Reading:
+    if source is None:
+        return _Reading(source)
+    try:
+        received = source()
+        text = to_text(received.data, received.name)
+        read_table(text, f_convention, received.name)
+    except ValueError as error:
+        return _Reading(source, error=error)
+    return _Reading(source, text)
 
 
 def order_chooser(state: State) -> Any:
@@ -109,7 +134,8 @@ class EnsemblesView(View[EnsemblesAnswer]):
 
     def make_controls(self) -> list[Any]:
         state = self.state
-        self._pending: _Received | None = None  # a table that waits for the choice of its normalisation
+        self._pending: _Source | None = None  # a table that is being read, or waits for its normalisation
+        self._reader = Refresher(lambda: partial(_read, self._pending, state.f_convention), self._take)
         self._normalisation = f"{plain_symbol(self.theory.inputs[self.theory.decay_constant].tex)} normalisation"
         upload = Upload(
             label="Upload a table", width=190, height=50, css_classes=["upload-table"], margin=(8, 10, 0, 10)
@@ -120,9 +146,9 @@ class EnsemblesView(View[EnsemblesAnswer]):
         example = pn.widgets.Button(
             label="Example", description="22 ensembles of the CalLat collaboration.", align="end", margin=(5, 4)
         )
-        example.param.watch(lambda _: state.param.update(table=example_table(), f_convention=0, exclude=[]), "clicks")
+        example.param.watch(lambda _: self._set_table(example_table(), f_convention=0), "clicks")
         clear = pn.widgets.Button(label="Clear", description="Remove the table.", align="end", margin=(5, 4))
-        clear.param.watch(lambda _: state.param.update(table="", exclude=[]), "clicks")
+        clear.param.watch(lambda _: self._set_table(""), "clicks")
         conventions = {"not stated": 0, "92 MeV": 92, "130 MeV": 130}
         convention = select(state, "f_convention", self._normalisation, conventions, "The same as --f-convention.", 125)
         state.param.watch(self._retry, "f_convention", precedence=1)
@@ -132,24 +158,31 @@ class EnsemblesView(View[EnsemblesAnswer]):
         self._columns = LiveHTML(width=300, height=_HEIGHT, css_classes=["columns"])
         return pn.Row(self._columns, *(chart.pane for chart in self.charts), sizing_mode="stretch_width")
 
-    def _load(self, source: Callable[[], _Received]) -> None:
-        """Take a table only if it can be read, so that a bad one does not cost the visitor the last."""
+    def _set_table(self, text: str, **others: Any) -> None:
         self._pending = None
-        try:
-            received = source()
-            text = to_text(received.data, received.name)
-            read_table(text, self.state.f_convention, received.name)
-        except NormalisationError as error:
-            self._pending = received
-            self.summary.write(message(f"{error} Here, that is the choice “{self._normalisation}” above.", "error"))
-        except ValueError as error:
-            self.summary.write(message(str(error), "error"))
+        self.state.param.update(table=text, exclude=[], **others)
+
+    def _load(self, source: _Source) -> None:
+        self._pending = source
+        self.summary.write('<p class="busy">Reading…</p>')
+        self._reader.request()
+
+    def _take(self, reading: _Reading) -> None:
+        """Take a table only if it can be read, so that a bad one does not cost the visitor the last."""
+        if reading.source is None or reading.source is not self._pending:  # another has come in the meantime
+            return
+        if reading.error is None:
+            self._set_table(reading.text)
+        elif isinstance(reading.error, NormalisationError):
+            advice = f"Here, that is the choice “{self._normalisation}” above."
+            self.summary.write(message(f"{reading.error} {advice}", "error"))
         else:
-            self.state.param.update(table=text, exclude=[])
+            self._pending = None
+            self.summary.write(message(str(reading.error), "error"))
 
     def _retry(self, *_: Any) -> None:
-        if pending := self._pending:
-            self._load(lambda: pending)
+        if self._pending is not None:
+            self._load(self._pending)
 
     def draw(self, answer: EnsemblesAnswer) -> None:
         super().draw(answer)
@@ -164,8 +197,6 @@ class EnsemblesView(View[EnsemblesAnswer]):
         answer.export_tables([correction])
         ensembles = correction.ensembles
         answer.warnings += [*correction.warnings, *ensembles.notes]
-        if not table_fits(s.table):
-            answer.warnings.append("This table is too long for the link, which holds everything else.")
         answer.drawings = _volume_drawings(s.theory, correction)
 
         table = summary_table(correction, _MOST_ROWS_SHOWN)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import panel as pn
 
+from chiron_app.dashboard.limits import MOST_FIT_POINTS, MOST_FIT_ROWS
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import TABLE
 from chiron_app.dashboard.widgets import Chooser, number, select
@@ -78,6 +79,14 @@ def _choices(s: Snapshot) -> Choices:
         free=usual if s.free is None else [name for name in s.free if name in constants],
         ensembles=list(ensembles.names),
     )
+
+
+def _check_size(count: int, most: int, what: str) -> None:
+    if count > most:
+        raise ValueError(
+            f"The page fits at most {most:,} {what}, and this would be {count:,}. "
+            "`chiron fit` and `analysis.fit` have no such limit."
+        )
 
 
 def _unit(entry: Observable) -> Unit:
@@ -219,10 +228,12 @@ class FitView(View[FitAnswer]):
         if not s.table:
             answer.summary = hint(_NO_TABLE)
             return
+        _check_size(len(s.ensembles()), MOST_FIT_ROWS, "rows")
         start = s.fit_start or s.lecs
         correction = answer.recipe.correction(start)
         answer.choices = choices = _choices(s)
         try:
+            _check_size(len(choices.ensembles) * len(s.fitted), MOST_FIT_POINTS, "points (rows times observables)")
             answer.fit = result = answer.recipe.let(
                 "result",
                 fit,
@@ -238,7 +249,7 @@ class FitView(View[FitAnswer]):
             answer.errors.append(str(error))
             return
         answer.export_tables([result])
-        answer.warnings += result.warnings
+        answer.warnings += [*result.warnings, *correction.ensembles.warnings]
         answer.drawings = [_band(s.theory, result, start), _pulls(s.theory, result)]
         adopted = ""
         if s.fit_start is not None:

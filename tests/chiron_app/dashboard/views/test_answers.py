@@ -6,7 +6,7 @@ from chiron_app import State
 from chiron_app.dashboard.tables import example_table
 from chiron_app.dashboard.views.index import VIEWS
 from observables import load_lecs
-from tests.chiron_app.dashboard.samples import answer
+from tests.chiron_app.dashboard.samples import answer, random_table
 
 
 def test_a_failing_plugin_leaves_the_other_curves(define):
@@ -61,3 +61,8 @@ def test_a_failed_fit_keeps_its_choices():
     shown = answer("fit", State(table=example_table(), max_mpi=0.01))
     assert shown.errors and shown.fit is None
     assert len(shown.choices.ensembles) == 22 and shown.choices.free == ["L5", "C14", "C15", "C17"]
+
+
+def test_a_fit_too_large_for_the_page_points_to_the_command_line():
+    shown = answer("fit", State(table=random_table(1001)))
+    assert "at most 1,000 rows" in shown.errors[0] and "chiron fit" in shown.errors[0]

@@ -1,0 +1,38 @@
+"""What `--allow-origin` lets in, as Bokeh decides it."""
+
+from urllib.parse import urlsplit
+
+import pytest
+from bokeh.server.util import check_allowlist, create_hosts_allowlist
+
+from chiron_app.dashboard.origins import allowed_origins
+
+
+def admits(flag, origin):
+    allowed = create_hosts_allowlist(allowed_origins("127.0.0.1", 5006, [flag]), 5006)
+    return check_allowlist(urlsplit(origin).netloc, allowed)
+
+
+@pytest.mark.parametrize(
+    ("flag", "origin"),
+    [
+        ("chpt.example:443", "https://chpt.example"),
+        ("chpt.example:80", "http://chpt.example"),
+        ("chpt.example", "https://chpt.example"),
+        ("chpt.example", "http://chpt.example"),
+        ("https://ChPT.example:443/group/?v=1&next=http://other.example:81#top", "https://chpt.example"),
+        ("https://me@chpt.example:8443?v=1", "https://chpt.example:8443"),
+        (" localhost:8000/chpt/ ", "http://localhost:8000"),
+        ("*.example", "https://chpt.example"),
+        ("büro.example", "https://xn--bro-hoa.example"),
+    ],
+)
+def test_an_origin_is_admitted_and_no_other(flag, origin):
+    assert admits(flag, origin) and admits(flag, "http://localhost:5006")
+    assert not admits(flag, "https://other.test") and not admits(flag, "http://chpt.example:81")
+
+
+@pytest.mark.parametrize("flag", ["", "https://", ":443", "host:port", "host:99999", "[::1]:80", "two hosts"])
+def test_a_bad_origin_names_the_flag(flag):
+    with pytest.raises(ValueError, match="--allow-origin"):
+        allowed_origins("127.0.0.1", 5006, [flag])
