@@ -1,6 +1,7 @@
 """Sunsets in a box, many at once: which orderings they need, and which grid reaches `rtol`."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import permutations
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from .limits import UNDERFLOW_ML
 from .sectors import COLUMNS, MASSES, MOMENTUM, PLACES, SectorSums, Tensor, column
 from .theta_grid import Cell
 from .theta_method import theta_sums
+from .threshold_method import headroom, threshold_sums
 
 # From rtol to the e-folds of a grid. These belong to the calibration of theta_grid.
 _CANCELLATION = 3.4  # e-folds in hand, a factor of 30, for the cancellation among the terms of an observable
@@ -35,6 +37,10 @@ _BESSEL_GROWTH = 2.5  # the e-folds added per level, about one digit; these sums
 _ZERO_CROSSING = 0.01  # a sunset may pass through zero, so its size counts as at least this share of its bulk
 _TINY = 1e-290  # stands in for a size that has underflowed
 
+# Values of 1 − p²/threshold.
+_SHARED_GRIDS_FAIL = 0.01  # below it, a grid that is shared between masses is not even tried
+_LEAST_HEADROOM = 1e-6  # below it, rounding in the exponent costs more than the finest rtol allows
+
 _POINTS_AT_ONCE = 256
 _SECTORS = tuple(permutations(PLACES))  # the line, counted from 0, in each place
 _FIRST_LINE = 0
@@ -45,6 +51,7 @@ class _Group(NamedTuple):
 
     cell: Cell
     calibrated: bool  # the sweeps cover them, so the grid needs no second one to confirm it
+    at_threshold: bool
 
 
 def _dimension(sunset: Sunset) -> int:
@@ -97,6 +104,8 @@ class BoxSunsetBatch:
             for group, points in _groups(orderings, efolds).items():
                 if method == "theta" and group.calibrated and not confirm:
                     found = self._collect(theta_sums(group.cell, orderings[points], log_mu2[points]).total)
+                elif method == "theta":
+                    found = self._refine_theta(group, orderings[points], log_mu2[points], rtol)
                 else:
                     found = self._refine(group.cell, orderings[points], log_mu2[points], method, rtol, maxsum)
                 values[part][points] = found
@@ -106,13 +115,23 @@ class BoxSunsetBatch:
         """From (point, ordering, kernel) to (point, sunset)."""
         return np.asarray(sums.reshape(len(sums), -1)[:, self._picks].sum(axis=-1))
 
+    def _refine_theta(self, group: _Group, orderings: Array, log_mu2: Array, rtol: float) -> Array:
+        """On shared grids if they converge, and otherwise on grids that follow the peak near threshold."""
+        if not group.at_threshold:
+            with suppress(AccuracyError):
+                return self._refine(group.cell, orderings, log_mu2, "theta", rtol, None)
+        if headroom(orderings).min() < _LEAST_HEADROOM:
+            raise AccuracyError("the finite-volume sunsets diverge at threshold, and the momentum is too close to it")
+        return self._refine(group.cell, orderings, log_mu2, "threshold", rtol, None)
+
     def _refine(
         self, cell: Cell, orderings: Array, log_mu2: Array, method: str, rtol: float, maxsum: tuple[int, int] | None
     ) -> Array:
         def sums_at(level: int, points: Indices) -> SectorSums:
-            if method == "theta":
+            if method != "bessel":
                 finer = cell._replace(efolds=np.ceil(cell.efolds * _THETA_GROWTH**level))
-                return theta_sums(finer, orderings[points], log_mu2[points])
+                sums = theta_sums if method == "theta" else threshold_sums
+                return sums(finer, orderings[points], log_mu2[points])
             efolds = cell.efolds - _CANCELLATION + _BESSEL_GROWTH * level
             return bessel_sums(orderings[points], log_mu2[points], efolds, maxsum)
 
@@ -143,12 +162,11 @@ def _groups(orderings: Array, efolds: float) -> dict[_Group, list[int]]:
     # The exponent falls at least as fast as for three lines of mass z on shell if Σ √(m² − z²) ≥ √(p² − z²).
     z2 = ((lightest - _SLACK) ** 2)[:, None]
     far_below = (np.sqrt(lines - z2[..., None]).sum(axis=-1) ** 2 >= psq - z2).all(axis=1)
-    headroom = 1 - (psq / np.sqrt(lines).sum(axis=-1) ** 2).max(axis=1)  # 1 − p²/threshold
     light_cells = np.floor(_CELLS_PER_ROOT * np.sqrt(lightest + _EDGE))
     heavy_cells = np.ceil(_CELLS_PER_OCTAVE * np.log2(heaviest))
 
     groups: dict[_Group, list[int]] = {}
-    columns = (lightest, heaviest, light_cells, heavy_cells, far_below, headroom)
+    columns = (lightest, heaviest, light_cells, heavy_cells, far_below, headroom(orderings).min(axis=1))
     for point, (light, heavy, light_cell, heavy_cell, regular, room) in enumerate(
         zip(*(values.tolist() for values in columns), strict=True)
     ):
@@ -163,5 +181,6 @@ def _groups(orderings: Array, efolds: float) -> dict[_Group, list[int]]:
             heaviest=2 ** (heavy_cell / _CELLS_PER_OCTAVE),
             efolds=efolds,
         )
-        groups.setdefault(_Group(cell, calibrated=regular and heavy <= _LARGEST_RATIO * light), []).append(point)
+        calibrated = regular and heavy <= _LARGEST_RATIO * light
+        groups.setdefault(_Group(cell, calibrated, at_threshold=room < _SHARED_GRIDS_FAIL), []).append(point)
     return groups

@@ -93,7 +93,7 @@ class Nodes(NamedTuple):
 
 
 @cache
-def _gauss_legendre(count: int) -> Array:
+def gauss_legendre(count: int) -> Array:
     """Nodes and weights on (0, 1)."""
     nodes, weights = np.polynomial.legendre.leggauss(count)
     return np.array([(nodes + 1) / 2, weights / 2])
@@ -107,7 +107,7 @@ def graded_nodes(length: float, knees: Array, size: NodeCount, efolds: Array | f
     ranges = np.log1p(length / knees)
     counts = np.ceil(1 + size.fixed * efolds + size.per_range * efolds * ranges).astype(np.intp)
     owner = np.repeat(np.arange(knees.size), counts)
-    unit_nodes, unit_weights = np.concatenate([_gauss_legendre(count) for count in counts.tolist()], axis=1)
+    unit_nodes, unit_weights = np.concatenate([gauss_legendre(count) for count in counts.tolist()], axis=1)
     nodes = knees[owner] * np.expm1(ranges[owner] * unit_nodes)
     return Nodes(owner, nodes, unit_weights * ranges[owner] * (nodes + knees[owner]))
 
@@ -117,7 +117,7 @@ _SUBTRACTION_NODES = 24  # for a polynomial times ln(1 − x), to rounding accur
 
 def _subtraction_moments() -> tuple[Array, Array]:
     """At s = 0: ∫ dx of each kernel's weight, and the same with the factor ln(1 + t)."""
-    x, weights = _gauss_legendre(_SUBTRACTION_NODES) * LARGEST_X
+    x, weights = gauss_legendre(_SUBTRACTION_NODES) * LARGEST_X
     zero, one = np.zeros_like(x), np.ones_like(x)
     values = stack_kernels(one, rho=np.array([zero, x, 1 - x]), momenta=np.array([one, x**2, (1 - x) ** 2]))
     shapes = np.concatenate([values, np.zeros_like(values)])  # a derivative needs no subtraction

@@ -65,22 +65,22 @@ class Grid(NamedTuple):
     harmonic: Array  # (λ): what its rule in s gives for ∫ ds/s, which the subtraction takes away again
 
 
-def _log_bound(cell: Cell, scale: Array, s: Array | float) -> Array:
+def log_bound(cell: Cell, scale: Array, s: Array | float) -> Array:
     """The logarithm of a bound on the integrand, relative to the size of the result."""
     spread = scale * (1 + s * LARGEST_X)  # one winding costs exp(−1/4 spread) or more
     growth = 1.5 * np.log1p(_IMAGE_GROWTH * scale) + 1.5 * np.log1p(_IMAGE_GROWTH * scale * s)
     return np.asarray(cell.lightest - cell.slowest**2 * scale * (1 + s) - 1 / (4 * spread) + growth)
 
 
-def _matters(cell: Cell, log_bound: Array) -> NDArray[np.bool_]:
-    return log_bound > -cell.efolds - _DROP_MARGIN
+def matters(cell: Cell, bound: Array) -> NDArray[np.bool_]:
+    return bound > -cell.efolds - _DROP_MARGIN
 
 
-def _local_efolds(cell: Cell, log_bound: Array) -> Array:
-    return np.clip(cell.efolds + _RELAXATION * (log_bound + _FULL_ACCURACY_DEPTH), _FEWEST_EFOLDS, cell.efolds)
+def local_efolds(cell: Cell, bound: Array) -> Array:
+    return np.clip(cell.efolds + _RELAXATION * (bound + _FULL_ACCURACY_DEPTH), _FEWEST_EFOLDS, cell.efolds)
 
 
-def _scales(cell: Cell) -> tuple[Array, float]:
+def scales_of(cell: Cell) -> tuple[Array, float]:
     """The nodes and the step of the trapezoid rule in ln λ."""
     small_box, large_box = (2 * cell.efolds / np.pi) ** 2, _LARGE_BOX_FACTOR * cell.lightest * cell.efolds
     step = 2 * np.pi / (np.sqrt(small_box + large_box) + _FREQUENCY_MARGIN)
@@ -90,22 +90,31 @@ def _scales(cell: Cell) -> tuple[Array, float]:
     return np.exp(np.arange(lowest, highest, step)), step
 
 
+def s_knees(cell: Cell, scales: Array) -> Array:
+    """For each λ, the s below which the integrand is smooth."""
+    knees = np.minimum(_S_KNEE_OF_MASS / (scales * cell.heaviest**2), _S_KNEE_OF_WINDING / scales)
+    return np.asarray(np.minimum(knees, 1))
+
+
+def x_knees(cell: Cell, scale: Array, s: Array) -> Array:
+    """For each λ and s, the x below which the integrand is smooth."""
+    return _X_KNEE / (1 + scale * s * cell.heaviest**2)
+
+
 def grid_of(cell: Cell) -> Grid:
     """A rule in s for each λ, and a rule in x for each pair of them."""
-    scales, step = _scales(cell)
-    bound = _log_bound(cell, scales, _S_PROBES).max(axis=0)
-    kept = _matters(cell, bound)
+    scales, step = scales_of(cell)
+    bound = log_bound(cell, scales, _S_PROBES).max(axis=0)
+    kept = matters(cell, bound)
     scales, bound = scales[kept], bound[kept]
 
-    knee = np.minimum(_S_KNEE_OF_MASS / (scales * cell.heaviest**2), _S_KNEE_OF_WINDING / scales)
-    at_scale, s, s_weights = graded_nodes(1, np.minimum(knee, 1), _S_NODES, _local_efolds(cell, bound))
+    at_scale, s, s_weights = graded_nodes(1, s_knees(cell, scales), _S_NODES, local_efolds(cell, bound))
     harmonic = np.asarray(np.bincount(at_scale, s_weights / s), dtype=float)
-    bound = _log_bound(cell, scales[at_scale], s)
-    kept = _matters(cell, bound)
+    bound = log_bound(cell, scales[at_scale], s)
+    kept = matters(cell, bound)
     scale, s, s_weights, bound = scales[at_scale[kept]], s[kept], s_weights[kept], bound[kept]
 
-    knee = _X_KNEE / (1 + scale * s * cell.heaviest**2)
-    at_s, x, x_weights = graded_nodes(LARGEST_X, knee, _X_NODES, _local_efolds(cell, bound))
+    at_s, x, x_weights = graded_nodes(LARGEST_X, x_knees(cell, scale, s), _X_NODES, local_efolds(cell, bound))
     if x.size > _MOST_NODES:
         raise AccuracyError(
             "the finite-volume sunsets cannot reach this rtol here: "

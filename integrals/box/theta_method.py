@@ -35,7 +35,7 @@ _TINY = 1e-300  # stands in for a kernel that has underflowed, under a logarithm
 _BLOCK = 256  # nodes per matrix product: it stays in cache, and BLAS stays on one thread
 _ROWS = 48  # orderings per matrix product, for the same reasons
 _SCRATCH = 4 * _ROWS * _BLOCK  # exponentials held at once: four full products, 400 kB
-_KERNELS_AT_ONCE = 1024  # nodes, each with the 50 terms of its theta function
+KERNELS_AT_ONCE = 1024  # nodes, each with the 50 terms of its theta function
 _SMALL_GRID = 12_000  # nodes, 2.3 MB with their kernels
 _SMALL_GRIDS_KEPT, _LATEST_GRIDS_KEPT = 64, 4
 
@@ -51,7 +51,7 @@ class _Integrands(NamedTuple):
     logarithm: Array  # (λ, kernel): its slope in ln μ²L²
 
 
-def _kernels(scale: Array, s: Array, x: Array) -> Array:
+def kernels_at(scale: Array, s: Array, x: Array) -> Array:
     """The integrands (node, kernel) in ln λ, s and x, without the exponential of the masses."""
     pair = s / (1 - x)  # (a₂ + a₃)/λ
     A, B = 1 / (4 * scale * (1 + s * x)), 1 / (4 * scale * pair)
@@ -72,7 +72,7 @@ def _negligible_from(cell: Cell, scale: Array, kernels: Array) -> Array:
     return np.asarray((np.log(size) + cell.lightest + 1.5 * np.log(cell.lightest) + cell.efolds + _SKIP_MARGIN) / scale)
 
 
-def _subtraction(grid: Grid) -> tuple[Array, Array]:
+def subtraction_of(grid: Grid) -> tuple[Array, Array]:
     """The terms at s = 0, where only the largest parameter is left: at μL = 1, and their slope in ln μ²L²."""
     scales = grid.scales
     theta = theta_moments(1 / (4 * scales))
@@ -89,13 +89,13 @@ def _integrands(cell: Cell) -> _Integrands:
     padded = ceil(count / _BLOCK) * _BLOCK
     exponents, kernels = np.zeros((padded, ORDERING_SIZE)), np.zeros((padded, COLUMNS))
     exponents[:count] = (scale * np.array([-np.ones_like(s), -s, -s * x / (1 - x), s * x / (1 + s * x)])).T
-    for part in slices(count, _KERNELS_AT_ONCE):
-        kernels[part] = _kernels(scale[part], s[part], x[part])
+    for part in slices(count, KERNELS_AT_ONCE):
+        kernels[part] = kernels_at(scale[part], s[part], x[part])
     kernels[:count] *= grid.weights[:, None]
 
     damping = np.full(padded, -np.inf)
     damping[:count] = _negligible_from(cell, scale, kernels[:count])
-    subtraction, logarithm = _subtraction(grid)
+    subtraction, logarithm = subtraction_of(grid)
     return _Integrands(
         exponents=np.ascontiguousarray(exponents.reshape(-1, _BLOCK, ORDERING_SIZE).transpose(0, 2, 1)),
         kernels=kernels.reshape(-1, _BLOCK, COLUMNS),

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from integrals.base.arrays import CHEAP_STEP, Array, ComplexArray, N, choice, finite, pointwise, positive
-from integrals.special.quadrature import integrate
+from integrals.base.errors import AccuracyError
+from integrals.special.quadrature import estimate
 
 # The power of the Feynman parameter x in each bubble: the coefficients of momenta alone, then those with a metric.
 _OF_MOMENTA = {"B": 0, "B1": 1, "B21": 2, "B31": 3}
@@ -116,7 +117,9 @@ def _feynman_moments(m1sq: float, m2sq: float, psq: float, rtol: float) -> Compl
             x = a + (b - a) * u
             return float((b - a) * u * (1 - u) * x**n * np.log(max(abs(denominator(x)) / m1sq, _TINY)))
 
-        real = integrate(integrand, -_LOGIT_RANGE, _LOGIT_RANGE, rtol)
+        real, error, accurate = estimate(integrand, -_LOGIT_RANGE, _LOGIT_RANGE, rtol)
+        if not accurate:
+            raise AccuracyError(f"the Feynman integral does not converge to {rtol:g}: {real:g} ± {error:g}")
         if denominator((a + b) / 2) < 0:
             return complex(real, -np.pi * (b ** (n + 1) - a ** (n + 1)) / (n + 1))
         return complex(real)

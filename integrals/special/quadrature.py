@@ -1,18 +1,70 @@
-"""Adaptive integration of a user's function, on SciPy. Each routine reaches its accuracy or raises."""
+"""Adaptive integration of a user's function, on SciPy. Each routine warns if it falls short of its accuracy."""
 
 from __future__ import annotations
 
+import math
+import warnings
 from collections.abc import Callable, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from integrals.base.arrays import Array, finite, positive
-from integrals.base.errors import AccuracyError
+from integrals.base.errors import AccuracyError, AccuracyWarning
 
 _MOST_INTERVALS = 500  # into which one integral may be split
+_MOST_SQUARES, _MOST_CUBES = 2000, 100  # subdivisions, which cost far more in three dimensions than in two
 _SIZE_PROBES = 32  # points at which the typical size of an integrand over a box is sampled
 _ROUNDING = 1e-14  # of that size times the volume: no integral over a box is known better
+_FINEST_EPS = 1e-13  # asked for less, QUADPACK goes on dividing its rounding errors
+_NO_DIGIT = 0.01  # an error above this share of the size is taken for a divergence
+
+
+class Estimate(NamedTuple):
+    """An integral, its error, and whether that is as small as was asked for."""
+
+    value: float
+    error: float
+    accurate: bool
+
+
+def estimate(f: Callable[[float], float], a: float, b: float, eps: float) -> Estimate:
+    """The best value of ∫ f(x) dx from a to b, without a warning. An integral that seems to diverge is an error."""
+    from scipy.integrate import quad  # slow to import, and the observables never need it
+
+    positive("eps", eps)
+    if np.isnan(a) or np.isnan(b):
+        raise ValueError("the limits of integration must be numbers, not NaN")
+    found = []
+    for aim in (eps, _FINEST_EPS) if eps < _FINEST_EPS else (eps,):
+        value, error, _, *trouble = quad(f, a, b, epsabs=aim, epsrel=aim, limit=_MOST_INTERVALS, full_output=1)
+        if np.isfinite(value) and not any("is probably divergent" in str(message) for message in trouble[:1]):
+            if aim != eps:
+                error = max(error, aim * (1 + abs(value)))  # all that this second try vouches for
+            if error <= eps * (1 + abs(value)):
+                return Estimate(float(value), float(error), accurate=True)
+            if error <= _NO_DIGIT * (1 + abs(value)) and not _grows(f, a, b, aim, value, error):
+                found.append(Estimate(float(value), float(error), accurate=False))
+    if not found:
+        raise AccuracyError(f"the integral from {a:g} to {b:g} does not converge: {value:g} ± {error:g}")
+    return min(found, key=lambda each: each.error)
+
+
+def _grows(f: Callable[[float], float], a: float, b: float, eps: float, value: float, error: float) -> bool:
+    """Whether a tenth of the intervals gives quite another value, as for a logarithmic divergence."""
+    from scipy.integrate import quad
+
+    coarse, coarse_error, *_ = quad(f, a, b, epsabs=eps, epsrel=eps, limit=_MOST_INTERVALS // 10, full_output=1)
+    return bool(abs(value - coarse) > max(error + coarse_error, _NO_DIGIT * abs(value)))
+
+
+def _warn_if_short(pieces: Sequence[Estimate], eps: float) -> None:
+    """One warning for all the pieces of an integral, at the caller of the public function."""
+    if not all(piece.accurate for piece in pieces):
+        error = sum(piece.error for piece in pieces)
+        message = f"the accuracy {eps:g} is out of reach: the error of this integral is about {error:.1e}"
+        warnings.warn(message, AccuracyWarning, stacklevel=3)
 
 
 def integrate(f: Callable[[float], float], a: float, b: float, eps: float = 1e-10) -> float:
@@ -35,7 +87,12 @@ def integrate(f: Callable[[float], float], a: float, b: float, eps: float = 1e-1
     Raises
     ------
     AccuracyError
-        If the integral does not converge to that accuracy.
+        If the integral is not finite, or seems to diverge.
+
+    Warns
+    -----
+    AccuracyWarning
+        If that accuracy is out of reach. The result is then the best found, and the warning gives its error.
 
     Examples
     --------
@@ -43,16 +100,9 @@ def integrate(f: Callable[[float], float], a: float, b: float, eps: float = 1e-1
     >>> round(integrate(lambda x: x**2, 0, 3), 10)
     9.0
     """
-    from scipy.integrate import quad  # slow to import, and the observables never need it
-
-    positive("eps", eps)
-    if np.isnan(a) or np.isnan(b):
-        raise ValueError("the limits of integration must be numbers, not NaN")
-    value, error, _, *trouble = quad(f, a, b, epsabs=eps, epsrel=eps, limit=_MOST_INTERVALS, full_output=1)
-    diverges = any("divergent" in str(message) for message in trouble[:1])
-    if diverges or not np.isfinite(value) or not error <= eps * (1 + abs(value)):
-        raise AccuracyError(f"the integral from {a:g} to {b:g} does not converge to {eps:g}: {value:g} ± {error:g}")
-    return float(value)
+    whole = estimate(f, a, b, eps)
+    _warn_if_short([whole], eps)
+    return whole.value
 
 
 def integrate_path(f: Callable[[complex], complex], path: Sequence[complex], eps: float = 1e-10) -> complex:
@@ -75,7 +125,12 @@ def integrate_path(f: Callable[[complex], complex], path: Sequence[complex], eps
     Raises
     ------
     AccuracyError
-        If the integral does not converge to that accuracy.
+        If the integral is not finite, or seems to diverge.
+
+    Warns
+    -----
+    AccuracyWarning
+        If that accuracy is out of reach. The result is then the best found, and the warning gives its error.
 
     Examples
     --------
@@ -86,11 +141,13 @@ def integrate_path(f: Callable[[complex], complex], path: Sequence[complex], eps
     if len(path) < 2:
         raise ValueError("a path needs at least two points")
 
-    def segment(start: complex, step: complex) -> complex:
-        real = integrate(lambda t: complex(f(start + t * step) * step).real, 0, 1, eps)
-        return complex(real, integrate(lambda t: complex(f(start + t * step) * step).imag, 0, 1, eps))
+    def segment(start: complex, step: complex) -> tuple[Estimate, Estimate]:
+        real = estimate(lambda t: complex(f(start + t * step) * step).real, 0, 1, eps)
+        return real, estimate(lambda t: complex(f(start + t * step) * step).imag, 0, 1, eps)
 
-    return sum((segment(complex(start), complex(end - start)) for start, end in pairwise(path)), 0j)
+    segments = [segment(complex(start), complex(end - start)) for start, end in pairwise(path)]
+    _warn_if_short([part for parts in segments for part in parts], eps)
+    return sum((complex(real.value, imaginary.value) for real, imaginary in segments), 0j)
 
 
 def principal_value(f: Callable[[float], float], a: float, b: float, pole: float, eps: float = 1e-10) -> float:
@@ -115,7 +172,12 @@ def principal_value(f: Callable[[float], float], a: float, b: float, pole: float
     Raises
     ------
     AccuracyError
-        If the integral does not converge to that accuracy.
+        If the integral is not finite, or seems to diverge.
+
+    Warns
+    -----
+    AccuracyWarning
+        If that accuracy is out of reach. The result is then the best found, and the warning gives its error.
 
     Examples
     --------
@@ -126,17 +188,22 @@ def principal_value(f: Callable[[float], float], a: float, b: float, pole: float
     finite("pole", pole)
     if pole in (a, b):
         raise ValueError("the principal value does not exist with the pole at an end of the interval")
+    sign = -1 if a > b else 1
     if a > b:
-        return -principal_value(f, b, a, pole, eps)
-    if not a < pole < b:
-        return integrate(f, a, b, eps)
-    reach = min(pole - a, b - pole, 1 + abs(pole))
+        a, b = b, a
 
     def folded(distance: float) -> float:
-        distance = (pole + distance) - pole  # representable on both sides, so that the poles cancel
+        # Representable on both sides, so that the poles cancel, and never so small that it lands on the pole.
+        distance = (pole + max(distance, 2 * math.ulp(pole))) - pole
         return f(pole + distance) + f(pole - distance)
 
-    return integrate(folded, 0, reach, eps) + integrate(f, a, pole - reach, eps) + integrate(f, pole + reach, b, eps)
+    if a < pole < b:
+        reach = min(pole - a, b - pole, 1 + abs(pole))
+        pieces = [estimate(folded, 0, reach, eps), estimate(f, a, pole - reach, eps), estimate(f, pole + reach, b, eps)]
+    else:
+        pieces = [estimate(f, a, b, eps)]
+    _warn_if_short(pieces, eps)
+    return sign * sum(piece.value for piece in pieces)
 
 
 def integrate_box(
@@ -161,7 +228,12 @@ def integrate_box(
     Raises
     ------
     AccuracyError
-        If the integral does not converge to that accuracy.
+        If the integral is not finite, or seems to diverge.
+
+    Warns
+    -----
+    AccuracyWarning
+        If that accuracy is out of reach. The result is then the best found, and the warning gives its error.
 
     Examples
     --------
@@ -185,9 +257,10 @@ def integrate_box(
     # An integral that vanishes can only be known relative to the size of the integrand.
     probes = a + (b - a) * np.random.default_rng(0).random((_SIZE_PROBES, a.size))
     floor = _ROUNDING * float(np.median(np.abs(values(probes))) * np.abs(np.prod(b - a)))
-    # A subdivision costs far more in three dimensions than in two, so the rule is shorter and there are fewer.
-    rule, limit = ("gk21", 2000) if a.size == 2 else ("gk15", 100)
+    rule, limit = ("gk21", _MOST_SQUARES) if a.size == 2 else ("gk15", _MOST_CUBES)
     result = cubature(values, a, b, rule=rule, rtol=rtol, atol=floor, max_subdivisions=limit)
-    if result.status != "converged":
-        raise AccuracyError(f"the integral does not converge to {rtol:g}: {result.estimate:g} ± {result.error:g}")
-    return float(result.estimate)
+    value, error = float(result.estimate), float(result.error)
+    if result.status != "converged" and not error <= _NO_DIGIT * max(abs(value), floor / _ROUNDING):
+        raise AccuracyError(f"the integral does not converge: {value:g} ± {error:g}")
+    _warn_if_short([Estimate(value, error, accurate=result.status == "converged")], rtol)
+    return value

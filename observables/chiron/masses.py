@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TextIO
+from typing import Any, TextIO
 
 from observables.base.arrays import Value
 from observables.formats.masses import format_masses, parse_masses
@@ -22,7 +22,7 @@ class physmass:
     ----------
     *values : float or array
         Any number of mpi, mk, meta, fpi and mu from the left, in GeV. The defaults are 0.135, 0.495, 0.548, 0.0922
-        and 0.77.
+        and 0.77. Or one `physmass` or `PhysMass`, which is copied.
     **named : float or array
         The same, by name.
 
@@ -35,8 +35,16 @@ class physmass:
     physmass(0.2, 0.6, 0.548, 0.0922, 0.77)
     """
 
-    def __init__(self, *values: Value, **named: Value) -> None:
-        self._mass = PhysMass(*values, **named)
+    _mass: PhysMass
+
+    def __init__(self, *values: Any, **named: Value) -> None:
+        match values:
+            case (physmass() as other,):
+                self._mass = other.frozen().replace(**named)
+            case (PhysMass() as frozen,):
+                self._mass = frozen.replace(**named)
+            case _:
+                self._mass = PhysMass(*values, **named)
 
     @property
     def mpi(self) -> Value:

@@ -63,7 +63,7 @@ def jbdcauch(f: Callable[[float], float], a: float, b: float, s: float, eps: flo
     s : float
         Where f is singular.
     eps : float
-        The error of each piece stays below eps (1 + |its value|), or `AccuracyError` is raised.
+        The error of each piece stays below eps (1 + |its value|), or an `AccuracyWarning` says so.
 
     Returns
     -------
@@ -83,7 +83,7 @@ def jbwgauss(f: Callable[[complex], complex], a: complex, b: complex, eps: float
     a, b : complex
         The ends of the line.
     eps : float
-        The real and the imaginary part each err by less than eps (1 + |its value|), or `AccuracyError` is raised.
+        The real and the imaginary part each err by less than eps (1 + |its value|), or an `AccuracyWarning` says so.
 
     Returns
     -------
@@ -101,7 +101,7 @@ def cubature(dimensions: int) -> Cubature:
         f=Item("callable", f"The integrand. It takes one point, as an array of {dimensions} coordinates."),
         a=Item("sequence of float", "The lower limit of each coordinate."),
         b=Item("sequence of float", "The upper limit of each coordinate."),
-        releps=Item("float", "The relative accuracy. If it is not reached, `AccuracyError` is raised."),
+        releps=Item("float", "The relative accuracy. If it is not reached, an `AccuracyWarning` says so."),
         returns=Item("float", "The integral of f over the region."),
     )
     def function(f: Callable[[Array], float], a: Sequence[float], b: Sequence[float], releps: float = 1e-8) -> float:

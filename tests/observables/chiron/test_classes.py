@@ -72,3 +72,11 @@ def test_random_sets():
 def test_bad_input(call, error, cause):
     with pytest.raises(error, match=cause):
         call()
+
+
+def test_physmass_copies():
+    original = chiron.physmass(0.2, 0.6, mu=1.0)
+    copy = chiron.physmass(original)
+    assert copy == original == chiron.physmass(original.frozen())
+    copy.setmpi(0.3)
+    assert (original.mpi, copy.mpi, chiron.physmass(original, mk=0.7).out()[:2]) == (0.2, 0.3, (0.2, 0.7))
