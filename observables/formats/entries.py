@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from observables.base.errors import InputFileError, unknown
 
 from .numbers import require_numbers
+from .powers import split_power
 from .vocabulary import Vocabulary
 
 
@@ -38,6 +40,11 @@ def stored_values(record: SetRecord, vocabulary: Vocabulary) -> dict[str, float]
     return stored or {vocabulary.blocks[0].names[0]: 0.0}
 
 
+def shifted(number: float, exponent: int) -> float:
+    """The number times a power of ten, rounded as if it had been typed so."""
+    return float(Decimal(repr(number)).scaleb(exponent)) if exponent else number
+
+
 @dataclass
 class Entries:
     """The constants found so far in the file called `label`. A `place`, such as "line 4", goes into messages."""
@@ -66,13 +73,15 @@ class Entries:
             )
 
     def add(self, written: str, value: float, error: float | None, place: str) -> None:
-        """Take a constant or the scale, under its name as the file spells it."""
-        name = self.vocabulary.canonical(written)
-        if name == "mu":
+        """Take a constant or the scale, under its name as the file spells it, perhaps with a power of ten."""
+        bare, exponent = split_power(written)
+        name = self.vocabulary.canonical(bare)
+        value, error = shifted(value, exponent), error and shifted(error, exponent)
+        if name == "mu" and not exponent:
             self._add_scale(value, place)
             return
         if name not in self.vocabulary.block_of:
-            raise self.fail(place, unknown("constant", written, self.vocabulary.block_of))
+            raise self.fail(place, unknown("constant", written[:60], self.vocabulary.block_of))
         if name in self.values:
             raise self.fail(place, f"{name} is given twice, first in {self._places[name]}")
         if error is not None and error < 0:

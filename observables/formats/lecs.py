@@ -15,12 +15,15 @@ from .output import json_text, write_atomically
 from .vocabulary import Vocabulary
 
 _MOST_LINES = 5000
+_MOST_CHARACTERS = 500_000
 
 
 def parse_lines(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
     """The set in a text that is not JSON: a stream or a table."""
     if text.count("\n") > _MOST_LINES:
         raise InputFileError(f"{label} has more than {_MOST_LINES:,} lines, too many for a set of constants")
+    if len(text) > _MOST_CHARACTERS:
+        raise InputFileError(f"{label} has more than {_MOST_CHARACTERS:,} characters, too many for a set of constants")
     if is_stream(text, vocabulary):
         return parse_stream(text, label, vocabulary)
     return parse_table(text, label, vocabulary)

@@ -10,10 +10,12 @@ from observables.base.errors import InputFileError
 from .entries import Covariance, Entries, SetRecord, stored_values
 from .json_documents import FIT_FORMAT, LECS_FORMAT, VERSION, check_version, parse_json, place_of
 from .numbers import parse_measurement
+from .powers import refuse_powers, split_power
 from .vocabulary import Vocabulary
 
 _SECTIONS = ("name", "source", "values", "errors", "covariance")
-_ERROR_KEYS = ("error", "err", "sdev", "sigma", "uncertainty")
+_ERROR_KEYS = ("error", "err", "sdev", "sigma", "uncertainty", "std", "sd")
+_MOST_ENTRIES = 1000
 
 
 def document_of(record: SetRecord, vocabulary: Vocabulary) -> dict[str, Any]:
@@ -46,6 +48,9 @@ def _own_format(document: dict[str, Any], label: str, vocabulary: Vocabulary) ->
         raise ValueError(f"unknown entry {strangers[0]!r:.40}")
     if missing := [key for key in ("mu", "values") if key not in document]:
         raise ValueError(f"the entry {missing[0]!r} is missing")
+    for section in ("values", "errors"):
+        if lists := [name for name, item in dict(document.get(section) or {}).items() if isinstance(item, list)]:
+            raise ValueError(f"a file holds one plain number for each entry, but {lists[0]:.40} is an array")
     return SetRecord(
         document["values"],
         document["mu"],
@@ -75,7 +80,21 @@ def _measurement(item: Any) -> tuple[float, float | None] | None:
 def _items_of_list(rows: list[dict[str, Any]]) -> list[tuple[str, Any]]:
     """From [{"name": …, "value": …}, …]."""
     lowered = [{key.lower(): value for key, value in row.items()} for row in rows]
-    return [(str(row.pop("name", None) or row.pop("lec", "")), row) for row in lowered]
+    return [(str(row.pop("name", None) or row.pop("lec", None) or row.pop("_row", "")), row) for row in lowered]
+
+
+def _rows_of_frame(document: dict[str, Any]) -> list[dict[str, Any]] | None:
+    """The rows of a table that pandas or R wrote by columns, or split into columns, index and data."""
+    if set(document) == {"columns", "index", "data"}:
+        pairs = zip(document["index"], document["data"], strict=True)
+        return [{"name": key, **dict(zip(document["columns"], row, strict=True))} for key, row in pairs]
+    if not isinstance(document.get("value"), dict | list):
+        return None
+    rows: dict[Any, dict[str, Any]] = {}
+    for title, column in document.items():
+        for key, item in column.items() if isinstance(column, dict) else enumerate(column):
+            rows.setdefault(key, {"name": key})[title] = item
+    return list(rows.values())
 
 
 def _items_of_object(document: dict[str, Any]) -> list[tuple[str, Any]]:
@@ -88,6 +107,8 @@ def _items_of_object(document: dict[str, Any]) -> list[tuple[str, Any]]:
 
 
 def _plain(document: Any, text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
+    if isinstance(document, dict):
+        document = _rows_of_frame(document) or document
     if isinstance(document, list) and all(isinstance(row, dict) for row in document):
         items, document = _items_of_list(document), {}
     elif isinstance(document, dict):
@@ -95,12 +116,16 @@ def _plain(document: Any, text: str, label: str, vocabulary: Vocabulary) -> SetR
         items = _items_of_object(document)
     else:
         raise ValueError("expected an object of names and values")
+    if len(items) > _MOST_ENTRIES:
+        raise ValueError(f"it has more than {_MOST_ENTRIES:,} entries")
     entries = Entries(label, vocabulary, name=document.get("name", ""))
     for name, item in items:
         place = place_of(text, name)
         if (measurement := _measurement(item)) is None:
             raise entries.fail(place, f"{name[:40]} = {item!r:.60} is not a finite number with an optional error")
         entries.add(name, *measurement, place)
+    if "covariance" in document and any(split_power(name).exponent for name, _ in items):
+        raise ValueError("its names have powers of ten, so the units of its covariance are not clear")
     return dataclasses.replace(entries.record(), source=document.get("source", ""), covariance=_covariance(document))
 
 
@@ -121,4 +146,6 @@ def parse_json_set(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
     with blaming_the_file(label):
         if isinstance(document, dict) and "format" in document:
             return _own_format(document, label, vocabulary)
+        lines = enumerate(text.split("\n"), 1)
+        refuse_powers(((number, line) for number, line in lines if line.lstrip().startswith(("#", "//"))), label)
         return _plain(document, text, label, vocabulary)

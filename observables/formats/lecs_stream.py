@@ -11,7 +11,8 @@ import numpy as np
 from .entries import Entries, SetRecord
 from .numbers import require_numbers
 from .output import one_line
-from .stream import DataLine, check_last_number, data_line, last_line
+from .powers import refuse_powers
+from .stream import DataLine, check_last_number, data_line, last_line, trailing_comment
 from .text import fail
 from .vocabulary import Block, Vocabulary
 
@@ -78,6 +79,9 @@ def parse_stream(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
                 entries.add(name, value, None, f"line {number}")
             if "mu" in data.names:
                 scaled.add(block)
+            refuse_powers([(number, trailing_comment(line.lstrip("# \t")))], label)
+        else:
+            refuse_powers([(number, line)], label)
     _check_whole(text, entries, headings, scaled)
     check_last_number(text, lines, label)
     return entries.record()

@@ -1,90 +1,265 @@
 """Sets of constants as a plain table of names, values and errors."""
 
+import math
 import re
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from observables.base.errors import InputFileError
 
 from .cells import SEPARATORS, Row, rows
-from .entries import Entries, SetRecord, stored_values
+from .entries import Entries, SetRecord, shifted, stored_values
 from .json_documents import LECS_FORMAT, VERSION, check_version
+from .lecs_columns import ERROR_ROLES, Columns, cell_at, columns_of, is_number, role_of
+from .lecs_lsqfit import without_lsqfit_report
 from .numbers import is_missing, parse_measurement, parse_number
 from .output import csv_text, one_line
+from .powers import exponents_in, refuse_powers, split_power
+from .stream import trailing_comment
 from .text import fail
 from .vocabulary import Vocabulary
 
-_ROLES = {
-    "name": ("name", "lec", "constant", "parameter", "param", "key"),
-    "value": ("value", "val", "mean", "central"),
-    "error": ("error", "err", "sdev", "sigma", "uncertainty", "std", "stddev"),
-}
+_NAMES_WITHIN = 4  # columns from the left
+_LARGEST_ERROR_OF_SCALE = 0.1  # relative; anything larger beside the scale is another scale
+_ASSIGNMENT = re.compile(r"^( *[\wμµ^{}]+) *[=:] *", re.MULTILINE)
+_NOT_DATA = re.compile(
+    r'^(?:"?sep=.{0,20}|(?:Name: .{0,100}, )?dtype: \w{1,20}|# name: .*)$', re.MULTILINE | re.IGNORECASE
+)
+_SCALE_LINE = re.compile(r"(?:mu|μ|µ|scale) ([\d.]{1,30})(?: ?GeV)?", re.IGNORECASE)
 
 
-def _names_a_constant(row: Row, vocabulary: Vocabulary) -> bool:
-    if row.commented or len(row.cells) < 2:
-        return False
-    return any(vocabulary.canonical(cell) in vocabulary.block_of for cell in row.cells[:4])
+class _Table(NamedTuple):
+    rows: list[Row]
+    separator: str
 
 
-def _split_rows(text: str, label: str, vocabulary: Vocabulary) -> list[Row]:
+def _known(cell: str, vocabulary: Vocabulary) -> str | None:
+    """The constant that a cell names, or "mu"."""
+    name = vocabulary.canonical(split_power(cell).name)
+    return name if name == "mu" or name in vocabulary.block_of else None
+
+
+def _name_positions(row: Row, vocabulary: Vocabulary) -> list[int]:
+    return [i for i, cell in enumerate(row.cells[:_NAMES_WITHIN]) if _known(cell, vocabulary)]
+
+
+def _with_whole_name(row: Row, vocabulary: Vocabulary) -> Row:
+    """Join a power of ten to the name that a space had parted it from."""
+    if len(row.cells) > 2 and "^" in row.cells[0] and _known(name := " ".join(row.cells[:2]), vocabulary):
+        return row._replace(cells=[name, *row.cells[2:]])
+    return row
+
+
+def _split_rows(text: str, label: str, vocabulary: Vocabulary) -> _Table:
     """The rows, split at the first separator that lays bare the name of a constant."""
     for separator in SEPARATORS:
         if separator == " " or separator in text:
             table = list(rows(text, separator, label))
-            if any(_names_a_constant(row, vocabulary) for row in table):
-                return table
+            if separator == " ":
+                table = [_with_whole_name(row, vocabulary) for row in table]
+            leading = (row.cells[:_NAMES_WITHIN] for row in table if not row.commented and len(row.cells) > 1)
+            if any(_known(cell, vocabulary) in vocabulary.block_of for cells in leading for cell in cells):
+                return _Table(table, separator)
     raise InputFileError(
         f"{label} holds no constants: expected CHIRON's format, JSON, or rows such as {vocabulary.example},3e-4,1e-4"
     )
 
 
-def _header(row: Row, label: str) -> dict[str, int] | None:
-    """The position of each role, if this row is a header."""
-    words = [re.sub(r"[\s_.]", "", cell.lower()) for cell in row.cells]
-    if any(re.match(r"(value|error).*(1e|10)", word) for word in words):
+def _lists_names(row: Row, vocabulary: Vocabulary) -> bool:
+    """Whether the row is the header of a table with a column for each constant."""
+    if row.commented or len(_name_positions(row, vocabulary)) < 2 or any(map(is_number, row.cells)):
+        return False
+    return all(_known(cell, vocabulary) or _known(cell.rpartition("_")[0], vocabulary) for cell in row.cells[1:3])
+
+
+def _transposed(names: Row, body: Sequence[Row], label: str, vocabulary: Vocabulary) -> list[Row]:
+    """A header and a row for each constant, from a row of values and perhaps one that is labelled as errors."""
+    cells = names.cells
+    if not _known(cells[0], vocabulary):
+        refuse_powers([(names.line, cells[0])], label, is_header=True)
+        cells = cells[1:]
+    if not body:
+        raise fail(label, names.line, "no row of values follows these names")
+    titles, columns = [], []
+    for row in body:
+        labelled = len(row.cells) - len(cells)
+        if labelled not in (0, 1) or (labelled == 0 and len(cells) < len(names.cells)):
+            raise fail(
+                label, row.line, f"{len(row.cells)} cells do not fit the {len(cells)} names of line {names.line}"
+            )
+        title = row.cells[0] if labelled else ""
+        refuse_powers([(row.line, title)], label, is_header=True)
+        titles.append(title if role_of(title) else "value")
+        columns.append(row.cells[labelled:])
+        if titles.count("value") > 1:
+            cause = "a second row of numbers is not known to be errors: keep one fit, and label a row of errors 'error'"
+            raise fail(label, row.line, cause)
+    turned = [Row(body[0].line, list(row), False) for row in zip(cells, *columns, strict=True)]
+    return [Row(names.line, ["name", *titles], False), *(row for row in turned if any(row.cells))]
+
+
+def _header(above: Sequence[Row], width: int, spaced: bool, lines: Sequence[str]) -> Row | None:
+    """The row that names the columns, understood or not. A title and a comment are told from it by their shape."""
+    candidates = [row for row in above if len(row.cells) > 1]
+    for row in reversed(candidates):
+        roles = [role_of(cell) for cell in row.cells]
+        is_prose = (spaced or row.commented) and len(row.cells) > width and None in roles
+        if "value" in roles and not is_prose and (roles.count(None) < 2 or not (spaced and row.commented)):
+            return row
+    for row in reversed(candidates):
+        fits = len(row.cells) in (width, width - 1)
+        begins_as_one = not row.cells[0] or role_of(row.cells[0]) == "name"
+        if row.commented:
+            is_header = begins_as_one and len(row.cells) == width
+        elif spaced:
+            set_off = lines[row.line - 1].startswith((" ", '"')) or "  " in lines[row.line - 1].strip()
+            is_header = (begins_as_one and width > 2) or (fits and set_off)
+        else:
+            is_sentence = ", " in lines[row.line - 1] and not any(", " in line for line in lines[row.line :])
+            is_header = any(row.cells[1:]) and (begins_as_one or not is_sentence)
+        if is_header:
+            return row
+    return None
+
+
+def _error(row: Row, columns: Columns, bracketed: float | None, label: str) -> float | None:
+    """The error of a row, with statistical and systematic ones in quadrature."""
+    texts = [text for role in ERROR_ROLES if not is_missing(text := columns.cell(row, role))]
+    if not texts:
+        return bracketed
+    errors = [error for text in texts if (error := parse_number(text, decimal_comma=True)) is not None]
+    if len(errors) < len(texts) or bracketed is not None:
+        name = columns.cell(row, "name")[:40]
         raise fail(
-            label, row.line, "this header gives the constants in units of a power of ten: write the plain values"
+            label, row.line, f"the error of {name} is given twice, or is not a number: is that column a second fit?"
         )
-    found = {role: [i for i, word in enumerate(words) if word in spellings] for role, spellings in _ROLES.items()}
-    if not found["value"] or len(words) < 2:
-        return None
-    if any(len(positions) > 1 for positions in found.values()):
-        raise fail(label, row.line, "two columns have the same meaning")
-    return {"name": 0} | {role: positions[0] for role, positions in found.items() if positions}
+    return min(errors) if min(errors) < 0 else math.hypot(*errors)
+
+
+def _unit_exponent(row: Row, columns: Columns, label: str) -> int:
+    unit = columns.cell(row, "unit")
+    if is_missing(unit) or unit.lower() in ("1", "gev", "dimensionless"):
+        return 0
+    rest, exponent = split_power(unit)
+    if rest or split_power(columns.cell(row, "name")).exponent:
+        raise fail(label, row.line, f"the units {unit[:40]!r} are not understood, or are given twice")
+    return exponent
+
+
+def _add_row(entries: Entries, row: Row, columns: Columns) -> None:
+    label, place = entries.label, f"line {row.line}"
+    name, written = columns.cell(row, "name"), columns.cell(row, "value")
+    is_scale = _known(name, entries.vocabulary) == "mu"
+    measurement = parse_measurement(written.removesuffix("GeV").strip() if is_scale else written, decimal_comma=True)
+    if measurement is None:
+        raise fail(label, row.line, f"{name[:40]} has the value {written[:40]!r}, which is not a finite number")
+    if any(row.cells[columns.width :]):
+        raise fail(
+            label,
+            row.line,
+            "too many cells: a further column needs a header, and with commas between the columns, "
+            "numbers need a decimal point",
+        )
+    value, error = measurement[0], _error(row, columns, measurement[1], label)
+    if is_scale and error and abs(error) > _LARGEST_ERROR_OF_SCALE * abs(value) > 0:
+        raise fail(label, row.line, "the scale is given twice, so the next column is a second fit: keep one of them")
+    used = columns.positions.values()
+    refuse_powers(
+        [(row.line, cell) for i, cell in enumerate(row.cells) if i not in used and not is_number(cell)], label
+    )
+    exponent = _unit_exponent(row, columns, label)
+    entries.add(name, shifted(value, exponent), error and shifted(error, exponent), place)
+    if not is_missing(scale := columns.cell(row, "scale")):
+        if (mu := parse_number(scale, decimal_comma=True)) is None:
+            raise fail(label, row.line, f"the scale {scale[:40]!r} is not a number")
+        entries.add("mu", mu, None, place)
+
+
+def _remarks(
+    lines: Sequence[str], data: set[int], table: Sequence[Row], vocabulary: Vocabulary
+) -> list[tuple[int, str]]:
+    """All text but the data: titles, captions and comments. A row that is commented out is no remark."""
+    disabled = {
+        row.line for row in table if row.commented and _known(row.cells[0], vocabulary) and is_number(cell_at(row, 1))
+    }
+    return [
+        (number, trailing_comment(line) if number in data else line)
+        for number, line in enumerate(lines, 1)
+        if number not in disabled
+    ]
+
+
+def _take_scales(lines: list[str]) -> dict[int, float]:
+    """Blank the lines that hold only the scale, whatever separates the columns. Gives the scales by line."""
+    scales = {}
+    for index, line in enumerate(lines):
+        if (scale := _SCALE_LINE.fullmatch(" ".join(line.split()))) and (mu := parse_number(scale[1])) is not None:
+            scales[index + 1], lines[index] = mu, ""
+    return scales
+
+
+def _upright(table: list[Row], label: str, vocabulary: Vocabulary) -> list[Row]:
+    """The table with a row for each constant, if it had a column for each."""
+    names = next((row for row in table if _lists_names(row, vocabulary)), None)
+    if names is None:
+        return table
+    others = [row for row in table if not row.commented]
+    before = [row for row in others if row.line < names.line and is_number(cell_at(row, 1))]
+    header, *turned = _transposed(names, [row for row in others if row.line > names.line], label, vocabulary)
+    return [header, *before, *turned]
+
+
+def _check_remarks(remarks: list[tuple[int, str]], names: list[str], label: str, vocabulary: Vocabulary) -> None:
+    """Refuse a power of ten in a remark, unless it repeats what the name of each constant says."""
+    in_names = {split_power(name).exponent for name in names if _known(name, vocabulary) != "mu"}
+    if 0 not in in_names:
+        remarks = [(line, text) for line, text in remarks if not set() < exponents_in(text) <= in_names]
+    refuse_powers(remarks, label)
 
 
 def parse_table(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
-    """The set in rows of name, value and error, with or without a header, or in lines of `name = value`."""
+    """The set in rows or columns of name, value and error, in lines of `name = value`, or as lsqfit prints it."""
     if version := re.search(rf"^# format: {LECS_FORMAT} (\d{{1,9}})", text, re.MULTILINE):
         check_version({"version": int(version[1])}, label)
-    text = re.sub(r"^( *[\wμµ^{}]+) *[=:] *", r"\1 ", text, flags=re.MULTILINE)
     stored_name = re.search(r"^# name: (.*)", text, re.MULTILINE)
     entries = Entries(label, vocabulary, name=stored_name[1] if stored_name else "")
-    known = {*vocabulary.block_of, "mu"}
-    columns, width, started = {"name": 0, "value": 1, "error": 2}, 3, False
-    for row in _split_rows(text, label, vocabulary):
-        if not started and (header := _header(row, label)):
-            columns, width, started = header, len(row.cells), not row.commented
-            continue
-        cells = {role: row.cells[i] if i < len(row.cells) else "" for role, i in columns.items()}
-        name, error_text = cells["name"], cells.get("error", "")
-        measurement = parse_measurement(cells["value"], decimal_comma=True)
-        is_title = not started and measurement is None and vocabulary.canonical(name) not in known
-        if row.commented or is_title or row.cells[0].lower().startswith("sep="):
-            continue
-        started = True
-        if measurement is None:
-            raise fail(
-                label, row.line, f"{name[:40]} has the value {cells['value'][:40]!r}, which is not a finite number"
-            )
-        if any(row.cells[width:]):
-            raise fail(label, row.line, "too many cells: with commas between the columns, numbers need a decimal point")
-        value, error = measurement
-        if not is_missing(error_text):
-            bracketed, error = error, parse_number(error_text, decimal_comma=True)
-            if error is None or bracketed is not None:
-                raise fail(label, row.line, f"the error of {name[:40]} is given twice, or is not a number")
-        entries.add(name, value, error, f"line {row.line}")
+    text = without_lsqfit_report(_NOT_DATA.sub("", text))
+    lines = _ASSIGNMENT.sub(r"\1 ", text).split("\n")
+    scales = _take_scales(lines)
+    written, separator = _split_rows("\n".join(lines), label, vocabulary)
+    table = _upright(written, label, vocabulary)
+
+    first = next((row for row in table if not row.commented and _is_entry(row, vocabulary)), table[-1])
+    name_at = min(_name_positions(first, vocabulary), default=0)
+    start = next(i for i, row in enumerate(table) if row is first or _is_stranger(row, name_at))
+    body = [row for row in table[start:] if not row.commented] or [first]
+    header = _header(table[:start], max(len(row.cells) for row in body), separator == " ", lines)
+    columns = columns_of(header, body, name_at, label)
+
+    data_from = body[0].line if table is written else table[0].line
+    data = {*scales, *(row.line for row in written if row.line >= data_from and not row.commented)}
+    remarks = _remarks(text.split("\n"), data, written, vocabulary)
+    _check_remarks(remarks, [columns.cell(row, "name") for row in body], label, vocabulary)
+    for number, mu in scales.items():
+        entries.add("mu", mu, None, f"line {number}")
+    for row in body:
+        _add_row(entries, row, columns)
     return entries.record()
+
+
+def _is_entry(row: Row, vocabulary: Vocabulary) -> bool:
+    """Whether the row has the name of a constant, and is neither a title that mentions one nor a header."""
+    positions = _name_positions(row, vocabulary)
+    if not positions or any(role_of(cell) == "value" for cell in row.cells):
+        return False
+    return positions[0] == 0 or any(map(is_number, row.cells[: positions[0]] + row.cells[positions[0] :][:2]))
+
+
+def _is_stranger(row: Row, name_at: int) -> bool:
+    """Whether the row gives a value for a name that is not known, which must not pass for a title."""
+    if row.commented or not cell_at(row, name_at) or role_of(cell_at(row, name_at)) == "name":
+        return False
+    return is_number(cell_at(row, name_at + 1))
 
 
 def format_table(record: SetRecord, vocabulary: Vocabulary) -> str:

@@ -3,16 +3,20 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from observables.base.errors import unknown
+from observables.base.errors import InputFileError, unknown
 
 from .numbers import require_numbers
 from .stream import check_last_number, data_line, last_line
 from .text import fail
 from .vocabulary import plain_spelling
 
+_MOST_CHARACTERS = 100_000
+
 
 def parse_masses(text: str, label: str, names: Sequence[str]) -> dict[str, float]:
     """The value in GeV of each of `names`, which are in lower case. The text must give all of them, and no other."""
+    if len(text) > _MOST_CHARACTERS:
+        raise InputFileError(f"{label} has more than {_MOST_CHARACTERS:,} characters, too many for a file of masses")
     known = re.compile("|".join(map(re.escape, names)))
     values: dict[str, float] = {}
     lines = []

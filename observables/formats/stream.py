@@ -7,6 +7,8 @@ from typing import NamedTuple
 from .numbers import parse_number
 from .text import fail
 
+_MOST_NAMES = 200
+
 
 class DataLine(NamedTuple):
     """A line of names, with their values as written (`tokens`) and as read."""
@@ -36,7 +38,12 @@ def data_line(
     """
     text = line.partition("//")[0].strip()
     left, colon, right = text.lstrip("#").replace("=", ":", 1).partition(":")
-    names = [canonical(name) for name in left.split()]
+    if len(words := left.split()) > _MOST_NAMES:
+        if text.startswith(("#", "%", "!")) and not known.fullmatch(canonical(words[0])):
+            return None
+        if colon:
+            raise fail(label, number, f"more than {_MOST_NAMES} names in one line")
+    names = [canonical(name) for name in words[:_MOST_NAMES]]
     if not names or text.startswith(("%", "!")):
         return None
     if text.startswith("#"):
@@ -55,6 +62,12 @@ def data_line(
             raise fail(label, number, f"{name} = {token[:40]!r} is not a finite number")
         values.append(value)
     return DataLine(number, names, tokens, values)
+
+
+def trailing_comment(line: str) -> str:
+    """What follows the data on a line."""
+    mark = re.search(r"#|//|%", line)
+    return line[mark.end() :] if mark else ""
 
 
 def last_line(text: str) -> int:

@@ -6,10 +6,16 @@ from typing import NamedTuple
 
 from .numbers import normalise
 
+_LONGEST_NAME = 100
+
 
 def plain_spelling(name: str) -> str:
     """A name in lower case, without markup or unit: mpi for $m_π$ [GeV], and mu for μ and scale."""
-    text = re.sub(r"[\s_^{}$\\'\"]|[\[(]gev[\])]", "", normalise(name[:100]))
+    if len(name) > _LONGEST_NAME:
+        return name
+    text = re.sub(r"[\s_{}$\\\"]|[\[(]gev[\])]", "", normalise(name))
+    # Quotes go, but a prime or a number as a superscript makes it another quantity.
+    text = re.sub(r"^'(.*)'$", r"\1", re.sub(r"\^(?!\d)", "", text))
     return "mu" if text in ("μ", "scale", "mugev") else text.replace("π", "pi").replace("η", "eta")
 
 

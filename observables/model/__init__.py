@@ -4,6 +4,7 @@ part           the name of one part of an observable: its order and kind
 basis          the names, sizes and running of the low-energy constants
 constants      values for them at one scale
 covariance     the checks of a covariance
+spread         the errors of a set, and where they came from
 lecset         a whole set, with its source and its errors
 loading        a set by its name or path
 masses         the inputs: masses, a decay constant and the scale

@@ -16,6 +16,24 @@ from observables.base.arrays import Value, common_shape, finite, positive_input
 from observables.base.errors import UnknownValueError, unknown
 from observables.base.gvars import central, is_gvar
 
+from .spread import Spread
+
+
+def by_name(values: Any, example: str) -> dict[str, Any]:
+    """A mapping, or anything else with `items()` such as a pandas Series, as a dict. None is empty."""
+    if isinstance(values, dict):
+        return values
+    if not hasattr(values, "items"):
+        if values is None or (isinstance(values, list | tuple) and not values):
+            return {}
+        raise TypeError(f'the constants must be a mapping from names to values, such as {{"{example}": 3e-4}}')
+    named = {}
+    for name, value in values.items():
+        if name in named:
+            raise ValueError(f"{name} is given twice")
+        named[name] = value
+    return named
+
 
 def checked_scale(mu: float) -> float:
     """The scale of a set, as one positive float."""
@@ -43,6 +61,9 @@ class Constants(Mapping[str, Value]):
     _POSITIONS: ClassVar[dict[str, int]]
     _EXAMPLE: ClassVar[str]
     _values: NDArray[Any]  # (name, *samples); of objects if there are gvar variables
+    _spread: Spread  # the errors that were given as numbers
+    # Beside gvar variables, those errors become gvar variables in `_values` too. These are the values without them.
+    _bare: NDArray[Any] | None
     mu: float
     name: str
 
@@ -55,9 +76,9 @@ class Constants(Mapping[str, Value]):
             cls._EXAMPLE = example or names[0]
 
     def __init__(self, values: Mapping[str, ArrayLike] | None = None, mu: float = 0.77, name: str = "") -> None:
-        array = self._filled(np.zeros(len(self._NAMES)), values or {})
+        array = self._filled(np.zeros(len(self._NAMES)), by_name(values, self._EXAMPLE))
         array.flags.writeable = False
-        vars(self).update(_values=array, mu=checked_scale(mu), name=str(name))
+        vars(self).update(_values=array, _spread=Spread(self._NAMES), _bare=None, mu=checked_scale(mu), name=str(name))
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"a {type(self).__name__} cannot be changed; replace() makes a changed copy")
@@ -69,10 +90,6 @@ class Constants(Mapping[str, Value]):
 
     def _filled(self, start: NDArray[Any], values: Mapping[str, Any]) -> NDArray[Any]:
         """A copy of `start` with these values checked and put in, broadcast to the shape of all samples."""
-        if not hasattr(values, "items"):
-            raise TypeError(
-                f'the constants must be a mapping from names to values, such as {{"{self._EXAMPLE}": 3e-4}}'
-            )
         try:
             positions = [self._POSITIONS[name] for name in values]
         except KeyError:
@@ -107,19 +124,28 @@ class Constants(Mapping[str, Value]):
         Parameters
         ----------
         values, **more
-            The new values by name, as a mapping or as keywords.
+            The new values by name, as a mapping, a pandas Series or keywords.
 
         Returns
         -------
         The copy, of the same class and with the same name.
         """
-        return with_array(self, self._filled(self._values, {**(values or {}), **more}))
+        changes = {**by_name(values, self._EXAMPLE), **more}
+        array = self._filled(bare_array(self), changes)
+        with_own_errors = [
+            name
+            for name, value in changes.items()
+            if not isinstance(value, float) and (is_gvar(value) or np.ndim(value) > 0)
+        ]
+        return with_spread(self, array, self._spread.without(with_own_errors))
 
     def _combined(self, other: object, sign: int) -> Self:
         if not isinstance(other, type(self)):
             return NotImplemented
         same_scale(left=self.mu, right=other.mu)
-        return type(self)({name: self[name] + sign * other[name] for name in self}, self.mu)
+        rows = zip(self, bare_array(self), bare_array(other), strict=True)
+        total = type(self)({name: left + sign * right for name, left, right in rows}, self.mu)
+        return with_spread(total, total._values, self._spread.plus(other._spread.times(sign)))
 
     def __add__(self, other: Self) -> Self:
         return self._combined(other, +1)
@@ -130,7 +156,8 @@ class Constants(Mapping[str, Value]):
     def __mul__(self, factor: float) -> Self:
         if not isinstance(factor, Real):
             return NotImplemented
-        return type(self)({name: value * factor for name, value in self.items()}, self.mu)
+        scaled = type(self)({name: row * factor for name, row in zip(self, bare_array(self), strict=True)}, self.mu)
+        return with_spread(scaled, scaled._values, self._spread.times(float(factor)))
 
     __rmul__ = __mul__
 
@@ -167,7 +194,45 @@ def with_attributes(constants: AnyConstants, **attributes: object) -> AnyConstan
 
 def with_array(constants: AnyConstants, array: NDArray[Any]) -> AnyConstants:
     """A copy with the values (name, *samples) of `array`, which is not checked and becomes read-only."""
+    if constants._bare is not None:  # its errors were among the values that are replaced
+        return with_spread(constants, array, Spread(constants._NAMES))
     return with_attributes(constants, _values=array)
+
+
+def bare_array(constants: Constants) -> NDArray[Any]:
+    """As `array_of`, but without the gvar variables that stand for errors given as numbers."""
+    return constants._values if constants._bare is None else constants._bare
+
+
+def with_spread(constants: AnyConstants, bare: NDArray[Any], spread: Spread) -> AnyConstants:
+    """A copy with other values and errors. If there are gvar variables, all errors become such."""
+    if bare.dtype == object and spread.slopes:
+        return with_attributes(constants, _values=spread.added_to(bare), _bare=bare, _spread=spread)
+    return with_attributes(constants, _values=bare, _bare=None, _spread=spread)
+
+
+def with_gvar_errors(constants: AnyConstants) -> AnyConstants:
+    """A copy whose errors are gvar variables, for use beside other such inputs. They are the same on each call."""
+    if constants._bare is not None or constants._spread.covariance is None:
+        return constants
+    return with_spread(constants, constants._values.astype(object), constants._spread)
+
+
+def joined(cls: type[AnyConstants], parts: Sequence[Constants]) -> AnyConstants:
+    """The constants of `parts`, which have no name in common, with their errors and the first one's scale and name."""
+    values = {name: row for part in parts for name, row in zip(part, bare_array(part), strict=True)}
+    whole = cls(values, parts[0].mu, parts[0].name)
+    spread = whole._spread
+    for part in parts:
+        spread = spread.plus(part._spread.among(cls._NAMES))
+    return with_spread(whole, whole._values, spread)
+
+
+def part_of(constants: Constants, cls: type[AnyConstants]) -> AnyConstants:
+    """Those of the constants that the class `cls` holds, with their errors."""
+    rows = [constants._POSITIONS[name] for name in cls._NAMES]
+    part = cls(mu=constants.mu, name=constants.name)
+    return with_spread(part, bare_array(constants)[rows], constants._spread.among(cls._NAMES))
 
 
 def with_scale(constants: AnyConstants, mu: float) -> AnyConstants:

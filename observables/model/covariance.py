@@ -1,6 +1,7 @@
 """Checks on the covariance of a set of constants."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,11 +30,23 @@ def covariance_from_errors(errors: Mapping[str, float]) -> tuple[list[str], Arra
     sigmas = np.array([finite(f"the error of {name}", error) for name, error in errors.items()])
     if sigmas.ndim != 1 or (sigmas < 0).any():
         raise ValueError("the error of each constant must be one number, and not negative")
-    return list(errors), np.diag(sigmas**2)
+    with np.errstate(over="ignore"):  # an infinite variance is refused with the matrix
+        return list(errors), np.diag(sigmas**2)
+
+
+def _unlabelled_rows(frame: Any, names: list[str]) -> Array:
+    """The matrix of a DataFrame whose rows are in the order of its columns, in the order of `names`."""
+    order = [list(frame.columns).index(name) for name in names]
+    array = finite("the covariance", frame)
+    return array[np.ix_(order, order)] if array.shape == (len(names), len(names)) else array
 
 
 def checked_covariance(basis: Basis, names: Sequence[str], matrix: ArrayLike) -> tuple[tuple[str, ...], Array] | None:
     """The names and a read-only matrix, in the order of the basis and without rows of zeros. None if none is left."""
+    names = list(names)
+    if hasattr(matrix, "loc") and set(getattr(matrix, "columns", ())) == set(names):  # a DataFrame, in its own order
+        rows = names if set(getattr(matrix, "index", ())) == set(names) else None
+        matrix = matrix.loc[rows, names] if rows else _unlabelled_rows(matrix, names)
     for name in names:
         if name not in basis.index:
             raise UnknownValueError(unknown("constant", name, basis.names))

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from observables.base.arrays import Array
 from observables.base.display import html_table, superscript_power
 from observables.base.errors import Doubt
-from observables.base.gvars import central
+from observables.base.gvars import central, is_gvar, sdev
 from observables.formats.entries import Covariance, SetRecord
 from observables.formats.json_documents import is_json
 from observables.formats.lecs import format_record, parse_lines, save_record
@@ -25,8 +25,22 @@ from observables.formats.text import to_text
 from observables.formats.vocabulary import Block, Vocabulary
 
 from .basis import Basis, Family
-from .constants import Constants, array_of, checked_scale, nonzero, relabelled, with_array, with_attributes
+from .constants import (
+    Constants,
+    array_of,
+    bare_array,
+    by_name,
+    checked_scale,
+    joined,
+    nonzero,
+    relabelled,
+    with_array,
+    with_attributes,
+    with_gvar_errors,
+    with_spread,
+)
 from .covariance import check_covariance, checked_covariance, covariance_from_errors
+from .spread import Spread
 
 __all__ = [
     "ConstantSet",
@@ -44,6 +58,7 @@ __all__ = [
     "to_document",
     "with_array",
     "with_covariance",
+    "with_gvar_errors",
 ]
 
 _MOST_IN_REPR = 10
@@ -58,7 +73,7 @@ class ConstantSet(Constants):
     Parameters
     ----------
     values
-        By name. Each is a number, an array of samples, or a gvar variable.
+        By name, as a mapping or a pandas Series. Each is a number, an array of samples, or a gvar variable.
     mu
         Their scale, in GeV.
     name, source
@@ -73,7 +88,6 @@ class ConstantSet(Constants):
     _VOCABULARY: ClassVar[Vocabulary]
     _BUNDLED: ClassVar[str]
     source: str
-    covariance: tuple[tuple[str, ...], Array] | None
     _determined: set[str]  # the kinds of the families that were given
 
     def __init_subclass__(cls, example: str = "", bundled: str = "") -> None:
@@ -93,6 +107,7 @@ class ConstantSet(Constants):
         errors: Mapping[str, float] | None = None,
         covariance: tuple[Sequence[str], ArrayLike] | None = None,
     ) -> None:
+        values, errors = by_name(values, self._EXAMPLE), by_name(errors, self._EXAMPLE)
         super().__init__(values, mu, name)
         if errors:
             if covariance is not None:
@@ -101,17 +116,24 @@ class ConstantSet(Constants):
         if covariance is not None:
             if array_of(self).dtype == object:
                 raise ValueError("gvar variables carry their own errors: leave out errors and covariance")
-            covariance = checked_covariance(self.basis, *covariance)
-        vars(self).update(source=str(source), covariance=covariance, _determined=self._kinds_among(values or ()))
+            vars(self).update(_spread=Spread.of(self._NAMES, checked_covariance(self.basis, *covariance)))
+        vars(self).update(source=str(source), _determined=self._kinds_among(values))
 
     def _kinds_among(self, names: Collection[str]) -> set[str]:
         return {family.kind for family in self.basis.families if not family.physical.isdisjoint(names)}
 
     @property
+    def covariance(self) -> tuple[tuple[str, ...], Array] | None:
+        """The names of the constants with an error, and their matrix. None if gvar variables carry the errors."""
+        return self._spread.covariance if self._bare is None else None
+
+    @property
     def errors(self) -> dict[str, float]:
-        """The standard deviations of those constants that have one."""
+        """The standard deviations of those constants that have one, also as a gvar variable."""
         if self.covariance is None:
-            return {}
+            if self._values.dtype != object:
+                return {}
+            return {name: sdev(value) for name, value in self.items() if is_gvar(value)}
         names, matrix = self.covariance
         return dict(zip(names, np.sqrt(np.diag(matrix)).tolist(), strict=True))
 
@@ -128,13 +150,10 @@ class ConstantSet(Constants):
         A copy in which the constants and their covariance are run with the renormalisation group.
         """
         mu = checked_scale(mu)
-        basis, covariance = self.basis, self.covariance
-        if covariance is not None and mu != self.mu:
-            names, matrix = covariance
-            slopes = basis.jacobian(self.mu, mu)[:, [basis.index[name] for name in names]]
-            moved = slopes @ matrix @ slopes.T
-            covariance = checked_covariance(basis, basis.names, (moved + moved.T) / 2)
-        return with_attributes(self, _values=basis.run(array_of(self), self.mu, mu), mu=mu, covariance=covariance)
+        spread = self._spread
+        if spread.slopes and mu != self.mu:
+            spread = spread.mapped(self.basis.jacobian(self.mu, mu))
+        return with_spread(with_attributes(self, mu=mu), self.basis.run(bare_array(self), self.mu, mu), spread)
 
     def replace(self, values: Mapping[str, ArrayLike] | None = None, /, **more: ArrayLike) -> Self:
         """A copy with some constants changed, at the same scale.
@@ -142,17 +161,17 @@ class ConstantSet(Constants):
         Parameters
         ----------
         values, **more
-            The new values by name, as a mapping or as keywords.
+            The new values by name, as a mapping, a pandas Series or keywords.
 
         Returns
         -------
-        The copy. It keeps the name and the source, and the errors unless gvar variables bring their own.
+        The copy, with the name, the source, and all other errors and correlations. A constant that becomes a number
+        keeps its error, while a gvar variable or an array of samples brings its own in place of it. Beside a gvar
+        variable, all errors become gvar variables.
         """
-        changed = super().replace(values, **more)
-        vars(changed).update(
-            _determined=self._determined | self._kinds_among([*(values or ()), *more]),
-            covariance=None if array_of(changed).dtype == object else self.covariance,
-        )
+        changes = {**by_name(values, self._EXAMPLE), **more}
+        changed = super().replace(changes)
+        vars(changed).update(_determined=self._determined | self._kinds_among(changes))
         return changed
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -179,9 +198,10 @@ class ConstantSet(Constants):
     __rmul__ = __mul__
 
     def __repr__(self) -> str:
-        remarks = [f"mu = {self.mu:g}", *gaps(self), "with errors" if self.covariance else "no errors"]
+        remarks = [f"mu = {self.mu:g}", *gaps(self), "with errors" if self.errors else "no errors"]
         items = list(nonzero(self).items())
-        shown = ", ".join(f"{name}={value:.4g}" for name, value in items[:_MOST_IN_REPR] if isinstance(value, float))
+        means = [(name, central(value)) for name, value in items[:_MOST_IN_REPR]]
+        shown = ", ".join(f"{name}={mean:.4g}" for name, mean in means if isinstance(mean, float))
         if len(items) > _MOST_IN_REPR:
             shown += ", …"
         return f"<{type(self).__name__} {self.name or 'unnamed'} ({', '.join(remarks)}): {shown}>"
@@ -209,14 +229,15 @@ def as_set(cls: type[AnySet], lecs: Any) -> AnySet:
         return lecs
     is_family = isinstance(lecs, Constants) and not isinstance(lecs, ConstantSet)
     if is_family and any(tuple(lecs) == family.names for family in cls.basis.families):
-        return cls(dict(lecs), lecs.mu, lecs.name)
+        return joined(cls, [lecs])
     example = f', such as load_lecs("{cls._BUNDLED}")' if cls._BUNDLED else ""
     raise TypeError(f"the constants must be a {cls.__name__}{example}, not {type(lecs).__name__}")
 
 
 def with_covariance(lecs: AnySet, covariance: tuple[Sequence[str], ArrayLike] | None) -> AnySet:
     """A copy with another covariance, given as names and a matrix and checked here, or with none."""
-    return with_attributes(lecs, covariance=None if covariance is None else checked_covariance(lecs.basis, *covariance))
+    checked = None if covariance is None else checked_covariance(lecs.basis, *covariance)
+    return with_spread(lecs, array_of(lecs), Spread.of(lecs._NAMES, checked))
 
 
 def determines(lecs: ConstantSet, kind: str) -> bool:

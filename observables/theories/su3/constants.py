@@ -10,7 +10,7 @@ import numpy as np
 from observables.base.arrays import Value
 from observables.base.errors import UnknownNameError
 from observables.model.basis import Basis, Family
-from observables.model.constants import Constants, array_of, same_scale, with_array
+from observables.model.constants import Constants, joined, part_of, same_scale
 from observables.model.lecset import ConstantSet, as_set, determines
 
 from .resonances import resonance_estimate
@@ -133,12 +133,13 @@ class LECSet(ConstantSet, example="L4", bundled="BE14"):
     """All low-energy constants of three flavours at one scale. Those left out are zero at that scale.
 
     A set is an immutable mapping from names to values. Sets at one scale can be added, subtracted, and multiplied
-    by a number.
+    by a number. The errors follow: sets that derive from one set stay correlated, and any others are independent.
 
     Parameters
     ----------
     values
         By name: L1…L10, H1, H2, C1…C94, all dimensionless. Each is a number, an array of samples, or a gvar variable.
+        A pandas Series will do. Of another set only the values are taken; its `replace` keeps the errors too.
     mu
         Their scale, in GeV.
     name, source
@@ -173,23 +174,23 @@ class LECSet(ConstantSet, example="L4", bundled="BE14"):
         Returns
         -------
         LECSet
-            The whole set, with the name of the first that is given.
+            The whole set, with the name of the first that is given. Parts of one set keep their correlations.
         """
         parts = [part for part in (li, ci) if part is not None]
         if not parts:
             return cls()
         same_scale(**{type(part).__name__: part.mu for part in parts})
-        return cls({name: value for part in parts for name, value in part.items()}, parts[0].mu, parts[0].name)
+        return joined(cls, parts)
 
     @property
     def li(self) -> Li:
-        """The constants of order p⁴ alone."""
-        return with_array(Li(mu=self.mu, name=self.name), array_of(self)[: len(LI_NAMES)])
+        """The constants of order p⁴ alone. They keep their errors."""
+        return part_of(self, Li)
 
     @property
     def ci(self) -> Ci:
-        """The constants of order p⁶ alone."""
-        return with_array(Ci(mu=self.mu, name=self.name), array_of(self)[len(LI_NAMES) :])
+        """The constants of order p⁶ alone. They keep their errors."""
+        return part_of(self, Ci)
 
     @property
     def has_li(self) -> bool:
