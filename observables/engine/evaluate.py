@@ -13,7 +13,7 @@ from observables.base.arrays import Array, Value, choice, common_shape, positive
 from observables.base.errors import Doubt, raised
 from observables.base.gvars import central, is_gvar
 from observables.base.units import HBARC
-from observables.model.lecset import ConstantSet, array_of, gaps, missing_constants
+from observables.model.lecset import ConstantSet, array_of, gaps, missing_constants, with_gvar_errors
 from observables.model.loading import given_set
 from observables.model.masses import Masses, as_masses, inputs_of
 from observables.model.theory import TheoryDefinition
@@ -90,13 +90,16 @@ def evaluate(
     if not observables:
         return {}
     length = box_length(theory, mass, L, L_fm, mpi_L)
-    inputs, values = inputs_of(mass), array_of(lecs)
+    inputs = inputs_of(mass)
     if in_box := [observable.name for observable in observables if observable.finite_volume]:
         if length is None:
             raise ValueError(f"{in_box[0]} needs a box: give L (in 1/GeV), L_fm or mpi_L")
         inputs["L"] = length
 
-    has_gvars = values.dtype == object or any(map(is_gvar, inputs.values()))
+    if has_gvars := any(map(is_gvar, inputs.values())):
+        lecs = with_gvar_errors(lecs)
+    values = array_of(lecs)
+    has_gvars = has_gvars or values.dtype == object
     kinematics = {name: central(value) for name, value in inputs.items()} if has_gvars else inputs
     constants = np.asarray(central(values), dtype=float) if has_gvars else values
     task = Task(theory, known, tuple(observables), lecs.mu)

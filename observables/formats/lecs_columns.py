@@ -86,6 +86,8 @@ def columns_of(header: Row | None, body: Sequence[Row], name_at: int, label: str
             positions[role] = position
         elif any(map(is_number, cells)) and (position > name_at or not _counts_rows(body, position)):
             strangers.append(position)
+    if {"value", "error"} <= positions.keys():  # nothing is left to guess, unless a stranger adds to the error
+        strangers = [position for position in strangers if re.search("err|sys|stat|sig|σ|±", titles[position].lower())]
     if "value" not in positions:  # the only other column of numbers, under the name of the fit
         positions["value"] = strangers.pop(0) if strangers else name_at + 1
     if strangers:

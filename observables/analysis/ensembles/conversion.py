@@ -23,7 +23,7 @@ _ENERGY = {"GeV": 1.0, "MeV": 1e-3, "1/fm": HBARC}
 _LENGTH = {"1/GeV": 1.0, "1/MeV": 1e3, "fm": 1 / HBARC}
 _LEAST_MEV = 4  # no mass or decay constant is that large in GeV or in lattice units
 # In lattice units a kaon or a decay constant is this large only for a > 0.17 fm, or with very heavy quarks.
-_LEAST_KAON_GEV, _LEAST_DECAY_CONSTANT_GEV, _HEAVY_KAON_GEV = 0.45, 0.08, 0.6
+_LEAST_KAON_GEV, _LEAST_DECAY_CONSTANT_GEV = 0.45, 0.08
 _FEWEST_SITES = 8
 _SAME_BOX = 0.03  # relative
 _SCALE_DRIFT = 0.1  # relative; w₀ and its kin change by less with the quark masses and the spacing
@@ -233,7 +233,7 @@ class Conversion:
         lightest = np.nanmin(kaons[0].values)
         if kaons[0].unit is None and lightest < _LEAST_KAON_GEV:
             return None
-        if kaons[0].unit is None and (lightest > _HEAVY_KAON_GEV or not self._lengths()):
+        if kaons[0].unit is None and not any(side.unit == "1/GeV" for side in self._of("L")):
             text = "masses without a unit are taken as GeV, though a very coarse lattice could give them"
             self.findings.doubt("assumed_unit", f"{text}: name the unit, as in 'mpi [GeV]'")
         return "GeV"

@@ -25,7 +25,7 @@ from observables.base.gvars import central, is_gvar
 from observables.engine.derivatives import with_gvars
 from observables.engine.point import Point
 from observables.engine.polynomials import Polynomials, polynomials_of
-from observables.model.lecset import array_of, missing_constants
+from observables.model.lecset import array_of, missing_constants, with_gvar_errors
 from observables.model.loading import given_set
 from observables.model.masses import inputs_of
 from observables.model.part import check_order
@@ -223,6 +223,8 @@ def consistent_masses(
     check_order(order)
     reference, lecs = as_physmass(reference), given_set(LECSet, lecs)
     inputs = solver_inputs(positive_input("mpi", mpi), positive_input("mk", mk), reference)
+    if any(map(is_gvar, inputs.values())):
+        lecs = with_gvar_errors(lecs)
 
     def rows(values: dict[str, Value], constants: Array) -> Array:
         solution = solve(order, values, constants, lecs.mu)

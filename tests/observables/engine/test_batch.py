@@ -18,7 +18,9 @@ from observables.base.cache import LOOP_CACHE
 def test_eight_threads_give_the_numbers_of_one(be14):
     def job(seed):
         mpi, box = np.random.default_rng(seed % 24).uniform([0.1, 2], [0.4, 6])
-        return [result.parts for result in registry.evaluate(registry, PhysMass(mpi), be14, mpi_L=box, warn=False).values()]
+        return [
+            result.parts for result in registry.evaluate(registry, PhysMass(mpi), be14, mpi_L=box, warn=False).values()
+        ]
 
     with ThreadPoolExecutor(8) as pool:
         threaded = list(pool.map(job, range(48)))

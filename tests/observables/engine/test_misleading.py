@@ -95,3 +95,12 @@ def test_missing_constants_are_named_exactly_where_they_enter():
     solved, measured = (analysis.parse_ensembles(table.format(*more)) for more in (("", ""), (",Fpi [MeV]", ",95")))
     assert codes(analysis.correct(solved, load_lecs("fit_All"), warn=False)) == {"missing_constants"}
     assert not analysis.correct(measured, "fit_All").warnings
+
+
+def test_a_gvar_mass_does_not_displace_the_errors_of_the_set(be14):
+    uncertain, mpi = LECSet(be14, errors={"L5": 1e-4}), gvar.gvar(0.3, 1e-9)
+    plain = registry["fk"].evaluate(PhysMass(0.3), uncertain).error
+    result = registry["fk"].evaluate(PhysMass(mpi), uncertain)
+    assert [result.total.sdev, result.error] == approx([plain] * 2)
+    above, below = (consistent_masses(0.3, 0.5, PhysMass(), be14.replace(L5=be14["L5"] + d)).fpi for d in (1e-6, -1e-6))
+    assert consistent_masses(mpi, 0.5, PhysMass(), uncertain).fpi.sdev == approx(abs(above - below) * 50, rel=1e-3)

@@ -145,3 +145,10 @@ def test_stored_files_of_version_1_still_open():
     fit = analysis.load_fit(stored / "fit-1.json")
     assert json.loads(fit.to_json()) == json.loads((stored / "fit-1.json").read_text(encoding="utf-8"))
     assert load_lecs(stored / "fit-1.json") == fit.lecs
+
+
+def test_a_further_column_is_harmless_beside_named_values_and_errors():
+    text = "name,value,error,{}\nmu,0.77,,\nL4,3e-4,1e-4,2e-4\n"
+    assert parse_lecs(text.format("earlier fit")).errors == {"L4": 1e-4}
+    with pytest.raises(InputFileError, match="'fit error' holds numbers"):
+        parse_lecs(text.format("fit error"))
