@@ -22,10 +22,11 @@ _FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
+# From the roots, since a document also remembers the sources of a figure that was replaced.
 _READ_SOURCE = """name => {
     const plain = v => ArrayBuffer.isView(v) || Array.isArray(v) ? Array.from(v, plain) : v
     for (const doc of [...(window.Bokeh?.documents ?? [])].reverse())
-        for (const model of doc.all_models)
+        for (const model of doc.roots().flatMap(root => [...root.references()]))
             if (model.name == name && model.data)
                 return Object.fromEntries(Object.entries(model.data).map(([key, column]) => [key, plain(column)]))
     return null
