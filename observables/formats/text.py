@@ -7,14 +7,20 @@ from pathlib import Path
 
 from observables.base.errors import InputFileError
 
+from .binary import WAY_IN, refuse_binary
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060"))
-_SPACES = dict.fromkeys(map(ord, "\xa0\u2002\u2003\u2007\u2009\u200a\u202f\u3000\x0b\x0c"), " ")
+_PLAIN = {
+    **dict.fromkeys("\ufeff\u200b\u200c\u200d\u200e\u200f\u2060", ""),
+    **dict.fromkeys("\xa0\u2002\u2003\u2007\u2009\u200a\u202f\u3000\x0b\x0c", " "),
+    **dict.fromkeys("\x85\u2028\u2029", "\n"),
+    "│": "|",
+}
 
 
 def read_bytes(path: str | PathLike[str]) -> bytes:
@@ -26,8 +32,7 @@ def read_bytes(path: str | PathLike[str]) -> bytes:
 
 
 def _decode(data: bytes, label: str) -> str:
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputFileError(f"{label} is a spreadsheet or an archive, not text: save it as CSV")
+    refuse_binary(data, label)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and 3 * data.count(0) > len(data):
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
@@ -35,20 +40,27 @@ def _decode(data: bytes, label: str) -> str:
         return data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         if encoding:
-            raise InputFileError(f"{label} is damaged or cut off: it is not valid {encoding.upper()}") from None
+            cause = f"it is not valid {encoding.upper()}. If it is a binary file, open it in Python and {WAY_IN}"
+            raise InputFileError(f"{label} is damaged or cut off: {cause}") from None
+
     # A code page. Digits are the same in all of them; the π of a header or a ± tells them apart.
-    texts = [data.decode(page, errors="replace") for page in ("cp1252", "cp1253", "cp437", "mac_roman")]
-    return max(texts, key=lambda text: len(re.findall(r"[mMfF]_?π|\d ?± ?\d", text)))
+    def signs(page: str) -> int:
+        return len(re.findall(r"[mMfF]_?π|\d ?± ?\d", data[:100_000].decode(page, errors="replace")))
+
+    return data.decode(max(("cp1252", "cp1253", "cp437", "mac_roman"), key=signs), errors="replace")
 
 
 def to_text(data: bytes | str, label: str) -> str:
     """The text of a file in any usual encoding, with plain spaces and line ends."""
     text = _decode(data, label) if isinstance(data, bytes) else data
-    text = re.sub("\r*\n|[\r\x85\u2028\u2029]", "\n", text.translate(_INVISIBLE | _SPACES)).rstrip("\x1a")
+    for character, plain in _PLAIN.items():
+        text = text.replace(character, plain)
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     if control := re.search(r"[\x00-\x08\x0e-\x1f\ud800-\udfff]", text):
         line = text.count("\n", 0, control.start()) + 1
-        raise InputFileError(f"{label}, line {line}: this is not text (it holds the character {ord(control[0]):#04x})")
-    text = re.sub(r"^```\w*$", "", text, flags=re.MULTILINE)  # as copied from a Markdown page
+        cause = f"this is not text (it holds the character {ord(control[0]):#04x})"
+        raise fail(label, line, f"{cause}. If it is a binary file, open it in Python and {WAY_IN}")
+    text = re.sub(r"^```\w*+$", "", text, flags=re.MULTILINE)  # as copied from a Markdown page
     if not text.strip():
         raise InputFileError(f"{label} is empty")
     return text

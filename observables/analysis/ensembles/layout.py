@@ -1,117 +1,214 @@
-"""Finding the header and the rows of a table of ensembles."""
+"""Finding the header and the rows of a table of ensembles, in any of its formats."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from itertools import islice
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import groupby, islice
+from typing import Any
 
 from observables.base.errors import InputFileError
-from observables.formats.cells import SEPARATORS, Row, rows
-from observables.formats.numbers import parse_measurement
+from observables.formats.cells import SEPARATORS, Row, rows, spaced_cells
+from observables.formats.frames import frame_rows
+from observables.formats.html_tables import html_rows, is_html
+from observables.formats.latex import has_table, latex_rows
+from observables.formats.records import is_json_table, json_rows
+from observables.formats.row import MOST_CELLS
 from observables.formats.text import fail
 
-from .headers import understand, unit_named
+from .body import Source, read_sections
+from .header_row import LATEST_HEADER, Meanings, begins_header, candidates, count_numbers, is_transposed, stack
+from .sections import Layout, one_table
 
-_LATEST_HEADER = 200
+__all__ = ["Layout", "find_layout", "layout_of_frame"]
 
-
-class Layout(NamedTuple):
-    headers: list[str]
-    header_line: int
-    rows: list[Row]  # all as wide as the header
-    notes: list[str]
-
-
-def _numbers(row: Row) -> int:
-    return sum(parse_measurement(cell, decimal_comma=True) is not None for cell in row.cells[:100])
+_MOST_LINES = 200_000
+_MOST_TABLES = 100
+_MOST_NOTES = 20
+_HEAD = 300_000  # the characters in which the separator is looked for
 
 
-def _is_remark(row: Row, separator: str) -> bool:
-    """A sum below the table, or a line of words. A name alone may be a row that was cut off, and is no remark."""
-    filled = [cell for cell in row.cells if cell]
-    if filled[0].lower() in ("total", "sum", "mean", "average"):
-        return True
-    words = len(filled) > 1 if separator == " " else len(filled) == 1 and (" " in filled[0] or not row.cells[0])
-    return words and not _numbers(row)
+def _no_header(label: str) -> InputFileError:
+    return InputFileError(
+        f"{label} has no header that names its columns. It needs m_π, m_K and the box, for example: "
+        "ensemble, L [fm], mpi [MeV], mK [MeV], Fpi [MeV]"
+    )
 
 
-def _find_header(text: str, label: str, renamed: Mapping[str, str]) -> tuple[str, Row]:
-    """The row, under any separator, that is as wide as the first row of numbers and names the most columns."""
-    best: tuple[tuple[bool, bool, int, bool], str, Row] | None = None
-    for separator in SEPARATORS:
-        if separator != " " and separator not in text:
-            continue
-        above: list[tuple[int, Row]] = []
-        width = 0
-        for row in islice(rows(text, separator, label), _LATEST_HEADER):
-            if _numbers(row) > 1 and not row.commented and any(known > 1 for known, _ in above):
-                width = len(row.cells)
-                break
-            above.append((sum(understand(renamed.get(cell, cell)) is not None for cell in row.cells[:200]), row))
-        for known, row in above:
-            score = (len(row.cells) == width and known > 2, separator != " " and width > 0, known, not row.commented)
-            if known > 1 and (best is None or score > best[0]):
-                best = (score, separator, row)
+def _best_header(table: list[Row], meanings: Meanings, separator: str) -> tuple[tuple[int, ...], Row] | None:
+    """The row that is as wide as the first row of numbers and names the most columns, with its score."""
+    found, numbers = candidates(table, meanings)
+    width = len(numbers.cells) if numbers else 0
+    scored = [
+        ((len(row.cells) == width and known > 2, separator != " " and width > 0, known, not row.commented), row)
+        for known, row in found
+    ]
+    return max(reversed(scored), key=lambda pair: pair[0], default=None)
+
+
+def _transposed(table: Iterable[Row], source: Source) -> list[Layout]:
+    """A table with a column for each ensemble."""
+    kept: list[Row] = []
+    above: Row | None = None
+    for row in table:
+        if not row.commented and any(row.cells[1:]) and (count_numbers(row, 1) or source.meanings.of(row.cells[0])):
+            kept.append(row)
+        elif not kept and len(row.cells) > 1:
+            above = row
+        elif not row.commented:
+            source.leave_out(row, f"is no quantity, and is left out: {' '.join(row.cells)[:40]}")
+        if len(kept) > MOST_CELLS:
+            raise fail(source.label, row.line, f"more than {MOST_CELLS:,} quantities in a transposed table")
+    width = len(kept[-1].cells)
+    if above and source.meanings.position("name", (row.cells[0] for row in kept)) is None:
+        if len(above.cells) == width - 1:
+            kept.insert(0, above._replace(cells=["ensemble", *above.cells]))
+        elif len(above.cells) == width:
+            kept.insert(0, above._replace(cells=["ensemble", *above.cells[1:]]))
+    for row in kept:
+        if len(row.cells) != width:
+            cause = f"{len(row.cells)} cells where the last row has {width}. Mark an empty cell with a dash"
+            raise fail(source.label, row.line, cause)
+    columns = zip(*(row.spread() for row in kept), strict=True)
+    header, *below = (Row(kept[0].line, list(cells), False) for cells in columns if any(cells))
+    source.separator, source.lines = "&", []
+    source.notes.append("the table is read as transposed, with a column for each ensemble")
+    return read_sections(header, below, source)
+
+
+def _with_upper_part(header: Row, start: list[Row], source: Source) -> Row:
+    above = [row for row in start if row.line < header.line or row is header]
+    position = next(i for i, row in enumerate(above) if row is header)
+    if source.separator == " " or position == 0 or not begins_header(above[position - 1], header):
+        return header
+    cells = stack(above[position - 1].spread(), header.spread(), source.meanings, source.notes)
+    return header._replace(cells=cells, spans=())
+
+
+def _sections(start: list[Row], rest: Iterable[Row], source: Source) -> list[Layout]:
+    """The sections of one table, of which `start` has the first rows; none if it has no header."""
+
+    def after(count: int) -> Iterator[Row]:
+        yield from start[count:]
+        yield from rest
+
+    if is_transposed(start, source.meanings):
+        return _transposed(after(0), source)
+    best = _best_header(start, source.meanings, source.separator)
     if best is None:
-        raise InputFileError(
-            f"{label} has no header that names its columns. It needs m_π, m_K and the box, for example: "
-            "ensemble, L [fm], mpi [MeV], mK [MeV], Fpi [MeV]"
-        )
-    return best[1], best[2]
+        return []
+    header = best[1]
+    below = after(next(i for i, row in enumerate(start) if row is header) + 1)
+    return read_sections(_with_upper_part(header, start, source), below, source)
+
+
+def _finished(sections: list[Layout], source: Source) -> Layout:
+    if not sections:
+        raise _no_header(source.label)
+    table = one_table(sections, source.meanings, source.label)
+    notes = table.notes[:_MOST_NOTES]
+    if len(table.notes) > _MOST_NOTES:
+        notes[-1] = f"{len(table.notes) - _MOST_NOTES + 1:,} more notes on the rows are not shown"
+    return table._replace(notes=notes)
+
+
+def _of_document(table: list[Row], source: Source) -> Layout:
+    """From the tables of a document in LaTeX or HTML."""
+    blocks = [list(block) for _, block in groupby(table, key=lambda row: row.block)]
+    if len(blocks) > _MOST_TABLES:
+        raise InputFileError(f"{source.label} has more than {_MOST_TABLES} tables: keep those of the ensembles")
+    sections, faults = [], []
+    for block in blocks:
+        start = block[:LATEST_HEADER]
+        try:
+            found = _sections(start, block[LATEST_HEADER:], source)
+        except InputFileError as error:
+            if any(source.meanings.position("mpi", row.cells) is not None for row in start):
+                raise
+            found = []  # a table about something else need not be readable
+            faults.append(error)
+        sections += found
+        if not found:
+            source.notes.append(f"the table in line {block[0].line} is no table of ensembles, and is left out")
+    if faults and not sections:
+        raise faults[0]
+    return _finished(sections, source)
+
+
+def _with_header_split(start: list[Row], separator: str, lines: list[str]) -> list[Row]:
+    """`numpy.savetxt` keeps its header as given, perhaps with spaces where the numbers have commas, or the reverse."""
+    numbers = next((row for row in start if not row.commented), None)
+    if numbers is None or separator == "&" or any(" " in cell for cell in numbers.cells):
+        return start
+    result = list(start)
+    for i, row in enumerate(start[: start.index(numbers)]):
+        if separator == " ":
+            cells = [cell.strip() for cell in lines[row.line - 1].lstrip("#%!/ ").split(",")]
+        else:
+            cells = spaced_cells(row.cells[0]) if len(row.cells) == 1 else []
+        if len(cells) == len(numbers.cells) > 2:
+            result[i] = row._replace(cells=cells)
+    return result
+
+
+def _separator(text: str, source: Source) -> str:
+    """The separator under which the header is best, or else the table is a transposed one."""
+    head = text if len(text) <= _HEAD else text[: text.rfind("\n", 0, _HEAD) + 1] or text
+    head = "\n".join(head.split("\n", 5 * LATEST_HEADER)[: 5 * LATEST_HEADER])
+    scores = {}
+    for separator in SEPARATORS:
+        if separator != " " and separator not in head:
+            continue
+        start = list(islice(rows(head, separator, source.label), LATEST_HEADER))
+        start = _with_header_split(start, separator, source.lines)
+        if is_transposed(start, source.meanings):
+            return separator
+        if best := _best_header(start, source.meanings, separator):
+            scores[separator] = best[0]
+    if not scores:
+        raise _no_header(source.label)
+    return max(scores, key=lambda separator: scores[separator])
 
 
 def find_layout(text: str, label: str, renamed: Mapping[str, str], most_rows: int | None) -> Layout:
-    too_long = InputFileError(f"{label} has more than {most_rows or 0:,} rows; the command line takes longer tables")
+    """The header and the rows of a table in text, with `renamed` headers known by their new names."""
+    source = Source(label, Meanings(renamed), most_rows)
+    if is_json_table(text):
+        table, others = json_rows(text, label, lambda key: source.meanings.of(key) is not None)
+        if others:
+            source.notes.append(f"beside the table, these keys of the JSON are not used: {', '.join(others)[:100]}")
+        return _of_grid(table[0], table[1:], source)
+    if has_table(text):
+        return _of_document(latex_rows(text, label), source)
+    if is_html(text):
+        return _of_document(html_rows(text, label), source)
     if most_rows is not None and text.count("\n") > 3 * most_rows:  # whatever they hold
-        raise too_long
-    separator, header = _find_header(text, label, renamed)
-    headers = header.cells
-    while not headers[-1]:
-        headers = headers[:-1]
-    body: list[Row] = []
-    notes = []
-    for row in rows(text, separator, label):
-        if row.line <= header.line or row.cells[: len(headers)] == headers:
-            continue
-        filled = [cell for cell in row.cells if cell]
-        if not body and not _numbers(row) and any(map(unit_named, filled)) and len(row.cells) <= len(headers):
-            if separator == " " and len(row.cells) < len(headers):
-                raise fail(
-                    label, row.line, "it is unclear which column each unit belongs to: put the units in the header"
-                )
-            units = row.cells + [""] * len(headers)
-            headers = [
-                f"{name} [{unit.strip('[]()')}]" if unit_named(unit) else name
-                for name, unit in zip(headers, units, strict=False)
-            ]
-        elif row.commented:
-            if _numbers(row) > 2 and len(row.cells) >= len(headers):
-                notes.append(f"line {row.line} looks like an ensemble but is a comment, and is left out")
-        elif _is_remark(row, separator):
-            notes.append(f"line {row.line} is no ensemble, and is left out: {' '.join(filled)[:40]}")
-        else:
-            body.append(row)
-        if most_rows is not None and len(body) > most_rows:
-            raise too_long
-    if not body:
-        raise fail(label, header.line, "there are no ensembles below the header")
+        raise source.too_long()
+    if text.count("\n") > _MOST_LINES:
+        raise InputFileError(f"{label} has more than {_MOST_LINES:,} lines: is it a table of ensembles?")
+    source.lines = text.split("\n")
+    source.separator = _separator(text, source)
+    remaining = rows(text, source.separator, label)
+    start = _with_header_split(list(islice(remaining, LATEST_HEADER)), source.separator, source.lines)
+    return _finished(_sections(start, remaining, source), source)
 
-    if separator == " " and all(
-        len(row.cells) == len(headers) + 1 and parse_measurement(row.cells[0]) is None for row in body
-    ):
-        headers = ["", *headers]
-    for row in body:
-        if any(row.cells[len(headers) :]):
-            advice = ": with commas between the columns, numbers need a decimal point" if separator == "," else ""
-            raise fail(label, row.line, f"{len(row.cells)} cells under {len(headers)} headers{advice}")
-        if len(row.cells) < len(headers):
-            # Spreadsheets may drop empty cells at the end, but between spaces nobody can tell which one is missing.
-            if separator in " &" or (row is body[-1] and not text.endswith("\n")):
-                cause = "is the file cut off? Mark an empty cell with a dash"
-                raise fail(label, row.line, f"only {len(row.cells)} cells under {len(headers)} headers: {cause}")
-            notes.append(
-                f"line {row.line} has only {len(row.cells)} of {len(headers)} cells; the last ones are taken as empty"
-            )
-    padded = [row._replace(cells=(row.cells + [""] * len(headers))[: len(headers)]) for row in body]
-    return Layout(headers, header.line, padded, notes[:20])
+
+def _of_grid(header: Row, below: list[Row], source: Source) -> Layout:
+    """From a table whose header is known to be its first row."""
+    below = [row for row in below if any(row.cells)]
+    if is_transposed(below, source.meanings):
+        return _finished(_transposed([header._replace(cells=["ensemble", *header.cells[1:]]), *below], source), source)
+    if not any(header.cells):
+        raise _no_header(source.label)
+    return _finished(read_sections(header, below, source), source)
+
+
+def layout_of_frame(frame: Any, label: str, renamed: Mapping[str, str] | None = None) -> Layout:
+    """The header and the rows of a pandas DataFrame. Its index gives the names, unless it only counts the rows."""
+    source = Source(label, Meanings(renamed or {}))
+    table, levels = frame_rows(frame, label), frame.columns.nlevels
+    headers = table[0].cells
+    for level in table[1:levels]:
+        headers = stack(headers, level.cells, source.meanings, source.notes)
+    if not headers[0] and frame.index.nlevels == 1 and source.meanings.position("name", headers) is None:
+        headers = ["ensemble" if len(headers) > frame.shape[1] else "", *headers[1:]]
+    return _of_grid(Row(1, headers, False), table[levels:], source)

@@ -57,6 +57,7 @@ def damaged(draw):
     return data
 
 
+@pytest.mark.filterwarnings("ignore::observables.ValidityWarning")  # a damaged header may be warned of
 @settings(max_examples=1200)
 @given(damaged())
 def test_any_bytes_give_a_result_or_our_own_error(data):
