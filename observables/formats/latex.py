@@ -22,10 +22,10 @@ _DROPPED = _commands(
         "": "hline hdashline colrule botrule tableline br mr morecmidrules centering raggedright raggedleft noindent "
         "arraybackslash tiny scriptsize footnotesize small normalsize large Large rm bf it tt sf sc em cal bfseries "
         "itshape ttfamily rmfamily sffamily scshape boldmath unboldmath bm boldsymbol pmb emph underline mbox hbox "
-        "fbox text textrm textbf textit texttt textsf textsc textup textsl textnormal mathrm mathbf mathit mathtt mathsf "
+        "text textrm textbf textit texttt textsf textsc textup textsl textnormal mathrm mathbf mathit mathtt mathsf "
         "mathnormal operatorname ensuremath displaystyle textstyle scriptstyle left right big Big bigl bigr strut "
         "mathstrut Tstrut Bstrut relax protect nonumber xspace hfill hfil smallskip medskip bigskip newpage colhead "
-        "endhead endfirsthead endfoot endlastfoot ( ) ! / -",
+        "fbox endhead endfirsthead endfoot endlastfoot ( ) ! / -",
         "o": "toprule midrule bottomrule addlinespace footnotemark bigstrut num tablenum si unit makecell thead "
         "shortstack smash pagebreak nopagebreak",
         "opm": "cmidrule cline cdashline hhline",
