@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import asyncio
 from collections.abc import Awaitable, Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import Any, TypeVar
 
 import panel as pn
@@ -63,7 +63,8 @@ class Visitor:
         """Change the page as soon as it is free, if it is still there."""
 
         def apply() -> None:
-            with set_curdoc(self._document), pn.io.hold(self._document):  # one message, and so one repaint
+            # Holding makes one message, and so one repaint. But until the page has loaded, Panel drops what it holds.
+            with set_curdoc(self._document), pn.io.hold(self._document) if pn.state.loaded else nullcontext():
                 change()
 
         if not self.has_left():

@@ -4,6 +4,8 @@ import csv
 import re
 from collections.abc import Iterator
 
+from observables.base.cancellation import checkpoint
+
 from .latex import has_table, latex_rows
 from .numbers import PLUS_MINUS_SIGN
 from .row import MOST_CELLS, Row
@@ -97,6 +99,7 @@ def rows(text: str, separator: str, label: str) -> Iterator[Row]:
             yield from _latex_rows(text, label)
         return
     for number, line in enumerate(text.split("\n"), 1):
+        checkpoint()
         if not line:
             continue
         if len(line) > _LONGEST_LINE:

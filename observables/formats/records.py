@@ -135,7 +135,7 @@ def json_rows(text: str, label: str, is_header: Callable[[str], bool]) -> tuple[
     if not records:
         raise InputFileError(
             f'{label} is JSON, but not one table. Give a list of records, such as [{{"ensemble": "A", "L [fm]": 4, '
-            '"mpi [MeV]": 220, "mK [MeV]": 510}], or an object of columns'
+            "…}], or an object of columns"
         )
     headers = list(dict.fromkeys(key for record in records for key in record))
     if len(headers) > MOST_CELLS or len(headers) * len(records) > 2 * _MOST_VALUES:

@@ -3,7 +3,10 @@
 table          `Ensembles`: the measurements, in GeV
 quantities     the quantities that a table may hold, and their spellings
 headers        what the header of a column says
-layout         finding the header and the rows in a text
+header_row     finding the header in a text
+sections       the stretches of a table under each header
+body           which lines are rows of ensembles
+layout         the header and the rows, from those three
 contents       the cells of one column as numbers
 error_columns  the values that a column of errors belongs to
 columns        which columns are used, and as what

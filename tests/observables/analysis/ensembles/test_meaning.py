@@ -79,7 +79,11 @@ def test_no_unit_is_inferred_where_lattice_units_fit(text):
 
 
 def test_units_that_follow_from_the_table():
-    for text in ("mpiL,mpi,mk\n4,200,420", "L [1/GeV],mpi,mk,fpi\n20,0.2,0.5,0.095", "L_fm,mpiL,mpi,mk\n4,4.05,0.2,0.42"):
+    for text in (
+        "mpiL,mpi,mk\n4,200,420",
+        "L [1/GeV],mpi,mk,fpi\n20,0.2,0.5,0.095",
+        "L_fm,mpiL,mpi,mk\n4,4.05,0.2,0.42",
+    ):
         assert parse_ensembles(text + "\n").values["mpi"] == approx([0.2])
     for box in ("mpiL", "L_fm"):
         assumed = parse_ensembles(f"{box},mpi,mk\n4,0.2,0.5\n", warn=False)
