@@ -53,6 +53,10 @@ class UnknownValueError(UnknownNameError, ValueError):
     """An unknown name given as input, and so both kinds of error."""
 
 
+class WrongTheoryError(TypeError, ValueError):
+    """The masses or the constants belong to another theory."""
+
+
 class ValidityWarning(UserWarning):
     """The inputs are outside the range in which the result can be trusted.
 
