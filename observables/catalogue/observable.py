@@ -83,8 +83,14 @@ class Observable(ObservableDefinition):
             choice("meson", self.meson, tuple({meson.key: None for home in HOMES for meson in home.theory.mesons}))
 
     def _homes(self) -> list[Home]:
-        """Where it is registered. If it is nowhere, any theory will do."""
-        return [home for home in HOMES if home.entries.get(self.name) is self] or HOMES
+        """Where it is registered, or else where it was when it was pickled. If neither, any theory will do."""
+        registered = [home for home in HOMES if home.entries.get(self.name) is self]
+        return registered or [home for home in HOMES if home.theory.name in self._pickled_in] or HOMES
+
+    @cached_property
+    def _pickled_in(self) -> tuple[str, ...]:
+        """The names of the theories that it belonged to. `_restore` sets them."""
+        return ()
 
     @cached_property
     def inputs(self) -> Inputs:
@@ -116,6 +122,7 @@ class Observable(ObservableDefinition):
             The constants, or what `load_lecs` takes. They are run to `mass.mu`.
         L, L_fm, mpi_L : float or array, optional
             The box, for a finite-volume observable: its side in 1/GeV, in fm, or times m_π. Give one.
+            In a theory of lowest-order masses, that m_π is the lowest-order one, `mpi0`.
         method : {"theta", "bessel"}
             For integrals in a box. The Bessel method is a slow and independent check.
         rtol : float, default 1e-5
@@ -148,7 +155,8 @@ class Observable(ObservableDefinition):
 
     def __reduce__(self) -> tuple[Any, ...]:
         values = {item.name: getattr(self, item.name) for item in fields(self)}
-        return _restore, ({**values, "parts": dict(self.parts), "formulas": dict(self.formulas)},)
+        homes = tuple(home.theory.name for home in HOMES if home.entries.get(self.name) is self) or self._pickled_in
+        return _restore, ({**values, "parts": dict(self.parts), "formulas": dict(self.formulas)}, homes)
 
     def __repr__(self) -> str:
         return f"<Observable {self.name}: {self.description}>"
@@ -157,8 +165,10 @@ class Observable(ObservableDefinition):
         return html_table((), metadata_of(self).items(), f"{self.name}, {self.symbol}: {self.description}")
 
 
-def _restore(values: dict[str, Any]) -> Observable:
-    return Observable(**values)
+def _restore(values: dict[str, Any], homes: tuple[str, ...] = ()) -> Observable:
+    observable = Observable(**values)
+    vars(observable)["_pickled_in"] = homes
+    return observable
 
 
 def metadata_of(observable: Observable) -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 import runpy
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -27,31 +27,38 @@ class Plugins:
         self._registries = registries
         self._lock = threading.RLock()
         self._discovered = False
-        self._files: dict[str, str] = {}
+        self._files: dict[tuple[str, str], str] = {}  # by the names of the theory and of the entry
         self.errors: dict[str, str] = {}  # why each plugin that failed did so
 
     @property
     def files(self) -> dict[str, str]:
         """The file that each entry came from, if it came from one."""
-        registered = {name for registry in self._registries for name in registry}
-        return {name: path for name, path in self._files.items() if name in registered}
+        registered = {(registry.theory.name, name) for registry in self._registries for name in registry}
+        return {name: path for (theory, name), path in self._files.items() if (theory, name) in registered}
 
-    def _load(self, plugin: str, action: Callable[[], object]) -> list[str]:
-        """Run a plugin, and return the names that it registered. If it fails, they are taken back."""
-        before = [(registry, set(entries_of(registry).by_name)) for registry in self._registries]
+    def _load(self, plugin: str, action: Callable[[], object]) -> list[tuple[str, str]]:
+        """Run a plugin, and return the theory and name of all it registered. If it fails, all is put back."""
+        before = [(registry, entries_of(registry).by_name.copy()) for registry in self._registries]
 
-        def added() -> list[tuple[Registry, str]]:
-            return [(registry, name) for registry, old in before for name in set(entries_of(registry).by_name) - old]
+        def changes() -> Iterator[tuple[Registry, str, Observable | None]]:
+            """Each new entry's registry and name, and the entry that it replaced."""
+            for registry, old in before:
+                for name, entry in entries_of(registry).by_name.copy().items():
+                    if old.get(name) is not entry:
+                        yield registry, name, old.get(name)
 
         try:
             action()
         except (Exception, SystemExit) as error:
-            for registry, name in added():
-                registry.unregister(name)
+            for registry, name, replaced in changes():
+                if replaced is None:
+                    registry.unregister(name)
+                else:
+                    registry.register(replaced, replace=True)
             self.errors[plugin] = f"plugin {plugin} failed to load: {type(error).__name__}: {error}"
             raise PluginError(self.errors[plugin]) from error
         self.errors.pop(plugin, None)
-        return [name for _, name in added()]
+        return [(registry.theory.name, name) for registry, name, _ in changes()]
 
     def load_file(self, path: str | PathLike[str]) -> None:
         given = Path(path).expanduser()
@@ -62,6 +69,7 @@ class Plugins:
             with importing_beside(file, map(Path, set(self.files.values()))):
                 runpy.run_path(PluginFile(str(given), file), run_name=f"chiron_plugin_{given.stem}")
 
+        self.discover()  # first, so that installed plugins are neither taken back with this one nor counted as its own
         self._files.update(dict.fromkeys(self._load(str(path), run), str(file)))
 
     def _run_entry_point(self, entry_point: "EntryPoint") -> None:

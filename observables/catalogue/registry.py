@@ -130,7 +130,10 @@ class Registry(Mapping[str, Observable]):
     def __getitem__(self, name: str) -> Observable:
         entry = self._entries.by_name.get(name) or self._all().get(name)
         if entry is None:
-            raise UnknownNameError(unknown("observable", name, self._all()))
+            message = unknown("observable", name, self._all())
+            if others := dict.fromkeys(home.theory.name for home in HOMES if name in home.entries):
+                message += f" ({name} is not in the theory {self.theory.name}, but in {', '.join(others)})"
+            raise UnknownNameError(message)
         return entry
 
     def __iter__(self) -> Iterator[str]:
@@ -213,6 +216,7 @@ class Registry(Mapping[str, Observable]):
             All arrays broadcast together.
         L, L_fm, mpi_L : float or array, optional
             The box: its side in 1/GeV, in fm, or times m_π. Give one.
+            In a theory of lowest-order masses, that m_π is the lowest-order one, `mpi0`.
         method, rtol, executor, progress, warn : optional
             As in `Observable.evaluate`.
 

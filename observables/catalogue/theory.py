@@ -7,9 +7,11 @@ from dataclasses import dataclass, field, fields
 from os import PathLike
 from typing import Any
 
-from observables.base.errors import UnknownValueError, unknown
+from observables.base.errors import UnknownValueError, WrongTheoryError, unknown
 from observables.engine.loops import offer_inputs
-from observables.model.masses import frozen, input_names
+from observables.model.lecset import mark_of
+from observables.model.loading import mark_of_stored
+from observables.model.masses import Masses, frozen
 from observables.model.theory import TheoryDefinition
 
 from .plugins import Plugins
@@ -31,8 +33,8 @@ class Theory(TheoryDefinition):
     name : str
         Its key in `theories`.
     masses : type
-        The class of its inputs. Its fields are the mass of each meson, the decay constant and `mu`, in GeV, and
-        its defaults are the physical point.
+        The class of its inputs. Its fields are the mass of each meson that has no `relation`, the decay constant
+        and `mu`, in GeV, and its defaults are the physical point.
     lecs : type
         The class of its sets of constants.
     mesons : sequence of Meson
@@ -63,7 +65,7 @@ class Theory(TheoryDefinition):
     def __post_init__(self) -> None:
         super().__post_init__()
         object.__setattr__(self, "registry", Registry(self, plugins))
-        offer_inputs(input_names(self.masses))
+        offer_inputs(self.variables)
         _DEFINED.append(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -132,11 +134,21 @@ def theory_of(mass: object) -> Theory:
     for theory in _DEFINED:
         if isinstance(mass, theory.masses):
             return theory
-    raise TypeError(f"the masses must be a {theories.default.masses.__name__}, not {type(mass).__name__}")
+    message = (
+        f"the masses must be a {theories.default.masses.__name__}, not {type(mass).__name__}; "
+        "in another theory they are made by theories[name].masses"
+    )
+    raise WrongTheoryError(message) if isinstance(mass, Masses) else TypeError(message)
 
 
 def theory_of_set(lecs: object) -> Theory:
-    """The first theory that takes these constants, or else the default one, which will say what is wrong."""
+    """The first theory that takes these constants, or else the default one, which will say what is wrong.
+
+    The constants may be a set, the name of a bundled one, or the path of a file.
+    """
+    if isinstance(lecs, str | PathLike):
+        mark = mark_of_stored(lecs)
+        return next((theory for theory in theories.values() if mark_of(theory.lecs) == mark), theories.default)
     return next((theory for theory in _DEFINED if isinstance(lecs, theory.lecs)), theories.default)
 
 

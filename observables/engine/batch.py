@@ -62,11 +62,13 @@ class _Copy(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def _short_cut(observables: tuple[ObservableDefinition, ...], has_box: bool) -> list[_Copy]:
+def _short_cut(theory: TheoryDefinition, observables: tuple[ObservableDefinition, ...], has_box: bool) -> list[_Copy]:
     """If all parts come straight from a table of terms, how to fill them in. Otherwise nothing."""
     rows: dict[Polynomials, list[tuple[int, int]]] = {}
     for target, part in enumerate(part for observable in observables for part in observable.parts.values()):
-        if type(part) is not TablePart or (part.terms.in_box(part.key) and not has_box):
+        if type(part) is not TablePart or not part.terms.fits(theory.variables):
+            return []
+        if part.terms.in_box(part.key) and not has_box:
             return []
         polynomials = all_polynomials(part.terms, part.terms.in_box(part.key))
         rows.setdefault(polynomials, []).append((polynomials.rows[part.key], target))
@@ -74,7 +76,7 @@ def _short_cut(observables: tuple[ObservableDefinition, ...], has_box: bool) -> 
 
 
 def _fill(values: Array, task: Task, point: Point, constants: Array) -> None:
-    if point.accuracy.method == "theta" and (copies := _short_cut(task.observables, point.L is not None)):
+    if point.accuracy.method == "theta" and (copies := _short_cut(task.theory, task.observables, point.L is not None)):
         # A part costs less than a call. The loop context deals with any trouble.
         with suppress(AccuracyError, ThresholdError):
             for copy in copies:
@@ -101,9 +103,7 @@ def _evaluate_chunk(task: Task, point: Point, constants: Array) -> Array:
 
 
 def _point(job: Job, arrays: Sequence[Array]) -> Point:
-    if "L" in job.kinematics:
-        return Point.from_inputs(arrays[:-1], arrays[-1], job.accuracy)
-    return Point.from_inputs(arrays, None, job.accuracy)
+    return Point.of(job.task.theory, dict(zip(job.kinematics, arrays, strict=True)), job.accuracy)
 
 
 def compute(job: Job) -> Array:

@@ -23,7 +23,7 @@ class Quantity(NamedTuple):
 
     form: Literal["mass", "decay constant"]  # the total is m² − m₀², or F/F₀ − 1
     tex: str
-    column: str  # its name in a table of ensembles, and for a mass also among the inputs
+    column: str  # its name in a table of ensembles, and for a mass also among physical inputs
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -44,9 +44,10 @@ class _Tracer(Loops):
     """Notes what is asked of it, and computes no integral."""
 
     def __init__(self, theory: TheoryDefinition, known: Mapping[str, ObservableDefinition]) -> None:
-        inputs = [np.array([value]) for value in inputs_of(theory.masses()).values()]
+        inputs = {name: np.array([value]) for name, value in inputs_of(theory.masses()).items()}
+        inputs["L"] = 4 / inputs[theory.mesons[0].mass]
         constants = np.full((len(theory.basis.names), 1), _ANY_VALUE)
-        super().__init__(Point.from_inputs(inputs, L=4 / inputs[0]), constants, known, theory=theory)
+        super().__init__(Point.of(theory, inputs), constants, known, theory=theory)
         self.names: set[str] = set()
         self.integrals: set[str] = set()
 
@@ -83,6 +84,7 @@ def trace_inputs(
     tracer = _Tracer(theory, known)
     with contextlib.suppress(PluginError), np.errstate(all="ignore"):  # its failure is reported when it is evaluated
         evaluate_parts(tracer, observable)
+    tracer.names.update([name for meson in theory.mesons if meson.mass in tracer.names for name in meson.mass_inputs])
     return Inputs(
         masses=tuple(name for name in input_names(theory.masses) if name in tracer.names),
         box=observable.finite_volume,

@@ -34,7 +34,7 @@ def _term(terms: Terms, term: Term) -> str:
     factors = [
         _power("N", term.n),
         _power(r"\pi", 2 * term.pi2),
-        *(_power(f"m_{meson.tex}", 2 * power) for meson, power in zip(terms.mesons, term.masses, strict=True)),
+        *(_power(meson.mass_tex, 2 * power) for meson, power in zip(terms.mesons, term.masses, strict=True)),
         *(_power(_loop(terms, loop), count) for loop, count in Counter(term.loops).items()),
         *(_power(terms.basis.tex(name), count) for name, count in Counter(term.constants).items()),
     ]

@@ -22,8 +22,8 @@ def _doubt(symbol: str) -> Doubt:
 def _whole(theory: TheoryDefinition, observable: ObservableDefinition, inputs: Mapping[str, Value]) -> Value | None:
     """The total that would be a shift of 100%, if that is known."""
     if observable.shift_of == "mass":
-        mass = next(meson.mass for meson in theory.mesons if meson.key == observable.meson)
-        return 2 * inputs[mass] ** 2
+        meson = next(meson for meson in theory.mesons if meson.key == observable.meson)
+        return 2 * meson.mass_from(inputs) ** 2
     if observable.shift_of == "decay constant":
         return inputs[theory.decay_constant]
     return 1.0 if observable.is_relative_shift else None

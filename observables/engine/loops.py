@@ -12,8 +12,7 @@ import integrals
 from integrals.internal import BOX_SUNSETS, SUNSETS, refuse_masked
 from observables.base.arrays import Array, N, Value, choice
 from observables.base.cache import LOOP_CACHE
-from observables.base.errors import PluginError, UnknownNameError, unknown
-from observables.model.masses import input_names
+from observables.base.errors import PluginError, UnknownNameError, WrongTheoryError, unknown
 from observables.model.part import Part
 from observables.model.terms import PartKey, Terms
 from observables.model.theory import TheoryDefinition
@@ -45,8 +44,10 @@ class TablePart:
         return loops._table_part(self)  # noqa: SLF001 (the two classes are one mechanism)
 
 
-def table_parts(terms: Terms, name: str) -> dict[str, TablePart]:
-    """The parts that the table has for an observable."""
+def table_parts(terms: Terms, name: str, parts: Iterable[str] | None = None) -> dict[str, TablePart]:
+    """The parts that the table has for an observable. If `parts` names them, it is not read until one is used."""
+    if parts is not None:
+        return {part: TablePart(terms, (name, Part(part))) for part in parts}
     return {part: TablePart(terms, (observable, part)) for observable, part in terms if observable == name}
 
 
@@ -55,7 +56,8 @@ class Loops:
 
     The parts of an `Observable` are called with one of these, here `c`. Everything is a NumPy array that
     broadcasts against the rest, in powers of GeV. The theory's inputs are attributes, such as `c.mpi`, `c.fpi`
-    and `c.mu`, and `c["L4"]` is a constant at the scale `c.mu`.
+    and `c.mu`, and `c["L4"]` is a constant at the scale `c.mu`. In lowest-order masses they are `c.mpi0`, `c.mk0`
+    and `c.f0`, with `c.meta0` from the Gell-Mann–Okubo relation.
 
     Parameters
     ----------
@@ -82,7 +84,7 @@ class Loops:
         self, point: Point, constants: Array, observables: Mapping[str, HasParts], *, theory: TheoryDefinition
     ) -> None:
         self._theory, self._point, self._constants, self._observables = theory, point, constants, observables
-        self._inputs = dict(zip((*input_names(theory.masses), "L"), point.arrays, strict=False))
+        self._inputs = dict(zip((*theory.variables, "L"), point.arrays, strict=False))
         self._table_values: dict[PartKey, Array] = {}
         self._part_by_part = False
         self._parts: dict[str, dict[str, Array] | None] = {}  # None while it is being evaluated
@@ -107,7 +109,7 @@ class Loops:
         return self._input("L")
 
     def mass2(self, meson: str) -> Array:
-        """Give the squared mass of a meson.
+        """Give the squared mass of a meson in the loops: the lowest-order one, if the theory's inputs are.
 
         Parameters
         ----------
@@ -237,6 +239,12 @@ class Loops:
     def _table_part(self, part: TablePart) -> Array:
         terms, key = part.terms, part.key
         if key not in self._table_values:
+            if not terms.fits(self._theory.variables):
+                masses = ", ".join(meson.mass for meson in terms.mesons)
+                raise WrongTheoryError(
+                    f"these equations for {key[0]} are written in {masses} and {terms.decay_constant.name}, and not "
+                    f"for the theory {self._theory.name}: take the entry from that theory's own registry"
+                )
             in_box = terms.in_box(key)
             if in_box:
                 self._input("L")
@@ -261,7 +269,7 @@ def evaluate_parts(loops: Loops, observable: HasParts) -> dict[str, Array]:
     for part, function in observable.parts.items():
         try:
             parts[part] = function(loops) if type(function) is TablePart else loops._checked(function(loops))  # noqa: SLF001
-        except (integrals.AccuracyError, integrals.ThresholdError, PluginError):
+        except (integrals.AccuracyError, integrals.ThresholdError, PluginError, WrongTheoryError):
             raise
         except Exception as error:
             message = f"observable {observable.name!r} failed in part {part}: {type(error).__name__}: {error}"

@@ -11,6 +11,20 @@ from .text import fail
 from .vocabulary import plain_spelling
 
 _MOST_CHARACTERS = 100_000
+_UNNAMED_THEORY = "su3"  # that of a file which names none, as CHIRON's do
+_THEORY_LINE = re.compile(r"#\s*theory\s*[:=]\s*(?P<name>\w+)", re.IGNORECASE)
+
+
+def theory_named_in(text: str, label: str, known: Sequence[str]) -> str:
+    """The theory that a line such as `# theory: su2` names. Any other word there is a comment."""
+    named = None
+    for number, line in enumerate(text[:_MOST_CHARACTERS].split("\n"), 1):
+        match = _THEORY_LINE.fullmatch(line.strip())
+        if match and match["name"] in known:
+            if named not in (None, match["name"]):
+                raise fail(label, number, f"the theory is given twice, as {named} and as {match['name']}")
+            named = match["name"]
+    return named or _UNNAMED_THEORY
 
 
 def parse_masses(text: str, label: str, names: Sequence[str]) -> dict[str, float]:
@@ -37,7 +51,8 @@ def parse_masses(text: str, label: str, names: Sequence[str]) -> dict[str, float
     return values
 
 
-def format_masses(values: Mapping[str, object]) -> str:
+def format_masses(values: Mapping[str, object], theory: str | None = None) -> str:
     """One line for each value, in the order given, since CHIRON reads them by position."""
     require_numbers(values)
-    return "".join(f"# {name:<4}:  {value!r}\n" for name, value in values.items())
+    heading = "" if theory in (None, _UNNAMED_THEORY) else f"# theory: {theory}\n"
+    return heading + "".join(f"# {name:<4}:  {value!r}\n" for name, value in values.items())

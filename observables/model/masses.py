@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from observables.base.arrays import Value, common_shape, positive_input, shape_of
+from observables.base.errors import WrongTheoryError
 from observables.base.gvars import central, is_gvar
 from observables.formats.masses import format_masses
 from observables.formats.output import write_atomically
@@ -56,12 +57,15 @@ class Masses:
     def save(self, path: str | PathLike[str]) -> None:
         """Write CHIRON's stream format, which `load_masses` reads back exactly.
 
+        In any theory but `su3`, the first line names it.
+
         Parameters
         ----------
         path : str or path
             The file. It is replaced in one step.
         """
-        write_atomically(path, format_masses(inputs_of(self)))
+        theory = next((name for kind, name in THEORY_NAMES.items() if isinstance(self, kind)), None)
+        write_atomically(path, format_masses(inputs_of(self), theory))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, type(self)):
@@ -74,6 +78,9 @@ class Masses:
 
 
 M = TypeVar("M", bound=Masses)
+
+#: The name of the theory that takes each class of masses. A theory enters itself.
+THEORY_NAMES: dict[type[Masses], str] = {}
 
 
 def input_names(kind: type[Masses]) -> tuple[str, ...]:
@@ -93,6 +100,16 @@ def frozen(value: Any) -> Any:
 def as_masses(kind: type[M], mass: Any) -> M:
     """`mass`, if it is of this kind."""
     mass = frozen(mass)
-    if not isinstance(mass, kind):
-        raise TypeError(f"the masses must be a {kind.__name__}, not {type(mass).__name__}")
-    return mass
+    if isinstance(mass, kind):
+        return mass
+    message = f"the masses must be a {kind.__name__}, not {type(mass).__name__}"
+    if not isinstance(mass, Masses):
+        raise TypeError(message)
+    wanted, given = THEORY_NAMES.get(kind), THEORY_NAMES.get(type(mass))
+    if wanted and given:
+        message += (
+            f": these belong to the theory {given}, and {wanted} takes "
+            f'theories["{wanted}"].masses({", ".join(input_names(kind))}). Give those, or work in theories["{given}"]; '
+            "convert_masses goes between physical and lowest-order masses"
+        )
+    raise WrongTheoryError(message)

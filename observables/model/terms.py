@@ -131,6 +131,10 @@ class Terms(Mapping[PartKey, list[Term]]):
         """Whether this part is a shift in a box."""
         return _in_box(self[key][0])
 
+    def fits(self, variables: Sequence[str]) -> bool:
+        """Whether it is written in these variables of a theory."""
+        return (*(meson.mass for meson in self.mesons), self.decay_constant.name, "mu") == tuple(variables)
+
     def has_sunsets(self, key: PartKey) -> bool:
         return any(loop.momentum is not None for term in self[key] for loop in term.loops)
 

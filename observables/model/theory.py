@@ -15,7 +15,7 @@ from .basis import Basis
 from .fit_defaults import FitDefaults
 from .lattice import LatticeInputs
 from .lecset import ConstantSet
-from .masses import Masses, input_names
+from .masses import THEORY_NAMES, Masses, input_names
 from .paths import QuarkMassPaths
 from .symbols import Input, Meson
 from .terms import Terms
@@ -51,9 +51,15 @@ class TheoryDefinition:
     fit_defaults: FitDefaults | None = None
 
     def __post_init__(self) -> None:
-        expected = (*(meson.mass for meson in self.mesons), self.decay_constant, "mu")
+        expected = (*(meson.mass for meson in self.mesons if meson.relation is None), self.decay_constant, "mu")
         if input_names(self.masses) != expected:
             raise ValueError(f"the fields of {self.masses.__name__} must be {', '.join(expected)}")
+        THEORY_NAMES.setdefault(self.masses, self.name)
+
+    @cached_property
+    def variables(self) -> tuple[str, ...]:
+        """What its equations are functions of: the inputs, and in their place among the mesons any derived mass."""
+        return (*(meson.mass for meson in self.mesons), self.decay_constant, "mu")
 
     @property
     def basis(self) -> Basis:
@@ -61,7 +67,7 @@ class TheoryDefinition:
         return self.lecs.basis
 
     def meson_masses(self, values: Mapping[str, Value]) -> list[Value]:
-        """Pick out the mass of each meson.
+        """Pick out the mass of each meson, or derive it if it is no input.
 
         Parameters
         ----------
@@ -73,7 +79,7 @@ class TheoryDefinition:
         list
             In the order of `mesons`.
         """
-        return [values[meson.mass] for meson in self.mesons]
+        return [meson.mass_from(values) for meson in self.mesons]
 
     def lightest(self, values: Mapping[str, Value]) -> Value:
         """Find the mass of the lightest meson.
@@ -136,7 +142,7 @@ class TheoryDefinition:
         decay_constant = self.inputs[self.decay_constant].symbol if self.inputs else self.decay_constant
         verdict = "the box is too small for the finite-volume expansion to be trusted"
         return (
-            Doubt("small_box", f"m_{self.mesons[0].letter}L < {SMALLEST_MPI_L:g}: {verdict}"),
+            Doubt("small_box", f"{self.mesons[0].mass_symbol}L < {SMALLEST_MPI_L:g}: {verdict}"),
             Doubt("small_box", f"mL < {SMALLEST_MPI_L:g} for the lightest meson: {verdict}"),
             Doubt("short_box", f"{decay_constant}L < {SMALLEST_FL:g}: the box is too small for ChPT at any mass"),
         )
