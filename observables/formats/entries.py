@@ -1,5 +1,6 @@
 """The record of a set of constants, and the checks on its entries as they are collected from a file."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -10,6 +11,10 @@ from observables.base.errors import InputFileError, unknown
 from .numbers import require_numbers
 from .powers import split_power
 from .vocabulary import Vocabulary
+
+_USUAL_SCALE = 0.77  # GeV; for a file in which nothing depends on the scale
+# The capital tells L4 and H1 from the l4 and h1 of two flavours, which have no l7 and no c12.
+_THREE_FLAVOUR_NAME = re.compile(r"[LH](?:\^?r)?\d+(?:\^?r)?|[Cc](?:\^?r)?\d+(?:\^?r)?")
 
 
 class Covariance(NamedTuple):
@@ -30,11 +35,15 @@ class SetRecord:
     errors: Mapping[str, float] = field(default_factory=dict)
     covariance: Covariance | None = None
     determined: Mapping[str, bool] = field(default_factory=dict)  #: by `Block.flag`, where the file says so
+    undetermined: Sequence[str] = ()  #: of a marked theory: the constants that the set does not fix
+    settings: Mapping[str, float] = field(default_factory=dict)  #: of a marked theory: numbers beside the scale
 
 
 def stored_values(record: SetRecord, vocabulary: Vocabulary) -> dict[str, float]:
     """The constants that a file needs: those not zero or with an error, and one of each block that the set has."""
     require_numbers(record.values)
+    if vocabulary.theory:
+        return dict(record.values)
     keep = {*record.errors, *(block.names[0] for block in vocabulary.blocks if record.determined[block.flag])}
     stored = {name: value for name, value in record.values.items() if value != 0 or name in keep}
     return stored or {vocabulary.blocks[0].names[0]: 0.0}
@@ -80,6 +89,9 @@ class Entries:
         if name == "mu" and not exponent:
             self._add_scale(value, place)
             return
+        if self.vocabulary.theory and _THREE_FLAVOUR_NAME.fullmatch(re.sub(r"[\s_{}$\"]", "", bare)):
+            cause = f"{written[:60]} is a constant of three flavours, in a file for two: a file cannot mix them"
+            raise self.fail(place, f"{cause}. Those of two are lbar1…lbar4 or l1…l4, h1, rM, rF and rq")
         if name not in self.vocabulary.block_of:
             raise self.fail(place, unknown("constant", written[:60], self.vocabulary.block_of))
         if name in self.values:
@@ -101,6 +113,8 @@ class Entries:
         """The whole set, once the file has ended."""
         if not self.values:
             raise InputFileError(f"{self.label} holds no constants")
+        if self.mu is None and not any(self.vocabulary.block_of[name].runs for name in self.values):
+            self.mu = _USUAL_SCALE
         if self.mu is None:
             raise InputFileError(f"{self.label} gives no scale: add an entry mu, in GeV (usually 0.77)")
         return SetRecord(self.values, self.mu, self.name, errors=self.errors)

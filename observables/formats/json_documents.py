@@ -12,6 +12,7 @@ from .text import fail
 LECS_FORMAT = "chiron-lecs"
 FIT_FORMAT = "chiron-fit"
 VERSION = 1
+VERSION_WITH_THEORY = 2  #: of a set that names its theory, which a reader of version 1 would take for three flavours
 
 
 def _without_comments(text: str) -> str:
@@ -51,10 +52,10 @@ def parse_json(text: str, label: str) -> Any:
         raise InputFileError(f"{label} is nested too deeply") from None
 
 
-def check_version(document: Mapping[str, Any], label: str) -> None:
+def check_version(document: Mapping[str, Any], label: str, newest: int = VERSION) -> None:
     """Refuse a document whose version this release cannot read."""
-    if document.get("version") != VERSION:
+    if document.get("version") not in range(VERSION, newest + 1):
         raise InputFileError(
             f"{label} has format version {document.get('version')!r:.20}, and this release reads "
-            f"{VERSION}: it is damaged, or you need to upgrade chiron-chpt"
+            f"{' and '.join(map(str, range(VERSION, newest + 1)))}: it is damaged, or you need to upgrade chiron-chpt"
         )

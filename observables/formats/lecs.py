@@ -25,6 +25,8 @@ def parse_lines(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
     if len(text) > _MOST_CHARACTERS:
         raise InputFileError(f"{label} has more than {_MOST_CHARACTERS:,} characters, too many for a set of constants")
     if is_stream(text, vocabulary):
+        if vocabulary.theory:
+            raise InputFileError(f"{label} mixes two flavours with CHIRON's format, which is for three")
         return parse_stream(text, label, vocabulary)
     return parse_table(text, label, vocabulary)
 
@@ -35,6 +37,8 @@ def format_record(record: SetRecord, vocabulary: Vocabulary, suffix: str) -> str
         return json_text(document_of(record, vocabulary))
     if suffix == ".csv":
         return format_table(record, vocabulary)
+    if vocabulary.theory:
+        raise ValueError("CHIRON's format cannot hold a two-flavour set: save it as .json or .csv")
     return format_stream(record, vocabulary)
 
 
@@ -51,6 +55,7 @@ def _what_is_lost(record: SetRecord, suffix: str) -> str | None:
 def save_record(record: SetRecord, vocabulary: Vocabulary, path: str | PathLike[str]) -> None:
     """Write a file in the format of its suffix, with a warning if that format cannot hold all of the set."""
     suffix = Path(path).suffix.lower()
+    text = format_record(record, vocabulary, suffix)
     if lost := _what_is_lost(record, suffix):
         warn([f"{path} cannot hold the {lost} of this set; a .json file keeps them"], UserWarning)
-    write_atomically(path, format_record(record, vocabulary, suffix))
+    write_atomically(path, text)

@@ -8,12 +8,13 @@ from typing import Any
 from observables.base.errors import InputFileError
 
 from .entries import Covariance, Entries, SetRecord, stored_values
-from .json_documents import FIT_FORMAT, LECS_FORMAT, VERSION, check_version, parse_json, place_of
+from .json_documents import FIT_FORMAT, LECS_FORMAT, VERSION, VERSION_WITH_THEORY, check_version, parse_json, place_of
 from .numbers import parse_measurement
 from .powers import refuse_powers, split_power
-from .vocabulary import Vocabulary
+from .vocabulary import Vocabulary, with_plain_lbar
 
-_SECTIONS = ("name", "source", "values", "errors", "covariance")
+_SECTIONS = ("name", "source", "theory", "values", "errors", "covariance")
+_SETTINGS = ("lbar_mass",)
 _ERROR_KEYS = ("error", "err", "sdev", "sigma", "uncertainty", "std", "sd")
 _MOST_ENTRIES = 1000
 
@@ -21,7 +22,12 @@ _MOST_ENTRIES = 1000
 def document_of(record: SetRecord, vocabulary: Vocabulary) -> dict[str, Any]:
     """The set in our own format, ready for `json.dumps`."""
     document = {"format": LECS_FORMAT, "version": VERSION, "name": record.name, "source": record.source}
-    document |= {"mu": record.mu, **record.determined, "values": stored_values(record, vocabulary)}
+    if vocabulary.theory:
+        document |= {"version": VERSION_WITH_THEORY, "theory": vocabulary.theory, "mu": record.mu, **record.settings}
+        document["undetermined"] = list(record.undetermined)
+    else:
+        document |= {"mu": record.mu, **record.determined}
+    document["values"] = stored_values(record, vocabulary)
     if record.covariance is not None:
         document["covariance"] = {"names": list(record.covariance.names), "matrix": record.covariance.matrix.tolist()}
     return document
@@ -37,14 +43,16 @@ def _covariance(document: dict[str, Any]) -> Covariance | None:
 
 
 def _own_format(document: dict[str, Any], label: str, vocabulary: Vocabulary) -> SetRecord:
-    check_version(document, label)
+    newest = VERSION_WITH_THEORY if vocabulary.theory else VERSION
+    check_version(document, label, newest)
     if document["format"] == FIT_FORMAT and isinstance(document.get("lecs"), dict):
         document = document["lecs"]
-        check_version(document, label)
+        check_version(document, label, newest)
     if document.get("format") != LECS_FORMAT:
         raise ValueError(f"its format is {document.get('format')!r:.40}, not {LECS_FORMAT}")
-    flags = [block.flag for block in vocabulary.blocks]
-    if strangers := sorted(set(document) - {"format", "version", "mu", *flags, *_SECTIONS}):
+    flags = [] if vocabulary.theory else [block.flag for block in vocabulary.blocks]
+    extras = ("undetermined", *_SETTINGS) if vocabulary.theory else ()
+    if strangers := sorted(set(document) - {"format", "version", "mu", *flags, *extras, *_SECTIONS}):
         raise ValueError(f"unknown entry {strangers[0]!r:.40}")
     if missing := [key for key in ("mu", "values") if key not in document]:
         raise ValueError(f"the entry {missing[0]!r} is missing")
@@ -59,6 +67,8 @@ def _own_format(document: dict[str, Any], label: str, vocabulary: Vocabulary) ->
         errors=document.get("errors", {}),
         covariance=_covariance(document),
         determined={flag: bool(document[flag]) for flag in flags if flag in document},
+        undetermined=document.get("undetermined", ()),
+        settings={key: document[key] for key in _SETTINGS if key in document},
     )
 
 
@@ -126,7 +136,10 @@ def _plain(document: Any, text: str, label: str, vocabulary: Vocabulary) -> SetR
         entries.add(name, *measurement, place)
     if "covariance" in document and any(split_power(name).exponent for name, _ in items):
         raise ValueError("its names have powers of ten, so the units of its covariance are not clear")
-    return dataclasses.replace(entries.record(), source=document.get("source", ""), covariance=_covariance(document))
+    covariance = _covariance(document)
+    if covariance is not None and vocabulary.theory:
+        covariance = covariance._replace(names=[with_plain_lbar(name) for name in covariance.names])
+    return dataclasses.replace(entries.record(), source=document.get("source", ""), covariance=covariance)
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Sets of constants as a plain table of names, values and errors."""
 
+import dataclasses
 import math
 import re
 from collections.abc import Sequence
@@ -9,15 +10,16 @@ from observables.base.errors import InputFileError
 
 from .cells import SEPARATORS, Row, rows
 from .entries import Entries, SetRecord, shifted, stored_values
-from .json_documents import LECS_FORMAT, VERSION, check_version
+from .json_documents import LECS_FORMAT, VERSION, VERSION_WITH_THEORY, check_version
 from .lecs_columns import ERROR_ROLES, Columns, cell_at, columns_of, is_number, role_of
 from .lecs_lsqfit import without_lsqfit_report
+from .lecs_theory import without_theory
 from .numbers import is_missing, parse_measurement, parse_number
 from .output import csv_text, one_line
 from .powers import exponents_in, refuse_powers, split_power
 from .stream import trailing_comment
 from .text import fail
-from .vocabulary import Vocabulary
+from .vocabulary import Vocabulary, with_plain_lbar
 
 _NAMES_WITHIN = 4  # columns from the left
 _LARGEST_ERROR_OF_SCALE = 0.1  # relative; anything larger beside the scale is another scale
@@ -25,6 +27,9 @@ _ASSIGNMENT = re.compile(r"^( *[\wμµ^{}]+) *[=:] *", re.MULTILINE)
 _NOT_DATA = re.compile(
     r'^(?:"?sep=.{0,20}|(?:Name: .{0,100}, )?dtype: \w{1,20}|# name: .*)$', re.MULTILINE | re.IGNORECASE
 )
+_UNDETERMINED = re.compile(r"^# undetermined:(.*)", re.MULTILINE)
+_MARKUP_OF_LBAR = re.compile(r"[${]{0,9}(lbar\d)[}$]{0,9}")
+_MASS_COMMENT = re.compile(r"^ *# *(lbar_mass) *[:=] *(.*)", re.MULTILINE | re.IGNORECASE)
 _SCALE_LINE = re.compile(r"(?:mu|μ|µ|scale) ([\d.]{1,30})(?: ?GeV)?", re.IGNORECASE)
 
 
@@ -60,6 +65,11 @@ def _split_rows(text: str, label: str, vocabulary: Vocabulary) -> _Table:
             leading = (row.cells[:_NAMES_WITHIN] for row in table if not row.commented and len(row.cells) > 1)
             if any(_known(cell, vocabulary) in vocabulary.block_of for cells in leading for cell in cells):
                 return _Table(table, separator)
+    if vocabulary.theory:
+        raise InputFileError(
+            f"{label} holds no constants of two flavours, such as lbar4,4.4,0.2: a file for two cannot mix in "
+            "those of three, such as L5"
+        )
     raise InputFileError(
         f"{label} holds no constants: expected CHIRON's format, JSON, or rows such as {vocabulary.example},3e-4,1e-4"
     )
@@ -220,9 +230,14 @@ def _check_remarks(remarks: list[tuple[int, str]], names: list[str], label: str,
 def parse_table(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
     """The set in rows or columns of name, value and error, in lines of `name = value`, or as lsqfit prints it."""
     if version := re.search(rf"^# format: {LECS_FORMAT} (\d{{1,9}})", text, re.MULTILINE):
-        check_version({"version": int(version[1])}, label)
+        check_version({"version": int(version[1])}, label, VERSION_WITH_THEORY if vocabulary.theory else VERSION)
     stored_name = re.search(r"^# name: (.*)", text, re.MULTILINE)
     entries = Entries(label, vocabulary, name=stored_name[1] if stored_name else "")
+    text, undetermined = without_theory(text), []
+    if vocabulary.theory:
+        undetermined = " ".join(_UNDETERMINED.findall(text)).split()
+        text = _MARKUP_OF_LBAR.sub(r"\1", with_plain_lbar(_UNDETERMINED.sub("", text)))
+        text = _take_mass_comments(text, entries)
     text = without_lsqfit_report(_NOT_DATA.sub("", text))
     lines = _ASSIGNMENT.sub(r"\1 ", text).split("\n")
     scales = _take_scales(lines)
@@ -244,7 +259,17 @@ def parse_table(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
         entries.add("mu", mu, None, f"line {number}")
     for row in body:
         _add_row(entries, row, columns)
-    return entries.record()
+    return dataclasses.replace(entries.record(), undetermined=undetermined)
+
+
+def _take_mass_comments(text: str, entries: Entries) -> str:
+    """The text without a comment that gives the mass of the l̄_i, which would otherwise be lost in silence."""
+    for match in _MASS_COMMENT.finditer(text):
+        line = text.count("\n", 0, match.start()) + 1
+        if (mass := parse_number(match[2].strip().removesuffix("GeV").strip(), decimal_comma=True)) is None:
+            raise fail(entries.label, line, f"lbar_mass = {match[2][:40]!r} is not a number in GeV")
+        entries.add(match[1], mass, None, f"line {line}")
+    return _MASS_COMMENT.sub("", text)
 
 
 def _is_entry(row: Row, vocabulary: Vocabulary) -> bool:
@@ -266,4 +291,9 @@ def format_table(record: SetRecord, vocabulary: Vocabulary) -> str:
     """The set as CSV, with its errors but not their correlations."""
     body = [(name, value, record.errors.get(name)) for name, value in stored_values(record, vocabulary).items()]
     comments = {"format": f"{LECS_FORMAT} {VERSION}", "name": one_line(record.name)}
-    return csv_text(("name", "value", "error"), [("mu", record.mu, None), *body], comments)
+    if vocabulary.theory:
+        comments |= {"format": f"{LECS_FORMAT} {VERSION_WITH_THEORY}", "theory": vocabulary.theory}
+        if record.undetermined:
+            comments["undetermined"] = " ".join(record.undetermined)
+    settings = [(name, value, None) for name, value in {"mu": record.mu, **record.settings}.items()]
+    return csv_text(("name", "value", "error"), [*settings, *body], comments)

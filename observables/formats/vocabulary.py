@@ -1,12 +1,23 @@
 """The names that a file may use, and the ways in which people spell them."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from .numbers import normalise
 
 _LONGEST_NAME = 100
+_ELL = r"(?:l|ℓ|\\ell)"
+#: The spellings of lbar4: lbar_4, \bar l_4, \bar{\ell}_4, \overline{l}_{4}, l̄4 and ℓ̄₄. Its group is the index.
+LBAR = re.compile(
+    rf"(?:(?:\\bar|\\overline|\x08ar) ?\{{?{_ELL}|{_ELL}(?:[\u0304\u0305]|_?bar))\}}? ?_?\{{?([0-9₀-₉])", re.IGNORECASE
+)
+
+
+def with_plain_lbar(text: str) -> str:
+    """The text with each spelling of an l̄_i as lbar and its index."""
+    return LBAR.sub(lambda match: f"lbar{unicodedata.digit(match[1])}", text)
 
 
 def plain_spelling(name: str) -> str:
@@ -27,6 +38,7 @@ class Block(NamedTuple):
     names: tuple[str, ...]
     unit: str  #: the power of ten in which they are usually quoted, such as "1e-3"
     largest: float  #: a larger value is refused, since it was most likely typed in that unit
+    runs: bool = True  #: whether they depend on the scale, so that a file must give it
 
 
 class Vocabulary:
@@ -38,12 +50,19 @@ class Vocabulary:
         The constants, lowest order first.
     example
         The name that messages use as an example.
+    theory
+        What marks its files. Those of three flavours have no mark.
+    other_entries
+        What else a file may give, such as the constants in another form.
     """
 
-    def __init__(self, blocks: Sequence[Block], example: str) -> None:
+    def __init__(
+        self, blocks: Sequence[Block], example: str, theory: str = "", other_entries: Sequence[Block] = ()
+    ) -> None:
+        self.theory = theory
         self.blocks = tuple(blocks)
         self.example = example
-        self.block_of = {name: block for block in blocks for name in block.names}
+        self.block_of = {name: block for block in (*blocks, *other_entries) for name in block.names}
         # A name is a stem with a number, or else a word.
         matches = {name: re.fullmatch(r"([A-Za-z]+)\d+", name) for name in self.block_of}
         self._stems = {match[1].lower(): match[1] for match in matches.values() if match}
@@ -54,7 +73,7 @@ class Vocabulary:
 
     def canonical(self, written: str) -> str:
         """One spelling whatever the case and markup, with or without the r of a renormalised constant."""
-        text = plain_spelling(written)
+        text = plain_spelling(with_plain_lbar(written) if self.theory else written)
         numbered = re.fullmatch(r"([a-z]+)0?(\d+)r?", text, re.ASCII)
         if numbered:
             for stem in (numbered[1], numbered[1].removesuffix("r")):

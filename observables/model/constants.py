@@ -204,6 +204,11 @@ def bare_array(constants: Constants) -> NDArray[Any]:
     return constants._values if constants._bare is None else constants._bare
 
 
+def spread_of(constants: Constants) -> Spread:
+    """The errors that were given as numbers."""
+    return constants._spread
+
+
 def with_spread(constants: AnyConstants, bare: NDArray[Any], spread: Spread) -> AnyConstants:
     """A copy with other values and errors. If there are gvar variables, all errors become such."""
     if bare.dtype == object and spread.slopes:

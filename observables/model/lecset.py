@@ -4,7 +4,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, ClassVar, Self, TypeVar
@@ -14,12 +14,13 @@ from numpy.typing import ArrayLike
 
 from observables.base.arrays import Array
 from observables.base.display import html_table, superscript_power
-from observables.base.errors import Doubt
+from observables.base.errors import Doubt, WrongTheoryError
 from observables.base.gvars import central, is_gvar, sdev
 from observables.formats.entries import Covariance, SetRecord
 from observables.formats.json_documents import is_json
 from observables.formats.lecs import format_record, parse_lines, save_record
 from observables.formats.lecs_json import blaming_the_file, document_of, parse_json_set
+from observables.formats.lecs_theory import HOW_TO_MARK, stated_theory
 from observables.formats.numbers import require_numbers
 from observables.formats.text import to_text
 from observables.formats.vocabulary import Block, Vocabulary
@@ -50,7 +51,9 @@ __all__ = [
     "determines",
     "format_lecs",
     "gaps",
+    "mark_of",
     "missing_constants",
+    "missing_single_constants",
     "nonzero",
     "parse_set",
     "relabelled",
@@ -59,6 +62,7 @@ __all__ = [
     "with_array",
     "with_covariance",
     "with_gvar_errors",
+    "wrong_theory",
 ]
 
 _MOST_IN_REPR = 10
@@ -68,7 +72,7 @@ class ConstantSet(Constants):
     """All low-energy constants of a theory at one scale. Those left out are zero at that scale.
 
     A theory makes a subclass that sets `basis`. For its messages, the subclass may name an `example` constant and a
-    `bundled` set as keywords of the class.
+    `bundled` set as keywords of the class. `theory` is the mark of its files, and `other_entries` what else they hold.
 
     Parameters
     ----------
@@ -90,11 +94,14 @@ class ConstantSet(Constants):
     source: str
     _determined: set[str]  # the kinds of the families that were given
 
-    def __init_subclass__(cls, example: str = "", bundled: str = "") -> None:
+    def __init_subclass__(
+        cls, example: str = "", bundled: str = "", theory: str = "", other_entries: Sequence[Block] = ()
+    ) -> None:
         if "basis" in vars(cls):
             names = cls.basis.names
             super().__init_subclass__(names=names, example=example)
-            cls._VOCABULARY = Vocabulary([_block(family) for family in cls.basis.families], example or names[0])
+            blocks = [_block(family) for family in cls.basis.families]
+            cls._VOCABULARY = Vocabulary(blocks, example or names[0], theory, other_entries)
             cls._BUNDLED = bundled
 
     def __init__(
@@ -121,6 +128,26 @@ class ConstantSet(Constants):
 
     def _kinds_among(self, names: Collection[str]) -> set[str]:
         return {family.kind for family in self.basis.families if not family.physical.isdisjoint(names)}
+
+    def _undetermined(self) -> tuple[str, ...]:
+        """The constants that were not given, if the class keeps track of each one."""
+        return ()
+
+    def _stored_settings(self) -> dict[str, float]:
+        """The numbers that a file holds beside the scale and the constants."""
+        return {}
+
+    @classmethod
+    def _from_record(cls, record: SetRecord) -> Self:
+        labels: dict[str, Any] = {"name": record.name, "source": record.source}
+        lecs = cls(record.values, record.mu, **labels, errors=record.errors, covariance=record.covariance)
+        # What the file says of a family holds. If it says nothing, the names that it gives decide.
+        determined = {
+            family.kind
+            for family in cls.basis.families
+            if record.determined.get(_flag(family), determines(lecs, family.kind))
+        }
+        return with_attributes(lecs, _determined=determined)
 
     @property
     def covariance(self) -> tuple[tuple[str, ...], Array] | None:
@@ -181,7 +208,7 @@ class ConstantSet(Constants):
         ----------
         path
             Its suffix chooses the format. ".json" keeps everything, ".csv" loses the correlations, and any other
-            gives CHIRON's format, which has no errors. A warning says what is lost.
+            gives CHIRON's format, which has no errors and cannot hold two flavours. A warning says what is lost.
         """
         save_record(_record_of(self), self._VOCABULARY, path)
 
@@ -221,6 +248,25 @@ class ConstantSet(Constants):
 AnySet = TypeVar("AnySet", bound=ConstantSet)
 
 
+def mark_of(cls: type[Constants]) -> str:
+    """The theory that marks the files of this class. It is empty for three flavours."""
+    return cls._VOCABULARY.theory if issubclass(cls, ConstantSet) else ""
+
+
+def wrong_theory(cls: type[ConstantSet], what: str) -> WrongTheoryError:
+    """The error for constants, called `what`, of the other number of flavours than the class `cls` has."""
+    if mark_of(cls):
+        return WrongTheoryError(
+            f"{what} is for three flavours (su3), but two (su2) are needed: use a set such as {cls._BUNDLED}, "
+            'match it with theories["su2"].lecs.from_three_flavours, or choose the theory su3'
+        )
+    example = f" such as {cls._BUNDLED}" if cls._BUNDLED else ""
+    return WrongTheoryError(
+        f"{what} is for two flavours (su2), but three (su3) are needed: use a {cls.__name__}{example}, "
+        "or choose the theory su2"
+    )
+
+
 def as_set(cls: type[AnySet], lecs: Any) -> AnySet:
     """`lecs` as a whole set of the class `cls`. It may also be one family alone, ours or the paper's."""
     if hasattr(lecs, "frozen"):
@@ -230,6 +276,8 @@ def as_set(cls: type[AnySet], lecs: Any) -> AnySet:
     is_family = isinstance(lecs, Constants) and not isinstance(lecs, ConstantSet)
     if is_family and any(tuple(lecs) == family.names for family in cls.basis.families):
         return joined(cls, [lecs])
+    if isinstance(lecs, Constants) and mark_of(type(lecs)) != mark_of(cls):
+        raise wrong_theory(cls, f"the set {lecs.name}" if lecs.name else "this set")
     example = f', such as load_lecs("{cls._BUNDLED}")' if cls._BUNDLED else ""
     raise TypeError(f"the constants must be a {cls.__name__}{example}, not {type(lecs).__name__}")
 
@@ -246,8 +294,37 @@ def determines(lecs: ConstantSet, kind: str) -> bool:
 
 
 def gaps(lecs: ConstantSet) -> list[str]:
-    """A remark, "no" and its symbol, for each family that the set does not determine."""
-    return [f"no {family.symbol}" for family in lecs.basis.families if not determines(lecs, family.kind)]
+    """A remark, "no" and its symbol, for each family or single constant that the set does not determine."""
+    families = [family.symbol for family in lecs.basis.families if not determines(lecs, family.kind)]
+    return [f"no {symbol}" for symbol in (*families, *_single_gaps(lecs))]
+
+
+def _single_gaps(lecs: ConstantSet) -> list[str]:
+    """The constants that are missing from a family of which the set has others."""
+    return [name for name in lecs._undetermined() if determines(lecs, lecs.basis.family_of(name).kind)]
+
+
+def missing_single_constants(
+    lecs: ConstantSet, kinds: Iterable[str], used: Callable[[], Collection[str]]
+) -> list[Doubt]:
+    """What a loaded set lacks, within the families that it has, for parts of these kinds.
+
+    `used` gives the constants on which the result depends. It is called only if the set has such a gap.
+    """
+    needed = set(kinds)
+    lacking = [name for name in _single_gaps(lecs) if lecs.basis.family_of(name).kind in needed]
+    if not lecs.source or not lacking:
+        return []
+    constants = used()
+    return [
+        Doubt(
+            "missing_constants",
+            f"the set {lecs.name} has no {name}: it is taken as zero at its own scale, "
+            f"so the {lecs.basis.family_of(name).kind} parts are incomplete",
+        )
+        for name in lacking
+        if name in constants
+    ]
 
 
 def missing_constants(lecs: ConstantSet, kinds: Iterable[str]) -> list[Doubt]:
@@ -285,21 +362,25 @@ def _record_of(lecs: ConstantSet) -> SetRecord:
         errors=lecs.errors,
         covariance=None if lecs.covariance is None else Covariance(*lecs.covariance),
         determined={_flag(family): determines(lecs, family.kind) for family in lecs.basis.families},
+        undetermined=lecs._undetermined(),
+        settings=lecs._stored_settings(),
     )
 
 
 def _set_of(cls: type[AnySet], record: SetRecord) -> AnySet:
-    lecs = cls(
-        record.values, record.mu, record.name, source=record.source, errors=record.errors, covariance=record.covariance
-    )
+    lecs = cls._from_record(record)
     require_numbers(lecs)
-    # What the file says of a family holds. If it says nothing, the names that it gives decide.
-    determined = {
-        family.kind
-        for family in cls.basis.families
-        if record.determined.get(_flag(family), determines(lecs, family.kind))
-    }
-    return with_attributes(lecs, _determined=determined)
+    return lecs
+
+
+def _require_theory(cls: type[ConstantSet], text: str, label: str) -> None:
+    """Refuse a text that is for another number of flavours than the class."""
+    if stated_theory(text, label) == mark_of(cls):
+        return
+    error = wrong_theory(cls, label)
+    if mark_of(cls):
+        raise WrongTheoryError(f"{error}. If the file is meant for two flavours, {HOW_TO_MARK}")
+    raise error
 
 
 def to_document(lecs: ConstantSet) -> dict[str, Any]:
@@ -314,13 +395,17 @@ def format_lecs(lecs: ConstantSet, suffix: str) -> str:
 
 def set_from_json(cls: type[AnySet], text: str, label: str) -> AnySet:
     """The set in a JSON text, which may be a saved fit. `label` names the text in messages."""
+    _require_theory(cls, text, label)
     record = parse_json_set(text, label, cls._VOCABULARY)
     with blaming_the_file(label):
         return _set_of(cls, record)
 
 
 def _set_from_lines(cls: type[AnySet], text: str, label: str) -> AnySet:
-    return _set_of(cls, parse_lines(text, label, cls._VOCABULARY))
+    _require_theory(cls, text, label)
+    record = parse_lines(text, label, cls._VOCABULARY)
+    with blaming_the_file(label):
+        return _set_of(cls, record)
 
 
 def parse_set(cls: type[AnySet], data: bytes | str, label: str) -> AnySet:

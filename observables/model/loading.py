@@ -7,29 +7,55 @@ from typing import Any, cast
 
 from observables.base.errors import UnknownValueError, unknown
 from observables.base.resources import ASSETS
-from observables.formats.text import read_bytes
+from observables.formats.lecs_theory import TWO_FLAVOURS, UNMARKED, stated_theory
+from observables.formats.text import read_bytes, to_text
 
-from .lecset import AnySet, as_set, parse_set
+from .lecset import AnySet, as_set, mark_of, parse_set, wrong_theory
 
 
 @cache
-def bundled_names() -> tuple[str, ...]:
-    return tuple(sorted(path.stem for path in (ASSETS / "lecs").glob("*.json")))
+def bundled_names(mark: str = UNMARKED) -> tuple[str, ...]:
+    """The bundled sets of the theory with this mark, which is also the name of their folder."""
+    return tuple(sorted(path.stem for path in (ASSETS / "lecs" / mark).glob("*.json")))
+
+
+@cache
+def _marks() -> dict[str, str]:
+    return {name: mark for mark in (UNMARKED, TWO_FLAVOURS) for name in bundled_names(mark)}
 
 
 @cache
 def _bundled(cls: Any, name: str) -> object:
-    return parse_set(cls, read_bytes(ASSETS / "lecs" / f"{name}.json"), name)
+    return parse_set(cls, read_bytes(ASSETS / "lecs" / _marks()[name] / f"{name}.json"), name)
+
+
+def bundled_name(name_or_path: str | PathLike[str]) -> str | None:
+    """The bundled set that is meant, or None for a file. A plain name that is neither is an error."""
+    if isinstance(name_or_path, str):
+        for name in _marks():
+            if name_or_path == name or (name_or_path.lower() == name.lower() and not Path(name_or_path).is_file()):
+                return name
+        if name_or_path.replace("_", "").isalnum() and not Path(name_or_path).exists():
+            raise UnknownValueError(unknown("set of constants (nor is it a file)", name_or_path, _marks()))
+    return None
+
+
+def mark_of_stored(name_or_path: str | PathLike[str]) -> str:
+    """The mark of the theory of a bundled set or a file."""
+    if name := bundled_name(name_or_path):
+        return _marks()[name]
+    label = str(name_or_path)
+    return stated_theory(to_text(read_bytes(name_or_path), label), label)
 
 
 def load_set(cls: type[AnySet], name_or_path: str | PathLike[str]) -> AnySet:
-    if isinstance(name_or_path, str):
-        for name in bundled_names():
-            if name_or_path == name or (name_or_path.lower() == name.lower() and not Path(name_or_path).is_file()):
-                return cast("AnySet", _bundled(cast("Any", cls), name))
-        if name_or_path.replace("_", "").isalnum() and not Path(name_or_path).exists():
-            raise UnknownValueError(unknown("set of constants (nor is it a file)", name_or_path, bundled_names()))
-    return parse_set(cls, read_bytes(name_or_path), str(name_or_path))
+    """The bundled set or the file, which must be of the theory of `cls`."""
+    name = bundled_name(name_or_path)
+    if name is None:
+        return parse_set(cls, read_bytes(name_or_path), str(name_or_path))
+    if _marks()[name] != mark_of(cls):
+        raise wrong_theory(cls, f"the set {name}")
+    return cast("AnySet", _bundled(cast("Any", cls), name))
 
 
 def given_set(cls: type[AnySet], lecs: object) -> AnySet:

@@ -3,15 +3,27 @@
 from __future__ import annotations
 
 from os import PathLike
+from typing import Any
 
-from observables.model.lecset import parse_set
-from observables.model.loading import bundled_names, load_set
+from observables.catalogue.theory import Theory, theories
+from observables.formats.lecs_theory import stated_theory
+from observables.formats.text import read_bytes, to_text
+from observables.model.lecset import ConstantSet, mark_of, parse_set
+from observables.model.loading import bundled_name, bundled_names, load_set, mark_of_stored
 
+from .su2.constants import TwoFlavourSet
 from .su3.constants import LECSet
 
+_CLASSES: dict[str, type[ConstantSet]] = {mark_of(cls): cls for cls in (LECSet, TwoFlavourSet)}
 
-def bundled_lecs() -> tuple[str, ...]:
-    """The names of the sets that `load_lecs` knows.
+
+def bundled_lecs(theory: str | Theory | None = None) -> tuple[str, ...]:
+    """The names of the sets of one theory that `load_lecs` knows.
+
+    Parameters
+    ----------
+    theory
+        One of `theories`, or its name. By default three flavours.
 
     Returns
     -------
@@ -22,11 +34,15 @@ def bundled_lecs() -> tuple[str, ...]:
     --------
     >>> "BE14" in bundled_lecs()
     True
+    >>> bundled_lecs("su2")
+    ('CGL01', 'FLAG_2p1')
     """
-    return bundled_names()
+    if theory is None:
+        return bundled_names()
+    return bundled_names(mark_of((theory if isinstance(theory, Theory) else theories[theory]).lecs))
 
 
-def parse_lecs(data: bytes | str, label: str = "the text") -> LECSet:
+def parse_lecs(data: bytes | str, label: str = "the text") -> LECSet | Any:
     r"""A set of constants from the contents of a file.
 
     Parameters
@@ -39,8 +55,8 @@ def parse_lecs(data: bytes | str, label: str = "the text") -> LECSet:
 
     Returns
     -------
-    LECSet
-        The set. Constants that the text leaves out are zero.
+    LECSet or TwoFlavourSet
+        The set, of two flavours if the text has `theory` su2 or names such as lbar4. Constants left out are zero.
 
     Raises
     ------
@@ -52,22 +68,22 @@ def parse_lecs(data: bytes | str, label: str = "the text") -> LECSet:
     >>> parse_lecs("mu = 0.77\nL4 = 3.0(1.0)e-4", "mine")
     <LECSet mine (mu = 0.77, no C_i, with errors): L4=0.0003>
     """
-    return parse_set(LECSet, data, label)
+    return parse_set(_CLASSES[stated_theory(to_text(data, label), label)], data, label)
 
 
-def load_lecs(name_or_path: str | PathLike[str]) -> LECSet:
+def load_lecs(name_or_path: str | PathLike[str]) -> LECSet | Any:
     """A bundled set of constants by name, or a set from a file.
 
     Parameters
     ----------
     name_or_path
-        One of `bundled_lecs()`, or the path of a file: CHIRON's format, JSON, a table of names, values and errors,
-        or a saved fit.
+        One of `bundled_lecs(theory)`, or the path of a file: CHIRON's format, JSON, a table of names, values and
+        errors, or a saved fit.
 
     Returns
     -------
-    LECSet
-        The set, at the scale at which it was stored.
+    LECSet or TwoFlavourSet
+        The set, at the scale at which it was stored. A file is for three flavours unless it says otherwise.
 
     Raises
     ------
@@ -82,4 +98,6 @@ def load_lecs(name_or_path: str | PathLike[str]) -> LECSet:
     >>> lecs["L4"], lecs.mu
     (0.0003, 0.77)
     """
-    return load_set(LECSet, name_or_path)
+    if name := bundled_name(name_or_path):
+        return load_set(_CLASSES[mark_of_stored(name)], name)
+    return parse_lecs(read_bytes(name_or_path), str(name_or_path))
