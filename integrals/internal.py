@@ -26,6 +26,7 @@ from integrals.box.limits import (
     underflow_message,
     warn_if_truncated,
 )
+from integrals.box.luscher import LuscherMoments, luscher_moments
 from integrals.box.sunsets import BOX_SUNSETS
 from integrals.box.tadpoles import BOX_TADPOLES, all_box_tadpoles
 from integrals.infinite.position_space import Sunset, SunsetBatch
@@ -49,9 +50,11 @@ __all__ = [  # noqa: RUF022
     "SUNSETS",
     # Many integrals at once, for arguments that have been checked
     "BoxSunsetBatch",
+    "LuscherMoments",
     "Sunset",
     "SunsetBatch",
     "all_box_tadpoles",
+    "luscher_moments",
     # Limits and accuracy in a box
     "DEFAULT_RTOL",
     "FINEST_RTOL",

@@ -13,10 +13,12 @@ from .engine.loops import Loops
 from .engine.result import Result
 from .model.references import Reference
 from .theories.built_in import registry, theories  # the mapping takes the name of its folder
+from .theories.consistent import consistent_masses
+from .theories.conversion import convert_masses
+from .theories.masses import load_masses
 from .theories.sets import bundled_lecs, load_lecs, parse_lecs
-from .theories.su3.consistent import consistent_masses
 from .theories.su3.constants import Ci, LECSet, Li
-from .theories.su3.inputs import PhysMass, load_masses
+from .theories.su3.inputs import PhysMass
 
 __all__ = [
     "HBARC",
@@ -38,6 +40,7 @@ __all__ = [
     "ValidityWarning",
     "bundled_lecs",
     "consistent_masses",
+    "convert_masses",
     "load_lecs",
     "load_masses",
     "load_plugin",

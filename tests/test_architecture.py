@@ -26,7 +26,7 @@ THE_NUMBER_PI = re.compile(r"16 ?(π|\\pi)")
 LOOK_ALIKES = {
     "observables/formats/text.py": {"π"},  # tells which encoding a file has
     "observables/formats/vocabulary.py": {"π", "pi", "η", "eta"},  # spells out Greek letters
-    "observables/model/references.py": {"π", "pi"},  # the title of a paper
+    "observables/model/references.py": {"π", "pi", "K"},  # the title of a paper
     "observables/model/terms.py": {"H1"},  # the sunset
     "observables/engine/formula.py": {"pi"},  # the number
 }

@@ -9,4 +9,5 @@ threshold_method  the same close to threshold, on grids that follow the masses
 bessel_method   sunsets as sums of Bessel functions
 batch           many sunsets at once, on the grid that reaches the accuracy
 sunsets         single sunsets
+luscher         the integrals of the resummed Lüscher formula
 """

@@ -17,18 +17,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from observables.base import errors
-from observables.base.arrays import Array, Value, common_shape, positive_input, shape_of, unwrap
-from observables.base.chunks import CHUNK, cut, fill_in_chunks, flatten
+from observables.base.arrays import Array, Value, positive_input, unwrap
 from observables.base.display import ORDERS
 from observables.base.errors import NoSolutionError
 from observables.base.gvars import central, is_gvar
 from observables.engine.derivatives import with_gvars
 from observables.engine.point import Point
 from observables.engine.polynomials import Polynomials, polynomials_of
-from observables.model.lecset import array_of, missing_constants, with_gvar_errors
+from observables.model.lecset import ConstantSet, array_of, missing_constants, with_gvar_errors
 from observables.model.loading import given_set
-from observables.model.masses import inputs_of
+from observables.model.masses import Masses, inputs_of
 from observables.model.part import check_order
+from observables.theories.solving import Series, solve_for_f0, solve_for_fpi, solve_in_chunks
 
 from .constants import BASIS, LECSet
 from .equations import TERMS
@@ -37,7 +37,6 @@ from .limits import mass_flags
 
 _TOLERANCE = 1e-12  # relative, in m_η²
 _MOST_STEPS = 30
-_MOST_NEWTON_STEPS = 40
 _IN_ETA_EQUATION = {"mpi2": 1 / 3, "mk2": -4 / 3, "meta2": 1.0}
 
 
@@ -49,19 +48,9 @@ class Solution(NamedTuple):
     f0: Array
 
 
-class _Series(NamedTuple):
-    """The orders p⁴ and p⁶ of a correction, at F_π = 1."""
-
-    fourth: Array
-    sixth: Array
-
-    def at(self, fpi: Array) -> Array:
-        return np.asarray((self.fourth + self.sixth / fpi**2) / fpi**2)
-
-
 class _Corrections(NamedTuple):
-    decay: _Series  # F_π/F₀ − 1
-    eta: _Series  # m_η² less its Gell-Mann–Okubo value
+    decay: Series  # F_π/F₀ − 1
+    eta: Series  # m_η² less its Gell-Mann–Okubo value
 
 
 def point_of(inputs: Mapping[str, Array]) -> Point:
@@ -85,7 +74,7 @@ def _corrections(order: int, masses: tuple[Array, ...], mu: Array, constants: Ar
     polynomials, weights = _equations(order)
     parts = polynomials.evaluate(Point(masses, np.ones(1), mu), constants)
     decay4, decay6, eta4, eta6 = np.einsum("ij,j...->i...", weights, parts)
-    return _Corrections(_Series(decay4, decay6), _Series(eta4, eta6))
+    return _Corrections(Series(decay4, decay6), Series(eta4, eta6))
 
 
 def residuals(order: int, point: Point, constants: Array, f0: Value) -> Array:
@@ -98,23 +87,8 @@ def residuals(order: int, point: Point, constants: Array, f0: Value) -> Array:
 
 def chiral_limit(order: int, reference: Point, constants: Array) -> Array:
     """F₀ from the reference point. It is NaN if that point is not on the branch of F_π that goes to F₀."""
-    decay, fpi = _corrections(order, reference.masses, reference.mu, constants).decay, reference.decay_constant
-    a, b = decay.fourth / fpi**2, decay.sixth / fpi**4
-    return np.where((1 + a + b > 0) & (1 + 3 * a + 5 * b > 0), fpi / (1 + a + b), np.nan)
-
-
-def _decay_constant(f0: Array, decay: _Series) -> Array:
-    """The root of F = F₀ (1 + fourth/F² + sixth/F⁴) on the branch that goes to F₀, by Newton's method."""
-    fpi = f0 + np.cbrt(f0 * abs(decay.fourth)) + (f0 * abs(decay.sixth)) ** 0.2  # above every root
-    for _ in range(_MOST_NEWTON_STEPS):
-        a, b = decay.fourth / fpi**2, decay.sixth / fpi**4
-        slope = 1 + f0 * (2 * a + 4 * b) / fpi
-        step = (f0 * (1 + a + b) - fpi) / slope
-        fpi = np.where(slope > 0, fpi + np.clip(step, -0.3 * fpi, fpi), np.nan)
-        unsettled = np.abs(step) > 1e-9 * fpi  # the next step would be its square
-        if not unsettled.any():
-            break
-    return np.where(unsettled, np.nan, fpi)
+    decay = _corrections(order, reference.masses, reference.mu, constants).decay
+    return solve_for_f0(reference.decay_constant, decay)
 
 
 def _solve_flat(order: int, mpi: Array, mk: Array, mu: Array, f0: Array, constants: Array) -> tuple[Array, Array]:
@@ -131,7 +105,7 @@ def _solve_flat(order: int, mpi: Array, mk: Array, mu: Array, f0: Array, constan
             break
         own = constants if constants.shape[1] == 1 else constants[:, active]
         corrections = _corrections(order, (mpi[active], mk[active], np.sqrt(x)), mu[active], own)
-        decay = _decay_constant(f0[active], corrections.decay)
+        decay = solve_for_fpi(f0[active], corrections.decay)
         miss = gmo[active] + corrections.eta.at(decay) - x
         slope = (miss - last_miss) / (x - last_x) if step else np.full_like(x, -1)
         solved = np.abs(miss) <= _TOLERANCE * x
@@ -161,20 +135,7 @@ def solve(
     progress: bool | None = None,
 ) -> Solution:
     """The solution for the `inputs` of `solver_inputs` and constants (name, …) at `scale`. All broadcast together."""
-    shapes = {name: shape_of(value) for name, value in inputs.items()}
-    shape = common_shape({**shapes, "the constants": constants.shape[1:]})
-    size = int(np.prod(shape))
-    flat = {name: flatten(value, shape) for name, value in inputs.items()}
-    if constants.ndim > 1:
-        constants = np.moveaxis(np.broadcast_to(np.moveaxis(constants, 0, -1), (*shape, len(BASIS.names))), -1, 0)
-    constants = constants.reshape(len(BASIS.names), -1)
-
-    def arguments(part: slice) -> tuple[object, ...]:
-        return part.stop - part.start, {name: cut(array, part) for name, array in flat.items()}, cut(constants, part)
-
-    solution = np.empty((3, size))
-    fill_in_chunks(solution, partial(_solve_chunk, order, scale), arguments, CHUNK, executor, progress)
-    return Solution(*solution.reshape(3, *shape))
+    return Solution(*solve_in_chunks(partial(_solve_chunk, order, scale), 3, inputs, constants, executor, progress))
 
 
 def solver_inputs(mpi: Value, mk: Value, reference: PhysMass) -> dict[str, Value]:
@@ -183,43 +144,9 @@ def solver_inputs(mpi: Value, mk: Value, reference: PhysMass) -> dict[str, Value
 
 
 def consistent_masses(
-    mpi: ArrayLike, mk: ArrayLike, reference: PhysMass, lecs: LECSet | str, order: int = 6, *, warn: bool = True
+    mpi: ArrayLike, mk: ArrayLike, reference: Masses, lecs: ConstantSet | str, order: int = 6, *, warn: bool = True
 ) -> PhysMass:
-    """The masses with m_η and F_π that belong to a new m_π and m_K.
-
-    They solve F_π = F₀ (1 + fpi) and m_η² = [4 (m_K² − mk2) − (m_π² − mpi2)]/3 + meta2, where fpi, mpi2, mk2
-    and meta2 are the totals of those observables up to `order`.
-
-    Parameters
-    ----------
-    mpi, mk : array_like
-        In GeV: numbers, arrays or gvar variables.
-    reference : PhysMass
-        A point at which all of m_π, m_K, m_η and F_π are known. It fixes F₀, and gives the scale.
-    lecs : LECSet or str
-        The constants. They are run to `reference.mu`.
-    order : {4, 6}
-        The last chiral order of the equations.
-    warn : bool
-        Whether to warn about a solution beyond the reach of ChPT.
-
-    Returns
-    -------
-    PhysMass
-        In GeV, at the scale of `reference`.
-
-    Raises
-    ------
-    NoSolutionError
-        If any point has no solution. `analysis.chiral_scan` marks such points and goes on.
-
-    Examples
-    --------
-    >>> from observables import PhysMass, consistent_masses, load_lecs
-    >>> mass = consistent_masses(0.3, 0.53, PhysMass(), load_lecs("BE14"))
-    >>> round(mass.meta, 4), round(mass.fpi, 4)
-    (0.5719, 0.101)
-    """
+    """`observables.consistent_masses` with three flavours. Exported programs call that one by this name."""
     check_order(order)
     reference, lecs = as_physmass(reference), given_set(LECSet, lecs)
     inputs = solver_inputs(positive_input("mpi", mpi), positive_input("mk", mk), reference)
