@@ -2,17 +2,19 @@
 
 from observables.analysis.ensembles.correction import caption, corrected_rows, summary_table
 from observables.analysis.ensembles.reader import EXAMPLE, EXAMPLE_CREDIT
-from observables.analysis.ensembles.refusals import NormalisationError, SamplesError, ScaleError
-from observables.analysis.ensembles.shifts import lattice_of
+from observables.analysis.ensembles.refusals import KaonMassError, NormalisationError, SamplesError, ScaleError
+from observables.analysis.ensembles.shifts import CHPT, formula_of, lattice_of
 from observables.analysis.ensembles.volumes import volume_comparison
 from observables.analysis.fitting.continuum import continuum_curve
 from observables.analysis.fitting.model import F0, fit_defaults_of
 from observables.analysis.fitting.priors import default_constants, fittable_constants
 from observables.analysis.fitting.report import headline, parameter_table, remarks
-from observables.analysis.scans.line import paths_of, physical_value
+from observables.analysis.scans.line import has_lowest_order_inputs, paths_of, physical_value, scanned_name
+from observables.analysis.scans.quark_mass import quark_mass_columns
 from observables.base.arrays import Array, Value, choice
 from observables.base.cancellation import Cancelled, checkpoint, supervised
 from observables.base.display import ORDERS, html_table, plain_symbol, superscript_power
+from observables.base.errors import WrongTheoryError
 from observables.catalogue.neighbours import modules_beside
 from observables.catalogue.registry import built_in, catalogue_row, watch
 from observables.catalogue.theory import Theory, plugins, theories, theory_of_set
@@ -41,17 +43,17 @@ __all__ = [  # noqa: RUF022 (in groups)
     "aligned_text", "csv_text", "json_text", "latex_text", "one_line", "write_together",
     # Theories, their inputs, and what they tell the analysis
     "Theory", "theories", "theory_of_set", "Input", "Masses", "inputs_of", "SMALLEST_MPI_L",
-    "QuarkMassPaths", "paths_of", "lattice_of", "fit_defaults_of",
+    "WrongTheoryError", "QuarkMassPaths", "paths_of", "lattice_of", "fit_defaults_of",
     # Constants
     "Basis", "ConstantSet", "determines", "gaps", "nonzero", "relabelled",
     "format_lecs", "set_from_json", "to_document",
     # Observables and the registry
     "ObservableDefinition", "part_order", "built_in", "catalogue_row", "modules_beside", "plugins", "watch",
     # Scans
-    "physical_value",
+    "has_lowest_order_inputs", "physical_value", "quark_mass_columns", "scanned_name",
     # Ensembles and their corrections
-    "EXAMPLE", "EXAMPLE_CREDIT", "NormalisationError", "SamplesError", "ScaleError",
-    "caption", "corrected_rows", "summary_table", "volume_comparison",
+    "EXAMPLE", "EXAMPLE_CREDIT", "KaonMassError", "NormalisationError", "SamplesError", "ScaleError",
+    "CHPT", "caption", "corrected_rows", "formula_of", "summary_table", "volume_comparison",
     # Fits
     "F0", "continuum_curve", "default_constants", "fittable_constants", "headline", "parameter_table", "remarks",
 ]  # fmt: skip

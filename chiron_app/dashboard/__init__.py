@@ -3,6 +3,7 @@
 limits      how much one visitor may ask of the server
 tables      reading a visitor's table of ensembles, and the example
 snapshot    the visitor's choices at one moment, for computing in another thread
+switching   which choices belong to a theory, and what replaces them in another
 state       the visitor's choices, which the widgets and the views follow
 link        the state as the query of a URL
 recipe      calls that write themselves down as Python

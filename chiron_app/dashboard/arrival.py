@@ -19,6 +19,7 @@ class LinkReader(Handler):
 
     def __init__(self) -> None:
         super().__init__()
+        self.fresh_theory = "su3"  #: of a page that is opened without a link
         self._opened: WeakKeyDictionary[Any, link.Opened] = WeakKeyDictionary()
 
     def modify_document(self, doc: Any) -> None:
@@ -41,7 +42,9 @@ class LinkReader(Handler):
         query = {key: values[-1].decode(errors="replace") for key, values in arguments.items()}
         stream = getattr(request.connection, "stream", None)
         try:
-            opened = await jobs.run(lambda: link.read(query), lambda: stream is None or not stream.closed())
+            opened = await jobs.run(
+                lambda: link.read(query, self.fresh_theory), lambda: stream is None or not stream.closed()
+            )
         except Cancelled:
             return
         self._opened[session_context] = opened
@@ -50,4 +53,6 @@ class LinkReader(Handler):
         """What the link of this session held."""
         if session_context in self._opened:
             return self._opened.pop(session_context)
-        return link.Opened(State(), {link.WHOLE: "The link could not be read. The page shows the defaults."})
+        return link.Opened(
+            State(theory=self.fresh_theory), {link.WHOLE: "The link could not be read. The page shows the defaults."}
+        )

@@ -9,20 +9,31 @@ from typing import Any, NamedTuple
 import panel as pn
 
 from chiron_app.figures.style import FM, MEV, Unit, pion_input
-from observables import LECSet, bundled_lecs, load_lecs, parse_lecs
-from observables.internal import Theory, format_lecs, gaps, parse_number, paths_of, superscript_power
+from observables import bundled_lecs, load_lecs, parse_lecs
+from observables.internal import (
+    ConstantSet,
+    Theory,
+    format_lecs,
+    gaps,
+    parse_number,
+    paths_of,
+    superscript_power,
+    theories,
+)
 
 from .elements import EditableTable, LiveHTML, Upload
 from .link import check_plausible
 from .refresh import Refresher
 from .snapshot import Snapshot
 from .state import State, snapshot_of, theory_for
-from .widgets import Chooser, EditableSlider, download, message, select, uploaded
+from .switching import check_belongs
+from .widgets import Chooser, EditableSlider, by_theory, download, message, select, uploaded
 
 WIDTH = 300
 _WIDE = WIDTH - 20  # within the margins
 _MOST_SLIDERS = 8  # for the first constants of the leading family; the others go into a table
 _MOST_OWN_SETS = 8
+_THEORY_WIDTH = 100
 
 
 class _SliderSpec(NamedTuple):
@@ -51,6 +62,11 @@ def _with_subscript(name: str) -> str:
     return f"{letters}<sub>{name.removeprefix(letters)}</sub>"
 
 
+def _lbars(lecs: ConstantSet) -> dict[str, float]:
+    """The l̄_i of a two-flavour set by name, and nothing for another."""
+    return {name: float(value) for name, value in lecs.lbar().items()} if hasattr(lecs, "lbar") else {}
+
+
 def _solve(s: Snapshot) -> dict[str, float] | ValueError:
     """The inputs that are kept consistent, in GeV, or why there are none."""
     try:
@@ -60,11 +76,12 @@ def _solve(s: Snapshot) -> dict[str, float] | ValueError:
     return {name: getattr(mass, name) for name in s.paths.solved}
 
 
-def _read_set(received: list[Any], mu: float) -> LECSet | ValueError:
+def _read_set(received: list[Any], theory: Theory, mu: float) -> ConstantSet | ValueError:
     """An uploaded set that can be run to this scale, or why it is refused."""
     try:
         name, data = uploaded(received)
         lecs = parse_lecs(data, name)
+        check_belongs(theory, "lecs", lecs)
         lecs.at_scale(mu)
     except ValueError as error:
         return error
@@ -72,12 +89,12 @@ def _read_set(received: list[Any], mu: float) -> LECSet | ValueError:
 
 
 class Controls:
-    """The column beside the views, in `layout`."""
+    """The column beside the views, in `layout`, for the state's present theory. It rests while another is chosen."""
 
     def __init__(self, state: State) -> None:
         self._state, self._theory = state, theory_for(state)
         self._specs = _slider_specs(self._theory)
-        self._own_sets: dict[str, LECSet] = {}
+        self._own_sets: dict[str, ConstantSet] = {}
         self._lec_sliders: dict[str, EditableSlider] = {}
         self._messages = LiveHTML(sizing_mode="stretch_width", css_classes=["input-messages"])
         self._solver = Refresher(self._prepare_solution, self._show_solution)
@@ -88,11 +105,22 @@ class Controls:
         self._tabs.param.watch(self._build_editor, "active")
         self.layout = pn.Column(self._tabs, self._messages, width=WIDTH)
 
-        state.param.watch(self._show_point, [*self._specs, "consistent", "lecs"])
-        state.param.watch(self._show_sets, ["lecs", "compare"], onlychanged=False)
-        state.param.watch(self._show_constants, ["lecs", "mu"])
+        self._follow(self._show_point, [*self._specs, "consistent", "lecs"])
+        self._follow(self._show_sets, ["lecs", "compare"], onlychanged=False)
+        self._follow(self._show_constants, ["lecs", "mu"])
         self._show_point()
         self._show_sets()
+
+    @property
+    def _is_current(self) -> bool:
+        return theory_for(self._state) is self._theory
+
+    def _follow(self, show: Callable[[], None], names: list[str], *, onlychanged: bool = True) -> None:
+        def changed(*_: Any) -> None:
+            if self._is_current:
+                show()
+
+        self._state.param.watch(changed, ["theory", *names], onlychanged=onlychanged)
 
     def _complain(self, text: str) -> None:
         self._messages.write(message(text, "error"))
@@ -121,8 +149,11 @@ class Controls:
             texts.solved,
             {"free": 0, "consistent at order p⁴": 4, "consistent at order p⁶": 6},
             f"Free: set them yourself. Consistent: they follow {texts.through}, starting from the physical point.",
-            _WIDE,
+            _WIDE - _THEORY_WIDTH - 20,
         )
+        consistent.visible = bool(paths_of(self._theory).solved)
+        titles = " ".join(f"{name}: {theory.title}." for name, theory in theories.items())
+        theory = select(state, "theory", "Theory", {name: name for name in theories}, titles, _THEORY_WIDTH)
 
         def sets(label: str, explanation: str, name: str) -> Chooser:
             widget = pn.widgets.Select(label=label, description=explanation, width=_WIDE // 2 - 10)
@@ -136,7 +167,7 @@ class Controls:
         upload = Upload(
             label="Upload constants (.dat, .json, .csv)", height=44, width=_WIDE, css_classes=["upload-lecs"]
         )
-        reader = Refresher(lambda: partial(_read_set, upload.received, state.mu), self._take_set)
+        reader = Refresher(lambda: partial(_read_set, upload.received, self._theory, state.mu), self._take_set)
         upload.param.watch(lambda _: reader.request(), "received")
 
         def save(label: str, suffix: str) -> Any:
@@ -157,7 +188,7 @@ class Controls:
         return pn.Column(
             *(item for slider in self._sliders.values() for item in slider.items),
             self._box,
-            consistent,
+            pn.Row(theory, consistent),
             pn.Row(self._set.widget, self._second.widget),
             self._source,
             upload,
@@ -186,7 +217,7 @@ class Controls:
         return partial(_solve, snapshot_of(self._state))
 
     def _show_solution(self, solution: dict[str, float] | ValueError) -> None:
-        if not self._state.consistent:  # set free in the meantime
+        if not (self._state.consistent and self._is_current):  # changed in the meantime
             return
         if isinstance(solution, ValueError):
             self._complain(str(solution))
@@ -194,16 +225,20 @@ class Controls:
         else:
             self._messages.write("")
         for name, value in solution.items():
-            self._sliders[name].show(value * self._specs[name].unit.factor, disabled=True)
+            if name in self._sliders:  # else it is for a theory that was chosen in between
+                self._sliders[name].show(value * self._specs[name].unit.factor, disabled=True)
 
-    def _key(self, lecs: LECSet | None) -> str:
+    def _key(self, lecs: ConstantSet | None) -> str:
         """Its entry in the lists of sets. The visitor's own stay there, so that a look at another loses none."""
         if lecs is None:
             return ""
-        if lecs.name in bundled_lecs() and (lecs.source, lecs) == (load_lecs(lecs.name).source, load_lecs(lecs.name)):
+        if lecs.name in bundled_lecs(self._theory.name) and (lecs.source, lecs) == (
+            load_lecs(lecs.name).source,
+            load_lecs(lecs.name),
+        ):
             return lecs.name
         key = lecs.name[:40] or "unnamed"
-        if lecs.name in bundled_lecs():
+        if lecs.name in bundled_lecs(self._theory.name):
             key += " (yours)"
         self._own_sets[key] = lecs
         return key
@@ -212,7 +247,7 @@ class Controls:
         lecs = self._state.lecs
         self._own_sets = dict(list(self._own_sets.items())[-_MOST_OWN_SETS:])
         second, first = self._key(self._state.compare), self._key(lecs)
-        options = {key: key for key in (*bundled_lecs(), *self._own_sets)}
+        options = {key: key for key in (*bundled_lecs(self._theory.name), *self._own_sets)}
         self._set.show(options, first)
         self._second.show({"nothing": "", **options}, second)
         lacking = list(gaps(lecs))
@@ -221,18 +256,25 @@ class Controls:
         facts = "".join(f" It has {gap}." for gap in lacking)
         self._source.write(f'<p class="hint">{escape(lecs.source[:300] or "No source given")}.<b>{facts}</b></p>')
 
-    def _take_set(self, lecs: LECSet | ValueError) -> None:
+    def _take_set(self, lecs: ConstantSet | ValueError) -> None:
         if isinstance(lecs, ValueError):
             self._complain(str(lecs))
-        else:
+        elif self._is_current:
             self._state.lecs = lecs
+        else:  # it waits in the list of this theory
+            self._key(lecs)
 
     def _build_editor(self, *_: Any) -> None:
         """On first use, which keeps the page quick to open."""
         if self._lec_sliders:
             return
         leading = self._theory.basis.families[0]
-        for name in leading.names[:_MOST_SLIDERS]:
+        for name in _lbars(self._state.lecs):
+            title = f"l̄<sub>{name.removeprefix('lbar')}</sub>"
+            self._lec_sliders[name] = EditableSlider(
+                title, name, (-10, 10), 0.01, partial(self._edit_lbar, name), self._complain
+            )
+        for name in () if self._lec_sliders else leading.names[:_MOST_SLIDERS]:
             title = _title(_with_subscript(name), superscript_power(leading.unit))
             self._lec_sliders[name] = EditableSlider(
                 title, name, (-7, 7), 0.01, partial(self._edit, name), self._complain
@@ -240,7 +282,12 @@ class Controls:
         self._table = EditableTable(height=215, width=_WIDE)
         self._table.param.watch(self._edit_text, "edited")
         self._show_constants()
-        hint = LiveHTML(content=['<p class="hint">All at the current scale μ.</p>'], height=22, width=_WIDE)
+        text = (
+            "The l̄ do not depend on μ; the table is at μ."
+            if _lbars(self._state.lecs)
+            else "All at the current scale μ."
+        )
+        hint = LiveHTML(content=[f'<p class="hint">{text}</p>'], height=22, width=_WIDE)
         self._editor[:] = [hint, *(item for slider in self._lec_sliders.values() for item in slider.items), self._table]
 
     def _unit(self, name: str) -> float:
@@ -250,6 +297,9 @@ class Controls:
     def _edit(self, name: str, shown: float) -> None:
         value = float(f"{shown * self._unit(name):.14g}")
         check_plausible(self._theory.basis, {name: value})
+        self._state.edit(**{name: value})
+
+    def _edit_lbar(self, name: str, value: float) -> None:
         self._state.edit(**{name: value})
 
     def _edit_text(self, event: Any) -> None:
@@ -271,8 +321,9 @@ class Controls:
         except ValueError as error:
             self._complain(str(error))
             return
+        lbars = _lbars(lecs)
         for name, slider in self._lec_sliders.items():
-            slider.show(float(lecs[name]) / self._unit(name))
+            slider.show(lbars[name] if lbars else float(lecs[name]) / self._unit(name))
         rows = []
         for name in lecs.basis.names:
             if name not in self._lec_sliders:
@@ -280,3 +331,8 @@ class Controls:
                 shown = round(float(lecs[name]) / unit, 4) or 0  # never "-0"
                 rows.append([name, f"{shown:g}", f"·{superscript_power(unit)}"])
         self._table.rows = rows
+
+
+def sidebar(state: State) -> Any:
+    """The controls of whichever theory the state has."""
+    return by_theory(state, lambda: Controls(state).layout, width=WIDTH)

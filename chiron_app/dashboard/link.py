@@ -1,4 +1,7 @@
-"""The state as the query of a URL. Version 1: the names and units of `State`, where they differ from the default."""
+"""The state as the query of a URL: the names and units of `State`, where they differ from the theory's default.
+
+Version 1 is for the default theory. Version 2 adds `theory`, so that a reader of version 1 refuses the link.
+"""
 
 import base64
 import binascii
@@ -11,21 +14,31 @@ from urllib.parse import urlencode
 
 import param
 
-from observables import LECSet, bundled_lecs, load_lecs
-from observables.internal import Basis, one_line, relabelled, set_from_json, to_document
+from observables import bundled_lecs, load_lecs
+from observables.internal import (
+    Basis,
+    ConstantSet,
+    Theory,
+    one_line,
+    relabelled,
+    set_from_json,
+    theories,
+    theory_of_set,
+    to_document,
+)
 
 from .limits import LONGEST_QUERY, LONGEST_TEXT, MOST_LISTED, MOST_UNPACKED_BYTES
-from .state import EDITED, POINT, State, theory_for
+from .state import EDITED, INPUTS, LOWEST_ORDER_INPUTS, POINT, State, theory_for
+from .switching import SETS
 from .tables import example_table, read_table
 
-VERSION = "1"
+VERSION, VERSION_WITH_THEORY = "1", "2"
 WHOLE = "v"  #: the key of a refusal that is about no single attribute
 _LEFT_OUT = "left_out"  # lists the attributes that were too long for the link
 _TABLE_LEFT_OUT = "too-long"  # the same, as the value of the table in older links
-_KEYS = tuple(key for key in State.param if key != "name")  # param gives every object a name
+_KEYS = tuple(key for key in State.param if key not in ("name", "theory"))  # param gives every object a name
 _OBSERVABLES = ("shifts", "mapped", "extrapolated", "inspected", "fitted")
 _ALWAYS_WRITTEN = tuple(name for name in POINT if name != "consistent")
-_SETS = ("lecs", "compare", "fit_start")
 _DESCRIPTIONS = {
     "lecs": "the set of constants",
     "compare": "the set to compare with",
@@ -61,14 +74,14 @@ class Origin(NamedTuple):
     edits: dict[str, float]
 
 
-def _named(lecs: LECSet, name: str, edits: Mapping[str, float]) -> LECSet:
+def _named(lecs: ConstantSet, name: str, edits: Mapping[str, float]) -> ConstantSet:
     return relabelled(lecs, name=name + EDITED if edits else name)
 
 
-def origin(lecs: LECSet) -> Origin | None:
+def origin(lecs: ConstantSet) -> Origin | None:
     """How to make a set from a bundled one, if that gives it back whole."""
     name = lecs.name.removesuffix(EDITED)
-    if name not in bundled_lecs() or not 0.1 <= lecs.mu <= 7:
+    if name not in bundled_lecs(theory_of_set(lecs).name) or not 0.1 <= lecs.mu <= 7:
         return None
     if lecs is load_lecs(name):
         return Origin(name, lecs.mu, {})
@@ -101,7 +114,7 @@ def _unpacked(text: str) -> str:
     return data.decode()
 
 
-def _encode_set(key: str, lecs: LECSet) -> dict[str, str]:
+def _encode_set(key: str, lecs: ConstantSet) -> dict[str, str]:
     source = origin(lecs)
     if source is None:
         return {key: _packed_for_link(json.dumps(to_document(lecs), separators=(",", ":")))}
@@ -109,12 +122,12 @@ def _encode_set(key: str, lecs: LECSet) -> dict[str, str]:
     return {key: source.name, **scale, **{f"{key}.{name}": repr(value) for name, value in source.edits.items()}}
 
 
-def _decode_set(key: str, query: Mapping[str, str], kind: type[LECSet]) -> LECSet:
+def _decode_set(key: str, query: Mapping[str, str], theory: Theory) -> ConstantSet:
     text = query[key]
     if text.startswith("~"):
-        return set_from_json(kind, _unpacked(text), "the set")
-    if text not in bundled_lecs():  # never a path
-        raise ValueError(f"the bundled sets are {', '.join(bundled_lecs())}")
+        return set_from_json(theory.lecs, _unpacked(text), "the set")
+    if text not in bundled_lecs(theory.name):  # never a path
+        raise ValueError(f"the bundled sets are {', '.join(bundled_lecs(theory.name))}")
     edits = {name.partition(".")[2]: float(value) for name, value in query.items() if name.startswith(f"{key}.")}
     lecs = load_lecs(text)
     lecs = lecs.at_scale(edits.pop("mu", lecs.mu)).replace(edits)
@@ -142,7 +155,7 @@ def _is_modest(value: object) -> bool:
 
 
 def _encode(key: str, value: Any) -> dict[str, str]:
-    if isinstance(value, LECSet):
+    if isinstance(value, ConstantSet):
         return _encode_set(key, value)
     if key == "table":
         return {key: "example" if value == example_table() else _packed_for_link(value)}
@@ -151,20 +164,29 @@ def _encode(key: str, value: Any) -> dict[str, str]:
     return {key: value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))}
 
 
+def _keys_of(theory: Theory) -> list[str]:
+    """The attributes in its links: all but the inputs of other theories."""
+    return [key for key in _KEYS if key in theory.inputs or key not in (*INPUTS, *LOWEST_ORDER_INPUTS)]
+
+
 def write(values: Mapping[str, Any]) -> Written:
     """The query for the attributes of a state. The largest are left out until it is short enough for a proxy."""
     pieces: dict[str, str] = {}
     left_out: list[str] = []
-    for key in _KEYS:
+    fresh = State(theory=values["theory"])
+    version = {"v": VERSION}
+    if theory_for(fresh) is not theories.default:
+        version = {"v": VERSION_WITH_THEORY, "theory": fresh.theory}
+    for key in _keys_of(theory_for(fresh)):
         value = values[key]
-        if key in _ALWAYS_WRITTEN or isinstance(value, LECSet) or value != State.param[key].default:
+        if key in _ALWAYS_WRITTEN or isinstance(value, ConstantSet) or value != getattr(fresh, key):
             try:
                 pieces[key] = urlencode(_encode(key, value))
             except _TooLongError:
                 left_out.append(key)
     while True:
         # At the front, where it survives if a mail program cuts the link off.
-        head = {"v": VERSION, _LEFT_OUT: ",".join(left_out)} if left_out else {"v": VERSION}
+        head = {**version, _LEFT_OUT: ",".join(left_out)} if left_out else version
         query = "&".join([urlencode(head), *pieces.values()])
         if len(query) <= LONGEST_QUERY:
             return Written(query, tuple(left_out))
@@ -182,10 +204,10 @@ def _decode(key: str, query: Mapping[str, str], state: State) -> Any:
     text, kind = query[key], State.param[key]
     value: Any
     if isinstance(kind, param.ClassSelector):
-        return _decode_set(key, query, cast("type[LECSet]", kind.class_))
+        return _decode_set(key, query, theory_for(state))
     if key == "table":
         table = example_table() if text == "example" else _unpacked(text)
-        read_table(table, state.f_convention)
+        read_table(table, state.f_convention, theory=state.theory)
         return table
     try:
         value = text if isinstance(kind.default, str) else json.loads(text)
@@ -228,26 +250,39 @@ def _consequence(key: str, state: State) -> str:
     return ""
 
 
-def _is_understood(key: str, query: Mapping[str, str]) -> bool:
-    if key in (*_KEYS, "v", _LEFT_OUT) or key.startswith("bokeh-"):
+def _is_understood(key: str, query: Mapping[str, str], keys: list[str]) -> bool:
+    if key in (*keys, "v", "theory", _LEFT_OUT) or key.startswith("bokeh-"):
         return True
     edited = key.partition(".")[0]
-    return edited in _SETS and edited in query and not query[edited].startswith("~")
+    return edited in SETS and edited in query and not query[edited].startswith("~")
 
 
-def read(query: Mapping[str, str]) -> Opened:
-    """The state of a link. A value that is refused or was left out has a message, and the others are kept."""
-    state = State()
-    if query.get("v", VERSION) != VERSION:
-        text = f"This link has version {query['v'][:20]}, and this release reads version {VERSION}."
+def read(query: Mapping[str, str], fresh_theory: str = "su3") -> Opened:
+    """The state of a link. A value that is refused or was left out has a message, and the others are kept.
+
+    An address without a query opens in `fresh_theory`. A link without a theory means the default one.
+    """
+    state = State(theory=fresh_theory)
+    if all(key.startswith("bokeh-") for key in query):
+        return Opened(state, {})
+    if query.get("v", VERSION) not in (VERSION, VERSION_WITH_THEORY):
+        known = f"{VERSION} and {VERSION_WITH_THEORY}"
+        text = f"This link has version {query['v'][:20]}, and this release reads versions {known}."
         return Opened(state, {WHOLE: text})
+    if query.get("v") == VERSION_WITH_THEORY and "theory" not in query:
+        return Opened(state, {WHOLE: "This link has version 2, but names no theory. The page shows the defaults."})
+    theory = query.get("theory", theories.default.name)
+    if theory not in theories:
+        text = f"The link's theory = {one_line(theory[:30])} was refused: it must be one of {', '.join(theories)}."
+        return Opened(state, {WHOLE: f"{text} The page shows the defaults."})
+    state, keys = State(theory=theory), _keys_of(theories[theory])
     if any(key.startswith("lecs.") for key in query):
         query = {"lecs": state.lecs.name, **query}
     left_out = dict.fromkeys(filter(None, query.get(_LEFT_OUT, "").split(",")))
     if query.get("table") == _TABLE_LEFT_OUT:
         left_out["table"] = None
     problems = {}
-    for key in sorted(_KEYS, key=_table_last):
+    for key in sorted(keys, key=_table_last):
         if key in left_out:
             problems[key] = f"This link lacks {describe(key)}, which was too long for a link; ask its sender for it."
         elif key in query:
@@ -256,8 +291,8 @@ def read(query: Mapping[str, str]) -> Opened:
             except (ValueError, TypeError, KeyError, OverflowError, RecursionError) as error:
                 problems[key] = f"The link's {key} = {one_line(query[key][:30])} was refused: {str(error)[:200]}."
     refusals = {key: text + _consequence(key, state) for key, text in problems.items()}
-    strangers = [key for key in query if not _is_understood(key, query)]
-    strangers += [f"{_LEFT_OUT} = {key}" for key in left_out if key not in _KEYS]
+    strangers = [key for key in query if not _is_understood(key, query, keys)]
+    strangers += [f"{_LEFT_OUT} = {key}" for key in left_out if key not in keys]
     if strangers:
         refusals[WHOLE] = f"The link's {', '.join(key[:30] for key in strangers[:5])} means nothing here."
     return Opened(state, refusals)

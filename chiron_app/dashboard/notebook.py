@@ -12,10 +12,11 @@ from bokeh.resources import Resources
 
 from observables.internal import choice
 
-from .controls import Controls
+from .controls import sidebar
 from .page import Explorer
 from .state import State
 from .views.index import VIEWS
+from .widgets import by_theory
 
 # Panel's extension "mathjax" would ask another host. Bokeh's copy must not meet the one of JupyterLab.
 _LOAD_MATHJAX = """(function load() {
@@ -115,10 +116,12 @@ def view(name: str, state: State | None = None, *, controls: bool | None = None)
     with_controls = state is None if controls is None else controls
 
     def build(state: State) -> Any:
-        shown = VIEWS[name](state)
-        shown.set_visible(True)
-        return (
-            pn.Row(Controls(state).layout, shown.layout, sizing_mode="stretch_width") if with_controls else shown.layout
-        )
+        def layout() -> Any:
+            shown = VIEWS[name](state)
+            shown.set_visible(True)
+            return shown.layout
+
+        stage = by_theory(state, layout, sizing_mode="stretch_width")
+        return pn.Row(sidebar(state), stage, sizing_mode="stretch_width") if with_controls else stage
 
     return Widget(state, build)

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
-from observables import LECSet, load_lecs
+from observables import consistent_masses, load_lecs
 from observables.analysis import Correction, Ensembles
-from observables.internal import Masses, plugins, relabelled, to_document
+from observables.internal import ConstantSet, Masses, plugins, relabelled, theories, to_document
 
 from .link import origin
 from .snapshot import Snapshot
@@ -31,18 +31,32 @@ class _Step(NamedTuple):
 class ChosenSet(NamedTuple):
     """A set of constants, and the suffix of the variables that come from it."""
 
-    lecs: LECSet
+    lecs: ConstantSet
     suffix: str = ""
 
 
+def _solver(s: Snapshot) -> Callable[..., Any]:
+    return s.paths.public_solver or consistent_masses
+
+
 def _imports(s: Snapshot) -> str:
-    names = {s.theory.masses.__name__, "analysis", "load_lecs", "load_plugin", "parse_lecs", "registry"}
-    if s.paths.public_solver is not None:
-        names.add(s.paths.public_solver.__name__)
-    return f"import numpy as np\nimport pandas as pd\n\nfrom observables import {', '.join(sorted(names))}\n"
+    names, choice = {"analysis", "load_lecs", "load_plugin", "parse_lecs"}, ""
+    if s.theory is theories.default:
+        names |= {s.theory.masses.__name__, "registry"}
+    else:
+        names.add("theories")
+        choice = f"\ntheory = theories[{s.theory.name!r}]\nregistry = theory.registry\n"
+    if s.paths.solved:
+        names.add(_solver(s).__name__)
+    return f"import numpy as np\nimport pandas as pd\n\nfrom observables import {', '.join(sorted(names))}\n{choice}"
 
 
-def _set_source(lecs: LECSet) -> str:
+def _theory_option(s: Snapshot) -> str:
+    """The argument that names the theory, unless that is the default one."""
+    return "" if s.theory is theories.default else f", theory={s.theory.name!r}"
+
+
+def _set_source(lecs: ConstantSet) -> str:
     source = origin(lecs)
     if source is None:
         return f"parse_lecs({json.dumps(to_document(lecs))!r})"
@@ -58,6 +72,8 @@ def _callable_source(function: Callable[..., Any]) -> str:
     """The name of a function, a class or a method of the registry, after the program's imports."""
     if hasattr(function, "__self__"):
         return f"registry.{function.__name__}"
+    if isinstance(function, type) and issubclass(function, Masses) and function is not theories.default.masses:
+        return "theory.masses"
     if function.__module__ == "numpy":
         return f"np.{function.__name__}"
     if function.__module__.startswith("observables.analysis"):
@@ -96,7 +112,7 @@ class Recipe:
                 return step.variable
         return repr(value.item() if isinstance(value, np.generic) else value)
 
-    def constants(self, lecs: LECSet, variable: str = "lecs") -> LECSet:
+    def constants(self, lecs: ConstantSet, variable: str = "lecs") -> ConstantSet:
         """Bind a set of constants."""
         return self.note(variable, lecs, lambda: _set_source(lecs))
 
@@ -109,16 +125,19 @@ class Recipe:
         return chosen
 
     def reference(self, suffix: str = "") -> Masses:
-        """Bind the physical point, at the current scale."""
-        return self.let(f"physical{suffix}", self._snapshot.theory.masses, mu=self._snapshot.mu)
+        """Bind the theory's default point, with the scale and any other input that a path holds as on the page."""
+        return self.let(f"physical{suffix}", self._snapshot.theory.masses, **self._snapshot.held)
 
     def mass(self, chosen: ChosenSet) -> Masses:
         """Bind the sliders' point, which depends on the set if it is kept consistent."""
         s, variable = self._snapshot, f"mass{chosen.suffix}"
-        solver = s.paths.public_solver
-        if s.consistent and solver is not None:
+        if s.consistent:
+            given = s.through if len(s.through) > 1 else (*s.through, None)  # two flavours have no kaon
             reference = self.reference(chosen.suffix)
-            return self.let(variable, solver, *s.through, reference, chosen.lecs, order=s.consistent, warn=False)
+            mass: Masses = self.let(
+                variable, _solver(s), *given, reference, chosen.lecs, order=s.consistent, warn=False
+            )
+            return mass
         return self.let(variable, s.theory.masses, **s.inputs)
 
     def ensembles(self) -> Ensembles:
@@ -126,20 +145,24 @@ class Recipe:
         s = self._snapshot
 
         def source() -> str:
-            if s.table == example_table():
+            if s.table == example_table() and s.theory is theories.default:
                 return "analysis.example_ensembles()"
             lines = "".join(f"    {line!r}\n" for line in s.table.splitlines(keepends=True))
-            return f"analysis.parse_ensembles(\n{lines}    , f_convention={s.f_convention or None}\n)"
+            return (
+                f"analysis.parse_ensembles(\n{lines}    , f_convention={s.f_convention or None}{_theory_option(s)}\n)"
+            )
 
         return self.note("ensembles", s.ensembles(), source)
 
-    def correction(self, lecs: LECSet) -> Correction:
+    def correction(self, lecs: ConstantSet) -> Correction:
         """Bind a set, the table, and its correction to infinite volume with that set."""
         s = self._snapshot
         self.constants(lecs)
         self.ensembles()
         return self.note(
-            "correction", s.correction(lecs), lambda: f"analysis.correct(ensembles, lecs, order={s.order})"
+            "correction",
+            s.correction(lecs),
+            lambda: f"analysis.correct(ensembles, lecs, order={s.order}{_theory_option(s)})",
         )
 
     def script(self, data: str) -> str:

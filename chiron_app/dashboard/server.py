@@ -14,6 +14,8 @@ import panel as pn
 from panel.io.server import get_server
 from tornado.websocket import WebSocketClosedError
 
+from observables.internal import theories
+
 from .address import Address
 from .arrival import LinkReader
 from .limits import LONGEST_REQUEST
@@ -87,8 +89,9 @@ def _overlook_departures(loop: asyncio.AbstractEventLoop) -> None:
         logging.getLogger(name).addFilter(lambda record: "connection was closed" not in record.getMessage())
 
 
-def serve(address: str, port: int, origins: Sequence[str], prefix: str, browser: bool) -> None:
-    """Run until interrupted."""
+def serve(address: str, port: int, origins: Sequence[str], prefix: str, browser: bool, theory: str = "su3") -> None:
+    """Run until interrupted. A page that is opened without a link starts in `theory`."""
+    _LINKS.fresh_theory = theories[theory].name
     prefix = "/" + prefix.strip("/") if prefix.strip("/") else ""
     loop = asyncio.new_event_loop()
     asyncio.set_event_loop(loop)
@@ -111,7 +114,9 @@ def serve(address: str, port: int, origins: Sequence[str], prefix: str, browser:
     for listener in server._http._sockets.values():  # noqa: SLF001 (Bokeh and Tornado offer no other way to them)
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     with stopped_by_signals(loop):
-        Explorer(State()).layout.get_root()  # builds the grids and warms Panel up before the first visitor waits
+        Explorer(
+            State(theory=theory)
+        ).layout.get_root()  # builds the grids and warms Panel up before the first visitor waits
         gc.collect()
         gc.freeze()  # Bokeh collects garbage after every visit, and need not look through the libraries each time
         sys.setswitchinterval(_SWITCH_INTERVAL)

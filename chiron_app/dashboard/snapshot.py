@@ -4,9 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Generic, Literal, TypeVar
 
-from observables import LECSet
 from observables.analysis import Correction, Ensembles, correct
-from observables.internal import Masses, QuarkMassPaths, Theory, paths_of
+from observables.internal import ConstantSet, Masses, QuarkMassPaths, Theory, paths_of
 
 from .tables import read_table
 
@@ -48,8 +47,8 @@ class Snapshot:
 
     L_fm: float
     consistent: int
-    lecs: LECSet
-    compare: LECSet | None
+    lecs: ConstantSet
+    compare: ConstantSet | None
 
     view: str
     shifts: list[str]
@@ -74,7 +73,7 @@ class Snapshot:
     lattice_terms: Literal["default", "none", "a2", "a2+a4"]
     max_mpi: float
     exclude: list[str]
-    fit_start: LECSet | None
+    fit_start: ConstantSet | None
 
     @property
     def mu(self) -> float:
@@ -97,6 +96,12 @@ class Snapshot:
         return tuple(self.inputs[name] for name in self.paths.through)
 
     @property
+    def held(self) -> dict[str, float]:
+        """The inputs that stay as the sliders have them along a path, in GeV."""
+        moving = (*self.paths.through, *self.paths.solved)
+        return {name: value for name, value in self.inputs.items() if name not in moving}
+
+    @property
     def path_order(self) -> int:
         """The order at which the inputs are consistent along a path: that of the sliders, or else the highest."""
         return self.consistent or 6
@@ -110,18 +115,22 @@ class Snapshot:
 
     def attributes(self) -> dict[str, Any]:
         """The values by their names in `State`."""
-        return {**self.inputs, **{name: getattr(self, name) for name in CHOICES}}
+        return {"theory": self.theory.name, **self.inputs, **{name: getattr(self, name) for name in CHOICES}}
 
     def ensembles(self) -> Ensembles:
         """The table, read."""
-        key = (self.table, self.f_convention)
-        return self.memory.ensembles.get(key, lambda: read_table(self.table, self.f_convention))
+        key = (self.table, self.f_convention, self.theory)
+        return self.memory.ensembles.get(
+            key, lambda: read_table(self.table, self.f_convention, theory=self.theory.name)
+        )
 
-    def correction(self, lecs: LECSet) -> Correction:
+    def correction(self, lecs: ConstantSet) -> Correction:
         """The table, corrected to infinite volume with these constants."""
         ensembles = self.ensembles()
         key = (ensembles, lecs, self.order)
-        return self.memory.correction.get(key, lambda: correct(ensembles, lecs, self.order, warn=False))
+        return self.memory.correction.get(
+            key, lambda: correct(ensembles, lecs, self.order, theory=self.theory.name, warn=False)
+        )
 
 
 #: The attributes of `State` other than the inputs of a theory.

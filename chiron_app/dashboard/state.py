@@ -6,17 +6,19 @@ from typing import Any, cast
 
 import param
 
-from observables import HBARC, LECSet, PhysMass, Result, load_lecs
-from observables.internal import Theory, html_table, relabelled, theories
+from observables import HBARC, PhysMass, Result, load_lecs
+from observables.internal import ConstantSet, Theory, html_table, paths_of, relabelled, theories
 
 from .snapshot import CHOICES, Memory, Snapshot
+from .switching import check_belongs, replacements
 
 VIEWS = ("volume", "map", "extrapolation", "convergence", "scale", "ensembles", "fit", "catalogue")
 EDITED = " (edited)"  # ends the name of a set whose constants were changed
 
 # Groups of attributes, for what depends on them.
 INPUTS = ("mpi", "mk", "meta", "fpi", "mu")
-POINT = (*INPUTS, "L_fm", "consistent", "lecs")
+LOWEST_ORDER_INPUTS = ("mpi0", "mk0", "f0")
+POINT = (*INPUTS, *LOWEST_ORDER_INPUTS, "L_fm", "consistent", "lecs")
 TABLE = ("table", "f_convention", "order")
 
 
@@ -33,6 +35,12 @@ class State(param.Parameterized):
 
     Attributes
     ----------
+    theory : {"su3", "su3_quark", "su2", "su2_quark"}, default "su3"
+        Changing it brings its own default set, path and observables where the present ones do not exist there,
+        all in one step. The table stays. A set or a path of another theory is refused, so set the theory first.
+    mpi0, mk0, f0 : float
+        The inputs of the `_quark` theories in GeV, from 0.02 to 0.7, from 0.2 to 0.8 and from 0.04 to 0.14.
+        Until they are changed, they are the defaults of the theory's masses.
     mpi, mk : float, default 0.135, 0.495
         m_π and m_K in GeV, from 0.02 to 0.7 and from 0.2 to 0.8.
     meta, fpi : float, default 0.548, 0.0922
@@ -62,7 +70,7 @@ class State(param.Parameterized):
         Finite volume: the shift that the smallest box allows, in the unit of the plot, from 1e-6 to 100.
     mapped : str, default "fpi_shift"
         Map: the observable.
-    path : {"fixed_mk", "fixed_ms", "fixed_trace", "symmetric"}, default "fixed_ms"
+    path : {"fixed_mk", "fixed_ms", "fixed_trace", "symmetric"} or another of the theory's, default "fixed_ms"
         Map and extrapolation: what stays fixed as m_π moves, as in `observables.analysis.chiral_scan`.
     extrapolated : str, default "fpi"
         Extrapolation: the observable.
@@ -111,17 +119,21 @@ class State(param.Parameterized):
     (0.135, 'BE14')
     """
 
+    theory: Any = param.Selector(default=theories.default.name, objects=list(theories), doc="The theory")
     mpi = param.Number(0.135, bounds=(0.02, 0.7), doc="Pion mass")
     mk = param.Number(0.495, bounds=(0.2, 0.8), doc="Kaon mass")
     meta = param.Number(0.548, bounds=(0.2, 0.9), doc="Eta mass, unless kept consistent")
     fpi = param.Number(0.0922, bounds=(0.06, 0.14), doc="Pion decay constant, unless kept consistent")
+    mpi0 = param.Number(0.135, bounds=(0.02, 0.7), doc="Lowest-order pion mass")
+    mk0 = param.Number(0.495, bounds=(0.2, 0.8), doc="Lowest-order kaon mass")
+    f0 = param.Number(0.0922, bounds=(0.04, 0.14), doc="Decay constant in the chiral limit")
     mu = param.Number(0.77, bounds=(0.3, 1.5), doc="Subtraction scale, to which the constants are run")
     L_fm = param.Number(5.0, bounds=(1.0, 50.0), softbounds=(1.0, 12.0), doc="Side of the box, in fm")
     consistent: Any = param.Selector(
         default=0, objects=[0, 4, 6], doc="The order at which m_η and F_π follow, or 0 to leave them free"
     )
-    lecs = param.ClassSelector(class_=LECSet, default=load_lecs("BE14"), instantiate=False, doc="The constants")
-    compare = param.ClassSelector(class_=LECSet, default=None, doc="A second set to draw beside them")
+    lecs = param.ClassSelector(class_=ConstantSet, default=load_lecs("BE14"), instantiate=False, doc="The constants")
+    compare = param.ClassSelector(class_=ConstantSet, default=None, doc="A second set to draw beside them")
 
     view: Any = param.Selector(default="volume", objects=list(VIEWS), doc="The view that the explorer shows")
     shifts = param.List(
@@ -136,7 +148,7 @@ class State(param.Parameterized):
     mapped = param.String("fpi_shift", doc="Map: the observable")
     path: Any = param.Selector(
         default="fixed_ms",
-        objects=["fixed_mk", "fixed_ms", "fixed_trace", "symmetric"],
+        objects=list(dict.fromkeys(path for each in theories.values() for path in paths_of(each).labels)),
         doc="Map, extrapolation: what stays fixed as m_π moves",
     )
     extrapolated = param.String("fpi", doc="Extrapolation: the observable")
@@ -159,13 +171,28 @@ class State(param.Parameterized):
     max_mpi = param.Number(2.0, bounds=(0.01, 2.0), doc="Fit: the largest pion mass")
     exclude = param.List([], item_type=str, doc="Fit: ensembles to leave out")
     fit_start = param.ClassSelector(
-        class_=LECSet, default=None, doc="Fit: the starting set, while `lecs` is its adopted result"
+        class_=ConstantSet, default=None, doc="Fit: the starting set, while `lecs` is its adopted result"
     )
 
     def __init__(self, **values: Any) -> None:
         super().__init__(**values)
+        theory = theory_for(self)
+        for name, value in values.items():
+            check_belongs(theory, name, value)
+        self.param.update({name: value for name, value in replacements(self, theory).items() if name not in values})
         self._memory = Memory()
         self.param.watch(self._leave_fit, ["lecs", "fit_start"], onlychanged=False)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if "_memory" not in vars(self):  # the constructor checks its values together
+            super().__setattr__(name, value)
+        elif name == "theory" and value != self.theory:
+            with param.parameterized.batch_call_watchers(self):  # no watcher runs before all has changed
+                super().__setattr__(name, value)
+                self.param.update(replacements(self, theory_for(self)))
+        else:
+            check_belongs(theory_for(self), name, value)
+            super().__setattr__(name, value)
 
     def _leave_fit(self, *events: Any) -> None:
         if self.fit_start is not None and all(event.name == "lecs" for event in events):
@@ -174,6 +201,8 @@ class State(param.Parameterized):
     @property
     def mass(self) -> PhysMass:
         """The current point in GeV, with m_η and F_π solved for if they are kept consistent.
+
+        In another theory than "su3" it is an instance of that theory's `masses`.
 
         Raises
         ------
@@ -215,9 +244,10 @@ class State(param.Parameterized):
         self.lecs = relabelled(edited, name=(edited.name or "unnamed").removesuffix(EDITED) + EDITED)
 
     def reset(self) -> None:
-        """Back to the defaults, but for the view and the table of ensembles."""
-        kept = ("name", "view", "table", "f_convention")
-        self.param.update({name: State.param[name].default for name in self.param if name not in kept})
+        """Back to the defaults of the theory, but for the view and the table of ensembles."""
+        kept = ("name", "theory", "view", "table", "f_convention")
+        fresh = State(theory=self.theory).param.values()
+        self.param.update({name: value for name, value in fresh.items() if name not in kept})
 
     def _repr_html_(self) -> str:
         rows = [*_inputs(self).items(), ("L_fm", self.L_fm), ("consistent", self.consistent), ("lecs", self.lecs.name)]
@@ -226,7 +256,7 @@ class State(param.Parameterized):
 
 def theory_for(state: State) -> Theory:
     """The theory that a state is about. The whole dashboard gets its theory from here."""
-    return theories.default
+    return theories[state.theory]
 
 
 def _inputs(state: State) -> dict[str, float]:
@@ -236,5 +266,7 @@ def _inputs(state: State) -> dict[str, float]:
 def snapshot_of(state: State) -> Snapshot:
     """The values of a state now, which later changes leave as they are."""
     choices = {name: getattr(state, name) for name in CHOICES}
+    if not paths_of(theory_for(state)).solved:  # nothing to keep consistent
+        choices["consistent"] = 0
     memory = state._memory  # noqa: SLF001 (offered by the module that defines it)
     return Snapshot(theory=theory_for(state), inputs=_inputs(state), memory=memory, **choices)

@@ -53,6 +53,20 @@ def number(state: State, name: str, label: str, explanation: str, step: float, f
     return tie(widget, state, name, factor)
 
 
+def by_theory(state: State, build: Callable[[], Any], **options: Any) -> Any:
+    """A column that holds what `build` makes for the current theory. That is made once for each."""
+    column, built = pn.Column(margin=0, **options), {}
+
+    def show(*_: Any) -> None:
+        if state.theory not in built:
+            built[state.theory] = build()
+        column[:] = [built[state.theory]]
+
+    show()
+    state.param.watch(show, "theory")
+    return column
+
+
 def download(content: Callable[[], str], **options: Any) -> Any:
     """A button that saves what `content` gives after the click. On a server that runs in another thread."""
     visitor = Visitor.current()

@@ -22,7 +22,11 @@ _BY_THEORY = {
         table_needs="m_π, m_K and the box; a header might be: ensemble, a_fm, L/a, ampi, amK, aFpi.",
         fit_curve="at the physical strange mass",
         lattice_terms="For the ratio they are multiplied by mK² − mπ².",
-    )
+    ),
+    "su2": Wording(
+        searched_constant="a constant such as l4",
+        table_needs="m_π and the box; a header might be: ensemble, a_fm, L/a, ampi, aFpi.",
+    ),
 }
 
 

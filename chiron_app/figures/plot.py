@@ -8,7 +8,15 @@ import holoviews as hv
 import numpy as np
 
 from observables.analysis import Scan
-from observables.internal import Array, ObservableDefinition, Theory, plain_symbol, theories
+from observables.internal import (
+    Array,
+    ObservableDefinition,
+    Theory,
+    has_lowest_order_inputs,
+    plain_symbol,
+    scanned_name,
+    theories,
+)
 
 from .style import (
     FM,
@@ -20,7 +28,6 @@ from .style import (
     colours,
     order_label,
     physical_tex,
-    pion_input,
     pion_symbol,
     unit_of,
 )
@@ -57,7 +64,10 @@ def _axes(scan: Scan, theory: Theory) -> list[_Axis]:
     known = {name: (plain_symbol(entry.tex), MEV) for name, entry in theory.inputs.items()}
     known["L_fm"] = ("L", FM)
     known["mpi_L"] = (f"{pion_symbol(theory)}L", PLAIN)
-    known[f"{pion_input(theory).name}_squared"] = (f"{pion_symbol(theory)}²", KILO_MEV2)
+    known["quark_mass"] = ("m_ud / m_ud(reference)", PLAIN)
+    lead = "lowest-order " if has_lowest_order_inputs(theory) else ""
+    known[scanned_name(theory)] = (f"{lead}{pion_symbol(theory)}", MEV)
+    known[f"{scanned_name(theory)}_squared"] = (f"{lead}{pion_symbol(theory)}²", KILO_MEV2)
     axes = []
     for name in scan.axes:
         label, unit = known[name]

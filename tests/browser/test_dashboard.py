@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from observables import PhysMass, analysis, consistent_masses, load_lecs, parse_lecs, registry
+from observables import PhysMass, analysis, consistent_masses, load_lecs, parse_lecs, registry, theories
 from observables.internal import format_lecs
 from tests.chiron_app.dashboard.samples import correlated_set, unabridged
 from tests.reference import lecs
@@ -38,6 +38,20 @@ def test_a_slider_and_an_upload_change_the_curves_to_the_librarys_values(visit, 
         1366,
         768,
     ]
+
+
+def test_another_theory_brings_its_curves_and_its_link(visit, be14):
+    visitor, su2 = visit(), theories["su2"]
+    shows_shift(visitor, PhysMass(), be14)
+    visitor.choose("Theory", "su2")
+    visitor.until(lambda: "v=2&theory=su2" in visitor.page.url and visitor.field("mk").count() == 0)
+    visitor.type("mpi", 200)
+    result = su2.registry["fpi_shift"].evaluate(su2.masses(mpi=0.2), "CGL01", mpi_L=np.geomspace(2, 7, 26), warn=False)
+    visitor.shows("volume.curves", "ys", 100 * result.total)
+    visitor.upload("lecs", "three.json", format_lecs(be14, ".json"))
+    visitor.says("Choose the theory su3")
+    visitor.choose("Theory", "su3")
+    shows_shift(visitor, PhysMass(0.2), be14)
 
 
 def test_the_plot_follows_a_drag_and_ends_on_the_last_value(visit, be14):

@@ -9,11 +9,11 @@ import pandas as pd
 
 from chiron_app.dashboard.recipe import ChosenSet, Recipe
 from chiron_app.dashboard.snapshot import Snapshot
-from chiron_app.dashboard.tables import example_table
+from chiron_app.dashboard.tables import example_table, measured_in
 from chiron_app.figures.drawing import Drawing
 from chiron_app.figures.style import unit_of
 from observables import Result
-from observables.internal import EXAMPLE_CREDIT, ConstantSet, Masses, html_table, part_order
+from observables.internal import EXAMPLE_CREDIT, ConstantSet, Masses, has_lowest_order_inputs, html_table, part_order
 
 T = TypeVar("T")
 
@@ -120,6 +120,19 @@ def set_label(lecs: ConstantSet) -> str:
 def hint(text: str) -> str:
     """A line of small print, as HTML."""
     return f'<p class="hint">{escape(text)}</p>'
+
+
+def draws_ensembles(s: Snapshot) -> bool:
+    """Whether there is a table, and its measured masses have a place on the theory's axes."""
+    return bool(s.table) and not has_lowest_order_inputs(s.theory)
+
+
+def why_no_ensembles(s: Snapshot) -> str:
+    """What a theory with lowest-order inputs says about a table, as HTML."""
+    return hint(
+        f"A table holds measured masses, and {s.theory.name} takes lowest-order ones, so this view does not use it. "
+        f"Choose the theory {measured_in(s.theory.name)} for that; the table stays."
+    )
 
 
 def credit(s: Snapshot) -> str:

@@ -46,6 +46,8 @@ def _program_html(answer: Answer) -> str:
 class View(ABC, Generic[A]):
     """A subclass says what it depends on, makes its widgets, and fills in an answer from a snapshot.
 
+    A view is for the theory that the state has when it is made, and rests while another is chosen.
+
     Attributes
     ----------
     key
@@ -102,7 +104,7 @@ class View(ABC, Generic[A]):
         self._refresher = Refresher(self._prepare, self._show)
         self._program = Refresher(lambda: partial(_program_html, self.answer), self._show_program)
         self.summary.write(_BUSY)
-        state.param.watch(self._changed, list(self.depends), onlychanged=False)
+        state.param.watch(self._changed, ["theory", *self.depends], onlychanged=False)
         watch(self.theory.registry, self._changed)
 
     @abstractmethod
@@ -164,8 +166,8 @@ class View(ABC, Generic[A]):
             self._changed()
 
     def _changed(self, *_: Any) -> None:
-        self._stale = not self._visible
-        if self._visible:
+        self._stale = not self._visible or theory_for(self.state) is not self.theory
+        if not self._stale:
             self._show_options()
             self._refresher.request()
 
@@ -193,6 +195,8 @@ class View(ABC, Generic[A]):
         return answer
 
     def _show(self, answer: A) -> None:
+        if answer.snapshot.theory is not self.theory:  # it was asked for just before the theory changed
+            return
         self.answer = answer
         self.draw(answer)
         errors = dict.fromkeys([*answer.errors, *self.theory.registry.plugin_errors.values()])

@@ -19,7 +19,7 @@ from observables import HBARC
 from observables.analysis import Scan, volume_map
 from observables.internal import SMALLEST_MPI_L, Array, paths_of
 
-from .answer import Answer, credit, hint, set_label
+from .answer import Answer, credit, draws_ensembles, hint, set_label, why_no_ensembles
 from .base import PLOT_HEIGHT, View
 from .paths import path_chooser, path_options
 
@@ -107,7 +107,7 @@ class _Boxes(NamedTuple):
 
 
 def _ensembles(s: Snapshot) -> _Boxes:
-    if not s.table:
+    if not draws_ensembles(s):
         return _Boxes(np.empty(0), np.empty(0))
     values = s.ensembles().values
     return _Boxes(values[pion_input(s.theory).name], values["L"] * HBARC)
@@ -143,7 +143,7 @@ def _contours(drawing: Drawing, surface: Surface, unit: str, second: str = "") -
 
 def _veil(drawing: Drawing, surface: Surface, scans: list[Scan]) -> None:
     """Cover the boxes about which there is a doubt, up to the first one without."""
-    masses, sides = np.unique(scans[0]["mpi"]), np.unique(scans[0]["L_fm"])
+    masses, sides = np.unique(scans[0][scans[0].axes[0]]), np.unique(scans[0]["L_fm"])
     doubtful = np.any([scan["status"] != "" for scan in scans], axis=0).reshape(masses.size, sides.size)
     next_side = np.r_[sides[1:], sides[-1]]
     top = np.interp(surface.x, MEV.factor * masses, np.where(doubtful, next_side, sides[0]).max(axis=1))
@@ -172,7 +172,7 @@ def _drawing(s: Snapshot, scans: list[Scan], surfaces: list[Surface], unit: str)
     if s.compare is not None:
         _contours(drawing, surfaces[1], unit, set_label(s.compare))
     _lines_of_equal_mpi_L(drawing, first, pion_symbol(s.theory))
-    if s.table:
+    if draws_ensembles(s):
         for name, mpi, side in zip(s.ensembles().names, *_ensembles(s), strict=True):
             drawing.point(MEV.factor * mpi, side, _ENSEMBLE, name, "diamond", size=10)
         drawing.key("ensembles", _ENSEMBLE, "diamond")
@@ -191,10 +191,12 @@ class MapView(View[MapAnswer]):
     details_height = 70
 
     def explanation(self) -> str:
+        solved = paths_of(self.theory).texts.solved
+        others = f", with {solved} consistent" if solved else "; all are lowest-order masses"
         return (
             f"Where in the plane of {pion_symbol(self.theory)} and L is the shift small enough? The other masses "
-            f"follow the chosen path through the sliders' point, with {paths_of(self.theory).texts.solved} "
-            "consistent. There is no value at mL < 1, or without consistent masses."
+            f"follow the chosen path through the sliders' point{others}. "
+            "There is no value at mL < 1, or without consistent masses."
         )
 
     def make_charts(self) -> list[Chart]:
@@ -230,11 +232,15 @@ class MapView(View[MapAnswer]):
 
         values = [scan[f"{s.mapped}.total"] * unit.factor for scan in scans]
         surfaces = [_smooth(mpi, L, each) for each in values]
-        nodes = Nodes(x=MEV.factor * scans[0]["mpi"], y=scans[0]["L_fm"], value=values[0], mpi_L=scans[0]["mpi_L"])
+        nodes = Nodes(
+            x=MEV.factor * scans[0][scans[0].axes[0]], y=scans[0]["L_fm"], value=values[0], mpi_L=scans[0]["mpi_L"]
+        )
         answer.drawings = [_drawing(s, scans, surfaces, unit.text)]
         answer.heat_map = HeatMap(f"|{observable.symbol}| [{unit.text}]", surfaces[0], nodes)
         answer.summary = hint(
             "Under the grey the expansion cannot be trusted: the box is too small, or the shift too large. "
             "Hover for values with their sign."
-        ) + credit(s)
+        )
+        if s.table:
+            answer.summary += credit(s) if draws_ensembles(s) else why_no_ensembles(s)
         answer.current_point([s.mapped])

@@ -12,7 +12,7 @@ from chiron_app.dashboard.limits import MOST_BYTES
 from chiron_app.dashboard.refresh import Refresher
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import TABLE, State
-from chiron_app.dashboard.tables import example_table, read_table
+from chiron_app.dashboard.tables import example_table, measured_in, read_table
 from chiron_app.dashboard.widgets import message, select, too_large, uploaded
 from chiron_app.dashboard.wording import wording_for
 from chiron_app.figures.chart import Chart
@@ -27,6 +27,7 @@ from observables.internal import (
     lattice_of,
     plain_symbol,
     summary_table,
+    theories,
     to_text,
     volume_comparison,
 )
@@ -64,13 +65,13 @@ class _Reading(NamedTuple):
     error: ValueError | None = None
 
 
-def _read(source: _Source | None, f_convention: int) -> _Reading:
+def _read(source: _Source | None, f_convention: int, theory: str) -> _Reading:
     if source is None:
         return _Reading(source)
     try:
         received = source()
         text = to_text(received.data, received.name)
-        read_table(text, f_convention, received.name)
+        read_table(text, f_convention, received.name, theory)
     except ValueError as error:
         return _Reading(source, error=error)
     return _Reading(source, text)
@@ -135,8 +136,11 @@ class EnsemblesView(View[EnsemblesAnswer]):
     def make_controls(self) -> list[Any]:
         state = self.state
         self._pending: _Source | None = None  # a table that is being read, or waits for its normalisation
-        self._reader = Refresher(lambda: partial(_read, self._pending, state.f_convention), self._take)
-        self._normalisation = f"{plain_symbol(self.theory.inputs[self.theory.decay_constant].tex)} normalisation"
+        self._reader = Refresher(
+            lambda: partial(_read, self._pending, state.f_convention, self.theory.name), self._take
+        )
+        measured = theories[measured_in(self.theory.name)]
+        self._normalisation = f"{plain_symbol(measured.inputs[measured.decay_constant].tex)} normalisation"
         upload = Upload(
             label="Upload a table", width=190, height=50, css_classes=["upload-table"], margin=(8, 10, 0, 10)
         )
@@ -190,14 +194,15 @@ class EnsemblesView(View[EnsemblesAnswer]):
 
     @staticmethod
     def compute(s: Snapshot, answer: EnsemblesAnswer) -> None:
+        measured = theories[measured_in(s.theory.name)]  # whose symbols are those of a table
         if not s.table:
-            answer.summary = hint(f"No table yet. It needs {wording_for(s.theory).table_needs}")
+            answer.summary = hint(f"No table yet. It needs {wording_for(measured).table_needs}")
             return
         correction = answer.recipe.correction(s.lecs)
         answer.export_tables([correction])
         ensembles = correction.ensembles
         answer.warnings += [*correction.warnings, *ensembles.notes]
-        answer.drawings = _volume_drawings(s.theory, correction)
+        answer.drawings = _volume_drawings(measured, correction)
 
         table = summary_table(correction, _MOST_ROWS_SHOWN)
         answer.details = html_table(table.header, table.rows)

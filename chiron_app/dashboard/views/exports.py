@@ -4,7 +4,7 @@ from importlib.metadata import version
 
 from chiron_app.dashboard.link import encode
 from chiron_app.dashboard.tables import example_table
-from observables.internal import EXAMPLE_CREDIT, csv_text, nonzero
+from observables.internal import EXAMPLE_CREDIT, csv_text, nonzero, theories
 
 from .answer import Answer
 
@@ -21,6 +21,7 @@ def _heading(answer: Answer) -> dict[str, object]:
     heading: dict[str, object] = {
         "chiron-chpt": version("chiron-chpt"),
         "units": "powers of GeV; L_fm in fm; shifts as fractions",
+        **({} if s.theory is theories.default else {"theory": s.theory.name}),
         **{name: value for name, value in s.inputs.items() if name not in solved},
         "L_fm": s.L_fm,
         "consistent": s.consistent,

@@ -22,9 +22,17 @@ from chiron_app.figures.style import (
 )
 from observables import Observable
 from observables.analysis import Scan, chiral_scan
-from observables.internal import ORDERS, inputs_of, lattice_of, paths_of, physical_value, plain_symbol
+from observables.internal import (
+    ORDERS,
+    has_lowest_order_inputs,
+    inputs_of,
+    lattice_of,
+    paths_of,
+    physical_value,
+    plain_symbol,
+)
 
-from .answer import Answer, credit, hint, set_label
+from .answer import Answer, credit, draws_ensembles, hint, set_label, why_no_ensembles
 from .base import View
 from .paths import path_chooser, path_options
 
@@ -40,7 +48,7 @@ def _warnings(s: Snapshot, scans: list[Scan]) -> list[str]:
 
 def _draw_orders(drawing: Drawing, scan: Scan, observable: Observable, order: int, colour: str) -> None:
     stem, factor = f"{observable.name}.physical", unit_of(observable, physical=True).factor
-    x = KILO_MEV2.factor * scan["mpi_squared"]
+    x = KILO_MEV2.factor * scan[scan.axes[0]]
     orders = [n for n in range(2, order + 1, 2) if observable.measures or n >= observable.orders[0]]
     top, below = (scan[f"{stem}.p{n}"] * factor for n in (order, order - 2))
     drawing.band(x, top - abs(top - below), top + abs(top - below), colour, 0.12)
@@ -92,10 +100,13 @@ class ExtrapolationView(View[Answer]):
     depends = (*POINT, *TABLE, "compare", "extrapolated", "path")
 
     def explanation(self) -> str:
+        if has_lowest_order_inputs(self.theory):
+            path = "The axis is the lowest-order mass squared, 2B times the quark mass."
+        else:
+            path = f"The path keeps {paths_of(self.theory).texts.solved} consistent with the physical point."
         return (
-            f"How does a quantity run with the quark masses? Along the path, {paths_of(self.theory).texts.solved} are "
-            "kept consistent with the physical point. Masses and decay constants are shown in MeV; the table below "
-            "has their corrections."
+            f"How does a quantity run with the quark masses? {path} Masses and decay constants are shown in MeV; "
+            "the table below has their corrections."
         )
 
     def make_controls(self) -> list[Any]:
@@ -121,22 +132,25 @@ class ExtrapolationView(View[Answer]):
         _draw_orders(drawing, scans[0], observable, order, colours(s.theory, [observable])[0])
         if s.compare is not None:
             values = scans[1][f"{observable.name}.physical.p{order}"] * unit.factor
-            drawing.curve(KILO_MEV2.factor * scans[1]["mpi_squared"], values, INK, set_label(s.compare), "dashdot")
+            drawing.curve(KILO_MEV2.factor * scans[1][scans[1].axes[0]], values, INK, set_label(s.compare), "dashdot")
             drawing.key(set_label(s.compare), INK, "dashdot")
         physical = observable.evaluate(reference, s.lecs, warn=False).up_to(order)
         value = float(physical_value(physical, order, f0)) * unit.factor
         at = KILO_MEV2.factor * float(inputs_of(reference)[pion.name]) ** 2
-        drawing.point(at, value, INK, "physical point", "star", size=16)
-        drawing.key("physical point", INK, "star")
+        point = "default point" if has_lowest_order_inputs(s.theory) else "physical point"
+        drawing.point(at, value, INK, point, "star", size=16)
+        drawing.key(point, INK, "star")
         drawing.rule(KILO_MEV2.factor * s.pion_mass**2)
         answer.drawings = [drawing]
 
         if np.isfinite(value):
             shown = f"{value:.5g} {unit.text}".rstrip()
             answer.summary = hint(
-                f"At the physical point: {shown}. F₀ = {MEV.factor * f0:.2f} MeV. "
+                f"At the {point}: {shown}. F₀ = {MEV.factor * f0:.2f} MeV. "
                 f"The vertical line is the current {pion_symbol(s.theory)}."
             )
-        if s.table and _draw_ensembles(drawing, s, observable):
+        if s.table and not draws_ensembles(s):
+            answer.summary += why_no_ensembles(s)
+        elif s.table and _draw_ensembles(drawing, s, observable):
             answer.summary += _about_ensembles(s) + credit(s)
         answer.current_point([observable.name])

@@ -28,13 +28,15 @@ from chiron_app.figures.style import (
     pion_symbol,
     unit_of,
 )
-from observables import LECSet, Observable
+from observables import Observable
 from observables.analysis import Fit, fit
 from observables.internal import (
+    ConstantSet,
     Theory,
     continuum_curve,
     default_constants,
     fittable_constants,
+    has_lowest_order_inputs,
     headline,
     html_table,
     inputs_of,
@@ -43,7 +45,7 @@ from observables.internal import (
     superscript_power,
 )
 
-from .answer import Answer, credit, hint
+from .answer import Answer, credit, hint, why_no_ensembles
 from .base import View
 from .ensembles import order_chooser
 
@@ -94,7 +96,9 @@ def _unit(entry: Observable) -> Unit:
     return unit_of(entry, physical=entry.is_decay_constant)
 
 
-def _draw_fit(drawing: Drawing, theory: Theory, result: Fit, start: LECSet, entry: Observable, colour: str) -> None:
+def _draw_fit(
+    drawing: Drawing, theory: Theory, result: Fit, start: ConstantSet, entry: Observable, colour: str
+) -> None:
     """One observable: its band, its data as measured and as moved to the curve, and the physical point."""
     factor = _unit(entry).factor
     data = [datum for datum in result.pulls if datum.observable == entry.name]
@@ -113,7 +117,7 @@ def _draw_fit(drawing: Drawing, theory: Theory, result: Fit, start: LECSet, entr
     drawing.key(f"fit of {entry.name}", colour, "band")
 
 
-def _band(theory: Theory, result: Fit, start: LECSet) -> Drawing:
+def _band(theory: Theory, result: Fit, start: ConstantSet) -> Drawing:
     """The fitted observables that have the unit of the first."""
     entries = [theory.registry[name] for name in result.predictions]
     drawing = Drawing(axis_label(f"{pion_input(theory).tex}^2", KILO_MEV2))
@@ -225,6 +229,9 @@ class FitView(View[FitAnswer]):
 
     @staticmethod
     def compute(s: Snapshot, answer: FitAnswer) -> None:
+        if has_lowest_order_inputs(s.theory):
+            answer.summary = why_no_ensembles(s)
+            return
         if not s.table:
             answer.summary = hint(_NO_TABLE)
             return

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from observables.base import errors
+from observables.base.arrays import Array
 from observables.base.errors import Doubt, Flags
 from observables.base.units import HBARC
 from observables.catalogue.theory import theory_of
@@ -18,21 +19,26 @@ from observables.model.lecset import ConstantSet, missing_constants
 from observables.model.masses import Masses, inputs_of
 from observables.model.paths import QuarkMassPaths
 
-from .line import DefaultPath, has_solution, line_of_masses, masses_on, paths_of, physical_value, results_up_to
+from .line import (
+    DefaultPath,
+    has_solution,
+    inputs_along,
+    line_of_masses,
+    masses_on,
+    paths_of,
+    physical_value,
+    results_up_to,
+    scanned_name,
+)
 from .line_errors import errors_along
-from .scan import Scan, as_names, axis_values, result_columns, shift_flags, single_point, status_column
+from .quark_mass import errors_at_fixed_quark_mass, physical_pion_mass, pion_masses_for, ratio_columns
+from .scan import Scan, as_names, axis_values, result_columns, shift_flags, single_point, spread, status_column
 
 _LARGEST_LAST_ORDER = 0.3  # relative to the lowest order
 _BOX_TOO_SMALL = Doubt("box_too_small", "mL < 1")
+_NO_PION_MASS = Doubt("no_solution", "no consistent m_π for this quark mass")
+_NEGATIVE_SQUARE = Doubt("no_solution", "the corrections make m_π² negative")
 _CHIRAL_SCAN_PATH, _VOLUME_MAP_PATH = DefaultPath("fixed_mk"), DefaultPath("fixed_ms")
-
-
-def _spread(columns: Mapping[str, Any], where: NDArray[np.bool_]) -> dict[str, NDArray[Any]]:
-    """Columns of the points that have a value, with NaN at the others."""
-    full = {name: np.full(where.size, np.nan) for name in columns}
-    for name, values in columns.items():
-        full[name][where] = values
-    return full
 
 
 def _no_solution(paths: QuarkMassPaths) -> Doubt:
@@ -86,8 +92,9 @@ def chiral_scan(
     names: str | Iterable[str],
     reference: Masses,
     lecs: ConstantSet | str,
-    mpi: ArrayLike,
+    mpi: ArrayLike | None = None,
     *,
+    quark_mass: ArrayLike | None = None,
     path: str = _CHIRAL_SCAN_PATH,
     through: Sequence[float] | None = None,
     order: int = 6,
@@ -95,7 +102,7 @@ def chiral_scan(
     progress: bool | None = None,
     warn: bool = True,
 ) -> Scan:
-    """Infinite-volume observables along a list of pion masses, with the other inputs consistent at `order`.
+    """Infinite-volume observables along a list of pion or quark masses, with the other inputs consistent at `order`.
 
     With three flavours, m_K follows the path, and m_η and F_π are those of `consistent_masses`.
 
@@ -107,8 +114,10 @@ def chiral_scan(
         The point that fixes F₀, usually the physical one. Its class says which theory is meant.
     lecs : LECSet or str
         One set of constants.
-    mpi : array_like
-        The pion masses, in GeV.
+    mpi : array_like, optional
+        The pion masses, in GeV. In a theory with lowest-order inputs they are the lowest-order ones.
+    quark_mass : array_like, optional
+        In place of `mpi`: the light quark masses, in units of the reference point's m_ud.
     path : str
         What stays fixed. With three flavours: "fixed_mk", "fixed_ms" (2m_K² − m_π²), "fixed_trace"
         (2m_K² + m_π²), or "symmetric" for m_K = m_π. Left out, a theory without "fixed_mk" takes its first path.
@@ -125,6 +134,9 @@ def chiral_scan(
         With the inputs `mpi_squared`, the theory's own, and `f0`. The columns `name.physical.p2`, `.p4` and `.p6`
         hold masses and decay constants themselves, in GeV, order by order. Errors allow for the inputs following
         the constants. Where the equations have no solution the values are NaN, and `status` says so.
+        With lowest-order inputs the axis is `mpi0_squared`. Along `quark_mass` that is the axis, `mpi` is the
+        physical m_π, and `mpi2_over_m02.p2`, `.p4`, `.p6`, `.total` and `.error` are m_π²/(2B m_ud). All errors
+        are then at fixed quark mass.
 
     Examples
     --------
@@ -132,13 +144,30 @@ def chiral_scan(
     >>> scan = analysis.chiral_scan("fpi", PhysMass(), load_lecs("BE14"), [0.135, 0.3], path="fixed_ms")
     >>> (1e3 * scan["fpi.physical.p6"]).round(1).tolist()
     [92.2, 101.0]
+    >>> scan = analysis.chiral_scan("fpi", PhysMass(), load_lecs("BE14"), quark_mass=[1, 4])
+    >>> (1e3 * scan["mpi"]).round(-1).tolist()[1]
+    270.0
     """
+    if (mpi is None) == (quark_mass is None):
+        raise ValueError("give either mpi, in GeV, or quark_mass, in units of the reference point's m_ud")
     reference, lecs = single_point(reference, lecs)
     theory, listed = theory_of(reference), as_names(names)
     if in_box := [name for name in listed if theory.registry[name].finite_volume]:
         raise ValueError(f"{in_box[0]} needs a box: volume_map scans it in m_π and L")
-    paths, scanned = paths_of(theory), axis_values("mpi", mpi)
-    line = line_of_masses(scanned, reference, lecs, path, through, order, executor, progress)
+    paths = paths_of(theory)
+
+    def line_at(scanned: Array, progress: bool | None = False) -> dict[str, Array]:
+        return line_of_masses(scanned, reference, lecs, path, through, order, executor, progress)
+
+    if mpi is not None:
+        scanned = axis_values("mpi", mpi)
+        axis, positions, gap = f"{scanned_name(theory)}_squared", scanned**2, _no_solution(paths)
+        line = line_at(scanned, progress)
+    else:
+        axis, positions, gap = "quark_mass", axis_values("quark_mass", np.asarray(quark_mass)), _NO_PION_MASS
+        scanned = pion_masses_for(positions, line_at, reference, lecs, order)
+        found = ~np.isnan(scanned)
+        line = spread(line_at(scanned[found], progress), found)
     solved = has_solution(line)
     mass = masses_on(line, solved, reference)
 
@@ -150,14 +179,21 @@ def chiral_scan(
         values |= result_columns(result, error=False)
         for last in range(2, order + 1, 2):
             values[f"{name}.physical.p{last}"] = physical_value(result, last, line["f0"][solved])
-    if solved.any():
+    doubts = theory.flags(inputs_of(mass)) | _slow_convergence(paths, mass, every, order)
+    if mpi is None:
+        values |= {"mpi": physical_pion_mass(mass, lecs, order), **ratio_columns(mass, lecs, order)}
+        doubts[_NEGATIVE_SQUARE] = np.isnan(values["mpi"])
+        if solved.any():
+            along = inputs_along(reference, path, through)
+            values |= errors_at_fixed_quark_mass(listed, mass, reference, lecs, order, along)
+    elif solved.any():
         values |= errors_along(listed, mass, reference, lecs, order)
     return _finish(
-        ("mpi_squared",),
-        {"mpi_squared": scanned**2, **line, **_spread(values, solved)},
+        (axis,),
+        {axis: positions, **line, **spread(values, solved)},
         results,
-        gaps={_no_solution(paths): ~solved},
-        doubts=theory.flags(inputs_of(mass)) | _slow_convergence(paths, mass, every, order),
+        gaps={gap: ~solved},
+        doubts=doubts,
         general=_missing_up_to(order, lecs),
         warn=warn,
     )
@@ -188,7 +224,8 @@ def volume_map(
     lecs : LECSet or str
         One set of constants.
     mpi : array_like
-        The pion masses, in GeV.
+        The pion masses, in GeV. In a theory with lowest-order inputs they are the lowest-order ones, and the
+        axis is `mpi0`.
     L_fm : array_like
         The sides of the boxes, in fm.
     path, through, order
@@ -211,21 +248,22 @@ def volume_map(
     """
     reference, lecs = single_point(reference, lecs)
     theory = theory_of(reference)
+    pion = scanned_name(theory)
     lengths, scanned = axis_values("L_fm", L_fm), axis_values("mpi", mpi)
     line = line_of_masses(scanned, reference, lecs, path, through, order, executor, progress)
-    grid = {name: np.repeat(values, lengths.size) for name, values in {"mpi": scanned, **line}.items()}
+    grid = {name: np.repeat(values, lengths.size) for name, values in {pion: scanned, **line}.items()}
     solved = has_solution(grid)
     grid["L_fm"] = np.tile(lengths, scanned.size)
     L = grid["L_fm"] / HBARC
-    grid["mpi_L"] = grid["mpi"] * L
+    grid["mpi_L"] = grid[pion] * L
     too_small = np.asarray(theory.lightest(grid) * L < 1)
     valid = solved & ~too_small
     mass = masses_on(grid, valid, reference)
     results = results_up_to(order, as_names(names), mass, lecs, L=L[valid], executor=executor, progress=progress)
     values = {key: column for result in results.values() for key, column in result_columns(result, error=False).items()}
     return _finish(
-        ("mpi", "L_fm"),
-        grid | _spread(values, valid),
+        (pion, "L_fm"),
+        grid | spread(values, valid),
         results,
         gaps={_no_solution(paths_of(theory)): ~solved, _BOX_TOO_SMALL: too_small},
         doubts=theory.flags(inputs_of(mass), L[valid]) | shift_flags(results.values()),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 
 import numpy as np
@@ -37,6 +37,26 @@ def _anchor(paths: QuarkMassPaths, reference: Masses, through: Sequence[float] |
     return reference.replace(**dict(zip(paths.through, through, strict=True)))
 
 
+def inputs_along(reference: Masses, path: str, through: Sequence[float] | None) -> Callable[[Array], dict[str, Array]]:
+    """The inputs that a path sets, as a function of the scanned mass."""
+    paths = paths_of(theory_of(reference))
+    anchor = _anchor(paths, reference, through)
+    if isinstance(path, DefaultPath) and path not in paths.labels:
+        path = next(iter(paths.labels))
+    choice("path", path, tuple(paths.labels))
+    return lambda scanned: paths.along(path, scanned, anchor)
+
+
+def has_lowest_order_inputs(theory: TheoryDefinition) -> bool:
+    """Whether its pion mass is m₀ = √(2B m_ud), and not the one that is measured."""
+    return theory.mesons[0].mass == "mpi0"
+
+
+def scanned_name(theory: TheoryDefinition) -> str:
+    """The column of the scanned mass, which says whether that is the lowest-order one."""
+    return "mpi0" if has_lowest_order_inputs(theory) else "mpi"
+
+
 def line_of_masses(
     mpi: Array,
     reference: Masses,
@@ -53,11 +73,7 @@ def line_of_masses(
     """
     check_order(order)
     paths = paths_of(theory_of(reference))
-    anchor = _anchor(paths, reference, through)
-    if isinstance(path, DefaultPath) and path not in paths.labels:
-        path = next(iter(paths.labels))
-    choice("path", path, tuple(paths.labels))
-    given = paths.along(path, mpi, anchor)
+    given = inputs_along(reference, path, through)(mpi)
     solution = paths.solve(given, reference, lecs, order, executor, progress)
     held = {name: np.full(mpi.shape, value) for name, value in inputs_of(reference).items() if name != "mu"}
     return {**held, **given, **solution.inputs, "f0": solution.f0}

@@ -113,6 +113,14 @@ def result_columns(result: Result, *, error: bool = True) -> dict[str, Any]:
     return {f"{result.observable.name}.{key}": value for key, value in columns.items()}
 
 
+def spread(columns: Mapping[str, Any], where: NDArray[np.bool_]) -> dict[str, NDArray[Any]]:
+    """Columns of the points that have a value, with NaN at the others."""
+    full = {name: np.full(where.size, np.nan) for name in columns}
+    for name, values in columns.items():
+        full[name][where] = values
+    return full
+
+
 def shift_flags(results: Iterable[Result]) -> Flags:
     """Where each shift in a box is too large to be trusted."""
     flags: Flags = {}

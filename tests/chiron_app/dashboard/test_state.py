@@ -5,7 +5,7 @@ import re
 from pytest import approx
 
 from chiron_app import State
-from chiron_app.dashboard.state import INPUTS, snapshot_of, theory_for
+from chiron_app.dashboard.state import INPUTS, LOWEST_ORDER_INPUTS, snapshot_of, theory_for
 from chiron_app.dashboard.tables import example_table
 from chiron_app.dashboard.views.index import VIEWS
 from observables import consistent_masses, registry
@@ -42,7 +42,7 @@ def test_the_docstring_lists_each_attribute():
 
 def test_a_snapshot_holds_the_whole_state_and_keeps_it():
     state = edited_state()
-    before = {name: getattr(state, name) for name in State.param if name != "name"}
+    before = {name: getattr(state, name) for name in State.param if name not in ("name", *LOWEST_ORDER_INPUTS)}
     snapshot = snapshot_of(state)
     state.reset()
     assert snapshot.attributes() == before
