@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from os import PathLike
 from typing import Any, TypeVar
 
 from observables.base.arrays import Array, Value
-from observables.formats.masses import parse_masses
-from observables.formats.text import read_bytes, to_text
-from observables.model.masses import Masses, as_masses, input_names
+from observables.model.masses import Masses, as_masses
 from observables.model.symbols import Input, Meson
 
 V = TypeVar("V", float, Array, Value)
@@ -68,25 +65,3 @@ def as_physmass(mass: Any) -> PhysMass:
 def gmo_eta_squared(mpi: V, mk: V) -> V:
     """m_η² from the Gell-Mann–Okubo relation."""
     return (4 * mk**2 - mpi**2) / 3
-
-
-def load_masses(path: str | PathLike[str]) -> PhysMass:
-    """Read masses from a file in CHIRON's stream format.
-
-    Parameters
-    ----------
-    path : str or path
-        A file such as `PhysMass.save` writes, in GeV.
-
-    Returns
-    -------
-    PhysMass
-        Its five values.
-
-    Raises
-    ------
-    InputFileError
-        If the file is damaged. The message names the line.
-    """
-    label = str(path)
-    return PhysMass(**parse_masses(to_text(read_bytes(path), label), label, input_names(PhysMass)))
