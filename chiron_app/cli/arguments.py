@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-from observables.internal import Theory, fit_defaults_of, inputs_of, paths_of
+from observables.internal import CHPT, Theory, inputs_of, paths_of, theories
 
 from . import units
+from .theory import refuse_flag
 
 _NUMBER_WORDS = {3: "three", 4: "four", 5: "five"}
 _SCALES = ("w0", "sqrt_t0", "r0", "r1")
@@ -55,7 +56,33 @@ def _names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",") if name.strip()]
 
 
+def _quoted_constant(theory: Theory) -> str | None:
+    """For an example: the last constant that is usually quoted in another form, if there is one."""
+    defaults = (other.fit_defaults for other in theories.values() if other.lecs is theory.lecs)
+    names = [name for own in defaults if own for name in own.quoted_as.values()]
+    return names[-1] if names else None
+
+
+def _add_theory(command: argparse.ArgumentParser) -> None:
+    listed = "; ".join(f"{name}: {theory.title}" for name, theory in theories.items())
+    command.add_argument(
+        "--theory",
+        dest="theory_name",
+        metavar="NAME",
+        help=f"{listed}. Default {theories.default.name}; the other flags, and this help, follow it",
+    )
+
+
+def _refuse_other_inputs(command: argparse.ArgumentParser, theory: Theory) -> None:
+    own = ", ".join(f"--{name}" for name in theory.inputs)
+    for name in {name for other in theories.values() for name in other.inputs} - set(theory.inputs):
+        homes = " or ".join(other.name for other in theories.values() if name in other.inputs)
+        reason = f"is no input of the theory {theory.name}, which takes {own}; it goes with --theory {homes}"
+        refuse_flag(command, f"--{name}", reason)
+
+
 def _add_lecs(command: argparse.ArgumentParser, theory: Theory) -> None:
+    quoted = _quoted_constant(theory)
     command.add_argument(
         "--lecs",
         default=theory.default_lecs,
@@ -67,7 +94,7 @@ def _add_lecs(command: argparse.ArgumentParser, theory: Theory) -> None:
         type=_assignment,
         action="append",
         default=[],
-        metavar="L4=3e-4",
+        metavar=f"{quoted}=4.4" if quoted else "L4=3e-4",
         help="change a constant, at the set's own scale",
     )
 
@@ -114,7 +141,11 @@ def _add_eval(command: argparse.ArgumentParser, theory: Theory) -> None:
         )
     count = _NUMBER_WORDS.get(len(physical), len(physical))
     inputs.add_argument("--masses", metavar="FILE", help=f"take the defaults of these {count} from a file")
-    inputs.add_argument("--consistent", type=int, choices=(4, 6), help=f"solve for {solved} at this order")
+    if solved:
+        inputs.add_argument("--consistent", type=int, choices=(4, 6), help=f"solve for {solved} at this order")
+    else:
+        refuse_flag(command, "--consistent", f"has no meaning in the theory {theory.name}: its inputs are independent")
+    _refuse_other_inputs(command, theory)
     box = command.add_argument_group("the box, for finite-volume observables").add_mutually_exclusive_group()
     box.add_argument(
         "--L", type=partial(units.numbers, unit="1/GeV"), metavar="1/GEV", help="its side in 1/GeV, or as in 4fm"
@@ -132,13 +163,32 @@ def _add_eval(command: argparse.ArgumentParser, theory: Theory) -> None:
     command.add_argument("--rtol", type=float, default=1e-5, help="the accuracy in a box, down to 1e-8; default 1e-5")
 
 
+def _add_correct(command: argparse.ArgumentParser, theory: Theory) -> None:
+    _add_table(command, theory)
+    others = {
+        name: f"{name}, with --theory {other.name}: {formula.title.removesuffix(f' ({name})')}"
+        for other in theories.values()
+        if other.lattice
+        for name, formula in other.lattice.formulas.items()
+    }
+    command.add_argument(
+        "--formula",
+        choices=(CHPT, *others),
+        default=CHPT,
+        help="; ".join([f"{CHPT}, the default: the theory's own expansion", *others.values()]),
+    )
+
+
 def _add_fit(command: argparse.ArgumentParser, theory: Theory) -> None:
     _add_table(command, theory)
-    defaults = fit_defaults_of(theory)
-    usual = ",".join(defaults.free.get(defaults.observable, ()))
+    defaults, quoted = theory.fit_defaults, _quoted_constant(theory)
+    if defaults is None:
+        command.description = f"Not offered in the theory {theory.name}, whose fits would need quark masses."
+    observable = defaults.observable if defaults else "none"
+    usual = ",".join(defaults.free.get(observable, ())) if defaults else "none"
     lists: dict[str, Any] = {"type": _names, "action": "extend", "nargs": "+"}
     command.add_argument(
-        "--observable", **lists, metavar="NAME", help=f"one or more, such as fpi,fk; default {defaults.observable}"
+        "--observable", **lists, metavar="NAME", help=f"one or more, joined by commas; default {observable}"
     )
     command.add_argument(
         "--max-mpi",
@@ -147,13 +197,15 @@ def _add_fit(command: argparse.ArgumentParser, theory: Theory) -> None:
         help="leave out heavier ensembles; in MeV, or as in 0.32GeV",
     )
     command.add_argument("--exclude", **lists, metavar="ENSEMBLE", help="leave out these")
-    command.add_argument("--free", **lists, metavar="LEC", help=f"the constants to fit; for the ratio, default {usual}")
+    command.add_argument(
+        "--free", **lists, metavar="LEC", help=f"the constants to fit; for {observable}, default {usual}"
+    )
     command.add_argument(
         "--prior",
         type=_assignment,
         action="append",
         default=[],
-        metavar="L5=1.0(5)e-3",
+        metavar=f"{quoted}=4.4(5)" if quoted else "L5=1.0(5)e-3",
         help="another mean and width; F0 is in GeV, or as in F0=80(5)MeV",
     )
     command.add_argument(
@@ -195,7 +247,8 @@ def add_arguments(commands: Mapping[str, argparse.ArgumentParser], theory: Theor
     _add_serve(commands["serve"])
     _add_list(commands["list"])
     _add_eval(commands["eval"], theory)
-    _add_table(commands["correct"], theory)
+    _add_correct(commands["correct"], theory)
     _add_fit(commands["fit"], theory)
     for command in commands.values():
+        _add_theory(command)
         command.set_defaults(theory=theory)

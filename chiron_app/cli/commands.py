@@ -9,15 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from observables import LECSet, PluginError, Result, analysis, bundled_lecs, load_lecs, load_masses, load_plugin
+from observables import PluginError, Result, analysis, bundled_lecs, load_lecs, load_plugin
 from observables.internal import (
     EXAMPLE,
     EXAMPLE_CREDIT,
     F0,
+    ConstantSet,
     Masses,
     Theory,
     corrected_rows,
     fit_defaults_of,
+    formula_of,
     inputs_of,
     parse_number,
     paths_of,
@@ -26,6 +28,7 @@ from observables.internal import (
 
 from . import files, reports, units
 from .streams import print_error
+from .theory import check_constants, masses_of, observable_of, set_of
 
 _DONE, _BAD_INPUT = 0, 1  # exit codes
 _NO_CUT = 5  # GeV: the largest `max_mpi` that a fit takes
@@ -39,8 +42,9 @@ class _Outcome(NamedTuple):
     failed: bool = False
 
 
-def _lecs(arguments: Namespace) -> LECSet:
-    lecs, changes = load_lecs(arguments.lecs), {}
+def _lecs(arguments: Namespace) -> ConstantSet:
+    lecs, changes = set_of(arguments.theory, arguments.lecs), {}
+    check_constants(arguments.theory, (change.name for change in arguments.set))
     for name, text in arguments.set:
         if (value := parse_number(text)) is None:
             raise ValueError(f"--set {name}={text}: the value is not a number")
@@ -48,9 +52,9 @@ def _lecs(arguments: Namespace) -> LECSet:
     return relabelled(lecs.replace(changes), name=f"{lecs.name} (edited)") if changes else lecs
 
 
-def _mass(arguments: Namespace, lecs: LECSet) -> Masses:
+def _mass(arguments: Namespace, lecs: ConstantSet) -> Masses:
     theory: Theory = arguments.theory
-    start = load_masses(arguments.masses) if arguments.masses else theory.masses()
+    start = masses_of(theory, arguments.masses) if arguments.masses else theory.masses()
     given = {name: value for name in inputs_of(start) if (value := getattr(arguments, name)) is not None}
     mass = start.replace(**given)
     for name, value in given.items():
@@ -70,7 +74,7 @@ def _mass(arguments: Namespace, lecs: LECSet) -> Masses:
 def _evaluate(arguments: Namespace) -> _Outcome:
     theory: Theory = arguments.theory
     lecs, registry = _lecs(arguments), theory.registry
-    mass, names = _mass(arguments, lecs), [registry[name].name for name in arguments.names]
+    mass, names = _mass(arguments, lecs), [observable_of(theory, name) for name in arguments.names]
     options = {key: getattr(arguments, key) for key in ("L", "L_fm", "mpi_L", "method", "rtol")}
     boxless = all(options[key] is None for key in ("L", "L_fm", "mpi_L"))
     if needy := [name for name in names if registry[name].finite_volume and boxless]:
@@ -84,7 +88,7 @@ def _evaluate(arguments: Namespace) -> _Outcome:
             print_error(error)
             spared = [name for name in names if error.observable not in (name, *registry[name].inputs.observables)]
             names = spared if spared != names else []
-    report = reports.results(results, arguments.format) if results else ""
+    report = reports.results(results, arguments.format, theory) if results else ""
     return _Outcome(report, failed=set(results) != asked)
 
 
@@ -103,6 +107,7 @@ def _ensembles(arguments: Namespace) -> analysis.Ensembles:
         "columns": dict(arguments.column),
         "scale": _scale(arguments),
         "samples": arguments.samples,
+        "theory": arguments.theory,
     }
     if arguments.file == "-":
         table = sys.stdin.buffer.read() if sys.stdin else b""
@@ -120,7 +125,9 @@ def _ensembles(arguments: Namespace) -> analysis.Ensembles:
 
 
 def _correct(arguments: Namespace) -> _Outcome:
-    correction = analysis.correct(_ensembles(arguments), _lecs(arguments), arguments.order)
+    formula_of(arguments.theory, arguments.formula)  # its refusal comes before anything is said about the table
+    lecs = _lecs(arguments)
+    correction = analysis.correct(_ensembles(arguments), lecs, arguments.order, arguments.theory, arguments.formula)
     failed = not corrected_rows(correction).any()
     if failed:
         print_error("no ensemble could be corrected")
@@ -162,11 +169,16 @@ def _lattice_terms(text: str | None) -> list[str] | None:
 
 
 def _fit(arguments: Namespace) -> _Outcome:
+    theory: Theory = arguments.theory
+    usual = fit_defaults_of(theory).observable
+    names = [observable_of(theory, name) for name in _joined(arguments.observable) or [usual]]
+    lecs = _lecs(arguments)
     priors, max_mpi = _priors(arguments), _max_mpi(arguments.max_mpi)
+    check_constants(theory, [*priors, *(_joined(arguments.free) or ())])
     result = analysis.fit(
         _ensembles(arguments),
-        _joined(arguments.observable) or fit_defaults_of(arguments.theory).observable,
-        _lecs(arguments),
+        names,
+        lecs,
         order=arguments.order,
         free=_joined(arguments.free),
         priors=priors,
@@ -181,17 +193,19 @@ def _fit(arguments: Namespace) -> _Outcome:
 
 
 def _list(arguments: Namespace) -> _Outcome:
+    theory: Theory = arguments.theory
     if arguments.sets:
-        return _Outcome(reports.sets([load_lecs(name) for name in bundled_lecs()], arguments.format))
-    if found := arguments.theory.registry.filter(" ".join(arguments.words)):
-        return _Outcome(reports.catalogue(found, arguments.format))
-    raise ValueError(f"no observable mentions {' and '.join(arguments.words)}")
+        return _Outcome(reports.sets([load_lecs(name) for name in bundled_lecs(theory.name)], arguments.format, theory))
+    if found := theory.registry.filter(" ".join(arguments.words)):
+        return _Outcome(reports.catalogue(found, arguments.format, theory))
+    raise ValueError(f"no observable mentions {' and '.join(arguments.words)} in the theory {theory.name}")
 
 
 def _serve(arguments: Namespace) -> _Outcome:
     from chiron_app.dashboard.server import serve  # late, since the other commands need no Panel
 
-    serve(arguments.address, arguments.port, arguments.allow_origin, arguments.prefix, not arguments.no_browser)
+    browser, theory = not arguments.no_browser, arguments.theory.name
+    serve(arguments.address, arguments.port, arguments.allow_origin, arguments.prefix, browser, theory=theory)
     return _Outcome("")
 
 

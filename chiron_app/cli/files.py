@@ -66,7 +66,7 @@ def _inputs(arguments: Namespace) -> Iterator[_File]:
         yield _redirected("the table on standard input", sys.stdin)
     elif table:
         yield _named("the table", EXAMPLE if is_example(table) else table)
-    if given.get("lecs") and given["lecs"] not in bundled_lecs():
+    if given.get("lecs") and given["lecs"] not in bundled_lecs(arguments.theory.name):
         yield _named("--lecs", given["lecs"])
     for flag in ("masses", "covariance"):
         if given.get(flag):

@@ -28,16 +28,16 @@ def _run(words: Sequence[str], printer: Printer) -> int:
 
     # Before NumPy is imported: the matrices are small, and idle threads would spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from observables.internal import theories
-
     from .arguments import add_arguments, flags_with_units
     from .commands import run
+    from .theory import chosen_theory
     from .units import join_units
 
-    add_arguments(commands, theories.default)
+    theory = chosen_theory(parser, words)
+    add_arguments(commands, theory)
     with warnings.catch_warnings():
         _show_each_warning_once()
-        arguments = parser.parse_args(join_units(words, flags_with_units(theories.default)))
+        arguments = parser.parse_args(join_units(words, flags_with_units(theory)))
         if arguments.command == "serve":  # it saves nothing, and must say at once where it listens
             printer.release()
         return run(arguments)

@@ -8,6 +8,7 @@ _EPILOG = """\
 examples:
   chiron serve
   chiron eval fpi_shift mpi_shift --mpi-L 4
+  chiron eval fpi_shift --theory su2 --mpi-L 4
   chiron correct example
   chiron fit example --observable fk_over_fpi --max-mpi 360
 
@@ -31,6 +32,9 @@ def make_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentP
     }
     parser.add_argument("--version", action="version", version=f"chiron-chpt {version('chiron-chpt')}")
     parser.add_argument("--plugin", dest="early_plugin", **plugin)
+    parser.add_argument(
+        "--theory", dest="theory_name", metavar="NAME", help="the version of ChPT; each command's --help lists them"
+    )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, summary: str, *formats: str) -> None:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from chiron_app.figures.style import pion_input
-from observables import HBARC, LECSet, Observable, Result
+from observables import HBARC, Observable, Result
 from observables.analysis import Correction, Ensembles
 from observables.internal import (
+    ConstantSet,
     Theory,
     aligned_text,
     built_in,
@@ -23,7 +23,7 @@ from observables.internal import (
     one_line,
     part_order,
     summary_table,
-    theory_of_set,
+    theories,
 )
 
 
@@ -36,19 +36,28 @@ def _records(records: Sequence[Mapping[str, Any]], form: str) -> str:
     )
 
 
-def catalogue(entries: Sequence[Observable], form: str) -> str:
+def _named(theory: Theory) -> dict[str, str]:
+    """The entry that names the theory. Output without one is of the default theory, as files are."""
+    return {} if theory is theories.default else {"theory": theory.name}
+
+
+def _title(theory: Theory) -> str:
+    return f"theory: {theory.name} ({theory.title})\n\n" if _named(theory) else ""
+
+
+def catalogue(entries: Sequence[Observable], form: str, theory: Theory) -> str:
     """Entries of the registry as "table", "csv" or "json"."""
     if form != "table":
-        return _records([catalogue_row(entry) for entry in entries], form)
+        return _records([{**catalogue_row(entry), **_named(theory)} for entry in entries], form)
     rows = [(e.name, e.unit, "yes" if e.finite_volume else "", " ".join(e.parts), e.meaning) for e in entries]
-    return aligned_text(("name", "unit", "box", "parts", "the total is"), rows)
+    return _title(theory) + aligned_text(("name", "unit", "box", "parts", "the total is"), rows)
 
 
 def _yes_or_no(answer: bool) -> str:
     return "yes" if answer else "no"
 
 
-def _set_record(lecs: LECSet) -> dict[str, object]:
+def _set_record(lecs: ConstantSet) -> dict[str, object]:
     _, *higher_orders = lecs.basis.families  # every set has the leading family
     return {
         "name": lecs.name,
@@ -59,9 +68,11 @@ def _set_record(lecs: LECSet) -> dict[str, object]:
     }
 
 
-def sets(bundled: Sequence[LECSet], form: str) -> str:
+def sets(bundled: Sequence[ConstantSet], form: str, theory: Theory) -> str:
     """Sets of constants as "table", "csv" or "json"."""
-    return _records([_set_record(lecs) for lecs in bundled], form)
+    if form == "table":
+        return _title(theory) + _records([_set_record(lecs) for lecs in bundled], form)
+    return _records([_set_record(lecs) | _named(theory) for lecs in bundled], form)
 
 
 def _inputs(result: Result) -> dict[str, Any]:
@@ -132,13 +143,13 @@ def _results_for_people(found: Mapping[str, Result]) -> str:
     return "\n".join([one_line(", ".join(heading)), "", table, *meanings, *_about_errors(found), ""])
 
 
-def results(found: Mapping[str, Result], form: str) -> str:
+def results(found: Mapping[str, Result], form: str, theory: Theory) -> str:
     """Results by name, with their inputs and parts, as "table", "csv" or "json"."""
     if form == "json":
-        return json_text({name: _result_document(result) for name, result in found.items()})
+        return json_text({name: _result_document(result) | _named(theory) for name, result in found.items()})
     if form == "csv":
-        return _records(_result_records(found), form)
-    return _results_for_people(found)
+        return _records([record | _named(theory) for record in _result_records(found)], form)
+    return _title(theory) + _results_for_people(found)
 
 
 def columns(ensembles: Ensembles) -> str:
@@ -155,11 +166,11 @@ def _latex_header(theory: Theory) -> list[str]:
         tex, unit = (measured[quantity], " [MeV]") if quantity in measured else (theory.registry[quantity].tex, "")
         shifts.append(rf"$R_{{{tex}}}$ [\%]")
         values.append(rf"${tex}(\infty)${unit}")
-    return ["ensemble", f"${pion_input(theory).tex} L$", *shifts, *values]
+    return ["ensemble", f"${measured[lattice_of(theory).identifying[0]]} L$", *shifts, *values]
 
 
 def _latex(result: Correction) -> str:
-    header = _latex_header(theory_of_set(result.lecs))
+    header = _latex_header(result.theory)
     lines = [f"% {one_line(caption(result))}", *(f"% dagger: {one_line(warning)}" for warning in result.warnings)]
     lines += [rf"\begin{{tabular}}{{l{'r' * (len(header) - 1)}}}", r"\hline", " & ".join(header) + r" \\", r"\hline"]
     for name, *numbers, flag in summary_table(result).rows:
@@ -177,6 +188,8 @@ def correction(result: Correction, form: str) -> str:
         table = summary_table(result)
         return f"{aligned_text(table.header, table.rows)}\n{one_line(caption(result))}\n"
     used = {"lecs": result.lecs.name, "order": result.order}
+    if named := _named(result.theory):
+        used |= {**named, "formula": result.formula}
     return _records(
         [dict(zip(result.columns, row, strict=True)) | used for row in zip(*result.columns.values(), strict=True)], form
     )

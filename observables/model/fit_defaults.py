@@ -64,6 +64,8 @@ class FitDefaults:
         By observable, the function of the inputs that multiplies its terms in a² and a⁴. For any other it is 1.
     convention
         The relation that stands in for unmeasured inputs, if there is one.
+    quoted_as
+        By constant, the name of a linear function of it that a set's `replace` takes, and that people quote.
     """
 
     observable: str
@@ -73,3 +75,4 @@ class FitDefaults:
     held: Collection[str] = ()
     lattice_shapes: Mapping[str, Callable[[Mapping[str, Value]], Value]] = field(default_factory=dict)
     convention: InputConvention | None = None
+    quoted_as: Mapping[str, str] = field(default_factory=dict)

@@ -8,7 +8,8 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,13 @@ from observables.base.arrays import Array
 from observables.base.errors import Doubt
 
 from .lecset import ConstantSet
+
+
+class ShiftFormula(NamedTuple):
+    """Another formula for the shifts in a box than the theory's own expansion."""
+
+    title: str  #: for a caption
+    relative_shifts: Mapping[str, str]  #: by quantity, the observable that is X(L)/X(∞) − 1; each X is an input
 
 
 class LatticeInputs(ABC):
@@ -29,9 +37,13 @@ class LatticeInputs(ABC):
     determining
         The quantities from which the inputs follow. Their values in infinite volume are found by iteration.
     compared
-        The quantities whose dependence on the volume is plotted against data. They are also inputs.
+        The quantities whose dependence on the volume is plotted against data. `complete` gives them too.
     identifying
-        The inputs that stand for the quark masses: they agree between ensembles that differ only in volume.
+        What stands for the quark masses, the pion's first: it agrees between ensembles that differ only in volume.
+    required
+        The quantities that every ensemble must have, beside its box.
+    formulas
+        Other formulas for the shifts, by name.
     no_inputs
         Why an ensemble is not corrected, if `complete` finds no inputs for it.
     """
@@ -40,11 +52,15 @@ class LatticeInputs(ABC):
     determining: tuple[str, ...]
     compared: tuple[str, ...]
     identifying: tuple[str, ...]
+    required: tuple[str, ...] = ("mpi",)
+    formulas: Mapping[str, ShiftFormula] = MappingProxyType({})
     no_inputs: str = "the inputs do not follow from the measurements"
 
     @abstractmethod
     def complete(self, values: Mapping[str, Array], lecs: ConstantSet, order: int) -> dict[str, Array]:
         """All inputs but the scale, in GeV and in the theory's order, with NaN where they cannot be found.
+
+        Any `determining` quantities that are no inputs follow them, with their gaps filled.
 
         Parameters
         ----------
@@ -55,6 +71,10 @@ class LatticeInputs(ABC):
         order
             The chiral order of any equations that are solved.
         """
+
+    def follows_constants(self, values: Mapping[str, Array]) -> bool:
+        """Whether the errors of the constants are to reach the shifts through `complete` too, for these values."""
+        return False
 
     def obstacles(self, inputs: Mapping[str, Array]) -> dict[Doubt, Any]:
         """For each reason why the theory's shifts cannot be computed, where it holds. The box is checked apart."""

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from observables.base.errors import InputFileError
-from observables.catalogue.theory import theories
 from observables.formats.numbers import parse_measurement
 
 from .contents import Column, cells_at, holds_geometry, holds_numbers, numbers_at, sides_at
@@ -32,22 +31,22 @@ class Columns(NamedTuple):
     sample_indices: dict[int, str]  #: the positions that may number samples, with "bootstrap", "jackknife" or "sample"
 
 
-def _entry_header(header: str) -> Header | None:
+def _entry_header(header: str, entries: Iterable[str]) -> Header | None:
     """A column that is named as a registered observable, or holds its errors."""
-    names = {name.lower(): name for name in theories.default.registry}
+    names = {name.lower(): name for name in entries}
     if header.lower() in names:
         return Header(names[header.lower()], None)
     stem = re.sub(r"[_ ](err|error|sdev|sigma|mean)$", "", header.lower())
     return Header(names[stem], None, not header.lower().endswith("mean")) if stem in names else None
 
 
-def _meanings(findings: Findings, renamed: Mapping[str, str]) -> list[Header | None]:
+def _meanings(findings: Findings, renamed: Mapping[str, str], entries: Iterable[str]) -> list[Header | None]:
     """What each header says, with those set aside that give way to a clearer one."""
     headers = findings.layout.headers
     if strangers := [header for header in renamed if header not in headers]:
         raise InputFileError(f"{findings.label} has no column {strangers[0]!r}; it has {', '.join(headers)}")
     spelled = [renamed.get(header, header) for header in headers]
-    meanings = [understand(header) or _entry_header(header) for header in spelled]
+    meanings = [understand(header) or _entry_header(header, entries) for header in spelled]
     for position, meaning in enumerate(meanings):
         if meaning is None:
             continue
@@ -171,9 +170,9 @@ def _name_position(findings: Findings, meanings: list[Header | None]) -> int | N
     return next(iter(distinct + named), None)
 
 
-def read_columns(findings: Findings, renamed: Mapping[str, str]) -> Columns:
-    """The known columns with their errors attached, and the positions of the labels."""
-    meanings = _meanings(findings, renamed)
+def read_columns(findings: Findings, renamed: Mapping[str, str], entries: Iterable[str]) -> Columns:
+    """The known columns with their errors attached, and the positions of the labels. `entries` are observables."""
+    meanings = _meanings(findings, renamed, entries)
     columns = _value_columns(findings, meanings)
     attach_errors(findings, columns, meanings)
     _require_cube(findings, columns)

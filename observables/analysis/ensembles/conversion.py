@@ -8,14 +8,14 @@ import numpy as np
 
 from observables.base.arrays import Array
 from observables.base.units import HBARC
-from observables.catalogue.theory import theories
+from observables.catalogue.registry import Registry
 
 from .agreement import Estimate, compare, slack
 from .contents import Column
 from .findings import Findings
 from .headers import LATTICE
-from .quantities import DECAY_CONSTANTS, ENERGIES, QUANTITIES, RATIOS, SCALE_COLUMNS, SCALES
-from .refusals import ScaleError
+from .quantities import DECAY_CONSTANTS, ENERGIES, KAON_MASS, QUANTITIES, RATIOS, SCALE_COLUMNS, SCALES
+from .refusals import WITHOUT_KAON, KaonMassError, ScaleError
 from .scales import ScaleValue
 from .table import COMBINATIONS, BoxSource
 
@@ -50,8 +50,10 @@ class Conversion:
         self.scale: ScaleValue | None = None
         self.box_from: BoxSource = "length"
 
-    def run(self, required: Sequence[str]) -> None:
-        """Read every quantity, and insist on the box and the `required` ones."""
+    def run(self, required: Sequence[str], registry: Registry) -> None:
+        """Read every quantity and any column of an observable, and insist on the box and the `required` ones."""
+        if KAON_MASS in required and self._of("mpi") and not self._of(KAON_MASS):
+            self._require(KAON_MASS)  # before the units, which may be unclear only for want of a kaon
         self._read_spacing()
         for quantity in ENERGIES:
             self._read_energy(quantity)
@@ -66,7 +68,6 @@ class Conversion:
             self._accept(quantity, [Estimate(column, column.values, ratio.symbol) for column in self._of(quantity)])
         for quantity in required:
             self._require(quantity)
-        registry = theories.default.registry
         for column in self.columns:
             if column.quantity in registry and column.quantity not in QUANTITIES:
                 meaning = f"only for a fit: {registry[column.quantity].meaning}"
@@ -128,9 +129,14 @@ class Conversion:
         if quantity not in self.values:
             found = ", ".join(header[:30] for header in self.findings.layout.headers[:30])
             advice = f"call it {known.examples or repr(quantity)}, or say which it is with --column 'HEADER=…'"
-            raise self.findings.at_header(f"no column gives {known.symbol} (among {found}): {advice}")
-        if (empty := np.isnan(self.values[quantity])).any():
-            raise self.findings.at_row(empty, f"{known.symbol} is missing; fill it in, or turn the line into a comment")
+            error = self.findings.at_header(f"no column gives {known.symbol} (among {found}): {advice}")
+        elif (empty := np.isnan(self.values[quantity])).any():
+            error = self.findings.at_row(
+                empty, f"{known.symbol} is missing; fill it in, or turn the line into a comment"
+            )
+        else:
+            return
+        raise KaonMassError(f"{error}. {WITHOUT_KAON}") if quantity == KAON_MASS else error
 
     def _stated_spacing(self, column: Column) -> Estimate:
         unit, largest = column.unit, np.nanmax(column.values)
@@ -228,7 +234,7 @@ class Conversion:
         if self._of("L/a", *SCALE_COLUMNS) or any(side.unit is None for side in self._of("L")):
             return None
         kaons = [kaon for kaon in self._of("mk") if kaon.unit in (None, "GeV")]
-        if not kaons:
+        if not kaons:  # a pion alone is as plausible in lattice units as in GeV
             return "GeV" if column.quantity in DECAY_CONSTANTS else None
         lightest = np.nanmin(kaons[0].values)
         if kaons[0].unit is None and lightest < _LEAST_KAON_GEV:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,21 +15,25 @@ from observables.base import errors
 from observables.base.arrays import Array, Value
 from observables.base.errors import Doubt
 from observables.base.units import HBARC
-from observables.catalogue.theory import theory_of_set
+from observables.catalogue.theory import Theory, theories, theory_of_set
 from observables.engine.derivatives import constant_slopes, standard_deviation
 from observables.engine.large_shifts import LARGEST_SHIFT
 from observables.model.lecset import ConstantSet, array_of, missing_constants, with_array
 from observables.model.masses import Masses, inputs_of
 from observables.model.part import check_order
+from observables.theories.sets import load_lecs
 
 from .correction import Correction, flag_warning
 from .iteration import find_inputs
-from .shifts import BoxShifts, kinds_of_constants, masses_at
-from .table import PION_MASS, Ensembles
+from .quantities import KAON_MASS
+from .refusals import WITHOUT_KAON, KaonMassError
+from .shifts import CHPT, BoxShifts, kinds_of_constants, masses_at, theory_named
+from .table import PION_MASS, Ensembles, as_given
 
 _ONE_LOOP = 4  # the lowest order that feels the box
 _LARGE_SHIFT = Doubt("large_shift", f"a shift is above {LARGEST_SHIFT:.0%}")
 _MOST_NAMED = 5  # ensembles in one warning
+_STEP = 0.1  # of a difference in a constant, in units of its error
 
 
 class _Estimates(NamedTuple):
@@ -45,8 +51,21 @@ class _Corrected:
     shifts: BoxShifts
     ensembles: Ensembles
     rows: NDArray[np.bool_]
-    mass: Masses
+    inputs: dict[str, Array]  # of these rows, as `LatticeInputs.complete` gives them
+    mu: float
     order: int
+
+    @property
+    def mass(self) -> Masses:
+        return masses_at(self.shifts.theory, self.inputs, self.mu)
+
+    @property
+    def _determining(self) -> dict[str, Array]:
+        """The values in infinite volume of what was measured, with NaN for what was not."""
+        return {
+            column: np.where(np.isnan(self._measured(column)), np.nan, self.inputs.get(column, np.nan))
+            for column in self.shifts.lattice.determining
+        }
 
     @property
     def boxes(self) -> Array:
@@ -57,7 +76,7 @@ class _Corrected:
 
     def _infinite_values(self, lecs: ConstantSet, shift: dict[str, Array]) -> dict[str, Value]:
         """X(∞): an input, or else from the measured X, or else from a measured ratio, or else from a predicted one."""
-        inputs, quantities = inputs_of(self.mass), self.shifts.quantities
+        inputs, quantities = self.inputs, self.shifts.quantities
         infinite = {
             column: inputs[column] if column in inputs else quantity.undo(self._measured(column), shift[column])
             for column, quantity in quantities.items()
@@ -79,13 +98,33 @@ class _Corrected:
             R[column] = (R[ratio.numerator] - R[ratio.denominator]) / (1 + R[ratio.denominator])
         return np.array([R[column] for column in self.shifts.lattice.reported])
 
+    def _slopes_with_inputs(self, lecs: ConstantSet, names: Sequence[str], covariance: Array) -> Array:
+        """∂R (quantity, constant, ensemble), with the inputs found anew from the same values in infinite volume."""
+
+        def shifts_at(name: str, step: float) -> Array:
+            moved = lecs.replace({name: lecs[name] + step})
+            inputs = self.shifts.lattice.complete(self._determining, moved, self.order)
+            lost = np.isnan(list(inputs.values())).any(axis=0)
+            inputs = {key: np.where(lost, self.inputs[key], values) for key, values in inputs.items()}
+            return np.where(lost, np.nan, replace(self, inputs=inputs).relative_shifts(moved, self.order))
+
+        slopes = np.zeros((len(self.shifts.lattice.reported), len(names), len(self.boxes)))
+        for i, (name, step) in enumerate(zip(names, _STEP * np.sqrt(np.diag(covariance)), strict=True)):
+            if step > 0:
+                slopes[:, i] = (shifts_at(name, step) - shifts_at(name, -step)) / (2 * step)
+        return slopes
+
     def estimates(self, lecs: ConstantSet) -> _Estimates:
         found = _Estimates(*np.full((3, len(self.shifts.lattice.reported), len(self.ensembles)), np.nan))
         found.shift[:, self.rows] = R = self.relative_shifts(lecs, self.order)
         before = self.relative_shifts(lecs, self.order - 2) if self.order > _ONE_LOOP else 0
         found.truncation[:, self.rows] = np.abs(R - before)
-        if lecs.covariance is not None and kinds_of_constants(self.shifts.observables, self.order):
-            names, covariance = lecs.covariance
+        if lecs.covariance is None:
+            return found
+        names, covariance = lecs.covariance
+        if self.shifts.lattice.follows_constants(self._determining):
+            slopes = self._slopes_with_inputs(lecs, names, covariance)
+        elif kinds_of_constants(self.shifts.observables, self.order):
             slopes = constant_slopes(
                 lambda constants: self.relative_shifts(with_array(lecs, constants), self.order),
                 lecs.basis,
@@ -93,9 +132,11 @@ class _Corrected:
                 names,
                 1,
             )
-            for spread, slope in zip(found.from_lecs, slopes, strict=True):
-                if slope.any():
-                    spread[self.rows] = standard_deviation(slope, covariance)
+        else:
+            return found
+        for spread, slope in zip(found.from_lecs, slopes, strict=True):
+            if slope.any():
+                spread[self.rows] = standard_deviation(slope, covariance)
         return found
 
     def flags(self, failures: NDArray[Any], estimates: _Estimates) -> NDArray[Any]:
@@ -145,20 +186,57 @@ def _quantity_columns(ensembles: Ensembles, quantities: list[str], estimates: _E
     return columns
 
 
-def correct(ensembles: Ensembles, lecs: ConstantSet | str, order: int = 6, *, warn: bool = True) -> Correction:
+def choose_theory(
+    ensembles: Ensembles, lecs: ConstantSet | str | None, theory: Theory | str | None
+) -> tuple[Theory, ConstantSet]:
+    """The theory that is named, or else the table's if it takes the set, or else the set's; and that set, checked."""
+    given = load_lecs(lecs) if isinstance(lecs, str | PathLike) else lecs
+    if theory is not None:
+        chosen = theory_named(theory)
+    else:
+        chosen = theories.get(ensembles.theory or "", theories.default)
+        if given is not None and not isinstance(given, chosen.lecs):
+            chosen = theory_of_set(given)
+    return chosen, single_point(chosen.masses(), chosen.default_lecs if given is None else given)[1]
+
+
+def _require_kaons(ensembles: Ensembles, theory: Theory) -> None:
+    if (lacking := np.isnan(as_given(ensembles, KAON_MASS).values)).any():
+        raise KaonMassError(
+            f"the ensemble {ensembles.names[int(lacking.argmax())]} has no m_K, which the theory {theory.name} needs. "
+            f"{WITHOUT_KAON}, with a two-flavour set"
+        )
+
+
+def correct(
+    ensembles: Ensembles,
+    lecs: ConstantSet | str | None = None,
+    order: int = 6,
+    theory: Theory | str | None = None,
+    formula: str = CHPT,
+    *,
+    warn: bool = True,
+) -> Correction:
     """The shifts R = X(L)/X(∞) − 1 of each ensemble, and its values in infinite volume.
 
     The equations take infinite-volume inputs, so those are iterated until they give the measured ones.
     With three flavours m_η, unless measured, is from Gell-Mann–Okubo. Without F_π, both are from `consistent_masses`.
+    So is F_π with two flavours. Lowest-order inputs follow from those, as in `convert_masses`.
 
     Parameters
     ----------
     ensembles
         The table, from `read_ensembles`.
     lecs
-        One set of plain numbers, or its name. It decides the theory, and its errors reach the shifts.
+        One set of plain numbers, or its name. By default it is the theory's. Its errors reach the shifts.
     order
         The chiral order: 4 or 6.
+    theory
+        One of `theories`, or its name. By default it is the one for which the table was read, if that takes `lecs`,
+        and otherwise "su3" or "su2", as the set has it.
+    formula
+        "chpt" for the theory's own expansion. In "su2" also "cdh", for the resummed Lüscher formula of Colangelo,
+        Dürr and Haefeli (hep-lat/0503014).
     warn
         If false, warnings are only listed in the result's `warnings`, and not also issued.
 
@@ -176,13 +254,14 @@ def correct(ensembles: Ensembles, lecs: ConstantSet | str, order: int = 6, *, wa
     -1.18%, 99.8 MeV
     """
     check_order(order)
-    theory = theory_of_set(lecs)
-    _, lecs = single_point(theory.masses(), lecs)
-    shifts = BoxShifts(theory)
+    theory, lecs = choose_theory(ensembles, lecs, theory)
+    shifts = BoxShifts(theory, formula)
+    if KAON_MASS in shifts.lattice.required:
+        _require_kaons(ensembles, theory)
     inputs, failures = find_inputs(shifts, ensembles, lecs, order)
     rows = failures == ""
-    mass = masses_at(theory, {name: values[rows] for name, values in inputs.items()}, lecs.mu)
-    corrected = _Corrected(shifts, ensembles, rows, mass, order)
+    found = {name: values[rows] for name, values in inputs.items()}
+    corrected = _Corrected(shifts, ensembles, rows, found, lecs.mu, order)
 
     estimates, L = corrected.estimates(lecs), ensembles.values["L"]
     columns: dict[str, NDArray[Any]] = {
@@ -196,4 +275,4 @@ def correct(ensembles: Ensembles, lecs: ConstantSet | str, order: int = 6, *, wa
     warnings = corrected.warnings(columns["flags"], lecs)
     if warn:
         errors.warn(warnings)
-    return Correction(ensembles, lecs, order, columns, warnings)
+    return Correction(ensembles, lecs, order, columns, warnings, theory, formula)

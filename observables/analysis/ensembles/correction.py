@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from observables.base.display import ORDERS, html_table
 from observables.base.errors import Doubt, UnknownNameError, unknown
-from observables.catalogue.theory import theory_of_set
+from observables.catalogue.theory import Theory, theories
 from observables.formats.numbers import with_error
 from observables.model.lecset import ConstantSet
 from observables.model.masses import Masses
 
-from .shifts import BoxShifts, lattice_of, masses_at, point_inputs
+from .shifts import CHPT, BoxShifts, formula_of, lattice_of, masses_at, point_inputs
 from .table import Ensembles, as_given
 
 if TYPE_CHECKING:
@@ -47,6 +47,8 @@ class Correction:
         Arrays by name, with one entry for each ensemble. Masses and decay constants are in GeV.
     warnings
         Reasons to doubt it, each with a `code`: "not_corrected" and "doubtful_ensemble" name the rows with flags.
+    theory, formula
+        The theory, and the name of the formula for the shifts: "chpt" for its own expansion, or "cdh".
     """
 
     ensembles: Ensembles
@@ -54,6 +56,8 @@ class Correction:
     order: int
     columns: Mapping[str, NDArray[Any]]
     warnings: tuple[Doubt, ...]
+    theory: Theory = field(default_factory=lambda: theories.default)
+    formula: str = CHPT
 
     def __getitem__(self, column: str) -> NDArray[Any]:
         if column not in self.columns:
@@ -75,7 +79,7 @@ class Correction:
     def volume_groups(self) -> list[list[int]]:
         """The ensembles that differ only in volume.
 
-        They have the same spacing, and corrected pion and kaon masses within 2%.
+        They have the same spacing, and the corrected m_π and, with three flavours, m_K within 2%.
 
         Returns
         -------
@@ -83,7 +87,7 @@ class Correction:
             The rows of each group, largest box first.
         """
         L, spacing = self.ensembles.values["L"], as_given(self.ensembles, "a").values
-        masses = [self[f"input_{name}"] for name in lattice_of(theory_of_set(self.lecs)).identifying]
+        masses = [self[f"input_{name}"] for name in lattice_of(self.theory).identifying]
         logs = np.log([*masses, np.nan_to_num(spacing, nan=1)])
         tolerances = np.array([*(_SAME_MASS for _ in masses), _SAME_SPACING])[:, None]
         free = corrected_rows(self)
@@ -105,8 +109,8 @@ class Correction:
 
 
 def pion_masses(correction: Correction) -> NDArray[Any]:
-    """The input that is the pion mass, in infinite volume and in GeV, or NaN where an ensemble is not corrected."""
-    return correction[f"input_{theory_of_set(correction.lecs).mesons[0].mass}"]
+    """The pion mass in infinite volume and in GeV, or NaN where an ensemble is not corrected."""
+    return correction[f"input_{lattice_of(correction.theory).identifying[0]}"]
 
 
 def corrected_rows(correction: Correction) -> NDArray[np.bool_]:
@@ -121,7 +125,7 @@ def flag_warning(names: str, flag: str, *, corrected: bool) -> Doubt:
 
 def infinite_volume_inputs(correction: Correction, rows: int | slice | NDArray[Any]) -> Masses:
     """The inputs of some corrected ensembles, at the scale of the constants. `rows` is any NumPy index."""
-    theory = theory_of_set(correction.lecs)
+    theory = correction.theory
     inputs = {name: correction[f"input_{name}"][rows] for name in point_inputs(theory)}
     return masses_at(theory, inputs, correction.lecs.mu)
 
@@ -133,7 +137,7 @@ def summary_table(correction: Correction, most: int | None = None) -> TextTable:
         pairs = zip(correction[value][:most], correction[error][:most], strict=True)
         return ["–" if np.isnan(number) else with_error(scale * number, scale * sigma) for number, sigma in pairs]
 
-    shifts = BoxShifts(theory_of_set(correction.lecs))
+    shifts = BoxShifts(correction.theory)
     columns = {
         "ensemble": list(correction.ensembles.names[:most]),
         f"m_{shifts.theory.mesons[0].letter}L": [f"{size:.2f}" for size in correction["mpi_L"][:most]],
@@ -150,7 +154,11 @@ def summary_table(correction: Correction, most: int | None = None) -> TextTable:
 def caption(correction: Correction) -> str:
     """What the numbers of `summary_table` are."""
     constants = correction.lecs.name or "the given constants"
+    theory, formula = correction.theory, formula_of(correction.theory, correction.formula)
+    method = "" if theory is theories.default else f", in the theory {theory.name} ({theory.title})"
+    if formula:
+        method += f", by {formula.title}"
     return (
-        f"R = X(L)/X(∞) − 1 at order {ORDERS[correction.order]} with {constants}. "
+        f"R = X(L)/X(∞) − 1 at order {ORDERS[correction.order]} with {constants}{method}. "
         "In brackets: for R the size of the last order, for X(∞) the statistical error."
     )

@@ -22,7 +22,7 @@ _MARGIN = 5  # on the estimate of what remains
 class InfiniteVolume(NamedTuple):
     """The inputs of each ensemble."""
 
-    inputs: dict[str, Array]  #: in GeV, with NaN where there are none
+    inputs: dict[str, Array]  #: as `LatticeInputs.complete` gives them: in GeV, with NaN where there are none
     failures: NDArray[Any]  #: why there are none, or an empty text
 
 
@@ -49,7 +49,7 @@ def find_inputs(shifts: BoxShifts, ensembles: Ensembles, lecs: ConstantSet, orde
     for step in range(_MOST_STEPS):
         completed = shifts.lattice.complete(dict(zip(columns, infinite[:, active], strict=True)), lecs, order)
         for name, values in completed.items():
-            inputs[name][active] = values
+            inputs.setdefault(name, np.full(size, np.nan))[active] = values
         for reason, where in _obstacles(shifts, completed, L[active], as_measured=step == 0).items():
             failures[active[where]] = reason
         active = active[(failures[active] == "") & (remaining[active] > _TOLERANCE)]

@@ -29,7 +29,7 @@ _HEAD = 300_000  # the characters in which the separator is looked for
 
 def _no_header(label: str) -> InputFileError:
     return InputFileError(
-        f"{label} has no header that names its columns. It needs m_π, m_K and the box, for example: "
+        f"{label} has no header that names its columns. It needs m_π, the box and, with three flavours, m_K: "
         "ensemble, L [fm], mpi [MeV], mK [MeV], Fpi [MeV]"
     )
 

@@ -8,11 +8,12 @@ from observables.base.arrays import Array
 from observables.catalogue.theory import theories
 
 from .findings import Findings
-from .quantities import DECAY_CONSTANTS, QUANTITIES
+from .quantities import DECAY_CONSTANTS, KAON_MASS, QUANTITIES
 from .refusals import NormalisationError
 from .shifts import lattice_of
 
 _BENEFIT_OF_DOUBT = 1.1  # where the user says 130
+_USUAL_KAON = 0.495  # GeV: judges F_K and F_η where a table has no m_K
 
 
 def apply_convention(
@@ -21,9 +22,11 @@ def apply_convention(
     """Divide the decay constants of each row by √2 if `convention` is 130, and refuse those that do not look so."""
     looks_like_130 = lattice_of(theories.default).looks_like_130
     present = [quantity for quantity in DECAY_CONSTANTS if quantity in values]
+    kaon = values.get(KAON_MASS, np.full_like(values["mpi"], np.nan))
+    masses = {"mpi": values["mpi"], KAON_MASS: np.where(np.isnan(kaon), np.maximum(values["mpi"], _USUAL_KAON), kaon)}
     for quantity in present:
         # F_K and F_η are judged as the decay constants of pions of their own mass.
-        mass = values.get(DECAY_CONSTANTS[quantity], values["mpi"])
+        mass = masses[DECAY_CONSTANTS[quantity]]
         high = looks_like_130(mass, values[quantity])
         symbol, first = QUANTITIES[quantity].symbol, 1e3 * values[quantity][np.argmax(high)]
         if convention is None and high.any():

@@ -73,8 +73,7 @@ QUANTITIES = {
     **ENERGIES,
     **RATIOS,
 }
-#: What every ensemble must have, beside its box.
-REQUIRED = ("mpi", "mk")
+KAON_MASS = "mk"  #: the column that only three flavours need
 
 SCALES = {
     "w0": Scale("w₀", 0.1715),

@@ -11,6 +11,7 @@ import numpy as np
 from observables.base import errors as doubts
 from observables.base.arrays import Array
 from observables.base.resources import ASSETS
+from observables.catalogue.theory import Theory, theories
 from observables.formats.text import read_bytes, to_text
 
 from .columns import read_columns
@@ -18,9 +19,10 @@ from .conversion import Conversion
 from .findings import Findings
 from .layout import Layout, find_layout, layout_of_frame
 from .normalisation import apply_convention
-from .quantities import REQUIRED, SCALES
+from .quantities import SCALES
 from .resampling import KINDS, average, group_rows, measure_scatter
 from .scales import ScaleValue, scale_values
+from .shifts import lattice_of, theory_named
 from .table import Ensembles, Origin
 
 if TYPE_CHECKING:
@@ -37,6 +39,7 @@ class _Options(NamedTuple):
     renamed: Mapping[str, str]
     scales: Mapping[str, ScaleValue]
     sample_kind: str | None
+    theory: Theory | None
     warn: bool
 
 
@@ -45,13 +48,15 @@ def _options(
     columns: Mapping[str, str] | None,
     scale: Mapping[str, object] | None,
     samples: str | None,
+    theory: Theory | str | None,
     warn: bool,
 ) -> _Options:
     if f_convention not in (None, 92, 130):
         raise ValueError(f"f_convention must be 92 or 130, not {f_convention!r}")
     if samples not in (None, *KINDS):
         raise ValueError(f"samples must be 'bootstrap' or 'jackknife', not {samples!r}")
-    return _Options(f_convention, columns or {}, scale_values(scale), samples, warn)
+    named = None if theory is None else theory_named(theory)
+    return _Options(f_convention, columns or {}, scale_values(scale), samples, named, warn)
 
 
 def _origin(
@@ -85,14 +90,15 @@ def _origin(
 
 def _ensembles(layout: Layout, label: str, options: _Options) -> Ensembles:
     findings = Findings(layout, label)
-    columns = read_columns(findings, options.renamed)
+    theory = options.theory or theories.default
+    columns = read_columns(findings, options.renamed, theory.registry)
     grouping = group_rows(findings, columns, options.sample_kind)
     if grouping.kind:
         measure_scatter(findings, columns.numbers, grouping)
     conversion = Conversion(findings, columns.numbers, options.scales)
     values, errors = conversion.values, conversion.errors
     with np.errstate(all="ignore"):  # a zero is refused as out of range
-        conversion.run(REQUIRED)
+        conversion.run(lattice_of(theory).required, theory.registry)
         apply_convention(findings, values, errors, options.f_convention)
         conversion.check_ratios()
     samples: dict[str, dict[str, Array]] = {}
@@ -113,6 +119,7 @@ def _ensembles(layout: Layout, label: str, options: _Options) -> Ensembles:
         samples=samples,
         sample_kind=grouping.kind,
         origin=origin,
+        theory=options.theory.name if options.theory else None,
     )
 
 
@@ -125,6 +132,7 @@ def parse_ensembles(
     max_rows: int | None = None,
     scale: Mapping[str, object] | None = None,
     samples: str | None = None,
+    theory: Theory | str | None = None,
     warn: bool = True,
 ) -> Ensembles:
     """As `read_ensembles`, from the contents of a file.
@@ -135,7 +143,7 @@ def parse_ensembles(
         Text, or bytes in any usual encoding.
     label
         What to call the table in messages.
-    f_convention, columns, scale, samples, warn
+    f_convention, columns, scale, samples, theory, warn
         As in `read_ensembles`.
     max_rows
         Refuse a table with more rows than this.
@@ -161,7 +169,7 @@ def parse_ensembles(
     >>> table.values["mpi"].round(4), round(table.origin.scale_error, 4)
     (array([0.2186]), 0.007)
     """
-    options = _options(f_convention, columns, scale, samples, warn)
+    options = _options(f_convention, columns, scale, samples, theory, warn)
     return _ensembles(find_layout(to_text(data, label), label, options.renamed, max_rows), label, options)
 
 
@@ -172,6 +180,7 @@ def read_ensembles(
     columns: Mapping[str, str] | None = None,
     scale: Mapping[str, object] | None = None,
     samples: str | None = None,
+    theory: Theory | str | None = None,
     warn: bool = True,
 ) -> Ensembles:
     """Read a table of ensembles: CSV, columns between spaces, LaTeX, JSON or a DataFrame. See docs/formats.md.
@@ -179,7 +188,7 @@ def read_ensembles(
     Parameters
     ----------
     path
-        The file, or a pandas DataFrame. It needs a header, and columns for m_π, m_K and the box.
+        The file, or a pandas DataFrame. It needs a header, and columns for m_π, the box and, with three flavours, m_K.
     f_convention
         130 if the decay constants are in the normalisation F_π ≈ 130 MeV, or 92 to insist that they are not.
     columns
@@ -189,6 +198,8 @@ def read_ensembles(
         number, a pair as in {"w0": (0.1715, 0.0012)}, a text like "0.1715(12)", or a gvar variable.
     samples
         "bootstrap" or "jackknife", for a table with one sample a row whose header does not say which.
+    theory
+        One of `theories`, or its name; by default "su3". With two flavours the table needs no m_K.
     warn
         Whether to issue a `ValidityWarning` for each of the result's `warnings`.
 
@@ -203,7 +214,7 @@ def read_ensembles(
         If the file cannot be read, is damaged or contradicts itself, or a unit, the scale, the kind of samples or the
         normalisation is unclear.
     """
-    options = _options(f_convention, columns, scale, samples, warn)
+    options = _options(f_convention, columns, scale, samples, theory, warn)
     if hasattr(path, "columns"):
         label = "the DataFrame"
         return _ensembles(layout_of_frame(path, label, options.renamed), label, options)

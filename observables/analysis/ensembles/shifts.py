@@ -8,12 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from observables.base.arrays import Array, Value
+from observables.base.errors import UnknownValueError, unknown
 from observables.catalogue.observable import Observable
 from observables.catalogue.registry import built_in
-from observables.catalogue.theory import Theory
-from observables.model.lattice import LatticeInputs
+from observables.catalogue.theory import Theory, theories
+from observables.model.lattice import LatticeInputs, ShiftFormula
 from observables.model.lecset import ConstantSet
-from observables.model.masses import Masses, input_names
+from observables.model.masses import Masses, input_names, inputs_of
+
+CHPT = "chpt"  #: the formula that every theory has: its own expansion
 
 
 class Shifted(NamedTuple):
@@ -28,6 +31,12 @@ class Shifted(NamedTuple):
             return in_box - shift
         with np.errstate(invalid="ignore"):
             return np.asarray(np.sqrt(in_box**2 - shift))
+
+    def absolute(self, infinite: Value, relative: Array) -> Array:
+        """The shift for which X(L)/X(∞) − 1 is `relative`. A mass that this would make negative gives NaN."""
+        if not self.is_mass:
+            return np.asarray(infinite * relative)
+        return np.where(relative > -1, infinite**2 * relative * (2 + relative), np.nan)
 
     def relative(self, infinite: Value, shift: Array) -> Array:
         """X(L)/X(∞) − 1, or NaN if there is no X(L)."""
@@ -52,9 +61,28 @@ def lattice_of(theory: Theory) -> LatticeInputs:
     return theory.lattice
 
 
+def theory_named(theory: Theory | str) -> Theory:
+    """A theory, from itself or its name."""
+    return theory if isinstance(theory, Theory) else theories[theory]
+
+
+def formula_of(theory: Theory, name: str) -> ShiftFormula | None:
+    """One of the theory's other formulas, or None for its own expansion."""
+    own = lattice_of(theory).formulas
+    if name == CHPT or name in own:
+        return own.get(name)
+    homes = [other.name for other in theories.values() if other.lattice and name in other.lattice.formulas]
+    if not homes:
+        raise UnknownValueError(unknown("formula", name, [CHPT, *own]))
+    raise ValueError(
+        f"the formula {name} belongs to the theory {' and '.join(homes)}, not to {theory.name}: "
+        f'pass --theory {homes[0]} (theory="{homes[0]}" in Python)'
+    )
+
+
 def masses_at(theory: Theory, inputs: Mapping[str, Value], mu: float) -> Masses:
-    """The theory's masses from its inputs by name, at the scale `mu`, all in GeV."""
-    return theory.masses(**inputs, mu=mu)
+    """The theory's masses from its inputs by name, at the scale `mu`, all in GeV. Other names are ignored."""
+    return theory.masses(**{name: inputs[name] for name in point_inputs(theory)}, mu=mu)
 
 
 def point_inputs(theory: Theory) -> list[str]:
@@ -63,7 +91,7 @@ def point_inputs(theory: Theory) -> list[str]:
 
 
 class BoxShifts:
-    """The shifts of the quantities that a theory corrects.
+    """The shifts of the quantities that a theory corrects, by one of its formulas.
 
     Attributes
     ----------
@@ -71,8 +99,9 @@ class BoxShifts:
         By their columns in a table of ensembles.
     """
 
-    def __init__(self, theory: Theory) -> None:
+    def __init__(self, theory: Theory, formula: str = CHPT) -> None:
         self.theory, self.lattice = theory, lattice_of(theory)
+        self.formula = formula_of(theory, formula)
         self.quantities: dict[str, Shifted] = {}
         self.ratios: dict[str, Ratio] = {}
         wanted = {*self.lattice.determining, *self.lattice.reported}
@@ -80,13 +109,14 @@ class BoxShifts:
         columns = {entry.name: entry.measures.column for entry in entries if entry.measures}
         for entry in entries:
             if entry.measures and entry.box_shift and entry.measures.column in wanted:
-                shift = theory.registry[entry.box_shift]
+                name = self.formula.relative_shifts[entry.measures.column] if self.formula else entry.box_shift
+                shift = theory.registry[name]
                 self.quantities[entry.measures.column] = Shifted(shift, is_mass=entry.measures.form == "mass")
             elif entry.ratio_of and entry.name in wanted:
                 numerator, denominator = entry.ratio_of
                 self.ratios[entry.name] = Ratio(entry, columns[numerator], columns[denominator])
-        if unknown := wanted - {*self.quantities, *self.ratios}:
-            raise ValueError(f"no observable of the theory {theory.name} gives the shift of {min(unknown)} in a box")
+        if lacking := wanted - {*self.quantities, *self.ratios}:
+            raise ValueError(f"no observable of the theory {theory.name} gives the shift of {min(lacking)} in a box")
 
     @property
     def observables(self) -> list[Observable]:
@@ -97,10 +127,14 @@ class BoxShifts:
         """Δm² in GeV² or ΔF in GeV, by column, up to `order` and in boxes of side `L` in 1/GeV."""
         names = [observable.name for observable in self.observables]
         results = self.theory.registry.evaluate(names, mass, lecs, L=L, warn=False)
-        return {
+        totals = {
             column: np.asarray(results[name].up_to(order).total)
             for column, name in zip(self.quantities, names, strict=True)
         }
+        if self.formula is None:
+            return totals
+        inputs = inputs_of(mass)
+        return {column: self.quantities[column].absolute(inputs[column], R) for column, R in totals.items()}
 
 
 def kinds_of_constants(observables: Iterable[Observable], order: int) -> set[str]:

@@ -60,7 +60,7 @@ class Ensembles:
     names
         One for each ensemble.
     values, errors
-        Arrays by quantity, with NaN for an empty cell: L, mpi and mk, and where given a, meta, fpi, fk,
+        Arrays by quantity, with NaN for an empty cell: L and mpi, and where given a, mk, meta, fpi, fk,
         feta, fk_over_fpi, and any column that is named as a registered observable.
     columns
         Pairs of a header and how it was understood.
@@ -76,6 +76,8 @@ class Ensembles:
     origin
         How the numbers depend on the spacing: `spacing_powers` by quantity, `box_from` ("sites", "length" or "mpi_L"),
         each ensemble's own relative `spacing_errors`, and the `scale` with its common relative `scale_error`.
+    theory
+        The name of the theory for which the table was read, if one was named.
     """
 
     names: tuple[str, ...]
@@ -87,6 +89,7 @@ class Ensembles:
     samples: Mapping[str, Mapping[str, Array]] = field(default_factory=dict)
     sample_kind: str | None = None
     origin: Origin = field(default_factory=lambda: Origin({}))
+    theory: str | None = None
 
     def __len__(self) -> int:
         return len(self.names)

@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from observables.base.arrays import Array
-from observables.catalogue.theory import theory_of_set
 from observables.model.masses import inputs_of
 
-from .correction import Correction, infinite_volume_inputs
+from .correction import Correction, infinite_volume_inputs, pion_masses
 from .shifts import BoxShifts
 
 _CURVE_POINTS = 14
@@ -29,13 +28,14 @@ class VolumeComparison(NamedTuple):
 
 def volume_comparison(correction: Correction, group: list[int]) -> dict[str, VolumeComparison]:
     """For each quantity that the theory compares, on one of `correction.volume_groups()`."""
-    theory, ensembles = theory_of_set(correction.lecs), correction.ensembles
-    shifts, pion = BoxShifts(theory), theory.mesons[0].mass
+    theory, ensembles = correction.theory, correction.ensembles
+    shifts = BoxShifts(theory, correction.formula)
     mass, boxes = infinite_volume_inputs(correction, group[0]), ensembles.values["L"][group]
-    exact = inputs_of(mass)
+    exact = {quantity: correction[f"input_{quantity}"][group[0]] for quantity in shifts.lattice.compared}
+    pion, given = pion_masses(correction)[group[0]], inputs_of(mass)
     # To 0.1 MeV, which no plot resolves, so that the integrals stay cached while a constant moves.
-    rounded = mass.replace(**{meson.mass: round(float(exact[meson.mass]), 4) for meson in theory.mesons})
-    inputs = inputs_of(rounded)
+    rounded = mass.replace(**{m.mass: round(float(given[m.mass]), 4) for m in theory.mesons if m.mass in given})
+    inputs = exact | inputs_of(rounded)
     smallest = max(0.93 * boxes.min(), 1 / theory.lightest(inputs))
     curve = np.geomspace(smallest, 1.03 * boxes.max(), _CURVE_POINTS)
     full, one_loop = (shifts.evaluate(rounded, correction.lecs, curve, order) for order in (correction.order, 4))
@@ -49,10 +49,10 @@ def volume_comparison(correction: Correction, group: list[int]) -> dict[str, Vol
     for quantity in shifts.lattice.compared:
         measured = ensembles.measured(quantity)
         comparisons[quantity] = VolumeComparison(
-            mpi_L=exact[pion] * boxes,
+            mpi_L=pion * boxes,
             measured=measured.values[group] / exact[quantity] - 1,
             error=measured.errors[group] / exact[quantity],
-            curve_mpi_L=inputs[pion] * curve,
+            curve_mpi_L=round(float(pion), 4) * curve,
             predicted=relative(quantity, full[quantity]),
             one_loop=relative(quantity, one_loop[quantity]),
         )

@@ -7,13 +7,14 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from observables.analysis.ensembles.correct import correct
+from observables.analysis.ensembles.correct import choose_theory, correct
 from observables.analysis.ensembles.correction import Correction, corrected_rows, pion_masses
+from observables.analysis.ensembles.shifts import CHPT
 from observables.analysis.ensembles.table import Ensembles, as_given
 from observables.analysis.scans.scan import as_names
 from observables.base import errors
 from observables.base.errors import Doubt
-from observables.catalogue.theory import theories, theory_of_set
+from observables.catalogue.theory import Theory, theories
 from observables.model.lecset import ConstantSet, relabelled, with_covariance
 from observables.model.masses import Masses, inputs_of
 
@@ -48,6 +49,7 @@ def fit(
     max_mpi: float | None = None,
     exclude: Iterable[str] = (),
     covariance: tuple[Sequence[str], ArrayLike] | None = None,
+    theory: Theory | str | None = None,
     warn: bool = True,
 ) -> Fit:
     """Fit constants to the measured values of one or more observables, in their boxes.
@@ -62,9 +64,10 @@ def fit(
     observable
         Registered names that the table has columns for. "fpi", "fk" and "feta" are fitted as F₀ (1 + total).
     lecs, order
-        The starting set and the order: by default BE14 and 6.
+        The starting set and the order: by default the theory's, such as BE14, and 6.
     free
         The constants to fit, with priors of 1e-3 (L_i) and 1e-5 (C_i) around the starting set.
+        With two flavours F_π frees l4 and rF, and here and in `priors` l4 may be given as "lbar4".
     priors
         Other means and widths by name, also for "F0" (in GeV) and lattice terms such as "a2:fk_over_fpi".
     lattice_terms
@@ -73,6 +76,8 @@ def fit(
         Leave out ensembles with a measured m_π above this, in GeV, and these by name.
     covariance
         Labels and a matrix, in place of the table's errors. A label is "ensemble" or "ensemble:observable".
+    theory
+        "su3" or "su2", by default as in `correct`. A theory in lowest-order masses would need quark masses.
     warn
         If false, warnings are only listed in the result's `warnings`, and not also issued.
 
@@ -90,8 +95,8 @@ def fit(
     >>> print(f"{result.physical.value:.3f} ± {result.physical.error:.3f}")
     1.193 ± 0.003
     """
-    correction = _correction(data, lecs, order)
-    ensembles, theory = correction.ensembles, theory_of_set(correction.lecs)
+    correction = _correction(data, lecs, order, theory)
+    ensembles, theory = correction.ensembles, correction.theory
     if observable is _USUAL_OBSERVABLE:
         observable = fit_defaults_of(theory).observable
     names = [theory.registry[name].name for name in as_names(observable)]
@@ -112,15 +117,21 @@ def fit(
     return result
 
 
-def _correction(data: Ensembles | Correction, lecs: ConstantSet | str | None, order: int | None) -> Correction:
+def _correction(
+    data: Ensembles | Correction, lecs: ConstantSet | str | None, order: int | None, theory: Theory | str | None
+) -> Correction:
     if not isinstance(data, Correction):
-        start = theories.default.default_lecs if lecs is None else lecs
-        return correct(data, start, 6 if order is None else order, warn=False)
-    if lecs is None and order is None:
+        chosen, start = choose_theory(data, lecs, theory)
+        fit_defaults_of(chosen)  # refuses a theory that is not fitted
+        return correct(data, start, 6 if order is None else order, chosen, warn=False)
+    if data.formula != CHPT:
+        raise ValueError(f"a fit takes its shifts from the theory, not from the formula {data.formula}: fit the table")
+    if lecs is None and order is None and theory is None:
+        fit_defaults_of(data.theory)
         return data
-    return correct(
-        data.ensembles, data.lecs if lecs is None else lecs, data.order if order is None else order, warn=False
-    )
+    if lecs is None:
+        lecs, theory = data.lecs, theory or data.theory
+    return _correction(data.ensembles, lecs, data.order if order is None else order, theory)
 
 
 def _result(problem: Problem, minimum: Minimum, notes: list[Doubt]) -> Fit:

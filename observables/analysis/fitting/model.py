@@ -9,7 +9,7 @@ import numpy as np
 
 from observables.base.arrays import Array, Value
 from observables.catalogue.registry import Registry, box_shift_of
-from observables.catalogue.theory import Theory, theory_of_set
+from observables.catalogue.theory import Theory, theories, theory_of_set
 from observables.model.fit_defaults import FitDefaults
 from observables.model.lecset import ConstantSet
 from observables.model.masses import Masses, inputs_of
@@ -28,9 +28,32 @@ class Lattices(NamedTuple):
 
 def fit_defaults_of(theory: Theory) -> FitDefaults:
     """What the theory says about fits. It is an error if it says nothing."""
-    if theory.fit_defaults is None:
+    if theory.fit_defaults is not None:
+        return theory.fit_defaults
+    physical = next(other for other in (*theories.values(), theory) if other.lecs is theory.lecs)
+    if physical is theory:
         raise ValueError(f"the theory {theory.name} does not say how it is fitted")
-    return theory.fit_defaults
+    raise ValueError(
+        f"a fit in the theory {theory.name} needs the quark masses of each ensemble, and is not offered: "
+        f'pass --theory {physical.name} (theory="{physical.name}" in Python) to fit in the measured masses'
+    )
+
+
+class Quoted(NamedTuple):
+    """The form in which people quote a constant, which is `offset` + `slope` × the quoted number."""
+
+    name: str
+    offset: float
+    slope: float
+
+
+def quoted_forms(lecs: ConstantSet) -> dict[str, Quoted]:
+    """By constant, for those that have one, at the scale of the set."""
+    forms = {}
+    for constant, name in fit_defaults_of(theory_of_set(lecs)).quoted_as.items():
+        at_zero, at_one = (float(lecs.replace({name: value})[constant]) for value in (0.0, 1.0))
+        forms[constant] = Quoted(name, at_zero, at_one - at_zero)
+    return forms
 
 
 def lattice_parameter(term: str, observable: str) -> str:

@@ -10,13 +10,19 @@ from observables.catalogue.theory import Theory, theory_of_set
 from observables.model.fit_defaults import Prior
 from observables.model.lecset import ConstantSet
 
-from .model import F0, LATTICE_POWERS, fit_defaults_of, lattice_parameter
+from .model import F0, LATTICE_POWERS, fit_defaults_of, lattice_parameter, quoted_forms
 
 _LATTICE_PRIOR = Prior(mean=0.0, width=1.0)  # natural at a scale of 1 GeV
 
 
 def _listed(names: Iterable[str]) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
+
+
+def _checked(name: str, mean: float, width: float) -> Prior:
+    return Prior(
+        float(finite(f"the prior of {name}", mean)), float(positive(f"the width of the prior of {name}", width))
+    )
 
 
 def fittable_constants(theory: Theory, names: Sequence[str], order: int) -> list[str]:
@@ -61,10 +67,18 @@ def choose_priors(
     """The prior of each parameter: the constants, then F₀, then the lattice terms.
 
     A constant is fitted if it is in `free` or has a prior in `given`. Unless given, its prior is its value in
-    `lecs`, with the natural size of its family as the width.
+    `lecs`, with the natural size of its family as the width. Either may name a constant in its quoted form.
     """
     theory = theory_of_set(lecs)
     constants = default_constants(theory, names, order) if free is None else _listed(free)
+    given = dict(given)
+    for constant, form in quoted_forms(lecs).items():
+        constants = [constant if name == form.name else name for name in constants]
+        if form.name in given:
+            if constant in given:
+                raise ValueError(f"the prior of {constant} is given twice, also as {form.name}")
+            quoted = _checked(form.name, *given.pop(form.name))
+            given[constant] = Prior(form.offset + form.slope * quoted.mean, abs(form.slope) * quoted.width)
     constants += [name for name in given if name in theory.basis.index]
     priors = {name: Prior(float(lecs[name]), theory.basis.family_of(name).natural_size) for name in constants}
     if any(theory.registry[name].is_decay_constant for name in names):
@@ -73,9 +87,7 @@ def choose_priors(
     for name, (mean, width) in given.items():
         if name not in priors:
             raise UnknownValueError(unknown("parameter", name, priors))
-        priors[name] = Prior(
-            float(finite(f"the prior of {name}", mean)), float(positive(f"the width of the prior of {name}", width))
-        )
+        priors[name] = _checked(name, mean, width)
     if not priors:
         raise ValueError("there is nothing to fit: free a constant or add a lattice term")
     return priors

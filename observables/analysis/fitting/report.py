@@ -8,13 +8,13 @@ from typing import Protocol
 from observables.analysis.ensembles.correction import TextTable
 from observables.base.display import ORDERS, html_table, superscript_power
 from observables.base.errors import Doubt
-from observables.catalogue.theory import theory_of_set
+from observables.catalogue.theory import theories, theory_of_set
 from observables.formats.numbers import with_error
 from observables.formats.output import aligned_text
 from observables.model.lecset import ConstantSet
 from observables.model.masses import Masses, inputs_of
 
-from .model import F0, fit_defaults_of
+from .model import F0, fit_defaults_of, quoted_forms
 from .records import Datum, Estimate, Parameter
 
 
@@ -77,8 +77,8 @@ def remarks(fit: Reportable) -> list[str]:
 
 
 def parameter_table(fit: Reportable) -> TextTable:
-    """Each parameter and its prior: constants in the unit of their family, and F₀ in MeV."""
-    basis = fit.lecs.basis
+    """Each parameter and its prior: constants in the unit of their family, then as quoted, and F₀ in MeV."""
+    basis, forms = fit.lecs.basis, quoted_forms(fit.lecs)
     rows = []
     for name, p in fit.parameters.items():
         if name in basis.index:
@@ -90,6 +90,10 @@ def parameter_table(fit: Reportable) -> TextTable:
             scale, unit = 1.0, ""
         fitted, prior = with_error(scale * p.value, scale * p.error), with_error(scale * p.prior, scale * p.prior_width)
         rows.append([name, fitted, prior, unit])
+        if form := forms.get(name):
+            fitted = with_error((p.value - form.offset) / form.slope, p.error / abs(form.slope))
+            prior = with_error((p.prior - form.offset) / form.slope, p.prior_width / abs(form.slope))
+            rows.append([form.name, fitted, prior, ""])
     return TextTable(["parameter", "fitted", "prior", "unit"], rows)
 
 
@@ -103,6 +107,8 @@ def _pull_table(fit: Reportable) -> TextTable:
 def as_text(fit: Reportable) -> str:
     """The whole report, for a terminal."""
     title = f"Fit of {' and '.join(fit.observables)} at order {ORDERS[fit.order]}"
+    if (theory := theory_of_set(fit.lecs)) is not theories.default:
+        title += f" in the theory {theory.name} ({theory.title})"
     warnings = [f"WARNING: {warning}" for warning in fit.warnings]
     tables = [aligned_text(table.header, table.rows) for table in (parameter_table(fit), _pull_table(fit))]
     return "\n".join([title, *headline(fit), *remarks(fit), *warnings, "", *tables])

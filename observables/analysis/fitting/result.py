@@ -14,7 +14,7 @@ from observables.base.arrays import Array, unwrap
 from observables.base.errors import Doubt, InputFileError
 from observables.catalogue.theory import theories, theory_of_set
 from observables.engine.derivatives import standard_deviation
-from observables.formats.json_documents import FIT_FORMAT, VERSION, check_version, parse_json
+from observables.formats.json_documents import FIT_FORMAT, VERSION, VERSION_WITH_THEORY, check_version, parse_json
 from observables.formats.output import json_text, write_atomically
 from observables.formats.text import read_bytes, to_text
 from observables.model.lecset import ConstantSet, set_from_json, to_document
@@ -129,10 +129,13 @@ class Fit:
             A document of the format chiron-fit; docs/formats.md lists its keys.
         """
         estimates = {name: {"observable": name, **estimate._asdict()} for name, estimate in self.predictions.items()}
+        theory = theory_of_set(self.lecs)
+        heading: dict[str, object] = {"format": FIT_FORMAT, "version": VERSION}
+        if theory is not theories.default:  # a reader of version 1 would take it for three flavours
+            heading |= {"version": VERSION_WITH_THEORY, "theory": theory.name}
         return json_text(
             {
-                "format": FIT_FORMAT,
-                "version": VERSION,
+                **heading,
                 "observables": self.observables,
                 "order": self.order,
                 "physical": next(iter(estimates.values()), None),
@@ -170,7 +173,7 @@ class Fit:
 
 
 def _from_document(document: Any, text: str, label: str) -> Fit:
-    theory = theories.default  # the format names none
+    theory = theories[document["theory"]] if "theory" in document else theories.default
     names = document["covariance"]["names"]  # the order of an object's keys is not to be relied on
     fit = Fit(
         observables=tuple(document["observables"]),
@@ -215,7 +218,7 @@ def load_fit(path: str | PathLike[str]) -> Fit:
     document = parse_json(text, label)
     if not isinstance(document, dict) or document.get("format") != FIT_FORMAT:
         raise InputFileError(f"{label} is not a saved fit")
-    check_version(document, label)
+    check_version(document, label, VERSION_WITH_THEORY if "theory" in document else VERSION)
     try:
         return _from_document(document, text, label)
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:

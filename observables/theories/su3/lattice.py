@@ -29,6 +29,7 @@ class ThreeFlavourLattice(LatticeInputs):
     determining = ("mpi", "mk", "meta", "fpi")
     compared = ("mpi", "fpi")
     identifying = ("mpi", "mk")
+    required = ("mpi", "mk")
     no_inputs = "no consistent m_η and F_π"
 
     def complete(self, values: Mapping[str, Array], lecs: ConstantSet, order: int) -> dict[str, Array]:
