@@ -1,11 +1,11 @@
-"""Masses, decay constants and condensates in three-flavour ChPT at two loops, with finite-volume corrections.
+"""Masses, decay constants and condensates in two- and three-flavour ChPT at two loops, with finite-volume corrections.
 
 Units are powers of GeV. Only the names in `__all__`, here and in `analysis` and `chiron`, are public.
 """
 
 from integrals import AccuracyError, AccuracyWarning, ThresholdError
 
-from .base.errors import InputFileError, NoSolutionError, PluginError, PluginWarning, ValidityWarning
+from .base.errors import InputFileError, NoSolutionError, PluginError, PluginWarning, ValidityWarning, WrongTheoryError
 from .base.units import HBARC
 from .catalogue.observable import Observable
 from .catalogue.theory import load_plugin
@@ -38,6 +38,7 @@ __all__ = [
     "Result",
     "ThresholdError",
     "ValidityWarning",
+    "WrongTheoryError",
     "bundled_lecs",
     "consistent_masses",
     "convert_masses",

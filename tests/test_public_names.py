@@ -9,7 +9,7 @@ PUBLIC = {
         complex_sunset dilogarithm integrate integrate_box integrate_path principal_value sunset tadpole theta2d
         theta2d_minus_one theta2d_second_moment theta30 theta30_minus_one theta32 theta34""",
     "observables": """AccuracyError AccuracyWarning Ci HBARC InputFileError LECSet Li Loops NoSolutionError Observable
-        PhysMass PluginError PluginWarning Reference Result ThresholdError ValidityWarning bundled_lecs
+        PhysMass PluginError PluginWarning Reference Result ThresholdError ValidityWarning WrongTheoryError bundled_lecs
         consistent_masses convert_masses load_lecs load_masses load_plugin parse_lecs registry theories""",
     "observables.analysis": """Correction Ensembles Fit Scan chiral_scan correct example_ensembles fit load_fit
         parse_ensembles read_covariance read_ensembles scale_scan smallest_box volume_map volume_scan""",

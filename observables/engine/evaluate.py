@@ -13,17 +13,32 @@ from observables.base.arrays import Array, Value, choice, common_shape, positive
 from observables.base.errors import Doubt, raised
 from observables.base.gvars import central, is_gvar
 from observables.base.units import HBARC
-from observables.model.lecset import ConstantSet, array_of, gaps, missing_constants, with_gvar_errors
+from observables.model.lecset import (
+    ConstantSet,
+    array_of,
+    gaps,
+    missing_constants,
+    missing_single_constants,
+    with_gvar_errors,
+)
 from observables.model.loading import given_set
 from observables.model.masses import Masses, as_masses, inputs_of
 from observables.model.theory import TheoryDefinition
 
 from .batch import Job, Task, compute
 from .definition import ObservableDefinition
+from .dependencies import trace_inputs
 from .derivatives import constant_slopes, with_gvars
 from .large_shifts import large_shift_flags
 from .point import Accuracy, Truncation
 from .result import Result
+
+
+def _constants_of(
+    theory: TheoryDefinition, known: Mapping[str, ObservableDefinition], observable: ObservableDefinition
+) -> tuple[str, ...]:
+    """The constants on which it depends. A registered observable remembers its inputs."""
+    return (getattr(observable, "inputs", None) or trace_inputs(theory, known, observable)).constants
 
 
 def box_length(
@@ -124,7 +139,9 @@ def evaluate(
         if observable.finite_volume:
             box, doubts = length, boxed + raised(large_shift_flags(theory, observable, kinematics, own_parts))
         if incomplete:
-            doubts = doubts + missing_constants(lecs, (part.kind for part in observable.parts))
+            kinds = [part.kind for part in observable.parts]
+            used = partial(_constants_of, theory, known, observable)
+            doubts = doubts + missing_constants(lecs, kinds) + missing_single_constants(lecs, kinds, used)
         slopes = partial(_slopes, job, observable)
         results[observable.name] = Result(observable, own_parts, mass, lecs, box, tuple(doubts), slopes)
     if warn:

@@ -11,7 +11,7 @@ from observables.base.arrays import Array, Value, unwrap
 from observables.base.display import cell_text, html_table
 from observables.base.errors import Doubt
 from observables.base.gvars import central, is_gvar, sdev
-from observables.model.lecset import ConstantSet, missing_constants
+from observables.model.lecset import ConstantSet, missing_constants, missing_single_constants
 from observables.model.masses import Masses, inputs_of
 from observables.model.part import Part
 
@@ -104,7 +104,8 @@ class Result:
             raise ValueError(f"{self.observable.name} starts at order {self.observable.orders[0]}, above {order}")
         warnings = self.warnings
         if warnings:  # the parts that a set leaves incomplete may be gone
-            still = missing_constants(self.lecs, (part.kind for part in parts))
+            kinds, names = [part.kind for part in parts], self.lecs.basis.names
+            still = missing_constants(self.lecs, kinds) + missing_single_constants(self.lecs, kinds, lambda: names)
             warnings = tuple(doubt for doubt in warnings if doubt.code != "missing_constants" or doubt in still)
         return Result(self.observable, parts, self.mass, self.lecs, self.L, warnings, self._slopes)
 

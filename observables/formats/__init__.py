@@ -23,5 +23,6 @@ lecs_table       as a table of names and values,
 lecs_columns       whose columns are found here,
 lecs_lsqfit        also in the printout of lsqfit,
 lecs_json        and as JSON
+lecs_theory      which theory a file is for
 lecs             the choice among those three
 """

@@ -68,7 +68,7 @@ def _split_rows(text: str, label: str, vocabulary: Vocabulary) -> _Table:
     if vocabulary.theory:
         raise InputFileError(
             f"{label} holds no constants of two flavours, such as lbar4,4.4,0.2: a file for two cannot mix in "
-            "those of three, such as L5"
+            "those of three"
         )
     raise InputFileError(
         f"{label} holds no constants: expected CHIRON's format, JSON, or rows such as {vocabulary.example},3e-4,1e-4"

@@ -12,7 +12,7 @@ TWO_FLAVOURS = "su2"
 UNMARKED = ""  #: three flavours, whose files need no mark
 HOW_TO_MARK = (
     'give it the entry "theory": "su2" (in a table, the line "# theory: su2"), or use the names lbar1…lbar4: '
-    "in any other file l4 means L4"
+    "in any other file l4 is read as a three-flavour constant"
 )
 
 _THEORY = re.compile(r"su ?\(?(\d)\)?(?:[_ -]quark)?", re.IGNORECASE)

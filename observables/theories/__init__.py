@@ -8,6 +8,7 @@ entries    the observables that they have in common
 consistent the inputs that follow from new masses; solving has what its solvers share
 masses     loading masses, for whichever theory they belong to
 conversion between physical and lowest-order inputs; relations has its equations
+lowest_order_lattice   ensembles in the theories of lowest-order masses
 sets       loading sets of constants, for whichever theory they belong to
 built_in   puts the theories on offer
 """

@@ -77,7 +77,7 @@ class _Corrected:
     def _infinite_values(self, lecs: ConstantSet, shift: dict[str, Array]) -> dict[str, Value]:
         """X(∞): an input, or else from the measured X, or else from a measured ratio, or else from a predicted one."""
         inputs, quantities = self.inputs, self.shifts.quantities
-        infinite = {
+        infinite: dict[str, Value] = {
             column: inputs[column] if column in inputs else quantity.undo(self._measured(column), shift[column])
             for column, quantity in quantities.items()
         }

@@ -26,7 +26,7 @@ def observed(names: Sequence[str], order: int) -> Quantities:
     """The total of each observable as `name`, and its physical value as `name.physical`."""
 
     def quantities(mass: Masses, lecs: ConstantSet, f0: Value) -> dict[str, Value]:
-        values = {}
+        values: dict[str, Any] = {}
         for name, result in results_up_to(order, names, mass, lecs, progress=False).items():
             values |= {name: result.total, f"{name}.physical": physical_value(result, order, f0)}
         return values

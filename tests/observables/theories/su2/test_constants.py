@@ -149,3 +149,16 @@ def test_a_set_of_the_wrong_theory(theory, name):
     for lecs in (name, load_lecs(name)):
         with pytest.raises(WrongTheoryError, match=r"\(su[23]\).*\(su[23]\)"):
             theory.registry["fpi"].evaluate(theory.masses(), lecs)
+
+
+@pytest.mark.parametrize("name", ["su2", "su2_quark"])
+def test_what_depends_on_h1_warns_of_it(name):
+    theory = theories[name]
+    for key, observable in theory.registry.items():
+        box = {"mpi_L": 4.0} if observable.finite_volume else {}
+        result = observable.evaluate(theory.masses(), "CGL01", warn=False, **box)
+        moved = observable.evaluate(theory.masses(), load_lecs("CGL01").replace(h1=5e-3), warn=False, **box)
+        assert any("has no h1" in doubt for doubt in result.warnings) == (moved.total != result.total), key
+        assert not (box and result.warnings) or key == "qqup_shift", key
+    leading = theory.registry["qqup"].evaluate(theory.masses(), "CGL01", warn=False).up_to(4)
+    assert ["has no h1" in doubt for doubt in leading.warnings] == [True]
