@@ -16,9 +16,11 @@ conversion     from columns to quantities in GeV, without guessing
 agreement      the comparison of what a table says twice
 normalisation  decay constants near 130 or 92 MeV
 resampling     tables with one sample a row
+quark_mass     the column of renormalised quark masses
 findings       the notes and warnings about one table
 refusals       the faults that an option cures
 reader         `read_ensembles`, which joins these
+noise          each ensemble's own covariance, and the error of the common scale
 shifts         a theory's shifts of measured quantities, from the relations that its observables declare
 iteration      the infinite-volume inputs that give the measured values
 correction     `Correction`: the result, and its summary

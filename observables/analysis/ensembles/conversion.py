@@ -71,7 +71,7 @@ class Conversion:
         for column in self.columns:
             if column.quantity in registry and column.quantity not in QUANTITIES:
                 meaning = f"only for a fit: {registry[column.quantity].meaning}"
-                self._record(column.quantity, Estimate(column, column.values, meaning), column.errors)
+                self.record(column.quantity, Estimate(column, column.values, meaning), column.errors)
 
     def check_ratios(self) -> None:
         """Compare each ratio with the two quantities that it is made of."""
@@ -111,9 +111,10 @@ class Conversion:
                     other.column.position,
                     f"it does not fill the gap of {column.header!r} in line {self.findings.line(lost)}",
                 )
-        self._record(quantity, first, first.exponent * column.errors * np.abs(first.values / column.values))
+        self.record(quantity, first, first.exponent * column.errors * np.abs(first.values / column.values))
 
-    def _record(self, quantity: str, estimate: Estimate, errors: Array) -> None:
+    def record(self, quantity: str, estimate: Estimate, errors: Array) -> None:
+        """Keep a quantity with its errors, and say how its columns were understood."""
         column, meanings = estimate.column, self.findings.meanings
         self.taken[quantity], self.values[quantity] = estimate, estimate.values
         meanings[column.position] = estimate.meaning
@@ -198,7 +199,8 @@ class Conversion:
                 f"about the spacing, since they give {SCALES[kind.scale].symbol} = {implied[odd][0]:.3g} fm",
             )
 
-    def _spacing_for(self, column: Column) -> Array:
+    def spacing_for(self, column: Column) -> Array:
+        """The spacing of each row, for a column in lattice units."""
         if "a" not in self.values:
             cause = f"{column.header!r} is in lattice units, so the table needs"
             if ratios := self._of(*SCALE_COLUMNS):
@@ -258,7 +260,7 @@ class Conversion:
                 physical.append(Estimate(column, values, f"{symbol} in {_stated(column, unit)}"))
         meaning = f"{symbol} in {LATTICE}"
         if "a" in self.values or not physical:
-            estimates = [Estimate(c, c.values * (1 / self._spacing_for(c)), meaning, -1) for c in in_lattice_units]
+            estimates = [Estimate(c, c.values * (1 / self.spacing_for(c)), meaning, -1) for c in in_lattice_units]
             estimates += physical
         else:
             if in_lattice_units and self.spacing is None:
@@ -292,7 +294,7 @@ class Conversion:
         for column in self._of("L/a", "L"):
             if self._counts_sites(column):
                 if "a" in self.values or len(self._of("L/a", "L", "mpi_L")) == 1:
-                    values = column.values * self._spacing_for(column)
+                    values = column.values * self.spacing_for(column)
                     estimates.append(Estimate(column, values, "the side L in sites", 1, exact=True))
                 elif self.spacing is not None:
                     checks.append(Estimate(column, column.values * self.spacing.values, "", 1, exact=True))

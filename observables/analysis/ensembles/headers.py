@@ -109,7 +109,7 @@ _RESEMBLANCE = re.compile(
 )
 
 
-def _plain(header: str) -> str:
+def plain(header: str) -> str:
     """A header in lower case, without markup, spaces or the charge of a meson."""
     text = unicodedata.normalize("NFKC", header[:_LONGEST_HEADER].replace("⁻", "^-")).strip()
     for mark in ("**", "*", "`", '"', "'"):
@@ -124,7 +124,7 @@ def _plain(header: str) -> str:
 
 def unit_named(text: str) -> str | None:
     """The unit that a cell names, or None."""
-    return _UNITS.get(_plain(text).strip("[]()"))
+    return _UNITS.get(plain(text).strip("[]()"))
 
 
 def _words(text: str) -> list[str] | None:
@@ -175,7 +175,7 @@ def _readings(text: str) -> Iterator[Header | None]:
 
 @lru_cache(maxsize=4096)
 def _understand(header: str) -> Header | None:
-    text = _plain(header)
+    text = plain(header)
     if len(text) > _LONGEST_PLAIN:
         return None
     if text == "ml":  # only the case and the subscript tell m L from the mass of the light quark
@@ -193,15 +193,15 @@ def understand(header: str) -> Header | None:
 
 def resembles_a_quantity(header: str) -> bool:
     """Whether an unknown header may well have been meant as a known one. Those of η′ and K* were not."""
-    text = _plain(header)
+    text = plain(header)
     return bool(_RESEMBLANCE.match(text)) and not _OTHER_PARTICLE.match(text)
 
 
 def resembles_an_error(header: str) -> bool:
     """Whether an unknown header speaks of an error."""
-    return any(word in _plain(header) for word in ("err", "sdev", "unc", "±"))
+    return any(word in plain(header) for word in ("err", "sdev", "unc", "±"))
 
 
 def is_time_extent(header: str) -> bool:
     """Whether a header names the extent in time, such as N_t or T/a."""
-    return bool(re.fullmatch(rf"{_TIME}(?:(?:/|over)a)?", _plain(header)))
+    return bool(re.fullmatch(rf"{_TIME}(?:(?:/|over)a)?", plain(header)))

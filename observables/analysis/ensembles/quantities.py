@@ -74,6 +74,7 @@ QUANTITIES = {
     **RATIOS,
 }
 KAON_MASS = "mk"  #: the column that only three flavours need
+QUARK_MASS = "mud"  #: renormalised, and read apart from the others
 
 SCALES = {
     "w0": Scale("w₀", 0.1715),

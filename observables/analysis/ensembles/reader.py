@@ -20,6 +20,7 @@ from .findings import Findings
 from .layout import Layout, find_layout, layout_of_frame
 from .normalisation import apply_convention
 from .quantities import SCALES
+from .quark_mass import read_quark_mass
 from .resampling import KINDS, average, group_rows, measure_scatter
 from .scales import ScaleValue, scale_values
 from .shifts import lattice_of, theory_named
@@ -76,16 +77,18 @@ def _origin(
             own[i] = 0.0  # each sample was converted with its own spacing
     own.flags.writeable = False
     if own.any():
-        findings.notes.append("the error of the spacing is not added to the errors of masses and decay constants")
+        findings.notes.append(
+            "the error of the spacing is kept apart from those of masses and decay constants, and a fit adds it"
+        )
     scale = conversion.scale
     if scale is None:
         return Origin(powers, conversion.box_from, own)
     if scale.error:
         findings.notes.append(
             f"the error of {SCALES[scale.name].symbol}, {scale.error / scale.value:.2%}, is common to all ensembles, "
-            "and is not added to their errors"
+            "and is not added to their errors; a fit adds it"
         )
-    return Origin(powers, conversion.box_from, own, scale.name, scale.error / scale.value)
+    return Origin(powers, conversion.box_from, own, scale.name, scale.error / scale.value, scale.value)
 
 
 def _ensembles(layout: Layout, label: str, options: _Options) -> Ensembles:
@@ -99,6 +102,7 @@ def _ensembles(layout: Layout, label: str, options: _Options) -> Ensembles:
     values, errors = conversion.values, conversion.errors
     with np.errstate(all="ignore"):  # a zero is refused as out of range
         conversion.run(lattice_of(theory).required, theory.registry)
+        read_quark_mass(conversion, options.renamed, grouping)
         apply_convention(findings, values, errors, options.f_convention)
         conversion.check_ratios()
     samples: dict[str, dict[str, Array]] = {}

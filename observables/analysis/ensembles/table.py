@@ -44,6 +44,9 @@ class Origin(NamedTuple):
     spacing_errors: Array | None = None
     scale: str | None = None  #: the name of the length that set the spacing, such as "w0"
     scale_error: float = 0.0  #: its relative error, which is common to all spacings and part of no other error
+    scale_value: float | None = None  #: its value in fm
+    #: Each ensemble's relative error of a from a scale that its gvar variables share; part of no other error.
+    shared_errors: Array | None = None
 
 
 PION_MASS = "mpi"  #: the column that every table has, and by which boxes and cuts are measured
@@ -61,7 +64,7 @@ class Ensembles:
         One for each ensemble.
     values, errors
         Arrays by quantity, with NaN for an empty cell: L and mpi, and where given a, mk, meta, fpi, fk,
-        feta, fk_over_fpi, and any column that is named as a registered observable.
+        feta, fk_over_fpi, the renormalised quark mass mud, and any column that is named as a registered observable.
     columns
         Pairs of a header and how it was understood.
     notes
@@ -78,6 +81,9 @@ class Ensembles:
         each ensemble's own relative `spacing_errors`, and the `scale` with its common relative `scale_error`.
     theory
         The name of the theory for which the table was read, if one was named.
+    correlations
+        By a pair of quantities in the order of `values`, the correlation of their `errors` on each ensemble, with NaN
+        where it is unknown. They come from samples, from gvar variables or from columns of correlations.
     """
 
     names: tuple[str, ...]
@@ -90,6 +96,7 @@ class Ensembles:
     sample_kind: str | None = None
     origin: Origin = field(default_factory=lambda: Origin({}))
     theory: str | None = None
+    correlations: Mapping[tuple[str, str], Array] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -97,7 +104,7 @@ class Ensembles:
     def measured(self, quantity: str) -> Measured:
         """One quantity on each ensemble.
 
-        F_K comes from F_π and their ratio, or the ratio from those two, with the errors taken as uncorrelated.
+        F_K comes from F_π and their ratio, or the ratio from those two, with their correlation where it is known.
 
         Parameters
         ----------
@@ -115,7 +122,9 @@ class Ensembles:
         combination = COMBINATIONS[quantity]
         column, factor = as_given(self, combination.column), as_given(self, combination.factor)
         values = column.values * factor.values if combination.power == 1 else column.values / factor.values
-        errors = values * np.hypot(factor.errors / factor.values, column.errors / column.values)
+        of_column, of_factor = column.errors / column.values, combination.power * factor.errors / factor.values
+        correlation = np.nan_to_num(correlation_of(self, combination.column, combination.factor))
+        errors = values * np.hypot(of_column + correlation * of_factor, np.sqrt(1 - correlation**2) * of_factor)
         empty = np.isnan(own.values)
         return Measured(np.where(empty, values, own.values), np.where(empty, errors, own.errors))
 
@@ -141,6 +150,14 @@ class Ensembles:
 
     def _repr_html_(self) -> str:
         return html_table(("column", "understood as"), self.columns, f"{len(self)} ensembles", self.notes)
+
+
+def correlation_of(ensembles: Ensembles, first: str, second: str) -> Array:
+    """The correlation of two quantities on each ensemble, with NaN where it is unknown."""
+    for pair in ((first, second), (second, first)):
+        if pair in ensembles.correlations:
+            return ensembles.correlations[pair]
+    return np.full(len(ensembles), np.nan)
 
 
 def as_given(ensembles: Ensembles, quantity: str) -> Measured:
