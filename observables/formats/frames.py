@@ -7,10 +7,18 @@ from observables.base.errors import InputFileError
 from .row import Row
 
 
+class VariableText(str):
+    """The text of a gvar variable, which keeps the variable for the sake of its correlations."""
+
+    variable: Any
+
+
 def cell_text(value: Any) -> str:
     """A value as text that reads back exactly. A gvar variable keeps its error, and a missing value is blank."""
     if hasattr(value, "sdev"):
-        return f"{float(value.mean)!r} ± {float(value.sdev)!r}"
+        with_error = VariableText(f"{float(value.mean)!r} ± {float(value.sdev)!r}")
+        with_error.variable = value
+        return with_error
     text = str(value).strip()
     return "" if not isinstance(value, str) and text in ("nan", "None", "<NA>", "NaT") else text
 

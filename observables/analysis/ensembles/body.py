@@ -13,7 +13,7 @@ from observables.formats.numbers import has_comma_between_errors, parse_measurem
 from observables.formats.text import fail
 
 from .header_row import Meanings, continues_header, count_numbers, stack
-from .headers import unit_named
+from .headers import unit_named, with_pairs_joined
 from .sections import Layout
 
 _MOST_SECTIONS = 100
@@ -69,7 +69,7 @@ class _Section:
         if source.section_count > _MOST_SECTIONS:
             raise fail(source.label, header.line, f"the header changes more than {_MOST_SECTIONS} times")
         self.header, self.source = header, source
-        self.headers = header.spread()
+        self.headers = with_pairs_joined(header.spread())
         self.header_rows = [header.cells]
         self.index_name = ""
         self.body: list[Row] = []

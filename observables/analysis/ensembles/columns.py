@@ -15,7 +15,15 @@ from .contents import Column, cells_at, holds_geometry, holds_numbers, numbers_a
 from .error_columns import attach_errors
 from .findings import Findings
 from .geometry import GEOMETRIES, cubic_side, factors
-from .headers import LATTICE, Header, is_time_extent, resembles_a_quantity, resembles_an_error, understand
+from .headers import (
+    LATTICE,
+    Header,
+    is_time_extent,
+    pair_readings,
+    resembles_a_quantity,
+    resembles_an_error,
+    understand,
+)
 from .quantities import LABELS, QUANTITIES
 
 _BOX = ("L", "L/a", "mpi_L", *GEOMETRIES)
@@ -143,6 +151,8 @@ def _question_unknown(
         if meanings[position] or position in findings.meanings or not holds_numbers(findings, position):
             continue
         spelled = renamed.get(header, header)
+        if pair_readings(spelled):  # judged with the correlations
+            continue
         if resembles_a_quantity(spelled):
             findings.leave_out(position, "it looks like a known quantity, but not all of its header is understood")
         elif position - 1 in used and resembles_an_error(spelled):

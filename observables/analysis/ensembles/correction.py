@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from observables.base import errors
 from observables.base.display import ORDERS, html_table
 from observables.base.errors import Doubt, UnknownNameError, unknown
 from observables.catalogue.theory import Theory, theories
@@ -16,6 +17,7 @@ from observables.formats.numbers import with_error
 from observables.model.lecset import ConstantSet
 from observables.model.masses import Masses
 
+from .corrected_samples import corrected_samples
 from .shifts import CHPT, BoxShifts, formula_of, lattice_of, masses_at, point_inputs
 from .table import Ensembles, as_given
 
@@ -75,6 +77,43 @@ class Correction:
         import pandas as pd
 
         return pd.DataFrame(dict(self.columns))
+
+    def corrected_samples(self, *, warn: bool = True) -> pd.DataFrame:
+        """The samples of the table in infinite volume, each corrected with its own inputs.
+
+        The shifts are expanded to second order about each ensemble's mean. If that misses the exact iteration by more
+        than 5e-7 at the outermost samples, all samples of that ensemble are iterated.
+
+        Parameters
+        ----------
+        warn
+            Whether to warn of an ensemble or a column that cannot be corrected, and so is left out.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One sample a row, in GeV, as `read_ensembles` reads it. L is 100 fm, which stands for infinite volume.
+
+        Raises
+        ------
+        ValueError
+            If the table has no samples, or no ensemble can be corrected.
+
+        Examples
+        --------
+        >>> from observables import analysis
+        >>> mpi = [[220 + 0.1 * i for i in range(20)]]
+        >>> table = {"L [fm]": 3.5, "mpi [MeV]": mpi, "mK [MeV]": 510, "Fpi [MeV]": 96}
+        >>> frame = analysis.correct(analysis.read_ensembles(table, samples="bootstrap")).corrected_samples()
+        >>> list(frame.columns), len(frame)
+        (['ensemble', 'bootstrap', 'L [fm]', 'mpi [GeV]', 'mk [GeV]', 'fpi [GeV]'], 20)
+        """
+        names = [name for name, found in zip(self.ensembles.names, corrected_rows(self), strict=True) if found]
+        shifts = BoxShifts(self.theory, self.formula)
+        frame, doubts = corrected_samples(shifts, self.ensembles, self.lecs, self.order, names)
+        if warn:
+            errors.warn(doubts)
+        return frame
 
     def volume_groups(self) -> list[list[int]]:
         """The ensembles that differ only in volume.

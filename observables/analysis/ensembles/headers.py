@@ -191,6 +191,48 @@ def understand(header: str) -> Header | None:
     return _understand(header) if len(header) <= _LONGEST_HEADER else None
 
 
+class PairHeader(NamedTuple):
+    """One way to read a header as that of a correlation or a covariance. The halves are plain text."""
+
+    first: str
+    second: str
+    is_covariance: bool
+    unit: str | None  #: whose square it names
+
+
+_PAIR_WORD = r"correlation|correl|corr|cor|rho|ρ|covariance|covar|cov"
+_PAIR = re.compile(rf"(?P<lead>{_PAIR_WORD})?(?P<halves>.+?)(?P<tail>{_PAIR_WORD})?(?:[\[(](?P<unit>[gm]ev)2[\])])?")
+
+
+def pair_readings(header: str) -> list[PairHeader]:
+    """Each way to cut a header such as corr(mpi,fpi) or mpi_fpi_cov in two; none for any other header."""
+    text = plain(header)
+    match = _PAIR.fullmatch(text) if len(text) <= _LONGEST_PLAIN else None
+    if match is None or bool(match["lead"]) == bool(match["tail"]):
+        return []
+    halves = match["halves"]
+    if halves[0] in "([" and halves[-1] in ")]":
+        halves = halves[1:-1]
+    cuts = [(halves[:size], halves[size:]) for size in range(1, len(halves))]
+    if len(separated := re.split("[,;:|]", halves)) == 2:
+        cuts = [(separated[0], separated[1])]
+    is_covariance = (match["lead"] or match["tail"]).startswith("cov")
+    return [PairHeader(first, second, is_covariance, _UNITS.get(match["unit"])) for first, second in cuts]
+
+
+def with_pairs_joined(cells: list[str]) -> list[str]:
+    """Headers, with those such as corr(mpi,fpi) whole again that a separator has cut in two."""
+    joined: list[str] = []
+    for cell in cells:
+        last = joined[-1] if joined else ""
+        is_open = last.count("(") > last.count(")") and cell.count(")") > cell.count("(")
+        if is_open and pair_readings(whole := f"{last.rstrip(',')},{cell}"):
+            joined[-1] = whole
+        else:
+            joined.append(cell)
+    return joined
+
+
 def resembles_a_quantity(header: str) -> bool:
     """Whether an unknown header may well have been meant as a known one. Those of η′ and K* were not."""
     text = plain(header)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from integrals.internal import DEFAULT_RTOL
 from observables.base.arrays import Array
 from observables.model.lecset import ConstantSet
 
@@ -17,6 +18,7 @@ _TOLERANCE = 2e-8  # relative, and far below the accuracy of the shifts
 _MOST_STEPS = 60
 _LARGEST_CHANGE = 0.9  # relative, in one step
 _MARGIN = 5  # on the estimate of what remains
+_ROUGH_STEPS, _ROUGH_RTOL = 2, 1e-3  # the first steps need no accurate integrals, and take half the time without
 
 
 class InfiniteVolume(NamedTuple):
@@ -57,11 +59,14 @@ def find_inputs(shifts: BoxShifts, ensembles: Ensembles, lecs: ConstantSet, orde
             break
 
         mass = masses_at(shifts.theory, {name: values[active] for name, values in inputs.items()}, lecs.mu)
-        in_box, shift = measured[:, active], shifts.evaluate(mass, lecs, L[active], order)
+        rtol = _ROUGH_RTOL if step < _ROUGH_STEPS else DEFAULT_RTOL
+        in_box, shift = measured[:, active], shifts.evaluate(mass, lecs, L[active], order, rtol)
         better = np.array([shifts.quantities[c].undo(row, shift[c]) for c, row in zip(columns, in_box, strict=True)])
         change = np.where(np.isnan(in_box), 0, np.abs(better / infinite[:, active] - 1)).max(axis=0)
         # The changes fall geometrically, which bounds the error of the new values.
         remaining[active] = change * np.minimum(_MARGIN * change / np.maximum(last_change[active], 1e-100), 1)
+        if step < _ROUGH_STEPS:
+            remaining[active] += rtol * np.where(np.isnan(in_box), 0, np.abs(better / in_box - 1)).max(axis=0)
         last_change[active], infinite[:, active] = change, better
         moderate = change < _LARGEST_CHANGE  # and not NaN
         failures[active[~moderate]] = "the shifts are too large to undo"

@@ -24,7 +24,7 @@ _SUPERSCRIPT = re.compile(r"\^\s*\{?\s*(?:\\(?:mathrm|text|rm)\s*\{?)?(?:R|r|MS)
 _MARK = r"\(?(?:renormali[sz]ed|renorm|ren|msbar|(?:overline|bar)ms|m\u0304?s[\u0304\u0305])\)?"
 _NAME = re.compile(
     rf"(?P<before>{_MARK}|overline|bar)?(?P<a>a?)(?:m(?:ud|light|l|q|hat)|hatm|lightquarkmass)"
-    rf"(?P<after>(?:,?{_MARK}|,?r(?![a-z]))*)(?P<mu>[(,@]?(?:mu=|μ=)?2gev\)?)?"
+    rf"(?P<after>(?:,?{_MARK}|,?r(?![a-z])|r(?=err|sd|mev|gev))*)(?P<mu>[(,@]?(?:mu=|μ=)?2gev\)?)?"
 )
 _UNITS = {"GeV": 1.0, "MeV": 1e-3, "1/fm": HBARC}
 _LEAST_MEV = 0.5

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from os import PathLike
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -16,15 +16,20 @@ from observables.formats.text import read_bytes, to_text
 
 from .columns import read_columns
 from .conversion import Conversion
+from .correlation_columns import read_correlations
+from .correlations import made_possible, of_samples
 from .findings import Findings
+from .header_row import Meanings
 from .layout import Layout, find_layout, layout_of_frame
 from .normalisation import apply_convention
+from .python_tables import frame_of, one_sample_a_row
 from .quantities import SCALES
 from .quark_mass import read_quark_mass
-from .resampling import KINDS, average, group_rows, measure_scatter
+from .resampling import KINDS, average, group_rows, measure_scatter, question_covariance
 from .scales import ScaleValue, scale_values
 from .shifts import lattice_of, theory_named
 from .table import Ensembles, Origin
+from .variables import read_variables
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -103,13 +108,18 @@ def _ensembles(layout: Layout, label: str, options: _Options) -> Ensembles:
     with np.errstate(all="ignore"):  # a zero is refused as out of range
         conversion.run(lattice_of(theory).required, theory.registry)
         read_quark_mass(conversion, options.renamed, grouping)
+        correlations = read_correlations(conversion, options.renamed)
         apply_convention(findings, values, errors, options.f_convention)
         conversion.check_ratios()
+    variables = read_variables(conversion, grouping, theory.name)
+    correlations = made_possible(findings, variables.correlations | correlations)
     samples: dict[str, dict[str, Array]] = {}
     if grouping.kind:
         values, errors, samples = average(findings, values, errors, grouping)
-    origin = _origin(findings, conversion, values, errors, samples)
-    for array in (*values.values(), *errors.values()):
+        correlations = of_samples(findings, correlations, samples, grouping)
+        question_covariance(findings, conversion.columns, grouping)
+    origin = _origin(findings, conversion, values, errors, samples)._replace(shared_errors=variables.shared_errors)
+    for array in (*values.values(), *errors.values(), *correlations.values()):
         array.flags.writeable = False
     if options.warn:
         doubts.warn(findings.warnings)
@@ -124,6 +134,7 @@ def _ensembles(layout: Layout, label: str, options: _Options) -> Ensembles:
         sample_kind=grouping.kind,
         origin=origin,
         theory=options.theory.name if options.theory else None,
+        correlations=correlations,
     )
 
 
@@ -178,7 +189,7 @@ def parse_ensembles(
 
 
 def read_ensembles(
-    path: str | PathLike[str] | pd.DataFrame,
+    path: str | PathLike[str] | pd.DataFrame | Mapping[str, Any],
     *,
     f_convention: int | None = None,
     columns: Mapping[str, str] | None = None,
@@ -192,7 +203,9 @@ def read_ensembles(
     Parameters
     ----------
     path
-        The file, or a pandas DataFrame. It needs a header, and columns for m_π, the box and, with three flavours, m_K.
+        The file, a pandas DataFrame, or a mapping of headers to columns or of names to ensembles. It needs columns for
+        m_π, the box and, with three flavours, m_K. In Python a cell may be an array of samples or a gvar variable, and
+        their correlations are kept.
     f_convention
         130 if the decay constants are in the normalisation F_π ≈ 130 MeV, or 92 to insist that they are not.
     columns
@@ -201,7 +214,7 @@ def read_ensembles(
         The value in fm of w0, sqrt_t0, r0 or r1, to take the spacing from a column such as w0/a or t0/a^2. It is a
         number, a pair as in {"w0": (0.1715, 0.0012)}, a text like "0.1715(12)", or a gvar variable.
     samples
-        "bootstrap" or "jackknife", for a table with one sample a row whose header does not say which.
+        "bootstrap" or "jackknife", for arrays of samples, or one sample a row under a header that does not say which.
     theory
         One of `theories`, or its name; by default "su3". With two flavours the table needs no m_K.
     warn
@@ -219,9 +232,11 @@ def read_ensembles(
         normalisation is unclear.
     """
     options = _options(f_convention, columns, scale, samples, theory, warn)
-    if hasattr(path, "columns"):
-        label = "the DataFrame"
-        return _ensembles(layout_of_frame(path, label, options.renamed), label, options)
+    if not isinstance(path, str | PathLike) and (isinstance(path, Mapping) or hasattr(path, "columns")):
+        label, meanings = "the table" if isinstance(path, Mapping) else "the DataFrame", Meanings(options.renamed)
+        frame = frame_of(path, label, meanings) if isinstance(path, Mapping) else path
+        frame = one_sample_a_row(frame, label, meanings)
+        return _ensembles(layout_of_frame(frame, label, options.renamed), label, options)
     label = str(path)
     return _ensembles(find_layout(to_text(read_bytes(path), label), label, options.renamed, None), label, options)
 

@@ -18,6 +18,7 @@ from .refusals import SamplesError
 
 KINDS = ("bootstrap", "jackknife")
 _FEWEST_SAMPLES = 10  # with fewer, an error is itself uncertain by a quarter
+_FEWEST_FOR_EACH_COLUMN = 5  # with fewer, the smallest eigenvalue of a covariance can be a third of the true one
 _ASK = '--samples bootstrap or --samples jackknife (samples="bootstrap" or "jackknife" in Python)'
 
 
@@ -96,7 +97,9 @@ def group_rows(findings: Findings, columns: Columns, kind: str | None) -> Groupi
     count = str(most) if fewest == most else f"{fewest} to {most}"
     findings.notes.append(f"values are the means of {count} {kind} samples, and errors follow from their spread")
     if fewest < _FEWEST_SAMPLES:
-        findings.doubt("few_samples", f"an ensemble has only {fewest} samples, too few for a reliable error")
+        findings.doubt(
+            "few_samples", f"an ensemble has only {fewest} samples, too few for reliable errors or a covariance"
+        )
     return Grouping(rows, kind)
 
 
@@ -116,6 +119,16 @@ def measure_scatter(findings: Findings, columns: list[Column], grouping: Groupin
                 line = findings.layout.rows[rows[np.argmax(values != values[0])]].line
                 raise fail(findings.label, line, f"{column.header!r} changes among the samples of {name[:40]!r}")
         column.scatter = scatter
+
+
+def question_covariance(findings: Findings, columns: list[Column], grouping: Grouping) -> None:
+    """Warn of an ensemble that has enough samples for errors, but too few for their correlations."""
+    for name, rows in grouping.rows.items():
+        count = len({column.quantity for column in columns if np.ptp(column.values[rows]) > 0})
+        if _FEWEST_SAMPLES <= len(rows) < _FEWEST_FOR_EACH_COLUMN * count:
+            text = f"{name[:40]!r} has only {len(rows)} samples, too few for the covariance of {count} quantities"
+            findings.doubt("few_samples", text)
+            return
 
 
 def error_of(samples: Array, kind: str) -> float:

@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from integrals.internal import DEFAULT_RTOL
 from observables.base.arrays import Array, Value
 from observables.base.errors import UnknownValueError, unknown
 from observables.catalogue.observable import Observable
 from observables.catalogue.registry import built_in
 from observables.catalogue.theory import Theory, theories
+from observables.engine.result import Result
 from observables.model.lattice import LatticeInputs, ShiftFormula
 from observables.model.lecset import ConstantSet
 from observables.model.masses import Masses, input_names, inputs_of
@@ -123,18 +125,25 @@ class BoxShifts:
         """Those that give the shifts."""
         return [quantity.shift for quantity in self.quantities.values()]
 
-    def evaluate(self, mass: Masses, lecs: ConstantSet, L: Array, order: int) -> dict[str, Array]:
-        """Δm² in GeV² or ΔF in GeV, by column, up to `order` and in boxes of side `L` in 1/GeV."""
+    def results(self, mass: Masses, lecs: ConstantSet, L: Array, rtol: float = DEFAULT_RTOL) -> dict[str, Result]:
+        """The observables that give the shifts, by column, in boxes of side `L` in 1/GeV."""
         names = [observable.name for observable in self.observables]
-        results = self.theory.registry.evaluate(names, mass, lecs, L=L, warn=False)
-        totals = {
-            column: np.asarray(results[name].up_to(order).total)
-            for column, name in zip(self.quantities, names, strict=True)
-        }
+        results = self.theory.registry.evaluate(names, mass, lecs, L=L, rtol=rtol, warn=False)
+        return {column: results[name] for column, name in zip(self.quantities, names, strict=True)}
+
+    def up_to(self, results: Mapping[str, Result], mass: Masses, order: int) -> dict[str, Array]:
+        """Δm² in GeV² or ΔF in GeV, by column and up to `order`, from the `results` at these masses."""
+        totals = {column: np.asarray(result.up_to(order).total) for column, result in results.items()}
         if self.formula is None:
             return totals
         inputs = inputs_of(mass)
         return {column: self.quantities[column].absolute(inputs[column], R) for column, R in totals.items()}
+
+    def evaluate(
+        self, mass: Masses, lecs: ConstantSet, L: Array, order: int, rtol: float = DEFAULT_RTOL
+    ) -> dict[str, Array]:
+        """Δm² in GeV² or ΔF in GeV, by column, up to `order` and in boxes of side `L` in 1/GeV."""
+        return self.up_to(self.results(mass, lecs, L, rtol), mass, order)
 
 
 def kinds_of_constants(observables: Iterable[Observable], order: int) -> set[str]:

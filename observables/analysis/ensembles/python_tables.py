@@ -1,0 +1,83 @@
+"""Tables that are given in Python: a mapping of columns, and cells that are arrays of samples."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from observables.base.errors import InputFileError
+
+from .header_row import Meanings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _is_array(value: Any) -> bool:
+    return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
+
+
+def frame_of(table: Mapping[Any, Any], label: str, meanings: Meanings) -> pd.DataFrame:
+    """From columns by their headers, or from the ensembles by their names. A single value serves all ensembles."""
+    import pandas as pd
+
+    if table and all(isinstance(entry, Mapping) for entry in table.values()):
+        if meanings.position("mpi", map(str, table)) is None:
+            headers = dict.fromkeys(header for entry in table.values() for header in entry)
+            columns = {header: [entry.get(header) for entry in table.values()] for header in headers}
+            return frame_of({"ensemble": list(table), **columns}, label, meanings)
+        names = list(dict.fromkeys(name for entry in table.values() for name in entry))
+        columns = {header: [entry.get(name) for name in names] for header, entry in table.items()}
+        return frame_of({"ensemble": names, **columns}, label, meanings)
+
+    lengths = {header: len(column) for header, column in table.items() if _is_array(column)}
+    if len(set(lengths.values())) > 1:
+        found = ", ".join(f"{header!r} has {length}" for header, length in lengths.items())
+        raise InputFileError(
+            f"{label} needs as many entries in each column, but {found}. Samples have the shape (ensemble, sample)"
+        )
+    size = max(lengths.values(), default=1)
+    cells = {header: list(column) if header in lengths else [column] * size for header, column in table.items()}
+    return pd.DataFrame({header: pd.Series(column, dtype=object) for header, column in cells.items()})
+
+
+def _with_names(frame: pd.DataFrame, meanings: Meanings) -> pd.DataFrame:
+    """The frame with an index that names its rows, unless a column does."""
+    named = meanings.position("name", map(str, frame.columns)) is not None or isinstance(frame.iloc[0, 0], str)
+    counts = frame.index.name is None and list(frame.index) == list(range(len(frame)))
+    if named or not counts:
+        return frame
+    return frame.set_axis([f"row {number}" for number in range(1, len(frame) + 1)])
+
+
+def one_sample_a_row(frame: pd.DataFrame, label: str, meanings: Meanings) -> pd.DataFrame:
+    """The frame with each cell that is an array of samples spread over rows, and its other cells repeated."""
+    counts = np.zeros(len(frame), dtype=int)
+    sampled = []
+    for position, dtype in enumerate(frame.dtypes):
+        cells = frame.iloc[:, position] if dtype == np.dtype(object) else []
+        for row, cell in enumerate(cells):
+            if not _is_array(cell):
+                continue
+            where = f"{label}, in row {row + 1} of {frame.columns[position]!r},"
+            if np.ndim(cell) != 1 or len(cell) < 2:
+                raise InputFileError(f"{where} has an array of shape {np.shape(cell)}, which is no list of samples")
+            if counts[row] not in (0, len(cell)):
+                raise InputFileError(f"{where} has {len(cell)} samples, and {counts[row]} in an earlier column")
+            counts[row] = len(cell)
+            sampled.append(position)
+    if not sampled:
+        return frame
+    if not counts.all():
+        raise InputFileError(f"{label} has no samples in row {counts.argmin() + 1}, though other rows have them")
+
+    long = _with_names(frame, meanings).iloc[np.repeat(np.arange(len(frame)), counts)].copy()
+    for position in set(sampled):
+        pairs = zip(frame.iloc[:, position], counts, strict=True)
+        samples = [sample for cell, count in pairs for sample in (cell if _is_array(cell) else [cell] * count)]
+        long.isetitem(position, np.array(samples, dtype=object))
+    long.insert(long.shape[1], "sample", np.concatenate([np.arange(count) for count in counts]), allow_duplicates=True)
+    plain_index = frame.index.name is None and list(frame.index) == list(range(len(frame)))
+    return long.reset_index(drop=True) if plain_index and long.index[0] == 0 else long
