@@ -1,15 +1,23 @@
 """Least-squares fits of constants to a table of ensembles, with Gaussian priors.
 
-covariance  reading the covariance of the data from a file
-data        the points of a fit, and their covariance
-model       what is predicted for each ensemble, as a function of the parameters
-priors      which parameters are fitted, and their priors
-problem     data, model and priors together
-minimiser   the minimum of χ², and the covariance there
-records     the named numbers of a result
-verdicts    the warnings of a fit
-report      a fit in words and tables
-result      `Fit`, and its stored form
-fit         `fit`
-continuum   a fit as a curve in the pion mass
+covariance   reading the covariance of the data from a file
+model        the names of a fit's parameters, and what a theory says about fits
+terms        the terms beyond the theory: in the spacing, and of the next chiral order
+priors       which parameters are fitted, and their priors
+continuum_model   the fitted function in the continuum and in infinite volume
+sites        the ensembles as a fit sees them, and how they move with each measurement
+quadratic    a function of the constants as a polynomial, so that models share their integrals
+lattice_model     the fitted function on the ensembles
+data         the points of a fit, and the covariance of their residuals
+problem      data, model and priors together
+minimiser    the minimum of χ², the covariance there, and the Bayes factor
+physical     the results at the physical point, and their error budget
+wording      how the results are shown
+records      the named numbers of a result
+verdicts     the warnings of a fit
+report       a fit in words and tables
+result       `Fit`, and its stored form
+study        one table, ready to be fitted with any of its models
+fit          `fit`
+continuum    a fit as a curve in the pion mass
 """

@@ -1,4 +1,9 @@
-"""The points of a fit, and their covariance."""
+"""The points of a fit, and the covariance of their residuals.
+
+A residual r = y − f(x) is noisy through the datum y and through the inputs x. With v its derivatives in an ensemble's
+measurements and C their covariance, the residuals of that ensemble have the covariance v C vᵀ. Ensembles are
+independent, so the whole is block-diagonal, and time and memory are linear in their number.
+"""
 
 from __future__ import annotations
 
@@ -8,20 +13,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from observables.analysis.ensembles.table import COMBINATIONS, PION_MASS, Ensembles, as_given
-from observables.base.arrays import Array, Indices, finite, positive
+from observables.analysis.ensembles.table import COMBINATIONS, PION_MASS, Ensembles
+from observables.base.arrays import Array, finite, positive
 from observables.base.errors import UnknownValueError, unknown
 from observables.model.lecset import check_covariance
 
+from .sites import Sites
+
 _LARGEST_CUT = 5  # GeV; a larger one was meant in MeV
-_SINGULAR = 1e-12  # an eigenvalue of the correlation matrix below this counts as zero
+_SINGULAR = 1e-9  # an eigenvalue of a correlation matrix below this counts as zero
+_SINGULAR_DATA = (
+    "the covariance of the data is singular: some values follow from the others, or there are too few samples"
+)
 
-
-class DataPoint(NamedTuple):
-    """One observable on the ensemble in one row of the table."""
-
-    observable: str
-    row: int
+GivenCovariance = tuple[Sequence[str], ArrayLike]
 
 
 def after_cuts(ensembles: Ensembles, max_mpi: float | None, exclude: Iterable[str]) -> NDArray[np.bool_]:
@@ -37,97 +42,171 @@ def after_cuts(ensembles: Ensembles, max_mpi: float | None, exclude: Iterable[st
     return left & (ensembles.values[PION_MASS] <= max_mpi)
 
 
-def _rows_with(ensembles: Ensembles, name: str, usable: NDArray[np.bool_]) -> Indices:
-    has_value = ~np.isnan(ensembles.measured(name).values)
-    if not has_value.any():
-        raise ValueError(f"the table has no column for {name}")
-    rows = np.flatnonzero(usable & has_value)
-    if not rows.size:
-        raise ValueError(f"no ensemble with {name} is left after the cuts")
-    return rows
+class Weights(NamedTuple):
+    """The covariance of the residuals, in blocks."""
+
+    model_slopes: Array  #: (point, quantity): the derivatives of the model that it was made with
+    whitening: Array  #: (block, point, point): the inverse of each block's Cholesky factor
+    errors: Array  #: (point,)
 
 
-def _given_covariance(ensembles: Ensembles, points: list[DataPoint], labels: Sequence[str], given: ArrayLike) -> Array:
-    positions, matrix = {label: i for i, label in enumerate(labels)}, finite("the covariance", given)
-    if matrix.shape != (len(positions), len(positions)):
-        raise ValueError(f"the covariance must have a row and a column for each of its {len(positions)} labels")
-    one_observable = len({point.observable for point in points}) == 1
-    chosen = []
-    for point in points:
-        label = f"{ensembles.names[point.row]}:{point.observable}"
-        if one_observable and label not in positions:
-            label = ensembles.names[point.row]
-        if label not in positions:
-            raise ValueError(f"the covariance has no row labelled {label!r}")
-        chosen.append(positions[label])
-    return matrix[np.ix_(chosen, chosen)]
-
-
-def _covariance_of_errors(ensembles: Ensembles, points: list[DataPoint], values: Array, errors: Array) -> Array:
-    """Diagonal, except that a value which is made from two columns is correlated with both."""
-    if not (errors > 0).all():
-        name, row = points[int(np.argmin(errors > 0))]
-        raise ValueError(
-            f"{name} of {ensembles.names[row]} has no error: give one, give a covariance, or leave the ensemble out"
-        )
-    covariance = np.diag(errors**2)
-    positions = {point: i for i, point in enumerate(points)}
-    for i, (name, row) in enumerate(points):
-        if name in COMBINATIONS and np.isnan(as_given(ensembles, name).values[row]):
-            combination = COMBINATIONS[name]
-            for source, power in ((combination.factor, combination.power), (combination.column, 1)):
-                if (j := positions.get(DataPoint(source, row))) is not None:
-                    slope = power * values[i] / values[j]
-                    covariance[i, j] = covariance[j, i] = slope * errors[j] ** 2
-    return covariance
+def _whitening(blocks: Array) -> tuple[Array, Array]:
+    """The inverse Cholesky factors, and the standard deviations."""
+    errors = np.sqrt(np.einsum("bii->bi", blocks))
+    correlation = blocks / errors[:, :, None] / errors[:, None, :]
+    try:
+        np.linalg.cholesky(correlation - _SINGULAR * np.eye(blocks.shape[1]))
+    except np.linalg.LinAlgError:
+        raise ValueError(_SINGULAR_DATA) from None
+    return np.linalg.inv(np.linalg.cholesky(correlation)) / errors[:, None, :], errors
 
 
 class Data:
-    """The measured values that a fit is to describe.
+    """The measured values that a fit is to describe, observable by observable.
 
     Parameters
     ----------
-    ensembles, names
-        The table, and the observables to take from it.
+    sites, names
+        The ensembles, and the observables to take from them.
     usable
-        Whether each ensemble may be taken.
+        Whether each row of the table may be taken.
     covariance
-        Labels and a matrix, in place of the table's errors.
+        Labels and a matrix, in place of the errors of the fitted columns. The noise of the inputs is added to it.
 
     Attributes
     ----------
-    rows
-        The rows of the table, by observable.
-    used
-        The rows with any point.
-    points, values, errors
-        One for each point, observable by observable, in powers of GeV.
+    observable, site, values
+        For each point: its position in `names`, its site, and its value in powers of GeV.
+    scale, relative_scale
+        For each point, when the scale moves by one standard deviation: the change of each of its ensemble's
+        measurements, and the relative change of its value.
     """
 
     def __init__(
-        self,
-        ensembles: Ensembles,
-        names: Sequence[str],
-        usable: NDArray[np.bool_],
-        covariance: tuple[Sequence[str], ArrayLike] | None,
+        self, sites: Sites, names: Sequence[str], usable: NDArray[np.bool_], covariance: GivenCovariance | None
     ) -> None:
-        self.rows = {name: _rows_with(ensembles, name, usable) for name in names}
-        self.points = [DataPoint(name, int(row)) for name in names for row in self.rows[name]]
-        self.used = np.unique([point.row for point in self.points])
-        self.values = np.concatenate([ensembles.measured(name).values[self.rows[name]] for name in names])
-        if covariance is None:
-            errors = np.concatenate([ensembles.measured(name).errors[self.rows[name]] for name in names])
-            matrix = _covariance_of_errors(ensembles, self.points, self.values, errors)
-        else:
-            matrix = _given_covariance(ensembles, self.points, labels=covariance[0], given=covariance[1])
-        check_covariance("the covariance of the data", matrix)
-        self.errors = np.sqrt(np.diag(matrix))
-        correlation = matrix / np.outer(self.errors, self.errors)
-        try:
-            self._whitening = np.linalg.inv(np.linalg.cholesky(correlation - _SINGULAR * np.eye(len(matrix))))
-        except np.linalg.LinAlgError:
-            raise ValueError("the covariance of the data is singular: some values follow from the others") from None
+        self.sites, self.names = sites, names
+        measured = np.array([sites.measured(name) for name in names])
+        present = ~np.isnan(measured[:, 0]) & usable[sites.rows]
+        for name, row in zip(names, present, strict=True):
+            if not row.any():
+                raise ValueError(f"no ensemble with {name} is left after the cuts")
+        self.observable, self.site = np.nonzero(present)
+        self.values = self.pick(measured[:, 0])
+        self._slopes = self.slopes_of(measured)
+        self.scale = sites.scale[self.site]
+        self.relative_scale = (self._slopes * self.scale).sum(axis=1) / np.where(self.values == 0, 1, self.values)
+        # The fitted columns among the noisy quantities, each with its points.
+        self._as_inputs = [
+            (sites.noisy.index(name), self.observable == position)
+            for position, name in enumerate(names)
+            if name in sites.noisy
+        ]
+        self._given = None if covariance is None else self._chosen_rows(*covariance)
+        if self._given is None:
+            self._check_errors()
 
-    def whitened(self, differences: Array) -> Array:
-        """Differences (…, point) as (point, …), in a basis in which the errors are 1 and uncorrelated."""
-        return np.asarray(self._whitening @ (differences / self.errors).T)
+    def pick(self, values: Array) -> Array:
+        """The points (…, point) among values (…, observable, site)."""
+        return values[..., self.observable, self.site]
+
+    @property
+    def ensembles(self) -> list[str]:
+        """The name of the ensemble of each point."""
+        names = self.sites.correction.ensembles.names
+        return [names[row] for row in self.sites.rows[self.site]]
+
+    def _chosen_rows(self, labels: Sequence[str], given: ArrayLike) -> Array:
+        positions, matrix = {label: i for i, label in enumerate(labels)}, finite("the covariance", given)
+        if matrix.shape != (len(positions), len(positions)):
+            raise ValueError(f"the covariance must have a row and a column for each of its {len(positions)} labels")
+        chosen = []
+        for ensemble, observable in zip(self.ensembles, self.observable.tolist(), strict=True):
+            label = f"{ensemble}:{self.names[observable]}"
+            if len(self.names) == 1 and label not in positions:
+                label = ensemble
+            if label not in positions:
+                raise ValueError(f"the covariance has no row labelled {label!r}")
+            chosen.append(positions[label])
+        matrix = matrix[np.ix_(chosen, chosen)]
+        check_covariance("the covariance of the data", matrix)
+        _whitening(matrix[None])
+        return matrix
+
+    def _check_errors(self) -> None:
+        """Every column that a datum is made from needs an error. The noise of the inputs is no substitute."""
+        table = self.sites.correction.ensembles
+        for position, name in enumerate(self.names):
+            own = self.observable == position
+            errors = table.measured(name if name in (*table.values, *COMBINATIONS) else PION_MASS).errors
+            if (lacking := ~(errors[self.sites.rows[self.site[own]]] > 0)).any():
+                ensemble = np.array(self.ensembles)[own][lacking][0]
+                raise ValueError(
+                    f"{name} of {ensemble} has no error: give one, give a covariance, or leave the ensemble out"
+                )
+        _whitening(self._blocks(self._slopes))
+
+    def _by_site(self, points: Array) -> Array:
+        """(site, observable, …) from (point, …), with zeros where there is no point."""
+        padded = np.zeros((len(self.sites.rows), len(self.names), *points.shape[1:]))
+        padded[self.site, self.observable] = points
+        return padded
+
+    def _blocks(self, slopes: Array) -> Array:
+        """v C vᵀ for each site, with a variance of 1 in place of each missing point."""
+        v, missing = self._by_site(slopes), 1 - self._by_site(np.ones(len(slopes)))
+        return np.asarray(v @ self.sites.covariance @ v.swapaxes(1, 2) + missing[:, :, None] * np.eye(len(self.names)))
+
+    def _split(self, model_slopes: Array) -> tuple[Array, Array]:
+        """Beside a given covariance: the residuals' derivatives in the data, and the model's in all other inputs."""
+        through, others = np.eye(len(self.values)), model_slopes.copy()
+        for column, has_point in self._as_inputs:
+            through -= np.where((self.site[:, None] == self.site) & has_point, model_slopes[:, [column]], 0)
+            others[np.isin(self.site, self.site[has_point]), column] = 0
+        return through, others
+
+    def slopes_of(self, predictions: Array) -> Array:
+        """The derivatives (…, point, quantity) of a model (…, observable, variant, site)."""
+        return self.sites.slopes(predictions)[..., self.observable, self.site, :]
+
+    def weights(self, model_slopes: Array) -> Weights:
+        if self._given is None:
+            whitening, by_site = _whitening(self._blocks(self._slopes - model_slopes))
+            return Weights(model_slopes, whitening, by_site[self.site, self.observable])
+        through, others = self._split(model_slopes)
+        weighted = np.einsum("pq,pqr->pr", others, self.sites.covariance[self.site])
+        inputs = np.where(self.site[:, None] == self.site, weighted @ others.T, 0)
+        whitening, errors = _whitening((through @ self._given @ through.T + inputs)[None])
+        return Weights(model_slopes, whitening, errors[0])
+
+    def log_det(self, weights: Weights) -> float:
+        """ln det(2π × the covariance), as a density in the data: one that is an input too stretches its residual."""
+        log_det = len(self.values) * np.log(2 * np.pi) - 2 * np.log(np.einsum("bii->bi", weights.whitening)).sum()
+        for column, has_point in self._as_inputs:
+            log_det -= 2 * np.log(np.abs((self._slopes - weights.model_slopes)[has_point, column])).sum()
+        return float(log_det)
+
+    def _times(self, matrices: Array, points: Array) -> Array:
+        """Blocks (block, point, point) times an array (point, sample)."""
+        if self._given is not None:
+            return np.asarray(matrices[0] @ points)
+        return np.asarray((matrices @ self._by_site(points))[self.site, self.observable])
+
+    def whitened(self, weights: Weights, differences: Array) -> Array:
+        """Differences (point, sample) in a basis in which the errors are 1 and uncorrelated."""
+        return self._times(weights.whitening, differences)
+
+    def likeliest_noise(self, weights: Weights, excess: Array) -> Array:
+        """The smallest change (point, quantity) of each point's measurements that undoes the model's `excess`."""
+        multipliers = self._times(weights.whitening.swapaxes(1, 2), self.whitened(weights, excess[:, None]))
+
+        def along(slopes: Array) -> Array:
+            return np.einsum("sqr,sr->sq", self.sites.covariance, self._by_site(slopes * multipliers).sum(axis=1))
+
+        if self._given is None:
+            return np.asarray(along(self._slopes - weights.model_slopes)[self.site])
+        through, others = self._split(weights.model_slopes)
+        change, of_data = -along(others), self._given @ through.T @ multipliers[:, 0]
+        for column, has_point in self._as_inputs:
+            change[self.site[has_point], column] = of_data[has_point]
+        return np.asarray(change[self.site])

@@ -1,40 +1,48 @@
-"""What a fit predicts for each ensemble, as a function of its parameters."""
+"""The names of a fit's parameters, and what a theory says about fits."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from observables.base.arrays import Array, Value
+from observables.base.arrays import Array
 from observables.catalogue.registry import Registry, box_shift_of
 from observables.catalogue.theory import Theory, theories, theory_of_set
 from observables.model.fit_defaults import FitDefaults
 from observables.model.lecset import ConstantSet
-from observables.model.masses import Masses, inputs_of
 
 F0 = "F0"  #: the parameter that is the decay constant in the chiral limit, in GeV
-LATTICE_POWERS = {"a2": 2, "a4": 4}  #: of the spacing, in 1/GeV
+B0 = "B0"  #: in a fit to quark masses, the parameter B of m₀² = 2B m_ud, in GeV
+QUARK_MASS = "mud"  #: the column of renormalised light quark masses
+PION_SQUARED = "mpi_squared"  #: what a fit to quark masses takes of the pion mass
+SPACING_UNITS, DECAY_UNITS = "spacing", "fpi"  #: what sets the size of an ensemble's masses
 _STEP = 1e-4  # of a central difference, in widths of the prior
 
 
-class Lattices(NamedTuple):
-    """The box and the spacing of each ensemble, in 1/GeV."""
+def physical_theory(theory: Theory) -> Theory:
+    """The theory with the same constants whose inputs are the measured masses."""
+    return next(other for other in (*theories.values(), theory) if other.lecs is theory.lecs)
 
-    L: Array
-    a: Array
+
+def fitted_to_quark_masses(theory: Theory) -> bool:
+    """Whether this is a theory in lowest-order masses that can be fitted."""
+    defaults = physical_theory(theory).fit_defaults
+    return defaults is not None and defaults.quark_masses is not None and defaults.quark_masses.theory == theory.name
 
 
 def fit_defaults_of(theory: Theory) -> FitDefaults:
     """What the theory says about fits. It is an error if it says nothing."""
     if theory.fit_defaults is not None:
         return theory.fit_defaults
-    physical = next(other for other in (*theories.values(), theory) if other.lecs is theory.lecs)
+    physical = physical_theory(theory)
     if physical is theory:
         raise ValueError(f"the theory {theory.name} does not say how it is fitted")
+    offered = fitted_to_quark_masses(theory)
+    remedy = f", renormalised and in a column such as '{QUARK_MASS} [MeV]'" if offered else ", and is not offered"
     raise ValueError(
-        f"a fit in the theory {theory.name} needs the quark masses of each ensemble, and is not offered: "
+        f"a fit in the theory {theory.name} needs the quark masses of each ensemble{remedy}: "
         f'pass --theory {physical.name} (theory="{physical.name}" in Python) to fit in the measured masses'
     )
 
@@ -56,11 +64,6 @@ def quoted_forms(lecs: ConstantSet) -> dict[str, Quoted]:
     return forms
 
 
-def lattice_parameter(term: str, observable: str) -> str:
-    """The name of the coefficient of one of `LATTICE_POWERS` in an observable."""
-    return f"{term}:{observable}"
-
-
 def box_shifts_of(registry: Registry, name: str) -> list[str]:
     """The observables that shift this one in a box: its own shift, those of a ratio's two sides, or none."""
     shifts = [box_shift_of(registry, side) for side in registry[name].ratio_of or (name,)]
@@ -68,64 +71,16 @@ def box_shifts_of(registry: Registry, name: str) -> list[str]:
     return known if len(known) == len(shifts) else []
 
 
-class Model:
-    """Observables as a table of ensembles measures them.
-
-    Parameters
-    ----------
-    parameters
-        The names of what is fitted: constants, `F0`, and those of `lattice_parameter`.
-    lecs
-        The values of all other constants.
-    order
-        The chiral order.
-    """
-
-    def __init__(self, parameters: Iterable[str], lecs: ConstantSet, order: int) -> None:
-        self.parameters, self.lecs, self.order = list(parameters), lecs, order
-        self.theory = theory_of_set(lecs)
-
-    def predict(self, name: str, values: Array, mass: Masses, lattices: Lattices | None = None) -> Array:
-        """The measured quantity (…, point) for parameters (parameter, …). Without lattices, its continuum value."""
-        registry = self.theory.registry
-        entry = registry[name]
-        named = dict(zip(self.parameters, values[..., None], strict=True))
-        lecs = self.lecs.replace({key: value for key, value in named.items() if key in self.theory.basis.index})
-        in_box, L = ([], None) if lattices is None else (box_shifts_of(registry, name), lattices.L)
-        results = registry.evaluate([name, *in_box], mass, lecs, L=L, warn=False, progress=False)
-        total, *shifts = (result.up_to(self.order).total for result in results.values())
-        total = np.broadcast_to(total, np.broadcast_shapes(np.shape(total), (*values.shape[1:], 1)))
-
-        if lattices is not None:
-            shape = self._lattice_shape(name, mass)
-            for term, power in LATTICE_POWERS.items():
-                if (coefficient := named.get(lattice_parameter(term, name))) is not None:
-                    total = total + coefficient * lattices.a**power * shape
-        if entry.is_decay_constant:
-            total = named[F0] * (1 + total)
-        if entry.ratio_of and shifts:
-            (_, denominator), (shift_above, shift_below) = entry.ratio_of, shifts
-            below = self._input_measured_by(denominator, mass)
-            return np.asarray((below * total + shift_above) / (below + shift_below))
-        return np.asarray(total + sum(shifts))
-
-    def _lattice_shape(self, name: str, mass: Masses) -> Value:
-        """What multiplies the lattice terms. Their scale is 1 GeV."""
-        shape = fit_defaults_of(self.theory).lattice_shapes.get(name)
-        return 1.0 if shape is None else shape(inputs_of(mass))
-
-    def _input_measured_by(self, name: str, mass: Masses) -> Value:
-        quantity, inputs = self.theory.registry[name].measures, inputs_of(mass)
-        if quantity is None or quantity.column not in inputs:
-            raise ValueError(f"a ratio to {name} cannot be put in a box: it is no input of {self.theory.name}")
-        return inputs[quantity.column]
-
-
 class Differences(NamedTuple):
     """Central differences of a function in each of its parameters."""
 
     rise: Array  #: (parameter, point)
     run: Array  #: (parameter,)
+
+
+def by_name(names: Sequence[str], values: Array) -> dict[str, Array]:
+    """Parameters (parameter, …) by name."""
+    return dict(zip(names, values, strict=True))
 
 
 def central_differences(function: Callable[[Array], Array], values: Array, widths: Array) -> Differences:

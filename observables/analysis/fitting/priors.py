@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from observables.base.arrays import choice, finite, positive
+from observables.base.arrays import finite, positive
 from observables.base.errors import UnknownValueError, unknown
 from observables.catalogue.theory import Theory, theory_of_set
 from observables.model.fit_defaults import Prior
 from observables.model.lecset import ConstantSet
 
-from .model import F0, LATTICE_POWERS, fit_defaults_of, lattice_parameter, quoted_forms
-
-_LATTICE_PRIOR = Prior(mean=0.0, width=1.0)  # natural at a scale of 1 GeV
+from .model import box_shifts_of, fit_defaults_of, quoted_forms
 
 
 def _listed(names: Iterable[str]) -> list[str]:
@@ -44,50 +42,52 @@ def default_constants(theory: Theory, names: Sequence[str], order: int) -> list[
     return [constant for constant in fittable_constants(theory, names, order) if constant in chosen]
 
 
-def choose_lattice_terms(asked: Iterable[str] | None, *, has_spacings: bool) -> list[str]:
-    """Those asked for, or by default a² if every ensemble has a spacing."""
-    if asked is None:
-        return ["a2"] if has_spacings else []
-    terms = _listed(asked)
-    for term in terms:
-        choice("lattice term", term, tuple(LATTICE_POWERS))
-    if terms and not has_spacings:
-        raise ValueError("lattice terms need the spacing of every ensemble in the fit")
-    return terms
-
-
-def choose_priors(
-    names: Sequence[str],
-    lecs: ConstantSet,
-    order: int,
-    free: Iterable[str] | None,
-    lattice_terms: Sequence[str],
-    given: Mapping[str, tuple[float, float]],
-) -> dict[str, Prior]:
-    """The prior of each parameter: the constants, then F₀, then the lattice terms.
-
-    A constant is fitted if it is in `free` or has a prior in `given`. Unless given, its prior is its value in
-    `lecs`, with the natural size of its family as the width. Either may name a constant in its quoted form.
-    """
-    theory = theory_of_set(lecs)
-    constants = default_constants(theory, names, order) if free is None else _listed(free)
-    given = dict(given)
+def _given_priors(lecs: ConstantSet, given: Mapping[str, tuple[float, float]]) -> dict[str, Prior]:
+    """The user's priors, with those of quoted forms turned into those of their constants."""
+    priors = {name: _checked(name, *prior) for name, prior in given.items()}
     for constant, form in quoted_forms(lecs).items():
-        constants = [constant if name == form.name else name for name in constants]
-        if form.name in given:
-            if constant in given:
+        if form.name in priors:
+            if constant in priors:
                 raise ValueError(f"the prior of {constant} is given twice, also as {form.name}")
-            quoted = _checked(form.name, *given.pop(form.name))
-            given[constant] = Prior(form.offset + form.slope * quoted.mean, abs(form.slope) * quoted.width)
-    constants += [name for name in given if name in theory.basis.index]
-    priors = {name: Prior(float(lecs[name]), theory.basis.family_of(name).natural_size) for name in constants}
-    if any(theory.registry[name].is_decay_constant for name in names):
-        priors[F0] = fit_defaults_of(theory).f0_prior
-    priors |= {lattice_parameter(term, name): _LATTICE_PRIOR for name in names for term in lattice_terms}
-    for name, (mean, width) in given.items():
-        if name not in priors:
-            raise UnknownValueError(unknown("parameter", name, priors))
-        priors[name] = _checked(name, mean, width)
-    if not priors:
-        raise ValueError("there is nothing to fit: free a constant or add a lattice term")
+            quoted = priors.pop(form.name)
+            priors[constant] = Prior(form.offset + form.slope * quoted.mean, abs(form.slope) * quoted.width)
     return priors
+
+
+def _every_constant(theory: Theory, names: Sequence[str], order: int) -> list[str]:
+    """All that a model of the average frees: its error must hold that of every constant that enters."""
+    shifts = [shift for name in names for shift in box_shifts_of(theory.registry, name)]
+    return fittable_constants(theory, [*names, *shifts], order)
+
+
+class PriorChoice:
+    """What the user says of the parameters: which constants are `free`, and any `given` priors.
+
+    A constant is fitted if it is free or has a given prior. Either may name it in its quoted form.
+    """
+
+    def __init__(
+        self, lecs: ConstantSet, free: Iterable[str] | None, given: Mapping[str, tuple[float, float]] | None
+    ) -> None:
+        constants = {form.name: constant for constant, form in quoted_forms(lecs).items()}
+        self._lecs, self._given = lecs, _given_priors(lecs, given or {})
+        self._free = None if free is None else [constants.get(name, name) for name in _listed(free)]
+
+    def constants(self, names: Sequence[str], order: int, *, plain: bool) -> dict[str, Prior]:
+        """The priors around the starting set, for the `plain` fit of these observables or a model of the average."""
+        theory, basis = theory_of_set(self._lecs), self._lecs.basis
+        usual = default_constants if plain else _every_constant
+        free = usual(theory, names, order) if self._free is None else self._free
+        widths = {} if plain else fit_defaults_of(theory).widths
+        return {
+            name: Prior(float(self._lecs[name]), widths.get(name, basis.family_of(name).natural_size))
+            for name in [*free, *(name for name in self._given if name in basis.index)]
+        }
+
+    def overriding(self, priors: Mapping[str, Prior], known: Iterable[str] = ()) -> dict[str, Prior]:
+        """`priors` with the given ones in their place. Those for other models, in `known`, are passed over."""
+        if strangers := set(self._given) - {*priors, *known}:
+            raise UnknownValueError(unknown("parameter", min(strangers), [*priors, *known]))
+        if not priors:
+            raise ValueError("there is nothing to fit: free a constant or add a lattice term")
+        return {name: self._given.get(name, prior) for name, prior in priors.items()}

@@ -3,63 +3,113 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from observables.analysis.ensembles.correction import Correction, corrected_rows, infinite_volume_inputs
-from observables.analysis.ensembles.table import as_given
 from observables.base.arrays import Array
 from observables.model.fit_defaults import Prior
 
-from .data import Data
-from .model import Lattices, Model, central_differences
+from .data import Data, Weights
+from .lattice_model import LatticeModel
+from .model import F0, central_differences
+
+_OTHER_START = 0.4  # relative to the prior of F₀
+
+
+class Evaluation(NamedTuple):
+    """The model at one set of parameters."""
+
+    fitted: Array  #: what the points should be, in the scale of the table
+    by_scale: Array  #: its derivative in the pull of the scale
+    weights: Weights
 
 
 class Problem:
     """χ² = |residuals|², of the data and the priors together.
 
-    The residuals are functions of the pulls x of the priors: the parameters are `means` + `widths` × x.
+    The residuals are functions of the pulls x of the priors: the parameters are `means` + `widths` × x. One more
+    pull, the last, is that of the scale, which all ensembles share.
 
     Parameters
     ----------
-    correction
-        The ensembles with their infinite-volume inputs, which stay fixed; the starting set; and the order.
-    data
-        The points, all on corrected ensembles.
+    model, data
+        The function on the ensembles, and the points.
     priors
         By parameter.
     """
 
-    def __init__(self, correction: Correction, data: Data, priors: Mapping[str, Prior]) -> None:
-        self.correction, self.data, self.priors = correction, data, priors
-        self.model = Model(priors, correction.lecs, correction.order)
+    def __init__(self, model: LatticeModel, data: Data, priors: Mapping[str, Prior]) -> None:
+        self.model, self.data, self.priors = model, data, priors
+        self.names = list(priors)
         self.means = np.array([prior.mean for prior in priors.values()])
         self.widths = np.array([prior.width for prior in priors.values()])
-
-        # All ensembles are evaluated, so that other cuts find their integrals in the cache.
-        ensembles, corrected = correction.ensembles, corrected_rows(correction)
-        self._mass = infinite_volume_inputs(correction, corrected)
-        self._lattices = Lattices(ensembles.values["L"][corrected], as_given(ensembles, "a").values[corrected])
-        among_corrected = np.cumsum(corrected) - 1
-        self._places = {name: among_corrected[rows] for name, rows in data.rows.items()}
+        self._last: tuple[bytes, Evaluation] | None = None
 
     def parameters(self, x: Array) -> Array:
         """The parameters, in their own units."""
-        return np.asarray(self.means + self.widths * x)
+        return np.asarray(self.means + self.widths * x[:-1])
 
-    def predict(self, parameters: Array) -> Array:
-        """The model (…, point) at the data, for parameters (parameter, …)."""
-        predictions = [
-            self.model.predict(name, parameters, self._mass, self._lattices)[..., places]
-            for name, places in self._places.items()
-        ]
-        return np.concatenate(predictions, axis=-1)
+    def starts(self) -> list[Array]:
+        """The means of the priors. With an F₀ that the decay constant itself does not pin, χ² can have two minima."""
+        start = np.zeros(len(self.names) + 1)
+        if F0 not in self.names or self.model.model.measured_theory.decay_constant in self.model.names:
+            return [start]
+        position, larger = self.names.index(F0), start.copy()
+        larger[position] = _OTHER_START * self.means[position] / self.widths[position]
+        return [start, larger, -larger]
+
+    def is_exact_at(self, x: Array) -> bool:
+        """Whether the model's expansion in the constants holds at x. If not, it will from now on."""
+        positions = [self.names.index(name) for name in self.model.constants]
+        exact = self.model.holds_at(self.parameters(x)[positions])
+        if not exact:
+            self._last = None
+        return exact
+
+    def _predict(self, parameters: Array) -> tuple[Array, Array]:
+        """The model (…, point) and its derivatives (…, point, quantity), for parameters (parameter, …)."""
+        predictions = self.model.predict(self.names, parameters.reshape(len(parameters), -1))
+        predictions = predictions.reshape(*parameters.shape[1:], *predictions.shape[1:])
+        return self.data.pick(predictions[..., 0, :]), self.data.slopes_of(predictions)
+
+    def _with_scale(self, values: Array, slopes: Array) -> Array:
+        """The change of the model, against the data, when the scale moves by one standard deviation.
+
+        The scale multiplies a datum and its error alike, so it is the model's value that counts here. With the
+        datum's, a smaller scale would shrink every residual, and bias the fit low (Peelle's puzzle).
+        """
+        return np.asarray((slopes * self.data.scale).sum(axis=-1) - self.data.relative_scale * values)
+
+    def at(self, x: Array) -> Evaluation:
+        if self._last is None or self._last[0] != x.tobytes():
+            values, slopes = self._predict(self.parameters(x))
+            by_scale = self._with_scale(values, slopes)
+            self._last = x.tobytes(), Evaluation(values + x[-1] * by_scale, by_scale, self.data.weights(slopes))
+        return self._last[1]
 
     def residuals(self, x: Array) -> Array:
         """Those of the data, then those of the priors."""
-        return np.concatenate([self.data.whitened(self.predict(self.parameters(x)) - self.data.values), x])
+        fitted, _, weights = self.at(x)
+        return np.concatenate([self.data.whitened(weights, (fitted - self.data.values)[:, None])[:, 0], x])
+
+    def chi2(self, x: Array) -> float:
+        return float((self.residuals(x) ** 2).sum())
 
     def jacobian(self, x: Array) -> Array:
-        """The derivatives (residual, parameter) in x."""
-        rise, run = central_differences(self.predict, self.parameters(x), self.widths)
-        return np.vstack([self.data.whitened(rise * (self.widths / run)[:, None]), np.eye(x.size)])
+        """The derivatives (residual, pull), with the model at the likeliest true inputs.
+
+        That makes the gradient of χ² exact although the weights move with the parameters (H. I. Britt and
+        R. H. Luecke, Technometrics 15 (1973) 233). With the weights held instead, a datum that is also an input
+        draws the model towards f(F) = F, which fits anything.
+        """
+        fitted, by_scale, weights = self.at(x)
+        change = self.data.likeliest_noise(weights, fitted - self.data.values)
+
+        def at_true_inputs(parameters: Array) -> Array:
+            values, slopes = self._predict(parameters)
+            return np.asarray(values + (slopes * change).sum(axis=-1) + x[-1] * self._with_scale(values, slopes))
+
+        rise, run = central_differences(at_true_inputs, self.parameters(x), self.widths)
+        slopes = np.vstack([rise * (self.widths / run)[:, None], by_scale])
+        return np.vstack([self.data.whitened(weights, slopes.T), np.eye(x.size)])

@@ -45,7 +45,7 @@ class Datum(NamedTuple):
     mpi : float
         The ensemble's pion mass in infinite volume, in GeV.
     value, error : float
-        As measured, in powers of GeV.
+        As measured, in powers of GeV. The error is that of value − fitted, with the noise of the inputs.
     fitted : float
         What the fit gives in its box and at its spacing.
     pull : float

@@ -14,8 +14,10 @@ from observables.formats.output import aligned_text
 from observables.model.lecset import ConstantSet
 from observables.model.masses import Masses, inputs_of
 
-from .model import F0, fit_defaults_of, quoted_forms
+from .model import B0, F0, SPACING_UNITS, fit_defaults_of, quoted_forms
 from .records import Datum, Estimate, Parameter
+
+UNCORRELATED = "The table has no samples and no correlations, so its columns are taken as uncorrelated."
 
 
 class Reportable(Protocol):
@@ -43,6 +45,16 @@ class Reportable(Protocol):
     def predictions(self) -> dict[str, Estimate]: ...
     @property
     def warnings(self) -> tuple[Doubt, ...]: ...
+    @property
+    def log_gbf(self) -> float | None: ...
+    @property
+    def theory(self) -> str: ...
+    @property
+    def units(self) -> str: ...
+    @property
+    def terms(self) -> tuple[str, ...] | None: ...
+    @property
+    def correlated(self) -> bool | None: ...
     def predict(self, name: str, mass: Masses) -> Estimate: ...
 
 
@@ -57,10 +69,16 @@ def _shown(fit: Reportable, name: str, estimate: Estimate) -> str:
 def headline(fit: Reportable) -> list[str]:
     """A line for each prediction at the physical point, and one for the quality of the fit."""
     lines = [f"{_shown(fit, name, estimate)} at the physical point" for name, estimate in fit.predictions.items()]
-    return [*lines, f"χ² = {fit.chi2:.1f} for {fit.dof} degrees of freedom, Q = {fit.Q:.2g}"]
+    quality = f"χ² = {fit.chi2:.1f} for {fit.dof} degrees of freedom, Q = {fit.Q:.2g}"
+    return [*lines, quality if fit.log_gbf is None else f"{quality}, log Bayes factor {fit.log_gbf:.2f}"]
 
 
 def remarks(fit: Reportable) -> list[str]:
+    """What the reader should know of its inputs and its errors."""
+    return _convention(fit) + ([UNCORRELATED] if fit.correlated is False else [])
+
+
+def _convention(fit: Reportable) -> list[str]:
     """Why the fitted set gives another number at the default masses, if it does."""
     theory = theory_of_set(fit.lecs)
     convention = fit_defaults_of(theory).convention
@@ -84,7 +102,7 @@ def parameter_table(fit: Reportable) -> TextTable:
         if name in basis.index:
             size = basis.family_of(name).unit
             scale, unit = 1 / size, superscript_power(size)
-        elif name == F0:
+        elif name in (F0, B0):
             scale, unit = 1e3, "MeV"
         else:
             scale, unit = 1.0, ""
@@ -107,8 +125,12 @@ def _pull_table(fit: Reportable) -> TextTable:
 def as_text(fit: Reportable) -> str:
     """The whole report, for a terminal."""
     title = f"Fit of {' and '.join(fit.observables)} at order {ORDERS[fit.order]}"
-    if (theory := theory_of_set(fit.lecs)) is not theories.default:
+    if fit.theory in theories and (theory := theories[fit.theory]) is not theories.default:
         title += f" in the theory {theory.name} ({theory.title})"
+    if fit.units != SPACING_UNITS:
+        title += f", in {fit.units} units"
+    if fit.terms is not None:
+        title += f", with the terms {', '.join(fit.terms)}" if fit.terms else ", without further terms"
     warnings = [f"WARNING: {warning}" for warning in fit.warnings]
     tables = [aligned_text(table.header, table.rows) for table in (parameter_table(fit), _pull_table(fit))]
     return "\n".join([title, *headline(fit), *remarks(fit), *warnings, "", *tables])

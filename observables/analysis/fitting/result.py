@@ -2,26 +2,30 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from observables.base.arrays import Array, unwrap
+from observables.base.arrays import Array, choice, unwrap
 from observables.base.errors import Doubt, InputFileError
 from observables.catalogue.theory import theories, theory_of_set
 from observables.engine.derivatives import standard_deviation
 from observables.formats.json_documents import FIT_FORMAT, VERSION, VERSION_WITH_THEORY, check_version, parse_json
-from observables.formats.output import json_text, write_atomically
+from observables.formats.output import json_text, plain, write_atomically
 from observables.formats.text import read_bytes, to_text
+from observables.model.fitted import with_origin
 from observables.model.lecset import ConstantSet, set_from_json, to_document
-from observables.model.masses import Masses, inputs_of
+from observables.model.masses import Masses, as_masses, inputs_of
 
 from . import report
-from .model import F0, Model, central_differences
+from .continuum_model import ContinuumModel
+from .model import DECAY_UNITS, SPACING_UNITS, by_name, central_differences, physical_theory
+from .physical import with_value_at_physical_point
 from .records import Datum, Estimate, Parameter
 
 if TYPE_CHECKING:
@@ -30,7 +34,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """What `fit` returns. Its errors come from the data and the priors, and leave out higher orders.
+    """What `fit` returns. Its errors come from the data, the inputs, the scale and the priors of this one model.
 
     Attributes
     ----------
@@ -41,7 +45,7 @@ class Fit:
     lecs
         The fitted set, with the covariance of its fitted constants.
     pulls
-        The data points.
+        The data points. The `error` of each includes the noise of its ensemble's inputs.
     chi2, Q
         With the priors included, so that `dof` is the number of points.
     physical_point
@@ -49,6 +53,12 @@ class Fit:
     warnings
         Says when the fit is bad, or a constant is fixed only by its prior. Each has a `code`, such as "bad_fit".
         A file keeps only their texts, so in a loaded fit the code is "stored".
+    log_gbf
+        The logarithm of the Bayes factor, as lsqfit's `logGBF`. It compares fits to the same data.
+    theory, units, terms
+        The model, as `fit` takes them. `terms` is None for the plain one.
+    correlated
+        Whether the table gave correlations between its columns. This and `log_gbf` are None in an older file.
     """
 
     observables: tuple[str, ...]
@@ -61,6 +71,11 @@ class Fit:
     Q: float
     physical_point: Masses
     warnings: tuple[Doubt, ...]
+    log_gbf: float | None = None
+    theory: str = theories.default.name
+    units: str = SPACING_UNITS
+    terms: tuple[str, ...] | None = None
+    correlated: bool | None = None
 
     @property
     def dof(self) -> int:
@@ -82,26 +97,34 @@ class Fit:
         value, error
             In the shape of `mass`. A decay constant is F₀ (1 + total), in GeV; anything else is its total.
         """
-        model = Model(self.parameters, self.lecs, self.order)
-        if model.theory.registry[name].is_decay_constant and F0 not in self.parameters:
-            raise ValueError(f"{name} needs F₀, which only a fit of decay constants gives")
+        model, names = self._model, list(self.parameters)
         values = np.array([parameter.value for parameter in self.parameters.values()])
         widths = np.array([parameter.prior_width for parameter in self.parameters.values()])
-        flat = {key: np.broadcast_to(value, mass.shape).ravel() for key, value in inputs_of(mass).items()}
-        predicted = partial(model.predict, name, mass=mass.replace(**flat))
+        mass = as_masses(model.measured_theory.masses, mass)
+        inputs = {key: np.broadcast_to(value, mass.shape).ravel() for key, value in inputs_of(mass).items()}
+        flat = mass.replace(**inputs)
+
+        def predicted(samples: Array) -> Array:
+            found = model.predict(name, by_name(names, samples[..., None]), flat)
+            return np.broadcast_to(found, (*samples.shape[1:], *flat.shape))
+
         rise, run = central_differences(predicted, values, widths)
         error = standard_deviation(rise / run[:, None], self.covariance)
-        return Estimate(unwrap(predicted(values).reshape(mass.shape)), unwrap(error.reshape(mass.shape)))
+        return Estimate(unwrap(predicted(values).reshape(mass.shape).copy()), unwrap(error.reshape(mass.shape)))
+
+    @property
+    def _model(self) -> ContinuumModel:
+        theory = theories[self.theory] if self.theory in theories else theory_of_set(self.lecs)
+        if not isinstance(self.lecs, theory.lecs):  # a fit that names no theory
+            theory = theory_of_set(self.lecs)
+        # Without its origin, since here the set is only a part of the fitted function.
+        return ContinuumModel(theory, with_origin(self.lecs, None), self.order, self.units, self.physical_point)
 
     @cached_property
     def predictions(self) -> dict[str, Estimate]:
-        """Each fitted infinite-volume observable at the physical point, as `predict` gives it."""
-        registry = theory_of_set(self.lecs).registry
-        return {
-            name: self.predict(name, self.physical_point)
-            for name in self.observables
-            if not registry[name].finite_volume
-        }
+        """Each fitted infinite-volume observable at the physical point."""
+        names = with_value_at_physical_point(self._model, self.observables)
+        return {name: self.predict(name, self.physical_point) for name in names}
 
     @property
     def physical(self) -> Estimate | None:
@@ -128,29 +151,7 @@ class Fit:
         str
             A document of the format chiron-fit; docs/formats.md lists its keys.
         """
-        estimates = {name: {"observable": name, **estimate._asdict()} for name, estimate in self.predictions.items()}
-        theory = theory_of_set(self.lecs)
-        heading: dict[str, object] = {"format": FIT_FORMAT, "version": VERSION}
-        if theory is not theories.default:  # a reader of version 1 would take it for three flavours
-            heading |= {"version": VERSION_WITH_THEORY, "theory": theory.name}
-        return json_text(
-            {
-                **heading,
-                "observables": self.observables,
-                "order": self.order,
-                "physical": next(iter(estimates.values()), None),
-                "predictions": estimates,
-                "physical_point": inputs_of(self.physical_point),
-                "chi2": self.chi2,
-                "dof": self.dof,
-                "Q": self.Q,
-                "warnings": self.warnings,
-                "parameters": {name: parameter._asdict() for name, parameter in self.parameters.items()},
-                "covariance": {"names": list(self.parameters), "matrix": self.covariance},
-                "pulls": [datum._asdict() for datum in self.pulls],
-                "lecs": to_document(self.lecs),
-            }
-        )
+        return json_text(fit_document(self))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write `to_json` to a file.
@@ -172,27 +173,77 @@ class Fit:
         return report.as_html(self)
 
 
-def _from_document(document: Any, text: str, label: str) -> Fit:
-    theory = theories[document["theory"]] if "theory" in document else theories.default
+def with_predictions(fit: Fit, predictions: Mapping[str, Estimate]) -> Fit:
+    """The same fit, with predictions that are known already."""
+    vars(fit)["predictions"] = dict(predictions)
+    return fit
+
+
+def fit_document(fit: Fit) -> dict[str, Any]:
+    """Its stored form."""
+    estimates = {name: {"observable": name, **estimate._asdict()} for name, estimate in fit.predictions.items()}
+    document: dict[str, Any] = {"format": FIT_FORMAT, "version": VERSION}
+    if fit.theory != theories.default.name or fit.units != SPACING_UNITS or fit.terms is not None:
+        # A reader of version 1 would take it for the plain three-flavour model.
+        document |= {"version": VERSION_WITH_THEORY, "theory": fit.theory, "units": fit.units, "terms": fit.terms}
+    document |= {
+        "observables": fit.observables,
+        "order": fit.order,
+        "physical": next(iter(estimates.values()), None),
+        "predictions": estimates,
+        "physical_point": inputs_of(fit.physical_point),
+        "chi2": fit.chi2,
+        "dof": fit.dof,
+        "Q": fit.Q,
+        "warnings": fit.warnings,
+        "parameters": {name: parameter._asdict() for name, parameter in fit.parameters.items()},
+        "covariance": {"names": list(fit.parameters), "matrix": fit.covariance},
+        "pulls": [datum._asdict() for datum in fit.pulls],
+        "lecs": to_document(fit.lecs if fit.log_gbf is not None else with_origin(fit.lecs, None)),
+    }
+    if fit.log_gbf is not None:
+        document |= {"log_gbf": fit.log_gbf, "correlated": fit.correlated}
+    return document
+
+
+def _from_document(document: Any, label: str) -> Fit:
+    theory = theories[document.get("theory", theories.default.name)]
+    measured = physical_theory(theory)
     names = document["covariance"]["names"]  # the order of an object's keys is not to be relied on
+    units, terms = document.get("units", SPACING_UNITS), document.get("terms")
+    choice("units", units, (SPACING_UNITS, DECAY_UNITS))
     fit = Fit(
         observables=tuple(document["observables"]),
         order=int(document["order"]),
         parameters={name: Parameter(**document["parameters"][name]) for name in names},
         covariance=np.array(document["covariance"]["matrix"], dtype=float).reshape(len(names), len(names)),
-        lecs=set_from_json(theory.lecs, text, label),
+        lecs=set_from_json(theory.lecs, json.dumps(plain(document)), label),
         pulls=tuple(Datum(**stored) for stored in document["pulls"]),
         chi2=float(document["chi2"]),
         Q=float(document["Q"]),
-        physical_point=theory.masses(**document["physical_point"]),
+        physical_point=measured.masses(**document["physical_point"]),
         warnings=tuple(Doubt("stored", warning) for warning in document["warnings"]),
+        log_gbf=float(document["log_gbf"]) if "log_gbf" in document else None,
+        theory=theory.name,
+        units=units,
+        terms=None if terms is None else tuple(terms),
+        correlated=document.get("correlated"),
     )
     # As stored, so that the fit opens without the plugins that it used.
     stored = document["predictions"]
-    vars(fit)["predictions"] = {
-        name: Estimate(stored[name]["value"], stored[name]["error"]) for name in fit.observables if name in stored
-    }
-    return fit
+    known = [name for name in fit.observables if name in stored]
+    return with_predictions(fit, {name: Estimate(stored[name]["value"], stored[name]["error"]) for name in known})
+
+
+def fit_from_document(document: Any, label: str) -> Fit:
+    """A fit from its stored form. `label` names the file in messages."""
+    if not isinstance(document, dict) or document.get("format") != FIT_FORMAT:
+        raise InputFileError(f"{label} is not a saved fit")
+    check_version(document, label, VERSION_WITH_THEORY if "theory" in document else VERSION)
+    try:
+        return _from_document(document, label)
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        raise InputFileError(f"{label} is a damaged fit: {type(error).__name__}: {error}") from None
 
 
 def load_fit(path: str | PathLike[str]) -> Fit:
@@ -214,12 +265,4 @@ def load_fit(path: str | PathLike[str]) -> Fit:
         If the file is no saved fit, is damaged, or is of a newer version.
     """
     label = str(path)
-    text = to_text(read_bytes(path), label)
-    document = parse_json(text, label)
-    if not isinstance(document, dict) or document.get("format") != FIT_FORMAT:
-        raise InputFileError(f"{label} is not a saved fit")
-    check_version(document, label, VERSION_WITH_THEORY if "theory" in document else VERSION)
-    try:
-        return _from_document(document, text, label)
-    except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
-        raise InputFileError(f"{label} is a damaged fit: {type(error).__name__}: {error}") from None
+    return fit_from_document(parse_json(to_text(read_bytes(path), label), label), label)

@@ -1,64 +1,76 @@
-"""The warnings of a fit: about its result, its ensembles and its model."""
+"""The warnings of a fit: about its result, its errors, its ensembles and its model."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from observables.analysis.ensembles.correction import corrected_rows, flag_warning
+from observables.analysis.ensembles.correction import Correction, corrected_rows, flag_warning
+from observables.analysis.ensembles.noise import Noise
 from observables.base.errors import Doubt
 from observables.model.lecset import missing_constants
 
 from .minimiser import Minimum
 from .model import box_shifts_of
-from .problem import Problem
 from .records import Parameter
 
 NO_SPACING = Doubt("no_spacing", "not every ensemble has a spacing, so the fit has no term in a²")
-_SMALLEST_Q = 0.05
+NO_SCALE_ERROR = Doubt(
+    "no_scale_error",
+    "the error of the scale is missing from the result: give the spacings their errors, "
+    "or pass --scale-error (scale_error= in Python)",
+)
+SMALLEST_Q = 0.05
 _PRIOR_DOMINATED = 0.9  # error over the width of the prior
 _LARGEST_PRIOR_PULL = 3
 _MOST_FLAGS = 10
 
 
-def about_result(parameters: Mapping[str, Parameter], minimum: Minimum, points: int) -> list[Doubt]:
-    """Whether the fit is bad, and where the priors decide it."""
+def about_result(parameters: Mapping[str, Parameter], minimum: Minimum, points: int, *, plain: bool) -> list[Doubt]:
+    """Whether the fit is bad, and where the priors decide a `plain` one. In other models many are meant to."""
     doubts = []
-    if minimum.Q < _SMALLEST_Q:
+    if minimum.Q < SMALLEST_Q:
         text = (
             f"this is a bad fit: χ² = {minimum.chi2:.1f} on {points} points, Q = {minimum.Q:.2g}. "
-            "The model does not describe the data, and its errors cannot be trusted"
+            "The model does not describe the data, and its errors cannot be trusted. "
+            "chiron extrapolate (analysis.extrapolate in Python) averages over models with more terms"
         )
         doubts.append(Doubt("bad_fit", text))
-    if idle := [name for name, p in parameters.items() if p.error > _PRIOR_DOMINATED * p.prior_width]:
+    if plain and (idle := [name for name, p in parameters.items() if p.error > _PRIOR_DOMINATED * p.prior_width]):
         doubts.append(Doubt("prior_dominated", f"fixed only by the prior, not by the data: {', '.join(idle)}"))
-    if far := [name for name, p in parameters.items() if abs(p.value - p.prior) > _LARGEST_PRIOR_PULL * p.prior_width]:
+    far = [name for name, p in parameters.items() if abs(p.value - p.prior) > _LARGEST_PRIOR_PULL * p.prior_width]
+    if abs(minimum.pulls[-1]) > _LARGEST_PRIOR_PULL:
+        far.append("the scale")
+    if far:
         doubts.append(Doubt("far_from_prior", f"more than {_LARGEST_PRIOR_PULL}σ from the prior: {', '.join(far)}"))
-    if points <= len(parameters):
+    if plain and points <= len(parameters):
         text = f"{points} points for {len(parameters)} parameters: the result rests on the priors"
         doubts.append(Doubt("few_points", text))
     return doubts
 
 
-def about_ensembles(problem: Problem, selected: NDArray[np.bool_]) -> list[Doubt]:
-    """The flags of the ensembles in the fit, and of those that passed the cuts but could not be corrected."""
-    correction = problem.correction
+def about_noise(noise: Noise) -> list[Doubt]:
+    """What the table leaves out of the error."""
+    return [] if noise.has_scale_error else [NO_SCALE_ERROR]
+
+
+def about_ensembles(correction: Correction, concerned: NDArray[np.bool_]) -> list[Doubt]:
+    """The flags of these ensembles, and of those that could not be corrected."""
     names, flags, corrected = correction.ensembles.names, correction["flags"], corrected_rows(correction)
-    concerned = sorted({*problem.data.used, *np.flatnonzero(selected & ~corrected)})
-    flagged = [row for row in concerned if flags[row]]
+    flagged = np.flatnonzero((concerned | ~corrected) & (flags != ""))
     return [flag_warning(names[row], flags[row], corrected=corrected[row]) for row in flagged[:_MOST_FLAGS]]
 
 
-def about_model(problem: Problem) -> list[Doubt]:
-    """The constants that the starting set lacks, and the observables that are not put in their boxes."""
-    model = problem.model
-    registry = model.theory.registry
-    kinds = [family.kind for family in model.theory.basis.families if family.order <= model.order]
+def about_model(correction: Correction, entries: Sequence[str], free: Sequence[str]) -> list[Doubt]:
+    """The constants that are neither known nor fitted, and the observables that are not put in their boxes."""
+    registry, lecs = correction.theory.registry, correction.lecs
+    needed = {constant for name in entries for constant in registry[name].inputs.constants} - set(free)
+    families = {lecs.basis.family_of(constant) for constant in needed}
     unshifted = [
         Doubt("no_box_shift", f"{name} has no finite-volume correction here")
-        for name in problem.data.rows
+        for name in entries
         if not box_shifts_of(registry, name) and not registry[name].finite_volume
     ]
-    return [*missing_constants(model.lecs, kinds), *unshifted]
+    return [*missing_constants(lecs, [f.kind for f in families if f.order <= correction.order]), *unshifted]

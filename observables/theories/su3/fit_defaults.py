@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 
-from observables.base.arrays import Value
-from observables.model.fit_defaults import FitDefaults, InputConvention, Prior
+from observables.base.arrays import N, Value
+from observables.model.fit_defaults import FitDefaults, FurtherTerms, InputConvention, Prior
 
 from .inputs import gmo_eta_squared
 
@@ -34,6 +34,27 @@ def _flavour_breaking(values: Mapping[str, Value]) -> Value:
     return values["mk"] ** 2 - values["mpi"] ** 2
 
 
+def _small_parameters(values: Mapping[str, Value]) -> dict[str, Value]:
+    """P = m_π²/(4πF_π)², K = m_K²/(4πF_π)², and their difference D."""
+    pion, kaon = (N * (values[mass] / values["fpi"]) ** 2 for mass in ("mpi", "mk"))
+    return {"P": pion, "K": kaon, "D": kaon - pion}
+
+
+_FURTHER_TERMS = FurtherTerms(
+    _small_parameters,
+    masses="PK",
+    factors={"fk_over_fpi": "D", "feta_over_fpi": "D"},  # these are 1 at m_K = m_π
+    next_order={
+        ("D", 4): ("DP", "DK"),
+        ("D", 6): ("DKP", "DDK", "DDP"),
+        ("", 4): ("PP", "PK", "KK"),
+        ("", 6): ("PPP", "PPK", "PKK", "KKK"),
+    },
+)
+# As the CalLat collaboration takes them, arXiv:2005.04795.
+_WIDTHS = {f"L{i}": 1e-3 * width for i, width in enumerate((0.5, 0.5, 1, 0.3, 1, 0.14, 0.34, 0.47), 1)}
+_WIDTHS["F0"] = 0.02  # GeV
+
 FIT_DEFAULTS = FitDefaults(
     observable="fk_over_fpi",
     f0_prior=Prior(mean=0.08, width=0.1),  # so wide as to leave it free
@@ -45,4 +66,6 @@ FIT_DEFAULTS = FitDefaults(
     held=("L1", "L2", "L3"),  # they enter only inside loops
     lattice_shapes={"fk_over_fpi": _flavour_breaking},
     convention=EtaFromGellMannOkubo(),
+    further_terms=_FURTHER_TERMS,
+    widths=_WIDTHS,
 )

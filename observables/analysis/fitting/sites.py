@@ -1,0 +1,84 @@
+"""The ensembles as a fit sees them, and how they move with each measurement."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from observables.analysis.ensembles.correction import Correction, corrected_rows, infinite_volume_inputs
+from observables.analysis.ensembles.noise import Noise
+from observables.analysis.ensembles.shifts import lattice_of, masses_at
+from observables.analysis.ensembles.table import COMBINATIONS, PION_MASS
+from observables.base.arrays import Array
+from observables.model.masses import Masses, inputs_of
+
+from .model import PION_SQUARED
+
+_STEP = 1e-5  # relative; the infinite-volume integrals are smooth to about 1e-13
+
+
+class Sites:
+    """The corrected ensembles in several variants: as measured, and then with each noisy quantity moved a little.
+
+    Arrays are (variant, site). Their differences give the derivatives that carry the noise into the residuals.
+
+    Attributes
+    ----------
+    rows
+        The row in the table of each site.
+    noisy
+        The quantities that have noise, or move with the scale, or are fitted.
+    covariance, scale
+        Their covariance (site, quantity, quantity), and their change (site, quantity) with the common scale.
+    values
+        Every column of the table, in the box.
+    mass
+        The inputs in infinite volume.
+    """
+
+    def __init__(self, correction: Correction, noise: Noise, fitted: Sequence[str]) -> None:
+        self.correction, self.rows = correction, np.flatnonzero(corrected_rows(correction))
+        variances = np.einsum("sqq->sq", noise.covariance)
+        moves = (variances > 0).any(axis=0) | noise.scale.any(axis=0) | np.isin(noise.quantities, fitted)
+        kept = np.flatnonzero(moves)
+        self.noisy = [noise.quantities[position] for position in kept]
+        self.covariance = noise.covariance[np.ix_(self.rows, kept, kept)]
+        self.scale = noise.scale[np.ix_(self.rows, kept)]
+
+        table = correction.ensembles.values
+        self.values = {name: np.tile(column[self.rows], (1 + len(kept), 1)) for name, column in table.items()}
+        self._steps = np.ones((len(kept), len(self.rows)))
+        for position, name in enumerate(self.noisy):
+            size = np.abs(self.values[name][0])
+            self._steps[position] = _STEP * np.where(size > 0, size, 1.0)
+            self.values[name][1 + position] += self._steps[position]
+        self.mass = self._infinite_volume()
+
+    def _infinite_volume(self) -> Masses:
+        """The relative shift in each box stays as it is: its own change is of second order in small things."""
+        correction, lattice = self.correction, lattice_of(self.correction.theory)
+        central = inputs_of(infinite_volume_inputs(correction, self.rows))
+        moved = {name: self.column(name) for name in lattice.determining}
+        flat = {name: (values / values[0] * central[name]).ravel() for name, values in moved.items()}
+        inputs = lattice.complete(flat, correction.lecs, correction.order)
+        shaped = {name: values.reshape(-1, len(self.rows)) for name, values in inputs.items()}
+        return masses_at(correction.theory, shaped, correction.lecs.mu)
+
+    def column(self, name: str) -> Array:
+        """A column, or NaN if the table lacks it."""
+        return self.values[name] if name in self.values else np.full_like(self.values["L"], np.nan)
+
+    def measured(self, name: str) -> Array:
+        """What is fitted under this name, with NaN where an ensemble has none."""
+        if name == PION_SQUARED:
+            return self.values[PION_MASS] ** 2
+        own = self.column(name)
+        if name not in COMBINATIONS:
+            return own
+        column, factor, power = COMBINATIONS[name]
+        return np.where(np.isnan(own), self.column(column) * self.column(factor) ** power, own)
+
+    def slopes(self, variants: Array) -> Array:
+        """The derivatives (…, site, quantity) of an array (…, variant, site), with zero where it has no value."""
+        return np.nan_to_num((variants[..., 1:, :] - variants[..., :1, :]) / self._steps).swapaxes(-1, -2)

@@ -1,0 +1,327 @@
+"""One table, ready to be fitted with any of its models. They share its corrections and its integrals."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from observables.analysis.ensembles.correct import choose_theory, correct
+from observables.analysis.ensembles.correction import Correction, corrected_rows, pion_masses
+from observables.analysis.ensembles.noise import noise_of
+from observables.analysis.ensembles.shifts import CHPT
+from observables.analysis.ensembles.table import PION_MASS, Ensembles, as_given
+from observables.analysis.scans.scan import as_names, single_point
+from observables.base.arrays import Array, choice
+from observables.base.errors import Doubt
+from observables.catalogue.theory import Theory
+from observables.model.fit_defaults import Prior
+from observables.model.fitted import FitOrigin, with_origin
+from observables.model.lecset import ConstantSet, relabelled, with_covariance
+from observables.model.masses import Masses, as_masses, inputs_of
+
+from . import terms, verdicts
+from .continuum_model import ContinuumModel, suits_decay_units
+from .data import Data, GivenCovariance, after_cuts
+from .lattice_model import LatticeModel
+from .minimiser import Minimum, minimise
+from .model import (
+    B0,
+    DECAY_UNITS,
+    F0,
+    PION_SQUARED,
+    QUARK_MASS,
+    SPACING_UNITS,
+    fit_defaults_of,
+    fitted_to_quark_masses,
+    physical_theory,
+)
+from .physical import Physical, at_physical_point, with_value_at_physical_point
+from .priors import PriorChoice
+from .problem import Problem
+from .records import Datum, Estimate, Parameter
+from .result import Fit, with_predictions
+from .sites import Sites
+from .wording import Derived, describe
+
+__all__ = ["Choice", "Derived", "Outcome", "Study"]
+
+Rows = NDArray[np.bool_]  #: one for each ensemble of the table
+_HEAVIEST_PHYSICAL = 5.0  # GeV; a larger input was typed in MeV
+
+
+class Choice(NamedTuple):
+    """One model: its units, and its groups of further terms. A `plain` one has the plain fit's terms and priors."""
+
+    units: str
+    terms: tuple[str, ...]
+    plain: bool = False
+
+
+class Outcome(NamedTuple):
+    """A fit, and its results as `Physical` has them."""
+
+    fit: Fit
+    names: tuple[str, ...]
+    values: Array
+    covariance: Array
+    variances: dict[str, Array]
+
+
+def _corrected(
+    data: Ensembles | Correction, lecs: ConstantSet | str | None, order: int | None, theory: Theory | str | None
+) -> tuple[Theory, Correction]:
+    """The theory of the fit, and the table corrected in the measured masses."""
+    given = data if isinstance(data, Correction) else None
+    if given is not None:
+        if given.formula != CHPT:
+            raise ValueError(
+                f"a fit takes its shifts from the theory, not from the formula {given.formula}: fit the table"
+            )
+        if lecs is None:
+            lecs, theory = given.lecs, theory or given.theory
+        order = given.order if order is None else order
+    table = data.ensembles if isinstance(data, Correction) else data
+    chosen, start = choose_theory(table, lecs, theory)
+    if not (fitted_to_quark_masses(chosen) and QUARK_MASS in table.values):
+        fit_defaults_of(chosen)  # refuses a theory that cannot be fitted to this table
+    measured = physical_theory(chosen)
+    if given is not None and given.lecs is start and (given.order, given.theory) == (order, measured):
+        return chosen, given
+    return chosen, correct(table, start, 6 if order is None else order, measured, warn=False)
+
+
+class Study:
+    """The arguments are those of `fit`.
+
+    Attributes
+    ----------
+    theory, names
+        The theory of the equations, and the observables.
+    correction
+        The table in infinite volume, from the starting set.
+    physical_point
+        In the measured masses, before any convention of the ensembles is applied.
+    units
+        Those that suit the observables.
+    """
+
+    def __init__(
+        self,
+        data: Ensembles | Correction,
+        observable: str | Iterable[str] | None = None,
+        lecs: ConstantSet | str | None = None,
+        *,
+        order: int | None = None,
+        theory: Theory | str | None = None,
+        free: Iterable[str] | None = None,
+        priors: Mapping[str, tuple[float, float]] | None = None,
+        covariance: GivenCovariance | None = None,
+        physical: Masses | None = None,
+        scale_error: float | None = None,
+        independent_spacings: bool = False,
+    ) -> None:
+        self.theory, self.correction = _corrected(data, lecs, order, theory)
+        self._defaults, self._table = fit_defaults_of(self.correction.theory), self.correction.ensembles
+        self._takes_quark_masses = self.theory is not self.correction.theory
+        self.names = self._checked_names(observable)
+        self.physical_point = self._checked_point(physical)
+        dimensionless = all(suits_decay_units(self.correction.theory, name) for name in self.names)
+        self.units = (SPACING_UNITS, DECAY_UNITS) if dimensionless else (SPACING_UNITS,)
+        self._priors, self._covariance = PriorChoice(self.correction.lecs, free, priors), covariance
+        self._noise = noise_of(self._table, scale_error=scale_error, independent_spacings=independent_spacings)
+        if not corrected_rows(self.correction).any():
+            raise ValueError(f"no ensemble is left to fit: {self.correction.warnings[0]}")
+        self._sites = Sites(self.correction, self._noise, self.names)
+        self._models: dict[tuple[object, ...], LatticeModel] = {}
+
+    def _checked_names(self, observable: str | Iterable[str] | None) -> tuple[str, ...]:
+        measured = self.correction.theory
+        if self._takes_quark_masses:
+            names = [measured.decay_constant, PION_SQUARED]
+            allowed = {*names, PION_MASS, self._defaults.quark_fit.pion_entry}
+            if observable is not None and not set(as_names(observable)) <= allowed:
+                raise ValueError(f"the theory {self.theory.name} fits {' and '.join(names)} together, and nothing else")
+        else:
+            listed = as_names(self._defaults.observable if observable is None else observable)
+            names = [measured.registry[name].name for name in listed]
+        for name in names:
+            if np.isnan(self._values(name)).all():
+                raise ValueError(f"the table has no column for {name}")
+        return tuple(names)
+
+    def _checked_point(self, physical: Masses | None) -> Masses:
+        theory, lecs = self.correction.theory, self.correction.lecs
+        if physical is None:
+            return theory.masses(mu=lecs.mu)
+        point = single_point(as_masses(theory.masses, physical), lecs)[0].replace(mu=lecs.mu)
+        if large := [name for name, value in inputs_of(point).items() if value > _HEAVIEST_PHYSICAL]:
+            raise ValueError(f"the physical point is in GeV, and its {large[0]} looks like MeV")
+        return point
+
+    def _values(self, name: str) -> Array:
+        return self._table.measured(PION_MASS if name == PION_SQUARED else name).values
+
+    @property
+    def _entries(self) -> list[str]:
+        """The entries of the registry behind the observables."""
+        return [self._defaults.quark_fit.pion_entry if name == PION_SQUARED else name for name in self.names]
+
+    def usable(self, max_mpi: float | None = None, exclude: Iterable[str] = ()) -> Rows:
+        """The ensembles that pass the cuts, could be corrected, and have a value to fit."""
+        has_value = ~np.isnan([self._values(name) for name in self.names]).all(axis=0)
+        if self._takes_quark_masses:
+            has_value &= ~np.isnan(self._table.values[QUARK_MASS])
+        return np.asarray(after_cuts(self._table, max_mpi, exclude) & corrected_rows(self.correction) & has_value)
+
+    def has_spacings(self, usable: Rows) -> bool:
+        return not np.isnan(as_given(self._table, "a").values[usable]).any()
+
+    def describe(self, name: str) -> Derived:
+        """How to show one of the results."""
+        return describe(self.correction.theory, name)
+
+    def doubts(self, usable: Rows, *, plain: bool = False) -> list[Doubt]:
+        """Those that hold for every model."""
+        free = list(self._priors.constants(self._entries, self.correction.order, plain=plain))
+        point = self.correction.theory.flags(inputs_of(self._model(SPACING_UNITS, usable).physical_point))
+        return [
+            *verdicts.about_noise(self._noise),
+            *verdicts.about_ensembles(self.correction, usable),
+            *verdicts.about_model(self.correction, self._entries, free),
+            *(Doubt(doubt.code, f"at the physical point, {doubt}") for doubt, applies in point.items() if applies),
+        ]
+
+    def _follows_convention(self, usable: Rows) -> bool:
+        measured = [name for name, values in self._table.values.items() if not np.isnan(values[usable]).all()]
+        return self._defaults.convention is not None and self._defaults.convention.applies(measured)
+
+    def _model(self, units: str, usable: Rows) -> ContinuumModel:
+        """Its physical point obeys any convention that the ensembles' inputs follow."""
+        point, convention = self.physical_point, self._defaults.convention
+        if convention is not None and self._follows_convention(usable):
+            point = point.replace(**convention.inputs(inputs_of(point)))
+        return ContinuumModel(self.theory, self.correction.lecs, self.correction.order, units, point)
+
+    def _term_priors(self, groups: Sequence[str], usable: Rows, *, plain: bool) -> dict[str, Prior]:
+        priors: dict[str, Prior] = {}
+        registry, column = self.correction.theory.registry, self._defaults.further_terms.mistuned_by
+        mistuned = column in self._table.values and not np.isnan(self._table.values[column][usable]).all()
+        for name in self.names:
+            if plain:
+                priors |= terms.plain_terms(name, groups)
+                continue
+            # The terms are relative to a lowest order of 1. Any other total sets its own size.
+            relative = name == PION_SQUARED or registry[name].is_decay_constant or "2R" in registry[name].parts
+            size = 1.0 if relative else float(np.sqrt(np.nanmean(self._values(name) ** 2))) or 1.0
+            order = self.correction.order
+            priors |= terms.grouped_terms(self._defaults, name, groups, order, size=size, mistuned=mistuned)
+        return priors
+
+    def _problem(self, chosen: Choice, usable: Rows) -> Problem:
+        if chosen.units not in self.units:
+            choice("units", chosen.units, (SPACING_UNITS, DECAY_UNITS))
+            raise ValueError(f"{chosen.units} units serve dimensionless quantities, not {' and '.join(self.names)}")
+        data = Data(self._sites, self.names, usable, self._covariance)
+        if set(chosen.terms) & set(terms.SPACING_GROUPS) and not self.has_spacings(usable):
+            raise ValueError("lattice terms need the spacing of every ensemble in the fit")
+        constants = self._priors.constants(self._entries, self.correction.order, plain=chosen.plain)
+        priors = dict(constants)
+        if any(self.correction.theory.registry[name].is_decay_constant for name in self._entries):
+            mean, width = self._defaults.f0_prior
+            priors[F0] = Prior(mean, width if chosen.plain else self._defaults.widths.get(F0, width))
+        if self._takes_quark_masses:
+            priors[B0] = self._defaults.quark_fit.b0_prior
+        priors |= self._term_priors(chosen.terms, usable, plain=chosen.plain)
+        of_other_models = () if chosen.plain else self._term_priors(terms.GROUPS, usable, plain=False)
+        priors = self._priors.overriding(priors, of_other_models)
+
+        key = (chosen.units, self._follows_convention(usable), *constants)
+        if key not in self._models:
+            self._models[key] = LatticeModel(
+                self._model(chosen.units, usable), self._sites, self.names, list(constants)
+            )
+        return Problem(self._models[key], data, priors)
+
+    def fit(self, chosen: Choice, usable: Rows, notes: Sequence[Doubt] = ()) -> Outcome:
+        """Fit one model to these ensembles. The `notes` are added to its warnings."""
+        problem = self._problem(chosen, usable)
+        minimum = minimise(problem)
+        physical = at_physical_point(problem, minimum, solve=not chosen.plain)
+        fit = self._report(chosen, problem, minimum, physical, notes, convention=self._follows_convention(usable))
+        return Outcome(fit, physical.names, physical.values, physical.covariance, physical.variances)
+
+    def _report(
+        self,
+        chosen: Choice,
+        problem: Problem,
+        minimum: Minimum,
+        physical: Physical,
+        notes: Sequence[Doubt],
+        *,
+        convention: bool,
+    ) -> Fit:
+        covariance = minimum.covariance[:-1, :-1] * np.outer(problem.widths, problem.widths)
+        fitted = zip(problem.parameters(minimum.pulls).tolist(), np.sqrt(np.diag(covariance)).tolist(), strict=True)
+        parameters = {
+            name: Parameter(value, error, prior.mean, prior.width)
+            for (name, prior), (value, error) in zip(problem.priors.items(), fitted, strict=True)
+        }
+        origin = FitOrigin(
+            self.names,
+            self.correction.order,
+            minimum.Q,
+            units=chosen.units,
+            convention=convention,
+            further_terms="chiral" in chosen.terms,
+            theory=self.theory.name,
+        )
+        fit = Fit(
+            observables=self.names,
+            order=self.correction.order,
+            parameters=parameters,
+            covariance=covariance,
+            lecs=with_origin(self._fitted_set(parameters, covariance), origin),
+            pulls=self._pulls(problem, minimum),
+            chi2=minimum.chi2,
+            Q=minimum.Q,
+            physical_point=physical.point,
+            warnings=(
+                *verdicts.about_result(parameters, minimum, len(problem.data.values), plain=chosen.plain),
+                *notes,
+            ),
+            log_gbf=minimum.log_gbf,
+            theory=self.theory.name,
+            units=chosen.units,
+            terms=None if chosen.plain else chosen.terms,
+            correlated=self._noise.has_correlations,
+        )
+        errors = np.sqrt(np.diag(physical.covariance)).tolist()
+        estimates = dict(zip(physical.names, map(Estimate, physical.values.tolist(), errors), strict=True))
+        shown = with_value_at_physical_point(problem.model.model, self.names)
+        return with_predictions(fit, {name: estimates[name] for name in shown})
+
+    def _fitted_set(self, parameters: Mapping[str, Parameter], covariance: Array) -> ConstantSet:
+        start = self.correction.lecs
+        positions = {name: i for i, name in enumerate(parameters) if name in start.basis.index}
+        fitted = start.replace({name: parameters[name].value for name in positions})
+        source = (
+            f"{', '.join(positions) or 'no constant'} fitted to {' and '.join(self.names)}; "
+            f"the rest from {start.name or 'the starting set'}"
+        )
+        rows = list(positions.values())
+        labelled = relabelled(fitted, name="fit", source=source)
+        return with_covariance(labelled, (list(positions), covariance[np.ix_(rows, rows)]))
+
+    def _pulls(self, problem: Problem, minimum: Minimum) -> tuple[Datum, ...]:
+        data, best = problem.data, problem.at(minimum.pulls)
+        masses = pion_masses(self.correction)[self._sites.rows[data.site]]
+        numbers = np.array([masses, data.values, best.weights.errors, best.fitted]).T.tolist()
+        return tuple(
+            Datum(ensemble, self.names[observable], mpi, value, error, fitted, (value - fitted) / error)
+            for ensemble, observable, (mpi, value, error, fitted) in zip(
+                data.ensembles, data.observable, numbers, strict=True
+            )
+        )
