@@ -10,6 +10,7 @@ dependencies   what an observable depends on
 derivatives    derivatives in the constants and the masses, and gvar variables
 batch          evaluation over arrays, in chunks of bounded memory
 large_shifts   where a shift in a box is too large to be trusted
+fit_doubts     the warnings that come with a fitted set
 result         the value of an observable, part by part
 evaluate       the way in: checks, warnings and the box
 """

@@ -13,6 +13,7 @@ from observables.base.arrays import Array, Value, choice, common_shape, positive
 from observables.base.errors import Doubt, raised
 from observables.base.gvars import central, is_gvar
 from observables.base.units import HBARC
+from observables.model.fitted import origin_of
 from observables.model.lecset import (
     ConstantSet,
     array_of,
@@ -29,6 +30,7 @@ from .batch import Job, Task, compute
 from .definition import ObservableDefinition
 from .dependencies import trace_inputs
 from .derivatives import constant_slopes, with_gvars
+from .fit_doubts import doubts_of_order, flags_of_set, unfitted_doubts
 from .large_shifts import large_shift_flags
 from .point import Accuracy, Truncation
 from .result import Result
@@ -121,6 +123,8 @@ def evaluate(
     job = Job(task, kinematics, constants, Accuracy(method, rtol, truncation or Truncation()))
 
     general = raised(theory.limits(kinematics)) + theory.basis.implausible(constants)
+    if (origin := origin_of(lecs)) is not None:
+        general += raised(flags_of_set(theory, lecs, kinematics))
     if length is not None and not in_box:
         text = f"the box is ignored: {observables[0].name} is an infinite-volume observable"
         general.append(Doubt("box_ignored", text))
@@ -142,6 +146,9 @@ def evaluate(
             kinds = [part.kind for part in observable.parts]
             used = partial(_constants_of, theory, known, observable)
             doubts = doubts + missing_constants(lecs, kinds) + missing_single_constants(lecs, kinds, used)
+        if origin is not None:
+            doubts = doubts + doubts_of_order(origin, observable, observable.orders[-1])
+            doubts += unfitted_doubts(origin, theory, known, observable, lecs)
         slopes = partial(_slopes, job, observable)
         results[observable.name] = Result(observable, own_parts, mass, lecs, box, tuple(doubts), slopes)
     if warn:

@@ -11,12 +11,14 @@ from observables.base.arrays import Array, Value, unwrap
 from observables.base.display import cell_text, html_table
 from observables.base.errors import Doubt
 from observables.base.gvars import central, is_gvar, sdev
+from observables.model.fitted import origin_of
 from observables.model.lecset import ConstantSet, missing_constants, missing_single_constants
 from observables.model.masses import Masses, inputs_of
 from observables.model.part import Part
 
 from .definition import ObservableDefinition
 from .derivatives import standard_deviation
+from .fit_doubts import doubts_of_order
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -107,6 +109,9 @@ class Result:
             kinds, names = [part.kind for part in parts], self.lecs.basis.names
             still = missing_constants(self.lecs, kinds) + missing_single_constants(self.lecs, kinds, lambda: names)
             warnings = tuple(doubt for doubt in warnings if doubt.code != "missing_constants" or doubt in still)
+        if (origin := origin_of(self.lecs)) is not None:
+            others = [doubt for doubt in warnings if doubt.code != "fit_order"]
+            warnings = (*others, *doubts_of_order(origin, self.observable, max(part.order for part in parts)))
         return Result(self.observable, parts, self.mass, self.lecs, self.L, warnings, self._slopes)
 
     @property

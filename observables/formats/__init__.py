@@ -17,6 +17,7 @@ vocabulary       the names that a file may use, and their spellings
 powers           powers of ten in names, headers and titles
 stream           the lines of CHIRON's stream formats
 masses           files of masses
+fit_origin       the record of the fit that a set came from
 entries          the record of a set of constants, and the checks while it is collected
 lecs_stream      sets of constants in CHIRON's format,
 lecs_table       as a table of names and values,

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from observables.base.errors import InputFileError, unknown
 
+from .fit_origin import FitOrigin, origin_from_labels
 from .numbers import require_numbers
 from .powers import split_power
 from .vocabulary import Vocabulary
@@ -37,6 +38,12 @@ class SetRecord:
     determined: Mapping[str, bool] = field(default_factory=dict)  #: by `Block.flag`, where the file says so
     undetermined: Sequence[str] = ()  #: of a marked theory: the constants that the set does not fix
     settings: Mapping[str, float] = field(default_factory=dict)  #: of a marked theory: numbers beside the scale
+    origin: FitOrigin | None = None  #: the fit that it came from
+
+
+def stored_origin(record: SetRecord) -> FitOrigin | None:
+    """The origin that a file must hold: any that the name and the source do not already tell."""
+    return None if record.origin == origin_from_labels(record.name, record.source) else record.origin
 
 
 def stored_values(record: SetRecord, vocabulary: Vocabulary) -> dict[str, float]:

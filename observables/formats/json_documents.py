@@ -11,8 +11,10 @@ from .text import fail
 
 LECS_FORMAT = "chiron-lecs"
 FIT_FORMAT = "chiron-fit"
+EXTRAPOLATION_FORMAT = "chiron-extrapolation"
 VERSION = 1
 VERSION_WITH_THEORY = 2  #: of a set that names its theory, which a reader of version 1 would take for three flavours
+VERSION_WITH_FIT = 3  #: of a set with the record of its fit, which an earlier reader would lose
 
 
 def _without_comments(text: str) -> str:
@@ -59,3 +61,15 @@ def check_version(document: Mapping[str, Any], label: str, newest: int = VERSION
             f"{label} has format version {document.get('version')!r:.20}, and this release reads "
             f"{' and '.join(map(str, range(VERSION, newest + 1)))}: it is damaged, or you need to upgrade chiron-chpt"
         )
+
+
+def best_fit_or_itself(document: Any, label: str) -> Any:
+    """Of a saved extrapolation, the fit of the model with the largest weight. Any other document stays as it is."""
+    if not isinstance(document, dict) or document.get("format") != EXTRAPOLATION_FORMAT:
+        return document
+    check_version(document, label)
+    try:
+        weights = [float(model["weight"]) for model in document["models"]]
+        return document["fits"][weights.index(max(weights))]
+    except (LookupError, TypeError, ValueError):
+        raise InputFileError(f"{label} is a damaged extrapolation: it lacks the fit of its best model") from None

@@ -43,11 +43,12 @@ def format_record(record: SetRecord, vocabulary: Vocabulary, suffix: str) -> str
 
 
 def _what_is_lost(record: SetRecord, suffix: str) -> str | None:
-    if record.covariance is None or suffix == ".json":
+    if suffix == ".json":
         return None
     if suffix != ".csv":
-        return "errors"
-    if np.count_nonzero(record.covariance.matrix) > len(record.covariance.names):
+        held = {"errors": record.covariance, "convention, units and verdict of the fit": record.origin}
+        return " and the ".join(what for what, value in held.items() if value is not None) or None
+    if record.covariance is not None and np.count_nonzero(record.covariance.matrix) > len(record.covariance.names):
         return "correlations"
     return None
 

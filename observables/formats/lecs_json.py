@@ -7,8 +7,19 @@ from typing import Any
 
 from observables.base.errors import InputFileError
 
-from .entries import Covariance, Entries, SetRecord, stored_values
-from .json_documents import FIT_FORMAT, LECS_FORMAT, VERSION, VERSION_WITH_THEORY, check_version, parse_json, place_of
+from .entries import Covariance, Entries, SetRecord, stored_origin, stored_values
+from .fit_origin import origin_document, origin_from_document, origin_of_saved_fit
+from .json_documents import (
+    FIT_FORMAT,
+    LECS_FORMAT,
+    VERSION,
+    VERSION_WITH_FIT,
+    VERSION_WITH_THEORY,
+    best_fit_or_itself,
+    check_version,
+    parse_json,
+    place_of,
+)
 from .numbers import parse_measurement
 from .powers import refuse_powers, split_power
 from .vocabulary import Vocabulary, with_plain_lbar
@@ -27,6 +38,8 @@ def document_of(record: SetRecord, vocabulary: Vocabulary) -> dict[str, Any]:
         document["undetermined"] = list(record.undetermined)
     else:
         document |= {"mu": record.mu, **record.determined}
+    if origin := stored_origin(record):
+        document |= {"version": VERSION_WITH_FIT, "fit": origin_document(origin)}
     document["values"] = stored_values(record, vocabulary)
     if record.covariance is not None:
         document["covariance"] = {"names": list(record.covariance.names), "matrix": record.covariance.matrix.tolist()}
@@ -43,16 +56,25 @@ def _covariance(document: dict[str, Any]) -> Covariance | None:
 
 
 def _own_format(document: dict[str, Any], label: str, vocabulary: Vocabulary) -> SetRecord:
-    newest = VERSION_WITH_THEORY if vocabulary.theory else VERSION
-    check_version(document, label, newest)
+    outer = document
     if document["format"] == FIT_FORMAT and isinstance(document.get("lecs"), dict):
         document = document["lecs"]
-        check_version(document, label, newest)
+    newest = VERSION_WITH_THEORY if vocabulary.theory else VERSION
+    if "fit" in document:
+        newest = VERSION_WITH_FIT
+    if outer is not document:
+        check_version(outer, label, VERSION_WITH_THEORY if "theory" in outer else VERSION)
+    check_version(document, label, newest)
+    origin = None
+    if "fit" in document:
+        origin = origin_from_document(document["fit"])
+    elif outer is not document and "physical_point" in outer:
+        origin = origin_of_saved_fit(outer)
     if document.get("format") != LECS_FORMAT:
         raise ValueError(f"its format is {document.get('format')!r:.40}, not {LECS_FORMAT}")
     flags = [] if vocabulary.theory else [block.flag for block in vocabulary.blocks]
     extras = ("undetermined", *_SETTINGS) if vocabulary.theory else ()
-    if strangers := sorted(set(document) - {"format", "version", "mu", *flags, *extras, *_SECTIONS}):
+    if strangers := sorted(set(document) - {"format", "version", "mu", "fit", *flags, *extras, *_SECTIONS}):
         raise ValueError(f"unknown entry {strangers[0]!r:.40}")
     if missing := [key for key in ("mu", "values") if key not in document]:
         raise ValueError(f"the entry {missing[0]!r} is missing")
@@ -69,6 +91,7 @@ def _own_format(document: dict[str, Any], label: str, vocabulary: Vocabulary) ->
         determined={flag: bool(document[flag]) for flag in flags if flag in document},
         undetermined=document.get("undetermined", ()),
         settings={key: document[key] for key in _SETTINGS if key in document},
+        origin=origin,
     )
 
 
@@ -155,7 +178,7 @@ def blaming_the_file(label: str) -> Iterator[None]:
 
 def parse_json_set(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
     """The set in a JSON text. Values in our own format, and any covariance, are left for the caller to check."""
-    document = parse_json(text, label)
+    document = best_fit_or_itself(parse_json(text, label), label)
     with blaming_the_file(label):
         if isinstance(document, dict) and "format" in document:
             return _own_format(document, label, vocabulary)

@@ -10,8 +10,10 @@ from observables.base.errors import InputFileError
 
 from .cells import SEPARATORS, Row, rows
 from .entries import Entries, SetRecord, shifted, stored_values
-from .json_documents import LECS_FORMAT, VERSION, VERSION_WITH_THEORY, check_version
+from .fit_origin import has_origin_comments, origin_comments, origin_from_comments, without_origin_comments
+from .json_documents import LECS_FORMAT, VERSION, VERSION_WITH_FIT, VERSION_WITH_THEORY, check_version
 from .lecs_columns import ERROR_ROLES, Columns, cell_at, columns_of, is_number, role_of
+from .lecs_json import blaming_the_file
 from .lecs_lsqfit import without_lsqfit_report
 from .lecs_theory import without_theory
 from .numbers import is_missing, parse_measurement, parse_number
@@ -229,8 +231,13 @@ def _check_remarks(remarks: list[tuple[int, str]], names: list[str], label: str,
 
 def parse_table(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
     """The set in rows or columns of name, value and error, in lines of `name = value`, or as lsqfit prints it."""
+    origin = None
     if version := re.search(rf"^# format: {LECS_FORMAT} (\d{{1,9}})", text, re.MULTILINE):
-        check_version({"version": int(version[1])}, label, VERSION_WITH_THEORY if vocabulary.theory else VERSION)
+        if int(version[1]) == VERSION_WITH_FIT and has_origin_comments(text):
+            with blaming_the_file(label):
+                origin, text = origin_from_comments(text), without_origin_comments(text)
+        else:
+            check_version({"version": int(version[1])}, label, VERSION_WITH_THEORY if vocabulary.theory else VERSION)
     stored_name = re.search(r"^# name: (.*)", text, re.MULTILINE)
     entries = Entries(label, vocabulary, name=stored_name[1] if stored_name else "")
     text, undetermined = without_theory(text), []
@@ -259,7 +266,7 @@ def parse_table(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
         entries.add("mu", mu, None, f"line {number}")
     for row in body:
         _add_row(entries, row, columns)
-    return dataclasses.replace(entries.record(), undetermined=undetermined)
+    return dataclasses.replace(entries.record(), undetermined=undetermined, origin=origin)
 
 
 def _take_mass_comments(text: str, entries: Entries) -> str:
@@ -295,5 +302,7 @@ def format_table(record: SetRecord, vocabulary: Vocabulary) -> str:
         comments |= {"format": f"{LECS_FORMAT} {VERSION_WITH_THEORY}", "theory": vocabulary.theory}
         if record.undetermined:
             comments["undetermined"] = " ".join(record.undetermined)
+    if record.origin is not None:
+        comments |= {"format": f"{LECS_FORMAT} {VERSION_WITH_FIT}", **origin_comments(record.origin)}
     settings = [(name, value, None) for name, value in {"mu": record.mu, **record.settings}.items()]
     return csv_text(("name", "value", "error"), [*settings, *body], comments)

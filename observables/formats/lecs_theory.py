@@ -5,7 +5,7 @@ from typing import Any
 
 from observables.base.errors import InputFileError
 
-from .json_documents import FIT_FORMAT, is_json, parse_json
+from .json_documents import FIT_FORMAT, best_fit_or_itself, is_json, parse_json
 from .vocabulary import LBAR
 
 TWO_FLAVOURS = "su2"
@@ -37,7 +37,7 @@ def _flavours(written: Any, label: str) -> str:
 
 def _marks_of_json(text: str, label: str) -> tuple[list[Any], bool]:
     """The theories that a document states, and whether it has a barred name."""
-    document = parse_json(text, label)
+    document = best_fit_or_itself(parse_json(text, label), label)
     if isinstance(document, dict) and document.get("format") == FIT_FORMAT:
         document = document.get("lecs")
     stated, barred, pending = [], False, [document]

@@ -131,7 +131,9 @@ def plain(value: Any) -> Any:
 
 def json_text(document: object) -> str:
     """Indented JSON with all digits, and null for NaN."""
-    return json.dumps(plain(document), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+    text = json.dumps(plain(document), indent=2, ensure_ascii=False, allow_nan=False)
+    # Our reader would take these for line ends.
+    return text.replace("\x85", r"\u0085").replace("\u2028", r"\u2028").replace("\u2029", r"\u2029") + "\n"
 
 
 def aligned_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

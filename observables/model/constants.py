@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from observables.base.arrays import Value, common_shape, finite, positive_input
 from observables.base.errors import UnknownValueError, unknown
 from observables.base.gvars import central, is_gvar
+from observables.formats.fit_origin import FitOrigin
 
 from .spread import Spread
 
@@ -64,6 +65,7 @@ class Constants(Mapping[str, Value]):
     _spread: Spread  # the errors that were given as numbers
     # Beside gvar variables, those errors become gvar variables in `_values` too. These are the values without them.
     _bare: NDArray[Any] | None
+    _origin: FitOrigin | None = None  # the fit that the values came from, also if they were changed since
     mu: float
     name: str
 
@@ -145,6 +147,7 @@ class Constants(Mapping[str, Value]):
         same_scale(left=self.mu, right=other.mu)
         rows = zip(self, bare_array(self), bare_array(other), strict=True)
         total = type(self)({name: left + sign * right for name, left, right in rows}, self.mu)
+        vars(total).update(_origin=self._origin or other._origin)
         return with_spread(total, total._values, self._spread.plus(other._spread.times(sign)))
 
     def __add__(self, other: Self) -> Self:
@@ -157,6 +160,7 @@ class Constants(Mapping[str, Value]):
         if not isinstance(factor, Real):
             return NotImplemented
         scaled = type(self)({name: row * factor for name, row in zip(self, bare_array(self), strict=True)}, self.mu)
+        vars(scaled).update(_origin=self._origin)
         return with_spread(scaled, scaled._values, self._spread.times(float(factor)))
 
     __rmul__ = __mul__
@@ -182,6 +186,11 @@ AnyConstants = TypeVar("AnyConstants", bound=Constants)
 def array_of(constants: Constants) -> NDArray[Any]:
     """The values as a read-only array (name, *samples). It holds objects if there are gvar variables."""
     return constants._values
+
+
+def origin_of(constants: Constants) -> FitOrigin | None:
+    """The fit that they came from, if any."""
+    return constants._origin
 
 
 def with_attributes(constants: AnyConstants, **attributes: object) -> AnyConstants:
@@ -227,6 +236,7 @@ def joined(cls: type[AnyConstants], parts: Sequence[Constants]) -> AnyConstants:
     """The constants of `parts`, which have no name in common, with their errors and the first one's scale and name."""
     values = {name: row for part in parts for name, row in zip(part, bare_array(part), strict=True)}
     whole = cls(values, parts[0].mu, parts[0].name)
+    vars(whole).update(_origin=next((part._origin for part in parts if part._origin), None))
     spread = whole._spread
     for part in parts:
         spread = spread.plus(part._spread.among(cls._NAMES))
@@ -237,6 +247,7 @@ def part_of(constants: Constants, cls: type[AnyConstants]) -> AnyConstants:
     """Those of the constants that the class `cls` holds, with their errors."""
     rows = [constants._POSITIONS[name] for name in cls._NAMES]
     part = cls(mu=constants.mu, name=constants.name)
+    vars(part).update(_origin=constants._origin)
     return with_spread(part, bare_array(constants)[rows], constants._spread.among(cls._NAMES))
 
 

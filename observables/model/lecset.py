@@ -4,6 +4,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -17,6 +18,7 @@ from observables.base.display import html_table, superscript_power
 from observables.base.errors import Doubt, WrongTheoryError
 from observables.base.gvars import central, is_gvar, sdev
 from observables.formats.entries import Covariance, SetRecord
+from observables.formats.fit_origin import origin_from_labels
 from observables.formats.json_documents import is_json
 from observables.formats.lecs import format_record, parse_lines, save_record
 from observables.formats.lecs_json import blaming_the_file, document_of, parse_json_set
@@ -138,6 +140,11 @@ class ConstantSet(Constants):
         return {}
 
     @classmethod
+    def _shows_convention(cls, point: Mapping[str, float]) -> bool:
+        """Whether the physical point of a saved fit shows that it rested on the theory's convention."""
+        return False
+
+    @classmethod
     def _from_record(cls, record: SetRecord) -> Self:
         labels: dict[str, Any] = {"name": record.name, "source": record.source}
         lecs = cls(record.values, record.mu, **labels, errors=record.errors, covariance=record.covariance)
@@ -208,7 +215,8 @@ class ConstantSet(Constants):
         ----------
         path
             Its suffix chooses the format. ".json" keeps everything, ".csv" loses the correlations, and any other
-            gives CHIRON's format, which has no errors and cannot hold two flavours. A warning says what is lost.
+            gives CHIRON's format, which has no errors, no record of a fit, and cannot hold two flavours. A warning
+            says what is lost.
         """
         save_record(_record_of(self), self._VOCABULARY, path)
 
@@ -364,13 +372,19 @@ def _record_of(lecs: ConstantSet) -> SetRecord:
         determined={_flag(family): determines(lecs, family.kind) for family in lecs.basis.families},
         undetermined=lecs._undetermined(),
         settings=lecs._stored_settings(),
+        origin=lecs._origin,
     )
 
 
 def _set_of(cls: type[AnySet], record: SetRecord) -> AnySet:
     lecs = cls._from_record(record)
     require_numbers(lecs)
-    return lecs
+    origin = record.origin
+    if origin is None and not mark_of(cls):
+        origin = origin_from_labels(lecs.name, lecs.source)
+    elif origin is not None and origin.convention is None and origin.point is not None:
+        origin = dataclasses.replace(origin, convention=cls._shows_convention(origin.point))
+    return with_attributes(lecs, _origin=origin)
 
 
 def _require_theory(cls: type[ConstantSet], text: str, label: str) -> None:

@@ -15,7 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from observables.base.arrays import Array, Value
+from observables.base.errors import Flags
 
+from .fitted import Convention, FitOrigin
 from .lecset import ConstantSet, array_of
 from .masses import Masses
 
@@ -52,6 +54,8 @@ class QuarkMassPaths(ABC):
         The inputs that follow from those.
     texts
         Phrases for warnings and the page.
+    convention
+        What the theory's fits may take in place of inputs that are not measured.
     public_solver
         The public function that does what `consistent` does, for exported programs, if there is one. It takes
         the values of `through` one by one, then the reference point, the constants, `order` and `warn`.
@@ -61,6 +65,7 @@ class QuarkMassPaths(ABC):
     through: tuple[str, ...]
     solved: tuple[str, ...] = ()
     texts: PathTexts = PathTexts()
+    convention: Convention | None = None
     public_solver: Callable[..., Any] | None = None
 
     @abstractmethod
@@ -136,6 +141,18 @@ class QuarkMassPaths(ABC):
             If the equations have no solution there.
         """
         return reference.replace(**{name: given[name] for name in self.through})
+
+    def for_set(self, lecs: ConstantSet) -> QuarkMassPaths:
+        """The paths to take with this set, which follow the convention of its fit if it has one."""
+        return self
+
+    def conforming(self, mass: Masses) -> Masses:
+        """The point with the inputs that these paths take from a convention."""
+        return mass
+
+    def solver_flags(self, origin: FitOrigin, f0: Value, moved: Any) -> Flags:
+        """Where solving with a fitted set and this F₀ departs from its fit. `moved` is false at the reference point."""
+        return {}
 
     def yardsticks(self, mass: Masses) -> dict[str, Value]:
         """The observables whose last order shows whether the series converges, each with its size at lowest order."""

@@ -11,4 +11,5 @@ conversion between physical and lowest-order inputs; relations has its equations
 lowest_order_lattice   ensembles in the theories of lowest-order masses
 sets       loading sets of constants, for whichever theory they belong to
 built_in   puts the theories on offer
+solved_with_fit  the warnings for an F_π that is solved for with a fitted set
 """

@@ -15,6 +15,8 @@ from observables.base.errors import Doubt, NoSolutionError, WrongTheoryError
 from observables.base.gvars import central, is_gvar
 from observables.catalogue.theory import Theory, theories, theory_of
 from observables.engine.derivatives import with_gvars
+from observables.engine.fit_doubts import flags_of_set, unfitted_doubts
+from observables.model.fitted import order_doubts, origin_of
 from observables.model.lecset import ConstantSet, array_of, missing_constants, with_gvar_errors
 from observables.model.loading import given_set
 from observables.model.masses import Masses, as_masses, inputs_of
@@ -64,6 +66,12 @@ def _doubts(relations: Relations, given: Masses, converted: Masses, lecs: Consta
         np.allclose(back[name], before[name], rtol=1e-6) for name in (source.mesons[0].mass, source.decay_constant)
     ):
         doubts.append(_NO_WAY_BACK)
+    if (origin := origin_of(lecs)) is not None:
+        theory = theories[relations.expansion.name]
+        expanded_in = before | back if theory is source else after  # with the m_η that was solved for
+        doubts += errors.raised(flags_of_set(theory, lecs, expanded_in)) + order_doubts(origin, relations.order)
+        for name in ("mpi2", "fpi"):
+            doubts += unfitted_doubts(origin, theory, theory.registry, theory.registry[name], lecs)
     kinds = [family.kind for family in lecs.basis.families if family.order <= relations.order]
     return doubts + lecs.basis.implausible(constants) + missing_constants(lecs, kinds)
 

@@ -78,7 +78,7 @@ def load_lecs(name_or_path: str | PathLike[str]) -> LECSet | Any:
     ----------
     name_or_path
         One of `bundled_lecs(theory)`, or the path of a file: CHIRON's format, JSON, a table of names, values and
-        errors, or a saved fit.
+        errors, a saved fit, or a saved extrapolation, which gives the set of its best model.
 
     Returns
     -------

@@ -17,7 +17,7 @@ from chiron_app.figures.drawing import Drawing
 from chiron_app.figures.style import FM, GREY, INK, MEV, axis_label, pion_input, pion_symbol, unit_of
 from observables import HBARC
 from observables.analysis import Scan, volume_map
-from observables.internal import SMALLEST_MPI_L, Array, paths_of
+from observables.internal import SMALLEST_MPI_L, Array, beyond_validity, paths_of
 
 from .answer import Answer, credit, draws_ensembles, hint, set_label, why_no_ensembles
 from .base import PLOT_HEIGHT, View
@@ -144,7 +144,7 @@ def _contours(drawing: Drawing, surface: Surface, unit: str, second: str = "") -
 def _veil(drawing: Drawing, surface: Surface, scans: list[Scan]) -> None:
     """Cover the boxes about which there is a doubt, up to the first one without."""
     masses, sides = np.unique(scans[0][scans[0].axes[0]]), np.unique(scans[0]["L_fm"])
-    doubtful = np.any([scan["status"] != "" for scan in scans], axis=0).reshape(masses.size, sides.size)
+    doubtful = np.any([beyond_validity(scan) for scan in scans], axis=0).reshape(masses.size, sides.size)
     next_side = np.r_[sides[1:], sides[-1]]
     top = np.interp(surface.x, MEV.factor * masses, np.where(doubtful, next_side, sides[0]).max(axis=1))
     drawing.band(surface.x, np.full_like(top, sides[0]), top, GREY, 0.85)

@@ -134,7 +134,7 @@ class ExtrapolationView(View[Answer]):
             values = scans[1][f"{observable.name}.physical.p{order}"] * unit.factor
             drawing.curve(KILO_MEV2.factor * scans[1][scans[1].axes[0]], values, INK, set_label(s.compare), "dashdot")
             drawing.key(set_label(s.compare), INK, "dashdot")
-        physical = observable.evaluate(reference, s.lecs, warn=False).up_to(order)
+        physical = observable.evaluate(s.paths.for_set(s.lecs).conforming(reference), s.lecs, warn=False).up_to(order)
         value = float(physical_value(physical, order, f0)) * unit.factor
         at = KILO_MEV2.factor * float(inputs_of(reference)[pion.name]) ** 2
         point = "default point" if has_lowest_order_inputs(s.theory) else "physical point"

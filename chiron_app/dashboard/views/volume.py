@@ -23,7 +23,7 @@ from chiron_app.figures.style import (
 )
 from observables import HBARC, Result
 from observables.analysis import Scan, smallest_box, volume_scan
-from observables.internal import SMALLEST_MPI_L, Array, Masses, ObservableDefinition, inputs_of
+from observables.internal import SMALLEST_MPI_L, Array, Masses, ObservableDefinition, beyond_validity, inputs_of
 
 from .answer import Answer, set_label
 from .base import View
@@ -100,7 +100,7 @@ def _drawing(s: Snapshot, scans: list[Scan], current: dict[str, Result]) -> Draw
             value = float(current[observable.name].total) * unit.factor
             drawing.point(here, abs(value) if s.log else value, colour, f"{observable.symbol}, current box", size=9)
     drawing.rule(here)
-    drawing.shade(scans[0][s.against], scans[0]["status"] != "")
+    drawing.shade(scans[0][s.against], beyond_validity(scans[0]))
     drawing.key("current box", INK, "circle")
     drawing.key("not to be trusted", GREY, "band")
     if s.log:

@@ -15,6 +15,7 @@ from observables.base.errors import Doubt, Flags
 from observables.base.units import HBARC
 from observables.catalogue.theory import theory_of
 from observables.engine.result import Result
+from observables.model.fitted import differs, origin_of
 from observables.model.lecset import ConstantSet, missing_constants
 from observables.model.masses import Masses, inputs_of
 from observables.model.paths import QuarkMassPaths
@@ -32,7 +33,17 @@ from .line import (
 )
 from .line_errors import errors_along
 from .quark_mass import errors_at_fixed_quark_mass, physical_pion_mass, pion_masses_for, ratio_columns
-from .scan import Scan, as_names, axis_values, result_columns, shift_flags, single_point, spread, status_column
+from .scan import (
+    Scan,
+    as_names,
+    axis_values,
+    fitted_set_flags,
+    result_columns,
+    shift_flags,
+    single_point,
+    spread,
+    status_column,
+)
 
 _LARGEST_LAST_ORDER = 0.3  # relative to the lowest order
 _BOX_TOO_SMALL = Doubt("box_too_small", "mL < 1")
@@ -56,6 +67,17 @@ def _slow_convergence(paths: QuarkMassPaths, mass: Masses, results: Mapping[str,
 
 def _missing_up_to(order: int, lecs: ConstantSet) -> list[Doubt]:
     return missing_constants(lecs, [family.kind for family in lecs.basis.families if family.order <= order])
+
+
+def _fit_flags(results: Mapping[str, Result], mass: Masses, reference: Masses, lecs: ConstantSet, f0: Array) -> Flags:
+    """Where a line that was made with a fitted set is not the fitted curve."""
+    if (origin := origin_of(lecs)) is None:
+        return {}
+    flags, paths = fitted_set_flags(results.values()), paths_of(theory_of(reference))
+    if paths.solved:
+        moved = [differs(getattr(mass, name), getattr(reference, name)) for name in paths.through]
+        flags |= paths.solver_flags(origin, f0, np.any(moved, axis=0))
+    return flags
 
 
 def _finish(
@@ -104,7 +126,8 @@ def chiral_scan(
 ) -> Scan:
     """Infinite-volume observables along a list of pion or quark masses, with the other inputs consistent at `order`.
 
-    With three flavours, m_K follows the path, and m_η and F_π are those of `consistent_masses`.
+    With three flavours, m_K follows the path, and m_η and F_π are those of `consistent_masses`. A set that was
+    fitted with m_η from Gell-Mann–Okubo takes that m_η instead, at the reference point too.
 
     Parameters
     ----------
@@ -180,6 +203,7 @@ def chiral_scan(
         for last in range(2, order + 1, 2):
             values[f"{name}.physical.p{last}"] = physical_value(result, last, line["f0"][solved])
     doubts = theory.flags(inputs_of(mass)) | _slow_convergence(paths, mass, every, order)
+    doubts |= _fit_flags(results, mass, reference, lecs, line["f0"][solved])
     if mpi is None:
         values |= {"mpi": physical_pion_mass(mass, lecs, order), **ratio_columns(mass, lecs, order)}
         doubts[_NEGATIVE_SQUARE] = np.isnan(values["mpi"])
@@ -261,12 +285,13 @@ def volume_map(
     mass = masses_on(grid, valid, reference)
     results = results_up_to(order, as_names(names), mass, lecs, L=L[valid], executor=executor, progress=progress)
     values = {key: column for result in results.values() for key, column in result_columns(result, error=False).items()}
+    doubts = theory.flags(inputs_of(mass), L[valid]) | shift_flags(results.values())
     return _finish(
         (pion, "L_fm"),
         grid | spread(values, valid),
         results,
         gaps={_no_solution(paths_of(theory)): ~solved, _BOX_TOO_SMALL: too_small},
-        doubts=theory.flags(inputs_of(mass), L[valid]) | shift_flags(results.values()),
+        doubts=doubts | _fit_flags(results, mass, reference, lecs, grid["f0"][valid]),
         general=_missing_up_to(order, lecs),
         warn=warn,
     )

@@ -17,14 +17,24 @@ from observables.engine.result import Result
 from observables.model.lecset import ConstantSet, array_of, with_array, with_covariance
 from observables.model.masses import Masses, inputs_of
 
-from .scan import Scan, as_names, axis_values, result_columns, shift_flags, single_point, status_column
+from .scan import (
+    Scan,
+    as_names,
+    axis_values,
+    fitted_set_flags,
+    result_columns,
+    shift_flags,
+    single_point,
+    status_column,
+)
 
 
 def _scan(axis: str, inputs: dict[str, Array], results: Mapping[str, Result], flags: Flags) -> Scan:
     columns = dict(inputs)
     for result in results.values():
         columns |= result_columns(result)
-    columns["status"] = status_column(flags | shift_flags(results.values()), inputs[axis].size)
+    flags = flags | shift_flags(results.values()) | fitted_set_flags(results.values())
+    columns["status"] = status_column(flags, inputs[axis].size)
     warnings = tuple(dict.fromkeys(message for result in results.values() for message in result.warnings))
     return Scan((axis,), tuple(result.observable for result in results.values()), columns, warnings)
 

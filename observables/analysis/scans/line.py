@@ -72,7 +72,7 @@ def line_of_masses(
     The arguments are those of `chiral_scan`, with `mpi`, `reference` and `lecs` already checked.
     """
     check_order(order)
-    paths = paths_of(theory_of(reference))
+    paths = paths_of(theory_of(reference)).for_set(lecs)
     given = inputs_along(reference, path, through)(mpi)
     solution = paths.solve(given, reference, lecs, order, executor, progress)
     held = {name: np.full(mpi.shape, value) for name, value in inputs_of(reference).items() if name != "mu"}

@@ -26,7 +26,7 @@ def observed(names: Sequence[str], order: int) -> Quantities:
     """The total of each observable as `name`, and its physical value as `name.physical`."""
 
     def quantities(mass: Masses, lecs: ConstantSet, f0: Value) -> dict[str, Value]:
-        values: dict[str, Any] = {}
+        values: dict[str, Value] = {}
         for name, result in results_up_to(order, names, mass, lecs, progress=False).items():
             values |= {name: result.total, f"{name}.physical": physical_value(result, order, f0)}
         return values
@@ -50,7 +50,7 @@ def slopes_along(
         return {}
     uncertain, _ = lecs.covariance
     theory = theory_of(reference)
-    paths, central = paths_of(theory), array_of(lecs)[:, None]
+    paths, central = paths_of(theory).for_set(lecs), array_of(lecs)[:, None]
     keys: list[str] = []
 
     def rows(at: Masses, constants: Array) -> Array:

@@ -85,8 +85,9 @@ def ratio_columns(mass: Masses, lecs: ConstantSet, order: int) -> dict[str, Valu
     """m_π²/(2B m_ud), with m_π² up to each order."""
     squares = _squares(mass, lecs, order)
     lowest = np.where(squares[2] > 0, squares[2], np.nan)
-    columns = {f"{RATIO}.p{last}": square / lowest for last, square in squares.items()}
-    return columns | {f"{RATIO}.total": squares[order] / lowest}
+    columns: dict[str, Value] = {f"{RATIO}.p{last}": square / lowest for last, square in squares.items()}
+    columns[f"{RATIO}.total"] = squares[order] / lowest
+    return columns
 
 
 def physical_pion_mass(mass: Masses, lecs: ConstantSet, order: int) -> Array:

@@ -14,8 +14,10 @@ from observables.base.display import html_table
 from observables.base.errors import Doubt, Flags, UnknownNameError, unknown
 from observables.catalogue.theory import theory_of
 from observables.engine.definition import ObservableDefinition
+from observables.engine.fit_doubts import flags_of_set
 from observables.engine.large_shifts import large_shift_flags
 from observables.engine.result import Result
+from observables.model.fitted import FIT_CODES
 from observables.model.lecset import ConstantSet, array_of
 from observables.model.loading import given_set
 from observables.model.masses import Masses, frozen, inputs_of
@@ -128,6 +130,24 @@ def shift_flags(results: Iterable[Result]) -> Flags:
         own = large_shift_flags(theory_of(result.mass), result.observable, inputs_of(result.mass), result.parts)
         flags |= {doubt: flags.get(doubt, False) | where for doubt, where in own.items()}
     return flags
+
+
+def fitted_set_flags(results: Iterable[Result]) -> Flags:
+    """Where results that were made with a fitted set are not the fitted function, or come from a bad fit."""
+    flags: Flags = {}
+    for result in results:
+        flags |= flags_of_set(theory_of(result.mass), result.lecs, inputs_of(result.mass))
+        flags |= {doubt: True for doubt in result.warnings if doubt.code in ("fit_order", "not_fitted")}
+    return flags
+
+
+def beyond_validity(scan: Scan) -> NDArray[np.bool_]:
+    """Where the status says more than what comes with a fitted set."""
+    status = scan["status"].tolist()
+    for doubt in scan.warnings:
+        if doubt.code in FIT_CODES:
+            status = [text.replace(doubt, "") for text in status]
+    return np.array([bool(text.strip("; ")) for text in status])
 
 
 def status_column(flags: Mapping[Any, Any], size: int) -> NDArray[Any]:

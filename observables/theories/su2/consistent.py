@@ -13,15 +13,17 @@ from numpy.typing import ArrayLike
 from observables.base import errors
 from observables.base.arrays import Array, Value, positive_input, unwrap
 from observables.base.display import ORDERS
-from observables.base.errors import NoSolutionError
+from observables.base.errors import Doubt, NoSolutionError
 from observables.base.gvars import central, is_gvar
 from observables.engine.derivatives import with_gvars
 from observables.engine.point import Point
 from observables.engine.polynomials import Polynomials, polynomials_of
+from observables.model.fitted import fit_flags, order_doubts, origin_of
 from observables.model.lecset import ConstantSet, array_of, missing_constants, with_gvar_errors
 from observables.model.loading import given_set
 from observables.model.masses import Masses, as_masses, inputs_of
 from observables.model.part import check_order
+from observables.theories.solved_with_fit import solver_flags
 from observables.theories.solving import Series, solve_for_f0, solve_for_fpi, solve_in_chunks
 
 from .constants import BASIS, TwoFlavourSet
@@ -116,5 +118,14 @@ def consistent_pion(
     if warn:
         flags = mass_flags({name: central(value) for name, value in inputs_of(mass).items()})
         kinds = [family.kind for family in BASIS.families if family.order <= order]
-        errors.warn(errors.raised(flags) + missing_constants(lecs, kinds))
+        errors.warn(errors.raised(flags) + missing_constants(lecs, kinds) + _fit_doubts(mass, inputs, lecs, order))
     return mass
+
+
+def _fit_doubts(mass: PionMass, inputs: Mapping[str, Value], lecs: ConstantSet, order: int) -> list[Doubt]:
+    if (origin := origin_of(lecs)) is None:
+        return []
+    given, found = ({name: central(value) for name, value in each.items()} for each in (inputs, inputs_of(mass)))
+    f0 = solve(order, given, np.asarray(central(array_of(lecs)), dtype=float), lecs.mu, progress=False).f0
+    flags = fit_flags(origin, "su2", found) | solver_flags(origin, f0, np.any(given["new_mpi"] != given["mpi"]))
+    return errors.raised(flags) + order_doubts(origin, order)

@@ -140,7 +140,7 @@ class TwoFlavourSet(ConstantSet, example="l4", bundled="CGL01", theory=TWO_FLAVO
         """
         match = matched(lecs, mass, BASIS.names)
         result = cls(match.values, match.mu, match.name, source=match.source)
-        return with_spread(result, result._values, match.spread)
+        return with_attributes(with_spread(result, result._values, match.spread), _origin=match.origin)
 
     def __getitem__(self, key: str | int) -> Value:
         if isinstance(key, str) and key in BARRED:

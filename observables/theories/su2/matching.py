@@ -8,6 +8,7 @@ from observables.base.arrays import N, Value
 from observables.base.errors import WrongTheoryError
 from observables.base.gvars import central
 from observables.model.constants import bare_array, spread_of
+from observables.model.fitted import FitOrigin, origin_of
 from observables.model.lecset import determines
 from observables.model.loading import given_set
 from observables.model.masses import frozen
@@ -31,6 +32,7 @@ class Match(NamedTuple):
     mu: float
     name: str
     source: str
+    origin: FitOrigin | None
 
 
 def _kaon_mass_squared(mass: Any) -> Value:
@@ -64,4 +66,4 @@ def matched(lecs: object, mass: Any, names: tuple[str, ...]) -> Match:
     spread = Spread(names, spread_of(three).mapped(jacobian).slopes)
     origin = three.name or "a three-flavour set"
     source = f"matched at one loop from {origin}; the r's and h1 are not matched"
-    return Match(values, spread, three.mu, f"{three.name or 'unnamed'}_su2", source)
+    return Match(values, spread, three.mu, f"{three.name or 'unnamed'}_su2", source, origin_of(three))

@@ -5,13 +5,17 @@ from __future__ import annotations
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 
 from observables.base.arrays import Array, Value
+from observables.base.errors import Flags
+from observables.model.fitted import FitOrigin
 from observables.model.lecset import ConstantSet, array_of
 from observables.model.masses import Masses, as_masses, inputs_of
 from observables.model.paths import PathTexts, QuarkMassPaths, SolvedInputs
+from observables.theories.solved_with_fit import solver_flags
 
 from .consistent import chiral_limit, consistent_pion, residual, solve, solver_inputs
 from .inputs import PionMass
@@ -62,6 +66,10 @@ class TwoFlavourPaths(QuarkMassPaths):
     ) -> PionMass:
         """`consistent_masses` for the given m_π."""
         return consistent_pion(given["mpi"], reference, lecs, order, warn=warn)
+
+    def solver_flags(self, origin: FitOrigin, f0: Value, moved: Any) -> Flags:
+        """Whether F_π and F₀ are those of the fit."""
+        return solver_flags(origin, f0, moved)
 
     def yardsticks(self, mass: Masses) -> dict[str, Value]:
         """m_π² and F_π/F₀."""

@@ -19,24 +19,28 @@ from numpy.typing import ArrayLike
 from observables.base import errors
 from observables.base.arrays import Array, Value, positive_input, unwrap
 from observables.base.display import ORDERS
-from observables.base.errors import NoSolutionError
+from observables.base.errors import Doubt, NoSolutionError
 from observables.base.gvars import central, is_gvar
 from observables.engine.derivatives import with_gvars
 from observables.engine.point import Point
 from observables.engine.polynomials import Polynomials, polynomials_of
+from observables.model.fitted import fit_flags, order_doubts, origin_of
 from observables.model.lecset import ConstantSet, array_of, missing_constants, with_gvar_errors
 from observables.model.loading import given_set
 from observables.model.masses import Masses, inputs_of
 from observables.model.part import check_order
+from observables.theories.solved_with_fit import solver_flags
 from observables.theories.solving import Series, solve_for_f0, solve_for_fpi, solve_in_chunks
 
 from .constants import BASIS, LECSet
+from .convention import GELL_MANN_OKUBO, gmo_eta
 from .equations import TERMS
 from .inputs import PhysMass, as_physmass, gmo_eta_squared
 from .limits import mass_flags
 
 _TOLERANCE = 1e-12  # relative, in m_η²
 _MOST_STEPS = 30
+_LIGHTEST_ETA = 0.05  # over m_K
 _IN_ETA_EQUATION = {"mpi2": 1 / 3, "mk2": -4 / 3, "meta2": 1.0}
 
 
@@ -95,7 +99,7 @@ def _solve_flat(order: int, mpi: Array, mk: Array, mu: Array, f0: Array, constan
     """m_η and F_π by the secant method in x = m_η². A point leaves `active` once it is solved or lost."""
     gmo = gmo_eta_squared(mpi, mk)
     # Between these, both sunsets that could cross a threshold stay below it.
-    lowest, highest = np.maximum(mpi - 2 * mk, 0.05 * mk) ** 2 * 1.01, (mpi + 2 * mk) ** 2 * 0.99
+    lowest, highest = np.maximum(mpi - 2 * mk, _LIGHTEST_ETA * mk) ** 2 * 1.01, (mpi + 2 * mk) ** 2 * 0.99
     meta, fpi = np.full_like(gmo, np.nan), np.full_like(gmo, np.nan)
     active = np.flatnonzero(gmo > lowest)
     x = gmo[active]
@@ -138,6 +142,26 @@ def solve(
     return Solution(*solve_in_chunks(partial(_solve_chunk, order, scale), 3, inputs, constants, executor, progress))
 
 
+def _solve_chunk_at_gmo(order: int, scale: float, size: int, inputs: dict[str, Array], constants: Array) -> Array:
+    constants = BASIS.run(constants, scale, inputs["mu"])
+    mpi, mk, mu = (np.resize(inputs[name], size) for name in ("new_mpi", "new_mk", "mu"))
+    meta, fpi = gmo_eta(mpi, mk), np.full(size, np.nan)
+    with np.errstate(all="ignore"):
+        f0 = np.resize(chiral_limit(order, point_of(inputs), constants), size)
+        if (real := meta > _LIGHTEST_ETA * mk).any():
+            decay = _corrections(order, (mpi[real], mk[real], meta[real]), mu[real], constants).decay
+            fpi[real] = solve_for_fpi(f0[real], decay)
+    return np.array([np.where(np.isnan(fpi), np.nan, meta), fpi, f0])
+
+
+def solve_at_gmo(
+    order: int, inputs: dict[str, Value], lecs: ConstantSet, executor: Executor | None, progress: bool | None
+) -> Solution:
+    """As `solve` for one set of plain numbers, but with m_η from Gell-Mann–Okubo."""
+    chunk = partial(_solve_chunk_at_gmo, order, lecs.mu)
+    return Solution(*solve_in_chunks(chunk, 3, inputs, array_of(lecs), executor, progress))
+
+
 def solver_inputs(mpi: Value, mk: Value, reference: PhysMass) -> dict[str, Value]:
     """The new m_π and m_K as new_mpi and new_mk, and the reference point under its own names."""
     return {"new_mpi": mpi, "new_mk": mk, **inputs_of(reference)}
@@ -172,5 +196,15 @@ def consistent_masses(
     if warn:
         flags = mass_flags({name: central(value) for name, value in inputs_of(mass).items()})
         kinds = [family.kind for family in BASIS.families if family.order <= order]
-        errors.warn(errors.raised(flags) + missing_constants(lecs, kinds))
+        errors.warn(errors.raised(flags) + missing_constants(lecs, kinds) + _fit_doubts(mass, inputs, lecs, order))
     return mass
+
+
+def _fit_doubts(mass: PhysMass, inputs: Mapping[str, Value], lecs: ConstantSet, order: int) -> list[Doubt]:
+    if (origin := origin_of(lecs)) is None:
+        return []
+    given, found = ({name: central(value) for name, value in each.items()} for each in (inputs, inputs_of(mass)))
+    f0 = solve(order, given, np.asarray(central(array_of(lecs)), dtype=float), lecs.mu, progress=False).f0
+    moved = np.any(given["new_mpi"] != given["mpi"]) | np.any(given["new_mk"] != given["mk"])
+    flags = fit_flags(origin, "su3", found, GELL_MANN_OKUBO) | solver_flags(origin, f0, moved)
+    return errors.raised(flags) + order_doubts(origin, order)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 
@@ -13,6 +15,7 @@ from observables.model.basis import Basis, Family
 from observables.model.constants import Constants, joined, part_of, same_scale
 from observables.model.lecset import ConstantSet, as_set, determines
 
+from .inputs import gmo_eta_squared
 from .resonances import resonance_estimate
 
 LI_NAMES = (*(f"L{i}" for i in range(1, 11)), "H1", "H2")
@@ -161,6 +164,10 @@ class LECSet(ConstantSet, example="L4", bundled="BE14"):
     """
 
     basis = BASIS
+
+    @classmethod
+    def _shows_convention(cls, point: Mapping[str, float]) -> bool:
+        return math.isclose(point["meta"] ** 2, gmo_eta_squared(point["mpi"], point["mk"]))
 
     @classmethod
     def from_parts(cls, li: Li | None = None, ci: Ci | None = None) -> LECSet:

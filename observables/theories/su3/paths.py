@@ -5,18 +5,23 @@ from __future__ import annotations
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 
 from observables.base.arrays import Array, Value
+from observables.base.errors import Flags
 from observables.engine.point import Point
+from observables.model.fitted import FitOrigin, origin_of
 from observables.model.lecset import ConstantSet, array_of, as_set
 from observables.model.masses import Masses, inputs_of
 from observables.model.paths import PathTexts, QuarkMassPaths, SolvedInputs
+from observables.theories.solved_with_fit import solver_flags
 
-from .consistent import chiral_limit, consistent_masses, point_of, residuals, solve, solver_inputs
+from .consistent import chiral_limit, consistent_masses, point_of, residuals, solve, solve_at_gmo, solver_inputs
 from .constants import LECSet
-from .inputs import PhysMass, as_physmass
+from .convention import GELL_MANN_OKUBO, gmo_eta
+from .inputs import PhysMass, as_physmass, gmo_eta_squared
 
 # dm_K²/dm_π². At lowest order m_π² = 2B m_ud and m_K² = B (m_ud + m_s).
 _KAON_SLOPES = {"fixed_mk": 0.0, "fixed_ms": 0.5, "fixed_trace": -0.5}
@@ -45,6 +50,7 @@ class ThreeFlavourPaths(QuarkMassPaths):
         no_solution="no consistent m_η and F_π",
         yardsticks="m_π², m_K² or F_π",
     )
+    convention = GELL_MANN_OKUBO
     public_solver = staticmethod(consistent_masses)
 
     def along(self, path: str, scanned: Array, anchor: Masses) -> dict[str, Array]:
@@ -85,10 +91,49 @@ class ThreeFlavourPaths(QuarkMassPaths):
             given["mpi"], given["mk"], as_physmass(reference), as_set(LECSet, lecs), order, warn=warn
         )
 
+    def for_set(self, lecs: ConstantSet) -> QuarkMassPaths:
+        """With m_η from Gell-Mann–Okubo, if the set was fitted so."""
+        origin = origin_of(lecs)
+        return _AT_GELL_MANN_OKUBO if origin is not None and origin.convention else self
+
+    def solver_flags(self, origin: FitOrigin, f0: Value, moved: Any) -> Flags:
+        """Whether F_π and F₀ are those of the fit."""
+        return solver_flags(origin, f0, moved)
+
     def yardsticks(self, mass: Masses) -> dict[str, Value]:
         """m_π², m_K² and F_π/F₀."""
         mass = as_physmass(mass)
         return {"mpi2": mass.mpi**2, "mk2": mass.mk**2, "fpi": 1.0}
 
 
+class _GellMannOkuboPaths(ThreeFlavourPaths):
+    """The same lines, with m_η from Gell-Mann–Okubo at each point and at the reference point."""
+
+    def conforming(self, mass: Masses) -> PhysMass:
+        mass = as_physmass(mass)
+        return mass.replace(meta=gmo_eta(mass.mpi, mass.mk))
+
+    def chiral_limit(self, reference: Masses, constants: Array, order: int) -> Value:
+        return super().chiral_limit(self.conforming(reference), constants, order)
+
+    def solve(
+        self,
+        given: Mapping[str, Array],
+        reference: Masses,
+        lecs: ConstantSet,
+        order: int,
+        executor: Executor | None = None,
+        progress: bool | None = None,
+    ) -> SolvedInputs:
+        inputs = solver_inputs(given["mpi"], given["mk"], self.conforming(reference))
+        solution = solve_at_gmo(order, inputs, lecs, executor, progress)
+        return SolvedInputs({"meta": solution.meta, "fpi": solution.fpi}, solution.f0)
+
+    def residuals(self, mass: Masses, constants: Array, f0: Value, order: int) -> list[Array]:
+        mass = as_physmass(mass)
+        _, decay = super().residuals(mass, constants, f0, order)
+        return [np.broadcast_to(gmo_eta_squared(mass.mpi, mass.mk) - mass.meta**2, decay.shape), decay]
+
+
+_AT_GELL_MANN_OKUBO = _GellMannOkuboPaths()
 PATHS = ThreeFlavourPaths()

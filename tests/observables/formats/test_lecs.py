@@ -152,3 +152,8 @@ def test_a_further_column_is_harmless_beside_named_values_and_errors():
     assert parse_lecs(text.format("earlier fit")).errors == {"L4": 1e-4}
     with pytest.raises(InputFileError, match="'fit error' holds numbers"):
         parse_lecs(text.format("fit error"))
+
+
+def test_a_name_with_an_unusual_line_end_reads_back():
+    name = "a\x85b\u2028c\u2029"
+    assert parse_lecs(format_lecs(LECSet({"L4": 1e-4}, name=name), ".json")).name == name
