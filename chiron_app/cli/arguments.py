@@ -3,57 +3,16 @@
 import argparse
 from collections.abc import Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
-from observables.internal import CHPT, Theory, inputs_of, paths_of, theories
+from observables.internal import CHPT, Theory, fitted_to_quark_masses, inputs_of, paths_of, theories
 
-from . import units
-from .theory import refuse_flag
+from . import units, values
+from .theory import physical_inputs, refuse_flag
 
 _NUMBER_WORDS = {3: "three", 4: "four", 5: "five"}
-_SCALES = ("w0", "sqrt_t0", "r0", "r1")
-
-
-class Assignment(NamedTuple):
-    """The two sides of NAME=VALUE."""
-
-    name: str
-    text: str
-
-
-class Scale(NamedTuple):
-    """A length that sets the spacing, in fm."""
-
-    name: str
-    value: float
-    error: float
-
-
-def _port(text: str) -> int:
-    if not text.isdecimal() or int(text) > 65535:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a port from 0 to 65535")
-    return int(text)
-
-
-def _assignment(text: str) -> Assignment:
-    name, equals, value = text.rpartition("=")
-    if not equals:
-        raise argparse.ArgumentTypeError(f"{text!r} must have the form NAME=VALUE")
-    return Assignment(name.strip(), value.strip())
-
-
-def _scale(text: str) -> Scale:
-    name, length = _assignment(text)
-    if name not in _SCALES:
-        raise argparse.ArgumentTypeError(f"{name!r} is not one of the scales {', '.join(_SCALES)}")
-    value, error = units.measurement(length, "fm") or (0.0, None)
-    if value <= 0:
-        raise argparse.ArgumentTypeError(f"{length!r} is not a positive length, such as 0.1715(12) in fm")
-    return Scale(name, value, error or 0.0)
-
-
-def _names(text: str) -> list[str]:
-    return [name.strip() for name in text.split(",") if name.strip()]
+_TERMS = ("a2", "a4", "a2m2", "chiral")
+_UNITS = ("spacing", "fpi")
 
 
 def _quoted_constant(theory: Theory) -> str | None:
@@ -91,7 +50,7 @@ def _add_lecs(command: argparse.ArgumentParser, theory: Theory) -> None:
     )
     command.add_argument(
         "--set",
-        type=_assignment,
+        type=values.assignment,
         action="append",
         default=[],
         metavar=f"{quoted}=4.4" if quoted else "L4=3e-4",
@@ -110,7 +69,7 @@ def _add_table(command: argparse.ArgumentParser, theory: Theory) -> None:
     )
     command.add_argument(
         "--column",
-        type=_assignment,
+        type=values.assignment,
         action="append",
         default=[],
         metavar="HEADER=NAME",
@@ -118,11 +77,11 @@ def _add_table(command: argparse.ArgumentParser, theory: Theory) -> None:
     )
     command.add_argument(
         "--scale",
-        type=_scale,
+        type=values.scale,
         action="append",
         default=[],
         metavar="w0=0.1715(12)",
-        help=f"the length that turns a column such as w0/a into the spacing: {', '.join(_SCALES)}; in fm if bare",
+        help=f"the length that turns a column such as w0/a into the spacing: {', '.join(values.SCALES)}; in fm if bare",
     )
     command.add_argument(
         "--samples", choices=("bootstrap", "jackknife"), help="the rows of each ensemble are samples of this kind"
@@ -177,16 +136,22 @@ def _add_correct(command: argparse.ArgumentParser, theory: Theory) -> None:
         default=CHPT,
         help="; ".join([f"{CHPT}, the default: the theory's own expansion", *others.values()]),
     )
+    command.add_argument(
+        "--save-samples", metavar="FILE", help="also write each sample, corrected to infinite volume, as CSV"
+    )
 
 
-def _add_fit(command: argparse.ArgumentParser, theory: Theory) -> None:
+def _add_fitting(command: argparse.ArgumentParser, theory: Theory, usually_free: str) -> None:
+    """What `fit` and `extrapolate` share."""
     _add_table(command, theory)
-    defaults, quoted = theory.fit_defaults, _quoted_constant(theory)
-    if defaults is None:
+    quoted, observable = _quoted_constant(theory), "none"
+    if fitted_to_quark_masses(theory):
+        observable = "mpi_squared,fpi, fitted to a column of renormalised quark masses"
+    elif theory.fit_defaults:
+        observable = theory.fit_defaults.observable
+    else:
         command.description = f"Not offered in the theory {theory.name}, whose fits would need quark masses."
-    observable = defaults.observable if defaults else "none"
-    usual = ",".join(defaults.free.get(observable, ())) if defaults else "none"
-    lists: dict[str, Any] = {"type": _names, "action": "extend", "nargs": "+"}
+    lists: dict[str, Any] = {"type": values.names, "action": "extend", "nargs": "+"}
     command.add_argument(
         "--observable", **lists, metavar="NAME", help=f"one or more, joined by commas; default {observable}"
     )
@@ -197,26 +162,88 @@ def _add_fit(command: argparse.ArgumentParser, theory: Theory) -> None:
         help="leave out heavier ensembles; in MeV, or as in 0.32GeV",
     )
     command.add_argument("--exclude", **lists, metavar="ENSEMBLE", help="leave out these")
-    command.add_argument(
-        "--free", **lists, metavar="LEC", help=f"the constants to fit; for {observable}, default {usual}"
-    )
+    command.add_argument("--free", **lists, metavar="LEC", help=f"the constants to fit; default {usually_free}")
     command.add_argument(
         "--prior",
-        type=_assignment,
+        type=values.assignment,
         action="append",
         default=[],
         metavar=f"{quoted}=4.4(5)" if quoted else "L5=1.0(5)e-3",
         help="another mean and width; F0 is in GeV, or as in F0=80(5)MeV",
     )
-    command.add_argument(
-        "--lattice-terms", choices=("none", "a2", "a2,a4"), help="default a2, if the table has spacings"
-    )
     command.add_argument("--covariance", metavar="FILE", help="a labelled matrix, in place of the table's errors")
+    command.add_argument(
+        "--scale-error",
+        type=values.scale_error,
+        metavar="0.7%",
+        help="the relative error of the common scale, in place of the table's; a bare number is a fraction",
+    )
+    command.add_argument(
+        "--independent-spacings",
+        action="store_true",
+        help="the table's errors of the spacing are each ensemble's own; by default they are fully correlated",
+    )
+    point = ", ".join(f"{name}={1e3 * value:g}MeV" for name, value in physical_inputs(theory).items())
+    command.add_argument(
+        "--physical",
+        type=values.assignments,
+        action="extend",
+        default=[],
+        metavar="mpi=134.8MeV,...",
+        help=f"change the physical point, in GeV or with units; default {point}",
+    )
+
+
+def _add_fit(command: argparse.ArgumentParser, theory: Theory) -> None:
+    usual = "those that the data determine"
+    if (defaults := theory.fit_defaults) and defaults.observable in defaults.free:
+        usual = f"{','.join(defaults.free[defaults.observable])} for {defaults.observable}"
+    _add_fitting(command, theory, usually_free=usual)
+    command.add_argument(
+        "--units",
+        choices=_UNITS,
+        default="spacing",
+        help="measure each ensemble's masses in its spacing, the default, or for a ratio in its F_pi",
+    )
+    terms = command.add_mutually_exclusive_group()
+    terms.add_argument("--lattice-terms", choices=("none", "a2", "a2,a4"), help="default a2, if the table has spacings")
+    terms.add_argument(
+        "--terms",
+        type=partial(values.some_of, choices=_TERMS),
+        metavar="a2,a4",
+        help=f"fit one model of chiron extrapolate, with its priors: some of {', '.join(_TERMS)}, or none",
+    )
     command.add_argument("--save", metavar="FILE", help="also write the fit as JSON, which loads as a set of constants")
 
 
+def _add_extrapolate(command: argparse.ArgumentParser, theory: Theory) -> None:
+    _add_fitting(command, theory, usually_free="all that enter")
+    models = command.add_argument_group("fewer models", "the error then lacks what the others would add")
+    models.add_argument("--units", choices=_UNITS, help="only these units; by default all that suit the observables")
+    models.add_argument(
+        "--terms",
+        type=partial(values.some_of, choices=_TERMS),
+        metavar="a2,a4",
+        help=f"only these of the groups {', '.join(_TERMS)}; chiral alone, or none, takes no continuum limit",
+    )
+    command.add_argument(
+        "--no-cuts", dest="cuts", action="store_false", help="skip the check with lower cuts in the pion mass"
+    )
+    command.add_argument(
+        "--ckm",
+        type=values.assignments,
+        action="extend",
+        default=[],
+        metavar="R=38.1(1.5),...",
+        help="other inputs of the charged ratio and |V_us/V_ud|: R = (m_s - m_ud)/(m_d - m_u); F0, mpi and mk, in GeV "
+        "or with units; higher_orders, the relative error of the isospin breaking; and experiment, "
+        "which is |V_us/V_ud| F_K+/F_pi+",
+    )
+    command.add_argument("--save", metavar="FILE", help="also write the result as JSON, for load_extrapolation")
+
+
 def _add_serve(command: argparse.ArgumentParser) -> None:
-    command.add_argument("--port", type=_port, default=5006, metavar="N", help="default 5006; 0 takes a free one")
+    command.add_argument("--port", type=values.port, default=5006, metavar="N", help="default 5006; 0 takes a free one")
     command.add_argument("--no-browser", action="store_true", help="do not open a browser")
     command.add_argument(
         "--address", default="127.0.0.1", help="where to listen; by default only this machine can connect"
@@ -239,7 +266,8 @@ def _add_list(command: argparse.ArgumentParser) -> None:
 def flags_with_units(theory: Theory) -> set[str]:
     """The flags whose value may be followed by a unit, be it only to be told that it takes none."""
     inputs = {f"--{name}" for name in inputs_of(theory.masses())}
-    return inputs | {"--L", "--L-fm", "--L_fm", "--mpi-L", "--mpi_L", "--max-mpi", "--prior", "--scale", "--set"}
+    boxes = {"--L", "--L-fm", "--L_fm", "--mpi-L", "--mpi_L"}
+    return inputs | boxes | {"--max-mpi", "--physical", "--ckm", "--prior", "--scale", "--set"}
 
 
 def add_arguments(commands: Mapping[str, argparse.ArgumentParser], theory: Theory) -> None:
@@ -248,6 +276,7 @@ def add_arguments(commands: Mapping[str, argparse.ArgumentParser], theory: Theor
     _add_list(commands["list"])
     _add_eval(commands["eval"], theory)
     _add_correct(commands["correct"], theory)
+    _add_extrapolate(commands["extrapolate"], theory)
     _add_fit(commands["fit"], theory)
     for command in commands.values():
         _add_theory(command)

@@ -13,6 +13,14 @@ from observables import InputFileError, analysis, bundled_lecs
 from observables.internal import EXAMPLE, modules_beside, write_together
 
 
+class Outcome(NamedTuple):
+    """What a command has made. Nothing of it is written or printed yet."""
+
+    report: str
+    saved: str | None = None  # for --save or --save-samples
+    failed: bool = False
+
+
 class _File(NamedTuple):
     """What a command uses a file for, and what the file is however its path is spelled."""
 
@@ -79,7 +87,19 @@ def _inputs(arguments: Namespace) -> Iterator[_File]:
 
 def _paths(arguments: Namespace) -> dict[str, str]:
     """Where the outputs go, by flag."""
-    return {f"--{flag}": path for flag in ("output", "save") if (path := vars(arguments).get(flag))}
+    flags = {"--output": "output", "--save": "save", "--save-samples": "save_samples"}
+    return {flag: path for flag, key in flags.items() if (path := vars(arguments).get(key))}
+
+
+def prints_for_people(arguments: Namespace) -> bool:
+    """Whether standard output gets a table for people, and nothing else."""
+    printed = [flag for flag, path in _paths(arguments).items() if _is_standard_output(path)]
+    return arguments.format == "table" and printed == (["--output"] if arguments.output else [])
+
+
+def remarks_stream(arguments: Namespace) -> TextIO:
+    """Remarks go beside a table for people, and apart from one for programs."""
+    return sys.stdout if prints_for_people(arguments) else sys.stderr
 
 
 def _updates_a_fit(arguments: Namespace, flag: str) -> bool:
@@ -123,14 +143,14 @@ def check_piped_table(arguments: Namespace, table: bytes) -> None:
             raise ValueError(f"{flag} {path} holds the table on standard input, which would be lost: choose another")
 
 
-def deliver(arguments: Namespace, report: str, saved: str | None) -> None:
-    """Write the files of --output and --save, both or neither, and then print what goes to no file."""
-    texts = {"--output": report, "--save": saved or ""}
+def deliver(arguments: Namespace, outcome: Outcome) -> None:
+    """Write the files of all outputs or of none, and then print what goes to no file."""
     paths = _paths(arguments)
+    texts = {flag: outcome.report if flag == "--output" else outcome.saved or "" for flag in paths}
     printed = [flag for flag, path in paths.items() if _is_standard_output(path)]
     write_together({path: texts[flag] for flag, path in paths.items() if flag not in printed})
     if "--output" not in paths:
-        sys.stdout.write(report)
+        sys.stdout.write(outcome.report)
     for flag in printed:
         sys.stdout.write(texts[flag])
 

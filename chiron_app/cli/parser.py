@@ -10,6 +10,7 @@ examples:
   chiron eval fpi_shift mpi_shift --mpi-L 4
   chiron eval fpi_shift --theory su2 --mpi-L 4
   chiron correct example
+  chiron extrapolate example
   chiron fit example --observable fk_over_fpi --max-mpi 360
 
 exit codes: 0 done, perhaps with warnings; 1 bad input; 2 bad usage; 130 interrupted"""
@@ -50,5 +51,6 @@ def make_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentP
     command("list", "list the observables", "table", "csv", "json")
     command("eval", "evaluate observables, part by part", "table", "csv", "json")
     command("correct", "correct a table of ensembles to infinite volume", "table", "csv", "json", "latex")
-    command("fit", "fit constants to a table of ensembles", "table", "json")
+    command("extrapolate", "average over models for a result at the physical point", "table", "json", "latex")
+    command("fit", "fit the constants of one model to a table of ensembles", "table", "json")
     return parser, dict(commands.choices)

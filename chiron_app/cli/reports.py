@@ -193,3 +193,9 @@ def correction(result: Correction, form: str) -> str:
     return _records(
         [dict(zip(result.columns, row, strict=True)) | used for row in zip(*result.columns.values(), strict=True)], form
     )
+
+
+def samples(result: Correction) -> str:
+    """The corrected samples as CSV that reads again as a table of ensembles."""
+    frame = result.corrected_samples()
+    return csv_text(list(frame.columns), frame.to_numpy(dtype=object).tolist())

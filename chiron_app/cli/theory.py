@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NoReturn
 
 from observables import load_lecs, load_masses
-from observables.internal import ConstantSet, Masses, Theory, theories, theory_of_set
+from observables.internal import ConstantSet, Masses, Theory, inputs_of, physical_theory, theories, theory_of_set
 
 
 class Refused(argparse.Action):
@@ -52,6 +52,12 @@ def masses_of(theory: Theory, path: str) -> Masses:
             f"pass --theory {home}, or a file with {', '.join(theory.inputs)}"
         )
     return mass
+
+
+def physical_inputs(theory: Theory) -> dict[str, float]:
+    """What --physical may change, with the defaults in GeV."""
+    defaults = inputs_of(physical_theory(theory).masses())
+    return {name: float(value) for name, value in defaults.items() if name != "mu"}
 
 
 def _has_constant(theory: Theory, name: str) -> bool:

@@ -107,3 +107,19 @@ def test_samples_are_of_the_kind_that_is_named(chiron, tmp_path):
         for kind in ("jackknife", "bootstrap")
     )
     assert jackknife / bootstrap == approx(29 / 30**0.5, rel=0.02)
+
+
+@pytest.mark.parametrize("kind", ["bootstrap", "jackknife"])
+def test_corrected_samples_read_again_as_a_table_in_infinite_volume(chiron, tmp_path, kind):
+    lines = [
+        f"{name},{i + 1},{L},{220 + i % 3},500,{95 - i % 4 / 10}"
+        for name, L in (("A", 3), ("B#2", 4))
+        for i in range(12)
+    ]
+    lines = [line.replace("B#2", '"B#2"') for line in lines]
+    (tmp_path / "t.csv").write_text("\n".join([f"name,{kind},L_fm,mpi [MeV],mk [MeV],fpi [MeV]", *lines]))
+    first = json.loads(chiron("correct --format json", tmp_path / "t.csv", "--save-samples", tmp_path / "s.csv").out)
+    again = analysis.read_ensembles(tmp_path / "s.csv")
+    assert (again.names, again.sample_kind) == (("A", "B#2"), kind)
+    assert again.values["fpi"] == approx([row["fpi_inf"] for row in first], rel=1e-5)
+    assert "no samples" in chiron("correct example --save-samples", tmp_path / "none.csv", code=1).err

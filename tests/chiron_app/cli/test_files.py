@@ -71,6 +71,12 @@ def test_the_table_is_never_replaced(chiron, folder, monkeypatch, spelling):
     ("command", "other"),
     [
         ("fit in.csv --save in.csv", "the table"),
+        ("extrapolate in.csv --save in.csv", "the table"),
+        ("extrapolate example --lecs set.json -o set.json", "--lecs"),
+        ("extrapolate example --covariance old --save old", "--covariance"),
+        ("extrapolate example -o new --save ./new", "--output"),
+        ("correct in.csv --save-samples in.csv", "the table"),
+        ("correct in.csv -o new --save-samples ./new", "--output"),
         ("eval fpi --lecs set.json -o set.json", "--lecs"),
         ("fit example --lecs set.json --save set.json", "--lecs"),
         ("eval fpi --masses masses.txt -o masses.txt", "--masses"),
@@ -108,6 +114,7 @@ def test_a_fit_may_follow_the_one_that_it_starts_from(chiron, folder):
     chiron("fit example --save fit.json")
     first = analysis.load_fit("fit.json")
     assert "same file as --lecs" in chiron("fit example --lecs fit.json -o fit.json", code=1).err
+    assert "same file as --lecs" in chiron("extrapolate example --lecs fit.json --save fit.json", code=1).err
     assert "replaces the fit" in chiron("fit example --max-mpi 320 --lecs fit.json --save fit.json").err
     assert analysis.load_fit("fit.json").dof < first.dof
 
@@ -121,6 +128,9 @@ def test_a_fit_may_follow_the_one_that_it_starts_from(chiron, folder):
         "fit example --plugin missing.py --save old",
         "fit example -o old --save absent/fit.json",
         "fit example -o . --save old",
+        "extrapolate example --terms a2 --no-cuts -o old --save absent/result.json",
+        "correct in.csv -o old --save-samples new",
+        "correct tiny.csv --save-samples old",
     ],
 )
 def test_a_failed_run_leaves_all_files_alone(chiron, folder, command):
