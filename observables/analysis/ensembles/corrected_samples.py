@@ -168,4 +168,8 @@ def corrected_samples(
         doubts.append(Doubt("not_corrected", f"{names}: left out, since not every sample can be corrected"))
     if others := [q for q in ensembles.values if q not in ("a", *inputs, *unshifted)]:
         doubts.append(Doubt("unused_column", f"the samples of {', '.join(others)} are not corrected, and left out"))
+    for (first, second), coefficients in ensembles.correlations.items():
+        constant = [np.ptp(samples[first]) == 0 for samples in ensembles.samples.values()]
+        if not np.isnan(coefficients[constant]).all():
+            doubts.append(Doubt("unused_column", f"the stated correlation of {first} and {second} is left out"))
     return pd.concat(frames, ignore_index=True), doubts

@@ -11,7 +11,7 @@ from observables.base.arrays import Array
 from .contents import Column, holds_numbers, numbers_at
 from .conversion import Conversion
 from .correlations import Correlations, direction
-from .headers import Header, PairHeader, pair_readings, understand
+from .headers import Header, PairHeader, pair_readings, resembles_a_quantity, understand
 from .quark_mass import quark_header
 
 _ROUNDING = 1e-9
@@ -97,8 +97,10 @@ def read_correlations(conversion: Conversion, renamed: Mapping[str, str]) -> Cor
         pair = _pair(conversion, readings)
         names = [_quantity_of(conversion, column) for column in pair[1:]] if pair else [None]
         if pair is None or None in names:
-            if any("," in header or understand(reading.first) for reading in readings):
+            if "," in header or any(understand(reading.first) and len(reading.second) > 1 for reading in readings):
                 findings.leave_out(position, "it looks like a correlation, but not of two columns that are used")
+            elif resembles_a_quantity(renamed.get(header, header)):  # such as mK_corr, a corrected mass
+                findings.leave_out(position, "it looks like a known quantity, but not all of its header is understood")
         elif pair[0].unit and {pair[1].unit, pair[2].unit} != {pair[0].unit}:
             raise findings.at_header(f"{header!r} must be in the units of {pair[1].header!r} and {pair[2].header!r}")
         elif names[0] != names[1]:

@@ -18,7 +18,9 @@ _TOLERANCE = 2e-8  # relative, and far below the accuracy of the shifts
 _MOST_STEPS = 60
 _LARGEST_CHANGE = 0.9  # relative, in one step
 _MARGIN = 5  # on the estimate of what remains
-_ROUGH_STEPS, _ROUGH_RTOL = 2, 1e-3  # the first steps need no accurate integrals, and take half the time without
+# The first steps take less than half the time with rough integrals. Those change a shift by less than _ROUGH_ERROR of
+# itself (found for m_π from 100 to 450 MeV and mL from 2 to 8), so only a large shift needs a further step.
+_ROUGH_STEPS, _ROUGH_RTOL, _ROUGH_ERROR = 3, 1e-3, 1e-6
 
 
 class InfiniteVolume(NamedTuple):
@@ -66,7 +68,8 @@ def find_inputs(shifts: BoxShifts, ensembles: Ensembles, lecs: ConstantSet, orde
         # The changes fall geometrically, which bounds the error of the new values.
         remaining[active] = change * np.minimum(_MARGIN * change / np.maximum(last_change[active], 1e-100), 1)
         if step < _ROUGH_STEPS:
-            remaining[active] += rtol * np.where(np.isnan(in_box), 0, np.abs(better / in_box - 1)).max(axis=0)
+            largest_shift = np.where(np.isnan(in_box), 0, np.abs(better / in_box - 1)).max(axis=0)
+            remaining[active] += _ROUGH_ERROR * largest_shift
         last_change[active], infinite[:, active] = change, better
         moderate = change < _LARGEST_CHANGE  # and not NaN
         failures[active[~moderate]] = "the shifts are too large to undo"

@@ -45,12 +45,13 @@ def test_they_read_back_in_infinite_volume_with_all_errors(scale):
 
 
 def test_nothing_is_left_out_in_silence():
-    good = columns(0.001, 30) | {"qqup": np.linspace(1.1, 1.2, 30)}
+    good = columns(0.001, 30) | {"qqup": np.linspace(1.1, 1.2, 30), "amK": "0.310(1)", "corr(a,amK)": 0.2}
     table = read_ensembles({"A": good, "B": good | {"Ns": 6}}, samples="bootstrap")
     assert not np.isnan(table.correlations["mpi", "qqup"]).any()
     with pytest.warns(ValidityWarning) as caught:
         frame = correct(table, warn=False).corrected_samples()
     said = " ".join(str(warning.message) for warning in caught)
     assert set(frame["ensemble"]) == {"A"} and "B: left out" in said and "qqup" in said
+    assert "correlation of a and mk" in said
     with pytest.raises(ValueError, match="no samples"):
         correct(example_ensembles(), order=4, warn=False).corrected_samples()

@@ -172,8 +172,9 @@ def test_impossible_correlations(columns, cause):
         parse_ensembles(widened(LATTICE, **columns))
 
 
-def test_a_correlation_with_a_missing_column_is_a_warning():
-    table = parse_ensembles(widened(LATTICE, corr_mpi_meta="0.3"), warn=False)
+@pytest.mark.parametrize("header", ["corr_mpi_meta", "mK_corr"])
+def test_a_correlation_without_its_two_columns_is_a_warning(header):
+    table = parse_ensembles(widened(LATTICE, **{header: "0.3"}), warn=False)
     assert [warning.code for warning in table.warnings] == ["unused_column"]
 
 
