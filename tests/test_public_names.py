@@ -11,7 +11,8 @@ PUBLIC = {
     "observables": """AccuracyError AccuracyWarning Ci HBARC InputFileError LECSet Li Loops NoSolutionError Observable
         PhysMass PluginError PluginWarning Reference Result ThresholdError ValidityWarning WrongTheoryError bundled_lecs
         consistent_masses convert_masses load_lecs load_masses load_plugin parse_lecs registry theories""",
-    "observables.analysis": """Correction Ensembles Fit Scan chiral_scan correct example_ensembles fit load_fit
+    "observables.analysis": """Extrapolation extrapolate load_extrapolation
+        Correction Ensembles Fit Scan chiral_scan correct example_ensembles fit load_fit
         parse_ensembles read_covariance read_ensembles scale_scan smallest_box volume_map volume_scan""",
     "chiron_app": "State explorer plot view",
 }

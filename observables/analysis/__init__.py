@@ -1,5 +1,7 @@
-"""Scans, tables of lattice ensembles, their finite-volume corrections, and fits."""
+"""Scans, tables of lattice ensembles, their finite-volume corrections, fits, and extrapolations."""
 
+from .averaging.extrapolate import extrapolate
+from .averaging.result import Extrapolation, load_extrapolation
 from .ensembles.correct import correct
 from .ensembles.correction import Correction
 from .ensembles.reader import example_ensembles, parse_ensembles, read_ensembles
@@ -15,12 +17,15 @@ from .scans.smallest_box import smallest_box
 __all__ = [
     "Correction",
     "Ensembles",
+    "Extrapolation",
     "Fit",
     "Scan",
     "chiral_scan",
     "correct",
     "example_ensembles",
+    "extrapolate",
     "fit",
+    "load_extrapolation",
     "load_fit",
     "parse_ensembles",
     "read_covariance",

@@ -1,0 +1,87 @@
+"""The average and its weights, against a mixture of Gaussians that is drawn at random."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from observables.analysis.averaging.average import combine, combine_estimates, weights_of
+from observables.analysis.averaging.choices import about_groups, all_models, choose_groups
+from observables.analysis.averaging.cuts import places_to_cut
+from observables.analysis.averaging.records import FIT_SOURCES
+from observables.analysis.averaging.shares import by_source, square_root
+from observables.analysis.fitting.records import Estimate
+from observables.analysis.fitting.study import Outcome
+
+
+@pytest.mark.parametrize("offset", [0, -1e6, 1e6])
+def test_weights_are_the_normalised_bayes_factors(offset):
+    assert weights_of(np.log([1, 3, 4]) + offset) == approx([1 / 8, 3 / 8, 1 / 2])
+
+
+def test_a_model_without_a_bayes_factor_is_refused():
+    with pytest.raises(ValueError, match="Bayes factor"):
+        weights_of([1.0, np.nan])
+
+
+def total_and_variances(roots):
+    return np.einsum("sia,sja->ij", roots, roots), dict(zip(FIT_SOURCES, (roots**2).sum(axis=-1), strict=True))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_sources_keep_their_variances_and_add_up(seed):
+    """With results of very different sizes, one that follows from two others, and sources of low rank or none."""
+    rng = np.random.default_rng(seed)
+    count = rng.integers(3, 9)
+    roots = rng.normal(size=(5, count, 4)) * 10 ** rng.uniform(-1, 1, size=(5, count, 1))
+    roots[1, :, 1:], roots[3] = 0, seed % 2 * roots[3]
+    roots[:, 2] = roots[:, 0] - 2 * roots[:, 1]
+    covariance, variances = total_and_variances(roots * 10 ** rng.uniform(-5, 2, size=(count, 1)))
+    parts, errors = by_source(covariance, variances), np.sqrt(np.diag(covariance))
+    assert np.abs((sum(parts.values()) - covariance) / np.outer(errors, errors)).max() < 1e-12
+    for source, part in parts.items():
+        assert np.sqrt(np.diag(part)) / errors == approx(np.sqrt(variances[source]) / errors, abs=1e-6)
+
+
+def test_the_average_has_the_moments_of_the_mixture():
+    rng, weights = np.random.default_rng(1), np.array([0.5, 0.3, 0.2])
+    roots = rng.normal(size=(3, len(FIT_SOURCES), 2, 2))
+    parts = [Outcome(None, ("x", "y"), 4 * rng.normal(size=2), *total_and_variances(root)) for root in roots]
+    draws = np.concatenate(
+        [rng.multivariate_normal(p.values, p.covariance, int(4e5 * w)) for p, w in zip(parts, weights, strict=True)]
+    )
+    average = combine(parts, weights)
+    assert average.values == approx(draws.mean(axis=0), abs=0.03)
+    assert average.covariance == approx(np.cov(draws.T), abs=0.2)
+    assert combine_estimates([Estimate(p.values[1], p.covariance[1, 1] ** 0.5) for p in parts], weights) == approx(
+        average.results["y"]
+    )
+
+
+def test_the_square_root_keeps_a_tiny_variance_beside_a_large_one():
+    root = np.array([[1e3, 0], [1e-9, 2e-9], [0, 0], [2e3, 0]])
+    found = square_root(root @ root.T)
+    assert found @ found.T == approx(root @ root.T, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("asked", "models", "warned"),
+    [
+        ("a2", [("a2",)], ["terms_left_out"]),
+        (["a4"], [("a2",), ("a2", "a4")], ["terms_left_out"]),
+        (["chiral"], [(), ("chiral",)], ["no_continuum_limit"]),
+        ((), [()], ["no_continuum_limit", "terms_left_out"]),
+    ],
+)
+def test_terms_narrow_the_models(asked, models, warned):
+    groups = choose_groups(asked)
+    assert [model.terms for model in all_models(["fpi"], groups)] == models
+    assert [doubt.code for doubt in about_groups(groups)] == warned
+
+
+def test_cuts_fall_between_clusters():
+    assert places_to_cut(np.array([0.131, 0.135, 0.218, 0.222, 0.305, 0.311, 0.318])) == [0.26, 0.18]
+    assert places_to_cut(np.array([0.135, 0.136])) == []
+
+
+def test_masses_without_gaps_are_cut_too():
+    assert places_to_cut(np.linspace(0.2, 0.4, 101)) == approx([0.333, 0.277, 0.229], abs=0.003)
