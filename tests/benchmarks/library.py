@@ -29,6 +29,19 @@ mass, start = PhysMass(mpi=np.linspace(0.13, 0.3, int(sys.argv[1]))), time.perf_
 registry.evaluate(sys.argv[2:], mass, load_lecs("BE14"), mpi_L=3)
 print(time.perf_counter() - start, int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1e3)
 """
+_LARGE_FIT = """
+import re, time, numpy as np
+from observables import analysis
+rng, count = np.random.default_rng(0), 10_000
+mpi, a = rng.uniform(130, 400, count), rng.choice([0.06, 0.09, 0.12], count)
+mk = (495**2 + (mpi**2 - 135**2) / 2) ** 0.5
+rows = zip(a, rng.uniform(3.5, 6, count), mpi, mk, 87 + mpi / 25, 1.25 - mpi / 2500)
+lines = [f"{a}+-{a / 150},{z},{m}+-0.5,{k}+-0.5,{f}+-0.2,{r}+-0.003" for a, z, m, k, f, r in rows]
+text = "\\n".join(["a [fm],mpi L,mpi [MeV],mK [MeV],Fpi [MeV],FK/Fpi", *lines])
+start = time.perf_counter()
+analysis.fit(analysis.parse_ensembles(text), warn=False)
+print(time.perf_counter() - start, int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1e3)
+"""
 
 
 def fresh(size=None):
@@ -171,3 +184,11 @@ def main():
     for count in (10_000, 100_000) if sys.platform == "linux" else ():
         time, memory = python(_MEMORY, str(count), *IN_BOX)
         row(f"{count:,} finite-volume points", f"{time:.1f} s, {memory:.0f} MB", "500 MB", met=memory < 500)
+    if sys.platform == "linux":
+        time, memory = python(_LARGE_FIT)
+        row(
+            "reading and fitting 10,000 rows",
+            f"{time:.1f} s, {memory:.0f} MB",
+            "20 s, 500 MB",
+            met=time < 20 and memory < 500,
+        )

@@ -77,9 +77,8 @@ class Data:
     ----------
     observable, site, values
         For each point: its position in `names`, its site, and its value in powers of GeV.
-    scale, relative_scale
-        For each point, when the scale moves by one standard deviation: the change of each of its ensemble's
-        measurements, and the relative change of its value.
+    relative_scale
+        The relative change of each value when the scale moves by one standard deviation.
     """
 
     def __init__(
@@ -93,9 +92,9 @@ class Data:
                 raise ValueError(f"no ensemble with {name} is left after the cuts")
         self.observable, self.site = np.nonzero(present)
         self.values = self.pick(measured[:, 0])
-        self._slopes = self.slopes_of(measured)
-        self.scale = sites.scale[self.site]
-        self.relative_scale = (self._slopes * self.scale).sum(axis=1) / np.where(self.values == 0, 1, self.values)
+        self._slopes = self.slopes_of(sites.at_scale(measured, 0.0))
+        moved = self.pick(sites.at_scale(measured, 1.0)[:, 0])
+        self.relative_scale = (moved - self.values) / np.where(self.values == 0, 1, self.values)
         # The fitted columns among the noisy quantities, each with its points.
         self._as_inputs = [
             (sites.noisy.index(name), self.observable == position)

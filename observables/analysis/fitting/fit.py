@@ -106,7 +106,7 @@ def fit(
     >>> list(result.parameters)
     ['L5', 'C14', 'C15', 'C17', 'a2:fk_over_fpi']
     >>> print(f"{result.physical.value:.3f} ± {result.physical.error:.3f}")
-    1.193 ± 0.003
+    1.193 ± 0.004
     """
     if terms is not None and lattice_terms is not None:
         raise ValueError("give the plain fit's lattice terms, or the terms of a model of the average, not both")

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -72,46 +74,50 @@ class LatticeModel:
             {name: c.reshape(-1, *[1] * axes) for name, c in zip(self.constants, constants, strict=True)}
         )
 
-    def _exact_totals(self, constants: Array) -> Array:
+    def _exact_totals(self, constants: Array, sites: slice) -> Array:
         """(sample, observable, variant, site) for constants (constant, sample)."""
-        lecs, totals = (
-            self._samples(constants, 2),
-            np.empty((constants.shape[1], len(self._total_names), *self._L.shape)),
-        )
-        for block in slices(self._L.shape[1], _BLOCK):
-            checkpoint()
-            mass = _part(self._mass, (slice(None), block))
-            for position, name in enumerate(self._total_names):
-                totals[:, position, :, block] = self.model.total(name, lecs, mass)
+        lecs, mass = self._samples(constants, 2), _part(self._mass, (slice(None), sites))
+        totals = np.empty((constants.shape[1], len(self._total_names), *self._L[:, sites].shape))
+        for position, name in enumerate(self._total_names):
+            totals[:, position] = self.model.total(name, lecs, mass)
         return totals
 
-    def _exact_shifts(self, constants: Array) -> Array:
+    def _exact_shifts(self, constants: Array, sites: slice) -> Array:
         """(sample, shift, site), as measured."""
-        lecs, shifts = (
-            self._samples(constants, 1),
-            np.empty((constants.shape[1], len(self._shift_names), self._L.shape[1])),
-        )
+        lecs, mass, L = self._samples(constants, 1), _part(self._mass, (0, sites)), self._L[0, sites]
+        shifts = np.empty((constants.shape[1], len(self._shift_names), len(L)))
+        results = self._registry.evaluate(self._shift_names, mass, lecs, L=L, warn=False, progress=False)
+        for position, result in enumerate(results.values()):
+            shifts[:, position] = result.up_to(self.model.order).total
+        return shifts
+
+    def _on_all_sites(self, exact: Callable[[Array, slice], Array], constants: Array) -> Array:
+        blocks = []
         for block in slices(self._L.shape[1], _BLOCK):
             checkpoint()
-            mass, L = _part(self._mass, (0, block)), self._L[0, block]
-            results = self._registry.evaluate(self._shift_names, mass, lecs, L=L, warn=False, progress=False)
-            for position, result in enumerate(results.values()):
-                shifts[:, position, block] = result.up_to(self.model.order).total
-        return shifts
+            blocks.append(exact(constants, block))
+        return np.concatenate(blocks, axis=-1)
 
     def _expand(self, centre: Array) -> None:
         basis = self.model.lecs.basis
         steps = np.array([_STEP * basis.family_of(name).natural_size for name in self.constants])
-        self._totals, self._box = (Quadratic(f, centre, steps) for f in (self._exact_totals, self._exact_shifts))
+        self._totals = Quadratic(partial(self._on_all_sites, self._exact_totals), centre, steps)
+        self._box = Quadratic(partial(self._on_all_sites, self._exact_shifts), centre, steps)
 
     def holds_at(self, constants: Array) -> bool:
-        """Whether the expansion is exact for these constants. If it is not, it is moved there."""
-        sample = constants[:, None]
-        pairs = ((self._totals(sample), self._exact_totals(sample)), (self._box(sample), self._exact_shifts(sample)))
-        if all(np.allclose(found, exact, rtol=0, atol=_EXACT * np.abs(exact).max(initial=0)) for found, exact in pairs):
-            return True
-        self._expand(constants)
-        return False
+        """Whether the expansion is exact for these constants, on one block of sites from all over the table.
+
+        If it is not, it is moved there.
+        """
+        sample, sites = constants[:, None], slice(None, None, math.ceil(self._L.shape[1] / _BLOCK))
+        for expansion, function in ((self._totals, self._exact_totals), (self._box, self._exact_shifts)):
+            exact = function(sample, sites)
+            if not np.allclose(
+                expansion(sample)[..., sites], exact, rtol=0, atol=_EXACT * np.abs(exact).max(initial=0)
+            ):
+                self._expand(constants)
+                return False
+        return True
 
     def _term_shapes(self, name: str, forms: Sequence[str]) -> Array:
         """(term, variant, site). An ensemble without a spacing is in no fit that has terms in it."""

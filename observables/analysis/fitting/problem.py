@@ -21,7 +21,6 @@ class Evaluation(NamedTuple):
     """The model at one set of parameters."""
 
     fitted: Array  #: what the points should be, in the scale of the table
-    by_scale: Array  #: its derivative in the pull of the scale
     weights: Weights
 
 
@@ -67,30 +66,28 @@ class Problem:
             self._last = None
         return exact
 
-    def _predict(self, parameters: Array) -> tuple[Array, Array]:
-        """The model (…, point) and its derivatives (…, point, quantity), for parameters (parameter, …)."""
-        predictions = self.model.predict(self.names, parameters.reshape(len(parameters), -1))
-        predictions = predictions.reshape(*parameters.shape[1:], *predictions.shape[1:])
-        return self.data.pick(predictions[..., 0, :]), self.data.slopes_of(predictions)
+    def _predict(self, parameters: Array, scale_pull: Array) -> tuple[Array, Array]:
+        """The model (…, point) and its derivatives (…, point, quantity), for parameters (parameter, …).
 
-    def _with_scale(self, values: Array, slopes: Array) -> Array:
-        """The change of the model, against the data, when the scale moves by one standard deviation.
-
-        The scale multiplies a datum and its error alike, so it is the model's value that counts here. With the
-        datum's, a smaller scale would shrink every residual, and bias the fit low (Peelle's puzzle).
+        The scale multiplies a datum and its error alike, so the model is divided by that factor. On the datum, a
+        smaller scale would shrink every residual, and bias the fit low (Peelle's puzzle). The derivatives follow the
+        scale too, or a fit could buy larger errors with it.
         """
-        return np.asarray((slopes * self.data.scale).sum(axis=-1) - self.data.relative_scale * values)
+        predictions = self.model.predict(self.names, parameters.reshape(len(parameters), -1))
+        predictions = self.data.sites.at_scale(predictions, scale_pull.reshape(-1, 1, 1, 1))
+        predictions = predictions.reshape(*parameters.shape[1:], *predictions.shape[1:])
+        factor = 1 + scale_pull[..., None] * self.data.relative_scale
+        return self.data.pick(predictions[..., 0, :]) / factor, self.data.slopes_of(predictions) / factor[..., None]
 
     def at(self, x: Array) -> Evaluation:
         if self._last is None or self._last[0] != x.tobytes():
-            values, slopes = self._predict(self.parameters(x))
-            by_scale = self._with_scale(values, slopes)
-            self._last = x.tobytes(), Evaluation(values + x[-1] * by_scale, by_scale, self.data.weights(slopes))
+            fitted, slopes = self._predict(self.parameters(x), np.array(x[-1]))
+            self._last = x.tobytes(), Evaluation(fitted, self.data.weights(slopes))
         return self._last[1]
 
     def residuals(self, x: Array) -> Array:
         """Those of the data, then those of the priors."""
-        fitted, _, weights = self.at(x)
+        fitted, weights = self.at(x)
         return np.concatenate([self.data.whitened(weights, (fitted - self.data.values)[:, None])[:, 0], x])
 
     def chi2(self, x: Array) -> float:
@@ -103,13 +100,14 @@ class Problem:
         R. H. Luecke, Technometrics 15 (1973) 233). With the weights held instead, a datum that is also an input
         draws the model towards f(F) = F, which fits anything.
         """
-        fitted, by_scale, weights = self.at(x)
+        fitted, weights = self.at(x)
         change = self.data.likeliest_noise(weights, fitted - self.data.values)
 
-        def at_true_inputs(parameters: Array) -> Array:
-            values, slopes = self._predict(parameters)
-            return np.asarray(values + (slopes * change).sum(axis=-1) + x[-1] * self._with_scale(values, slopes))
+        def at_true_inputs(moved: Array) -> Array:
+            values, slopes = self._predict(moved[:-1], moved[-1])
+            return np.asarray(values + (slopes * change).sum(axis=-1))
 
-        rise, run = central_differences(at_true_inputs, self.parameters(x), self.widths)
-        slopes = np.vstack([rise * (self.widths / run)[:, None], by_scale])
+        widths = np.append(self.widths, 1.0)
+        rise, run = central_differences(at_true_inputs, np.append(self.parameters(x), x[-1]), widths)
+        slopes = rise * (widths / run)[:, None]
         return np.vstack([self.data.whitened(weights, slopes.T), np.eye(x.size)])

@@ -33,5 +33,4 @@ class Quadratic:
         """Values (sample, …) for constants (constant, sample)."""
         u = (constants - self._centre) / self._steps
         monomials = np.vstack([np.ones((1, u.shape[1])), u, u**2, u[self._first] * u[self._second]])
-        coefficients = self._coefficients
-        return (monomials.T @ coefficients.reshape(len(coefficients), -1)).reshape(-1, *coefficients.shape[1:])
+        return np.tensordot(monomials, self._coefficients, axes=(0, 0))

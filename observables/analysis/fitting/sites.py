@@ -21,16 +21,17 @@ _STEP = 1e-5  # relative; the infinite-volume integrals are smooth to about 1e-1
 class Sites:
     """The corrected ensembles in several variants: as measured, and then with each noisy quantity moved a little.
 
-    Arrays are (variant, site). Their differences give the derivatives that carry the noise into the residuals.
+    Arrays are (variant, site). Their differences give the derivatives that carry the noise into the residuals. If the
+    scale has an error, all variants follow once more, with the scale moved by one standard deviation.
 
     Attributes
     ----------
     rows
         The row in the table of each site.
     noisy
-        The quantities that have noise, or move with the scale, or are fitted.
-    covariance, scale
-        Their covariance (site, quantity, quantity), and their change (site, quantity) with the common scale.
+        The quantities that have noise, or are fitted.
+    covariance
+        Theirs, as (site, quantity, quantity).
     values
         Every column of the table, in the box.
     mass
@@ -40,11 +41,9 @@ class Sites:
     def __init__(self, correction: Correction, noise: Noise, fitted: Sequence[str]) -> None:
         self.correction, self.rows = correction, np.flatnonzero(corrected_rows(correction))
         variances = np.einsum("sqq->sq", noise.covariance)
-        moves = (variances > 0).any(axis=0) | noise.scale.any(axis=0) | np.isin(noise.quantities, fitted)
-        kept = np.flatnonzero(moves)
+        kept = np.flatnonzero((variances > 0).any(axis=0) | np.isin(noise.quantities, fitted))
         self.noisy = [noise.quantities[position] for position in kept]
         self.covariance = noise.covariance[np.ix_(self.rows, kept, kept)]
-        self.scale = noise.scale[np.ix_(self.rows, kept)]
 
         table = correction.ensembles.values
         self.values = {name: np.tile(column[self.rows], (1 + len(kept), 1)) for name, column in table.items()}
@@ -53,7 +52,14 @@ class Sites:
             size = np.abs(self.values[name][0])
             self._steps[position] = _STEP * np.where(size > 0, size, 1.0)
             self.values[name][1 + position] += self._steps[position]
+        if noise.scale.any():
+            self._add_moved_scale(dict(zip(noise.quantities, noise.scale[self.rows].T, strict=True)))
         self.mass = self._infinite_volume()
+
+    def _add_moved_scale(self, changes: dict[str, Array]) -> None:
+        for name, variants in self.values.items():
+            relative = changes.get(name, 0.0) / np.where(variants[0] == 0, 1.0, variants[0])
+            self.values[name] = np.vstack([variants, variants * (1 + relative)])
 
     def _infinite_volume(self) -> Masses:
         """The relative shift in each box stays as it is: its own change is of second order in small things."""
@@ -79,6 +85,12 @@ class Sites:
         column, factor, power = COMBINATIONS[name]
         return np.where(np.isnan(own), self.column(column) * self.column(factor) ** power, own)
 
+    def at_scale(self, variants: Array, pull: Array | float) -> Array:
+        """The first variants of an array (…, variant, site), with the scale `pull` standard deviations away."""
+        count = 1 + len(self.noisy)
+        given, moved = variants[..., :count, :], variants[..., count:, :]
+        return np.asarray(given + pull * (moved - given)) if moved.size else given
+
     def slopes(self, variants: Array) -> Array:
-        """The derivatives (…, site, quantity) of an array (…, variant, site), with zero where it has no value."""
+        """The derivatives (…, site, quantity) of an array at one scale, with zero where it has no value."""
         return np.nan_to_num((variants[..., 1:, :] - variants[..., :1, :]) / self._steps).swapaxes(-1, -2)

@@ -188,7 +188,7 @@ class Study:
         free = list(self._priors.constants(self._entries, self.correction.order, plain=plain))
         point = self.correction.theory.flags(inputs_of(self._model(SPACING_UNITS, usable).physical_point))
         return [
-            *verdicts.about_noise(self._noise),
+            *verdicts.about_noise(self._noise, self._table.warnings),
             *verdicts.about_ensembles(self.correction, usable),
             *verdicts.about_model(self.correction, self._entries, free),
             *(Doubt(doubt.code, f"at the physical point, {doubt}") for doubt, applies in point.items() if applies),
@@ -277,6 +277,8 @@ class Study:
             convention=convention,
             further_terms="chiral" in chosen.terms,
             theory=self.theory.name,
+            f0=parameters[F0].value if F0 in parameters else None,
+            point={name: float(value) for name, value in sorted(inputs_of(physical.point).items())},
         )
         fit = Fit(
             observables=self.names,

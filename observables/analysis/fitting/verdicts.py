@@ -26,6 +26,7 @@ SMALLEST_Q = 0.05
 _PRIOR_DOMINATED = 0.9  # error over the width of the prior
 _LARGEST_PRIOR_PULL = 3
 _MOST_FLAGS = 10
+_ABOUT_ERRORS = ("few_samples", "correlated_ensembles")
 
 
 def about_result(parameters: Mapping[str, Parameter], minimum: Minimum, points: int, *, plain: bool) -> list[Doubt]:
@@ -51,9 +52,10 @@ def about_result(parameters: Mapping[str, Parameter], minimum: Minimum, points: 
     return doubts
 
 
-def about_noise(noise: Noise) -> list[Doubt]:
+def about_noise(noise: Noise, of_reader: Sequence[Doubt]) -> list[Doubt]:
     """What the table leaves out of the error."""
-    return [] if noise.has_scale_error else [NO_SCALE_ERROR]
+    inherited = [doubt for doubt in of_reader if doubt.code in _ABOUT_ERRORS]
+    return inherited if noise.has_scale_error else [NO_SCALE_ERROR, *inherited]
 
 
 def about_ensembles(correction: Correction, concerned: NDArray[np.bool_]) -> list[Doubt]:

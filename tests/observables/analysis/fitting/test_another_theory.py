@@ -77,7 +77,7 @@ def test_it_is_corrected():
 
 
 def test_it_is_fitted_with_its_own_defaults():
-    result = fit(TABLE, lecs=PionSet(), order=4, lattice_terms=[])
+    result = fit(TABLE, lecs=PionSet(), order=4, lattice_terms=[], scale_error=0)
     assert {name: p.value for name, p in result.parameters.items()} == approx({"g": 0.02, "F0": 0.085}, rel=1e-5)
     assert result.physical.value == approx(0.085 * (1 + 2 * 0.14**2), rel=1e-5)
     assert result.parameters["g"].prior_width == 0.1 and "10⁻²" in str(result)

@@ -32,13 +32,13 @@ def with_data(correction, **columns):
     return dataclasses.replace(correction, ensembles=dataclasses.replace(table, values=values, errors=errors))
 
 
-def test_true_constants_come_back_with_pulls_of_unit_width(example):
+def test_true_constants_come_back_with_pulls_of_unit_width(noiseless):
     rng, pulls, chi2 = np.random.default_rng(3), [], []
     for _ in range(150):
-        true, a2 = {name: example.lecs[name] + width * rng.normal() for name, width in WIDTHS.items()}, rng.normal()
-        data = ratio_in_box(example, true, a2) + 1e-3 * rng.normal(size=22)
-        result = fit(with_data(example, fk_over_fpi=(data, 1e-3)), warn=False)
-        physical = registry["fk_over_fpi"].evaluate(result.physical_point, example.lecs.replace(true)).total
+        true, a2 = {name: noiseless.lecs[name] + width * rng.normal() for name, width in WIDTHS.items()}, rng.normal()
+        data = ratio_in_box(noiseless, true, a2) + 1e-3 * rng.normal(size=22)
+        result = fit(with_data(noiseless, fk_over_fpi=(data, 1e-3)), warn=False)
+        physical = registry["fk_over_fpi"].evaluate(result.physical_point, noiseless.lecs.replace(true)).total
         estimates = [*result.parameters.values(), result.physical]
         pulls.append(
             [(e.value - value) / e.error for e, value in zip(estimates, [*true.values(), a2, physical], strict=True)]
@@ -50,19 +50,20 @@ def test_true_constants_come_back_with_pulls_of_unit_width(example):
 
 
 @pytest.mark.parametrize("correlation", [0, 0.4])
-def test_lsqfit_finds_the_same_minimum(example, correlation):
-    values, errors = example.ensembles.measured("fk_over_fpi")
+def test_lsqfit_finds_the_same_minimum(noiseless, correlation):
+    values, errors = noiseless.ensembles.measured("fk_over_fpi")
     rows = ~np.isnan(values)
     covariance = np.outer(errors[rows], errors[rows]) * (correlation + (1 - correlation) * np.eye(rows.sum()))
-    prior = {name: gvar.gvar(example.lecs[name], width) for name, width in WIDTHS.items()} | {"a2": gvar.gvar(0, 1)}
+    prior = {name: gvar.gvar(noiseless.lecs[name], width) for name, width in WIDTHS.items()} | {"a2": gvar.gvar(0, 1)}
     theirs = lsqfit.nonlinear_fit(
         data=gvar.gvar(values[rows], covariance),
         prior=prior,
-        fcn=lambda p: ratio_in_box(example, {name: p[name] for name in WIDTHS}, p["a2"])[rows],
+        fcn=lambda p: ratio_in_box(noiseless, {name: p[name] for name in WIDTHS}, p["a2"])[rows],
         tol=1e-12,
     )
-    ours = fit(example, covariance=(example["ensemble"][rows], covariance) if correlation else None, warn=False)
+    ours = fit(noiseless, covariance=(noiseless["ensemble"][rows], covariance) if correlation else None, warn=False)
     assert (ours.chi2, ours.dof, ours.Q) == approx((theirs.chi2, theirs.dof, theirs.Q), rel=1e-6)
+    assert ours.log_gbf == approx(theirs.logGBF, abs=1e-5)
     for parameter, variable in zip(ours.parameters.values(), theirs.p.values(), strict=True):
         assert (parameter.value, parameter.error) == approx((variable.mean, variable.sdev), abs=1e-4 * variable.sdev)
 
@@ -95,13 +96,12 @@ def test_fk_from_the_ratio_is_correlated_with_fpi(example):
 def test_any_entry_with_a_column_can_be_fitted(define):
     define("mine", lambda c: 1e3 * c["L9"] * c.mpi)
     table = parse_ensembles("mpiL,mpi,mk,fpi,mine,mine_err\n4,200,500,95,1.3,0.001\n4,300,500,99,1.95,0.001\n")
-    with pytest.warns(ValidityWarning):
-        result = fit(table, "mine")
+    result = fit(table, "mine", warn=False)
     assert result.lecs["L9"] == approx(6.5e-3, rel=5e-3) and any("no finite-volume" in text for text in result.warnings)
 
 
 def test_the_verdicts(example):
-    with pytest.warns(ValidityWarning, match="bad fit"):
+    with pytest.warns(ValidityWarning, match="bad fit.*chiron extrapolate"):
         assert fit(example).Q < 0.05
     with pytest.warns(ValidityWarning, match="only by the prior.*C90"):
         fit(example, free=[*WIDTHS, "C90"], max_mpi=0.33)
@@ -146,6 +146,7 @@ def test_every_warning_has_a_code(example):
         "prior_dominated",
         "few_points",
         "no_spacing",
+        "no_scale_error",
         "doubtful_ensemble",
         "not_corrected",
         "no_box_shift",

@@ -28,4 +28,4 @@ def test_the_physical_point_takes_its_eta_mass_as_the_ensembles_do(meta, fpi, fr
         assert result.physical_point.meta == approx(np.sqrt((4 * 0.495**2 - 0.135**2) / 3))
         assert "m_η = 566 MeV from Gell-Mann–Okubo" in remarks(result)[0] and "At 548 MeV" in remarks(result)[0]
     else:
-        assert result.physical_point == PhysMass() and remarks(result) == []
+        assert result.physical_point == PhysMass() and not any("m_η" in text for text in remarks(result))

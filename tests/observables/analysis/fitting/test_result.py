@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from observables import InputFileError, load_lecs, registry
+from observables import InputFileError, ValidityWarning, load_lecs, registry
 from observables.analysis import fit, load_fit
 from observables.analysis.fitting.continuum import continuum_curve
 
@@ -15,7 +15,8 @@ def test_a_fit_is_saved_and_explored(example, tmp_path):
     assert load_fit(tmp_path / "fit.json").to_json() == result.to_json()
     (tmp_path / "sorted.json").write_text(json.dumps(json.loads(result.to_json()), sort_keys=True))
     assert load_fit(tmp_path / "sorted.json").to_json() == result.to_json()
-    explored = registry["fk_over_fpi"].evaluate(result.physical_point, load_lecs(tmp_path / "fit.json"))
+    with pytest.warns(ValidityWarning, match="bad fit"):
+        explored = registry["fk_over_fpi"].evaluate(result.physical_point, load_lecs(tmp_path / "fit.json"))
     assert (explored.total, explored.error) == approx(result.physical)
     assert "bad fit" in str(result) and "bad fit" in result._repr_html_()
     (tmp_path / "fit.json").write_text(result.to_json().replace('"pulls"', '"other"'), encoding="utf-8")
