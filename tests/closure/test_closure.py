@@ -17,11 +17,11 @@ SHORT_STUDY = {"fk_over_fpi": 14, "fpi": 14, "fk": 8, "su2": 16, "su2_quark": 3,
 @pytest.mark.slow
 @pytest.mark.parametrize(("name", "worlds"), SHORT_STUDY.items())
 def test_the_intervals_hold_the_truth(name, worlds):
-    """So few worlds need wider bounds than the targets. Errors that are too small or large by 2.5 are outside them."""
+    """So few worlds need wider bounds than the targets. A fit without the scale error is still outside them."""
     pulls = np.abs([coverage.pulls for coverage in coverages(name, worlds)])
     assert np.mean(pulls <= 1) >= 0.5
     assert np.mean(pulls <= 1.96) >= 0.8
-    assert np.sqrt(np.mean(pulls**2)) >= 0.5
+    assert 0.5 <= np.sqrt(np.mean(pulls**2)) <= 1 + 2.5 / np.sqrt(2 * worlds)  # 2.5 standard deviations above 1
 
 
 @pytest.mark.parametrize(
