@@ -39,6 +39,8 @@ class FurtherTerms(NamedTuple):
     next_order: Mapping[tuple[str, int], Sequence[str]] = {}  #: by that factor, and by the order of the fit
     mistuned_by: str = ""  #: a column that shows a quark mass which the theory takes as fixed
     mistuning: str = ""  #: the letter of that quark mass's distance from its physical value
+    widths: Mapping[str, float] = {}  #: of the priors, by form, where the natural size is not the usual one
+    required: Collection[str] = ()  #: groups that are too large for any model of an average to go without
 
 
 class QuarkMassFit(NamedTuple):
@@ -47,6 +49,7 @@ class QuarkMassFit(NamedTuple):
     theory: str  #: the name of the theory in lowest-order masses
     pion_entry: str  #: the observable whose total is m_π² − m₀²
     b0_prior: Prior  #: of B in m₀² = 2B m_ud, in GeV
+    further_terms: FurtherTerms  #: in place of those in the measured masses, with the same small parameters
 
 
 class InputConvention(ABC):

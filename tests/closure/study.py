@@ -25,7 +25,7 @@ class Analysis:
 
     def run(self, world):
         """The value and the error of each result, by name."""
-        table = analysis.parse_ensembles(world.measurements.table(*self.columns), theory=self.theory)
+        table = analysis.parse_ensembles(world.measurements.table(*self.columns), theory=self.theory, f_convention=92)
         if self.command == "fit":
             return {self.observable: analysis.fit(table, self.observable, warn=False).physical}
         return analysis.extrapolate(table, self.observable, cuts=False, warn=False).results

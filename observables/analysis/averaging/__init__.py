@@ -2,7 +2,6 @@
 
 records      the named numbers of an extrapolation
 choices      which models are averaged
-shares       a covariance as a sum over the sources of error
 average      their weights, their average, and its error by source
 sufficiency  whether the ensembles are enough to extrapolate
 cuts         how the average moves when the heaviest pions are left out

@@ -18,7 +18,6 @@ from observables.analysis.fitting.study import Choice, Outcome, Study
 from observables.base.arrays import Array, finite, unwrap
 
 from .records import FIT_SOURCES, Average, WeightedModel, estimates
-from .shares import by_source
 
 
 class Averaged(NamedTuple):
@@ -39,8 +38,9 @@ def combine(parts: Sequence[Outcome], weights: Array) -> Average:
     """The average of each model's results. Each source keeps its share, and their spread is the source "model"."""
     values = np.array([part.values for part in parts])
     mean = weights @ values
-    variances = {source: weights @ [part.variances[source] for part in parts] for source in FIT_SOURCES}
-    covariances = by_source(np.tensordot(weights, [part.covariance for part in parts], axes=1), variances)
+    covariances = {
+        source: np.tensordot(weights, [part.covariances[source] for part in parts], axes=1) for source in FIT_SOURCES
+    }
     covariances["model"] = np.einsum("m,mi,mj->ij", weights, values - mean, values - mean)
     return Average(parts[0].names, mean, covariances)
 

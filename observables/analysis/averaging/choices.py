@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import combinations
 
 from observables.analysis.fitting.model import DECAY_UNITS, SPACING_UNITS
@@ -49,12 +49,12 @@ def choose_units(asked: str | Iterable[str] | None, suitable: Sequence[str]) -> 
     return units
 
 
-def all_models(units: Sequence[str], groups: Sequence[str]) -> list[Choice]:
-    """In each of the units, a model with and one without each optional group."""
-    always = tuple(group for group in groups if group not in OPTIONAL)
-    optional = [group for group in groups if group in OPTIONAL]
+def all_models(units: Sequence[str], groups: Sequence[str], required: Collection[str] = ()) -> list[Choice]:
+    """In each of the units, a model with and one without each optional group that the theory has not `required`."""
+    optional = [group for group in groups if group in OPTIONAL and group not in required]
     subsets = [subset for size in range(len(optional) + 1) for subset in combinations(optional, size)]
-    return [Choice(unit, terms=(*always, *subset)) for unit in units for subset in subsets]
+    models = [tuple(group for group in groups if group in subset or group not in optional) for subset in subsets]
+    return [Choice(unit, terms) for unit in units for terms in models]
 
 
 def about_groups(groups: Sequence[str]) -> list[Doubt]:

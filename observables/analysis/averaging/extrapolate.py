@@ -77,8 +77,8 @@ def extrapolate(
         "spacing", "fpi" or both. By default all that suit: F_π units serve only dimensionless observables.
     terms
         The groups that a model may have, by default all of "a2", "a4", "a2m2" and "chiral". There are models with and
-        without each, but a² is in all once any term in the spacing is named. `["chiral"]` and `[]` take no continuum
-        limit, for data that are already there or have one spacing.
+        without each, but a² is in all once any term in the spacing is named, and in su2 so is "chiral" once it is
+        named. `["chiral"]` and `[]` take no continuum limit, for data that are there or have one spacing.
     cuts
         Whether to repeat the average at up to three lower cuts in m_π. They are a check, and no part of the error.
     ckm
@@ -130,8 +130,8 @@ def extrapolate(
         raise ValueError(f"{study.names[0]} is an effect of the box, and vanishes in infinite volume: use fit for it")
     if ckm and RATIO not in study.names:
         raise ValueError(f"the CKM inputs apply only to {RATIO}, which is not among the observables")
-    choices, to_continuum = all_models(choose_units(units, study.units), groups), LEADING in groups
-    usable = study.usable(max_mpi, exclude)
+    choices = all_models(choose_units(units, study.units), groups, study.further_terms.required)
+    usable, to_continuum = study.usable(max_mpi, exclude), LEADING in groups
 
     doubts = about_groups(groups)
     for coverage in coverage_of(study, usable):

@@ -10,6 +10,7 @@ from html import escape
 from typing import NamedTuple
 
 from observables.analysis.fitting.records import Estimate
+from observables.analysis.fitting.report import UNCORRELATED
 from observables.analysis.fitting.study import Derived
 from observables.base.display import ORDERS, html_table
 from observables.formats.numbers import with_error
@@ -114,7 +115,10 @@ def _budget(found: Findings) -> Section:
     columns = [budget_column(found, name) for name in found.results]
     rows = [list(row) for row in zip([*SOURCE_WORDS.values(), "total"], *columns, strict=True)]
     header = ["source", *(_heading(found.descriptions[name]) for name in found.results)]
-    return Section("Error budget, in quadrature", header, rows, [_ckm_remark(found.ckm)] if found.ckm else [])
+    remarks = [_ckm_remark(found.ckm)] if found.ckm else []
+    if found.best.correlated is False:
+        remarks.append(UNCORRELATED)
+    return Section("Error budget, in quadrature", header, rows, remarks)
 
 
 def _models(found: Findings) -> Section:

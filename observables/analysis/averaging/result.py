@@ -107,8 +107,7 @@ class Extrapolation(Findings):
         -------
         dict of arrays of gvar.GVar
             By the keys of `budget`. `gvar.fmt_errorbudget(result.gvars(), result.gvar_sources())` gives `budgets`,
-            and the same call gives the budget of anything computed from the results. For a function of several
-            results the whole error is exact, and its split between the sources approximate.
+            and the same call gives the budget of anything computed from the results.
         """
         return {source: variables.copy() for source, variables in self._variables().sources.items()}
 

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from observables.base.arrays import Array
+
 from .records import Average
-from .shares import square_root
 
 
 class Variables(NamedTuple):
@@ -15,6 +16,14 @@ class Variables(NamedTuple):
 
     results: dict[str, Any]
     sources: dict[str, Any]
+
+
+def square_root(covariance: Array) -> Array:
+    """A with A Aᵀ = covariance, also if that is singular or its variances differ by many powers of ten."""
+    errors = np.sqrt(np.diag(covariance))
+    sizes = np.where(errors > 0, errors, 1.0)
+    eigenvalues, vectors = np.linalg.eigh(covariance / np.outer(sizes, sizes))
+    return np.asarray(errors[:, None] * vectors * np.sqrt(np.clip(eigenvalues, 0, None)))
 
 
 def new_variables(average: Average) -> Variables:

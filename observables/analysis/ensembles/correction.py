@@ -169,11 +169,14 @@ def infinite_volume_inputs(correction: Correction, rows: int | slice | NDArray[A
     return masses_at(theory, inputs, correction.lecs.mu)
 
 
+_MOST_DECIMALS = 12  # a shift in a huge box would fill the line with zeros
+
+
 def summary_table(correction: Correction, most: int | None = None) -> TextTable:
     """The first `most` rows: shifts in percent with their truncation error, and values with their statistical error."""
 
     def cells(value: str, error: str, scale: float) -> list[str]:
-        pairs = zip(correction[value][:most], correction[error][:most], strict=True)
+        pairs = np.round([correction[value][:most], correction[error][:most]], _MOST_DECIMALS).T + 0.0  # and no −0
         return ["–" if np.isnan(number) else with_error(scale * number, scale * sigma) for number, sigma in pairs]
 
     shifts = BoxShifts(correction.theory)

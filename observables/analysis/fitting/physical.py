@@ -28,8 +28,7 @@ class Physical(NamedTuple):
     point: Masses
     names: tuple[str, ...]
     values: Array
-    covariance: Array
-    variances: dict[str, Array]  #: by source; they add up to the diagonal of the covariance
+    covariances: dict[str, Array]  #: by source of error
 
 
 def with_value_at_physical_point(model: ContinuumModel, observables: Sequence[str]) -> list[str]:
@@ -82,7 +81,7 @@ def at_physical_point(problem: Problem, minimum: Minimum, *, solve: bool) -> Phy
     """With `solve`, a fitted decay constant is the one that reproduces itself, and not the function at a given one.
 
     A result with the gradient g in the pulls has the variance g Σ g. Moving one prior by its width moves the result
-    by that entry of Σ g, which is the prior's share. The rest is the data's.
+    by that entry of Σ g, which is the prior's share. The rest, g (Σ − Σ²) g, is the data's.
     """
     model, observables = problem.model.model, problem.model.names
     solve = solve and model.measured_theory.decay_constant in observables
@@ -99,12 +98,13 @@ def at_physical_point(problem: Problem, minimum: Minimum, *, solve: bool) -> Phy
     rise, run = central_differences(lambda values: np.moveaxis(stacked(values), 0, -1), best, problem.widths)
     gradients = np.vstack([rise * (problem.widths / run)[:, None], np.zeros(len(central))])  # (pull, result)
     responses = minimum.covariance @ gradients
-    covariance = gradients.T @ responses
     sources = np.array([*map(_source, problem.names), "scale"])
-    variances = {source: (responses[sources == source] ** 2).sum(axis=0) for source in SOURCES}
-    variances["data"] = np.maximum(np.diag(covariance) - sum(variances.values()), 0)
+    moves = {source: responses[sources == source] for source in SOURCES}
+    variances, axes = np.linalg.eigh(minimum.covariance)
+    moves["data"] = np.sqrt(np.clip(variances - variances**2, 0, None))[:, None] * (axes.T @ gradients)
+    covariances = {source: move.T @ move for source, move in moves.items()}
 
     values, point = {name: float(np.ravel(value)[0]) for name, value in central.items()}, model.physical_point
     if solve:
         point = point.replace(**{(name := model.measured_theory.decay_constant): values[name]})
-    return Physical(point, tuple(values), np.array(list(values.values())), (covariance + covariance.T) / 2, variances)
+    return Physical(point, tuple(values), np.array(list(values.values())), covariances)

@@ -66,8 +66,11 @@ class Outcome(NamedTuple):
     fit: Fit
     names: tuple[str, ...]
     values: Array
-    covariance: Array
-    variances: dict[str, Array]
+    covariances: dict[str, Array]
+
+    @property
+    def covariance(self) -> Array:
+        return np.asarray(sum(self.covariances.values()))
 
 
 def _corrected(
@@ -106,6 +109,8 @@ class Study:
         In the measured masses, before any convention of the ensembles is applied.
     units
         Those that suit the observables.
+    further_terms
+        What the models may add to the theory.
     """
 
     def __init__(
@@ -126,6 +131,7 @@ class Study:
         self.theory, self.correction = _corrected(data, lecs, order, theory)
         self._defaults, self._table = fit_defaults_of(self.correction.theory), self.correction.ensembles
         self._takes_quark_masses = self.theory is not self.correction.theory
+        self.further_terms = (self._defaults.quark_fit if self._takes_quark_masses else self._defaults).further_terms
         self.names = self._checked_names(observable)
         self.physical_point = self._checked_point(physical)
         dimensionless = all(suits_decay_units(self.correction.theory, name) for name in self.names)
@@ -207,7 +213,7 @@ class Study:
 
     def _term_priors(self, groups: Sequence[str], usable: Rows, *, plain: bool) -> dict[str, Prior]:
         priors: dict[str, Prior] = {}
-        registry, column = self.correction.theory.registry, self._defaults.further_terms.mistuned_by
+        registry, column = self.correction.theory.registry, self.further_terms.mistuned_by
         mistuned = column in self._table.values and not np.isnan(self._table.values[column][usable]).all()
         for name in self.names:
             if plain:
@@ -217,7 +223,7 @@ class Study:
             relative = name == PION_SQUARED or registry[name].is_decay_constant or "2R" in registry[name].parts
             size = 1.0 if relative else float(np.sqrt(np.nanmean(self._values(name) ** 2))) or 1.0
             order = self.correction.order
-            priors |= terms.grouped_terms(self._defaults, name, groups, order, size=size, mistuned=mistuned)
+            priors |= terms.grouped_terms(self.further_terms, name, groups, order, size=size, mistuned=mistuned)
         return priors
 
     def _problem(self, chosen: Choice, usable: Rows) -> Problem:
@@ -251,7 +257,7 @@ class Study:
         minimum = minimise(problem)
         physical = at_physical_point(problem, minimum, solve=not chosen.plain)
         fit = self._report(chosen, problem, minimum, physical, notes, convention=self._follows_convention(usable))
-        return Outcome(fit, physical.names, physical.values, physical.covariance, physical.variances)
+        return Outcome(fit, physical.names, physical.values, physical.covariances)
 
     def _report(
         self,
@@ -300,7 +306,7 @@ class Study:
             terms=None if chosen.plain else chosen.terms,
             correlated=self._noise.has_correlations,
         )
-        errors = np.sqrt(np.diag(physical.covariance)).tolist()
+        errors = np.sqrt(sum(map(np.diag, physical.covariances.values()))).tolist()
         estimates = dict(zip(physical.names, map(Estimate, physical.values.tolist(), errors), strict=True))
         shown = with_value_at_physical_point(problem.model.model, self.names)
         return with_predictions(fit, {name: estimates[name] for name in shown})

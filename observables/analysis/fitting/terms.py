@@ -12,7 +12,7 @@ from math import prod
 
 from observables.base.arrays import Value, choice
 from observables.base.units import HBARC
-from observables.model.fit_defaults import FitDefaults, Prior
+from observables.model.fit_defaults import FitDefaults, FurtherTerms, Prior
 
 LATTICE_POWERS = {"a2": 2, "a4": 4}  #: of the spacing, in 1/GeV
 GROUPS = ("a2", "a4", "a2m2", "chiral")
@@ -36,14 +36,13 @@ def plain_terms(observable: str, lattice_terms: Sequence[str]) -> dict[str, Prio
 
 
 def grouped_terms(
-    defaults: FitDefaults, observable: str, groups: Sequence[str], order: int, *, size: float, mistuned: bool
+    forms: FurtherTerms, observable: str, groups: Sequence[str], order: int, *, size: float, mistuned: bool
 ) -> dict[str, Prior]:
     """The priors of these groups of terms, for a total of natural size `size`.
 
     If the ensembles are `mistuned`, their quark masses differ in a way that the theory's inputs do not show, and a
     term for that is always added.
     """
-    forms = defaults.further_terms
     factor = forms.factors.get(observable, "")
     products = {
         "a2": [f"{factor}e"],
@@ -54,7 +53,9 @@ def grouped_terms(
     widths = {form: _LEADING_WIDTH if group == "a2" else _FURTHER_WIDTH for group in groups for form in products[group]}
     if mistuned:
         widths[forms.mistuning] = _LEADING_WIDTH
-    return {f"{form}:{observable}": Prior(0.0, size * width) for form, width in widths.items()}
+    elif forms.mistuning:
+        widths = {form: width for form, width in widths.items() if forms.mistuning not in form}
+    return {f"{form}:{observable}": Prior(0.0, size * forms.widths.get(form, width)) for form, width in widths.items()}
 
 
 def terms_of(observable: str, parameters: Iterable[str]) -> dict[str, str]:

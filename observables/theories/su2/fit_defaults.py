@@ -23,6 +23,17 @@ def _small_parameters(values: Mapping[str, Value]) -> dict[str, Value]:
     return {"P": unit * values["mpi"] ** 2, "S": unit * np.nan_to_num(strange - _PHYSICAL_STRANGE)}
 
 
+_IN_QUARK_MASS = FurtherTerms(
+    _small_parameters, masses="P", next_order={("", 4): ("PP",), ("", 6): ("PPP",)}, mistuned_by="mk", mistuning="S"
+)
+# Trading the lowest-order m² and F for the measured ones brings a factor of about l̄₄ − ln(m_π²/m_phys²) with each
+# power of P. A model without these terms would pass them on to l̄₄, with a good χ² and a small error.
+_IN_MEASURED_MASS = _IN_QUARK_MASS._replace(
+    next_order={("", 4): ("PP", "PPP", "SP"), ("", 6): ("PPP", "PPPP", "SP")},
+    widths={"PP": 30.0, "PPP": 200.0, "PPPP": 1000.0},
+    required=("chiral",),
+)
+
 FIT_DEFAULTS = FitDefaults(
     observable="fpi",
     f0_prior=Prior(mean=0.086, width=0.1),  # so wide as to leave it free
@@ -30,9 +41,7 @@ FIT_DEFAULTS = FitDefaults(
     free={"fpi": ("l4", "rF"), "mpi2": ("l3", "rM")},  # no set knows the r's: held, they would shrink the errors
     held=("l1", "l2"),  # they enter only inside loops
     quoted_as={f"l{i}": f"lbar{i}" for i in range(1, 5)},
-    further_terms=FurtherTerms(
-        _small_parameters, masses="P", next_order={("", 4): ("PP",), ("", 6): ("PPP",)}, mistuned_by="mk", mistuning="S"
-    ),
+    further_terms=_IN_MEASURED_MASS,
     widths={name: width * abs(slope(name)) for name, width in _WIDTHS.items()},
     determined={"fpi": ("F0", "lbar4"), "mpi_squared": ("lbar3",)},
     symbols={
@@ -46,5 +55,5 @@ FIT_DEFAULTS = FitDefaults(
         "fpi_over_f0": Published(1.062, 0.007, _FLAG),
         "sigma_cbrt": Published(0.272, 0.005, _FLAG),
     },
-    quark_masses=QuarkMassFit("su2_quark", pion_entry="mpi2", b0_prior=Prior(mean=2.6, width=2.0)),
+    quark_masses=QuarkMassFit("su2_quark", "mpi2", b0_prior=Prior(mean=2.6, width=2.0), further_terms=_IN_QUARK_MASS),
 )

@@ -8,7 +8,7 @@ from observables.analysis.averaging.average import combine, combine_estimates, w
 from observables.analysis.averaging.choices import about_groups, all_models, choose_groups
 from observables.analysis.averaging.cuts import places_to_cut
 from observables.analysis.averaging.records import FIT_SOURCES
-from observables.analysis.averaging.shares import by_source, square_root
+from observables.analysis.averaging.variables import square_root
 from observables.analysis.fitting.records import Estimate
 from observables.analysis.fitting.study import Outcome
 
@@ -23,29 +23,11 @@ def test_a_model_without_a_bayes_factor_is_refused():
         weights_of([1.0, np.nan])
 
 
-def total_and_variances(roots):
-    return np.einsum("sia,sja->ij", roots, roots), dict(zip(FIT_SOURCES, (roots**2).sum(axis=-1), strict=True))
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_the_sources_keep_their_variances_and_add_up(seed):
-    """With results of very different sizes, one that follows from two others, and sources of low rank or none."""
-    rng = np.random.default_rng(seed)
-    count = rng.integers(3, 9)
-    roots = rng.normal(size=(5, count, 4)) * 10 ** rng.uniform(-1, 1, size=(5, count, 1))
-    roots[1, :, 1:], roots[3] = 0, seed % 2 * roots[3]
-    roots[:, 2] = roots[:, 0] - 2 * roots[:, 1]
-    covariance, variances = total_and_variances(roots * 10 ** rng.uniform(-5, 2, size=(count, 1)))
-    parts, errors = by_source(covariance, variances), np.sqrt(np.diag(covariance))
-    assert np.abs((sum(parts.values()) - covariance) / np.outer(errors, errors)).max() < 1e-12
-    for source, part in parts.items():
-        assert np.sqrt(np.diag(part)) / errors == approx(np.sqrt(variances[source]) / errors, abs=1e-6)
-
-
 def test_the_average_has_the_moments_of_the_mixture():
     rng, weights = np.random.default_rng(1), np.array([0.5, 0.3, 0.2])
     roots = rng.normal(size=(3, len(FIT_SOURCES), 2, 2))
-    parts = [Outcome(None, ("x", "y"), 4 * rng.normal(size=2), *total_and_variances(root)) for root in roots]
+    covariances = [dict(zip(FIT_SOURCES, root @ root.swapaxes(1, 2), strict=True)) for root in roots]
+    parts = [Outcome(None, ("x", "y"), 4 * rng.normal(size=2), by_source) for by_source in covariances]
     draws = np.concatenate(
         [rng.multivariate_normal(p.values, p.covariance, int(4e5 * w)) for p, w in zip(parts, weights, strict=True)]
     )

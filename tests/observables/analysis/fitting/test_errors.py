@@ -83,8 +83,9 @@ def test_the_share_of_the_scale_is_what_moving_the_scale_does(example):
         )
 
     central, above, below = moved(1), moved(1.001), moved(1 / 1.001)
-    assert np.sqrt(central.variances["scale"][:2]) == approx(abs(above.values - below.values)[:2] / 2, rel=0.05)
-    assert sum(central.variances.values()) == approx(np.diag(central.covariance))
+    shares = np.sqrt(np.diag(central.covariances["scale"]))
+    assert shares[:2] == approx(abs(above.values - below.values)[:2] / 2, rel=0.05)
+    assert central.covariance[1, 1] == approx(central.fit.parameters["F0"].error ** 2)
 
 
 def test_many_noisy_rows_do_not_pull_the_scale():
