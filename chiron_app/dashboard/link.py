@@ -1,6 +1,7 @@
 """The state as the query of a URL: the names and units of `State`, where they differ from the theory's default.
 
-Version 1 is for the default theory. Version 2 adds `theory`, so that a reader of version 1 refuses the link.
+Version 1 is for the default theory, and leaves out the defaults of `State`. Version 2, which the page writes, names
+the theory and leaves out the defaults of a fresh page.
 """
 
 import base64
@@ -28,11 +29,11 @@ from observables.internal import (
 )
 
 from .limits import LONGEST_QUERY, LONGEST_TEXT, MOST_LISTED, MOST_UNPACKED_BYTES
-from .state import EDITED, INPUTS, LOWEST_ORDER_INPUTS, POINT, State, theory_for
+from .state import EDITED, INPUTS, LOWEST_ORDER_INPUTS, POINT, State, fresh_state, theory_for
 from .switching import SETS
-from .tables import example_table, read_table
+from .tables import example_table, read_table, reading_of
 
-VERSION, VERSION_WITH_THEORY = "1", "2"
+FIRST_VERSION, VERSION = "1", "2"
 WHOLE = "v"  #: the key of a refusal that is about no single attribute
 _LEFT_OUT = "left_out"  # lists the attributes that were too long for the link
 _TABLE_LEFT_OUT = "too-long"  # the same, as the value of the table in older links
@@ -44,6 +45,7 @@ _DESCRIPTIONS = {
     "compare": "the set to compare with",
     "fit_start": "the starting set of the adopted fit",
     "table": "the table of ensembles",
+    "columns": "the meanings of the table's columns",
     "exclude": "the list of ensembles that the fit leaves out",
 }
 
@@ -149,6 +151,8 @@ def describe(key: str) -> str:
 
 def _is_modest(value: object) -> bool:
     """Whether a text or a list is short enough to be taken from a link."""
+    if isinstance(value, dict):
+        return _is_modest([*value, *value.values()])
     if isinstance(value, list):
         return len(value) <= MOST_LISTED and all(len(item) <= LONGEST_TEXT for item in value if isinstance(item, str))
     return not isinstance(value, str) or len(value) <= LONGEST_TEXT
@@ -173,10 +177,8 @@ def write(values: Mapping[str, Any]) -> Written:
     """The query for the attributes of a state. The largest are left out until it is short enough for a proxy."""
     pieces: dict[str, str] = {}
     left_out: list[str] = []
-    fresh = State(theory=values["theory"])
-    version = {"v": VERSION}
-    if theory_for(fresh) is not theories.default:
-        version = {"v": VERSION_WITH_THEORY, "theory": fresh.theory}
+    fresh = fresh_state(values["theory"])
+    version = {"v": VERSION, "theory": fresh.theory}
     for key in _keys_of(theory_for(fresh)):
         value = values[key]
         if key in _ALWAYS_WRITTEN or isinstance(value, ConstantSet) or value != getattr(fresh, key):
@@ -207,7 +209,8 @@ def _decode(key: str, query: Mapping[str, str], state: State) -> Any:
         return _decode_set(key, query, theory_for(state))
     if key == "table":
         table = example_table() if text == "example" else _unpacked(text)
-        read_table(table, state.f_convention, theory=state.theory)
+        if query.get("v") != VERSION:  # since then, a page keeps a table that its visitor has yet to mend
+            read_table(table, reading_of(state), theory=state.theory)
         return table
     try:
         value = text if isinstance(kind.default, str) else json.loads(text)
@@ -219,6 +222,8 @@ def _decode(key: str, query: Mapping[str, str], state: State) -> Any:
         if not all(isinstance(item, str) for item in value):
             raise ValueError("a list may hold only names")
         value = list(dict.fromkeys(value))
+    if isinstance(value, dict) and not all(isinstance(item, str) for item in value.values()):
+        raise ValueError("it may hold only texts")
     if key in _OBSERVABLES:
         for name in value if isinstance(value, list) else [value]:
             theory_for(state).registry[name]  # refuses an unknown one
@@ -245,7 +250,7 @@ def _consequence(key: str, state: State) -> str:
         return f" The numbers here are for {state.lecs.name} instead, and are not those that the sender saw."
     if key == "fit_start":
         return " A fit here starts from the current set instead, and may count its data twice."
-    if key in ("table", "compare", "exclude"):
+    if key in ("table", "compare", "exclude", "columns"):
         return " The page goes without it, and does not show what the sender saw."
     return ""
 
@@ -262,20 +267,21 @@ def read(query: Mapping[str, str], fresh_theory: str = "su3") -> Opened:
 
     An address without a query opens in `fresh_theory`. A link without a theory means the default one.
     """
-    state = State(theory=fresh_theory)
+    state, version = fresh_state(fresh_theory), query.get("v", FIRST_VERSION)
     if all(key.startswith("bokeh-") for key in query):
         return Opened(state, {})
-    if query.get("v", VERSION) not in (VERSION, VERSION_WITH_THEORY):
-        known = f"{VERSION} and {VERSION_WITH_THEORY}"
+    if version not in (FIRST_VERSION, VERSION):
+        known = f"{FIRST_VERSION} and {VERSION}"
         text = f"This link has version {query['v'][:20]}, and this release reads versions {known}."
         return Opened(state, {WHOLE: text})
-    if query.get("v") == VERSION_WITH_THEORY and "theory" not in query:
+    if version == VERSION and "theory" not in query:
         return Opened(state, {WHOLE: "This link has version 2, but names no theory. The page shows the defaults."})
     theory = query.get("theory", theories.default.name)
     if theory not in theories:
         text = f"The link's theory = {one_line(theory[:30])} was refused: it must be one of {', '.join(theories)}."
         return Opened(state, {WHOLE: f"{text} The page shows the defaults."})
-    state, keys = State(theory=theory), _keys_of(theories[theory])
+    state = fresh_state(theory) if version == VERSION else State(theory=theory)
+    keys = _keys_of(theories[theory])
     if any(key.startswith("lecs.") for key in query):
         query = {"lecs": state.lecs.name, **query}
     left_out = dict.fromkeys(filter(None, query.get(_LEFT_OUT, "").split(",")))

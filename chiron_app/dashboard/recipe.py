@@ -145,12 +145,12 @@ class Recipe:
         s = self._snapshot
 
         def source() -> str:
-            if s.table == example_table() and s.theory is theories.default:
+            options = s.reading.options()
+            if s.table == example_table() and s.theory is theories.default and not options:
                 return "analysis.example_ensembles()"
             lines = "".join(f"    {line!r}\n" for line in s.table.splitlines(keepends=True))
-            return (
-                f"analysis.parse_ensembles(\n{lines}    , f_convention={s.f_convention or None}{_theory_option(s)}\n)"
-            )
+            said = "".join(f", {option}={value!r}" for option, value in options.items())
+            return f"analysis.parse_ensembles(\n{lines}    {said}{_theory_option(s)}\n)"
 
         return self.note("ensembles", s.ensembles(), source)
 

@@ -7,13 +7,17 @@ from typing import Any, Generic, Literal, TypeVar
 from observables.analysis import Correction, Ensembles, correct
 from observables.internal import ConstantSet, Masses, QuarkMassPaths, Theory, paths_of
 
-from .tables import read_table
+from .tables import Reading, read_table, reading_of
 
 T = TypeVar("T")
 
 
+def _same(new: object, old: object) -> bool:
+    return new is old or (isinstance(new, Reading) and new == old)
+
+
 class LastResult(Generic[T]):
-    """Remembers one result, for as long as it is asked for with the very same objects."""
+    """Remembers one result, for as long as it is asked for with the very same objects, or an equal `Reading`."""
 
     def __init__(self) -> None:
         self._last: tuple[tuple[object, ...], T] | None = None  # replaced as a whole, since threads share it
@@ -22,7 +26,7 @@ class LastResult(Generic[T]):
         """The remembered result if it has this key, or else a new one."""
         if (last := self._last) is not None:
             known, result = last
-            if all(new is old for new, old in zip(key, known, strict=True)):
+            if all(_same(new, old) for new, old in zip(key, known, strict=True)):
                 return result
         result = compute()
         self._last = (key, result)
@@ -53,12 +57,13 @@ class Snapshot:
     view: str
     shifts: list[str]
     against: Literal["mpi_L", "L_fm"]
-    split: Literal["orders", "parts"]
+    split: Literal["total", "orders", "parts"]
     log: bool
     limit: float
     mapped: str
     path: str
     extrapolated: str
+    along: Literal["mpi_squared", "quark_mass"]
     inspected: str
     run: bool
     search: str
@@ -67,8 +72,16 @@ class Snapshot:
 
     table: str
     f_convention: int
+    columns: dict[str, str]
+    scale: str
+    samples: str
+    scale_error: float | None
+    independent_spacings: bool
     order: int
     fitted: list[str]
+    averaged: bool
+    fit_plot: Literal["mass", "spacing", "pulls", "models"]
+    fit_units: str
     free: list[str] | None
     lattice_terms: Literal["default", "none", "a2", "a2+a4"]
     max_mpi: float
@@ -106,6 +119,11 @@ class Snapshot:
         """The order at which the inputs are consistent along a path: that of the sliders, or else the highest."""
         return self.consistent or 6
 
+    @property
+    def reading(self) -> Reading:
+        """How to read the table."""
+        return reading_of(self)
+
     def mass(self) -> Masses:
         """The sliders' point, solved for if it is kept consistent."""
         if self.consistent:
@@ -119,10 +137,8 @@ class Snapshot:
 
     def ensembles(self) -> Ensembles:
         """The table, read."""
-        key = (self.table, self.f_convention, self.theory)
-        return self.memory.ensembles.get(
-            key, lambda: read_table(self.table, self.f_convention, theory=self.theory.name)
-        )
+        key = (self.table, self.reading, self.theory)
+        return self.memory.ensembles.get(key, lambda: read_table(self.table, self.reading, theory=self.theory.name))
 
     def correction(self, lecs: ConstantSet) -> Correction:
         """The table, corrected to infinite volume with these constants."""

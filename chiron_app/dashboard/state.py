@@ -19,14 +19,20 @@ EDITED = " (edited)"  # ends the name of a set whose constants were changed
 INPUTS = ("mpi", "mk", "meta", "fpi", "mu")
 LOWEST_ORDER_INPUTS = ("mpi0", "mk0", "f0")
 POINT = (*INPUTS, *LOWEST_ORDER_INPUTS, "L_fm", "consistent", "lecs")
-TABLE = ("table", "f_convention", "order")
+READING = ("f_convention", "columns", "scale", "samples")
+TABLE = ("table", *READING, "order")
+NOISE = ("scale_error", "independent_spacings")
+
+#: Where a fresh page, and a link of version 2, differ from `State()`.
+FRESH = {"consistent": 6, "log": True, "split": "total", "averaged": True}
 
 
 class State(param.Parameterized):
     """The inputs and choices behind the views. Setting an attribute updates every view that shares the state.
 
     The attributes are also the keys of a link of version 1, which leaves out most of those that have their
-    default. So their names, units and defaults do not change.
+    default. So their names, units and defaults do not change. A served page starts with ``consistent=6``,
+    ``log=True``, ``split="total"`` and ``averaged=True`` instead.
 
     Parameters
     ----------
@@ -62,7 +68,7 @@ class State(param.Parameterized):
         Finite volume: the observables.
     against : {"mpi_L", "L_fm"}, default "mpi_L"
         Finite volume: the horizontal axis.
-    split : {"orders", "parts"}, default "orders"
+    split : {"orders", "parts", "total"}, default "orders"
         Finite volume: the curves beside the total.
     log : bool, default False
         Finite volume: whether the vertical axis is logarithmic.
@@ -74,6 +80,8 @@ class State(param.Parameterized):
         Map and extrapolation: what stays fixed as m_π moves, as in `observables.analysis.chiral_scan`.
     extrapolated : str, default "fpi"
         Extrapolation: the observable.
+    along : {"mpi_squared", "quark_mass"}, default "mpi_squared"
+        Extrapolation: the horizontal axis.
     inspected : str, default "fpi"
         Convergence, scale and catalogue: the observable.
     run : bool, default True
@@ -88,10 +96,26 @@ class State(param.Parameterized):
         The text of a table of ensembles.
     f_convention : {0, 92, 130}, default 0
         Its normalisation of F_π in MeV, or 0 if that is not stated.
+    columns : dict of str, default {}
+        What its headers mean, as in `observables.analysis.read_ensembles`. Assign a new dict to change it.
+    scale : str, default ""
+        The length in fm that sets its spacings, such as "w0=0.1715(12)".
+    samples : {"", "bootstrap", "jackknife"}, default ""
+        The kind of its samples, if its header does not say.
+    scale_error : float or None, default None
+        The relative error that its spacings share, from 0 to 0.2, or None for the table's own.
+    independent_spacings : bool, default False
+        Whether the table's errors of the spacings are independent, and not one common error.
     order : {4, 6}, default 6
         The order of its corrections and fits.
     fitted : list of str, default ["fk_over_fpi"]
         Fit: the observables.
+    averaged : bool, default False
+        Fit: whether it is the average of `observables.analysis.extrapolate`, or one model.
+    fit_plot : {"mass", "spacing", "pulls", "models"}, default "mass"
+        Fit: the figure.
+    fit_units : {"spacing", "fpi"}, default "spacing"
+        Fit: the units of the one model.
     free : list of str or None, default None
         Fit: the constants to fit, or None for those that `observables.analysis.fit` chooses.
     lattice_terms : {"default", "none", "a2", "a2+a4"}, default "default"
@@ -140,7 +164,7 @@ class State(param.Parameterized):
         ["mpi_shift", "mk_shift", "fpi_shift", "fk_shift"], item_type=str, doc="Finite volume: the observables"
     )
     against: Any = param.Selector(default="mpi_L", objects=["mpi_L", "L_fm"], doc="Finite volume: the horizontal axis")
-    split: Any = param.Selector(default="orders", objects=["orders", "parts"], doc="Finite volume: the curves")
+    split: Any = param.Selector(default="orders", objects=["orders", "parts", "total"], doc="Finite volume: the curves")
     log = param.Boolean(False, doc="Finite volume: a logarithmic axis")
     limit = param.Number(
         1.0, bounds=(1e-6, 100), doc="Finite volume: the limit for the smallest box, in the plot's unit"
@@ -152,6 +176,9 @@ class State(param.Parameterized):
         doc="Map, extrapolation: what stays fixed as m_π moves",
     )
     extrapolated = param.String("fpi", doc="Extrapolation: the observable")
+    along: Any = param.Selector(
+        default="mpi_squared", objects=["mpi_squared", "quark_mass"], doc="Extrapolation: the horizontal axis"
+    )
     inspected = param.String("fpi", doc="Convergence, scale, catalogue: the observable")
     run = param.Boolean(True, doc="Scale: run the constants, or hold them")
     search = param.String("", doc="Catalogue: words to search for")
@@ -162,8 +189,18 @@ class State(param.Parameterized):
     f_convention: Any = param.Selector(
         default=0, objects=[0, 92, 130], doc="Its normalisation of F_π, or 0 if not stated"
     )
+    columns = param.Dict({}, doc="What its headers mean")
+    scale = param.String("", doc="The length that sets its spacings, as in w0=0.1715(12)")
+    samples: Any = param.Selector(default="", objects=["", "bootstrap", "jackknife"], doc="The kind of its samples")
+    scale_error = param.Number(None, bounds=(0, 0.2), doc="The relative error of its scale, or None for its own")
+    independent_spacings = param.Boolean(False, doc="Whether the errors of its spacings are independent")
     order: Any = param.Selector(default=6, objects=[4, 6], doc="The order of its corrections and fits")
     fitted = param.List(["fk_over_fpi"], item_type=str, doc="Fit: the observables")
+    averaged = param.Boolean(False, doc="Fit: the average over models, or one model")
+    fit_plot: Any = param.Selector(
+        default="mass", objects=["mass", "spacing", "pulls", "models"], doc="Fit: the figure"
+    )
+    fit_units: Any = param.Selector(default="spacing", objects=["spacing", "fpi"], doc="Fit: the units of one model")
     free = param.List(None, item_type=str, doc="Fit: the constants, or None for the default")
     lattice_terms: Any = param.Selector(
         default="default", objects=["default", "none", "a2", "a2+a4"], doc="Fit: terms in the spacing"
@@ -245,13 +282,26 @@ class State(param.Parameterized):
 
     def reset(self) -> None:
         """Back to the defaults of the theory, but for the view and the table of ensembles."""
-        kept = ("name", "theory", "view", "table", "f_convention")
-        fresh = State(theory=self.theory).param.values()
-        self.param.update({name: value for name, value in fresh.items() if name not in kept})
+        _reset(self, State(theory=self.theory))
 
     def _repr_html_(self) -> str:
         rows = [*_inputs(self).items(), ("L_fm", self.L_fm), ("consistent", self.consistent), ("lecs", self.lecs.name)]
         return html_table(("input", "value"), rows, "State, in GeV and fm")
+
+
+def _reset(state: State, defaults: State) -> None:
+    kept = ("name", "theory", "view", "table", *READING, *NOISE)
+    state.param.update({name: value for name, value in defaults.param.values().items() if name not in kept})
+
+
+def fresh_state(theory: str = theories.default.name) -> State:
+    """That of a page that is opened without a link."""
+    return State(theory=theory, **FRESH)
+
+
+def start_afresh(state: State) -> None:
+    """As `State.reset`, but to what a fresh page has."""
+    _reset(state, fresh_state(state.theory))
 
 
 def theory_for(state: State) -> Theory:
