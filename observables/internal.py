@@ -1,17 +1,30 @@
 """What `chiron_app` needs beyond the public names. Internal: it may change with any release."""
 
 from observables.analysis.ensembles.correction import caption, corrected_rows, summary_table
+from observables.analysis.ensembles.documents import (
+    correction_latex,
+    correction_records,
+    reported_quantities,
+    samples_csv,
+)
 from observables.analysis.ensembles.reader import EXAMPLE, EXAMPLE_CREDIT
 from observables.analysis.ensembles.refusals import KaonMassError, NormalisationError, SamplesError, ScaleError
 from observables.analysis.ensembles.shifts import CHPT, formula_of, lattice_of
+from observables.analysis.ensembles.survey import COLUMN_KINDS, SCALE_SYMBOLS, SurveyedColumn, survey_columns
 from observables.analysis.ensembles.volumes import volume_comparison
 from observables.analysis.fitting.continuum import continuum_curve
 from observables.analysis.fitting.model import F0, QUARK_MASS, fit_defaults_of, fitted_to_quark_masses, physical_theory
 from observables.analysis.fitting.priors import default_constants, fittable_constants
 from observables.analysis.fitting.report import headline, parameter_table, remarks
 from observables.analysis.scans.line import has_lowest_order_inputs, paths_of, physical_value, scanned_name
-from observables.analysis.scans.quark_mass import quark_mass_columns
-from observables.analysis.scans.scan import beyond_validity
+from observables.analysis.scans.quark_mass import RATIO, quark_mass_columns
+from observables.analysis.scans.scan import (
+    beyond_validity,
+    fitted_set_flags,
+    result_columns,
+    shift_flags,
+    status_column,
+)
 from observables.base.arrays import Array, Value, choice
 from observables.base.cancellation import Cancelled, checkpoint, supervised
 from observables.base.display import ORDERS, html_table, plain_symbol, superscript_power
@@ -51,10 +64,13 @@ __all__ = [  # noqa: RUF022 (in groups)
     # Observables and the registry
     "ObservableDefinition", "part_order", "built_in", "catalogue_row", "modules_beside", "plugins", "watch",
     # Scans
-    "beyond_validity", "has_lowest_order_inputs", "physical_value", "quark_mass_columns", "scanned_name",
+    "fitted_set_flags", "result_columns", "shift_flags", "status_column",
+    "RATIO", "beyond_validity", "has_lowest_order_inputs", "physical_value", "quark_mass_columns", "scanned_name",
     # Ensembles and their corrections
     "EXAMPLE", "EXAMPLE_CREDIT", "KaonMassError", "NormalisationError", "SamplesError", "ScaleError",
     "CHPT", "caption", "corrected_rows", "formula_of", "summary_table", "volume_comparison",
+    "COLUMN_KINDS", "SCALE_SYMBOLS", "SurveyedColumn", "survey_columns",
+    "correction_latex", "correction_records", "reported_quantities", "samples_csv",
     # Fits
     "QUARK_MASS", "fitted_to_quark_masses", "physical_theory",
     "F0", "continuum_curve", "default_constants", "fittable_constants", "headline", "parameter_table", "remarks",

@@ -24,6 +24,7 @@ python_tables        mappings, and cells that are arrays of samples
 findings             the notes and warnings about one table
 refusals             the faults that an option cures
 reader               `read_ensembles`, which joins these
+survey               the columns of a table that cannot be read yet, and what each may hold
 noise                each ensemble's own covariance, and the error of the common scale
 shifts               a theory's shifts of measured quantities, from the relations that its observables declare
 iteration            the infinite-volume inputs that give the measured values
@@ -31,5 +32,6 @@ solution             the shifts at those inputs
 corrected_samples    each sample in infinite volume
 correction           `Correction`: the result, and its summary
 correct              `correct`
+documents            a correction as LaTeX, as records, and its samples as CSV
 volumes              ensembles that differ only in volume, against the theory
 """

@@ -14,6 +14,7 @@ from observables.formats.text import fail
 
 from .header_row import Meanings, continues_header, count_numbers, stack
 from .headers import unit_named, with_pairs_joined
+from .refusals import TooLongError
 from .sections import Layout
 
 _MOST_SECTIONS = 100
@@ -36,10 +37,10 @@ class Source:
     section_count: int = 0
     tex_count: int = 0
 
-    def too_long(self) -> InputFileError:
+    def too_long(self) -> TooLongError:
         """The error for more rows than `most_rows`."""
         limit = self.most_rows or 0
-        return InputFileError(f"{self.label} has more than {limit:,} rows; the command line takes longer tables")
+        return TooLongError(f"{self.label} has more than {limit:,} rows; the command line takes longer tables")
 
     def leave_out(self, row: Row, note: str) -> None:
         """Note a row that is no ensemble."""

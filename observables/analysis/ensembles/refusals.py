@@ -19,3 +19,7 @@ class ScaleError(InputFileError):
 
 class SamplesError(InputFileError):
     """The rows are samples of a kind that the table does not name, or not of the kind that `samples` says."""
+
+
+class TooLongError(InputFileError):
+    """The table has more rows than `max_rows`."""
