@@ -205,7 +205,7 @@ def encode(values: Mapping[str, Any]) -> str:
 def _decode(key: str, query: Mapping[str, str], state: State) -> Any:
     text, kind = query[key], State.param[key]
     value: Any
-    if isinstance(kind, param.ClassSelector):
+    if key in SETS:
         return _decode_set(key, query, theory_for(state))
     if key == "table":
         table = example_table() if text == "example" else _unpacked(text)

@@ -12,7 +12,7 @@ from observables.internal import ConstantSet, Masses, plugins, relabelled, theor
 
 from .link import origin
 from .snapshot import Snapshot
-from .tables import example_table
+from .state import State
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -48,7 +48,8 @@ def _imports(s: Snapshot) -> str:
         choice = f"\ntheory = theories[{s.theory.name!r}]\nregistry = theory.registry\n"
     if s.paths.solved:
         names.add(_solver(s).__name__)
-    return f"import numpy as np\nimport pandas as pd\n\nfrom observables import {', '.join(sorted(names))}\n{choice}"
+    packages = "import numpy as np\nimport pandas as pd\n\nimport chiron_app\n"
+    return f"{packages}from observables import {', '.join(sorted(names))}\n{choice}"
 
 
 def _theory_option(s: Snapshot) -> str:
@@ -56,9 +57,10 @@ def _theory_option(s: Snapshot) -> str:
     return "" if s.theory is theories.default else f", theory={s.theory.name!r}"
 
 
-def _set_source(lecs: ConstantSet) -> str:
+def _set_source(lecs: ConstantSet, *, named: bool = False) -> str:
+    """With `named`, an edited set keeps the name that says so, which a figure's caption shows."""
     source = origin(lecs)
-    if source is None:
+    if source is None or (named and source.edits):
         return f"parse_lecs({json.dumps(to_document(lecs))!r})"
     text = f"load_lecs({source.name!r})"
     if source.mu != load_lecs(source.name).mu:
@@ -144,14 +146,14 @@ class Recipe:
         """Bind the table of ensembles."""
         s = self._snapshot
 
-        def source() -> str:
-            options = s.reading.options()
-            if s.table == example_table() and s.theory is theories.default and not options:
-                return "analysis.example_ensembles()"
-            lines = "".join(f"    {line!r}\n" for line in s.table.splitlines(keepends=True))
-            said = "".join(f", {option}={value!r}" for option, value in options.items())
-            return f"analysis.parse_ensembles(\n{lines}    {said}{_theory_option(s)}\n)"
+        def lines() -> str:
+            return "(\n" + "".join(f"    {line!r}\n" for line in s.table.splitlines(keepends=True)) + ")"
 
+        def source() -> str:
+            said = "".join(f", {option}={value!r}" for option, value in s.reading.options().items())
+            return f"analysis.parse_ensembles(table{said}{_theory_option(s)})"
+
+        self.note("table", s.table, lines)
         return self.note("ensembles", s.ensembles(), source)
 
     def correction(self, lecs: ConstantSet) -> Correction:
@@ -165,8 +167,31 @@ class Recipe:
             lambda: f"analysis.correct(ensembles, lecs, order={s.order}{_theory_option(s)})",
         )
 
+    def _choices(self) -> str:
+        """The arguments of a `State` like the page's, one on a line. A table that no step has read stays out."""
+        s = self._snapshot
+        defaults, variables = State(theory=s.theory.name), {step.variable for step in self._steps}
+        lines = [f"theory={s.theory.name!r}"]
+        for name, value in s.attributes().items():
+            if isinstance(value, ConstantSet):
+                lines.append(f"{name}={_set_source(value, named=True)}")
+            elif name == "table":
+                lines += ["table=table"] if "table" in variables else []
+            elif value != getattr(defaults, name):
+                lines.append(f"{name}={value.item() if isinstance(value, np.generic) else value!r}")
+        return "".join(f"    {line},\n" for line in lines)
+
+    def _figure(self) -> str:
+        """The end of the program, which draws what the page shows."""
+        return (
+            f"state = chiron_app.State(\n{self._choices()})\n"
+            "figure = chiron_app.plot(state)  # shows in a notebook\n"
+            'if __name__ == "__main__":\n'
+            f'    chiron_app.save_figure(state, "{self._snapshot.view}.pdf")\n'
+        )
+
     def script(self, data: str) -> str:
-        """The whole program, which ends with the view's table in `data`."""
+        """The whole program, which leaves the view's table in `data` and its plot in `figure`."""
         loads = "".join(f"load_plugin({path!r})\n" for path in dict.fromkeys(plugins.files.values()))
         steps = "".join(f"{step.variable} = {step.source()}\n" for step in self._steps)
-        return f"{_imports(self._snapshot)}\n{loads}{steps}data = {data}\nprint(data)\n"
+        return f"{_imports(self._snapshot)}\n{loads}{steps}data = {data}\nprint(data)\n\n{self._figure()}"

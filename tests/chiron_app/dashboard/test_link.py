@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from chiron_app import State
 from chiron_app.dashboard import link
 from chiron_app.dashboard.limits import LONGEST_QUERY
+from chiron_app.dashboard.state import fresh_state
 from chiron_app.dashboard.tables import example_table
 from observables import LECSet, load_lecs
 from observables.internal import to_document
@@ -19,6 +20,8 @@ from tests.chiron_app.dashboard.samples import OWN_TABLE, correlated_set, edited
 def test_the_link_holds_the_whole_state():
     for state in (
         State(),
+        fresh_state(),
+        State(table="not yet, a table", columns={"M1": "mpi [GeV]"}, scale="w0=0.1715(12)", scale_error=0.0, samples="jackknife"),
         edited_state(),
         State(lecs=load_lecs("fit_All").at_scale(1.0), table=example_table(), shifts=[]),
     ):
@@ -51,12 +54,27 @@ def test_a_link_of_version_1_still_opens():
 
 
 @pytest.mark.parametrize(
+    ("query", "expected"),
+    [
+        ("v=1", (0, False, "orders", False)),
+        ("view=fit", (0, False, "orders", False)),
+        ("", (6, True, "total", True)),
+        ("v=2&theory=su3", (6, True, "total", True)),
+    ],
+)
+def test_each_version_has_its_own_defaults(query, expected):
+    state, refusals = link.decode(dict(parse_qsl(query)))
+    assert not refusals and (state.consistent, state.log, state.split, state.averaged) == expected
+
+
+@pytest.mark.parametrize(
     "bad",
     [
         {"mpi": "9"}, {"mpi": "NaN"}, {"mpi": "true"}, {"L_fm": "abc"}, {"view": "none"}, {"consistent": "5"}, {"shifts": '["nope"]'},
         {"shifts": "[[]]"}, {"lecs": "pyproject.toml"}, {"lecs": "~AAAA"}, {"lecs.L4": "7"}, {"lecs.L4": "nan"}, {"lecs.mu": "770"},
         {"table": link.packed("x" * 6_000_000)}, {"table": link.packed("nonsense")}, {"plugin": "file.py"}, {"exclude": "[1]"},
         {"search": "a " * 5000}, {"exclude": json.dumps(list(map(str, range(1001))))}, {"compare.L4": "0"}, {"left_out": "x"},
+        {"columns": '{"a": 1}'}, {"columns": "[]"}, {"scale_error": "0.7"}, {"averaged": "2"}, {"samples": "some"},
     ],
 )  # fmt: skip
 def test_a_bad_value_in_a_link_is_refused_and_the_rest_kept(bad):

@@ -1,0 +1,47 @@
+"""Advice on the page names a control."""
+
+import re
+
+import pytest
+
+from chiron_app.dashboard.messages import for_page
+from observables import analysis
+
+ROW = "\nA, 4, 220(1), 510(2)"
+
+
+def assert_names(control, message):
+    assert control in for_page(message)
+    assert not re.search(r"--\w|Python|chiron |\w=", for_page(message))
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "control"),
+    [
+        ("ensemble, L [fm], mpi [MeV], mK [MeV], Fpi [MeV]" + ROW + ", 135(1)", {}, "Normalisation"),
+        ("ensemble, L [fm], mpi [MeV], mK [MeV], Fpi [MeV]" + ROW + ", 95(1)", {"f_convention": 130}, "Normalisation"),
+        ("w0/a, L/a, ampi, amK\n1.9, 48, 0.1, 0.23", {}, "Scale"),
+        ("L/a, ampi, amK\n48, 0.1, 0.23", {}, "Scale"),
+        ("ensemble, L [fm], M1 [MeV], mK [MeV]" + ROW, {}, "Columns"),
+        ("ensemble, L [fm], mpi [MeV]\nA, 4, 220(1)", {}, "Theory"),
+        ("ensemble, sample, L [fm], mpi [MeV], mK [MeV]\nA, 1, 4, 220, 510\nA, 2, 4, 221, 511", {}, "Samples"),
+    ],
+)
+def test_a_refused_table(table, options, control):
+    with pytest.raises(ValueError) as refusal:
+        analysis.parse_ensembles(table, **options)
+    assert_names(control, str(refusal.value))
+
+
+def test_the_warnings_of_a_fit():
+    table = analysis.parse_ensembles(
+        "L [fm], mpi [MeV], mK [MeV], Fpi [MeV], FK/Fpi\n5, 220, 510, 95, 1.15(1)\n5, 221, 510, 95, 1.35(1)"
+    )
+    doubts = {doubt.code: doubt for doubt in analysis.fit(table, warn=False).warnings}
+    assert_names("Scale error", doubts["no_scale_error"])
+    assert_names("Models", doubts["bad_fit"])
+
+
+def test_names_become_words_but_a_header_keeps_its_spelling():
+    text = for_page("fpi_shift in su2 needs the column 'fk_over_fpi'")
+    assert "fpi_shift" not in text and "2 flavours" in text and "'fk_over_fpi'" in text
