@@ -1,170 +1,165 @@
 """A Bokeh figure that lasts, and gets only new data: rebuilding plots is what makes a dashboard slow."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.models import ColumnDataSource, DataRange1d, HoverTool, SaveTool
-from bokeh.models.annotations.legends import Legend, LegendItem
-from bokeh.plotting import figure
+from bokeh.models import Label, Node
 
-from .drawing import DASHES, LAYERS, Drawing, Key, Mark
-from .style import GREY, INK
+from observables.internal import Array
 
+from .canvas import LETTERING, Canvas, Shape
+from .drawing import LAYERS, Drawing, Mark, Mesh
+from .surround import Surround
+from .typeset import html, plain
 
-class _Frame(NamedTuple):
-    """What cannot change without building the figure again."""
-
-    log: bool
-    legend: dict[str, Key]
-    automatic_x: bool
-    automatic_y: bool
+_PIXELS = 300  # along a side of a mesh whose cells differ in size
+_CROWDED = 60  # characters along the horizontal axis, from which its names slant
 
 
-def _plain(cell: object) -> object:
-    """Arrays as lists: each array would travel in two websocket frames of its own."""
-    return cell.tolist() if isinstance(cell, np.ndarray | np.generic) else cell
+def _unmarked(marked: str) -> str:
+    """Text in which Bokeh finds no TeX."""
+    return plain(marked).replace("$", "$\N{ZERO WIDTH SPACE}").replace("\\", "\N{SET MINUS}")
+
+
+def _column(marks: Sequence[Mark], name: str) -> list[Any]:
+    """Arrays go as lists: each array would travel in two websocket frames of its own."""
+    if name == "tip":
+        return [html(getattr(mark, "label", "")) for mark in marks]
+    cells = [getattr(mark, name) for mark in marks]
+    if name in ("label", "text"):
+        return [plain(cell) for cell in cells]
+    return [cell.tolist() if isinstance(cell, np.ndarray | np.generic) else cell for cell in cells]
 
 
 def _same(old: Any, new: Any) -> bool:
     """Whether marks, or their fields, are equal. NaN equals NaN."""
     if isinstance(new, list | tuple):
-        return len(old) == len(new) and all(map(_same, old, new))
+        return old is not None and len(old) == len(new) and all(map(_same, old, new))
     if isinstance(new, np.ndarray):
         return np.array_equal(old, new, equal_nan=True)
     return bool(old == new or (old != old and new != new))
 
 
+def _pixels(centres: Array) -> tuple[Any, float, float]:
+    """The cell in each pixel along a side of a mesh, and where that side starts and ends."""
+    steps = np.diff(centres) if centres.size > 1 else np.ones(1)
+    start, end = float(centres[0] - steps[0] / 2), float(centres[-1] + steps[-1] / 2)
+    count = centres.size if np.allclose(steps, steps[0]) else _PIXELS
+    middles = start + (end - start) * (np.arange(count) + 0.5) / count
+    return np.searchsorted((centres[1:] + centres[:-1]) / 2, middles), start, end
+
+
 class Chart:
-    """Shows one drawing after another in `pane`. Sizes are in pixels, and without a width it stretches."""
+    """Shows one drawing after another in `pane`, which fills its container and is hidden without a drawing."""
 
-    def __init__(self, name: str, height: int, width: int | None = None) -> None:
+    def __init__(self, name: str) -> None:
         self._name = name
-        self._size: dict[str, Any] = {
-            "height": height,
-            **({"width": width} if width else {"sizing_mode": "stretch_width"}),
-        }
-        self.pane = pn.pane.Bokeh(margin=(0, 5), **self._size)
-        self._frame: _Frame | None = None
-
-    def _build(self, drawing: Drawing) -> None:
-        """For a new kind of axis or a new legend, which no slider brings."""
-        self.figure = plot = figure(
-            tools="pan,box_zoom,reset", toolbar_location="above", y_axis_type="log" if drawing.log else "linear",
-            x_range=DataRange1d(range_padding=0.03), name=self._name, title="", **self._size,
-        )  # fmt: skip
-        plot.toolbar.logo = None
-        plot.add_tools(SaveTool(filename=f"{self._name}.png", description="Save the figure"))
-        plot.grid.grid_line_color = "#ececec"
-        plot.axis.axis_label_text_font_size, plot.axis.major_label_text_font_size = "14px", "12px"
-        plot.title.text_font_size, plot.title.text_font_style = "13px", "normal"  # type: ignore[union-attr]
-        self._sources = s = {
-            layer: ColumnDataSource({column: [] for column in record._fields}, name=f"{self._name}.{layer}")
-            for layer, record in LAYERS.items()
-        }
-        self._shown = Drawing().layers()
-        self._ranges: tuple[object, ...] = (None, None)
-        self.add_background(plot)
-        plot.vstrip("x0", "x1", source=s["shades"], color=GREY, fill_alpha=0.18, line_alpha=0)
-        plot.patches("xs", "ys", source=s["bands"], fill_color="colour", fill_alpha="alpha", line_color=None)
-        bars = plot.quad("left", "right", "top", "bottom", source=s["bars"], color="colour", fill_alpha="alpha")
-        plot.vspan("x", source=s["rules"], line_color=GREY)
-        curves = plot.multi_line(
-            "xs", "ys", source=s["curves"], line_color="colour", line_dash="dash", line_width="width"
+        self._plot = pn.pane.Bokeh(margin=0, sizing_mode="stretch_both")
+        self.pane = Surround(
+            plot=self._plot, margin=0, sizing_mode="stretch_both", visible=False, css_classes=[f"chart-{name}"]
         )
-        plot.segment("x", "low", "x", "high", source=s["points"], line_color="colour")
-        points = plot.scatter(
-            "x", "y", source=s["points"], marker="marker", size="size", line_color="colour", fill_color="fill"
-        )
-        plot.text(
-            "x",
-            "y",
-            "text",
-            source=s["texts"],
-            text_align="align",
-            text_baseline="middle",
-            text_font_size="11px",
-            color=INK,
-        )
-        for renderer, values in (
-            (curves, "$snap_y{%.5g} at $snap_x{%.5g}"),
-            (points, "@y{%.5g} at @x{%.5g}"),
-            (bars, "@value{%.5g}"),
-        ):
-            formatters: Any = dict.fromkeys(("$snap_x", "$snap_y", "@x", "@y", "@value"), "printf")
-            plot.add_tools(
-                HoverTool(
-                    renderers=[renderer],
-                    tooltips=f"@label: {values}",
-                    formatters=formatters,
-                    line_policy="nearest",
-                    visible=False,
-                )
-            )
-        if drawing.legend:
-            items = [
-                LegendItem(label={"value": label}, renderers=[self._sample(key)])
-                for label, key in drawing.legend.items()
-            ]
-            legend = Legend(label_text_font_size="12px", border_line_color=None, spacing=0, location="top")
-            legend.update(items=items)
-            plot.add_layout(legend, "right")
-        self.pane.object = plot
-
-    def add_background(self, plot: Any) -> None:
-        """For a subclass to add what lies below all layers."""
-
-    def _sample(self, key: Key) -> Any:
-        """A glyph that shows only in the legend."""
-        nowhere = [np.nan]
-        if key.style in DASHES:
-            return self.figure.line(nowhere, nowhere, line_color=key.colour, line_dash=DASHES[key.style], line_width=2)
-        if key.style in ("band", "bar"):
-            alpha = 0.25 if key.style == "band" else 1
-            return self.figure.quad(*[nowhere] * 4, fill_color=key.colour, fill_alpha=alpha, line_color=None)
-        fill = "white" if key.hollow else key.colour
-        return self.figure.scatter(nowhere, nowhere, marker=key.style, line_color=key.colour, fill_color=fill)
+        self._canvas: Canvas | None = None
+        self._shown: dict[str, Any] = {}
+        self._labels: list[Label] = []
 
     @property
-    def is_built(self) -> bool:
-        """Whether it has shown a drawing yet."""
-        return self._frame is not None
+    def figure(self) -> Any:
+        """Bokeh's figure, or None before the first drawing."""
+        return self._plot.object
+
+    def on_click(self, callback: Callable[[str], object]) -> None:
+        """Call back with the name of each named point that is clicked."""
+
+        def picked(event: Any) -> None:
+            names = [point.name for point in self._shown.get("points", ()) if point.name]
+            if event.new and event.new[0] in names:
+                callback(event.new[0])
+
+        self.pane.param.watch(picked, "picked")
 
     def clear(self) -> None:
-        """Take away all data, so that nothing stale stays beside an error."""
-        if self.is_built:
-            self._send(Drawing().layers())
-
-    def _send(self, layers: Mapping[str, Sequence[Mark]]) -> None:
-        for layer, marks in layers.items():
-            if not _same(self._shown[layer], marks):
-                self._sources[layer].data = {
-                    column: [_plain(getattr(mark, column)) for mark in marks] for column in LAYERS[layer]._fields
-                }
-                self._shown[layer] = marks
+        """Hide it and take away all data, so that nothing stale stays beside an error."""
+        self.pane.visible = False
+        if self._canvas is not None:
+            self._send(self._canvas, Drawing().layers())
 
     def show(self, drawing: Drawing) -> None:
         """Send what differs from the last drawing."""
-        frame = _Frame(drawing.log, drawing.legend, drawing.x_range is None, drawing.y_range is None)
-        if frame != self._frame:
-            self._frame = frame
-            self._build(drawing)
-        plot: Any = self.figure
-        plot.title.text = drawing.title
-        ranges = (drawing.x_range, drawing.y_range)
-        sides = zip(
-            (plot.xaxis, plot.yaxis),
-            (drawing.x_label, drawing.y_label),
-            (drawing.x_ticks, drawing.y_ticks),
-            strict=True,
-        )
-        for axis, label, ticks in sides:
-            axis.axis_label = label
-            if ticks is not None and list(axis[0].major_label_overrides.values()) != ticks:
-                axis.ticker, axis.major_label_overrides = list(range(len(ticks))), dict(enumerate(ticks))
-        for own, wanted, before in zip((plot.x_range, plot.y_range), ranges, self._ranges, strict=True):
-            if wanted is not None and wanted != before:
-                own.update(start=wanted[0], end=wanted[1])
-        self._ranges = ranges
-        self._send(drawing.layers())
+        canvas, shape = self._canvas, Shape.of(drawing)
+        if canvas is None or canvas.shape != shape:
+            canvas = self._canvas = Canvas(self._name, shape)
+            self._shown, self._labels = {}, []
+        self._set_axes(canvas, drawing)
+        self._label_lines(canvas, drawing)
+        self._send(canvas, drawing.layers())
+        if drawing.cells is not None and self._is_new("cells", drawing.cells):
+            self._send_mesh(canvas, drawing.cells)
+        canvas.pointer.renderers = [canvas.points] if any(point.name for point in drawing.points) else []
+        self.pane.write(drawing)
+        if self._plot.object is not canvas.figure:
+            self._plot.object = canvas.figure
+        self.pane.visible = True
+
+    def _is_new(self, key: str, value: Any) -> bool:
+        """Whether it differs from what was last shown under this key, whose place it takes."""
+        before, self._shown[key] = self._shown.get(key), value
+        return not _same(before, value)
+
+    def _send(self, canvas: Canvas, layers: Mapping[str, Sequence[Mark]]) -> None:
+        for layer, marks in layers.items():
+            if self._is_new(layer, list(marks)):
+                canvas.sources[layer].data = {name: _column(marks, name) for name in (*LAYERS[layer]._fields, "tip")}
+
+    @staticmethod
+    def _send_mesh(canvas: Canvas, mesh: Mesh) -> None:
+        (columns, left, right), (rows, bottom, top) = _pixels(mesh.x), _pixels(mesh.y)
+        values = np.maximum(mesh.values, 1e-30) if mesh.log else mesh.values
+        image = np.where(mesh.untrusted, np.nan, values)[np.ix_(rows, columns)].astype(np.float32)
+        canvas.mapper.update(low=mesh.limits[0], high=mesh.limits[1])
+        canvas.image.data = {"image": [image], "x": [left], "y": [bottom], "dw": [right - left], "dh": [top - bottom]}
+        canvas.ground.data = {"left": [left], "right": [right], "top": [top], "bottom": [bottom]}
+
+    def _set_axes(self, canvas: Canvas, drawing: Drawing) -> None:
+        plot = canvas.figure
+        for side, own, wanted in (("x", plot.x_range, drawing.x_range), ("y", plot.y_range, drawing.y_range)):
+            if wanted is not None and self._is_new(f"{side}_range", wanted):
+                start, end = map(float, wanted)
+                own.update(start=start, end=end, reset_start=start, reset_end=end)
+        for side, axis, ticks in (("x", plot.below[0], drawing.x_ticks), ("y", plot.left[0], drawing.y_ticks)):
+            if ticks is not None and self._is_new(f"{side}_ticks", list(ticks)):
+                names = [_unmarked(tick) for tick in ticks]
+                axis.update(ticker=list(range(len(names))), major_label_overrides=dict(enumerate(names)))
+                if side == "x":
+                    crowded = len(names) * max(map(len, names), default=0) > _CROWDED
+                    axis.major_label_orientation = 0.9 if crowded else "horizontal"
+        if drawing.top is not None:
+            canvas.factor.end = float(drawing.top.factor)
+
+    def _label_lines(self, canvas: Canvas, drawing: Drawing) -> None:
+        """Put the words of rules and levels at the edge of the frame, where they stay as it zooms."""
+        wanted = [(rule.label, float(rule.x), None) for rule in drawing.rules if rule.label]
+        lines: list[tuple[str, float | None, float | None]] = [
+            *wanted,
+            *((level.label, None, float(level.y)) for level in drawing.levels if level.label),
+        ]
+        while len(self._labels) < len(lines):
+            self._labels.append(Label(x=0, y=0, **LETTERING))
+            canvas.figure.add_layout(self._labels[-1])
+        for index, label in enumerate(self._labels):
+            label.visible = index < len(lines)
+            if label.visible and self._is_new(f"label {index}", lines[index]):
+                text, x, y = lines[index]
+                label.update(text=_unmarked(text), **_place(drawing, x, y))
+
+
+def _place(drawing: Drawing, x: float | None, y: float | None) -> dict[str, Any]:
+    """Where the words of a level at `y` stand, or those of a rule at `x`: on the side that has room."""
+    if x is None:
+        edge = Node(target="frame", symbol="right")
+        return {"x": edge, "y": y, "x_offset": -4, "y_offset": 3, "text_align": "right", "text_baseline": "bottom"}
+    along = drawing.x_range or [end for curve in drawing.curves if curve.xs.size for end in curve.xs[[0, -1]]] or [x]
+    before = x > 0.2 * min(along) + 0.8 * max(along)
+    side = {"x_offset": -6, "text_align": "right"} if before else {"x_offset": 6, "text_align": "left"}
+    return {"x": x, "y": Node(target="frame", symbol="top"), "y_offset": -5, "text_baseline": "top", **side}

@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 from observables.internal import ORDERS, Input, ObservableDefinition, Theory, plain_symbol
 
-# From Okabe and Ito's palette for the colour-blind: one hue for each meson of a theory in turn, dark first.
-_BLUES = ("#0072B2", "#56B4E9", "#003A5C")
-_ORANGES = ("#D55E00", "#E69F00", "#7A3600")
-_GREENS = ("#009E73", "#6FD3B5", "#00543D")
-_NO_MESON = ("#8E4A87", "#CC79A7", "#333333")
+# Okabe and Ito's palette for the colour-blind, with Tol's indigo, wine and olive. Each meson of a theory in turn has a
+# colour for its mass, and one for the rest.
+_BLUE, _GREEN, _VERMILION, _PURPLE, _ORANGE, _SKY = "#0072B2", "#009E73", "#D55E00", "#C05B96", "#E69F00", "#56B4E9"
+PALETTE = (_BLUE, _GREEN, _VERMILION, _PURPLE, _ORANGE, _SKY, "#332288", "#882255", "#999933", "#444444")
+#: The colours of a mesh from small to large, from ColorBrewer's YlGnBu. None is grey, and ink shows on all.
+MESH_COLOURS = ("#ffffd9", "#edf8b1", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0")
+UNTRUSTED, HATCH = "#c4c8cd", "#7b828a"  # the ground and the lines of a mesh where it has no colour
 KINDS = {"L": "#44AA99", "C": "#DDCC77", "R": "#AA4499"}  # by the kind of a part
 INK, GREY = "#222222", "#888888"
 
@@ -57,27 +59,24 @@ def pion_symbol(theory: Theory) -> str:
 
 
 def axis_label(tex: str, unit: Unit = PLAIN) -> str:
-    """A typeset label, with the unit in brackets."""
-    return rf"$${tex}\;\;[{unit.tex}]$$" if unit.tex else f"$${tex}$$"
+    """Marked text, with the unit in brackets."""
+    return f"${tex}$ [{unit.text}]" if unit.text else f"${tex}$"
 
 
 def colours(theory: Theory, observables: Iterable[ObservableDefinition]) -> list[str]:
-    """The colour of each one's meson, in another shade where it recurs."""
-    hues: dict[str | None, tuple[str, ...]] = {
-        meson.key: hue for meson, hue in zip(theory.mesons, (_BLUES, _ORANGES, _GREENS), strict=False)
-    }
-    used: list[tuple[str, ...]] = []
-    chosen = []
+    """A colour for each: the one for its meson and its kind if that is free, and else the least used."""
+    pairs = {meson.key: PALETTE[2 * index : 2 * index + 2] for index, meson in enumerate(theory.mesons)}
+    chosen: list[str] = []
     for observable in observables:
-        hue = hues.get(observable.meson, _NO_MESON)
-        chosen.append(hue[used.count(hue) % len(hue)])
-        used.append(hue)
+        pair = pairs.get(observable.meson or "", ())
+        is_mass = observable.measures is not None and observable.measures[0] == "mass"
+        chosen.append(min((*(pair if is_mass else pair[::-1]), *PALETTE), key=chosen.count))
     return chosen
 
 
 def contrasting(colour: str) -> str:
     """A light colour that stands out against one of `colours`."""
-    return _BLUES[1] if colour in _ORANGES else _ORANGES[1]
+    return _SKY if colour in (_VERMILION, _ORANGE, _PURPLE) else _ORANGE
 
 
 def order_label(observable: ObservableDefinition, order: int) -> str:
