@@ -1,147 +1,178 @@
 """How well does the series converge, and which constants matter?"""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from chiron_app.dashboard.elements import table
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import POINT
 from chiron_app.figures.chart import Chart
 from chiron_app.figures.drawing import Drawing
-from chiron_app.figures.style import INK, KINDS, axis_label, unit_of
+from chiron_app.figures.scans import with_unit
+from chiron_app.figures.style import GREY, INK, KINDS, axis_label, unit_of
+from chiron_app.figures.typeset import constant_label, number, part_label
 from observables import Result
-from observables.internal import ORDERS, Basis, Value
+from observables.internal import ORDERS, Theory, Value
 
-from .answer import Answer, Export, hint, set_label
-from .base import PLOT_HEIGHT, View
+from .answer import Answer, Card, Detail, Export, set_label
+from .base import View
+from .result_cards import note_of, result_card, result_line
 
 _MOST_CONSTANTS = 10
-_MOST_IN_BUDGET = 6
+_PALE = 0.35  # the bars of a second set
 
 
-class _Column(NamedTuple):
+class _Row(NamedTuple):
+    """One label on the vertical axis, and its value for each set in the unit on the screen."""
+
     label: str
-    value: Value
+    values: list[float]
     colour: str
 
 
-class _Slot(NamedTuple):
-    """Where a set's bar stands at a tick. Those of a second set stand pale beside those of the first."""
+def _bars(drawing: Drawing, rows: Sequence[_Row], results: Sequence[Result]) -> None:
+    """Rows from the top down, each with its number. The bar of a second set is pale, below that of the first."""
+    width = 0.7 / len(results)
+    drawing.y_ticks = [row.label for row in reversed(rows)]
+    for at, row in enumerate(reversed(rows)):
+        for index, (value, result) in enumerate(zip(row.values, results, strict=True)):
+            y, label = at + 0.35 - (index + 0.5) * width, f"{row.label}, {set_label(result.lecs)}"
+            drawing.bar(y, value, row.colour, label, across=True, width=width, alpha=_PALE if index else 1)
+            drawing.text(max(value, 0), y, f"\N{NO-BREAK SPACE}{number(value, sign=True)}")
+    ends = [0.0, *(value for row in rows for value in row.values)]
+    if span := max(ends) - min(ends):
+        drawing.x_range = (min(ends) - 0.05 * span, max(ends) + 0.4 * span)  # with room for the numbers
+    if len(results) > 1:
+        drawing.key(set_label(results[0].lecs), INK, "bar")
+        drawing.key(f"{set_label(results[1].lecs)} (pale)", GREY, "band")
 
-    offset: float
-    width: float
-    alpha: float
 
-
-def _slots(count: int) -> list[_Slot]:
-    if count == 1:
-        return [_Slot(offset=0.0, width=0.8, alpha=1)]
-    return [_Slot(offset=-0.2, width=0.4, alpha=1), _Slot(offset=0.2, width=0.4, alpha=0.35)]
-
-
-def _columns(result: Result) -> list[_Column]:
+def _orders_drawing(theory: Theory, results: Sequence[Result]) -> Drawing:
     """The parts of each order, their sum if there are several, and the total."""
-    columns = []
-    for order, total in result.by_order.items():
-        own = [_Column(part, value, KINDS[part.kind]) for part, value in result.parts.items() if part.order == order]
-        columns += own
-        if len(own) > 1:
-            columns.append(_Column(ORDERS[order], total, INK))
-    return [*columns, _Column("total", result.total, INK)]
-
-
-def _parts(basis: Basis, results: list[Result]) -> Drawing:
     observable = results[0].observable
     unit = unit_of(observable)
-    drawing = Drawing("", axis_label(observable.tex, unit), "Parts, and their sum at each order")
-    for result, slot in zip(results, _slots(len(results)), strict=True):
-        columns = _columns(result)
-        for at, column in enumerate(columns):
-            label, value = f"{column.label}, {set_label(result.lecs)}", float(column.value) * unit.factor
-            drawing.bar(at + slot.offset, value, column.colour, label, width=slot.width, alpha=slot.alpha)
-        drawing.x_ticks = [str(column.label) for column in columns]
-    for family in basis.families:
-        drawing.key(f"{family.kind}: with the {family.symbol}", KINDS[family.kind], "bar")
-    drawing.key("R: the rest", KINDS["R"], "bar")
-    drawing.key("sum", INK, "bar")
-    if len(results) > 1:
-        drawing.key(f"pale: {set_label(results[1].lecs)}", INK, "band")
+
+    def row(label: str, values: Sequence[Value], colour: str) -> _Row:
+        return _Row(label, [float(value) * unit.factor for value in values], colour)
+
+    rows = []
+    for order in observable.orders:
+        parts = [part for part in observable.parts if part.order == order]
+        rows += [row(part_label(theory, part), [r.parts[part] for r in results], KINDS[part.kind]) for part in parts]
+        if len(parts) > 1:
+            rows.append(row(f"all of {ORDERS[order]}", [r.by_order[order] for r in results], GREY))
+    rows.append(row("total", [r.total for r in results], INK))
+    drawing = Drawing(axis_label(observable.tex, unit), title="Orders and their parts")
+    _bars(drawing, rows, results)
     return drawing
 
 
-def _constants(basis: Basis, results: list[Result], gradients: list[dict[str, Value]]) -> Drawing:
+def _shares(theory: Theory, results: Sequence[Result], gradients: Sequence[dict[str, Value]]) -> dict[str, _Row]:
+    """Each constant times the derivative in it, by name and largest first."""
+    factor, rows = unit_of(results[0].observable).factor, {}
+    for name in dict.fromkeys(name for gradient in gradients for name in gradient):
+        values = [float(g.get(name, 0) * r.lecs[name]) * factor for r, g in zip(results, gradients, strict=True)]
+        rows[name] = _Row(constant_label(name), values, KINDS[theory.basis.family_of(name).kind])
+    return dict(sorted(rows.items(), key=lambda item: -max(map(abs, item[1].values))))
+
+
+def _constants_drawing(shares: Sequence[_Row], results: Sequence[Result]) -> Drawing:
     unit = unit_of(results[0].observable)
-    shares = [
-        {name: float(slope * result.lecs[name]) * unit.factor for name, slope in gradient.items()}
-        for result, gradient in zip(results, gradients, strict=True)
-    ]
-    ranked = sorted(shares[0], key=lambda name: abs(shares[0][name]))[-_MOST_CONSTANTS:]
-    x_label = axis_label(r"c\;\partial X/\partial c", unit)
-    drawing = Drawing(x_label, "", "The constants c that matter most", y_ticks=ranked or ["none"])
-    for share, slot in zip(shares, _slots(len(results)), strict=True):
-        for at, name in enumerate(ranked):
-            value, colour = share.get(name, 0.0), KINDS[basis.family_of(name).kind]
-            drawing.bar(at - slot.offset, value, colour, name, across=True, width=slot.width, alpha=slot.alpha)
+    drawing = Drawing(with_unit("constant × derivative", unit, brackets=True), title="The constants that matter most")
+    _bars(drawing, shares[:_MOST_CONSTANTS], results)
     return drawing
 
 
-def _summary(result: Result) -> str:
-    unit, sums = unit_of(result.observable), result.by_order
-    lines = []
-    if len(sums) > 1:
-        *_, before, last = sums
-        if sums[before]:
-            lines.append(f"Order {ORDERS[last]} is {sums[last] / sums[before]:.2f} times order {ORDERS[before]}.")
-    if budget := list(result.budget.items())[:_MOST_IN_BUDGET]:
-        shares = ", ".join(f"{name} ±{share * unit.factor:.2g}" for name, share in budget)
-        lines.append(f"Error budget: {shares} {unit.text}")
-    return hint(" ".join(lines))
+def _constants_table(shares: dict[str, _Row], results: Sequence[Result]) -> Detail:
+    unit, header = unit_of(results[0].observable), ["constant"]
+    rows = {name: [share.label] for name, share in shares.items()}
+    for index, result in enumerate(results):
+        of_set, budget = set_label(result.lecs), result.budget
+        header += [f"value in {of_set}", with_unit("× derivative", unit, brackets=True), "error of the total from it"]
+        for name, row in rows.items():
+            error = number(float(budget[name]) * unit.factor, 2) if name in budget else "unknown"
+            row += [number(float(result.lecs[name])), number(shares[name].values[index]), error]
+    return Detail("All constants that enter", table(header, list(rows.values())))
+
+
+def _order_card(order: int, results: Sequence[Result]) -> Card:
+    first, *others = results
+    unit, sums = unit_of(first.observable), first.by_order
+    lower = [n for n in sums if n < order]
+    if not lower:
+        notes = ["Its first order"]
+    elif sums[lower[-1]]:
+        notes = [f"{number(float(sums[order] / sums[lower[-1]]), 2)} times order {ORDERS[lower[-1]]}"]
+    else:
+        notes = [f"Order {ORDERS[lower[-1]]} vanishes"]
+
+    def size(result: Result) -> str:
+        return with_unit(number(float(result.by_order[order]) * unit.factor, sign=True), unit)
+
+    notes += [f"{set_label(other.lecs)}: {size(other)}" for other in others]
+    return Card(f"order {ORDERS[order]}", size(first), note=note_of(notes), colour=GREY)
+
+
+def _export(results: Sequence[Result], gradients: Sequence[dict[str, Value]], variables: Sequence[str]) -> Export:
+    def frame() -> pd.DataFrame:
+        rows = [
+            result.to_frame().join(pd.DataFrame([gradient]).add_prefix("d/d"))
+            for result, gradient in zip(results, gradients, strict=True)
+        ]
+        return pd.concat(rows, ignore_index=True)
+
+    def source() -> str:
+        return (
+            "pd.concat([r.to_frame().join(pd.DataFrame([r.gradient()]).add_prefix('d/d')) "
+            f"for r in [{', '.join(variables)}]], ignore_index=True)"
+        )
+
+    return Export(frame, source)
 
 
 class ConvergenceView(View[Answer]):
     """The parts of an observable at the current point as bars, and the share of each constant."""
 
     key, title = "convergence", "Convergence"
+    question = "How well does the series converge, and which constants matter?"
     depends = (*POINT, "compare", "inspected")
 
     def explanation(self) -> str:
         return (
-            "How well does the series converge at the current point? Large L, C and R parts often cancel within an "
-            "order. On the right, each constant times the derivative of the total in it, at the set's own scale."
+            "The cards give the total and each order at the current point. The series converges if each order is "
+            "well below the one before. Large parts often cancel within an order, so a small order can be an "
+            "accident. The second plot has each constant times the derivative of the total in it, at the set's own "
+            "scale: to first order, what the total would lose without that constant."
         )
 
     def make_charts(self) -> list[Chart]:
-        return [Chart("convergence", PLOT_HEIGHT), Chart("constants", PLOT_HEIGHT, 360)]
+        return [Chart("convergence"), Chart("constants")]
 
     def make_controls(self) -> list[Any]:
-        return [self.observable_chooser("inspected", "Any entry of the registry.")]
+        return [self.observable_chooser("inspected", "The observable whose series is shown.")]
 
     @staticmethod
     def compute(s: Snapshot, answer: Answer) -> None:
         name, recipe, registry = s.inspected, answer.recipe, s.theory.registry
-        box: dict[str, Any] = {"L_fm": s.L_fm} if registry[name].finite_volume else {}
+        observable = registry[name]
+        box: dict[str, Any] = {"L_fm": s.L_fm} if observable.finite_volume else {}
         results, variables = [], []
         for chosen in recipe.sets():
             variable, mass = f"results{chosen.suffix}", recipe.mass(chosen)
             results.append(recipe.let(variable, registry.evaluate, [name], mass, chosen.lecs, warn=False, **box)[name])
             variables.append(f"{variable}[{name!r}]")
         gradients = [result.gradient() for result in results]
-
-        def frame() -> pd.DataFrame:
-            rows = [
-                result.to_frame().join(pd.DataFrame([gradient]).add_prefix("d/d"))
-                for result, gradient in zip(results, gradients, strict=True)
-            ]
-            return pd.concat(rows, ignore_index=True)
-
-        def source() -> str:
-            return (
-                "pd.concat([r.to_frame().join(pd.DataFrame([r.gradient()]).add_prefix('d/d')) "
-                f"for r in [{', '.join(variables)}]], ignore_index=True)"
-            )
-
-        answer.export = Export(frame, source)
-        answer.drawings = [_parts(s.theory.basis, results), _constants(s.theory.basis, results, gradients)]
+        answer.export, answer.observables = _export(results, gradients, variables), [name]
         answer.warnings += [text for result in results for text in result.warnings]
         answer.current_point([name], results[0].mass)
-        answer.summary = _summary(results[0])
+
+        total = result_card(f"${observable.tex}$", results[0], [result_line(other) for other in results[1:]], INK)
+        answer.cards = [total, *(_order_card(order, results) for order in observable.orders)]
+        answer.drawings = [_orders_drawing(s.theory, results)]
+        shares = _shares(s.theory, results, gradients)
+        if contributing := [share for share in shares.values() if any(share.values)]:
+            answer.drawings.append(_constants_drawing(contributing, results))
+        if shares:
+            answer.details.append(_constants_table(shares, results))

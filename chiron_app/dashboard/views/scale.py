@@ -1,83 +1,88 @@
-"""How do the parts depend on the subtraction scale?"""
+"""How much does a result move with the subtraction scale?"""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import POINT
-from chiron_app.dashboard.widgets import select
+from chiron_app.dashboard.widgets import segments
 from chiron_app.dashboard.wording import wording_for
-from chiron_app.figures.drawing import Drawing
-from chiron_app.figures.style import INK, KINDS, MEV, axis_label, unit_of
-from observables import Observable
+from chiron_app.figures.scans import Comparison, scale_drawing, with_unit
+from chiron_app.figures.style import GREY, INK, MEV, unit_of
+from chiron_app.figures.typeset import number
 from observables.analysis import Scan, scale_scan
-from observables.internal import Array
 
-from .answer import Answer, hint, set_label
+from .answer import Answer, Card, set_label
 from .base import View
+from .result_cards import note_of, result_card, result_line
 
-_DASHES = {2: "dotted", 4: "dashed"}  # by order; the higher ones are solid
+_CONSTANTS_ARE = {True: "running", False: "held"}
 
 
-def _drawing(s: Snapshot, observable: Observable, scans: list[Scan]) -> Drawing:
-    name, unit, first = observable.name, unit_of(observable), scans[0]
-    x = MEV.factor * first["mu"]
-    drawing = Drawing(axis_label(s.theory.inputs["mu"].tex, MEV), axis_label(observable.tex, unit))
-
-    def curve(label: str, values: Array, colour: str, dash: str, width: float = 2) -> None:
-        drawing.curve(x, values * unit.factor, colour, label, dash, width)
-        drawing.key(label, colour, dash)
-
-    if f"{name}.error" in first.columns:
-        total, error = (first[f"{name}.{column}"] * unit.factor for column in ("total", "error"))
-        drawing.band(x, total - error, total + error, INK, 0.15)
-        drawing.key("error of the constants", INK, "band")
-    for part in observable.parts:
-        curve(part, first[f"{name}.{part}"], KINDS[part.kind], _DASHES.get(part.order, "solid"))
-    curve("sum", first[f"{name}.total"], INK, "solid", width=3)
+def _spread_card(s: Snapshot, scans: Sequence[Scan], *, run: bool) -> Card:
+    """How far the total moves over the whole range of the scale, with each set."""
+    observable = scans[0].observables[0]
+    unit, mu = unit_of(observable), MEV.factor * scans[0]["mu"]
+    first, *others = (scan[f"{observable.name}.total"] * unit.factor for scan in scans)
+    values = with_unit(f"Between {number(first.min(), 4)} and {number(first.max(), 4)}", unit)
+    notes = [rf"{values} for $\mu$ from {mu[0]:.0f} to {mu[-1]:.0f} MeV"]
     if s.compare is not None:
-        curve(f"sum, {set_label(s.compare)}", scans[1][f"{name}.total"], INK, "dashdot")
-    drawing.rule(MEV.factor * s.mu)
-    return drawing
+        notes.append(with_unit(f"{set_label(s.compare)}: {number(np.ptp(others[0]), 2)}", unit))
+    title, spread = f"with the constants {_CONSTANTS_ARE[run]}, it moves by", number(np.ptp(first), 2)
+    return Card(title, with_unit(spread, unit), note=note_of(notes), colour=INK if run == s.run else GREY)
 
 
 class ScaleView(View[Answer]):
     """The parts of an observable and their sum against μ."""
 
     key, title = "scale", "Scale"
+    question = r"How much does the result move with the subtraction scale $\mu$?"
     depends = (*POINT, "compare", "inspected", "run")
 
     def explanation(self) -> str:
         return (
-            "How do the parts depend on the subtraction scale μ? With the constants run, their sum is flat up to "
-            f"{wording_for(self.theory).flat_up_to}. With the constants held, it is not."
+            r"Each part depends on the subtraction scale $\mu$. With the constants running, their sum is flat up to "
+            f"{wording_for(self.theory).flat_up_to}. With the constants held at their values at your scale it is "
+            "not: that shows how much it matters at which scale they were estimated."
         )
 
     def make_controls(self) -> list[Any]:
-        options = {"run with μ": True, "held at the current μ": False}
+        options = {word: run for run, word in _CONSTANTS_ARE.items()}
         return [
-            self.observable_chooser("inspected", "Any entry of the registry."),
-            select(
-                self.state, "run", "The constants are", options, "Held, they keep their values at the slider's μ.", 200
-            ),
+            self.observable_chooser("inspected", "The observable whose parts are shown."),
+            segments(self.state, "run", "The constants are", options, "Held, they keep their values at your scale."),
         ]
 
     @staticmethod
     def compute(s: Snapshot, answer: Answer) -> None:
         observable, recipe = s.theory.registry[s.inspected], answer.recipe
-        name, unit, sets = observable.name, unit_of(observable), recipe.sets()
+        name, sets = observable.name, recipe.sets()
         box: dict[str, Any] = {"L_fm": s.L_fm} if observable.finite_volume else {}
+        options: dict[str, Any] = {"warn": False, "progress": False, **box}
         low, high = s.theory.inputs["mu"].bounds
         mu = recipe.let("mu", np.geomspace, low, high, 25)
         masses = [recipe.mass(chosen) for chosen in sets]
-        scans = [
-            recipe.let(f"scan{suffix}", scale_scan, name, mass, lecs, mu, run=s.run, warn=False, progress=False, **box)
-            for (lecs, suffix), mass in zip(sets, masses, strict=True)
+        drawn, opposite = [], []
+        for (lecs, suffix), mass in zip(sets, masses, strict=True):
+            drawn.append(recipe.let(f"scan{suffix}", scale_scan, name, mass, lecs, mu, run=s.run, **options))
+            opposite.append(scale_scan(name, mass, lecs, mu, run=not s.run, **options))
+        answer.export_tables(drawn, sets)
+        answer.observables = [name]
+        answer.warnings += [text for scan in drawn for text in scan.warnings]
+
+        comparison, notes = None, []
+        if s.compare is not None:
+            comparison = Comparison(drawn[1], set_label(s.lecs), set_label(s.compare))
+            notes = [result_line(observable.evaluate(masses[1], s.compare, **options))]
+        drawing = scale_drawing(drawn[0], observable, comparison)
+        drawing.rule(MEV.factor * s.mu, "your scale", screen_only=True)
+        answer.drawings = [drawing]
+
+        title = rf"${observable.tex}$ at $\mu$ = {MEV.factor * s.mu:g} MeV"
+        here = answer.current_point([name], masses[0]).values()
+        answer.cards = [
+            *(result_card(title, result, notes, INK) for result in here),
+            *(_spread_card(s, drawn if run == s.run else opposite, run=run) for run in _CONSTANTS_ARE),
         ]
-        answer.export_tables(scans, sets)
-        answer.warnings += [text for scan in scans for text in scan.warnings]
-        answer.drawings = [_drawing(s, observable, scans)]
-        total = scans[0][f"{name}.total"] * unit.factor
-        answer.summary = hint(f"Over this range the sum goes from {total.min():.4g} to {total.max():.4g} {unit.text}")
-        answer.current_point([name], masses[0])
