@@ -1,5 +1,14 @@
 """What `chiron_app` needs beyond the public names. Internal: it may change with any release."""
 
+from observables.analysis.averaging.profiles import (
+    Profile,
+    averaged_points,
+    best_fit,
+    description_of,
+    mass_profile,
+    spacing_profile,
+)
+from observables.analysis.averaging.sufficiency import SAME_RATIO
 from observables.analysis.ensembles.correction import caption, corrected_rows, summary_table
 from observables.analysis.ensembles.documents import (
     correction_latex,
@@ -12,10 +21,22 @@ from observables.analysis.ensembles.refusals import KaonMassError, Normalisation
 from observables.analysis.ensembles.shifts import CHPT, formula_of, lattice_of
 from observables.analysis.ensembles.survey import COLUMN_KINDS, SCALE_SYMBOLS, SurveyedColumn, survey_columns
 from observables.analysis.ensembles.volumes import volume_comparison
-from observables.analysis.fitting.continuum import continuum_curve
-from observables.analysis.fitting.model import F0, QUARK_MASS, fit_defaults_of, fitted_to_quark_masses, physical_theory
+from observables.analysis.fitting.continuum_model import suits_decay_units
+from observables.analysis.fitting.model import (
+    B0,
+    DECAY_UNITS,
+    F0,
+    QUARK_MASS,
+    SPACING_UNITS,
+    fit_defaults_of,
+    fitted_to_quark_masses,
+    physical_theory,
+)
 from observables.analysis.fitting.priors import default_constants, fittable_constants
+from observables.analysis.fitting.records import Point
 from observables.analysis.fitting.report import headline, parameter_table, remarks
+from observables.analysis.fitting.verdicts import SMALLEST_Q
+from observables.analysis.fitting.wording import describe
 from observables.analysis.scans.line import has_lowest_order_inputs, paths_of, physical_value, scanned_name
 from observables.analysis.scans.quark_mass import RATIO, quark_mass_columns
 from observables.analysis.scans.scan import (
@@ -25,6 +46,7 @@ from observables.analysis.scans.scan import (
     shift_flags,
     status_column,
 )
+from observables.analysis.scans.smallest_box import Box
 from observables.base.arrays import Array, Value, choice
 from observables.base.cancellation import Cancelled, checkpoint, supervised
 from observables.base.display import ORDERS, html_table, plain_symbol, superscript_power
@@ -64,7 +86,7 @@ __all__ = [  # noqa: RUF022 (in groups)
     # Observables and the registry
     "ObservableDefinition", "part_order", "built_in", "catalogue_row", "modules_beside", "plugins", "watch",
     # Scans
-    "fitted_set_flags", "result_columns", "shift_flags", "status_column",
+    "Box", "fitted_set_flags", "result_columns", "shift_flags", "status_column",
     "RATIO", "beyond_validity", "has_lowest_order_inputs", "physical_value", "quark_mass_columns", "scanned_name",
     # Ensembles and their corrections
     "EXAMPLE", "EXAMPLE_CREDIT", "KaonMassError", "NormalisationError", "SamplesError", "ScaleError",
@@ -72,6 +94,8 @@ __all__ = [  # noqa: RUF022 (in groups)
     "COLUMN_KINDS", "SCALE_SYMBOLS", "SurveyedColumn", "survey_columns",
     "correction_latex", "correction_records", "reported_quantities", "samples_csv",
     # Fits
+    "Point", "Profile", "describe", "averaged_points", "best_fit", "description_of", "mass_profile", "spacing_profile",
+    "B0", "DECAY_UNITS", "SMALLEST_Q", "SPACING_UNITS", "SAME_RATIO", "suits_decay_units",
     "QUARK_MASS", "fitted_to_quark_masses", "physical_theory",
-    "F0", "continuum_curve", "default_constants", "fittable_constants", "headline", "parameter_table", "remarks",
+    "F0", "default_constants", "fittable_constants", "headline", "parameter_table", "remarks",
 ]  # fmt: skip

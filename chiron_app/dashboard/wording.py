@@ -1,8 +1,9 @@
 """The phrases of the page that are about one theory's physics, and cannot be made from its symbols."""
 
+import re
 from typing import NamedTuple
 
-from observables.internal import Theory
+from observables.internal import Theory, paths_of, plain_symbol
 
 
 class Wording(NamedTuple):
@@ -33,3 +34,14 @@ _BY_THEORY = {
 def wording_for(theory: Theory) -> Wording:
     """The theory's own phrases, or else the general ones."""
     return _BY_THEORY.get(theory.name, Wording())
+
+
+def path_label(theory: Theory, path: str) -> str:
+    """The name of one of its paths as marked text, with the symbols of the inputs typeset."""
+    symbols = {plain_symbol(entry.tex).replace(" ", ""): entry.tex for entry in theory.inputs.values()}
+    pattern = rf"({'|'.join(map(re.escape, symbols))})(²?)(?!\w)"
+
+    def marked(match: re.Match[str]) -> str:
+        return f"${symbols[match[1]]}{'^2' if match[2] else ''}$"
+
+    return re.sub(pattern, marked, paths_of(theory).labels[path])

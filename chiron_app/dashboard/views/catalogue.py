@@ -6,21 +6,30 @@ from html import escape
 from typing import Any
 
 import panel as pn
-from bokeh.models.widgets.markups import Div
 
 from chiron_app.dashboard.elements import LiveHTML
 from chiron_app.dashboard.limits import LONGEST_TEXT
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import POINT
-from chiron_app.dashboard.widgets import Chooser, select
+from chiron_app.dashboard.widgets import Chooser, segments, text_field
 from chiron_app.dashboard.wording import wording_for
-from chiron_app.figures.chart import Chart
-from observables import Observable
+from chiron_app.figures.drawing import Drawing
+from chiron_app.figures.style import INK, KINDS, axis_label, colours, unit_of
+from chiron_app.figures.typeset import constant_label, html, part_label, prose
+from observables import Observable, Result
+from observables.internal import SMALLEST_MPI_L, Theory
 
-from .answer import Answer, Export, hint
+from .answer import Answer, Card, Detail, Export, hint
 from .base import View
+from .catalogue_elements import EntryList, Formula
+from .result_cards import result_card
 
 _FILTERS = {"all": None, "infinite": False, "box": True}  # for `finite_volume`
+_NOTATION = (
+    r"$N = 1/(16\pi^2)$. $A$, $B$ and $H$ are the tadpole, bubble and sunset integrals, and $V$ marks their part from "
+    "the box. A meson stands for its squared mass, the last argument of a sunset is $p^2$, and a prime is the "
+    "derivative in $p^2$."
+)
 
 
 @dataclass
@@ -30,90 +39,124 @@ class CatalogueAnswer(Answer):
     found: list[Observable] = field(default_factory=list)
     described: Observable | None = None
     part: str = ""
+    about: str = ""  # HTML
+    formula: str = ""  # TeX
+
+
+def _card(s: Snapshot, result: Result) -> Card:
+    observable = result.observable
+    box = f", $L$ = {s.L_fm:g} fm" if observable.finite_volume else ""
+    title = f"${observable.tex}$ at the sliders' point{box}"
+    return result_card(title, result, colour=colours(s.theory, [observable])[0])
+
+
+def _parts_drawing(theory: Theory, result: Result) -> Drawing:
+    """A bar for each part from the top down, and one for their sum."""
+    unit = unit_of(result.observable)
+    bars = [(part_label(theory, part), value, KINDS[part.kind]) for part, value in result.parts.items()]
+    bars = [("total", result.total, INK), *reversed(bars)]
+    drawing = Drawing(axis_label(result.observable.tex, unit), y_ticks=[label for label, _, _ in bars])
+    for row, (label, value, colour) in enumerate(bars):
+        drawing.bar(row, float(value) * unit.factor, colour, label, width=0.7, across=True)
+    drawing.rule(0)
+    return drawing
+
+
+def _validity(theory: Theory, observable: Observable) -> str:
+    box = f" In a periodic box with infinite time, from ${theory.inputs[theory.mesons[0].mass].tex}L$ = "
+    return (
+        f"Up to order $p^{observable.orders[-1]}$, in the isospin limit and the continuum."
+        + (f"{box}{SMALLEST_MPI_L:g}." if observable.finite_volume else " In infinite volume.")
+        + " A point beyond the theory's reach gets a warning."
+    )
+
+
+def _about(theory: Theory, observable: Observable) -> str:
+    """What it is, where it holds and what to cite, as HTML."""
+    facts = {"Validity": _validity(theory, observable)}
+    if observable.meaning != observable.description:
+        facts = {"The total is": prose(observable.meaning), **facts}
+    facts["Constants"] = ", ".join(map(constant_label, observable.inputs.constants)) or "none"
+    return (
+        f"<p><b>{html(prose(observable.description))}</b></p>"
+        + "".join(f"<p><b>{title}:</b> {html(text)}</p>" for title, text in facts.items())
+        + f'<p class="hint">Name in Python: <code>{escape(observable.name)}</code></p>'
+    )
+
+
+def _references(observable: Observable) -> str:
+    cited = "".join(f"<p>{html(prose(str(reference)))}</p>" for reference in observable.references)
+    return f"<p><b>What to cite</b></p>{cited or '<p>Nothing is given.</p>'}"
 
 
 class CatalogueView(View[CatalogueAnswer]):
-    """A list of the registry's entries, with the metadata, the references and the formulas of one."""
+    """A list of the registry's entries, with the value, the metadata, the references and the formulas of one."""
 
     key, title = "catalogue", "Catalogue"
+    question = "What can be computed, and what should be cited?"
     depends = (*POINT, "search", "kind", "inspected", "part")
     answer_type = CatalogueAnswer
-    details_height = 70
 
     def explanation(self) -> str:
         return (
-            "What is registered, what does it mean, and what should be cited? In the formulas N = 1/(16π²), a meson "
-            "stands for its squared mass, the last argument of a sunset is p², and a prime is the derivative in p². "
-            "Long formulas scroll."
+            "Click an entry of the list, or move to it with the arrow keys and press Enter. The bars are its parts at "
+            f"the sliders' point. Its formulas and references are below. In them, {_NOTATION}"
         )
-
-    def make_charts(self) -> list[Chart]:
-        return []
 
     def make_controls(self) -> list[Any]:
         state = self.state
-        search = pn.widgets.TextInput(
-            label="Search",
-            value=state.search,
-            description=f"Words of the metadata, or {wording_for(self.theory).searched_constant}.",
-            width=260,
-            max_length=LONGEST_TEXT,
-        )
-        search.param.watch(lambda event: setattr(state, "search", event.new[:LONGEST_TEXT]), "value_input")
 
-        def show_search(event: Any) -> None:
-            if event.new != search.value_input:  # not while it is being typed
-                search.value = event.new
+        def searched(text: str) -> None:
+            state.search = text[:LONGEST_TEXT]
 
-        state.param.watch(show_search, "search")
-        self._part = Chooser(
-            pn.widgets.Select(label="Formula of part", description="Its order, then L, C or R.", width=130),
-            partial(setattr, state, "part"),
-        )
-        kinds = {"all": "all", "infinite volume": "infinite", "finite volume": "box"}
-        return [
-            search,
-            select(state, "kind", "Show", kinds, "Filter by whether an entry takes a box."),
-            self._part.widget,
-        ]
+        explanation = f"Words of the description or the references, or {wording_for(self.theory).searched_constant}."
+        search = text_field("Search", explanation, searched, "words, or a constant", name="search", live=True)
+        search.value = state.search
+        state.param.watch(lambda event: setattr(search, "value", event.new), "search")
+        kinds = {"all": "all", "infinite": "infinite", "finite": "box"}
+        return [search, segments(state, "kind", "Volume", kinds, "List only the entries without a box, or with one.")]
 
     def make_body(self) -> Any:
-        self._entries = Chooser(
-            pn.widgets.Select(size=20, width=260, height=405, css_classes=["entries"]),
-            partial(setattr, self.state, "inspected"),
-        )
-        self._about = LiveHTML(height=215, sizing_mode="stretch_width", css_classes=["about"])
-        self._formula = Div(
-            height=190,
-            sizing_mode="stretch_width",
-            styles={"overflow": "auto", "font-size": "14px"},
-            css_classes=["formula"],
-        )
-        formula = pn.pane.Bokeh(self._formula, sizing_mode="stretch_width", margin=(4, 10))
-        return pn.Row(
-            self._entries.widget,
-            pn.Column(self._about, formula, sizing_mode="stretch_width"),
-            sizing_mode="stretch_width",
-        )
+        self._entries = EntryList(sizing_mode="stretch_both", min_height=260, margin=0, css_classes=["entries"])
+        self._entries.param.watch(self._pick, "picked")
+        self._count = LiveHTML(sizing_mode="stretch_width", margin=0)
+        return pn.Column(self._entries, self._count, sizing_mode="stretch_both", margin=0)
+
+    def _pick(self, event: Any) -> None:
+        if (name := str(event.new[0])) in self.theory.registry:
+            self.state.inspected = name
+
+    def make_aside(self) -> Any:
+        self._about = LiveHTML(sizing_mode="stretch_width", margin=0, css_classes=["about"])
+        return pn.Column(self._about, self.charts[0].pane, sizing_mode="stretch_both", margin=0)
+
+    def make_below(self) -> Any:
+        chosen = partial(setattr, self.state, "part")
+        self._part = Chooser("Formula of", "The part whose formula is shown.", chosen, name="part")
+        self._formula = Formula(sizing_mode="stretch_width", margin=0, css_classes=["formula"])
+        self._sources = LiveHTML(sizing_mode="stretch_width", margin=0, css_classes=["sources"])
+        return pn.Column(self._part.widget, self._formula, self._sources, sizing_mode="stretch_width", margin=0)
+
+    def unused_inputs(self) -> tuple[str, ...]:
+        described = self.answer.described
+        return () if described is not None and described.finite_volume else ("L_fm",)
 
     def draw(self, answer: CatalogueAnswer) -> None:
-        found, observable, part = answer.found, answer.described, answer.part
-        self._entries.show(
-            {f"{entry.name}:  {entry.symbol}": entry.name for entry in found}, observable.name if observable else ""
-        )
+        super().draw(answer)
+        observable = answer.described
+        self._body.visible = True  # the list serves also where the point has no value
+        self._aside.visible = self._part.widget.visible = observable is not None
+        self._entries.show(answer.found, observable.name if observable else "")
+        advice = "" if answer.found else " Search for fewer words, or set Volume to all."
+        self._count.write(hint(f"{len(answer.found)} of {len(self.theory.registry)} entries match.{advice}"))
+        self._about.write(answer.about)
+        self._formula.tex = [answer.formula]
         if observable is None:
-            self._about.write("")
-            self._formula.text = ""
+            self._sources.write(hint("No entry is chosen."))
             return
-        self._part.show({str(name): str(name) for name in observable.parts}, part)
-        bibtex = f"<details><summary>BibTeX</summary><pre>{escape(observable.bibtex)}</pre></details>"
-        self._about.write(f'<div class="text">{observable._repr_html_()}{bibtex}</div>')
-        formula = observable.formula(part)
-        self._formula.text = (
-            rf"$$\left[{escape(observable.tex)}\right]^{{{part}}} =$$<br>$${escape(formula).replace('&amp;', '&')}$$"
-            if formula
-            else "This part has no formula on record."
-        )
+        self._part.show({part_label(self.theory, part): str(part) for part in observable.parts}, answer.part)
+        notation = _NOTATION if answer.formula else "This part has no formula on record."
+        self._sources.write(f'<p class="hint">{html(notation)}</p>{_references(observable)}')
 
     @staticmethod
     def compute(s: Snapshot, answer: CatalogueAnswer) -> None:
@@ -123,8 +166,13 @@ class CatalogueView(View[CatalogueAnswer]):
             frame=lambda: registry.to_frame().loc[[entry.name for entry in found]].reset_index(),
             source=lambda: "registry.to_frame().loc[[entry.name for entry in found]].reset_index()",
         )
-        answer.summary = hint(f"{len(found)} of {len(registry)} entries match.")
-        if found:
-            answer.described = observable = next((entry for entry in found if entry.name == s.inspected), found[0])
-            answer.part = s.part if s.part in observable.parts else str(next(iter(observable.parts)))
-            answer.current_point([observable.name])
+        if not found:
+            return
+        answer.described = observable = next((entry for entry in found if entry.name == s.inspected), found[0])
+        answer.observables, answer.about = [observable.name], _about(s.theory, observable)
+        answer.part = s.part if s.part in observable.parts else str(next(iter(observable.parts)))
+        answer.formula = observable.formula(answer.part) or ""
+        for result in answer.current_point([observable.name]).values():
+            answer.cards, answer.drawings = [_card(s, result)], [_parts_drawing(s.theory, result)]
+        if observable.references:
+            answer.details.append(Detail("BibTeX", f"<pre>{escape(observable.bibtex)}</pre>"))

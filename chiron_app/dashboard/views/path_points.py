@@ -1,0 +1,123 @@
+"""Single points of the chiral extrapolation, as cards and tables. Each is a scan like the curve's, with one row."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from chiron_app.dashboard.elements import table
+from chiron_app.dashboard.snapshot import Snapshot
+from chiron_app.figures.chiral import Series, plotted, series_of
+from chiron_app.figures.style import MEV, axis_label, pion_input, unit_of
+from chiron_app.figures.typeset import number, part_label, prose, value_and_error
+from observables import Observable
+from observables.analysis import Scan, chiral_scan
+from observables.internal import (
+    ConstantSet,
+    Theory,
+    beyond_validity,
+    has_lowest_order_inputs,
+    inputs_of,
+    quark_mass_columns,
+)
+
+from .answer import Card, Detail, set_label
+from .paths import path_options
+from .result_cards import note_of
+
+
+class PathPoint(NamedTuple):
+    """The plotted quantity at one pion mass."""
+
+    where: str  #: marked text, such as "physical point"
+    scan: Scan
+    x: float  #: on the horizontal axis, or NaN if it has no place there
+    series: Series
+
+    @property
+    def value(self) -> float:
+        """In the unit on the screen, or NaN if there is no solution."""
+        return float(self.series.total[0])
+
+
+def reference_name(theory: Theory) -> str:
+    """What the theory's default inputs are called."""
+    return "default point" if has_lowest_order_inputs(theory) else "physical point"
+
+
+def _point(s: Snapshot, name: str, lecs: ConstantSet, mpi: float, where: str, options: dict[str, Any]) -> PathPoint:
+    reference = s.theory.masses(**s.held)
+    scan, x = chiral_scan(name, reference, lecs, [mpi], **options), mpi**2
+    if s.along == "quark_mass":
+        x = float(quark_mass_columns(scan, reference, lecs, s.path_order)["quark_mass"][0])
+        if lecs.covariance is not None and np.isfinite(x):  # for errors at fixed quark mass, as the band has them
+            scan = chiral_scan(name, reference, lecs, quark_mass=[x], **options)
+    return PathPoint(where, scan, x, series_of(s.theory, scan, scan.observables[0]))
+
+
+def sliders_point(s: Snapshot, observable: Observable, lecs: ConstantSet) -> PathPoint:
+    """The point of the path at the sliders' pion mass."""
+    where = f"${pion_input(s.theory).tex}$ = {MEV.factor * s.pion_mass:.5g} MeV"
+    if s.compare is not None:
+        where += f", {set_label(lecs)}"
+    return _point(s, observable.name, lecs, s.pion_mass, where, path_options(s))
+
+
+def reference_point(s: Snapshot, observable: Observable) -> PathPoint:
+    """The theory's default point, with the other inputs solved for as on a path. It need not lie on the chosen one."""
+    pion = float(inputs_of(s.theory.masses())[pion_input(s.theory).name])
+    options = path_options(s) | {"path": next(iter(s.paths.labels)), "through": None}
+    return _point(s, observable.name, s.lecs, pion, f"the {reference_name(s.theory)}", options)
+
+
+def card_of(s: Snapshot, point: PathPoint, colour: str) -> Card:
+    """Its value, with the size of the last order and any error from the constants."""
+    tex, unit = plotted(s.theory, point.scan.observables[0])
+    title, series = f"${tex}$ at {point.where}", point.series
+    if np.isnan(point.value):
+        return Card(title, "–", note=prose(point.scan["status"][0] or "its square is negative"), colour=colour)
+    value, truncation = value_and_error(point.value, float(series.truncation[0]))
+    errors, notes = f"± {truncation or 'unknown'}", ["± last order; constants' errors unknown"]
+    if series.error is not None:
+        errors, notes = f"{errors} ± {number(float(series.error[0]), 2)}", ["± last order ± constants"]
+    if beyond_validity(point.scan)[0]:
+        notes.append("Not to be trusted here")
+    return Card(title, value, f"{errors} {unit.text}".rstrip(), note_of(notes), colour)
+
+
+def _orders(s: Snapshot, points: list[PathPoint]) -> str:
+    header = [axis_label(*plotted(s.theory, points[0].scan.observables[0])) + " at"]
+    header += [*(f"up to $p^{order}$" for order in points[0].series.sums), "± last order", "± constants"]
+    rows = []
+    for point in points:
+        series = point.series
+        sums = [number(float(values[0]), 5) for values in series.sums.values()]
+        error = "unknown" if series.error is None else number(float(series.error[0]), 2)
+        rows.append([point.where, *sums, number(float(series.truncation[0]), 2), error])
+    return table(header, rows)
+
+
+def _parts(s: Snapshot, points: list[PathPoint]) -> str:
+    observable = points[0].scan.observables[0]
+    parts, unit = [part for part in observable.parts if part.order <= s.path_order], unit_of(observable)
+    header = [axis_label(observable.tex, unit) + " at", *(part_label(s.theory, part) for part in parts), "total"]
+    columns = [f"{observable.name}.{key}" for key in (*parts, "total")]
+    return table(header, [_row(point, columns, unit.factor) for point in points])
+
+
+def _inputs(s: Snapshot, points: list[PathPoint]) -> str:
+    symbols = {name: entry.tex for name, entry in s.theory.inputs.items() if name != "mu"} | {"f0": "F_0"}
+    header = ["in MeV, at", *(f"${tex}$" for tex in symbols.values())]
+    return table(header, [_row(point, list(symbols), MEV.factor) for point in points])
+
+
+def _row(point: PathPoint, columns: list[str], factor: float) -> list[str]:
+    return [point.where, *(number(factor * float(point.scan[column][0]), 5) for column in columns)]
+
+
+def details_of(s: Snapshot, points: list[PathPoint]) -> list[Detail]:
+    """The numbers behind the cards."""
+    return [
+        Detail("Order by order", _orders(s, points)),
+        Detail("Parts at this point", _parts(s, points)),
+        Detail("Inputs at this point", _inputs(s, points)),
+    ]
