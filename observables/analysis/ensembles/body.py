@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from observables.base.errors import InputFileError
 from observables.formats.cells import Row, aligned_header
 from observables.formats.latex import plain_cell
 from observables.formats.numbers import has_comma_between_errors, parse_measurement, without_footnote

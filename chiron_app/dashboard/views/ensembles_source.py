@@ -1,0 +1,196 @@
+"""The sidebar's section Data: where the table of ensembles comes from, and what holds for all of it."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+from chiron_app.dashboard.controls import read_number
+from chiron_app.dashboard.elements import LiveHTML, Paste
+from chiron_app.dashboard.limits import MOST_BYTES, MOST_ROWS
+from chiron_app.dashboard.messages import for_page
+from chiron_app.dashboard.refresh import Refresher
+from chiron_app.dashboard.snapshot import Snapshot
+from chiron_app.dashboard.state import NOISE, READING, State, snapshot_of
+from chiron_app.dashboard.tables import example_table
+from chiron_app.dashboard.widgets import (
+    button,
+    message,
+    section,
+    segments,
+    side_by_side,
+    stack,
+    text_field,
+    too_large,
+    upload,
+    uploaded,
+)
+from chiron_app.figures.style import PERCENT
+from observables.internal import survey_columns, to_text
+
+_OF_ONE_TABLE = (*READING, *NOISE, "exclude")
+_NORMALISATIONS = {"not stated": 0, "92": 92, "130": 130}
+_SPACING_ERRORS = {"common": False, "independent": True}
+
+#: Gives what to call a table in messages, and its contents.
+_Source = Callable[[], tuple[str, bytes | str]]
+
+
+class _Arrival(NamedTuple):
+    """The text of a table, or else why it is refused."""
+
+    source: _Source | None
+    text: str = ""
+    refusal: str = ""
+
+
+def set_table(state: State, text: str) -> None:
+    """Take another table, or with "" none, and forget what was said about the last."""
+    if text != state.table:
+        fresh = State()
+        state.param.update(table=text, **{name: getattr(fresh, name) for name in _OF_ONE_TABLE})
+
+
+def _pasted(text: object) -> tuple[str, str]:
+    if not isinstance(text, str) or len(text) > MOST_BYTES:
+        raise too_large("the pasted text")
+    return "the pasted text", text
+
+
+def _arrival(source: _Source | None) -> _Arrival:
+    """Any text with columns is taken, since what they mean can be said afterwards."""
+    if source is None:
+        return _Arrival(source)
+    try:
+        name, data = source()
+        text = to_text(data, name)
+        survey_columns(text, name, {}, MOST_ROWS)
+    except ValueError as error:
+        return _Arrival(source, refusal=str(error))
+    return _Arrival(source, text)
+
+
+def _description(s: Snapshot) -> str:
+    """What is loaded, as HTML."""
+    if not s.table:
+        return "No table yet"
+    title = "The example (CalLat)" if s.table == example_table() else "Your table"
+    try:
+        ensembles = s.ensembles()
+    except ValueError:
+        return f"<b>{title}</b> cannot be read yet"
+    samples = f", with {ensembles.sample_kind} samples" if ensembles.sample_kind else ""
+    return f"<b>{title}</b>: {len(ensembles):,} ensemble{'' if len(ensembles) == 1 else 's'}{samples}"
+
+
+class DataSection:
+    """Reads what the visitor gives in another thread. What is refused leaves the last table as it is."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._pending: _Source | None = None
+        self._reader = Refresher(lambda: partial(_arrival, self._pending), self._take)
+        self._loaded = LiveHTML(sizing_mode="stretch_width", css_classes=["loaded"])
+        self._describer = Refresher(lambda: partial(_description, snapshot_of(state)), self._loaded.write)
+        self._notice = LiveHTML(sizing_mode="stretch_width", css_classes=["refusal"])
+        self._paste = Paste(sizing_mode="stretch_width", visible=False)
+        self._paste.param.watch(lambda event: self._load(lambda: _pasted(event.new[0])), "received")
+        self._opener = button("Paste…", "Paste a table with its header.", self._toggle_paste)
+        sources = side_by_side(
+            button("Example", "Published ensembles of the CalLat collaboration.", lambda: self._set(example_table())),
+            upload(
+                "Upload…",
+                "A table with a header: CSV, columns between spaces, LaTeX, Markdown or JSON.",
+                lambda received: self._load(lambda: uploaded(received)),
+                name="table",
+            ),
+            self._opener,
+        )
+        self._columns = button("Columns…", "See and correct how the table is read.", self._open_columns, link=True)
+        remove = button("Remove", "Remove the table.", lambda: self._set(""), link=True)
+        self._links = side_by_side(remove, self._columns)
+        self._choices = self._make_choices()
+        self.layout = section("Data", self._loaded, self._links, sources, self._paste, self._notice, self._choices)
+        state.param.watch(self._describe, ["table", "theory", *READING])
+        state.param.watch(self._show, ["table", "view", "scale_error"])
+        self._describe()
+        self._show()
+
+    def _make_choices(self) -> Any:
+        self._scale_error = text_field(
+            "Scale error [%]",
+            "The relative error that all spacings share, which a fit adds. Leave it empty for the table's own.",
+            self._set_scale_error,
+            "the table's",
+            name="scale_error",
+        )
+        return stack(
+            segments(
+                self._state,
+                "f_convention",
+                "Normalisation [MeV]",
+                _NORMALISATIONS,
+                "Whether the pion's decay constant in the table is near 92 or near 130 MeV at the physical point.",
+            ),
+            self._scale_error,
+            segments(
+                self._state,
+                "independent_spacings",
+                "Errors of the spacings",
+                _SPACING_ERRORS,
+                "For a fit: whether the table's errors of the spacings move together, as those from one scale do.",
+            ),
+        )
+
+    def _set_scale_error(self, text: str) -> None:
+        typed = text.strip().removesuffix("%")
+        if not typed:
+            self._state.scale_error = None
+            return
+        low, high = (PERCENT.factor * end for end in self._state.param["scale_error"].bounds)
+        try:
+            percent = read_number(typed, "Scale error", (low, high), PERCENT.text)
+        except ValueError:
+            self._show()
+            raise
+        self._state.scale_error = round(percent / PERCENT.factor, 13)
+
+    def _describe(self, *_: Any) -> None:
+        self._describer.request()
+
+    def _show(self, *_: Any) -> None:
+        state = self._state
+        self._links.visible = self._choices.visible = bool(state.table)
+        self._columns.visible = state.view == "fit"
+        self._scale_error.value = "" if state.scale_error is None else f"{PERCENT.factor * state.scale_error:.6g}"
+
+    def _open_columns(self) -> None:
+        self._state.view = "ensembles"
+
+    def _toggle_paste(self) -> None:
+        self._paste.visible = not self._paste.visible
+        self._opener.show(pressed=self._paste.visible)
+
+    def _set(self, text: str) -> None:
+        self._pending = None
+        self._notice.write("")
+        set_table(self._state, text)
+
+    def _load(self, source: _Source) -> None:
+        self._pending = source
+        self._notice.write('<p class="busy" role="status">Reading…</p>')
+        self._reader.request()
+
+    def _take(self, arrival: _Arrival) -> None:
+        if arrival.source is None or arrival.source is not self._pending:  # another has come in the meantime
+            return
+        if arrival.refusal:
+            self._pending = None
+            kept = " The table that you had stays." if self._state.table else ""
+            self._notice.write(message(f"{for_page(arrival.refusal).rstrip('.')}.{kept}", "error"))
+        else:
+            self._set(arrival.text)
+
+
+def data_section(state: State) -> Any:
+    """The section Data, for the sidebar of a view that uses the table."""
+    return DataSection(state).layout
