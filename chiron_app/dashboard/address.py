@@ -1,13 +1,74 @@
-"""The address bar of a served page, and what the visitor must know about the link."""
+"""The address bar and the history of a served page, and what the visitor must know about the link."""
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
+
+import param
+from panel.reactive import ReactiveHTML
 
 from . import link
-from .elements import AddressBar, LiveHTML
+from .elements import LiveHTML
+from .limits import MOST_BYTES
 from .refresh import Refresher
 from .widgets import message
+
+
+class _History(ReactiveHTML):
+    """Each view gets an entry in the browser's history, and other changes rewrite the present entry.
+
+    A table that is too long for the link waits in the tab's storage, and comes back after a reload.
+    """
+
+    place = param.List(doc="[query, view, the time of the last return that the server knows of]")
+    returned = param.List(doc="[view, time] after Back or Forward")
+    kept = param.List(default=[""], doc="[the table], if the link lacks it")
+    lacks_table = param.Boolean(doc="Whether the link that was opened did")
+    restored = param.List(doc="[the table], from the storage")
+
+    _debounce = 0
+    _template = '<span id="mark"></span>'
+    _scripts: ClassVar = {
+        "render": """
+            const TABLE = "chiron table " + location.pathname, QUERY = "chiron query " + location.pathname
+            state.store = (table) => {
+                try {
+                    sessionStorage.removeItem(QUERY)
+                    if (table !== undefined) {
+                        sessionStorage.removeItem(TABLE)
+                        if (table) sessionStorage.setItem(TABLE, table)
+                    }
+                    if (data.kept[0]) sessionStorage.setItem(QUERY, location.search)
+                } catch {}  // it is full or forbidden, and the page will say what the link lacks
+            }
+            state.write = (method, query, shown) => {
+                history[method]({shown}, "", "?" + query)
+                state.store()
+            }
+            history.replaceState({shown: data.place[1]}, "")
+            window.addEventListener("popstate", (event) => {
+                clearTimeout(state.timer)
+                state.pending = null
+                if (event.state?.shown) data.returned = [event.state.shown, Date.now()]
+            })
+            const table = data.lacks_table && sessionStorage.getItem(QUERY) == location.search
+                && sessionStorage.getItem(TABLE)
+            if (table) setTimeout(() => { data.restored = [table] })
+        """,
+        "place": """
+            const [query, shown, known] = data.place
+            if (known != (data.returned[1] ?? 0)) return  // from before Back was pressed
+            clearTimeout(state.timer)
+            if (shown != history.state?.shown) {
+                state.pending?.()
+                state.pending = null
+                return state.write("pushState", query, shown)
+            }
+            state.pending = () => state.write("replaceState", query, shown)
+            state.timer = setTimeout(state.pending, 100)  // browsers limit how often the address may change
+        """,
+        "kept": "state.store(data.kept[0])",
+    }
 
 
 class Address:
@@ -19,10 +80,14 @@ class Address:
     def __init__(self, opened: link.Opened) -> None:
         self._state, self._refusals = opened.state, dict(opened.refusals)
         self._left_out: tuple[str, ...] = ()
-        self.bar = AddressBar(width=0, height=0, margin=0)
-        self.notices = LiveHTML(sizing_mode="stretch_width", css_classes=["link-messages"])
-        self._refresher = Refresher(self._prepare, self._show)
+        self.bar = _History(
+            place=["", self._state.view, 0], lacks_table="table" in self._refusals, width=0, height=0, margin=0
+        )
+        self.notices = LiveHTML(sizing_mode="stretch_width", margin=0, css_classes=["link-messages"])
+        self._refresher = Refresher(self._prepare, lambda show: show())
         self._state.param.watch(self._changed, list(self._state.param), onlychanged=False)
+        self.bar.param.watch(self._return, "returned")
+        self.bar.param.watch(self._restore, "restored")
         self._show_notices()
 
     def _changed(self, *events: Any) -> None:
@@ -31,11 +96,23 @@ class Address:
                 self._refusals.pop(event.name, None)
         self._refresher.request()
 
-    def _prepare(self) -> Callable[[], link.Written]:
-        return partial(link.write, self._state.param.values())
+    def _return(self, event: Any) -> None:
+        self._state.view = event.new[0]
 
-    def _show(self, written: link.Written) -> None:
-        self.bar.query, self._left_out = [written.query], written.left_out
+    def _restore(self, event: Any) -> None:
+        table = event.new[0]
+        if "table" in self._refusals and isinstance(table, str) and len(table) <= MOST_BYTES:
+            self._state.table = table
+
+    def _prepare(self) -> Callable[[], Callable[[], None]]:
+        values = self._state.param.values()
+        returned = self.bar.returned[1] if self.bar.returned else 0
+        return lambda: partial(self._show, link.write(values), values, returned)
+
+    def _show(self, written: link.Written, values: dict[str, Any], returned: int) -> None:
+        self._left_out = written.left_out
+        self.bar.kept = [values["table"] if "table" in written.left_out else ""]
+        self.bar.place = [written.query, values["view"], returned]
         self._show_notices()
 
     def _show_notices(self) -> None:

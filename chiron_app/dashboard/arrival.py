@@ -9,7 +9,7 @@ from observables.internal import Cancelled
 
 from . import jobs, link
 from .limits import LONGEST_QUERY
-from .state import State
+from .state import fresh_state
 
 _NOT_REPEATED = "bokeh-query-not-repeated"
 
@@ -54,5 +54,5 @@ class LinkReader(Handler):
         if session_context in self._opened:
             return self._opened.pop(session_context)
         return link.Opened(
-            State(theory=self.fresh_theory), {link.WHOLE: "The link could not be read. The page shows the defaults."}
+            fresh_state(self.fresh_theory), {link.WHOLE: "The link could not be read. The page shows the defaults."}
         )

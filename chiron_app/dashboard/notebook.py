@@ -2,40 +2,49 @@
 
 from __future__ import annotations
 
+import base64
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
 import panel as pn
-from bokeh.resources import Resources
+from bokeh.core.property.descriptors import UnsetValueError
+from panel import reactive
+from panel.io import resources
 
 from observables.internal import choice
 
-from .controls import sidebar
+from . import frame
 from .page import Explorer
 from .state import State
 from .views.index import VIEWS
-from .widgets import by_theory
 
-# Panel's extension "mathjax" would ask another host. Bokeh's copy must not meet the one of JupyterLab.
-_LOAD_MATHJAX = """(function load() {
-    if (!window.Bokeh?.Panel) return setTimeout(load, 5)
-    const theirs = window.MathJax
-    window.MathJax = undefined
-    try { (function(MathJax) { BUNDLE
-    }).call(window) } finally { window.MathJax = theirs }
-})()"""
+
+@cache
+def _embedded(url: str) -> str:
+    """One of Panel's own stylesheets as a URL that holds the installed copy. Any other URL stays."""
+    path = resources.DIST_DIR / url.removeprefix(resources.CDN_DIST).partition("?")[0]
+    if not url.startswith(resources.CDN_DIST) or not path.is_file():
+        return url
+    return "data:text/css;base64," + base64.b64encode(path.read_bytes()).decode()
 
 
 @cache
 def _prepare_notebook() -> None:
-    """Put Panel's scripts into the notebook itself, with Bokeh's MathJax: clusters have no internet."""
-    from IPython.display import Javascript, display
-
+    """Put Panel's scripts and stylesheets into the notebook itself: clusters have no internet."""
     pn.extension(inline=True)
-    bundle = Resources(mode="inline", components=["bokeh-mathjax"]).js_raw[0]
-    display(Javascript(_LOAD_MATHJAX.replace("BUNDLE", bundle)))
+    # Even so Panel links its stylesheets from its own host, and has no option against it. Each passes through here.
+    patch: Any = resources.patch_stylesheet
+
+    def embed(stylesheet: Any, dist_url: str) -> None:
+        patch(stylesheet, dist_url)
+        with suppress(UnsetValueError):
+            stylesheet.url = _embedded(stylesheet.url)
+
+    for module in (resources, reactive):
+        vars(module)["patch_stylesheet"] = embed
 
 
 class Widget(pn.viewable.Viewer):
@@ -48,7 +57,8 @@ class Widget(pn.viewable.Viewer):
             _prepare_notebook()
 
     def __panel__(self) -> Any:
-        return self._build(self.state)  # anew for each display, since a figure belongs to one output
+        # Anew for each display, since a figure belongs to one output.
+        return frame.column("cell", self._build(self.state))
 
 
 def explorer(state: State | None = None) -> Widget:
@@ -114,14 +124,4 @@ def view(name: str, state: State | None = None, *, controls: bool | None = None)
     """
     choice("view", name, tuple(VIEWS))
     with_controls = state is None if controls is None else controls
-
-    def build(state: State) -> Any:
-        def layout() -> Any:
-            shown = VIEWS[name](state)
-            shown.set_visible(True)
-            return shown.layout
-
-        stage = by_theory(state, layout, sizing_mode="stretch_width")
-        return pn.Row(sidebar(state), stage, sizing_mode="stretch_width") if with_controls else stage
-
-    return Widget(state, build)
+    return Widget(state, lambda state: Explorer(state, only=name, with_sidebar=with_controls).layout)

@@ -16,13 +16,15 @@ from tornado.websocket import WebSocketClosedError
 
 from observables.internal import theories
 
+from . import frame
 from .address import Address
 from .arrival import LinkReader
+from .connection import Alive, Heartbeat
 from .limits import LONGEST_REQUEST
 from .origins import allowed_origins
 from .page import Explorer
 from .shutdown import stopped_by_signals
-from .state import State
+from .state import fresh_state
 
 _TITLE = "chiron-chpt: two-loop ChPT"
 _SWITCH_INTERVAL = 0.0005  # seconds for which a computing thread can keep the event loop waiting, each time
@@ -32,17 +34,21 @@ _TEMPLATE = """
 {% extends base %}
 {% block postamble %}
 <style>
-  body { margin: 0; font-family: system-ui, sans-serif; }
+  html, body { height: 100%; margin: 0; font-family: system-ui, sans-serif; }
   #waiting { position: absolute; z-index: -1; margin: 90px 30px; max-width: 640px; }
   #waiting { opacity: 0; animation: 0s 6s forwards show; }
   @keyframes show { to { opacity: 1; } }
+  #page[inert] { opacity: 0.4; filter: grayscale(1); }
+  #lost { position: fixed; z-index: 100; inset: 0 0 auto; margin: 0; padding: 15px 20px; text-align: center;
+    color: white; background: #b3261e; }
 </style>
 {% endblock %}
 {% block contents %}
 <p id="waiting">The page cannot connect to its server. If you came through a tunnel or a proxy, start
 <code>chiron serve</code> with <code>--allow-origin</code> and the host and port in your address bar.</p>
-{{ embed(roots.page) }}
-{{ embed(roots.mathjax) }}
+<p id="lost" role="alert" hidden><b>The connection to the server is lost.</b>
+These numbers may be out of date. The page comes back with your choices as soon as the server answers.</p>
+<div id="page">{{ embed(roots.page) }}</div>
 {% endblock %}
 """
 
@@ -57,11 +63,10 @@ def page() -> Any:
     document: Any = pn.state.curdoc
     opened = _LINKS.take(document.session_context)
     address = Address(opened)
-    layout = pn.Column(address.notices, Explorer(opened.state).layout, address.bar, sizing_mode="stretch_width")
+    layout = frame.column("page", Explorer(opened.state, notices=address.notices).layout, address.bar, Heartbeat())
     template = _Template(_TEMPLATE)
     template.add_variable("app_favicon", "data:,")  # Panel's own is not served below a prefix
     template.add_panel("page", layout)
-    template.add_panel("mathjax", pn.pane.HTML(height=0, margin=0))  # for such a root, Panel sends Bokeh's MathJax
     return template
 
 
@@ -101,6 +106,7 @@ def serve(address: str, port: int, origins: Sequence[str], prefix: str, browser:
         server: Any = get_server(
             page, port=port, address=address, websocket_origin=allowed_origins(address, port, origins), prefix=prefix,
             title=_TITLE, location=False, check_unused_sessions_milliseconds=5000,
+            extra_patterns=[("/alive", Alive)],
             http_server_kwargs={"max_header_size": LONGEST_REQUEST},
             include_headers=[], include_cookies=[],  # or they would share the websocket's header with the query
         )  # fmt: skip
@@ -114,9 +120,8 @@ def serve(address: str, port: int, origins: Sequence[str], prefix: str, browser:
     for listener in server._http._sockets.values():  # noqa: SLF001 (Bokeh and Tornado offer no other way to them)
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     with stopped_by_signals(loop):
-        Explorer(
-            State(theory=theory)
-        ).layout.get_root()  # builds the grids and warms Panel up before the first visitor waits
+        # This builds the grids and warms Panel up before the first visitor waits.
+        Explorer(fresh_state(theory)).layout.get_root()
         gc.collect()
         gc.freeze()  # Bokeh collects garbage after every visit, and need not look through the libraries each time
         sys.setswitchinterval(_SWITCH_INTERVAL)

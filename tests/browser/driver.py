@@ -58,9 +58,9 @@ def running(command, pattern, **options):
             process.wait(30)
 
 
-def dashboard(*flags):
+def dashboard(*flags, port=0):
     python = [sys.executable, "-W", "default::DeprecationWarning", "-m", "chiron_app"]
-    return running([*python, "serve", "--port", "0", "--no-browser", *flags], r"http://\S+/(?= )")
+    return running([*python, "serve", "--port", str(port), "--no-browser", *flags], r"http://\S+/(?= )")
 
 
 class Visitor:
@@ -110,11 +110,23 @@ class Visitor:
     def says(self, text):
         self.page.get_by_text(text).first.wait_for()
 
+    def settled(self):
+        """Wait until the view shows its answer."""
+        self.page.locator(".summary h1").first.wait_for()
+        self.until(lambda: not self.page.locator(".busy:visible").count(), "the end of the computation")
+
     def open_view(self, title):
-        self.page.get_by_role("button", name=title, exact=True).click()
+        self.page.get_by_role("tab", name=title, exact=True).click()
+        self.page.get_by_role("tab", name=title, exact=True, selected=True).wait_for()
+
+    def control(self, name):
+        return self.page.locator(f".control-{name}:visible").first
+
+    def press(self, label):
+        self.page.get_by_role("button", name=label, exact=True).first.click()
 
     def handle(self, name):
-        return self.page.locator(f".slider-{name} .noUi-handle")
+        return self.page.locator(f".slider-{name} input")
 
     def field(self, name):
         return self.page.locator(f".field-{name} input")
@@ -124,9 +136,17 @@ class Visitor:
         self.field(name).press("Enter")
 
     def choose(self, label, option):
-        self.page.locator(".bk-input-group").filter(has=self.page.locator("label", has_text=label)).locator(
-            "select"
-        ).first.select_option(label=option)
+        """Click an option of a row or a list, both by their plain names. In a list of check boxes that toggles it."""
+        row, box = (self.page.get_by_role(role, name=label, exact=True) for role in ("radiogroup", "combobox"))
+        row.or_(box).first.wait_for()
+        exact = isinstance(option, str)
+        if row.count():
+            row.first.get_by_role("radio", name=option, exact=exact).click()
+            return
+        box.first.click()
+        self.page.get_by_role("option", name=option, exact=exact).click()
+        if box.first.get_attribute("aria-expanded") == "true":
+            box.first.press("Escape")
 
     def upload(self, kind, name, content):
         data = content.encode() if isinstance(content, str) else content
@@ -135,6 +155,30 @@ class Visitor:
         )
 
     def download(self, label):
+        """The text that a button saves."""
         with self.page.expect_download() as event:
-            self.page.get_by_role("button", name=label, exact=True).click()
+            self.press(label)
         return Path(event.value.path()).read_text()
+
+    def ask_for(self, label):
+        """Click an entry of the menu Export."""
+        self.press("Export")
+        self.page.get_by_role("menuitem", name=label, exact=True).click()
+
+    def export(self, label):
+        """What an entry of the menu Export saves: bytes for a PDF or a PNG, and else text."""
+        with self.page.expect_download() as event:
+            self.ask_for(label)
+        path = Path(event.value.path())
+        return path.read_bytes() if label in ("PDF", "PNG") else path.read_text()
+
+    def cards(self):
+        """The text of each card, in one line."""
+        return [" ".join(text.split()) for text in self.page.locator(".cards .answer").all_inner_texts()]
+
+    def unfold(self, title):
+        """Open a detail, and give it."""
+        detail = self.page.locator("details").filter(has=self.page.locator("summary", has_text=title)).first
+        if detail.get_attribute("open") is None:
+            detail.locator("summary").first.click()
+        return detail

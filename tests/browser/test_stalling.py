@@ -17,7 +17,7 @@ from tests.chiron_app.dashboard.samples import correlated_set, random_table, una
 from .client import GUARD, connected, fetch, token_of
 from .driver import dashboard
 
-ANSWERED = "parts at the current point"
+ANSWERED = "Parts at this point"
 # Observables that never end once the file `beats` exists. They add to it as they go.
 PLUGIN = """
 import re, time

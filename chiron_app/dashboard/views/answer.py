@@ -7,13 +7,15 @@ from typing import NamedTuple, Protocol, TypeVar
 
 import pandas as pd
 
+from chiron_app.dashboard.elements import table
 from chiron_app.dashboard.recipe import ChosenSet, Recipe
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.tables import example_table, measured_in
 from chiron_app.figures.drawing import Drawing
 from chiron_app.figures.style import unit_of
+from chiron_app.figures.typeset import literal, number, part_label
 from observables import Result
-from observables.internal import EXAMPLE_CREDIT, ConstantSet, Masses, has_lowest_order_inputs, html_table, part_order
+from observables.internal import EXAMPLE_CREDIT, ConstantSet, Masses, Theory, has_lowest_order_inputs, part_order
 
 T = TypeVar("T")
 
@@ -32,14 +34,33 @@ class Export(NamedTuple):
     source: Callable[[], str]
 
 
+class Card(NamedTuple):
+    """One number in large type. All but the colour is marked text, and the error reads as "± 0.053 %"."""
+
+    title: str
+    value: str
+    error: str = ""
+    note: str = ""
+    colour: str = ""
+
+
+class Detail(NamedTuple):
+    """What is folded below the plot, under a title in marked text."""
+
+    title: str
+    html: str
+
+
 @dataclass
 class Answer:
     """Plain data, filled in away from the page. A view that shows more has a subclass with further fields."""
 
     snapshot: Snapshot
     drawings: list[Drawing] = field(default_factory=list)  # one for each of the view's charts
-    summary: str = ""  # HTML
-    details: str = ""  # HTML
+    cards: list[Card] = field(default_factory=list)
+    details: list[Detail] = field(default_factory=list)
+    empty: str = ""  # marked text: what to do, if there is nothing to show
+    observables: list[str] = field(default_factory=list)  # those that are shown
     errors: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     export: Export | None = None
@@ -93,23 +114,38 @@ class Answer:
             self.errors.append(str(error))
             return {}
         self.warnings += [warning for result in results.values() for warning in result.warnings]
-        self.details = parts_table(list(results.values()))
+        self.details.append(Detail("Parts at this point", parts_table(s.theory, list(results.values()))))
         return results
 
+    def caption(self, mass: Masses | None = None) -> str:
+        """The inputs as marked text: those of this point, or else of the sliders'."""
+        s = self.snapshot
+        point = mass or s.mass()
+        inputs = [f"${each.tex}$ = {1e3 * getattr(point, name):.4g} MeV" for name, each in s.theory.inputs.items()]
+        if any(s.theory.registry[name].finite_volume for name in self.observables):
+            inputs.append(f"$L$ = {s.L_fm:g} fm")
+        return f"{', '.join(inputs)}. {self.constants_caption()}"
 
-def parts_table(results: Sequence[Result]) -> str:
+    def constants_caption(self) -> str:
+        """The theory and the sets of constants, as marked text."""
+        s = self.snapshot
+        sets = " and ".join(literal(lecs.name or "unnamed") for lecs in (s.lecs, s.compare) if lecs is not None)
+        return f"Theory {literal(s.theory.name)}, constants {sets}."
+
+
+def parts_table(theory: Theory, results: Sequence[Result]) -> str:
     """The parts and totals of results at one point as HTML, in the units on the screen."""
     parts = sorted({part for result in results for part in result.parts}, key=part_order)
     rows = []
     for result in results:
         unit, error = unit_of(result.observable), result.error
-        numbers = [*(result.parts.get(part) for part in parts), result.total]
-        cells = ["" if value is None else f"{value * unit.factor:.5g}" for value in numbers]
-        cells.append(f"{result.truncation * unit.factor:.2g}")
-        cells.append("unknown" if error is None else f"{error * unit.factor:.2g}")
-        rows.append([f"{result.observable.symbol}  ({result.observable.name})", *cells, unit.text])
-    header = ["parts at the current point", *parts, "total", "± the last order", "± from the constants", "unit"]
-    return html_table(header, rows)
+        values = [*(result.parts.get(part) for part in parts), result.total]
+        cells = ["" if value is None else number(float(value) * unit.factor, 5) for value in values]
+        cells.append(number(float(result.truncation) * unit.factor, 2))
+        cells.append("unknown" if error is None else number(float(error) * unit.factor, 2))
+        rows.append([f"${result.observable.tex}$" + (f" [{unit.text}]" if unit.text else ""), *cells])
+    labels = [part_label(theory, part) for part in parts]
+    return table(["observable", *labels, "total", "± last order", "± constants"], rows)
 
 
 def set_label(lecs: ConstantSet) -> str:

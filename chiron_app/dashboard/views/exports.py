@@ -1,6 +1,9 @@
-"""An answer as a table with its inputs, and as a program that gives the same table."""
+"""An answer as a figure, as a table with its inputs, and as a program that gives the same."""
 
+from collections.abc import Callable
+from functools import partial
 from importlib.metadata import version
+from typing import NamedTuple
 
 from chiron_app.dashboard.link import encode
 from chiron_app.dashboard.tables import example_table
@@ -8,10 +11,24 @@ from observables.internal import EXAMPLE_CREDIT, csv_text, nonzero, theories
 
 from .answer import Answer
 
+PYTHON = "Python"  # the label of the program's download
+
+
+class Download(NamedTuple):
+    """An entry of the menu Export. `content` raises a `ValueError` if there is nothing to give."""
+
+    label: str
+    filename: str
+    content: Callable[[], str | bytes]
+
+
+def _why_nothing(answer: Answer) -> str:
+    reason = " ".join(answer.errors or ["the view is empty"])
+    return f"There is nothing to export: {' '.join(reason.split())}"
+
 
 def _nothing(answer: Answer) -> str:
-    reason = " ".join(answer.errors or ["the view is empty"])
-    return f"# There is nothing to export: {' '.join(reason.split())}\n"
+    return f"# {_why_nothing(answer)}\n"
 
 
 def _heading(answer: Answer) -> dict[str, object]:
@@ -50,3 +67,28 @@ def export_python(answer: Answer) -> str:
     if answer.export is None:
         return _nothing(answer)
     return answer.recipe.script(answer.export.source())
+
+
+def standard_downloads(key: str, current: Callable[[], Answer], *, figures: bool) -> list[Download]:
+    """What every view exports, from the answer that `current` gives at the time."""
+
+    def figure(kind: str) -> bytes:
+        from chiron_app.figures.paper import render  # Matplotlib takes a second to load
+
+        answer = current()
+        if not answer.drawings:
+            raise ValueError(_why_nothing(answer))
+        return render(answer.drawings, kind)
+
+    def text(write: Callable[[Answer], str]) -> str:
+        answer = current()
+        if answer.export is None:
+            raise ValueError(_why_nothing(answer))
+        return write(answer)
+
+    kinds = ("pdf", "svg", "png") if figures else ()
+    return [
+        *(Download(kind.upper(), f"{key}.{kind}", partial(figure, kind)) for kind in kinds),
+        Download("Data (CSV)", f"{key}.csv", partial(text, export_csv)),
+        Download(PYTHON, f"{key}.py", partial(text, export_python)),
+    ]

@@ -1,4 +1,4 @@
-"""All views by their keys, in the order of the page."""
+"""All views by their keys, in the order and the groups of the header."""
 
 from typing import Any
 
@@ -12,16 +12,9 @@ from .fit import FitView
 from .scale import ScaleView
 from .volume import VolumeView
 
-VIEWS: dict[str, type[View[Any]]] = {
-    view.key: view
-    for view in (
-        VolumeView,
-        MapView,
-        ExtrapolationView,
-        ConvergenceView,
-        ScaleView,
-        EnsemblesView,
-        FitView,
-        CatalogueView,
-    )
+GROUPS: dict[str, tuple[type[View[Any]], ...]] = {
+    "Predictions": (VolumeView, MapView, ExtrapolationView, ConvergenceView, ScaleView),
+    "Your data": (EnsemblesView, FitView),
+    "Reference": (CatalogueView,),
 }
+VIEWS = {view.key: view for group in GROUPS.values() for view in group}
