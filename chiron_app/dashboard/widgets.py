@@ -1,166 +1,217 @@
-"""Widgets tied to attributes of the state."""
+"""The controls as the views use them: tied to attributes of the state, and labelled in marked text."""
 
-import asyncio
 import base64
-import io
-import math
 from collections.abc import Callable, Mapping
-from html import escape
+from itertools import count
 from typing import Any
 
 import panel as pn
 
+from chiron_app.figures.typeset import html, literal, plain, prose
 from observables import InputFileError
-from observables.internal import Cancelled
 
-from .elements import Slider
+from .controls import Button, Control, Dropdown, NumberField, Segments, Span, TextField
+from .elements import LiveHTML
 from .limits import MOST_BYTES
+from .refresh import Refresher
 from .state import State
-from .visitor import Visitor
-
-Complain = Callable[[str], None]
-_COMPACT = ".bk-input { min-height: 24px; height: 24px; padding: 0 16px 0 6px; }"
 
 
-def tie(widget: Any, state: State, name: str, factor: float | None = None) -> Any:
-    """Keep a widget and an attribute equal. A number is shown times `factor`."""
+class Chooser:
+    """A choice whose options change, as the registry or the table does, without disturbing the state.
 
-    def to_widget(*_: Any) -> None:
-        value = getattr(state, name)
-        widget.value = value if factor is None else round(value * factor, 10)
+    It is a drop-down list, with check boxes if `several`, or else a `row` of radio buttons.
+    """
 
-    def to_state(event: Any) -> None:
-        if event.new is not None:
-            setattr(state, name, event.new if factor is None else round(event.new / factor, 13))
+    def __init__(
+        self,
+        label: str,
+        explanation: str,
+        chosen: Callable[[Any], None],
+        *,
+        several: bool = False,
+        name: str = "",
+        row: bool = False,
+    ) -> None:
+        self._chosen, self._several = chosen, several
+        self.options: dict[str, Any] = {}
+        self.value: Any = [] if several else None
+        kind = Segments if row else Dropdown
+        self.widget = kind(label, explanation, self._receive, name, several=several, options=[], chosen=[])
 
-    to_widget()
-    state.param.watch(to_widget, name)
-    widget.param.watch(to_state, "value")
+    def show(self, options: Mapping[str, Any], value: Any) -> None:
+        """Offer these options by their labels, and any chosen value but None that is not among them."""
+        values = list(value or ()) if self._several else [value]
+        missing = [item for item in values if item is not None and item not in options.values()]
+        options = {**options, **{literal(str(item)): item for item in missing}}
+        listed = self.widget.shown["options"]
+        if list(options) != list(self.options):
+            listed = [[label, html(label), plain(label)] for label in options]
+        self.options, self.value = options, values if self._several else value
+        self.widget.show(options=listed, chosen=[label for label, item in options.items() if item in values])
+
+    def _receive(self, labels: object) -> None:
+        if not isinstance(labels, list) or not all(label in list(self.options) for label in labels):
+            raise ValueError(f"{self.widget.shown['name']} no longer offers this choice.")
+        before, values = self.value, [self.options[label] for label in dict.fromkeys(labels)]
+        if self._several:  # those that stay keep their order
+            value = [item for item in before if item in values] + [item for item in values if item not in before]
+        else:
+            value = values[0] if values else before
+        if value == before:
+            return
+        self.show(self.options, value)
+        try:
+            self._chosen(value)
+        except ValueError:
+            self.show(self.options, before)
+            raise
+
+
+def _follow(state: State, name: str, show: Callable[[Any], None]) -> None:
+    show(getattr(state, name))
+    state.param.watch(lambda _: show(getattr(state, name)), name)
+
+
+def _choice(state: State, name: str, label: str, options: Mapping[str, Any], explanation: str, **kind: bool) -> Control:
+    chooser = Chooser(label, explanation, lambda value: setattr(state, name, value), name=name, **kind)
+    _follow(state, name, lambda value: chooser.show(options, value))
+    return chooser.widget
+
+
+def segments(state: State, name: str, label: str, options: Mapping[str, Any], explanation: str) -> Control:
+    """A row of radio buttons for one attribute, with the values by their labels."""
+    return _choice(state, name, label, options, explanation, row=True)
+
+
+def select(state: State, name: str, label: str, options: Mapping[str, Any], explanation: str) -> Control:
+    """A drop-down list for one attribute, with the values by their labels. For a list it has check boxes."""
+    return _choice(state, name, label, options, explanation, several=isinstance(getattr(state, name), list))
+
+
+def _number(
+    state: State, name: str, label: str, explanation: str, factor: float, span: Span | None, **options: Any
+) -> NumberField:
+    def scaled(ends: Span) -> Span:
+        return round(ends[0] * factor, 10), round(ends[1] * factor, 10)
+
+    def changed(value: float) -> None:
+        setattr(state, name, round(value / factor, 13))
+
+    bounds = scaled(state.param[name].bounds)
+    field = NumberField(label, explanation, changed, key=name, bounds=bounds, span=span and scaled(span), **options)
+    _follow(state, name, lambda value: field.show_value(value * factor))
+    return field
+
+
+def number(
+    state: State, name: str, label: str, explanation: str, step: float, factor: float = 1, unit: str = ""
+) -> NumberField:
+    """A field for one attribute, within its bounds and shown times `factor`. The step is in the shown unit."""
+    return _number(state, name, label, explanation, factor, None, step=step, unit=unit)
+
+
+def slider(
+    state: State,
+    name: str,
+    label: str,
+    explanation: str,
+    step: float,
+    factor: float = 1,
+    unit: str = "",
+    *,
+    span: Span | None = None,
+) -> NumberField:
+    """The same with a slider, over the attribute's soft bounds or else `span`, in the attribute's own unit."""
+    span = span or state.param[name].get_soft_bounds()
+    return _number(state, name, label, explanation, factor, span, step=step, unit=unit)
+
+
+def text_field(
+    label: str,
+    explanation: str,
+    changed: Callable[[str], None],
+    placeholder: str = "",
+    *,
+    name: str = "",
+    live: bool = False,
+) -> TextField:
+    """A line of text, in `value`. `changed` gets it on Enter or on leaving, or at each key if it is `live`."""
+    return TextField(label, explanation, changed, key=name, placeholder=placeholder, live=live)
+
+
+def button(label: str, explanation: str, clicked: Callable[[], None], *, name: str = "", link: bool = False) -> Button:
+    """A button, which may look like a link. `clicked` takes no argument."""
+    return Button(label, explanation, lambda _: clicked(), name, link=link)
+
+
+def upload(label: str, explanation: str, received: Callable[[list[Any]], None], *, name: str) -> Button:
+    """A button that picks a file. `received` gets what `uploaded` takes."""
+    widget = Button(label, explanation, received, name, most_bytes=MOST_BYTES)
+    widget.css_classes = [*widget.css_classes, f"upload-{name}"]
     return widget
 
 
-def select(state: State, name: str, label: str, options: Mapping[str, Any], explanation: str, width: int = 170) -> Any:
-    """A drop-down list for one attribute, with the values by their labels."""
-    return tie(pn.widgets.Select(label=label, options=dict(options), description=explanation, width=width), state, name)
+def download(content: Callable[[], str | bytes], *, filename: str, label: str, explanation: str) -> Button:
+    """A button that saves what `content` gives after the click. On a server that runs in another thread."""
+    serial = count()  # makes the same file a change, so that it is sent again
+
+    def make() -> str | ValueError:
+        try:
+            made = content()
+        except ValueError as error:
+            return error
+        return base64.b64encode(made.encode() if isinstance(made, str) else made).decode()
+
+    def save(made: str | ValueError) -> None:
+        widget.show(busy=False)
+        if isinstance(made, ValueError):
+            widget.complain(str(made))
+        else:
+            widget.file = [filename, made, next(serial)]
+
+    def clicked() -> None:
+        widget.show(busy=True)
+        maker.request()
+
+    maker = Refresher(lambda: make, save)
+    widget = button(label, explanation, clicked)
+    return widget
 
 
-def number(state: State, name: str, label: str, explanation: str, step: float, factor: float = 1) -> Any:
-    """A field for one attribute, within its bounds and shown times `factor`."""
-    low, high = (bound * factor for bound in state.param[name].bounds)
-    widget = pn.widgets.FloatInput(
-        label=label, description=explanation, start=low, end=high, value=low, step=step, width=130
-    )
-    return tie(widget, state, name, factor)
+def stack(*items: Any, **options: Any) -> Any:
+    """A column of controls that fill its width."""
+    styles = {"gap": "3px", "--control-width": "100%", "--label-width": "100%", "--unit-width": "27px"}
+    return pn.Column(*items, margin=0, sizing_mode="stretch_width", styles=styles, **options)
+
+
+def side_by_side(*items: Any, gap: int = 6, justify: str = "start", **options: Any) -> Any:
+    """A row of controls at their own widths, which wraps."""
+    styles = {"gap": f"0 {gap}px", "flex-wrap": "wrap", "justify-content": justify, "align-items": "center"}
+    styles |= {"--control-width": "auto", "--label-width": "auto"}
+    return pn.Row(*items, margin=0, sizing_mode="stretch_width", styles=styles, **options)
+
+
+def section(title: str, *items: Any) -> Any:
+    """A part of the sidebar. A control with the same label as the title does not repeat it."""
+    for item in items:
+        if isinstance(item, Control) and item.shown["name"] == plain(title):
+            item.show(labelled=False)
+    heading = LiveHTML(content=[f'<h2 class="heading">{html(title)}</h2>'], margin=(12, 0, 1, 0))
+    return stack(heading, *items)
 
 
 def by_theory(state: State, build: Callable[[], Any], **options: Any) -> Any:
     """A column that holds what `build` makes for the current theory. That is made once for each."""
     column, built = pn.Column(margin=0, **options), {}
 
-    def show(*_: Any) -> None:
-        if state.theory not in built:
-            built[state.theory] = build()
-        column[:] = [built[state.theory]]
+    def show(theory: str) -> None:
+        if theory not in built:
+            built[theory] = build()
+        column[:] = [built[theory]]
 
-    show()
-    state.param.watch(show, "theory")
+    _follow(state, "theory", show)
     return column
-
-
-def download(content: Callable[[], str], **options: Any) -> Any:
-    """A button that saves what `content` gives after the click. On a server that runs in another thread."""
-    visitor = Visitor.current()
-    if visitor is None:
-        return pn.widgets.FileDownload(callback=lambda: io.StringIO(content()), **options)
-    one_at_a_time = asyncio.Lock()
-
-    async def file() -> io.StringIO:
-        async with one_at_a_time:
-            try:
-                return io.StringIO(await visitor.compute(content))
-            except Cancelled:
-                raise asyncio.CancelledError from None
-
-    return pn.widgets.FileDownload(callback=file, **options)
-
-
-class Chooser:
-    """A choice whose options change, as the registry or the table does, without disturbing the state."""
-
-    def __init__(self, widget: Any, chosen: Callable[[Any], None]) -> None:
-        self.widget, self._quiet = widget, False
-        widget.param.watch(lambda event: None if self._quiet else chosen(event.new), "value")
-
-    def show(self, options: Mapping[str, Any], value: Any) -> None:
-        """Offer these options by their labels, and any chosen value that is not among them."""
-        values = value if isinstance(value, list) else [value]
-        offered = set(options.values())
-        options = {**options, **{str(item): item for item in values if item not in offered}}
-        self._quiet = True
-        try:
-            if options != self.widget.options or value != self.widget.value:
-                self.widget.param.update(options=options, value=value)
-        finally:
-            self._quiet = False
-
-
-class EditableSlider:
-    """A slider and a field for the same number. A typed value out of range is refused with a message."""
-
-    def __init__(
-        self,
-        title: str,
-        name: str,
-        bounds: tuple[float, float],
-        step: float,
-        changed: Callable[[float], None],
-        complain: Complain,
-        slider_end: float | None = None,
-    ) -> None:
-        self._name, self._changed, self._complain = name, changed, complain
-        self._low, self._high = bounds
-        self._value, self._quiet = math.nan, False
-        self.slider = Slider(
-            start=self._low, end=slider_end or self._high, value=self._low, step=step, show_value=False,
-            sizing_mode="stretch_width", margin=(0, 14, 2, 14), css_classes=[f"slider-{name}"],
-        )  # fmt: skip
-        self._field = pn.widgets.FloatInput(
-            step=step,
-            width=84,
-            margin=(0, 10, 0, 0),
-            format="0[.][00000]",
-            stylesheets=[_COMPACT],
-            css_classes=[f"field-{name}"],
-        )
-        heading = pn.pane.HTML(title, margin=(2, 0, 0, 10), sizing_mode="stretch_width", disable_math=True)
-        self.items = [pn.Row(heading, self._field, sizing_mode="stretch_width"), self.slider]
-        self.slider.param.watch(self._on_input, "value")
-        self._field.param.watch(self._on_input, "value")
-
-    def _on_input(self, event: Any) -> None:
-        if self._quiet:
-            return
-        try:
-            if event.new is None or not self._low <= event.new <= self._high:
-                limits = f"a number from {self._low:g} to {self._high:g}"
-                raise ValueError(
-                    f"{self._name} must be {limits}" + ("" if event.new is None else f", not {event.new:g}")
-                )
-            self._changed(round(event.new, 10))
-        except ValueError as error:
-            self._complain(str(error))
-            self.show(self._value)
-
-    def show(self, value: float, *, disabled: bool = False) -> None:
-        """Move to a value without reporting it back."""
-        if (round(value, 10), disabled) == (self._field.value, self._field.disabled) and value == self._value:
-            return
-        self._value, self._quiet = value, True
-        try:
-            self.slider.param.update(value=min(max(round(value, 10), self._low), self.slider.end), disabled=disabled)
-            self._field.param.update(value=round(value, 10), disabled=disabled)
-        finally:
-            self._quiet = False
 
 
 def too_large(what: str) -> InputFileError:
@@ -169,7 +220,7 @@ def too_large(what: str) -> InputFileError:
 
 
 def uploaded(received: list[Any]) -> tuple[str, bytes]:
-    """The name and the contents of what an `Upload` sent."""
+    """The name and the contents of what an `upload` sent."""
     filename, content, *_ = received
     name = str(filename)[:80]
     if content is None or len(content) > 4 * (MOST_BYTES + 2) // 3:
@@ -178,5 +229,5 @@ def uploaded(received: list[Any]) -> tuple[str, bytes]:
 
 
 def message(text: str, kind: str) -> str:
-    """One line for the page: an "error" or a "warning"."""
-    return f'<p class="{kind}" role="alert">{escape(text[:1000])}</p>'
+    """A plain text as one line for the page, with its symbols typeset: an "error" or a "warning"."""
+    return f'<p class="{kind}" role="alert">{html(prose(text[:1000]))}</p>'

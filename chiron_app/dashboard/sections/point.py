@@ -1,0 +1,129 @@
+"""The sliders of a theory's inputs and of the box, and the inputs that follow from the masses."""
+
+from collections.abc import Callable, Collection
+from functools import partial
+
+from chiron_app.dashboard.messages import for_page
+from chiron_app.dashboard.refresh import Refresher
+from chiron_app.dashboard.snapshot import Snapshot
+from chiron_app.dashboard.state import FRESH, State, snapshot_of
+from chiron_app.dashboard.widgets import Chooser, button, message, section, side_by_side, slider
+from chiron_app.figures.style import FM, MEV, pion_input
+from chiron_app.figures.typeset import html
+from observables.internal import ORDERS, paths_of
+
+from .base import ForTheory, hint, note
+from .lattice import LatticePoint
+from .measurements import in_mev
+
+
+def _solve(s: Snapshot) -> dict[str, float] | ValueError:
+    """The inputs that are kept consistent, in GeV, or why there are none."""
+    try:
+        mass = s.mass()
+    except ValueError as error:
+        return error
+    return {name: getattr(mass, name) for name in s.paths.solved}
+
+
+class PointSection(ForTheory):
+    """In `layout`. `offer` says which of its controls are shown."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self._solved, self._pion = paths_of(self.theory).solved, pion_input(self.theory)
+        self._used: Collection[str] = ()
+        self._solution: dict[str, float] = {}
+        self._sliders = {
+            name: slider(
+                state,
+                name,
+                f"${entry.tex}$",
+                f"The {entry.description}" + ("." if entry.hint in entry.description else f" ({entry.hint})."),
+                round(entry.step * MEV.factor, 10),
+                MEV.factor,
+                MEV.text,
+            )
+            for name, entry in self.theory.inputs.items()
+        }
+        self._sliders["L_fm"] = slider(state, "L_fm", "$L$", "The side of the box.", 0.05, unit=FM.text)
+        self._box, self._following = note("box-size"), note("following")
+        self._switch = button("", "", self._switch_consistency, name="follow", link=True)
+        self._order = Chooser(
+            "Order",
+            "The order of the equations by which the other inputs follow from the masses.",
+            partial(setattr, state, "consistent"),
+            name="consistent",
+            row=True,
+        )
+        self._lattice, self._solver = LatticePoint(state), Refresher(self._prepare_solution, self._show_solution)
+        later = (*self._solved, "mu")
+        self.layout = section(
+            "Point",
+            self._lattice.layout,
+            *(widget for name, widget in self._sliders.items() if name not in later),
+            self._box,
+            *(self._sliders[name] for name in self._solved),
+            self._following,
+            side_by_side(self._switch, self._order.widget, justify="space-between"),
+            self._sliders["mu"],
+        )
+        self.follow(self._show, [*self._sliders, "consistent", "lecs"])
+
+    def offer(self, used: Collection[str]) -> None:
+        """Show the controls of these attributes only."""
+        if used != self._used:
+            self._used = used
+            self._show()
+
+    def _show(self) -> None:
+        state, used = self.state, self._used
+        self.layout.visible = any(name in used for name in self._sliders)
+        for name, widget in self._sliders.items():
+            widget.visible = name in used and not (state.consistent and name in self._solved)
+        self._lattice.layout.visible = self._pion.name in used
+        self._box.visible = self._pion.name in used and "L_fm" in used
+        size = getattr(state, self._pion.name) * state.L
+        self._box.write(f"<p>{html(f'${self._pion.tex} L$')} = <b>{size:.2f}</b></p>")
+        self._show_consistency()
+
+    def _show_consistency(self) -> None:
+        order, several = self.state.consistent, len(self._solved) > 1
+        self._switch.visible = any(name in self._used for name in self._solved)
+        self._following.visible = bool(self._switch.visible and order)
+        self._order.widget.visible = bool(self._solved and order and "consistent" in self._used)
+        self._order.show({ORDERS[n]: n for n in (4, 6)}, order or None)
+        symbols = " and ".join(f"${self.theory.inputs[name].tex}$" for name in self._solved)
+        if order:
+            self._switch.relabel("Set them yourself" if several else "Set it yourself")
+            self._switch.show(explanation="Show sliders, which start from the present values.")
+        else:
+            self._switch.relabel(f"Let {symbols} follow from the {'masses' if several else 'mass'}")
+            self._switch.show(explanation="Solve the equations for them, starting from the physical point.")
+        if self._following.visible:
+            self._solver.request()
+
+    def _switch_consistency(self) -> None:
+        if not self.state.consistent:
+            self.state.consistent = FRESH["consistent"]
+            return
+        changes: dict[str, float] = {"consistent": 0}
+        for name, value in self._solution.items():
+            low, high = self.state.param[name].bounds
+            changes[name] = min(max(round(value, 6), low), high)
+        self.state.param.update(changes)
+
+    def _prepare_solution(self) -> Callable[[], dict[str, float] | ValueError]:
+        return partial(_solve, snapshot_of(self.state))
+
+    def _show_solution(self, solution: dict[str, float] | ValueError) -> None:
+        if not (self.state.consistent and self.is_current):  # changed in the meantime
+            return
+        if isinstance(solution, ValueError):
+            self._solution = {}
+            self._following.write(message(for_page(str(solution)), "error"))
+        elif tuple(solution) == self._solved:  # else it is for a theory that was chosen in between
+            self._solution = solution
+            values = " and ".join(in_mev(self.theory.inputs[name], value) for name, value in solution.items())
+            verb = "follow from the masses" if len(solution) > 1 else "follows from the mass"
+            self._following.write(hint(f"{values} {verb}."))
