@@ -1,7 +1,7 @@
 """What a figure shows, as plain data that any thread can make.
 
-Each kind of mark is a record, whose fields become the columns of one of Bokeh's data sources. All words are marked text.
-Marks that are `screen_only`, such as the cursor and hints, stay out of papers.
+Each kind of mark is a record, whose fields become the columns of one of Bokeh's data sources.
+All words are marked text. Marks that are `screen_only`, such as the cursor and hints, stay out of papers.
 """
 
 from collections.abc import Mapping, Sequence

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from observables.internal import ORDERS, Input, ObservableDefinition, Theory, plain_symbol
+from observables.analysis import Scan
+from observables.internal import ORDERS, Input, ObservableDefinition, Theory, plain_symbol, theories
 
 # Okabe and Ito's palette for the colour-blind, with Tol's indigo, wine and olive. Each meson of a theory in turn has a
 # colour for its mass, and one for the rest.
@@ -48,6 +49,12 @@ def physical_tex(observable: ObservableDefinition) -> str:
     return observable.measures.tex if observable.measures else observable.tex
 
 
+def theory_of_scan(scan: Scan) -> Theory:
+    """The one whose registry has its first observable."""
+    first = scan.observables[0]
+    return next((theory for theory in theories.values() if theory.registry.get(first.name) is first), theories.default)
+
+
 def pion_input(theory: Theory) -> Input:
     """The mass of a theory's first meson, by which boxes are measured and along which paths run."""
     return theory.inputs[theory.mesons[0].mass]
@@ -69,7 +76,7 @@ def colours(theory: Theory, observables: Iterable[ObservableDefinition]) -> list
     chosen: list[str] = []
     for observable in observables:
         pair = pairs.get(observable.meson or "", ())
-        is_mass = observable.measures is not None and observable.measures[0] == "mass"
+        is_mass = observable.measures is not None and observable.measures.form == "mass"
         chosen.append(min((*(pair if is_mass else pair[::-1]), *PALETTE), key=chosen.count))
     return chosen
 

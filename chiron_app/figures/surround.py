@@ -31,7 +31,7 @@ _CSS = """
 .right { grid-area: right; }
 .canvas { grid-area: plot; position: relative; }
 .canvas > div { position: absolute; inset: 0; display: flex; }
-.legend { grid-area: legend; display: flex; flex-wrap: wrap; justify-content: center; gap: 1px 16px; font-size: 12.5px; }
+.legend { grid-area: legend; display: flex; flex-wrap: wrap; justify-content: center; gap: 1px 16px; }
 .legend:not(:empty) { padding-top: 5px; }
 .legend > span { overflow-wrap: anywhere; }
 .legend svg { vertical-align: -2px; margin-right: 5px; }

@@ -75,7 +75,7 @@ def _atom(token: str, tokens: Iterator[str], depth: int, *, upright: bool) -> Ty
     name = token[1:]
     if token == "{" and depth < _DEEPEST:
         return _group(tokens, depth + 1, upright=upright)
-    if token in ("{", "}") or _IGNORED.fullmatch(name) and name not in _UPRIGHT:
+    if token in ("{", "}") or (_IGNORED.fullmatch(name) and name not in _UPRIGHT):
         return _NOTHING
     if not name:
         return _character(_CHARACTERS.get(token, token), upright=upright)

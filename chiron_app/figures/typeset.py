@@ -106,12 +106,13 @@ def part_label(theory: Theory, part: str) -> str:
     order, kind = ORDERS[int(part[0])], part[1]
     if kind == "R":
         return f"{order} loops" if int(part[0]) > 2 else order
-    return f"{order} with {ORDERS[4] if kind == 'L' else ORDERS[6]} constants"
+    symbols = [family.symbol for family in theory.basis.families if family.kind == kind]
+    return f"{order} with ${symbols[0]}^r$" if symbols else f"{order} constants"
 
 
 def constant_label(name: str) -> str:
     """The symbol of a constant of any theory. Any other name stays as it is."""
     for theory in theories.values():
         if name in theory.basis.names:
-            return f"${theory.basis.tex(name)}$"
+            return f"${theory.basis.tex(name)}^r$"
     return prose(name)

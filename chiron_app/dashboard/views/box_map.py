@@ -1,102 +1,31 @@
 """Where in the plane of m_π and L is a shift small enough?"""
 
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from bokeh.models import ColumnDataSource, HoverTool, LogColorMapper, PrintfTickFormatter
-from bokeh.models.annotations.legends import ColorBar
-from bokeh.palettes import Blues256
-from contourpy import contour_generator
-from scipy.interpolate import RegularGridInterpolator
+from scipy.optimize import brentq
 
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import POINT, TABLE
-from chiron_app.figures.chart import Chart
+from chiron_app.dashboard.widgets import number
+from chiron_app.dashboard.wording import path_label
 from chiron_app.figures.drawing import Drawing
-from chiron_app.figures.style import FM, GREY, INK, MEV, axis_label, pion_input, pion_symbol, unit_of
-from observables import HBARC
+from chiron_app.figures.maps import map_drawing
+from chiron_app.figures.scans import Comparison, short_number, with_unit
+from chiron_app.figures.style import INK, MEV, colours, pion_input, unit_of
+from chiron_app.figures.typeset import literal, prose
+from observables import HBARC, Result
 from observables.analysis import Scan, volume_map
-from observables.internal import SMALLEST_MPI_L, Array, beyond_validity, paths_of
+from observables.internal import SMALLEST_MPI_L, Array, ConstantSet, beyond_validity, paths_of
 
-from .answer import Answer, credit, draws_ensembles, hint, set_label, why_no_ensembles
-from .base import PLOT_HEIGHT, View
-from .paths import path_chooser, path_options
+from .answer import Answer, Card, Detail, credit, draws_ensembles, parts_table, set_label, why_no_ensembles
+from .base import View
+from .paths import overridden_inputs, path_chooser, path_options
+from .result_cards import result_card
 
-_LEVELS = (0.1, 0.3, 1, 3)
-_MASSES, _BOXES, _PIXELS = 20, 24, 120
+_MASSES, _BOXES = 20, 24
 _ENSEMBLE = "#D55E00"
 _MARKED_IN_THE_PLOT = ("small_box", "short_box", "large_shift", "box_too_small")  # codes of doubts that need no message
-
-
-class Surface(NamedTuple):
-    """The size of a shift on a fine grid, in the units on the screen."""
-
-    x: Array  #: the pion masses
-    y: Array  #: the boxes
-    size: Array  #: (y, x)
-
-
-class Nodes(NamedTuple):
-    """The computed points, for hovering."""
-
-    x: Array
-    y: Array
-    value: Array
-    mpi_L: Array
-
-
-class HeatMap(NamedTuple):
-    """The colours below the contours."""
-
-    title: str
-    surface: Surface
-    nodes: Nodes
-
-
-@dataclass
-class MapAnswer(Answer):
-    """The drawing has the contours and the markers, and `heat_map` the rest."""
-
-    heat_map: HeatMap | None = None
-
-
-class MapChart(Chart):
-    """A chart above a heat map. `pion` is the symbol of the mass on its horizontal axis."""
-
-    def __init__(self, name: str, height: int, pion: str) -> None:
-        super().__init__(name, height)
-        self._pion = pion
-
-    def add_background(self, plot: Any) -> None:
-        self._image = ColumnDataSource({"image": [], "x": [], "y": [], "dw": [], "dh": []})
-        self._nodes = ColumnDataSource({column: [] for column in Nodes._fields}, name="map.nodes")
-        mapper = LogColorMapper(palette=Blues256[:60:-1], low=0.01, high=10, nan_color="#dddddd")
-        plot.image("image", "x", "y", "dw", "dh", source=self._image, color_mapper=mapper)
-        nodes = plot.scatter("x", "y", source=self._nodes, marker="square", size=14, alpha=0)
-        tooltips = f"@value{{0.000e+0}} at {self._pion} = @x{{0}} MeV, L = @y{{0.00}} fm, {self._pion}L = @mpi_L{{0.0}}"
-        plot.add_tools(HoverTool(renderers=[nodes], tooltips=tooltips, visible=False))
-        self._bar = ColorBar(color_mapper=mapper, width=12, formatter=PrintfTickFormatter(format="%g"))
-        plot.add_layout(self._bar, "right")
-
-    def show_heat_map(self, heat_map: HeatMap) -> None:
-        """After `show`, which builds the figure."""
-        x, y, size = heat_map.surface
-        self._bar.title = heat_map.title
-        self._image.data = {
-            "image": [np.maximum(size, 1e-6).astype(np.float32)],
-            "x": [x[0]],
-            "y": [y[0]],
-            "dw": [x[-1] - x[0]],
-            "dh": [y[-1] - y[0]],
-        }
-        self._nodes.data = heat_map.nodes._asdict()
-
-    def clear(self) -> None:
-        super().clear()
-        if self.is_built:
-            for source in (self._image, self._nodes):
-                source.data = {column: [] for column in source.data}
 
 
 class _Boxes(NamedTuple):
@@ -113,111 +42,110 @@ def _ensembles(s: Snapshot) -> _Boxes:
     return _Boxes(values[pion_input(s.theory).name], values["L"] * HBARC)
 
 
-def _smooth(mpi: Array, L: Array, values: Array) -> Surface:
-    """Without its exponential the shift is smooth, also where it changes sign."""
-    x, y = np.linspace(mpi[0], mpi[-1], _PIXELS), np.linspace(L[0], L[-1], _PIXELS)
-
-    def fall(mpi: Array, L: Array) -> Array:
-        z = np.outer(mpi, L) / HBARC
-        return np.asarray(np.exp(-z) * z**-1.5 * mpi[:, None] ** 2)
-
-    reduced = RegularGridInterpolator((mpi, L), values.reshape(mpi.size, L.size) / fall(mpi, L))
-    return Surface(MEV.factor * x, y, np.abs(reduced(tuple(np.meshgrid(x, y, indexing="ij"))) * fall(x, y)).T)
-
-
-def _contours(drawing: Drawing, surface: Surface, unit: str, second: str = "") -> None:
-    """Solid and labelled, or dotted for the set that `second` names."""
-    x, y, size = surface
-    generator = contour_generator(x, y, np.ma.masked_invalid(np.log(np.maximum(size, 1e-300))), line_type="Separate")
-    dash = "dotted" if second else "solid"
-    for level in _LEVELS:
-        lines: Any = generator.lines(np.log(level))
-        for line in lines:
-            drawing.curve(line[:, 0], line[:, 1], INK, f"{level:g} {unit} {second}", dash, 1.5)
-        if lines and not second:
-            longest = max(lines, key=len)
-            at_x, at_y = longest[np.abs(longest[:, 0] - (0.55 * x[0] + 0.45 * x[-1])).argmin()]
-            drawing.text(at_x, at_y + 0.017 * (y[-1] - y[0]), f"{level:g} {unit}")
-    drawing.key(second or "contours", INK, dash)
-
-
-def _veil(drawing: Drawing, surface: Surface, scans: list[Scan]) -> None:
-    """Cover the boxes about which there is a doubt, up to the first one without."""
-    masses, sides = np.unique(scans[0][scans[0].axes[0]]), np.unique(scans[0]["L_fm"])
-    doubtful = np.any([beyond_validity(scan) for scan in scans], axis=0).reshape(masses.size, sides.size)
-    next_side = np.r_[sides[1:], sides[-1]]
-    top = np.interp(surface.x, MEV.factor * masses, np.where(doubtful, next_side, sides[0]).max(axis=1))
-    drawing.band(surface.x, np.full_like(top, sides[0]), top, GREY, 0.85)
-    drawing.key("not to be trusted", GREY, "band")
-
-
-def _lines_of_equal_mpi_L(drawing: Drawing, surface: Surface, pion: str) -> None:
-    compton = MEV.factor * HBARC / surface.x  # 1/m in fm
-    for product, dash in ((SMALLEST_MPI_L, "dashed"), (4, "dashdot")):
-        label = f"{pion}L = {product:g}"
-        drawing.curve(surface.x, product * compton, GREY, label, dash, 1.5)
-        drawing.key(label, GREY, dash)
-
-
-def _drawing(s: Snapshot, scans: list[Scan], surfaces: list[Surface], unit: str) -> Drawing:
-    first = surfaces[0]
-    drawing = Drawing(
-        axis_label(pion_input(s.theory).tex, MEV),
-        axis_label("L", FM),
-        x_range=(first.x[0], first.x[-1]),
-        y_range=(first.y[0], first.y[-1]),
-    )
-    _veil(drawing, first, scans)
-    _contours(drawing, first, unit)
-    if s.compare is not None:
-        _contours(drawing, surfaces[1], unit, set_label(s.compare))
-    _lines_of_equal_mpi_L(drawing, first, pion_symbol(s.theory))
+def _add_points(drawing: Drawing, s: Snapshot) -> None:
     if draws_ensembles(s):
         for name, mpi, side in zip(s.ensembles().names, *_ensembles(s), strict=True):
-            drawing.point(MEV.factor * mpi, side, _ENSEMBLE, name, "diamond", size=10)
+            drawing.point(MEV.factor * mpi, side, _ENSEMBLE, literal(name), "diamond", size=11)
         drawing.key("ensembles", _ENSEMBLE, "diamond")
-    drawing.point(MEV.factor * s.pion_mass, s.L_fm, INK, "current box", size=10, hollow=True)
-    drawing.key("current box", INK, "circle", hollow=True)
-    return drawing
+    drawing.point(MEV.factor * s.pion_mass, s.L_fm, INK, "your box", size=11, hollow=True, screen_only=True)
+    drawing.key("your box", INK, "circle", hollow=True, screen_only=True)
 
 
-class MapView(View[MapAnswer]):
+def _column(s: Snapshot, lecs: ConstantSet) -> Scan:
+    """The map at the sliders' pion mass: in their box, and then in growing boxes from the smallest trusted one."""
+    sides = np.geomspace(1.0001 * SMALLEST_MPI_L, 30, 48) * HBARC / s.pion_mass
+    return volume_map(s.mapped, s.theory.masses(**s.held), lecs, [s.pion_mass], [s.L_fm, *sides], **path_options(s))
+
+
+def _result(s: Snapshot, column: Scan, lecs: ConstantSet, L_fm: float) -> Result:
+    """With the inputs and the order of the map."""
+    inputs = {name: float(column[name][0]) for name in s.theory.inputs if name != "mu"}
+    mass = s.theory.masses(**inputs, mu=s.mu)
+    return s.theory.registry.evaluate([s.mapped], mass, lecs, L_fm=L_fm, warn=False)[s.mapped].up_to(s.path_order)
+
+
+def _shift_card(s: Snapshot, column: Scan, result: Result | None, suffix: str) -> Card:
+    observable = column.observables[0]
+    title, colour = f"${observable.tex}$ in your box{suffix}", colours(s.theory, [observable])[0]
+    if result is None:
+        return Card(title, "no value", note=prose(column["status"][0]), colour=colour)
+    notes = [f"${pion_input(s.theory).tex} L$ = {column['mpi_L'][0]:.2f}"]
+    if beyond_validity(column)[0]:
+        notes[0] += ": not to be trusted"
+    return result_card(title, result, notes, colour)
+
+
+def _box_card(s: Snapshot, column: Scan, lecs: ConstantSet, suffix: str) -> Card:
+    """The box from which the central value stays below the limit: where the bold contour meets the sliders' mass."""
+    unit, pion = unit_of(column.observables[0]), pion_input(s.theory).tex
+    title = f"box for less than {with_unit(short_number(s.limit), unit)}{suffix}"
+    limit, sides, sizes = s.limit / unit.factor, column["L_fm"][1:], np.abs(column[f"{s.mapped}.total"][1:])
+    if not sizes[-1] < limit:
+        return Card(title, "none found", colour=INK)
+    first = int(np.flatnonzero(~(sizes < limit)).max(initial=-1)) + 1
+    side, note = float(sides[first]), "ChPT allows no smaller box."
+    if first and np.isfinite(sizes[first - 1]):
+        side = brentq(lambda L: abs(_result(s, column, lecs, L).total) - limit, sides[first - 1], side, xtol=1e-3)
+        note = "For the central value."
+    if beyond_validity(column)[1:][first]:
+        note = "Not to be trusted there."
+    where = f"${pion} L$ = {side * s.pion_mass / HBARC:.2f} at ${pion}$ = {MEV.factor * s.pion_mass:.5g} MeV."
+    return Card(title, f"{side:.2f}", "fm", f"{where}\n{note}", INK)
+
+
+def _add_cards(s: Snapshot, answer: Answer, lecs: ConstantSet) -> Result | None:
+    """Those of one set. Gives its result in the sliders' box, if there is one."""
+    column, suffix = _column(s, lecs), "" if s.compare is None else f", {set_label(lecs)}"
+    result = _result(s, column, lecs, s.L_fm) if np.isfinite(column[f"{s.mapped}.total"][0]) else None
+    answer.cards += [_shift_card(s, column, result, suffix), _box_card(s, column, lecs, suffix)]
+    answer.warnings += [] if result is None else result.warnings
+    return result
+
+
+def _caption(answer: Answer) -> str:
+    s = answer.snapshot
+
+    def listed(names: list[str]) -> str:
+        return ", ".join(f"${s.theory.inputs[name].tex}$ = {MEV.factor * s.inputs[name]:.4g} MeV" for name in names)
+
+    through = [name for name in s.paths.through if name not in overridden_inputs(s.theory, s.path)]
+    anchor = f", through {listed(through)}" if len(through) > 1 else ""
+    path = f"Path: {path_label(s.theory, s.path)}{anchor}."
+    return f"{path} Up to $p^{s.path_order}$, with {listed(list(s.held))}. {answer.constants_caption()}"
+
+
+class MapView(View[Answer]):
     """The size of one finite-volume observable over the plane of the pion mass and the box."""
 
     key, title = "map", "Box map"
-    depends = (*POINT, *TABLE, "compare", "mapped", "path")
-    answer_type = MapAnswer
+    question = "Which boxes are large enough, at which pion mass?"
+    depends = (*POINT, *TABLE, "compare", "mapped", "path", "limit")
     slow = True
-    details_height = 70
 
     def explanation(self) -> str:
-        solved = paths_of(self.theory).texts.solved
-        others = f", with {solved} consistent" if solved else "; all are lowest-order masses"
         return (
-            f"Where in the plane of {pion_symbol(self.theory)} and L is the shift small enough? The other masses "
-            f"follow the chosen path through the sliders' point{others}. "
-            "There is no value at mL < 1, or without consistent masses."
+            "Colours and contours give the size of the shift, and the bold contour is the limit. The other inputs "
+            "follow the chosen path, in the cards as on the map. Where the map is hatched, ChPT cannot be trusted or "
+            "has no value: mostly the box is too small, or the shift too large. Each of a table's ensembles has its "
+            "own other masses, so the map only estimates its shift."
         )
-
-    def make_charts(self) -> list[Chart]:
-        self._chart = MapChart(self.key, PLOT_HEIGHT + 30, pion_symbol(self.theory))
-        return [self._chart]
 
     def make_controls(self) -> list[Any]:
         return [
-            self.observable_chooser("mapped", "A finite-volume entry.", lambda e: e.finite_volume),
+            self.observable_chooser("mapped", "The shift that the map shows.", lambda e: e.finite_volume),
             path_chooser(self.state),
+            number(self.state, "limit", "Limit", "The largest shift that you accept, in the unit of the map.", 0.1),
         ]
 
-    def draw(self, answer: MapAnswer) -> None:
-        super().draw(answer)
-        if answer.heat_map is not None:
-            self._chart.show_heat_map(answer.heat_map)
+    def unused_inputs(self) -> tuple[str, ...]:
+        if self.state.path not in paths_of(self.theory).labels:  # the state has moved on to another theory
+            return ()
+        return tuple(overridden_inputs(self.theory, self.state.path))
 
     @staticmethod
-    def compute(s: Snapshot, answer: MapAnswer) -> None:
+    def compute(s: Snapshot, answer: Answer) -> None:
         observable, recipe = s.theory.registry[s.mapped], answer.recipe
-        unit, sets, reference = unit_of(observable), recipe.sets(), recipe.reference()
+        sets, reference = recipe.sets(), recipe.reference()
         # The plane grows to hold the current box and the ensembles.
         ensembles = _ensembles(s)
         masses, sides = np.r_[s.pion_mass, ensembles.mpi], np.r_[s.L_fm, ensembles.L_fm]
@@ -228,19 +156,19 @@ class MapView(View[MapAnswer]):
             for lecs, suffix in sets
         ]
         answer.export_tables(scans, sets)
+        answer.observables = [s.mapped]
         answer.warnings += [doubt for scan in scans for doubt in scan.warnings if doubt.code not in _MARKED_IN_THE_PLOT]
 
-        values = [scan[f"{s.mapped}.total"] * unit.factor for scan in scans]
-        surfaces = [_smooth(mpi, L, each) for each in values]
-        nodes = Nodes(
-            x=MEV.factor * scans[0][scans[0].axes[0]], y=scans[0]["L_fm"], value=values[0], mpi_L=scans[0]["mpi_L"]
-        )
-        answer.drawings = [_drawing(s, scans, surfaces, unit.text)]
-        answer.heat_map = HeatMap(f"|{observable.symbol}| [{unit.text}]", surfaces[0], nodes)
-        answer.summary = hint(
-            "Under the grey the expansion cannot be trusted: the box is too small, or the shift too large. "
-            "Hover for values with their sign."
-        )
-        if s.table:
-            answer.summary += credit(s) if draws_ensembles(s) else why_no_ensembles(s)
-        answer.current_point([s.mapped])
+        comparison = None if s.compare is None else Comparison(scans[1], set_label(s.lecs), set_label(s.compare))
+        drawing = map_drawing(scans[0], observable, limit=s.limit, comparison=comparison)
+        _add_points(drawing, s)
+        drawing.caption = _caption(answer)
+        answer.drawings = [drawing]
+
+        here, *_ = [_add_cards(s, answer, chosen.lecs) for chosen in sets]
+        if here is not None:
+            answer.details.append(Detail("Parts at this point", parts_table(s.theory, [here])))
+        if s.table and not draws_ensembles(s):
+            answer.details.append(Detail("Why the table is not shown", why_no_ensembles(s)))
+        elif whose := credit(s):
+            answer.details.append(Detail("Source of the ensembles", whose))

@@ -1,0 +1,151 @@
+"""Drawings of a shift over the plane of the pion mass and the box."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from contourpy import contour_generator
+from numpy.typing import NDArray
+from scipy.interpolate import RegularGridInterpolator
+
+from observables import HBARC
+from observables.analysis import Scan
+from observables.internal import Array, ObservableDefinition, beyond_validity
+
+from .drawing import Drawing
+from .scans import Comparison, short_number, with_unit
+from .style import FM, HATCH, INK, MEV, PERCENT, Unit, axis_label, pion_input, theory_of_scan, unit_of
+
+_PIXELS = 160
+_USUAL_MPI_L = 4  # the rule of thumb for a large enough box
+_CONTOUR, _RULE_OF_THUMB = "#33475b", "#882255"
+
+
+class _Surface(NamedTuple):
+    """A shift on a fine grid, in the units on the screen."""
+
+    x: Array  #: the pion masses
+    y: Array  #: the boxes
+    values: Array  #: (y, x)
+    untrusted: NDArray[np.bool_]
+
+
+def _falloff(mpi: Array, L_fm: Array) -> Array:
+    z = np.outer(L_fm, mpi) / HBARC
+    return np.asarray(np.exp(-np.minimum(z, 600)) * z**-1.5 * mpi**2)
+
+
+def _surface(scan: Scan, observable: ObservableDefinition) -> _Surface:
+    """Without its exponential the shift is smooth, also where it changes sign."""
+    mpi, columns = np.unique(scan[scan.axes[0]], return_inverse=True)
+    sides, rows = np.unique(scan["L_fm"], return_inverse=True)
+    if min(mpi.size, sides.size) < 2:
+        raise ValueError("a map needs at least two pion masses and two boxes")
+    values, doubtful = np.empty((sides.size, mpi.size)), np.empty((sides.size, mpi.size), dtype=bool)
+    values[rows, columns] = scan[f"{observable.name}.total"] * unit_of(observable).factor
+    doubtful[rows, columns] = beyond_validity(scan)
+
+    x, y = np.linspace(mpi[0], mpi[-1], _PIXELS), np.linspace(sides[0], sides[-1], _PIXELS)
+    reduced = RegularGridInterpolator((sides, mpi), values / _falloff(mpi, sides))
+    fine = reduced(tuple(np.meshgrid(y, x, indexing="ij"))) * _falloff(x, y)
+    # A doubt reaches up to the first box without one, and a column of doubts up to the next column.
+    edge = np.where(doubtful, np.r_[sides[1:], sides[-1]][:, None], sides[0]).max(axis=0)
+    untrusted = (y[:, None] < np.interp(x, mpi, edge)) | (np.interp(x, mpi, doubtful[-1]) > 0)
+    return _Surface(MEV.factor * x, y, fine, untrusted | np.isnan(fine))
+
+
+def _colour_range(surface: _Surface, unit: Unit) -> tuple[float, float]:
+    """Three decades. Those of relative shifts are always the same, so that maps can be compared."""
+    largest = np.abs(surface.values[~surface.untrusted]).max(initial=0)
+    top = 10.0 if unit == PERCENT or largest == 0 else 10.0 ** np.ceil(np.log10(largest))
+    return top / 1000, top
+
+
+def _lines(surface: _Surface, size: float) -> list[Array]:
+    """Where the trusted shift has this size, with either sign."""
+    heights = np.ma.masked_array(surface.values, surface.untrusted)
+    generator: Any = contour_generator(surface.x, surface.y, heights, line_type="Separate")
+    return [line for level in {size, -size} for line in generator.lines(level)]
+
+
+def _name_line(drawing: Drawing, surface: _Surface, line: Array, words: str) -> None:
+    """Put words above it, where they do not leave the plot."""
+    x, y = surface.x, surface.y
+    inside = line[(line[:, 0] < x[-_PIXELS // 10]) & (line[:, 1] < y[-_PIXELS // 15])]
+    if inside.size:
+        at_x, at_y = inside[np.abs(inside[:, 0] - x[_PIXELS // 4]).argmin()]
+        drawing.text(at_x + 0.004 * np.ptp(x), at_y + 0.02 * np.ptp(y), words)
+
+
+def _contours(drawing: Drawing, surface: _Surface, sizes: Sequence[float], unit: Unit, limit: float | None) -> None:
+    for size in sizes:
+        words, lines = with_unit(short_number(size), unit), _lines(surface, size)
+        colour, width = (INK, 2.5) if size == limit else (_CONTOUR, 0.8)
+        for line in lines:
+            drawing.curve(line[:, 0], line[:, 1], colour, words, width=width)
+        if lines:
+            _name_line(drawing, surface, max(lines, key=len), f"limit {words}" if size == limit else words)
+    for line in _lines(surface, 0):
+        drawing.curve(line[:, 0], line[:, 1], _CONTOUR, "change of sign", "dashdot", 1)
+        drawing.key("change of sign", _CONTOUR, "dashdot")
+
+
+def _sizes(top: float, limit: float | None) -> list[float]:
+    """Those of the contours: 1 and 3 in each decade, and the limit in place of any close to it."""
+    usual = [float(f"{top * step:.1g}") for step in (0.001, 0.003, 0.01, 0.03, 0.1, 0.3)]
+    if limit is None:
+        return usual
+    return [*(size for size in usual if not 0.55 < size / limit < 1.8), limit]
+
+
+def _bar_label(surface: _Surface, observable: ObservableDefinition) -> str:
+    label, trusted = axis_label(f"|{observable.tex}|", unit_of(observable)), surface.values[~surface.untrusted]
+    if trusted.size and (trusted < 0).all():
+        return f"{label}, negative"
+    if trusted.size and (trusted > 0).all():
+        return f"{label}, positive"
+    return label
+
+
+def map_drawing(
+    scan: Scan, observable: ObservableDefinition, *, limit: float | None = None, comparison: Comparison | None = None
+) -> Drawing:
+    """The size of one shift in colours and contours. The contour of `limit`, in the unit on the screen, is bold."""
+    surface, unit = _surface(scan, observable), unit_of(observable)
+    x, y, pion = surface.x, surface.y, pion_input(theory_of_scan(scan)).tex
+    drawing = Drawing(axis_label(pion, MEV), axis_label("L", FM), x_range=(x[0], x[-1]), y_range=(y[0], y[-1]))
+    limits, label = _colour_range(surface, unit), _bar_label(surface, observable)
+    drawing.mesh(x, y, np.abs(surface.values), label, untrusted=surface.untrusted, log=True, limits=limits)
+    sizes = _sizes(limits[1], limit)
+    _contours(drawing, surface, sizes, unit, limit)
+    if comparison is not None:
+        second = _surface(comparison.scan, observable)
+        drawing.key(comparison.first, INK)
+        for size in sizes:
+            for line in _lines(second, size):
+                words = f"{with_unit(short_number(size), unit)}, {comparison.second}"
+                drawing.curve(line[:, 0], line[:, 1], INK, words, "dotted", 2.5 if size == limit else 1.2)
+                drawing.key(comparison.second, INK, "dotted")
+    usual = _USUAL_MPI_L * MEV.factor * HBARC / x
+    if ((usual > y[0]) & (usual < y[-1])).any():
+        words = f"${pion} L = {_USUAL_MPI_L}$"
+        drawing.curve(x, usual, _RULE_OF_THUMB, words, "dashed", 1.5)
+        drawing.key(words, _RULE_OF_THUMB, "dashed")
+    if surface.untrusted.any():
+        drawing.key("not to be trusted", HATCH, "hatched")
+    return drawing
+
+
+def map_drawings(scan: Scan) -> list[Drawing]:
+    """One for each observable of a `volume_map`."""
+    theory, masses = theory_of_scan(scan), scan[scan.axes[0]]
+    ranges = []
+    for name, entry in theory.inputs.items():
+        if name in scan.columns and name != scan.axes[0] and np.isfinite(scan[name]).any():
+            ends = dict.fromkeys(f"{MEV.factor * end(scan[name]):.4g}" for end in (np.nanmin, np.nanmax))
+            ranges.append(f"${entry.tex}$ = {' to '.join(ends)} MeV")
+    grid = f"Interpolated between {np.unique(masses).size} masses and {np.unique(scan['L_fm']).size} boxes."
+    drawings = [map_drawing(scan, observable) for observable in scan.observables]
+    for drawing in drawings:
+        drawing.caption = f"Theory {theory.name}. Along the path, {', '.join(ranges)}. {grid}"
+    return drawings
