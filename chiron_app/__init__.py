@@ -1,9 +1,10 @@
-"""The dashboard and its views as widgets, and plots of scans. Only the names in `__all__` are public.
+"""The dashboard and its views as widgets, and figures of results. Only the names in `__all__` are public.
 
 Each folder imports only those above it, and none holds any physics.
 
 figures/     colours and units, what a figure shows, and how Bokeh and HoloViews draw it
 dashboard/   the state, its link, the controls, the views, the page and its server
+plotting     the figure of a result or of a view, for a notebook or a paper
 cli/         the command `chiron`
 """
 
@@ -13,14 +14,15 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from chiron_app.dashboard.notebook import explorer, view
     from chiron_app.dashboard.state import State
-    from chiron_app.figures.plot import plot
+    from chiron_app.plotting import plot, save_figure
 
-__all__ = ["State", "explorer", "plot", "view"]
+__all__ = ["State", "explorer", "plot", "save_figure", "view"]
 
 _HOMES = {
     "State": "chiron_app.dashboard.state",
     "explorer": "chiron_app.dashboard.notebook",
-    "plot": "chiron_app.figures.plot",
+    "plot": "chiron_app.plotting",
+    "save_figure": "chiron_app.plotting",
     "view": "chiron_app.dashboard.notebook",
 }
 

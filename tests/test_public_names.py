@@ -14,7 +14,7 @@ PUBLIC = {
     "observables.analysis": """Extrapolation extrapolate load_extrapolation
         Correction Ensembles Fit Scan chiral_scan correct example_ensembles fit load_fit
         parse_ensembles read_covariance read_ensembles scale_scan smallest_box volume_map volume_scan""",
-    "chiron_app": "State explorer plot view",
+    "chiron_app": "State explorer plot save_figure view",
 }
 
 

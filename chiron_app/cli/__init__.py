@@ -7,6 +7,7 @@ files       which files may be written, and writing them
 theory      the flag --theory
 reports     the output, in each format
 inputs      the constants and the table that a command starts from
+plots       the flag --plot
 fits        the commands fit and extrapolate
 commands    what each other command does
 parser      the list of commands

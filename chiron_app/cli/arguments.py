@@ -58,6 +58,10 @@ def _add_lecs(command: argparse.ArgumentParser, theory: Theory) -> None:
     )
 
 
+def _add_plot(command: argparse.ArgumentParser, what: str) -> None:
+    command.add_argument("--plot", metavar="FILE", help=f"also draw {what} for a paper, as .pdf, .svg or .png")
+
+
 def _add_table(command: argparse.ArgumentParser, theory: Theory) -> None:
     command.add_argument(
         "file", metavar="FILE", help='a table of ensembles, "-" for standard input, or "example" for CalLat\'s'
@@ -120,6 +124,7 @@ def _add_eval(command: argparse.ArgumentParser, theory: Theory) -> None:
         "--method", choices=("theta", "bessel"), default="theta", help="bessel is a slow, independent check"
     )
     command.add_argument("--rtol", type=float, default=1e-5, help="the accuracy in a box, down to 1e-8; default 1e-5")
+    _add_plot(command, "a scan, against the first input that has several values,")
 
 
 def _add_correct(command: argparse.ArgumentParser, theory: Theory) -> None:
@@ -139,6 +144,7 @@ def _add_correct(command: argparse.ArgumentParser, theory: Theory) -> None:
     command.add_argument(
         "--save-samples", metavar="FILE", help="also write each sample, corrected to infinite volume, as CSV"
     )
+    _add_plot(command, "the shifts")
 
 
 def _add_fitting(command: argparse.ArgumentParser, theory: Theory, usually_free: str) -> None:
@@ -214,6 +220,7 @@ def _add_fit(command: argparse.ArgumentParser, theory: Theory) -> None:
         help=f"fit one model of chiron extrapolate, with its priors: some of {', '.join(_TERMS)}, or none",
     )
     command.add_argument("--save", metavar="FILE", help="also write the fit as JSON, which loads as a set of constants")
+    _add_plot(command, "the fit")
 
 
 def _add_extrapolate(command: argparse.ArgumentParser, theory: Theory) -> None:
@@ -240,6 +247,7 @@ def _add_extrapolate(command: argparse.ArgumentParser, theory: Theory) -> None:
         "which is |V_us/V_ud| F_K+/F_pi+",
     )
     command.add_argument("--save", metavar="FILE", help="also write the result as JSON, for load_extrapolation")
+    _add_plot(command, "the average")
 
 
 def _add_serve(command: argparse.ArgumentParser) -> None:

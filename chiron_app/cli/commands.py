@@ -16,7 +16,7 @@ from observables.internal import (
     paths_of,
 )
 
-from . import files, fits, reports, units
+from . import files, fits, plots, reports, units
 from .files import Outcome
 from .inputs import chosen_lecs, read_table
 from .streams import print_error
@@ -62,7 +62,9 @@ def _evaluate(arguments: Namespace) -> Outcome:
             spared = [name for name in names if error.observable not in (name, *registry[name].inputs.observables)]
             names = spared if spared != names else []
     report = reports.results(results, arguments.format, theory) if results else ""
-    return Outcome(report, failed=set(results) != asked)
+    if set(results) != asked:
+        return Outcome(report, failed=True)
+    return Outcome(report, figure=plots.of_evaluation(arguments, results))
 
 
 def _correct(arguments: Namespace) -> Outcome:
@@ -73,7 +75,8 @@ def _correct(arguments: Namespace) -> Outcome:
     if not corrected_rows(correction).any():
         print_error("no ensemble could be corrected")
         return Outcome(report, failed=True)
-    return Outcome(report, saved=reports.samples(correction) if arguments.save_samples else None)
+    samples = reports.samples(correction) if arguments.save_samples else None
+    return Outcome(report, saved=samples, figure=plots.of_result(arguments, correction))
 
 
 def _list(arguments: Namespace) -> Outcome:
@@ -109,6 +112,7 @@ def _load_plugins(arguments: Namespace) -> bool:
 
 def run(arguments: Namespace) -> int:
     """Load the plugins, run the command, write its files if all went well, and give its exit code."""
+    plots.check(arguments)
     files.check_outputs(arguments)
     plugins_loaded = _load_plugins(arguments)
     commands = {

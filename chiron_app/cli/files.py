@@ -6,9 +6,11 @@ import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Iterator
+from contextlib import nullcontext
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
+from chiron_app.figures.formats import saving
 from observables import InputFileError, analysis, bundled_lecs
 from observables.internal import EXAMPLE, modules_beside, write_together
 
@@ -19,6 +21,7 @@ class Outcome(NamedTuple):
     report: str
     saved: str | None = None  # for --save or --save-samples
     failed: bool = False
+    figure: bytes | None = None  # for --plot
 
 
 class _File(NamedTuple):
@@ -87,7 +90,7 @@ def _inputs(arguments: Namespace) -> Iterator[_File]:
 
 def _paths(arguments: Namespace) -> dict[str, str]:
     """Where the outputs go, by flag."""
-    flags = {"--output": "output", "--save": "save", "--save-samples": "save_samples"}
+    flags = {"--output": "output", "--save": "save", "--save-samples": "save_samples", "--plot": "plot"}
     return {flag: path for flag, key in flags.items() if (path := vars(arguments).get(key))}
 
 
@@ -116,6 +119,8 @@ def _updates_a_fit(arguments: Namespace, flag: str) -> bool:
 def check_outputs(arguments: Namespace) -> None:
     """Refuse, before any work is done, outputs that would destroy an input or each other."""
     paths = _paths(arguments)
+    if "--plot" in paths and _is_standard_output(paths["--plot"]):
+        raise ValueError(f"--plot {paths['--plot']} is the same file as standard output: choose another")
     outputs = [_named(flag, path) for flag, path in paths.items()]
     if "--output" not in paths:
         outputs.append(_redirected("standard output", sys.stdout))
@@ -145,10 +150,11 @@ def check_piped_table(arguments: Namespace, table: bytes) -> None:
 
 def deliver(arguments: Namespace, outcome: Outcome) -> None:
     """Write the files of all outputs or of none, and then print what goes to no file."""
-    paths = _paths(arguments)
+    paths = {flag: path for flag, path in _paths(arguments).items() if flag != "--plot"}
     texts = {flag: outcome.report if flag == "--output" else outcome.saved or "" for flag in paths}
     printed = [flag for flag, path in paths.items() if _is_standard_output(path)]
-    write_together({path: texts[flag] for flag, path in paths.items() if flag not in printed})
+    with saving(arguments.plot, outcome.figure) if outcome.figure else nullcontext():
+        write_together({path: texts[flag] for flag, path in paths.items() if flag not in printed})
     if "--output" not in paths:
         sys.stdout.write(outcome.report)
     for flag in printed:

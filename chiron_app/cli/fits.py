@@ -18,7 +18,7 @@ from observables.internal import (
     theories,
 )
 
-from . import files, units
+from . import files, plots, units
 from .files import Outcome
 from .inputs import chosen_lecs, read_table
 from .theory import check_constants, observable_of, physical_inputs
@@ -171,7 +171,8 @@ def fit(arguments: Namespace) -> Outcome:
     )
     _warn_of_unused(arguments.theory, _physical(arguments), result.physical_point)
     report = result.to_json() if arguments.format == "json" else str(result)
-    return Outcome(report, saved=result.to_json() if arguments.save else None)
+    saved = result.to_json() if arguments.save else None
+    return Outcome(report, saved=saved, figure=plots.of_result(arguments, result))
 
 
 def extrapolate(arguments: Namespace) -> Outcome:
@@ -182,4 +183,5 @@ def extrapolate(arguments: Namespace) -> Outcome:
     )
     _warn_of_unused(arguments.theory, _physical(arguments), result.best.physical_point)
     reports = {"table": lambda: f"{result}\n", "json": result.to_json, "latex": result.to_latex}
-    return Outcome(reports[arguments.format](), saved=result.to_json() if arguments.save else None)
+    saved = result.to_json() if arguments.save else None
+    return Outcome(reports[arguments.format](), saved=saved, figure=plots.of_result(arguments, result))

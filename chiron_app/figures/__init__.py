@@ -1,4 +1,4 @@
-"""Figures, apart from any page. Internal, but for `chiron_app.plot`.
+"""Figures, apart from any page. Internal.
 
 tex       the TeX of symbols, as HTML and as Unicode
 typeset   marked text, and numbers for people
@@ -9,6 +9,16 @@ scans     drawings of scans in the box and in the scale
 chart     a lasting Bokeh figure that shows drawings
 canvas    its axes, glyphs and tools
 surround  its labels and its legend
+maps      drawings of a shift over the plane of the pion mass and the box
 corrections  the figures of a correction
-plot      HoloViews plots of scans, for notebooks and papers
+fits      the figures of a fit or an average
+sweeps    drawings against any one input
+results   the drawings of any result, with its warnings
+extent    how far the axes of a drawing reach
+mathtext  marked text as Matplotlib can set it
+backends  HoloViews' two back ends, and their frames
+elements  drawings as HoloViews objects
+plot      a scan as HoloViews objects that carry its own names and data
+formats   the files that hold figures
+paper     drawings as PDF, SVG and PNG
 """

@@ -1,4 +1,4 @@
-"""HoloViews plots of scans, to compose with one's own."""
+"""A scan as HoloViews objects. Their labels, dimensions and data are public, and so do not follow the page's drawings."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ from observables.internal import (
     theories,
 )
 
+from .backends import NO_OUTLINE, as_title, cell_filling, framed, load_backends, small_print, stacked, styled
 from .style import (
     FM,
     GREY,
@@ -33,7 +34,8 @@ from .style import (
 )
 
 _UNTRUSTED = "not to be trusted"
-_DASHES = ("solid", "dashed", "dotted", "dotdash", "dashdot")  # from the highest order down
+# From the highest order down, in Bokeh and in Matplotlib.
+_DASHES = (("solid", "-"), ("dashed", "--"), ("dotted", ":"), ("dotdash", "-."), ("dashdot", "-."))
 
 
 class _Axis(NamedTuple):
@@ -88,7 +90,7 @@ def _mesh(scan: Scan, shown: _Shown, axes: list[_Axis], value: Any) -> Any:
     image = np.full((y.size, x.size), np.nan)
     image[row, column] = scan[f"{shown.stem}.total"] * shown.unit.factor
     mesh = hv.QuadMesh((x, y, image), [axis.dimension for axis in axes], value, label=shown.symbol)
-    return mesh.opts(colorbar=True, tools=["hover"], width=500)
+    return styled(mesh, colorbar=True, bokeh={"tools": ["hover"]}, matplotlib={})
 
 
 def _curves(scan: Scan, shown: _Shown, axis: _Axis, value: Any, colour: str) -> list[Any]:
@@ -101,11 +103,20 @@ def _curves(scan: Scan, shown: _Shown, axis: _Axis, value: Any, colour: str) -> 
     layers = []
     if f"{shown.stem}.error" in scan.columns:
         band = hv.Spread((axis.values, column(f"p{orders[-1]}"), column("error")), [axis.dimension], [value, "error"])
-        layers.append(band.opts(color=colour, alpha=0.2, line_alpha=0))
-    for order, dash in zip(reversed(orders), _DASHES, strict=False):
+        layers.append(
+            styled(
+                band,
+                alpha=0.2,
+                bokeh={"color": colour, "line_alpha": 0},
+                matplotlib={"facecolor": colour, **NO_OUTLINE},
+            )
+        )
+    for order, (dash, style) in zip(reversed(orders), _DASHES, strict=False):
         label = f"{shown.symbol}, {order_label(shown.observable, order)}"
         curve = hv.Curve((axis.values, column(f"p{order}")), [axis.dimension], value, label=label)
-        layers.append(curve.opts(color=colour, line_dash=dash, tools=["hover"]))
+        layers.append(
+            styled(curve, color=colour, bokeh={"line_dash": dash, "tools": ["hover"]}, matplotlib={"linestyle": style})
+        )
     return layers
 
 
@@ -117,39 +128,32 @@ def _doubts(scan: Scan, axes: list[_Axis]) -> list[Any]:
     if len(axes) == 2:
         places = tuple(axis.values[doubtful] for axis in axes)
         crosses = hv.Points(places, [axis.dimension for axis in axes], label=_UNTRUSTED)
-        return [crosses.opts(marker="x", color="black", size=7)]
+        return [styled(crosses, color="black", bokeh={"marker": "x", "size": 7}, matplotlib={"marker": "X"})]
     order = np.argsort(axes[0].values)
     x, doubtful = axes[0].values[order], doubtful[order]
     edges = np.r_[x[0], (x[1:] + x[:-1]) / 2, x[-1]]  # half way to the next point
     spans = hv.VSpans((edges[:-1][doubtful], edges[1:][doubtful]), label=_UNTRUSTED)
-    return [spans.opts(color=GREY, alpha=0.25, line_alpha=0, show_legend=True)]
+    return [
+        styled(
+            spans,
+            alpha=0.25,
+            show_legend=True,
+            bokeh={"color": GREY, "line_alpha": 0},
+            matplotlib={"facecolor": GREY, **NO_OUTLINE},
+        )
+    ]
 
 
-def plot(scan: Scan) -> Any:
-    """A HoloViews plot of a scan, order by order, in MeV, fm and percent.
+def _panel(layers: list[Any], title: str) -> Any:
+    legend = [layer.label for layer in layers if layer.label]
+    words = {"fontsize": {"title": 8}, **({"title": as_title(title)} if title else {})}
+    on_screen = cell_filling(legend, len(title.splitlines())) | words
+    return framed(layers, bokeh=on_screen, matplotlib={"aspect": 1.6, "fig_inches": 6, **words})
 
-    Parameters
-    ----------
-    scan : Scan
-        From `volume_scan`, `scale_scan`, `chiral_scan` or `volume_map` of `observables.analysis`.
 
-    Returns
-    -------
-    holoviews.Overlay or holoviews.Layout
-        A curve for the sum up to each order, with a band for the error from the constants, or a coloured mesh
-        for a map. A chiral scan shows masses and decay constants themselves. Observables of different units,
-        and maps, get a panel each in a layout. Points that cannot be trusted are marked, and the title says why.
-
-    Examples
-    --------
-    >>> import chiron_app
-    >>> from observables import PhysMass, analysis, load_lecs
-    >>> scan = analysis.volume_scan("fpi_shift", PhysMass(), load_lecs("BE14"), mpi_L=[3, 4, 5])
-    >>> [curve.label for curve in chiron_app.plot(scan)]
-    ['ΔFπ/Fπ, p⁴ + p⁶', 'ΔFπ/Fπ, p⁴']
-    """
-    if "bokeh" not in hv.Store.loaded_backends():
-        hv.extension("bokeh", inline=True, logo=False)
+def scan_plot(scan: Scan) -> Any:
+    """The sum up to each order, or a mesh for a map. Maps, and observables of different units, get a panel each."""
+    load_backends()
     theory = _theory_of(scan)
     axes = _axes(scan, theory)
     is_map = len(axes) == 2
@@ -163,9 +167,6 @@ def plot(scan: Scan) -> Any:
             layers = panels.setdefault(shown.unit, [])
             value = _dimension(f"value_{shown.unit.text}", "value", shown.unit)
         layers += [_mesh(scan, shown, axes, value)] if is_map else _curves(scan, shown, axes[0], value, colour)
-    title = "\n".join(f"⚠ {warning}" for warning in scan.warnings)
-    looks = {"width": 650, "height": 380, "legend_position": "right", "fontsize": {"title": 8}}
-    overlays = [hv.Overlay([*layers, *_doubts(scan, axes)]).opts(**looks) for layers in panels.values()]
-    if title:
-        overlays[0].opts(title=title.replace("{", "{{").replace("}", "}}"))
-    return overlays[0] if len(overlays) == 1 else hv.Layout(overlays).cols(1)
+    title = small_print("\n".join(f"⚠ {warning}" for warning in scan.warnings))
+    overlays = [[*layers, *_doubts(scan, axes)] for layers in panels.values()]
+    return stacked([_panel(layers, "" if index else title) for index, layers in enumerate(overlays)])

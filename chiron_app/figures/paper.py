@@ -1,0 +1,208 @@
+"""Drawings as files for a journal, through HoloViews' Matplotlib back end. Lengths are in inches.
+
+From the top: each panel with its legend below it, where it can hide no data, and then the caption.
+"""
+
+import io
+import math
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import pairwise
+from numbers import Real
+from string import ascii_lowercase
+from typing import Any
+
+import holoviews as hv
+import matplotlib as mpl
+import numpy as np
+from matplotlib import pyplot
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import AutoLocator, AutoMinorLocator, ScalarFormatter
+
+from observables.internal import choice
+
+from .backends import load_backends
+from .drawing import DASHES, Drawing, Key
+from .elements import BAND_ALPHA, matplotlib_dash, matplotlib_marker, overlay_of, printable
+from .formats import COLUMN_WIDTH, FORMATS
+from .mathtext import FONTS, mathtext, wrapped
+from .style import HATCH, UNTRUSTED
+
+_TYPE, _SMALL_TYPE = 8, 7  # points
+_MARGIN, _GAP, _LINE = 0.03, 0.06, 0.125
+_NARROWEST, _WIDEST = 2, 20
+_DOTS_PER_INCH = 600
+_STYLE = {
+    "font.family": list(FONTS), "font.size": _TYPE, "mathtext.fontset": "stix", "axes.titlesize": _TYPE,
+    "pdf.fonttype": 42, "svg.fonttype": "path", "svg.hashsalt": "chiron", "hatch.linewidth": 0.4,
+    "axes.linewidth": 0.6, "axes.labelpad": 3, "axes.titlepad": 4, "axes.formatter.use_mathtext": True,
+    "axes.formatter.useoffset": False, "axes.formatter.limits": (-4, 6),
+    "legend.fontsize": _SMALL_TYPE, "legend.frameon": False, "legend.borderpad": 0, "legend.borderaxespad": 0,
+    "legend.columnspacing": 1.2, "legend.handletextpad": 0.5, "legend.labelspacing": 0.3,
+    **{f"{axis}tick.direction": "in" for axis in "xy"},
+    **{f"{axis}tick.{kind}.width": 0.5 for axis in "xy" for kind in ("major", "minor")},
+}  # fmt: skip
+_WITHOUT_DATE = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
+_ONE_AT_A_TIME = threading.Lock()  # the settings of Matplotlib and of HoloViews belong to the whole process
+
+
+@contextmanager
+def _own_settings() -> Iterator[None]:
+    """Ours in place of the user's, who gets them back. HoloViews would also turn pyplot's interactive mode off."""
+    with _ONE_AT_A_TIME, pyplot.ioff(), mpl.rc_context():
+        load_backends()
+        mpl.rcdefaults()
+        mpl.rcParams.update(_STYLE)
+        yield
+
+
+def _sample(key: Key) -> Any:
+    if key.style in DASHES:
+        return Line2D([], [], color=key.colour, linestyle=matplotlib_dash(DASHES[key.style]), linewidth=1)
+    if key.style == "hatched":
+        return Patch(facecolor=UNTRUSTED, edgecolor=HATCH, hatch="////", linewidth=0)
+    if key.style in ("band", "bar"):
+        return Patch(facecolor=key.colour, alpha=BAND_ALPHA if key.style == "band" else 1, linewidth=0)
+    fill, marker = "white" if key.hollow else key.colour, matplotlib_marker(key.style)
+    return Line2D([], [], color=key.colour, linestyle="", marker=marker, markersize=4, markerfacecolor=fill, mew=0.7)
+
+
+class _Sheet:
+    """A figure that is filled from the top down, and cut to its length at the end."""
+
+    def __init__(self, width: float) -> None:
+        self.figure = Figure(figsize=(width, 1), dpi=200)
+        self.renderer = FigureCanvasAgg(self.figure).get_renderer()
+        self.width, self.room, self.filled = width, width - 2 * _MARGIN, _MARGIN
+        self.from_top = mpl.transforms.Affine2D()  # takes heights below zero to the sheet, once its length is known
+        self.inches = self.from_top + self.figure.dpi_scale_trans
+
+    def _box(self, artist: Any) -> Any:
+        return artist.get_tightbbox(self.renderer).transformed(self.inches.inverted())
+
+    def _lines(self, marked: str, room: float, size: float) -> list[str]:
+        font = FontProperties(size=size)
+
+        def fits(line: str) -> bool:
+            is_math = mpl.cbook.is_math_text(line)
+            return self.renderer.get_text_width_height_descent(line, font, is_math)[0] <= room * self.figure.dpi
+
+        return wrapped(marked, fits)
+
+    def write(self, marked: str, size: float) -> None:
+        """Add a paragraph."""
+        for line in self._lines(marked, 0.98 * self.room, size):
+            self.filled += _LINE * size / _SMALL_TYPE
+            self.figure.text(_MARGIN, 0.035 - self.filled, line, size=size, transform=self.inches)
+
+    def panel(self, drawing: Drawing) -> None:
+        """Add the axes, as wide as their labels allow."""
+        height = 0.3 + 0.15 * len(drawing.y_ticks) if drawing.y_ticks else min(0.62 * self.width, 3.2)
+        axes = self.figure.add_axes((0, 0, 1, 1))
+        overlay = overlay_of(replace(drawing, title="", legend={}), mathtext)
+        overlay.opts(backend="matplotlib", show_legend=False)
+        hv.Store.renderers["matplotlib"].get_plot(overlay, fig=self.figure, axis=axes)
+        _ticks(axes, drawing)
+        axes.set_ylabel("\n".join(self._lines(drawing.y_label, height, _TYPE)))
+        if drawing.y_ticks:
+            axes.set_yticklabels(["\n".join(self._lines(tick, 0.45 * self.room, _TYPE)) for tick in drawing.y_ticks])
+
+        place = mpl.transforms.Bbox.from_bounds(0.15 * self.width, -self.filled - height, 0.8 * self.width, height)
+        axes.set_axes_locator(lambda *_: place.transformed(self.inches - self.figure.transFigure))
+        for _ in range(3):  # the ticks, and so the margins, depend on the size
+            self._box(axes)
+            axes.set_xlabel("\n".join(self._lines(drawing.x_label, place.width, _TYPE)))
+            if drawing.x_ticks:
+                self._turn_if_crowded(axes)
+            box = self._box(axes)
+            left = min(place.x0 + _MARGIN - box.x0, 0.6 * self.width)
+            right = max(place.x1 + self.width - _MARGIN - box.x1, 0.7 * self.width)
+            top = place.y1 - self.filled - box.y1
+            place.set_points(np.array([[left, top - height], [right, top]]))
+        self.filled = _GAP - self._box(axes).y0
+
+    def _turn_if_crowded(self, axes: Any) -> None:
+        axes.tick_params(axis="x", labelrotation=0)
+        boxes = [label.get_window_extent(self.renderer).padded(3) for label in axes.get_xticklabels()]
+        if any(one.overlaps(other) for one, other in pairwise(boxes)):
+            size = min(_TYPE, 72 * axes.bbox.width / self.figure.dpi / len(boxes))
+            axes.tick_params(axis="x", labelrotation=90, labelsize=size)
+
+    def legend(self, keys: dict[str, Key]) -> None:
+        """Add a legend, in as few rows as fit."""
+        labels = ["\n".join(self._lines(label, self.room - 0.35, _SMALL_TYPE)) for label in keys]
+        for columns in sorted({math.ceil(len(keys) / rows) for rows in range(1, len(keys) + 1)}, reverse=True):
+            legend = self.figure.legend(
+                list(map(_sample, keys.values())),
+                labels,
+                ncols=columns,
+                loc="upper center",
+                bbox_to_anchor=(self.width / 2, -self.filled),
+                bbox_transform=self.inches,
+            )
+            box = self._box(legend)
+            if box.width <= self.room or columns == 1:
+                self.filled += box.height + _GAP
+                return
+            legend.remove()
+
+    def cut(self) -> Figure:
+        """The figure, as long as what is on it."""
+        length = self.filled + _MARGIN
+        self.figure.set_size_inches(self.width, length)
+        self.from_top.translate(0, length)
+        return self.figure
+
+
+def _ticks(axes: Any, drawing: Drawing) -> None:
+    """On all four sides, with Matplotlib's own numbers."""
+    axes.tick_params(which="both", top=drawing.top is None, right=True)
+    for axis, labels, log in ((axes.xaxis, drawing.x_ticks, False), (axes.yaxis, drawing.y_ticks, drawing.log)):
+        if labels:
+            axis.set_tick_params(length=0)
+        elif not log:
+            axis.set(major_locator=AutoLocator(), minor_locator=AutoMinorLocator(), major_formatter=ScalarFormatter())
+    axes.set_axisbelow(False)
+    for part in (axes.xaxis, axes.yaxis, *axes.spines.values()):
+        part.set_zorder(len(axes.get_children()) + 10)
+
+
+def _caption(drawings: Sequence[Drawing]) -> str:
+    """The lines of all captions, each once."""
+    return "\n".join(dict.fromkeys(line for drawing in drawings for line in drawing.caption.splitlines() if line))
+
+
+def _figure(drawings: Sequence[Drawing], width: float, caption: bool) -> Figure:
+    sheet, panels = _Sheet(width), [printable(drawing) for drawing in drawings]
+    for index, panel in enumerate(panels):
+        letter = f"({ascii_lowercase[index % 26]}) " if len(panels) > 1 else ""
+        if letter or panel.title:
+            sheet.write(letter + panel.title, _TYPE)
+            sheet.filled += _GAP / 2
+        sheet.panel(panel)
+        shared = index + 1 < len(panels) and panels[index + 1].legend == panel.legend
+        if panel.legend and not shared:
+            sheet.legend(panel.legend)
+    if caption and (text := _caption(panels)):
+        sheet.write(text, _SMALL_TYPE)
+    return sheet.cut()
+
+
+def render(drawings: Sequence[Drawing], format: str, *, width: float = COLUMN_WIDTH, caption: bool = True) -> bytes:
+    """The file of the drawings, one below the other, as "pdf", "svg" or "png". Any thread may call this."""
+    choice("format", format, FORMATS)
+    if not (isinstance(width, Real) and _NARROWEST <= width <= _WIDEST):
+        raise ValueError(f"width is in inches, from {_NARROWEST} to {_WIDEST}, not {width!r}")
+    if not drawings:
+        raise ValueError("there is no figure to save")
+    file = io.BytesIO()
+    with _own_settings():
+        figure = _figure(drawings, float(width), caption)
+        figure.savefig(file, format=format, dpi=_DOTS_PER_INCH, metadata=_WITHOUT_DATE[format])
+    return file.getvalue()

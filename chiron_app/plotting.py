@@ -1,0 +1,147 @@
+"""The figure of a result or of a view, for a notebook or a paper."""
+
+import os
+import sys
+import warnings
+from functools import cache
+from typing import Any
+
+import holoviews as hv
+
+from observables import ValidityWarning
+from observables.analysis import Correction, Extrapolation, Fit, Scan
+
+from .dashboard.state import State, snapshot_of
+from .dashboard.views.index import VIEWS
+from .figures.backends import load_backends
+from .figures.drawing import Drawing
+from .figures.elements import holoviews_of
+from .figures.formats import COLUMN_WIDTH, format_for, saving
+from .figures.paper import render
+from .figures.plot import scan_plot
+from .figures.results import drawings_of, with_warnings
+from .figures.typeset import plain
+
+Drawable = Scan | Correction | Fit | Extrapolation | State
+
+
+@cache
+def _prepare_notebook() -> None:
+    """Put Bokeh's scripts into the notebook itself, unless the user has seen to that: clusters have no internet."""
+    if "bokeh" not in load_backends() and "ipykernel" in sys.modules:
+        chosen = hv.Store.current_backend
+        hv.extension("bokeh", inline=True, logo=False)
+        hv.Store.set_current_backend(chosen)
+
+
+def _view_drawings(state: State) -> list[Drawing]:
+    answer = VIEWS[state.view].answer_for(snapshot_of(state))
+    if answer.errors:
+        raise ValueError(f"the view {state.view!r} cannot be drawn: {'; '.join(dict.fromkeys(answer.errors))}")
+    if not answer.drawings:
+        raise ValueError(f"the view {state.view!r} has no figure. {plain(answer.empty)}".strip())
+    for warning in dict.fromkeys(answer.warnings):
+        warnings.warn(warning, ValidityWarning, stacklevel=4)
+    return with_warnings(answer.drawings, answer.warnings)
+
+
+def _drawings(source: Drawable) -> list[Drawing]:
+    if not isinstance(source, Drawable):
+        raise TypeError(f"a figure needs a Scan, Correction, Fit, Extrapolation or State, not {type(source).__name__}")
+    return _view_drawings(source) if isinstance(source, State) else drawings_of(source)
+
+
+def plot(scan: Drawable) -> Any:
+    """A HoloViews plot of a result or of a view of the dashboard, in MeV, fm and percent.
+
+    It composes with `*` and `+`, and both Bokeh and Matplotlib render it.
+
+    Parameters
+    ----------
+    scan : Scan, Correction, Fit, Extrapolation or State
+        A result of `observables.analysis`, or a state, which gives the figure of its current view.
+
+    Returns
+    -------
+    holoviews.Overlay or holoviews.Layout
+        A layout if the figure has several panels. A scan has a curve for the sum up to each order, with a band for
+        the error from the constants, or a coloured mesh for a map. A chiral scan shows masses and decay constants
+        themselves. Points that cannot be trusted are marked, and the title or the caption says why.
+
+    Raises
+    ------
+    ValueError
+        If the state's view has an error, or no figure.
+
+    Warns
+    -----
+    ValidityWarning
+        For each warning that the state's view shows.
+
+    See Also
+    --------
+    save_figure : A file for a paper.
+
+    Examples
+    --------
+    >>> import chiron_app
+    >>> from observables import PhysMass, analysis, load_lecs
+    >>> scan = analysis.volume_scan("fpi_shift", PhysMass(), load_lecs("BE14"), mpi_L=[3, 4, 5])
+    >>> [curve.label for curve in chiron_app.plot(scan)]
+    ['ΔFπ/Fπ, p⁴ + p⁶', 'ΔFπ/Fπ, p⁴']
+    >>> type(chiron_app.plot(chiron_app.State(view="scale"))).__name__
+    'Overlay'
+    """
+    _prepare_notebook()
+    return scan_plot(scan) if isinstance(scan, Scan) else holoviews_of(_drawings(scan))
+
+
+def save_figure(
+    source: Drawable, path: str | os.PathLike[str], *, width: float = COLUMN_WIDTH, caption: bool = True
+) -> None:
+    """Save the figure of a result or of a view of the dashboard for a paper.
+
+    It is typeset in 8 pt, with its fonts embedded. It needs neither LaTeX nor a display.
+
+    Parameters
+    ----------
+    source : Scan, Correction, Fit, Extrapolation or State
+        A result of `observables.analysis`, or a state, which gives the figure of its current view.
+    path : str or path
+        The file, whose name ends in .pdf, .svg or .png. An old one is replaced only when the new one is whole.
+    width : float, optional
+        In inches, from 2 to 20. The default is a column of Physical Review, whose page is 7 inches wide.
+    caption : bool, optional
+        Whether the inputs and any warnings stand below the figure.
+
+    Raises
+    ------
+    ValueError
+        For another suffix or width, or if the state's view has an error or no figure.
+    OSError
+        If the file cannot be written.
+
+    Warns
+    -----
+    ValidityWarning
+        For each warning that the state's view shows.
+
+    See Also
+    --------
+    plot : A plot to compose in a notebook.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import chiron_app
+    >>> from observables import PhysMass, analysis
+    >>> scan = analysis.volume_scan("fpi_shift", PhysMass(), "BE14", mpi_L=[3, 4, 5])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "shift.pdf")
+    ...     chiron_app.save_figure(scan, path, caption=False)
+    ...     path.read_bytes()[:4]
+    b'%PDF'
+    """
+    format = format_for(path)
+    with saving(path, render(_drawings(source), format, width=width, caption=caption)):
+        pass
