@@ -111,8 +111,7 @@ class ColumnsEditor:
         if kind in COLUMN_KINDS:
             spellings = COLUMN_KINDS[kind].spellings
             columns[header] = spellings.get(unit, spellings[""])
-        self._state.param.update(columns=columns)
-        self._state.param.trigger("columns")  # the lists return to what holds, even if nothing has changed
+        self._state.columns = columns
 
     def _forget(self) -> None:
         self._state.columns = {}
