@@ -14,7 +14,7 @@ from .refresh import Refresher
 from .widgets import message
 
 
-class _History(ReactiveHTML):
+class History(ReactiveHTML):
     """Each view gets an entry in the browser's history, and other changes rewrite the present entry.
 
     A table that is too long for the link waits in the tab's storage, and comes back after a reload.
@@ -80,7 +80,7 @@ class Address:
     def __init__(self, opened: link.Opened) -> None:
         self._state, self._refusals = opened.state, dict(opened.refusals)
         self._left_out: tuple[str, ...] = ()
-        self.bar = _History(
+        self.bar = History(
             place=["", self._state.view, 0], lacks_table="table" in self._refusals, width=0, height=0, margin=0
         )
         self.notices = LiveHTML(sizing_mode="stretch_width", margin=0, css_classes=["link-messages"])

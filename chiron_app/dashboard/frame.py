@@ -28,15 +28,16 @@ _BOXES = """
 :host(.body) { flex: 1 0 auto !important; width: 100% !important; height: auto !important;
   min-height: 380px !important; }
 :host(.below) { flex: none !important; width: 100% !important; height: auto !important; margin-top: 10px !important; }
-:host(.vacant) { flex: none !important; width: 100% !important; height: auto !important; padding: 28px 24px; gap: 14px; }
+:host(.vacant) { flex: none !important; width: 100% !important; height: auto !important; padding: 28px 24px;
+  gap: 14px; }
 """
 
 
 def column(classes: str, *items: Any) -> pn.Column:
     """Items one below the other, in a box that the rules above know by these classes."""
-    return pn.Column(*items, css_classes=["frame", *classes.split()], stylesheets=[_BOXES], sizing_mode="stretch_width")
+    return pn.Column(*items, css_classes=["frame", *classes.split()], stylesheets=[_BOXES])
 
 
 def row(classes: str, *items: Any) -> pn.Row:
     """Items side by side, in such a box."""
-    return pn.Row(*items, css_classes=["frame", *classes.split()], stylesheets=[_BOXES], sizing_mode="stretch_width")
+    return pn.Row(*items, css_classes=["frame", *classes.split()], stylesheets=[_BOXES])

@@ -55,7 +55,8 @@ dialog p { margin: 6px 0; }
 dialog ul { margin: 0; padding-left: 20px; }
 dialog dl { display: grid; grid-template-columns: auto 1fr; gap: 4px 14px; margin: 0; }
 dialog dd { margin: 0; }
-dialog pre { padding: 10px; white-space: pre-wrap; overflow-wrap: anywhere; background: var(--ground); user-select: all; }
+dialog pre { padding: 10px; white-space: pre-wrap; overflow-wrap: anywhere; background: var(--ground);
+  user-select: all; }
 kbd { padding: 0 5px; font: inherit; font-size: 12px; border: 1px solid var(--line); border-radius: 4px; }
 """
 
@@ -142,7 +143,7 @@ _RECEIVE = """
 """
 
 
-class _Bar(Element):
+class HeaderBar(Element):
     """Texts stand in lists, since Panel would strip their markup. Events end with a time, so that each is sent."""
 
     groups = param.List(doc="[the tabs as HTML]")
@@ -184,7 +185,7 @@ class Header:
     def __init__(self, state: State, *, tabs: bool = True) -> None:
         self._state = state
         self._view: View[Any] | None = None
-        self.layout = _Bar(
+        self.layout = HeaderBar(
             groups=[_tabs_html() if tabs else ""],
             has_link=tabs and Visitor.current() is not None,
             stylesheets=[_CSS],

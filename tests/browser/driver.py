@@ -58,9 +58,9 @@ def running(command, pattern, **options):
             process.wait(30)
 
 
-def dashboard(*flags, port=0):
+def dashboard(*flags):
     python = [sys.executable, "-W", "default::DeprecationWarning", "-m", "chiron_app"]
-    return running([*python, "serve", "--port", str(port), "--no-browser", *flags], r"http://\S+/(?= )")
+    return running([*python, "serve", "--port", "0", "--no-browser", *flags], r"http://\S+/(?= )")
 
 
 class Visitor:

@@ -6,7 +6,7 @@ import nbformat
 from observables import PhysMass, registry
 from tests.browser.driver import Visitor, running
 
-from .test_dashboard import shows_shift
+from .test_frame import shows_shift
 
 CELLS = [
     "import chiron_app\nstate = chiron_app.State()\nchiron_app.explorer(state)",
@@ -51,15 +51,15 @@ def test_widgets_respond_in_jupyterlab(browser, tmp_path, be14):
             )
 
         run(0)
-        shows_shift(visitor, PhysMass(), be14)
+        shows_shift(visitor, PhysMass(), be14, log=False)
         run(1)
         visitor.plotted("convergence.bars", "value")
         visitor.handle("mpi").press("ArrowRight")
-        shows_shift(visitor, PhysMass(0.136), be14)
+        shows_shift(visitor, PhysMass(0.136), be14, log=False)
         visitor.shows("convergence.bars", "value", registry["fpi"].evaluate(PhysMass(0.136), be14).total)
         run(2)
         visitor.says("the slider says 0.136")
-        shows_shift(visitor, PhysMass(0.136, 0.52), be14)
+        shows_shift(visitor, PhysMass(0.136, 0.52), be14, log=False)
         visitor.until(lambda: visitor.field("mk").input_value() == "520")
         run(3)
         page.locator(".choose-inspected select").select_option(label="late:  X")

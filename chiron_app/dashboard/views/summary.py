@@ -19,7 +19,8 @@ h1 { margin: 0 0 10px; font-size: 19px; line-height: 1.25; }
 .answer { flex: 1 1 190px; box-sizing: border-box; padding: 8px 14px 10px; background: white; color: var(--muted);
   border: 1px solid var(--rule); border-top: 3px solid var(--colour, #8a97a8); border-radius: 8px; font-size: 13px; }
 .answer .value { font-size: 25px; line-height: 1.25; font-weight: 700; color: var(--ink); }
-.answer .uncertainty { font-size: 14px; white-space: nowrap; }
+.answer .uncertainty { display: inline-block; font-size: 14px; }
+.answer .note { white-space: pre-line; font-size: 12px; }
 details { margin-top: 10px; background: white; border: 1px solid var(--rule); border-radius: 8px; }
 summary { padding: 9px 14px; cursor: pointer; font-size: 14px; }
 details > div { padding: 0 14px 12px; overflow-x: auto; }
