@@ -1,267 +1,129 @@
 """What do my data say at the physical point?"""
 
-from dataclasses import dataclass
-from functools import partial
-from html import escape
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
 import panel as pn
 
-from chiron_app.dashboard.limits import MOST_FIT_POINTS, MOST_FIT_ROWS
+from chiron_app.dashboard.elements import LiveHTML
 from chiron_app.dashboard.snapshot import Snapshot
-from chiron_app.dashboard.state import TABLE
-from chiron_app.dashboard.widgets import Chooser, number, select
+from chiron_app.dashboard.state import NOISE, TABLE
+from chiron_app.dashboard.widgets import button, segments
 from chiron_app.dashboard.wording import wording_for
 from chiron_app.figures.chart import Chart
-from chiron_app.figures.drawing import Drawing
-from chiron_app.figures.style import (
-    GREY,
-    INK,
-    KILO_MEV2,
-    MEV,
-    Unit,
-    axis_label,
-    colours,
-    physical_tex,
-    pion_input,
-    pion_symbol,
-    unit_of,
-)
-from observables import Observable
-from observables.analysis import Fit, fit
-from observables.internal import (
-    ConstantSet,
-    Theory,
-    continuum_curve,
-    default_constants,
-    fittable_constants,
-    has_lowest_order_inputs,
-    headline,
-    html_table,
-    inputs_of,
-    parameter_table,
-    remarks,
-    superscript_power,
-)
+from observables.analysis import Extrapolation
+from observables.internal import best_fit
 
-from .answer import Answer, credit, hint, why_no_ensembles
-from .base import View
-from .ensembles import order_chooser
+from . import fit_report
+from .answer import credit, hint
+from .base import Download, View
+from .fit_answer import FitAnswer, choices_for, drawing_for, fit_for, why_no_fit
+from .fit_cuts import CutCheck
+from .fit_sidebar import FitSidebar
 
-_NO_TABLE = "Load a table of ensembles first: in the Ensembles view, upload or paste one, or take the example."
-_TERMS = {"default": None, "none": [], "a2": ["a2"], "a2+a4": ["a2", "a4"]}
-_HEIGHT, _MOST_NAMED = 300, 40
+_PLOTS = {"pion mass": "mass", "spacing": "spacing", "pulls": "pulls", "models": "models"}
+_MODEL = ("averaged", "fitted", "free", "lattice_terms", "fit_units", "max_mpi", "exclude")
 
 
-class Choices(NamedTuple):
-    """What the lists above the plot offer, for this table and these observables."""
-
-    observables: list[str]
-    constants: list[str]  #: the usual ones first
-    free: list[str]  #: those of them that are fitted
-    ensembles: list[str]
+def _small_print() -> LiveHTML:
+    return LiveHTML(sizing_mode="stretch_width", margin=0)
 
 
-@dataclass
-class FitAnswer(Answer):
-    """With the choices even if the fit has failed, so that the visitor can mend them."""
-
-    choices: Choices | None = None
-    fit: Fit | None = None
-
-
-def _choices(s: Snapshot) -> Choices:
-    ensembles = s.ensembles()
-    constants = fittable_constants(s.theory, s.fitted, s.order)
-    usual = default_constants(s.theory, s.fitted, s.order)
-    return Choices(
-        observables=[name for name in s.theory.registry if not np.isnan(ensembles.measured(name).values).all()],
-        constants=[*usual, *(name for name in constants if name not in usual)],
-        free=usual if s.free is None else [name for name in s.free if name in constants],
-        ensembles=list(ensembles.names),
-    )
-
-
-def _check_size(count: int, most: int, what: str) -> None:
-    if count > most:
-        raise ValueError(
-            f"The page fits at most {most:,} {what}, and this would be {count:,}. "
-            "`chiron fit` and `analysis.fit` have no such limit."
-        )
-
-
-def _unit(entry: Observable) -> Unit:
-    """A decay constant is fitted as itself, and any other entry as its total."""
-    return unit_of(entry, physical=entry.is_decay_constant)
-
-
-def _draw_fit(
-    drawing: Drawing, theory: Theory, result: Fit, start: ConstantSet, entry: Observable, colour: str
-) -> None:
-    """One observable: its band, its data as measured and as moved to the curve, and the physical point."""
-    factor = _unit(entry).factor
-    data = [datum for datum in result.pulls if datum.observable == entry.name]
-    mpi = np.linspace(0.1, 1.04 * max(0.2, *(datum.mpi for datum in data)), 25)
-    values, errors = map(np.asarray, continuum_curve(result, entry.name, mpi, start))
-    drawing.band(KILO_MEV2.factor * mpi**2, (values - errors) * factor, (values + errors) * factor, colour, 0.25)
-    drawing.curve(KILO_MEV2.factor * mpi**2, values * factor, colour, "continuum, infinite volume")
-    for datum in data:
-        x, error = KILO_MEV2.factor * datum.mpi**2, datum.error * factor
-        moved = np.interp(datum.mpi, mpi, values) + datum.value - datum.fitted
-        drawing.point(x, datum.value * factor, GREY, f"{datum.ensemble}, measured", "diamond", error=error, hollow=True)
-        drawing.point(x, moved * factor, colour, f"{datum.ensemble}, moved to the curve", error=error, size=6)
-    x = KILO_MEV2.factor * float(inputs_of(result.physical_point)[pion_input(theory).name]) ** 2
-    value, error = map(float, result.predictions[entry.name])
-    drawing.point(x, value * factor, INK, "physical point", "star", error=error * factor, size=14)
-    drawing.key(f"fit of {entry.name}", colour, "band")
-
-
-def _band(theory: Theory, result: Fit, start: ConstantSet) -> Drawing:
-    """The fitted observables that have the unit of the first."""
-    entries = [theory.registry[name] for name in result.predictions]
-    drawing = Drawing(axis_label(f"{pion_input(theory).tex}^2", KILO_MEV2))
-    symbols = []
-    for entry, colour in zip(entries, colours(theory, entries), strict=True):
-        if _unit(entry) == _unit(entries[0]):
-            symbols.append(physical_tex(entry) if entry.is_decay_constant else entry.tex)
-            drawing.y_label = axis_label(r",\ ".join(symbols), _unit(entry))
-            _draw_fit(drawing, theory, result, start, entry, colour)
-    drawing.key("measured", GREY, "diamond", hollow=True)
-    drawing.key("moved", INK, "circle")
-    drawing.key("physical point", INK, "star")
-    return drawing
-
-
-def _pulls(theory: Theory, result: Fit) -> Drawing:
-    drawing = Drawing(axis_label(r"(\mathrm{data} - \mathrm{fit})/\sigma"), y_ticks=[" "])
-    entries = [theory.registry[name] for name in result.observables]
-    names = list(dict.fromkeys(datum.ensemble for datum in result.pulls))
-    rows = {name: -index for index, name in enumerate(names)}
-    width, shades = 0.8 / len(entries), colours(theory, entries)
-    for datum in result.pulls:
-        index = result.observables.index(datum.observable)
-        at = rows[datum.ensemble] - (index - (len(entries) - 1) / 2) * width
-        drawing.bar(at, datum.pull, shades[index], f"{datum.ensemble}, {datum.observable}", width=width, across=True)
-    reach = max(2.0, *(abs(datum.pull) for datum in result.pulls))
-    if len(names) <= _MOST_NAMED:
-        for name, at in rows.items():
-            drawing.text(-2 * reach, float(at), name[:14])
-    drawing.x_range = (-2.05 * reach, 1.1 * reach)
-    for x in (-1.0, 1.0):
-        drawing.rule(x)
-    return drawing
+def _about_adopting(answer: FitAnswer) -> str:
+    start = answer.snapshot.fit_start
+    texts = ["They are those of the best model."] if isinstance(answer.result, Extrapolation) else []
+    if start is not None:
+        texts.append(f"The other views use an adopted set; here the priors stay around {start.name}.")
+    return hint(" ".join(texts)) if texts else ""
 
 
 class FitView(View[FitAnswer]):
-    """A fit of constants to the visitor's table, with its band, its pulls and its parameters."""
+    """The visitor's table at the physical point: as an average over models, or as one of them."""
 
-    key, title = "fit", "Fit"
-    depends = ("lecs", *TABLE, "fitted", "free", "lattice_terms", "max_mpi", "exclude", "fit_start")
+    key, title, question = "fit", "Fit", "What do my data say at the physical point?"
+    depends = ("lecs", "fit_start", *TABLE, *NOISE, *_MODEL, "fit_plot")
     answer_type = FitAnswer
-    details_height = 150
+    slow = offers_example = True
 
     def explanation(self) -> str:
-        widths = (f"{superscript_power(family.natural_size)} ({family.kind})" for family in self.theory.basis.families)
         return (
-            "What do my data say at the physical point? The band is the fit in the continuum and in infinite volume, "
-            f"{wording_for(self.theory).fit_curve}. Filled points are the data moved there. "
-            f"Priors are {' and '.join(widths)} around the set."
+            "The average weights models with different terms by their Bayes factors, and its error includes their "
+            "spread. Points are the data in infinite volume; the band is the fit in the continuum, "
+            f"{wording_for(self.theory).fit_curve}. Against the spacing, the data are also moved to the physical "
+            "masses. Click a point to leave it out or take it back, and lower the largest pion mass to see whether "
+            "the result is stable. The priors lie around the chosen constants."
         )
 
     def make_charts(self) -> list[Chart]:
-        return [Chart("fit", _HEIGHT), Chart("pulls", _HEIGHT, 290)]
+        chart = Chart(self.key)
+        chart.on_click(lambda ensemble: self._sidebar.toggle(ensemble))  # the sidebar is made later
+        return [chart]
 
     def make_controls(self) -> list[Any]:
-        state = self.state
+        self._hint = _small_print()
+        return [segments(self.state, "fit_plot", "Plot", _PLOTS, "What the fit is drawn against."), self._hint]
 
-        def several(name: str, label: str, explanation: str, width: int) -> Chooser:
-            widget = pn.widgets.MultiSelect(
-                label=label,
-                description=f"{explanation} Ctrl-click for several.",
-                size=4,
-                width=width,
-                css_classes=[f"choose-{name}"],
-            )
-            return Chooser(widget, partial(setattr, state, name))
+    def make_sidebar(self) -> list[Any]:
+        self._sidebar = FitSidebar(self.state)
+        return self._sidebar.items
 
-        self._fitted = several("fitted", "Observables", "Those that the table has columns for.", 140)
-        self._free = several("free", "Free constants", "The others stay as in the set.", 125)
-        self._exclude = several("exclude", "Leave out", "Ensembles that the fit is not to use.", 140)
-        state.param.watch(lambda _: setattr(state, "free", None), "fitted")
-        terms = {"a², if known": "default", "none": "none", "a²": "a2", "a² and a⁴": "a2+a4"}
-        adopt = pn.widgets.Button(
-            label="Adopt the set", description="Use the fitted constants in all other views.", width=100, margin=(2, 4)
-        )
-        adopt.on_click(self._adopt)
-        save = self.download(
-            "Fit (.json)",
-            "fit.json",
-            lambda: "" if self.answer.fit is None else self.answer.fit.to_json(),
-            "The whole fit. It also loads as a set.",
-        )
-        largest = f"Largest {pion_symbol(self.theory)} [MeV]"
-        return [
-            self._fitted.widget,
-            self._free.widget,
-            self._exclude.widget,
-            number(state, "max_mpi", largest, "Heavier ensembles are left out.", 10, MEV.factor),
-            select(state, "lattice_terms", "Lattice terms", terms, wording_for(self.theory).lattice_terms, 120),
-            order_chooser(state),
-            pn.Column(adopt, save, align="center"),
-        ]
+    def make_aside(self) -> Any:
+        self._bars, self._adopted = _small_print(), _small_print()
+        adopt = button("Use these constants in all views", "The fitted set, with its covariance.", self._adopt)
+        self._cuts = CutCheck()
+        return pn.Column(self._bars, adopt, self._adopted, self._cuts.layout, sizing_mode="stretch_width", margin=0)
 
-    def _adopt(self, *_: Any) -> None:
-        if self.answer.fit is not None:  # the fit keeps its starting set, or the data would count twice
-            s = self.answer.snapshot
-            self.state.param.update(lecs=self.answer.fit.lecs, fit_start=s.fit_start or s.lecs)
+    def _adopt(self) -> None:
+        def adopt() -> None:
+            s, result = self.answer.snapshot, self.answer.result
+            if result is not None:  # the fit keeps its starting set, or the data would count twice
+                self.state.param.update(lecs=best_fit(result).lecs, fit_start=s.fit_start or s.lecs)
+
+        self.when_settled(adopt)
+
+    def downloads(self) -> list[Download]:
+        saved = Download("Saved result (JSON)", "fit.json", self._saved)
+        return [*super().downloads(), saved, Download("Tables of the average (LaTeX)", "fit.tex", self._latex)]
+
+    def _saved(self) -> str:
+        if self.answer.result is None:
+            raise ValueError("There is no fit to save.")
+        return self.answer.result.to_json()
+
+    def _latex(self) -> str:
+        if not isinstance(self.answer.result, Extrapolation):
+            raise ValueError("These tables are those of an average: choose “average” under Models.")
+        return self.answer.result.to_latex()
 
     def draw(self, answer: FitAnswer) -> None:
         super().draw(answer)
-        if answer.choices is not None:
-            s, choices = answer.snapshot, answer.choices
-            for chooser, options, value in (
-                (self._fitted, choices.observables, s.fitted),
-                (self._free, choices.constants, choices.free),
-                (self._exclude, choices.ensembles, s.exclude),
-            ):
-                chooser.show({option: option for option in options}, list(value))
+        self._sidebar.show(answer.snapshot, answer.choices)
+        self._bars.write("" if answer.result is None else fit_report.bars(answer.result))
+        self._cuts.follow(answer)
+        self._adopted.write(_about_adopting(answer))
+        clickable = any(point.name for drawing in answer.drawings for point in drawing.points)
+        self._hint.write(hint("Click a point to leave it out or take it back.") if clickable else "")
 
     @staticmethod
     def compute(s: Snapshot, answer: FitAnswer) -> None:
-        if has_lowest_order_inputs(s.theory):
-            answer.summary = why_no_ensembles(s)
+        answer.empty = why_no_fit(s)
+        if answer.empty:
             return
-        if not s.table:
-            answer.summary = hint(_NO_TABLE)
-            return
-        _check_size(len(s.ensembles()), MOST_FIT_ROWS, "rows")
-        start = s.fit_start or s.lecs
-        correction = answer.recipe.correction(start)
-        answer.choices = choices = _choices(s)
+        answer.choices = choices = choices_for(s)
+        answer.observables = choices.fitted
         try:
-            _check_size(len(choices.ensembles) * len(s.fitted), MOST_FIT_POINTS, "points (rows times observables)")
-            answer.fit = result = answer.recipe.let(
-                "result",
-                fit,
-                correction,
-                s.fitted,
-                free=choices.free,
-                lattice_terms=_TERMS[s.lattice_terms],
-                max_mpi=s.max_mpi,
-                exclude=[name for name in s.exclude if name in choices.ensembles],
-                warn=False,
-            )
+            correction = answer.recipe.correction(s.fit_start or s.lecs)
+            answer.result = result = fit_for(answer, correction, choices)
         except ValueError as error:
             answer.errors.append(str(error))
             return
         answer.export_tables([result])
-        answer.warnings += [*result.warnings, *correction.ensembles.warnings]
-        answer.drawings = [_band(s.theory, result, start), _pulls(s.theory, result)]
-        adopted = ""
-        if s.fit_start is not None:
-            adopted = f" The other views use the adopted set; the priors stay around {start.name}."
-        answer.summary = f"<p><b>{escape('; '.join(headline(result)))}.</b>{escape(adopted)}</p>"
-        answer.summary += "".join(map(hint, remarks(result)))
-        parameters = parameter_table(result)
-        answer.details = html_table(parameters.header, parameters.rows) + credit(s)
+        answer.warnings += dict.fromkeys([*result.warnings, *correction.ensembles.warnings])
+        answer.cards, answer.details = fit_report.cards(result), fit_report.details(result, credit(s))
+        drawing = drawing_for(correction, result, s.fit_plot)
+        if drawing is None:
+            lacking = "the table has no spacings" if best_fit(result).predictions else "a shift has no physical value"
+            answer.warnings.append(f"The plot shows the pulls instead, since {lacking}.")
+            drawing = drawing_for(correction, result, "pulls")
+        elif s.fit_plot == "mass" and not drawing.bands:
+            answer.warnings.append("No band is drawn: with these constants the path to other masses has no solution.")
+        answer.drawings = [drawing] if drawing else []

@@ -11,6 +11,7 @@ report       an extrapolation in words and tables
 latex        the same for a paper
 variables    the results as gvar variables
 document     the stored form, as plain data
+profiles     what the figures of a fit or an average show, as numbers
 result       `Extrapolation` and `load_extrapolation`
 extrapolate  `extrapolate`
 """

@@ -181,6 +181,8 @@ def _check_agreement(found: Findings, document: Any) -> None:
             raise ValueError(
                 f"the model with the units {model.units!r:.40} and the terms {model.terms} is not its fit's"
             )
+        if [point.ensemble for point in model.fit.points] != [point.ensemble for point in found.best.points]:
+            raise ValueError("its models do not have the same points")
         repeated = [stored[key] for key in ("value", "error", "chi2", "Q", "log_gbf")]
         compare("a model", repeated, [*model.physical, model.chi2, model.Q, model.fit.log_gbf], 1.0)
     if found.ckm is not None:

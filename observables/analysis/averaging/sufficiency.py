@@ -16,7 +16,9 @@ from observables.model.masses import inputs_of
 
 _FEWEST_ENSEMBLES = 3
 _FEW_ENSEMBLES = 6  # fewer do not outnumber the parameters that the simplest model needs
-_SAME = 1.08  # the ratio within which spacings or masses are one: at one coupling, w₀/a moves by 5% with the masses
+SAME_RATIO = (
+    1.08  # the ratio within which spacings or masses are one: at one coupling, w₀/a moves by 5% with the masses
+)
 _NEAR = 1.1  # the ratio within which a pion mass is at the physical point
 _LONG_WAY = 0.125  # GeV from the nearest pion mass, which is 260 MeV for the real one
 _COARSE = 0.1  # fm
@@ -53,7 +55,7 @@ def count_distinct(values: Array) -> int:
     """How many of these positive numbers really differ."""
     count, last = 0, 0.0
     for value in np.unique(values):
-        if value > _SAME * last:
+        if value > SAME_RATIO * last:
             count, last = count + 1, value
     return count
 

@@ -14,10 +14,11 @@ minimiser    the minimum of χ², the covariance there, and the Bayes factor
 physical     the results at the physical point, and their error budget
 wording      how the results are shown
 records      the named numbers of a result
+points       all measurements beside a fit, also those left out
 verdicts     the warnings of a fit
 report       a fit in words and tables
 result       `Fit`, and its stored form
 study        one table, ready to be fitted with any of its models
 fit          `fit`
-continuum    a fit as a curve in the pion mass
+continuum    a fit as a curve in the pion mass or in the spacing
 """

@@ -53,6 +53,8 @@ class ContinuumModel:
         The chiral order, and what sets the size of the masses.
     physical_point
         In the measured masses. In units of the decay constant, all inputs are scaled to its decay constant.
+    spacing
+        In 1/GeV, for a look at the way to the continuum.
     """
 
     theory: Theory
@@ -60,6 +62,7 @@ class ContinuumModel:
     order: int
     units: str
     physical_point: Masses
+    spacing: Value = 0.0
 
     @property
     def measured_theory(self) -> Theory:
@@ -121,7 +124,7 @@ class ContinuumModel:
 
     def _terms(self, name: str, parameters: Parameters, mass: Masses) -> Value:
         forms = terms.terms_of(name, parameters)
-        shapes = terms.shapes(self.defaults, name, forms.values(), inputs_of(mass), spacing=0.0)
+        shapes = terms.shapes(self.defaults, name, forms.values(), inputs_of(mass), self.spacing)
         return sum(parameters[term] * shape for term, shape in zip(forms, shapes, strict=True))
 
     def _along_quark_mass(self, name: str, parameters: Parameters, mass: Masses) -> Value:

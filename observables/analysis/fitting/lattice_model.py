@@ -143,7 +143,7 @@ class LatticeModel:
                 total[same] = found[name]
         return lowest, totals
 
-    def predict(self, parameters: Sequence[str], values: Array) -> Array:
+    def predict(self, parameters: Sequence[str], values: Array, *, in_boxes: bool = True) -> Array:
         """The measurements (sample, observable, variant, site) for values (parameter, sample) of the parameters."""
         named = dict(zip(parameters, values, strict=True))
         constants = np.array([named[name] for name in self.constants]).reshape(-1, values.shape[1])
@@ -155,6 +155,8 @@ class LatticeModel:
         else:
             totals = dict(zip(self._total_names, self._totals(constants).swapaxes(0, 1), strict=True))
         in_box = self._box(constants)[:, :, None] * self._shift_factors
+        if not in_boxes:
+            in_box = np.zeros_like(in_box)
         shift_of = dict(zip(self._shift_names, in_box.swapaxes(0, 1), strict=True))
 
         predictions = []

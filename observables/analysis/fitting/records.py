@@ -59,3 +59,30 @@ class Datum(NamedTuple):
     error: float
     fitted: float
     pull: float
+
+
+class Point(NamedTuple):
+    """A measurement as the figures of a fit show it, whether it was fitted or left out.
+
+    Attributes
+    ----------
+    ensemble, observable : str
+        Where it was measured, and what it is.
+    used : bool
+        Whether it was fitted.
+    mpi, a_fm : float
+        The ensemble's pion mass in infinite volume, in GeV, and its spacing in fm, or None.
+    infinite : float
+        The measured value less the fitted effect of its box, in powers of GeV.
+    residual, error : float
+        The measured less the fitted value, and its error with the noise of the inputs, in powers of GeV.
+    """
+
+    ensemble: str
+    observable: str
+    used: bool
+    mpi: float
+    a_fm: float | None
+    infinite: float
+    residual: float
+    error: float

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -25,8 +25,8 @@ from observables.model.masses import Masses, as_masses, inputs_of
 from . import report
 from .continuum_model import ContinuumModel
 from .model import DECAY_UNITS, SPACING_UNITS, by_name, central_differences, physical_theory
-from .physical import with_value_at_physical_point
-from .records import Datum, Estimate, Parameter
+from .physical import SOURCES, with_value_at_physical_point
+from .records import Datum, Estimate, Parameter, Point
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,6 +59,12 @@ class Fit:
         The model, as `fit` takes them. `terms` is None for the plain one.
     correlated
         Whether the table gave correlations between its columns. This and `log_gbf` are None in an older file.
+    points
+        The measurements for figures, also those left out. Each has `ensemble`, `observable`, `used`, `mpi`, `a_fm`,
+        its value in `infinite` volume, its `residual` and the `error` of that.
+    results, budget
+        `predictions` and what follows from the fit, such as F and l̄₄ with two flavours, and the error of the first
+        by source, as in `Extrapolation`. These and `points` are empty in an older file.
     """
 
     observables: tuple[str, ...]
@@ -76,6 +82,9 @@ class Fit:
     units: str = SPACING_UNITS
     terms: tuple[str, ...] | None = None
     correlated: bool | None = None
+    points: tuple[Point, ...] = ()
+    results: Mapping[str, Estimate] = field(default_factory=dict)
+    budget: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def dof(self) -> int:
@@ -97,7 +106,7 @@ class Fit:
         value, error
             In the shape of `mass`. A decay constant is F₀ (1 + total), in GeV; anything else is its total.
         """
-        model, names = self._model, list(self.parameters)
+        model, names = model_of(self), list(self.parameters)
         values = np.array([parameter.value for parameter in self.parameters.values()])
         widths = np.array([parameter.prior_width for parameter in self.parameters.values()])
         mass = as_masses(model.measured_theory.masses, mass)
@@ -112,18 +121,10 @@ class Fit:
         error = standard_deviation(rise / run[:, None], self.covariance)
         return Estimate(unwrap(predicted(values).reshape(mass.shape).copy()), unwrap(error.reshape(mass.shape)))
 
-    @property
-    def _model(self) -> ContinuumModel:
-        theory = theories[self.theory] if self.theory in theories else theory_of_set(self.lecs)
-        if not isinstance(self.lecs, theory.lecs):  # a fit that names no theory
-            theory = theory_of_set(self.lecs)
-        # Without its origin, since here the set is only a part of the fitted function.
-        return ContinuumModel(theory, with_origin(self.lecs, None), self.order, self.units, self.physical_point)
-
     @cached_property
     def predictions(self) -> dict[str, Estimate]:
         """Each fitted infinite-volume observable at the physical point."""
-        names = with_value_at_physical_point(self._model, self.observables)
+        names = with_value_at_physical_point(model_of(self), self.observables)
         return {name: self.predict(name, self.physical_point) for name in names}
 
     @property
@@ -173,6 +174,15 @@ class Fit:
         return report.as_html(self)
 
 
+def model_of(fit: Fit) -> ContinuumModel:
+    """The fitted function."""
+    theory = theories[fit.theory] if fit.theory in theories else theory_of_set(fit.lecs)
+    if not isinstance(fit.lecs, theory.lecs):  # a fit that names no theory
+        theory = theory_of_set(fit.lecs)
+    # Without its origin, since here the set is only a part of the fitted function.
+    return ContinuumModel(theory, with_origin(fit.lecs, None), fit.order, fit.units, fit.physical_point)
+
+
 def with_predictions(fit: Fit, predictions: Mapping[str, Estimate]) -> Fit:
     """The same fit, with predictions that are known already."""
     vars(fit)["predictions"] = dict(predictions)
@@ -203,7 +213,19 @@ def fit_document(fit: Fit) -> dict[str, Any]:
     }
     if fit.log_gbf is not None:
         document |= {"log_gbf": fit.log_gbf, "correlated": fit.correlated}
+    if fit.points:
+        document |= {
+            "results": [{"name": name, **estimate._asdict()} for name, estimate in fit.results.items()],
+            "budget": fit.budget,
+            "points": [point._asdict() for point in fit.points],
+        }
     return document
+
+
+def _read_point(stored: Any) -> Point:
+    numbers = {key: float(stored[key]) for key in ("mpi", "infinite", "residual", "error")}
+    a_fm = None if stored["a_fm"] is None else float(stored["a_fm"])
+    return Point(str(stored["ensemble"]), str(stored["observable"]), bool(stored["used"]), a_fm=a_fm, **numbers)
 
 
 def _from_document(document: Any, label: str) -> Fit:
@@ -228,6 +250,9 @@ def _from_document(document: Any, label: str) -> Fit:
         units=units,
         terms=None if terms is None else tuple(terms),
         correlated=document.get("correlated"),
+        points=tuple(map(_read_point, document.get("points", ()))),
+        results={r["name"]: Estimate(float(r["value"]), float(r["error"])) for r in document.get("results", ())},
+        budget={source: float(document["budget"][source]) for source in SOURCES if document.get("budget")},
     )
     # As stored, so that the fit opens without the plugins that it used.
     stored = document["predictions"]

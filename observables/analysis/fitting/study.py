@@ -39,6 +39,7 @@ from .model import (
     physical_theory,
 )
 from .physical import Physical, at_physical_point, with_value_at_physical_point
+from .points import points_of
 from .priors import PriorChoice
 from .problem import Problem
 from .records import Datum, Estimate, Parameter
@@ -286,6 +287,8 @@ class Study:
             f0=parameters[F0].value if F0 in parameters else None,
             point={name: float(value) for name, value in sorted(inputs_of(physical.point).items())},
         )
+        errors = np.sqrt(sum(map(np.diag, physical.covariances.values()))).tolist()
+        estimates = dict(zip(physical.names, map(Estimate, physical.values.tolist(), errors), strict=True))
         fit = Fit(
             observables=self.names,
             order=self.correction.order,
@@ -305,9 +308,10 @@ class Study:
             units=chosen.units,
             terms=None if chosen.plain else chosen.terms,
             correlated=self._noise.has_correlations,
+            points=points_of(problem, minimum),
+            results=estimates,
+            budget={source: float(np.sqrt(part[0, 0])) for source, part in physical.covariances.items() if part.size},
         )
-        errors = np.sqrt(sum(map(np.diag, physical.covariances.values()))).tolist()
-        estimates = dict(zip(physical.names, map(Estimate, physical.values.tolist(), errors), strict=True))
         shown = with_value_at_physical_point(problem.model.model, self.names)
         return with_predictions(fit, {name: estimates[name] for name in shown})
 

@@ -1,12 +1,10 @@
 import json
 
-import numpy as np
 import pytest
 from pytest import approx
 
 from observables import InputFileError, ValidityWarning, load_lecs, registry
 from observables.analysis import fit, load_fit
-from observables.analysis.fitting.continuum import continuum_curve
 
 
 def test_a_fit_is_saved_and_explored(example, tmp_path):
@@ -22,11 +20,3 @@ def test_a_fit_is_saved_and_explored(example, tmp_path):
     (tmp_path / "fit.json").write_text(result.to_json().replace('"pulls"', '"other"'), encoding="utf-8")
     with pytest.raises(InputFileError, match="damaged"):
         load_fit(tmp_path / "fit.json")
-
-
-def test_the_continuum_curve_goes_through_the_physical_point(example):
-    result = fit(example, warn=False)
-    curve = continuum_curve(result, "fk_over_fpi", np.array([0.135, 0.3]), example.lecs)
-    # Its F_π is solved for, and so is not quite the measured one.
-    assert curve.value[0] == approx(result.physical.value, abs=result.physical.error)
-    assert 1 < curve.value[1] < curve.value[0]

@@ -1,0 +1,202 @@
+"""A fit or an average in words: its cards, the bars of its budget and weights, and its tables."""
+
+from collections.abc import Iterable, Sequence
+
+from chiron_app.dashboard.elements import table
+from chiron_app.figures.fits import Fitted, heading_of, is_bad, model_label, percent, symbol_of
+from chiron_app.figures.style import GREY, PALETTE
+from chiron_app.figures.typeset import constant_label, html, literal, number, prose, value_and_error
+from observables.analysis import Extrapolation, Fit
+from observables.internal import (
+    B0,
+    F0,
+    averaged_points,
+    best_fit,
+    description_of,
+    fit_defaults_of,
+    parameter_table,
+    remarks,
+    theory_of_set,
+)
+
+from .answer import Card, Detail
+from .summary import messages_html
+
+_SOURCES = {"spacing": "spacing terms", "higher_orders": "higher orders", "model": "choice of model"}
+_MOST_WEIGHTS, _MOST_FURTHER = 4, 4  # bars, and cards beside the result and the quality
+_STABLE, _NO_CUT = "No result moves by more than its error.", "A lower cut would leave too few ensembles."
+_STYLE = """<style>
+.bars { display: grid; grid-template-columns: fit-content(55%) minmax(30px, 1fr) auto; gap: 5px 8px;
+  align-items: center; margin-bottom: 14px; font-size: 13px }
+.bars i.bar { display: block; height: 9px; min-width: 1px; border-radius: 2px; background: COLOUR }
+.bars .amount { text-align: right; opacity: .75; font-variant-numeric: tabular-nums; white-space: nowrap }
+h2.bars-title { margin: 0 0 7px; font-size: 11px; font-weight: 600; letter-spacing: .06em; opacity: .7 }
+</style>""".replace("COLOUR", PALETTE[0])
+
+
+def _shown(result: Fitted, name: str, value: float, error: float) -> tuple[str, str]:
+    factor = description_of(result, name).factor
+    return value_and_error(factor * value, factor * error)
+
+
+def _result_card(result: Fitted, name: str, title: str = "") -> Card:
+    description, estimate = description_of(result, name), result.results[name]
+    value, error = _shown(result, name, float(estimate.value), float(estimate.error))
+    title = f"{symbol_of(result, name)} {title}".strip()
+    if is_bad(result):
+        return Card(title, "no result", note=f"do not quote {value} ± {error} {description.unit}".strip(), colour=GREY)
+    note = ""
+    if (published := description.literature) is not None:
+        source = published.source.partition(",")[0].partition("'s")[0]
+        note = f"{prose(source)}: {' ± '.join(_shown(result, name, published.value, published.error))}"
+    return Card(title, value, f"± {error} {description.unit}".strip(), note)
+
+
+def _quality_card(result: Fitted) -> Card:
+    best = best_fit(result)
+    if isinstance(result, Fit):
+        title, verdict = "one model", "a bad fit" if is_bad(result) else "a good fit"
+    else:
+        title, verdict = f"best of {len(result.models)} models", "no model fits" if is_bad(result) else "a good fit"
+        if any(doubt.code == "poor_fit" for doubt in result.warnings):
+            verdict = "a doubtful fit"
+    note = f"χ² = {best.chi2:.1f} on {best.dof} points"
+    return Card(title, f"$Q$ = {number(best.Q, 2)}", verdict, note, "" if verdict == "a good fit" else PALETTE[2])
+
+
+def cards(result: Fitted) -> list[Card]:
+    """The result, the quality, and then the other observables and what follows from a fit that is good."""
+    fitted = list(best_fit(result).predictions)
+    further = [name for name in result.results if name not in fitted]
+    if isinstance(result, Extrapolation) and result.ckm is not None:
+        further = further[-1:]
+    if published := [name for name in further if description_of(result, name).literature]:
+        further = published
+    others = [*fitted[1:], *([] if is_bad(result) else further)][:_MOST_FURTHER]
+    first = [_result_card(result, name, "at the physical point") for name in fitted[:1]]
+    return [*first, _quality_card(result), *(_result_card(result, name) for name in others)]
+
+
+def _bars(title: str, rows: Sequence[tuple[str, float, str]]) -> str:
+    """Of labels, sizes and their texts."""
+    longest = max(size for _, size, _ in rows) or 1.0
+    cells = "".join(
+        f'<span>{html(label)}</span><i class="bar" style="width: {size / longest:.1%}"></i>'
+        f'<span class="amount">{html(text)}</span>'
+        for label, size, text in rows
+    )
+    return f'<h2 class="bars-title">{html(title)}</h2><div class="bars">{cells}</div>'
+
+
+def bars(result: Fitted) -> str:
+    """The error budget of the first result and the largest weights, as HTML."""
+    blocks = [_STYLE]
+    if result.budget:
+        name, (_, whole) = next(iter(result.results.items()))
+        unit = description_of(result, name).unit
+        rows = [
+            (_SOURCES.get(source, source), error, _shown(result, name, error, float(whole))[0])
+            for source, error in sorted(result.budget.items(), key=lambda item: -item[1])
+        ]
+        blocks.append(_bars(f"ERROR BUDGET [{unit}]" if unit else "ERROR BUDGET", rows))
+    if isinstance(result, Extrapolation):
+        weights = [(model_label(model.fit), model.weight) for model in result.models[:_MOST_WEIGHTS]]
+        if rest := result.models[_MOST_WEIGHTS:]:
+            weights.append((f"{len(rest)} others", sum(model.weight for model in rest)))
+        blocks.append(_bars("WEIGHTS", [(label, weight, percent(weight)) for label, weight in weights]))
+    else:
+        blocks.append('<p class="hint">This leaves out the choice of model. Quote the average.</p>')
+    return "".join(blocks)
+
+
+def cuts(result: Extrapolation) -> str:
+    """The first result at each lower cut in the pion mass, and the warnings about that, as HTML."""
+    name, whole = result.average.names[0], result.physical
+    rows = [
+        [
+            f"{1e3 * cut.max_mpi:.0f} MeV",
+            " ± ".join(_shown(result, name, cut.value, cut.error)),
+            f"{(cut.value - whole.value) / whole.error:+z.1f}σ".replace("-", "−"),
+        ]
+        for cut in result.cuts
+    ]
+    doubts = [doubt for doubt in result.warnings if doubt.code in ("cut_dependence", "cut_failed")]
+    found = table(["up to", heading_of(result, name), "shift"], rows) if rows else ""
+    return found + (messages_html(doubts, "warning") or _hints([_STABLE if rows else _NO_CUT]))
+
+
+def _parameter_label(fit: Fit, name: str) -> str:
+    """A term's form is a product of small parameters, one letter each, of which e is that of the spacing."""
+    form, _, observable = name.partition(":")
+    if observable:
+        powers = {letter: form.count(letter) for letter in form}
+        product = " ".join(letter if n == 1 else f"{letter}^{n}" for letter, n in powers.items())
+        return f"term in ${f'a^{form[1:]}' if form[1:].isdigit() else product}$ of {symbol_of(fit, observable)}"
+    if name in (F0, B0):
+        return f"${name[0]}_0$"
+    quoted = fit_defaults_of(theory_of_set(fit.lecs)).symbols
+    return f"${quoted[name][1]}$" if name in quoted else constant_label(name)
+
+
+def _hints(texts: Iterable[str]) -> str:
+    return "".join(f'<p class="hint">{html(prose(text))}</p>' for text in texts)
+
+
+def _parameters(fit: Fit) -> str:
+    header, rows = parameter_table(fit)
+    cells = [[_parameter_label(fit, name), *(text.replace("-", "−") for text in rest)] for name, *rest in rows]
+    notes = []
+    if fit.terms:
+        notes.append("A term's capitals are squared masses over the chiral scale, and e is (a/0.3428 fm)².")
+    return table(header, cells) + _hints(notes)
+
+
+def _results(result: Fitted) -> str:
+    rows = []
+    for name, (value, error) in result.results.items():
+        published, beside = description_of(result, name).literature, ""
+        if published is not None:
+            beside = f"{' ± '.join(_shown(result, name, published.value, published.error))}, {prose(published.source)}"
+        rows.append([heading_of(result, name), *_shown(result, name, float(value), float(error)), beside])
+    columns = 4 if any(row[-1] for row in rows) else 3
+    return table(["result", "value", "error", "published"][:columns], [row[:columns] for row in rows])
+
+
+def _models(result: Extrapolation) -> str:
+    name = result.average.names[0]
+    rows = [
+        [
+            model_label(model.fit),
+            *_shown(result, name, model.value, model.error),
+            *(f"{model.chi2:.1f}", number(model.Q, 2), number(model.log_gbf, 4), f"{100 * model.weight:.1f}"),
+        ]
+        for model in result.models
+    ]
+    return table(["model", heading_of(result, name), "error", "χ²", "$Q$", "log Bayes factor", "weight [%]"], rows)
+
+
+def _pulls(fit: Fit) -> str:
+    rows = [
+        [
+            literal(point.ensemble),
+            heading_of(fit, point.observable),
+            "–" if point.a_fm is None else number(point.a_fm),
+            number(1e3 * point.mpi, 4),
+            *_shown(fit, point.observable, point.infinite, point.error),
+            f"{point.residual / point.error:+z.2f}".replace("-", "−") if point.error else "–",
+            "fitted" if point.used else "left out",
+        ]
+        for point in averaged_points(fit)
+    ]
+    header = ["ensemble", "quantity", "$a$ [fm]", "pion mass [MeV]", "in infinite volume", "error", "pull", "use"]
+    return table(header, rows)
+
+
+def details(result: Fitted, credit: str) -> list[Detail]:
+    """The tables. `credit` is HTML that says whose the data are."""
+    best, whose = best_fit(result), "" if isinstance(result, Fit) else " of the best model"
+    title = "All results, not to be quoted" if is_bad(result) else "All results"
+    found = [Detail(title, _results(result) + _hints(remarks(best)) + credit)]
+    if isinstance(result, Extrapolation):
+        found.append(Detail("Models", _models(result)))
+    return [*found, Detail(f"Parameters{whose}", _parameters(best)), Detail(f"Pulls{whose}", _pulls(best))]

@@ -1,0 +1,241 @@
+"""The figures of a fit or an average: against the pion mass and the spacing, its pulls, and its models."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from observables.analysis import Extrapolation, Fit
+from observables.internal import (
+    DECAY_UNITS,
+    ORDERS,
+    SAME_RATIO,
+    SMALLEST_Q,
+    Array,
+    Point,
+    Profile,
+    averaged_points,
+    best_fit,
+    description_of,
+    inputs_of,
+    mass_profile,
+    spacing_profile,
+    theory_of_set,
+)
+
+from .drawing import Drawing, Shade
+from .style import GREY, INK, PALETTE, pion_input
+from .typeset import literal, number, value_and_error
+
+Fitted = Fit | Extrapolation
+
+_MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle")
+_TERMS = {"a2": "a²", "a4": "a⁴", "a2m2": "a²m²", "chiral": "next order"}
+_MOST_NAMED, _LONGEST_NAME = 30, 16  # ensembles along an axis, and characters of each
+
+
+class _Look(NamedTuple):
+    label: str
+    colour: str
+    marker: str
+
+
+def symbol_of(result: Fitted, name: str) -> str:
+    """An observable or a result, as marked text."""
+    description = description_of(result, name)
+    return f"${description.tex}$" if description.tex else literal(description.symbol)
+
+
+def heading_of(result: Fitted, name: str) -> str:
+    """Its symbol with its unit."""
+    unit = description_of(result, name).unit
+    return f"{symbol_of(result, name)} [{unit}]" if unit else symbol_of(result, name)
+
+
+def _terms_of(fit: Fit) -> list[str]:
+    """The plain fit has its lattice terms only among its parameters."""
+    named = [name.partition(":")[0] for name in fit.parameters] if fit.terms is None else fit.terms
+    return [term for term in _TERMS if term in named]
+
+
+def model_label(fit: Fit) -> str:
+    """Its further terms, and its units unless they are the table's."""
+    label = ", ".join(_TERMS[term] for term in _terms_of(fit)) or "no further terms"
+    theory = theory_of_set(fit.lecs)
+    return f"{label}; ${theory.inputs[theory.decay_constant].tex}$ units" if fit.units == DECAY_UNITS else label
+
+
+def is_bad(result: Fitted) -> bool:
+    """Whether its numbers must not be quoted, since no model describes the data."""
+    return result.Q < SMALLEST_Q if isinstance(result, Fit) else result.verdict is not None
+
+
+def _looks(points: Sequence[Point]) -> dict[float | None, _Look]:
+    """By spacing, from the finest. Spacings that hardly differ look alike."""
+    groups: list[list[float]] = []
+    for spacing in sorted({point.a_fm for point in points if point.a_fm is not None}):
+        if not groups or spacing > SAME_RATIO * groups[-1][0]:
+            groups.append([])
+        groups[-1].append(spacing)
+    looks: dict[float | None, _Look] = {}
+    for index, group in enumerate(groups):
+        label = f"$a$ {'≈' if len(group) > 1 else '='} {np.mean(group):.{2 if group[0] > 0.075 else 3}f} fm"
+        looks |= dict.fromkeys(group, _Look(label, PALETTE[index % len(PALETTE)], _MARKERS[index % len(_MARKERS)]))
+    looks[None] = _Look("spacing unknown", GREY, "hex") if groups else _Look("data", PALETTE[0], _MARKERS[0])
+    return looks
+
+
+def _draw_points(
+    drawing: Drawing, result: Fitted, points: Sequence[Point], places: Sequence[tuple[float, float, float]]
+) -> None:
+    """At their x, y and error, with their keys. Each is named after its ensemble, so that it can be clicked."""
+    looks, spacings = _looks(best_fit(result).points), {point.a_fm for point in points}
+    for point, (x, y, error) in zip(points, places, strict=True):
+        _, colour, marker = looks[point.a_fm]
+        label = literal(point.ensemble) + ("" if point.used else ", left out")
+        drawing.point(x, y, colour, label, marker, error=error, hollow=not point.used, name=point.ensemble)
+    for spacing, look in looks.items():
+        if spacing in spacings:
+            drawing.key(*look)
+    if not all(point.used for point in points):
+        drawing.key("left out", GREY, "circle", hollow=True)
+
+
+def _caption(result: Fitted, shown: str) -> str:
+    best = best_fit(result)
+    theory, point = theory_of_set(best.lecs), inputs_of(best.physical_point)
+    masses = ", ".join(
+        f"${each.tex}$ = {1e3 * point[name]:.4g} MeV" for name, each in theory.inputs.items() if name != "mu"
+    )
+    what = f"One model ({model_label(best)})" if isinstance(result, Fit) else f"Average of {len(result.models)} models"
+    count = len({datum.ensemble for datum in best.pulls})
+    quality = f"{'' if isinstance(result, Fit) else 'the best has '}χ²/dof = {best.chi2:.1f}/{best.dof}"
+    verdict = " The data are not described: do not quote the result." if is_bad(result) else ""
+    return (
+        f"{shown} {what} in {literal(best.theory)} at order {ORDERS[best.order]} on {count} ensembles; {quality}, "
+        f"$Q$ = {number(best.Q, 2)}.{verdict} Physical point: {masses}. Constants: {literal(best.lecs.source)}."
+    )
+
+
+def _draw_profile(drawing: Drawing, result: Fitted, name: str, profile: Profile, x: Array, label: str) -> None:
+    factor = description_of(result, name).factor
+    values, errors = (factor * np.asarray(part) for part in profile.curve)
+    if np.isfinite(values).any():
+        drawing.band(x, values - errors, values + errors, GREY, 0.28, label)
+        drawing.curve(x, values, INK, label)
+        drawing.key(label, GREY, "band")
+
+
+def _draw_result(drawing: Drawing, result: Fitted, name: str, x: float) -> None:
+    estimate = (result.predictions if isinstance(result, Fit) else result.results)[name]
+    value, error = (description_of(result, name).factor * float(part) for part in estimate)
+    label = "physical point, not to be quoted" if is_bad(result) else "physical point"
+    hover = f"{label}: {' ± '.join(value_and_error(value, error))}"
+    drawing.point(x, value, INK, hover, "star", error=error, size=15)
+    drawing.key(label, INK, "star")
+
+
+def mass_drawing(result: Fitted, name: str) -> Drawing:
+    """One observable against m_π²: its data in infinite volume, its continuum limit and the physical point."""
+    best, profile, factor = best_fit(result), mass_profile(result, name), description_of(result, name).factor
+    pion = pion_input(theory_of_set(best.lecs))
+    drawing = Drawing(f"${pion.tex}^2$ [GeV²]", heading_of(result, name))
+    places = [(p.mpi**2, factor * y, factor * p.error) for p, y in zip(profile.points, profile.values, strict=True)]
+    _draw_points(drawing, result, profile.points, places)
+    label = "fit in the continuum" if set(_terms_of(best)) - {"chiral"} else "fit, without a continuum limit"
+    _draw_profile(drawing, result, name, profile, profile.x**2, label)
+    _draw_result(drawing, result, name, float(inputs_of(best.physical_point)[pion.name]) ** 2)
+    drawing.x_range = (0.0, 1.04 * max(profile.x[-1] ** 2, *(x for x, _, _ in places)))
+    where = "in infinite volume" if best.points else "as measured in their boxes"
+    drawing.caption = _caption(
+        result, f"The data are {where}, each at its own quark masses; on the band only the light ones move."
+    )
+    return drawing
+
+
+def spacing_drawing(result: Fitted, name: str) -> Drawing | None:
+    """The continuum limit of one observable against a², or None if no spacing is known."""
+    profile, factor = spacing_profile(result, name), description_of(result, name).factor
+    if profile is None:
+        return None
+    drawing = Drawing("$a^2$ [fm²]", f"{heading_of(result, name)} at the physical masses")
+    places = [
+        ((p.a_fm or 0.0) ** 2, factor * y, factor * p.error)
+        for p, y in zip(profile.points, profile.values, strict=True)
+    ]
+    _draw_points(drawing, result, profile.points, places)
+    _draw_profile(drawing, result, name, profile, profile.x**2, "fit")
+    _draw_result(drawing, result, name, 0.0)
+    drawing.caption = _caption(result, "The data are moved with the fit to infinite volume and the physical masses.")
+    return drawing
+
+
+def pull_drawing(result: Fitted) -> Drawing:
+    """How far each point lies from the fit, or from the best model of an average. Many go against m_π²."""
+    best = best_fit(result)
+    points = [point for point in averaged_points(best) if point.error > 0]
+    points.sort(key=lambda point: (best.observables.index(point.observable), point.mpi))
+    pulls = [point.residual / point.error for point in points]
+    label = "(data − fit)/error" if isinstance(result, Fit) else "(data − best model)/error"
+    if len(points) > _MOST_NAMED:
+        drawing = Drawing(f"${pion_input(theory_of_set(best.lecs)).tex}^2$ [GeV²]", label)
+        places = [(point.mpi**2, pull, np.nan) for point, pull in zip(points, pulls, strict=True)]
+        for level in (-1.0, 1.0):
+            drawing.level(level)
+    else:
+        names = [literal(point.ensemble[:_LONGEST_NAME]) for point in points]
+        if len(best.observables) > 1:
+            names = [f"{name}, {symbol_of(result, p.observable)}" for name, p in zip(names, points, strict=True)]
+        reach = 1.1 * max(2.5, *map(abs, pulls))
+        drawing = Drawing(label, x_range=(-reach, reach), y_range=(-0.7, len(points) - 0.3), y_ticks=names)
+        places = [(pull, float(row), np.nan) for row, pull in enumerate(pulls)]
+        _draw_strip(drawing, 0.0, 1.0, "within one error")
+    _draw_points(drawing, result, points, places)
+    drawing.caption = _caption(result, "The pulls, whose errors include the noise of each ensemble's inputs.")
+    return drawing
+
+
+def _draw_strip(drawing: Drawing, centre: float, width: float, label: str) -> None:
+    drawing.shades.append(Shade(centre - width, centre + width))
+    drawing.rule(centre)
+    drawing.key(label, GREY, "band")
+
+
+def model_drawing(result: Fitted, name: str) -> Drawing:
+    """What each model gives for one observable, with the largest weight on top, and their average."""
+    if isinstance(result, Fit):
+        rows, whole = [(result, result.predictions[name], 1.0)], result.predictions[name]
+    else:
+        rows, whole = [(m.fit, m.results[name], m.weight) for m in reversed(result.models)], result.results[name]
+    factor, ticks = description_of(result, name).factor, [model_label(fit) for fit, _, _ in rows]
+    drawing = Drawing(heading_of(result, name), y_range=(-0.7, len(rows) - 0.3), y_ticks=ticks)
+    _draw_strip(drawing, factor * float(whole.value), factor * float(whole.error), "result")
+    ends = [factor * float(value + side * error) for value, error in (whole, *(r[1] for r in rows)) for side in (-1, 1)]
+    low, span = min(ends), max(ends) - min(ends)
+    drawing.x_range = (low - 0.05 * span, low + 1.25 * span)
+    for row, (fit, estimate, weight) in enumerate(rows):
+        value, error = (factor * float(part) for part in estimate)
+        fits, label = fit.Q >= SMALLEST_Q, f"{' ± '.join(value_and_error(value, error))}, $Q$ = {number(fit.Q, 2)}"
+        colour = PALETTE[0] if fits else PALETTE[2]
+        drawing.curve(np.array([value - error, value + error]), np.full(2, float(row)), colour, label, width=1.5)
+        drawing.point(value, row, colour, label, hollow=not fits, size=round(6 + 10 * weight**0.5))
+        drawing.text(low + 1.22 * span, row, percent(weight), "right")
+        words = "model, with its weight" if fits else f"model with $Q$ < {SMALLEST_Q}, with its weight"
+        drawing.key(words, colour, "circle", hollow=not fits)
+    drawing.caption = _caption(result, "Each model's value at the physical point, and its weight.")
+    return drawing
+
+
+def percent(weight: float) -> str:
+    """A model's weight."""
+    return f"{100 * weight:.0f} %" if weight >= 0.005 else "< 1 %"
+
+
+def fit_drawings(result: Fitted) -> list[Drawing]:
+    """Each observable against m_π² and a², then the pulls, and for an average its models."""
+    names = list(best_fit(result).predictions)
+    drawings = [draw(result, name) for name in names for draw in (mass_drawing, spacing_drawing)]
+    drawings.append(pull_drawing(result))
+    if isinstance(result, Extrapolation):
+        drawings.append(model_drawing(result, names[0]))
+    return [drawing for drawing in drawings if drawing is not None]

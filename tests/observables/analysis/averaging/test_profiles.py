@@ -1,0 +1,75 @@
+"""The numbers behind the figures."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from observables import HBARC
+from observables.analysis import extrapolate, fit, load_extrapolation, load_fit
+from observables.analysis.averaging.profiles import averaged_points, mass_profile, spacing_profile
+from tests.conftest import ROOT
+
+RATIO = "fk_over_fpi"
+
+
+@pytest.fixture(scope="module")
+def joint(corrected):
+    return extrapolate(corrected, ["fk", "fpi"], terms=["a2"], cuts=False, warn=False)
+
+
+@pytest.fixture(scope="module")
+def plain(corrected):
+    return fit(corrected, "fpi", warn=False)
+
+
+@pytest.mark.parametrize("which", ["example", "two_flavours", "quark_masses", "joint", "plain"])
+def test_both_curves_go_through_the_result_with_its_error(which, request):
+    result = request.getfixturevalue(which)
+    name = result.observables[0]
+    by_mass, by_spacing = mass_profile(result, name), spacing_profile(result, name)
+    for curve, index in ((by_mass.curve, list(by_mass.x).index(0.135)), (by_spacing.curve, 0)):
+        assert np.isfinite(curve).all()
+        assert curve.value[index] == approx(result.physical.value, rel=1e-6)
+        assert curve.error[index] == approx(result.physical.error, rel=1e-3)
+    assert by_spacing.x[0] == 0
+
+
+def test_the_points_are_the_pulls_and_the_corrected_data(corrected):
+    held = fit(corrected, RATIO, free=[], warn=False)  # so its boxes are those of the correction
+    assert [p.residual / p.error for p in held.points] == approx([datum.pull for datum in held.pulls])
+    rows = [corrected.ensembles.names.index(point.ensemble) for point in held.points]
+    assert [p.a_fm for p in held.points] == approx(HBARC * corrected.ensembles.values["a"][rows])
+    shifts = np.array([point.infinite - datum.value for point, datum in zip(held.points, held.pulls, strict=True)])
+    expected = corrected[f"{RATIO}_inf"][rows] - [datum.value for datum in held.pulls]
+    assert shifts == approx(expected, rel=0.1) and np.abs(expected).max() > 5e-3
+
+
+def test_a_point_that_is_left_out_stays_where_it_was(corrected):
+    whole, part = (fit(corrected, RATIO, exclude=names, warn=False) for names in ([], ["a12m220S"]))
+    before, after = (next(p for p in result.points if p.ensemble == "a12m220S") for result in (whole, part))
+    assert before.used and not after.used and len(part.points) == part.dof + 1
+    assert after.error == approx(before.error, rel=0.02)
+    assert after.infinite == approx(before.infinite, abs=0.2 * before.error)
+
+
+def test_the_curve_in_the_spacing_is_the_fitted_term(corrected):
+    result = fit(corrected, RATIO, warn=False)
+    profile, slope = spacing_profile(result, RATIO), result.parameters[f"a2:{RATIO}"].value * (0.495**2 - 0.135**2)
+    assert profile.curve.value == approx(result.physical.value + slope * (profile.x / HBARC) ** 2)
+    expected = [result.physical.value + slope * (p.a_fm / HBARC) ** 2 + p.residual for p in profile.points]
+    assert profile.values == approx(expected)
+
+
+def test_a_loaded_average_has_the_same_figures(two_flavours, tmp_path):
+    two_flavours.save(tmp_path / "saved.json")
+    loaded = load_extrapolation(tmp_path / "saved.json")
+    assert averaged_points(loaded) == averaged_points(two_flavours)
+    for profile in (mass_profile, spacing_profile):
+        assert np.array(profile(loaded, "fpi").curve) == approx(np.array(profile(two_flavours, "fpi").curve))
+
+
+def test_a_released_fit_shows_its_data_as_measured():
+    old = load_fit(ROOT / "tests/stored/fit-1.json")
+    profile = mass_profile(old, RATIO)
+    assert profile.values == [datum.value for datum in old.pulls] and spacing_profile(old, RATIO) is None
+    assert np.interp(0.135, profile.x, profile.curve.value) == approx(old.physical.value)
