@@ -5,10 +5,22 @@ from typing import NamedTuple
 import numpy as np
 
 from observables.analysis import Scan
-from observables.internal import ORDERS, RATIO, Array, ObservableDefinition, Theory, beyond_validity, theories
+from observables.internal import ORDERS, RATIO, Array, ObservableDefinition, Theory, beyond_validity
 
 from .drawing import Drawing
-from .style import GREY, MEV, PLAIN, Unit, axis_label, colours, contrasting, physical_tex, pion_input, unit_of
+from .style import (
+    GREY,
+    MEV,
+    PLAIN,
+    Unit,
+    axis_label,
+    colours,
+    contrasting,
+    physical_tex,
+    pion_input,
+    theory_of_scan,
+    unit_of,
+)
 from .typeset import prose
 
 GEV2 = Unit(1, "GeV²", r"\mathrm{GeV}^2")
@@ -119,8 +131,7 @@ def _caption(theory: Theory, scan: Scan) -> str:
 
 def chiral_drawings(scan: Scan) -> list[Drawing]:
     """One drawing for each observable of a result of `chiral_scan`."""
-    first = scan.observables[0]
-    theory = next((each for each in theories.values() if each.registry.get(first.name) is first), theories.default)
+    theory = theory_of_scan(scan)
     drawings = [chiral_drawing(theory, scan, observable) for observable in scan.observables]
     for drawing in drawings:
         drawing.caption = _caption(theory, scan)

@@ -1,5 +1,7 @@
 """The chiral extrapolation and the catalogue, by clicks."""
 
+import re
+
 import numpy as np
 
 from observables import PhysMass, analysis, registry
@@ -7,11 +9,9 @@ from observables import PhysMass, analysis, registry
 
 def test_the_pion_mass_over_the_quark_mass_from_a_fresh_page(visit, be14):
     visitor = visit("")
-    page = visitor.page
     visitor.open_view("Chiral extrapolation")
-    page.locator(".control-extrapolated").get_by_role("combobox").click()
-    page.get_by_role("option").filter(has_text="/(2B").click()
-    page.get_by_role("radio", name="quark mass", exact=True).click()
+    visitor.choose("Plot", re.compile(r"/\(2B"))
+    visitor.choose("Against", "quark mass")
 
     quark_mass = np.linspace(0.15, 12**0.5, 16) ** 2
     scan = analysis.chiral_scan("mpi2", PhysMass(), be14, quark_mass=quark_mass, path="fixed_ms", warn=False)
@@ -41,7 +41,7 @@ def test_the_catalogue_sorts_selects_typesets_and_searches(visit, be14):
     visitor.shows("catalogue.bars", "value", registry["feta"].evaluate(PhysMass(), be14).total)
     assert page.locator(".entries [aria-current=true]").get_attribute("data-name") == "feta"
 
-    page.get_by_label("Search").press_sequentially("lüscher")
+    page.get_by_role("textbox", name="Search").press_sequentially("lüscher")
     visitor.says("1 of 26 entries match")
     page.get_by_text("BibTeX").click()
     visitor.says("@article{Luscher:1985dn")

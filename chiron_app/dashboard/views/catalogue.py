@@ -7,10 +7,11 @@ from typing import Any
 
 import panel as pn
 
+from chiron_app.dashboard import frame
 from chiron_app.dashboard.elements import LiveHTML
 from chiron_app.dashboard.limits import LONGEST_TEXT
 from chiron_app.dashboard.snapshot import Snapshot
-from chiron_app.dashboard.state import POINT
+from chiron_app.dashboard.state import POINT, State
 from chiron_app.dashboard.widgets import Chooser, segments, text_field
 from chiron_app.dashboard.wording import wording_for
 from chiron_app.figures.drawing import Drawing
@@ -25,10 +26,12 @@ from .catalogue_elements import EntryList, Formula
 from .result_cards import result_card
 
 _FILTERS = {"all": None, "infinite": False, "box": True}  # for `finite_volume`
+_WIDE_ASIDE = "@container (min-width: 901px) { :host(.frame.aside) { flex-grow: 4.5 !important; } }"
 _NOTATION = (
     r"$N = 1/(16\pi^2)$. $A$, $B$ and $H$ are the tadpole, bubble and sunset integrals, and $V$ marks their part from "
     "the box. A meson stands for its squared mass, the last argument of a sunset is $p^2$, and a prime is the "
-    "derivative in $p^2$."
+    "derivative in $p^2$. A superscript such as $4R$ names a part: its order, then $R$ for the "
+    "loops, or $L$ or $C$ for the terms with constants of order $p^4$ or $p^6$."
 )
 
 
@@ -63,7 +66,7 @@ def _parts_drawing(theory: Theory, result: Result) -> Drawing:
 
 
 def _validity(theory: Theory, observable: Observable) -> str:
-    box = f" In a periodic box with infinite time, from ${theory.inputs[theory.mesons[0].mass].tex}L$ = "
+    box = f" In a periodic box with infinite time, from ${theory.inputs[theory.mesons[0].mass].tex} L$ = "
     return (
         f"Up to order $p^{observable.orders[-1]}$, in the isospin limit and the continuum."
         + (f"{box}{SMALLEST_MPI_L:g}." if observable.finite_volume else " In infinite volume.")
@@ -96,6 +99,10 @@ class CatalogueView(View[CatalogueAnswer]):
     question = "What can be computed, and what should be cited?"
     depends = (*POINT, "search", "kind", "inspected", "part")
     answer_type = CatalogueAnswer
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self._aside.stylesheets = [*self._aside.stylesheets, _WIDE_ASIDE]
 
     def explanation(self) -> str:
         return (
@@ -135,7 +142,9 @@ class CatalogueView(View[CatalogueAnswer]):
         self._part = Chooser("Formula of", "The part whose formula is shown.", chosen, name="part")
         self._formula = Formula(sizing_mode="stretch_width", margin=0, css_classes=["formula"])
         self._sources = LiveHTML(sizing_mode="stretch_width", margin=0, css_classes=["sources"])
-        return pn.Column(self._part.widget, self._formula, self._sources, sizing_mode="stretch_width", margin=0)
+        return pn.Column(
+            frame.row("tools", self._part.widget), self._formula, self._sources, sizing_mode="stretch_width", margin=0
+        )
 
     def unused_inputs(self) -> tuple[str, ...]:
         described = self.answer.described
@@ -171,7 +180,8 @@ class CatalogueView(View[CatalogueAnswer]):
         answer.described = observable = next((entry for entry in found if entry.name == s.inspected), found[0])
         answer.observables, answer.about = [observable.name], _about(s.theory, observable)
         answer.part = s.part if s.part in observable.parts else str(next(iter(observable.parts)))
-        answer.formula = observable.formula(answer.part) or ""
+        if formula := observable.formula(answer.part):
+            answer.formula = rf"\left[{observable.tex}\right]^{{{answer.part}}} = {formula}"
         for result in answer.current_point([observable.name]).values():
             answer.cards, answer.drawings = [_card(s, result)], [_parts_drawing(s.theory, result)]
         if observable.references:

@@ -44,7 +44,7 @@ class EntryList(LiveHTML):
                 else pick(event)
             })
             new MutationObserver(() => self.current()).observe(box, {childList: true})
-            self.current()
+            new ResizeObserver(() => self.current()).observe(box)
         """,
         "current": """
             for (const row of box.querySelectorAll("tr[data-name]")) {
@@ -52,11 +52,10 @@ class EntryList(LiveHTML):
                 row.setAttribute("aria-current", chosen)
                 row.tabIndex = chosen ? 0 : -1
                 const [own, all] = [row, box].map((element) => element.getBoundingClientRect())
-                if (chosen && (own.bottom > all.bottom || own.top < all.top))
+                if (chosen && (own.bottom > all.bottom || own.top < all.top + own.height))
                     box.scrollTop += own.top - all.top - all.height / 2
             }
         """,
-        "after_layout": "if (!state.placed && box.clientHeight) { state.placed = true; self.current() }",
     }
 
     def __init__(self, **options: Any) -> None:
@@ -70,7 +69,7 @@ class EntryList(LiveHTML):
             f"<td>{html(prose(entry.description))}</td><td>{'finite' if entry.finite_volume else 'infinite'}</td></tr>"
             for entry in entries
         )
-        header = "".join(f'<th scope="col" tabindex="0">{title}</th>' for title in ("Symbol", "What it is", "Volume"))
+        header = "".join(f'<th scope="col">{title}</th>' for title in ("Symbol", "What it is", "Volume"))
         self.write(f"<table><thead><tr>{header}</tr></thead><tbody>{rows}</tbody></table>" if rows else "")
         self.current = current
 
@@ -91,7 +90,8 @@ class Formula(ReactiveHTML):
             if (!loaded() && data.bundle.length) {
                 const theirs = window.MathJax  // JupyterLab's must not meet Bokeh's
                 window.MathJax = undefined
-                try { new Function("MathJax", "define", data.bundle[0]).call(window) } finally { window.MathJax = theirs }
+                try { new Function("MathJax", "define", data.bundle[0]).call(window) }
+                finally { window.MathJax = theirs }
             }
             if (loaded()) return box.replaceChildren(loaded().tex2svg(data.tex[0], {display: true}))
             box.textContent = "Typesetting…"

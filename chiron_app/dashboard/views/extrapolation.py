@@ -19,11 +19,19 @@ from chiron_app.figures.style import GREY, INK, MEV, colours, pion_input
 from chiron_app.figures.typeset import literal, prose
 from observables import Observable
 from observables.analysis import Scan, chiral_scan
-from observables.internal import Array, Theory, lattice_of, paths_of
+from observables.internal import Array, Theory, has_lowest_order_inputs, lattice_of, paths_of
 
 from .answer import Answer, credit, draws_ensembles, hint, set_label, why_no_ensembles
 from .base import View
-from .path_points import PathPoint, card_of, details_of, reference_name, reference_point, sliders_point
+from .path_points import (
+    PathPoint,
+    card_of,
+    details_of,
+    passes_reference,
+    reference_name,
+    reference_point,
+    sliders_point,
+)
 from .paths import overridden_inputs, path_chooser, path_options
 
 _HEAVIEST_PION = 0.5  # GeV: where the curves end, unless the sliders are beyond
@@ -135,8 +143,8 @@ class ExtrapolationView(View[ExtrapolationAnswer]):
         follow = f" Along it, and in every number here, {solved} follow from the masses." if solved else ""
         return (
             f"The curves are the sums up to each order, in infinite volume, on a path through the sliders' point."
-            f"{follow} The band and the ± on the cards are the size of the last order. The star is the "
-            f"{reference_name(self.theory)}, whose quark mass is the unit of that axis."
+            f"{follow} The band and the ± on the cards are the size of the last order, which says too little "
+            f"where that changes sign. The star is the {reference_name(self.theory)}, whose quark mass is the unit of that axis."
         )
 
     def make_controls(self) -> list[Any]:
@@ -179,7 +187,7 @@ class ExtrapolationView(View[ExtrapolationAnswer]):
         answer.warnings += _warnings(s, scans, [*here, physical])
 
         colour, star = colours(s.theory, [observable])[0], reference_name(s.theory)
-        drawing = chiral_drawing(s.theory, scans[0], observable, "ref" if star == "default point" else "phys")
+        drawing = chiral_drawing(s.theory, scans[0], observable, "ref" if has_lowest_order_inputs(s.theory) else "phys")
         drawing.caption = _caption(answer)
         drawing.point(physical.x, physical.value, INK, star, "star", size=16)
         if np.isfinite(physical.x + physical.value):
@@ -187,7 +195,8 @@ class ExtrapolationView(View[ExtrapolationAnswer]):
         if np.isfinite(here[0].x):
             drawing.rule(here[0].x, "your point", screen_only=True)
         drawing.point(here[0].x, here[0].value, colour, "your point", size=10, screen_only=True)
-        answer.cards = [card_of(s, here[0], colour), card_of(s, physical, INK)]
+        aside = [] if passes_reference(s) else ["Your path does not go through it"]
+        answer.cards = [card_of(s, here[0], colour), card_of(s, physical, INK, *aside)]
         if s.compare is not None:
             label, second = set_label(s.compare), scans[1]
             drawing.curve(second[second.axes[0]], series_of(s.theory, second, observable).total, GREY, label, "dashdot")

@@ -69,7 +69,14 @@ def reference_point(s: Snapshot, observable: Observable) -> PathPoint:
     return _point(s, observable.name, s.lecs, pion, f"the {reference_name(s.theory)}", options)
 
 
-def card_of(s: Snapshot, point: PathPoint, colour: str) -> Card:
+def passes_reference(s: Snapshot) -> bool:
+    """Whether the chosen path goes through the theory's default point."""
+    default = inputs_of(s.theory.masses())
+    there = s.paths.along(s.path, np.atleast_1d(default[s.paths.through[0]]), s.theory.masses(**s.inputs))
+    return all(np.allclose(values, default[name], rtol=1e-6, atol=0) for name, values in there.items())
+
+
+def card_of(s: Snapshot, point: PathPoint, colour: str, *remarks: str) -> Card:
     """Its value, with the size of the last order and any error from the constants."""
     tex, unit = plotted(s.theory, point.scan.observables[0])
     title, series = f"${tex}$ at {point.where}", point.series
@@ -81,7 +88,7 @@ def card_of(s: Snapshot, point: PathPoint, colour: str) -> Card:
         errors, notes = f"{errors} ± {number(float(series.error[0]), 2)}", ["± last order ± constants"]
     if beyond_validity(point.scan)[0]:
         notes.append("Not to be trusted here")
-    return Card(title, value, f"{errors} {unit.text}".rstrip(), note_of(notes), colour)
+    return Card(title, value, f"{errors} {unit.text}".rstrip(), note_of([*notes, *remarks]), colour)
 
 
 def _orders(s: Snapshot, points: list[PathPoint]) -> str:

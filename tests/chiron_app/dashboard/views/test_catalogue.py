@@ -21,7 +21,7 @@ def test_the_card_has_the_librarys_value():
     state = State(inspected="fpi_shift", mpi=0.2, L_fm=4.0, consistent=6)
     result, (card,) = state.evaluate("fpi_shift"), answer("catalogue", state).cards
     assert card.value == f"{100 * result.total:.3f}".replace("-", "−")
-    assert card.error == f"± {100 * result.truncation:.3f} %"
+    assert card.error.split() == ["±", f"{100 * result.truncation:.3f}", "%"]
 
 
 def test_a_search_without_a_match_is_no_error():

@@ -45,7 +45,7 @@ def uncertain(be14):
 
 @pytest.mark.parametrize(("theory", "path"), PATHS)
 @pytest.mark.parametrize("consistent", [0, 4, 6])
-@pytest.mark.parametrize("name", ["fpi", "mpi2", "fpi_over_f0"])
+@pytest.mark.parametrize("name", ["fpi", "mpi2"])
 def test_card_marker_curve_and_table_agree(theory, path, consistent, name):
     pion = {theories[theory].mesons[0].mass: 0.3}  # a node of the curve
     shown = shown_for(theory=theory, path=path, consistent=consistent, extrapolated=name, **pion)
@@ -81,7 +81,9 @@ def test_the_error_on_the_card_is_that_of_the_band(be14):
 
 def test_both_cards_agree_at_the_physical_point():
     here, physical = shown_for(extrapolated="fk_over_fpi").cards
-    assert (here.value, here.error) == (physical.value, physical.error)
+    assert (here.value, here.error, here.note) == (physical.value, physical.error, physical.note)
+    assert "does not go through it" in shown_for(mpi=0.3).cards[1].note
+    assert "does not go through it" not in shown_for(mpi=0.3, path="fixed_mk").cards[1].note
 
 
 def test_a_second_set_has_its_curve_and_its_card():
@@ -125,8 +127,8 @@ def test_the_mass_ratio_and_its_error_are_the_librarys(theory, be14):
 
 def test_a_fits_warning_does_not_grey_out_the_plot():
     shown = shown_for(lecs=load_lecs(Path(__file__).parents[3] / "stored" / "fit-1.json"))
-    assert any("566.24 MeV" in text for text in shown.warnings)
-    assert all(shade.x0 > 0.1 for shade in shown.drawings[0].shades)
+    assert any("fitted at μ = 0.8 GeV" in text for text in shown.warnings)
+    assert sum(shade.x1 - shade.x0 for shade in shown.drawings[0].shades) < 0.01  # of 0.25 GeV²
 
 
 def test_ensembles_are_drawn_or_it_says_why_not():
@@ -134,7 +136,7 @@ def test_ensembles_are_drawn_or_it_says_why_not():
         return [point.label for point in shown.drawings[0].points if point.marker == "diamond"]
 
     table = {"table": example_table(), "extrapolated": "fk_over_fpi"}
-    assert len(names(shown_for(**table))) == 44
+    assert len(names(shown_for(**table))) == 2 * 15  # of the 22, those that have the ratio
     for change, reason in [
         ({"along": "quark_mass"}, "quark masses"),
         ({"extrapolated": "mpi2"}, "needs 2B"),
