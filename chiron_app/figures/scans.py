@@ -8,7 +8,7 @@ import numpy as np
 
 from observables import HBARC
 from observables.analysis import Scan
-from observables.internal import Array, ObservableDefinition, Theory, beyond_validity, theories
+from observables.internal import Array, ObservableDefinition, Theory, beyond_validity
 
 from .chiral import chiral_drawings
 from .drawing import Drawing, Key, TopAxis
@@ -25,6 +25,7 @@ from .style import (
     colours,
     order_label,
     pion_input,
+    theory_of_scan,
     unit_of,
 )
 from .typeset import number, part_label, prose
@@ -43,11 +44,6 @@ class Comparison(NamedTuple):
     scan: Scan
     first: str
     second: str
-
-
-def _theory_of(scan: Scan) -> Theory:
-    first = scan.observables[0]
-    return next((theory for theory in theories.values() if theory.registry.get(first.name) is first), theories.default)
 
 
 def _column(scan: Scan, observable: ObservableDefinition, key: str) -> Array:
@@ -176,7 +172,7 @@ def volume_drawing(
 
     The limit is in the unit on the screen.
     """
-    theory, x = _theory_of(scan), scan[against]
+    theory, x = theory_of_scan(scan), scan[against]
     drawing = _box_axes(theory, scan, against)
     drawing.y_label, drawing.log = _shift_label(observables, log=log), log
     if log:
@@ -240,7 +236,7 @@ def short_number(value: float) -> str:
 
 def scale_drawing(scan: Scan, observable: ObservableDefinition, comparison: Comparison | None = None) -> Drawing:
     """The parts of one observable and their sum against μ."""
-    theory, x = _theory_of(scan), MEV.factor * scan["mu"]
+    theory, x = theory_of_scan(scan), MEV.factor * scan["mu"]
     drawing = Drawing(axis_label(theory.inputs["mu"].tex, MEV), axis_label(observable.tex, unit_of(observable)))
     if x[-1] > x[0]:
         drawing.x_range = (float(x[0]), float(x[-1]))
@@ -269,7 +265,7 @@ def _by_unit(scan: Scan) -> Mapping[Unit, list[ObservableDefinition]]:
 
 def _caption(scan: Scan) -> str:
     """What a scan itself knows of its inputs, and its warnings."""
-    theory = _theory_of(scan)
+    theory = theory_of_scan(scan)
     inputs = f"Theory {theory.name}"
     if "mpi_L" in scan.columns:
         mass = MEV.factor * HBARC * scan["mpi_L"][0] / scan["L_fm"][0]

@@ -18,7 +18,7 @@ from observables.internal import ORDERS, Theory, Value
 
 from .answer import Answer, Card, Detail, Export, set_label
 from .base import View
-from .result_cards import note_of, result_card, result_line
+from .result_cards import note_of, result_card, result_line, unused_by
 
 _MOST_CONSTANTS = 10
 _PALE = 0.35  # the bars of a second set
@@ -152,6 +152,9 @@ class ConvergenceView(View[Answer]):
 
     def make_controls(self) -> list[Any]:
         return [self.observable_chooser("inspected", "The observable whose series is shown.")]
+
+    def unused_inputs(self) -> tuple[str, ...]:
+        return unused_by(self.theory, self.state.inspected)
 
     @staticmethod
     def compute(s: Snapshot, answer: Answer) -> None:

@@ -1,4 +1,4 @@
-"""One result as a card, with the uncertainties that are known and a word on those that are not."""
+"""One result as a card that never reads as exact, and the inputs that it does not use."""
 
 from collections.abc import Sequence
 
@@ -6,8 +6,15 @@ from chiron_app.figures.scans import with_unit
 from chiron_app.figures.style import unit_of
 from chiron_app.figures.typeset import number, value_and_error
 from observables import Result
+from observables.internal import Theory
 
 from .answer import Card, set_label
+
+
+def unused_by(theory: Theory, name: str) -> tuple[str, ...]:
+    """The box, for an observable in infinite volume."""
+    in_infinite_volume = name in theory.registry and not theory.registry[name].finite_volume
+    return ("L_fm",) if in_infinite_volume else ()
 
 
 def _value_and_errors(result: Result) -> tuple[str, str]:

@@ -16,7 +16,7 @@ from observables.analysis import Scan, scale_scan
 
 from .answer import Answer, Card, set_label
 from .base import View
-from .result_cards import note_of, result_card, result_line
+from .result_cards import note_of, result_card, result_line, unused_by
 
 _CONSTANTS_ARE = {True: "running", False: "held"}
 
@@ -55,6 +55,9 @@ class ScaleView(View[Answer]):
             segments(self.state, "run", "The constants are", options, "Held, they keep their values at your scale."),
         ]
 
+    def unused_inputs(self) -> tuple[str, ...]:
+        return unused_by(self.theory, self.state.inspected)
+
     @staticmethod
     def compute(s: Snapshot, answer: Answer) -> None:
         observable, recipe = s.theory.registry[s.inspected], answer.recipe
@@ -64,12 +67,12 @@ class ScaleView(View[Answer]):
         low, high = s.theory.inputs["mu"].bounds
         mu = recipe.let("mu", np.geomspace, low, high, 25)
         masses = [recipe.mass(chosen) for chosen in sets]
-        drawn, opposite = [], []
-        for (lecs, suffix), mass in zip(sets, masses, strict=True):
-            drawn.append(recipe.let(f"scan{suffix}", scale_scan, name, mass, lecs, mu, run=s.run, **options))
-            opposite.append(scale_scan(name, mass, lecs, mu, run=not s.run, **options))
+        points = list(zip(masses, sets, strict=True))
+        drawn = [
+            recipe.let(f"scan{suffix}", scale_scan, name, mass, lecs, mu, run=s.run, **options)
+            for mass, (lecs, suffix) in points
+        ]
         answer.export_tables(drawn, sets)
-        answer.observables = [name]
         answer.warnings += [text for scan in drawn for text in scan.warnings]
 
         comparison, notes = None, []
@@ -78,11 +81,22 @@ class ScaleView(View[Answer]):
             notes = [result_line(observable.evaluate(masses[1], s.compare, **options))]
         drawing = scale_drawing(drawn[0], observable, comparison)
         drawing.rule(MEV.factor * s.mu, "your scale", screen_only=True)
+        constants = r"run with $\mu$" if s.run else r"are held at their values at that $\mu$"
+        answer.observables = [name]
+        drawing.caption = f"{answer.caption(masses[0])} The constants {constants}."
         answer.drawings = [drawing]
+
+        spreads = {s.run: _spread_card(s, drawn, run=s.run)}
+        try:
+            opposite = [scale_scan(name, mass, lecs, mu, run=not s.run, **options) for mass, (lecs, _) in points]
+            spreads[not s.run] = _spread_card(s, opposite, run=not s.run)
+        except ValueError:  # choosing it shows the library's message
+            note = r"It cannot be computed over the whole range of $\mu$."
+            spreads[not s.run] = Card(f"with the constants {_CONSTANTS_ARE[not s.run]}", "no value", note=note)
 
         title = rf"${observable.tex}$ at $\mu$ = {MEV.factor * s.mu:g} MeV"
         here = answer.current_point([name], masses[0]).values()
         answer.cards = [
             *(result_card(title, result, notes, INK) for result in here),
-            *(_spread_card(s, drawn if run == s.run else opposite, run=run) for run in _CONSTANTS_ARE),
+            *(spreads[run] for run in _CONSTANTS_ARE),
         ]

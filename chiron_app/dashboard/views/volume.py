@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -182,6 +183,7 @@ class VolumeView(View[Answer]):
         answer.export_tables(scans, sets)
         answer.warnings += [text for scan in scans[1:] for text in scan.warnings if text not in scans[0].warnings]
         observables = scans[0].observables
+        caption = answer.caption(masses[0])  # before any observable is listed, so that it names no single box
         answer.observables = names = [observable.name for observable in observables]
         results = [answer.current_point(names, masses[0])]
         if s.compare is not None:
@@ -197,5 +199,5 @@ class VolumeView(View[Answer]):
             _card(s, observable, findings[observable], colour)
             for observable, colour in zip(observables, colours(s.theory, observables), strict=True)
         ]
-        answer.drawings = [_drawing(s, scans, results[0])]
+        answer.drawings = [replace(_drawing(s, scans, results[0]), caption=caption)]
         answer.details.append(_boxes_table(s, findings))

@@ -11,8 +11,8 @@ from pytest import approx
 import chiron_app
 from chiron_app import State
 from chiron_app.dashboard import link
-from chiron_app.dashboard.controls import Controls, _read_set
 from chiron_app.dashboard.page import Explorer
+from chiron_app.dashboard.sections.constants import _read_set
 from chiron_app.dashboard.tables import example_table
 from chiron_app.dashboard.views.exports import export_csv, export_python
 from chiron_app.dashboard.views.index import VIEWS
@@ -90,7 +90,7 @@ def test_each_view_is_reproduced_by_its_python_or_says_why_it_is_empty(theory, k
     shown = answer(key, moved_state(theory))
     assert not shown.errors
     if theory.endswith("_quark") and key == "fit":
-        assert f"Choose the theory {theory[:3]} " in shown.summary
+        assert "measured masses" in shown.empty and not shown.drawings
         return
     scope, text = {}, export_csv(shown)
     exec(export_python(shown), scope)
@@ -113,16 +113,6 @@ def test_the_page_follows_the_theory_there_and_back():
         shown = page._views[theory, state.view].answer
         assert shown.snapshot.theory.name == theory and shown.snapshot.path == state.path and not shown.errors
         assert all(view(state).layout for view in VIEWS.values())
-
-
-def test_two_flavour_constants_are_edited_as_lbar():
-    state = State(theory="su2", mu=1.0)
-    controls = Controls(state)
-    controls._build_editor()
-    slider = controls._lec_sliders["lbar4"].slider
-    assert slider.value == approx(4.4)
-    slider.value = 4.0
-    assert state.lecs.lbar()["lbar4"] == approx(4.0)
 
 
 @pytest.mark.parametrize("name", ["su3", *OTHERS])

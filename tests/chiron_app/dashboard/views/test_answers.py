@@ -22,7 +22,8 @@ def test_a_plugin_shows_in_every_view(define):
     state = State(shifts=["boxed"], mapped="boxed", extrapolated="flat", inspected="flat", search="flat")
     for key in ("volume", "map", "extrapolation", "convergence", "scale", "catalogue"):
         shown = answer(key, state)
-        assert not shown.errors and ("(boxed)" in shown.details or "(flat)" in shown.details), key
+        assert not shown.errors and shown.observables in (["boxed"], ["flat"]), key
+        assert any("$X$" in card.title for card in shown.cards), key
 
 
 @pytest.mark.parametrize("key", VIEWS)
@@ -38,16 +39,15 @@ def test_a_plugin_shows_in_every_view(define):
 )
 def test_the_corners_give_a_plot_or_a_plain_message(key, corner):
     shown = answer(key, State(**corner))
-    assert (shown.drawings or shown.errors or shown.summary) and not any(
-        "This view failed" in text for text in shown.errors
-    )
+    assert shown.drawings or shown.errors or shown.empty or shown.cards
+    assert not any("This view failed" in text for text in shown.errors)
 
 
 def test_the_map_reports_only_what_it_does_not_mark():
     shown = answer("map", State(mpi=0.6, mk=0.75, L_fm=6.0))
     codes = {doubt.code for doubt in shown.warnings}
     assert "heavy_meson" in codes and not codes & {"small_box", "box_too_small"}
-    assert shown.heat_map.nodes.mpi_L.min() < 1
+    assert shown.drawings[0].cells.untrusted[0, 0]
 
 
 def test_the_extrapolation_says_which_doubts_are_shaded():
@@ -59,8 +59,8 @@ def test_the_extrapolation_says_which_doubts_are_shaded():
 
 def test_a_failed_fit_keeps_its_choices():
     shown = answer("fit", State(table=example_table(), max_mpi=0.01))
-    assert shown.errors and shown.fit is None
-    assert len(shown.choices.ensembles) == 22 and shown.choices.free == ["L5", "C14", "C15", "C17"]
+    assert shown.errors and shown.result is None
+    assert len(shown.choices.masses) == 22 and shown.choices.free == ["L5", "C14", "C15", "C17"]
 
 
 def test_a_fit_too_large_for_the_page_points_to_the_command_line():

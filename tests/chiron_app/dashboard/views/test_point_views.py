@@ -34,6 +34,7 @@ def test_a_shifts_card_has_the_librarys_numbers(theory):
         assert ("unknown" in card.note) == (result.error is None)
         assert f"from {analysis.smallest_box(name, state.mass, state.lecs, 0.001).L_fm:.2f} fm" in card.note
     (drawing,) = shown.drawings
+    assert "$L$" not in drawing.caption and state.lecs.name in drawing.caption
     assert [level.y for level in drawing.levels] == [0.1]
     assert all(mark.screen_only for mark in (*drawing.rules, *drawing.points))
 
