@@ -1,6 +1,7 @@
 """Drawings of a shift over the plane of the pion mass and the box."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,9 @@ from observables.internal import Array, ObservableDefinition, beyond_validity
 from .drawing import Drawing
 from .scans import Comparison, short_number, with_unit
 from .style import FM, HATCH, INK, MEV, PERCENT, Unit, axis_label, pion_input, theory_of_scan, unit_of
+from .typeset import prose
 
+BOX_DOUBTS = ("small_box", "short_box", "large_shift", "box_too_small")  #: the codes of those that a larger box ends
 _PIXELS = 160
 _USUAL_MPI_L = 4  # the rule of thumb for a large enough box
 _CONTOUR, _RULE_OF_THUMB = "#33475b", "#882255"
@@ -35,6 +38,17 @@ def _falloff(mpi: Array, L_fm: Array) -> Array:
     return np.asarray(np.exp(-np.minimum(z, 600)) * z**-1.5 * mpi**2)
 
 
+def _with_status(scan: Scan, status: Sequence[str]) -> Scan:
+    return replace(scan, columns={**scan.columns, "status": np.array(status)})
+
+
+def _general_doubts(scan: Scan, observable: ObservableDefinition) -> list[str]:
+    """Those about the masses that hold on the whole map. They go into its title, since hatching would leave nothing."""
+    status = scan["status"][np.isfinite(scan[f"{observable.name}.total"])].tolist()
+    everywhere = [d for d in scan.warnings if d.code not in BOX_DOUBTS and status and all(d in text for text in status)]
+    return [doubt for doubt in everywhere if beyond_validity(_with_status(scan, [doubt]))[0]]
+
+
 def _surface(scan: Scan, observable: ObservableDefinition) -> _Surface:
     """Without its exponential the shift is smooth, also where it changes sign."""
     mpi, columns = np.unique(scan[scan.axes[0]], return_inverse=True)
@@ -43,7 +57,10 @@ def _surface(scan: Scan, observable: ObservableDefinition) -> _Surface:
         raise ValueError("a map needs at least two pion masses and two boxes")
     values, doubtful = np.empty((sides.size, mpi.size)), np.empty((sides.size, mpi.size), dtype=bool)
     values[rows, columns] = scan[f"{observable.name}.total"] * unit_of(observable).factor
-    doubtful[rows, columns] = beyond_validity(scan)
+    status = scan["status"].tolist()
+    for doubt in _general_doubts(scan, observable):
+        status = [text.replace(doubt, "") for text in status]
+    doubtful[rows, columns] = beyond_validity(_with_status(scan, status))
 
     x, y = np.linspace(mpi[0], mpi[-1], _PIXELS), np.linspace(sides[0], sides[-1], _PIXELS)
     reduced = RegularGridInterpolator((sides, mpi), values / _falloff(mpi, sides))
@@ -74,7 +91,7 @@ def _name_line(drawing: Drawing, surface: _Surface, line: Array, words: str) -> 
     inside = line[(line[:, 0] < x[-_PIXELS // 10]) & (line[:, 1] < y[-_PIXELS // 15])]
     if inside.size:
         at_x, at_y = inside[np.abs(inside[:, 0] - x[_PIXELS // 4]).argmin()]
-        drawing.text(at_x + 0.004 * np.ptp(x), at_y + 0.02 * np.ptp(y), words)
+        drawing.text(at_x + 0.004 * np.ptp(x), at_y + 0.016 * np.ptp(y), words)
 
 
 def _contours(drawing: Drawing, surface: _Surface, sizes: Sequence[float], unit: Unit, limit: float | None) -> None:
@@ -114,6 +131,8 @@ def map_drawing(
     surface, unit = _surface(scan, observable), unit_of(observable)
     x, y, pion = surface.x, surface.y, pion_input(theory_of_scan(scan)).tex
     drawing = Drawing(axis_label(pion, MEV), axis_label("L", FM), x_range=(x[0], x[-1]), y_range=(y[0], y[-1]))
+    if doubts := _general_doubts(scan, observable):
+        drawing.title = f"Doubtful everywhere: {prose('; '.join(doubts))}"
     limits, label = _colour_range(surface, unit), _bar_label(surface, observable)
     drawing.mesh(x, y, np.abs(surface.values), label, untrusted=surface.untrusted, log=True, limits=limits)
     sizes = _sizes(limits[1], limit)

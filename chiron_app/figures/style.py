@@ -76,7 +76,7 @@ def colours(theory: Theory, observables: Iterable[ObservableDefinition]) -> list
     chosen: list[str] = []
     for observable in observables:
         pair = pairs.get(observable.meson or "", ())
-        is_mass = observable.measures is not None and observable.measures.form == "mass"
+        is_mass = "m_" in observable.tex
         chosen.append(min((*(pair if is_mass else pair[::-1]), *PALETTE), key=chosen.count))
     return chosen
 

@@ -31,6 +31,7 @@ _CSS = """
 .right { grid-area: right; }
 .canvas { grid-area: plot; position: relative; }
 .canvas > div { position: absolute; inset: 0; display: flex; }
+.canvas > div > * { flex: 1; min-width: 0; min-height: 0; }
 .legend { grid-area: legend; display: flex; flex-wrap: wrap; justify-content: center; gap: 1px 16px; }
 .legend:not(:empty) { padding-top: 5px; }
 .legend > span { overflow-wrap: anywhere; }

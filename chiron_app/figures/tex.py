@@ -24,8 +24,8 @@ _UPRIGHT = frozenset({"mathrm", "text", "textrm", "rm", "operatorname", "mathsf"
 _IGNORED = re.compile(r"left|right|[bB]igg?[lr]?|displaystyle|math[a-z]+|boldsymbol")
 _RAISED = dict(zip("0123456789+−()r", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ʳ", strict=True))
 _LOWERED = dict(zip("0123456789", "₀₁₂₃₄₅₆₇₈₉", strict=True))
-_STACK = "display:inline-flex;flex-direction:column-reverse;vertical-align:-.3em;font-size:.72em;text-align:left"
-_STACKED = "font-size:1em;line-height:.95;position:static"
+_STACK = "display:inline-block;vertical-align:-.3em;font-size:.72em;text-align:left"
+_STACKED = "display:block;font-size:1em;line-height:.9;position:static"
 _SCRIPT = "font-size:.72em;line-height:0"
 
 
@@ -132,6 +132,6 @@ def _scripts(scripts: dict[str, Typeset]) -> Typeset:
     for token, tag, small, sign in (("_", "sub", _LOWERED, ""), ("^", "sup", _RAISED, "^")):
         if token in scripts:
             text = scripts[token].plain
-            html += f'<{tag} style="{style}">{scripts[token].html}</{tag}>'
+            html = f'<{tag} style="{style}">{scripts[token].html}</{tag}>{html}'
             plain += "".join(map(small.__getitem__, text)) if set(text) <= small.keys() else sign + text
     return Typeset(f'<span style="{_STACK}">{html}</span>' if len(scripts) == 2 else html, plain)

@@ -10,7 +10,7 @@ from chiron_app.dashboard.state import POINT, TABLE
 from chiron_app.dashboard.widgets import number
 from chiron_app.dashboard.wording import path_label
 from chiron_app.figures.drawing import Drawing
-from chiron_app.figures.maps import map_drawing
+from chiron_app.figures.maps import BOX_DOUBTS, map_drawing
 from chiron_app.figures.scans import Comparison, short_number, with_unit
 from chiron_app.figures.style import INK, MEV, colours, pion_input, unit_of
 from chiron_app.figures.typeset import literal, prose
@@ -25,7 +25,6 @@ from .result_cards import result_card
 
 _MASSES, _BOXES = 20, 24
 _ENSEMBLE = "#D55E00"
-_MARKED_IN_THE_PLOT = ("small_box", "short_box", "large_shift", "box_too_small")  # codes of doubts that need no message
 
 
 class _Boxes(NamedTuple):
@@ -157,7 +156,7 @@ class MapView(View[Answer]):
         ]
         answer.export_tables(scans, sets)
         answer.observables = [s.mapped]
-        answer.warnings += [doubt for scan in scans for doubt in scan.warnings if doubt.code not in _MARKED_IN_THE_PLOT]
+        answer.warnings += [doubt for scan in scans for doubt in scan.warnings if doubt.code not in BOX_DOUBTS]
 
         comparison = None if s.compare is None else Comparison(scans[1], set_label(s.lecs), set_label(s.compare))
         drawing = map_drawing(scans[0], observable, limit=s.limit, comparison=comparison)
