@@ -3,7 +3,6 @@
 import os
 import sys
 import warnings
-from functools import cache
 from typing import Any
 
 import holoviews as hv
@@ -11,6 +10,7 @@ import holoviews as hv
 from observables import ValidityWarning
 from observables.analysis import Correction, Extrapolation, Fit, Scan
 
+from .dashboard.notebook import _prepare_notebook
 from .dashboard.state import State, snapshot_of
 from .dashboard.views.index import VIEWS
 from .figures.backends import load_backends
@@ -25,13 +25,12 @@ from .figures.typeset import plain
 Drawable = Scan | Correction | Fit | Extrapolation | State
 
 
-@cache
-def _prepare_notebook() -> None:
-    """Put Bokeh's scripts into the notebook itself, unless the user has seen to that: clusters have no internet."""
-    if "bokeh" not in load_backends() and "ipykernel" in sys.modules:
-        chosen = hv.Store.current_backend
+def _prepare_display() -> None:
+    """Let a notebook show HoloViews objects without asking another host, unless the user has set it up."""
+    load_backends()
+    if "ipykernel" in sys.modules and not getattr(hv.extension, "_loaded", False):
+        _prepare_notebook()
         hv.extension("bokeh", inline=True, logo=False)
-        hv.Store.set_current_backend(chosen)
 
 
 def _view_drawings(state: State) -> list[Drawing]:
@@ -92,7 +91,7 @@ def plot(scan: Drawable) -> Any:
     >>> type(chiron_app.plot(chiron_app.State(view="scale"))).__name__
     'Overlay'
     """
-    _prepare_notebook()
+    _prepare_display()
     return scan_plot(scan) if isinstance(scan, Scan) else holoviews_of(_drawings(scan))
 
 
@@ -111,6 +110,7 @@ def save_figure(
         The file, whose name ends in .pdf, .svg or .png. An old one is replaced only when the new one is whole.
     width : float, optional
         In inches, from 2 to 20. The default is a column of Physical Review, whose page is 7 inches wide.
+        Several panels stand one below the other, and from 6 inches in two columns.
     caption : bool, optional
         Whether the inputs and any warnings stand below the figure.
 

@@ -86,10 +86,10 @@ def _scan(theory: Theory, axis: str, results: Mapping[str, Result]) -> Scan:
 
 def _caption(arguments: Namespace, scan: Scan, result: Result) -> str:
     """The theory, the constants, and each input or the range that it runs through."""
-    from chiron_app.figures.typeset import literal, number
+    from chiron_app.figures.typeset import literal
 
     def stated(tex: str, column: str, factor: float, unit: str) -> str:
-        first, last = (number(value, 4) for value in scan[column][[0, -1]] * factor)
+        first, last = (f"{value:.5g}" for value in scan[column][[0, -1]] * factor)
         return (f"${tex}$ = {first}" if first == last else f"${tex}$ from {first} to {last}") + unit
 
     theory: Theory = arguments.theory
@@ -98,4 +98,4 @@ def _caption(arguments: Namespace, scan: Scan, result: Result) -> str:
         pion = theory.inputs[theory.mesons[0].mass].tex
         inputs += [stated("L", "L_fm", 1, " fm"), stated(f"{pion} L", "mpi_L", 1, "")]
     changed = "".join(f", {name} = {value}" for name, value in arguments.set)
-    return f"{literal(theory.title)}; constants {literal(result.lecs.name + changed)}; {', '.join(inputs)}."
+    return f"Theory {literal(theory.name)} ({literal(theory.title)}); constants {literal(result.lecs.name + changed)}; {', '.join(inputs)}."

@@ -15,12 +15,10 @@ _LINE = 100  # letters of small print that fit across a notebook's cell
 
 
 @cache
-def load_backends() -> frozenset[str]:
-    """Load both, and give those that the user had. The user's choice stays, and without one Bokeh is current."""
-    before = frozenset(hv.Store.loaded_backends())
+def load_backends() -> None:
+    """Load both. The user's choice stays, and without one Bokeh is current."""
     for module in ("bokeh", "mpl"):  # the first of all becomes the current one
         import_module(f"holoviews.plotting.{module}")
-    return before
 
 
 def styled(element: Any, *, bokeh: dict[str, Any], matplotlib: dict[str, Any], **both: Any) -> Any:

@@ -22,7 +22,7 @@ T = TypeVar("T")
 POINTS_PER_PIXEL = 0.5  # lines and markers on paper, against those on the screen
 BAND_ALPHA = 0.25  # of the sample in a legend
 _MARKERS = {
-    "square": "s", "triangle": "^", "inverted_triangle": "v", "diamond": "D", "star": "*", "hex": "h",
+    "square": "s", "triangle": "^", "inverted_triangle": "v", "diamond": "d", "star": "*", "hex": "h",
     "plus": "P", "cross": "P", "x": "X", "asterisk": "*", "dot": ".",
 }  # fmt: skip
 

@@ -5,6 +5,7 @@ From the top: each panel with its legend below it, where it can hide no data, an
 
 import io
 import math
+import re
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -37,6 +38,8 @@ from .style import HATCH, UNTRUSTED
 _TYPE, _SMALL_TYPE = 8, 7  # points
 _MARGIN, _GAP, _LINE = 0.03, 0.06, 0.125
 _NARROWEST, _WIDEST = 2, 20
+_TWO_COLUMNS = 6  # the width from which panels stand side by side
+_SENTENCE_END = re.compile(r"(?<=\.)\s+(?=[A-Z$])")
 _DOTS_PER_INCH = 600
 _STYLE = {
     "font.family": list(FONTS), "font.size": _TYPE, "mathtext.fontset": "stix", "axes.titlesize": _TYPE,
@@ -79,9 +82,16 @@ class _Sheet:
     def __init__(self, width: float) -> None:
         self.figure = Figure(figsize=(width, 1), dpi=200)
         self.renderer = FigureCanvasAgg(self.figure).get_renderer()
-        self.width, self.room, self.filled = width, width - 2 * _MARGIN, _MARGIN
+        self.width = width
+        self.go_to(_MARGIN)
         self.from_top = mpl.transforms.Affine2D()  # takes heights below zero to the sheet, once its length is known
         self.inches = self.from_top + self.figure.dpi_scale_trans
+
+    def go_to(self, depth: float, column: int = 0, columns: int = 1) -> None:
+        """Go on from this far down, in one of so many columns."""
+        self.filled = depth
+        self.room = (self.width - 2 * _MARGIN - (columns - 1) * 3 * _GAP) / columns
+        self.left = _MARGIN + column * (self.room + 3 * _GAP)
 
     def _box(self, artist: Any) -> Any:
         return artist.get_tightbbox(self.renderer).transformed(self.inches.inverted())
@@ -99,21 +109,24 @@ class _Sheet:
         """Add a paragraph."""
         for line in self._lines(marked, 0.98 * self.room, size):
             self.filled += _LINE * size / _SMALL_TYPE
-            self.figure.text(_MARGIN, 0.035 - self.filled, line, size=size, transform=self.inches)
+            self.figure.text(self.left, 0.035 - self.filled, line, size=size, transform=self.inches)
 
     def panel(self, drawing: Drawing) -> None:
         """Add the axes, as wide as their labels allow."""
-        height = 0.3 + 0.15 * len(drawing.y_ticks) if drawing.y_ticks else min(0.62 * self.width, 3.2)
+        height = 0.3 + 0.15 * len(drawing.y_ticks) if drawing.y_ticks else min(0.63 * self.room, 3.2)
         axes = self.figure.add_axes((0, 0, 1, 1))
         overlay = overlay_of(replace(drawing, title="", legend={}), mathtext)
         overlay.opts(backend="matplotlib", show_legend=False)
         hv.Store.renderers["matplotlib"].get_plot(overlay, fig=self.figure, axis=axes)
         _ticks(axes, drawing)
+        if drawing.cells is not None:  # the words stand on contours
+            for text in axes.texts:
+                text.set_bbox({"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.8})
         axes.set_ylabel("\n".join(self._lines(drawing.y_label, height, _TYPE)))
         if drawing.y_ticks:
             axes.set_yticklabels(["\n".join(self._lines(tick, 0.45 * self.room, _TYPE)) for tick in drawing.y_ticks])
 
-        place = mpl.transforms.Bbox.from_bounds(0.15 * self.width, -self.filled - height, 0.8 * self.width, height)
+        place = mpl.transforms.Bbox.from_bounds(self.left + 0.5, -self.filled - height, self.room - 0.6, height)
         axes.set_axes_locator(lambda *_: place.transformed(self.inches - self.figure.transFigure))
         for _ in range(3):  # the ticks, and so the margins, depend on the size
             self._box(axes)
@@ -121,8 +134,8 @@ class _Sheet:
             if drawing.x_ticks:
                 self._turn_if_crowded(axes)
             box = self._box(axes)
-            left = min(place.x0 + _MARGIN - box.x0, 0.6 * self.width)
-            right = max(place.x1 + self.width - _MARGIN - box.x1, 0.7 * self.width)
+            left = self.left + min(place.x0 - box.x0, 0.6 * self.room)
+            right = self.left + max(self.room + place.x1 - box.x1, 0.7 * self.room)
             top = place.y1 - self.filled - box.y1
             place.set_points(np.array([[left, top - height], [right, top]]))
         self.filled = _GAP - self._box(axes).y0
@@ -143,7 +156,7 @@ class _Sheet:
                 labels,
                 ncols=columns,
                 loc="upper center",
-                bbox_to_anchor=(self.width / 2, -self.filled),
+                bbox_to_anchor=(self.left + self.room / 2, -self.filled),
                 bbox_transform=self.inches,
             )
             box = self._box(legend)
@@ -173,29 +186,45 @@ def _ticks(axes: Any, drawing: Drawing) -> None:
         part.set_zorder(len(axes.get_children()) + 10)
 
 
+def _letter(index: int) -> str:
+    return f"({ascii_lowercase[index % 26]})"
+
+
 def _caption(drawings: Sequence[Drawing]) -> str:
-    """The lines of all captions, each once."""
-    return "\n".join(dict.fromkeys(line for drawing in drawings for line in drawing.caption.splitlines() if line))
+    """What is said of single panels, under their letters, then once what holds for all, and then the warnings."""
+    parts = [drawing.caption.partition("Warning:") for drawing in drawings]
+    sentences = [_SENTENCE_END.split(inputs.strip()) for inputs, _, _ in parts]
+    shared = [sentence for sentence in sentences[0] if all(sentence in own for own in sentences)]
+    rest = [" ".join(sentence for sentence in own if sentence not in shared) for own in sentences]
+    inputs = " ".join([*(f"{_letter(index)} {text}" for index, text in enumerate(rest) if text), *shared])
+    warnings = dict.fromkeys(text.strip() for _, _, texts in parts for text in texts.split("Warning:"))
+    return "\n".join([inputs, *(f"Warning: {text}" for text in warnings if text)]).strip()
 
 
 def _figure(drawings: Sequence[Drawing], width: float, caption: bool) -> Figure:
     sheet, panels = _Sheet(width), [printable(drawing) for drawing in drawings]
+    columns = 2 if width >= _TWO_COLUMNS and len(panels) > 1 else 1
+    top = bottom = sheet.filled
     for index, panel in enumerate(panels):
-        letter = f"({ascii_lowercase[index % 26]}) " if len(panels) > 1 else ""
-        if letter or panel.title:
-            sheet.write(letter + panel.title, _TYPE)
+        if index % columns == 0:
+            top = bottom
+        sheet.go_to(top, index % columns, columns)
+        if title := (f"{_letter(index)} {panel.title}" if len(panels) > 1 else panel.title):
+            sheet.write(title, _TYPE)
             sheet.filled += _GAP / 2
         sheet.panel(panel)
-        shared = index + 1 < len(panels) and panels[index + 1].legend == panel.legend
-        if panel.legend and not shared:
+        follows = columns == 1 and index + 1 < len(panels) and panels[index + 1].legend == panel.legend
+        if panel.legend and not follows:
             sheet.legend(panel.legend)
+        bottom = max(bottom, sheet.filled)
+    sheet.go_to(bottom)
     if caption and (text := _caption(panels)):
         sheet.write(text, _SMALL_TYPE)
     return sheet.cut()
 
 
 def render(drawings: Sequence[Drawing], format: str, *, width: float = COLUMN_WIDTH, caption: bool = True) -> bytes:
-    """The file of the drawings, one below the other, as "pdf", "svg" or "png". Any thread may call this."""
+    """The file of the drawings as "pdf", "svg" or "png". Any thread may call this."""
     choice("format", format, FORMATS)
     if not (isinstance(width, Real) and _NARROWEST <= width <= _WIDEST):
         raise ValueError(f"width is in inches, from {_NARROWEST} to {_WIDEST}, not {width!r}")

@@ -1,4 +1,4 @@
-"""A scan as HoloViews objects. Their labels, dimensions and data are public, and so do not follow the page's drawings."""
+"""A scan as HoloViews objects. Their labels, dimensions and data are public, unlike the page's drawings."""
 
 from __future__ import annotations
 
