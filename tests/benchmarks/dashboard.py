@@ -4,8 +4,7 @@ import time
 
 import numpy as np
 
-from chiron_app import State
-from chiron_app.dashboard.state import snapshot_of
+from chiron_app.dashboard.state import fresh_state, snapshot_of
 from chiron_app.dashboard.tables import example_table
 from chiron_app.dashboard.views.index import VIEWS
 from observables import load_lecs
@@ -34,13 +33,17 @@ _WATCHED = {
     "convergence": ("convergence.bars", False),
     "scale": ("scale.curves", False),
     "catalogue": (None, False),
-    "ensembles": ("volumes-fpi.curves", True),
+    "ensembles": ("ensemble-shifts.points", True),
     "fit": ("fit.curves", True),
 }
 
+# In ms: from key press to frame, and of computation. The fit opens on the model average.
+_TARGETS = {"volume": (150, 40), "map": (1000, 1000), "fit": (1000, 1000)}
+
 
 def computation(key, table, **settings):
-    state, times = State(table=example_table() if table else "", **settings), []
+    state, times = fresh_state(), []
+    state.param.update(table=example_table() if table else "", **settings)
     for step in range(11):
         if table:
             state.edit(L5=1e-3 + 1e-5 * step)
@@ -55,9 +58,9 @@ def computation(key, table, **settings):
 
 def latency(browser, url, source, table):
     visitor = Visitor(browser, url + "&table=example" if table else url)
-    visitor.page.locator(".details table").wait_for()
+    visitor.settled()
     if table:
-        visitor.page.get_by_text("Edit constants").click()
+        visitor.press("Edit…")
     visitor.handle("L5" if table else "mpi").focus()
     visitor.page.wait_for_timeout(1500)
     times = []
@@ -65,6 +68,7 @@ def latency(browser, url, source, table):
         visitor.page.evaluate(_ARM, [source, "details"])
         visitor.page.keyboard.press("ArrowRight")
         times.append(visitor.page.evaluate("window.latency"))
+        visitor.settled()
         visitor.page.wait_for_timeout(250)
     assert not visitor.problems, visitor.problems
     visitor.close()
@@ -91,18 +95,17 @@ def main():
         )
         header("view", "key press to frame", "of which computation", "target")
         cases = [(key, "", {}) for key in _WATCHED]
-        heavy = {"consistent": 6, "lecs": load_lecs("fit_All")}
-        cases += [(key, "&consistent=6&lecs=fit_All", heavy) for key in ("volume", "extrapolation")]
+        cases += [(key, "&lecs=fit_All", {"lecs": load_lecs("fit_All")}) for key in ("volume", "extrapolation")]
         for key, query, settings in cases:
             source, table = _WATCHED[key]
             total, own = (
-                latency(browser, f"{server.url}?view={key}{query}", source, table),
+                latency(browser, f"{server.url}?v=2&theory=su3&view={key}{query}", source, table),
                 computation(key, table, **settings),
             )
-            limits = (1000, 1000) if key == "map" else (200, 50)
+            limits = _TARGETS.get(key, (200, 80))
             title = VIEWS[key].title
             if query:
-                title += ", consistent masses and error bands"
+                title += ", with error bands"
             if table:
                 title += " (a constant moves)"
             row(

@@ -40,7 +40,7 @@ def test_widgets_respond_in_jupyterlab(browser, tmp_path, be14):
     with running(command, r"http://127.0.0.1:\d+/lab\?token=\w{20,}(?=\s)", cwd=tmp_path, env=environment) as lab:
         visitor = Visitor(browser, lab.url.replace("/lab?", "/lab/tree/widgets.ipynb?"))
         page = visitor.page
-        page.set_viewport_size({"width": 1800, "height": 2200})
+        page.set_viewport_size({"width": 1500, "height": 2000})
         page.get_by_text("| Idle").wait_for(timeout=90_000)
 
         def run(index):
@@ -52,6 +52,11 @@ def test_widgets_respond_in_jupyterlab(browser, tmp_path, be14):
 
         run(0)
         shows_shift(visitor, PhysMass(), be14, log=False)
+        cell, plot = (page.locator(part).first.bounding_box() for part in (".jp-OutputArea-output .cell", ".chart"))
+        assert plot["width"] > cell["width"] - 400 and plot["height"] >= 380
+        assert visitor.export("PDF").startswith(b"%PDF-")
+        if os.environ.get("SHOT"):
+            page.screenshot(path="/tmp/shots/framejl0.png")
         run(1)
         visitor.plotted("convergence.bars", "value")
         visitor.handle("mpi").press("ArrowRight")
@@ -62,10 +67,11 @@ def test_widgets_respond_in_jupyterlab(browser, tmp_path, be14):
         shows_shift(visitor, PhysMass(0.136, 0.52), be14, log=False)
         visitor.until(lambda: visitor.field("mk").input_value() == "520")
         run(3)
-        page.locator(".choose-inspected select").select_option(label="late:  X")
+        visitor.choose("Observable", "X")
         visitor.shows("convergence.bars", "value", 0.52)
+        if os.environ.get("SHOT"):
+            page.screenshot(path="/tmp/shots/framejl1.png")
         visitor.open_view("Catalogue")
-        page.locator(".entries select").select_option("fk")
         page.locator(".formula svg").first.wait_for()
         visitor.close()
-    assert not visitor.problems
+    assert not visitor.problems  # among them any request to another host

@@ -16,7 +16,7 @@ from chiron_app.dashboard.refresh import Refresher
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import State, snapshot_of, theory_for
 from chiron_app.dashboard.tables import example_table
-from chiron_app.dashboard.widgets import Chooser, button
+from chiron_app.dashboard.widgets import Chooser, button, side_by_side
 from chiron_app.figures.chart import Chart
 from chiron_app.figures.typeset import html, prose
 from observables import Observable
@@ -107,7 +107,8 @@ class View(ABC, Generic[A]):
         self._empty = frame.column("card vacant", self._advice)
         self._empty.visible = False
         if self.offers_example:
-            self._empty.append(button("Load the example", "Published ensembles, to try this view.", self._load_example))
+            example = button("Load the example", "Published ensembles, to try this view.", self._load_example)
+            self._empty.append(side_by_side(example))
         rest = [] if below is None else [frame.column("card below", below)]
         return frame.column(
             f"view view-{self.key}", self._summary, self._empty, self._plots, *rest, self._details, self._veil
@@ -240,9 +241,13 @@ class View(ABC, Generic[A]):
         except (ValueError, KeyError) as error:
             return cls._empty_answer(snapshot, str(error))
         except Exception as error:  # the page must keep working
-            logging.getLogger("chiron").exception("the view %s failed", cls.key)
-            return cls._empty_answer(snapshot, f"This view failed: {type(error).__name__}: {error}")
+            return cls._failure(snapshot, error)
         return answer
+
+    @classmethod
+    def _failure(cls, snapshot: Snapshot, error: Exception) -> A:
+        logging.getLogger("chiron").error("the view %s failed", cls.key, exc_info=error)
+        return cls._empty_answer(snapshot, f"This view failed: {type(error).__name__}: {error}")
 
     def _show_busy(self) -> None:
         self._veil.write(summary.BUSY)
@@ -250,11 +255,10 @@ class View(ABC, Generic[A]):
 
     def _show(self, answer: A) -> None:
         if answer.snapshot.theory is self.theory:  # or it was asked for just before the theory changed
-            self.answer = answer
-            self._empty.visible, self._plots.visible = bool(answer.empty), not answer.empty
-            self._body.visible = bool(answer.drawings) or not (answer.errors and self.charts)
-            self._aside.visible = len(self._aside) > 0 and self._body.visible
-            self.draw(answer)
+            try:
+                self._show_body(answer)
+            except Exception as error:  # the old numbers must not stay
+                self._show_body(self._failure(answer.snapshot, error))
             self._show_summary()
             for listener in self._listeners:
                 listener()
@@ -263,6 +267,13 @@ class View(ABC, Generic[A]):
             while self._waiting:
                 self._waiting.pop(0)()
         self._push()
+
+    def _show_body(self, answer: A) -> None:
+        self.answer = answer
+        self._empty.visible, self._plots.visible = bool(answer.empty), not answer.empty
+        self._body.visible = bool(answer.drawings) or not (answer.errors and self.charts)
+        self._aside.visible = len(self._aside) > 0 and self._body.visible
+        self.draw(answer)
 
     def _show_summary(self) -> None:
         answer = self.answer

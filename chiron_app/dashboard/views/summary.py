@@ -15,14 +15,17 @@ _LONGEST_MESSAGE = 2000  # characters
 CSS = """
 h1 { margin: 0 0 10px; font-size: 19px; line-height: 1.25; }
 .error, .warning { margin: 0 0 8px; white-space: normal; overflow-wrap: anywhere; }
-.cards { display: flex; flex-wrap: wrap; gap: 10px; margin-bottom: 10px; }
-.answer { flex: 1 1 190px; box-sizing: border-box; padding: 8px 14px 10px; background: white; color: var(--muted);
+.cards { display: grid; grid-template-columns: repeat(auto-fit, minmax(145px, 1fr)); gap: 10px; margin-bottom: 10px; }
+.answer { padding: 8px 12px 10px; background: white; color: var(--muted);
   border: 1px solid var(--rule); border-top: 3px solid var(--colour, #8a97a8); border-radius: 8px; font-size: 13px; }
 .answer .value { font-size: 25px; line-height: 1.25; font-weight: 700; color: var(--ink); }
 .answer .uncertainty { display: inline-block; font-size: 14px; }
 .answer .note { white-space: pre-line; font-size: 12px; }
-details { margin-top: 10px; background: white; border: 1px solid var(--rule); border-radius: 8px; }
-summary { padding: 9px 14px; cursor: pointer; font-size: 14px; }
+details { background: white; border: 1px solid var(--rule); }
+details + details { border-top: 0; }
+details:first-child { margin-top: 10px; border-top-left-radius: 8px; border-top-right-radius: 8px; }
+details:last-child { border-bottom-left-radius: 8px; border-bottom-right-radius: 8px; }
+summary { padding: 6px 14px; cursor: pointer; font-size: 13.5px; outline-offset: -2px; }
 details > div { padding: 0 14px 12px; overflow-x: auto; }
 .empty { max-width: 640px; font-size: 15px; }
 .veil { position: absolute; inset: 0; background: rgb(243 245 249 / 0.55); }
