@@ -15,7 +15,7 @@ from chiron_app.dashboard.widgets import number, segments
 from chiron_app.figures.drawing import Drawing
 from chiron_app.figures.scans import Comparison, short_number, volume_drawing, with_unit
 from chiron_app.figures.style import colours, pion_input, unit_of
-from chiron_app.figures.typeset import prose
+from chiron_app.figures.typeset import html, prose
 from observables import HBARC, Result
 from observables.analysis import Scan, smallest_box, volume_scan
 from observables.internal import SMALLEST_MPI_L, Box, ConstantSet, Masses, ObservableDefinition, inputs_of
@@ -153,13 +153,20 @@ class VolumeView(View[Answer]):
         state = self.state
         splits = {"total": "total", "by order": "orders", "by part": "parts"}
         axes = {f"${pion_input(self.theory).tex} L$": "mpi_L", "$L$": "L_fm"}
+        self._limit = number(state, "limit", "Limit", "The largest shift that you accept.", 0.1)
         return [
             self.observable_chooser("shifts", "Shifts in a box that share one unit.", lambda e: e.finite_volume),
             segments(state, "split", "Curves", splits, "Add the lower orders, or the loops and the constants apart."),
             segments(state, "log", "Axis", {"log": True, "linear": False}, "On the log axis, dashed is negative."),
             segments(state, "against", "Against", axes, "The lower axis. The other one is on top."),
-            number(state, "limit", "Limit", "The largest shift that you accept, in the unit of the plot.", 0.1),
+            self._limit,
         ]
+
+    def draw(self, answer: Answer) -> None:
+        super().draw(answer)
+        registry = self.theory.registry
+        if answer.observables and answer.observables[0] in registry:
+            self._limit.show(unit=html(unit_of(registry[answer.observables[0]]).text))
 
     @staticmethod
     def compute(s: Snapshot, answer: Answer) -> None:

@@ -81,7 +81,7 @@ def test_only_an_address_without_a_link_has_the_theory_of_the_server():
     state = moved_state("su2_quark")
     state.theory = "su3"
     query = link.encode(state.param.values())
-    assert query.startswith("v=1&mpi=") and "mpi0" not in query and "theory" not in query
+    assert query.startswith("v=2&theory=su3&mpi=") and "mpi0" not in query
 
 
 @pytest.mark.parametrize("key", VIEWS)

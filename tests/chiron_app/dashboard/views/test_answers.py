@@ -60,9 +60,10 @@ def test_the_extrapolation_says_which_doubts_are_shaded():
 def test_a_failed_fit_keeps_its_choices():
     shown = answer("fit", State(table=example_table(), max_mpi=0.01))
     assert shown.errors and shown.result is None
-    assert len(shown.choices.masses) == 22 and shown.choices.free == ["L5", "C14", "C15", "C17"]
+    assert len(shown.choices.masses) == 15  # those of the 22 that have measured the ratio
+    assert shown.choices.free == ["L5", "C14", "C15", "C17"]
 
 
 def test_a_fit_too_large_for_the_page_points_to_the_command_line():
     shown = answer("fit", State(table=random_table(1001)))
-    assert "at most 1,000 rows" in shown.errors[0] and "chiron fit" in shown.errors[0]
+    assert "at most 1,000 rows" in shown.errors[0] and "command line" in shown.errors[0]
