@@ -96,6 +96,7 @@ def _series(correction: Correction, shown: Mapping[str, Look], groups: list[list
         drawing.key(series, colour)
     for look in measured.values():
         drawing.key(f"${look.tex}$", INK, look.marker)
+    drawing.key("predicted")
     if correction.order == 6:
         drawing.key(f"order {ORDERS[4]} only", INK, "dashed")
     if len(groups) > len(_SERIES_COLOURS):

@@ -9,7 +9,7 @@ UNKNOWN = f"ensemble,w0/a,L/a,M1,amK,aFpi\n{NAME},1.9,32,0.11,0.23,0.062\nB,1.9,
 
 
 def first_column(visitor):
-    return visitor.page.locator(".corrected tbody td:first-child").all_inner_texts()
+    return visitor.page.locator(".corrected tbody td:first-child:visible").all_inner_texts()
 
 
 def test_the_example_shows_all_its_rows_and_sorts_and_outlasts_a_bad_upload(visit):
@@ -17,11 +17,12 @@ def test_the_example_shows_all_its_rows_and_sorts_and_outlasts_a_bad_upload(visi
     page = visitor.page
     page.get_by_role("button", name="Load the example").click()
     visitor.until(lambda: first_column(visitor) == list(expected["ensemble"]))
-    assert page.locator(".corrected #box, .corrected [id^=box]").evaluate("e => e.scrollHeight <= e.clientHeight + 1")
+    assert page.locator(".corrected [id^=box]").evaluate("e => e.scrollHeight <= e.clientHeight + 1")
     page.locator(".corrected th").nth(1).click()
     by_box = sorted(range(22), key=lambda row: round(expected["mpi_L"][row], 2))
     assert first_column(visitor) == list(expected["ensemble"][by_box])
     page.get_by_role("cell", name=expected["ensemble"][by_box[-1]], exact=True).click()  # it can be scrolled to
+    assert page.locator(".corrected [id^=box]").evaluate("e => e.scrollWidth <= e.clientWidth")
 
     visitor.upload("table", "picture.png", b"\x89PNG\r\n\x1a\n\x00\x00")
     visitor.says("The table that you had stays")

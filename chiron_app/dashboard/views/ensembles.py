@@ -6,9 +6,10 @@ from functools import partial
 from typing import Any
 
 from chiron_app.dashboard.elements import LiveHTML
+from chiron_app.dashboard.messages import for_page
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import TABLE
-from chiron_app.dashboard.tables import measured_in
+from chiron_app.dashboard.tables import example_table, measured_in
 from chiron_app.dashboard.widgets import segments, stack
 from chiron_app.dashboard.wording import wording_for
 from chiron_app.figures.chart import Chart
@@ -16,6 +17,7 @@ from chiron_app.figures.corrections import correction_drawings
 from chiron_app.figures.typeset import prose
 from observables.analysis import Correction
 from observables.internal import (
+    EXAMPLE_CREDIT,
     ORDERS,
     corrected_rows,
     correction_latex,
@@ -27,17 +29,17 @@ from observables.internal import (
     theories,
 )
 
-from .answer import Answer, credit, hint
+from .answer import Answer
 from .base import Download, View
 from .ensembles_columns import Columns, ColumnsEditor, columns_of
 from .ensembles_source import data_section
-from .ensembles_table import correction_cards, correction_html
+from .ensembles_table import CSS, correction_cards, correction_html, small_print
 
 _LOWEST_ORDER = (
     "The table holds measured masses. Here they are converted to lowest-order ones, in which the shifts are expanded, "
     "so these differ from the shifts in measured masses by higher orders."
 )
-_CSS = "table { width: 100%; } th, td { padding: 3px 6px; } #box { padding-bottom: 14px; }"
+_NO_SERIES = "No two ensembles differ only in volume, so the table cannot test these shifts."
 
 
 @dataclass
@@ -76,14 +78,16 @@ class EnsemblesView(View[EnsemblesAnswer]):
 
     def make_controls(self) -> list[Any]:
         orders = {ORDERS[order]: order for order in self.state.param["order"].objects}
-        self._remark = LiveHTML(styles={"flex": "1 1 260px"})
+        self._remark = LiveHTML(styles={"flex": "1 1 260px", "min-width": "0"})
         return [segments(self.state, "order", "Order", orders, "Of the corrections, and of a fit."), self._remark]
 
     def make_sidebar(self) -> list[Any]:
         return [data_section(self.state)]
 
     def make_below(self) -> Any:
-        self._table = LiveHTML(sizing_mode="stretch_width", stylesheets=[_CSS], css_classes=["corrected"])
+        self._table = LiveHTML(
+            sizing_mode="stretch_width", stylesheets=[CSS], margin=(0, 0, 18, 0), css_classes=["corrected"]
+        )
         self.editor = ColumnsEditor(self.state)
         self._below = stack(self._table, self.editor.layout, visible=False)
         return self._below
@@ -114,7 +118,7 @@ class EnsemblesView(View[EnsemblesAnswer]):
     def compute(s: Snapshot, answer: EnsemblesAnswer) -> None:
         if not s.table:
             needs = prose(wording_for(theories[measured_in(s.theory.name)]).table_needs)
-            answer.empty = f"Upload or paste a table of your ensembles, under Data on the left. It needs {needs}"
+            answer.empty = f"Upload or paste a table of your ensembles, under Data in the sidebar. It needs {needs}"
             return
         answer.columns = columns_of(s)
         try:
@@ -124,17 +128,22 @@ class EnsemblesView(View[EnsemblesAnswer]):
             return
         answer.export_tables([correction])
         answer.observables = _shifts(s)
-        answer.warnings += [*correction.ensembles.warnings, *correction.warnings]
+        ensembles = correction.ensembles
+        answer.warnings += [*ensembles.warnings, *correction.warnings]
         answer.cards = correction_cards(correction)
-        answer.table = correction_html(correction) + credit(s)
+        answer.table = correction_html(correction)
+        if s.table == example_table():
+            answer.table += small_print(prose(EXAMPLE_CREDIT))
         if corrected_rows(correction).any():
             answer.drawings = correction_drawings(correction)
         else:
             answer.errors.append("No ensemble could be corrected. Check the units under Columns.")
+        remarks = [f"Note: {note}." for note in ensembles.notes if note not in ensembles.warnings]
         if has_lowest_order_inputs(s.theory):
-            answer.remark = hint(_LOWEST_ORDER)
-        elif len(answer.drawings) == 1:
-            answer.remark = hint("No two ensembles differ only in volume, so the table cannot test these shifts.")
+            remarks.insert(0, _LOWEST_ORDER)
+        if len(answer.drawings) == 1:
+            remarks.append(_NO_SERIES)
+        answer.remark = "".join(small_print(prose(for_page(remark))) for remark in remarks)
 
 
 def _shifts(s: Snapshot) -> list[str]:

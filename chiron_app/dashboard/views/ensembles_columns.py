@@ -8,14 +8,13 @@ import param
 
 from chiron_app.dashboard.elements import Element, LiveHTML, static
 from chiron_app.dashboard.limits import MOST_ROWS
-from chiron_app.dashboard.messages import for_page
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import State
 from chiron_app.dashboard.widgets import Chooser, button, segments, side_by_side, stack, text_field
-from chiron_app.figures.typeset import html, plain, prose
+from chiron_app.figures.typeset import html, literal, plain, prose
 from observables.internal import COLUMN_KINDS, SCALE_SYMBOLS, SurveyedColumn, survey_columns
 
-from .ensembles_table import heading
+from .ensembles_table import heading, small_print
 
 _MOST_SHOWN, _LONGEST_CELL = 200, 24
 _SAMPLES = {"as the header says": "", "bootstrap": "bootstrap", "jackknife": "jackknife"}
@@ -26,20 +25,26 @@ select:hover { border-color: var(--accent); }
 .changed select { background: var(--tint); color: var(--accent-ink); }
 .text td { vertical-align: middle; }
 thead th { cursor: default; }
+@container (max-width: 800px) { select { max-width: 150px; } th, td { padding: 3px 4px; } }
 """
 
 
 class Columns(NamedTuple):
-    """The columns of a table, and, if it can be read, what became of each and the reader's notes."""
+    """The columns of a table, and, if it can be read, what became of each, as marked text."""
 
     surveyed: Sequence[SurveyedColumn] = ()
     understood: Sequence[str] = ()
-    notes: Sequence[str] = ()
 
 
 @lru_cache(maxsize=2)  # a moving constant must not cut a long table up again
 def _surveyed(text: str, renamed: tuple[tuple[str, str], ...]) -> Sequence[SurveyedColumn]:
     return survey_columns(text, "the table", dict(renamed), MOST_ROWS)
+
+
+def _marked(meaning: str, headers: set[str]) -> str:
+    """With its symbols typeset, but not the header of a column that it refers to."""
+    words, _, header = meaning.partition(" of ")
+    return f"{words} of {literal(header)}" if header in headers else prose(meaning)
 
 
 def columns_of(s: Snapshot) -> Columns:
@@ -52,8 +57,8 @@ def columns_of(s: Snapshot) -> Columns:
         ensembles = s.ensembles()
     except ValueError:
         return Columns(surveyed)
-    notes = [note for note in ensembles.notes if note not in ensembles.warnings]
-    return Columns(surveyed, [meaning for _, meaning in ensembles.columns], notes)
+    headers = {header for header, _ in ensembles.columns}
+    return Columns(surveyed, [_marked(meaning, headers) for _, meaning in ensembles.columns])
 
 
 class ColumnList(Element):
@@ -89,7 +94,7 @@ class ColumnsEditor:
             name="scale",
         )
         self._reset = button("Forget my changes", "Read every column as its header says.", self._forget, link=True)
-        self._notes = LiveHTML(sizing_mode="stretch_width")
+        self._more = LiveHTML(sizing_mode="stretch_width")
         title = heading("Columns", "How each was understood. If one is wrong or unknown, say what it holds.")
         samples = segments(state, "samples", "Samples", _SAMPLES, "Their kind, if the table has one sample a row.")
         self.layout = stack(
@@ -97,7 +102,7 @@ class ColumnsEditor:
             side_by_side(self._length.widget, self._value, samples),
             self._list,
             side_by_side(self._reset),
-            self._notes,
+            self._more,
             css_classes=["columns-editor"],
         )
         state.param.watch(self._show_scale, "scale")
@@ -135,7 +140,7 @@ class ColumnsEditor:
             "kind": column.kind,
             "unit": column.unit,
             "units": list(COLUMN_KINDS[column.kind].spellings) if column.kind else [],
-            "understood": html(prose(understood)),
+            "understood": html(understood),
             "changed": column.header in self._state.columns,
             "after": self._list.chosen[3:],  # makes the rows differ after each choice, so that they are sent
         }
@@ -147,10 +152,8 @@ class ColumnsEditor:
         understood = columns.understood or ["" if column.kind else "not known" for column in surveyed]
         self._list.rows = [self._row(*pair) for pair in zip(surveyed, understood, strict=False)]
         self._reset.visible = bool(self._state.columns)
-        notes = [f"{note[:1].upper()}{note[1:]}." for note in columns.notes]
-        if len(columns.surveyed) > _MOST_SHOWN:
-            notes.append(f"These are the first {_MOST_SHOWN} of {len(columns.surveyed):,} columns.")
-        self._notes.write("".join(f'<p class="hint">{html(prose(for_page(note)))}</p>' for note in notes))
+        more = f"These are the first {_MOST_SHOWN} of {len(columns.surveyed):,} columns."
+        self._more.write(small_print(more) if len(columns.surveyed) > _MOST_SHOWN else "")
         needed = [column.scale for column in surveyed if column.scale]
         if needed and not self._state.scale and columns.surveyed != before.surveyed:
             self._show_length(needed[0])

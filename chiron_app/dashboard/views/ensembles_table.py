@@ -1,6 +1,9 @@
 """A correction in numbers: the cards that sum it up, and its whole table."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
+from numpy.typing import NDArray
 
 from chiron_app.dashboard.elements import table
 from chiron_app.figures.corrections import box_label, looks
@@ -9,22 +12,35 @@ from chiron_app.figures.typeset import html, literal, prose, value_and_error
 from observables.analysis import Correction
 from observables.internal import corrected_rows, reported_quantities, summary_table
 
-from .answer import Card, hint
+from .answer import Card
 
 _MOST_ROWS_SHOWN = 300
 _MOST_NAMED, _LONGEST_NAME = 3, 24
+_MOST_IN_A_NARROW_WINDOW = 7  # columns
+
+CSS = """
+table { width: 100%; max-width: 1300px; margin-bottom: 8px; }
+th, td { padding: 3px 4px; }
+.halves { display: none; }
+@container (max-width: 1060px) { .whole { display: none; } .halves { display: block; } }
+"""
+
+
+def small_print(words: str) -> str:
+    """A line of marked text, as HTML."""
+    return f'<p class="hint">{html(words)}</p>'
 
 
 def heading(title: str, words: str) -> str:
     """That of a part below the plot, as HTML, with marked text in small print."""
-    return f'<h2 class="heading">{html(title)}</h2><p class="hint">{html(words)}</p>'
+    return f'<h2 class="heading">{html(title)}</h2>{small_print(words)}'
 
 
 def _name(correction: Correction, row: int) -> str:
     return literal(correction.ensembles.names[row][:_LONGEST_NAME])
 
 
-def _names(correction: Correction, rows: np.ndarray) -> str:
+def _names(correction: Correction, rows: NDArray[np.intp]) -> str:
     named = ", ".join(_name(correction, row) for row in rows[:_MOST_NAMED])
     return named + (f" and {len(rows) - _MOST_NAMED:,} more" if len(rows) > _MOST_NAMED else "")
 
@@ -76,23 +92,36 @@ def correction_cards(correction: Correction) -> list[Card]:
     return [_largest(correction), _significant(correction), _flagged(correction)]
 
 
+def _table(columns: Mapping[str, Sequence[str]]) -> str:
+    """Without the columns that hold nothing."""
+    filled = {header: cells for header, cells in columns.items() if set(cells) != {"–"}}
+    return table(filled, zip(*filled.values(), strict=True))
+
+
 def correction_html(correction: Correction) -> str:
-    """The numbers of the command line's table, typeset. A column with nothing in it is left out."""
+    """The numbers of the command line's table, typeset, with the flags as footnotes. `CSS` shows one of two forms."""
     reported = reported_quantities(correction.theory).values()
-    header = ["ensemble", box_label(correction), *(f"$R_{{{each.tex}}}$ [%]" for each in reported)]
-    header += [rf"${each.tex}(\infty)$" + ("" if each.is_ratio else f" [{MEV.text}]") for each in reported]
-    header.append("flags")
-    rows = [
-        [literal(name), *(cell.replace("-", "−") for cell in numbers), prose(flags)]
-        for name, *numbers, flags in summary_table(correction, _MOST_ROWS_SHOWN).rows
-    ]
-    filled = [index for index in range(len(header)) if any(row[index] not in ("", "–") for row in rows)]
+    names, boxes, *texts, flags = zip(*summary_table(correction, _MOST_ROWS_SHOWN).rows, strict=True)
+    numbers = [[cell.replace("-", "−") for cell in cells] for cells in texts]
+    marks = {flag: f"$^{{{index}}}$" for index, flag in enumerate(dict.fromkeys(filter(None, flags)), 1)}
+    marked = [f"{literal(name)} {marks.get(flag, '')}".strip() for name, flag in zip(names, flags, strict=True)]
+    shifts = {"ensemble": marked, box_label(correction): list(boxes)}
+    values = {"ensemble": marked}
+    for index, each in enumerate(reported):
+        shifts[f"$R_{{{each.tex}}}$ [%]"] = numbers[index]
+        values[rf"${each.tex}(\infty)$" + ("" if each.is_ratio else f" [{MEV.text}]")] = numbers[len(reported) + index]
     words = (
         r"$R_X = X(L)/X(\infty) - 1$. In brackets: for $R$ the size of the last order, "
         r"for $X(\infty)$ the statistical error. Click a header to sort."
     )
-    text = heading("Corrected to infinite volume", words)
-    text += table([header[index] for index in filled], ([row[index] for index in filled] for row in rows))
+    text, whole = heading("Corrected to infinite volume", words), _table(shifts | values)
+    if len(shifts | values) > _MOST_IN_A_NARROW_WINDOW:
+        text += f'<div class="whole">{whole}</div><div class="halves">{_table(shifts)}{_table(values)}</div>'
+    else:
+        text += whole
+    text += "".join(small_print(f"{mark} {prose(flag)}") for flag, mark in marks.items())
     if len(correction.ensembles) > _MOST_ROWS_SHOWN:
-        text += hint(f"These are the first {_MOST_ROWS_SHOWN} rows. Export has all {len(correction.ensembles):,}.")
+        text += small_print(
+            f"These are the first {_MOST_ROWS_SHOWN} rows. Export has all {len(correction.ensembles):,}."
+        )
     return text

@@ -45,7 +45,7 @@ def test_cards_figure_and_table_have_the_librarys_numbers(theory):
     points = answer.drawings[0].points
     np.testing.assert_allclose(sorted(point.y for point in points), np.sort(shifts, axis=None))
     np.testing.assert_allclose(sorted(point.high - point.y for point in points), np.sort(errors, axis=None))
-    assert len(answer.drawings) == 2 and answer.table.count("<tr>") == 23
+    assert len(answer.drawings) == 2 and answer.table.split("</table>")[0].count("<tr>") == 23
     assert ("lowest-order" in answer.remark) == theory.endswith("_quark")
 
 
