@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import param
 
-from chiron_app.figures.typeset import html, plain, prose
+from chiron_app.figures.typeset import html, literal, plain, prose
 from observables.internal import parse_number
 
 from .elements import Element, static
@@ -17,6 +17,10 @@ Span = tuple[float, float]
 
 def _scripts_of(name: str) -> dict[str, str]:
     return {"render": static("control.js") + static(name), "shown": "state.update?.()"}
+
+
+class RefusedError(ValueError):
+    """A value that a control does not take. The reason is marked text."""
 
 
 class Control(Element):
@@ -60,6 +64,8 @@ class Control(Element):
         self.show(complaint="")
         try:
             self._received(value)
+        except RefusedError as error:
+            self.show(complaint=html(str(error)))
         except ValueError as error:
             self.complain(str(error))
 
@@ -91,14 +97,14 @@ class Button(Control):
     _scripts: ClassVar = {**_scripts_of("button.js"), "file": "state.save?.()"}
 
 
-def read_number(text: object, name: str, bounds: Span, unit: str = "") -> float:
-    """The number that was typed into the control of this name, or a `ValueError` that says what it takes."""
+def read_number(text: object, label: str, bounds: Span, unit: str = "") -> float:
+    """The number that was typed into the control with this marked label, or an error that says what it takes."""
     low, high = bounds
     typed = str(text)[:40].strip()
     value = parse_number(typed, decimal_comma=True)
     if value is None or not low <= value <= high:
         limits = f"from {low:g} to {high:g} {unit}".strip()
-        raise ValueError(f"{name} must be a number {limits}" + (f", not “{typed}”." if typed else "."))
+        raise RefusedError(f"{label} must be a number {limits}" + (f", not “{literal(typed)}”." if typed else "."))
     return value
 
 
@@ -120,7 +126,7 @@ class NumberField(Control):
         span: Span | None = None,
     ) -> None:
         def read(text: object) -> None:
-            changed(read_number(text, plain(label), bounds, plain(unit)))
+            changed(read_number(text, label, bounds, unit))
 
         limits = {"bounds": list(bounds), "span": span and list(span), "step": step}
         super().__init__(label, explanation, read, key, unit=html(unit), text="", **limits)

@@ -30,6 +30,7 @@ class Sidebar:
         reset = side_by_side(button("Reset", explanation, partial(start_afresh, state), name="reset"))
         reset.margin = (12, 0, 8, 0)
         self.layout = stack(theory_section(state), self._own, self._shared, reset, css_classes=["sidebar"])
+        self.layout.styles = {**self.layout.styles, "padding": "4px 14px", "box-sizing": "border-box", "flex": "none"}
 
     def show_for(self, view: View[Any]) -> None:
         """Offer what this view depends on."""

@@ -147,8 +147,8 @@ def button(label: str, explanation: str, clicked: Callable[[], None], *, name: s
 
 def upload(label: str, explanation: str, received: Callable[[list[Any]], None], *, name: str) -> Button:
     """A button that picks a file. `received` gets what `uploaded` takes."""
-    widget = Button(label, explanation, received, name, most_bytes=MOST_BYTES)
-    widget.css_classes = [*widget.css_classes, f"upload-{name}"]
+    widget = Button(label, explanation, received, most_bytes=MOST_BYTES)
+    widget.css_classes = [f"upload-{name}"]
     return widget
 
 
@@ -182,13 +182,14 @@ def download(content: Callable[[], str | bytes], *, filename: str, label: str, e
 def stack(*items: Any, **options: Any) -> Any:
     """A column of controls that fill its width."""
     styles = {"gap": "3px", "--control-width": "100%", "--label-width": "100%", "--unit-width": "27px"}
+    styles["--segment-padding"] = "2px"
     return pn.Column(*items, margin=0, sizing_mode="stretch_width", styles=styles, **options)
 
 
 def side_by_side(*items: Any, gap: int = 6, justify: str = "start", **options: Any) -> Any:
     """A row of controls at their own widths, which wraps."""
     styles = {"gap": f"0 {gap}px", "flex-wrap": "wrap", "justify-content": justify, "align-items": "center"}
-    styles |= {"--control-width": "auto", "--label-width": "auto"}
+    styles |= {"--control-width": "auto", "--label-width": "auto", "--segment-padding": "10px"}
     return pn.Row(*items, margin=0, sizing_mode="stretch_width", styles=styles, **options)
 
 

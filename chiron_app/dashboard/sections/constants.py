@@ -9,7 +9,7 @@ from chiron_app.dashboard.refresh import Refresher
 from chiron_app.dashboard.state import State
 from chiron_app.dashboard.switching import check_belongs
 from chiron_app.dashboard.widgets import Chooser, download, message, section, side_by_side, upload, uploaded
-from chiron_app.figures.typeset import literal, prose
+from chiron_app.figures.typeset import constant_label, literal, prose
 from observables import bundled_lecs, load_lecs, parse_lecs
 from observables.internal import ConstantSet, Theory, format_lecs, gaps
 
@@ -116,9 +116,11 @@ class ConstantsSection(ForTheory):
         self._first.show(options, first)
         self._second.show({"no other set": "", **options}, second)
         self._show_comparison()
-        lacking = [*gaps(lecs), *(["no uncertainties"] if lecs.covariance is None else [])]
-        facts = f" It has {' and '.join(lacking)}." if lacking else ""
-        self._source.write(hint(prose(f"{lecs.source[:300].rstrip('.') or 'No source given'}.{facts}")))
+        lacking = [constant_label(gap.removeprefix("no ")) for gap in gaps(lecs)]
+        if lecs.covariance is None:
+            lacking.append("uncertainties")
+        facts = f" It has no {' and no '.join(lacking)}." if lacking else ""
+        self._source.write(hint(prose(lecs.source[:300].rstrip(".") or "No source given") + f".{facts}"))
         self._refusal.write("")
 
     def _read(self, received: list[Any]) -> None:

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
-from chiron_app.dashboard.controls import Grid, NumberField, Span, read_number
+from chiron_app.dashboard.controls import Grid, NumberField, RefusedError, Span, read_number
 from chiron_app.dashboard.link import check_plausible
 from chiron_app.dashboard.state import State
 from chiron_app.dashboard.widgets import message, side_by_side, stack
-from chiron_app.figures.typeset import constant_label, plain
+from chiron_app.figures.typeset import constant_label
 from observables.internal import ConstantSet, superscript_power
 
 from .base import ForTheory, hint, note, toggle
@@ -135,15 +135,17 @@ class Editor(ForTheory):
         self.state.edit(**{name: float(f"{shown * self._unit(name):.14g}")})
 
     def _edit_text(self, name: str, text: str) -> None:
-        self._edit(name, read_number(text, plain(constant_label(name)), self._bounds(name), self._unit_text(name)))
+        self._edit(name, read_number(text, constant_label(name), self._bounds(name), self._unit_text(name)))
 
     def _edit_bar(self, name: str, value: float) -> None:
         running = _at_scale(name)
         edited = self.state.lecs.at_scale(self.state.mu).replace({name: value})
         try:
             check_plausible(self.theory.basis, {running: float(edited[running])})
-        except ValueError as error:
-            raise ValueError(f"{plain(_bar_label(name))} = {value:g} is too large, since {error}.") from None
+        except ValueError:
+            limit = f"±{self._bounds(running)[1]:g} {self._unit_text(running)}"
+            reason = f"{constant_label(running)} must stay within {limit}"
+            raise RefusedError(f"{_bar_label(name)} = {value:g} is too large: {reason}.") from None
         self.state.edit(**{name: value})
 
     def _show_values(self) -> None:

@@ -10,7 +10,7 @@ from chiron_app.dashboard.refresh import Refresher
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import READING, State, snapshot_of
 from chiron_app.dashboard.tables import Reading, example_table, measured_in, read_table
-from chiron_app.dashboard.widgets import Chooser, button, message, stack
+from chiron_app.dashboard.widgets import Chooser, button, message, side_by_side, stack
 from chiron_app.figures.typeset import literal
 from observables import HBARC
 from observables.analysis import Ensembles
@@ -53,12 +53,12 @@ class LatticePoint(ForTheory):
         self._taken: dict[str, float] = {}
         self._chooser = Chooser(
             "Take from an ensemble…",
-            "Set the point as it was measured on an ensemble of your table or the example, or type it in lattice units.",
+            "Set the point as measured on an ensemble of your table or the example, or type it in lattice units.",
             self._chosen,
             name="ensemble",
         )
         explanation = "The decay constant is normalised to 92 MeV, not 130, and may be left empty."
-        self._fields = Grid("Lattice units", explanation, self._typed, key="lattice-units")
+        self._fields = Grid("Lattice units", explanation, self._typed, key="lattice")
         self._form = stack(visible=False)
         self._note = note("point-taken")
         self.layout = stack(self._chooser.widget, self._form, self._note)
@@ -88,7 +88,7 @@ class LatticePoint(ForTheory):
     def _chosen(self, entry: object) -> None:
         self._chooser.show(self._chooser.options, None)
         if isinstance(entry, ValueError):
-            raise ValueError(f"The table cannot be read: {for_page(str(entry))}")  # noqa: TRY004 (the visitor's input)
+            raise ValueError(f"The table cannot be read: {for_page(str(entry))}")
         if isinstance(entry, _Request):
             self._form.visible, self._request = False, entry
             self._taker.request()
@@ -100,7 +100,8 @@ class LatticePoint(ForTheory):
             advice = note("lattice-advice")
             advice.write(hint(self._fields.shown["explanation"]))
             use = button("Use this point", "Convert these numbers, and set the sliders.", self._use_typed)
-            self._form[:] = [self._fields, advice, use]
+            close = button("Close", "Put these fields away.", partial(setattr, self._form, "visible", False))
+            self._form[:] = [self._fields, advice, side_by_side(use, close)]
         self._show_fields()
         self._form.visible = True
 

@@ -11,7 +11,7 @@ from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import FRESH, State
 from chiron_app.dashboard.tables import measured_in
 from chiron_app.figures.style import MEV
-from chiron_app.figures.typeset import number, plain
+from chiron_app.figures.typeset import number
 from observables import HBARC
 from observables.analysis import Ensembles
 from observables.internal import Input, Theory, paths_of, theories
@@ -45,8 +45,8 @@ def lattice_fields(theory: Theory) -> dict[str, str]:
 
 def read_lattice_units(theory: Theory, texts: Mapping[str, str]) -> dict[str, float]:
     """The box and the measurements in powers of GeV, from the texts of `lattice_fields`. F may be left empty."""
-    labels = {name: plain(label) for name, label in lattice_fields(theory).items()}
-    spacing = read_number(texts.get("a", ""), "The spacing a", _SPACINGS, "fm") / HBARC
+    labels = lattice_fields(theory)
+    spacing = read_number(texts.get("a", ""), "The spacing $a$", _SPACINGS, "fm") / HBARC
     del labels["a"]
     values = {"L": read_number(texts.get("L", ""), labels.pop("L"), _SITES) * spacing}
     for name, label in labels.items():
@@ -109,7 +109,7 @@ def take(s: Snapshot, values: Mapping[str, float]) -> Taken:
     if s.theory is not measured:
         changes |= _completed(s, values)
         source = f"and {in_mev(decay, values[decay.name])}" if decay.name in values else "alone"
-        words = f"The lowest-order inputs were solved for from its masses {source}, with the present constants."
+        words = f"The lowest-order inputs were converted from its masses {source}, with the present constants."
     elif decay.name in values:
         changes |= {**_completed(s, values), "consistent": 0}
         words = f"Its masses, its box and its own {in_mev(decay, values[decay.name])} are set."

@@ -50,7 +50,7 @@ class PointSection(ForTheory):
         self._box, self._following = note("box-size"), note("following")
         self._switch = button("", "", self._switch_consistency, name="follow", link=True)
         self._order = Chooser(
-            "Order",
+            "solved at",
             "The order of the equations by which the other inputs follow from the masses.",
             partial(setattr, state, "consistent"),
             name="consistent",

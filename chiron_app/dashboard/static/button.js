@@ -28,7 +28,16 @@ state.save = () => {
   data.file = []
 }
 
+// What a pressed button opens lies below it, and may be out of sight. Only the nearest scrolling box moves.
+function reveal() {
+  let parent = view.el
+  while (parent && getComputedStyle(parent).overflowY != "auto") parent = parent.parentElement ?? parent.getRootNode().host
+  const hidden = parent ? button.getBoundingClientRect().bottom + 360 - parent.getBoundingClientRect().bottom : 0
+  if (hidden > 0) parent.scrollBy({top: hidden, behavior: "smooth"})
+}
+
 follow((shown) => {
+  if (shown.pressed && button.getAttribute("aria-pressed") == "false" && state.stamp) setTimeout(reveal, 400)
   if (button.markup != shown.label) button.innerHTML = button.markup = shown.label
   button.disabled = Boolean(shown.disabled)
   button.setAttribute("aria-label", shown.name)

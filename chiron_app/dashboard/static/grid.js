@@ -9,7 +9,7 @@ follow((shown) => {
     built = String(shown.rows.map(([key]) => key))
     grid.replaceChildren()
     for (const [key, html, name] of shown.rows) {
-      const holder = add(grid, "label", {class: `field-${key}`})
+      const holder = add(grid, "label", {class: `field-${shown.key && shown.key + "-"}${key}`})
       add(holder, "span").innerHTML = html
       const field = add(holder, "input", {type: "text", "aria-label": name, inputmode: "decimal", maxlength: 40})
       field.oninput = () => (field.typing = true)
