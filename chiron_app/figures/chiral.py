@@ -46,9 +46,14 @@ class Series(NamedTuple):
         return self.sums[max(self.sums)]
 
     @property
+    def last_order(self) -> Array:
+        """What that order adds."""
+        return np.asarray(self.total - self.sums.get(max(self.sums) - 2, 0))
+
+    @property
     def truncation(self) -> Array:
         """The size of the last order."""
-        return np.asarray(abs(self.total - self.sums.get(max(self.sums) - 2, 0)))
+        return np.abs(self.last_order)
 
 
 def is_pion_mass(theory: Theory, observable: ObservableDefinition) -> bool:

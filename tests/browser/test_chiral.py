@@ -10,7 +10,7 @@ from observables import PhysMass, analysis, registry
 def test_the_pion_mass_over_the_quark_mass_from_a_fresh_page(visit, be14):
     visitor = visit("")
     visitor.open_view("Chiral extrapolation")
-    visitor.choose("Plot", re.compile(r"/\(2B"))
+    visitor.choose("Plot", re.compile("2B"))
     visitor.choose("Against", "quark mass")
 
     quark_mass = np.linspace(0.15, 12**0.5, 16) ** 2

@@ -26,7 +26,8 @@ from .catalogue_elements import EntryList, Formula
 from .result_cards import result_card
 
 _FILTERS = {"all": None, "infinite": False, "box": True}  # for `finite_volume`
-_WIDE_ASIDE = "@container (min-width: 901px) { :host(.frame.aside) { flex-grow: 4.5 !important; } }"
+_WIDE_ASIDE = ":host(.frame.aside) { flex: 3 1 420px !important; }"
+_CHART_HEIGHT = 220  # pixels
 _NOTATION = (
     r"$N = 1/(16\pi^2)$. $A$, $B$ and $H$ are the tadpole, bubble and sunset integrals, and $V$ marks their part from "
     "the box. A meson stands for its squared mass, the last argument of a sunset is $p^2$, and a prime is the "
@@ -135,7 +136,8 @@ class CatalogueView(View[CatalogueAnswer]):
 
     def make_aside(self) -> Any:
         self._about = LiveHTML(sizing_mode="stretch_width", margin=0, css_classes=["about"])
-        return pn.Column(self._about, self.charts[0].pane, sizing_mode="stretch_both", margin=0)
+        chart = pn.Row(self.charts[0].pane, height=_CHART_HEIGHT, sizing_mode="stretch_width", margin=0)
+        return pn.Column(self._about, chart, sizing_mode="stretch_width", margin=0)
 
     def make_below(self) -> Any:
         chosen = partial(setattr, self.state, "part")
@@ -181,7 +183,8 @@ class CatalogueView(View[CatalogueAnswer]):
         answer.observables, answer.about = [observable.name], _about(s.theory, observable)
         answer.part = s.part if s.part in observable.parts else str(next(iter(observable.parts)))
         if formula := observable.formula(answer.part):
-            answer.formula = rf"\left[{observable.tex}\right]^{{{answer.part}}} = {formula}"
+            left = rf"\left[{observable.tex}\right]^{{{answer.part}}}"
+            answer.formula = rf"\begin{{array}}{{l}} {left} = \\ \displaystyle {formula} \end{{array}}"
         for result in answer.current_point([observable.name]).values():
             answer.cards, answer.drawings = [_card(s, result)], [_parts_drawing(s.theory, result)]
         if observable.references:

@@ -71,9 +71,12 @@ def _warnings(s: Snapshot, scans: list[Scan], points: list[PathPoint]) -> list[s
     """Those of the scans, then any others of the points. The first scan's doubts about single points are shaded."""
     about_points = {"slow_convergence", *(doubt.code for doubt in s.theory.flags(s.inputs))}
     shaded = [doubt for doubt in scans[0].warnings if doubt.code in about_points]
-    doubts = [doubt for scan in scans for doubt in scan.warnings]
-    doubts += [doubt for point in points for doubt in point.scan.warnings if doubt.code != "no_solution"]
-    return [f"Where shaded, {doubt}" if doubt in shaded else doubt for doubt in dict.fromkeys(doubts)]
+    of_points = [doubt for point in points for doubt in point.scan.warnings]  # their cards tell of a gap
+    own = [*scans[0].warnings, *(doubt for doubt in of_points if doubt.code != "no_solution")]
+    texts = [f"Where shaded, {doubt}" if doubt in shaded else doubt for doubt in dict.fromkeys(own)]
+    if s.compare is not None:
+        texts += [f"With {set_label(s.compare)}, {doubt}" for doubt in scans[1].warnings if doubt not in own]
+    return texts
 
 
 def _draw_ensembles(drawing: Drawing, s: Snapshot, observable: Observable) -> bool:
@@ -144,7 +147,8 @@ class ExtrapolationView(View[ExtrapolationAnswer]):
         return (
             f"The curves are the sums up to each order, in infinite volume, on a path through the sliders' point."
             f"{follow} The band and the ± on the cards are the size of the last order, which says too little "
-            f"where that changes sign. The star is the {reference_name(self.theory)}, whose quark mass is the unit of that axis."
+            f"where that changes sign. The star is the {reference_name(self.theory)}, "
+            "whose quark mass is the unit of that axis."
         )
 
     def make_controls(self) -> list[Any]:
@@ -184,7 +188,7 @@ class ExtrapolationView(View[ExtrapolationAnswer]):
         ]
         answer.export_tables(scans, sets)
         answer.observables = [observable.name]
-        answer.warnings += _warnings(s, scans, [*here, physical])
+        answer.warnings += _warnings(s, scans, [here[0], physical])
 
         colour, star = colours(s.theory, [observable])[0], reference_name(s.theory)
         drawing = chiral_drawing(s.theory, scans[0], observable, "ref" if has_lowest_order_inputs(s.theory) else "phys")
@@ -196,13 +200,15 @@ class ExtrapolationView(View[ExtrapolationAnswer]):
             drawing.rule(here[0].x, "your point", screen_only=True)
         drawing.point(here[0].x, here[0].value, colour, "your point", size=10, screen_only=True)
         aside = [] if passes_reference(s) else ["Your path does not go through it"]
-        answer.cards = [card_of(s, here[0], colour), card_of(s, physical, INK, *aside)]
+        if s.paths.solved and observable.measures and observable.measures.column == s.theory.decay_constant:
+            aside.append("This value is an input, which fixes $F_0$")
+        answer.cards = [card_of(s, here[0], scans[0], colour), card_of(s, physical, scans[0], INK, *aside)]
         if s.compare is not None:
             label, second = set_label(s.compare), scans[1]
             drawing.curve(second[second.axes[0]], series_of(s.theory, second, observable).total, GREY, label, "dashdot")
             drawing.key(label, GREY, "dashdot")
             drawing.point(here[1].x, here[1].value, GREY, f"your point, {label}", size=10, screen_only=True)
-            answer.cards.append(card_of(s, here[1], GREY))
+            answer.cards.append(card_of(s, here[1], second, GREY))
         answer.drawings, answer.details = [drawing], details_of(s, [here[0], physical, *here[1:]])
         if s.table:
             try:

@@ -24,6 +24,8 @@ from .answer import Card, Detail, set_label
 from .paths import path_options
 from .result_cards import note_of
 
+_ACCIDENTAL = 0.3  # of the median size of the last order
+
 
 class PathPoint(NamedTuple):
     """The plotted quantity at one pion mass."""
@@ -76,7 +78,14 @@ def passes_reference(s: Snapshot) -> bool:
     return all(np.allclose(values, default[name], rtol=1e-6, atol=0) for name, values in there.items())
 
 
-def card_of(s: Snapshot, point: PathPoint, colour: str, *remarks: str) -> Card:
+def _is_small_by_accident(point: PathPoint, curve: Series) -> bool:
+    """Whether the last order changes sign along the curve, and is far below its usual size at this point."""
+    last = curve.last_order[np.isfinite(curve.last_order)]
+    changes_sign = (last > 0).any() and (last < 0).any()
+    return bool(changes_sign and point.series.truncation[0] < _ACCIDENTAL * np.median(abs(last)))
+
+
+def card_of(s: Snapshot, point: PathPoint, curve: Scan, colour: str, *remarks: str) -> Card:
     """Its value, with the size of the last order and any error from the constants."""
     tex, unit = plotted(s.theory, point.scan.observables[0])
     title, series = f"${tex}$ at {point.where}", point.series
@@ -86,6 +95,8 @@ def card_of(s: Snapshot, point: PathPoint, colour: str, *remarks: str) -> Card:
     errors, notes = f"± {truncation or 'unknown'}", ["± last order; constants' errors unknown"]
     if series.error is not None:
         errors, notes = f"{errors} ± {number(float(series.error[0]), 2)}", ["± last order ± constants"]
+    if _is_small_by_accident(point, series_of(s.theory, curve, curve.observables[0])):
+        notes.append("The last order changes sign nearby, so it understates the uncertainty")
     if beyond_validity(point.scan)[0]:
         notes.append("Not to be trusted here")
     return Card(title, value, f"{errors} {unit.text}".rstrip(), note_of([*notes, *remarks]), colour)

@@ -86,9 +86,15 @@ def test_both_cards_agree_at_the_physical_point():
     assert "does not go through it" not in shown_for(mpi=0.3, path="fixed_mk").cards[1].note
 
 
+def test_a_card_says_when_the_last_order_is_small_by_accident():
+    near, far = (shown_for(extrapolated="mpi2", path="fixed_mk", mpi=mpi).cards[0] for mpi in (0.29, 0.135))
+    assert "changes sign" in near.note and "changes sign" not in far.note
+
+
 def test_a_second_set_has_its_curve_and_its_card():
     other = load_lecs("BEG1994_p4")
     both, alone = shown_for(mpi=0.3, compare=other), shown_for(mpi=0.3, lecs=other)
+    assert any(text.startswith("With BEG1994_p4, ") for text in both.warnings)
     assert both.cards[2].value == alone.cards[0].value != both.cards[0].value
     np.testing.assert_array_equal(both.drawings[0].curves[-1].ys, alone.drawings[0].curves[0].ys)
 
