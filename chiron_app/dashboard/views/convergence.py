@@ -21,6 +21,7 @@ from .base import View
 from .result_cards import note_of, result_card, result_line, unused_by
 
 _MOST_CONSTANTS = 10
+_THICKNESS = 0.8  # of the bars of one row together
 _PALE = 0.35  # the bars of a second set
 
 
@@ -34,11 +35,11 @@ class _Row(NamedTuple):
 
 def _bars(drawing: Drawing, rows: Sequence[_Row], results: Sequence[Result]) -> None:
     """Rows from the top down, each with its number. The bar of a second set is pale, below that of the first."""
-    width = 0.7 / len(results)
+    width = _THICKNESS / len(results)
     drawing.y_ticks = [row.label for row in reversed(rows)]
     for at, row in enumerate(reversed(rows)):
         for index, (value, result) in enumerate(zip(row.values, results, strict=True)):
-            y, label = at + 0.35 - (index + 0.5) * width, f"{row.label}, {set_label(result.lecs)}"
+            y, label = at + _THICKNESS / 2 - (index + 0.5) * width, f"{row.label}, {set_label(result.lecs)}"
             drawing.bar(y, value, row.colour, label, across=True, width=width, alpha=_PALE if index else 1)
             drawing.text(max(value, 0), y, f"\N{NO-BREAK SPACE}{number(value, sign=True)}")
     ends = [0.0, *(value for row in rows for value in row.values)]

@@ -49,4 +49,5 @@ def result_card(title: str, result: Result, notes: Sequence[str] = (), colour: s
 
 def result_line(result: Result) -> str:
     """The name of its set, its total and its errors, for the note of a card that compares."""
-    return f"{set_label(result.lecs)}: {' '.join(_value_and_errors(result))}"
+    line = f"{set_label(result.lecs)}: {' '.join(_value_and_errors(result))}"
+    return line if result.error is None else f"{line} (constants)"

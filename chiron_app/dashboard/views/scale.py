@@ -13,12 +13,20 @@ from chiron_app.figures.scans import Comparison, scale_drawing, with_unit
 from chiron_app.figures.style import GREY, INK, MEV, unit_of
 from chiron_app.figures.typeset import number
 from observables.analysis import Scan, scale_scan
+from observables.internal import Array
 
 from .answer import Answer, Card, set_label
 from .base import View
 from .result_cards import note_of, result_card, result_line, unused_by
 
 _CONSTANTS_ARE = {True: "running", False: "held"}
+_ROUNDING = 1e-11  # relative
+
+
+def _spread(totals: Array) -> float:
+    """From the smallest to the largest, or zero if they differ only by rounding."""
+    spread = float(np.ptp(totals))
+    return 0.0 if spread < _ROUNDING * np.abs(totals).max() else spread
 
 
 def _spread_card(s: Snapshot, scans: Sequence[Scan], *, run: bool) -> Card:
@@ -27,10 +35,12 @@ def _spread_card(s: Snapshot, scans: Sequence[Scan], *, run: bool) -> Card:
     unit, mu = unit_of(observable), MEV.factor * scans[0]["mu"]
     first, *others = (scan[f"{observable.name}.total"] * unit.factor for scan in scans)
     values = with_unit(f"Between {number(first.min(), 4)} and {number(first.max(), 4)}", unit)
+    if not _spread(first):
+        values = "Constant up to rounding"
     notes = [rf"{values} for $\mu$ from {mu[0]:.0f} to {mu[-1]:.0f} MeV"]
     if s.compare is not None:
-        notes.append(with_unit(f"{set_label(s.compare)}: {number(np.ptp(others[0]), 2)}", unit))
-    title, spread = f"with the constants {_CONSTANTS_ARE[run]}, it moves by", number(np.ptp(first), 2)
+        notes.append(with_unit(f"{set_label(s.compare)}: {number(_spread(others[0]), 2)}", unit))
+    title, spread = f"with the constants {_CONSTANTS_ARE[run]}, it moves by", number(_spread(first), 2)
     return Card(title, with_unit(spread, unit), note=note_of(notes), colour=INK if run == s.run else GREY)
 
 

@@ -103,6 +103,8 @@ def _drawing(s: Snapshot, scans: Sequence[Scan], current: dict[str, Result]) -> 
         scans[0], observables, against=s.against, log=s.log, split=s.split, limit=s.limit, comparison=comparison
     )
     here = _current_mpi_L(s) if s.against == "mpi_L" else s.L_fm
+    if drawing.x_range:  # the scan can start at the cursor, which the axis would hide
+        drawing.x_range = (min(drawing.x_range[0], 0.97 * here), drawing.x_range[1])
     drawing.rule(here, "your box", screen_only=True)
     for observable, colour in zip(observables, colours(s.theory, observables), strict=True):
         if observable.name in current:

@@ -89,6 +89,11 @@ def test_the_scale_gives_both_spreads_whichever_is_drawn(run):
         assert numbers(card.value) == approx([np.ptp(scan["fpi.total"])], rel=0.05)
 
 
+def test_rounding_does_not_read_as_a_dependence_on_the_scale():
+    _, running, held = answer("scale", State(theory="su2")).cards
+    assert running.value == "0" and "rounding" in running.note and numbers(held.value)[0] > 0.01
+
+
 @pytest.mark.parametrize("theory", THEORIES)
 def test_every_observable_has_cards_in_words(theory):
     for name, observable in theories[theory].registry.items():
