@@ -157,7 +157,7 @@ class CatalogueView(View[CatalogueAnswer]):
         observable = answer.described
         self._body.visible = True  # the list serves also where the point has no value
         self._aside.visible = self._part.widget.visible = observable is not None
-        self._entries.show(answer.found, observable.name if observable else "")
+        self._entries.offer(answer.found, observable.name if observable else "")
         advice = "" if answer.found else " Search for fewer words, or set Volume to all."
         self._count.write(hint(f"{len(answer.found)} of {len(self.theory.registry)} entries match.{advice}"))
         self._about.write(answer.about)

@@ -62,7 +62,7 @@ class EntryList(LiveHTML):
         super().__init__(**options)
         self.stylesheets = [*self.stylesheets, _LIST_CSS]
 
-    def show(self, entries: Iterable[Observable], current: str) -> None:
+    def offer(self, entries: Iterable[Observable], current: str) -> None:
         """List these, and mark one of them. Choosing another leaves the rows, and so the focus, as they are."""
         rows = "".join(
             f'<tr data-name="{escape(entry.name)}"><td>{html(f"${entry.tex}$")}</td>'

@@ -181,7 +181,7 @@ class ExtrapolationView(View[ExtrapolationAnswer]):
         sets, reference = recipe.sets(), recipe.reference()
         here = [sliders_point(s, observable, chosen.lecs) for chosen in sets]
         physical = reference_point(s, observable)
-        options = _axis(s, recipe, here) | path_options(s)
+        options: dict[str, Any] = {**_axis(s, recipe, here), **path_options(s)}
         scans = [
             recipe.let(f"scan{suffix}", chiral_scan, observable.name, reference, lecs, **options)
             for lecs, suffix in sets
