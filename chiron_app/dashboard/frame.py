@@ -7,7 +7,7 @@ import panel as pn
 # Bokeh gives each box a size of its own, hence `!important`.
 _BOXES = """
 :host(.frame) { margin: 0 !important; min-width: 0 !important; max-width: none !important; max-height: none !important;
-  box-sizing: border-box; }
+  box-sizing: border-box; font-family: Helvetica, Arial, sans-serif !important; }
 :host(.page) { width: 100% !important; height: 100vh !important; height: 100dvh !important; }
 :host(.explorer) { width: 100% !important; height: 100% !important; min-height: 0 !important; flex: 1 1 0 !important;
   background: #f4f6f9; }

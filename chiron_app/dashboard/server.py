@@ -34,7 +34,7 @@ _TEMPLATE = """
 {% extends base %}
 {% block postamble %}
 <style>
-  html, body { height: 100%; margin: 0; font-family: system-ui, sans-serif; }
+  html, body { height: 100%; margin: 0; font-family: Helvetica, Arial, sans-serif; }
   #waiting { position: absolute; z-index: -1; margin: 90px 30px; max-width: 640px; }
   #waiting { opacity: 0; animation: 0s 6s forwards show; }
   @keyframes show { to { opacity: 1; } }

@@ -14,6 +14,7 @@ CELLS = [
     'state.mk = 0.52\nprint("the slider says", state.mpi)',
     "from observables import Observable, registry\n"
     'registry.register(Observable("late", tex="X", description="Late", parts={"4R": lambda c: c.mk}))',
+    'state.inspected = "fk"',
 ]
 
 
@@ -55,8 +56,6 @@ def test_widgets_respond_in_jupyterlab(browser, tmp_path, be14):
         cell, plot = (page.locator(part).first.bounding_box() for part in (".jp-OutputArea-output .cell", ".chart"))
         assert plot["width"] > cell["width"] - 400 and plot["height"] >= 380
         assert visitor.export("PDF").startswith(b"%PDF-")
-        if os.environ.get("SHOT"):
-            page.screenshot(path="/tmp/shots/framejl0.png")
         run(1)
         visitor.plotted("convergence.bars", "value")
         visitor.handle("mpi").press("ArrowRight")
@@ -69,8 +68,7 @@ def test_widgets_respond_in_jupyterlab(browser, tmp_path, be14):
         run(3)
         visitor.choose("Observable", "X")
         visitor.shows("convergence.bars", "value", 0.52)
-        if os.environ.get("SHOT"):
-            page.screenshot(path="/tmp/shots/framejl1.png")
+        run(4)
         visitor.open_view("Catalogue")
         page.locator(".formula svg").first.wait_for()
         visitor.close()
