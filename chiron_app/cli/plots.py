@@ -98,4 +98,5 @@ def _caption(arguments: Namespace, scan: Scan, result: Result) -> str:
         pion = theory.inputs[theory.mesons[0].mass].tex
         inputs += [stated("L", "L_fm", 1, " fm"), stated(f"{pion} L", "mpi_L", 1, "")]
     changed = "".join(f", {name} = {value}" for name, value in arguments.set)
-    return f"Theory {literal(theory.name)} ({literal(theory.title)}); constants {literal(result.lecs.name + changed)}; {', '.join(inputs)}."
+    setting = literal(f"Theory {theory.name}, constants {result.lecs.name}{changed}.")
+    return f"{', '.join(inputs)}. {setting}"

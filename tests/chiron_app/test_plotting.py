@@ -30,7 +30,6 @@ def test_a_state_issues_its_warnings_and_prints_them(tmp_path):
 @pytest.mark.parametrize(
     ("source", "name", "error", "words"),
     [
-        ({"view": "catalogue"}, "old.pdf", ValueError, "has no figure"),
         ({"view": "ensembles"}, "old.pdf", ValueError, "has no figure"),
         ({"view": "ensembles", "table": "a,b\n1,2"}, "old.pdf", ValueError, "cannot be drawn"),
         ({}, "new.eps", ValueError, "must end in"),

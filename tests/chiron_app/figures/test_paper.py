@@ -8,7 +8,7 @@ from dataclasses import replace
 import holoviews as hv
 import numpy as np
 import pytest
-from bokeh.models import ColorBar, Legend, LinearAxis, Patches
+from bokeh.models import ColorBar, Legend, LinearAxis, MultiPolygons
 from matplotlib.colors import to_hex
 from matplotlib.image import imread
 from pytest import approx
@@ -86,10 +86,10 @@ def test_mathtext(marked, shown):
 
 def test_both_back_ends_draw_every_mark_in_its_colour():
     axes = hv.render(holoviews_of([lines()]), backend="matplotlib").axes[0]
-    assert to_hex(axes.collections[0].get_facecolor()[0]) == "#0072b2" and axes.get_yscale() == "log"
+    assert to_hex(axes.collections[1].get_facecolor()[0]) == "#0072b2" and axes.get_yscale() == "log"
     assert any(np.array_equal(line.get_ydata(), np.exp(-X)) for line in axes.lines)
     assert len(axes.get_legend().texts) == 4
-    ground, cells = hv.render(holoviews_of([plane()]), backend="matplotlib").axes[0].collections[:2]
+    ground, cells = hv.render(holoviews_of([plane()]), backend="matplotlib").axes[0].collections[1:3]
     assert ground.get_hatch() and to_hex(ground.get_facecolor()[0]) == UNTRUSTED
     assert np.array_equal(np.ma.getmaskarray(cells.get_array()), plane().cells.untrusted)
 
@@ -101,7 +101,7 @@ def test_both_back_ends_draw_every_mark_in_its_colour():
     assert figure.extra_x_ranges["top"].end == approx(1.5 * figure.x_range.end)
     layout = hv.render(holoviews_of([plane()]) + holoviews_of([bars()]), backend="bokeh")
     assert list(layout.select({"type": ColorBar}))
-    assert "/" in [glyph.hatch_pattern for glyph in layout.select({"type": Patches})]
+    assert "/" in [glyph.hatch_pattern for glyph in layout.select({"type": MultiPolygons})]
 
 
 def test_threads_give_the_same_files():
