@@ -125,11 +125,12 @@ class Canvas:
             x_range=DataRange1d(range_padding=0.05) if shape.automatic_x else Range1d(),
             y_range=DataRange1d(range_padding=0.1) if shape.automatic_y else Range1d(),
             y_axis_type="log" if shape.log else "linear",
+            stylesheets=[":host > * { min-width: 0; min-height: 0; }"],  # or its last size keeps it from shrinking
             outline_line_color=None,
             min_border_left=42,  # room for most ticks, so that the frame stands still
             min_border_top=8,
         )
-        self.figure.toolbar.update(logo=None, autohide=True)
+        self.figure.toolbar.update(logo=None, autohide=True, styles={"background": "none"})
         self._hovered = CustomJSHover(code=_WRITE + _HOVERED)
         if shape.mesh:
             self._add_mesh(name)

@@ -119,7 +119,9 @@ class Chart:
         image = np.where(mesh.untrusted, np.nan, values)[np.ix_(rows, columns)].astype(np.float32)
         canvas.mapper.update(low=mesh.limits[0], high=mesh.limits[1])
         canvas.image.data = {"image": [image], "x": [left], "y": [bottom], "dw": [right - left], "dh": [top - bottom]}
-        canvas.ground.data = {"left": [left], "right": [right], "top": [top], "bottom": [bottom]}
+        hatched_rows = np.flatnonzero(np.isnan(image).any(axis=1)).max(initial=-1) + 1  # it would show at the top edge
+        reach = bottom + (top - bottom) * min((hatched_rows + 1) / rows.size, 1)
+        canvas.ground.data = {"left": [left], "right": [right], "top": [float(reach)], "bottom": [bottom]}
 
     def _set_axes(self, canvas: Canvas, drawing: Drawing) -> None:
         plot = canvas.figure

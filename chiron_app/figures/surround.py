@@ -84,7 +84,11 @@ class Surround(ReactiveHTML):
         "render": """
             chart.addEventListener("pick", (event) => { data.picked = [event.detail, Date.now()] })
             self.words()
+            // Bokeh can miss it when the plot's room changes and the chart's does not.
+            state.observer = new ResizeObserver(() => holder.offsetHeight && view.compute_layout())
+            state.observer.observe(holder)
         """,
+        "remove": "state.observer?.disconnect()",
         "words": """
             for (const [place, words] of data.words instanceof Map ? data.words : Object.entries(data.words)) {
                 const element = chart.querySelector("." + place)

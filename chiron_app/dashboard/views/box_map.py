@@ -70,7 +70,7 @@ def _shift_card(s: Snapshot, column: Scan, result: Result | None, suffix: str) -
         return Card(title, "no value", note=prose(column["status"][0]), colour=colour)
     notes = [f"${pion_input(s.theory).tex} L$ = {column['mpi_L'][0]:.2f}"]
     if beyond_validity(column)[0]:
-        notes[0] += ": not to be trusted"
+        notes.append("This shift is not to be trusted")
     return result_card(title, result, notes, colour)
 
 
