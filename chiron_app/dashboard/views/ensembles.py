@@ -14,7 +14,7 @@ from chiron_app.dashboard.widgets import segments, stack
 from chiron_app.dashboard.wording import wording_for
 from chiron_app.figures.chart import Chart
 from chiron_app.figures.corrections import correction_drawings
-from chiron_app.figures.typeset import prose
+from chiron_app.figures.typeset import literal, prose
 from observables.analysis import Correction
 from observables.internal import (
     EXAMPLE_CREDIT,
@@ -117,7 +117,8 @@ class EnsemblesView(View[EnsemblesAnswer]):
     @staticmethod
     def compute(s: Snapshot, answer: EnsemblesAnswer) -> None:
         if not s.table:
-            needs = prose(wording_for(theories[measured_in(s.theory.name)]).table_needs)
+            words, colon, header = wording_for(theories[measured_in(s.theory.name)]).table_needs.partition(":")
+            needs = prose(words) + colon + literal(header)
             answer.empty = f"Upload or paste a table of your ensembles, under Data in the sidebar. It needs {needs}"
             return
         answer.columns = columns_of(s)
