@@ -12,6 +12,7 @@ _WATCH = """
     const BEAT_MS = 1000, BEATS_TO_WARN = 4, BEATS_TO_RELOAD = 12
     let closed = false, asking = false, answers = 0
     state.silence = 0
+    document.getElementById("waiting")?.remove()
     state.warn = (lost) => {
         document.getElementById("lost").hidden = !lost
         document.getElementById("page").inert = lost

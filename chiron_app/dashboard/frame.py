@@ -24,7 +24,8 @@ _BOXES = """
 :host(.aside) { flex: 1 1 320px !important; align-self: stretch !important;
   height: auto !important; }
 :host(.tools) { flex: none !important; width: 100% !important; height: auto !important; flex-wrap: wrap;
-  gap: 6px 10px; align-items: center; }
+  gap: 2px 10px; }
+:host(.tools) > * { align-self: center !important; }
 :host(.body) { flex: 1 0 auto !important; width: 100% !important; height: auto !important;
   min-height: 380px !important; }
 :host(.below) { flex: none !important; width: 100% !important; height: auto !important; margin-top: 10px !important; }

@@ -29,7 +29,7 @@ from .state import fresh_state
 _TITLE = "chiron-chpt: two-loop ChPT"
 _SWITCH_INTERVAL = 0.0005  # seconds for which a computing thread can keep the event loop waiting, each time
 _LINKS = LinkReader()
-# The page covers this text once it has connected.
+# The heartbeat removes the text "waiting" once the page has connected, and shows "lost" when that ends.
 _TEMPLATE = """
 {% extends base %}
 {% block postamble %}
