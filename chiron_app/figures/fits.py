@@ -25,13 +25,14 @@ from observables.internal import (
 
 from .drawing import Drawing, Shade
 from .style import GREY, INK, PALETTE, pion_input
-from .typeset import literal, number, value_and_error
+from .typeset import constant_label, literal, number, value_and_error
 
 Fitted = Fit | Extrapolation
 
 _MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle")
 _TERMS = {"a2": "a²", "a4": "a⁴", "a2m2": "a²m²", "chiral": "next order"}
 _MOST_NAMED, _LONGEST_NAME = 30, 16  # ensembles along an axis, and characters of each
+_SPREAD, _SIDE_BY_SIDE = 0.1, 7  # the part of the axis for the points of one spacing, and how many fill it
 
 
 class _Look(NamedTuple):
@@ -77,9 +78,10 @@ def _looks(points: Sequence[Point]) -> dict[float | None, _Look]:
         if not groups or spacing > SAME_RATIO * groups[-1][0]:
             groups.append([])
         groups[-1].append(spacing)
+    decimals = 2 if len({round(float(np.mean(group)), 2) for group in groups}) == len(groups) else 3
     looks: dict[float | None, _Look] = {}
     for index, group in enumerate(groups):
-        label = f"$a$ {'≈' if len(group) > 1 else '='} {np.mean(group):.{2 if group[0] > 0.075 else 3}f} fm"
+        label = f"$a$ ≈ {np.mean(group):.{decimals}f} fm"
         looks |= dict.fromkeys(group, _Look(label, PALETTE[index % len(PALETTE)], _MARKERS[index % len(_MARKERS)]))
     looks[None] = _Look("spacing unknown", GREY, "hex") if groups else _Look("data", PALETTE[0], _MARKERS[0])
     return looks
@@ -108,12 +110,14 @@ def _caption(result: Fitted, shown: str) -> str:
         f"${each.tex}$ = {1e3 * point[name]:.4g} MeV" for name, each in theory.inputs.items() if name != "mu"
     )
     what = f"One model ({model_label(best)})" if isinstance(result, Fit) else f"Average of {len(result.models)} models"
+    free = ", ".join(constant_label(name) for name in best.parameters if name in theory.basis.names)
+    rest = best.lecs.source.rpartition("; ")[2]  # names the starting set
     count = len({datum.ensemble for datum in best.pulls})
     quality = f"{'' if isinstance(result, Fit) else 'the best has '}χ²/dof = {best.chi2:.1f}/{best.dof}"
     verdict = " The data are not described: do not quote the result." if is_bad(result) else ""
     return (
         f"{shown} {what} in {literal(best.theory)} at order {ORDERS[best.order]} on {count} ensembles; {quality}, "
-        f"$Q$ = {number(best.Q, 2)}.{verdict} Physical point: {masses}. Constants: {literal(best.lecs.source)}."
+        f"$Q$ = {number(best.Q, 2)}.{verdict} Physical point: {masses}. Fitted: {free or 'no constant'}; {literal(rest)}."
     )
 
 
@@ -153,20 +157,35 @@ def mass_drawing(result: Fitted, name: str) -> Drawing:
     return drawing
 
 
+def _spread(x: Array, width: float) -> Array:
+    """Equal values side by side, within `width`, so that each point can be seen and clicked."""
+    shown = x.copy()
+    for value in np.unique(x):
+        count = np.count_nonzero(x == value)
+        shown[x == value] += (np.arange(count) - (count - 1) / 2) * width / max(count, _SIDE_BY_SIDE)
+    return shown
+
+
 def spacing_drawing(result: Fitted, name: str) -> Drawing | None:
     """The continuum limit of one observable against a², or None if no spacing is known."""
     profile, factor = spacing_profile(result, name), description_of(result, name).factor
     if profile is None:
         return None
-    drawing = Drawing("$a^2$ [fm²]", f"{heading_of(result, name)} at the physical masses")
-    places = [
-        ((p.a_fm or 0.0) ** 2, factor * y, factor * p.error)
-        for p, y in zip(profile.points, profile.values, strict=True)
-    ]
+    squares = np.array([point.a_fm for point in profile.points], dtype=float) ** 2
+    shown = _spread(squares, _SPREAD * profile.x[-1] ** 2)
+    before, after = (np.interp(x, profile.x**2, profile.curve.value) for x in (squares, shown))
+    values, errors = factor * (profile.values + after - before), [factor * point.error for point in profile.points]
+    label = "$a^2$ [fm²]" + (", equal ones spread out" if (shown != squares).any() else "")
+    drawing = Drawing(label, f"{heading_of(result, name)} at the physical masses")
+    places = list(zip(shown.tolist(), values.tolist(), errors, strict=True))
     _draw_points(drawing, result, profile.points, places)
     _draw_profile(drawing, result, name, profile, profile.x**2, "fit")
     _draw_result(drawing, result, name, 0.0)
-    drawing.caption = _caption(result, "The data are moved with the fit to infinite volume and the physical masses.")
+    drawing.caption = _caption(
+        result,
+        "The data are moved with the fit to infinite volume and the physical masses, "
+        "and those of one spacing a little along the curve.",
+    )
     return drawing
 
 
@@ -220,7 +239,7 @@ def model_drawing(result: Fitted, name: str) -> Drawing:
         drawing.curve(np.array([value - error, value + error]), np.full(2, float(row)), colour, label, width=1.5)
         drawing.point(value, row, colour, label, hollow=not fits, size=round(6 + 10 * weight**0.5))
         drawing.text(low + 1.22 * span, row, percent(weight), "right")
-        words = "model, with its weight" if fits else f"model with $Q$ < {SMALLEST_Q}, with its weight"
+        words = "model and its weight" if fits else f"model with $Q$ < {SMALLEST_Q}"
         drawing.key(words, colour, "circle", hollow=not fits)
     drawing.caption = _caption(result, "Each model's value at the physical point, and its weight.")
     return drawing

@@ -24,9 +24,10 @@ from .summary import messages_html
 
 _SOURCES = {"spacing": "spacing terms", "higher_orders": "higher orders", "model": "choice of model"}
 _MOST_WEIGHTS, _MOST_FURTHER = 4, 4  # bars, and cards beside the result and the quality
+_TINY_Q = 0.001
 _STABLE, _NO_CUT = "No result moves by more than its error.", "A lower cut would leave too few ensembles."
 _STYLE = """<style>
-.bars { display: grid; grid-template-columns: fit-content(55%) minmax(30px, 1fr) auto; gap: 5px 8px;
+.bars { display: grid; grid-template-columns: fit-content(66%) minmax(30px, 1fr) auto; gap: 5px 8px;
   align-items: center; margin-bottom: 14px; font-size: 13px }
 .bars i.bar { display: block; height: 9px; min-width: 1px; border-radius: 2px; background: COLOUR }
 .bars .amount { text-align: right; opacity: .75; font-variant-numeric: tabular-nums; white-space: nowrap }
@@ -61,7 +62,8 @@ def _quality_card(result: Fitted) -> Card:
         if any(doubt.code == "poor_fit" for doubt in result.warnings):
             verdict = "a doubtful fit"
     note = f"χ² = {best.chi2:.1f} on {best.dof} points"
-    return Card(title, f"$Q$ = {number(best.Q, 2)}", verdict, note, "" if verdict == "a good fit" else PALETTE[2])
+    value = f"$Q$ = {number(best.Q, 2)}" if best.Q >= _TINY_Q else f"$Q$ < {_TINY_Q}"
+    return Card(title, value, verdict, note, "" if verdict == "a good fit" else PALETTE[2])
 
 
 def cards(result: Fitted) -> list[Card]:
@@ -79,7 +81,7 @@ def cards(result: Fitted) -> list[Card]:
 
 def _bars(title: str, rows: Sequence[tuple[str, float, str]]) -> str:
     """Of labels, sizes and their texts."""
-    longest = max(size for _, size, _ in rows) or 1.0
+    longest = max(size for _, size, _ in rows)
     cells = "".join(
         f'<span>{html(label)}</span><i class="bar" style="width: {size / longest:.1%}"></i>'
         f'<span class="amount">{html(text)}</span>'
@@ -91,12 +93,13 @@ def _bars(title: str, rows: Sequence[tuple[str, float, str]]) -> str:
 def bars(result: Fitted) -> str:
     """The error budget of the first result and the largest weights, as HTML."""
     blocks = [_STYLE]
-    if result.budget:
+    if any(result.budget.values()):
         name, (_, whole) = next(iter(result.results.items()))
         unit = description_of(result, name).unit
         rows = [
             (_SOURCES.get(source, source), error, _shown(result, name, error, float(whole))[0])
             for source, error in sorted(result.budget.items(), key=lambda item: -item[1])
+            if error > 0  # a source that the fit lacks is left out, and not small
         ]
         blocks.append(_bars(f"ERROR BUDGET [{unit}]" if unit else "ERROR BUDGET", rows))
     if isinstance(result, Extrapolation):
@@ -105,7 +108,7 @@ def bars(result: Fitted) -> str:
             weights.append((f"{len(rest)} others", sum(model.weight for model in rest)))
         blocks.append(_bars("WEIGHTS", [(label, weight, percent(weight)) for label, weight in weights]))
     else:
-        blocks.append('<p class="hint">This leaves out the choice of model. Quote the average.</p>')
+        blocks.append('<p class="hint">This leaves out higher orders and the choice of model. Quote the average.</p>')
     return "".join(blocks)
 
 

@@ -6,7 +6,7 @@ from functools import partial
 
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import State, theory_for
-from chiron_app.dashboard.widgets import Chooser, number, section, segments, select, stack
+from chiron_app.dashboard.widgets import Chooser, section, segments, select, slider, stack
 from chiron_app.dashboard.wording import wording_for
 from chiron_app.figures.style import MEV
 from chiron_app.figures.typeset import constant_label, literal
@@ -15,6 +15,7 @@ from observables.internal import DECAY_UNITS, ORDERS, SPACING_UNITS, describe, p
 from .ensembles_source import data_section
 from .fit_answer import Choices
 
+_USUAL_CUTS = (0.15, 0.5)  # GeV
 _TERMS = {"$a^2$, if known": "default", "none": "none", "$a^2$": "a2", "$a^2$ and $a^4$": "a2+a4"}
 
 
@@ -46,6 +47,8 @@ class FitSidebar:
         self._units = segments(state, "fit_units", "Units", units, "What sets the size of each ensemble's masses.")
         terms = select(state, "lattice_terms", "Lattice terms", _TERMS, wording_for(self._theory).lattice_terms)
         self._one_model = stack(self._units, terms, self._free.widget)
+        explanation = "Heavier ensembles are left out."
+        cut = slider(state, "max_mpi", "Largest pion mass", explanation, 10, MEV.factor, MEV.text, span=_USUAL_CUTS)
         models = {"average": True, "one model": False}
         self._sections = section(
             "Fit",
@@ -53,7 +56,7 @@ class FitSidebar:
             self._together.widget,
             segments(state, "averaged", "Models", models, "The average has the error of the choice of model."),
             self._one_model,
-            number(state, "max_mpi", "Largest pion mass", "Heavier ensembles are left out.", 10, MEV.factor, "MeV"),
+            cut,
             self._used.widget,
             segments(state, "order", "Order", {ORDERS[n]: n for n in (4, 6)}, "Of the corrections and the fit."),
         )

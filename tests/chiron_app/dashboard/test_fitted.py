@@ -28,7 +28,8 @@ def test_each_view_warns_and_exports_the_origin(key):
     view, snapshot = VIEWS[key], snapshot_of(State(lecs=load_lecs(STORED / "fit-1.json"), view=key))
     answer = view.answer_type(snapshot)
     view.compute(snapshot, answer)
-    cause = "fitted at μ = 0.8 GeV" if key == "extrapolation" else "566.24 MeV"  # a path takes the fit's own m_η
+    on_a_path = key in ("map", "extrapolation")  # which takes the fit's own m_η
+    cause = "fitted at μ = 0.8 GeV" if on_a_path else "566.24 MeV"
     assert not answer.errors and any(cause in text for text in answer.warnings)
     program = {}
     exec(answer.recipe.script("None"), program)

@@ -48,7 +48,7 @@ def test_every_plot_shows_the_one_average_of_the_cards():
         if plot in ("mass", "spacing"):
             point = star(later.drawings[0])
             assert (point.y, point.high - point.y) == approx(expected.physical)
-    assert [plain(key) for key in first.drawings[0].legend][:3] == ["a = 0.09 fm", "a = 0.12 fm", "a = 0.15 fm"]
+    assert [plain(key) for key in first.drawings[0].legend][:3] == ["a ≈ 0.09 fm", "a ≈ 0.12 fm", "a ≈ 0.15 fm"]
 
 
 def test_a_number_is_not_offered_when_no_model_fits():
