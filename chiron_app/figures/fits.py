@@ -117,7 +117,8 @@ def _caption(result: Fitted, shown: str) -> str:
     verdict = " The data are not described: do not quote the result." if is_bad(result) else ""
     return (
         f"{shown} {what} in {literal(best.theory)} at order {ORDERS[best.order]} on {count} ensembles; {quality}, "
-        f"$Q$ = {number(best.Q, 2)}.{verdict} Physical point: {masses}. Fitted: {free or 'no constant'}; {literal(rest)}."
+        f"$Q$ = {number(best.Q, 2)}.{verdict} Physical point: {masses}. "
+        f"Fitted: {free or 'no constant'}; {literal(rest)}."
     )
 
 
