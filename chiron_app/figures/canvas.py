@@ -162,7 +162,9 @@ class Canvas:
         kind = LogColorMapper if log else LinearColorMapper
         self.mapper = kind(palette=interp_palette(MESH_COLOURS, 96), nan_color=(0, 0, 0, 0))
         hatching = {"hatch_pattern": "/", "hatch_color": HATCH, "hatch_scale": 9, "hatch_weight": 0.8}
-        plot.quad("left", "right", "top", "bottom", source=self.ground, fill_color=UNTRUSTED, line_color=None, **hatching)
+        plot.quad(
+            "left", "right", "top", "bottom", source=self.ground, fill_color=UNTRUSTED, line_color=None, **hatching
+        )
         cells = plot.image("image", "x", "y", "dw", "dh", source=self.image, color_mapper=self.mapper)
         bar = ColorBar(color_mapper=self.mapper, width=12, padding=4, major_tick_line_color=None, **_numbers(log=log))
         bar.update(**{f"major_label_{key}": value for key, value in LETTERING.items()})

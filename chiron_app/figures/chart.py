@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.models import Label, Node
+from bokeh.models import Node
+from bokeh.models.annotations.labels import Label
 
 from observables.internal import Array
 
@@ -141,9 +142,8 @@ class Chart:
 
     def _label_lines(self, canvas: Canvas, drawing: Drawing) -> None:
         """Put the words of rules and levels at the edge of the frame, where they stay as it zooms."""
-        wanted = [(rule.label, float(rule.x), None) for rule in drawing.rules if rule.label]
         lines: list[tuple[str, float | None, float | None]] = [
-            *wanted,
+            *((rule.label, float(rule.x), None) for rule in drawing.rules if rule.label),
             *((level.label, None, float(level.y)) for level in drawing.levels if level.label),
         ]
         while len(self._labels) < len(lines):

@@ -13,7 +13,7 @@ from chiron_app.figures.drawing import Drawing
 from chiron_app.figures.maps import BOX_DOUBTS, map_drawing
 from chiron_app.figures.scans import Comparison, short_number, with_unit
 from chiron_app.figures.style import INK, MEV, colours, pion_input, unit_of
-from chiron_app.figures.typeset import literal, prose
+from chiron_app.figures.typeset import html, literal, prose
 from observables import HBARC, Result
 from observables.analysis import Scan, volume_map
 from observables.internal import SMALLEST_MPI_L, Array, ConstantSet, beyond_validity, paths_of
@@ -84,7 +84,9 @@ def _box_card(s: Snapshot, column: Scan, lecs: ConstantSet, suffix: str) -> Card
     first = int(np.flatnonzero(~(sizes < limit)).max(initial=-1)) + 1
     side, note = float(sides[first]), "ChPT allows no smaller box."
     if first and np.isfinite(sizes[first - 1]):
-        side = brentq(lambda L: abs(_result(s, column, lecs, L).total) - limit, sides[first - 1], side, xtol=1e-3)
+        side = brentq(
+            lambda L: abs(float(_result(s, column, lecs, L).total)) - limit, sides[first - 1], side, xtol=1e-3
+        )
         note = "For the central value."
     if beyond_validity(column)[1:][first]:
         note = "Not to be trusted there."
@@ -130,11 +132,17 @@ class MapView(View[Answer]):
         )
 
     def make_controls(self) -> list[Any]:
+        self._limit = number(self.state, "limit", "Limit", "The largest shift that you accept.", 0.1)
         return [
             self.observable_chooser("mapped", "The shift that the map shows.", lambda e: e.finite_volume),
             path_chooser(self.state),
-            number(self.state, "limit", "Limit", "The largest shift that you accept, in the unit of the map.", 0.1),
+            self._limit,
         ]
+
+    def draw(self, answer: Answer) -> None:
+        super().draw(answer)
+        if (observable := self.theory.registry.get(answer.snapshot.mapped)) is not None:
+            self._limit.show(unit=html(unit_of(observable).text))
 
     def unused_inputs(self) -> tuple[str, ...]:
         if self.state.path not in paths_of(self.theory).labels:  # the state has moved on to another theory
