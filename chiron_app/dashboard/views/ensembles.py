@@ -84,6 +84,10 @@ class EnsemblesView(View[EnsemblesAnswer]):
     def make_sidebar(self) -> list[Any]:
         return [data_section(self.state)]
 
+    def make_body(self) -> Any:
+        self._figures = super().make_body()
+        return self._figures
+
     def make_below(self) -> Any:
         self._table = LiveHTML(
             sizing_mode="stretch_width", stylesheets=[CSS], margin=(0, 0, 18, 0), css_classes=["corrected"]
@@ -94,6 +98,9 @@ class EnsemblesView(View[EnsemblesAnswer]):
 
     def draw(self, answer: EnsemblesAnswer) -> None:
         super().draw(answer)
+        panes = [chart.pane for chart in self.charts[: max(len(answer.drawings), 1)]]
+        if len(panes) != len(self._figures):  # a plot alone takes the whole width
+            self._figures[:] = panes
         self._remark.write(answer.remark)
         self._table.write(answer.table)
         self._below.visible, self._table.visible = not answer.empty, bool(answer.table)
@@ -109,9 +116,8 @@ class EnsemblesView(View[EnsemblesAnswer]):
         own = [
             Download("Table (LaTeX)", f"{self.key}.tex", partial(self._document, correction_latex)),
             Download("Table (JSON)", f"{self.key}.json", partial(self._document, _json)),
+            Download("Corrected samples (CSV)", "samples.csv", partial(self._document, samples_csv)),
         ]
-        if self.answer.correction is not None and self.answer.correction.ensembles.samples:
-            own.append(Download("Corrected samples (CSV)", "samples.csv", partial(self._document, samples_csv)))
         return [*super().downloads(), *own]
 
     @staticmethod

@@ -19,13 +19,14 @@ from .ensembles_table import heading, small_print
 _MOST_SHOWN, _LONGEST_CELL = 200, 24
 _SAMPLES = {"as the header says": "", "bootstrap": "bootstrap", "jackknife": "jackknife"}
 _CSS = """
+:host { container-type: inline-size; }
 select { font: inherit; color: inherit; background: var(--paper); height: 27px; padding: 0 6px; max-width: 210px;
   border: 1px solid var(--line); border-radius: 6px; cursor: pointer; }
 select:hover { border-color: var(--accent); }
 .changed select { background: var(--tint); color: var(--accent-ink); }
 .text td { vertical-align: middle; }
 thead th { cursor: default; }
-@container (max-width: 800px) { select { max-width: 150px; } th, td { padding: 3px 4px; } }
+@container (max-width: 800px) { select { max-width: 140px; } code { overflow-wrap: anywhere; } th, td { padding: 3px 4px; } }
 """
 
 

@@ -19,10 +19,11 @@ _MOST_NAMED, _LONGEST_NAME = 3, 24
 _MOST_IN_A_NARROW_WINDOW = 7  # columns
 
 CSS = """
+:host { container-type: inline-size; }
 table { width: 100%; max-width: 1300px; margin-bottom: 8px; }
 th, td { padding: 3px 4px; }
 .halves { display: none; }
-@container (max-width: 1060px) { .whole { display: none; } .halves { display: block; } }
+@container (max-width: 1010px) { .whole { display: none; } .halves { display: block; } }
 """
 
 

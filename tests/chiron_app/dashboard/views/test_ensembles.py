@@ -82,7 +82,7 @@ def test_the_scale_that_a_column_needs_is_offered():
 
 def test_the_downloads_are_those_of_the_command_line():
     view = shown(table=SAMPLES)
-    assert "samples" in view.answer.errors[0] and "samples.csv" not in [each.filename for each in view.downloads()]
+    assert "samples" in view.answer.errors[0]
     view.state.samples = "bootstrap"
     files, correction = {each.filename: each.content for each in view.downloads()}, view.answer.correction
     assert files["ensembles.tex"]() == reports.correction(correction, "latex")
@@ -104,7 +104,8 @@ def test_a_new_table_forgets_what_was_said_of_the_last():
 def test_a_refused_file_leaves_the_table(data):
     state = State(table=UNKNOWN, scale="w0=0.17")
     layout = DataSection(state).layout
-    control(layout, "table").receive(["bad.csv", base64.b64encode(data).decode()])
+    (picker,) = layout.select(lambda item: "upload-table" in (item.css_classes or ()))
+    picker.receive(["bad.csv", base64.b64encode(data).decode()])
     (notice,) = layout.select(lambda item: "refusal" in (item.css_classes or ()))
     assert re.search("bad.csv.*stays", notice.content[0]) and (state.table, state.scale) == (UNKNOWN, "w0=0.17")
 
