@@ -144,9 +144,8 @@ class _Elements:
         for level in self.drawing.levels:
             yield _line(hv.HLine(float(level.y)), INK, level.dash, 1)
         for curve in self.drawing.curves:
-            element = hv.Curve((curve.xs, curve.ys), self.x, self.y, label=plain(curve.label))
-            line = _line(element, curve.colour, curve.dash, curve.width, tools=["hover"])
-            yield styled(line, show_legend=False, bokeh={}, matplotlib={})
+            element = hv.Curve((curve.xs, curve.ys, [plain(curve.label)] * len(curve.xs)), self.x, [self.y, "curve"])
+            yield _line(element, curve.colour, curve.dash, curve.width, tools=["hover"])
 
     def _points(self) -> Iterator[Any]:
         with_errors = (point for point in self.drawing.points if np.isfinite(point.low + point.high))
@@ -265,4 +264,4 @@ def overlay_of(drawing: Drawing, words: Callable[[str], str] = plain) -> Any:
 
 def holoviews_of(drawings: Sequence[Drawing]) -> Any:
     """An overlay for one drawing, and for several a layout with one below the other."""
-    return stacked([overlay_of(drawing) for drawing in drawings])
+    return stacked([overlay_of(drawing) for drawing in drawings], shared_axes=False)

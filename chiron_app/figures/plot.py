@@ -169,4 +169,4 @@ def scan_plot(scan: Scan) -> Any:
         layers += [_mesh(scan, shown, axes, value)] if is_map else _curves(scan, shown, axes[0], value, colour)
     title = small_print("\n".join(f"⚠ {warning}" for warning in scan.warnings))
     overlays = [[*layers, *_doubts(scan, axes)] for layers in panels.values()]
-    return stacked([_panel(layers, "" if index else title) for index, layers in enumerate(overlays)])
+    return stacked([_panel(layers, "" if index else title) for index, layers in enumerate(overlays)], shared_axes=True)

@@ -1,5 +1,6 @@
 import holoviews as hv
 import pytest
+from bokeh.models import Plot
 
 import chiron_app
 from chiron_app import plotting
@@ -16,7 +17,11 @@ def test_results_plot_with_both_back_ends():
         plot = chiron_app.plot(result)
         assert hv.render(plot, backend="bokeh").references() and hv.render(plot, backend="matplotlib").axes
     composed = hv.render(chiron_app.plot(line) * hv.HLine(0))
-    assert composed.sizing_mode == "stretch_width" and not composed.right
+    assert composed.sizing_mode == "stretch_width" and composed.legend[0] in composed.below
+    panels = hv.render(chiron_app.plot(correction)).select({"type": Plot})
+    assert [len(panel.legend) for panel in panels] == [1, 1]
+    crowded = hv.render(chiron_app.plot(correction).values()[1] * hv.HLine(0))  # of over 25 layers
+    assert "a12m220L" in [item.label.value for item in crowded.legend[0].items]
 
 
 def test_a_state_issues_its_warnings_and_prints_them(tmp_path):
