@@ -29,7 +29,7 @@ async def connected(url):
     """Gives a function that waits until the server has sent a text."""
     token = await token_of(url)
     socket = await websocket_connect("ws" + url.partition("?")[0][4:] + "ws", subprotocols=["bokeh", token])
-    received = []
+    stream, received = socket.protocol.stream, []
 
     async def sees(text):
         while not any(text in part for part in received):
@@ -47,3 +47,4 @@ async def connected(url):
     finally:
         socket.close()
         await asyncio.sleep(0.05)  # for the closing handshake
+        stream.close()  # which a busy server has not finished
