@@ -26,7 +26,9 @@ select:hover { border-color: var(--accent); }
 .changed select { background: var(--tint); color: var(--accent-ink); }
 .text td { vertical-align: middle; }
 thead th { cursor: default; }
-@container (max-width: 800px) { select { max-width: 140px; } code { overflow-wrap: anywhere; } th, td { padding: 3px 4px; } }
+@container (max-width: 800px) {
+  select { max-width: 140px; } code { overflow-wrap: anywhere; } th, td { padding: 3px 4px; }
+}
 """
 
 
