@@ -64,10 +64,10 @@ _PICK = """
     })
     if (nearest) view.el.dispatchEvent(new CustomEvent("pick", {detail: nearest, bubbles: true, composed: true}))
 """
-_HOVERED = """
-    if (format != "error") return write(value, 4)
-    return value > special_vars.snap_y ? " ± " + write(value - special_vars.snap_y, 2) : ""
-"""
+
+#: The columns of each layer's source: the fields of its marks, and for hovering the label in HTML and any error.
+COLUMNS = {layer: (*record._fields, "tip") for layer, record in LAYERS.items()}
+COLUMNS["points"] += ("error",)
 
 
 class Shape(NamedTuple):
@@ -106,13 +106,13 @@ def _numbers(*, log: bool = False) -> dict[str, Any]:
 
 
 class Canvas:
-    """`figure` draws `sources`, which has one for each layer. Labelled ones have the column "tip", in HTML."""
+    """`figure` draws `sources`, which has one for each layer."""
 
     def __init__(self, name: str, shape: Shape) -> None:
         self.shape = shape
         self.sources = {
-            layer: ColumnDataSource({column: [] for column in (*record._fields, "tip")}, name=f"{name}.{layer}")
-            for layer, record in LAYERS.items()
+            layer: ColumnDataSource({column: [] for column in columns}, name=f"{name}.{layer}")
+            for layer, columns in COLUMNS.items()
         }
         self.figure: Any = figure(
             name=name,
@@ -126,12 +126,13 @@ class Canvas:
             y_range=DataRange1d(range_padding=0.1) if shape.automatic_y else Range1d(),
             y_axis_type="log" if shape.log else "linear",
             stylesheets=[":host > * { min-width: 0; min-height: 0; }"],  # or its last size keeps it from shrinking
+            styles={"outline": "none"},  # after a click
             outline_line_color=None,
             min_border_left=42,  # room for most ticks, so that the frame stands still
             min_border_top=8,
         )
         self.figure.toolbar.update(logo=None, autohide=True, styles={"background": "none"})
-        self._hovered = CustomJSHover(code=_WRITE + _HOVERED)
+        self._hovered = CustomJSHover(code=f"{_WRITE} return write(value, 4)")
         if shape.mesh:
             self._add_mesh(name)
         self._add_glyphs()
@@ -169,7 +170,7 @@ class Canvas:
         bar = ColorBar(color_mapper=self.mapper, width=12, padding=4, major_tick_line_color=None, **_numbers(log=log))
         bar.update(**{f"major_label_{key}": value for key, value in LETTERING.items()})
         plot.add_layout(bar, "right")
-        value = CustomJSHover(code=f'{_WRITE} return isFinite(value) ? write(value, 2) : "not to be trusted"')
+        value = CustomJSHover(code=f"{_WRITE} return write(value, 2)")
         self._hover(cells, "<b>@image{n}</b> at ($x{n}, $y{n})", {"@image": value}, attachment="below")
 
     def _add_glyphs(self) -> None:
@@ -189,7 +190,7 @@ class Canvas:
         at = "" if self.shape.named_x else " at $snap_x{n}"
         across = "@tip{safe} <b>$snap_x{n}</b>"
         self._hover(bars, "@tip{safe} <b>@value{n}</b>")
-        self._hover(self.points, across if self.shape.named_y else "@tip{safe} <b>@y{n}@high{error}</b>" + at)
+        self._hover(self.points, across if self.shape.named_y else "@tip{safe} <b>@y{n}@error</b>" + at)
         if not (self.shape.mesh or self.shape.named_y):
             self._hover(curves, "@tip{safe} <b>$snap_y{n}</b>" + at, line_policy="nearest", attachment="above")
         self.pointer = TapTool(renderers=[], behavior="inspect", visible=False)  # only to change the cursor
@@ -197,7 +198,7 @@ class Canvas:
         plot.js_on_event("tap", CustomJS(args={"points": s["points"]}, code=_PICK))
 
     def _hover(self, renderer: Any, words: str, special: dict[str, Any] | None = None, **options: Any) -> None:
-        fields = ("$x", "$y", "$snap_x", "$snap_y", "@y", "@high", "@value")
+        fields = ("$x", "$y", "$snap_x", "$snap_y", "@y", "@value")
         formatters: Any = {field: self._hovered for field in fields if field in words} | (special or {})
         tooltips = f'<div style="font-size: 13px">{words}</div>'
         self.figure.add_tools(

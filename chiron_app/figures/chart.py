@@ -10,10 +10,10 @@ from bokeh.models.annotations.labels import Label
 
 from observables.internal import Array
 
-from .canvas import LETTERING, Canvas, Shape
-from .drawing import LAYERS, Drawing, Mark, Mesh
+from .canvas import COLUMNS, LETTERING, Canvas, Shape
+from .drawing import Drawing, Mark, Marker, Mesh
 from .surround import Surround
-from .typeset import html, plain
+from .typeset import html, number, plain
 
 _PIXELS = 300  # along a side of a mesh whose cells differ in size
 _CROWDED = 60  # characters along the horizontal axis, from which its names slant
@@ -28,6 +28,9 @@ def _column(marks: Sequence[Mark], name: str) -> list[Any]:
     """Arrays go as lists: each array would travel in two websocket frames of its own."""
     if name == "tip":
         return [html(getattr(mark, "label", "")) for mark in marks]
+    if name == "error":
+        errors = [mark.high - mark.y for mark in marks if isinstance(mark, Marker)]
+        return [f" ± {number(error, 2)}" if error > 0 else "" for error in errors]
     cells = [getattr(mark, name) for mark in marks]
     if name in ("label", "text"):
         return [plain(cell) for cell in cells]
@@ -111,7 +114,7 @@ class Chart:
     def _send(self, canvas: Canvas, layers: Mapping[str, Sequence[Mark]]) -> None:
         for layer, marks in layers.items():
             if self._is_new(layer, list(marks)):
-                canvas.sources[layer].data = {name: _column(marks, name) for name in (*LAYERS[layer]._fields, "tip")}
+                canvas.sources[layer].data = {name: _column(marks, name) for name in COLUMNS[layer]}
 
     @staticmethod
     def _send_mesh(canvas: Canvas, mesh: Mesh) -> None:
