@@ -14,6 +14,7 @@ from observables.internal import (
     formula_of,
     inputs_of,
     paths_of,
+    samples_csv,
 )
 
 from . import files, fits, plots, reports, units
@@ -75,7 +76,7 @@ def _correct(arguments: Namespace) -> Outcome:
     if not corrected_rows(correction).any():
         print_error("no ensemble could be corrected")
         return Outcome(report, failed=True)
-    samples = reports.samples(correction) if arguments.save_samples else None
+    samples = samples_csv(correction) if arguments.save_samples else None
     return Outcome(report, saved=samples, figure=plots.of_result(arguments, correction))
 
 

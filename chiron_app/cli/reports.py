@@ -11,15 +11,14 @@ from observables.internal import (
     ConstantSet,
     Theory,
     aligned_text,
-    built_in,
     caption,
     catalogue_row,
+    correction_latex,
+    correction_records,
     csv_text,
     determines,
     inputs_of,
     json_text,
-    latex_text,
-    lattice_of,
     one_line,
     part_order,
     summary_table,
@@ -158,44 +157,11 @@ def columns(ensembles: Ensembles) -> str:
     return f"{aligned_text(('column', 'understood as'), ensembles.columns)}{notes}\n"
 
 
-def _latex_header(theory: Theory) -> list[str]:
-    """That of `summary_table` without the flags, in TeX."""
-    measured = {entry.measures.column: entry.measures.tex for entry in built_in(theory.registry) if entry.measures}
-    shifts, values = [], []
-    for quantity in lattice_of(theory).reported:
-        tex, unit = (measured[quantity], " [MeV]") if quantity in measured else (theory.registry[quantity].tex, "")
-        shifts.append(rf"$R_{{{tex}}}$ [\%]")
-        values.append(rf"${tex}(\infty)${unit}")
-    return ["ensemble", f"${measured[lattice_of(theory).identifying[0]]} L$", *shifts, *values]
-
-
-def _latex(result: Correction) -> str:
-    header = _latex_header(result.theory)
-    lines = [f"% {one_line(caption(result))}", *(f"% dagger: {one_line(warning)}" for warning in result.warnings)]
-    lines += [rf"\begin{{tabular}}{{l{'r' * (len(header) - 1)}}}", r"\hline", " & ".join(header) + r" \\", r"\hline"]
-    for name, *numbers, flag in summary_table(result).rows:
-        dagger = r"$^\dagger$" if flag else ""
-        cells = [latex_text(name) + dagger, *("--" if cell == "–" else f"${cell}$" for cell in numbers)]
-        lines.append(" & ".join(cells) + r" \\")
-    return "\n".join([*lines, r"\hline", r"\end{tabular}", ""])
-
-
 def correction(result: Correction, form: str) -> str:
     """Rounded as "table" or "latex", or with all columns in full as "csv" or "json"."""
     if form == "latex":
-        return _latex(result)
+        return correction_latex(result)
     if form == "table":
         table = summary_table(result)
         return f"{aligned_text(table.header, table.rows)}\n{one_line(caption(result))}\n"
-    used = {"lecs": result.lecs.name, "order": result.order}
-    if named := _named(result.theory):
-        used |= {**named, "formula": result.formula}
-    return _records(
-        [dict(zip(result.columns, row, strict=True)) | used for row in zip(*result.columns.values(), strict=True)], form
-    )
-
-
-def samples(result: Correction) -> str:
-    """The corrected samples as CSV that reads again as a table of ensembles."""
-    frame = result.corrected_samples()
-    return csv_text(list(frame.columns), frame.to_numpy(dtype=object).tolist())
+    return _records(correction_records(result), form)

@@ -10,12 +10,21 @@ recipe      calls that write themselves down as Python
 jobs        work in a thread of its own, which can be given up
 visitor     whether a served page is still connected
 refresh     computing away from the page, for the latest state only
+messages    the library's messages, with the names of the controls
 wording     the phrases that are about one theory's physics
-elements    HTML components that Panel lacks
-widgets     widgets tied to the state
-controls    the column of inputs and constants
+static/     the stylesheet, and the scripts of the components
+elements    the components that are not controls
+controls    the controls in the browser
+widgets     controls tied to the state
+sections/   the parts of the sidebar
+sidebar     the column that shows what affects the present view
 views/      one file for each question
-page        the controls beside one view at a time
+frame       the boxes of the page, and their sizes
+header      the tabs, the menu Export and the dialogs
+exporting   making the files that a visitor asks for
+help        what the help says
+connection  noticing a lost connection, and coming back
+page        the header, and the sidebar beside one view at a time
 arrival     reading a link before its page is built
 address     the address bar, and the notices about the link
 origins     the names under which browsers may reach the page

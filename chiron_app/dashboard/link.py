@@ -232,6 +232,8 @@ def _decode(key: str, query: Mapping[str, str], state: State) -> Any:
         if type(value) not in (int, float) or not low <= value <= high:
             raise ValueError(f"it must be a number from {low:g} to {high:g}")
         return float(value)
+    if isinstance(kind, param.Boolean) and not isinstance(value, bool):
+        raise ValueError("it must be true or false")
     if isinstance(kind, param.Selector):
         if value not in kind.objects:
             raise ValueError(f"it must be one of {', '.join(map(str, kind.objects))}")

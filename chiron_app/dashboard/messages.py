@@ -36,6 +36,8 @@ _ADVICE = {
 }
 # A word outside quotes: in quotes it is a header, which the visitor must see as it is spelled.
 _WORD = re.compile(r"'[^'\n]{1,80}'|(\b[A-Za-z]\w*\b)")
+_EXPONENT = re.compile(r"'[^'\n]{1,80}'|(?<![\w.])(\d{1,3}(?:\.\d{1,17})?)e([-+]\d{1,3})\b")
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _THEORIES = {
     "su3": "“3 flavours”",
     "su2": "“2 flavours”",
@@ -59,9 +61,13 @@ def _in_words(match: re.Match[str]) -> str:
     return match[0] if entry is None or "_" not in name else plain(f"${entry.tex}$")
 
 
+def _with_power_of_ten(match: re.Match[str]) -> str:
+    return f"{match[1]} × 10{str(int(match[2])).translate(_RAISED)}" if match[1] else match[0]
+
+
 def for_page(text: str) -> str:
     """A message that needs no knowledge of the command line or of Python."""
     text = text[:_LONGEST]
     for pattern, words in _compiled():
         text = pattern.sub(words, text)
-    return _WORD.sub(_in_words, text)
+    return _EXPONENT.sub(_with_power_of_ten, _WORD.sub(_in_words, text))

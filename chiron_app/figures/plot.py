@@ -15,7 +15,6 @@ from observables.internal import (
     has_lowest_order_inputs,
     plain_symbol,
     scanned_name,
-    theories,
 )
 
 from .backends import NO_OUTLINE, as_title, cell_filling, framed, load_backends, small_print, stacked, styled
@@ -30,6 +29,7 @@ from .style import (
     order_label,
     physical_tex,
     pion_symbol,
+    theory_of_scan,
     unit_of,
 )
 
@@ -50,12 +50,6 @@ class _Shown(NamedTuple):
     stem: str  # of its columns
     symbol: str
     unit: Unit
-
-
-def _theory_of(scan: Scan) -> Theory:
-    """The theory whose registry has the scan's observables, or the default one if they have left it."""
-    first = scan.observables[0]
-    return next((theory for theory in theories.values() if theory.registry.get(first.name) is first), theories.default)
 
 
 def _dimension(name: str, label: str, unit: Unit) -> Any:
@@ -154,7 +148,7 @@ def _panel(layers: list[Any], title: str) -> Any:
 def scan_plot(scan: Scan) -> Any:
     """The sum up to each order, or a mesh for a map. Maps, and observables of different units, get a panel each."""
     load_backends()
-    theory = _theory_of(scan)
+    theory = theory_of_scan(scan)
     axes = _axes(scan, theory)
     is_map = len(axes) == 2
     panels: dict[str | Unit, list[Any]] = {}

@@ -26,7 +26,7 @@ _CSS = """
 .top { grid-area: top; }
 .bottom { grid-area: bottom; }
 .title, .top, .bottom { padding-left: 30px; overflow-wrap: anywhere; }
-.left, .right { writing-mode: vertical-rl; rotate: 180deg; height: 0; min-height: 100%; }
+.left, .right { writing-mode: vertical-rl; text-orientation: sideways; rotate: 180deg; height: 0; min-height: 100%; }
 .left { grid-area: left; }
 .right { grid-area: right; }
 .canvas { grid-area: plot; position: relative; }

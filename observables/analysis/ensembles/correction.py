@@ -18,6 +18,7 @@ from observables.model.lecset import ConstantSet
 from observables.model.masses import Masses
 
 from .corrected_samples import corrected_samples
+from .quantities import KAON_MASS
 from .shifts import CHPT, BoxShifts, formula_of, lattice_of, masses_at, point_inputs
 from .table import Ensembles, as_given
 
@@ -118,7 +119,7 @@ class Correction:
     def volume_groups(self) -> list[list[int]]:
         """The ensembles that differ only in volume.
 
-        They have the same spacing, and the corrected m_π and, with three flavours, m_K within 2%.
+        They have the same spacing, and the corrected m_π and, if the table has it, m_K within 2%.
 
         Returns
         -------
@@ -126,7 +127,10 @@ class Correction:
             The rows of each group, largest box first.
         """
         L, spacing = self.ensembles.values["L"], as_given(self.ensembles, "a").values
-        masses = [self[f"input_{name}"] for name in lattice_of(self.theory).identifying]
+        identifying = lattice_of(self.theory).identifying
+        masses = [self[f"input_{name}"] for name in identifying]
+        if KAON_MASS not in identifying:  # no input of the theory, but it shows another strange quark
+            masses.append(np.nan_to_num(as_given(self.ensembles, KAON_MASS).values, nan=1))
         logs = np.log([*masses, np.nan_to_num(spacing, nan=1)])
         tolerances = np.array([*(_SAME_MASS for _ in masses), _SAME_SPACING])[:, None]
         free = corrected_rows(self)

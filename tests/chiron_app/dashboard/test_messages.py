@@ -45,3 +45,7 @@ def test_the_warnings_of_a_fit():
 def test_names_become_words_but_a_header_keeps_its_spelling():
     text = for_page("fpi_shift in su2 needs the column 'fk_over_fpi'")
     assert "fpi_shift" not in text and "2 flavours" in text and "'fk_over_fpi'" in text
+
+
+def test_a_small_number_has_a_power_of_ten():
+    assert for_page("Q = 7.1e-04 on 'run 2e-3'") == "Q = 7.1 × 10⁻⁴ on 'run 2e-3'"

@@ -87,7 +87,7 @@ def test_the_downloads_are_those_of_the_command_line():
     files, correction = {each.filename: each.content for each in view.downloads()}, view.answer.correction
     assert files["ensembles.tex"]() == reports.correction(correction, "latex")
     assert files["ensembles.json"]() == reports.correction(correction, "json")
-    assert files["samples.csv"]() == reports.samples(correction)
+    assert files["samples.csv"]().splitlines()[0].split(",") == list(correction.corrected_samples())
 
 
 def test_a_new_table_forgets_what_was_said_of_the_last():

@@ -87,3 +87,13 @@ def test_a_table_of_which_no_row_can_be_corrected(be14):
 def test_a_theory_that_says_nothing_of_ensembles_is_refused():
     with pytest.raises(ValueError, match="theory toy does not say how its inputs follow"):
         correct(parse_ensembles(CLEAN), ToySet({"g": 1e-3}))
+
+
+def test_another_strange_mass_is_no_other_volume_with_two_flavours():
+    from observables import analysis
+
+    groups = [
+        analysis.correct(analysis.example_ensembles(), theory=theory, warn=False).volume_groups()
+        for theory in ("su2", "su3")
+    ]
+    assert groups[0] == groups[1]
