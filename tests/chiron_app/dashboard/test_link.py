@@ -21,7 +21,13 @@ def test_the_link_holds_the_whole_state():
     for state in (
         State(),
         fresh_state(),
-        State(table="not yet, a table", columns={"M1": "mpi [GeV]"}, scale="w0=0.1715(12)", scale_error=0.0, samples="jackknife"),
+        State(
+            table="not yet, a table",
+            columns={"M1": "mpi [GeV]"},
+            scale="w0=0.1715(12)",
+            scale_error=0.0,
+            samples="jackknife",
+        ),
         edited_state(),
         State(lecs=load_lecs("fit_All").at_scale(1.0), table=example_table(), shifts=[]),
     ):

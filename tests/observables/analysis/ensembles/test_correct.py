@@ -90,10 +90,5 @@ def test_a_theory_that_says_nothing_of_ensembles_is_refused():
 
 
 def test_another_strange_mass_is_no_other_volume_with_two_flavours():
-    from observables import analysis
-
-    groups = [
-        analysis.correct(analysis.example_ensembles(), theory=theory, warn=False).volume_groups()
-        for theory in ("su2", "su3")
-    ]
+    groups = [correct(example_ensembles(), theory=theory, warn=False).volume_groups() for theory in ("su2", "su3")]
     assert groups[0] == groups[1]
