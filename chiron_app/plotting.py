@@ -10,7 +10,7 @@ import holoviews as hv
 from observables import ValidityWarning
 from observables.analysis import Correction, Extrapolation, Fit, Scan
 
-from .dashboard.notebook import explorer
+from .dashboard.notebook import prepare_notebook
 from .dashboard.state import State, snapshot_of
 from .dashboard.views.index import VIEWS
 from .figures.backends import load_backends
@@ -29,7 +29,7 @@ def _prepare_display() -> None:
     """Let a notebook show HoloViews objects without asking another host, unless the user has set it up."""
     load_backends()
     if "ipykernel" in sys.modules and not getattr(hv.extension, "_loaded", False):
-        explorer()  # making a widget, shown or not, puts Panel's scripts and stylesheets into the notebook
+        prepare_notebook()
         hv.extension("bokeh", inline=True, logo=False)
 
 

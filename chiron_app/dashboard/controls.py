@@ -46,7 +46,7 @@ class Control(Element):
         self._received = received
         self.param.watch(self._answer, "sent")
 
-    def show(self, **changes: Any) -> None:
+    def show(self, **changes: Any) -> None:  # type: ignore[override]
         """Change what the browser shows."""
         if (shown := {**self.shown, **changes}) != self.shown:
             self.shown = shown

@@ -32,7 +32,7 @@ def _embedded(url: str) -> str:
 
 
 @cache
-def _prepare_notebook() -> None:
+def prepare_notebook() -> None:
     """Put Panel's scripts and stylesheets into the notebook itself: clusters have no internet."""
     pn.extension(inline=True)
     # Even so Panel links its stylesheets from its own host, and has no option against it. Each passes through here.
@@ -54,7 +54,7 @@ class Widget(pn.viewable.Viewer):
         super().__init__()
         self.state, self._build = State() if state is None else state, build
         if "ipykernel" in sys.modules:
-            _prepare_notebook()
+            prepare_notebook()
 
     def __panel__(self) -> Any:
         # Anew for each display, since a figure belongs to one output.

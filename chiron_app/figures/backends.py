@@ -9,7 +9,7 @@ from typing import Any
 
 import holoviews as hv
 from bokeh.core.properties import value
-from bokeh.models import Legend, LegendItem
+from bokeh.models.annotations.legends import Legend, LegendItem
 
 #: For Matplotlib's areas. HoloViews would hand them Bokeh's default `color`, which overrides that of the face.
 NO_OUTLINE = {"color": None, "linewidth": 0}
@@ -34,7 +34,7 @@ def _legend_below(columns: int, plot: Any, element: Any) -> None:
     Options cannot do this: composing drops those of an overlay, and one of over 25 layers then has no legend at all.
     """
     figure = plot.state
-    legend = figure.legend[0] if figure.legend else Legend()
+    legend: Any = figure.legend[0] if figure.legend else Legend()
     if not any(item.label.value == element.label for item in legend.items):
         legend.items.append(LegendItem(label=value(element.label), renderers=[plot.handles["glyph_renderer"]]))
     if legend in figure.center:

@@ -148,8 +148,8 @@ class Canvas:
             self.factor = Range1d()  # its end is the factor: unlike a change of the axis, this needs no new layout
             self.factor.js_on_change("end", CustomJS(args={"any": self.sources["rules"]}, code="any.change.emit()"))
             shared: dict[str, Any] = {"factor": self.factor}
-            ticker = CustomJSTicker(args=shared, major_code=_ROUND_TICKS + _TOP_TICKS, minor_code="return []")
-            formatter = CustomJSTickFormatter(args=shared, code=f"{_WRITE} return write(tick * factor.end, 10)")
+            ticker: Any = CustomJSTicker(args=shared, major_code=_ROUND_TICKS + _TOP_TICKS, minor_code="return []")
+            formatter: Any = CustomJSTickFormatter(args=shared, code=f"{_WRITE} return write(tick * factor.end, 10)")
             plot.add_layout(LinearAxis(ticker=ticker, formatter=formatter), "above")
         for axis in plot.axis:
             axis.update(axis_line_color=_AXIS, major_tick_line_color=_AXIS, minor_tick_line_color=None)

@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 
 import holoviews as hv
 import numpy as np
-from bokeh.models import CustomJS, LinearAxis, Range1d, Title
+from bokeh.models import CustomJS, LinearAxis, Range1d
+from bokeh.models.annotations.labels import Title
 
 from .backends import NO_OUTLINE, as_title, cell_filling, framed, load_backends, small_print, stacked, styled
 from .drawing import DASHES, Drawing, Key, Mesh, TopAxis

@@ -19,7 +19,7 @@ def cell_edges(centres: Array) -> Array:
 
 
 def _span(pieces: list[ArrayLike], margin: float, *, log: bool = False) -> tuple[float, float]:
-    values = np.concatenate([np.ravel(piece) for piece in [[], *pieces]])
+    values = np.concatenate([np.empty(0), *(np.ravel(piece) for piece in pieces)])
     values = np.log10(values[values > 0]) if log else values
     values = values[np.isfinite(values)]
     low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)

@@ -162,7 +162,7 @@ def _spread(x: Array, width: float) -> Array:
     """Equal values side by side, within `width`, so that each point can be seen and clicked."""
     shown = x.copy()
     for value in np.unique(x):
-        count = np.count_nonzero(x == value)
+        count = int(np.count_nonzero(x == value))
         shown[x == value] += (np.arange(count) - (count - 1) / 2) * width / max(count, _SIDE_BY_SIDE)
     return shown
 

@@ -41,7 +41,7 @@ _NARROWEST, _WIDEST = 2, 20
 _TWO_COLUMNS = 6  # the width from which panels stand side by side
 _SENTENCE_END = re.compile(r"(?<=\.)\s+(?=[A-Z$])")
 _DOTS_PER_INCH = 600
-_STYLE = {
+_STYLE: Any = {  # Matplotlib types each of its keys
     "font.family": list(FONTS), "font.size": _TYPE, "mathtext.fontset": "stix", "axes.titlesize": _TYPE,
     "pdf.fonttype": 42, "svg.fonttype": "path", "svg.hashsalt": "chiron", "hatch.linewidth": 0.4,
     "axes.linewidth": 0.6, "axes.labelpad": 3, "axes.titlepad": 4, "axes.formatter.use_mathtext": True,

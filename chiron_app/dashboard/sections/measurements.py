@@ -8,7 +8,7 @@ import numpy as np
 
 from chiron_app.dashboard.controls import read_number
 from chiron_app.dashboard.snapshot import Snapshot
-from chiron_app.dashboard.state import FRESH, State
+from chiron_app.dashboard.state import State
 from chiron_app.dashboard.tables import measured_in
 from chiron_app.figures.style import MEV
 from chiron_app.figures.typeset import number
@@ -117,7 +117,7 @@ def take(s: Snapshot, values: Mapping[str, float]) -> Taken:
             if name not in values:
                 words += f" ${measured.inputs[name].tex}$ is estimated from the masses."
     else:
-        changes |= {name: values[name] for name in masses} | {"consistent": s.consistent or FRESH["consistent"]}
+        changes |= {name: values[name] for name in masses} | {"consistent": s.path_order}
         words = f"Its masses and its box are set. It gives no ${decay.tex}$, which follows from the masses."
     _check_inputs(s.theory, changes)
 

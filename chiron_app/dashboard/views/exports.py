@@ -74,11 +74,12 @@ def standard_downloads(key: str, current: Callable[[], Answer], *, figures: bool
 
     def figure(kind: str) -> bytes:
         from chiron_app.figures.paper import render  # Matplotlib takes a second to load
+        from chiron_app.figures.results import with_warnings
 
         answer = current()
         if not answer.drawings:
             raise ValueError(_why_nothing(answer))
-        return render(answer.drawings, kind)
+        return render(with_warnings(answer.drawings, answer.warnings), kind)
 
     def text(write: Callable[[Answer], str]) -> str:
         answer = current()

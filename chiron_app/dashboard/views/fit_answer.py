@@ -114,7 +114,9 @@ def choices_for(s: Snapshot) -> Choices:
         constants=[*usual, *(name for name in constants if name not in usual)],
         free=usual if s.free is None else [name for name in s.free if name in constants],
         has_units=all(suits_decay_units(theory, name) for name in fitted),
-        masses={name: mass for name, mass, has in zip(ensembles.names, masses, has_value, strict=True) if has},
+        masses={
+            name: mass for name, mass, has in zip(ensembles.names, masses, np.ravel(has_value), strict=True) if has
+        },
     )
 
 
@@ -143,7 +145,8 @@ def fit_for(answer: FitAnswer, correction: Correction, choices: Choices) -> Fitt
     if s.independent_spacings:
         options["independent_spacings"] = True
     if s.averaged:
-        answer.with_cuts = partial(extrapolate, correction, choices.fitted, warn=False, **options | {"cuts": True})
+        with_cuts: dict[str, Any] = {**options, "cuts": True}
+        answer.with_cuts = partial(extrapolate, correction, choices.fitted, warn=False, **with_cuts)
     function = _remembering(extrapolate if s.averaged else fit)
     return answer.recipe.let("result", function, correction, choices.fitted, warn=False, **options)
 
