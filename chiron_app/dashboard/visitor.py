@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import asyncio
 from collections.abc import Awaitable, Callable
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import panel as pn
@@ -62,10 +62,16 @@ class Visitor:
     def update(self, change: Callable[[], None]) -> None:
         """Change the page as soon as it is free, if it is still there."""
 
-        def apply() -> None:
-            # Holding makes one message, and so one repaint. But until the page has loaded, Panel drops what it holds.
-            with set_curdoc(self._document), pn.io.hold(self._document) if pn.state.loaded else nullcontext():
+        def in_one_message() -> None:
+            with pn.io.hold(self._document):
                 change()
+
+        def apply() -> None:
+            with set_curdoc(self._document):
+                if pn.state.loaded:
+                    in_one_message()
+                else:  # until then Panel drops changes of a layout, as if the browser had yet to fetch the page
+                    pn.state.onload(in_one_message)
 
         if not self.has_left():
             self._document.add_next_tick_callback(apply)

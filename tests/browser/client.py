@@ -43,6 +43,10 @@ async def connected(url):
         for part in ({"msgid": "1", "msgtype": "PULL-DOC-REQ"}, {}, {}):
             await socket.write_message(json.dumps(part))
         await sees('"roots"')
+        ready = {"type": "event", "name": "document_ready", "values": {"type": "map", "entries": []}}
+        events = [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": ready}]
+        for part in ({"msgid": "2", "msgtype": "PATCH-DOC"}, {}, {"events": events}):
+            await socket.write_message(json.dumps(part))
         yield sees
     finally:
         socket.close()

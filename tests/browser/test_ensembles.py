@@ -15,7 +15,7 @@ def first_column(visitor):
 def test_the_example_shows_all_its_rows_and_sorts_and_outlasts_a_bad_upload(visit):
     visitor, expected = visit("v=2&theory=su3&view=ensembles"), analysis.correct(analysis.example_ensembles())
     page = visitor.page
-    page.get_by_role("button", name="Example", exact=True).click()
+    page.get_by_role("button", name="Load the example", exact=True).click()
     visitor.until(lambda: first_column(visitor) == list(expected["ensemble"]))
     assert page.locator(".corrected [id^=box]").evaluate("e => e.scrollHeight <= e.clientHeight + 1")
     page.locator(".corrected th").nth(1).click()
