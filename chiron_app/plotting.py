@@ -1,5 +1,7 @@
 """The figure of a result or of a view, for a notebook or a paper."""
 
+from __future__ import annotations
+
 import os
 import sys
 import warnings
@@ -50,7 +52,7 @@ def _drawings(source: Drawable) -> list[Drawing]:
     return _view_drawings(source) if isinstance(source, State) else drawings_of(source)
 
 
-def plot(scan: Drawable) -> Any:
+def plot(scan: Scan | Correction | Fit | Extrapolation | State) -> Any:
     """A HoloViews plot of a result or of a view of the dashboard, in MeV, fm and percent.
 
     It composes with `*` and `+`, and both Bokeh and Matplotlib render it.
@@ -96,7 +98,11 @@ def plot(scan: Drawable) -> Any:
 
 
 def save_figure(
-    source: Drawable, path: str | os.PathLike[str], *, width: float = COLUMN_WIDTH, caption: bool = True
+    source: Scan | Correction | Fit | Extrapolation | State,
+    path: str | os.PathLike[str],
+    *,
+    width: float = COLUMN_WIDTH,
+    caption: bool = True,
 ) -> None:
     """Save the figure of a result or of a view of the dashboard for a paper.
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from chiron_app.dashboard.link import encode
 from chiron_app.dashboard.tables import example_table
+from chiron_app.figures.typeset import plain
 from observables.internal import EXAMPLE_CREDIT, csv_text, nonzero, theories
 
 from .answer import Answer
@@ -23,7 +24,7 @@ class Download(NamedTuple):
 
 
 def _why_nothing(answer: Answer) -> str:
-    reason = " ".join(answer.errors or ["the view is empty"])
+    reason = " ".join(answer.errors or [plain(answer.empty) or "the view is empty"])
     return f"There is nothing to export: {' '.join(reason.split())}"
 
 
