@@ -109,9 +109,9 @@ class View(ABC, Generic[A]):
         if self.offers_example:
             example = button("Load the example", "Published ensembles, to try this view.", self._load_example)
             self._empty.append(side_by_side(example))
-        self._below = [] if below is None else [frame.column("card below", below)]
+        self._lower_cards = [] if below is None else [frame.column("card below", below)]
         return frame.column(
-            f"view view-{self.key}", self._summary, self._empty, self._plots, *self._below, self._details, self._veil
+            f"view view-{self.key}", self._summary, self._empty, self._plots, *self._lower_cards, self._details, self._veil
         )
 
     def _load_example(self) -> None:
@@ -273,7 +273,7 @@ class View(ABC, Generic[A]):
         self._empty.visible, self._plots.visible = bool(answer.empty), not answer.empty
         self._body.visible = bool(answer.drawings) or not (answer.errors and self.charts)
         self._aside.visible = len(self._aside) > 0 and self._body.visible
-        for card in self._below:
+        for card in self._lower_cards:
             card.visible = not answer.empty
         self.draw(answer)
 
