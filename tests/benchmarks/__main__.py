@@ -3,7 +3,7 @@ import os
 import platform
 from importlib import import_module
 
-SECTIONS = ("library", "dashboard", "server")
+SECTIONS = ("library", "memory", "dashboard", "server")
 
 parser = argparse.ArgumentParser(description="Time chiron-chpt against its targets.")
 parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(SECTIONS)}; by default all")

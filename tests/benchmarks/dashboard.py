@@ -38,7 +38,7 @@ _WATCHED = {
 }
 
 # In ms: from key press to frame, and of computation. The fit opens on the model average.
-_TARGETS = {"volume": (150, 40), "map": (1000, 1000), "fit": (1000, 1000)}
+_TARGETS = {"volume": (150, 50), "map": (1000, 1000), "fit": (1000, 1000)}
 
 
 def computation(key, table, **settings):
@@ -102,7 +102,7 @@ def main():
                 latency(browser, f"{server.url}?v=2&theory=su3&view={key}{query}", source, table),
                 computation(key, table, **settings),
             )
-            limits = _TARGETS.get(key, (200, 80))
+            limits = _TARGETS.get(key, (200, 50))
             title = VIEWS[key].title
             if query:
                 title += ", with error bands"

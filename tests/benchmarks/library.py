@@ -1,5 +1,6 @@
 """The library against CHIRON's stated times, which are in yardsticks so that they carry to any machine."""
 
+import dataclasses
 import subprocess
 import sys
 import timeit
@@ -7,7 +8,7 @@ import timeit
 import numpy as np
 from scipy.special import k1
 
-from observables import LECSet, analysis, consistent_masses, registry
+from observables import HBARC, LECSet, analysis, consistent_masses, registry
 from tests.reference import IN_BOX, INFINITE, PHYSICAL, lecs, mass_of, rows
 
 from .report import header, row
@@ -21,26 +22,6 @@ from observables import PhysMass, load_lecs, registry
 registry["fpi_V"].evaluate(PhysMass(), load_lecs("BE14"), mpi_L=3)
 assert not {"panel", "pandas"} & set(sys.modules)
 print(time.perf_counter() - start)
-"""
-_MEMORY = """
-import re, sys, time, numpy as np
-from observables import PhysMass, load_lecs, registry
-mass, start = PhysMass(mpi=np.linspace(0.13, 0.3, int(sys.argv[1]))), time.perf_counter()
-registry.evaluate(sys.argv[2:], mass, load_lecs("BE14"), mpi_L=3)
-print(time.perf_counter() - start, int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1e3)
-"""
-_LARGE_FIT = """
-import re, time, numpy as np
-from observables import analysis
-rng, count = np.random.default_rng(0), 10_000
-mpi, a = rng.uniform(130, 400, count), rng.choice([0.06, 0.09, 0.12], count)
-mk = (495**2 + (mpi**2 - 135**2) / 2) ** 0.5
-rows = zip(a, rng.uniform(3.5, 6, count), mpi, mk, 87 + mpi / 25, 1.25 - mpi / 2500)
-lines = [f"{a}+-{a / 150},{z},{m}+-0.5,{k}+-0.5,{f}+-0.2,{r}+-0.003" for a, z, m, k, f, r in rows]
-text = "\\n".join(["a [fm],mpi L,mpi [MeV],mK [MeV],Fpi [MeV],FK/Fpi", *lines])
-start = time.perf_counter()
-analysis.fit(analysis.parse_ensembles(text), warn=False)
-print(time.perf_counter() - start, int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1e3)
 """
 
 
@@ -79,6 +60,10 @@ def python(code, *arguments):
     ]
 
 
+def consistent_point():
+    return consistent_masses(0.25 * RNG.uniform(0.99, 1.01), 0.5496 * RNG.uniform(0.99, 1.01), PHYSICAL, BE14)
+
+
 def curve():
     mpi = np.linspace(0.1, 0.45, 50) * RNG.uniform(0.99, 1.01)
     return consistent_masses(mpi, np.sqrt(0.5496**2 + (mpi**2 - 0.09) / 2), PHYSICAL, BE14)
@@ -90,11 +75,32 @@ def many_ensembles(count):
     return "\n".join(["mpi [MeV],mK [MeV],Fpi [MeV],mpi L", *lines, ""])
 
 
+def another_example():
+    """With slightly other masses, so that no cache answers."""
+    example, factor = analysis.example_ensembles(), RNG.uniform(0.9999, 1.0001)
+    return dataclasses.replace(example, values={**example.values, "mpi": factor * example.values["mpi"]})
+
+
+def sampled_example(count):
+    """The example as a table with one bootstrap sample a row."""
+    example, lines = analysis.example_ensembles(), ["ensemble,bootstrap,L [fm],mpi [GeV],mK [GeV],Fpi [GeV]"]
+    for index, name in enumerate(example.names):
+        columns = [RNG.normal(example.values[q][index], example.errors[q][index], count) for q in ("mpi", "mk", "fpi")]
+        box = HBARC * example.values["L"][index]
+        samples = enumerate(zip(*columns, strict=True), start=1)
+        lines += [f"{name},{number},{box:.5f},{mpi:.7f},{mk:.7f},{fpi:.7f}" for number, (mpi, mk, fpi) in samples]
+    return "\n".join(lines)
+
+
+def correct_samples(text):
+    return analysis.correct(analysis.parse_ensembles(text), warn=False).corrected_samples(warn=False)
+
+
 def main():
     x = np.linspace(0.1, 20, 1_000_000)
     yardstick = min(timeit.repeat(lambda: k1(x), number=1, repeat=7))
     print(f"A yardstick is {1e3 * yardstick:.1f} ms. Ratios are to CHIRON's stated figures, not to a run beside it.\n")
-    in_box, infinite = deviation("box_observables"), deviation("observables")
+    in_box, infinite, consistent = deviation("box_observables"), deviation("observables"), consistent_deviation()
     header("job", "per point", "× CHIRON", "target", "worst deviation / tolerance")
     for title, job, points, repeat, chiron, target, error in [
         (
@@ -103,16 +109,16 @@ def main():
             1,
             300,
             38,
-            1000,
+            3000,
             in_box,
         ),
         (
-            "the same, in a batch of 1,000",
-            lambda: registry.evaluate(IN_BOX, fresh(1000), BE14, mpi_L=3),
-            1000,
+            "the same, in a batch of 4,000",
+            lambda: registry.evaluate(IN_BOX, fresh(4000), BE14, mpi_L=3),
+            4000,
             5,
             38,
-            3000,
+            12000,
             in_box,
         ),
         (
@@ -120,8 +126,8 @@ def main():
             lambda: registry.evaluate(INFINITE, fresh(), BE14),
             1,
             300,
-            0.07,
-            3,
+            0.1,
+            12,
             infinite,
         ),
         (
@@ -129,11 +135,12 @@ def main():
             lambda: registry.evaluate(INFINITE, fresh(10_000), BE14),
             10_000,
             5,
-            0.07,
-            30,
+            0.1,
+            150,
             infinite,
         ),
-        ("`consistent_masses` at order 6, on a curve of 50", curve, 50, 20, 1.2, 50, consistent_deviation()),
+        ("`consistent_masses` at order 6, one point", consistent_point, 1, 100, 0.9, 40, consistent),
+        ("the same, on a curve of 50", curve, 50, 20, 0.9, 180, consistent),
     ]:
         each = seconds(job, repeat) / points
         ratio = chiron * yardstick / each
@@ -149,7 +156,10 @@ def main():
     print()
     header("job", "measured", "target")
     values, example = dict(BE14), analysis.example_ensembles()
+    tables, sampled = [another_example() for _ in range(8)], sampled_example(5000)
     for title, job, repeat, target in [
+        ("`extrapolate` on the example", lambda: analysis.extrapolate(tables.pop(), warn=False), 7, 6 * yardstick),
+        ("reading and correcting 22 ensembles of 5,000 samples each", lambda: correct_samples(sampled), 1, 5),
         (
             "a new set of constants at a known point, all 14 observables",
             lambda: registry.evaluate(
@@ -178,17 +188,6 @@ def main():
         ),
     ]:
         time = seconds(job, repeat)
-        row(title, f"{1e3 * time:.4g} ms", f"{1e3 * target:g} ms", met=time < target)
+        row(title, f"{1e3 * time:.4g} ms", f"{1e3 * target:.5g} ms", met=time < target)
     start = np.median([python(_START)[0] for _ in range(5)])
     row("`import observables` and the first finite-volume result", f"{1e3 * start:.0f} ms", "1000 ms", met=start < 1)
-    for count in (10_000, 100_000) if sys.platform == "linux" else ():
-        time, memory = python(_MEMORY, str(count), *IN_BOX)
-        row(f"{count:,} finite-volume points", f"{time:.1f} s, {memory:.0f} MB", "500 MB", met=memory < 500)
-    if sys.platform == "linux":
-        time, memory = python(_LARGE_FIT)
-        row(
-            "reading and fitting 10,000 rows",
-            f"{time:.1f} s, {memory:.0f} MB",
-            "20 s, 500 MB",
-            met=time < 20 and memory < 500,
-        )
