@@ -111,7 +111,13 @@ class View(ABC, Generic[A]):
             self._empty.append(side_by_side(example))
         self._lower_cards = [] if below is None else [frame.column("card below", below)]
         return frame.column(
-            f"view view-{self.key}", self._summary, self._empty, self._plots, *self._lower_cards, self._details, self._veil
+            f"view view-{self.key}",
+            self._summary,
+            self._empty,
+            self._plots,
+            *self._lower_cards,
+            self._details,
+            self._veil,
         )
 
     def _load_example(self) -> None:
