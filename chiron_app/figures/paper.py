@@ -124,7 +124,7 @@ class _Sheet:
                 text.set_bbox({"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.8})
         axes.set_ylabel("\n".join(self._lines(drawing.y_label, height, _TYPE)))
         if drawing.y_ticks:
-            axes.set_yticklabels(["\n".join(self._lines(tick, 0.45 * self.room, _TYPE)) for tick in drawing.y_ticks])
+            axes.set_yticklabels(["\n".join(self._lines(tick, 0.56 * self.room, _TYPE)) for tick in drawing.y_ticks])
 
         place = mpl.transforms.Bbox.from_bounds(self.left + 0.5, -self.filled - height, self.room - 0.6, height)
         axes.set_axes_locator(lambda *_: place.transformed(self.inches - self.figure.transFigure))
