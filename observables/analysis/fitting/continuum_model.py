@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -100,7 +101,7 @@ class ContinuumModel:
         total = result.up_to(self.order).total
         if self.units != DECAY_UNITS or self.order == 4 or "4R" not in result.parts:
             return total
-        moved = registry[name].evaluate(mass.replace(mu=mass.mu * np.e), self.lecs, warn=False, progress=False)
+        moved = registry[name].evaluate(mass.replace(mu=mass.mu * math.e), self.lecs, warn=False, progress=False)
         decay_constant = registry[self.measured_theory.decay_constant]
         here, physical = (
             decay_constant.evaluate(point, lecs, warn=False, progress=False).by_order[4]
