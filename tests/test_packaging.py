@@ -48,7 +48,9 @@ def test_the_installed_commands_work(installed):
         ) as server,
         urllib.request.urlopen(server.url) as page,
     ):
-        assert b"bokeh-mathjax" in page.read()
+        assert b"<title>chiron-chpt: two-loop ChPT" in page.read()
+        assert "Traceback" not in server.log()
+    assert (installed["cwd"] / "site/chiron_app/dashboard/static/page.css").is_file()
 
 
 def test_an_installed_plugin_arrives_by_its_entry_point(installed):
