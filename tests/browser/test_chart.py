@@ -49,6 +49,7 @@ def test_points_answer_to_the_mouse_at_any_size(visit):
             assert page.locator(".legend").bounding_box()["width"] <= width
             page.mouse.move(*page.evaluate(PLACE, place), steps=3)
             visitor.says("<b>open</b> 0.01 ± 0.0020 at 1" if name == "open" else "full 1 at 3")
+            page.wait_for_timeout(600)  # Bokeh takes a second click within 300 ms for a double click
             page.mouse.click(*page.evaluate(PLACE, place))
             visitor.says(f"clicked: {name}")
 
