@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from observables import NoSolutionError, analysis
+
 from . import __main__ as command
 from . import sizes, three_flavours, two_flavours
 from .campaign import draw_layout, measure
-from .study import Coverage, coverages
+from .study import ANALYSES, Coverage, coverages
 
 SHORT_STUDY = {"fk_over_fpi": 14, "fpi": 14, "fk": 8, "su2": 16, "su2_quark": 3, "fit_fk_over_fpi": 40, "fit_fpi": 40}
 
@@ -71,3 +73,14 @@ def test_a_two_flavour_world_has_the_physical_decay_constant():
     f0 = laws.chiral_limit()
     _, fpi_over_f0 = laws.corrections(laws.lowest_order_mass(sizes.MPI, f0), f0)
     assert f0 * fpi_over_f0 == pytest.approx(sizes.FPI, rel=1e-9)
+
+
+def test_a_hopeless_model_without_a_result_does_not_stop_the_average():
+    world = ANALYSES["fk_over_fpi"].draw_world(np.random.default_rng([6, 29]))
+    table = analysis.parse_ensembles(world.measurements.table(*ANALYSES["fk_over_fpi"].columns), f_convention=92)
+    result = analysis.extrapolate(table, ["fpi", "fk_over_fpi"], cuts=False, warn=False)
+    value, error = result.results["fpi"]
+    assert abs(value - world.truth["fpi"]) < 3 * error
+    assert len(result.models) < 8 and "models_left_out" in {doubt.code for doubt in result.warnings}
+    with pytest.raises(NoSolutionError, match="gives no decay constant"):
+        analysis.fit(table, ["fpi", "fk_over_fpi"], terms=["a2", "a4"])

@@ -8,23 +8,16 @@ The weights w are the normalised Bayes factors, and the last sum is the error fr
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from observables.analysis.fitting.physical import Physical
 from observables.analysis.fitting.records import Estimate
-from observables.analysis.fitting.study import Choice, Outcome, Study
+from observables.analysis.fitting.study import Outcome, Study
 from observables.base.arrays import Array, finite, unwrap
 
 from .records import FIT_SOURCES, Average, WeightedModel, estimates
-
-
-class Averaged(NamedTuple):
-    """An average, and its models with the largest weight first."""
-
-    average: Average
-    models: tuple[WeightedModel, ...]
 
 
 def weights_of(log_gbf: ArrayLike) -> Array:
@@ -34,7 +27,7 @@ def weights_of(log_gbf: ArrayLike) -> Array:
     return np.asarray(relative / relative.sum())
 
 
-def combine(parts: Sequence[Outcome], weights: Array) -> Average:
+def combine(parts: Sequence[Physical], weights: Array) -> Average:
     """The average of each model's results. Each source keeps its share, and their spread is the source "model"."""
     values = np.array([part.values for part in parts])
     mean = weights @ values
@@ -53,20 +46,23 @@ def combine_estimates(parts: Sequence[Estimate], weights: Array) -> Estimate:
     return Estimate(unwrap(mean), unwrap(np.asarray(np.sqrt(variance))))
 
 
-def average_over(study: Study, choices: Sequence[Choice], usable: NDArray[np.bool_]) -> Averaged:
-    """Fit each model to the same ensembles, and average."""
-    outcomes = [study.fit(choice, usable) for choice in choices]
-    log_gbf = np.array([outcome.fit.log_gbf for outcome in outcomes], dtype=float)
-    weights = weights_of(log_gbf)
+def average_of(outcomes: Sequence[Outcome]) -> Average:
+    """Of models that were fitted to the same ensembles."""
+    return combine([outcome.physical for outcome in outcomes], weights_of([outcome.log_gbf for outcome in outcomes]))
+
+
+def weighted_models(study: Study, outcomes: Sequence[Outcome], usable: NDArray[np.bool_]) -> tuple[WeightedModel, ...]:
+    """Each model with its whole fit, the largest weight first."""
+    weights = weights_of([outcome.log_gbf for outcome in outcomes])
     models = [
         WeightedModel(
-            units=choice.units,
-            terms=choice.terms,
-            results=estimates(outcome.names, outcome.values, outcome.covariance),
-            log_gbf=float(logarithm),
+            units=outcome.choice.units,
+            terms=outcome.choice.terms,
+            results=estimates(outcome.physical.names, outcome.physical.values, outcome.physical.covariance),
+            log_gbf=outcome.log_gbf,
             weight=float(weight),
-            fit=outcome.fit,
+            fit=study.fit(outcome, usable),
         )
-        for choice, outcome, logarithm, weight in zip(choices, outcomes, log_gbf, weights, strict=True)
+        for outcome, weight in zip(outcomes, weights, strict=True)
     ]
-    return Averaged(combine(outcomes, weights), tuple(sorted(models, key=lambda model: -model.log_gbf)))
+    return tuple(sorted(models, key=lambda model: -model.log_gbf))

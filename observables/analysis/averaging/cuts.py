@@ -13,7 +13,7 @@ from observables.analysis.fitting.study import Choice, Study
 from observables.base.arrays import Array
 from observables.base.errors import Doubt
 
-from .average import average_over
+from .average import average_of
 from .records import Cut
 from .sufficiency import Coverage, count_distinct, coverage_of, shortfall
 
@@ -56,9 +56,11 @@ def lower_cuts(
         if not all(_is_enough(data, to_continuum=to_continuum) for data in coverage_of(study, left)):
             break
         try:
-            average, models = average_over(study, choices, left)
+            outcomes = study.outcomes(choices, left)
+            average = average_of(outcomes)
         except ValueError as error:
             doubts.append(Doubt("cut_failed", f"there is no result for m_π below {1e3 * place:.0f} MeV: {error}"))
         else:
-            cuts.append(Cut(place, int(left.sum()), average.results, models[0].Q))
+            best = max(outcomes, key=lambda outcome: outcome.log_gbf)
+            cuts.append(Cut(place, int(left.sum()), average.results, best.Q))
     return cuts, doubts

@@ -15,7 +15,7 @@ from observables.model.lecset import ConstantSet
 from observables.model.masses import Masses
 
 from . import verdicts
-from .average import average_over
+from .average import average_of, weighted_models
 from .choices import LEADING, about_groups, all_models, choose_groups, choose_units
 from .ckm import DESCRIPTIONS, RATIO, about_point, choose_inputs, with_ckm
 from .cuts import lower_cuts
@@ -139,11 +139,13 @@ def extrapolate(
             raise ValueError(reason)
         doubts += about_coverage(coverage, to_continuum=to_continuum)
 
-    average, models = average_over(study, choices, usable)
+    outcomes = study.outcomes(choices, usable)
+    average, models = average_of(outcomes), weighted_models(study, outcomes, usable)
     lower, failures = lower_cuts(study, choices, usable, to_continuum=to_continuum) if cuts else ([], [])
     descriptions = {name: study.describe(name) for name in average.names}
     doubts = [
         *verdicts.about_models(models),
+        *verdicts.about_missing_models(len(choices) - len(models)),
         *verdicts.about_cuts(average, lower, descriptions),
         *failures,
         *doubts,

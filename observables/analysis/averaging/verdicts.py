@@ -57,6 +57,12 @@ def about_models(models: Sequence[WeightedModel]) -> list[Doubt]:
     ]
 
 
+def about_missing_models(count: int) -> list[Doubt]:
+    """Why the list of models is shorter than usual, if it is."""
+    text = f"models that have neither a weight nor a value at the physical point are not listed: {count} of them"
+    return [Doubt("models_left_out", text)] if count else []
+
+
 def about_priors(average: Average, descriptions: Mapping[str, Derived]) -> list[Doubt]:
     """The results whose error is mostly from the widths of the priors."""
     results = average.results

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy import optimize
 
 from observables.base.arrays import Array, Value
 from observables.base.errors import NoSolutionError
@@ -20,24 +20,27 @@ from . import terms
 from .model import B0, DECAY_UNITS, F0, PION_SQUARED, QUARK_MASS, fit_defaults_of
 
 Parameters = Mapping[str, Array]  #: by name; arrays that broadcast against the points
+_SETTLED = 1e-13  # relative, so that differences of solutions give their derivatives
+_SOLVED = 1e-9  # enough where rounding keeps it from settling
+_MOST_SECANT_STEPS = 50
 
 
 def fixed_point(function: Callable[[Array], Array], start: Array, what: str) -> Array:
     """The x > 0 with function(x) = x, for each entry, by the secant method in ln x."""
-    first = np.log(start).ravel()
-
-    def miss(logs: Array) -> Array:
-        x = np.exp(np.clip(logs, first - 1, first + 1))
-        return np.broadcast_to(function(x.reshape(start.shape)), start.shape).ravel() / x - 1
-
-    if first.size == 1:
-        found = optimize.root_scalar(lambda log: miss(np.array([log]))[0], x0=first[0], x1=first[0] + 1e-3, xtol=1e-12)
-        logs = np.array([found.root])
-    else:
-        logs = optimize.newton(miss, first, tol=1e-12, disp=False)
-    if not (np.abs(miss(logs)) < 1e-9).all():
+    first = np.log(start)
+    last, last_miss, logs = first, function(start) / start - 1, first + 1e-3
+    for _ in range(_MOST_SECANT_STEPS):
+        x = np.exp(logs)
+        miss = function(x) / x - 1
+        unsettled = ~(np.abs(miss) < _SETTLED)
+        if not unsettled.any():
+            break
+        step = np.divide(miss * (logs - last), last_miss - miss, out=np.zeros_like(miss), where=miss != last_miss)
+        last, last_miss = logs, miss
+        logs = np.clip(logs + np.where(unsettled, np.nan_to_num(step), 0), first - 1, first + 1)
+    if not (np.abs(miss) < _SOLVED).all():
         raise NoSolutionError(f"the fitted function gives no {what} at this point: the fit is far off")
-    return np.asarray(np.exp(logs).reshape(start.shape))
+    return np.asarray(x)
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,7 @@ class ContinuumModel:
     physical_point: Masses
     spacing: Value = 0.0
 
-    @property
+    @cached_property
     def measured_theory(self) -> Theory:
         """The theory whose inputs are the measured masses."""
         return theory_of_set(self.lecs)

@@ -43,22 +43,24 @@ def after_cuts(ensembles: Ensembles, max_mpi: float | None, exclude: Iterable[st
 
 
 class Weights(NamedTuple):
-    """The covariance of the residuals, in blocks."""
+    """The covariance of the residuals of several fits, in blocks."""
 
-    model_slopes: Array  #: (point, quantity): the derivatives of the model that it was made with
-    whitening: Array  #: (block, point, point): the inverse of each block's Cholesky factor
-    errors: Array  #: (point,)
+    model_slopes: Array  #: (fit, point, quantity): the derivatives of the model that it was made with
+    whitening: Array  #: (fit, block, point, point): the inverse of each block's Cholesky factor
+    errors: Array  #: (fit, point)
 
 
 def _whitening(blocks: Array) -> tuple[Array, Array]:
     """The inverse Cholesky factors, and the standard deviations."""
-    errors = np.sqrt(np.einsum("bii->bi", blocks))
-    correlation = blocks / errors[:, :, None] / errors[:, None, :]
+    errors = np.sqrt(np.einsum("...ii->...i", blocks))
+    if blocks.shape[-1] == 1 and (errors > 0).all():
+        return 1 / errors[..., None], errors
+    correlation = blocks / errors[..., None] / errors[..., None, :]
     try:
-        np.linalg.cholesky(correlation - _SINGULAR * np.eye(blocks.shape[1]))
+        np.linalg.cholesky(correlation - _SINGULAR * np.eye(blocks.shape[-1]))
     except np.linalg.LinAlgError:
         raise ValueError(_SINGULAR_DATA) from None
-    return np.linalg.inv(np.linalg.cholesky(correlation)) / errors[:, None, :], errors
+    return np.linalg.inv(np.linalg.cholesky(correlation)) / errors[..., None, :], errors
 
 
 class Data:
@@ -91,6 +93,7 @@ class Data:
             if not row.any():
                 raise ValueError(f"no ensemble with {name} is left after the cuts")
         self.observable, self.site = np.nonzero(present)
+        self._unit_where_missing = np.where(present.T[..., None], 0.0, np.eye(len(names)))
         self.values = self.pick(measured[:, 0])
         self._slopes = self.slopes_of(sites.at_scale(measured, 0.0))
         moved = self.pick(sites.at_scale(measured, 1.0)[:, 0])
@@ -129,7 +132,7 @@ class Data:
             chosen.append(positions[label])
         matrix = matrix[np.ix_(chosen, chosen)]
         check_covariance("the covariance of the data", matrix)
-        _whitening(matrix[None])
+        _whitening(matrix)
         return matrix
 
     def _check_errors(self) -> None:
@@ -143,25 +146,25 @@ class Data:
                 raise ValueError(
                     f"{name} of {ensemble} has no error: give one, give a covariance, or leave the ensemble out"
                 )
-        _whitening(self._blocks(self._slopes))
+        _whitening(self._blocks(self._slopes[None]))
 
     def _by_site(self, points: Array) -> Array:
-        """(site, observable, …) from (point, …), with zeros where there is no point."""
-        padded = np.zeros((len(self.sites.rows), len(self.names), *points.shape[1:]))
-        padded[self.site, self.observable] = points
+        """(fit, site, observable, …) from (fit, point, …), with zeros where there is no point."""
+        padded = np.zeros((len(points), len(self.sites.rows), len(self.names), *points.shape[2:]))
+        padded[:, self.site, self.observable] = points
         return padded
 
     def _blocks(self, slopes: Array) -> Array:
-        """v C vᵀ for each site, with a variance of 1 in place of each missing point."""
-        v, missing = self._by_site(slopes), 1 - self._by_site(np.ones(len(slopes)))
-        return np.asarray(v @ self.sites.covariance @ v.swapaxes(1, 2) + missing[:, :, None] * np.eye(len(self.names)))
+        """v C vᵀ for each fit and site, with a variance of 1 in place of each missing point."""
+        v = self._by_site(slopes)
+        return np.asarray(v @ self.sites.covariance @ v.swapaxes(2, 3) + self._unit_where_missing)
 
     def _split(self, model_slopes: Array) -> tuple[Array, Array]:
         """Beside a given covariance: the residuals' derivatives in the data, and the model's in all other inputs."""
         through, others = np.eye(len(self.values)), model_slopes.copy()
         for column, has_point in self._as_inputs:
-            through -= np.where((self.site[:, None] == self.site) & has_point, model_slopes[:, [column]], 0)
-            others[np.isin(self.site, self.site[has_point]), column] = 0
+            through = through - np.where((self.site[:, None] == self.site) & has_point, model_slopes[..., [column]], 0)
+            others[:, np.isin(self.site, self.site[has_point]), column] = 0
         return through, others
 
     def slopes_of(self, predictions: Array) -> Array:
@@ -171,41 +174,44 @@ class Data:
     def weights(self, model_slopes: Array) -> Weights:
         if self._given is None:
             whitening, by_site = _whitening(self._blocks(self._slopes - model_slopes))
-            return Weights(model_slopes, whitening, by_site[self.site, self.observable])
+            return Weights(model_slopes, whitening, by_site[:, self.site, self.observable])
         through, others = self._split(model_slopes)
-        weighted = np.einsum("pq,pqr->pr", others, self.sites.covariance[self.site])
-        inputs = np.where(self.site[:, None] == self.site, weighted @ others.T, 0)
-        whitening, errors = _whitening((through @ self._given @ through.T + inputs)[None])
-        return Weights(model_slopes, whitening, errors[0])
+        weighted = np.einsum("fpq,pqr->fpr", others, self.sites.covariance[self.site])
+        inputs = np.where(self.site[:, None] == self.site, weighted @ others.swapaxes(1, 2), 0)
+        whitening, errors = _whitening(through @ self._given @ through.swapaxes(-1, -2) + inputs)
+        return Weights(model_slopes, whitening[:, None], errors)
 
-    def log_det(self, weights: Weights) -> float:
+    def log_det(self, weights: Weights) -> Array:
         """ln det(2π × the covariance), as a density in the data: one that is an input too stretches its residual."""
-        log_det = len(self.values) * np.log(2 * np.pi) - 2 * np.log(np.einsum("bii->bi", weights.whitening)).sum()
+        diagonals = np.einsum("fbii->fbi", weights.whitening)
+        log_det = len(self.values) * np.log(2 * np.pi) - 2 * np.log(diagonals).sum(axis=(1, 2))
         for column, has_point in self._as_inputs:
-            log_det -= 2 * np.log(np.abs((self._slopes - weights.model_slopes)[has_point, column])).sum()
-        return float(log_det)
+            log_det -= 2 * np.log(np.abs((self._slopes - weights.model_slopes)[:, has_point, column])).sum(axis=1)
+        return np.asarray(log_det)
 
     def _times(self, matrices: Array, points: Array) -> Array:
-        """Blocks (block, point, point) times an array (point, sample)."""
+        """Blocks (fit, block, point, point) times an array (fit, point, sample)."""
         if self._given is not None:
-            return np.asarray(matrices[0] @ points)
-        return np.asarray((matrices @ self._by_site(points))[self.site, self.observable])
+            return np.asarray(matrices[:, 0] @ points)
+        if len(self.names) == 1:
+            return np.asarray(matrices[:, self.site, 0] * points)
+        return np.asarray((matrices @ self._by_site(points))[:, self.site, self.observable])
 
     def whitened(self, weights: Weights, differences: Array) -> Array:
-        """Differences (point, sample) in a basis in which the errors are 1 and uncorrelated."""
+        """Differences (fit, point, sample) in a basis in which the errors are 1 and uncorrelated."""
         return self._times(weights.whitening, differences)
 
-    def likeliest_noise(self, weights: Weights, excess: Array) -> Array:
-        """The smallest change (point, quantity) of each point's measurements that undoes the model's `excess`."""
-        multipliers = self._times(weights.whitening.swapaxes(1, 2), self.whitened(weights, excess[:, None]))
+    def likeliest_noise(self, weights: Weights, residuals: Array) -> Array:
+        """The smallest change (fit, site, quantity) of the measurements that undoes these whitened residuals."""
+        multipliers = self._times(weights.whitening.swapaxes(2, 3), residuals[..., None])
 
         def along(slopes: Array) -> Array:
-            return np.einsum("sqr,sr->sq", self.sites.covariance, self._by_site(slopes * multipliers).sum(axis=1))
+            return np.einsum("sqr,fsr->fsq", self.sites.covariance, self._by_site(slopes * multipliers).sum(axis=2))
 
         if self._given is None:
-            return np.asarray(along(self._slopes - weights.model_slopes)[self.site])
+            return along(self._slopes - weights.model_slopes)
         through, others = self._split(weights.model_slopes)
-        change, of_data = -along(others), self._given @ through.T @ multipliers[:, 0]
+        change, of_data = -along(others), self._given @ through.swapaxes(-1, -2) @ multipliers
         for column, has_point in self._as_inputs:
-            change[self.site[has_point], column] = of_data[has_point]
-        return np.asarray(change[self.site])
+            change[:, self.site[has_point], column] = of_data[:, has_point, 0]
+        return change

@@ -124,7 +124,9 @@ def fit(
         chosen = Choice(units, ("a2",), plain=True)
     else:
         chosen, notes = Choice(units, (), plain=True), [verdicts.NO_SPACING]
-    result = study.fit(chosen, usable, notes + study.doubts(usable, plain=chosen.plain)).fit
+    notes += study.doubts(usable, plain=chosen.plain)
+    (outcome,) = study.outcomes([chosen], usable)
+    result = study.fit(outcome, usable, notes)
     if warn:
         errors.warn(result.warnings)
     return result

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,14 +16,22 @@ from observables.model.masses import Masses, inputs_of
 
 from . import terms
 from .continuum_model import ContinuumModel
-from .model import B0, F0, PION_SQUARED, QUARK_MASS, box_shifts_of
+from .model import B0, F0, PION_SQUARED, QUARK_MASS, Linear, box_shifts_of, by_name, linearised
 from .quadratic import Quadratic
 from .sites import Sites
 
 _BLOCK = 256  # sites that are evaluated at once, which bounds the memory
 _STEP = 0.1  # of the expansion in the constants, in their natural sizes
 _EXACT = 1e-9  # a relative deviation from the expansion that no table can resolve
+_SIZES_OF_F0_AND_B = (0.02, 1.0)  # GeV; they set the steps of differences
 _DIMENSIONS = {"GeV": 1, "GeV^2": 2}
+
+
+class _Terms(NamedTuple):
+    """The further terms of one observable."""
+
+    rows: list[int]  #: their coefficients among the parameters
+    shapes: Array  #: (term, variant, site)
 
 
 def _part(mass: Masses, where: tuple[int | slice, slice]) -> Masses:
@@ -53,9 +62,10 @@ class LatticeModel:
         self._total_names = (
             [] if model.takes_quark_masses else [n for n in names if not self._registry[n].finite_volume]
         )
-        self._shapes: dict[tuple[str, ...], Array] = {}
+        self._known_terms: dict[tuple[str, ...], _Terms] = {}
         self._shift_factors = self._moves_of_shifts()
-        self._expand(np.array([float(model.lecs[name]) for name in constants]))
+        self._natural_sizes = np.array([model.lecs.basis.family_of(name).natural_size for name in constants])
+        self.expand_about(np.array([float(model.lecs[name]) for name in constants]))
 
     def _in_box(self, name: str) -> list[str]:
         return [name] if self._registry[name].finite_volume else box_shifts_of(self._registry, name)
@@ -98,88 +108,109 @@ class LatticeModel:
             blocks.append(exact(constants, block))
         return np.concatenate(blocks, axis=-1)
 
-    def _expand(self, centre: Array) -> None:
-        basis = self.model.lecs.basis
-        steps = np.array([_STEP * basis.family_of(name).natural_size for name in self.constants])
+    def expand_about(self, centre: Array) -> None:
+        """Move the expansion to these constants."""
+        steps = _STEP * self._natural_sizes
         self._totals = Quadratic(partial(self._on_all_sites, self._exact_totals), centre, steps)
         self._box = Quadratic(partial(self._on_all_sites, self._exact_shifts), centre, steps)
 
     def holds_at(self, constants: Array) -> bool:
-        """Whether the expansion is exact for these constants, on one block of sites from all over the table.
-
-        If it is not, it is moved there.
-        """
-        sample, sites = constants[:, None], slice(None, None, math.ceil(self._L.shape[1] / _BLOCK))
+        """Whether the expansion is exact for constants (constant, sample), on one block of sites from all over."""
+        sites = slice(None, None, math.ceil(self._L.shape[1] / _BLOCK))
         for expansion, function in ((self._totals, self._exact_totals), (self._box, self._exact_shifts)):
-            exact = function(sample, sites)
-            if not np.allclose(
-                expansion(sample)[..., sites], exact, rtol=0, atol=_EXACT * np.abs(exact).max(initial=0)
-            ):
-                self._expand(constants)
-                return False
+            for exact, expanded in zip(function(constants, sites), expansion(constants).values, strict=True):
+                if not (np.abs(expanded[..., sites] - exact) <= _EXACT * np.abs(exact).max(initial=0)).all():
+                    return False
         return True
 
-    def _term_shapes(self, name: str, forms: Sequence[str]) -> Array:
-        """(term, variant, site). An ensemble without a spacing is in no fit that has terms in it."""
-        key = (name, *forms)
-        if key not in self._shapes:
-            inputs = {**self.sites.values, **inputs_of(self._mass)}
-            shapes = terms.shapes(self.model.defaults, name, forms, inputs, np.nan_to_num(self.sites.column("a")))
-            self._shapes[key] = np.array([np.broadcast_to(shape, self._L.shape) for shape in shapes]).reshape(
-                -1, *self._L.shape
-            )
-        return self._shapes[key]
+    def _terms(self, name: str, parameters: Sequence[str]) -> _Terms:
+        """An ensemble without a spacing is in no fit that has terms in it."""
+        key = (name, *parameters)
+        if key not in self._known_terms:
+            forms, inputs = terms.terms_of(name, parameters), {**self.sites.values, **inputs_of(self._mass)}
+            spacing = np.nan_to_num(self.sites.column("a"))
+            shapes = np.empty((len(forms), *self._L.shape))
+            for row, shape in enumerate(terms.shapes(self.model.defaults, name, forms.values(), inputs, spacing)):
+                shapes[row] = shape
+            self._known_terms[key] = _Terms([parameters.index(term) for term in forms], shapes)
+        return self._known_terms[key]
 
-    def _in_quark_mass(self, named: dict[str, Array], constants: Array) -> tuple[Array, dict[str, Array]]:
-        """m₀², and the totals. Only samples with another B need other integrals."""
-        quark_mass = np.nan_to_num(self.sites.column(QUARK_MASS), nan=1e-3)
-        lowest = 2 * named[B0][:, None, None] * quark_mass
-        totals = {name: np.empty_like(lowest) for name in self.names}
-        for value in np.unique(named[B0]):
-            same = named[B0] == value
-            lecs, f0 = self._samples(constants[:, same], 2), named[F0][same, None, None]
-            found = self.model.totals_in_quark_mass(lecs, 2 * value * quark_mass, f0)
-            for name, total in totals.items():
-                total[same] = found[name]
-        return lowest, totals
+    @property
+    def _quark_mass(self) -> Array:
+        return np.nan_to_num(self.sites.column(QUARK_MASS), nan=1e-3)
 
-    def predict(self, parameters: Sequence[str], values: Array, *, in_boxes: bool = True) -> Array:
-        """The measurements (sample, observable, variant, site) for values (parameter, sample) of the parameters."""
-        named = dict(zip(parameters, values, strict=True))
-        constants = np.array([named[name] for name in self.constants]).reshape(-1, values.shape[1])
-        lowest_order = {
-            name: named[F0][:, None, None] for name in self.names if F0 in named and self._is_decay_constant(name)
-        }
+    def _totals_in_quark_mass(self, samples: Array) -> Array:
+        """(sample, observable, variant, site) for the constants, F₀ and B. Only another B needs other integrals."""
+        constants, (f0, b0) = samples[:-2], samples[-2:]
+        totals = np.empty((len(b0), len(self.names), *self._L.shape))
+        for value in np.unique(b0):
+            same = b0 == value
+            lecs = self._samples(constants[:, same], 2)
+            found = self.model.totals_in_quark_mass(lecs, 2 * value * self._quark_mass, f0[same, None, None])
+            totals[same] = np.stack([found[name] for name in self.names], axis=1)
+        return totals
+
+    def _in_infinite_volume(self, parameters: Sequence[str], values: Array) -> Linear:
+        """The totals with their further terms, each times its lowest order."""
+        named, shape = by_name(parameters, values), (values.shape[1], len(self.names), *self._L.shape)
+        found = Linear(np.zeros(shape), np.zeros((len(parameters), *shape)))
+        rows = [parameters.index(name) for name in self.constants]
         if self.model.takes_quark_masses:
-            lowest_order[PION_SQUARED], totals = self._in_quark_mass(named, constants)
+            rows += [parameters.index(F0), parameters.index(B0)]
+            sizes = np.append(self._natural_sizes, _SIZES_OF_F0_AND_B)
+            totals = linearised(self._totals_in_quark_mass, values[rows], sizes[:, None])
+            found.values[:], found.slopes[rows] = totals.values, totals.slopes / sizes.reshape(-1, 1, 1, 1, 1)
         else:
-            totals = dict(zip(self._total_names, self._totals(constants).swapaxes(0, 1), strict=True))
-        in_box = self._box(constants)[:, :, None] * self._shift_factors
+            totals = self._totals(values[rows])
+            for own, position in enumerate(map(self.names.index, self._total_names)):
+                found.values[:, position] = totals.values[:, own]
+                found.slopes[rows, :, position] = totals.slopes[:, :, own]
+
+        for position, name in enumerate(self.names):
+            total, slopes = found.values[:, position], found.slopes[:, :, position]
+            further = self._terms(name, parameters)
+            total += np.einsum("ts,tvp->svp", values[further.rows], further.shapes)
+            slopes[further.rows] = further.shapes[:, None]
+            if name == PION_SQUARED:
+                parameter, factor = B0, 2 * self._quark_mass
+            elif F0 in named and self._registry[name].is_decay_constant:
+                parameter, factor = F0, np.ones(1)
+            else:
+                continue
+            lowest_order = named[parameter][:, None, None] * factor
+            slopes *= lowest_order
+            slopes[parameters.index(parameter)] += factor * (1 + total)
+            total[:] = lowest_order * (1 + total)
+        return found
+
+    def predict(self, parameters: Sequence[str], values: Array, *, in_boxes: bool = True) -> Linear:
+        """The measurements (sample, observable, variant, site) for values (parameter, sample) of the parameters."""
+        found = self._in_infinite_volume(parameters, values)
         if not in_boxes:
-            in_box = np.zeros_like(in_box)
-        shift_of = dict(zip(self._shift_names, in_box.swapaxes(0, 1), strict=True))
+            return found
+        rows = [parameters.index(name) for name in self.constants]
+        in_box = self._box(values[rows])
+        shifts = {
+            name: Linear(in_box.values[:, own, None] * factor, in_box.slopes[:, :, own, None] * factor)
+            for own, (name, factor) in enumerate(zip(self._shift_names, self._shift_factors, strict=True))
+        }
+        for position, name in enumerate(self.names):
+            value, slopes = found.values[:, position], found.slopes[:, :, position]
+            own = [shifts[shift] for shift in self._shifts[name]]
+            if own and (ratio_of := self._registry[self._entries[name]].ratio_of):
+                (above, below), denominator = own, self._denominator(name, ratio_of[1])
+                shifted = denominator + below.values
+                value[:] = (denominator * value + above.values) / shifted
+                slopes *= denominator / shifted
+                slopes[rows] += (above.slopes - value * below.slopes) / shifted
+            else:
+                for shift in own:
+                    value += shift.values
+                    slopes[rows] += shift.slopes
+        return found
 
-        predictions = []
-        for name in self.names:
-            forms = terms.terms_of(name, parameters)
-            coefficients = np.array([named[term] for term in forms]).reshape(-1, values.shape[1])
-            shapes = self._term_shapes(name, list(forms.values()))
-            value = totals.get(name, 0.0) + np.einsum("ts,tvp->svp", coefficients, shapes)
-            if name in lowest_order:
-                value = lowest_order[name] * (1 + value)
-            predictions.append(self._put_in_box(name, value, [shift_of[s] for s in self._shifts[name]]))
-        return np.stack(predictions, axis=1)
-
-    def _is_decay_constant(self, name: str) -> bool:
-        return self._registry[self._entries[name]].is_decay_constant
-
-    def _put_in_box(self, name: str, infinite: Array, shifts: list[Array]) -> Array:
-        ratio_of = self._registry[self._entries[name]].ratio_of
-        if not (ratio_of and shifts):
-            return np.asarray(infinite + sum(shifts))
-        (_, denominator), (shift_above, shift_below) = ratio_of, shifts
-        quantity, inputs = self._registry[denominator].measures, inputs_of(self._mass)
+    def _denominator(self, ratio: str, name: str) -> Array:
+        quantity, inputs = self._registry[name].measures, inputs_of(self._mass)
         if quantity is None or quantity.column not in inputs:
-            raise ValueError(f"{name} cannot be put in a box: {denominator} is no input of {self.model.theory.name}")
-        below = np.asarray(inputs[quantity.column])
-        return np.asarray((below * infinite + shift_above) / (below + shift_below))
+            raise ValueError(f"{ratio} cannot be put in a box: {name} is no input of {self.model.theory.name}")
+        return np.asarray(inputs[quantity.column])

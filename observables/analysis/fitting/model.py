@@ -88,3 +88,22 @@ def central_differences(function: Callable[[Array], Array], values: Array, width
     steps = _STEP * widths
     above, below = function(values[:, None, None] + np.diag(steps)[:, None, :] * np.array([[1], [-1]]))
     return Differences(above - below, 2 * steps)
+
+
+class Linear(NamedTuple):
+    """A function at several samples of its parameters, with its derivatives."""
+
+    values: Array  #: (sample, …)
+    slopes: Array  #: (parameter, sample, …)
+
+
+def linearised(function: Callable[[Array], Array], samples: Array, widths: Array) -> Linear:
+    """A function from parameters (parameter, sample) to (sample, …), with its change over each of the `widths`.
+
+    The widths are given as the samples are. It is called once, for central differences.
+    """
+    count = len(samples)
+    offsets = _STEP * np.hstack([np.zeros((count, 1)), np.eye(count), -np.eye(count)])
+    found = function((samples[:, None] + offsets[..., None] * widths[:, None]).reshape(count, -1))
+    middle, above, below = np.split(found.reshape(1 + 2 * count, samples.shape[1], *found.shape[1:]), [1, 1 + count])
+    return Linear(middle[0], (above - below) / (2 * _STEP))

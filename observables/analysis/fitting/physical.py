@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +12,8 @@ from observables.model.masses import Masses
 
 from . import terms
 from .continuum_model import ContinuumModel, Parameters, fixed_point
-from .minimiser import Minimum
-from .model import B0, F0, PION_SQUARED, QUARK_MASS, by_name, central_differences, quoted_forms
+from .minimiser import Minima
+from .model import B0, F0, PION_SQUARED, QUARK_MASS, by_name, linearised, quoted_forms
 from .problem import Problem
 
 SOURCES = ("data", "scale", "constants", "higher_orders", "spacing")
@@ -29,6 +28,10 @@ class Physical(NamedTuple):
     names: tuple[str, ...]
     values: Array
     covariances: dict[str, Array]  #: by source of error
+
+    @property
+    def covariance(self) -> Array:
+        return np.asarray(sum(self.covariances.values()))
 
 
 def with_value_at_physical_point(model: ContinuumModel, observables: Sequence[str]) -> list[str]:
@@ -77,34 +80,39 @@ def _source(parameter: str) -> str:
     return "spacing" if terms.vanishes_in_continuum(form) else "higher_orders"
 
 
-def at_physical_point(problem: Problem, minimum: Minimum, *, solve: bool) -> Physical:
-    """With `solve`, a fitted decay constant is the one that reproduces itself, and not the function at a given one.
+def at_physical_point(problem: Problem, minima: Minima, *, solve: bool) -> list[Physical]:
+    """For each fit. With `solve`, a fitted decay constant reproduces itself, and is not the function at a given one.
 
     A result with the gradient g in the pulls has the variance g Σ g. Moving one prior by its width moves the result
     by that entry of Σ g, which is the prior's share. The rest, g (Σ − Σ²) g, is the data's.
     """
     model, observables = problem.model.model, problem.model.names
     solve = solve and model.measured_theory.decay_constant in observables
-    results = partial(_results, model, observables, solve=solve)
+    names: list[str] = []
 
     def stacked(values: Array) -> Array:
-        found = results(by_name(problem.names, values))
-        return np.array([np.broadcast_to(value, values.shape[1:]) for value in found.values()]).reshape(
-            -1, *values.shape[1:]
+        found = _results(model, observables, by_name(problem.names, values), solve=solve)
+        names[:] = found
+        return (
+            np.array([np.broadcast_to(value, values.shape[1]) for value in found.values()])
+            .reshape(len(found), values.shape[1])
+            .T
         )
 
-    best = problem.parameters(minimum.pulls)
-    central = results(by_name(problem.names, best[:, None]))
-    rise, run = central_differences(lambda values: np.moveaxis(stacked(values), 0, -1), best, problem.widths)
-    gradients = np.vstack([rise * (problem.widths / run)[:, None], np.zeros(len(central))])  # (pull, result)
-    responses = minimum.covariance @ gradients
+    results = linearised(stacked, problem.parameters(minima.pulls).T, problem.widths.T)
+    in_scale = np.zeros_like(results.slopes[:1])
+    gradients = np.concatenate([results.slopes, in_scale]).swapaxes(0, 1)  # (fit, pull, result)
+    responses = minima.covariance @ gradients
     sources = np.array([*map(_source, problem.names), "scale"])
-    moves = {source: responses[sources == source] for source in SOURCES}
-    variances, axes = np.linalg.eigh(minimum.covariance)
-    moves["data"] = np.sqrt(np.clip(variances - variances**2, 0, None))[:, None] * (axes.T @ gradients)
-    covariances = {source: move.T @ move for source, move in moves.items()}
+    moves = {source: responses[:, sources == source] for source in SOURCES}
+    variances, axes = np.linalg.eigh(minima.covariance)
+    moves["data"] = np.sqrt(np.clip(variances - variances**2, 0, None))[..., None] * (axes.swapaxes(1, 2) @ gradients)
+    covariances = {source: move.swapaxes(1, 2) @ move for source, move in moves.items()}
 
-    values, point = {name: float(np.ravel(value)[0]) for name, value in central.items()}, model.physical_point
-    if solve:
-        point = point.replace(**{(name := model.measured_theory.decay_constant): values[name]})
-    return Physical(point, tuple(values), np.array(list(values.values())), covariances)
+    found = []
+    for fit, values in enumerate(results.values):
+        point, decay_constant = model.physical_point, model.measured_theory.decay_constant
+        if solve:
+            point = point.replace(**{decay_constant: float(values[names.index(decay_constant)])})
+        found.append(Physical(point, tuple(names), values, {source: of[fit] for source, of in covariances.items()}))
+    return found

@@ -1,8 +1,9 @@
-"""The least-squares problem of a fit: its data, its model and its priors."""
+"""The least-squares problems of several fits that share their data and their function, and differ in their priors."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -12,102 +13,85 @@ from observables.model.fit_defaults import Prior
 
 from .data import Data, Weights
 from .lattice_model import LatticeModel
-from .model import F0, central_differences
 
-_OTHER_START = 0.4  # relative to the prior of F₀
+_ABSENT = Prior(mean=0.0, width=0.0)
 
 
 class Evaluation(NamedTuple):
-    """The model at one set of parameters."""
+    """Each fit at one set of its parameters."""
 
-    fitted: Array  #: what the points should be, in the scale of the table
+    fitted: Array  #: (fit, point): what the points should be, in the scale of the table
     weights: Weights
+    residuals: Array  #: (fit, point), whitened
+    jacobian: Array  #: (fit, point, pull): their derivatives
 
 
 class Problem:
-    """χ² = |residuals|², of the data and the priors together.
+    """χ² = |residuals|² + |x|², of the data and the priors.
 
     The residuals are functions of the pulls x of the priors: the parameters are `means` + `widths` × x. One more
-    pull, the last, is that of the scale, which all ensembles share.
+    pull, the last, is that of the scale, which all ensembles share. Arrays have a row for each fit, since NumPy takes
+    hardly longer for several than for one. A parameter that a fit lacks has the prior 0 ± 0 there.
 
     Parameters
     ----------
     model, data
         The function on the ensembles, and the points.
     priors
-        By parameter.
+        For each fit, by parameter.
     """
 
-    def __init__(self, model: LatticeModel, data: Data, priors: Mapping[str, Prior]) -> None:
+    def __init__(self, model: LatticeModel, data: Data, priors: Sequence[Mapping[str, Prior]]) -> None:
         self.model, self.data, self.priors = model, data, priors
-        self.names = list(priors)
-        self.means = np.array([prior.mean for prior in priors.values()])
-        self.widths = np.array([prior.width for prior in priors.values()])
-        self._last: tuple[bytes, Evaluation] | None = None
+        self.names = list(dict.fromkeys(name for own in priors for name in own))
+        self.means = np.array([[own.get(name, _ABSENT).mean for name in self.names] for own in priors])
+        self.widths = np.array([[own.get(name, _ABSENT).width for name in self.names] for own in priors])
+
+    def only(self, fits: list[int]) -> Problem:
+        """These of the fits, with the same parameters."""
+        chosen = copy(self)
+        chosen.priors, chosen.means, chosen.widths = [self.priors[i] for i in fits], self.means[fits], self.widths[fits]
+        return chosen
 
     def parameters(self, x: Array) -> Array:
-        """The parameters, in their own units."""
-        return np.asarray(self.means + self.widths * x[:-1])
+        """The parameters (fit, parameter), in their own units."""
+        return np.asarray(self.means + self.widths * x[:, :-1])
 
-    def starts(self) -> list[Array]:
-        """The means of the priors. With an F₀ that the decay constant itself does not pin, χ² can have two minima."""
-        start = np.zeros(len(self.names) + 1)
-        if F0 not in self.names or self.model.model.measured_theory.decay_constant in self.model.names:
-            return [start]
-        position, larger = self.names.index(F0), start.copy()
-        larger[position] = _OTHER_START * self.means[position] / self.widths[position]
-        return [start, larger, -larger]
+    def constants(self, x: Array) -> Array:
+        """The fitted low-energy constants (constant, fit)."""
+        return self.parameters(x).T[[self.names.index(name) for name in self.model.constants]]
 
-    def is_exact_at(self, x: Array) -> bool:
-        """Whether the model's expansion in the constants holds at x. If not, it will from now on."""
-        positions = [self.names.index(name) for name in self.model.constants]
-        exact = self.model.holds_at(self.parameters(x)[positions])
-        if not exact:
-            self._last = None
-        return exact
-
-    def _predict(self, parameters: Array, scale_pull: Array) -> tuple[Array, Array]:
-        """The model (…, point) and its derivatives (…, point, quantity), for parameters (parameter, …).
-
-        The scale multiplies a datum and its error alike, so the model is divided by that factor. On the datum, a
-        smaller scale would shrink every residual, and bias the fit low (Peelle's puzzle). The derivatives follow the
-        scale too, or a fit could buy larger errors with it.
-        """
-        predictions = self.model.predict(self.names, parameters.reshape(len(parameters), -1))
-        predictions = self.data.sites.at_scale(predictions, scale_pull.reshape(-1, 1, 1, 1))
-        predictions = predictions.reshape(*parameters.shape[1:], *predictions.shape[1:])
-        factor = 1 + scale_pull[..., None] * self.data.relative_scale
-        return self.data.pick(predictions[..., 0, :]) / factor, self.data.slopes_of(predictions) / factor[..., None]
+    def holding(self, name: str) -> Problem:
+        """The same with one parameter held at the mean of its prior."""
+        held = copy(self)
+        held.widths = np.where(np.array(self.names) == name, 0.0, self.widths)
+        return held
 
     def at(self, x: Array) -> Evaluation:
-        if self._last is None or self._last[0] != x.tobytes():
-            fitted, slopes = self._predict(self.parameters(x), np.array(x[-1]))
-            self._last = x.tobytes(), Evaluation(fitted, self.data.weights(slopes))
-        return self._last[1]
+        """The residuals, and their derivatives with the model at the likeliest true inputs.
 
-    def residuals(self, x: Array) -> Array:
-        """Those of the data, then those of the priors."""
-        fitted, weights = self.at(x)
-        return np.concatenate([self.data.whitened(weights, (fitted - self.data.values)[:, None])[:, 0], x])
+        The scale multiplies a datum and its error alike, so the model is divided by that factor. On the datum, a
+        smaller scale would shrink every residual, and bias the fit low (Peelle's puzzle). The model's slopes in the
+        inputs follow the scale too, or a fit could buy larger errors with it.
 
-    def chi2(self, x: Array) -> float:
-        return float((self.residuals(x) ** 2).sum())
-
-    def jacobian(self, x: Array) -> Array:
-        """The derivatives (residual, pull), with the model at the likeliest true inputs.
-
-        That makes the gradient of χ² exact although the weights move with the parameters (H. I. Britt and
+        The true inputs make the gradient of χ² exact although the weights move with the parameters (H. I. Britt and
         R. H. Luecke, Technometrics 15 (1973) 233). With the weights held instead, a datum that is also an input
         draws the model towards f(F) = F, which fits anything.
         """
-        fitted, weights = self.at(x)
-        change = self.data.likeliest_noise(weights, fitted - self.data.values)
+        data, sites, scale_pull = self.data, self.data.sites, x[:, -1:]
+        model = self.model.predict(self.names, self.parameters(x).T)
+        factor = 1 + scale_pull * data.relative_scale
+        variants = sites.at_scale(model.values, scale_pull[..., None, None])
+        fitted = data.pick(variants[:, :, 0]) / factor
+        weights = data.weights(data.slopes_of(variants) / factor[..., None])
+        residuals = data.whitened(weights, (fitted - data.values)[..., None])[..., 0]
 
-        def at_true_inputs(moved: Array) -> Array:
-            values, slopes = self._predict(moved[:-1], moved[-1])
-            return np.asarray(values + (slopes * change).sum(axis=-1))
-
-        widths = np.append(self.widths, 1.0)
-        rise, run = central_differences(at_true_inputs, np.append(self.parameters(x), x[-1]), widths)
-        slopes = rise * (widths / run)[:, None]
-        return np.vstack([self.data.whitened(weights, slopes.T), np.eye(x.size)])
+        change = data.likeliest_noise(weights, residuals)
+        mixture = sites.mixture(change, scale_pull[..., None])
+        by_scale = sites.mixture(change, 1.0) - sites.mixture(change, 0.0)
+        true, moved = (data.pick(np.einsum("fovs,fvs->fos", model.values, mix)) for mix in (mixture, by_scale))
+        slopes = np.empty((*fitted.shape, x.shape[1]))
+        in_parameters = data.pick(np.einsum("pfovs,fvs->fpos", model.slopes, mixture))
+        slopes[..., :-1] = in_parameters.swapaxes(1, 2) * self.widths[:, None]
+        slopes[..., -1] = moved - true * data.relative_scale / factor
+        return Evaluation(fitted, weights, residuals, data.whitened(weights, slopes / factor[..., None]))

@@ -93,4 +93,16 @@ class Sites:
 
     def slopes(self, variants: Array) -> Array:
         """The derivatives (…, site, quantity) of an array at one scale, with zero where it has no value."""
-        return np.nan_to_num((variants[..., 1:, :] - variants[..., :1, :]) / self._steps).swapaxes(-1, -2)
+        slopes = (variants[..., 1:, :] - variants[..., :1, :]) / self._steps
+        return np.where(np.isnan(slopes), 0.0, slopes).swapaxes(-1, -2)
+
+    def mixture(self, change: Array, pull: Array | float) -> Array:
+        """The weights (…, variant, site) of the variants whose sum has the measurements and the scale moved.
+
+        The `change` of the measurements is (…, site, quantity), and the scale is `pull` standard deviations away.
+        """
+        moves = change.swapaxes(-1, -2) / self._steps
+        weights = np.concatenate([1 - moves.sum(axis=-2, keepdims=True), moves], axis=-2)
+        if len(self.values["L"]) == weights.shape[-2]:  # the scale has no error
+            return weights
+        return np.concatenate([(1 - pull) * weights, pull * weights], axis=-2)

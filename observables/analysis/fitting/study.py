@@ -3,30 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
 
 from observables.analysis.ensembles.correct import choose_theory, correct
-from observables.analysis.ensembles.correction import Correction, corrected_rows, pion_masses
+from observables.analysis.ensembles.correction import Correction, corrected_rows
 from observables.analysis.ensembles.noise import noise_of
 from observables.analysis.ensembles.shifts import CHPT
 from observables.analysis.ensembles.table import PION_MASS, Ensembles, as_given
 from observables.analysis.scans.scan import as_names, single_point
-from observables.base.arrays import Array, choice
+from observables.base.arrays import Array, choice, slices
 from observables.base.errors import Doubt
 from observables.catalogue.theory import Theory
 from observables.model.fit_defaults import Prior
-from observables.model.fitted import FitOrigin, with_origin
-from observables.model.lecset import ConstantSet, relabelled, with_covariance
+from observables.model.lecset import ConstantSet
 from observables.model.masses import Masses, as_masses, inputs_of
 
 from . import terms, verdicts
+from .assembly import assemble
 from .continuum_model import ContinuumModel, suits_decay_units
 from .data import Data, GivenCovariance, after_cuts
 from .lattice_model import LatticeModel
-from .minimiser import Minimum, minimise
 from .model import (
     B0,
     DECAY_UNITS,
@@ -38,12 +37,10 @@ from .model import (
     fitted_to_quark_masses,
     physical_theory,
 )
-from .physical import Physical, at_physical_point, with_value_at_physical_point
-from .points import points_of
+from .outcome import Choice, Outcome, Unsolved, outcomes_of
 from .priors import PriorChoice
 from .problem import Problem
-from .records import Datum, Estimate, Parameter
-from .result import Fit, with_predictions
+from .result import Fit
 from .sites import Sites
 from .wording import Derived, describe
 
@@ -51,27 +48,8 @@ __all__ = ["Choice", "Derived", "Outcome", "Study"]
 
 Rows = NDArray[np.bool_]  #: one for each ensemble of the table
 _HEAVIEST_PHYSICAL = 5.0  # GeV; a larger input was typed in MeV
-
-
-class Choice(NamedTuple):
-    """One model: its units, and its groups of further terms. A `plain` one has the plain fit's terms and priors."""
-
-    units: str
-    terms: tuple[str, ...]
-    plain: bool = False
-
-
-class Outcome(NamedTuple):
-    """A fit, and its results as `Physical` has them."""
-
-    fit: Fit
-    names: tuple[str, ...]
-    values: Array
-    covariances: dict[str, Array]
-
-    @property
-    def covariance(self) -> Array:
-        return np.asarray(sum(self.covariances.values()))
+_NO_WEIGHT = 20  # in ln GBF below the best model, a factor of 2e-9
+_SITES_AT_ONCE = 1024  # over all models that are fitted together, which bounds the memory
 
 
 def _corrected(
@@ -227,14 +205,9 @@ class Study:
             priors |= terms.grouped_terms(self.further_terms, name, groups, order, size=size, mistuned=mistuned)
         return priors
 
-    def _problem(self, chosen: Choice, usable: Rows) -> Problem:
-        if chosen.units not in self.units:
-            choice("units", chosen.units, (SPACING_UNITS, DECAY_UNITS))
-            raise ValueError(f"{chosen.units} units serve dimensionless quantities, not {' and '.join(self.names)}")
-        data = Data(self._sites, self.names, usable, self._covariance)
+    def _priors_of(self, chosen: Choice, usable: Rows, constants: Mapping[str, Prior]) -> dict[str, Prior]:
         if set(chosen.terms) & set(terms.SPACING_GROUPS) and not self.has_spacings(usable):
             raise ValueError("lattice terms need the spacing of every ensemble in the fit")
-        constants = self._priors.constants(self._entries, self.correction.order, plain=chosen.plain)
         priors = dict(constants)
         if any(self.correction.theory.registry[name].is_decay_constant for name in self._entries):
             mean, width = self._defaults.f0_prior
@@ -243,97 +216,36 @@ class Study:
             priors[B0] = self._defaults.quark_fit.b0_prior
         priors |= self._term_priors(chosen.terms, usable, plain=chosen.plain)
         of_other_models = () if chosen.plain else self._term_priors(terms.GROUPS, usable, plain=False)
-        priors = self._priors.overriding(priors, of_other_models)
+        return self._priors.overriding(priors, of_other_models)
 
-        key = (chosen.units, self._follows_convention(usable), *constants)
+    def _problem(self, choices: Sequence[Choice], usable: Rows) -> Problem:
+        """For models that differ only in their terms."""
+        units, plain = choices[0].units, choices[0].plain
+        if units not in self.units:
+            choice("units", units, (SPACING_UNITS, DECAY_UNITS))
+            raise ValueError(f"{units} units serve dimensionless quantities, not {' and '.join(self.names)}")
+        data = Data(self._sites, self.names, usable, self._covariance)
+        constants = self._priors.constants(self._entries, self.correction.order, plain=plain)
+        priors = [self._priors_of(chosen, usable, constants) for chosen in choices]
+        key = (units, self._follows_convention(usable), *constants)
         if key not in self._models:
-            self._models[key] = LatticeModel(
-                self._model(chosen.units, usable), self._sites, self.names, list(constants)
-            )
+            self._models[key] = LatticeModel(self._model(units, usable), self._sites, self.names, list(constants))
         return Problem(self._models[key], data, priors)
 
-    def fit(self, chosen: Choice, usable: Rows, notes: Sequence[Doubt] = ()) -> Outcome:
-        """Fit one model to these ensembles. The `notes` are added to its warnings."""
-        problem = self._problem(chosen, usable)
-        minimum = minimise(problem)
-        physical = at_physical_point(problem, minimum, solve=not chosen.plain)
-        fit = self._report(chosen, problem, minimum, physical, notes, convention=self._follows_convention(usable))
-        return Outcome(fit, physical.names, physical.values, physical.covariances)
+    def outcomes(self, choices: Sequence[Choice], usable: Rows) -> list[Outcome]:
+        """Fit these models to these ensembles. One without a result is an error, or left out if it has no weight."""
+        found = []
+        for _, group in groupby(choices, lambda chosen: (chosen.units, chosen.plain)):
+            alike = list(group)
+            for part in slices(len(alike), max(1, _SITES_AT_ONCE // len(self._sites.rows))):
+                found += outcomes_of(self._problem(alike[part], usable), alike[part])
+        best = max(outcome.log_gbf for outcome in found)
+        for outcome in found:
+            if isinstance(outcome, Unsolved) and outcome.log_gbf > best - _NO_WEIGHT:
+                raise outcome.error
+        return [outcome for outcome in found if isinstance(outcome, Outcome)]
 
-    def _report(
-        self,
-        chosen: Choice,
-        problem: Problem,
-        minimum: Minimum,
-        physical: Physical,
-        notes: Sequence[Doubt],
-        *,
-        convention: bool,
-    ) -> Fit:
-        covariance = minimum.covariance[:-1, :-1] * np.outer(problem.widths, problem.widths)
-        fitted = zip(problem.parameters(minimum.pulls).tolist(), np.sqrt(np.diag(covariance)).tolist(), strict=True)
-        parameters = {
-            name: Parameter(value, error, prior.mean, prior.width)
-            for (name, prior), (value, error) in zip(problem.priors.items(), fitted, strict=True)
-        }
-        origin = FitOrigin(
-            self.names,
-            self.correction.order,
-            minimum.Q,
-            units=chosen.units,
-            convention=convention,
-            further_terms="chiral" in chosen.terms,
-            theory=self.theory.name,
-            f0=parameters[F0].value if F0 in parameters else None,
-            point={name: float(value) for name, value in sorted(inputs_of(physical.point).items())},
-        )
-        errors = np.sqrt(sum(map(np.diag, physical.covariances.values()))).tolist()
-        estimates = dict(zip(physical.names, map(Estimate, physical.values.tolist(), errors), strict=True))
-        fit = Fit(
-            observables=self.names,
-            order=self.correction.order,
-            parameters=parameters,
-            covariance=covariance,
-            lecs=with_origin(self._fitted_set(parameters, covariance), origin),
-            pulls=self._pulls(problem, minimum),
-            chi2=minimum.chi2,
-            Q=minimum.Q,
-            physical_point=physical.point,
-            warnings=(
-                *verdicts.about_result(parameters, minimum, len(problem.data.values), plain=chosen.plain),
-                *notes,
-            ),
-            log_gbf=minimum.log_gbf,
-            theory=self.theory.name,
-            units=chosen.units,
-            terms=None if chosen.plain else chosen.terms,
-            correlated=self._noise.has_correlations,
-            points=points_of(problem, minimum),
-            results=estimates,
-            budget={source: float(np.sqrt(part[0, 0])) for source, part in physical.covariances.items() if part.size},
-        )
-        shown = with_value_at_physical_point(problem.model.model, self.names)
-        return with_predictions(fit, {name: estimates[name] for name in shown})
-
-    def _fitted_set(self, parameters: Mapping[str, Parameter], covariance: Array) -> ConstantSet:
-        start = self.correction.lecs
-        positions = {name: i for i, name in enumerate(parameters) if name in start.basis.index}
-        fitted = start.replace({name: parameters[name].value for name in positions})
-        source = (
-            f"{', '.join(positions) or 'no constant'} fitted to {' and '.join(self.names)}; "
-            f"the rest from {start.name or 'the starting set'}"
-        )
-        rows = list(positions.values())
-        labelled = relabelled(fitted, name="fit", source=source)
-        return with_covariance(labelled, (list(positions), covariance[np.ix_(rows, rows)]))
-
-    def _pulls(self, problem: Problem, minimum: Minimum) -> tuple[Datum, ...]:
-        data, best = problem.data, problem.at(minimum.pulls)
-        masses = pion_masses(self.correction)[self._sites.rows[data.site]]
-        numbers = np.array([masses, data.values, best.weights.errors, best.fitted]).T.tolist()
-        return tuple(
-            Datum(ensemble, self.names[observable], mpi, value, error, fitted, (value - fitted) / error)
-            for ensemble, observable, (mpi, value, error, fitted) in zip(
-                data.ensembles, data.observable, numbers, strict=True
-            )
-        )
+    def fit(self, outcome: Outcome, usable: Rows, notes: Sequence[Doubt] = ()) -> Fit:
+        """An outcome for these ensembles, as users get it. The `notes` are added to its warnings."""
+        convention = self._follows_convention(usable)
+        return assemble(outcome, notes, convention=convention, correlated=self._noise.has_correlations)

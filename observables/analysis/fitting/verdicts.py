@@ -12,8 +12,8 @@ from observables.analysis.ensembles.noise import Noise
 from observables.base.errors import Doubt
 from observables.model.lecset import missing_constants
 
-from .minimiser import Minimum
 from .model import box_shifts_of
+from .outcome import Outcome
 from .records import Parameter
 
 NO_SPACING = Doubt("no_spacing", "not every ensemble has a spacing, so the fit has no term in a²")
@@ -29,12 +29,12 @@ _MOST_FLAGS = 10
 _ABOUT_ERRORS = ("few_samples", "correlated_ensembles")
 
 
-def about_result(parameters: Mapping[str, Parameter], minimum: Minimum, points: int, *, plain: bool) -> list[Doubt]:
-    """Whether the fit is bad, and where the priors decide a `plain` one. In other models many are meant to."""
-    doubts = []
-    if minimum.Q < SMALLEST_Q:
+def about_result(parameters: Mapping[str, Parameter], outcome: Outcome) -> list[Doubt]:
+    """Whether the fit is bad, and where the priors decide a plain one. In other models many are meant to."""
+    points, plain, doubts = len(outcome.data.values), outcome.choice.plain, []
+    if outcome.Q < SMALLEST_Q:
         text = (
-            f"this is a bad fit: χ² = {minimum.chi2:.1f} on {points} points, Q = {minimum.Q:.2g}. "
+            f"this is a bad fit: χ² = {outcome.chi2:.1f} on {points} points, Q = {outcome.Q:.2g}. "
             "The model does not describe the data, and its errors cannot be trusted. "
             "chiron extrapolate (analysis.extrapolate in Python) averages over models with more terms"
         )
@@ -42,7 +42,7 @@ def about_result(parameters: Mapping[str, Parameter], minimum: Minimum, points: 
     if plain and (idle := [name for name, p in parameters.items() if p.error > _PRIOR_DOMINATED * p.prior_width]):
         doubts.append(Doubt("prior_dominated", f"fixed only by the prior, not by the data: {', '.join(idle)}"))
     far = [name for name, p in parameters.items() if abs(p.value - p.prior) > _LARGEST_PRIOR_PULL * p.prior_width]
-    if abs(minimum.pulls[-1]) > _LARGEST_PRIOR_PULL:
+    if abs(outcome.scale_pull) > _LARGEST_PRIOR_PULL:
         far.append("the scale")
     if far:
         doubts.append(Doubt("far_from_prior", f"more than {_LARGEST_PRIOR_PULL}σ from the prior: {', '.join(far)}"))

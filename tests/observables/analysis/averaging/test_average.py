@@ -9,8 +9,8 @@ from observables.analysis.averaging.choices import about_groups, all_models, cho
 from observables.analysis.averaging.cuts import places_to_cut
 from observables.analysis.averaging.records import FIT_SOURCES
 from observables.analysis.averaging.variables import square_root
+from observables.analysis.fitting.physical import Physical
 from observables.analysis.fitting.records import Estimate
-from observables.analysis.fitting.study import Outcome
 
 
 @pytest.mark.parametrize("offset", [0, -1e6, 1e6])
@@ -27,7 +27,7 @@ def test_the_average_has_the_moments_of_the_mixture():
     rng, weights = np.random.default_rng(1), np.array([0.5, 0.3, 0.2])
     roots = rng.normal(size=(3, len(FIT_SOURCES), 2, 2))
     covariances = [dict(zip(FIT_SOURCES, root @ root.swapaxes(1, 2), strict=True)) for root in roots]
-    parts = [Outcome(None, ("x", "y"), 4 * rng.normal(size=2), by_source) for by_source in covariances]
+    parts = [Physical(None, ("x", "y"), 4 * rng.normal(size=2), by_source) for by_source in covariances]
     draws = np.concatenate(
         [rng.multivariate_normal(p.values, p.covariance, int(4e5 * w)) for p, w in zip(parts, weights, strict=True)]
     )

@@ -78,14 +78,14 @@ def test_the_share_of_the_scale_is_what_moving_the_scale_does(example):
         study = Study(
             dataclasses.replace(example.ensembles, values=values, errors=errors), "fpi", theory="su2", scale_error=1e-3
         )
-        return study.fit(
-            Choice("spacing", ("a2", "a2m2")), study.usable(exclude=["a12m220ms", "a09m400", "a12m400", "a15m400"])
-        )
+        usable = study.usable(exclude=["a12m220ms", "a09m400", "a12m400", "a15m400"])
+        (outcome,) = study.outcomes([Choice("spacing", ("a2", "a2m2"))], usable)
+        return outcome.physical, study.fit(outcome, usable)
 
-    central, above, below = moved(1), moved(1.001), moved(1 / 1.001)
+    (central, whole), (above, _), (below, _) = moved(1), moved(1.001), moved(1 / 1.001)
     shares = np.sqrt(np.diag(central.covariances["scale"]))
     assert shares[:2] == approx(abs(above.values - below.values)[:2] / 2, rel=0.05)
-    assert central.covariance[1, 1] == approx(central.fit.parameters["F0"].error ** 2)
+    assert central.covariance[1, 1] == approx(whole.parameters["F0"].error ** 2)
 
 
 def test_many_noisy_rows_do_not_pull_the_scale():
@@ -136,8 +136,8 @@ def test_quark_masses_give_back_the_constants_that_made_the_data():
     totals = quark.registry.evaluate(["mpi2", "fpi"], quark.masses(np.sqrt(2 * b * mud), f), lecs, warn=False)
     values = {"mud": mud, "mpi": np.sqrt(2 * b * mud + totals["mpi2"].total), "fpi": f * (1 + totals["fpi"].total)}
     study = Study(table(values, {"mpi": 1e-6, "fpi": 1e-6}), theory="su2_quark", free=["lbar3", "lbar4"])
-    outcome = study.fit(Choice("spacing", ()), study.usable())
-    found = dict(zip(outcome.names, outcome.values, strict=True))
+    (outcome,) = study.outcomes([Choice("spacing", ())], study.usable())
+    found = dict(zip(outcome.physical.names, outcome.physical.values, strict=True))
     assert [found[name] for name in ("lbar3", "lbar4", "F0", "sigma_cbrt")] == approx(
         [3.3, 4.1, f, np.cbrt(b * f**2)], rel=1e-4
     )
