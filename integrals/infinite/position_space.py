@@ -3,15 +3,14 @@
 docs/numerics.md has the formula. Sunsets that share masses share their Bessel functions.
 """
 
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Sequence
 from math import factorial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from integrals.base.arrays import Array, N, slices
+from integrals.base.arrays import Array, Indices, N, slices
 
 # The trapezoid rule in t, with ln x = t − e^(−t): few nodes below x = 1, even steps in ln x above.
 # x is in units of the inverse of the largest mass or momentum.
@@ -19,7 +18,8 @@ _STEP = 0.27  # chosen for an error of about 1e-11
 _T = np.arange(-10, 135) * _STEP  # x from 1e-8 to 2e15, as the integrand falls only as a power at threshold
 _X = np.exp(_T - np.exp(-_T) - 1)
 _WEIGHTS = _STEP * (1 + np.exp(-_T))  # for dx/x
-_TAIL = np.cumsum((_WEIGHTS / _X**2)[::-1])[::-1]  # ∫ dx/x³ from each node on
+_WEIGHTS_AT_REST = _WEIGHTS / _X**2  # for dx/x³
+_TAIL = np.cumsum(_WEIGHTS_AT_REST[::-1])[::-1]  # ∫ dx/x³ from each node on
 _SUBTRACTION = float(_WEIGHTS @ (_X * special.k1(_X)))
 _EFOLDS = 36  # the nodes end where the slowest exponential has fallen to rounding accuracy
 _TINY = 1e-300  # stands in for its rate at threshold, which is zero
@@ -45,6 +45,7 @@ _SERIES = np.array(
     [[1 / (4 * special.poch(n + 2, k + 1) * factorial(k + 1)) for k in range(_SERIES_TERMS)] for n in _RANKS]
     + [[1 / (4 * special.poch(n + 2, k + 1) * factorial(k)) for k in range(_SERIES_TERMS)] for n in _RANKS]
 )
+_RECURRENCE = np.array([[4.0 * b * (b - 1)] for b in range(2, 6)])  # ₀F₁(b + 1) = this × [₀F₁(b − 1) − ₀F₁(b)]/z²
 _SLOPE_DIVISORS = np.array([[4.0 * (n + 2)] for n in _RANKS])  # d₀F₁(b)/dz² = ₀F₁(b + 1)/4b
 
 
@@ -72,24 +73,35 @@ def _line_factors(z: Array) -> Array:
     return np.array([k1, k2, k3, k3 + square / 24 * k2])
 
 
-def _momentum_factors(z: Array) -> tuple[Array, Array]:
-    """With f = ₀F₁(n+2; z²/4) for n = 0…3: the secant e⁻ᶻ (f − 1)/z², and the slope e⁻ᶻ df/dz²."""
-    damping = np.exp(-z)
-    powers = np.empty((_SERIES_TERMS, z.size))
-    powers[0], quarter = damping.ravel(), np.minimum(z, _SERIES_LIMIT).ravel() ** 2 / 4
-    for lower, higher in pairwise(powers):  # several times faster than cumprod
-        np.multiply(lower, quarter, out=higher)
-    secant, slope = (_SERIES @ powers).reshape(2, len(_RANKS), *z.shape)
-    large = z > _SERIES_LIMIT
-    far = z[large]
+def _powers(x: Array, first: Array, count: int) -> Array:
+    """The rows first × xᵏ for k < count. Each pass doubles their number, which is far faster than cumprod."""
+    rows, known = np.empty((count, x.size)), 1
+    rows[0] = first
+    while known < count:
+        np.multiply(rows[: min(known, count - known)], x, out=rows[known : 2 * known])
+        known, x = 2 * known, x * x
+    return rows
+
+
+def _momentum_factors(z: Array, damping: Array) -> Array:
+    """The secant (f − 1)/z² and the slope df/dz² of f = ₀F₁(n+2; z²/4), each times the `damping` e⁻ᶻ."""
+    flat, damping = z.ravel(), damping.ravel()
+    factors = _SERIES @ _powers(np.minimum(flat, _SERIES_LIMIT) ** 2 / 4, damping, _SERIES_TERMS)
+    large = np.flatnonzero(flat > _SERIES_LIMIT)
+    far = flat[large]
     f = [special.i0e(far), 2 * special.i1e(far) / far]  # e⁻ᶻ ₀F₁(b) from b = 1 up
     inverse = 1 / far**2
-    for b in range(2, 6):
-        f.append(4 * b * (b - 1) * inverse * (f[-2] - f[-1]))
+    for factor in _RECURRENCE * inverse:
+        f.append(factor * (f[-2] - f[-1]))
     from_b2 = np.array(f[1:])
-    secant[:, large] = (from_b2[:-1] - damping[large]) * inverse
-    slope[:, large] = from_b2[1:] / _SLOPE_DIVISORS
-    return secant, slope
+    factors[:, large] = np.concatenate([(from_b2[:-1] - damping[large]) * inverse, from_b2[1:] / _SLOPE_DIVISORS])
+    return factors.reshape(2, -1, *z.shape[1:])
+
+
+def _distinct(keys: Iterable[tuple[int, ...]]) -> tuple[Indices, Indices]:
+    """The distinct keys as columns, and the column of each key."""
+    columns, positions = np.unique(list(keys), axis=0, return_inverse=True)
+    return columns.T, positions.ravel()
 
 
 class SunsetBatch:
@@ -100,44 +112,59 @@ class SunsetBatch:
         distinct = list(dict.fromkeys(keys))
         computed = [key._replace(derivative=derivative) for derivative in (False, True) for key in distinct]
         self._rows = np.array([computed.index(sunset.canonical()) for sunset in sunsets])
-        self._n = np.array([key.tensor for key in distinct])
-        self._lines = np.array([key.lines for key in distinct]).T
-        self._momentum = np.array([key.momentum for key in distinct])
-        self._line_count = self._lines.max() + 1
+        n, p = np.array([key.tensor for key in distinct]), np.array([key.momentum for key in distinct])
+        i, j, k = np.array([key.lines for key in distinct]).T
+        self._line_count = lines = int(max(i.max(), j.max(), k.max())) + 1
+        self._mass_count = masses = max(lines, int(p.max()) + 1)
+
+        # Where each sunset finds its factors, in arrays (rank and mass, point, node).
+        self._first_line, self._of_momentum, self._momentum = n * lines + i, n * masses + p, p
+        self._pairs, self._pair = _distinct(zip(j, k, strict=True))
+        signs = np.eye(masses, dtype=np.intp)
+        gaps, self._gap = _distinct(map(tuple, signs[i] + signs[j] + signs[k] - signs[p]))
+        self._gaps = gaps.T.astype(float)  # m₁ + m₂ + m₃ − p, as a matrix on the masses
+
+        self._norm, self._constant = -8 / (n[:, None] + 1), _C[n, None]
+        self._subtracted = 1 / (4 * n[:, None] + 8)
+        of_line = np.eye(lines)[:, None]
+        polynomials = _U[n, :, None] * of_line[i] + _V[n, :, None] * (of_line[j] + of_line[k])
+        self._polynomials = polynomials.reshape(len(n), -1)  # on m² ℓ^power, by power and line
 
     def __call__(self, squares: Array, mu2: Array) -> Array:
         """Values (sunset, point) from squared masses and momenta (position, point), with the lines' masses first."""
+        squares = squares[: self._mass_count]
         parts = [self._evaluate(squares[:, part], mu2[part]) for part in slices(mu2.size, _POINTS_AT_ONCE)]
         return np.concatenate(parts, axis=1)[self._rows]
 
     def _evaluate(self, squares: Array, mu2: Array) -> Array:
         """The values of the distinct sunsets, and then their derivatives."""
-        n, (i, j, k), p = self._n, self._lines, self._momentum
+        lines, (j, k) = slice(self._line_count), self._pairs
         scale2 = squares.max(axis=0)
         masses = np.sqrt(squares / scale2)
-        lines = masses[: self._line_count]
-        gap = np.maximum(masses[i] + masses[j] + masses[k] - masses[p], 0)
-        slowest = max(min(gap.min(), lines.min()), _TINY)
-        count = min(int(np.searchsorted(_X, _EFOLDS / slowest)) + 1, _X.size - 1)
-        x, weights = _X[:count], _WEIGHTS[:count]
+        gaps = np.maximum(self._gaps @ masses, 0)
+        slowest = max(min(gaps.min(), masses[lines].min()), _TINY)
+        count = min(int(_X.searchsorted(_EFOLDS / slowest)) + 1, _X.size - 1)
+        x = _X[:count]
 
-        z = lines[..., None] * x
-        kappa = _line_factors(z)
-        g = kappa * np.exp(-z) - 1
-        g1, g2, g3 = g[n, i], g[_SCALAR, j], g[_SCALAR, k]
-        pair = g2 * g3  # k₁k₂k₃ − (k₁ + k₂ + k₃ − 2) through g = k − 1, which does not cancel at small x
-        at_rest = (pair + g1 * (g2 + g3 + pair)) @ (weights / x**2) + 2 * _TAIL[count]
+        z = masses[..., None] * x
+        damping, kappa = np.exp(-z), _line_factors(z[lines])
+        g = (kappa * damping[lines] - 1).reshape(-1, *z.shape[1:])
+        kappa = kappa.reshape(g.shape)  # its first rows, as those of g, are of rank 0
+        # k₁k₂k₃ − (k₁ + k₂ + k₃ − 2) through g = k − 1, which does not cancel at small x
+        g2, g3, weights = g[j], g[k], _WEIGHTS_AT_REST[:count]
+        pair = g2 * g3
+        with_first = (g * weights).swapaxes(0, 1) @ (g2 + g3 + pair).transpose(1, 2, 0)
+        at_rest = (pair @ weights)[self._pair] + with_first[:, self._first_line, self._pair].T + 2 * _TAIL[count]
 
-        product = kappa[n, i] * kappa[_SCALAR, j] * kappa[_SCALAR, k] * np.exp(gap[..., None] * -x)
-        f_secant, f_slope = _momentum_factors(masses[..., None] * x)
-        subtraction = (_SUBTRACTION - np.log(mu2 / scale2) / 2) / (4 * n[:, None] + 8)
-        norm, constant = -8 / (n[:, None] + 1), _C[n, None]
-        secant = norm * ((f_secant[n, p] * product) @ weights - subtraction) + constant
-        slope = norm * ((f_slope[n, p] * product) @ weights - subtraction) + constant
+        product = kappa[self._first_line]
+        product *= (kappa[j] * kappa[k] * _WEIGHTS[:count])[self._pair]
+        product *= np.exp(gaps[..., None] * -x)[self._gap]
+        moving = np.vecdot(_momentum_factors(z, damping)[:, self._of_momentum], product)
+        subtraction = (_SUBTRACTION - np.log(mu2 / scale2) / 2) * self._subtracted
+        secant, slope = self._norm * (moving - subtraction) + self._constant
 
-        line_squares = squares[: self._line_count]
+        line_squares = squares[lines]
         log = np.log(line_squares / mu2)
-        logs = np.array([line_squares, line_squares * log, line_squares * log**2])
-        u, v = np.einsum("nk,kmp->nmp", _U, logs), np.einsum("nk,kmp->nmp", _V, logs)
-        value = norm * at_rest * scale2 + secant * squares[p] + u[n, i] + v[n, j] + v[n, k]
+        polynomials = self._polynomials @ np.concatenate([line_squares, line_squares * log, line_squares * log**2])
+        value = self._norm * at_rest * scale2 + secant * squares[self._momentum] + polynomials
         return N**2 * np.concatenate([value, slope])

@@ -37,7 +37,8 @@ class LoopBatch:
         self._box_sunsets = BoxSunsetBatch(listed) if listed and self.in_box else None
         self._sunsets = SunsetBatch(listed) if listed and not self.in_box else None
         # A sunset with its external meson on one of its lines is below threshold for any masses.
-        self._open = list({(tuple(sorted(s.lines)), s.momentum) for s in listed if s.momentum not in s.lines})
+        self._open = list({(*sorted(s.lines), s.momentum) for s in listed if s.momentum not in s.lines})
+        self._open_masses = np.array(self._open, dtype=np.intp).reshape(-1, 4).T
 
     def _sunset(self, loop: Integral, momentum: int) -> Sunset:
         first, second, third = loop.lines
@@ -57,7 +58,7 @@ class LoopBatch:
         self._check_thresholds(masses)
 
         log = np.log(squares / mu2)
-        blocks = [np.ones_like(flat[:1]), -N * squares * log, -N * (1 + log)]  # 1, A and B
+        blocks = [np.ones((1, L.size)), -N * squares * log, -N * (1 + log)]  # 1, A and B
         if self.in_box:
             boxes = np.concatenate([L] * count)
             tadpoles = all_box_tadpoles(squares.ravel(), boxes, accuracy.method, accuracy.truncation.tadpoles)
@@ -70,13 +71,14 @@ class LoopBatch:
         return np.concatenate(blocks)
 
     def _check_thresholds(self, masses: Array) -> None:
-        for (i, j, k), momentum in self._open:
-            total = masses[i] + masses[j] + masses[k]
-            above = masses[momentum] >= total * (1 - 1e-14) if self.in_box else masses[momentum] > total * (1 + 1e-15)
-            if above.any():
-                lines = " + ".join(f"m_{self._mesons[line]}" for line in (i, j, k))
-                raise ThresholdError(
-                    f"m_{self._mesons[momentum]} = {masses[momentum][above][0]:g} GeV is "
-                    f"{'at or above' if self.in_box else 'above'} the threshold {lines} = {total[above][0]:g} GeV "
-                    "of one of its sunsets: the meson would decay, and the equations hold only below threshold"
-                )
+        first, second, third, external = masses[self._open_masses]
+        total = first + second + third
+        above = external >= total * (1 - 1e-14) if self.in_box else external > total * (1 + 1e-15)
+        if above.any():
+            sunset, point = np.argwhere(above)[0]
+            *lines, meson = (f"m_{self._mesons[line]}" for line in self._open[sunset])
+            raise ThresholdError(
+                f"{meson} = {external[sunset, point]:g} GeV is {'at or above' if self.in_box else 'above'} "
+                f"the threshold {' + '.join(lines)} = {total[sunset, point]:g} GeV "
+                "of one of its sunsets: the meson would decay, and the equations hold only below threshold"
+            )

@@ -6,7 +6,7 @@ that new constants, or a new decay constant, cost only the last contraction.
 
 from collections.abc import Sequence
 from functools import cache
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -76,15 +76,22 @@ class Polynomials:
 
     def contract(self, coefficients: Array, constants: Array) -> Array:
         """Parts (part, …, point) at F = 1, for constants (name, …, point)."""
-        padded = np.concatenate([constants, np.ones_like(constants[:1])])
+        padded = np.concatenate([constants, np.ones((1, *constants.shape[1:]))])
         first, second = self._constant_rows
         coefficients = coefficients.reshape(len(coefficients), *[1] * (constants.ndim - 2), -1)
         if constants[0].size * coefficients.shape[-1] <= _LARGEST_PRODUCT:
             return np.add.reduceat(padded[first] * padded[second] * coefficients, self._part_bounds[:-1])
-        parts = map(slice, self._part_bounds[:-1], self._part_bounds[1:])
-        return np.array(
-            [np.einsum("i...,i...->...", padded[first[p]] * padded[second[p]], coefficients[p]) for p in parts]
-        )
+        parts = [slice(*bounds) for bounds in pairwise(self._part_bounds.tolist())]
+        if constants.shape[-1] > 1:
+            return np.array(
+                [np.einsum("i...,i...->...", padded[first[p]] * padded[second[p]], coefficients[p]) for p in parts]
+            )
+        # All points have the same samples, so this is a product of matrices.
+        samples, flat = padded.reshape(len(padded), -1), coefficients.reshape(len(coefficients), -1)
+        values = np.empty((len(parts), samples.shape[1], flat.shape[1]))
+        for part, row in zip(parts, values, strict=True):
+            np.dot((samples[first[part]] * samples[second[part]]).T, flat[part], out=row)
+        return values.reshape(len(parts), *constants.shape[1:-1], -1)
 
     def evaluate(self, point: Point, constants: Array) -> Array:
         """Parts (part, …, point) for constants at the point's scale."""

@@ -28,18 +28,31 @@ def solve_for_f0(fpi: Array, decay: Series) -> Array:
     return np.where((1 + a + b > 0) & (1 + 3 * a + 5 * b > 0), fpi / (1 + a + b), np.nan)
 
 
-def solve_for_fpi(f0: Array, decay: Series) -> Array:
-    """The root of F = F₀ (1 + fourth/F² + sixth/F⁴) on the branch that goes to F₀, by Newton's method, or NaN."""
-    fpi = f0 + np.cbrt(f0 * abs(decay.fourth)) + (f0 * abs(decay.sixth)) ** 0.2  # above every root
+def solve_for_fpi(f0: Array, decay: Series, start: Array | None = None) -> Array:
+    """The root of F = F₀ (1 + fourth/F² + sixth/F⁴) on the branch that goes to F₀, by Newton's method, or NaN.
+
+    A `start` must be close to that root.
+    """
+    fourth, sixth = f0 * decay.fourth, f0 * decay.sixth
+    fpi = f0 + np.cbrt(abs(fourth)) + abs(sixth) ** 0.2 if start is None else start  # above every root
     for _ in range(_MOST_NEWTON_STEPS):
-        a, b = decay.fourth / fpi**2, decay.sixth / fpi**4
-        slope = 1 + f0 * (2 * a + 4 * b) / fpi
-        step = (f0 * (1 + a + b) - fpi) / slope
-        fpi = np.where(slope > 0, fpi + np.clip(step, -0.3 * fpi, fpi), np.nan)
-        unsettled = np.abs(step) > 1e-9 * fpi  # the next step would be its square
+        square = fpi * fpi
+        b = sixth / (square * square)
+        correction = fourth / square + b
+        slope = fpi + 2 * (correction + b)  # in ln F
+        step = (f0 + correction - fpi) / slope  # relative
+        fpi = np.where(slope > 0, fpi + fpi * np.minimum(np.maximum(step, -0.3), 1), np.nan)
+        unsettled = abs(step) > 1e-9  # the next step would be its square
         if not unsettled.any():
-            break
+            return fpi
     return np.where(unsettled, np.nan, fpi)
+
+
+def at_zero(x: Array, values: Array) -> Array:
+    """At x = 0, the polynomials (…, point) that have these `values` (…, node, point) at `x` (node, point)."""
+    others = ~np.eye(len(x), dtype=bool)[..., None]
+    weights = np.divide(x, x - x[:, None], out=np.ones((len(x), *x.shape)), where=others).prod(axis=1)
+    return np.asarray((weights * values).sum(axis=-2))
 
 
 def solve_in_chunks(

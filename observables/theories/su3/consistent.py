@@ -3,7 +3,7 @@
     F_π = F₀ (1 + fpi),    m_η² = [4 (m_K² − mk2) − (m_π² − mpi2)]/3 + meta2
 
 F_π enters only as a power, so at fixed m_η the first equation needs no new integral. That leaves
-one equation in m_η², for the secant method.
+one equation in m_η². It is nearly linear, so interpolation usually solves it, and otherwise the secant method does.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from observables.base import errors
-from observables.base.arrays import Array, Value, positive_input, unwrap
+from observables.base.arrays import Array, Indices, Value, positive_input, unwrap
 from observables.base.display import ORDERS
 from observables.base.errors import Doubt, NoSolutionError
 from observables.base.gvars import central, is_gvar
@@ -30,7 +30,7 @@ from observables.model.loading import given_set
 from observables.model.masses import Masses, inputs_of
 from observables.model.part import check_order
 from observables.theories.solved_with_fit import solver_flags
-from observables.theories.solving import Series, solve_for_f0, solve_for_fpi, solve_in_chunks
+from observables.theories.solving import Series, at_zero, solve_for_f0, solve_for_fpi, solve_in_chunks
 
 from .constants import BASIS, LECSet
 from .convention import GELL_MANN_OKUBO, gmo_eta
@@ -41,6 +41,8 @@ from .limits import mass_flags
 _TOLERANCE = 1e-12  # relative, in m_η²
 _MOST_STEPS = 30
 _LIGHTEST_ETA = 0.05  # over m_K
+_WIDE = np.array([[0.88], [0.94], [1.0]])  # over Gell-Mann–Okubo's m_η²: the solution is usually among these
+_NARROW = np.array([[1 - 1e-5], [1 + 1e-5]])  # over the first estimate
 _IN_ETA_EQUATION = {"mpi2": 1 / 3, "mk2": -4 / 3, "meta2": 1.0}
 
 
@@ -95,11 +97,55 @@ def chiral_limit(order: int, reference: Point, constants: Array) -> Array:
     return solve_for_f0(reference.decay_constant, decay)
 
 
-def _solve_flat(order: int, mpi: Array, mk: Array, mu: Array, f0: Array, constants: Array) -> tuple[Array, Array]:
-    """m_η and F_π by the secant method in x = m_η². A point leaves `active` once it is solved or lost."""
-    gmo = gmo_eta_squared(mpi, mk)
-    # Between these, both sunsets that could cross a threshold stay below it.
-    lowest, highest = np.maximum(mpi - 2 * mk, _LIGHTEST_ETA * mk) ** 2 * 1.01, (mpi + 2 * mk) ** 2 * 0.99
+class _EtaEquation(NamedTuple):
+    """The equation in x = m_η², at some points. The constants are (name, point), or one column for all."""
+
+    order: int
+    mpi: Array
+    mk: Array
+    mu: Array
+    f0: Array
+    constants: Array
+
+    def at(self, points: Indices) -> _EtaEquation:
+        constants = self.constants if self.constants.shape[1] == 1 else self.constants[:, points]
+        return _EtaEquation(self.order, self.mpi[points], self.mk[points], self.mu[points], self.f0[points], constants)
+
+    @property
+    def bounds(self) -> tuple[Array, Array]:
+        """Between these, both sunsets that could cross a threshold stay below it."""
+        mpi, mk = self.mpi, self.mk
+        return np.maximum(mpi - 2 * mk, _LIGHTEST_ETA * mk) ** 2 * 1.01, (mpi + 2 * mk) ** 2 * 0.99
+
+    def miss(self, x: Array, near_fpi: Array | None = None) -> tuple[Array, Array]:
+        """By how much the right side exceeds x, and F_π there."""
+        corrections = _corrections(self.order, (self.mpi, self.mk, np.sqrt(x)), self.mu, self.constants)
+        fpi = solve_for_fpi(self.f0, corrections.decay, near_fpi)
+        return gmo_eta_squared(self.mpi, self.mk) + corrections.eta.at(fpi) - x, fpi
+
+
+def _by_interpolation(equation: _EtaEquation) -> tuple[Array, Array]:
+    """m_η and F_π from two rounds of integrals, with NaN wherever that falls short of the tolerance."""
+    size, (lowest, highest) = equation.mpi.size, equation.bounds
+
+    def table(x: Array, near_fpi: Array | None = None) -> Array:
+        """The rows miss, x and F_π, each (node, point)."""
+        x, points = np.minimum(np.fmax(x, lowest), highest).ravel(), np.arange(x.size) % size
+        miss, fpi = equation.at(points).miss(x, None if near_fpi is None else near_fpi[points])
+        return np.array([miss, x, fpi]).reshape(3, -1, size)
+
+    wide = table(gmo_eta_squared(equation.mpi, equation.mk) * _WIDE)
+    x, fpi = at_zero(wide[0], wide[1:])
+    both = np.concatenate([wide, table(x * _NARROW, fpi)], axis=1)
+    best, from_fewer = at_zero(both[0], both[1:]), at_zero(both[0, 1:], both[1:, 1:])
+    falling = (wide[0, 1:] < wide[0, :-1]).all(axis=0)  # as on the physical branch
+    x, fpi = np.where(falling & (abs(best - from_fewer) <= _TOLERANCE * best).all(axis=0), best, np.nan)
+    return np.sqrt(x), fpi
+
+
+def _by_secant(equation: _EtaEquation) -> tuple[Array, Array]:
+    """m_η and F_π, from the Gell-Mann–Okubo mass. A point leaves `active` once it is solved or lost."""
+    gmo, (lowest, highest) = gmo_eta_squared(equation.mpi, equation.mk), equation.bounds
     meta, fpi = np.full_like(gmo, np.nan), np.full_like(gmo, np.nan)
     active = np.flatnonzero(gmo > lowest)
     x = gmo[active]
@@ -107,10 +153,7 @@ def _solve_flat(order: int, mpi: Array, mk: Array, mu: Array, f0: Array, constan
     for step in range(_MOST_STEPS):
         if not active.size:
             break
-        own = constants if constants.shape[1] == 1 else constants[:, active]
-        corrections = _corrections(order, (mpi[active], mk[active], np.sqrt(x)), mu[active], own)
-        decay = solve_for_fpi(f0[active], corrections.decay)
-        miss = gmo[active] + corrections.eta.at(decay) - x
+        miss, decay = equation.at(active).miss(x)
         slope = (miss - last_miss) / (x - last_x) if step else np.full_like(x, -1)
         solved = np.abs(miss) <= _TOLERANCE * x
         meta[active[solved]], fpi[active[solved]] = np.sqrt(x[solved]), decay[solved]
@@ -126,8 +169,12 @@ def _solve_chunk(order: int, scale: float, size: int, inputs: dict[str, Array], 
     constants = BASIS.run(constants, scale, inputs["mu"])
     with np.errstate(all="ignore"):
         f0 = chiral_limit(order, point_of(inputs), constants)
-        mpi, mk, mu, f0 = (np.resize(a, size) for a in (inputs["new_mpi"], inputs["new_mk"], inputs["mu"], f0))
-        return np.array([*_solve_flat(order, mpi, mk, mu, f0, constants), f0])
+        mpi, mk, mu, f0 = (np.full(size, a) for a in (inputs["new_mpi"], inputs["new_mk"], inputs["mu"], f0))
+        equation = _EtaEquation(order, mpi, mk, mu, f0, constants)
+        meta, fpi = _by_interpolation(equation)
+        if (left := np.flatnonzero(np.isnan(meta))).size:
+            meta[left], fpi[left] = _by_secant(equation.at(left))
+    return np.array([meta, fpi, f0])
 
 
 def solve(
