@@ -51,6 +51,7 @@ from observables.base.arrays import Array, Value, choice
 from observables.base.cancellation import Cancelled, checkpoint, supervised
 from observables.base.display import ORDERS, html_table, plain_symbol, superscript_power
 from observables.base.errors import WrongTheoryError
+from observables.base.threads import OWN_LIMIT, thread_count
 from observables.catalogue.neighbours import modules_beside
 from observables.catalogue.registry import built_in, catalogue_row, watch
 from observables.catalogue.theory import Theory, plugins, theories, theory_of_set
@@ -70,8 +71,8 @@ from observables.model.theory import SMALLEST_MPI_L
 __all__ = [  # noqa: RUF022 (in groups)
     # Arrays and checks
     "Array", "Value", "choice",
-    # Giving up long work
-    "Cancelled", "checkpoint", "supervised",
+    # Long work
+    "Cancelled", "checkpoint", "supervised", "OWN_LIMIT", "thread_count",
     # Text for people
     "ORDERS", "html_table", "plain_symbol", "superscript_power",
     # Reading and writing

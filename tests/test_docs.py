@@ -23,6 +23,7 @@ def test_the_examples_run_and_the_links_resolve(page, tmp_path, monkeypatch, cap
     """A block titled with a file name is written to it. Lines below a command must be in its output."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
+    monkeypatch.setenv("CHIRON_NUM_THREADS", "2")
     text, scope = page.read_text(encoding="utf-8"), {}
     for language, title, code in re.findall(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', text, re.MULTILINE | re.DOTALL):
         if title:

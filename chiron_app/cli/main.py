@@ -21,13 +21,21 @@ def _show_each_warning_once() -> None:
     warnings.showwarning = show
 
 
+def _share_out_threads() -> None:
+    """NumPy gets one, since the matrices are small and idle threads would spin. That is no limit on our own."""
+    users = dict(os.environ)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy is imported
+    from observables.internal import OWN_LIMIT, thread_count
+
+    os.environ[OWN_LIMIT] = str(thread_count(users))
+
+
 def _run(words: Sequence[str], printer: Printer) -> int:
     parser, commands = make_parser()
     if not any(word in commands for word in words):
         parser.parse_args(words)  # exits with the help, the version or the usage, without waiting for the imports
 
-    # Before NumPy is imported: the matrices are small, and idle threads would spin.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _share_out_threads()
     from .arguments import add_arguments, flags_with_units
     from .commands import run
     from .theory import chosen_theory

@@ -1,12 +1,12 @@
 """Evaluating observables over arrays of inputs, in chunks of bounded memory."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from functools import lru_cache, partial
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,14 +14,18 @@ from integrals import AccuracyError, ThresholdError
 from observables.base.arrays import Array, Indices, Value, common_shape, shape_of
 from observables.base.chunks import CHUNK, cut, fill_in_chunks, flatten
 from observables.base.errors import PluginError
+from observables.model.samples import Samples
 from observables.model.terms import PartKey
 from observables.model.theory import TheoryDefinition
 
 from .definition import ObservableDefinition
-from .dependencies import trace_inputs
+from .dependencies import known_inputs, trace_inputs
+from .derivatives import constant_slopes
 from .loops import Loops, TablePart, evaluate_parts
 from .point import Accuracy, Point
 from .polynomials import Polynomials, all_polynomials
+
+_SAMPLES_AT_ONCE = 8192  # each with all constants, and then with all their products
 
 
 class Task(NamedTuple):
@@ -42,7 +46,7 @@ class Job(NamedTuple):
 
     task: Task
     kinematics: dict[str, Value]  # the theory's inputs in their order, and then L if there is a box
-    constants: Array  # (name, *samples)
+    constants: Samples
     accuracy: Accuracy
     executor: Executor | None = None
     progress: bool | None = False
@@ -50,7 +54,7 @@ class Job(NamedTuple):
     @property
     def shape(self) -> tuple[int, ...]:
         shapes = {name: shape_of(value) for name, value in self.kinematics.items()}
-        return common_shape({**shapes, "the constants": self.constants.shape[1:]})
+        return common_shape({**shapes, "the constants": self.constants.shape})
 
 
 class _Copy(NamedTuple):
@@ -106,12 +110,22 @@ def _point(job: Job, arrays: Sequence[Array]) -> Point:
     return Point.of(job.task.theory, dict(zip(job.kinematics, arrays, strict=True)), job.accuracy)
 
 
-def compute(job: Job) -> Array:
-    """All parts (part, *shape), in the order of the task's keys."""
-    shape = job.shape
+def _is_built_in(task: Task) -> bool:
+    """Whether it runs only this package's code. A plugin is not called from several threads unasked."""
+
+    def is_ours(observable: ObservableDefinition) -> bool:
+        modules = (getattr(getattr(part, "func", part), "__module__", None) for part in observable.parts.values())
+        return all(str(module).startswith("observables.") for module in modules)
+
+    built_on = (name for own in task.observables for name in known_inputs(task.theory, task.known, own).observables)
+    return all(map(is_ours, task.observables)) and all(is_ours(task.known[n]) for n in built_on if n in task.known)
+
+
+def _compute_whole(job: Job) -> Array:
+    shape, constants = job.shape, job.constants.whole()
     if not shape:
         point = _point(job, list(np.array(list(job.kinematics.values()))[:, None]))
-        return _evaluate_chunk(job.task, point, job.constants[:, None])[:, 0]
+        return _evaluate_chunk(job.task, point, constants[:, None])[:, 0]
 
     # Axes that only the constants have stay whole, so that their samples share the integrals.
     split = len(shape) - max(np.ndim(value) for value in job.kinematics.values())
@@ -120,8 +134,8 @@ def compute(job: Job) -> Array:
     if not values.size:
         return values.reshape(len(values), *shape)
     flat = [flatten(value, grid) for value in job.kinematics.values()]
-    names = len(job.constants)
-    constants = job.constants.reshape(names, *[1] * (len(shape) + 1 - job.constants.ndim), *job.constants.shape[1:])
+    names = len(constants)
+    constants = constants.reshape(names, *[1] * (len(shape) + 1 - constants.ndim), *constants.shape[1:])
     if math.prod(constants.shape[1 + split :]) > 1:
         constants = np.broadcast_to(constants, (names, *shape))
     constants = constants.reshape(names, *samples, -1)
@@ -131,8 +145,50 @@ def compute(job: Job) -> Array:
 
     step = 1 if job.accuracy.method == "bessel" and "L" in job.kinematics else CHUNK
     task = job.task if job.executor is None else _for_a_worker(job.task)
-    fill_in_chunks(values, partial(_evaluate_chunk, task), arguments, step, job.executor, job.progress)
+    function, threaded = partial(_evaluate_chunk, task), partial(_is_built_in, task)
+    fill_in_chunks(values, function, arguments, step, job.executor, job.progress, threaded=threaded)
     return values.reshape(len(values), *shape)
+
+
+def _in_pieces(function: Callable[[Job], Array], job: Job, leading: tuple[int, ...], most: int) -> Array:
+    """`function(job)`, of the shape (*leading, *job.shape), with about `most` samples of the constants at a time."""
+    samples = job.constants.shape
+    if math.prod(samples) <= most:
+        return function(job)
+    axis = int(np.argmax(samples)) - len(samples)  # from the end, as arrays broadcast
+
+    def piece(part: slice) -> Array:
+        index: tuple[Any, ...] = (..., part, *[slice(None)] * (-axis - 1))
+        kinematics = {
+            name: np.asarray(value)[index] if np.ndim(value) >= -axis and np.shape(value)[axis] > 1 else value
+            for name, value in job.kinematics.items()
+        }
+        own = job._replace(kinematics=kinematics, constants=job.constants.part(index), progress=False)
+        return np.moveaxis(function(own), axis, -1)
+
+    values, step = np.empty((*leading, *job.shape)), max(1, most * samples[axis] // math.prod(samples))
+    along = np.moveaxis(values, axis, -1)
+    fill_in_chunks(along, piece, lambda part: (part,), step, None, job.progress, threaded=lambda: False)
+    return values
+
+
+def compute(job: Job) -> Array:
+    """All parts (part, *shape), in the order of the task's keys."""
+    if not job.constants.shape:
+        return _compute_whole(job)
+    return _in_pieces(_compute_whole, job, (len(job.task.keys),), _SAMPLES_AT_ONCE)
+
+
+def compute_slopes(job: Job, names: Sequence[str]) -> Array:
+    """The derivatives (part, name, *shape) of all parts in these constants."""
+
+    def slopes(job: Job) -> Array:
+        def at(constants: Array) -> Array:
+            return compute(job._replace(constants=Samples(constants)))
+
+        return constant_slopes(at, job.task.theory.basis, job.constants.whole(), names, len(job.shape))
+
+    return _in_pieces(slopes, job, (len(job.task.keys), len(names)), _SAMPLES_AT_ONCE // (2 * len(names) or 1))
 
 
 def _for_a_worker(task: Task) -> Task:

@@ -20,16 +20,18 @@ from observables.model.lecset import (
     gaps,
     missing_constants,
     missing_single_constants,
+    samples_of,
     with_gvar_errors,
 )
 from observables.model.loading import given_set
 from observables.model.masses import Masses, as_masses, inputs_of
+from observables.model.samples import Samples
 from observables.model.theory import TheoryDefinition
 
-from .batch import Job, Task, compute
+from .batch import Job, Task, compute, compute_slopes
 from .definition import ObservableDefinition
-from .dependencies import trace_inputs
-from .derivatives import constant_slopes, with_gvars
+from .dependencies import known_inputs
+from .derivatives import with_gvars
 from .fit_doubts import doubts_of_order, flags_of_set, unfitted_doubts
 from .large_shifts import large_shift_flags
 from .point import Accuracy, Truncation
@@ -39,8 +41,7 @@ from .result import Result
 def _constants_of(
     theory: TheoryDefinition, known: Mapping[str, ObservableDefinition], observable: ObservableDefinition
 ) -> tuple[str, ...]:
-    """The constants on which it depends. A registered observable remembers its inputs."""
-    return (getattr(observable, "inputs", None) or trace_inputs(theory, known, observable)).constants
+    return known_inputs(theory, known, observable).constants
 
 
 def box_length(
@@ -75,10 +76,12 @@ def _box_doubts(theory: TheoryDefinition, kinematics: Mapping[str, Value], *, gi
     return doubts
 
 
+def _at(job: Job, kinematics: dict[str, Value], constants: Array) -> Array:
+    return compute(job._replace(kinematics=kinematics, constants=Samples(constants)))
+
+
 def _slopes(job: Job, observable: ObservableDefinition, names: Sequence[str]) -> dict[str, Array]:
-    job = job._replace(task=job.task._replace(observables=(observable,)))
-    basis, ndim = job.task.theory.basis, len(job.shape)
-    slopes = constant_slopes(lambda c: compute(job._replace(constants=c)), basis, job.constants, names, ndim)
+    slopes = compute_slopes(job._replace(task=job.task._replace(observables=(observable,))), names)
     return dict(zip(observable.parts, slopes, strict=True))
 
 
@@ -115,14 +118,15 @@ def evaluate(
 
     if has_gvars := any(map(is_gvar, inputs.values())):
         lecs = with_gvar_errors(lecs)
-    values = array_of(lecs)
-    has_gvars = has_gvars or values.dtype == object
+    constants = samples_of(lecs)
+    has_gvars = has_gvars or constants.common.dtype == object
     kinematics = {name: central(value) for name, value in inputs.items()} if has_gvars else inputs
-    constants = np.asarray(central(values), dtype=float) if has_gvars else values
+    if has_gvars:
+        constants = Samples(np.asarray(central(array_of(lecs)), dtype=float))
     task = Task(theory, known, tuple(observables), lecs.mu)
     job = Job(task, kinematics, constants, Accuracy(method, rtol, truncation or Truncation()))
 
-    general = raised(theory.limits(kinematics)) + theory.basis.implausible(constants)
+    general = raised(theory.limits(kinematics)) + theory.basis.implausible(constants.extremes())
     if (origin := origin_of(lecs)) is not None:
         general += raised(flags_of_set(theory, lecs, kinematics))
     if length is not None and not in_box:
@@ -131,7 +135,7 @@ def evaluate(
     boxed = general + _box_doubts(theory, kinematics, given_as_L=L is not None) if in_box else general
 
     if has_gvars:
-        rows = with_gvars(lambda k, c: compute(job._replace(kinematics=k, constants=c)), inputs, theory.basis, values)
+        rows = with_gvars(partial(_at, job), inputs, theory.basis, array_of(lecs))
     else:
         parts = compute(job._replace(executor=executor, progress=progress))
         rows = parts.tolist() if parts.ndim == 1 else list(parts)

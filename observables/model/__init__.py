@@ -2,6 +2,7 @@
 
 part           the name of one part of an observable: its order and kind
 basis          the names, sizes and running of the low-energy constants
+samples        many values for them, stored only where they vary
 constants      values for them at one scale
 covariance     the checks of a covariance
 spread         the errors of a set, and where they came from

@@ -12,11 +12,12 @@ from typing import Any, ClassVar, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from observables.base.arrays import Value, common_shape, finite, positive_input
+from observables.base.arrays import Array, Value, common_shape, finite, positive_input
 from observables.base.errors import UnknownValueError, unknown
 from observables.base.gvars import central, is_gvar
 from observables.formats.fit_origin import FitOrigin
 
+from .samples import Samples
 from .spread import Spread
 
 
@@ -61,7 +62,9 @@ class Constants(Mapping[str, Value]):
     _NAMES: ClassVar[tuple[str, ...]]
     _POSITIONS: ClassVar[dict[str, int]]
     _EXAMPLE: ClassVar[str]
-    _values: NDArray[Any]  # (name, *samples); of objects if there are gvar variables
+    # The two fields of `Samples`. The values are objects if there are gvar variables.
+    _values: NDArray[Any]
+    _varying: dict[int, Array] = {}  # noqa: RUF012 (never changed in place)
     _spread: Spread  # the errors that were given as numbers
     # Beside gvar variables, those errors become gvar variables in `_values` too. These are the values without them.
     _bare: NDArray[Any] | None
@@ -78,9 +81,10 @@ class Constants(Mapping[str, Value]):
             cls._EXAMPLE = example or names[0]
 
     def __init__(self, values: Mapping[str, ArrayLike] | None = None, mu: float = 0.77, name: str = "") -> None:
-        array = self._filled(np.zeros(len(self._NAMES)), by_name(values, self._EXAMPLE))
+        array, varying = self._filled(Samples(np.zeros(len(self._NAMES))), by_name(values, self._EXAMPLE))
         array.flags.writeable = False
-        vars(self).update(_values=array, _spread=Spread(self._NAMES), _bare=None, mu=checked_scale(mu), name=str(name))
+        vars(self).update(_values=array, _varying=dict(varying), _spread=Spread(self._NAMES), _bare=None)
+        vars(self).update(mu=checked_scale(mu), name=str(name))
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"a {type(self).__name__} cannot be changed; replace() makes a changed copy")
@@ -90,28 +94,32 @@ class Constants(Mapping[str, Value]):
             raise UnknownValueError(unknown("constant", name, self._NAMES))
         return self._POSITIONS[name]
 
-    def _filled(self, start: NDArray[Any], values: Mapping[str, Any]) -> NDArray[Any]:
+    def _filled(self, start: Samples, values: Mapping[str, Any]) -> Samples:
         """A copy of `start` with these values checked and put in, broadcast to the shape of all samples."""
         try:
             positions = [self._POSITIONS[name] for name in values]
         except KeyError:
             positions = list(map(self._position, values))  # raises, with a suggestion
         numbers = list(values.values())
-        if start.ndim == 1 and set(map(type, numbers)) <= {float, np.float64} and all(map(math.isfinite, numbers)):
-            filled = start.copy()
+        if not start.shape and set(map(type, numbers)) <= {float, np.float64} and all(map(math.isfinite, numbers)):
+            filled = start.common.copy()
             filled[positions] = numbers
-            return filled
+            return Samples(filled)
         means = {name: finite(name, central(value)) for name, value in values.items()}
-        shape = common_shape({"the set": start.shape[1:], **{name: mean.shape for name, mean in means.items()}})
+        shape = common_shape({"the set": start.shape, **{name: mean.shape for name, mean in means.items()}})
         gvars = {name: value for name, value in values.items() if is_gvar(value)}
-        filled = np.empty((len(start), *shape), object if gvars else start.dtype)
-        np.moveaxis(filled, 0, -1)[...] = np.moveaxis(start, 0, -1)
+        if shape and not gvars and start.common.ndim == 1 and start.common.dtype != object:
+            rows = {**start.varying, **{at: mean.copy() for at, mean in zip(positions, means.values(), strict=True)}}
+            return Samples(start.common, {position: np.broadcast_to(row, shape) for position, row in rows.items()})
+        filled = np.empty((len(start.common), *shape), object if gvars else start.common.dtype)
+        np.moveaxis(filled, 0, -1)[...] = np.moveaxis(start.whole(), 0, -1)
         for position, name in zip(positions, values, strict=True):
             filled[position] = gvars[name] if name in gvars else means[name][()]
-        return filled
+        return Samples(filled)
 
     def __getitem__(self, key: str | int) -> Value:
-        value = self._values[self._position(str(key))]
+        position = self._position(str(key))
+        value = samples_of(self).row(position) if self._varying else self._values[position]
         return float(value) if isinstance(value, float) else value
 
     def __iter__(self) -> Iterator[str]:
@@ -133,13 +141,13 @@ class Constants(Mapping[str, Value]):
         The copy, of the same class and with the same name.
         """
         changes = {**by_name(values, self._EXAMPLE), **more}
-        array = self._filled(bare_array(self), changes)
+        filled = self._filled(_bare_samples(self), changes)
         with_own_errors = [
             name
             for name, value in changes.items()
             if not isinstance(value, float) and (is_gvar(value) or np.ndim(value) > 0)
         ]
-        return with_spread(self, array, self._spread.without(with_own_errors))
+        return _with_samples(self, filled, self._spread.without(with_own_errors))
 
     def _combined(self, other: object, sign: int) -> Self:
         if not isinstance(other, type(self)):
@@ -148,7 +156,7 @@ class Constants(Mapping[str, Value]):
         rows = zip(self, bare_array(self), bare_array(other), strict=True)
         total = type(self)({name: left + sign * right for name, left, right in rows}, self.mu)
         vars(total).update(_origin=self._origin or other._origin)
-        return with_spread(total, total._values, self._spread.plus(other._spread.times(sign)))
+        return _with_samples(total, samples_of(total), self._spread.plus(other._spread.times(sign)))
 
     def __add__(self, other: Self) -> Self:
         return self._combined(other, +1)
@@ -161,7 +169,7 @@ class Constants(Mapping[str, Value]):
             return NotImplemented
         scaled = type(self)({name: row * factor for name, row in zip(self, bare_array(self), strict=True)}, self.mu)
         vars(scaled).update(_origin=self._origin)
-        return with_spread(scaled, scaled._values, self._spread.times(float(factor)))
+        return _with_samples(scaled, samples_of(scaled), self._spread.times(float(factor)))
 
     __rmul__ = __mul__
 
@@ -171,10 +179,10 @@ class Constants(Mapping[str, Value]):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, type(self)):
             return NotImplemented
-        return self.mu == other.mu and np.array_equal(self._values, other._values)
+        return self.mu == other.mu and np.array_equal(array_of(self), array_of(other))
 
     def __hash__(self) -> int:
-        return hash((self.mu, self._values.shape))
+        return hash((self.mu, samples_of(self).shape))
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({nonzero(self)}, mu={self.mu}, name={self.name!r})"
@@ -185,7 +193,12 @@ AnyConstants = TypeVar("AnyConstants", bound=Constants)
 
 def array_of(constants: Constants) -> NDArray[Any]:
     """The values as a read-only array (name, *samples). It holds objects if there are gvar variables."""
-    return constants._values
+    return samples_of(constants).whole()
+
+
+def samples_of(constants: Constants) -> Samples:
+    """The same as they are stored, which for many samples takes far less memory."""
+    return Samples(constants._values, constants._varying)
 
 
 def origin_of(constants: Constants) -> FitOrigin | None:
@@ -205,12 +218,16 @@ def with_array(constants: AnyConstants, array: NDArray[Any]) -> AnyConstants:
     """A copy with the values (name, *samples) of `array`, which is not checked and becomes read-only."""
     if constants._bare is not None:  # its errors were among the values that are replaced
         return with_spread(constants, array, Spread(constants._NAMES))
-    return with_attributes(constants, _values=array)
+    return with_attributes(constants, _values=array, _varying={})
 
 
 def bare_array(constants: Constants) -> NDArray[Any]:
     """As `array_of`, but without the gvar variables that stand for errors given as numbers."""
-    return constants._values if constants._bare is None else constants._bare
+    return _bare_samples(constants).whole()
+
+
+def _bare_samples(constants: Constants) -> Samples:
+    return samples_of(constants) if constants._bare is None else Samples(constants._bare)
 
 
 def spread_of(constants: Constants) -> Spread:
@@ -220,16 +237,21 @@ def spread_of(constants: Constants) -> Spread:
 
 def with_spread(constants: AnyConstants, bare: NDArray[Any], spread: Spread) -> AnyConstants:
     """A copy with other values and errors. If there are gvar variables, all errors become such."""
+    return _with_samples(constants, Samples(bare), spread)
+
+
+def _with_samples(constants: AnyConstants, samples: Samples, spread: Spread) -> AnyConstants:
+    bare = samples.common
     if bare.dtype == object and spread.slopes:
-        return with_attributes(constants, _values=spread.added_to(bare), _bare=bare, _spread=spread)
-    return with_attributes(constants, _values=bare, _bare=None, _spread=spread)
+        return with_attributes(constants, _values=spread.added_to(bare), _varying={}, _bare=bare, _spread=spread)
+    return with_attributes(constants, _values=bare, _varying=dict(samples.varying), _bare=None, _spread=spread)
 
 
 def with_gvar_errors(constants: AnyConstants) -> AnyConstants:
     """A copy whose errors are gvar variables, for use beside other such inputs. They are the same on each call."""
     if constants._bare is not None or constants._spread.covariance is None:
         return constants
-    return with_spread(constants, constants._values.astype(object), constants._spread)
+    return with_spread(constants, array_of(constants).astype(object), constants._spread)
 
 
 def joined(cls: type[AnyConstants], parts: Sequence[Constants]) -> AnyConstants:
@@ -240,7 +262,7 @@ def joined(cls: type[AnyConstants], parts: Sequence[Constants]) -> AnyConstants:
     spread = whole._spread
     for part in parts:
         spread = spread.plus(part._spread.among(cls._NAMES))
-    return with_spread(whole, whole._values, spread)
+    return _with_samples(whole, samples_of(whole), spread)
 
 
 def part_of(constants: Constants, cls: type[AnyConstants]) -> AnyConstants:

@@ -37,6 +37,7 @@ from .constants import (
     joined,
     nonzero,
     relabelled,
+    samples_of,
     with_array,
     with_attributes,
     with_gvar_errors,
@@ -59,6 +60,7 @@ __all__ = [
     "nonzero",
     "parse_set",
     "relabelled",
+    "samples_of",
     "set_from_json",
     "to_document",
     "with_array",
@@ -123,7 +125,7 @@ class ConstantSet(Constants):
                 raise ValueError("give errors or a covariance, not both")
             covariance = covariance_from_errors(errors)
         if covariance is not None:
-            if array_of(self).dtype == object:
+            if self._values.dtype == object:
                 raise ValueError("gvar variables carry their own errors: leave out errors and covariance")
             vars(self).update(_spread=Spread.of(self._NAMES, checked_covariance(self.basis, *covariance)))
         vars(self).update(source=str(source), _determined=self._kinds_among(values))

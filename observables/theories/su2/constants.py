@@ -18,7 +18,7 @@ from observables.formats.entries import SetRecord
 from observables.formats.lecs_theory import TWO_FLAVOURS
 from observables.formats.vocabulary import Block
 from observables.model.basis import Basis, Family
-from observables.model.constants import Constants, by_name, checked_scale, with_attributes, with_spread
+from observables.model.constants import Constants, array_of, by_name, checked_scale, with_attributes, with_spread
 from observables.model.covariance import covariance_from_errors
 from observables.model.lecset import ConstantSet, gaps
 
@@ -140,7 +140,7 @@ class TwoFlavourSet(ConstantSet, example="l4", bundled="CGL01", theory=TWO_FLAVO
         """
         match = matched(lecs, mass, BASIS.names)
         result = cls(match.values, match.mu, match.name, source=match.source)
-        return with_attributes(with_spread(result, result._values, match.spread), _origin=match.origin)
+        return with_attributes(with_spread(result, array_of(result), match.spread), _origin=match.origin)
 
     def __getitem__(self, key: str | int) -> Value:
         if isinstance(key, str) and key in BARRED:

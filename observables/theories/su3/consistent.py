@@ -147,8 +147,7 @@ def _by_secant(equation: _EtaEquation) -> tuple[Array, Array]:
     """m_η and F_π, from the Gell-Mann–Okubo mass. A point leaves `active` once it is solved or lost."""
     gmo, (lowest, highest) = gmo_eta_squared(equation.mpi, equation.mk), equation.bounds
     meta, fpi = np.full_like(gmo, np.nan), np.full_like(gmo, np.nan)
-    active = np.flatnonzero(gmo > lowest)
-    x = gmo[active]
+    active, x = np.arange(gmo.size), gmo
     last_x, last_miss = x, x
     for step in range(_MOST_STEPS):
         if not active.size:
@@ -171,9 +170,11 @@ def _solve_chunk(order: int, scale: float, size: int, inputs: dict[str, Array], 
         f0 = chiral_limit(order, point_of(inputs), constants)
         mpi, mk, mu, f0 = (np.full(size, a) for a in (inputs["new_mpi"], inputs["new_mk"], inputs["mu"], f0))
         equation = _EtaEquation(order, mpi, mk, mu, f0, constants)
-        meta, fpi = _by_interpolation(equation)
-        if (left := np.flatnonzero(np.isnan(meta))).size:
-            meta[left], fpi[left] = _by_secant(equation.at(left))
+        meta, fpi = np.full((2, size), np.nan)
+        possible = gmo_eta_squared(mpi, mk) > equation.bounds[0]
+        for method in (_by_interpolation, _by_secant):
+            if (left := np.flatnonzero(possible & np.isnan(meta))).size:
+                meta[left], fpi[left] = method(equation.at(left))
     return np.array([meta, fpi, f0])
 
 
