@@ -212,7 +212,12 @@ def _add_fit(command: argparse.ArgumentParser, theory: Theory) -> None:
         help="measure each ensemble's masses in its spacing, the default, or for a ratio in its F_pi",
     )
     terms = command.add_mutually_exclusive_group()
-    terms.add_argument("--lattice-terms", choices=("none", "a2", "a2,a4"), help="default a2, if the table has spacings")
+    terms.add_argument(
+        "--lattice-terms",
+        choices=("none", "a2", "a2,a4"),
+        metavar="none|a2|a2,a4",
+        help="default a2, if the table has spacings",
+    )
     terms.add_argument(
         "--terms",
         type=partial(values.some_of, choices=_TERMS),

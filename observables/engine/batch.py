@@ -19,7 +19,7 @@ from observables.model.terms import PartKey
 from observables.model.theory import TheoryDefinition
 
 from .definition import ObservableDefinition
-from .dependencies import known_inputs, trace_inputs
+from .dependencies import trace_inputs
 from .derivatives import constant_slopes
 from .loops import Loops, TablePart, evaluate_parts
 from .point import Accuracy, Point
@@ -112,13 +112,8 @@ def _point(job: Job, arrays: Sequence[Array]) -> Point:
 
 def _is_built_in(task: Task) -> bool:
     """Whether it runs only this package's code. A plugin is not called from several threads unasked."""
-
-    def is_ours(observable: ObservableDefinition) -> bool:
-        modules = (getattr(getattr(part, "func", part), "__module__", None) for part in observable.parts.values())
-        return all(str(module).startswith("observables.") for module in modules)
-
-    built_on = (name for own in task.observables for name in known_inputs(task.theory, task.known, own).observables)
-    return all(map(is_ours, task.observables)) and all(is_ours(task.known[n]) for n in built_on if n in task.known)
+    functions = [getattr(part, "func", part) for observable in task.observables for part in observable.parts.values()]
+    return all(str(getattr(function, "__module__", "")).startswith("observables.") for function in functions)
 
 
 def _compute_whole(job: Job) -> Array:

@@ -92,10 +92,3 @@ def trace_inputs(
         integrals=tuple(sorted(tracer.integrals)),
         observables=tracer.built_on,
     )
-
-
-def known_inputs(
-    theory: TheoryDefinition, known: Mapping[str, ObservableDefinition], observable: ObservableDefinition
-) -> Inputs:
-    """The same, without following the parts again if the observable remembers them, as a registered one does."""
-    return getattr(observable, "inputs", None) or trace_inputs(theory, known, observable)

@@ -30,7 +30,7 @@ from observables.model.theory import TheoryDefinition
 
 from .batch import Job, Task, compute, compute_slopes
 from .definition import ObservableDefinition
-from .dependencies import known_inputs
+from .dependencies import trace_inputs
 from .derivatives import with_gvars
 from .fit_doubts import doubts_of_order, flags_of_set, unfitted_doubts
 from .large_shifts import large_shift_flags
@@ -41,7 +41,8 @@ from .result import Result
 def _constants_of(
     theory: TheoryDefinition, known: Mapping[str, ObservableDefinition], observable: ObservableDefinition
 ) -> tuple[str, ...]:
-    return known_inputs(theory, known, observable).constants
+    """The constants on which it depends. A registered observable remembers its inputs."""
+    return (getattr(observable, "inputs", None) or trace_inputs(theory, known, observable)).constants
 
 
 def box_length(

@@ -24,6 +24,7 @@ _BLOCK = 256  # sites that are evaluated at once, which bounds the memory
 _STEP = 0.1  # of the expansion in the constants, in their natural sizes
 _EXACT = 1e-9  # a relative deviation from the expansion that no table can resolve
 _SIZES_OF_F0_AND_B = (0.02, 1.0)  # GeV; they set the steps of differences
+_ALL, _AS_MEASURED = slice(None), slice(1)  # of the variants
 _DIMENSIONS = {"GeV": 1, "GeV^2": 2}
 
 
@@ -36,6 +37,12 @@ class _Terms(NamedTuple):
 
 def _part(mass: Masses, where: tuple[int | slice, slice]) -> Masses:
     return mass.replace(**{name: np.asarray(v)[where] for name, v in inputs_of(mass).items() if name != "mu"})
+
+
+def _agree(expanded: Array, exact: Array) -> bool:
+    """For each sample, which is the first axis, to `_EXACT` of its largest value."""
+    axes = tuple(range(1, exact.ndim))
+    return bool((np.abs(expanded - exact) <= _EXACT * np.abs(exact).max(axis=axes, initial=0, keepdims=True)).all())
 
 
 class LatticeModel:
@@ -84,10 +91,10 @@ class LatticeModel:
             {name: c.reshape(-1, *[1] * axes) for name, c in zip(self.constants, constants, strict=True)}
         )
 
-    def _exact_totals(self, constants: Array, sites: slice) -> Array:
+    def _exact_totals(self, constants: Array, sites: slice, variants: slice = _ALL) -> Array:
         """(sample, observable, variant, site) for constants (constant, sample)."""
-        lecs, mass = self._samples(constants, 2), _part(self._mass, (slice(None), sites))
-        totals = np.empty((constants.shape[1], len(self._total_names), *self._L[:, sites].shape))
+        lecs, mass = self._samples(constants, 2), _part(self._mass, (variants, sites))
+        totals = np.empty((constants.shape[1], len(self._total_names), *self._L[variants, sites].shape))
         for position, name in enumerate(self._total_names):
             totals[:, position] = self.model.total(name, lecs, mass)
         return totals
@@ -117,11 +124,10 @@ class LatticeModel:
     def holds_at(self, constants: Array) -> bool:
         """Whether the expansion is exact for constants (constant, sample), on one block of sites from all over."""
         sites = slice(None, None, math.ceil(self._L.shape[1] / _BLOCK))
-        for expansion, function in ((self._totals, self._exact_totals), (self._box, self._exact_shifts)):
-            for exact, expanded in zip(function(constants, sites), expansion(constants).values, strict=True):
-                if not (np.abs(expanded[..., sites] - exact) <= _EXACT * np.abs(exact).max(initial=0)).all():
-                    return False
-        return True
+        totals = self._totals(constants).values[..., _AS_MEASURED, sites]
+        if not _agree(totals, self._exact_totals(constants, sites, _AS_MEASURED)):
+            return False
+        return _agree(self._box(constants).values[..., sites], self._exact_shifts(constants, sites))
 
     def _terms(self, name: str, parameters: Sequence[str]) -> _Terms:
         """An ensemble without a spacing is in no fit that has terms in it."""

@@ -9,9 +9,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from observables.base.arrays import Array
+from observables.base.arrays import Array, slices
 
 from .model import Linear
+
+_VALUES_AT_ONCE = 4096  # which bounds the memory
 
 
 class Quadratic:
@@ -33,19 +35,20 @@ class Quadratic:
         self._shape, self._coefficients = values.shape[1:], coefficients.reshape(len(values), -1)
 
         # With u = (1, the constants in steps), each monomial is a product u_i u_j. Here is the monomial of each i, j.
-        self._monomials = np.empty((1 + count, 1 + count), dtype=np.intp)
-        self._monomials[0] = self._monomials[:, 0] = np.arange(1 + count)
-        self._monomials[1:, 1:] = np.diag(1 + count + np.arange(count))
-        of_pairs = 1 + 2 * count + np.arange(len(first))
-        self._monomials[1 + first, 1 + second] = self._monomials[1 + second, 1 + first] = of_pairs
+        monomials = np.empty((1 + count, 1 + count), dtype=np.intp)
+        monomials[1:, 1:] = np.diag(1 + count + np.arange(count))
+        monomials[0] = monomials[:, 0] = np.arange(1 + count)
+        monomials[1 + first, 1 + second] = monomials[1 + second, 1 + first] = 1 + 2 * count + np.arange(len(first))
+        self._monomials, self._twice_squares = monomials, 1 + np.eye(1 + count)[:, None]
 
     def __call__(self, constants: Array) -> Linear:
         """The values and their derivatives, for constants (constant, sample)."""
-        u = np.vstack([np.ones(constants.shape[1]), (constants - self._centre) / self._steps])
-        size, samples = u.shape
-        weights = np.zeros((size, samples, len(self._coefficients)))
-        weights[np.arange(size)[:, None], :, self._monomials] = (1 + np.eye(size))[..., None] * u
-        slopes = (weights.reshape(size * samples, -1) @ self._coefficients).reshape(size, samples, -1)
-        values = np.einsum("is,isp->sp", u / 2, slopes)  # Euler's theorem, as it is of second degree in u
+        count, samples = constants.shape
+        u = np.ones((samples, 1 + count))
+        u[:, 1:] = ((constants - self._centre) / self._steps).T
+        slopes = np.empty((1 + count, samples, self._coefficients.shape[1]))  # in u
+        for part in slices(slopes.shape[-1], _VALUES_AT_ONCE):
+            np.matmul(self._twice_squares * u, self._coefficients[self._monomials, part], out=slopes[..., part])
+        values = (u[:, None] / 2) @ slopes.swapaxes(0, 1)  # Euler's theorem, as it is of second degree in u
         slopes = slopes[1:] / self._steps[..., None]
-        return Linear(values.reshape(samples, *self._shape), slopes.reshape(size - 1, samples, *self._shape))
+        return Linear(values.reshape(samples, *self._shape), slopes.reshape(count, samples, *self._shape))

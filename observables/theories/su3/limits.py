@@ -21,6 +21,7 @@ _OFF_GMO = Doubt(
     f"m_η is more than {FARTHEST_FROM_GMO:.0%} from its Gell-Mann–Okubo value, "
     "which the equations assume it to be near",
 )
+_NEGATIVE = Doubt("negative_quark_mass", "2m_K² < m_π², which at lowest order is a negative mass of the strange quark")
 _NORMALISATION = Doubt("normalisation", "F_π looks like the 130 MeV normalisation; here F_π ≈ 92 MeV")
 
 
@@ -39,5 +40,6 @@ def mass_flags(values: Mapping[str, Value]) -> Flags:
         _HEAVY: (mpi > HEAVIEST) | (mk > HEAVIEST) | (meta > HEAVIEST),
         _HEAVY_FOR_FPI: ((mpi > limit) | (mk > limit) | (meta > limit)) & light,
         _OFF_GMO: (meta**2 > (1 + FARTHEST_FROM_GMO) ** 2 * gmo) | (meta**2 < (1 - FARTHEST_FROM_GMO) ** 2 * gmo),
+        _NEGATIVE: 2 * mk**2 < mpi**2 * (1 - 1e-12),
         _NORMALISATION: looks_like_130(mpi, fpi) & light,
     }

@@ -75,6 +75,7 @@ def test_bad_input(mass, options, cause, be14):
         ("fpi_V", PhysMass(), lecs("BE14"), 1.9, "small_box", "m_πL < 2"),
         ("fpi_V", PhysMass(), lecs("BE14"), 800, "underflow", "underflow"),
         ("fpi", PhysMass(0.5, 0.75, 0.8, 0.11), lecs("BE14"), None, "heavy_meson", "beyond the reach"),
+        ("meta2", PhysMass(0.4, 0.25, 0.2), lecs("BE14"), None, "negative_quark_mass", "strange quark"),
         ("fpi", PhysMass(meta=0.3), lecs("BE14"), None, "gmo", "Gell-Mann"),
         ("fpi", PhysMass(fpi=0.130), lecs("BE14"), None, "normalisation", "130 MeV"),
         ("fpi", PhysMass(), LECSet({"L4": 0.3}), None, "implausible_constant", "L4 is far above"),
