@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +23,7 @@ _POWERS_OF_L = np.array(list(_DIMENSIONS.values()))[:, None]
 # Both methods work to rounding accuracy, which is 36 e-folds; the rest pays for the powers beside the exponential.
 _THETA_EFOLDS = 42  # how far the integrand is followed down on each side of its peak
 _BESSEL_EFOLDS = 38  # how far the last term of the sum lies below the first
-_NODES = np.linspace(-1, 1, 41)  # of the trapezoid rule across that range; enough for about 1e-12 at any mL ≥ 1
+_STEP = 1 / 32  # of the trapezoid rule in ln a; it errs by exp(−2π²/(mL step²)), which is 2e-15 at mL = 600
 _ZERO_FROM_ML = 1e3  # every tadpole is exactly zero here, so a larger mL need not enter the arithmetic
 _POINTS_AT_ONCE = 128
 
@@ -43,16 +43,19 @@ def shells(largest: int) -> Shells:
     return Shells((np.flatnonzero(counts) + 1).astype(float), counts[counts > 0].astype(float))
 
 
-def _by_theta(z: Array) -> Array:
-    """The `BOX_TADPOLES` in units of L, at mL = z."""
-    # With the Schwinger parameter a = eᵘ/2z the integrand is about exp(−z cosh u).
-    reach = np.arccosh(1 + _THETA_EFOLDS / z)[:, None]
-    a = np.exp(reach * _NODES) / (2 * z[:, None])
+@cache
+def _theta_kernels() -> tuple[Array, Array]:
+    """The Schwinger parameters a in units of L², and the integrands (node, tadpole) there without exp(−a m²)."""
+    a = np.exp(np.arange(-np.log(4 * (UNDERFLOW_ML + _THETA_EFOLDS)), np.log(1 + _THETA_EFOLDS), _STEP))
     theta = theta_moments(1 / (4 * a))
-    weight = N * reach * (_NODES[1] - _NODES[0]) * np.exp(-a * z[:, None] ** 2)
-    images = cube_minus_one(theta.zeroth, weight)
-    momentum = weight * theta.second * (1 + theta.zeroth) ** 2
-    return np.array([-images / a, images, images / (2 * a**2), -momentum / (4 * a**3)]).sum(-1)
+    images, momentum = cube_minus_one(theta.zeroth), theta.second * (1 + theta.zeroth) ** 2
+    return a, N * _STEP * np.array([-images / a, images, images / (2 * a**2), -momentum / (4 * a**3)]).T
+
+
+def _by_theta(z: Array) -> Array:
+    """The `BOX_TADPOLES` in units of L, at mL = z. The integrand is about exp(−a z² − 1/4a)."""
+    a, kernels = _theta_kernels()
+    return np.asarray(np.exp(-(z[:, None] ** 2) * a) @ kernels).T
 
 
 def _by_bessel(z: Array, maxsum: int | None) -> Array:

@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from integrals.base.arrays import Array, slices
+from integrals.base.arrays import Array, Indices, slices
 from integrals.special.theta import cube_minus_one, lattice_sums, theta_moments
 
 from .sectors import (
     COLUMNS,
     IS_H27,
     LARGEST,
+    MIDDLE,
     MOMENTUM,
     ORDERING_SIZE,
     SUBTRACTION_LOG_WEIGHTS,
@@ -95,11 +96,13 @@ def _integrands(cell: Cell) -> _Integrands:
 
     damping = np.full(padded, -np.inf)
     damping[:count] = _negligible_from(cell, scale, kernels[:count])
+    order = np.argsort(-damping)
+    exponents, kernels, damping = exponents[order], kernels[order], damping[order]
     subtraction, logarithm = subtraction_of(grid)
     return _Integrands(
         exponents=np.ascontiguousarray(exponents.reshape(-1, _BLOCK, ORDERING_SIZE).transpose(0, 2, 1)),
         kernels=kernels.reshape(-1, _BLOCK, COLUMNS),
-        damping=np.maximum.accumulate(damping.reshape(-1, _BLOCK).max(axis=1)[::-1])[::-1],
+        damping=damping[::_BLOCK],
         scales=grid.scales,
         subtraction=subtraction,
         logarithm=logarithm,
@@ -113,16 +116,25 @@ def _integrands_if_small(cell: Cell) -> _Integrands | None:
     return integrands if len(integrands.kernels) * _BLOCK <= _SMALL_GRID else None
 
 
+def _blocks_needed(integrands: _Integrands, rows: Array) -> Indices:
+    """A heavy line in the largest place needs only small λ.
+
+    The exponent falls at least as λ m² of that line, less p²/3 or what the middle line leaves of p²/2.
+    """
+    psq = rows[:, MOMENTUM]
+    less = np.maximum(np.minimum(psq / 3, psq / 2 - rows[:, MIDDLE]), 0)
+    return (-integrands.damping).searchsorted(less - rows[:, LARGEST])
+
+
 def theta_sums(cell: Cell, orderings: Array, log_mu2: Array) -> SectorSums:
     """The sums for `orderings` (point, ordering, entry) and ln μ² (point), all in units of 1/L."""
     integrands = _integrands_if_small(cell) or _integrands(cell)
     rows = orderings.reshape(-1, ORDERING_SIZE)
-    # The exponent falls at least as λ (m² − p²/3), so a heavy line in the largest place needs only small λ.
-    needed = np.searchsorted(-integrands.damping, np.maximum(rows[:, MOMENTUM], 0) / 3 - rows[:, LARGEST])
+    needed = _blocks_needed(integrands, rows)
     bulk = np.zeros((len(rows), COLUMNS))
     scratch = np.empty(_SCRATCH)
-    for count in np.unique(needed[needed > 0]).tolist():
-        chosen = np.flatnonzero(needed == count)
+    for count in set(needed.tolist()) - {0}:
+        (chosen,) = (needed == count).nonzero()
         for part in slices(chosen.size, _ROWS):
             some = rows[chosen[part]]
             sums = np.zeros((len(some), COLUMNS))

@@ -27,9 +27,9 @@ class ThetaMoments(NamedTuple):
     fourth: Array
 
 
-def cube_minus_one(tail: Array, factor: Array | None = None) -> Array:
-    """(1 + tail)³ − 1 without cancellation, times any factor: from the images along one axis to those in a box."""
-    return (tail if factor is None else factor * tail) * (3 + tail * (3 + tail))
+def cube_minus_one(tail: Array) -> Array:
+    """(1 + tail)³ − 1 without cancellation: from the images along one axis to those in a box."""
+    return tail * (3 + tail * (3 + tail))
 
 
 def theta_moments(a: Array) -> ThetaMoments:
