@@ -88,6 +88,8 @@ def _finish(
     gaps: Flags,
     doubts: Flags,
     general: list[Doubt],
+    constants: str,
+    mu: float,
     warn: bool,
 ) -> Scan:
     """Add the status and the warnings. `gaps` covers all points, and `doubts` those that have a value."""
@@ -104,7 +106,8 @@ def _finish(
         *(message for result in results.values() for message in result.warnings),
         *errors.raised(doubts),
     ]
-    scan = Scan(axes, tuple(result.observable for result in results.values()), columns, tuple(dict.fromkeys(messages)))
+    observables = tuple(result.observable for result in results.values())
+    scan = Scan(axes, observables, columns, tuple(dict.fromkeys(messages)), constants, {"mu": mu})
     if warn:
         errors.warn(scan.warnings)
     return scan
@@ -219,6 +222,8 @@ def chiral_scan(
         gaps={gap: ~solved},
         doubts=doubts,
         general=_missing_up_to(order, lecs),
+        constants=lecs.name,
+        mu=float(reference.mu),
         warn=warn,
     )
 
@@ -293,5 +298,7 @@ def volume_map(
         gaps={_no_solution(paths_of(theory)): ~solved, _BOX_TOO_SMALL: too_small},
         doubts=doubts | _fit_flags(results, mass, reference, lecs, grid["f0"][valid]),
         general=_missing_up_to(order, lecs),
+        constants=lecs.name,
+        mu=float(reference.mu),
         warn=warn,
     )

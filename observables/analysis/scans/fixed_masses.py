@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from integrals.internal import DEFAULT_RTOL
-from observables.base.arrays import Array
+from observables.base.arrays import Array, Value
 from observables.base.errors import Flags
 from observables.base.units import HBARC
 from observables.catalogue.theory import theory_of
@@ -29,14 +30,22 @@ from .scan import (
 )
 
 
-def _scan(axis: str, inputs: dict[str, Array], results: Mapping[str, Result], flags: Flags) -> Scan:
+def _scan(
+    axis: str,
+    inputs: dict[str, Array],
+    results: Mapping[str, Result],
+    flags: Flags,
+    constants: str,
+    given: Mapping[str, Value],
+) -> Scan:
     columns = dict(inputs)
     for result in results.values():
         columns |= result_columns(result)
     flags = flags | shift_flags(results.values()) | fitted_set_flags(results.values())
     columns["status"] = status_column(flags, inputs[axis].size)
     warnings = tuple(dict.fromkeys(message for result in results.values() for message in result.warnings))
-    return Scan((axis,), tuple(result.observable for result in results.values()), columns, warnings)
+    fixed = {name: float(value) for name, value in given.items() if name not in inputs and np.ndim(value) == 0}
+    return Scan((axis,), tuple(result.observable for result in results.values()), columns, warnings, constants, fixed)
 
 
 def volume_scan(
@@ -107,7 +116,7 @@ def volume_scan(
     )
     values = inputs_of(mass)
     boxes = {"mpi_L": values[theory.mesons[0].mass] * lengths, "L_fm": lengths * HBARC}
-    return _scan("L_fm" if mpi_L is None else "mpi_L", boxes, results, theory.flags(values, lengths))
+    return _scan("L_fm" if mpi_L is None else "mpi_L", boxes, results, theory.flags(values, lengths), lecs.name, values)
 
 
 def scale_scan(
@@ -160,7 +169,9 @@ def scale_scan(
     mass, lecs = single_point(mass, lecs)
     theory = theory_of(mass)
     scales = axis_values("mu", mu)
+    constants = lecs.name
     if not run:
+        constants = f"{constants or 'unnamed'}, held at their values at {1e3 * float(mass.mu):.4g} MeV"
         # Start from the constants that arrive at each scale with the same values.
         held = with_covariance(lecs.at_scale(float(mass.mu)), None)
         lecs = with_array(held, theory.basis.run(array_of(held)[:, None], scales, held.mu))
@@ -178,4 +189,5 @@ def scale_scan(
         warn=warn,
     )
     length = next((result.L for result in results.values() if result.L is not None), None)
-    return _scan("mu", {"mu": scales}, results, theory.flags(inputs_of(mass), length))
+    given = inputs_of(mass) | ({} if length is None else {"L_fm": length * HBARC})
+    return _scan("mu", {"mu": scales}, results, theory.flags(inputs_of(mass), length), constants, given)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -44,12 +44,18 @@ class Scan:
         All columns, by name. `L_fm` is in fm.
     warnings : tuple of str
         Reasons to doubt some of the values. Each has a `code`.
+    constants : str
+        The name of the set of constants.
+    fixed : mapping of str to float
+        The inputs that have no column, since they stay as they were given.
     """
 
     axes: tuple[str, ...]
     observables: tuple[ObservableDefinition, ...]
     columns: Mapping[str, NDArray[Any]]
     warnings: tuple[Doubt, ...]
+    constants: str = ""
+    fixed: Mapping[str, float] = field(default_factory=dict)
 
     def __getitem__(self, column: str) -> NDArray[Any]:
         if column not in self.columns:
