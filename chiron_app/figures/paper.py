@@ -36,9 +36,10 @@ from .mathtext import FONTS, mathtext, wrapped
 from .style import HATCH, UNTRUSTED
 
 _TYPE, _SMALL_TYPE = 8, 7  # points
-_MARGIN, _GAP, _LINE = 0.03, 0.06, 0.125
+_MARGIN, _GAP, _LINE, _INDENT = 0.03, 0.06, 0.125, 0.17
 _NARROWEST, _WIDEST = 2, 20
 _TWO_COLUMNS = 6  # the width from which panels stand side by side
+_MOST_AT_FULL_HEIGHT = 2  # panels in one column; more are flatter and share a legend, so that four fit on a page
 _SENTENCE_END = re.compile(r"(?<=\.)\s+(?=[A-Z$])")
 _DOTS_PER_INCH = 600
 _STYLE: Any = {  # Matplotlib types each of its keys
@@ -111,9 +112,17 @@ class _Sheet:
             self.filled += _LINE * size / _SMALL_TYPE
             self.figure.text(self.left, 0.035 - self.filled, line, size=size, transform=self.inches)
 
-    def panel(self, drawing: Drawing) -> None:
+    def write_beside(self, letter: str) -> None:
+        """Add a letter, to the left of what comes next."""
+        self.figure.text(self.left, -self.filled, letter, size=_TYPE, va="top", transform=self.inches)
+        self.left, self.room = self.left + _INDENT, self.room - _INDENT
+
+    def panel(self, drawing: Drawing, *, compact: bool) -> None:
         """Add the axes, as wide as their labels allow."""
-        height = 0.3 + 0.15 * len(drawing.y_ticks) if drawing.y_ticks else min(0.63 * self.room, 3.2)
+        if drawing.y_ticks:
+            height = 0.06 + 0.108 * len(drawing.y_ticks) if compact else 0.3 + 0.15 * len(drawing.y_ticks)
+        else:
+            height = min((0.43 if compact else 0.63) * self.room, 3.2)
         axes = self.figure.add_axes((0, 0, 1, 1))
         overlay = overlay_of(replace(drawing, title="", legend={}), mathtext)
         overlay.opts(backend="matplotlib", show_legend=False)
@@ -121,10 +130,13 @@ class _Sheet:
         _ticks(axes, drawing)
         if drawing.cells is not None:  # the words stand on contours
             for text in axes.texts:
-                text.set_bbox({"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.8})
+                text.set_bbox({"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 0.8})
+                text.set_zorder(len(axes.get_children()))
         axes.set_ylabel("\n".join(self._lines(drawing.y_label, height, _TYPE)))
         if drawing.y_ticks:
-            axes.set_yticklabels(["\n".join(self._lines(tick, 0.56 * self.room, _TYPE)) for tick in drawing.y_ticks])
+            size = _SMALL_TYPE if compact else _TYPE
+            names = ["\n".join(self._lines(tick, 0.6 * self.room, size)) for tick in drawing.y_ticks]
+            axes.set_yticklabels(names, size=size)
 
         place = mpl.transforms.Bbox.from_bounds(self.left + 0.5, -self.filled - height, self.room - 0.6, height)
         axes.set_axes_locator(lambda *_: place.transformed(self.inches - self.figure.transFigure))
@@ -175,7 +187,7 @@ class _Sheet:
 
 def _ticks(axes: Any, drawing: Drawing) -> None:
     """On all four sides, with Matplotlib's own numbers."""
-    axes.tick_params(which="both", top=drawing.top is None, right=True)
+    axes.tick_params(which="both", top=drawing.top is None and not drawing.y_ticks, right=True)
     for axis, labels, log in ((axes.xaxis, drawing.x_ticks, False), (axes.yaxis, drawing.y_ticks, drawing.log)):
         if labels:
             axis.set_tick_params(length=0)
@@ -201,23 +213,39 @@ def _caption(drawings: Sequence[Drawing]) -> str:
     return "\n".join([inputs, *(f"Warning: {text}" for text in warnings if text)]).strip()
 
 
+def _joint_legend(panels: Sequence[Drawing]) -> dict[str, Key]:
+    """The keys of all panels. One that only a single panel has bears its letter."""
+    legend: dict[str, Key] = {}
+    for index, panel in enumerate(panels):
+        for label, key in panel.legend.items():
+            keys = [other.legend[label] for other in panels if label in other.legend]
+            is_shared = len(keys) > 1 and len(set(keys)) == 1
+            legend[label if is_shared else f"{_letter(index)} {label}"] = key
+    return legend
+
+
 def _figure(drawings: Sequence[Drawing], width: float, caption: bool) -> Figure:
     sheet, panels = _Sheet(width), [printable(drawing) for drawing in drawings]
     columns = 2 if width >= _TWO_COLUMNS and len(panels) > 1 else 1
+    compact = columns == 1 and len(panels) > _MOST_AT_FULL_HEIGHT
     top = bottom = sheet.filled
     for index, panel in enumerate(panels):
         if index % columns == 0:
             top = bottom
         sheet.go_to(top, index % columns, columns)
-        if title := (f"{_letter(index)} {panel.title}" if len(panels) > 1 else panel.title):
+        if compact and not panel.title:
+            sheet.write_beside(_letter(index))
+        elif title := (f"{_letter(index)} {panel.title}" if len(panels) > 1 else panel.title):
             sheet.write(title, _TYPE)
             sheet.filled += _GAP / 2
-        sheet.panel(panel)
+        sheet.panel(panel, compact=compact)
         follows = columns == 1 and index + 1 < len(panels) and panels[index + 1].legend == panel.legend
-        if panel.legend and not follows:
+        if panel.legend and not (follows or compact):
             sheet.legend(panel.legend)
         bottom = max(bottom, sheet.filled)
     sheet.go_to(bottom)
+    if compact and (legend := _joint_legend(panels)):
+        sheet.legend(legend)
     if caption and (text := _caption(panels)):
         sheet.write(text, _SMALL_TYPE)
     return sheet.cut()

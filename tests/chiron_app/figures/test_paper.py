@@ -130,3 +130,19 @@ assert hv.Store.current_backend == "matplotlib" and plt.get_backend() == "svg"
 """
     run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert (run.returncode, run.stderr) == (0, "")
+
+
+def test_four_panels_fit_in_a_column_and_share_a_legend():
+    curves = [Drawing("$x$", "$y$") for _ in range(2)]
+    rows = [Drawing("$x$", y_ticks=[f"row {n}" for n in range(16)], y_range=(-0.7, 15.7)) for _ in range(2)]
+    for index, drawing in enumerate([*curves, *rows]):
+        drawing.point(1, 1, "red", "")
+        drawing.key("data", "red", "circle")
+        drawing.key(f"own {index}", "blue", "square")
+    figure = sheet([*curves, *rows], caption=False)
+    (legend,) = figure.legends
+    assert [text.get_text() for text in legend.texts][:3] == ["data", "(a) own 0", "(b) own 1"]
+    assert figure.get_figheight() < 8.5
+    labels = [label for axes in figure.axes for label in (axes.xaxis.label, *axes.get_yticklabels()[-1:])]
+    for letter in figure.texts:
+        assert not any(letter.get_window_extent().overlaps(label.get_window_extent()) for label in labels)
