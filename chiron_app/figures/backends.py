@@ -9,6 +9,7 @@ from typing import Any
 
 import holoviews as hv
 from bokeh.core.properties import value
+from bokeh.models.annotations.labels import Title
 from bokeh.models.annotations.legends import Legend, LegendItem
 
 #: For Matplotlib's areas. HoloViews would hand them Bokeh's default `color`, which overrides that of the face.
@@ -41,6 +42,7 @@ def _legend_below(columns: int, plot: Any, element: Any) -> None:
         figure.center.remove(legend)
     if not figure.legend:
         figure.add_layout(legend, "below")
+        figure.below = sorted(figure.below, key=lambda part: isinstance(part, Title))  # a caption comes last
     legend.update(ncols=columns, border_line_color=None, margin=0, spacing=4, label_standoff=4)
 
 

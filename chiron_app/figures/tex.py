@@ -23,7 +23,7 @@ _ACCENTS = {"bar": "\u0304", "overline": "\u0304", "hat": "\u0302", "tilde": "\u
 _UPRIGHT = frozenset({"mathrm", "text", "textrm", "rm", "operatorname", "mathsf", "mathtt", "mathbf", "mbox"})
 _IGNORED = re.compile(r"left|right|[bB]igg?[lr]?|displaystyle|math[a-z]+|boldsymbol")
 _RAISED = dict(zip("0123456789+−()r", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ʳ", strict=True))
-_LOWERED = dict(zip("0123456789", "₀₁₂₃₄₅₆₇₈₉", strict=True))
+_LOWERED = dict(zip("0123456789i", "₀₁₂₃₄₅₆₇₈₉ᵢ", strict=True))
 _STACK = "display:inline-block;vertical-align:-.3em;font-size:.72em;text-align:left"
 _STACKED = "display:block;font-size:1em;line-height:.9;position:static"
 _SCRIPT = "font-size:.72em;line-height:0"

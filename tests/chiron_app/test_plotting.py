@@ -20,6 +20,8 @@ def test_results_plot_with_both_back_ends():
     assert composed.sizing_mode == "stretch_width" and composed.legend[0] in composed.below
     panels = hv.render(chiron_app.plot(correction)).select({"type": Plot})
     assert [len(panel.legend) for panel in panels] == [1, 1]
+    for panel in hv.render(chiron_app.plot(fit)).select({"type": Plot}):
+        assert panel.below[-2] is panel.legend[0] and "BE14" in panel.below[-1].text
     crowded = hv.render(chiron_app.plot(correction).values()[1] * hv.HLine(0))  # of over 25 layers
     assert "a12m220L" in [item.label.value for item in crowded.legend[0].items]
 

@@ -13,7 +13,7 @@ from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.tables import example_table, measured_in
 from chiron_app.figures.drawing import Drawing
 from chiron_app.figures.style import unit_of
-from chiron_app.figures.typeset import literal, number, part_label
+from chiron_app.figures.typeset import html, literal, number, part_label, prose
 from observables import Result
 from observables.internal import EXAMPLE_CREDIT, ConstantSet, Masses, Theory, has_lowest_order_inputs, part_order
 
@@ -173,4 +173,4 @@ def why_no_ensembles(s: Snapshot) -> str:
 
 def credit(s: Snapshot) -> str:
     """Whose the ensembles are, as HTML, if they are the example."""
-    return hint(EXAMPLE_CREDIT) if s.table == example_table() else ""
+    return f'<p class="hint">{html(prose(EXAMPLE_CREDIT))}</p>' if s.table == example_table() else ""

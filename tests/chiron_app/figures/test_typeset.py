@@ -106,3 +106,7 @@ def test_parts_and_curves_can_be_told_apart():
         assert len({part_label(theory, part) for part in parts}) == len(parts)
         shifts = [entry for entry in theory.registry.values() if entry.is_relative_shift][:10]
         assert len(set(colours(theory, shifts))) == len(shifts)
+
+
+def test_the_index_of_a_family_of_constants_is_lowered():
+    assert plain(part_label(theories["su3"], "4L")) == "p⁴ with Lᵢʳ"
