@@ -65,9 +65,10 @@ def plot(scan: Scan | Correction | Fit | Extrapolation | State) -> Any:
     Returns
     -------
     holoviews.Overlay or holoviews.Layout
-        A layout if the figure has several panels. A scan has a curve for the sum up to each order, with a band for
-        the error from the constants, or a coloured mesh for a map. A chiral scan shows masses and decay constants
-        themselves. Points that cannot be trusted are marked, and the title or the caption says why.
+        A layout if the figure has several panels. A scan has a curve for the sum up to each order, with bands for
+        the size of the last order and the error from the constants, or a coloured mesh for a map. A chiral scan
+        shows masses and decay constants themselves. The title or the caption gives the inputs. Points that cannot
+        be trusted are marked, and it says why.
 
     Raises
     ------
@@ -88,8 +89,8 @@ def plot(scan: Scan | Correction | Fit | Extrapolation | State) -> Any:
     >>> import chiron_app
     >>> from observables import PhysMass, analysis, load_lecs
     >>> scan = analysis.volume_scan("fpi_shift", PhysMass(), load_lecs("BE14"), mpi_L=[3, 4, 5])
-    >>> [curve.label for curve in chiron_app.plot(scan)]
-    ['ΔFπ/Fπ, p⁴ + p⁶', 'ΔFπ/Fπ, p⁴']
+    >>> [layer.label for layer in chiron_app.plot(scan)]
+    ['ΔFπ/Fπ, p⁴ + p⁶', 'ΔFπ/Fπ, p⁴', '± last order']
     >>> type(chiron_app.plot(chiron_app.State(view="scale"))).__name__
     'Overlay'
     """

@@ -2,7 +2,6 @@
 
 from argparse import Namespace
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
@@ -53,21 +52,16 @@ def of_evaluation(arguments: Namespace, results: Mapping[str, Result]) -> bytes 
     if arguments.plot is None:
         return None
     from chiron_app.figures.paper import render
-    from chiron_app.figures.results import with_warnings
-    from chiron_app.figures.scans import scan_drawings
-    from chiron_app.figures.sweeps import sweep_drawings
+    from chiron_app.figures.results import drawings_of
 
-    flag = scanned_flag(arguments)
-    scan = _scan(arguments.theory, _BOXES.get(flag, flag), results)
-    caption = _caption(arguments, scan, next(iter(results.values())))
-    drawings = scan_drawings(scan) if flag in (*_BOXES, "mu") else sweep_drawings(scan, arguments.theory)
-    drawings = [replace(drawing, caption=caption) for drawing in drawings]
-    return render(with_warnings(drawings, scan.warnings), format_for(arguments.plot))
+    return render(drawings_of(_scan(arguments, results)), format_for(arguments.plot))
 
 
-def _scan(theory: Theory, axis: str, results: Mapping[str, Result]) -> Scan:
+def _scan(arguments: Namespace, results: Mapping[str, Result]) -> Scan:
     """The results as columns, in rising order of the axis."""
-    inputs = inputs_of(next(iter(results.values())).mass)
+    theory: Theory = arguments.theory
+    flag, first = scanned_flag(arguments), next(iter(results.values()))
+    axis, inputs = _BOXES.get(flag, flag), inputs_of(first.mass)
     length = next((result.L for result in results.values() if result.L is not None), None)
     columns = dict(inputs)
     if length is not None:
@@ -81,22 +75,5 @@ def _scan(theory: Theory, axis: str, results: Mapping[str, Result]) -> Scan:
     columns["status"] = status_column(flags, order.size)
     rows = {name: np.broadcast_to(values, order.size)[order] for name, values in columns.items()}
     warnings = dict.fromkeys(warning for result in results.values() for warning in result.warnings)
-    return Scan((axis,), tuple(result.observable for result in results.values()), rows, tuple(warnings))
-
-
-def _caption(arguments: Namespace, scan: Scan, result: Result) -> str:
-    """The theory, the constants, and each input or the range that it runs through."""
-    from chiron_app.figures.typeset import literal
-
-    def stated(tex: str, column: str, factor: float, unit: str) -> str:
-        first, last = (f"{value:.5g}" for value in scan[column][[0, -1]] * factor)
-        return (f"${tex}$ = {first}" if first == last else f"${tex}$ from {first} to {last}") + unit
-
-    theory: Theory = arguments.theory
-    inputs = [stated(entry.tex, name, 1e3, " MeV") for name, entry in theory.inputs.items()]
-    if "L_fm" in scan.columns:
-        pion = theory.inputs[theory.mesons[0].mass].tex
-        inputs += [stated("L", "L_fm", 1, " fm"), stated(f"{pion} L", "mpi_L", 1, "")]
-    changed = "".join(f", {name} = {value}" for name, value in arguments.set)
-    setting = literal(f"Theory {theory.name}, constants {result.lecs.name}{changed}.")
-    return f"{', '.join(inputs)}. {setting}"
+    constants = ", ".join([first.lecs.name, *(f"{name} = {value}" for name, value in arguments.set)])
+    return Scan((axis,), tuple(result.observable for result in results.values()), rows, tuple(warnings), constants)

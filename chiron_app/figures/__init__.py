@@ -3,6 +3,8 @@
 tex       the TeX of symbols, as HTML and as Unicode
 typeset   marked text, and numbers for people
 style     colours, units and labels
+uncertainty  the bands around a curve, and where they are too narrow
+captions  the inputs of a scan, in words
 chiral    the figure of a chiral scan
 drawing   what a figure shows, as plain data
 scans     drawings of scans in the box and in the scale
@@ -18,7 +20,7 @@ extent    how far the axes of a drawing reach
 mathtext  marked text as Matplotlib can set it
 backends  HoloViews' two back ends, and their frames
 elements  drawings as HoloViews objects
-plot      a scan as HoloViews objects that carry its own names and data
+plot      the drawing of a scan as HoloViews objects that carry its own names and data
 formats   the files that hold figures
 paper     drawings as PDF, SVG and PNG
 """

@@ -21,7 +21,7 @@ from bokeh.palettes import interp_palette
 from bokeh.plotting import figure
 
 from .drawing import LAYERS, Drawing
-from .style import GREY, HATCH, INK, MESH_COLOURS, UNTRUSTED
+from .style import GREY, HATCH, INK, MESH_COLOURS, ON_CONTOURS, UNTRUSTED
 
 LETTERING: dict[str, Any] = {"text_font_size": "13px", "text_color": "#3d4856"}
 _AXIS, _GRID = "#9aa5b1", "#e9edf2"
@@ -53,6 +53,15 @@ _LOG_TICKS = """
     for (let power = stride * Math.floor(low / stride); power <= high; power += stride)
         ticks.push(...(span < 2.5 ? [1, 2, 5] : [1]).map((n) => Number(`${n}e${power}`)))
     return ticks.filter((tick) => tick >= cb_data.start && tick <= cb_data.end)
+"""
+# The value under the mouse. Bokeh would print a NaN of @image without asking its formatter.
+_CELL = """
+    const {image: [image], x: [left], y: [bottom], dw: [width], dh: [height]} = cells.data
+    const [rows, columns] = image.shape, index = (share, count) => Math.min(Math.floor(share * count), count - 1)
+    const row = index((special_vars.y - bottom) / height, rows)
+    const column = index((special_vars.x - left) / width, columns)
+    const cell = image[row * columns + column]
+    return isNaN(cell) ? "not to be trusted" : write(cell, 2)
 """
 # The nearest named point, whether it is filled or not.
 _PICK = """
@@ -170,8 +179,8 @@ class Canvas:
         bar = ColorBar(color_mapper=self.mapper, width=12, padding=4, major_tick_line_color=None, **_numbers(log=log))
         bar.update(**{f"major_label_{key}": value for key, value in LETTERING.items()})
         plot.add_layout(bar, "right")
-        value = CustomJSHover(code=f"{_WRITE} return write(value, 2)")
-        self._hover(cells, "<b>@image{n}</b> at ($x{n}, $y{n})", {"@image": value}, attachment="below")
+        value = CustomJSHover(args={"cells": self.image}, code=_WRITE + _CELL)
+        self._hover(cells, "<b>$sx{n}</b> at ($x{n}, $y{n})", {"$sx": value}, attachment="below")
 
     def _add_glyphs(self) -> None:
         plot, s = self.figure, self.sources
@@ -185,7 +194,8 @@ class Canvas:
         plot.segment("x", "low", "x", "high", source=s["points"], line_color="colour", line_width=1.5)
         markers = {"marker": "marker", "size": "size", "line_color": "colour", "fill_color": "fill", "line_width": 1.5}
         self.points = plot.scatter("x", "y", source=s["points"], **markers)
-        plot.text("x", "y", "text", source=s["texts"], text_align="align", text_baseline="middle", **LETTERING)
+        lettering = LETTERING | (ON_CONTOURS if self.shape.mesh else {})
+        plot.text("x", "y", "text", source=s["texts"], text_align="align", text_baseline="middle", **lettering)
 
         at = "" if self.shape.named_x else " at $snap_x{n}"
         across = "@tip{safe} <b>$snap_x{n}</b>"

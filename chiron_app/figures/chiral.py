@@ -10,7 +10,6 @@ from observables.internal import ORDERS, RATIO, Array, ObservableDefinition, The
 from .drawing import Drawing
 from .style import (
     GREY,
-    MEV,
     PLAIN,
     Unit,
     axis_label,
@@ -18,10 +17,9 @@ from .style import (
     contrasting,
     physical_tex,
     pion_input,
-    theory_of_scan,
     unit_of,
 )
-from .typeset import prose
+from .uncertainty import add_bands
 
 GEV2 = Unit(1, "GeV²", r"\mathrm{GeV}^2")
 _DASHES = ("solid", "dashed", "dotted")  # from the highest order down
@@ -109,35 +107,9 @@ def chiral_drawing(theory: Theory, scan: Scan, observable: ObservableDefinition,
         label = f"up to $p^{order}$"
         drawing.curve(x, values[rising], colour, label, dash, 2.5 if dash == "solid" else 1.5)
         drawing.key(label, colour, dash)
-
-    def band(label: str, half_width: Array, fill: str, alpha: float) -> None:
-        drawing.band(x, total - half_width[rising], total + half_width[rising], fill, alpha, label=label)
-        drawing.key(label, fill, "band")
-
-    band("± the last order", series.truncation, colour, 0.12)
-    if series.error is not None:
-        band("error of the constants", series.error, contrasting(colour), 0.3)
+    error = None if series.error is None else series.error[rising]
+    add_bands(drawing, x, total, series.last_order[rising], error, colour, contrast=contrasting(colour))
     if (untrusted := beyond_validity(scan)[rising]).any():
         drawing.shade(x, untrusted)
         drawing.key("not to be trusted", GREY, "band")
     return drawing
-
-
-def _caption(theory: Theory, scan: Scan) -> str:
-    """The range of each input along the scan, and its warnings."""
-    inputs = []
-    for name, entry in theory.inputs.items():
-        if name in scan.columns and np.isfinite(scan[name]).any():
-            ends = (f"{MEV.factor * end(scan[name]):.4g}" for end in (np.nanmin, np.nanmax))
-            inputs.append(f"${entry.tex}$ = {'–'.join(dict.fromkeys(ends))} MeV")
-    warnings = (f" Warning: {prose(warning)}." for warning in scan.warnings)
-    return f"Infinite volume, with {', '.join(inputs) or 'no consistent inputs'}.{''.join(warnings)}"
-
-
-def chiral_drawings(scan: Scan) -> list[Drawing]:
-    """One drawing for each observable of a result of `chiral_scan`."""
-    theory = theory_of_scan(scan)
-    drawings = [chiral_drawing(theory, scan, observable) for observable in scan.observables]
-    for drawing in drawings:
-        drawing.caption = _caption(theory, scan)
-    return drawings

@@ -15,7 +15,7 @@ from .backends import NO_OUTLINE, as_title, cell_filling, framed, load_backends,
 from .drawing import DASHES, Drawing, Key, Mesh, TopAxis
 from .extent import cell_edges, x_limits, y_limits
 from .mathtext import mathtext
-from .style import GREY, HATCH, INK, MESH_COLOURS, UNTRUSTED
+from .style import GREY, HATCH, INK, MESH_COLOURS, ON_CONTOURS, UNTRUSTED
 from .typeset import plain
 
 T = TypeVar("T")
@@ -70,7 +70,8 @@ def _groups(marks: Iterable[T], looks: Callable[[T], Hashable]) -> Iterable[list
     return groups.values()
 
 
-def _line(element: Any, colour: str, dash: list[int], width: float, **bokeh: Any) -> Any:
+def as_line(element: Any, colour: str, dash: list[int], width: float, **bokeh: Any) -> Any:
+    """The element with the looks of a `Curve`, in both back ends."""
     on_paper = {"linestyle": matplotlib_dash(dash), "linewidth": width * POINTS_PER_PIXEL}
     on_screen = {"line_dash": dash or "solid", "line_width": width, **bokeh}
     return styled(element, color=colour, bokeh=on_screen, matplotlib=on_paper)
@@ -82,7 +83,8 @@ def _filled(element: Any, colour: str, alpha: float) -> Any:
     return styled(element, bokeh=on_screen, matplotlib=on_paper)
 
 
-def _markers(element: Any, marker: str, colour: str, fill: str, size: float, alpha: float = 1, **bokeh: Any) -> Any:
+def as_markers(element: Any, marker: str, colour: str, fill: str, size: float, alpha: float = 1, **bokeh: Any) -> Any:
+    """The element with the looks of a `Marker`, in both back ends."""
     on_paper = {"marker": matplotlib_marker(marker), "s": (size * POINTS_PER_PIXEL) ** 2}
     on_paper |= {"color": fill, "edgecolors": colour, "linewidth": 0.6}
     on_screen = {"marker": marker, "size": size, "color": colour, "fill_color": fill, **bokeh}
@@ -109,7 +111,8 @@ class _Elements:
     def _mesh(self, mesh: Mesh) -> Iterator[Any]:
         x, y = cell_edges(mesh.x), cell_edges(mesh.y)
         if mesh.untrusted.any():  # it shows through the cells that have no colour
-            ground = hv.Polygons([(x[[0, -1, -1, 0]], y[[0, 0, -1, -1]])], [self.x, self.y])
+            tops = np.where(mesh.untrusted, y[1:, None], y[0]).max(axis=0)  # higher up it would show at their seams
+            ground = hv.Polygons([(np.repeat(x, 2), np.r_[y[0], np.repeat(tops, 2), y[0]])], [self.x, self.y])
             yield styled(
                 ground,
                 bokeh={"fill_color": UNTRUSTED, "line_alpha": 0, "hooks": [_bokeh_hatching]},
@@ -122,7 +125,7 @@ class _Elements:
             clim=mesh.limits,
             logz=mesh.log,
             clipping_colors={"NaN": "transparent"},
-            bokeh={"colorbar": True, "clabel": value.label, "tools": ["hover"], "line_alpha": 0},
+            bokeh={"colorbar": True, "clabel": value.label, "line_alpha": 0},  # no hovering: the values are clipped
             matplotlib={"hooks": [partial(_matplotlib_colour_bar, mathtext(mesh.label))]},
         )
 
@@ -141,22 +144,22 @@ class _Elements:
 
     def _lines(self) -> Iterator[Any]:
         for rule in self.drawing.rules:
-            yield _line(hv.VLine(float(rule.x)), GREY, [], 1)
+            yield as_line(hv.VLine(float(rule.x)), GREY, [], 1)
         for level in self.drawing.levels:
-            yield _line(hv.HLine(float(level.y)), INK, level.dash, 1)
+            yield as_line(hv.HLine(float(level.y)), INK, level.dash, 1)
         for curve in self.drawing.curves:
             element = hv.Curve((curve.xs, curve.ys, [plain(curve.label)] * len(curve.xs)), self.x, [self.y, "curve"])
-            yield _line(element, curve.colour, curve.dash, curve.width, tools=["hover"])
+            yield as_line(element, curve.colour, curve.dash, curve.width, tools=["hover"])
 
     def _points(self) -> Iterator[Any]:
         with_errors = (point for point in self.drawing.points if np.isfinite(point.low + point.high))
         for points in _groups(with_errors, lambda point: point.colour):
             rows = [(point.x, self._above_floor(point.low), point.x, point.high) for point in points]
-            yield _line(hv.Segments(rows, self.corners), points[0].colour, [], 1.4)
+            yield as_line(hv.Segments(rows, self.corners), points[0].colour, [], 1.4)
         for points in _groups(self.drawing.points, lambda point: (point.marker, point.colour, point.fill, point.size)):
             places = hv.Scatter([(point.x, point.y, plain(point.label)) for point in points], self.x, [self.y, "point"])
             first = points[0]
-            yield _markers(places, first.marker, first.colour, first.fill, first.size, tools=["hover"])
+            yield as_markers(places, first.marker, first.colour, first.fill, first.size, tools=["hover"])
 
     def _texts(self) -> Iterator[Any]:
         (left, right), top = self.x_limits, self.y_limits[1]
@@ -166,10 +169,12 @@ class _Elements:
             side = 1 if (rule.x - left) / (right - left) < 0.7 else -1
             beside = rule.x + side * 0.012 * (right - left)
             placed.append((beside, self._just_below(top), rule.label, "left" if side > 0 else "right", "top"))
+        hooks = [] if self.drawing.cells is None else [_bokeh_ground]
         for x, y, words, across, upright in placed:
             if words and min(left, right) <= x <= max(left, right) and min(self.y_limits) <= y <= max(self.y_limits):
                 text = hv.Text(float(x), float(y), self.words(words), fontsize=7, halign=across, valign=upright)
-                yield styled(text, bokeh={"text_color": INK, "text_font_size": "11px"}, matplotlib={"color": INK})
+                on_screen = {"text_color": INK, "text_font_size": "11px", "hooks": hooks}
+                yield styled(text, bokeh=on_screen, matplotlib={"color": INK})
 
     def _just_below(self, top: float) -> float:
         bottom = self.y_limits[0]
@@ -179,15 +184,15 @@ class _Elements:
         nowhere = ([np.nan], [np.nan])
         for label, key in self.drawing.legend.items():
             if key.style in DASHES:
-                yield _line(hv.Curve(nowhere, self.x, self.y, label=plain(label)), key.colour, DASHES[key.style], 2)
+                yield as_line(hv.Curve(nowhere, self.x, self.y, label=plain(label)), key.colour, DASHES[key.style], 2)
                 continue
             sample = hv.Scatter(nowhere, self.x, self.y, label=plain(label))
             if key.style == "hatched":
-                yield _markers(sample, "square", HATCH, UNTRUSTED, 16)
+                yield as_markers(sample, "square", HATCH, UNTRUSTED, 16)
             elif key.style in ("band", "bar"):
-                yield _markers(sample, "square", key.colour, key.colour, 16, BAND_ALPHA if key.style == "band" else 1)
+                yield as_markers(sample, "square", key.colour, key.colour, 16, BAND_ALPHA if key.style == "band" else 1)
             else:
-                yield _markers(sample, key.style, key.colour, "white" if key.hollow else key.colour, 8)
+                yield as_markers(sample, key.style, key.colour, "white" if key.hollow else key.colour, 8)
 
 
 def _matplotlib_colour_bar(label: str, plot: Any, _: Any) -> None:
@@ -206,6 +211,10 @@ def _matplotlib_top(top: TopAxis | None, plot: Any, _: Any) -> None:
 
 def _bokeh_hatching(plot: Any, _: Any) -> None:
     plot.handles["glyph"].update(hatch_pattern="/", hatch_color=HATCH)
+
+
+def _bokeh_ground(plot: Any, _: Any) -> None:
+    plot.handles["glyph"].update(**ON_CONTOURS)
 
 
 def _bokeh_margins(top: TopAxis | None, caption: str, plot: Any, _: Any) -> None:

@@ -1,18 +1,19 @@
 """Drawings of a shift over the plane of the pion mass and the box."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from contourpy import contour_generator
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.interpolate import RegularGridInterpolator
 
 from observables import HBARC
 from observables.analysis import Scan
 from observables.internal import Array, ObservableDefinition, beyond_validity
 
+from .captions import scan_caption
 from .drawing import Drawing
 from .scans import Comparison, short_number, with_unit
 from .style import FM, HATCH, INK, MEV, PERCENT, Unit, axis_label, pion_input, theory_of_scan, unit_of
@@ -22,6 +23,9 @@ BOX_DOUBTS = ("small_box", "short_box", "large_shift", "box_too_small")  #: the 
 _PIXELS = 160
 _USUAL_MPI_L = 4  # the rule of thumb for a large enough box
 _CONTOUR, _RULE_OF_THUMB = "#33475b", "#882255"
+# Across and up, in units of the sides of the plot at its smallest, which is on paper.
+_HALF_LETTER, _HALF_MARKER = (0.0105, 0.028), (0.02, 0.03)
+_USUAL_PLACE = 0.45  # of the words of a contour, across
 
 
 class _Surface(NamedTuple):
@@ -85,26 +89,48 @@ def _lines(surface: _Surface, size: float) -> list[Array]:
     return [line for level in {size, -size} for line in generator.lines(level)]
 
 
+def _half_size(words: str) -> Array:
+    return np.array(_HALF_LETTER) * (len(words) + 1, 1)
+
+
 def _name_line(drawing: Drawing, surface: _Surface, line: Array, words: str) -> None:
-    """Put words above it, where they do not leave the plot."""
-    x, y = surface.x, surface.y
-    inside = line[(line[:, 0] < x[-_PIXELS // 10]) & (line[:, 1] < y[-_PIXELS // 15])]
-    if inside.size:
-        at_x, at_y = inside[np.abs(inside[:, 0] - x[_PIXELS // 4]).argmin()]
-        drawing.text(at_x + 0.004 * np.ptp(x), at_y + 0.016 * np.ptp(y), words)
+    """Put words on it and within the plot, where they cover no points, no other words and few other lines."""
+    origin, size = np.array([surface.x[0], surface.y[0]]), np.array([np.ptp(surface.x), np.ptp(surface.y)])
+    centres, half = (line - origin) / size, _half_size(words)
+    centres = centres[(np.abs(centres - 0.5) < 0.5 - half).all(axis=1)]
+    if not centres.size:
+        return
+
+    def covers(places: ArrayLike, margins: ArrayLike) -> NDArray[np.bool_]:
+        apart = np.abs((np.reshape(places, (-1, 2)) - origin) / size - centres[:, None])
+        return np.asarray((apart < half + np.reshape(margins, (-1, 2))).all(axis=2).any(axis=1))
+
+    cost = np.abs(centres[:, 0] - _USUAL_PLACE)
+    cost += 4 * covers([(point.x, point.y) for point in drawing.points], _HALF_MARKER)
+    cost += 4 * covers([(text.x, text.y) for text in drawing.texts], [_half_size(text.text) for text in drawing.texts])
+    for curve in drawing.curves:
+        if curve.label != words.removeprefix("limit "):
+            cost += 0.3 * covers(np.c_[curve.xs, curve.ys], (0, 0))
+    at_x, at_y = origin + size * centres[cost.argmin()]
+    drawing.text(at_x, at_y, words, "center")
 
 
-def _contours(drawing: Drawing, surface: _Surface, sizes: Sequence[float], unit: Unit, limit: float | None) -> None:
-    for size in sizes:
+def _contours(
+    drawing: Drawing, surface: _Surface, sizes: Sequence[float], unit: Unit, limit: float | None
+) -> dict[str, Array]:
+    """Draw them. Gives the longest line of each size, by its words, the limit first."""
+    longest = {}
+    for size in reversed(sizes):
         words, lines = with_unit(short_number(size), unit), _lines(surface, size)
         colour, width = (INK, 2.5) if size == limit else (_CONTOUR, 0.8)
         for line in lines:
             drawing.curve(line[:, 0], line[:, 1], colour, words, width=width)
         if lines:
-            _name_line(drawing, surface, max(lines, key=len), f"limit {words}" if size == limit else words)
+            longest[f"limit {words}" if size == limit else words] = max(lines, key=len)
     for line in _lines(surface, 0):
         drawing.curve(line[:, 0], line[:, 1], _CONTOUR, "change of sign", "dashdot", 1)
         drawing.key("change of sign", _CONTOUR, "dashdot")
+    return longest
 
 
 def _sizes(top: float, limit: float | None) -> list[float]:
@@ -125,9 +151,17 @@ def _bar_label(surface: _Surface, observable: ObservableDefinition) -> str:
 
 
 def map_drawing(
-    scan: Scan, observable: ObservableDefinition, *, limit: float | None = None, comparison: Comparison | None = None
+    scan: Scan,
+    observable: ObservableDefinition,
+    *,
+    limit: float | None = None,
+    comparison: Comparison | None = None,
+    add_points: Callable[[Drawing], None] | None = None,
 ) -> Drawing:
-    """The size of one shift in colours and contours. The contour of `limit`, in the unit on the screen, is bold."""
+    """The size of one shift in colours and contours. The contour of `limit`, in the unit on the screen, is bold.
+
+    `add_points` draws those that the contours' words must avoid.
+    """
     surface, unit = _surface(scan, observable), unit_of(observable)
     x, y, pion = surface.x, surface.y, pion_input(theory_of_scan(scan)).tex
     drawing = Drawing(axis_label(pion, MEV), axis_label("L", FM), x_range=(x[0], x[-1]), y_range=(y[0], y[-1]))
@@ -136,7 +170,7 @@ def map_drawing(
     limits, label = _colour_range(surface, unit), _bar_label(surface, observable)
     drawing.mesh(x, y, np.abs(surface.values), label, untrusted=surface.untrusted, log=True, limits=limits)
     sizes = _sizes(limits[1], limit)
-    _contours(drawing, surface, sizes, unit, limit)
+    named = _contours(drawing, surface, sizes, unit, limit)
     if comparison is not None:
         second = _surface(comparison.scan, observable)
         drawing.key(comparison.first, INK)
@@ -152,19 +186,18 @@ def map_drawing(
         drawing.key(words, _RULE_OF_THUMB, "dashed")
     if surface.untrusted.any():
         drawing.key("not to be trusted", HATCH, "hatched")
+    if add_points is not None:
+        add_points(drawing)
+    for words, line in named.items():
+        _name_line(drawing, surface, line, words)
     return drawing
 
 
 def map_drawings(scan: Scan) -> list[Drawing]:
     """One for each observable of a `volume_map`."""
-    theory, masses = theory_of_scan(scan), scan[scan.axes[0]]
-    ranges = []
-    for name, entry in theory.inputs.items():
-        if name in scan.columns and name != scan.axes[0] and np.isfinite(scan[name]).any():
-            ends = dict.fromkeys(f"{MEV.factor * end(scan[name]):.4g}" for end in (np.nanmin, np.nanmax))
-            ranges.append(f"${entry.tex}$ = {' to '.join(ends)} MeV")
+    masses = scan[scan.axes[0]]
     grid = f"Interpolated between {np.unique(masses).size} masses and {np.unique(scan['L_fm']).size} boxes."
     drawings = [map_drawing(scan, observable) for observable in scan.observables]
     for drawing in drawings:
-        drawing.caption = f"Theory {theory.name}. Along the path, {', '.join(ranges)}. {grid}"
+        drawing.caption = f"{scan_caption(scan)} {grid}"
     return drawings

@@ -1,17 +1,18 @@
 """Drawings of scans along one axis: in the size of the box, and in the scale."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import cycle
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from observables import HBARC
 from observables.analysis import Scan
 from observables.internal import Array, ObservableDefinition, Theory, beyond_validity
 
-from .chiral import chiral_drawings
-from .drawing import Drawing, Key, TopAxis
+from .captions import scan_caption
+from .chiral import chiral_drawing
+from .drawing import Drawing, TopAxis
 from .style import (
     FM,
     GREY,
@@ -28,10 +29,13 @@ from .style import (
     theory_of_scan,
     unit_of,
 )
-from .typeset import number, part_label, prose
+from .sweeps import sweep_drawing
+from .typeset import number, part_label
+from .uncertainty import add_bands
 
 Split = Literal["total", "orders", "parts"]
 
+BOX_AXES = ("mpi_L", "L_fm")
 _DASHES = ("dashed", "dotted", "dashdot")
 _DASH_OF_ORDER = {2: "dotted", 4: "dashed"}  # the higher ones are solid
 _MARKERS = ("square", "triangle", "diamond", "inverted_triangle")
@@ -51,35 +55,21 @@ def _column(scan: Scan, observable: ObservableDefinition, key: str) -> Array:
     return scan[f"{observable.name}.{key}"] * unit_of(observable).factor
 
 
-def _truncation(scan: Scan, observable: ObservableDefinition) -> Array:
-    """The size of the last order, as `Result.truncation` has it."""
+def last_order(scan: Scan, observable: ObservableDefinition) -> Array:
+    """With its sign, in the unit on the screen. Its size is `Result.truncation`."""
     last = [_column(scan, observable, part) for part in observable.parts if part.order == observable.orders[-1]]
-    return np.abs(np.sum(last, axis=0))
+    return np.asarray(np.sum(last, axis=0))
 
 
-def _in_order(scan: Scan) -> Scan:
+def in_order(scan: Scan) -> Scan:
     """With its points sorted along its axis."""
     order = np.argsort(scan[scan.axes[0]], kind="stable")
-    return Scan(
-        scan.axes, scan.observables, {name: values[order] for name, values in scan.columns.items()}, scan.warnings
-    )
+    return replace(scan, columns={name: values[order] for name, values in scan.columns.items()})
 
 
 def _bands(drawing: Drawing, x: Array, scan: Scan, observable: ObservableDefinition, colour: str) -> None:
-    """The size of the last order around the total, and darker any error of the constants."""
-    total = _column(scan, observable, "total")
-    centre = np.abs(total) if drawing.log else total
-    floor = drawing.y_range[0] if drawing.log and drawing.y_range else -np.inf
-
-    def band(width: Array, alpha: float, label: str) -> None:
-        low, high = np.maximum(centre - width, floor), np.maximum(centre + width, floor)
-        drawing.band(x, low, high, colour, alpha, label=f"${observable.tex}$, {label}")
-
-    band(_truncation(scan, observable), 0.12, "size of the last order")
-    drawing.legend.setdefault("± last order", Key(colour, "band", hollow=False))
-    if f"{observable.name}.error" in scan.columns:
-        band(_column(scan, observable, "error"), 0.3, "error of the constants")
-        drawing.legend.setdefault("± constants", Key(colour, "bar", hollow=False))
+    error = _column(scan, observable, "error") if f"{observable.name}.error" in scan.columns else None
+    add_bands(drawing, x, _column(scan, observable, "total"), last_order(scan, observable), error, colour)
 
 
 def _shade(drawing: Drawing, x: Array, scan: Scan) -> None:
@@ -129,7 +119,7 @@ def _log_range(
     for scan in scans:
         for observable in observables:
             size = np.abs(_column(scan, observable, "total"))
-            sizes += [size[-1], (size + _truncation(scan, observable)).max()]
+            sizes += [size[-1], (size + np.abs(last_order(scan, observable))).max()]
     positive = [float(size) for size in sizes if size > 0]
     return (min(positive) / 2, max(positive) * 2) if positive else None
 
@@ -263,32 +253,23 @@ def _by_unit(scan: Scan) -> Mapping[Unit, list[ObservableDefinition]]:
     return groups
 
 
-def _caption(scan: Scan) -> str:
-    """What a scan itself knows of its inputs, and its warnings."""
-    theory = theory_of_scan(scan)
-    inputs = f"Theory {theory.name}"
-    if "mpi_L" in scan.columns:
-        mass = MEV.factor * HBARC * scan["mpi_L"][0] / scan["L_fm"][0]
-        inputs += f", ${pion_input(theory).tex}$ = {mass:.4g} MeV"
-    return " ".join(f"{text}." for text in (inputs, *(f"Warning: {prose(doubt)}" for doubt in scan.warnings)))
-
-
 def scan_drawings(scan: Scan, *, log: bool = False, split: Split = "orders") -> list[Drawing]:
-    """The figures of a scan with one axis: one for each unit against the box, and for each observable against μ.
+    """The figures of a scan with one axis: one for each unit against the box, and else one for each observable.
 
     `log` and `split` are for scans in the box.
     """
     if len(scan.axes) != 1:
         raise ValueError(f"this draws a scan along one axis, not one in {' and '.join(scan.axes)}")
     (axis,) = scan.axes
-    if axis not in ("mpi_L", "L_fm", "mu"):
-        return chiral_drawings(scan)
-    scan = _in_order(scan)
-    if axis == "mu":
-        drawings = [scale_drawing(scan, observable) for observable in scan.observables]
-    else:
+    scan, theory = in_order(scan), theory_of_scan(scan)
+    if axis in BOX_AXES:
         groups = _by_unit(scan).values()
         drawings = [volume_drawing(scan, group, against=axis, log=log, split=split) for group in groups]
-    for drawing in drawings:
-        drawing.caption = _caption(scan)
-    return drawings
+    elif axis == "mu":
+        drawings = [scale_drawing(scan, observable) for observable in scan.observables]
+    elif axis in theory.inputs:
+        label = axis_label(theory.inputs[axis].tex, MEV)
+        drawings = [sweep_drawing(scan, [observable], label, MEV) for observable in scan.observables]
+    else:
+        drawings = [chiral_drawing(theory, scan, observable) for observable in scan.observables]
+    return [replace(drawing, caption=scan_caption(scan)) for drawing in drawings]

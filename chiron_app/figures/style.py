@@ -1,7 +1,7 @@
 """Colours, units and symbols on the screen."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from observables.analysis import Scan
 from observables.internal import ORDERS, Input, ObservableDefinition, Theory, plain_symbol, theories
@@ -13,6 +13,8 @@ PALETTE = (_BLUE, _GREEN, _VERMILION, _PURPLE, _ORANGE, _SKY, "#332288", "#88225
 #: The colours of a mesh from small to large, from ColorBrewer's YlGnBu. None is grey, and ink shows on all.
 MESH_COLOURS = ("#ffffd9", "#edf8b1", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0")
 UNTRUSTED, HATCH = "#c4c8cd", "#7b828a"  # the ground and the lines of a mesh where it has no colour
+#: Bokeh's ground for words that stand on a line.
+ON_CONTOURS: dict[str, Any] = {"background_fill_color": "white", "background_fill_alpha": 0.85, "padding": 1}
 KINDS = {"L": "#44AA99", "C": "#DDCC77", "R": "#AA4499"}  # by the kind of a part
 INK, GREY = "#222222", "#888888"
 

@@ -1,5 +1,6 @@
 """The live chart by itself, and in the box map."""
 
+import re
 import sys
 
 from .driver import running
@@ -26,8 +27,8 @@ def page():
 
 pn.serve(page, address="localhost", port=0, show=False)
 """
-PLACE = """([x, y]) => {
-    const view = [...Bokeh.index.all_views()].find(view => view.model.name == "test")
+PLACE = """([x, y, name = "test"]) => {
+    const view = [...Bokeh.index.all_views()].find(view => view.model.name == name)
     const corner = view.canvas_view.el.getBoundingClientRect()
     return [corner.x + view.frame.x_scale.compute(x), corner.y + view.frame.y_scale.compute(y)]
 }"""
@@ -61,3 +62,7 @@ def test_the_map_follows_the_box_and_shows_the_ensembles(visit):
     visitor.type("L_fm", 2.2)
     visitor.says("This shift is not to be trusted")
     assert visitor.source("map.points")["y"][-1] == 2.2
+    visitor.page.mouse.move(*visitor.page.evaluate(PLACE, [115, 2.5, "map"]), steps=3)
+    visitor.says("not to be trusted at (11")
+    visitor.page.mouse.move(*visitor.page.evaluate(PLACE, [150, 5, "map"]), steps=3)
+    visitor.says(re.compile(r"0\.2[345] at \(1[45]"))  # 0.238 %, within a cell

@@ -1,5 +1,6 @@
 """Where in the plane of m_π and L is a shift small enough?"""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,7 +42,7 @@ def _ensembles(s: Snapshot) -> _Boxes:
     return _Boxes(values[pion_input(s.theory).name], values["L"] * HBARC)
 
 
-def _add_points(drawing: Drawing, s: Snapshot) -> None:
+def _add_points(s: Snapshot, drawing: Drawing) -> None:
     if draws_ensembles(s):
         for name, mpi, side in zip(s.ensembles().names, *_ensembles(s), strict=True):
             drawing.point(MEV.factor * mpi, side, _ENSEMBLE, literal(name), "diamond", size=11)
@@ -167,8 +168,9 @@ class MapView(View[Answer]):
         answer.warnings += [doubt for scan in scans for doubt in scan.warnings if doubt.code not in BOX_DOUBTS]
 
         comparison = None if s.compare is None else Comparison(scans[1], set_label(s.lecs), set_label(s.compare))
-        drawing = map_drawing(scans[0], observable, limit=s.limit, comparison=comparison)
-        _add_points(drawing, s)
+        drawing = map_drawing(
+            scans[0], observable, limit=s.limit, comparison=comparison, add_points=partial(_add_points, s)
+        )
         drawing.caption = _caption(answer)
         answer.drawings = [drawing]
 

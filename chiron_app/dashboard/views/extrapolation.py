@@ -147,7 +147,7 @@ class ExtrapolationView(View[ExtrapolationAnswer]):
         return (
             f"The curves are the sums up to each order, in infinite volume, on a path through the sliders' point."
             f"{follow} The band and the ± on the cards are the size of the last order, which says too little "
-            f"where that changes sign. The star is the {reference_name(self.theory)}, "
+            f"where that changes sign: a hollow plus marks the place. The star is the {reference_name(self.theory)}, "
             "whose quark mass is the unit of that axis."
         )
 

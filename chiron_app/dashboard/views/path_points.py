@@ -9,6 +9,7 @@ from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.figures.chiral import Series, plotted, series_of
 from chiron_app.figures.style import MEV, axis_label, pion_input, unit_of
 from chiron_app.figures.typeset import number, part_label, prose, value_and_error
+from chiron_app.figures.uncertainty import ACCIDENT, is_small_by_accident
 from observables import Observable
 from observables.analysis import Scan, chiral_scan
 from observables.internal import (
@@ -24,7 +25,7 @@ from .answer import Card, Detail, set_label
 from .paths import path_options
 from .result_cards import note_of
 
-_ACCIDENTAL = 0.3  # of the median size of the last order
+_ROUNDING = 1e-9  # relative
 
 
 class PathPoint(NamedTuple):
@@ -78,11 +79,12 @@ def passes_reference(s: Snapshot) -> bool:
     return all(np.allclose(values, default[name], rtol=1e-6, atol=0) for name, values in there.items())
 
 
-def _is_small_by_accident(point: PathPoint, curve: Series) -> bool:
-    """Whether the last order changes sign along the curve, and is far below its usual size at this point."""
-    last = curve.last_order[np.isfinite(curve.last_order)]
-    changes_sign = (last > 0).any() and (last < 0).any()
-    return bool(changes_sign and point.series.truncation[0] < _ACCIDENTAL * np.median(abs(last)))
+def _from_constants(point: PathPoint) -> str:
+    """Their error. An input has none but for rounding."""
+    if point.series.error is None:
+        return "unknown"
+    error = float(point.series.error[0])
+    return number(0.0 if error < _ROUNDING * abs(point.value) else error, 2)
 
 
 def card_of(s: Snapshot, point: PathPoint, curve: Scan, colour: str, *remarks: str) -> Card:
@@ -94,9 +96,9 @@ def card_of(s: Snapshot, point: PathPoint, curve: Scan, colour: str, *remarks: s
     value, truncation = value_and_error(point.value, float(series.truncation[0]))
     errors, notes = f"± {truncation or 'unknown'}", ["± last order; constants' errors unknown"]
     if series.error is not None:
-        errors, notes = f"{errors} ± {number(float(series.error[0]), 2)}", ["± last order ± constants"]
-    if _is_small_by_accident(point, series_of(s.theory, curve, curve.observables[0])):
-        notes.append("The last order changes sign nearby, so it understates the uncertainty")
+        errors, notes = f"{errors} ± {_from_constants(point)}", ["± last order ± constants"]
+    if is_small_by_accident(series.truncation[0], series_of(s.theory, curve, curve.observables[0]).last_order):
+        notes.append(ACCIDENT)
     if beyond_validity(point.scan)[0]:
         notes.append("Not to be trusted here")
     return Card(title, value, f"{errors} {unit.text}".rstrip(), note_of([*notes, *remarks]), colour)
@@ -109,8 +111,7 @@ def _orders(s: Snapshot, points: list[PathPoint]) -> str:
     for point in points:
         series = point.series
         sums = [number(float(values[0]), 5) for values in series.sums.values()]
-        error = "unknown" if series.error is None else number(float(series.error[0]), 2)
-        rows.append([point.where, *sums, number(float(series.truncation[0]), 2), error])
+        rows.append([point.where, *sums, number(float(series.truncation[0]), 2), _from_constants(point)])
     return table(header, rows)
 
 

@@ -13,9 +13,10 @@ from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import POINT
 from chiron_app.dashboard.widgets import number, segments
 from chiron_app.figures.drawing import Drawing
-from chiron_app.figures.scans import Comparison, short_number, volume_drawing, with_unit
+from chiron_app.figures.scans import Comparison, last_order, short_number, volume_drawing, with_unit
 from chiron_app.figures.style import colours, pion_input, unit_of
 from chiron_app.figures.typeset import html, prose
+from chiron_app.figures.uncertainty import ACCIDENT, is_small_by_accident
 from observables import HBARC, Result
 from observables.analysis import Scan, smallest_box, volume_scan
 from observables.internal import SMALLEST_MPI_L, Box, ConstantSet, Masses, ObservableDefinition, inputs_of
@@ -65,7 +66,15 @@ def _title(observable: ObservableDefinition) -> str:
     return f"${observable.tex}$"
 
 
-def _card(s: Snapshot, observable: ObservableDefinition, findings: Sequence[_Finding], colour: str) -> Card:
+def _understates(result: Result, scan: Scan) -> bool:
+    """Whether its last order is small by accident. As shifts fall steeply, their shares are compared."""
+    observable = result.observable
+    totals = np.abs(scan[f"{observable.name}.total"]) * unit_of(observable).factor
+    shares = last_order(scan, observable)[totals > 0] / totals[totals > 0]
+    return is_small_by_accident(float(result.truncation), shares * abs(float(result.total)))
+
+
+def _card(s: Snapshot, scan: Scan, observable: ObservableDefinition, findings: Sequence[_Finding], colour: str) -> Card:
     below = with_unit(f"Below {short_number(s.limit)}", unit_of(observable))
     first, *others = findings
     title = f"{_title(observable)}, {set_label(s.lecs)}" if others else _title(observable)
@@ -75,6 +84,8 @@ def _card(s: Snapshot, observable: ObservableDefinition, findings: Sequence[_Fin
             notes += [result_line(other.result), f"{below} {_from_where(other.box)}"]
     if first.result is None:
         return Card(title, "no value", note=note_of(notes), colour=colour)
+    if _understates(first.result, scan):
+        notes.insert(0, ACCIDENT)
     return result_card(title, first.result, notes, colour)
 
 
@@ -146,7 +157,8 @@ class VolumeView(View[Answer]):
         return (
             "Each card gives the shift in your box, and the smallest box from which its central value stays below "
             "the limit. Its uncertainty is the size of the last order, which stands for the orders left out and is "
-            "the pale band around each curve. Where the constants have errors, theirs follows, and is the darker "
+            "the pale band around each curve; a hollow plus marks where that order changes sign, and so says too "
+            "little. Where the constants have errors, theirs follows, and is the darker "
             "band. The logarithmic axis shows sizes, dashed where the shift is negative. Where the plot is grey, "
             "ChPT cannot be trusted."
         )
@@ -205,7 +217,7 @@ class VolumeView(View[Answer]):
             for observable in observables
         }
         answer.cards = [
-            _card(s, observable, findings[observable], colour)
+            _card(s, scans[0], observable, findings[observable], colour)
             for observable, colour in zip(observables, colours(s.theory, observables), strict=True)
         ]
         answer.drawings = [replace(_drawing(s, scans, results[0]), caption=caption)]

@@ -34,6 +34,7 @@ def test_a_scan_is_drawn_in_order_with_its_inputs(chiron, tmp_path, monkeypatch,
     (drawing,), (mass, box) = drawn, point
     assert drawing.curves[0].xs == approx(x)
     assert drawing.curves[0].ys == approx(100 * registry["fpi_shift"].evaluate(mass, be14, **box).total)
+    assert "± last order" in drawing.legend
     assert "BE14" in drawing.caption and "495 MeV" in drawing.caption
 
 

@@ -26,3 +26,14 @@ def test_a_plot_marks_what_cannot_be_trusted():
     for scan, kind, marks in ((line, hv.VSpans, 1), (plane, hv.Points, 2)):
         plot = chiron_app.plot(scan)
         assert len(plot.traverse(specs=[kind])[0]) == marks and "above 10%" in hv.render(plot).title.text
+
+
+def test_a_plot_has_the_scans_order_its_inputs_and_its_uncertainties():
+    scan = analysis.volume_scan("fpi_shift", PHYSICAL, "fit_All", mpi_L=[5, 3, 4])
+    plot = chiron_app.plot(scan)
+    constants, total, _, last = plot
+    assert total.dimension_values("mpi_L") == approx([5, 3, 4])
+    assert total.dimension_values("fpi_shift") == approx(100 * scan["fpi_shift.total"])
+    assert constants["error"] == approx(100 * scan["fpi_shift.error"][[1, 2, 0]])
+    assert last["error"] == approx(100 * abs(scan["fpi_shift.total"] - scan["fpi_shift.p4"])[[1, 2, 0]])
+    assert "constants fit_All" in " ".join(hv.render(plot).title.text.split())

@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from chiron_app.figures.results import drawings_of
 from chiron_app.figures.scans import scan_drawings, short_number
+from chiron_app.figures.typeset import plain
+from chiron_app.figures.uncertainty import PINCH
 from observables import HBARC, LECSet, PhysMass, analysis, registry
 
 BOXES = np.linspace(3, 6, 7)
@@ -63,3 +66,26 @@ def test_each_unit_or_observable_gets_a_figure(be14):
 
 def test_a_typed_number_keeps_its_digits():
     assert [short_number(value) for value in (1.0, 0.25, 100, 1e-6)] == ["1", "0.25", "100", "1 × 10⁻⁶"]
+
+
+@pytest.mark.parametrize(
+    ("scan", "words"),
+    [
+        (lambda *point: analysis.volume_scan(*point, mpi_L=[4, 5]), "mK = 495 MeV"),
+        (lambda *point: analysis.scale_scan(*point, [0.5, 1], L_fm=6), "μ = 500–1000 MeV, L = 6 fm"),
+        (lambda *point: analysis.scale_scan(*point, [0.5, 1], L_fm=6, run=False), "held at their values at 770 MeV"),
+        (lambda *point: analysis.volume_map(*point, [0.2, 0.3], [4, 5], order=4), "su3 up to p⁴"),
+        (lambda _, *point: analysis.chiral_scan("fpi", *point, [0.2, 0.3]), "μ = 770 MeV"),
+    ],
+)
+def test_the_caption_of_a_bare_scan_has_its_inputs_and_constants(scan, words):
+    (drawing,) = drawings_of(scan("fpi_shift", PhysMass(), "BE14"))
+    assert words in plain(drawing.caption) and "constants BE14" in drawing.caption
+
+
+def test_a_chiral_figure_marks_where_the_band_pinches(be14):
+    scan = analysis.chiral_scan(["mpi2", "fpi"], PhysMass(), be14, [0.25, 0.35], path="fixed_mk")
+    pinched, open_band = scan_drawings(scan)
+    assert [point.label for point in pinched.points] == [PINCH] and PINCH in pinched.legend
+    assert 0.28**2 < pinched.points[0].x < 0.31**2
+    assert not open_band.points and PINCH not in open_band.legend

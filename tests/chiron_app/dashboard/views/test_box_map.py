@@ -3,6 +3,7 @@ import pytest
 from scipy.interpolate import RegularGridInterpolator
 
 from chiron_app.dashboard.state import State, snapshot_of
+from chiron_app.dashboard.tables import example_table
 from chiron_app.dashboard.views.box_map import MapView
 from chiron_app.figures.maps import map_drawings
 from observables import HBARC, PhysMass
@@ -57,3 +58,15 @@ def test_the_order_of_a_scan_does_not_matter():
     np.testing.assert_allclose(drawn([0.3, 0.2], [4, 5, 3]), drawn([0.2, 0.3], [3, 4, 5]), rtol=1e-6)
     with pytest.raises(ValueError, match="at least two"):
         drawn([0.2], [3, 4])
+
+
+def test_the_words_of_the_contours_avoid_the_ensembles():
+    shown = answer(table=example_table())
+    assert "CalLat" in shown.details[-1].html and "F_K" not in shown.details[-1].html
+    drawing = shown.drawings[0]
+    sides = np.ptp([drawing.x_range, drawing.y_range], axis=1)
+    points = np.array([(point.x, point.y) for point in drawing.points])
+    assert len(drawing.texts) == 6
+    for text in drawing.texts:
+        across, up = (np.abs(points - (text.x, text.y)) / sides).T
+        assert ((across > 0.01 * len(text.text) + 0.02) | (up > 0.05)).all(), text.text

@@ -11,7 +11,7 @@ from chiron_app.dashboard.tables import example_table
 from chiron_app.dashboard.views.extrapolation import quantities
 from chiron_app.dashboard.views.paths import overridden_inputs
 from chiron_app.dashboard.wording import path_label
-from chiron_app.figures.chiral import chiral_drawings
+from chiron_app.figures.results import drawings_of
 from observables import LECSet, PhysMass, analysis, consistent_masses, load_lecs, registry, theories
 from observables.internal import paths_of, quark_mass_columns
 from tests.chiron_app.dashboard.samples import answer
@@ -91,6 +91,10 @@ def test_a_card_says_when_the_last_order_is_small_by_accident():
     assert "changes sign" in near.note and "changes sign" not in far.note
 
 
+def test_an_input_has_no_rounding_noise_for_an_error():
+    assert [card.error.split("±")[2] for card in shown_for(theory="su2", extrapolated="fpi").cards] == [" 0 MeV"] * 2
+
+
 def test_a_second_set_has_its_curve_and_its_card():
     other = load_lecs("BEG1994_p4")
     both, alone = shown_for(mpi=0.3, compare=other), shown_for(mpi=0.3, lecs=other)
@@ -123,7 +127,7 @@ def test_the_choice_says_what_the_axis_shows(theory):
 def test_the_mass_ratio_and_its_error_are_the_librarys(theory, be14):
     reference, lecs = theories[theory].masses(), uncertain(be14)
     scan = analysis.chiral_scan("mpi2", reference, lecs, [0.1, 0.2, 0.3])
-    columns, (drawing,) = quark_mass_columns(scan, reference, lecs), chiral_drawings(scan)
+    columns, (drawing,) = quark_mass_columns(scan, reference, lecs), drawings_of(scan)
     for curve, order in zip(drawing.curves, (6, 4, 2), strict=True):
         np.testing.assert_allclose(curve.ys, columns[f"mpi2_over_m02.p{order}"], rtol=1e-12)
     band = drawing.bands[1].ys

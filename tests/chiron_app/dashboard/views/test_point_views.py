@@ -9,7 +9,8 @@ from pytest import approx
 from chiron_app import State
 from chiron_app.dashboard.state import fresh_state
 from chiron_app.figures.typeset import plain
-from observables import LECSet, analysis, load_lecs, registry, theories
+from chiron_app.figures.uncertainty import PINCH
+from observables import LECSet, Observable, analysis, load_lecs, registry, theories
 from tests.chiron_app.dashboard.samples import answer
 
 pytestmark = pytest.mark.filterwarnings("ignore::observables.ValidityWarning")
@@ -36,7 +37,8 @@ def test_a_shifts_card_has_the_librarys_numbers(theory):
     (drawing,) = shown.drawings
     assert "$L$" not in drawing.caption and state.lecs.name in drawing.caption
     assert [level.y for level in drawing.levels] == [0.1]
-    assert all(mark.screen_only for mark in (*drawing.rules, *drawing.points))
+    printed = {mark.label for mark in (*drawing.rules, *drawing.points) if not mark.screen_only}
+    assert printed == ({PINCH} if theory == "su3_quark" else set())
 
 
 def test_a_second_set_has_its_curve_and_its_numbers(be14):
@@ -102,3 +104,13 @@ def test_every_observable_has_cards_in_words(theory):
             shown = answer(key, state)
             words = " ".join([*(text for card in shown.cards for text in card[:4]), *shown.drawings[0].legend])
             assert not shown.errors and not re.search(r"\de-\d|\b[246][LCR]\b|_shift|nan", words), (key, name)
+
+
+def test_a_shifts_card_says_when_its_last_order_is_small_by_accident():
+    parts = {
+        "4R": lambda c: 0.01 * np.exp(-c.mpi * c.L),
+        "6R": lambda c: 1e-3 * (c.mpi * c.L - 3.4) * np.exp(-c.mpi * c.L),
+    }
+    registry.register(Observable("crossing", parts=parts, tex="X", description="A test", finite_volume=True))
+    near, far = (answer("volume", State(shifts=["crossing"], L_fm=side)).cards[0] for side in (5, 9))
+    assert "changes sign" in near.note and "changes sign" not in far.note
