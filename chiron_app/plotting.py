@@ -11,6 +11,7 @@ import holoviews as hv
 
 from observables import ValidityWarning
 from observables.analysis import Correction, Extrapolation, Fit, Scan
+from observables.internal import write_together
 
 from .dashboard.notebook import prepare_notebook
 from .dashboard.state import State, snapshot_of
@@ -18,7 +19,7 @@ from .dashboard.views.index import VIEWS
 from .figures.backends import load_backends
 from .figures.drawing import Drawing
 from .figures.elements import holoviews_of
-from .figures.formats import COLUMN_WIDTH, format_for, saving
+from .figures.formats import COLUMN_WIDTH, format_for
 from .figures.paper import render
 from .figures.plot import scan_plot
 from .figures.results import drawings_of, with_warnings
@@ -150,5 +151,4 @@ def save_figure(
     b'%PDF'
     """
     format = format_for(path)
-    with saving(path, render(_drawings(source), format, width=width, caption=caption)):
-        pass
+    write_together({os.fspath(path): render(_drawings(source), format, width=width, caption=caption)})

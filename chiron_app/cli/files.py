@@ -6,11 +6,9 @@ import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import nullcontext
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
-from chiron_app.figures.formats import saving
 from observables import InputFileError, analysis, bundled_lecs
 from observables.internal import EXAMPLE, modules_beside, write_together
 
@@ -153,8 +151,10 @@ def deliver(arguments: Namespace, outcome: Outcome) -> None:
     paths = {flag: path for flag, path in _paths(arguments).items() if flag != "--plot"}
     texts = {flag: outcome.report if flag == "--output" else outcome.saved or "" for flag in paths}
     printed = [flag for flag, path in paths.items() if _is_standard_output(path)]
-    with saving(arguments.plot, outcome.figure) if outcome.figure else nullcontext():
-        write_together({path: texts[flag] for flag, path in paths.items() if flag not in printed})
+    files: dict[str, str | bytes] = {path: texts[flag] for flag, path in paths.items() if flag not in printed}
+    if outcome.figure:
+        files[arguments.plot] = outcome.figure
+    write_together(files)
     if "--output" not in paths:
         sys.stdout.write(outcome.report)
     for flag in printed:

@@ -2,10 +2,6 @@
 
 import errno
 import os
-import secrets
-import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 FORMATS = ("pdf", "svg", "png")
@@ -23,25 +19,3 @@ def format_for(path: str | os.PathLike[str]) -> str:
     if not Path(os.path.realpath(target)).parent.is_dir():
         raise FileNotFoundError(errno.ENOENT, "its folder does not exist", os.fspath(path))
     return format
-
-
-@contextmanager
-def saving(path: str | os.PathLike[str], content: bytes) -> Iterator[None]:
-    """Write a draft, which takes the place of the file only if the block succeeds."""
-    target = Path(os.path.realpath(Path(path).expanduser()))
-    if target.exists() and not target.is_file():  # a device or a pipe cannot be replaced
-        yield
-        target.write_bytes(content)
-        return
-    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
-    try:
-        try:
-            draft.write_bytes(content)
-            if target.exists():
-                shutil.copymode(target, draft)
-        except OSError as error:
-            raise OSError(error.errno, error.strerror, os.fspath(path)) from None
-        yield
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)

@@ -41,18 +41,22 @@ def _blaming(path: str) -> Iterator[None]:
         raise type(error)(error.errno, error.strerror, path) from None
 
 
-def _write_draft(draft: Path, target: Path, text: str) -> None:
-    with draft.open("x", encoding="utf-8", newline="") as file:
-        file.write(text)
+def _encoded(content: str | bytes) -> bytes:
+    return content.encode() if isinstance(content, str) else content
+
+
+def _write_draft(draft: Path, target: Path, content: str | bytes) -> None:
+    with draft.open("xb") as file:
+        file.write(_encoded(content))
         file.flush()
         os.fsync(file.fileno())
     if target.exists():
         shutil.copymode(target, draft)
 
 
-def write_together(texts: Mapping[str, str]) -> None:
+def write_together(contents: Mapping[str, str | bytes]) -> None:
     """Replace files, by path, only when all the new ones are whole."""
-    targets = {path: Path(path).expanduser() for path in texts}
+    targets = {path: Path(path).expanduser() for path in contents}
     drafts: dict[str, Path] = {}
     with ExitStack() as cleanup:
         for path, target in targets.items():
@@ -62,14 +66,14 @@ def write_together(texts: Mapping[str, str]) -> None:
                 if target.is_file() or not target.exists():
                     drafts[path] = Path(os.path.realpath(target)).with_name(f".{secrets.token_hex(8)}.tmp")
                     cleanup.callback(_discard, drafts[path])
-                    _write_draft(drafts[path], target, texts[path])
+                    _write_draft(drafts[path], target, contents[path])
         for path, draft in drafts.items():
             with _blaming(path):
                 draft.replace(os.path.realpath(targets[path]))
     for path, target in targets.items():
         if path not in drafts:  # a device or a pipe cannot be replaced, and comes last since it may block or break
             with _blaming(path):
-                target.write_text(texts[path], encoding="utf-8")
+                target.write_bytes(_encoded(contents[path]))
 
 
 def _discard(draft: Path) -> None:
