@@ -1,5 +1,6 @@
 """Sunsets in a box, many at once: which orderings they need, and which grid reaches `rtol`."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import permutations
@@ -44,6 +45,7 @@ _LEAST_HEADROOM = 1e-6  # below it, rounding in the exponent costs more than the
 _POINTS_AT_ONCE = 256
 _SECTORS = tuple(permutations(PLACES))  # the line, counted from 0, in each place
 _FIRST_LINE = 0
+_EACH_LINE = np.ones(len(PLACES))  # a product with it is faster than a sum over so short an axis
 
 
 class _Group(NamedTuple):
@@ -97,7 +99,7 @@ class BoxSunsetBatch:
         A calibrated grid is trusted unless `confirm` is set. Any other is refined until two agree.
         """
         values = np.zeros((L.size, len(self._picks)))
-        efolds = float(np.ceil(_CANCELLATION - np.log(min(rtol, _COARSEST_RTOL))))
+        efolds = float(math.ceil(_CANCELLATION - math.log(min(rtol, _COARSEST_RTOL))))
         for part in slices(L.size, _POINTS_AT_ONCE):
             orderings = (squares[:, part] * L[part] ** 2).T[:, self._orderings]
             log_mu2 = np.log(mu2[part] * L[part] ** 2)
@@ -156,22 +158,20 @@ class BoxSunsetBatch:
 
 def _groups(orderings: Array, efolds: float) -> dict[_Group, list[int]]:
     """The points grouped by the grid that they need. Underflowing points are left out."""
-    lines, psq = orderings[..., MASSES], np.maximum(orderings[..., MOMENTUM], 0)
+    lines, psq = orderings[..., MASSES], orderings[..., MOMENTUM]
     lightest = np.sqrt(lines.min(axis=(1, 2)))
     heaviest = np.sqrt(np.abs(orderings).max(axis=(1, 2)))
     # The exponent falls at least as fast as for three lines of mass z on shell if Σ √(m² − z²) ≥ √(p² − z²).
     z2 = ((lightest - _SLACK) ** 2)[:, None]
-    far_below = (np.sqrt(lines - z2[..., None]).sum(axis=-1) ** 2 >= psq - z2).all(axis=1)
-    light_cells = np.floor(_CELLS_PER_ROOT * np.sqrt(lightest + _EDGE))
-    heavy_cells = np.ceil(_CELLS_PER_OCTAVE * np.log2(heaviest))
+    far_below = ((np.sqrt(lines - z2[..., None]) @ _EACH_LINE) ** 2 >= psq - z2).all(axis=1)
 
     groups: dict[_Group, list[int]] = {}
-    columns = (lightest, heaviest, light_cells, heavy_cells, far_below, headroom(orderings).min(axis=1))
-    for point, (light, heavy, light_cell, heavy_cell, regular, room) in enumerate(
-        zip(*(values.tolist() for values in columns), strict=True)
-    ):
+    columns = (lightest, heaviest, far_below, headroom(orderings).min(axis=1))
+    for point, (light, heavy, regular, room) in enumerate(zip(*[values.tolist() for values in columns], strict=True)):
         if light > UNDERFLOW_ML:
             continue
+        light_cell = math.floor(_CELLS_PER_ROOT * math.sqrt(light + _EDGE))
+        heavy_cell = math.ceil(_CELLS_PER_OCTAVE * math.log2(heavy))
         slowest = (light_cell / _CELLS_PER_ROOT) ** 2 - _SLACK
         if not regular:  # it falls more slowly by √headroom, rounded down
             slowest *= 2 ** (np.floor(_SLOWDOWNS_PER_OCTAVE * np.log2(room) / 2) / _SLOWDOWNS_PER_OCTAVE)

@@ -23,7 +23,7 @@ _FREQUENCY_MARGIN = 4  # added to ω, for the powers of ω that both forms leave
 
 # Nodes are laid out generously, and then dropped where a bound on the integrand shows that they cannot matter.
 _RANGE_MARGIN = 25  # e-folds beyond the accuracy, down to which λ is laid out at both ends
-_DROP_MARGIN = 8  # e-folds beyond the accuracy, below which a node is dropped: many small ones add up
+_DROP_MARGIN = 9  # e-folds beyond the accuracy, below which a node is dropped: many small ones add up
 _IMAGE_GROWTH = 8  # a loop with parameter a has about (1 + this × a)^(3/2) images; 4π in the limit of large a
 _S_PROBES = np.linspace(0, 1, 9)[:, None]  # where the bound is sampled to find its largest value at one λ
 
@@ -32,14 +32,9 @@ _FULL_ACCURACY_DEPTH = 3  # e-folds below the result, down to which the integran
 _RELAXATION = 0.45  # e-folds given up per e-fold below that; less than 1, as the errors of many nodes add up
 _FEWEST_EFOLDS = 4  # so that even the shortest rule sees the shape of its integrand
 
-# The integrand is smooth in s below a knee: the smaller of the two values of s that these give.
-_S_KNEE_OF_MASS = 3  # λ s m² of the heaviest line, below which it has stopped damping
-_S_KNEE_OF_WINDING = 0.012  # λ s, below which the second loop no longer winds: exp(−1/4λs) is 1e-9
-_S_NODES = NodeCount(fixed=0.55, per_range=0.14)
-
-# The heaviest line damps as exp(−λ s x m²), so the knee in x is this over 1 + λ s m².
-_X_KNEE = 2
-_X_NODES = NodeCount(fixed=0.27, per_range=0.28)
+# The lengths of the rules in s and x. `_KNEES` below has their shapes.
+_S_NODES = NodeCount(fixed=0.4, per_range=0.145)
+_X_NODES = NodeCount(fixed=0.3, per_range=0.3)
 
 _MOST_NODES = 250_000  # not fitted: a limit on memory, 48 MB with the kernels
 
@@ -51,6 +46,25 @@ class Cell(NamedTuple):
     lightest: float  # the lightest line is at most this
     heaviest: float
     efolds: float  # −ln of the relative error aimed at
+
+
+class Knees(NamedTuple):
+    """A rule is even in its variable below the knee, where the integrand is smooth, and in its logarithm above."""
+
+    of_mass: float  # λ s m² of the heaviest line, below which it has stopped damping
+    of_winding: float  # λ s, below which the second loop no longer winds, as that costs exp(−1/4λs)
+    of_x: float  # the heaviest line damps as exp(−λ s x m²), so the knee in x is this over 1 + λ s m²
+
+    def in_s(self, cell: Cell, scales: Array) -> Array:
+        """For each λ."""
+        return np.asarray(np.minimum(min(self.of_mass / cell.heaviest**2, self.of_winding) / scales, 1))
+
+    def in_x(self, cell: Cell, scale: Array, s: Array) -> Array:
+        """For each λ and s."""
+        return self.of_x / (1 + scale * s * cell.heaviest**2)
+
+
+_KNEES = Knees(of_mass=4, of_winding=0.006, of_x=20)
 
 
 class Grid(NamedTuple):
@@ -90,17 +104,6 @@ def scales_of(cell: Cell) -> tuple[Array, float]:
     return np.exp(np.arange(lowest, highest, step)), step
 
 
-def s_knees(cell: Cell, scales: Array) -> Array:
-    """For each λ, the s below which the integrand is smooth."""
-    knees = np.minimum(_S_KNEE_OF_MASS / (scales * cell.heaviest**2), _S_KNEE_OF_WINDING / scales)
-    return np.asarray(np.minimum(knees, 1))
-
-
-def x_knees(cell: Cell, scale: Array, s: Array) -> Array:
-    """For each λ and s, the x below which the integrand is smooth."""
-    return _X_KNEE / (1 + scale * s * cell.heaviest**2)
-
-
 def grid_of(cell: Cell) -> Grid:
     """A rule in s for each λ, and a rule in x for each pair of them."""
     scales, step = scales_of(cell)
@@ -108,13 +111,13 @@ def grid_of(cell: Cell) -> Grid:
     kept = matters(cell, bound)
     scales, bound = scales[kept], bound[kept]
 
-    at_scale, s, s_weights = graded_nodes(1, s_knees(cell, scales), _S_NODES, local_efolds(cell, bound))
+    at_scale, s, s_weights = graded_nodes(1, _KNEES.in_s(cell, scales), _S_NODES, local_efolds(cell, bound))
     harmonic = np.asarray(np.bincount(at_scale, s_weights / s), dtype=float)
     bound = log_bound(cell, scales[at_scale], s)
     kept = matters(cell, bound)
     scale, s, s_weights, bound = scales[at_scale[kept]], s[kept], s_weights[kept], bound[kept]
 
-    at_s, x, x_weights = graded_nodes(LARGEST_X, x_knees(cell, scale, s), _X_NODES, local_efolds(cell, bound))
+    at_s, x, x_weights = graded_nodes(LARGEST_X, _KNEES.in_x(cell, scale, s), _X_NODES, local_efolds(cell, bound))
     if x.size > _MOST_NODES:
         raise AccuracyError(
             "the finite-volume sunsets cannot reach this rtol here: "

@@ -29,7 +29,7 @@ from .theta_grid import Cell, Grid, grid_of
 
 # Fitted with the numbers in theta_grid: a block of nodes is skipped when each lies this many e-folds beyond the
 # accuracy.
-_SKIP_MARGIN = 5
+_SKIP_MARGIN = 1
 _TINY = 1e-300  # stands in for a kernel that has underflowed, under a logarithm
 
 # These set only speed and memory.

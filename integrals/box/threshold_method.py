@@ -12,12 +12,13 @@ from integrals.base.arrays import Array, slices
 from integrals.base.errors import AccuracyError
 
 from .sectors import COLUMNS, LARGEST, LARGEST_X, MASSES, MOMENTUM, NodeCount, Nodes, SectorSums, gauss_legendre
-from .theta_grid import Cell, Grid, local_efolds, log_bound, matters, s_knees, scales_of, x_knees
+from .theta_grid import Cell, Grid, Knees, local_efolds, log_bound, matters, scales_of
 from .theta_method import KERNELS_AT_ONCE, kernels_at, subtraction_of, theta_sums
 
 _PEAKED = 0.25  # the 1 − p²/threshold below which an ordering gets a grid of its own
 _CORE = 3.0  # standard deviations of the peak, within which the nodes are evenly spaced
 _NODES = NodeCount(fixed=0.55, per_range=0.3)
+_KNEES = Knees(of_mass=3, of_winding=0.012, of_x=2)
 _MOST_NODES = 2_000_000
 
 
@@ -76,7 +77,7 @@ def _grid(cell: Cell, ordering: Array) -> Grid:
     """As `grid_of`, but the nodes gather at the peak, and the true exponent decides which of them matter."""
     scales, step = scales_of(cell)
     full = np.full_like(scales, cell.efolds)
-    at_scale, s, s_weights = _peaked_nodes(1, s_knees(cell, scales), _peak_in_s(ordering, scales), full)
+    at_scale, s, s_weights = _peaked_nodes(1, _KNEES.in_s(cell, scales), _peak_in_s(ordering, scales), full)
     harmonic = np.asarray(np.bincount(at_scale, s_weights / s), dtype=float)
 
     scale, massless = scales[at_scale], cell._replace(slowest=0)
@@ -87,7 +88,7 @@ def _grid(cell: Cell, ordering: Array) -> Grid:
         return Grid(scale, s, s, s_weights, step, scales, harmonic)
 
     peak = _peak_in_x(ordering, scale, s)
-    at_s, x, x_weights = _peaked_nodes(LARGEST_X, x_knees(cell, scale, s), peak, local_efolds(cell, bound))
+    at_s, x, x_weights = _peaked_nodes(LARGEST_X, _KNEES.in_x(cell, scale, s), peak, local_efolds(cell, bound))
     scale, s, weights = scale[at_s], s[at_s], step * s_weights[at_s] * x_weights
     kept = matters(cell, log_bound(massless, scale, s) - scale * _rate(ordering, s, x))
     return Grid(scale[kept], s[kept], x[kept], weights[kept], step, scales, harmonic)

@@ -50,8 +50,8 @@ class Family:
 
     @cached_property
     def step(self) -> float:
-        """The step for differences: 10⁻⁴ of the natural size, rounded to a power of two."""
-        return 2.0 ** round(math.log2(1e-4 * self.natural_size))
+        """The step for differences, a power of two. At this size rounding and curvature each cost about 1e-10."""
+        return 2.0 ** round(math.log2(4e-4 * self.natural_size))
 
     @cached_property
     def physical(self) -> frozenset[str]:
