@@ -101,7 +101,7 @@ class BoxSunsetBatch:
         values = np.zeros((L.size, len(self._picks)))
         efolds = float(math.ceil(_CANCELLATION - math.log(min(rtol, _COARSEST_RTOL))))
         for part in slices(L.size, _POINTS_AT_ONCE):
-            orderings = (squares[:, part] * L[part] ** 2).T[:, self._orderings]
+            orderings = (squares[:, part] * L[part] ** 2).T.take(self._orderings, 1)
             log_mu2 = np.log(mu2[part] * L[part] ** 2)
             for group, points in _groups(orderings, efolds).items():
                 if method == "theta" and group.calibrated and not confirm:
@@ -115,7 +115,7 @@ class BoxSunsetBatch:
 
     def _collect(self, sums: Array) -> Array:
         """From (point, ordering, kernel) to (point, sunset)."""
-        return np.asarray(sums.reshape(len(sums), -1)[:, self._picks].sum(axis=-1))
+        return np.asarray(sums.reshape(len(sums), -1).take(self._picks, 1).sum(axis=-1))
 
     def _refine_theta(self, group: _Group, orderings: Array, log_mu2: Array, rtol: float) -> Array:
         """On shared grids if they converge, and otherwise on grids that follow the peak near threshold."""

@@ -136,7 +136,7 @@ def theta_sums(cell: Cell, orderings: Array, log_mu2: Array) -> SectorSums:
     for count in set(needed.tolist()) - {0}:
         (chosen,) = (needed == count).nonzero()
         for part in slices(chosen.size, _ROWS):
-            some = rows[chosen[part]]
+            some = rows.take(chosen[part], 0)
             sums = np.zeros((len(some), COLUMNS))
             for blocks in slices(count, _SCRATCH // (_BLOCK * len(some))):
                 exponents = integrands.exponents[blocks]

@@ -23,7 +23,8 @@ _TAIL = np.cumsum(_WEIGHTS_AT_REST[::-1])[::-1]  # ∫ dx/x³ from each node on
 _SUBTRACTION = float(_WEIGHTS @ (_X * special.k1(_X)))
 _EFOLDS = 36  # the nodes end where the slowest exponential has fallen to rounding accuracy
 _TINY = 1e-300  # stands in for its rate at threshold, which is zero
-_POINTS_AT_ONCE = 32
+_POINTS_AT_ONCE = 128
+_PRODUCT_WIDTH = 1536  # of a matrix product, so that BLAS stays on one thread
 
 # The polynomials u_n and v_n in ℓ = ln(m²/μ²), and c_n. Rows are n = 0…3; columns multiply 1, ℓ and ℓ².
 _RANKS = range(4)
@@ -86,8 +87,11 @@ def _powers(x: Array, first: Array, count: int) -> Array:
 def _momentum_factors(z: Array, damping: Array) -> Array:
     """The secant (f − 1)/z² and the slope df/dz² of f = ₀F₁(n+2; z²/4), each times the `damping` e⁻ᶻ."""
     flat, damping = z.ravel(), damping.ravel()
-    factors = _SERIES @ _powers(np.minimum(flat, _SERIES_LIMIT) ** 2 / 4, damping, _SERIES_TERMS)
-    large = np.flatnonzero(flat > _SERIES_LIMIT)
+    powers = _powers(np.minimum(flat, _SERIES_LIMIT) ** 2 / 4, damping, _SERIES_TERMS)
+    factors = np.empty((len(_SERIES), flat.size))
+    for part in slices(flat.size, _PRODUCT_WIDTH):
+        np.matmul(_SERIES, powers[:, part], out=factors[:, part])
+    (large,) = (flat > _SERIES_LIMIT).nonzero()
     far = flat[large]
     f = [special.i0e(far), 2 * special.i1e(far) / far]  # e⁻ᶻ ₀F₁(b) from b = 1 up
     inverse = 1 / far**2
@@ -117,9 +121,10 @@ class SunsetBatch:
         self._line_count = lines = int(max(i.max(), j.max(), k.max())) + 1
         self._mass_count = masses = max(lines, int(p.max()) + 1)
 
-        # Where each sunset finds its factors, in arrays (rank and mass, point, node).
+        # Each sunset's factors, in arrays (rank and mass, point, node). `take` is the fastest way there.
         self._first_line, self._of_momentum, self._momentum = n * lines + i, n * masses + p, p
         self._pairs, self._pair = _distinct(zip(j, k, strict=True))
+        self._line_and_pair = self._first_line * self._pairs.shape[1] + self._pair
         signs = np.eye(masses, dtype=np.intp)
         gaps, self._gap = _distinct(map(tuple, signs[i] + signs[j] + signs[k] - signs[p]))
         self._gaps = gaps.T.astype(float)  # m₁ + m₂ + m₃ − p, as a matrix on the masses
@@ -134,7 +139,7 @@ class SunsetBatch:
         """Values (sunset, point) from squared masses and momenta (position, point), with the lines' masses first."""
         squares = squares[: self._mass_count]
         parts = [self._evaluate(squares[:, part], mu2[part]) for part in slices(mu2.size, _POINTS_AT_ONCE)]
-        return np.concatenate(parts, axis=1)[self._rows]
+        return np.concatenate(parts, axis=1).take(self._rows, 0)
 
     def _evaluate(self, squares: Array, mu2: Array) -> Array:
         """The values of the distinct sunsets, and then their derivatives."""
@@ -151,20 +156,21 @@ class SunsetBatch:
         g = (kappa * damping[lines] - 1).reshape(-1, *z.shape[1:])
         kappa = kappa.reshape(g.shape)  # its first rows, as those of g, are of rank 0
         # k₁k₂k₃ − (k₁ + k₂ + k₃ − 2) through g = k − 1, which does not cancel at small x
-        g2, g3, weights = g[j], g[k], _WEIGHTS_AT_REST[:count]
+        g2, g3, weights = g.take(j, 0), g.take(k, 0), _WEIGHTS_AT_REST[:count]
         pair = g2 * g3
         with_first = (g * weights).swapaxes(0, 1) @ (g2 + g3 + pair).transpose(1, 2, 0)
-        at_rest = (pair @ weights)[self._pair] + with_first[:, self._first_line, self._pair].T + 2 * _TAIL[count]
+        with_first += (pair @ weights).T[:, None]
+        at_rest = with_first.reshape(mu2.size, -1).take(self._line_and_pair, 1).T + 2 * _TAIL[count]
 
-        product = kappa[self._first_line]
-        product *= (kappa[j] * kappa[k] * _WEIGHTS[:count])[self._pair]
-        product *= np.exp(gaps[..., None] * -x)[self._gap]
-        moving = np.vecdot(_momentum_factors(z, damping)[:, self._of_momentum], product)
+        product = kappa.take(self._first_line, 0)
+        product *= (kappa.take(j, 0) * kappa.take(k, 0) * _WEIGHTS[:count]).take(self._pair, 0)
+        product *= np.exp(gaps[..., None] * -x).take(self._gap, 0)
+        moving = np.vecdot(_momentum_factors(z, damping).take(self._of_momentum, 1), product)
         subtraction = (_SUBTRACTION - np.log(mu2 / scale2) / 2) * self._subtracted
         secant, slope = self._norm * (moving - subtraction) + self._constant
 
         line_squares = squares[lines]
         log = np.log(line_squares / mu2)
         polynomials = self._polynomials @ np.concatenate([line_squares, line_squares * log, line_squares * log**2])
-        value = self._norm * at_rest * scale2 + secant * squares[self._momentum] + polynomials
+        value = self._norm * at_rest * scale2 + secant * squares.take(self._momentum, 0) + polynomials
         return N**2 * np.concatenate([value, slope])

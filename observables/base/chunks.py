@@ -71,7 +71,8 @@ def _progress_bar(total: int, wanted: bool | None) -> Iterator[Callable[[int], o
 
 def flatten(value: Value, shape: tuple[int, ...]) -> Array:
     """One entry for each point, or one for all if the value is the same at all."""
-    return np.ravel(value) if np.size(value) == 1 else np.broadcast_to(value, shape).ravel()
+    array = np.asarray(value)
+    return array.ravel() if array.size == 1 else np.broadcast_to(array, shape).ravel()
 
 
 def cut(array: Array, part: slice) -> Array:

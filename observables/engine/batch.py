@@ -84,7 +84,7 @@ def _fill(values: Array, task: Task, point: Point, constants: Array) -> None:
         # A part costs less than a call. The loop context deals with any trouble.
         with suppress(AccuracyError, ThresholdError):
             for copy in copies:
-                values[copy.targets] = copy.polynomials.evaluate(point, constants)[copy.sources]
+                values[copy.targets] = copy.polynomials.evaluate(point, constants).take(copy.sources, 0)
             return
     loops, rows = Loops(point, constants, task.known, theory=task.theory), count()
     for observable in task.observables:

@@ -71,7 +71,7 @@ class LoopBatch:
         return np.concatenate(blocks)
 
     def _check_thresholds(self, masses: Array) -> None:
-        first, second, third, external = masses[self._open_masses]
+        first, second, third, external = masses.take(self._open_masses, 0)
         total = first + second + third
         above = external >= total * (1 - 1e-14) if self.in_box else external > total * (1 + 1e-15)
         if above.any():

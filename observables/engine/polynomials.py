@@ -5,8 +5,9 @@ that new constants, or a new decay constant, cost only the last contraction.
 """
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, cached_property
 from itertools import groupby, pairwise
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from observables.model.terms import MOST_FACTORS, PartKey, Terms
 from .loop_batch import LoopBatch
 from .point import Point
 
+_MANY_POINTS = 200  # about a whole chunk
 _LARGEST_PRODUCT = 2048  # points × samples, up to which all parts are contracted in one array
 
 
@@ -39,7 +41,7 @@ class Polynomials:
 
         self._numbers = np.array([rational(t.coefficient) * N**t.n * np.pi ** (2 * t.pi2) for t in flat])[:, None]
         rows = self._loops.rows
-        self._loop_rows = np.array([_padded([rows[loop] for loop in term.loops], rows[None]) for term in flat]).T
+        self._loop_rows = np.array([_padded([rows[loop] for loop in term.loops], rows[None]) for term in flat]).T.copy()
         powers = list(dict.fromkeys(term.masses for term in flat))
         self._powers = 2 * np.array(powers).T[..., None]
         self._power_rows = np.array([powers.index(term.masses) for term in flat])
@@ -50,7 +52,7 @@ class Polynomials:
         index = terms.basis.index
         self._constant_rows = np.array(
             [_padded([index[name] for name in names], len(index)) for (_, names), _ in groups]
-        ).T
+        ).T.copy()
         self._part_bounds = np.searchsorted([row for (row, _), _ in groups], np.arange(len(keys) + 1))
         self._f_powers = np.array([terms[key][0].f_power for key in keys])
 
@@ -60,15 +62,25 @@ class Polynomials:
         masses = point.masses[0] ** self._powers[0]
         for mass, power in zip(point.masses[1:], self._powers[1:], strict=True):
             masses = masses * mass**power
-        values = loops[self._loop_rows[0]]
-        values *= loops[self._loop_rows[1]]
-        values *= masses[self._power_rows]
+        values = loops.take(self._loop_rows[0], 0)
+        values *= loops.take(self._loop_rows[1], 0)
+        values *= masses.take(self._power_rows, 0)
         values *= self._numbers
         return values
 
     def by_monomial(self, term_values: Array) -> Array:
         """The sums (monomial, point) of the terms that have the same constants."""
-        return np.add.reduceat(term_values, self._monomial_starts)
+        if term_values.shape[1] < _MANY_POINTS:
+            return np.add.reduceat(term_values, self._monomial_starts)
+        return np.asarray(self._summation @ term_values)
+
+    @cached_property
+    def _summation(self) -> Any:
+        """The same sums as a sparse matrix, which is several times faster for many points."""
+        from scipy.sparse import csr_array  # slow to import
+
+        count = len(self._numbers)
+        return csr_array((np.ones(count), np.arange(count), np.append(self._monomial_starts, count)))
 
     def coefficients(self, point: Point) -> Array:
         """The coefficient (monomial, point) of each monomial, at F = 1."""
@@ -80,7 +92,9 @@ class Polynomials:
         first, second = self._constant_rows
         coefficients = coefficients.reshape(len(coefficients), *[1] * (constants.ndim - 2), -1)
         if constants[0].size * coefficients.shape[-1] <= _LARGEST_PRODUCT:
-            return np.add.reduceat(padded[first] * padded[second] * coefficients, self._part_bounds[:-1])
+            return np.add.reduceat(
+                padded.take(first, 0) * padded.take(second, 0) * coefficients, self._part_bounds[:-1]
+            )
         parts = [slice(*bounds) for bounds in pairwise(self._part_bounds.tolist())]
         if constants.shape[-1] > 1:
             return np.array(

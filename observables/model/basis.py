@@ -142,11 +142,9 @@ class Basis:
     def run(self, array: NDArray[Any], old: Value, new: Value) -> NDArray[Any]:
         """Constants (name, …) run from the scale `old` to `new`. The scales broadcast against the other axes."""
         running = self._running
-        if running is None:
+        if running is None or not np.count_nonzero(old != new):
             return array
         t = log_ratio(old, new)
-        if not t.any():
-            return array
         column = (-1,) + (1,) * (array.ndim - 1)
         mixed = np.dot(running.mixing, array.reshape(len(array), -1)[running.sources]).reshape(array.shape)
         return np.asarray(array + t * (running.first.reshape(column) + mixed) + t**2 * running.second.reshape(column))

@@ -1,5 +1,6 @@
 """What the solvers in physical masses share: F_π = F₀ (1 + fpi), where F_π enters `fpi` only as a power."""
 
+import math
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from typing import NamedTuple
@@ -43,7 +44,7 @@ def solve_for_fpi(f0: Array, decay: Series, start: Array | None = None) -> Array
         step = (f0 + correction - fpi) / slope  # relative
         fpi = np.where(slope > 0, fpi + fpi * np.minimum(np.maximum(step, -0.3), 1), np.nan)
         unsettled = abs(step) > 1e-9  # the next step would be its square
-        if not unsettled.any():
+        if not np.count_nonzero(unsettled):
             return fpi
     return np.where(unsettled, np.nan, fpi)
 
@@ -75,6 +76,6 @@ def solve_in_chunks(
     def arguments(part: slice) -> tuple[object, ...]:
         return part.stop - part.start, {name: cut(array, part) for name, array in flat.items()}, cut(constants, part)
 
-    solution = np.empty((rows, int(np.prod(shape))))
+    solution = np.empty((rows, math.prod(shape)))
     fill_in_chunks(solution, solver, arguments, CHUNK, executor, progress)
     return solution.reshape(rows, *shape)

@@ -9,12 +9,15 @@ import numpy as np
 from scipy.special import k1
 
 from observables import HBARC, LECSet, analysis, consistent_masses, registry
+from observables.internal import thread_count
 from tests.reference import IN_BOX, INFINITE, PHYSICAL, lecs, mass_of, rows
 
 from .report import header, row
 
 BE14 = lecs("BE14")
 RNG = np.random.default_rng(1)
+_YARDSTICK_POINTS = np.linspace(0.1, 20, 1_000_000)
+_ROUNDS = 7
 _START = """
 import sys, time
 start = time.perf_counter()
@@ -35,6 +38,16 @@ def fresh(size=None):
 def seconds(job, repeat):
     job()
     return float(np.median(timeit.repeat(job, number=1, repeat=repeat)))
+
+
+def yardstick():
+    return min(timeit.repeat(lambda: k1(_YARDSTICK_POINTS), number=1, repeat=7))
+
+
+def in_yardsticks(job, repeat):
+    """The median time in seconds and in yardsticks. Each round has its own, as a shared machine's speed drifts."""
+    rounds = np.array([(yardstick(), seconds(job, repeat)) for _ in range(_ROUNDS)])
+    return np.median(rounds[:, 1]), np.median(rounds[:, 1] / rounds[:, 0])
 
 
 def deviation(table):
@@ -75,9 +88,9 @@ def many_ensembles(count):
     return "\n".join(["mpi [MeV],mK [MeV],Fpi [MeV],mpi L", *lines, ""])
 
 
-def another_example():
+def another_example(example):
     """With slightly other masses, so that no cache answers."""
-    example, factor = analysis.example_ensembles(), RNG.uniform(0.9999, 1.0001)
+    factor = RNG.uniform(0.9999, 1.0001)
     return dataclasses.replace(example, values={**example.values, "mpi": factor * example.values["mpi"]})
 
 
@@ -97,9 +110,8 @@ def correct_samples(text):
 
 
 def main():
-    x = np.linspace(0.1, 20, 1_000_000)
-    yardstick = min(timeit.repeat(lambda: k1(x), number=1, repeat=7))
-    print(f"A yardstick is {1e3 * yardstick:.1f} ms. Ratios are to CHIRON's stated figures, not to a run beside it.\n")
+    print(f"A yardstick is {1e3 * yardstick():.1f} ms, and a large batch has {thread_count()} threads.")
+    print("Ratios are to CHIRON's stated figures, not to a run beside it.\n")
     in_box, infinite, consistent = deviation("box_observables"), deviation("observables"), consistent_deviation()
     header("job", "per point", "× CHIRON", "target", "worst deviation / tolerance")
     for title, job, points, repeat, chiron, target, error in [
@@ -116,7 +128,7 @@ def main():
             "the same, in a batch of 4,000",
             lambda: registry.evaluate(IN_BOX, fresh(4000), BE14, mpi_L=3),
             4000,
-            5,
+            3,
             38,
             12000,
             in_box,
@@ -134,7 +146,7 @@ def main():
             "the same, in a batch of 10,000",
             lambda: registry.evaluate(INFINITE, fresh(10_000), BE14),
             10_000,
-            5,
+            3,
             0.1,
             150,
             infinite,
@@ -142,8 +154,8 @@ def main():
         ("`consistent_masses` at order 6, one point", consistent_point, 1, 100, 0.9, 40, consistent),
         ("the same, on a curve of 50", curve, 50, 20, 0.9, 180, consistent),
     ]:
-        each = seconds(job, repeat) / points
-        ratio = chiron * yardstick / each
+        time, yardsticks = in_yardsticks(job, repeat)
+        each, ratio = time / points, chiron * points / yardsticks
         row(
             title,
             f"{1e3 * each:.3f} ms",
@@ -156,9 +168,10 @@ def main():
     print()
     header("job", "measured", "target")
     values, example = dict(BE14), analysis.example_ensembles()
-    tables, sampled = [another_example() for _ in range(8)], sampled_example(5000)
+    sampled = sampled_example(5000)
+    time, yardsticks = in_yardsticks(lambda: analysis.extrapolate(another_example(example), warn=False), 3)
+    row("`extrapolate` on the example", f"{1e3 * time:.0f} ms, {yardsticks:.1f} yardsticks", "6", met=yardsticks < 6)
     for title, job, repeat, target in [
-        ("`extrapolate` on the example", lambda: analysis.extrapolate(tables.pop(), warn=False), 7, 6 * yardstick),
         ("reading and correcting 22 ensembles of 5,000 samples each", lambda: correct_samples(sampled), 1, 5),
         (
             "a new set of constants at a known point, all 14 observables",

@@ -69,7 +69,7 @@ def test_faulty_bases_are_refused(tmp_path):
 
 
 def test_steps_follow_the_natural_size():
-    assert [family.step for family in LECSet.basis.families] == [2**-23, 2**-30]
+    assert [family.step for family in LECSet.basis.families] == [2**-21, 2**-28]
 
 
 @pytest.mark.parametrize("suffix", [".dat", ".csv", ".json"])
