@@ -1,6 +1,6 @@
 """Checking, flattening and unwrapping of array arguments."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from math import prod
 from typing import Any, TypeAlias
 
@@ -51,9 +51,11 @@ def unwrap(array: NDArray[Any]) -> Value:
     return array.item() if array.ndim == 0 else array
 
 
-def slices(size: int, step: int) -> Iterator[slice]:
+def slices(size: int, step: int) -> list[slice]:
     """Consecutive slices of at most `step` entries, which cover `size` of them."""
-    return (slice(start, min(start + step, size)) for start in range(0, size, step))
+    if 0 < size <= step:
+        return [slice(0, size)]
+    return [slice(start, min(start + step, size)) for start in range(0, size, step)]
 
 
 def pointwise(function: Callable[..., NDArray[Any]], *arrays: Array, step: int = 512, dtype: type = float) -> Value:

@@ -79,7 +79,7 @@ class BoxSunsetBatch:
                 picks[row, sector] = ordering * COLUMNS + kernel
         self._picks = picks
         self._orderings = np.array(list(orderings))
-        self._dimensions = np.array([_dimension(sunset) for sunset in sunsets])
+        self._powers_of_L = np.array([[-_dimension(sunset)] for sunset in sunsets], dtype=float)
         kinds = [(sunset.tensor, sunset.derivative) for sunset in sunsets]
         self._kinds = [np.array([other == kind for other in kinds]) for kind in set(kinds)]
 
@@ -104,14 +104,15 @@ class BoxSunsetBatch:
             orderings = (squares[:, part] * L[part] ** 2).T.take(self._orderings, 1)
             log_mu2 = np.log(mu2[part] * L[part] ** 2)
             for group, points in _groups(orderings, efolds).items():
+                own, logs = orderings.take(points, 0), log_mu2.take(points)
                 if method == "theta" and group.calibrated and not confirm:
-                    found = self._collect(theta_sums(group.cell, orderings[points], log_mu2[points]).total)
+                    found = self._collect(theta_sums(group.cell, own, logs).total)
                 elif method == "theta":
-                    found = self._refine_theta(group, orderings[points], log_mu2[points], rtol)
+                    found = self._refine_theta(group, own, logs, rtol)
                 else:
-                    found = self._refine(group.cell, orderings[points], log_mu2[points], method, rtol, maxsum)
+                    found = self._refine(group.cell, own, logs, method, rtol, maxsum)
                 values[part][points] = found
-        return np.asarray(-(N**2) * values.T * (1 / L) ** self._dimensions[:, None])
+        return np.asarray(-(N**2) * values.T * L**self._powers_of_L)
 
     def _collect(self, sums: Array) -> Array:
         """From (point, ordering, kernel) to (point, sunset)."""
@@ -165,9 +166,12 @@ def _groups(orderings: Array, efolds: float) -> dict[_Group, list[int]]:
     z2 = ((lightest - _SLACK) ** 2)[:, None]
     far_below = ((np.sqrt(lines - z2[..., None]) @ _EACH_LINE) ** 2 >= psq - z2).all(axis=1)
 
+    calibrated = far_below & (heaviest <= _LARGEST_RATIO * lightest)  # and so never close to threshold
+    rooms = [1.0] * len(orderings) if calibrated.all() else headroom(orderings).min(axis=1).tolist()
+
     groups: dict[_Group, list[int]] = {}
-    columns = (lightest, heaviest, far_below, headroom(orderings).min(axis=1))
-    for point, (light, heavy, regular, room) in enumerate(zip(*[values.tolist() for values in columns], strict=True)):
+    columns = (lightest.tolist(), heaviest.tolist(), far_below.tolist(), calibrated.tolist(), rooms)
+    for point, (light, heavy, regular, trusted, room) in enumerate(zip(*columns, strict=True)):
         if light > UNDERFLOW_ML:
             continue
         light_cell = math.floor(_CELLS_PER_ROOT * math.sqrt(light + _EDGE))
@@ -181,6 +185,7 @@ def _groups(orderings: Array, efolds: float) -> dict[_Group, list[int]]:
             heaviest=2 ** (heavy_cell / _CELLS_PER_OCTAVE),
             efolds=efolds,
         )
-        calibrated = regular and heavy <= _LARGEST_RATIO * light
-        groups.setdefault(_Group(cell, calibrated, at_threshold=room < _SHARED_GRIDS_FAIL), []).append(point)
+        groups.setdefault(_Group(cell, trusted, at_threshold=not trusted and room < _SHARED_GRIDS_FAIL), []).append(
+            point
+        )
     return groups

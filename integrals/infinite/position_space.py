@@ -147,7 +147,7 @@ class SunsetBatch:
         scale2 = squares.max(axis=0)
         masses = np.sqrt(squares / scale2)
         gaps = np.maximum(self._gaps @ masses, 0)
-        slowest = max(min(gaps.min(), masses[lines].min()), _TINY)
+        slowest = max(np.concatenate([gaps, masses[lines]]).min(), _TINY)
         count = min(int(_X.searchsorted(_EFOLDS / slowest)) + 1, _X.size - 1)
         x = _X[:count]
 

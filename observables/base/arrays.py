@@ -30,7 +30,7 @@ Value: TypeAlias = float | NDArray[Any]
 
 def positive_input(name: str, value: Any) -> Value:
     """A checked input that nobody can change: a float, a read-only array, or gvar variables."""
-    if type(value) in (float, int) and 0 < value < 1e300:
+    if type(value) in (float, int, np.float64) and 0 < value < 1e300:
         return float(value)
     checked = positive(name, central(value))
     array = np.array(value, dtype=object) if is_gvar(value) else checked.copy()

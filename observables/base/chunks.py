@@ -93,7 +93,7 @@ def fill_in_chunks(
 
     Without an executor a long job runs in threads, if `threaded` agrees. The chunks, and so the values, are the same.
     """
-    parts = list(slices(values.shape[-1], step))
+    parts = slices(values.shape[-1], step)
     threads = thread_count() if executor is None and len(parts) >= _FEWEST_FOR_THREADS and threaded() else 1
     with (
         _progress_bar(values.shape[-1], progress if len(parts) > 1 else bool(progress)) as advance,

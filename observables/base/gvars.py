@@ -21,6 +21,8 @@ def is_gvar(value: Any) -> bool:
 
 def central(value: Any) -> Any:
     """The mean of gvar variables. Anything else comes back as it is, and so do masked ones, for `finite` to refuse."""
+    if type(value) is float:
+        return value
     return sys.modules["gvar"].mean(value) if is_gvar(value) and not np.ma.is_masked(value) else value
 
 

@@ -47,18 +47,18 @@ class LoopBatch:
 
     def __call__(self, point: Point) -> Array:
         count, accuracy = len(point.masses), point.accuracy
-        inputs = [*point.masses, point.mu]
+        inputs = [*point.masses, 1.0, point.mu]
         if self.in_box and point.L is not None:
             inputs.append(point.L)
-        flat = np.empty((len(inputs), max(array.size for array in inputs)))
+        flat = np.empty((len(inputs), np.broadcast(*inputs).size))
         for row, array in enumerate(inputs):
             flat[row] = array
-        masses, mu2, L = flat[:count], flat[count] ** 2, flat[-1]
+        masses, one, mu2, L = flat[:count], flat[count : count + 1], flat[count + 1] ** 2, flat[-1]
         squares = masses**2
         self._check_thresholds(masses)
 
-        log = np.log(squares / mu2)
-        blocks = [np.ones((1, L.size)), -N * squares * log, -N * (1 + log)]  # 1, A and B
+        log = -N * np.log(squares / mu2)
+        blocks = [one, squares * log, log - N]  # 1, A and B
         if self.in_box:
             boxes = np.concatenate([L] * count)
             tadpoles = all_box_tadpoles(squares.ravel(), boxes, accuracy.method, accuracy.truncation.tadpoles)
@@ -71,10 +71,10 @@ class LoopBatch:
         return np.concatenate(blocks)
 
     def _check_thresholds(self, masses: Array) -> None:
-        first, second, third, external = masses.take(self._open_masses, 0)
-        total = first + second + third
+        taken = masses.take(self._open_masses, 0)
+        total, external = taken[0] + taken[1] + taken[2], taken[3]
         above = external >= total * (1 - 1e-14) if self.in_box else external > total * (1 + 1e-15)
-        if above.any():
+        if np.count_nonzero(above):
             sunset, point = np.argwhere(above)[0]
             *lines, meson = (f"m_{self._mesons[line]}" for line in self._open[sunset])
             raise ThresholdError(

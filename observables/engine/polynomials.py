@@ -5,7 +5,7 @@ that new constants, or a new decay constant, cost only the last contraction.
 """
 
 from collections.abc import Sequence
-from functools import cache, cached_property
+from functools import cache, cached_property, reduce
 from itertools import groupby, pairwise
 from typing import Any
 
@@ -43,7 +43,7 @@ class Polynomials:
         rows = self._loops.rows
         self._loop_rows = np.array([_padded([rows[loop] for loop in term.loops], rows[None]) for term in flat]).T.copy()
         powers = list(dict.fromkeys(term.masses for term in flat))
-        self._powers = 2 * np.array(powers).T[..., None]
+        self._powers = list(2.0 * np.array(powers).T[..., None])
         self._power_rows = np.array([powers.index(term.masses) for term in flat])
 
         # A monomial is one product of constants within one part.
@@ -54,14 +54,12 @@ class Polynomials:
             [_padded([index[name] for name in names], len(index)) for (_, names), _ in groups]
         ).T.copy()
         self._part_bounds = np.searchsorted([row for (row, _), _ in groups], np.arange(len(keys) + 1))
-        self._f_powers = np.array([terms[key][0].f_power for key in keys])
+        self._f_powers = np.array([terms[key][0].f_power for key in keys], dtype=float)
 
     def term_values(self, point: Point) -> Array:
         """Each term (term, point) without its constants, at F = 1."""
         loops = self._loops(point)
-        masses = point.masses[0] ** self._powers[0]
-        for mass, power in zip(point.masses[1:], self._powers[1:], strict=True):
-            masses = masses * mass**power
+        masses = reduce(np.multiply, map(np.power, point.masses, self._powers))
         values = loops.take(self._loop_rows[0], 0)
         values *= loops.take(self._loop_rows[1], 0)
         values *= masses.take(self._power_rows, 0)
@@ -88,7 +86,8 @@ class Polynomials:
 
     def contract(self, coefficients: Array, constants: Array) -> Array:
         """Parts (part, …, point) at F = 1, for constants (name, …, point)."""
-        padded = np.concatenate([constants, np.ones((1, *constants.shape[1:]))])
+        padded = np.empty((len(constants) + 1, *constants.shape[1:]))
+        padded[:-1], padded[-1] = constants, 1
         first, second = self._constant_rows
         coefficients = coefficients.reshape(len(coefficients), *[1] * (constants.ndim - 2), -1)
         if constants[0].size * coefficients.shape[-1] <= _LARGEST_PRODUCT:

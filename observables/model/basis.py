@@ -158,11 +158,11 @@ class Basis:
 
     def implausible(self, array: Array) -> list[Doubt]:
         """A doubt about the first of the constants (name, …) that is far too large, if any is."""
-        large = np.abs(array).reshape(len(self.names), -1).max(axis=1, initial=0) > self._largest
-        if not large.any():
+        large = np.abs(array.T) > self._largest
+        if not np.count_nonzero(large):
             return []
         first, *others = self.families
         sizes = [f"{first.symbol} are of order {first.unit_text}"]
         sizes += [f"{family.symbol} of order {family.unit_text}" for family in others]
-        text = f"{self.names[large.argmax()]} is far above its natural size: {' and '.join(sizes)}"
+        text = f"{self.names[large.nonzero()[-1].min()]} is far above its natural size: {' and '.join(sizes)}"
         return [Doubt("implausible_constant", text)]
