@@ -7,6 +7,7 @@ import logging
 import socket
 import sys
 import threading
+import traceback
 from collections.abc import Sequence
 from typing import Any
 
@@ -82,6 +83,13 @@ def _free_port(address: str) -> int:
         return int(probe.getsockname()[1])
 
 
+def _is_second_farewell(record: logging.LogRecord) -> bool:
+    """Bokeh drops a closing socket when it cannot ping it, and then fails an assertion when the socket has closed."""
+    kind, _, trace = record.exc_info or (None, None, None)
+    calls = [step.name for step in traceback.extract_tb(trace)]
+    return kind is AssertionError and calls[-2:] == ["on_close", "session"]
+
+
 def _overlook_departures(loop: asyncio.AbstractEventLoop) -> None:
     """A visitor who leaves while an update is on its way is no error."""
 
@@ -92,6 +100,7 @@ def _overlook_departures(loop: asyncio.AbstractEventLoop) -> None:
     loop.set_exception_handler(report)
     for name in ("panel.io.document", "bokeh.server.views.ws"):
         logging.getLogger(name).addFilter(lambda record: "connection was closed" not in record.getMessage())
+    logging.getLogger("tornado.application").addFilter(lambda record: not _is_second_farewell(record))
 
 
 def serve(address: str, port: int, origins: Sequence[str], prefix: str, browser: bool, theory: str = "su3") -> None:

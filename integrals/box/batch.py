@@ -166,7 +166,7 @@ def _groups(orderings: Array, efolds: float) -> dict[_Group, list[int]]:
     z2 = ((lightest - _SLACK) ** 2)[:, None]
     far_below = ((np.sqrt(lines - z2[..., None]) @ _EACH_LINE) ** 2 >= psq - z2).all(axis=1)
 
-    calibrated = far_below & (heaviest <= _LARGEST_RATIO * lightest)  # and so never close to threshold
+    calibrated = far_below & (heaviest <= _LARGEST_RATIO * lightest)
     rooms = [1.0] * len(orderings) if calibrated.all() else headroom(orderings).min(axis=1).tolist()
 
     groups: dict[_Group, list[int]] = {}
@@ -185,7 +185,6 @@ def _groups(orderings: Array, efolds: float) -> dict[_Group, list[int]]:
             heaviest=2 ** (heavy_cell / _CELLS_PER_OCTAVE),
             efolds=efolds,
         )
-        groups.setdefault(_Group(cell, trusted, at_threshold=not trusted and room < _SHARED_GRIDS_FAIL), []).append(
-            point
-        )
+        at_threshold = not trusted and room < _SHARED_GRIDS_FAIL
+        groups.setdefault(_Group(cell, trusted, at_threshold), []).append(point)
     return groups

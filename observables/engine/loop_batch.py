@@ -15,7 +15,7 @@ from integrals.internal import (
     SunsetBatch,
     all_box_tadpoles,
 )
-from observables.base.arrays import Array, N
+from observables.base.arrays import Array, N, Value
 from observables.model.terms import TADPOLES, Integral
 
 from .point import Point
@@ -47,7 +47,7 @@ class LoopBatch:
 
     def __call__(self, point: Point) -> Array:
         count, accuracy = len(point.masses), point.accuracy
-        inputs = [*point.masses, 1.0, point.mu]
+        inputs: list[Value] = [*point.masses, 1.0, point.mu]
         if self.in_box and point.L is not None:
             inputs.append(point.L)
         flat = np.empty((len(inputs), np.broadcast(*inputs).size))

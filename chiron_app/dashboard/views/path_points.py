@@ -35,6 +35,7 @@ class PathPoint(NamedTuple):
     scan: Scan
     x: float  #: on the horizontal axis, or NaN if it has no place there
     series: Series
+    is_input: bool = False  #: whether the value is what fixes F₀, so that no constant can move it
 
     @property
     def value(self) -> float:
@@ -54,7 +55,10 @@ def _point(s: Snapshot, name: str, lecs: ConstantSet, mpi: float, where: str, op
         x = float(quark_mass_columns(scan, reference, lecs, s.path_order)["quark_mass"][0])
         if lecs.covariance is not None and np.isfinite(x):  # for errors at fixed quark mass, as the band has them
             scan = chiral_scan(name, reference, lecs, quark_mass=[x], **options)
-    return PathPoint(where, scan, x, series_of(s.theory, scan, scan.observables[0]))
+    measures = scan.observables[0].measures
+    fixes_f0 = bool(s.paths.solved) and measures is not None and measures.column == s.theory.decay_constant
+    is_input = fixes_f0 and all(np.allclose(scan[m], getattr(reference, m), rtol=1e-6) for m in s.paths.through)
+    return PathPoint(where, scan, x, series_of(s.theory, scan, scan.observables[0]), is_input)
 
 
 def sliders_point(s: Snapshot, observable: Observable, lecs: ConstantSet) -> PathPoint:
@@ -82,7 +86,7 @@ def passes_reference(s: Snapshot) -> bool:
 def _from_constants(point: PathPoint) -> str:
     """Their error. An input has none but for rounding."""
     if point.series.error is None:
-        return "unknown"
+        return "0" if point.is_input else "unknown"
     error = float(point.series.error[0])
     return number(0.0 if error < _ROUNDING * abs(point.value) else error, 2)
 
@@ -95,7 +99,7 @@ def card_of(s: Snapshot, point: PathPoint, curve: Scan, colour: str, *remarks: s
         return Card(title, "–", note=prose(point.scan["status"][0] or "its square is negative"), colour=colour)
     value, truncation = value_and_error(point.value, float(series.truncation[0]))
     errors, notes = f"± {truncation or 'unknown'}", ["± last order; constants' errors unknown"]
-    if series.error is not None:
+    if series.error is not None or point.is_input:
         errors, notes = f"{errors} ± {_from_constants(point)}", ["± last order ± constants"]
     if is_small_by_accident(series.truncation[0], series_of(s.theory, curve, curve.observables[0]).last_order):
         notes.append(ACCIDENT)
