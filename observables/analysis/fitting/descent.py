@@ -12,7 +12,7 @@ import numpy as np
 from observables.base.arrays import Array
 
 _TOLERANCE = 1e-12  # relative: the fall of χ² that a last step may still promise
-_ROUNDING = 1e-9  # relative: a smaller change of χ² may be rounding, and says nothing against a step
+_ROUNDING = 1e-9  # relative: a smaller change of χ² may be rounding, and is taken from the gradients instead
 _MOST_STEPS = 2000
 _MOST_DAMPING = 1e100  # keeps a search that is lost from overflowing
 
@@ -21,6 +21,11 @@ Residuals = Callable[[Array], tuple[Array, Array]]  #: from x (problem, unknown)
 
 def _chi2(residuals: Array, x: Array) -> Array:
     return np.asarray((residuals**2).sum(axis=1) + (x**2).sum(axis=1))
+
+
+def _slope(residuals: Array, jacobian: Array, x: Array, step: Array) -> Array:
+    """Of χ² along the step."""
+    return np.asarray(2 * (np.vecdot(residuals, (jacobian @ step[..., None])[..., 0]) + np.vecdot(x, step)))
 
 
 def _step(residuals: Array, jacobian: Array, x: Array, damping: Array) -> tuple[Array, Array]:
@@ -44,17 +49,19 @@ def descend(function: Residuals, x: Array) -> tuple[Array, Array]:
     done, failed = np.zeros((2, len(x)), dtype=bool)
     for _ in range(_MOST_STEPS):
         step, promised = _step(residuals, jacobian, x, damping)
-        # A step may be small only because it is damped. Then it ends the search only if a longer one has failed.
-        done |= (promised <= _TOLERANCE * (1 + chi2)) & ((damping < 1) | failed)
+        # Without damping it would promise at most this. If a longer step has failed, no more is to be had.
+        at_most = np.where(failed, promised, (1 + damping) * promised)
+        done |= at_most <= _TOLERANCE * (1 + chi2)
         if done.all():
             return x + step, chi2
         trial = np.where(done[:, None], x, x + step)
         new_residuals, new_jacobian = function(trial)
         new_chi2 = _chi2(new_residuals, trial)
-        fall = chi2 - new_chi2 + _ROUNDING * chi2
+        slopes = _slope(residuals, jacobian, x, step) + _slope(new_residuals, new_jacobian, trial, step)
+        fall = np.where(np.abs(chi2 - new_chi2) < _ROUNDING * chi2, -slopes / 2, chi2 - new_chi2)
         failed = ~(fall >= 0)  # also where χ² is NaN
 
-        gain = np.clip(fall / np.maximum(promised, _TOLERANCE), 0, 1)
+        gain = np.clip(fall / np.where(done, 1, promised), 0, 1)
         factor = np.where(failed, 4, np.maximum(1 / 3, 1 - (2 * gain - 1) ** 3))  # H. B. Nielsen, IMM-REP-1999-05
         damping = np.where(done, damping, np.clip(factor * (1 + damping) - 1, 0, _MOST_DAMPING))
         x, chi2 = np.where(failed[:, None], x, trial), np.where(failed, chi2, new_chi2)

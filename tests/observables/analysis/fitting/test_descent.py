@@ -31,6 +31,13 @@ def test_each_problem_ends_where_scipy_ends_and_as_it_does_alone():
         assert found == approx(descend(alone, first[None])[0][0], abs=1e-12)
 
 
+@pytest.mark.parametrize("overshoot", [0.5, 0.99, 1.0, 1.07, 3.0])
+def test_it_settles_where_plain_steps_would_swing_about_the_minimum(overshoot):
+    """Near x = 0, an undamped step goes from x to −overshoot × x."""
+    x, chi2 = descend(lambda x: (3 + overshoot * x**2 / 6, overshoot * x[..., None] / 3), np.array([[0.3]]))
+    assert x[0] == approx(0, abs=1e-5) and chi2[0] == approx(9, rel=1e-11)
+
+
 def test_the_prior_holds_beside_data_that_are_far_more_precise():
     jacobian = np.full((1, 1, 2), 1e10)
     x, chi2 = descend(lambda x: (1e10 * (x.sum(axis=1, keepdims=True) - 1), jacobian), np.array([[3.0, 0.0]]))
