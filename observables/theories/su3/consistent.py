@@ -14,7 +14,7 @@ from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from observables.base import errors
 from observables.base.arrays import Array, Indices, Value, positive_input, unwrap
@@ -41,7 +41,9 @@ from .limits import mass_flags
 _TOLERANCE = 1e-12  # relative, in m_η²
 _MOST_STEPS = 30
 _LIGHTEST_ETA = 0.05  # over m_K
-_WIDE = np.array([[0.88], [0.94], [1.0]])  # over Gell-Mann–Okubo's m_η²: the solution is usually among these
+# Nodes over Gell-Mann–Okubo's m_η², among which the solution usually lies. For few points, a round of integrals costs
+# far more than its nodes, so they get enough to need no second round.
+_WIDE, _DENSE, _FEW_POINTS = np.linspace(0.88, 1, 3)[:, None], np.linspace(0.88, 1, 8)[:, None], 3
 _NARROW = np.array([[1 - 1e-5], [1 + 1e-5]])  # over the first estimate
 _IN_ETA_EQUATION = {"mpi2": 1 / 3, "mk2": -4 / 3, "meta2": 1.0}
 
@@ -124,8 +126,14 @@ class _EtaEquation(NamedTuple):
         return gmo_eta_squared(self.mpi, self.mk) + corrections.eta.at(fpi) - x, fpi
 
 
+def _solution(rows: Array) -> tuple[Array, NDArray[np.bool_]]:
+    """The other rows (node, point) where the first is zero, and whether they stay the same without the first node."""
+    best, from_fewer = at_zero(rows[0], rows[1:]), at_zero(rows[0, 1:], rows[1:, 1:])
+    return best, np.asarray((abs(from_fewer / best - 1) <= _TOLERANCE).all(axis=0))
+
+
 def _by_interpolation(equation: _EtaEquation) -> tuple[Array, Array]:
-    """m_η and F_π from two rounds of integrals, with NaN wherever that falls short of the tolerance."""
+    """m_η and F_π from one or two rounds of integrals, with NaN wherever that falls short of the tolerance."""
     size, (lowest, highest) = equation.mpi.size, equation.bounds
 
     def table(x: Array, near_fpi: Array | None = None) -> Array:
@@ -134,13 +142,13 @@ def _by_interpolation(equation: _EtaEquation) -> tuple[Array, Array]:
         miss, fpi = equation.at(points).miss(x, None if near_fpi is None else near_fpi[points])
         return np.array([miss, x, fpi]).reshape(3, -1, size)
 
-    wide = table(gmo_eta_squared(equation.mpi, equation.mk) * _WIDE)
-    x, fpi = at_zero(wide[0], wide[1:])
-    both = np.concatenate([wide, table(x * _NARROW, fpi)], axis=1)
-    best, from_fewer = at_zero(both[0], both[1:]), at_zero(both[0, 1:], both[1:, 1:])
-    falling = (wide[0, 1:] < wide[0, :-1]).all(axis=0)  # as on the physical branch
-    x, fpi = np.where(falling & (abs(best - from_fewer) <= _TOLERANCE * best).all(axis=0), best, np.nan)
-    return np.sqrt(x), fpi
+    rows = table(gmo_eta_squared(equation.mpi, equation.mk) * (_DENSE if size <= _FEW_POINTS else _WIDE))
+    falling = (rows[0, 1:] < rows[0, :-1]).all(axis=0)  # as on the physical branch
+    (x, fpi), settled = _solution(rows)
+    if not settled.all():
+        (x, fpi), settled = _solution(np.concatenate([rows, table(x * _NARROW, fpi)], axis=1))
+    meta, fpi = np.where(falling & settled, [np.sqrt(x), fpi], np.nan)
+    return meta, fpi
 
 
 def _by_secant(equation: _EtaEquation) -> tuple[Array, Array]:

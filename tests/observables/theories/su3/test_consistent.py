@@ -27,7 +27,7 @@ def test_consistent_masses_take_few_steps(be14, monkeypatch):
     calls, original = [], Polynomials.coefficients
     monkeypatch.setattr(Polynomials, "coefficients", lambda *arguments: calls.append(1) or original(*arguments))
     consistent_masses(0.31234, 0.56789, PHYSICAL, be14)
-    assert 0 < len(calls) <= 3  # two rounds, and the reference point if it is new
+    assert 0 < len(calls) <= 2  # one round, and the reference point if it is new
 
 
 @pytest.mark.parametrize("order", [4, 6])
@@ -36,10 +36,15 @@ def test_interpolation_finds_what_the_secant_method_finds(name, order, monkeypat
     mpi, mk = np.exp(np.random.default_rng(4).uniform(np.log([[0.02], [0.1]]), np.log([[0.7], [0.9]]), (2, 200)))
     problem = order, consistent.solver_inputs(mpi, mk, PHYSICAL), array_of(load_lecs(name)), 0.77
     both = consistent.solve(*problem)
+    singly = [
+        consistent.solve(order, consistent.solver_inputs(*pair, PHYSICAL), *problem[2:])
+        for pair in zip(mpi, mk, strict=True)
+    ]
     monkeypatch.setattr(consistent, "_by_interpolation", lambda equation: np.full((2, equation.mpi.size), np.nan))
     secant = consistent.solve(*problem)
     assert 50 < np.isfinite(secant.meta).sum() < 200
     assert np.array(both) == approx(np.array(secant), rel=1e-11, nan_ok=True)
+    assert np.array(singly).T == approx(np.array(secant), rel=1e-11, nan_ok=True)
 
 
 def test_no_solution_is_an_error(be14):
