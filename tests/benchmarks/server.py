@@ -7,26 +7,31 @@ import time
 
 import numpy as np
 import psutil
-from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import websocket_connect
 
+from tests.browser.client import READY, token_of
 from tests.browser.driver import dashboard
 
 VISITORS, SECONDS, VISITS = 10, 120, 200
 _PAUSE = 0.3  # between the moves of one visitor
 
 
+def _data_of(css_class, document):
+    """The id of the model that holds the data of the first element of this class."""
+    after = document[document.index(f'"css_classes":["{css_class}"]') :]
+    return re.search(r'"data":\{"type":"object","name":"\w+","id":"(\w+)"', after)[1]
+
+
 class Client:
     async def open(self, url):
-        page = (await AsyncHTTPClient().fetch(url)).body.decode()
-        token = re.search(r'"token":\s*"([^"]+)"', page)[1]
+        token = await token_of(url)
         self.socket = await websocket_connect(url.replace("http", "ws") + "ws", subprotocols=["bokeh", token])
         await self.receive("ACK")
         self.send("PULL-DOC-REQ", {})
         seen = await self.receive('"roots"')
-        self.slider = re.search(r'"id":\s*"([^"]+)",\s*"attributes":\s*\{[^{}]*"slider-mpi"', seen)[1]
-        if "volume.curves" not in seen:
-            await self.receive("volume.curves")
+        self.slider, self.details = (_data_of(name, seen) for name in ("control-mpi", "details"))
+        self.send("PATCH-DOC", {"events": [READY]})
+        await self.updated()
         return self
 
     def send(self, kind, content):
@@ -42,10 +47,13 @@ class Client:
                 if text in part:
                     return part
 
+    async def updated(self):
+        await self.receive(f'"model":{{"id":"{self.details}"}}')  # every update sends new details
+
     async def move(self, mpi):
-        event = {"kind": "ModelChanged", "model": {"id": self.slider}, "attr": "value", "new": mpi}
+        event = {"kind": "ModelChanged", "model": {"id": self.slider}, "attr": "sent", "new": [f"{mpi:.2f}", mpi]}
         self.send("PATCH-DOC", {"events": [event]})
-        await self.receive("parts at the current point")  # the last thing that an update sends
+        await self.updated()
 
 
 async def mover(url, seed):

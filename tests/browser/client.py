@@ -9,6 +9,11 @@ from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import websocket_connect
 
 GUARD = 90  # seconds, against hanging
+READY = {  # what a browser sends when the page has loaded
+    "kind": "MessageSent",
+    "msg_type": "bokeh_event",
+    "msg_data": {"type": "event", "name": "document_ready", "values": {"type": "map", "entries": []}},
+}
 
 
 async def fetch(url, **options):
@@ -43,9 +48,7 @@ async def connected(url):
         for part in ({"msgid": "1", "msgtype": "PULL-DOC-REQ"}, {}, {}):
             await socket.write_message(json.dumps(part))
         await sees('"roots"')
-        ready = {"type": "event", "name": "document_ready", "values": {"type": "map", "entries": []}}
-        events = [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": ready}]
-        for part in ({"msgid": "2", "msgtype": "PATCH-DOC"}, {}, {"events": events}):
+        for part in ({"msgid": "2", "msgtype": "PATCH-DOC"}, {}, {"events": [READY]}):
             await socket.write_message(json.dumps(part))
         yield sees
     finally:
