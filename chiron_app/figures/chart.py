@@ -67,6 +67,7 @@ class Chart:
         self._canvas: Canvas | None = None
         self._shown: dict[str, Any] = {}
         self._labels: list[Label] = []
+        self._edges: dict[str, Node] = {}  # they last, as each new model makes Bokeh go through the whole page
 
     @property
     def figure(self) -> Any:
@@ -95,6 +96,7 @@ class Chart:
         if canvas is None or canvas.shape != shape:
             canvas = self._canvas = Canvas(self._name, shape)
             self._shown, self._labels = {}, []
+            self._edges = {"right": Node(target="frame", symbol="right"), "top": Node(target="frame", symbol="top")}
         self._set_axes(canvas, drawing)
         self._label_lines(canvas, drawing)
         self._send(canvas, drawing.layers())
@@ -156,15 +158,15 @@ class Chart:
             label.visible = index < len(lines)
             if label.visible and self._is_new(f"label {index}", lines[index]):
                 text, x, y = lines[index]
-                label.update(text=_unmarked(text), **_place(drawing, x, y))
+                label.update(text=_unmarked(text), **_place(drawing, x, y, self._edges))
 
 
-def _place(drawing: Drawing, x: float | None, y: float | None) -> dict[str, Any]:
+def _place(drawing: Drawing, x: float | None, y: float | None, edges: Mapping[str, Node]) -> dict[str, Any]:
     """Where the words of a level at `y` stand, or those of a rule at `x`: on the side that has room."""
     if x is None:
-        edge = Node(target="frame", symbol="right")
+        edge = edges["right"]
         return {"x": edge, "y": y, "x_offset": -4, "y_offset": 3, "text_align": "right", "text_baseline": "bottom"}
     along = drawing.x_range or [end for curve in drawing.curves if curve.xs.size for end in curve.xs[[0, -1]]] or [x]
     before = x > 0.2 * min(along) + 0.8 * max(along)
     side = {"x_offset": -6, "text_align": "right"} if before else {"x_offset": 6, "text_align": "left"}
-    return {"x": x, "y": Node(target="frame", symbol="top"), "y_offset": -5, "text_baseline": "top", **side}
+    return {"x": x, "y": edges["top"], "y_offset": -5, "text_baseline": "top", **side}
