@@ -187,7 +187,7 @@ def _ordering_sums(
         Y = windings.squares[part] @ per_square
         term, node = np.nonzero(4 * Y * Z < depth**2)
         i0, i1, i2, i3 = np.array(_scale_integrals(Y[term, node], Z[node])) * windings.counts[part][term]
-        squares = windings.squares[part].take(term, axis=0)
+        squares = np.asarray(windings.squares[part].take(term, axis=0))
         value.add(node, squares, scalar=i1, tensor=i3)
         slope.add(node, squares, scalar=i0, tensor=i2)  # a derivative in p² brings a factor λρ
 
