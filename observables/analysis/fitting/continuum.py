@@ -12,7 +12,7 @@ from observables.base.units import HBARC
 from observables.engine.derivatives import standard_deviation
 from observables.model.masses import Masses, inputs_of
 
-from .model import by_name, central_differences
+from .model import by_name, linearised
 from .records import Estimate
 from .result import Fit, model_of
 
@@ -67,8 +67,8 @@ def _estimate(fit: Fit, name: str, mass: Masses, spacing: Array) -> Estimate:
         return np.asarray(found + np.zeros((*samples.shape[1:], spacing.size)))
 
     def gradient(what: str, at: Masses) -> Array:
-        rise, run = central_differences(lambda samples: predicted(what, at, samples), best, widths)
-        return np.asarray(rise / run[:, None])
+        found = linearised(lambda samples: predicted(what, at, samples), best[:, None], widths[:, None])
+        return np.asarray(found.slopes[:, 0] / widths[:, None])
 
     def with_slope(what: str, decay: Array) -> tuple[Array, Array]:
         value, moved = predicted(what, mass.replace(**{decay_constant: decay * np.array([[1], [1 + _STEP]])}))

@@ -19,7 +19,8 @@ _MOST_DAMPING = 1e100  # keeps a search that is lost from overflowing
 Residuals = Callable[[Array], tuple[Array, Array]]  #: from x (problem, unknown) to r (problem, point) and its Jacobian
 
 
-def _chi2(residuals: Array, x: Array) -> Array:
+def chi_squared(residuals: Array, x: Array) -> Array:
+    """Of each problem, with its priors."""
     return np.asarray((residuals**2).sum(axis=1) + (x**2).sum(axis=1))
 
 
@@ -45,7 +46,7 @@ def descend(function: Residuals, x: Array) -> tuple[Array, Array]:
     No problem's path depends on the others.
     """
     residuals, jacobian = function(x)
-    chi2, damping = _chi2(residuals, x), np.zeros(len(x))
+    chi2, damping = chi_squared(residuals, x), np.zeros(len(x))
     done, failed = np.zeros((2, len(x)), dtype=bool)
     for _ in range(_MOST_STEPS):
         step, promised = _step(residuals, jacobian, x, damping)
@@ -56,7 +57,7 @@ def descend(function: Residuals, x: Array) -> tuple[Array, Array]:
             return x + step, chi2
         trial = np.where(done[:, None], x, x + step)
         new_residuals, new_jacobian = function(trial)
-        new_chi2 = _chi2(new_residuals, trial)
+        new_chi2 = chi_squared(new_residuals, trial)
         slopes = _slope(residuals, jacobian, x, step) + _slope(new_residuals, new_jacobian, trial, step)
         fall = np.where(np.abs(chi2 - new_chi2) < _ROUNDING * chi2, -slopes / 2, chi2 - new_chi2)
         failed = ~(fall >= 0)  # also where χ² is NaN

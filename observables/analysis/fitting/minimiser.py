@@ -11,7 +11,7 @@ from scipy import special
 from observables.base.arrays import Array
 from observables.base.cancellation import checkpoint
 
-from .descent import descend
+from .descent import chi_squared, descend
 from .model import F0
 from .problem import Problem
 
@@ -88,7 +88,7 @@ def _minima_at(problem: Problem, x: Array) -> Minima:
     of_priors = np.broadcast_to(np.eye(x.shape[1]), (*x.shape, x.shape[1]))
     triangle = np.linalg.qr(np.concatenate([best.jacobian, of_priors], axis=1), mode="r")
     root = np.linalg.inv(triangle)
-    chi2 = (best.residuals**2).sum(axis=1) + (x**2).sum(axis=1)
+    chi2 = chi_squared(best.residuals, x)
     q = special.gammaincc(len(problem.data.values) / 2, chi2 / 2)
     narrowing = np.log(np.abs(np.einsum("fii->fi", triangle))).sum(axis=1)
     log_gbf = -(chi2 + problem.data.log_det(best.weights)) / 2 - narrowing

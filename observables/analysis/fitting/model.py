@@ -71,23 +71,9 @@ def box_shifts_of(registry: Registry, name: str) -> list[str]:
     return known if len(known) == len(shifts) else []
 
 
-class Differences(NamedTuple):
-    """Central differences of a function in each of its parameters."""
-
-    rise: Array  #: (parameter, point)
-    run: Array  #: (parameter,)
-
-
 def by_name(names: Sequence[str], values: Array) -> dict[str, Array]:
     """Parameters (parameter, …) by name."""
     return dict(zip(names, values, strict=True))
-
-
-def central_differences(function: Callable[[Array], Array], values: Array, widths: Array) -> Differences:
-    """From one call of a function of parameters (parameter, …), with steps set by the `widths` of their priors."""
-    steps = _STEP * widths
-    above, below = function(values[:, None, None] + np.diag(steps)[:, None, :] * np.array([[1], [-1]]))
-    return Differences(above - below, 2 * steps)
 
 
 class Linear(NamedTuple):

@@ -24,7 +24,7 @@ from observables.model.masses import Masses, as_masses, inputs_of
 
 from . import report
 from .continuum_model import ContinuumModel
-from .model import DECAY_UNITS, SPACING_UNITS, by_name, central_differences, physical_theory
+from .model import DECAY_UNITS, SPACING_UNITS, by_name, linearised, physical_theory
 from .physical import SOURCES, with_value_at_physical_point
 from .records import Datum, Estimate, Parameter, Point
 
@@ -117,9 +117,9 @@ class Fit:
             found = model.predict(name, by_name(names, samples[..., None]), flat)
             return np.broadcast_to(found, (*samples.shape[1:], *flat.shape))
 
-        rise, run = central_differences(predicted, values, widths)
-        error = standard_deviation(rise / run[:, None], self.covariance)
-        return Estimate(unwrap(predicted(values).reshape(mass.shape).copy()), unwrap(error.reshape(mass.shape)))
+        found = linearised(predicted, values[:, None], widths[:, None])
+        error = standard_deviation(found.slopes[:, 0] / widths[:, None], self.covariance)
+        return Estimate(unwrap(found.values.reshape(mass.shape).copy()), unwrap(error.reshape(mass.shape)))
 
     @cached_property
     def predictions(self) -> dict[str, Estimate]:
