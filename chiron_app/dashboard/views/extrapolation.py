@@ -27,6 +27,7 @@ from .path_points import (
     PathPoint,
     card_of,
     details_of,
+    fixes_f0,
     passes_reference,
     reference_name,
     reference_point,
@@ -200,7 +201,7 @@ class ExtrapolationView(View[ExtrapolationAnswer]):
             drawing.rule(here[0].x, "your point", screen_only=True)
         drawing.point(here[0].x, here[0].value, colour, "your point", size=10, screen_only=True)
         aside = [] if passes_reference(s) else ["Your path does not go through it"]
-        if s.paths.solved and observable.measures and observable.measures.column == s.theory.decay_constant:
+        if fixes_f0(s, observable):
             aside.append("This value is an input, which fixes $F_0$")
         answer.cards = [card_of(s, here[0], scans[0], colour), card_of(s, physical, scans[0], INK, *aside)]
         if s.compare is not None:

@@ -48,6 +48,12 @@ def reference_name(theory: Theory) -> str:
     return "default point" if has_lowest_order_inputs(theory) else "physical point"
 
 
+def fixes_f0(s: Snapshot, observable: Observable) -> bool:
+    """Whether its value at the reference point is the input that fixes F₀."""
+    measures = observable.measures
+    return bool(s.paths.solved) and measures is not None and measures.column == s.theory.decay_constant
+
+
 def _point(s: Snapshot, name: str, lecs: ConstantSet, mpi: float, where: str, options: dict[str, Any]) -> PathPoint:
     reference = s.theory.masses(**s.held)
     scan, x = chiral_scan(name, reference, lecs, [mpi], **options), mpi**2
@@ -55,9 +61,8 @@ def _point(s: Snapshot, name: str, lecs: ConstantSet, mpi: float, where: str, op
         x = float(quark_mass_columns(scan, reference, lecs, s.path_order)["quark_mass"][0])
         if lecs.covariance is not None and np.isfinite(x):  # for errors at fixed quark mass, as the band has them
             scan = chiral_scan(name, reference, lecs, quark_mass=[x], **options)
-    measures = scan.observables[0].measures
-    fixes_f0 = bool(s.paths.solved) and measures is not None and measures.column == s.theory.decay_constant
-    is_input = fixes_f0 and all(np.allclose(scan[m], getattr(reference, m), rtol=1e-6) for m in s.paths.through)
+    at_reference = all(np.allclose(scan[m], getattr(reference, m), rtol=1e-6) for m in s.paths.through)
+    is_input = at_reference and fixes_f0(s, s.theory.registry[name])
     return PathPoint(where, scan, x, series_of(s.theory, scan, scan.observables[0]), is_input)
 
 
