@@ -1,4 +1,4 @@
-"""All that the tests of the release need beyond the public names. When the source moves, only this file changes."""
+"""All that the tests of the releases need beyond the public names. When the source moves, only this file changes."""
 
 from urllib.parse import parse_qsl
 

@@ -1,8 +1,8 @@
 """A `State` as plain data."""
 
-from observables import LECSet
+from .stored import describe_set
 
-# A link leaves out what has its default, so these are part of version 1 of the links.
+# A link leaves out what has its default, so these are part of version 1 of the links. Those of version 2 are recorded.
 DEFAULTS = {
     "mpi": 0.135,
     "mk": 0.495,
@@ -38,28 +38,25 @@ DEFAULTS = {
 }
 
 
-def choices(state):
-    """All that differs from the released defaults. A set is summed up, and a table is given by its rows."""
+SETS = ("lecs", "compare", "fit_start")
+CONSTANTS_KEPT = ("L4", "L5", "C12", "C15", "l3", "l4", "rF")
+
+
+def _summary(lecs):
+    whole = describe_set(lecs)
+    constants = {key: lecs[key] for key in CONSTANTS_KEPT if key in lecs}
+    further = {key: whole[key] for key in ("errors", "fit") if whole.get(key)}
+    return {"name": lecs.name, "mu": lecs.mu, "with errors": list(lecs.errors), **constants, **further}
+
+
+def attributes(state, names):
+    """A set is summed up, and a table is given by its rows."""
     found = {}
-    for name in ("lecs", *DEFAULTS):
+    for name in names:
         value = getattr(state, name)
-        if isinstance(value, LECSet):
-            constants = {key: float(f"{value[key]:.9g}") for key in ("L4", "L5", "C12", "C15")}
-            found[name] = {"name": value.name, "mu": value.mu, "with errors": list(value.errors), **constants}
+        if name in SETS and value is not None:
+            value = _summary(value)
         elif name == "table" and value:
-            found[name] = [line.partition(",")[0] for line in value.splitlines() if not line.startswith("#")]
-        elif value != DEFAULTS[name]:
-            found[name] = value
+            value = [line.partition(",")[0] for line in value.splitlines() if not line.startswith("#")]
+        found[name] = value
     return found
-
-
-def bounds_and_options(state):
-    """What each attribute accepts."""
-    accepted = {}
-    for name in DEFAULTS:
-        parameter = state.param[name]
-        if hasattr(parameter, "objects"):
-            accepted[name] = {"options": list(parameter.objects)}
-        elif isinstance(DEFAULTS[name], float):
-            accepted[name] = {"bounds": list(parameter.bounds)}
-    return accepted

@@ -1,17 +1,20 @@
-"""Every name, parameter and attribute of release 8597d91 is still there."""
+"""Every name, parameter and attribute of each release is still there."""
 
 import pytest
 
-from observables import PhysMass, analysis, registry
+from observables import PhysMass, analysis, bundled_lecs, load_lecs, registry, theories
 
 from . import interface
-from .compare import recorded
+from .compare import RELEASES, RTOL_IN_A_BOX, assert_holds, cases, ignore_warnings, recorded
+from .stored import assert_same_set
+
+pytestmark = ignore_warnings
 
 
-@pytest.mark.parametrize("module", interface.MODULES)
-def test_names_and_signatures(module):
+@pytest.mark.parametrize(("release", "module"), cases("names"))
+def test_names_and_signatures(release, module):
     present = interface.describe_module(module)
-    for name, released in recorded("names")[module].items():
+    for name, released in recorded(release, "names")[module].items():
         assert name in present
         assert set(released.get("bases", ())) <= set(present[name].get("bases", ())), name
         if "value" in released:
@@ -20,13 +23,9 @@ def test_names_and_signatures(module):
             assert not interface.breaks(released["signature"], present[name]["signature"]), name
 
 
-@pytest.fixture(scope="module")
-def objects():
-    return interface.objects()
-
-
-@pytest.mark.parametrize(("name", "released"), recorded("objects").items(), ids=list(recorded("objects")))
-def test_methods_and_attributes(objects, name, released):
+@pytest.mark.parametrize(("release", "name"), cases("objects"))
+def test_methods_and_attributes(release, name):
+    objects, released = interface.objects(), recorded(release, "objects")[name]
     for member, signature in released["members"].items():
         assert hasattr(objects[name], member), member
         if signature is not None:
@@ -46,9 +45,39 @@ def test_the_options_are_taken_and_have_their_defaults(be14):
         assert total(**interface.OPTIONS | {"mpi_L": 4.0}) == total(mpi_L=4.0)
 
 
-def test_the_registry_has_the_same_entries():
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_registry_has_the_same_entries(release):
     """No more either: programs evaluate all of it, and their plugins may have any other name."""
-    assert list(interface.describe_registry().items()) == list(recorded("registry").items())
+    assert list(interface.describe_registry(registry).items()) == list(recorded(release, "registry").items())
+
+
+@pytest.mark.parametrize(("release", "name"), cases("theories"))
+def test_a_theory_has_the_same_inputs_sets_and_entries(release, name):
+    released, theory = recorded(release, "theories")[name], theories[name]
+    assert theory.name == name
+    assert not interface.breaks(released["masses"], interface.signature(theory.masses))
+    assert not interface.breaks(released["lecs"], interface.signature(theory.lecs))
+    assert set(released["bundled"]) <= set(bundled_lecs(name))
+    entries = released.get("registry") or recorded(release, "registry")
+    assert list(interface.describe_registry(theory.registry).items()) == list(entries.items())
+
+
+@pytest.mark.parametrize(("release", "name"), cases("theories"))
+def test_a_theory_gives_the_same_totals(release, name):
+    released, present = recorded(release, "theories")[name], interface.totals(theories[name])
+    assert_holds(released["totals"], present)
+    assert_holds(released["totals in a box"], present, RTOL_IN_A_BOX)
+
+
+@pytest.mark.parametrize(("release", "name"), cases("sets"))
+def test_a_bundled_set_is_the_same(release, name):
+    """Links and programs hold only its name."""
+    assert_same_set(recorded(release, "sets")[name], load_lecs(name))
+
+
+@pytest.mark.parametrize(("release", "name"), cases("values"))
+def test_a_call_gives_the_same(release, name):
+    assert_holds(recorded(release, "values")[name], interface.values()[name], rtol=1e-7)  # some are solved for
 
 
 @pytest.mark.parametrize(

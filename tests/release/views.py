@@ -1,10 +1,11 @@
 """What a recorded link shows, and what a recorded program computes."""
 
+from functools import cache
+
 from .access import exports, open_link
 from .compare import (
-    HERE,
-    RTOL,
-    RTOL_IN_A_BOX,
+    DATA,
+    RTOL_OF_A_FIT,
     assert_kept_in_order,
     assert_same_table,
     comment_keys,
@@ -12,24 +13,38 @@ from .compare import (
     recorded,
 )
 
-LINKS, PROGRAMS = recorded("links"), recorded("programs")
+
+def released_table(release, kind, name):
+    """The table of one of the "links" or "programs". A program that has none on record gave that of its link."""
+    return recorded(release, kind)[name].get("table") or recorded(release, "links")[name]["table"]
 
 
-def table_of_link(name):
-    state, _ = open_link(LINKS[name]["query"])
-    csv, _ = exports(state)
-    assert_kept_in_order(LINKS[name]["comments"], comment_keys(csv))
+@cache
+def table_of_link(release, name):
+    released = recorded(release, "links")[name]
+    csv, _ = exports(open_link(released["query"])[0])
+    assert_kept_in_order(released["comments"], comment_keys(csv))
     return read_csv(csv)
 
 
-def table_of_program(name):
-    scope = {}
-    exec((HERE / "programs" / f"{name}.py.txt").read_text(encoding="utf-8"), scope)
-    return read_csv(scope["data"].to_csv(index=False))
+def program_file(release, name):
+    return DATA / release / "programs" / f"{name.replace(' ', '_')}.py.txt"
 
 
-def assert_same_numbers(released, frame):
-    assert_same_table(released["table"], frame, RTOL_IN_A_BOX if released["box"] else RTOL)
+def run_program(release, name, module="program"):
+    """The variables that it leaves behind."""
+    scope = {"__name__": module, "print": lambda _: None}
+    exec(program_file(release, name).read_text(encoding="utf-8"), scope)
+    return scope
+
+
+@cache
+def table_of_program(release, name):
+    return read_csv(run_program(release, name)["data"].to_csv(index=False))
+
+
+def assert_same_fitted(released, frame):
+    assert_same_table(released, frame, RTOL_OF_A_FIT, floor=RTOL_OF_A_FIT)  # a pull may be near zero
 
 
 def is_fit(name):
