@@ -1,8 +1,6 @@
-import os
-
 import pytest
 
-from tests.conftest import LUSCHER
+from tests.conftest import LUSCHER, unavailable
 
 from .driver import CHROMIUM, Visitor, chromium, dashboard
 
@@ -10,7 +8,7 @@ from .driver import CHROMIUM, Visitor, chromium, dashboard
 @pytest.fixture(scope="module")
 def browser():
     if CHROMIUM is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH, and CHROMIUM is not set")
+        unavailable("Chromium is not on the PATH, and CHROMIUM is not set")
     with chromium() as running:
         yield running
 

@@ -15,7 +15,7 @@ from observables import InputFileError, PhysMass
 from observables.analysis import load_extrapolation
 from observables.base.errors import Doubt
 from observables.formats.numbers import with_error
-from tests.conftest import ROOT
+from tests.conftest import ROOT, unavailable
 
 STORED = ROOT / "tests/stored/extrapolation-1.json"
 
@@ -54,8 +54,9 @@ def test_latex_is_ascii_with_whole_rows(result):
         assert {row.count("&") + 1 for row in rows if "multicolumn" not in row} == {len(columns)}
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_latex_compiles(result, tmp_path):
+    if not shutil.which("pdflatex"):
+        unavailable("pdflatex is not on the PATH")
     document = rf"\documentclass{{article}}\begin{{document}}{chr(10)}{result.to_latex()}\end{{document}}"
     (tmp_path / "paper.tex").write_text(document, encoding="utf-8")
     run = subprocess.run(["pdflatex", "-halt-on-error", "paper.tex"], cwd=tmp_path, capture_output=True, text=True)
