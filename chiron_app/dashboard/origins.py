@@ -1,5 +1,6 @@
 """The names under which a browser may reach the page, in the form that Bokeh compares with."""
 
+import ipaddress
 import socket
 from collections.abc import Sequence
 from urllib.parse import urlsplit
@@ -30,7 +31,7 @@ def _spellings(origin: str) -> list[str]:
 def allowed_origins(address: str, port: int, extra: Sequence[str]) -> list[str]:
     """This machine's own names, and those of `--allow-origin`."""
     hosts = ["localhost", "127.0.0.1"]
-    if address == "0.0.0.0":
+    if address in ("0.0.0.0", "::"):
         hosts.append(socket.gethostname())
     elif ":" not in address:
         hosts.append(address)
@@ -38,3 +39,11 @@ def allowed_origins(address: str, port: int, extra: Sequence[str]) -> list[str]:
     for origin in extra:
         origins += _spellings(origin)
     return list(dict.fromkeys(origins))
+
+
+def ipv6_origins(address: str, port: int) -> list[str]:
+    """An IPv6 address as a browser writes it. Bokeh can compare with these, but takes none as an option."""
+    if ":" not in address:
+        return []
+    own = ipaddress.IPv6Address(address)
+    return [f"[{'::1' if own.is_unspecified else own.compressed}]:{port}"]

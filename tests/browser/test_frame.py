@@ -1,6 +1,7 @@
 """The header, the history, the exports, old links and a lost connection."""
 
 import io
+import socket
 from contextlib import closing
 from urllib.parse import urlsplit
 
@@ -123,3 +124,20 @@ def test_a_lost_connection_shows_and_the_page_comes_back_with_its_state(visit, b
             page.goto("about:blank")
             assert "Traceback" not in served.log()
     visitor.problems[:] = [text for text in visitor.problems if "net::ERR" not in text and "not connected" not in text]
+
+
+def has_ipv6():
+    try:
+        socket.create_server(("::1", 0), family=socket.AF_INET6).close()
+    except OSError:
+        return False
+    return True
+
+
+@pytest.mark.skipif(not has_ipv6(), reason="this machine has no IPv6")
+def test_the_page_works_at_an_ipv6_address(visit):
+    with dashboard("--address", "::1") as served:
+        assert served.url.startswith("http://[::1]:")
+        visitor = visit(url=served.url)
+        shows_shift(visitor, consistent_masses(0.135, 0.495, PhysMass(), "BE14"), "BE14")
+        visitor.page.goto("about:blank")
