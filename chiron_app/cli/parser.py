@@ -1,6 +1,7 @@
 """The list of commands, with the flags that they share. It needs no theory, and so no NumPy."""
 
 import argparse
+import sys
 from importlib.metadata import version
 from typing import Any
 
@@ -14,6 +15,8 @@ examples:
   chiron fit example --observable fk_over_fpi --max-mpi 360
 
 exit codes: 0 done, perhaps with warnings; 1 bad input; 2 bad usage; 130 interrupted"""
+# The printer lets no escape sequence through, and so none for colours.
+_WITHOUT_COLOUR: dict[str, Any] = {"color": False} if sys.version_info >= (3, 14) else {}
 
 
 def make_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
@@ -24,6 +27,7 @@ def make_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentP
         epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
+        **_WITHOUT_COLOUR,
     )
     plugin: dict[str, Any] = {
         "action": "append",

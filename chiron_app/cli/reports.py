@@ -138,7 +138,7 @@ def _results_for_people(found: Mapping[str, Result]) -> str:
             heading += [f"L = {v:g}/GeV = {v * HBARC:.4g} fm" if key == "L" else f"{key} = {v:g} GeV" for v in values]
     shown = [*(key for key in records[0] if key not in dropped), "unit"]  # truncation comes beside the error
     table = aligned_text(shown, [[record[key] for key in shown] for record in records])
-    meanings = [f"{name} is {result.observable.meaning}" for name, result in found.items()]
+    meanings = [one_line(f"{name} is {result.observable.meaning}") for name, result in found.items()]
     return "\n".join([one_line(", ".join(heading)), "", table, *meanings, *_about_errors(found), ""])
 
 

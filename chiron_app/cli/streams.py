@@ -1,9 +1,18 @@
 """Standard output and standard error, held back so that no pipe can come between a result and its file."""
 
 import os
+import re
 import sys
 from contextlib import suppress
 from typing import Any, NamedTuple, TextIO
+
+# What would command a terminal, or reorder its text. It may come with a plugin or with a name in a file.
+_CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def _spelled_out(control: re.Match[str]) -> str:
+    """As JSON writes it, so that a document still reads back as it was."""
+    return f"\\u{ord(control[0]):04x}"
 
 
 class _Piece(NamedTuple):
@@ -18,7 +27,7 @@ class _Held:
         self._stream, self._printer = stream, printer
 
     def write(self, text: str) -> int:
-        self._printer.put(self._stream, text)
+        self._printer.put(self._stream, _CONTROLS.sub(_spelled_out, text))
         return len(text)
 
     def flush(self) -> None:
