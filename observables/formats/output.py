@@ -8,6 +8,7 @@ import math
 import os
 import secrets
 import shutil
+import stat
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from os import PathLike
@@ -54,6 +55,12 @@ def _write_draft(draft: Path, target: Path, content: str | bytes) -> None:
         shutil.copymode(target, draft)
 
 
+def _is_read_only(target: Path) -> bool:
+    """Replacing a file needs only the right to its folder, and an administrator may write to any: so ask both."""
+    anyone_may_write = target.stat().st_mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH)
+    return not (anyone_may_write and os.access(target, os.W_OK))
+
+
 def write_together(contents: Mapping[str, str | bytes]) -> None:
     """Replace files, by path, only when all the new ones are whole."""
     targets = {path: Path(path).expanduser() for path in contents}
@@ -63,6 +70,8 @@ def write_together(contents: Mapping[str, str | bytes]) -> None:
             with _blaming(path):
                 if target.is_dir():
                     raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
+                if target.is_file() and _is_read_only(target):
+                    raise PermissionError(errno.EACCES, "the file is read-only")
                 if target.is_file() or not target.exists():
                     drafts[path] = Path(os.path.realpath(target)).with_name(f".{secrets.token_hex(8)}.tmp")
                     cleanup.callback(_discard, drafts[path])

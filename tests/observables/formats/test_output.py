@@ -26,3 +26,12 @@ def test_files_are_replaced_all_or_none(tmp_path):
     with pytest.raises(FileNotFoundError, match="absent/new"):
         write_together({str(old): "new", str(tmp_path / "absent/new"): "new"})
     assert old.read_text() == "old" and list(tmp_path.iterdir()) == [old]
+
+
+def test_a_read_only_file_stays_and_so_do_the_others(tmp_path):
+    kept, other = tmp_path / "kept.json", tmp_path / "other.json"
+    kept.write_text("old")
+    kept.chmod(0o444)
+    with pytest.raises(PermissionError, match="read-only.*kept.json"):
+        write_together({str(other): "new", str(kept): "new"})
+    assert kept.read_text() == "old" and list(tmp_path.iterdir()) == [kept]
