@@ -9,7 +9,7 @@ from observables.analysis.averaging.profiles import (
     spacing_profile,
 )
 from observables.analysis.averaging.sufficiency import SAME_RATIO
-from observables.analysis.ensembles.correction import caption, corrected_rows, summary_table
+from observables.analysis.ensembles.correction import about_numbers, caption, corrected_rows, summary_table
 from observables.analysis.ensembles.documents import (
     correction_latex,
     correction_records,
@@ -37,7 +37,13 @@ from observables.analysis.fitting.records import Point
 from observables.analysis.fitting.report import headline, parameter_table, remarks
 from observables.analysis.fitting.verdicts import SMALLEST_Q
 from observables.analysis.fitting.wording import describe
-from observables.analysis.scans.line import has_lowest_order_inputs, paths_of, physical_value, scanned_name
+from observables.analysis.scans.line import (
+    about_held_inputs,
+    has_lowest_order_inputs,
+    paths_of,
+    physical_value,
+    scanned_name,
+)
 from observables.analysis.scans.quark_mass import RATIO, quark_mass_columns
 from observables.analysis.scans.scan import (
     beyond_validity,
@@ -49,8 +55,9 @@ from observables.analysis.scans.scan import (
 from observables.analysis.scans.smallest_box import Box
 from observables.base.arrays import Array, Value, choice
 from observables.base.cancellation import Cancelled, checkpoint, supervised
-from observables.base.display import ORDERS, html_table, plain_symbol, superscript_power
-from observables.base.errors import WrongTheoryError
+from observables.base.display import ORDERS, html_table, superscript_power
+from observables.base.errors import Doubt, WrongTheoryError
+from observables.base.tex import plain_symbol, typeset
 from observables.base.threads import OWN_LIMIT, thread_count
 from observables.catalogue.neighbours import modules_beside
 from observables.catalogue.registry import built_in, catalogue_row, watch
@@ -58,7 +65,7 @@ from observables.catalogue.theory import Theory, plugins, theories, theory_of_se
 from observables.engine.definition import ObservableDefinition
 from observables.formats.numbers import parse_measurement, parse_number
 from observables.formats.output import aligned_text, csv_text, json_text, latex_text, one_line, write_together
-from observables.formats.text import read_bytes, to_text
+from observables.formats.text import about_garbled, read_bytes, to_text
 from observables.model.basis import Basis
 from observables.model.constants import nonzero, relabelled
 from observables.model.lecset import ConstantSet, determines, format_lecs, gaps, set_from_json, to_document
@@ -70,17 +77,17 @@ from observables.model.theory import SMALLEST_MPI_L
 
 __all__ = [  # noqa: RUF022 (in groups)
     # Arrays and checks
-    "Array", "Value", "choice",
+    "Array", "Value", "choice", "Doubt",
     # Long work
     "Cancelled", "checkpoint", "supervised", "OWN_LIMIT", "thread_count",
     # Text for people
-    "ORDERS", "html_table", "plain_symbol", "superscript_power",
+    "ORDERS", "html_table", "plain_symbol", "superscript_power", "typeset",
     # Reading and writing
-    "parse_measurement", "parse_number", "read_bytes", "to_text",
+    "about_garbled", "parse_measurement", "parse_number", "read_bytes", "to_text",
     "aligned_text", "csv_text", "json_text", "latex_text", "one_line", "write_together",
     # Theories, their inputs, and what they tell the analysis
     "Theory", "theories", "theory_of_set", "Input", "Masses", "inputs_of", "SMALLEST_MPI_L",
-    "WrongTheoryError", "QuarkMassPaths", "paths_of", "lattice_of", "fit_defaults_of",
+    "WrongTheoryError", "about_held_inputs", "QuarkMassPaths", "paths_of", "lattice_of", "fit_defaults_of",
     # Constants
     "Basis", "ConstantSet", "determines", "gaps", "nonzero", "relabelled",
     "format_lecs", "set_from_json", "to_document",
@@ -91,7 +98,7 @@ __all__ = [  # noqa: RUF022 (in groups)
     "RATIO", "beyond_validity", "has_lowest_order_inputs", "physical_value", "quark_mass_columns", "scanned_name",
     # Ensembles and their corrections
     "EXAMPLE", "EXAMPLE_CREDIT", "KaonMassError", "NormalisationError", "SamplesError", "ScaleError",
-    "CHPT", "caption", "corrected_rows", "formula_of", "summary_table", "volume_comparison",
+    "CHPT", "about_numbers", "caption", "corrected_rows", "formula_of", "summary_table", "volume_comparison",
     "COLUMN_KINDS", "SCALE_SYMBOLS", "SurveyedColumn", "survey_columns",
     "correction_latex", "correction_records", "reported_quantities", "samples_csv",
     # Fits

@@ -148,7 +148,7 @@ def _shared_options(arguments: Namespace) -> dict[str, Any]:
         "priors": priors,
         "max_mpi": _max_mpi(arguments.max_mpi),
         "exclude": joined(arguments.exclude) or (),
-        "physical": physical_theory(theory).masses(mu=lecs.mu, **physical) if physical else None,
+        "physical": physical_theory(theory).masses(**physical) if physical else None,
         "scale_error": arguments.scale_error,
         "independent_spacings": arguments.independent_spacings,
         "warn": not files.prints_for_people(arguments),  # that report holds the warnings

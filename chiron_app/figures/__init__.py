@@ -1,6 +1,5 @@
 """Figures, apart from any page. Internal.
 
-tex       the TeX of symbols, as HTML and as Unicode
 typeset   marked text, and numbers for people
 style     colours, units and labels
 uncertainty  the bands around a curve, and where they are too narrow

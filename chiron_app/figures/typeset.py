@@ -5,9 +5,7 @@ import re
 from functools import lru_cache
 from html import escape
 
-from observables.internal import ORDERS, Theory, superscript_power, theories
-
-from .tex import typeset
+from observables.internal import ORDERS, Theory, superscript_power, theories, typeset
 
 _DOLLAR = re.compile(r"(?<!\\)\$")
 _MATH = "font-family:'STIX Two Text','Times New Roman',Times,serif;font-size:1.14em;font-style:normal;line-height:1"

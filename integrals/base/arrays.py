@@ -33,6 +33,8 @@ def finite(name: str, value: ArrayLike) -> Array:
         array = raw.astype(float, copy=False)
     except (TypeError, ValueError, OverflowError):
         raise ValueError(f"{name} must be a real number or an array of them, not {value!r:.60}") from None
+    if raw.dtype.kind == "O" and any(hasattr(item, "dvalue") for item in raw.flat):  # an Obs turns into a float
+        raise ValueError(f"{name} must be a plain number here: the error of an Obs would be lost, so pass its value")
     if not np.isfinite(array).all():
         raise ValueError(f"{name} must be finite, not {array[~np.isfinite(array)][0]}")
     return array

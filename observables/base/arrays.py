@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from integrals.internal import Array, Indices, N, choice, finite, positive, slices, unwrap
 
-from .gvars import central, is_gvar
+from .gvars import central, is_gvar, obs_as_gvars
 
 __all__ = [
     "Array",
@@ -29,9 +29,10 @@ Value: TypeAlias = float | NDArray[Any]
 
 
 def positive_input(name: str, value: Any) -> Value:
-    """A checked input that nobody can change: a float, a read-only array, or gvar variables."""
+    """A checked input that nobody can change: a float, a read-only array, or gvar variables, also for an `Obs`."""
     if type(value) in (float, int, np.float64) and 0 < value < 1e300:
         return float(value)
+    value = obs_as_gvars(value)
     checked = positive(name, central(value))
     array = np.array(value, dtype=object) if is_gvar(value) else checked.copy()
     array.flags.writeable = False

@@ -1,22 +1,19 @@
 """Text and HTML for people. Every cell of a table is escaped."""
 
 import math
-import re
 from collections.abc import Iterable, Sequence
 from html import escape
 
 import numpy as np
 
 ORDERS = {0: "p⁰", 2: "p²", 4: "p⁴", 6: "p⁶", 8: "p⁸"}
-_LETTERS = {"Delta": "Δ", "delta": "δ", "pi": "π", "eta": "η", "mu": "μ", "langle": "⟨", "rangle": "⟩"}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def plain_symbol(tex: str) -> str:
-    r"""A symbol such as \Delta F_\pi/F_\pi for places that cannot typeset: ΔFπ/Fπ."""
-    text = re.sub(r"\\bar ?(\w)", "{\\1\N{COMBINING MACRON}}", tex)
-    text = re.sub(r"\\([A-Za-z]+) ?", lambda match: _LETTERS.get(match[1], ""), text)
-    return re.sub(r"\\.|[{}_^]", "", text.replace("^2", "²").replace("_0", "₀").replace("-", "−"))
+def some_of(names: Iterable[str], most: int = 5) -> str:
+    """The first few names for a message."""
+    listed = list(names)
+    return ", ".join(listed[:most]) + (", …" if len(listed) > most else "")
 
 
 def superscript_power(unit: float) -> str:

@@ -10,7 +10,7 @@ from types import MappingProxyType
 from typing import Any, Literal, NamedTuple
 
 from observables.base.arrays import Value
-from observables.base.display import plain_symbol
+from observables.base.tex import plain_symbol
 from observables.model.part import Part, part_order
 from observables.model.references import Reference
 

@@ -5,6 +5,7 @@ binary           the names of binary formats, which are not read
 numbers          numbers and errors as people write them
 row              one row of cells
 merged           cells that cover several rows or columns
+latex_switches   the parts of a LaTeX source that are switched off
 latex_tokens     LaTeX as tokens and arguments,
 latex            and its tables as rows
 html_tables      tables in HTML,

@@ -3,21 +3,23 @@
 from typing import Any
 
 from observables.base.errors import InputFileError
+from observables.base.gvars import value_and_error
 
 from .row import Row
 
 
 class VariableText(str):
-    """The text of a gvar variable, which keeps the variable for the sake of its correlations."""
+    """The text of a gvar variable or an `Obs`, which keeps the variable for the sake of its correlations."""
 
     variable: Any
+    error: float
 
 
 def cell_text(value: Any) -> str:
-    """A value as text that reads back exactly. A gvar variable keeps its error, and a missing value is blank."""
-    if hasattr(value, "sdev"):
-        with_error = VariableText(f"{float(value.mean)!r} ± {float(value.sdev)!r}")
-        with_error.variable = value
+    """A value as text that reads back exactly. A variable keeps its error, and a missing value is blank."""
+    if pair := value_and_error(value):
+        with_error = VariableText(f"{pair[0]!r} ± {pair[1]!r}")
+        with_error.variable, with_error.error = value, pair[1]
         return with_error
     text = str(value).strip()
     return "" if not isinstance(value, str) and text in ("nan", "None", "<NA>", "NaT") else text

@@ -2,10 +2,11 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Container, Iterator
+from contextlib import contextmanager
 from typing import Any
 
-from observables.base.errors import InputFileError
+from observables.base.errors import InputFileError, UnknownNameError
 
 from .text import fail
 
@@ -15,6 +16,10 @@ EXTRAPOLATION_FORMAT = "chiron-extrapolation"
 VERSION = 1
 VERSION_WITH_THEORY = 2  #: of a set that names its theory, which a reader of version 1 would take for three flavours
 VERSION_WITH_FIT = 3  #: of a set with the record of its fit, which an earlier reader would lose
+_NEWEST = {LECS_FORMAT: VERSION_WITH_FIT, FIT_FORMAT: VERSION_WITH_THEORY, EXTRAPOLATION_FORMAT: VERSION}
+_ENTRY_OF_VERSION = {VERSION_WITH_THEORY: "theory", VERSION_WITH_FIT: "fit"}
+_REMEDY = "it is damaged, or you need to upgrade chiron-chpt"
+NO_SET = "not a set of constants"  #: a verdict for `blaming_the_file`
 
 
 def _without_comments(text: str) -> str:
@@ -54,20 +59,37 @@ def parse_json(text: str, label: str) -> Any:
         raise InputFileError(f"{label} is nested too deeply") from None
 
 
-def check_version(document: Mapping[str, Any], label: str, newest: int = VERSION) -> None:
-    """Refuse a document whose version this release cannot read."""
-    if document.get("version") not in range(VERSION, newest + 1):
-        raise InputFileError(
-            f"{label} has format version {document.get('version')!r:.20}, and this release reads "
-            f"{' and '.join(map(str, range(VERSION, newest + 1)))}: it is damaged, or you need to upgrade chiron-chpt"
-        )
+def check_version(version: object, label: str, kind: str, entries: Container[str] = ()) -> None:
+    """Refuse a version of the format `kind` that this release cannot read, or whose own entry is not in `entries`."""
+    newest = _NEWEST[kind]
+    if version not in range(VERSION, newest + 1):
+        written = f"{version:g}" if isinstance(version, float) else f"{version!r:.20}"
+        earlier = ", ".join(map(str, range(VERSION, newest)))
+        known = f"{earlier} and {newest}" if earlier else newest
+        raise InputFileError(f"{label} has format version {written}, and this release reads {known}: {_REMEDY}")
+    for number, entry in _ENTRY_OF_VERSION.items():
+        if version == number and entry not in entries:
+            raise InputFileError(f"{label} has format version {number} without the entry {entry!r}: {_REMEDY}")
+
+
+@contextmanager
+def blaming_the_file(label: str, verdict: str) -> Iterator[None]:
+    """Report a missing entry or a value of the wrong kind as a fault of the file, which is then `verdict`."""
+    try:
+        yield
+    except InputFileError:
+        raise
+    except (ValueError, TypeError, KeyError, AttributeError, OverflowError) as error:
+        is_missing = isinstance(error, KeyError) and not isinstance(error, UnknownNameError)
+        cause = f"the entry {error} is missing" if is_missing else error
+        raise InputFileError(f"{label} is {verdict}: {cause}") from None
 
 
 def best_fit_or_itself(document: Any, label: str) -> Any:
     """Of a saved extrapolation, the fit of the model with the largest weight. Any other document stays as it is."""
     if not isinstance(document, dict) or document.get("format") != EXTRAPOLATION_FORMAT:
         return document
-    check_version(document, label)
+    check_version(document.get("version"), label, EXTRAPOLATION_FORMAT)
     try:
         weights = [float(model["weight"]) for model in document["models"]]
         return document["fits"][weights.index(max(weights))]

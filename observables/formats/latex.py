@@ -6,6 +6,7 @@ a cell which is not understood is refused rather than misread.
 
 import re
 
+from .latex_switches import without_switched_off
 from .latex_tokens import Tokens
 from .merged import Cell, Grid
 from .row import Row
@@ -72,6 +73,7 @@ _REPLACED = {
     **{f"\\{dots}": "..." for dots in ("dots", "ldots", "cdots", "nodata")},
 }
 _ROW_ENDS = (r"\\", r"\tabularnewline", r"\cr")
+_CONDITIONAL = re.compile(r"\\if(?!f$)[a-zA-Z]*+|\\else|\\fi")  # \iff is an arrow
 _BETWEEN_ARGUMENTS = {r"\frac": "/", r"\tfrac": "/", r"\dfrac": "/", r"\nicefrac": "/", r"\SI": " ", r"\qty": " "}
 # The environments that hold rows, and their arguments before the columns.
 _TABLES = {
@@ -88,7 +90,7 @@ def has_table(text: str) -> bool:
     """Whether the text has an environment such as `tabular` outside its comments."""
     if "\\begin" not in text:
         return False
-    return _BEGINS_TABLE.search(re.sub(r"(?<!\\)%[^\n]*+", "", text)) is not None
+    return _BEGINS_TABLE.search(re.sub(r"(?<!\\)%[^\n]*+", "", without_switched_off(text))) is not None
 
 
 def _joints(columns: str) -> dict[int, str]:
@@ -122,7 +124,7 @@ class _Parser:
     """One pass over the tokens. Braces and inner tables keep their `&` and `\\\\` to themselves."""
 
     def __init__(self, text: str, label: str, *, in_environments: bool) -> None:
-        self.tokens, self.label, self.grid = Tokens(text, label), label, Grid(label)
+        self.tokens, self.label, self.grid = Tokens(without_switched_off(text), label), label, Grid(label)
         self.in_environments = in_environments
         # Bare rows may go without their \\.
         self.lines_are_rows = not in_environments and not self._rows_span_lines()
@@ -201,6 +203,9 @@ class _Parser:
             tokens.position = head.start
         elif token in (r"\startdata", r"\enddata"):
             self._end_row()
+        elif _CONDITIONAL.fullmatch(token):
+            cause = f"{token[:40]} may switch a part of the table off, and cannot be followed here: remove it"
+            raise fail(self.label, tokens.lines[here], cause)
         else:
             self._write(token, here)
 

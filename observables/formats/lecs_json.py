@@ -1,21 +1,19 @@
 """Sets of constants as JSON: our own versioned format, and plain objects of names and values."""
 
 import dataclasses
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
-
-from observables.base.errors import InputFileError
 
 from .entries import Covariance, Entries, SetRecord, stored_origin, stored_values
 from .fit_origin import origin_document, origin_from_document, origin_of_saved_fit
 from .json_documents import (
     FIT_FORMAT,
     LECS_FORMAT,
+    NO_SET,
     VERSION,
     VERSION_WITH_FIT,
     VERSION_WITH_THEORY,
     best_fit_or_itself,
+    blaming_the_file,
     check_version,
     parse_json,
     place_of,
@@ -59,12 +57,9 @@ def _own_format(document: dict[str, Any], label: str, vocabulary: Vocabulary) ->
     outer = document
     if document["format"] == FIT_FORMAT and isinstance(document.get("lecs"), dict):
         document = document["lecs"]
-    newest = VERSION_WITH_THEORY if vocabulary.theory else VERSION
-    if "fit" in document:
-        newest = VERSION_WITH_FIT
-    if outer is not document:
-        check_version(outer, label, VERSION_WITH_THEORY if "theory" in outer else VERSION)
-    check_version(document, label, newest)
+        check_version(outer.get("version"), label, FIT_FORMAT, outer)
+    entries = {"theory"} if vocabulary.theory else set()
+    check_version(document.get("version"), label, LECS_FORMAT, entries | ({"fit"} & set(document)))
     origin = None
     if "fit" in document:
         origin = origin_from_document(document["fit"])
@@ -165,21 +160,10 @@ def _plain(document: Any, text: str, label: str, vocabulary: Vocabulary) -> SetR
     return dataclasses.replace(entries.record(), source=document.get("source", ""), covariance=covariance)
 
 
-@contextmanager
-def blaming_the_file(label: str) -> Iterator[None]:
-    """Report a value of the wrong kind, anywhere in a document, as a fault of the file."""
-    try:
-        yield
-    except InputFileError:
-        raise
-    except (ValueError, TypeError, KeyError, AttributeError) as error:
-        raise InputFileError(f"{label} is not a set of constants: {error}") from None
-
-
 def parse_json_set(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
     """The set in a JSON text. Values in our own format, and any covariance, are left for the caller to check."""
     document = best_fit_or_itself(parse_json(text, label), label)
-    with blaming_the_file(label):
+    with blaming_the_file(label, NO_SET):
         if isinstance(document, dict) and "format" in document:
             return _own_format(document, label, vocabulary)
         lines = enumerate(text.split("\n"), 1)

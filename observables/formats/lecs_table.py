@@ -11,15 +11,22 @@ from observables.base.errors import InputFileError
 from .cells import SEPARATORS, Row, rows
 from .entries import Entries, SetRecord, shifted, stored_values
 from .fit_origin import has_origin_comments, origin_comments, origin_from_comments, without_origin_comments
-from .json_documents import LECS_FORMAT, VERSION, VERSION_WITH_FIT, VERSION_WITH_THEORY, check_version
+from .json_documents import (
+    LECS_FORMAT,
+    NO_SET,
+    VERSION,
+    VERSION_WITH_FIT,
+    VERSION_WITH_THEORY,
+    blaming_the_file,
+    check_version,
+)
 from .lecs_columns import ERROR_ROLES, Columns, cell_at, columns_of, is_number, role_of
-from .lecs_json import blaming_the_file
 from .lecs_lsqfit import without_lsqfit_report
 from .lecs_theory import without_theory
 from .numbers import is_missing, parse_measurement, parse_number
 from .output import csv_text, one_line
 from .powers import exponents_in, refuse_powers, split_power
-from .stream import trailing_comment
+from .stream import last_line, trailing_comment
 from .text import fail
 from .vocabulary import Vocabulary, with_plain_lbar
 
@@ -33,6 +40,10 @@ _UNDETERMINED = re.compile(r"^# undetermined:(.*)", re.MULTILINE)
 _MARKUP_OF_LBAR = re.compile(r"[${]{0,9}(lbar\d)[}$]{0,9}")
 _MASS_COMMENT = re.compile(r"^ *# *(lbar_mass) *[:=] *(.*)", re.MULTILINE | re.IGNORECASE)
 _SCALE_LINE = re.compile(r"(?:mu|μ|µ|scale) ([\d.]{1,30})(?: ?GeV)?", re.IGNORECASE)
+# A table that we write says at its top how it ends. A spreadsheet may quote and pad both lines.
+_END_MARK = "end of set"
+_PROMISE = re.compile(rf'^[ \t"]*# *last +line *: *{_END_MARK.replace(" ", " +")}.*', re.MULTILINE | re.IGNORECASE)
+_END = re.compile(rf'^[ \t"]*# *{_END_MARK.replace(" ", " +")}.*', re.MULTILINE | re.IGNORECASE)
 
 
 class _Table(NamedTuple):
@@ -229,20 +240,27 @@ def _check_remarks(remarks: list[tuple[int, str]], names: list[str], label: str,
     refuse_powers(remarks, label)
 
 
+def _without_end_mark(text: str, label: str) -> str:
+    """The table without the two lines that show it to be whole. If it has only the first of them, it is refused."""
+    if _PROMISE.search(text) and not _END.search(text):
+        raise fail(label, last_line(text), f"the file is cut off: it ends without its last line, '# {_END_MARK}'")
+    return _END.sub("", _PROMISE.sub("", text))
+
+
 def parse_table(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
     """The set in rows or columns of name, value and error, in lines of `name = value`, or as lsqfit prints it."""
-    origin = None
+    text, origin = _without_end_mark(text, label), None
     if version := re.search(rf"^# format: {LECS_FORMAT} (\d{{1,9}})", text, re.MULTILINE):
-        if int(version[1]) == VERSION_WITH_FIT and has_origin_comments(text):
-            with blaming_the_file(label):
+        held = {"theory": vocabulary.theory, "fit": has_origin_comments(text)}
+        check_version(int(version[1]), label, LECS_FORMAT, [entry for entry in held if held[entry]])
+        if int(version[1]) == VERSION_WITH_FIT:
+            with blaming_the_file(label, NO_SET):
                 origin, text = origin_from_comments(text), without_origin_comments(text)
-        else:
-            check_version({"version": int(version[1])}, label, VERSION_WITH_THEORY if vocabulary.theory else VERSION)
     stored_name = re.search(r"^# name: (.*)", text, re.MULTILINE)
     entries = Entries(label, vocabulary, name=stored_name[1] if stored_name else "")
     text, undetermined = without_theory(text), []
     if vocabulary.theory:
-        undetermined = " ".join(_UNDETERMINED.findall(text)).split()
+        undetermined = re.findall(r"[^\s,;]+", " ".join(_UNDETERMINED.findall(text)))
         text = _MARKUP_OF_LBAR.sub(r"\1", with_plain_lbar(_UNDETERMINED.sub("", text)))
         text = _take_mass_comments(text, entries)
     text = without_lsqfit_report(_NOT_DATA.sub("", text))
@@ -297,7 +315,7 @@ def _is_stranger(row: Row, name_at: int) -> bool:
 def format_table(record: SetRecord, vocabulary: Vocabulary) -> str:
     """The set as CSV, with its errors but not their correlations."""
     body = [(name, value, record.errors.get(name)) for name, value in stored_values(record, vocabulary).items()]
-    comments = {"format": f"{LECS_FORMAT} {VERSION}", "name": one_line(record.name)}
+    comments = {"format": f"{LECS_FORMAT} {VERSION}", "last line": _END_MARK, "name": one_line(record.name)}
     if vocabulary.theory:
         comments |= {"format": f"{LECS_FORMAT} {VERSION_WITH_THEORY}", "theory": vocabulary.theory}
         if record.undetermined:
@@ -305,4 +323,4 @@ def format_table(record: SetRecord, vocabulary: Vocabulary) -> str:
     if record.origin is not None:
         comments |= {"format": f"{LECS_FORMAT} {VERSION_WITH_FIT}", **origin_comments(record.origin)}
     settings = [(name, value, None) for name, value in {"mu": record.mu, **record.settings}.items()]
-    return csv_text(("name", "value", "error"), [*settings, *body], comments)
+    return csv_text(("name", "value", "error"), [*settings, *body], comments) + f"# {_END_MARK}\n"

@@ -200,13 +200,11 @@ def require_numbers(values: Mapping[str, object]) -> None:
         )
 
 
-def with_error(value: float, error: float | None) -> str:
-    """A value with two digits of its error in brackets: 1.1942(45)."""
-    if error is None or not 0 < error < math.inf:
+def with_error(value: float, *errors: float | None) -> str:
+    """A value with each of its errors in brackets, to two digits of the largest: 1.1942(45), or 0.46(21)(5)."""
+    known = [error for error in errors if error is not None and 0 <= error < math.inf]
+    if not any(known):
         return f"{value:.6g}"
-    decimals = 1 - math.floor(math.log10(float(f"{error:.1e}")))
-    if decimals <= 0:
-        return f"{value:.0f}({error:.0f})"
-    return (
-        f"{value:.{decimals}f}({error:.1f})" if decimals == 1 else f"{value:.{decimals}f}({error * 10**decimals:.0f})"
-    )
+    decimals = max(0, 1 - math.floor(math.log10(float(f"{max(known):.1e}"))))
+    brackets = (f"({error:.1f})" if decimals == 1 else f"({error * 10**decimals:.0f})" for error in known)
+    return f"{value:.{decimals}f}{''.join(brackets)}"

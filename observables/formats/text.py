@@ -2,10 +2,12 @@
 
 import codecs
 import re
+from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 
-from observables.base.errors import InputFileError
+from observables.base.display import some_of
+from observables.base.errors import Doubt, InputFileError
 
 from .binary import WAY_IN, refuse_binary
 
@@ -21,6 +23,12 @@ _PLAIN = {
     **dict.fromkeys("\x85\u2028\u2029", "\n"),
     "│": "|",
 }
+# Cyrillic or Chinese that was read as a Western code page comes out as accented letters and signs: in a run, or with
+# no plain letter beside them, or as a capital inside a word. Powers and products, as in 24³×64, are meant.
+_ACCENTED, _WESTERN = "À-ÖØ-öø-ÿ", "\x80-\xffŒœŠšŸŽžƒ"
+_GARBLED = re.compile(
+    rf"\ufffd|(?![¹²³×·]{{2}})[{_WESTERN}]{{2}}|(?<![A-Za-z])[{_ACCENTED}](?![A-Za-z])|(?<=[a-z])[À-ÖØ-Þ]"
+)
 
 
 def read_bytes(path: str | PathLike[str]) -> bytes:
@@ -31,8 +39,8 @@ def read_bytes(path: str | PathLike[str]) -> bytes:
         raise InputFileError(f"cannot read {path}: {error.strerror or error}") from None
 
 
-def _decode(data: bytes, label: str) -> str:
-    refuse_binary(data, label)
+def _decoded_as_unicode(data: bytes, label: str) -> str | None:
+    """The text, or None if the bytes are in a code page."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and 3 * data.count(0) > len(data):
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
@@ -42,12 +50,19 @@ def _decode(data: bytes, label: str) -> str:
         if encoding:
             cause = f"it is not valid {encoding.upper()}. If it is a binary file, open it in Python and {WAY_IN}"
             raise InputFileError(f"{label} is damaged or cut off: {cause}") from None
+    return None
+
+
+def _decode(data: bytes, label: str) -> str:
+    refuse_binary(data, label)
+    if (text := _decoded_as_unicode(data, label)) is not None:
+        return text
 
     # A code page. Digits are the same in all of them; the π of a header or a ± tells them apart.
     def signs(page: str) -> int:
         return len(re.findall(r"[mMfF]_?π|\d ?± ?\d", data[:100_000].decode(page, errors="replace")))
 
-    return data.decode(max(("cp1252", "cp1253", "cp437", "mac_roman"), key=signs), errors="replace")
+    return data.decode(max(("cp1252", "cp1253", "cp437", "mac_roman", "gbk"), key=signs), errors="replace")
 
 
 def to_text(data: bytes | str, label: str) -> str:
@@ -64,6 +79,20 @@ def to_text(data: bytes | str, label: str) -> str:
     if not text.strip():
         raise InputFileError(f"{label} is empty")
     return text
+
+
+def about_garbled(data: object, names: Iterable[str]) -> list[Doubt]:
+    """A warning if `data` are bytes whose encoding had to be guessed, and these names from them show a wrong guess."""
+    if not isinstance(data, bytes) or _decoded_as_unicode(data, "the file") is not None:
+        return []
+    garbled = [repr(name[:40]) for name in dict.fromkeys(names) if _GARBLED.search(name)]
+    if not garbled:
+        return []
+    text = (
+        f"some names look garbled ({some_of(garbled, 3)}). The file may be in an encoding such as cp1251 or GBK, "
+        "which its bytes do not reveal: save it as UTF-8"
+    )
+    return [Doubt("garbled_name", text)]
 
 
 def fail(label: str, line: int, cause: str) -> InputFileError:

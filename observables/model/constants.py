@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from observables.base.arrays import Array, Value, common_shape, finite, positive_input
 from observables.base.errors import UnknownValueError, unknown
-from observables.base.gvars import central, is_gvar
+from observables.base.gvars import central, is_gvar, obs_as_gvars
+from observables.base.pyerrors_obs import is_obs
 from observables.formats.fit_origin import FitOrigin
 
 from .samples import Samples
@@ -105,6 +106,7 @@ class Constants(Mapping[str, Value]):
             filled = start.common.copy()
             filled[positions] = numbers
             return Samples(filled)
+        values = {name: obs_as_gvars(value) for name, value in values.items()}
         means = {name: finite(name, central(value)) for name, value in values.items()}
         shape = common_shape({"the set": start.shape, **{name: mean.shape for name, mean in means.items()}})
         gvars = {name: value for name, value in values.items() if is_gvar(value)}
@@ -145,7 +147,7 @@ class Constants(Mapping[str, Value]):
         with_own_errors = [
             name
             for name, value in changes.items()
-            if not isinstance(value, float) and (is_gvar(value) or np.ndim(value) > 0)
+            if not isinstance(value, float) and (is_gvar(value) or is_obs(value) or np.ndim(value) > 0)
         ]
         return _with_samples(self, filled, self._spread.without(with_own_errors))
 

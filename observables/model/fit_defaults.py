@@ -55,12 +55,11 @@ class QuarkMassFit(NamedTuple):
 class InputConvention(ABC):
     """A relation that stands in for inputs which the ensembles do not measure.
 
-    The function that was fitted is the one to extrapolate, so the physical point of such a fit obeys it too.
+    A fit takes it for all its ensembles if any of them lacks those inputs. The function that was fitted is the one to
+    extrapolate, so the physical point of such a fit obeys it too.
     """
 
-    @abstractmethod
-    def applies(self, measured: Collection[str]) -> bool:
-        """Whether a fit rests on the relation, given the quantities that any of its ensembles measures."""
+    name: str  #: of the relation, for a message
 
     @abstractmethod
     def inputs(self, values: Mapping[str, Value]) -> dict[str, Value]:

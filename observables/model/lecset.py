@@ -15,16 +15,16 @@ from numpy.typing import ArrayLike
 
 from observables.base.arrays import Array
 from observables.base.display import html_table, superscript_power
-from observables.base.errors import Doubt, WrongTheoryError
+from observables.base.errors import Doubt, WrongTheoryError, warn
 from observables.base.gvars import central, is_gvar, sdev
 from observables.formats.entries import Covariance, SetRecord
 from observables.formats.fit_origin import origin_from_labels
-from observables.formats.json_documents import is_json
+from observables.formats.json_documents import NO_SET, blaming_the_file, is_json
 from observables.formats.lecs import format_record, parse_lines, save_record
-from observables.formats.lecs_json import blaming_the_file, document_of, parse_json_set
+from observables.formats.lecs_json import document_of, parse_json_set
 from observables.formats.lecs_theory import HOW_TO_MARK, stated_theory
 from observables.formats.numbers import require_numbers
-from observables.formats.text import to_text
+from observables.formats.text import about_garbled, to_text
 from observables.formats.vocabulary import Block, Vocabulary
 
 from .basis import Basis, Family
@@ -81,7 +81,8 @@ class ConstantSet(Constants):
     Parameters
     ----------
     values
-        By name, as a mapping or a pandas Series. Each is a number, an array of samples, or a gvar variable.
+        By name, as a mapping or a pandas Series. Each is a number, an array of samples, a gvar variable, or an
+        `Obs` of pyerrors, which becomes a gvar variable.
     mu
         Their scale, in GeV.
     name, source
@@ -413,14 +414,14 @@ def set_from_json(cls: type[AnySet], text: str, label: str) -> AnySet:
     """The set in a JSON text, which may be a saved fit. `label` names the text in messages."""
     _require_theory(cls, text, label)
     record = parse_json_set(text, label, cls._VOCABULARY)
-    with blaming_the_file(label):
+    with blaming_the_file(label, NO_SET):
         return _set_of(cls, record)
 
 
 def _set_from_lines(cls: type[AnySet], text: str, label: str) -> AnySet:
     _require_theory(cls, text, label)
     record = parse_lines(text, label, cls._VOCABULARY)
-    with blaming_the_file(label):
+    with blaming_the_file(label, NO_SET):
         return _set_of(cls, record)
 
 
@@ -429,4 +430,5 @@ def parse_set(cls: type[AnySet], data: bytes | str, label: str) -> AnySet:
     text = to_text(data, label)
     read = set_from_json if is_json(text) else _set_from_lines
     lecs = read(cls, text, label)
+    warn(about_garbled(data, [lecs.name]), UserWarning)
     return relabelled(lecs, name=lecs.name or Path(label).stem, source=lecs.source or f"from {Path(label).name}")

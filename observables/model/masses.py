@@ -28,10 +28,10 @@ class Masses:
         def __init__(self, *values: ArrayLike, **named: ArrayLike) -> None: ...
 
     def __post_init__(self) -> None:
-        if is_gvar(self.mu):
-            raise ValueError("mu is a choice of scale, and cannot be a gvar variable")
         for name, value in inputs_of(self).items():
             object.__setattr__(self, name, positive_input(name, value))
+        if is_gvar(self.mu):
+            raise ValueError("mu is a choice of scale, and cannot be a gvar variable or an Obs")
         _ = self.shape
 
     @property
@@ -44,7 +44,7 @@ class Masses:
 
         Parameters
         ----------
-        **changes : float, array or gvar
+        **changes : float, array, gvar or Obs
             The new values by name, in GeV.
 
         Returns

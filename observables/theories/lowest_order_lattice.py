@@ -41,7 +41,7 @@ class LowestOrderLattice(LatticeInputs):
         names = input_names(theories[self._target].masses)[:-1]
         size = len(physical[self.determining[0]])
         if np.isfinite(list(physical.values())).all():
-            mass = theories[self._source].masses(**physical, mu=lecs.mu)
+            mass = theories[self._source].masses(**physical)
             try:
                 lowest = convert_masses(mass, lecs, self._target, order, warn=False)
                 return np.array([getattr(lowest, name) for name in names])

@@ -27,6 +27,8 @@ def test_the_example_shows_all_its_rows_and_sorts_and_outlasts_a_bad_upload(visi
     visitor.upload("table", "picture.png", b"\x89PNG\r\n\x1a\n\x00\x00")
     visitor.says("The table that you had stays")
     assert len(first_column(visitor)) == 22
+    visitor.upload("table", "old.csv", "name,L [fm],mpi [MeV],mK [MeV]\nБ1,4,200,500".encode("cp1251"))
+    visitor.says("save it as UTF-8")
 
 
 def test_a_table_is_mended_on_the_page_and_its_names_stay_text(visit):

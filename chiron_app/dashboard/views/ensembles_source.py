@@ -1,5 +1,6 @@
 """The sidebar's section Data: where the table of ensembles comes from, and what holds for all of it."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -25,7 +26,7 @@ from chiron_app.dashboard.widgets import (
     uploaded,
 )
 from chiron_app.figures.style import PERCENT
-from observables.internal import survey_columns, to_text
+from observables.internal import about_garbled, survey_columns, to_text
 
 _OF_ONE_TABLE = (*READING, *NOISE, "exclude")
 _NORMALISATIONS = {"not stated": 0, "92": 92, "130": 130}
@@ -33,6 +34,7 @@ _SPACING_ERRORS = {"common": False, "independent": True}
 
 #: Gives what to call a table in messages, and its contents.
 _Source = Callable[[], tuple[str, bytes | str]]
+_WORD = re.compile(r"[^\s,;|&]+")  # a name or a header, whatever separates the columns
 
 
 class _Arrival(NamedTuple):
@@ -41,6 +43,7 @@ class _Arrival(NamedTuple):
     source: _Source | None
     text: str = ""
     refusal: str = ""
+    warnings: tuple[str, ...] = ()  # about its bytes, which the text no longer shows
 
 
 def set_table(state: State, text: str) -> None:
@@ -66,7 +69,7 @@ def _arrival(source: _Source | None) -> _Arrival:
         survey_columns(text, name, {}, MOST_ROWS)
     except ValueError as error:
         return _Arrival(source, refusal=str(error))
-    return _Arrival(source, text)
+    return _Arrival(source, text, warnings=tuple(about_garbled(data, (word[0] for word in _WORD.finditer(text)))))
 
 
 def _description(s: Snapshot) -> str:
@@ -189,6 +192,7 @@ class DataSection:
             self._notice.write(message(f"{for_page(arrival.refusal).rstrip('.')}.{kept}", "error"))
         else:
             self._set(arrival.text)
+            self._notice.write("".join(message(text, "warning") for text in arrival.warnings))
 
 
 def data_section(state: State) -> Any:

@@ -10,7 +10,7 @@ from chiron_app.figures.corrections import box_label, looks
 from chiron_app.figures.style import MEV, PERCENT
 from chiron_app.figures.typeset import html, literal, prose, value_and_error
 from observables.analysis import Correction
-from observables.internal import corrected_rows, reported_quantities, summary_table
+from observables.internal import about_numbers, corrected_rows, reported_quantities, summary_table
 
 from .answer import Card
 
@@ -24,6 +24,7 @@ table { width: 100%; max-width: 1300px; margin-bottom: 8px; }
 th, td { padding: 3px 4px; }
 .halves { display: none; }
 @container (max-width: 1010px) { .whole { display: none; } .halves { display: block; } }
+@container (max-width: 1150px) { .wide .whole { display: none; } .wide .halves { display: block; } }
 """
 
 
@@ -111,13 +112,11 @@ def correction_html(correction: Correction) -> str:
     for index, each in enumerate(reported):
         shifts[f"$R_{{{each.tex}}}$ [%]"] = numbers[index]
         values[rf"${each.tex}(\infty)$" + ("" if each.is_ratio else f" [{MEV.text}]")] = numbers[len(reported) + index]
-    words = (
-        r"$R_X = X(L)/X(\infty) - 1$. In brackets: for $R$ the size of the last order, "
-        r"for $X(\infty)$ the statistical error. Click a header to sort."
-    )
+    words = rf"$R_X = X(L)/X(\infty) - 1$. {prose(about_numbers(correction))} Click a header to sort."
     text, whole = heading("Corrected to infinite volume", words), _table(shifts | values)
     if len(shifts | values) > _MOST_IN_A_NARROW_WINDOW:
-        text += f'<div class="whole">{whole}</div><div class="halves">{_table(shifts)}{_table(values)}</div>'
+        forms = f'<div class="whole">{whole}</div><div class="halves">{_table(shifts)}{_table(values)}</div>'
+        text += f'<div class="wide">{forms}</div>' if correction.lecs.errors else forms  # it has two errors a cell
     else:
         text += whole
     text += "".join(small_print(f"{mark} {prose(flag)}") for flag, mark in marks.items())

@@ -17,7 +17,7 @@ from observables.analysis.fitting.records import Estimate
 from observables.analysis.fitting.study import Derived
 from observables.base.arrays import Array, finite, positive
 from observables.base.errors import Doubt, UnknownValueError, unknown
-from observables.base.gvars import central, is_gvar, sdev
+from observables.base.gvars import value_and_error
 from observables.model.masses import Masses, inputs_of
 
 from .records import Average, Isospin
@@ -63,8 +63,7 @@ _SOURCE_OF = dict.fromkeys(("R", "F0", "mpi", "mk"), "constants") | {
 
 
 def _checked(name: str, given: Any) -> Estimate:
-    if is_gvar(given):
-        given = (central(given), sdev(given))
+    given = value_and_error(given) or given
     if not isinstance(given, tuple | list):
         given = (given, None)
     if len(given) != 2 or np.ndim(given[0]) or np.ndim(given[1]):

@@ -59,6 +59,7 @@ def extrapolate(
         and "fpi" and "mpi_squared" together in su2_quark.
     lecs, order
         The set around which the constants have their priors, and the order: by default the theory's set, and 6.
+        The set is run to μ = 0.77 GeV, where the priors and the fitted constants then are.
     theory
         "su3", "su2", or "su2_quark" for a table with the renormalised quark mass `mud`.
     free, priors

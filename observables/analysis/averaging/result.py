@@ -10,15 +10,15 @@ import numpy as np
 
 from observables.analysis.fitting.records import Estimate
 from observables.base.arrays import choice
-from observables.base.errors import InputFileError, UnknownNameError
-from observables.formats.json_documents import FIT_FORMAT, check_version, is_json, parse_json
+from observables.base.errors import InputFileError
+from observables.formats.json_documents import FIT_FORMAT, blaming_the_file, check_version, is_json, parse_json
 from observables.formats.output import json_text, write_atomically
 from observables.formats.text import read_bytes, to_text
 from observables.model.masses import Masses
 
 from . import report
 from .average import combine_estimates
-from .document import FORMAT, VERSION, from_document, to_document
+from .document import FORMAT, from_document, to_document
 from .latex import as_latex
 from .records import Findings
 from .variables import Variables, new_variables
@@ -207,12 +207,6 @@ def load_extrapolation(path: str | PathLike[str]) -> Extrapolation:
         raise InputFileError(f"{label} is not a saved extrapolation but a single fit, which load_fit reads")
     if document is None or kind != FORMAT:
         raise InputFileError(f"{label} is not a saved extrapolation")
-    check_version(document, label, VERSION)
-    try:
+    check_version(document.get("version"), label, FORMAT)
+    with blaming_the_file(label, "a damaged extrapolation"):
         return from_document(Extrapolation, document, label)
-    except UnknownNameError as error:
-        raise InputFileError(f"{label} is a damaged extrapolation: {error}") from None
-    except KeyError as error:
-        raise InputFileError(f"{label} is a damaged extrapolation: the entry {error} is missing") from None
-    except (TypeError, ValueError, AttributeError, OverflowError) as error:
-        raise InputFileError(f"{label} is a damaged extrapolation: {error}") from None

@@ -19,7 +19,8 @@ resampling           tables with one sample a row
 quark_mass           the column of renormalised quark masses
 correlations         between the quantities of an ensemble
 correlation_columns  those that columns state
-variables            those of gvar variables, and the scale that they share
+variables            those of gvar variables and Obs, and the scale that they share
+repeats              rows that are one ensemble given twice
 python_tables        mappings, and cells that are arrays of samples
 findings             the notes and warnings about one table
 refusals             the faults that an option cures

@@ -14,7 +14,7 @@ from observables.formats.numbers import parse_measurement
 from .contents import Column, cells_at, holds_geometry, holds_numbers, numbers_at, sides_at
 from .error_columns import attach_errors
 from .findings import Findings
-from .geometry import GEOMETRIES, cubic_side, factors
+from .geometry import GEOMETRIES, resembles_a_geometry
 from .headers import (
     LATTICE,
     Header,
@@ -28,6 +28,7 @@ from .quantities import LABELS, QUANTITIES
 
 _BOX = ("L", "L/a", "mpi_L", *GEOMETRIES)
 _MOST_REPEATS = 8  # columns of one quantity; they are compared with each other
+_MOST_JUDGED = 200  # cells of an unknown column
 _HEAVIEST_PION = 1.05  # times m_K, for a column such as m_P to pass for the pion
 
 
@@ -58,10 +59,11 @@ def _meanings(findings: Findings, renamed: Mapping[str, str], entries: Iterable[
     for position, meaning in enumerate(meanings):
         if meaning is None:
             continue
-        may_be_geometry = meaning.quantity in ("L", "L/a", "geometry") or spelled[position].lower() == "lattice"
-        if may_be_geometry and meaning.unit in (None, LATTICE) and holds_geometry(findings, position):
-            meanings[position] = Header("geometry", None)
-        elif meaning.quantity == "geometry":
+        may_be_geometry = meaning.quantity in ("L", "L/a", *GEOMETRIES) or spelled[position].lower() == "lattice"
+        kind = meaning.quantity if meaning.quantity in GEOMETRIES else "geometry"
+        if may_be_geometry and meaning.unit in (None, LATTICE) and holds_geometry(findings, position, kind):
+            meanings[position] = Header(kind, None)
+        elif meaning.quantity in GEOMETRIES:
             meanings[position] = None
             if holds_numbers(findings, position):
                 findings.leave_out(position, "its cells are no volumes such as 24^3x64")
@@ -142,13 +144,22 @@ def _require_cube(findings: Findings, columns: list[Column]) -> None:
 
 
 def _question_unknown(
-    findings: Findings, columns: list[Column], meanings: list[Header | None], renamed: Mapping[str, str]
+    findings: Findings,
+    columns: list[Column],
+    meanings: list[Header | None],
+    renamed: Mapping[str, str],
+    names: int | None,
 ) -> None:
-    """Warn of unknown columns that look like known ones."""
-    used = {position for column in columns for position in (column.position, *column.error_positions.values())}
-    sides = [column.values for column in columns if column.quantity in ("L/a", "L")]
+    """Warn of unknown columns that look like known ones. `names` is the position of the ensembles' names."""
+    used = {position for column in columns for position in (column.position, *column.error_positions)}
     for position, header in enumerate(findings.layout.headers):
-        if meanings[position] or position in findings.meanings or not holds_numbers(findings, position):
+        is_spare_name = (meaning := meanings[position]) is not None and meaning.quantity == "name"
+        if (meaning and not is_spare_name) or position in (names, *findings.meanings):
+            continue
+        if header not in renamed and any(map(resembles_a_geometry, cells_at(findings, position)[:_MOST_JUDGED])):
+            findings.leave_out(position, "it looks like the geometry, but its header does not say so")
+            continue
+        if is_spare_name or not holds_numbers(findings, position):
             continue
         spelled = renamed.get(header, header)
         if pair_readings(spelled):  # judged with the correlations
@@ -157,10 +168,6 @@ def _question_unknown(
             findings.leave_out(position, "it looks like a known quantity, but not all of its header is understood")
         elif position - 1 in used and resembles_an_error(spelled):
             findings.leave_out(position, "it looks like an error, but not all of its header is understood")
-        elif header not in renamed and (extents := factors(findings.layout.rows[0].cells[position])):
-            side = cubic_side(extents)
-            if not any(values[0] == side for values in sides):
-                findings.leave_out(position, "it looks like the geometry, but its header is unknown")
 
 
 def _name_position(findings: Findings, meanings: list[Header | None]) -> int | None:
@@ -187,10 +194,11 @@ def read_columns(findings: Findings, renamed: Mapping[str, str], entries: Iterab
     attach_errors(findings, columns, meanings)
     _require_cube(findings, columns)
     _question_ambiguous(findings, columns)
-    _question_unknown(findings, columns, meanings, renamed)
+    names = _name_position(findings, meanings)
+    _question_unknown(findings, columns, meanings, renamed, names)
     indices = {
         position: str(meaning.quantity)
         for position, meaning in enumerate(meanings)
         if meaning and meaning.quantity in ("bootstrap", "jackknife", "sample")
     }
-    return Columns(columns, _name_position(findings, meanings), indices)
+    return Columns(columns, names, indices)

@@ -33,7 +33,7 @@ class Column:
     values: Array
     errors: Array
     ambiguous: bool = False
-    error_positions: dict[str, int] = field(default_factory=dict)  #: by the source of the error
+    error_positions: list[int] = field(default_factory=list)  #: of the columns that hold its errors
     scatter: Array | float = 0.0  #: how far the samples of an ensemble are apart
 
     @cached_property
@@ -82,9 +82,9 @@ def numbers_at(findings: Findings, position: int) -> tuple[Array, Array]:
     return values, errors
 
 
-def holds_geometry(findings: Findings, position: int) -> bool:
-    """Whether the first cells of a column include one such as 24^3x64."""
-    return any(factors(row.cells[position]) for row in findings.layout.rows[:20])
+def holds_geometry(findings: Findings, position: int, kind: str) -> bool:
+    """Whether the first cells of a column include one such as 24^3x64. `kind` is one of `GEOMETRIES`."""
+    return any(factors(row.cells[position], kind) for row in findings.layout.rows[:20])
 
 
 def holds_numbers(findings: Findings, position: int) -> bool:

@@ -122,7 +122,7 @@ class Conversion:
             self.errors[quantity] = errors
             if not column.error_positions:
                 meanings[column.position] += ", with its error"
-            for position in column.error_positions.values():
+            for position in column.error_positions:
                 meanings[position] = f"the error of {column.header}"
 
     def _require(self, quantity: str) -> None:

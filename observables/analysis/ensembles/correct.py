@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from observables.analysis.scans.scan import single_point, status_column
 from observables.base import errors
 from observables.base.arrays import Array
+from observables.base.display import some_of
 from observables.base.errors import Doubt
 from observables.base.units import HBARC
 from observables.catalogue.theory import Theory, theories, theory_of_set
@@ -28,7 +29,6 @@ from .solution import Estimates, Solution, solve
 from .table import PION_MASS, Ensembles, as_given
 
 _LARGE_SHIFT = Doubt("large_shift", f"a shift is above {LARGEST_SHIFT:.0%}")
-_MOST_NAMED = 5  # ensembles in one warning
 
 
 def _flags(solution: Solution, estimates: Estimates) -> NDArray[Any]:
@@ -47,10 +47,8 @@ def _warnings(solution: Solution, flags: NDArray[Any], lecs: ConstantSet) -> tup
         rows_by_flag.setdefault(flags[row], []).append(int(row))
     warnings = []
     for flag, rows in rows_by_flag.items():
-        names = [solution.ensembles.names[row] for row in rows[:_MOST_NAMED]]
-        if len(rows) > _MOST_NAMED:
-            names.append("…")
-        warnings.append(flag_warning(", ".join(names), flag, corrected=solution.rows[rows[0]]))
+        names = some_of(solution.ensembles.names[row] for row in rows)
+        warnings.append(flag_warning(names, flag, corrected=solution.rows[rows[0]]))
 
     used = solution.shifts.observables
     for ratio in solution.shifts.ratios.values():
@@ -83,7 +81,11 @@ def _quantity_columns(ensembles: Ensembles, quantities: list[str], estimates: Es
 def choose_theory(
     ensembles: Ensembles, lecs: ConstantSet | str | None, theory: Theory | str | None
 ) -> tuple[Theory, ConstantSet]:
-    """The theory that is named, or else the table's if it takes the set, or else the set's; and that set, checked."""
+    """The theory that is named, or else the table's if it takes the set, or else the set's; and that set, checked.
+
+    The set is run to the theory's usual scale. A truncated series and diagonal priors both depend on the scale, and no
+    result may depend on the one at which a set happened to be given.
+    """
     given = load_lecs(lecs) if isinstance(lecs, str | PathLike) else lecs
     if theory is not None:
         chosen = theory_named(theory)
@@ -91,7 +93,8 @@ def choose_theory(
         chosen = theories.get(ensembles.theory or "", theories.default)
         if given is not None and not isinstance(given, chosen.lecs):
             chosen = theory_of_set(given)
-    return chosen, single_point(chosen.masses(), chosen.default_lecs if given is None else given)[1]
+    usual, start = single_point(chosen.masses(), chosen.default_lecs if given is None else given)
+    return chosen, start if start.mu == usual.mu else start.at_scale(float(usual.mu))
 
 
 def _require_kaons(ensembles: Ensembles, theory: Theory) -> None:
@@ -123,6 +126,7 @@ def correct(
         The table, from `read_ensembles`.
     lecs
         One set of plain numbers, or its name. By default it is the theory's. Its errors reach the shifts.
+        It is run to μ = 0.77 GeV first.
     order
         The chiral order: 4 or 6.
     theory

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from observables.base.arrays import Array
+from observables.base.display import some_of
 from observables.base.errors import Doubt
 from observables.base.units import HBARC
 from observables.model.lecset import ConstantSet
@@ -29,7 +30,6 @@ _CHECKED = 8  # samples of each ensemble, the furthest from its mean
 # An expansion may miss those by this share of the samples' spread, kept within these relative limits.
 _SHARE_OF_SPREAD, _LEAST_TOLERANCE, _MOST_TOLERANCE = 1e-3, 1e-7, 5e-7
 _FLAT = 1e-10  # a relative spread that is only rounding
-_MOST_NAMED = 5
 
 
 class _Plan(NamedTuple):
@@ -164,8 +164,7 @@ def corrected_samples(
 
     doubts = []
     if lost:
-        names = ", ".join(lost[:_MOST_NAMED]) + (", …" if len(lost) > _MOST_NAMED else "")
-        doubts.append(Doubt("not_corrected", f"{names}: left out, since not every sample can be corrected"))
+        doubts.append(Doubt("not_corrected", f"{some_of(lost)}: left out, since not every sample can be corrected"))
     if others := [q for q in ensembles.values if q not in ("a", *inputs, *unshifted)]:
         doubts.append(Doubt("unused_column", f"the samples of {', '.join(others)} are not corrected, and left out"))
     for (first, second), coefficients in ensembles.correlations.items():

@@ -18,9 +18,9 @@ from observables.model.lecset import ConstantSet
 from observables.model.masses import Masses
 
 from .corrected_samples import corrected_samples
-from .quantities import KAON_MASS
+from .quantities import KAON_MASS, symbol_of
 from .shifts import CHPT, BoxShifts, formula_of, lattice_of, masses_at, point_inputs
-from .table import Ensembles, as_given
+from .table import Ensembles, as_given, names_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -177,11 +177,12 @@ _MOST_DECIMALS = 12  # a shift in a huge box would fill the line with zeros
 
 
 def summary_table(correction: Correction, most: int | None = None) -> TextTable:
-    """The first `most` rows: shifts in percent with their truncation error, and values with their statistical error."""
+    """The first `most` rows: shifts in percent and values, with the errors that `about_numbers` names."""
 
-    def cells(value: str, error: str, scale: float) -> list[str]:
-        pairs = np.round([correction[value][:most], correction[error][:most]], _MOST_DECIMALS).T + 0.0  # and no −0
-        return ["–" if np.isnan(number) else with_error(scale * number, scale * sigma) for number, sigma in pairs]
+    def cells(scale: float, *names: str) -> list[str]:
+        numbers = [correction[name][:most] for name in names if name in correction.columns]
+        rows = scale * np.round(numbers, _MOST_DECIMALS).T + 0.0  # and no −0
+        return ["–" if np.isnan(row[0]) else with_error(*row) for row in rows]
 
     shifts = BoxShifts(correction.theory)
     columns = {
@@ -189,12 +190,23 @@ def summary_table(correction: Correction, most: int | None = None) -> TextTable:
         f"m_{shifts.theory.mesons[0].letter}L": [f"{size:.2f}" for size in correction["mpi_L"][:most]],
     }
     for quantity in shifts.lattice.reported:
-        columns[f"R_{quantity} [%]"] = cells(f"R_{quantity}", f"R_{quantity}_trunc", 100)
+        columns[f"R_{quantity} [%]"] = cells(100, f"R_{quantity}", f"R_{quantity}_trunc", f"R_{quantity}_lec")
     for quantity, symbol in shifts.lattice.reported.items():
         header, scale = (f"{symbol}(∞)", 1.0) if quantity in shifts.ratios else (f"{symbol}(∞) [MeV]", 1e3)
-        columns[header] = cells(f"{quantity}_inf", f"{quantity}_inf_err", scale)
+        columns[header] = cells(scale, f"{quantity}_inf", f"{quantity}_inf_err")
     columns["flags"] = list(correction["flags"][:most])
     return TextTable(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
+
+
+def about_numbers(correction: Correction) -> str:
+    """What stands in the brackets of `summary_table`, and which of its rows rest on a decay constant of the theory."""
+    has_lec_errors = any(column.endswith("_lec") for column in correction.columns)
+    of_shift = "the size of the last order" + (" and then the error from the constants" if has_lec_errors else "")
+    text = f"In brackets: for R {of_shift}, for X(∞) the statistical error. The errors of R come on top of that."
+    table, name = correction.ensembles, correction.theory.decay_constant
+    if name in table.values and (filled := np.isnan(table.values[name]) & corrected_rows(correction)).any():
+        text += f" {symbol_of(name)} is missing for {names_of(table, filled)}, and is filled in from the theory."
+    return text
 
 
 def caption(correction: Correction) -> str:
@@ -205,6 +217,5 @@ def caption(correction: Correction) -> str:
     if formula:
         method += f", by {formula.title}"
     return (
-        f"R = X(L)/X(∞) − 1 at order {ORDERS[correction.order]} with {constants}{method}. "
-        "In brackets: for R the size of the last order, for X(∞) the statistical error."
+        f"R = X(L)/X(∞) − 1 at order {ORDERS[correction.order]} with {constants}{method}. {about_numbers(correction)}"
     )

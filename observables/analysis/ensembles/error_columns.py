@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
+from observables.base.arrays import Array
 from observables.base.errors import InputFileError
 
 from .contents import Column, holds_numbers, numbers_at
@@ -13,10 +16,17 @@ from .headers import LATTICE, Header
 _SMALLEST_COUNT = 0.1  # of the value; a whole number under "stat" that is larger is no error
 
 
+class _Part(NamedTuple):
+    """One column of errors."""
+
+    meaning: Header
+    errors: Array
+
+
 def _owner(findings: Findings, columns: list[Column], meaning: Header, position: int) -> Column | None:
     """The column whose errors these are."""
     if meaning.quantity is None:
-        candidates = [c for c in columns if position - 1 in (c.position, *c.error_positions.values())]
+        candidates = [c for c in columns if position - 1 in (c.position, *c.error_positions)]
     else:
         candidates = [column for column in columns if column.quantity == meaning.quantity]
     fitting = [column for column in candidates if meaning.unit in (None, column.unit)]
@@ -44,8 +54,60 @@ def _is_count(findings: Findings, owner: Column, position: int) -> bool:
     return True
 
 
+def _errors_at(findings: Findings, owner: Column, meaning: Header, position: int) -> Array:
+    errors = numbers_at(findings, position)[0]
+    if meaning.side == "lower":  # which is often written with its sign
+        return np.abs(errors)
+    if (errors < 0).any():
+        raise findings.at_row(errors < 0, f"the error of {owner.header!r} is negative")
+    return errors
+
+
+def _given_twice(findings: Findings, owner: Column) -> InputFileError:
+    return findings.at_header(
+        f"the errors of {owner.header!r} are given twice: call them stat and sys, or add them into one column"
+    )
+
+
+def _larger_sides(findings: Findings, owner: Column, parts: list[_Part]) -> dict[str, Array]:
+    """The errors by their source. Of an upper and a lower one, the larger counts."""
+    errors: dict[str, Array] = {}
+    for source in dict.fromkeys(part.meaning.source for part in parts):
+        own = [part for part in parts if part.meaning.source == source]
+        if len(own) > 1:
+            if sorted(part.meaning.side for part in own) != ["lower", "upper"]:
+                raise _given_twice(findings, owner)
+            findings.notes.append(f"of the upper and the lower error of {owner.header!r}, the larger is taken")
+        elif side := own[0].meaning.side:
+            findings.doubt("ambiguous_column", f"{owner.header!r} has only its {side} error, which is taken for both")
+        errors[source] = np.fmax.reduce([part.errors for part in own])
+    return errors
+
+
+def _add_errors(findings: Findings, owner: Column, parts: list[_Part]) -> None:
+    """A systematic error adds in quadrature to one other, in the cells or in a column, that is not the total.
+
+    A column that is just called an error may be the total, unless the systematic error has two sides and it has not.
+    """
+    errors = _larger_sides(findings, owner, parts)
+    systematic = errors.pop("sys", None)
+    two_sided = {part.meaning.source for part in parts if part.meaning.side}
+    may_be_total = "total" in errors or ("" in errors and two_sided != {"sys"})
+    if len(errors) > 1 or (may_be_total and systematic is not None):
+        raise _given_twice(findings, owner)
+    for own in errors.values():
+        if not np.isnan(owner.errors + own).all():
+            raise _given_twice(findings, owner)
+        owner.errors = np.fmax(owner.errors, own)
+    if systematic is not None:
+        if (both := ~np.isnan(owner.errors + systematic)).any():
+            findings.notes.append(f"the statistical and systematic errors of {owner.header!r} are added in quadrature")
+        owner.errors = np.where(both, np.hypot(owner.errors, systematic), np.fmax(owner.errors, systematic))
+
+
 def attach_errors(findings: Findings, columns: list[Column], meanings: list[Header | None]) -> None:
     """Give each column the errors that other columns hold for it."""
+    parts: dict[int, list[_Part]] = {column.position: [] for column in columns}
     for position, meaning in enumerate(meanings):
         if meaning is None or not meaning.is_error:
             continue
@@ -57,17 +119,7 @@ def attach_errors(findings: Findings, columns: list[Column], meanings: list[Head
         before_sys = any(after and after.source == "sys" for after in meanings[position + 1 : position + 2])
         if meaning.quantity is None and meaning.ambiguous and not before_sys and _is_count(findings, owner, position):
             continue
-        errors = numbers_at(findings, position)[0]
-        if (errors < 0).any():
-            raise findings.at_row(errors < 0, f"the error of {owner.header!r} is negative")
-        both = ~np.isnan(owner.errors + errors)
-        sources = {meaning.source, *owner.error_positions}
-        adds = meaning.source not in owner.error_positions and sources in ({"stat", "sys"}, {"sys"})
-        if (owner.error_positions or both.any()) and not adds:
-            raise findings.at_header(
-                f"the errors of {owner.header!r} are given twice: call them stat and sys, or add them into one column"
-            )
-        if both.any():
-            findings.notes.append(f"the statistical and systematic errors of {owner.header!r} are added in quadrature")
-        owner.errors = np.where(both, np.hypot(owner.errors, errors), np.fmax(owner.errors, errors))
-        owner.error_positions[meaning.source] = position
+        parts[owner.position].append(_Part(meaning, _errors_at(findings, owner, meaning, position)))
+        owner.error_positions.append(position)
+    for column in columns:
+        _add_errors(findings, column, parts[column.position])

@@ -10,7 +10,7 @@ from observables.formats.text import fail
 
 from .layout import Layout
 
-_MOST_WARNINGS = 20
+_MOST_WARNINGS = 20  # of one kind
 
 
 class Findings:
@@ -24,7 +24,7 @@ class Findings:
 
     def doubt(self, code: str, text: str) -> None:
         """Add a warning."""
-        if len(self.warnings) < _MOST_WARNINGS and text not in self.warnings:
+        if sum(doubt.code == code for doubt in self.warnings) < _MOST_WARNINGS and text not in self.warnings:
             self.warnings.append(Doubt(code, text))
 
     def leave_out(self, position: int, cause: str) -> None:

@@ -7,6 +7,7 @@ import re
 _SIDE_AT = {"LxT": 0, "TxL": 1}  # in a cell such as 24x64, which only such a header explains
 GEOMETRIES = ("geometry", *_SIDE_AT)
 _LONGEST_CELL = 100
+_SMALLEST_SIDE, _LARGEST_SIDE = 6, 512  # of the lattices that people use
 _POWERS = str.maketrans({"²": "^2", "³": "^3", "⁴": "^4"})
 _TIMES = re.compile(r"\\times|\\cdot|[×*·⋅]")
 _FACTOR = re.compile(r"([1-9]\d{0,3})(?:\^([1-4]))?", re.ASCII)
@@ -24,6 +25,14 @@ def factors(cell: str, kind: str = "geometry") -> list[tuple[int, int]] | None:
     if kind in _SIDE_AT and [power for _, power in found] == [1, 1]:
         return [(found[_SIDE_AT[kind]][0], 3)]
     return found if 3 <= sum(power for _, power in found) <= 5 else None
+
+
+def resembles_a_geometry(cell: str) -> bool:
+    """Whether a cell may be a geometry, also one such as 24x48. A count such as 1000x4 has no such sizes."""
+    if factors(cell):
+        return True
+    extents = [factors(cell, kind) for kind in _SIDE_AT]
+    return all(found is not None and _SMALLEST_SIDE <= found[0][0] <= _LARGEST_SIDE for found in extents)
 
 
 def cubic_side(extents: list[tuple[int, int]]) -> int | None:

@@ -24,8 +24,9 @@ class Header(NamedTuple):
     quantity: str | None  #: None in an error column means the column before it
     unit: str | None
     is_error: bool = False
-    source: str = ""  #: of an error: "stat", "sys", or "" for the whole
+    source: str = ""  #: of an error: "stat", "sys", "total", or "" if it does not say
     ambiguous: bool = False  #: it may mean something else, as L_s, m_PS and a bare "stat" do
+    side: str = ""  #: of an asymmetric error: "upper" or "lower"
 
 
 def _spellings() -> dict[str, Header]:
@@ -55,7 +56,8 @@ _SOURCES = {"stat": "stat", "statistical": "stat", "sys": "sys", "syst": "sys", 
 _ERRORS = spelled("error errors err errs sdev stddev stdev stderr std sd sem sigma σ uncertainty unc ±")
 #: Each mark of an error, and the source that it names.
 _ERROR_WORDS = {
-    **dict.fromkeys((*_ERRORS, *spelled("tot total", "err error")), ""),
+    **dict.fromkeys(_ERRORS, ""),
+    **dict.fromkeys(spelled("tot total", "err error"), "total"),
     **_SOURCES,
     **{word + error: source for word, source in _SOURCES.items() for error in _ERRORS},
     **{error + word: source for word, source in _SOURCES.items() for error in _ERRORS},
@@ -70,6 +72,7 @@ _ERROR_PREFIXES = {
         for word, source in {**_SOURCES, "st": "stat", "sy": "sys"}.items()
     },
 }
+_SIDE = re.compile(r"(?P<upper>upper|up|plus|\+)|(?P<lower>lower|down|minus|-)")
 _CENTRAL = spelled("mean avg average value central")
 _AFTER_QUANTITY = frozenset((*_UNIT_WORDS, *_ERROR_WORDS, *_CENTRAL, *"[](),:"))
 _LONGEST_WORD = max(map(len, _AFTER_QUANTITY))
@@ -95,14 +98,19 @@ _REWRITES = tuple(
     )
 )
 _SPACE, _TIME = r"[ln](?:[sxlσ]|sigma)?", r"(?:t|[ln](?:[t40]|tau))"
-_GEOMETRY = re.compile(
-    rf"(?:v=?)?(?:{_SPACE}3x?{_TIME}|{_TIME}x?{_SPACE}3|[ln]xx[ln]yx[ln]zx{_TIME}|lxlxlxt)(?:x?[ln][s5])?|[ln]3"
-)
+_CUBE, _FIFTH = rf"(?:{_SPACE}3|[ln]3(?:[sxlσ]|sigma))", r"(?:x?[ln][s5])?"
 _GEOMETRIES = {
-    "geometry": _GEOMETRY,
-    "LxT": re.compile(f"{_SPACE}x{_TIME}"),
-    "TxL": re.compile(f"{_TIME}x{_SPACE}"),
+    "geometry": re.compile(rf"(?:v=?)?(?:[ln]xx[ln]yx[ln]zx{_TIME}|lxlxlxt){_FIFTH}|[ln]3"),
+    "LxT": re.compile(rf"{_SPACE}x{_TIME}|(?:v=?)?{_CUBE}x?{_TIME}{_FIFTH}"),
+    "TxL": re.compile(rf"{_TIME}x{_SPACE}|(?:v=?)?{_TIME}x?{_CUBE}{_FIFTH}"),
 }
+_MOST_WORDS = 4  # in one spelling, as in F_K over F_pi
+#: Spellings that mean a quantity wherever they stand in a header. Shorter ones, such as a and L, mean many things.
+_TELLING = frozenset(
+    word
+    for word, header in _SPELLINGS.items()
+    if header.quantity not in LABELS and (len(word) > 2 or word in ("mk", "fk"))
+)
 _OTHER_PARTICLE = re.compile(r"a?[mf](?:eta(?:'|prime|p|[scb])|k(?:\*|star|ast))")
 _RESEMBLANCE = re.compile(
     r"(?:[a-zδσΔ]{1,5}\d?)??\(?a?(?:[mf](?:pi|k|eta|ps)|pion|kaon)|(?:l|a|ainv|a-1|1/a|l/a)[\[(/†*']|ns[\[(†*']"
@@ -173,6 +181,15 @@ def _readings(text: str) -> Iterator[Header | None]:
             yield _completed(Header(None, None, True, _ERROR_WORDS[mark], ambiguous=mark == "stat"), rest)
 
 
+def _one_side_of_error(text: str) -> Header | None:
+    """The meaning of a plain text such as mpi_err_up, which is that of an error without its word for a side."""
+    for side in _SIDE.finditer(text):
+        header = next(filter(None, _readings(text[: side.start()] + text[side.end() :])), None)
+        if header is not None and header.is_error:
+            return header._replace(side=str(side.lastgroup), ambiguous=False)
+    return None
+
+
 @lru_cache(maxsize=4096)
 def _understand(header: str) -> Header | None:
     text = plain(header)
@@ -183,7 +200,7 @@ def _understand(header: str) -> Header | None:
     for name, pattern in _GEOMETRIES.items():
         if pattern.fullmatch(re.sub(r"/a\d?|[()]", "", text)):
             return Header(name, None)
-    return next(filter(None, _readings(text)), None)
+    return next(filter(None, _readings(text)), None) or _one_side_of_error(text)
 
 
 def understand(header: str) -> Header | None:
@@ -236,7 +253,11 @@ def with_pairs_joined(cells: list[str]) -> list[str]:
 def resembles_a_quantity(header: str) -> bool:
     """Whether an unknown header may well have been meant as a known one. Those of η′ and K* were not."""
     text = plain(header)
-    return bool(_RESEMBLANCE.match(text)) and not _OTHER_PARTICLE.match(text)
+    if _OTHER_PARTICLE.match(text):
+        return False
+    words = [plain(word) for word in re.split(r"[\s_,;:.()\[\]-]+", header[:_LONGEST_HEADER])]
+    runs = ("".join(words[start : start + 1 + more]) for start in range(len(words)) for more in range(_MOST_WORDS))
+    return bool(_RESEMBLANCE.match(text)) or not _TELLING.isdisjoint(runs)
 
 
 def resembles_an_error(header: str) -> bool:

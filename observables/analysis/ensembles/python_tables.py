@@ -19,6 +19,53 @@ def _is_array(value: Any) -> bool:
     return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
 
 
+def _labels(column: Any) -> list[str] | None:
+    """The index of a pandas Series as text, or None for any other column."""
+    is_series = getattr(column, "ndim", 0) == 1 and hasattr(column, "iloc")
+    return [str(label).strip() for label in column.index] if is_series else None
+
+
+def _in_order(column: Any, order: list[str], what: str) -> list[Any]:
+    """The values of a Series at these labels, with None where it has none."""
+    values = dict(zip(_labels(column) or [], column, strict=True))
+    if len(values) < len(column):
+        raise InputFileError(f"{what} cannot be aligned with the other columns, since its index repeats a label")
+    if strangers := values.keys() - set(order):
+        raise InputFileError(f"{what} has the label {min(strangers)[:40]!r} in its index, which names no ensemble")
+    return [values.get(label) for label in order]
+
+
+def _aligned(table: Mapping[Any, Any], label: str, meanings: Meanings) -> dict[Any, Any]:
+    """The columns with each pandas Series in the order of the rows: its index says where a value belongs."""
+    columns = dict(table)
+    indices = {header: labels for header, column in table.items() if (labels := _labels(column)) is not None}
+    name = next((header for header in table if meanings.quantity(str(header)) == "name"), None)
+    if name is not None and _is_array(table[name]):
+        names = [str(cell).strip() for cell in table[name]]
+        for header, labels in list(indices.items()):
+            # Whole numbers may count the rows or name them, and pass for names only if they are exactly those.
+            is_numbered = table[header].index.dtype.kind in "iu"
+            is_counted = labels in ([str(row) for row in range(len(labels))], indices.get(name))
+            by_name = set(labels) == set(names) if is_numbered else not set(labels).isdisjoint(names)
+            if by_name and not is_counted and labels != names:
+                columns[header] = _in_order(table[header], names, f"in {label}, {header!r}")
+            if by_name and not is_counted:
+                del indices[header]
+    if len({tuple(labels) for labels in indices.values()}) < 2:
+        return columns
+
+    first, *others = indices
+    other = next(header for header in others if indices[header] != indices[first])
+    if any(_is_array(column) and header not in indices for header, column in columns.items()):
+        raise InputFileError(
+            f"in {label}, the Series {first!r} and {other!r} have different indices, so it is unclear which rows "
+            "the other columns belong to: give all columns one index, or index the Series by the ensembles' names"
+        )
+    order = list(dict.fromkeys(label for labels in indices.values() for label in labels))
+    columns |= {header: _in_order(table[header], order, f"in {label}, {header!r}") for header in indices}
+    return columns if name is not None else {"ensemble": order, **columns}
+
+
 def frame_of(table: Mapping[Any, Any], label: str, meanings: Meanings) -> pd.DataFrame:
     """From columns by their headers, or from the ensembles by their names. A single value serves all ensembles."""
     import pandas as pd
@@ -32,6 +79,7 @@ def frame_of(table: Mapping[Any, Any], label: str, meanings: Meanings) -> pd.Dat
         columns = {header: [entry.get(name) for name in names] for header, entry in table.items()}
         return frame_of({"ensemble": names, **columns}, label, meanings)
 
+    table = _aligned(table, label, meanings)
     lengths = {header: len(column) for header, column in table.items() if _is_array(column)}
     if len(set(lengths.values())) > 1:
         found = ", ".join(f"{header!r} has {length}" for header, length in lengths.items())

@@ -112,3 +112,8 @@ AUXILIARIES = {
 AMBIGUOUS_AUXILIARIES = {"L/a": spelled("ls", _OVER, "a")}
 #: Columns that label a row, and have neither unit nor error.
 LABELS = ("name", "geometry", "bootstrap", "jackknife", "sample")
+
+
+def symbol_of(quantity: str) -> str:
+    """How a message names a quantity of a table."""
+    return QUANTITIES[quantity].symbol if quantity in QUANTITIES else quantity

@@ -7,12 +7,13 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from observables.base import errors as doubts
 from observables.base.arrays import Array
 from observables.base.resources import ASSETS
 from observables.catalogue.theory import Theory, theories
-from observables.formats.text import read_bytes, to_text
+from observables.formats.text import about_garbled, read_bytes, to_text
 
 from .columns import read_columns
 from .conversion import Conversion
@@ -25,6 +26,7 @@ from .normalisation import apply_convention
 from .python_tables import frame_of, one_sample_a_row
 from .quantities import SCALES
 from .quark_mass import read_quark_mass
+from .repeats import about_repeats
 from .resampling import KINDS, average, group_rows, measure_scatter, question_covariance
 from .scales import ScaleValue, scale_values
 from .shifts import lattice_of, theory_named
@@ -96,7 +98,16 @@ def _origin(
     return Origin(powers, conversion.box_from, own, scale.name, scale.error / scale.value, scale.value)
 
 
-def _ensembles(layout: Layout, label: str, options: _Options) -> Ensembles:
+def _measured_rows(errors: Mapping[str, Array], size: int) -> NDArray[np.bool_]:
+    """The rows with an error of a measurement. Others are plans for a box, and may well repeat."""
+    measured = np.zeros(size, dtype=bool)
+    for quantity in errors.keys() - {"a", "L"}:
+        measured |= errors[quantity] > 0
+    return measured
+
+
+def _ensembles(layout: Layout, label: str, options: _Options, data: bytes | str = "") -> Ensembles:
+    """The table in a layout. `data` are the contents of its file, if it has one."""
     findings = Findings(layout, label)
     theory = options.theory or theories.default
     columns = read_columns(findings, options.renamed, theory.registry)
@@ -118,13 +129,17 @@ def _ensembles(layout: Layout, label: str, options: _Options) -> Ensembles:
         values, errors, samples = average(findings, values, errors, grouping)
         correlations = of_samples(findings, correlations, samples, grouping)
         question_covariance(findings, conversion.columns, grouping)
+    names = tuple(grouping.rows)
+    findings.warnings += about_garbled(data, [*names, *layout.headers])
+    if not variables.present:  # variables say themselves whether they are the same
+        findings.warnings += about_repeats(names, values, _measured_rows(errors, len(names)))
     origin = _origin(findings, conversion, values, errors, samples)._replace(shared_errors=variables.shared_errors)
     for array in (*values.values(), *errors.values(), *correlations.values()):
         array.flags.writeable = False
     if options.warn:
         doubts.warn(findings.warnings)
     return Ensembles(
-        names=tuple(grouping.rows),
+        names=names,
         values=values,
         errors=errors,
         columns=tuple((header, findings.meanings.get(i, "not used")) for i, header in enumerate(layout.headers)),
@@ -185,7 +200,7 @@ def parse_ensembles(
     (array([0.2186]), 0.007)
     """
     options = _options(f_convention, columns, scale, samples, theory, warn)
-    return _ensembles(find_layout(to_text(data, label), label, options.renamed, max_rows), label, options)
+    return _ensembles(find_layout(to_text(data, label), label, options.renamed, max_rows), label, options, data)
 
 
 def read_ensembles(
@@ -204,15 +219,15 @@ def read_ensembles(
     ----------
     path
         The file, a pandas DataFrame, or a mapping of headers to columns or of names to ensembles. It needs columns for
-        m_π, the box and, with three flavours, m_K. In Python a cell may be an array of samples or a gvar variable, and
-        their correlations are kept.
+        m_π, the box and, with three flavours, m_K. In Python a cell may be an array of samples, a gvar variable or an
+        `Obs` of pyerrors, and their correlations are kept. A column that is a pandas Series is aligned by its index.
     f_convention
         130 if the decay constants are in the normalisation F_π ≈ 130 MeV, or 92 to insist that they are not.
     columns
         Other names for headers that are not understood, such as {"M1": "mpi [GeV]"}. "unused" leaves a column out.
     scale
         The value in fm of w0, sqrt_t0, r0 or r1, to take the spacing from a column such as w0/a or t0/a^2. It is a
-        number, a pair as in {"w0": (0.1715, 0.0012)}, a text like "0.1715(12)", or a gvar variable.
+        number, a pair as in {"w0": (0.1715, 0.0012)}, a text like "0.1715(12)", a gvar variable or an `Obs`.
     samples
         "bootstrap" or "jackknife", for arrays of samples, or one sample a row under a header that does not say which.
     theory
@@ -237,8 +252,8 @@ def read_ensembles(
         frame = frame_of(path, label, meanings) if isinstance(path, Mapping) else path
         frame = one_sample_a_row(frame, label, meanings)
         return _ensembles(layout_of_frame(frame, label, options.renamed), label, options)
-    label = str(path)
-    return _ensembles(find_layout(to_text(read_bytes(path), label), label, options.renamed, None), label, options)
+    label, data = str(path), read_bytes(path)
+    return _ensembles(find_layout(to_text(data, label), label, options.renamed, None), label, options, data)
 
 
 def example_ensembles() -> Ensembles:

@@ -2,23 +2,31 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from observables.base.arrays import Array
+from observables.base.display import some_of
+from observables.formats.numbers import parse_number
 from observables.formats.text import fail
 
 from .columns import Columns
 from .contents import Column, cells_at
 from .findings import Findings
+from .headers import plain
+from .quantities import spelled
 from .refusals import SamplesError
 
 KINDS = ("bootstrap", "jackknife")
 _FEWEST_SAMPLES = 10  # with fewer, an error is itself uncertain by a quarter
 _FEWEST_FOR_EACH_COLUMN = 5  # with fewer, the smallest eigenvalue of a covariance can be a third of the true one
+_LAST_NUMBER = re.compile(r"(?<!\d)(\d{1,15})\D*+$")  # in an index such as 17 or jk_017
+_COUNTERS = spelled("n i j k no nr number idx index bin block")  # headers that may number samples without saying so
 _ASK = '--samples bootstrap or --samples jackknife (samples="bootstrap" or "jackknife" in Python)'
 
 
@@ -69,6 +77,48 @@ def _kind(findings: Findings, indices: Mapping[int, str], given: str | None) -> 
     return given or min(named)
 
 
+def _index(cell: str) -> str:
+    """The number of a sample in one spelling, so that 7, 007 and 7.0 are the same."""
+    number = parse_number(cell)
+    return f"{number:.15g}" if number is not None else cell
+
+
+def _question_gaps(findings: Findings, indices: list[str], rows: Mapping[str, NDArray[np.intp]]) -> None:
+    """Warn of a jackknife that lacks samples. Its error grows with their number, unlike that of a bootstrap."""
+    found = [_LAST_NUMBER.search(index) for index in indices]
+    if sorted(int(match[1]) for match in found if match) in ([*range(len(found))], [*range(1, len(found) + 1)]):
+        return  # they count the rows of the whole table
+    gapped = {}
+    for name, own in rows.items():
+        numbers = sorted({int(match[1]) for row in own if (match := found[row])})
+        if len(numbers) > 1 and len(own) <= numbers[-1] - min(numbers[0], 1):
+            gapped[name] = f"{len(own)} samples numbered from {numbers[0]} to {numbers[-1]}"
+    if gapped:
+        findings.doubt(
+            "missing_samples",
+            f"the jackknife of {some_of(gapped)} has gaps ({next(iter(gapped.values()))}). A jackknife needs all its "
+            "samples: if any are missing, the errors are too small. If none are, number them 0, 1, 2, …",
+        )
+
+
+def _check_indices(findings: Findings, columns: Columns, names: list[str], grouping: Grouping) -> None:
+    """Refuse a sample that is given twice, and warn of missing ones."""
+    candidates = columns.sample_indices
+    numbering = [position for position, named in candidates.items() if named == grouping.kind or len(candidates) == 1]
+    indices = {position: list(map(cache(_index), cells_at(findings, position))) for position in numbering or candidates}
+    advice = ": a column 'ensemble' must tell them apart" if columns.names is None else ""
+    if indices and not numbering:  # such as a replica and a sample, which tell the rows apart only together
+        together = map(", ".join, zip(*indices.values(), strict=True))
+        _refuse_repeats(findings, list(zip(names, together, strict=True)), advice)
+    for position in numbering:
+        _refuse_repeats(findings, list(zip(names, indices[position], strict=True)), advice)
+        findings.meanings[position] = f"the number of the {grouping.kind} sample"
+    if grouping.kind == "jackknife":
+        bare = [position for position, header in enumerate(findings.layout.headers) if plain(header) in _COUNTERS]
+        for position in numbering or bare:
+            _question_gaps(findings, indices.get(position) or cells_at(findings, position), grouping.rows)
+
+
 def group_rows(findings: Findings, columns: Columns, kind: str | None) -> Grouping:
     """The rows of each ensemble: one, or its samples."""
     names = _names(findings, columns, kind)
@@ -88,11 +138,7 @@ def group_rows(findings: Findings, columns: Columns, kind: str | None) -> Groupi
     if single:
         line = findings.layout.rows[groups[single[0]][0]].line
         raise fail(findings.label, line, f"{single[0][:40]!r} has only one {kind} sample, which gives no error")
-    for position, named in columns.sample_indices.items():
-        if named == kind or len(columns.sample_indices) == 1:
-            advice = ": a column 'ensemble' must tell them apart" if columns.names is None else ""
-            _refuse_repeats(findings, list(zip(names, cells_at(findings, position), strict=True)), advice)
-            findings.meanings[position] = f"the number of the {kind} sample"
+    _check_indices(findings, columns, names, Grouping(rows, kind))
     fewest, most = min(map(len, rows.values())), max(map(len, rows.values()))
     count = str(most) if fewest == most else f"{fewest} to {most}"
     findings.notes.append(f"values are the means of {count} {kind} samples, and errors follow from their spread")

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from observables.base.errors import unknown
-from observables.base.gvars import is_gvar
+from observables.base.gvars import value_and_error
 from observables.formats.numbers import parse_measurement
 
 from .quantities import SCALES
@@ -24,14 +24,14 @@ class ScaleValue(NamedTuple):
     error: float
 
 
-def _value_and_error(given: Any) -> tuple[float, float]:
+def _length(given: Any) -> tuple[float, float]:
     if isinstance(given, str):
         parsed = parse_measurement(given.strip().removesuffix("fm").strip())
         if parsed is None:
             raise ValueError(given)
         return parsed[0], parsed[1] or 0.0
-    if hasattr(given, "sdev") and is_gvar(given):
-        return float(given.mean), float(given.sdev)
+    if pair := value_and_error(given):
+        return pair
     value, error = given if hasattr(given, "__len__") else (given, None)
     return float(value), 0.0 if error is None else float(error)
 
@@ -47,9 +47,9 @@ def scale_values(scale: Mapping[str, object] | None) -> dict[str, ScaleValue]:
         if name not in SCALES:
             raise ScaleError(f"{unknown('scale', name, SCALES)} Its value is a length in fm")
         try:
-            value, error = _value_and_error(given)
+            value, error = _length(given)
         except (TypeError, ValueError):
-            wanted = "a number in fm, a pair of value and error, a text like '0.1715(12)' or a gvar"
+            wanted = "a number in fm, a pair of value and error, a text like '0.1715(12)', a gvar or an Obs"
             raise ScaleError(f"the scale {name} must be {wanted}, not {given!r:.60}") from None
         usual = SCALES[name].usual
         if not usual / _WIDEST_FACTOR < value < usual * _WIDEST_FACTOR:

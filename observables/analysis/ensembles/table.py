@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from observables.base.arrays import Array
-from observables.base.display import html_table
+from observables.base.display import html_table, some_of
 from observables.base.errors import Doubt
 
 if TYPE_CHECKING:
@@ -49,6 +51,7 @@ class Origin(NamedTuple):
     shared_errors: Array | None = None
 
 
+_MOST_NAMED = 12  # ensembles in one message: enough for all at one spacing
 PION_MASS = "mpi"  #: the column that every table has, and by which boxes and cuts are measured
 #: What fills the empty cells of a column.
 COMBINATIONS = {"fk": Combination("fk_over_fpi", "fpi", 1), "fk_over_fpi": Combination("fk", "fpi", -1)}
@@ -158,6 +161,11 @@ def correlation_of(ensembles: Ensembles, first: str, second: str) -> Array:
         if pair in ensembles.correlations:
             return ensembles.correlations[pair]
     return np.full(len(ensembles), np.nan)
+
+
+def names_of(ensembles: Ensembles, where: NDArray[np.bool_]) -> str:
+    """The ensembles at which `where` holds, for a message."""
+    return some_of(compress(ensembles.names, where), _MOST_NAMED)
 
 
 def as_given(ensembles: Ensembles, quantity: str) -> Measured:

@@ -1,15 +1,14 @@
-"""Cells that are gvar variables: their correlations within each ensemble, and a scale that all ensembles share."""
+"""Cells that are gvar variables or Obs: their correlations within each ensemble, and a scale that all share."""
 
 from __future__ import annotations
 
-import sys
 from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from observables.base.arrays import Array
+from observables.base.gvars import covariance_of_sums
 from observables.formats.frames import VariableText
 
 from .conversion import Conversion
@@ -20,13 +19,15 @@ from .resampling import Grouping
 _NEGLIGIBLE = 0.01  # a correlation
 _ROUNDING = 1e-9
 _MOST_VARIABLES = 1000  # in one dense matrix, so that memory does not grow with the square of the rows
+_Cell = list[tuple[float, Any]]  # the factor that gives the unit of the result, and the variable; empty without one
 
 
 class Variables(NamedTuple):
-    """What the gvar variables of a table say beyond their errors."""
+    """What the variables of a table say beyond their errors."""
 
     correlations: Correlations  #: in each row
     shared_errors: Array | None  #: the relative error of each ensemble's spacing from a common scale
+    present: bool = True  #: whether the table has any
 
 
 class _Split(NamedTuple):
@@ -36,6 +37,11 @@ class _Split(NamedTuple):
     common: Array  # (ensemble, quantity): the change under one standard deviation of the scale
     scale_errors: Array  # (ensemble)
     left_over: float  # the largest correlation between ensembles that `common` does not give
+
+    @property
+    def variances(self) -> Array:
+        """The whole variance (ensemble, quantity), with the common part."""
+        return np.asarray(np.einsum("iqq->iq", self.own) + self.common**2)
 
 
 def _scale_errors(relative: Array) -> Array | None:
@@ -80,59 +86,62 @@ def _split(covariance: Array, per_log_spacing: Array) -> _Split:
     return without
 
 
-def _cells(conversion: Conversion, quantity: str, grouping: Grouping) -> list[Any]:
-    """The variable of each ensemble in the units of the result and with mean zero, or else None."""
+def _cells(conversion: Conversion, quantity: str, grouping: Grouping) -> list[_Cell]:
+    """The variable of each ensemble."""
     column, values = conversion.taken[quantity].column, conversion.values[quantity]
-    found = []
+    found: list[_Cell] = []
     for rows in grouping.rows.values():
         cell = column.cells[rows[0]]
-        if isinstance(cell, VariableText) and cell.variable.sdev > 0 and np.ptp(values[rows]) == 0:
-            factor = direction(column) * conversion.errors[quantity][rows[0]] / cell.variable.sdev
-            found.append((cell.variable - cell.variable.mean) * float(factor))
+        if isinstance(cell, VariableText) and cell.error > 0 and np.ptp(values[rows]) == 0:
+            factor = direction(column) * conversion.errors[quantity][rows[0]] / cell.error
+            found.append([(float(factor), cell.variable)])
         else:
-            found.append(None)
+            found.append([])
     return found
 
 
-def _parts_agree(gvar: Any, parts: list[NDArray[Any]], splits: list[_Split]) -> bool:
+def _parts_agree(parts: list[list[_Cell]], splits: list[_Split]) -> bool:
     """Whether the common scale explains how the parts of a long table are correlated with each other."""
     sums, common = [], []
     for part, split in zip(parts, splits, strict=True):
-        errors = gvar.sdev(part)
-        weights = 1 / np.where(errors > 0, errors, np.inf)
-        sums.append(gvar.wsum_gvar(weights.ravel(), part.ravel()))
+        weights = 1 / np.sqrt(np.where(split.variances > 0, split.variances, np.inf))
+        weighted = zip(weights.ravel().tolist(), part, strict=True)
+        sums.append([(weight * factor, variable) for weight, cell in weighted for factor, variable in cell])
         common.append(np.sum(weights * split.common))
-    rest = gvar.evalcov(sums) - np.outer(common, common)
+    rest = covariance_of_sums(sums) - np.outer(common, common)
     return bool(np.all(np.abs(rest - np.diag(np.diag(rest))) < _NEGLIGIBLE))
 
 
 def read_variables(conversion: Conversion, grouping: Grouping, theory: str) -> Variables:
-    """The correlations of the cells that are gvar variables. The errors of `conversion` lose their common part."""
+    """The correlations of the cells that are variables. The errors of `conversion` lose their common part."""
     findings, taken = conversion.findings, conversion.taken
     quantities = [q for q in conversion.errors if any(isinstance(c, VariableText) for c in taken[q].column.cells)]
     quantities.sort(key=list(conversion.values).index)
     if not quantities:
-        return Variables({}, None)
-    gvar = sys.modules["gvar"]
-    cells = np.array([_cells(conversion, quantity, grouping) for quantity in quantities], dtype=object).T
-    given = np.array([[cell is not None for cell in row] for row in cells])
-    cells[~given] = gvar.gvar(0.0, 0.0)
+        return Variables({}, None, present=False)
+    cells = list(zip(*(_cells(conversion, quantity, grouping) for quantity in quantities), strict=True))
+    given = np.array([[bool(cell) for cell in row] for row in cells])
     first_rows = [rows[0] for rows in grouping.rows.values()]
     per_log_spacing = np.array([-dimension_of(q, theory) * conversion.values[q][first_rows] for q in quantities]).T
 
-    count = min(-(-cells.size // _MOST_VARIABLES), len(cells))
-    parts, slopes = np.array_split(cells, count), np.array_split(np.where(given, per_log_spacing, 0.0), count)
-    splits = [_split(gvar.evalcov(part), slope) for part, slope in zip(parts, slopes, strict=True)]
-    if max(split.left_over for split in splits) > _NEGLIGIBLE or (count > 1 and not _parts_agree(gvar, parts, splits)):
+    count = min(-(-given.size // _MOST_VARIABLES), len(cells))
+    parts = [[cell for row in rows for cell in cells[row]] for rows in np.array_split(np.arange(len(cells)), count)]
+    slopes = np.array_split(np.where(given, per_log_spacing, 0.0), count)
+    splits = [
+        _split(covariance_of_sums(part).reshape(*slope.shape, *slope.shape), slope)
+        for part, slope in zip(parts, slopes, strict=True)
+    ]
+    if max(split.left_over for split in splits) > _NEGLIGIBLE or (count > 1 and not _parts_agree(parts, splits)):
         findings.doubt(
             "correlated_ensembles",
-            "the gvar variables of different ensembles are correlated, and not as by one common scale. These "
+            "the variables of different ensembles are correlated, and not as by one common scale. These "
             "correlations are not kept, so a fit's error may be too small: give it scale_error or covariance",
         )
 
     own = np.concatenate([split.own for split in splits])
     variances = np.einsum("iqq->iq", own)
-    errors = np.sqrt(np.where(variances > _ROUNDING * gvar.var(cells), variances, 0.0))
+    whole = np.concatenate([split.variances for split in splits])
+    errors = np.sqrt(np.where(variances > _ROUNDING * whole, variances, 0.0))
     ensemble = np.empty(len(findings.layout.rows), dtype=int)  # of each row
     for i, rows in enumerate(grouping.rows.values()):
         ensemble[rows] = i
@@ -150,7 +159,7 @@ def read_variables(conversion: Conversion, grouping: Grouping, theory: str) -> V
     for i, quantity in enumerate(quantities):
         conversion.errors[quantity] = np.where(given[ensemble, i], errors[ensemble, i], conversion.errors[quantity])
     findings.notes.append(
-        f"the gvar variables share a scale with an error of {shared.mean():.2%}, which is kept apart from each "
+        f"the variables share a scale with an error of {shared.mean():.2%}, which is kept apart from each "
         "ensemble's own errors; a fit adds it"
     )
     shared.flags.writeable = False

@@ -5,6 +5,7 @@ model        the names of a fit's parameters, and what a theory says about fits
 terms        the terms beyond the theory: in the spacing, and of the next chiral order
 priors       which parameters are fitted, and their priors
 continuum_model   the fitted function in the continuum and in infinite volume
+gaps         one prescription for the inputs that a table lacks, and the warnings that name them
 sites        the ensembles as a fit sees them, and how they move with each measurement
 quadratic    a function of the constants as a polynomial, so that models share their integrals
 lattice_model     the fitted function on the ensembles

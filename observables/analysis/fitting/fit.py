@@ -63,7 +63,8 @@ def fit(
     observable
         Registered names that the table has columns for. "fpi", "fk" and "feta" are fitted as F₀ (1 + total).
     lecs, order
-        The starting set and the order: by default the theory's, such as BE14, and 6.
+        The starting set and the order: by default the theory's, such as BE14, and 6. The set is run to
+        μ = 0.77 GeV, where the priors and the fitted constants then are.
     free
         The constants to fit, with priors of 1e-3 (L_i) and 1e-5 (C_i) around the starting set.
         With two flavours F_π frees l4 and rF, and here and in `priors` l4 may be given as "lbar4".

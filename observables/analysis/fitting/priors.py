@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 
 from observables.base.arrays import finite, positive
-from observables.base.errors import UnknownValueError, unknown
+from observables.base.display import some_of
+from observables.base.errors import Doubt, UnknownValueError, unknown
 from observables.catalogue.theory import Theory, theory_of_set
 from observables.model.fit_defaults import Prior
 from observables.model.lecset import ConstantSet
@@ -71,6 +72,7 @@ class PriorChoice:
     ) -> None:
         constants = {form.name: constant for constant, form in quoted_forms(lecs).items()}
         self._lecs, self._given = lecs, _given_priors(lecs, given or {})
+        self._running = [name for name in given or () if name in lecs.basis.index]  # quoted forms do not run
         self._free = None if free is None else [constants.get(name, name) for name in _listed(free)]
 
     def constants(self, names: Sequence[str], order: int, *, plain: bool) -> dict[str, Prior]:
@@ -83,6 +85,16 @@ class PriorChoice:
             name: Prior(float(self._lecs[name]), widths.get(name, basis.family_of(name).natural_size))
             for name in [*free, *(name for name in self._given if name in basis.index)]
         }
+
+    def about_scale(self, given: ConstantSet | None) -> list[Doubt]:
+        """A warning if the user may have meant the priors at the scale of the `given` set, which the fit has left."""
+        if given is None or given.mu == self._lecs.mu or not self._running:
+            return []
+        text = (
+            f"the priors of {some_of(self._running)} are taken at μ = {self._lecs.mu:g} GeV, like all constants of a "
+            f"fit, and not at the {given.mu:g} GeV of the starting set"
+        )
+        return [Doubt("prior_scale", text)]
 
     def overriding(self, priors: Mapping[str, Prior], known: Iterable[str] = ()) -> dict[str, Prior]:
         """`priors` with the given ones in their place. Those for other models, in `known`, are passed over."""

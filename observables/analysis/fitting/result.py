@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from os import PathLike
@@ -15,7 +15,14 @@ from observables.base.arrays import Array, choice, unwrap
 from observables.base.errors import Doubt, InputFileError
 from observables.catalogue.theory import theories, theory_of_set
 from observables.engine.derivatives import standard_deviation
-from observables.formats.json_documents import FIT_FORMAT, VERSION, VERSION_WITH_THEORY, check_version, parse_json
+from observables.formats.json_documents import (
+    FIT_FORMAT,
+    VERSION,
+    VERSION_WITH_THEORY,
+    blaming_the_file,
+    check_version,
+    parse_json,
+)
 from observables.formats.output import json_text, plain, write_atomically
 from observables.formats.text import read_bytes, to_text
 from observables.model.fitted import with_origin
@@ -222,6 +229,14 @@ def fit_document(fit: Fit) -> dict[str, Any]:
     return document
 
 
+def _numbers(stored: Any, keys: Iterable[str]) -> list[float]:
+    return [float(stored[key]) for key in keys]
+
+
+def _read_datum(stored: Any) -> Datum:
+    return Datum(str(stored["ensemble"]), str(stored["observable"]), *_numbers(stored, Datum._fields[2:]))
+
+
 def _read_point(stored: Any) -> Point:
     numbers = {key: float(stored[key]) for key in ("mpi", "infinite", "residual", "error")}
     a_fm = None if stored["a_fm"] is None else float(stored["a_fm"])
@@ -237,10 +252,10 @@ def _from_document(document: Any, label: str) -> Fit:
     fit = Fit(
         observables=tuple(document["observables"]),
         order=int(document["order"]),
-        parameters={name: Parameter(**document["parameters"][name]) for name in names},
+        parameters={name: Parameter(*_numbers(document["parameters"][name], Parameter._fields)) for name in names},
         covariance=np.array(document["covariance"]["matrix"], dtype=float).reshape(len(names), len(names)),
         lecs=set_from_json(theory.lecs, json.dumps(plain(document)), label),
-        pulls=tuple(Datum(**stored) for stored in document["pulls"]),
+        pulls=tuple(map(_read_datum, document["pulls"])),
         chi2=float(document["chi2"]),
         Q=float(document["Q"]),
         physical_point=measured.masses(**document["physical_point"]),
@@ -264,11 +279,9 @@ def fit_from_document(document: Any, label: str) -> Fit:
     """A fit from its stored form. `label` names the file in messages."""
     if not isinstance(document, dict) or document.get("format") != FIT_FORMAT:
         raise InputFileError(f"{label} is not a saved fit")
-    check_version(document, label, VERSION_WITH_THEORY if "theory" in document else VERSION)
-    try:
+    check_version(document.get("version"), label, FIT_FORMAT, document)
+    with blaming_the_file(label, "a damaged fit"):
         return _from_document(document, label)
-    except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
-        raise InputFileError(f"{label} is a damaged fit: {type(error).__name__}: {error}") from None
 
 
 def load_fit(path: str | PathLike[str]) -> Fit:

@@ -13,9 +13,19 @@ from observables.analysis.ensembles.table import COMBINATIONS, PION_MASS
 from observables.base.arrays import Array
 from observables.model.masses import Masses, inputs_of
 
+from .gaps import Filling, filled_inputs
 from .model import PION_SQUARED
 
+_FILLING = "factor of a filled decay constant"  # a column beside the table's, which carries the error of the filling
 _STEP = 1e-5  # relative; the infinite-volume integrals are smooth to about 1e-13
+
+
+def _with_filling(noise: Noise, filling: Filling) -> Noise:
+    """The noise with one more quantity, which is independent of the others."""
+    covariance = np.pad(noise.covariance, ((0, 0), (0, 1), (0, 1)))
+    covariance[:, -1, -1] = (filling.factor * filling.error) ** 2
+    scale = np.pad(noise.scale, ((0, 0), (0, 1)))
+    return noise._replace(quantities=(*noise.quantities, _FILLING), covariance=covariance, scale=scale)
 
 
 class Sites:
@@ -38,14 +48,15 @@ class Sites:
         The inputs in infinite volume.
     """
 
-    def __init__(self, correction: Correction, noise: Noise, fitted: Sequence[str]) -> None:
+    def __init__(self, correction: Correction, noise: Noise, fitted: Sequence[str], filling: Filling) -> None:
         self.correction, self.rows = correction, np.flatnonzero(corrected_rows(correction))
+        noise = _with_filling(noise, filling)
         variances = np.einsum("sqq->sq", noise.covariance)
         kept = np.flatnonzero((variances > 0).any(axis=0) | np.isin(noise.quantities, fitted))
         self.noisy = [noise.quantities[position] for position in kept]
         self.covariance = noise.covariance[np.ix_(self.rows, kept, kept)]
 
-        table = correction.ensembles.values
+        table = {**correction.ensembles.values, _FILLING: np.full(len(correction.ensembles), filling.factor)}
         self.values = {name: np.tile(column[self.rows], (1 + len(kept), 1)) for name, column in table.items()}
         self._steps = np.ones((len(kept), len(self.rows)))
         for position, name in enumerate(self.noisy):
@@ -54,20 +65,20 @@ class Sites:
             self.values[name][1 + position] += self._steps[position]
         if noise.scale.any():
             self._add_moved_scale(dict(zip(noise.quantities, noise.scale[self.rows].T, strict=True)))
-        self.mass = self._infinite_volume()
+        self.mass = self._infinite_volume(filling)
 
     def _add_moved_scale(self, changes: dict[str, Array]) -> None:
         for name, variants in self.values.items():
             relative = changes.get(name, 0.0) / np.where(variants[0] == 0, 1.0, variants[0])
             self.values[name] = np.vstack([variants, variants * (1 + relative)])
 
-    def _infinite_volume(self) -> Masses:
+    def _infinite_volume(self, filling: Filling) -> Masses:
         """The relative shift in each box stays as it is: its own change is of second order in small things."""
         correction, lattice = self.correction, lattice_of(self.correction.theory)
         central = inputs_of(infinite_volume_inputs(correction, self.rows))
         moved = {name: self.column(name) for name in lattice.determining}
         flat = {name: (values / values[0] * central[name]).ravel() for name, values in moved.items()}
-        inputs = lattice.complete(flat, correction.lecs, correction.order)
+        inputs = filled_inputs(correction, filling, flat, self.values[_FILLING].ravel())
         shaped = {name: values.reshape(-1, len(self.rows)) for name, values in inputs.items()}
         return masses_at(correction.theory, shaped, correction.lecs.mu)
 

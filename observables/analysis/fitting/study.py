@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
+from os import PathLike
 
 import numpy as np
-from numpy.typing import NDArray
 
 from observables.analysis.ensembles.correct import choose_theory, correct
 from observables.analysis.ensembles.correction import Correction, corrected_rows
 from observables.analysis.ensembles.noise import noise_of
-from observables.analysis.ensembles.shifts import CHPT
+from observables.analysis.ensembles.quantities import QUANTITIES
+from observables.analysis.ensembles.repeats import about_repeats
+from observables.analysis.ensembles.shifts import CHPT, lattice_of
 from observables.analysis.ensembles.table import PION_MASS, Ensembles, as_given
 from observables.analysis.scans.scan import as_names, single_point
 from observables.base.arrays import Array, choice, slices
@@ -20,11 +22,13 @@ from observables.catalogue.theory import Theory
 from observables.model.fit_defaults import Prior
 from observables.model.lecset import ConstantSet
 from observables.model.masses import Masses, as_masses, inputs_of
+from observables.theories.sets import load_lecs
 
-from . import terms, verdicts
+from . import gaps, terms, verdicts
 from .assembly import assemble
 from .continuum_model import ContinuumModel, suits_decay_units
 from .data import Data, GivenCovariance, after_cuts
+from .gaps import Filling, Rows, choose_filling
 from .lattice_model import LatticeModel
 from .model import (
     B0,
@@ -46,14 +50,13 @@ from .wording import Derived, describe
 
 __all__ = ["Choice", "Derived", "Outcome", "Study"]
 
-Rows = NDArray[np.bool_]  #: one for each ensemble of the table
 _HEAVIEST_PHYSICAL = 5.0  # GeV; a larger input was typed in MeV
 _NO_WEIGHT = 20  # in ln GBF below the best model, a factor of 2e-9
 _SITES_AT_ONCE = 1024  # over all models that are fitted together, which bounds the memory
 
 
 def _corrected(
-    data: Ensembles | Correction, lecs: ConstantSet | str | None, order: int | None, theory: Theory | str | None
+    data: Ensembles | Correction, lecs: ConstantSet | None, order: int | None, theory: Theory | str | None
 ) -> tuple[Theory, Correction]:
     """The theory of the fit, and the table corrected in the measured masses."""
     given = data if isinstance(data, Correction) else None
@@ -73,6 +76,23 @@ def _corrected(
     if given is not None and given.lecs is start and (given.order, given.theory) == (order, measured):
         return chosen, given
     return chosen, correct(table, start, 6 if order is None else order, measured, warn=False)
+
+
+def _check_expansion(theory: Theory, point: Masses) -> None:
+    """Refuse a physical point at which the series has no meaning, since its terms grow."""
+    inputs, name = inputs_of(point), theory.decay_constant
+    usual = QUANTITIES.get(name)
+    if usual is not None and not usual.lowest <= inputs[name] <= usual.highest:
+        raise ValueError(
+            f"the physical point has {name} = {inputs[name]:g} GeV, and it must be from {usual.lowest:g} to "
+            f"{usual.highest:g} GeV"
+        )
+    cutoff = 4 * np.pi * inputs[name]
+    if heavy := [meson.mass for meson in theory.mesons if inputs[meson.mass] > cutoff]:
+        raise ValueError(
+            f"the physical point has {heavy[0]} = {inputs[heavy[0]]:g} GeV, above 4π × {name} = {cutoff:.3g} GeV, "
+            "where the chiral expansion has no meaning"
+        )
 
 
 class Study:
@@ -107,6 +127,7 @@ class Study:
         scale_error: float | None = None,
         independent_spacings: bool = False,
     ) -> None:
+        lecs = load_lecs(lecs) if isinstance(lecs, str | PathLike) else lecs
         self.theory, self.correction = _corrected(data, lecs, order, theory)
         self._defaults, self._table = fit_defaults_of(self.correction.theory), self.correction.ensembles
         self._takes_quark_masses = self.theory is not self.correction.theory
@@ -116,10 +137,12 @@ class Study:
         dimensionless = all(suits_decay_units(self.correction.theory, name) for name in self.names)
         self.units = (SPACING_UNITS, DECAY_UNITS) if dimensionless else (SPACING_UNITS,)
         self._priors, self._covariance = PriorChoice(self.correction.lecs, free, priors), covariance
+        self._about_scale = self._priors.about_scale(lecs)
         self._noise = noise_of(self._table, scale_error=scale_error, independent_spacings=independent_spacings)
         if not corrected_rows(self.correction).any():
             raise ValueError(f"no ensemble is left to fit: {self.correction.warnings[0]}")
-        self._sites = Sites(self.correction, self._noise, self.names)
+        self._fillings: dict[bytes, Filling] = {}  # by the rows of a fit
+        self._sites: dict[Filling, Sites] = {}
         self._models: dict[tuple[object, ...], LatticeModel] = {}
 
     def _checked_names(self, observable: str | Iterable[str] | None) -> tuple[str, ...]:
@@ -140,10 +163,11 @@ class Study:
     def _checked_point(self, physical: Masses | None) -> Masses:
         theory, lecs = self.correction.theory, self.correction.lecs
         if physical is None:
-            return theory.masses(mu=lecs.mu)
+            return theory.masses()
         point = single_point(as_masses(theory.masses, physical), lecs)[0].replace(mu=lecs.mu)
         if large := [name for name, value in inputs_of(point).items() if value > _HEAVIEST_PHYSICAL]:
             raise ValueError(f"the physical point is in GeV, and its {large[0]} looks like MeV")
+        _check_expansion(theory, point)
         return point
 
     def _values(self, name: str) -> Array:
@@ -172,21 +196,35 @@ class Study:
         """Those that hold for every model."""
         free = list(self._priors.constants(self._entries, self.correction.order, plain=plain))
         point = self.correction.theory.flags(inputs_of(self._model(SPACING_UNITS, usable).physical_point))
+        inputs = (*lattice_of(self.correction.theory).determining, "a", QUARK_MASS)
+        mistuned_by = "" if plain else self.further_terms.mistuned_by
         return [
             *verdicts.about_noise(self._noise, self._table.warnings),
+            *about_repeats(self._table.names, self._table.values, usable),
+            *gaps.about_inputs(self.correction, self._filling(usable), usable, mistuned_by),
+            *gaps.about_errors(self._table, usable, inputs),
+            *self._about_scale,
             *verdicts.about_ensembles(self.correction, usable),
             *verdicts.about_model(self.correction, self._entries, free),
             *(Doubt(doubt.code, f"at the physical point, {doubt}") for doubt, applies in point.items() if applies),
         ]
 
-    def _follows_convention(self, usable: Rows) -> bool:
-        measured = [name for name, values in self._table.values.items() if not np.isnan(values[usable]).all()]
-        return self._defaults.convention is not None and self._defaults.convention.applies(measured)
+    def _filling(self, usable: Rows) -> Filling:
+        """The prescription for missing inputs. Only the ensembles in the fit decide it."""
+        key = usable.tobytes()
+        if key not in self._fillings:
+            self._fillings[key] = choose_filling(self.correction, usable, self.names)
+        return self._fillings[key]
+
+    def _sites_for(self, filling: Filling) -> Sites:
+        if filling not in self._sites:
+            self._sites[filling] = Sites(self.correction, self._noise, self.names, filling)
+        return self._sites[filling]
 
     def _model(self, units: str, usable: Rows) -> ContinuumModel:
         """Its physical point obeys any convention that the ensembles' inputs follow."""
         point, convention = self.physical_point, self._defaults.convention
-        if convention is not None and self._follows_convention(usable):
+        if convention is not None and self._filling(usable).convention:
             point = point.replace(**convention.inputs(inputs_of(point)))
         return ContinuumModel(self.theory, self.correction.lecs, self.correction.order, units, point)
 
@@ -224,20 +262,22 @@ class Study:
         if units not in self.units:
             choice("units", units, (SPACING_UNITS, DECAY_UNITS))
             raise ValueError(f"{units} units serve dimensionless quantities, not {' and '.join(self.names)}")
-        data = Data(self._sites, self.names, usable, self._covariance)
+        filling = self._filling(usable)
+        sites = self._sites_for(filling)
+        data = Data(sites, self.names, usable, self._covariance)
         constants = self._priors.constants(self._entries, self.correction.order, plain=plain)
         priors = [self._priors_of(chosen, usable, constants) for chosen in choices]
-        key = (units, self._follows_convention(usable), *constants)
+        key = (units, filling, *constants)
         if key not in self._models:
-            self._models[key] = LatticeModel(self._model(units, usable), self._sites, self.names, list(constants))
+            self._models[key] = LatticeModel(self._model(units, usable), sites, self.names, list(constants))
         return Problem(self._models[key], data, priors)
 
     def outcomes(self, choices: Sequence[Choice], usable: Rows) -> list[Outcome]:
         """Fit these models to these ensembles. One without a result is an error, or left out if it has no weight."""
-        found = []
+        found, at_once = [], max(1, _SITES_AT_ONCE // int(corrected_rows(self.correction).sum()))
         for _, group in groupby(choices, lambda chosen: (chosen.units, chosen.plain)):
             alike = list(group)
-            for part in slices(len(alike), max(1, _SITES_AT_ONCE // len(self._sites.rows))):
+            for part in slices(len(alike), at_once):
                 found += outcomes_of(self._problem(alike[part], usable), alike[part])
         best = max(outcome.log_gbf for outcome in found)
         for outcome in found:
@@ -247,5 +287,5 @@ class Study:
 
     def fit(self, outcome: Outcome, usable: Rows, notes: Sequence[Doubt] = ()) -> Fit:
         """An outcome for these ensembles, as users get it. The `notes` are added to its warnings."""
-        convention = self._follows_convention(usable)
+        convention = self._filling(usable).convention
         return assemble(outcome, notes, convention=convention, correlated=self._noise.has_correlations)

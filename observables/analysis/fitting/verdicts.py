@@ -26,7 +26,7 @@ SMALLEST_Q = 0.05
 _PRIOR_DOMINATED = 0.9  # error over the width of the prior
 _LARGEST_PRIOR_PULL = 3
 _MOST_FLAGS = 10
-_ABOUT_ERRORS = ("few_samples", "correlated_ensembles")
+_ABOUT_ERRORS = ("few_samples", "missing_samples", "correlated_ensembles")
 
 
 def about_result(parameters: Mapping[str, Parameter], outcome: Outcome) -> list[Doubt]:

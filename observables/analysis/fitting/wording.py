@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
-from observables.base.display import plain_symbol
+from observables.base.tex import plain_symbol
 from observables.catalogue.theory import Theory
 from observables.model.fit_defaults import Published
 
@@ -31,9 +32,8 @@ _OWN = {
 
 
 def _symbol(tex: str) -> str:
-    return plain_symbol(tex.replace("_0", "₀").replace("_", "\N{FULLWIDTH LOW LINE}")).replace(
-        "\N{FULLWIDTH LOW LINE}", "_"
-    )
+    """A symbol for a report, in which a subscript keeps its underscore unless it is a number: F_π/F₀."""
+    return plain_symbol(re.sub(r"(?<!\\)_(?!\d|\{\d+\})", r"\\_", tex))
 
 
 def describe(theory: Theory, name: str) -> Derived:

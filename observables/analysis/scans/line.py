@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from observables.base.arrays import Array, Value, choice
+from observables.base.errors import Doubt
 from observables.catalogue.theory import theory_of
 from observables.engine.result import Result
 from observables.model.lecset import ConstantSet
@@ -16,6 +17,8 @@ from observables.model.masses import Masses, inputs_of
 from observables.model.part import check_order
 from observables.model.paths import FixedInputs, QuarkMassPaths
 from observables.model.theory import TheoryDefinition
+
+_SAME_POINT = 0.05  # relative; so the charged and the neutral mesons all count as the physical point
 
 
 class DefaultPath(str):
@@ -27,6 +30,21 @@ class DefaultPath(str):
 def paths_of(theory: TheoryDefinition) -> QuarkMassPaths:
     """The theory's own paths, or else the one on which only its first meson's mass moves."""
     return theory.paths or FixedInputs(theory.mesons[0].mass, theory.decay_constant)
+
+
+def about_held_inputs(theory: TheoryDefinition, mass: Masses, reference: Masses, remedy: str) -> list[Doubt]:
+    """A warning if the masses have left the reference point, and the decay constant that should follow them has not."""
+    paths, name = paths_of(theory), theory.decay_constant
+    here, there = inputs_of(mass), inputs_of(reference)
+    moved = [key for key in paths.through if np.any(np.abs(here[key] / there[key] - 1) > _SAME_POINT)]
+    if name not in paths.solved or not moved or np.any(here[name] != there[name]):
+        return []
+    masses = " and ".join(theory.inputs[key].symbol for key in moved)
+    text = (
+        f"{masses} {'has' if len(moved) == 1 else 'have'} moved, but {theory.inputs[name].symbol} is still "
+        f"{1e3 * there[name]:.4g} MeV, although it changes with the quark masses: {remedy}"
+    )
+    return [Doubt("held_decay_constant", text)]
 
 
 def _anchor(paths: QuarkMassPaths, reference: Masses, through: Sequence[float] | None) -> Masses:

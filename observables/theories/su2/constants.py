@@ -131,7 +131,8 @@ class TwoFlavourSet(ConstantSet, example="l4", bundled="CGL01", theory=TWO_FLAVO
         -------
         TwoFlavourSet
             At the scale of `lecs`, with its errors and correlations, but none for the orders that the matching
-            leaves out. The r's and h1 are not matched: its `source` says so, and results that need them warn.
+            leaves out. The r's and h1 are not matched, but zero at μ = 0.77 GeV: its `source` says so, and results
+            that need them warn.
 
         Examples
         --------
@@ -140,7 +141,8 @@ class TwoFlavourSet(ConstantSet, example="l4", bundled="CGL01", theory=TWO_FLAVO
         """
         match = matched(lecs, mass, BASIS.names)
         result = cls(match.values, match.mu, match.name, source=match.source)
-        return with_attributes(with_spread(result, array_of(result), match.spread), _origin=match.origin)
+        result = with_attributes(with_spread(result, array_of(result), match.spread), _origin=match.origin)
+        return result if match.given_mu == match.mu else result.at_scale(match.given_mu)
 
     def __getitem__(self, key: str | int) -> Value:
         if isinstance(key, str) and key in BARRED:

@@ -33,7 +33,7 @@ class TwoFlavourLattice(LatticeInputs):
         """F_π, unless measured, is as in `consistent_masses`."""
         mpi, fpi = values["mpi"], values["fpi"].copy()
         if (no_fpi := np.isnan(fpi)).any():
-            inputs = solver_inputs(mpi[no_fpi], PionMass(mu=lecs.mu))
+            inputs = solver_inputs(mpi[no_fpi], PionMass())
             fpi[no_fpi] = solve(order, inputs, array_of(lecs), lecs.mu, progress=False).fpi
         return {"mpi": mpi, "fpi": fpi}
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from observables.base.arrays import Array, N, Value, finite, positive_input
-from observables.base.gvars import central, is_gvar
+from observables.base.gvars import central, is_gvar, obs_as_gvars
 from observables.model.basis import Basis
 from observables.model.covariance import checked_covariance
 
@@ -49,6 +49,7 @@ def values_of_l(values: Mapping[str, Any], mass: float, mu: float) -> dict[str, 
     plain = {}
     for name, value in values.items():
         if name in BARRED:
+            value = obs_as_gvars(value)
             mean = finite(name, central(value))
             barred = np.asarray(value) if is_gvar(value) else mean
             plain[BARRED[name]] = slope(BARRED[name]) * (barred[()] + 2 * np.log(mass / mu))

@@ -30,6 +30,7 @@ class Match(NamedTuple):
     values: dict[str, Any]
     spread: Spread
     mu: float
+    given_mu: float  # the scale of the three-flavour set
     name: str
     source: str
     origin: FitOrigin | None
@@ -50,8 +51,9 @@ def _kaon_mass_squared(mass: Any) -> Value:
 
 
 def matched(lecs: object, mass: Any, names: tuple[str, ...]) -> Match:
-    """The l_i of a three-flavour set at its own scale, with the errors of the constants called `names`."""
-    three = given_set(LECSet, lecs)
+    """The l_i of a three-flavour set at the usual scale, with the errors of the constants called `names`."""
+    given = given_set(LECSet, lecs)
+    three = given if given.mu == PhysMass.mu else given.at_scale(float(PhysMass.mu))
     if not determines(three, "L"):
         raise ValueError(f"the set {three.name or 'that is given'} has no L_i to match")
     kaon = _kaon_mass_squared(mass)
@@ -66,4 +68,4 @@ def matched(lecs: object, mass: Any, names: tuple[str, ...]) -> Match:
     spread = Spread(names, spread_of(three).mapped(jacobian).slopes)
     origin = three.name or "a three-flavour set"
     source = f"matched at one loop from {origin}; the r's and h1 are not matched"
-    return Match(values, spread, three.mu, f"{three.name or 'unnamed'}_su2", source, origin_of(three))
+    return Match(values, spread, three.mu, given.mu, f"{three.name or 'unnamed'}_su2", source, origin_of(three))

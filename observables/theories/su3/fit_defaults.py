@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 
 from observables.base.arrays import N, Value
 from observables.model.fit_defaults import FitDefaults, FurtherTerms, InputConvention, Prior
@@ -11,11 +11,9 @@ from .inputs import gmo_eta_squared
 
 
 class EtaFromGellMannOkubo(InputConvention):
-    """m_η² = (4m_K² − m_π²)/3, as on ensembles that measure F_π and not m_η."""
+    """m_η² = (4m_K² − m_π²)/3, as on ensembles that do not measure m_η."""
 
-    def applies(self, measured: Collection[str]) -> bool:
-        """Without F_π, m_η is solved for instead, and goes to its physical value."""
-        return "fpi" in measured and "meta" not in measured
+    name = "Gell-Mann–Okubo"
 
     def inputs(self, values: Mapping[str, Value]) -> dict[str, Value]:
         """m_η in GeV."""
@@ -23,7 +21,7 @@ class EtaFromGellMannOkubo(InputConvention):
 
     def remark(self, taken: Mapping[str, Value], usual: Mapping[str, Value], results: str) -> str:
         """Both values of m_η, and what the fit gives at the usual one."""
-        text = f"This takes m_η = {1e3 * taken['meta']:.0f} MeV from Gell-Mann–Okubo, as on the ensembles."
+        text = f"This takes m_η = {1e3 * taken['meta']:.0f} MeV from {self.name}, as on the ensembles."
         if results:
             text += f" At {1e3 * usual['meta']:.0f} MeV the fitted set gives {results}."
         return text

@@ -39,7 +39,7 @@ class ThreeFlavourLattice(LatticeInputs):
         gmo = gmo_eta_squared(mpi, mk)
         meta = np.where(no_meta, np.sqrt(np.where(gmo > 0, gmo, np.nan)), values["meta"])
         if no_fpi.any():
-            inputs = solver_inputs(mpi[no_fpi], mk[no_fpi], PhysMass(mu=lecs.mu))
+            inputs = solver_inputs(mpi[no_fpi], mk[no_fpi], PhysMass())
             solution = solve(order, inputs, array_of(lecs), lecs.mu, progress=False)
             fpi[no_fpi] = solution.fpi
             meta[no_fpi] = np.where(no_meta[no_fpi], solution.meta, meta[no_fpi])

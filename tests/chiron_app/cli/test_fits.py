@@ -165,3 +165,10 @@ def test_the_help_is_there_in_each_theory(chiron, capsys, command, theory):
     with pytest.raises(SystemExit, match="0"):
         chiron(f"{command} --theory {theory} --help")
     assert "--scale-error 0.7%" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("command", ["fit", "extrapolate"])
+@pytest.mark.parametrize(("point", "cause"), [("fpi=1e-9", "must be from 0.04"), ("mk=1.5", "above 4π")])
+def test_a_physical_point_without_an_expansion_is_refused(chiron, command, point, cause):
+    printed = chiron(f"{command} example --physical {point}", code=1)
+    assert cause in printed.err and "±" not in printed.out

@@ -157,3 +157,27 @@ def test_a_further_column_is_harmless_beside_named_values_and_errors():
 def test_a_name_with_an_unusual_line_end_reads_back():
     name = "a\x85b\u2028c\u2029"
     assert parse_lecs(format_lecs(LECSet({"L4": 1e-4}, name=name), ".json")).name == name
+
+
+@pytest.mark.parametrize("name", ["BE14", "CGL01", "fitted"])
+def test_a_table_that_we_wrote_is_refused_wherever_it_is_cut_off(name):
+    whole = analysis.fit(analysis.example_ensembles(), warn=False).lecs if name == "fitted" else load_lecs(name)
+    text = format_lecs(whole, ".csv")
+    for end in range(1, len(text) - 1, 3):
+        with pytest.raises(InputFileError, match="cut off" if end > 60 else None):
+            parse_lecs(text[:end])
+    padded = "".join(f"{line},,\r\n" if line.startswith("#") else f"{line}\r\n" for line in text.splitlines())
+    assert parse_lecs(text) == parse_lecs(text.strip()) == parse_lecs(padded) == whole
+
+
+@pytest.mark.parametrize(
+    "text", ['{"format": "chiron-lecs", "version": 9}', "# format: chiron-lecs 9\nmu,0.77\nL4,3e-4"]
+)
+def test_a_newer_version_is_told_all_that_we_read(text):
+    with pytest.raises(InputFileError, match="version 9, and this release reads 1, 2 and 3: "):
+        parse_lecs(text)
+
+
+def test_a_garbled_name_is_a_warning():
+    with pytest.warns(UserWarning, match="garbled"):
+        parse_lecs("# name: набор\nmu,0.77\nL4,3e-4".encode("cp1251"))

@@ -27,3 +27,12 @@ def test_the_caller_chooses_the_names():
     assert parse_masses(format_masses(values), "masses", list(values)) == values
     with pytest.raises(InputFileError, match="line 1: unknown entry 'mpi'"):
         parse_masses(MASSES, "masses", list(values))
+
+
+def test_masses_that_we_wrote_are_refused_if_the_last_is_cut_off():
+    values = {"mpi": 0.135, "fpi": 1 / 11, "mu": 0.77}
+    text = format_masses(values)
+    assert parse_masses(text.strip(), "the text", list(values)) == values
+    for end in range(1, len(text) - 1):
+        with pytest.raises(InputFileError):
+            parse_masses(text[:end], "the text", list(values))

@@ -30,3 +30,14 @@ def test_the_curve_of_a_volume_comparison_goes_through_the_correction(be14):
         assert comparison.measured[0] == approx(shift, rel=1e-4)
         logarithm = np.interp(comparison.mpi_L[0], comparison.curve_mpi_L, np.log(comparison.predicted / shift))
         assert logarithm == approx(0, abs=0.01)
+
+
+def test_the_summary_shows_the_error_from_the_constants():
+    found = correct(example_ensembles(), "fit_All", warn=False)
+    header, rows = summary_table(found)
+    row = found.ensembles.names.index("a12m220S")
+    value, *brackets = rows[row][header.index("R_fpi [%]")].replace(")", "").split("(")
+    last_digit = 10.0 ** -len(value.split(".")[1])
+    expected = [100 * found[f"R_fpi_{source}"][row] / last_digit for source in ("trunc", "lec")]
+    assert list(map(float, brackets)) == approx(expected, abs=0.5) and min(expected) > 1
+    assert "and then the error from the constants" in caption(found)

@@ -14,7 +14,8 @@ KNOWN = {
     ("1/a", "GeV"): ["a⁻¹ [GeV]", "$a^{-1}$/GeV", "1/a (GeV)", "ainv_GeV"],
     ("L", "1/GeV"): ["L [GeV^-1]", "L [1/GeV]"],
     ("mpi_L", None): [r"m_\pi L", "mpi*L", "MpiL", "mL", r"M_{\pi^+}\cdot L", r"m_\pi\times L"],
-    ("geometry", None): [r"N_x^3\times N_t", "T × L³", r"(L/a)^3\times(T/a)", r"L^3\times T\times L_s", r"N_\sigma^3\times N_\tau", "L^3*T"],
+    ("LxT", None): [r"N_x^3\times N_t", r"(L/a)^3\times(T/a)", r"L^3\times T\times L_s", r"N_\sigma^3\times N_\tau", "L^3*T", "n³_s × n_t"],
+    ("TxL", None): ["T × L³"],
     ("t0/a^2", None): ["t₀/a²", r"\frac{t_0}{a^2}", "t0_over_a2", "t0/a**2"],
     ("sqrt(t0)/a", None): ["√t₀/a", r"\sqrt{t_0}/a", "sqrt(t0)/a"],
     ("a/w0", None): ["a/w_0", "a_over_w0"],
@@ -23,7 +24,7 @@ KNOWN = {
 UNKNOWN = [
     r"m_{\eta'}", "m_η′ [MeV]", r"m_{\eta^\prime}", "meta'", r"m_{\eta_s}", "m_{K^*}", "mK* [MeV]", "mK* MeV", "m_eta* MeV", "m_K^*a",
     r"m_\pi^2", "mpi²", "mpi**2", "(ampi)^2", r"m_{\pi^0}", r"m_\pi^{\rm val}", r"m_\pi^a", r"m_\pi^L", r"m_\pi(L)", "mpi/a",
-    "m_l", "ml", "m_L", "am_l", "m_s", "L5", "N_5", "a_t", "a^2", "Δm_π", r"\Delta m_\pi", "ampi_err+", "ampi_err-", "err [%]",
+    "m_l", "ml", "m_L", "am_l", "m_s", "L5", "N_5", "a_t", "a^2", "Δm_π", r"\Delta m_\pi", "ampi_upper", "ampi_LO_err", "err [%]",
     "ampi [MeV]", "mpi [MeV] [GeV]", "nboot", "did", "sqrt(8t0)/a", "",
 ]  # fmt: skip
 

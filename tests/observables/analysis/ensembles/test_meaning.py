@@ -218,3 +218,134 @@ def test_any_columns_give_finite_numbers_or_our_own_error():
 
 def test_the_order_of_the_quantities():
     assert list(table(LATTICE, {"FK/Fpi": "1.15"}).values) == ["a", "mpi", "mk", "fpi", "L", "fk_over_fpi"]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"), [("n³_s × n_t", "32×64"), (r"$L^3\times T$", "32x64"), ("T x L^3", "64x32")]
+)
+def test_a_geometry_of_two_numbers_is_read_by_its_header_and_compared(header, cell):
+    assert table(LATTICE, {header: cell, "mpi L": "3.8"}, ["L/a"]).values["L"] == approx([3.2 / HBARC])
+    with pytest.raises(InputFileError, match="disagree|differ"):
+        table(LATTICE, {header: cell, "mpi L": "4.6"}, ["L/a"])
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [{"grid": "32x64"}, {"grid": "32^3x64"}, {"name": "A", "id": "24×48"}, {"corrected pion mass": "230"}, {"finite_volume_mpi": "230"},
+     {"systematic shift of F_K": "0.3"}, {"improved w0/a": "1.7"}, {"second lattice spacing": "0.11"}],
+)  # fmt: skip
+def test_an_unused_geometry_or_quantity_is_a_warning_wherever_it_is_named(extra):
+    found = table(LATTICE, extra, warn=False)
+    assert codes(found) == ["unused_column"] and repr(list(extra)[-1]) in found.warnings[0]
+
+
+def test_counts_and_couplings_are_no_warning():
+    assert not table(
+        LATTICE, {"cfgs x sources": "1000x4", "beta": "6.0", "kappa_l": "0.137", "am_res": "0.001"}
+    ).warnings
+
+
+@pytest.mark.parametrize(
+    ("extra", "error"),
+    [
+        ({"error_mpi": "0.5", "syst_upper_mpi": "2.3", "syst_lower_mpi": "3.4"}, np.hypot(0.5, 3.4)),
+        ({"mpi_sys_down": "-0.4", "mpi_stat": "0.3", "mpi_sys_up": "+0.2"}, 0.5),
+        ({"mpi_err+": "0.7", "mpi_err-": "0.2"}, 0.7),
+        ({"mpi [MeV]": "236.8(3)", "mpi_syst_plus": "0.4", "mpi_syst_minus": "0.1"}, 0.5),
+    ],
+)
+def test_of_an_error_with_two_sides_the_larger_counts(extra, error):
+    found = table(PHYSICAL, extra)
+    assert found.errors["mpi"] == approx([error / 1e3]) and "the larger is taken" in found.notes[0]
+
+
+def test_sides_that_are_unclear():
+    assert codes(table(PHYSICAL, {"mpi_err_up": "0.7"}, warn=False)) == ["ambiguous_column"]
+    for extra in ({"mpi_err": "1", "mpi_err_up": "1"}, {"mpi_total_err": "1", "mpi_sys_up": "1", "mpi_sys_down": "1"}):
+        with pytest.raises(InputFileError, match="twice"):
+            table(PHYSICAL, extra)
+
+
+NAMES, MASSES = ["A", "B", "C"], pd.Series({"A": 300.0, "B": 200.0, "C": 250.0})
+BOX = {"L [fm]": 4.0, "mK [MeV]": 510.0}
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"ensemble": NAMES, "mpi [MeV]": MASSES.sort_values()},
+        {"ensemble": pd.Series(NAMES), "mpi [MeV]": MASSES.sort_values()},
+        {"ensemble": pd.Series(NAMES), "mpi [MeV]": MASSES.reset_index(drop=True).sort_values()},
+        {"L [fm]": MASSES * 0 + 4, "mpi [MeV]": MASSES.sort_values()},
+        {"ensemble": NAMES, "mpi [MeV]": MASSES.set_axis([7, 3, 5])},
+    ],
+)
+def test_a_series_is_aligned_by_its_index(columns):
+    found = read_ensembles(BOX | columns)
+    assert found.names == tuple(NAMES) and found.values["mpi"] == approx([0.3, 0.2, 0.25])
+
+
+def test_a_series_may_lack_an_ensemble():
+    found = read_ensembles(BOX | {"ensemble": NAMES, "mpi [MeV]": MASSES, "Fpi [MeV]": pd.Series({"C": 97, "A": 99})})
+    assert found.values["fpi"] == approx([0.099, np.nan, 0.097], nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("columns", "cause"),
+    [
+        ({"ensemble": NAMES, "mpi [MeV]": MASSES.rename({"A": "Z"})}, "'Z' in its index, which names no ensemble"),
+        ({"ensemble": NAMES, "mpi [MeV]": MASSES.rename({"A": "C"})}, "repeats a label"),
+        ({"L [fm]": [3, 4, 5], "mpi [MeV]": MASSES, "mK [MeV]": (MASSES + 300).sort_values()}, "different indices"),
+    ],
+)
+def test_series_that_cannot_be_aligned_are_refused(columns, cause):
+    with pytest.raises(InputFileError, match=cause):
+        read_ensembles(BOX | columns)
+
+
+def latex(*lines):
+    rows = [rf"{line} & 4 & 200 & 500 \\" if line.isupper() else line for line in lines]
+    return "\n".join(
+        [r"\begin{tabular}{lccc}", r"name & $L$ [fm] & $m_\pi$ [MeV] & $m_K$ [MeV] \\", *rows, r"\end{tabular}"]
+    )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        latex("A", r"\iffalse", "X", r"\fi", "B"),
+        latex("A", r"\iffalse", "X", r"\else", "B", r"\fi"),
+        latex(r"\iftrue", "A", r"\else", "X", r"\fi", "B"),
+        latex("A", r"\if0", r"\ifx\a\b", "X", r"\fi", "Y", r"\fi", "B"),
+        latex("A", r"% \iffalse", "B", r"% \fi"),
+        latex("A", r"\begin{comment}", "X", r"\end{comment}", "B"),
+        "\n".join([r"\newif\ifdraft", r"\iffalse", latex("X"), r"\fi", latex("A", "B"), r"\end{document}", latex("Y")]),
+        "\n".join(latex("A", r"\iffalse", "X", r"\fi", "B").split("\n")[1:-1]),
+    ],
+)
+def test_what_latex_switches_off_is_not_read(text):
+    assert parse_ensembles(text).names == ("A", "B")
+
+
+@pytest.mark.parametrize("switch", [[r"\ifdraft", "X", r"\fi"], [r"\iffalse", "X"], ["X", r"\fi"]])
+def test_a_switch_that_cannot_be_followed_is_refused(switch):
+    with pytest.raises(InputFileError, match=r"line \d: \\(if|fi)"):
+        parse_ensembles(latex("A", *switch, "B"))
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("ансамбль", "cp1251"), ("Б1", "cp1251"), ("ensЖ", "cp1251"), ("系综1", "gbk"), ("北", "gbk")],
+)
+def test_names_in_a_code_page_that_cannot_be_told_are_a_warning(name, encoding):
+    text = f"name,L [fm],mpi [MeV],mK [MeV]\n{name},4,200,500"
+    found = parse_ensembles(text.encode(encoding), warn=False)
+    assert codes(found) == ["garbled_name"] and "UTF-8" in found.warnings[0]
+    assert parse_ensembles(text.encode()).names == (name,)
+
+
+@pytest.mark.parametrize(
+    ("name", "pion", "encoding"), [("Zürich", "mpi", "cp1252"), ("24³×64", "mpi", "cp1252"), ("系综", "m_π", "gbk")]
+)
+def test_names_in_a_code_page_that_shows(name, pion, encoding):
+    assert parse_ensembles(f"name,L [fm],{pion} [MeV],mK [MeV]\n{name},4,200,500".encode(encoding)).names == (name,)

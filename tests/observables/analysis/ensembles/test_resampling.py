@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from observables import HBARC, InputFileError
-from observables.analysis import parse_ensembles
+from observables.analysis import fit, parse_ensembles
 from observables.analysis.ensembles.refusals import SamplesError
 
 RNG = np.random.default_rng(3)
@@ -59,3 +59,39 @@ def test_damaged_samples(row, cause):
 def test_few_samples_are_a_warning_and_a_count_is_no_sample():
     assert [w.code for w in parse_ensembles(text("boot", {"A": [0.12, 0.121]}), warn=False).warnings] == ["few_samples"]
     assert parse_ensembles("bootstrap,L_fm,mpi,mk\n500,4,200,500\n500,3,300,520\n").sample_kind is None
+
+
+def numbered(indices, header="jackknife"):
+    rows = (f"A,{index},0.1,32,{value},0.27\n" for index, value in zip(indices, MEASUREMENTS["A"], strict=False))
+    return f"ens,{header},a_fm,Ns,ampi,amK\n{''.join(rows)}"
+
+
+@pytest.mark.parametrize("header", ["jackknife", "sample", "bin"])
+@pytest.mark.parametrize(
+    "indices", [range(0, 40, 2), range(20, 40), [*range(7), *range(8, 30)], [f"jk_{i:03}" for i in range(1, 60, 3)]]
+)
+def test_a_jackknife_with_gaps_is_a_warning(indices, header):
+    (warning,) = parse_ensembles(numbered(indices, header), samples="jackknife", warn=False).warnings
+    assert warning.code == "missing_samples" and "of A has gaps" in warning and "too small" in warning
+
+
+def test_samples_without_gaps_and_any_bootstrap_pass():
+    for indices in (range(20), range(1, 21), range(20, 0, -1), [f"s{i}" for i in range(20)]):
+        assert not parse_ensembles(numbered(indices)).warnings
+    assert not parse_ensembles(numbered(range(0, 40, 2), "bootstrap")).warnings
+
+
+@pytest.mark.parametrize("again", ["7", "007", "7.0"])
+def test_a_repeated_index_is_refused_in_any_spelling(again):
+    with pytest.raises(InputFileError, match="line 22: the sample '7' of 'A' is given twice, first in line 9"):
+        parse_ensembles(numbered([*range(20), again]))
+
+
+def test_a_fit_repeats_the_warning_of_gaps():
+    table = parse_ensembles(
+        numbered(range(0, 40, 2)).replace("ampi,amK", "ampi,aFpi").replace("0.27\n", "0.048(1)\n"),
+        theory="su2",
+        f_convention=92,
+        warn=False,
+    )
+    assert "missing_samples" in [warning.code for warning in fit(table, warn=False).warnings]

@@ -20,7 +20,7 @@ def test_each_parameter_is_shown_in_its_unit(example):
 
 
 @pytest.mark.parametrize(
-    ("meta", "fpi", "from_gmo"), [("-", "95", True), ("560", "95", False), ("-", "-", False), ("560", "-", False)]
+    ("meta", "fpi", "from_gmo"), [("-", "95", True), ("560", "95", False), ("-", "-", True), ("560", "-", False)]
 )
 def test_the_physical_point_takes_its_eta_mass_as_the_ensembles_do(meta, fpi, from_gmo):
     result = fit(parse_ensembles(f"mpiL,mpi,mk,meta,fpi,FK/Fpi\n4,200,500,{meta},{fpi},1.17(1)\n"), warn=False)

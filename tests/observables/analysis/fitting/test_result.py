@@ -20,3 +20,13 @@ def test_a_fit_is_saved_and_explored(example, tmp_path):
     (tmp_path / "fit.json").write_text(result.to_json().replace('"pulls"', '"other"'), encoding="utf-8")
     with pytest.raises(InputFileError, match="damaged"):
         load_fit(tmp_path / "fit.json")
+
+
+def test_a_damaged_fit_names_the_entry_that_it_lacks(example, tmp_path):
+    result = fit(example, warn=False)
+    for part, index, key in (("results", 0, "name"), ("pulls", 1, "pull"), ("parameters", "L5", "prior")):
+        document = json.loads(result.to_json())
+        del document[part][index][key]
+        (tmp_path / "fit.json").write_text(json.dumps(document))
+        with pytest.raises(InputFileError, match=f"is a damaged fit: the entry '{key}' is missing$"):
+            load_fit(tmp_path / "fit.json")

@@ -7,6 +7,7 @@ from html import escape
 from typing import NamedTuple
 
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|\S", re.DOTALL)
+_COMMAND_OR_SPACE = re.compile(r"(?P<command>\\[dt]?frac *\w +|\\[A-Za-z]+ *)|(?<=[A-Za-z\d]) +(?=[A-Za-z\d])")
 _DEEPEST = 12  # braces and commands beyond this depth are ignored
 _THIN = "\N{NARROW NO-BREAK SPACE}"
 _SIGNS = {
@@ -42,6 +43,11 @@ _NOTHING = Typeset("", "")
 def typeset(tex: str) -> Typeset:
     """An unknown command shows as its name."""
     return _group(iter(_TOKEN.findall(tex)), 0, upright=False)
+
+
+def plain_symbol(tex: str) -> str:
+    r"""A symbol such as \Delta F_\pi/F_\pi for places that cannot typeset: ΔFπ/Fπ. A space between factors stays."""
+    return typeset(_COMMAND_OR_SPACE.sub(lambda match: match["command"] or "~", tex)).plain
 
 
 def _group(tokens: Iterator[str], depth: int, *, upright: bool) -> Typeset:
