@@ -1,15 +1,18 @@
 """What each command does, but for those that fit."""
 
+import warnings
 from argparse import Namespace
 from pathlib import Path
 
 import numpy as np
 
-from observables import PluginError, Result, analysis, bundled_lecs, load_lecs, load_plugin
+from observables import PluginError, Result, ValidityWarning, analysis, bundled_lecs, load_lecs, load_plugin
 from observables.internal import (
     ConstantSet,
+    Doubt,
     Masses,
     Theory,
+    about_held_inputs,
     corrected_rows,
     formula_of,
     inputs_of,
@@ -26,7 +29,8 @@ from .theory import masses_of, observable_of
 _DONE, _BAD_INPUT = 0, 1  # exit codes
 
 
-def _mass(arguments: Namespace, lecs: ConstantSet) -> Masses:
+def _mass(arguments: Namespace, lecs: ConstantSet) -> tuple[Masses, list[Doubt]]:
+    """The point, and the doubts about how it was put together."""
     theory: Theory = arguments.theory
     start = masses_of(theory, arguments.masses) if arguments.masses else theory.masses()
     given = {name: value for name in inputs_of(start) if (value := getattr(arguments, name)) is not None}
@@ -34,21 +38,25 @@ def _mass(arguments: Namespace, lecs: ConstantSet) -> Masses:
     for name, value in given.items():
         if np.max(value) > units.LARGEST_IN_GEV:
             raise ValueError(f"--{name} is in GeV, and {value} looks like MeV: write the unit, as in 135MeV")
+    if theory.decay_constant in given and not arguments.consistent:
+        return mass, []
     if not arguments.consistent:
-        return mass
+        remedy = f"pass --consistent 6 to let it follow them, as the page does, or give --{theory.decay_constant}"
+        return mass, about_held_inputs(theory, mass, start, remedy)
     paths = paths_of(theory)
     if any(name in given for name in paths.solved):
         raise ValueError(
             f"--consistent solves for {' and '.join(paths.solved)}, so leave them out; "
             "--masses gives another reference point"
         )
-    return paths.consistent(inputs_of(mass), start.replace(mu=mass.mu), lecs, arguments.consistent, warn=False)
+    return paths.consistent(inputs_of(mass), start.replace(mu=mass.mu), lecs, arguments.consistent, warn=False), []
 
 
 def _evaluate(arguments: Namespace) -> Outcome:
     theory: Theory = arguments.theory
     lecs, registry = chosen_lecs(arguments), theory.registry
-    mass, names = _mass(arguments, lecs), [observable_of(theory, name) for name in arguments.names]
+    mass, doubts = _mass(arguments, lecs)
+    names = [observable_of(theory, name) for name in arguments.names]
     options = {key: getattr(arguments, key) for key in ("L", "L_fm", "mpi_L", "method", "rtol")}
     boxless = all(options[key] is None for key in ("L", "L_fm", "mpi_L"))
     if needy := [name for name in names if registry[name].finite_volume and boxless]:
@@ -62,6 +70,10 @@ def _evaluate(arguments: Namespace) -> Outcome:
             print_error(error)
             spared = [name for name in names if error.observable not in (name, *registry[name].inputs.observables)]
             names = spared if spared != names else []
+    for doubt in doubts if results else ():
+        warnings.warn(doubt, ValidityWarning, stacklevel=1)
+    for result in results.values():
+        result.warnings += tuple(doubts)
     report = reports.results(results, arguments.format, theory) if results else ""
     if set(results) != asked:
         return Outcome(report, failed=True)

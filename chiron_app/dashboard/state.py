@@ -130,11 +130,11 @@ class State(param.Parameterized):
     Examples
     --------
     >>> from chiron_app import State
-    >>> state = State(mpi=0.2, L_fm=4.0)
+    >>> state = State(mpi=0.2, L_fm=4.0, consistent=6)
     >>> print(f"{state.mpi * state.L:.2f}")
     4.05
     >>> print(f"{state.evaluate('fpi_shift').total:.2%}")
-    -0.31%
+    -0.29%
     >>> state.edit(L4=0.0)
     >>> state.lecs.name
     'BE14 (edited)'

@@ -15,9 +15,18 @@ from chiron_app.figures.drawing import Drawing
 from chiron_app.figures.style import unit_of
 from chiron_app.figures.typeset import html, literal, number, part_label, prose
 from observables import Result
-from observables.internal import EXAMPLE_CREDIT, ConstantSet, Masses, Theory, has_lowest_order_inputs, part_order
+from observables.internal import (
+    EXAMPLE_CREDIT,
+    ConstantSet,
+    Masses,
+    Theory,
+    about_held_inputs,
+    has_lowest_order_inputs,
+    part_order,
+)
 
 T = TypeVar("T")
+_LET_IT_FOLLOW = "set it, or let it follow them under Point (in a notebook, with State(consistent=6))"
 
 
 class Tabular(Protocol):
@@ -113,6 +122,8 @@ class Answer:
         except ValueError as error:
             self.errors.append(str(error))
             return {}
+        if not s.consistent:
+            self.warnings += about_held_inputs(s.theory, point, s.theory.masses(), _LET_IT_FOLLOW)
         self.warnings += [warning for result in results.values() for warning in result.warnings]
         self.details.append(Detail("Parts at this point", parts_table(s.theory, list(results.values()))))
         return results

@@ -123,3 +123,33 @@ def test_corrected_samples_read_again_as_a_table_in_infinite_volume(chiron, tmp_
     assert (again.names, again.sample_kind) == (("A", "B#2"), kind)
     assert again.values["fpi"] == approx([row["fpi_inf"] for row in first], rel=1e-5)
     assert "no samples" in chiron("correct example --save-samples", tmp_path / "none.csv", code=1).err
+
+
+@pytest.mark.parametrize("flags", ["--mpi 300MeV", "--mpi 135MeV,0.2", "--mk 420MeV", "--theory su2 --mpi 0.25"])
+def test_eval_says_when_the_decay_constant_is_left_behind(chiron, flags):
+    printed = chiron(f"eval fpi_shift --mpi-L 4 --format json {flags}")
+    (warning,) = json.loads(printed.out)["fpi_shift"]["warnings"][-1:]
+    assert "F_π is still 92.2 MeV" in warning and "--consistent" in warning and warning in printed.err
+
+
+@pytest.mark.parametrize(
+    "flags",
+    ["", "--mpi 139.57MeV", "--mpi 0.3 --consistent 6", "--mpi 0.3 --fpi 92.2MeV", "--theory su3_quark --mpi0 0.3"],
+)
+def test_eval_is_silent_where_nothing_is_left_behind(chiron, flags):
+    assert "--consistent" not in chiron(f"eval fpi_shift --mpi-L 4 {flags}").err
+
+
+def test_the_escape_characters_of_a_plugin_reach_no_terminal(chiron, tmp_path):
+    (tmp_path / "loud.py").write_text(
+        "from observables import Observable, registry\n"
+        "def fail(c): raise RuntimeError('\\x1b[2J')\n"
+        "for name, part in (('loud', lambda c: c.mpi), ('broken', fail)):\n"
+        "    registry.register(Observable(name, parts={'4R': part}, tex='X', description='\\x1b[31m\\x9b0m\\x07'))\n"
+    )
+    for command, code in (("eval loud", 0), ("eval broken", 1), ("list --format csv", 0), ("list --format json", 0)):
+        printed = chiron(command, "--plugin", tmp_path / "loud.py", code=code)
+        assert (printed.out + printed.err).replace("\n", "").isprintable(), command
+        for name in ("loud", "broken"):
+            registry.unregister(name)
+    assert json.loads(printed.out)[-1]["description"] == "\x1b[31m\x9b0m\x07"

@@ -62,7 +62,10 @@ def test_converting_there_and_back(value):
 @pytest.mark.parametrize(
     ("with_units", "bare"),
     [
-        ("eval fpi_V --mpi 220MeV --mu 1000 MeV --fpi=92.2 MeV --L 4fm", "eval fpi_V --mpi 0.22 --mu 1 --L-fm 4"),
+        (
+            "eval fpi_V --mpi 220MeV --mu 1000 MeV --fpi=92.2 MeV --L 4fm",
+            "eval fpi_V --mpi 0.22 --mu 1 --fpi 0.0922 --L-fm 4",
+        ),
         ("eval --L 20 1/GeV fpi_V --mpi 200 MeV,300 MeV", "eval fpi_V --L 20 --mpi 0.2,0.3"),
         (
             "fit example --observable fpi --max-mpi 0.32GeV --prior F0=80(5)MeV",

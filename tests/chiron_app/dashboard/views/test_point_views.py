@@ -114,3 +114,13 @@ def test_a_shifts_card_says_when_its_last_order_is_small_by_accident():
     registry.register(Observable("crossing", parts=parts, tex="X", description="A test", finite_volume=True))
     near, far = (answer("volume", State(shifts=["crossing"], L_fm=side)).cards[0] for side in (5, 9))
     assert "changes sign" in near.note and "changes sign" not in far.note
+
+
+@pytest.mark.parametrize("view", ["volume", "convergence", "scale", "catalogue"])
+@pytest.mark.parametrize("theory", ["su3", "su2"])
+def test_a_widget_says_when_the_decay_constant_is_left_behind(view, theory):
+    def says_so(**choices):
+        return any("State(consistent=6)" in text for text in answer(view, State(theory=theory, **choices)).warnings)
+
+    assert says_so(mpi=0.3)
+    assert not (says_so() or says_so(mpi=0.3, consistent=6) or says_so(mpi=0.3, fpi=0.1))
