@@ -107,24 +107,21 @@ def test_the_caption_of_a_correction_names_the_filled_rows():
     assert "F_π is missing for a12m310," in caption(analysis.correct(read(blanked(FULL, ["a12m310"], "aFpi"))))
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(48))
 def test_blanking_any_cells_changes_little_or_is_reported(seed):
     rng = np.random.default_rng(seed)
     frame, theory = [(FULL, "su3"), (WITH_ETA, "su3"), (WITH_CORRELATION, "su3"), (FULL, "su2")][seed % 4]
     rows = rng.choice(frame.index, rng.choice([1, 2, 6, 15]), replace=False)
-    needed = ["a_fm", "L_over_a", "ampi"] if seed else []  # their absence is always refused
-    gapped = blanked(frame, rows, *rng.choice(frame.columns.drop(needed), rng.integers(1, 3), replace=False))
+    gapped = blanked(frame, rows, *rng.choice(frame.columns, rng.integers(1, 3), replace=False))
     try:
         found = average(gapped, theory)
     except ValueError as refusal:
         assert any(word in str(refusal) for word in ("line", *rows))
         return
     if named := said(found, "filled_input") + said(found, "missing_error"):
-        assert any(name in named for name in rows)
+        assert any(f" {name}," in named for name in rows)
         return
     before = average(frame, theory)
-    if {warning.code for warning in found.warnings} & {"no_scale_error"}:
-        return
     near = abs(found.physical.value - before.physical.value) < 0.1 * before.physical.error
     assert near or found.physical == approx(average(frame.drop(rows), theory).physical, rel=1e-6)
 
