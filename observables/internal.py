@@ -9,7 +9,7 @@ from observables.analysis.averaging.profiles import (
     spacing_profile,
 )
 from observables.analysis.averaging.sufficiency import SAME_RATIO
-from observables.analysis.ensembles.correction import about_numbers, caption, corrected_rows, summary_table
+from observables.analysis.ensembles.correction import caption, corrected_rows, summary_table, table_legend
 from observables.analysis.ensembles.documents import (
     correction_latex,
     correction_records,
@@ -56,7 +56,7 @@ from observables.analysis.scans.smallest_box import Box
 from observables.base.arrays import Array, Value, choice
 from observables.base.cancellation import Cancelled, checkpoint, supervised
 from observables.base.display import ORDERS, html_table, superscript_power
-from observables.base.errors import Doubt, WrongTheoryError
+from observables.base.errors import Doubt, WrongTheoryError, warn
 from observables.base.tex import plain_symbol, typeset
 from observables.base.threads import OWN_LIMIT, thread_count
 from observables.catalogue.neighbours import modules_beside
@@ -77,7 +77,7 @@ from observables.model.theory import SMALLEST_MPI_L
 
 __all__ = [  # noqa: RUF022 (in groups)
     # Arrays and checks
-    "Array", "Value", "choice", "Doubt",
+    "Array", "Value", "choice", "Doubt", "warn",
     # Long work
     "Cancelled", "checkpoint", "supervised", "OWN_LIMIT", "thread_count",
     # Text for people
@@ -98,7 +98,7 @@ __all__ = [  # noqa: RUF022 (in groups)
     "RATIO", "beyond_validity", "has_lowest_order_inputs", "physical_value", "quark_mass_columns", "scanned_name",
     # Ensembles and their corrections
     "EXAMPLE", "EXAMPLE_CREDIT", "KaonMassError", "NormalisationError", "SamplesError", "ScaleError",
-    "CHPT", "about_numbers", "caption", "corrected_rows", "formula_of", "summary_table", "volume_comparison",
+    "CHPT", "table_legend", "caption", "corrected_rows", "formula_of", "summary_table", "volume_comparison",
     "COLUMN_KINDS", "SCALE_SYMBOLS", "SurveyedColumn", "survey_columns",
     "correction_latex", "correction_records", "reported_quantities", "samples_csv",
     # Fits

@@ -1,12 +1,11 @@
 """What each command does, but for those that fit."""
 
-import warnings
 from argparse import Namespace
 from pathlib import Path
 
 import numpy as np
 
-from observables import PluginError, Result, ValidityWarning, analysis, bundled_lecs, load_lecs, load_plugin
+from observables import PluginError, Result, analysis, bundled_lecs, load_lecs, load_plugin
 from observables.internal import (
     ConstantSet,
     Doubt,
@@ -18,6 +17,7 @@ from observables.internal import (
     inputs_of,
     paths_of,
     samples_csv,
+    warn,
 )
 
 from . import files, fits, plots, reports, units
@@ -38,11 +38,9 @@ def _mass(arguments: Namespace, lecs: ConstantSet) -> tuple[Masses, list[Doubt]]
     for name, value in given.items():
         if np.max(value) > units.LARGEST_IN_GEV:
             raise ValueError(f"--{name} is in GeV, and {value} looks like MeV: write the unit, as in 135MeV")
-    if theory.decay_constant in given and not arguments.consistent:
-        return mass, []
     if not arguments.consistent:
         remedy = f"pass --consistent 6 to let it follow them, as the page does, or give --{theory.decay_constant}"
-        return mass, about_held_inputs(theory, mass, start, remedy)
+        return mass, [] if theory.decay_constant in given else about_held_inputs(theory, mass, start, remedy)
     paths = paths_of(theory)
     if any(name in given for name in paths.solved):
         raise ValueError(
@@ -70,8 +68,8 @@ def _evaluate(arguments: Namespace) -> Outcome:
             print_error(error)
             spared = [name for name in names if error.observable not in (name, *registry[name].inputs.observables)]
             names = spared if spared != names else []
-    for doubt in doubts if results else ():
-        warnings.warn(doubt, ValidityWarning, stacklevel=1)
+    if results:
+        warn(doubts)
     for result in results.values():
         result.warnings += tuple(doubts)
     report = reports.results(results, arguments.format, theory) if results else ""

@@ -11,7 +11,7 @@ _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066
 
 
 def _spelled_out(control: re.Match[str]) -> str:
-    """As JSON writes it, so that a document still reads back as it was."""
+    """A control character as its JSON escape, so that printed JSON still reads back as it was."""
     return f"\\u{ord(control[0]):04x}"
 
 

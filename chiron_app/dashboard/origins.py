@@ -41,9 +41,9 @@ def allowed_origins(address: str, port: int, extra: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(origins))
 
 
-def ipv6_origins(address: str, port: int) -> list[str]:
-    """An IPv6 address as a browser writes it. Bokeh can compare with these, but takes none as an option."""
+def host_in_url(address: str) -> str:
+    """The host by which a browser on this machine reaches a server that listens at `address`."""
     if ":" not in address:
-        return []
+        return "localhost" if address in ("127.0.0.1", "0.0.0.0") else address
     own = ipaddress.IPv6Address(address)
-    return [f"[{'::1' if own.is_unspecified else own.compressed}]:{port}"]
+    return "[::1]" if own.is_unspecified else f"[{own.compressed}]"

@@ -22,7 +22,7 @@ from .address import Address
 from .arrival import LinkReader
 from .connection import Alive, Heartbeat
 from .limits import LONGEST_REQUEST
-from .origins import allowed_origins, ipv6_origins
+from .origins import allowed_origins, host_in_url
 from .page import Explorer
 from .shutdown import stopped_by_signals
 from .state import fresh_state
@@ -71,15 +71,6 @@ def page() -> Any:
     return template
 
 
-def _host(address: str) -> str:
-    """An address as it stands in a URL."""
-    if address in ("127.0.0.1", "0.0.0.0"):
-        return "localhost"
-    if address == "::":
-        return "[::1]"
-    return f"[{address}]" if ":" in address else address
-
-
 def _free_port(address: str) -> int:
     with socket.create_server((address, 0), family=socket.AF_INET6 if ":" in address else socket.AF_INET) as probe:
         return int(probe.getsockname()[1])
@@ -125,7 +116,8 @@ def serve(address: str, port: int, origins: Sequence[str], prefix: str, browser:
         if error.errno == errno.EADDRINUSE:
             raise ValueError(f"port {port} is already in use; choose another with --port") from None
         raise ValueError(f"cannot listen on {address}, port {port}: {error.strerror}") from None
-    server._tornado.websocket_origins.update(ipv6_origins(address, port))  # noqa: SLF001 (Bokeh parses no IPv6)
+    if ":" in address:  # Bokeh can compare with an IPv6 origin, but takes none as an option
+        server._tornado.websocket_origins.add(f"{host_in_url(address)}:{port}")  # noqa: SLF001
     for context in server._tornado.applications.values():  # noqa: SLF001 (Panel takes no handler)
         context.application.add(_LINKS)
     # Or the small messages of an update wait 40 ms for each other.
@@ -138,7 +130,7 @@ def serve(address: str, port: int, origins: Sequence[str], prefix: str, browser:
         gc.freeze()  # Bokeh collects garbage after every visit, and need not look through the libraries each time
         sys.setswitchinterval(_SWITCH_INTERVAL)
         server.start()
-        url = f"http://{_host(address)}:{port}{prefix}/"
+        url = f"http://{host_in_url(address)}:{port}{prefix}/"
         print(f"The dashboard is at {url} (Ctrl-C stops it)", flush=True)
         if browser:
             import webbrowser

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from integrals.internal import Array, Indices, N, choice, finite, positive, slices, unwrap
 
-from .gvars import central, is_gvar, obs_as_gvars
+from .gvars import central, is_gvar
+from .pyerrors_obs import obs_as_gvars
 
 __all__ = [
     "Array",
@@ -29,7 +30,7 @@ Value: TypeAlias = float | NDArray[Any]
 
 
 def positive_input(name: str, value: Any) -> Value:
-    """A checked input that nobody can change: a float, a read-only array, or gvar variables, also for an `Obs`."""
+    """A checked input that nobody can change: a float, a read-only array, or gvar variables. An `Obs` becomes one."""
     if type(value) in (float, int, np.float64) and 0 < value < 1e300:
         return float(value)
     value = obs_as_gvars(value)

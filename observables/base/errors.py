@@ -14,6 +14,8 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from .display import some_of
+
 _PACKAGE = str(Path(__file__).parent.parent) + os.sep
 _MOST_OPTIONS = 30  # listed in a message
 
@@ -102,10 +104,7 @@ def unknown(what: str, name: object, known: Iterable[str]) -> str:
     close = [by_lower[match] for match in difflib.get_close_matches(str(name).lower(), by_lower, n=3)]
     if close:
         return f"unknown {what} {name!r:.60}: did you mean {' or '.join(close)}?"
-    options = list(by_lower.values())
-    if len(options) > _MOST_OPTIONS:
-        options[_MOST_OPTIONS:] = ["…"]
-    return f"unknown {what} {name!r:.60}: choose from {', '.join(options)}"
+    return f"unknown {what} {name!r:.60}: choose from {some_of(by_lower.values(), _MOST_OPTIONS)}"
 
 
 def warn(messages: Iterable[str], category: type[Warning] = ValidityWarning) -> None:

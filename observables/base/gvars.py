@@ -1,18 +1,11 @@
-"""Support for `gvar` variables, which is imported only by the caller, or for the sake of an `Obs` of pyerrors."""
+"""Support for `gvar` variables, which is never imported here unless the caller has done so."""
 
-import importlib
 import sys
-from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
 from integrals.internal import Array
-
-from .pyerrors_obs import Fluctuations, analysed, fluctuations, is_obs
-
-# The gvar variable that stands for each source of an Obs, with the store of gvar that it lives in.
-_SOURCES: dict[Hashable, tuple[object, Any]] = {}
 
 
 def is_gvar(value: Any) -> bool:
@@ -35,66 +28,6 @@ def central(value: Any) -> Any:
 
 def sdev(value: Any) -> Any:
     return sys.modules["gvar"].sdev(value)
-
-
-def value_and_error(variable: Any) -> tuple[float, float] | None:
-    """The mean and the standard deviation of one gvar variable or `Obs`, and None for anything else."""
-    if is_obs(variable):
-        return float(variable.value), float(analysed(variable).dvalue)
-    return (float(variable.mean), float(variable.sdev)) if hasattr(variable, "sdev") else None
-
-
-def _gvar_of_obs(gvar: Any, obs: Any) -> Any:
-    changes = fluctuations(obs)
-    for source in changes:
-        if _SOURCES.get(source, (None,))[0] is not gvar.gvar.cov:
-            _SOURCES[source] = gvar.gvar.cov, gvar.gvar(0.0, 1.0)
-    if not changes:
-        return float(obs.value)
-    sources = np.array([_SOURCES[source][1] for source in changes], dtype=object)
-    return float(obs.value) + gvar.wsum_gvar(np.array(list(changes.values())), sources)
-
-
-def obs_as_gvars(value: Any) -> Any:
-    """The value or array with gvar variables in place of any `Obs`. Correlations hold between all calls."""
-    if "pyerrors" not in sys.modules or not (is_obs(value) or isinstance(value, np.ndarray | list | tuple)):
-        return value
-    array = np.asarray(value)
-    if array.dtype != object or not any(map(is_obs, array.flat)) or np.ma.is_masked(value):
-        return value
-    try:
-        gvar = importlib.import_module("gvar")
-    except ImportError:
-        raise ImportError("the error of an Obs is carried by a gvar variable here: pip install gvar") from None
-    converted = [_gvar_of_obs(gvar, item) if is_obs(item) else item for item in array.flat]
-    return np.array(converted, dtype=object).reshape(array.shape)[()]
-
-
-def _covariance_of_fluctuations(rows: Sequence[Fluctuations]) -> Array:
-    from scipy.sparse import csr_array
-
-    columns: dict[Hashable, int] = {}
-    positions = [columns.setdefault(source, len(columns)) for row in rows for source in row]
-    changes = [change for row in rows for change in row.values()]
-    matrix = csr_array((changes, positions, np.cumsum([0, *map(len, rows)])), shape=(len(rows), len(columns) or 1))
-    return np.asarray((matrix @ matrix.T).toarray())
-
-
-def covariance_of_sums(sums: Sequence[Sequence[tuple[float, Any]]]) -> Array:
-    """The covariance of sums of terms (factor, variable). Each variable is a gvar variable or an `Obs`."""
-    covariance = np.zeros((len(sums), len(sums)))
-    of_gvars: dict[int, Any] = {}
-    of_obs: list[Fluctuations] = [{} for _ in sums]
-    for row, terms in enumerate(sums):
-        for factor, variable in terms:
-            if is_obs(variable):
-                for source, change in fluctuations(variable).items():
-                    of_obs[row][source] = of_obs[row].get(source, 0.0) + factor * change
-            else:
-                of_gvars[row] = of_gvars.get(row, 0.0) + factor * variable
-    if of_gvars:
-        covariance[np.ix_(list(of_gvars), list(of_gvars))] = sys.modules["gvar"].evalcov(list(of_gvars.values()))
-    return covariance + _covariance_of_fluctuations(of_obs) if any(of_obs) else covariance
 
 
 def linear(value: Array, slopes: list[Array], variables: list[Any]) -> Any:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from observables.base.errors import InputFileError
-from observables.base.gvars import value_and_error
+from observables.base.pyerrors_obs import value_and_error
 
 from .row import Row
 

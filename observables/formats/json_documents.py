@@ -60,7 +60,11 @@ def parse_json(text: str, label: str) -> Any:
 
 
 def check_version(version: object, label: str, kind: str, entries: Container[str] = ()) -> None:
-    """Refuse a version of the format `kind` that this release cannot read, or whose own entry is not in `entries`."""
+    """Refuse a version of the format `kind` that this release cannot read.
+
+    Version 2 brought the entry "theory" and version 3 the entry "fit". A file that lacks it among its `entries` is
+    refused too.
+    """
     newest = _NEWEST[kind]
     if version not in range(VERSION, newest + 1):
         written = f"{version:g}" if isinstance(version, float) else f"{version!r:.20}"

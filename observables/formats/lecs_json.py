@@ -58,8 +58,8 @@ def _own_format(document: dict[str, Any], label: str, vocabulary: Vocabulary) ->
     if document["format"] == FIT_FORMAT and isinstance(document.get("lecs"), dict):
         document = document["lecs"]
         check_version(outer.get("version"), label, FIT_FORMAT, outer)
-    entries = {"theory"} if vocabulary.theory else set()
-    check_version(document.get("version"), label, LECS_FORMAT, entries | ({"fit"} & set(document)))
+    held = {"theory": vocabulary.theory, "fit": "fit" in document}
+    check_version(document.get("version"), label, LECS_FORMAT, [entry for entry in held if held[entry]])
     origin = None
     if "fit" in document:
         origin = origin_from_document(document["fit"])

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from observables.base.display import some_of
+
 from .entries import Entries, SetRecord
 from .numbers import require_numbers
 from .output import one_line
@@ -47,7 +49,7 @@ def _check_whole(text: str, entries: Entries, headings: dict[Block, int], scaled
     for block in blocks:
         missing = [name for name in block.names if name not in entries.values]
         if missing and (block in headings or len(missing) < len(block.names)):
-            listed = ", ".join(missing if len(missing) <= 4 else [*missing[:4], "…"])
+            listed = some_of(missing, 4)
             raise fail(label, last_line(text), f"the file ends without {listed}: it is cut off, or a line is missing")
         if block in headings and block not in scaled:
             raise fail(label, headings[block], f"the {block.title} set gives no scale: its line 'mu' is missing")

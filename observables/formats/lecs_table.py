@@ -42,7 +42,9 @@ _MASS_COMMENT = re.compile(r"^ *# *(lbar_mass) *[:=] *(.*)", re.MULTILINE | re.I
 _SCALE_LINE = re.compile(r"(?:mu|μ|µ|scale) ([\d.]{1,30})(?: ?GeV)?", re.IGNORECASE)
 # A table that we write says at its top how it ends. A spreadsheet may quote and pad both lines.
 _END_MARK = "end of set"
-_PROMISE = re.compile(rf'^[ \t"]*# *last +line *: *{_END_MARK.replace(" ", " +")}.*', re.MULTILINE | re.IGNORECASE)
+_NAMES_LAST_LINE = re.compile(
+    rf'^[ \t"]*# *last +line *: *{_END_MARK.replace(" ", " +")}.*', re.MULTILINE | re.IGNORECASE
+)
 _END = re.compile(rf'^[ \t"]*# *{_END_MARK.replace(" ", " +")}.*', re.MULTILINE | re.IGNORECASE)
 
 
@@ -242,9 +244,9 @@ def _check_remarks(remarks: list[tuple[int, str]], names: list[str], label: str,
 
 def _without_end_mark(text: str, label: str) -> str:
     """The table without the two lines that show it to be whole. If it has only the first of them, it is refused."""
-    if _PROMISE.search(text) and not _END.search(text):
+    if _NAMES_LAST_LINE.search(text) and not _END.search(text):
         raise fail(label, last_line(text), f"the file is cut off: it ends without its last line, '# {_END_MARK}'")
-    return _END.sub("", _PROMISE.sub("", text))
+    return _END.sub("", _NAMES_LAST_LINE.sub("", text))
 
 
 def parse_table(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:

@@ -9,12 +9,11 @@ import numpy as np
 from observables.base.errors import InputFileError, unknown
 
 from .numbers import require_numbers
-from .stream import check_last_number, data_line, last_line
+from .stream import MACHINE_DECIMALS, check_last_number, data_line, last_line
 from .text import fail
 from .vocabulary import plain_spelling
 
 _MOST_CHARACTERS = 100_000
-_FEWEST_DECIMALS = 7  # with fewer, the reader takes the numbers for typed ones, of any length
 _UNNAMED_THEORY = "su3"  # that of a file which names none, as CHIRON's do
 _THEORY_LINE = re.compile(r"#\s*theory\s*[:=]\s*(?P<name>\w+)", re.IGNORECASE)
 
@@ -59,8 +58,8 @@ def format_masses(values: Mapping[str, Any], theory: str | None = None) -> str:
     """One line for each value, in the order given, since CHIRON reads them by position."""
     require_numbers(values)
     heading = "" if theory in (None, _UNNAMED_THEORY) else f"# theory: {theory}\n"
-    # All have as many decimals, by which a reader sees that the last one is whole.
+    # All numbers get the same length, so that `check_last_number` notices if the last one is cut off.
     shortest = {name: np.format_float_positional(float(value)) for name, value in values.items()}
-    decimals = max(_FEWEST_DECIMALS, *(len(text.partition(".")[2]) for text in shortest.values()))
+    decimals = max(MACHINE_DECIMALS, *(len(text.partition(".")[2]) for text in shortest.values()))
     padded = {name: text.ljust(text.index(".") + 1 + decimals, "0") for name, text in shortest.items()}
     return heading + "".join(f"# {name:<4}:  {text}\n" for name, text in padded.items())

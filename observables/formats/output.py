@@ -56,7 +56,7 @@ def _write_draft(draft: Path, target: Path, content: str | bytes) -> None:
 
 
 def _is_read_only(target: Path) -> bool:
-    """Replacing a file needs only the right to its folder, and an administrator may write to any: so ask both."""
+    """Whether the file is protected. Its mode is checked too, since `os.access` lets an administrator write to any."""
     anyone_may_write = target.stat().st_mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH)
     return not (anyone_may_write and os.access(target, os.W_OK))
 

@@ -8,6 +8,7 @@ from .numbers import parse_number
 from .text import fail
 
 _MOST_NAMES = 200
+MACHINE_DECIMALS = 7  #: numbers that all have this many decimals or more were written by a program, and not typed
 
 
 class DataLine(NamedTuple):
@@ -81,7 +82,7 @@ def check_last_number(text: str, lines: Sequence[DataLine], label: str) -> None:
     if len(lengths) < 2 or not text.endswith(lines[-1].tokens[-1]):
         return
     *earlier, last = lengths
-    written_by_a_program = len(set(earlier)) == 1 and earlier[0] > 6
+    written_by_a_program = len(set(earlier)) == 1 and earlier[0] >= MACHINE_DECIMALS
     if written_by_a_program and last < earlier[0]:
         raise fail(
             label,

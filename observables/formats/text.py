@@ -81,12 +81,12 @@ def to_text(data: bytes | str, label: str) -> str:
     return text
 
 
-def about_garbled(data: object, names: Iterable[str]) -> list[Doubt]:
+def about_garbled(data: bytes | str, names: Iterable[str]) -> list[Doubt]:
     """A warning if `data` are bytes whose encoding had to be guessed, and these names from them show a wrong guess."""
-    if not isinstance(data, bytes) or _decoded_as_unicode(data, "the file") is not None:
+    if not isinstance(data, bytes) or data.isascii():
         return []
     garbled = [repr(name[:40]) for name in dict.fromkeys(names) if _GARBLED.search(name)]
-    if not garbled:
+    if not garbled or _decoded_as_unicode(data, "the file") is not None:
         return []
     text = (
         f"some names look garbled ({some_of(garbled, 3)}). The file may be in an encoding such as cp1251 or GBK, "

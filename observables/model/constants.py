@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from observables.base.arrays import Array, Value, common_shape, finite, positive_input
 from observables.base.errors import UnknownValueError, unknown
-from observables.base.gvars import central, is_gvar, obs_as_gvars
-from observables.base.pyerrors_obs import is_obs
+from observables.base.gvars import central, is_gvar
+from observables.base.pyerrors_obs import is_obs, obs_as_gvars
 from observables.formats.fit_origin import FitOrigin
 
 from .samples import Samples

@@ -10,7 +10,7 @@ from chiron_app.figures.corrections import box_label, looks
 from chiron_app.figures.style import MEV, PERCENT
 from chiron_app.figures.typeset import html, literal, prose, value_and_error
 from observables.analysis import Correction
-from observables.internal import about_numbers, corrected_rows, reported_quantities, summary_table
+from observables.internal import corrected_rows, reported_quantities, summary_table, table_legend
 
 from .answer import Card
 
@@ -112,7 +112,7 @@ def correction_html(correction: Correction) -> str:
     for index, each in enumerate(reported):
         shifts[f"$R_{{{each.tex}}}$ [%]"] = numbers[index]
         values[rf"${each.tex}(\infty)$" + ("" if each.is_ratio else f" [{MEV.text}]")] = numbers[len(reported) + index]
-    words = rf"$R_X = X(L)/X(\infty) - 1$. {prose(about_numbers(correction))} Click a header to sort."
+    words = rf"$R_X = X(L)/X(\infty) - 1$. {prose(table_legend(correction))} Click a header to sort."
     text, whole = heading("Corrected to infinite volume", words), _table(shifts | values)
     if len(shifts | values) > _MOST_IN_A_NARROW_WINDOW:
         forms = f'<div class="whole">{whole}</div><div class="halves">{_table(shifts)}{_table(values)}</div>'

@@ -17,7 +17,7 @@ from observables.analysis.fitting.records import Estimate
 from observables.analysis.fitting.study import Derived
 from observables.base.arrays import Array, finite, positive
 from observables.base.errors import Doubt, UnknownValueError, unknown
-from observables.base.gvars import value_and_error
+from observables.base.pyerrors_obs import value_and_error
 from observables.model.masses import Masses, inputs_of
 
 from .records import Average, Isospin

@@ -12,6 +12,7 @@ from observables.analysis.fitting.records import Estimate
 from observables.analysis.fitting.result import fit_document, fit_from_document
 from observables.analysis.fitting.study import Derived
 from observables.base.errors import Doubt
+from observables.formats.json_documents import EXTRAPOLATION_FORMAT, VERSION
 from observables.model.fit_defaults import Published
 from observables.model.lecset import check_covariance
 from observables.model.masses import inputs_of
@@ -20,7 +21,6 @@ from . import ckm
 from .average import weights_of
 from .records import SOURCES, Average, Cut, Findings, Isospin, WeightedModel
 
-FORMAT, VERSION = "chiron-extrapolation", 1
 _ROUNDING = 1e-6  # of an error or of the whole weight: what a program that rewrites the file may lose
 
 F = TypeVar("F", bound=Findings)
@@ -62,7 +62,7 @@ def _isospin(isospin: Isospin) -> dict[str, Any]:
 def to_document(found: Findings) -> dict[str, Any]:
     """All of it, with the answer first and the long fits last."""
     return {
-        "format": FORMAT,
+        "format": EXTRAPOLATION_FORMAT,
         "version": VERSION,
         "theory": found.theory,
         "observables": found.observables,

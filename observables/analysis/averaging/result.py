@@ -11,14 +11,21 @@ import numpy as np
 from observables.analysis.fitting.records import Estimate
 from observables.base.arrays import choice
 from observables.base.errors import InputFileError
-from observables.formats.json_documents import FIT_FORMAT, blaming_the_file, check_version, is_json, parse_json
+from observables.formats.json_documents import (
+    EXTRAPOLATION_FORMAT,
+    FIT_FORMAT,
+    blaming_the_file,
+    check_version,
+    is_json,
+    parse_json,
+)
 from observables.formats.output import json_text, write_atomically
 from observables.formats.text import read_bytes, to_text
 from observables.model.masses import Masses
 
 from . import report
 from .average import combine_estimates
-from .document import FORMAT, from_document, to_document
+from .document import from_document, to_document
 from .latex import as_latex
 from .records import Findings
 from .variables import Variables, new_variables
@@ -205,8 +212,8 @@ def load_extrapolation(path: str | PathLike[str]) -> Extrapolation:
     kind = document.get("format") if isinstance(document, dict) else None
     if kind == FIT_FORMAT:
         raise InputFileError(f"{label} is not a saved extrapolation but a single fit, which load_fit reads")
-    if document is None or kind != FORMAT:
+    if document is None or kind != EXTRAPOLATION_FORMAT:
         raise InputFileError(f"{label} is not a saved extrapolation")
-    check_version(document.get("version"), label, FORMAT)
+    check_version(document.get("version"), label, EXTRAPOLATION_FORMAT)
     with blaming_the_file(label, "a damaged extrapolation"):
         return from_document(Extrapolation, document, label)

@@ -94,6 +94,7 @@ def choose_theory(
         if given is not None and not isinstance(given, chosen.lecs):
             chosen = theory_of_set(given)
     usual, start = single_point(chosen.masses(), chosen.default_lecs if given is None else given)
+    # A set that is at that scale stays the same object, by which a fit knows that it can reuse a correction.
     return chosen, start if start.mu == usual.mu else start.at_scale(float(usual.mu))
 
 

@@ -177,7 +177,7 @@ _MOST_DECIMALS = 12  # a shift in a huge box would fill the line with zeros
 
 
 def summary_table(correction: Correction, most: int | None = None) -> TextTable:
-    """The first `most` rows: shifts in percent and values, with the errors that `about_numbers` names."""
+    """The first `most` rows: shifts in percent and values, with the errors that `table_legend` names."""
 
     def cells(scale: float, *names: str) -> list[str]:
         numbers = [correction[name][:most] for name in names if name in correction.columns]
@@ -198,7 +198,7 @@ def summary_table(correction: Correction, most: int | None = None) -> TextTable:
     return TextTable(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
 
 
-def about_numbers(correction: Correction) -> str:
+def table_legend(correction: Correction) -> str:
     """What stands in the brackets of `summary_table`, and which of its rows rest on a decay constant of the theory."""
     has_lec_errors = any(column.endswith("_lec") for column in correction.columns)
     of_shift = "the size of the last order" + (" and then the error from the constants" if has_lec_errors else "")
@@ -216,6 +216,4 @@ def caption(correction: Correction) -> str:
     method = "" if theory is theories.default else f", in the theory {theory.name} ({theory.title})"
     if formula:
         method += f", by {formula.title}"
-    return (
-        f"R = X(L)/X(∞) − 1 at order {ORDERS[correction.order]} with {constants}{method}. {about_numbers(correction)}"
-    )
+    return f"R = X(L)/X(∞) − 1 at order {ORDERS[correction.order]} with {constants}{method}. {table_legend(correction)}"

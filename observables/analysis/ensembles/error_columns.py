@@ -55,6 +55,7 @@ def _is_count(findings: Findings, owner: Column, position: int) -> bool:
 
 
 def _errors_at(findings: Findings, owner: Column, meaning: Header, position: int) -> Array:
+    """The numbers in a column of errors."""
     errors = numbers_at(findings, position)[0]
     if meaning.side == "lower":  # which is often written with its sign
         return np.abs(errors)
@@ -85,9 +86,10 @@ def _larger_sides(findings: Findings, owner: Column, parts: list[_Part]) -> dict
 
 
 def _add_errors(findings: Findings, owner: Column, parts: list[_Part]) -> None:
-    """A systematic error adds in quadrature to one other, in the cells or in a column, that is not the total.
+    """Combine a column's errors: at most one statistical error, and a systematic one in quadrature.
 
-    A column that is just called an error may be the total, unless the systematic error has two sides and it has not.
+    A column that is only called "error" may already be the total, and so is refused beside a systematic one. The
+    exception is a symmetric error beside a systematic one with two sides, whose total would have two sides too.
     """
     errors = _larger_sides(findings, owner, parts)
     systematic = errors.pop("sys", None)

@@ -106,7 +106,7 @@ _GEOMETRIES = {
 }
 _MOST_WORDS = 4  # in one spelling, as in F_K over F_pi
 #: Spellings that mean a quantity wherever they stand in a header. Shorter ones, such as a and L, mean many things.
-_TELLING = frozenset(
+_DISTINCT_SPELLINGS = frozenset(
     word
     for word, header in _SPELLINGS.items()
     if header.quantity not in LABELS and (len(word) > 2 or word in ("mk", "fk"))
@@ -257,7 +257,7 @@ def resembles_a_quantity(header: str) -> bool:
         return False
     words = [plain(word) for word in re.split(r"[\s_,;:.()\[\]-]+", header[:_LONGEST_HEADER])]
     runs = ("".join(words[start : start + 1 + more]) for start in range(len(words)) for more in range(_MOST_WORDS))
-    return bool(_RESEMBLANCE.match(text)) or not _TELLING.isdisjoint(runs)
+    return bool(_RESEMBLANCE.match(text)) or not _DISTINCT_SPELLINGS.isdisjoint(runs)
 
 
 def resembles_an_error(header: str) -> bool:

@@ -35,35 +35,43 @@ def _in_order(column: Any, order: list[str], what: str) -> list[Any]:
     return [values.get(label) for label in order]
 
 
-def _aligned(table: Mapping[Any, Any], label: str, meanings: Meanings) -> dict[Any, Any]:
-    """The columns with each pandas Series in the order of the rows: its index says where a value belongs."""
-    columns = dict(table)
-    indices = {header: labels for header, column in table.items() if (labels := _labels(column)) is not None}
+def _is_indexed_by_names(column: Any, labels: list[str], names: list[str]) -> bool:
+    """Whether the index of a Series holds names of ensembles. Whole numbers do only if they are exactly the names."""
+    if labels == [str(row) for row in range(len(labels))]:  # pandas' default, which only counts the rows
+        return False
+    return set(labels) == set(names) if column.index.dtype.kind in "iu" else not set(labels).isdisjoint(names)
+
+
+def _aligned_with_names(table: Mapping[Any, Any], name: Any, label: str) -> dict[Any, Any]:
+    """The columns, with each Series that is indexed by names turned into a list in the order of the column `name`."""
+    columns, names = dict(table), [str(cell).strip() for cell in table[name]]
+    for header, column in table.items():
+        labels = _labels(column)
+        if labels is None or labels == _labels(table[name]) or not _is_indexed_by_names(column, labels, names):
+            continue
+        columns[header] = list(column) if labels == names else _in_order(column, names, f"in {label}, {header!r}")
+    return columns
+
+
+def _aligned(table: Mapping[Any, Any], label: str, meanings: Meanings) -> Mapping[Any, Any]:
+    """The columns with each pandas Series aligned by its index: with the names, or else with the other Series."""
     name = next((header for header in table if meanings.quantity(str(header)) == "name"), None)
     if name is not None and _is_array(table[name]):
-        names = [str(cell).strip() for cell in table[name]]
-        for header, labels in list(indices.items()):
-            # Whole numbers may count the rows or name them, and pass for names only if they are exactly those.
-            is_numbered = table[header].index.dtype.kind in "iu"
-            is_counted = labels in ([str(row) for row in range(len(labels))], indices.get(name))
-            by_name = set(labels) == set(names) if is_numbered else not set(labels).isdisjoint(names)
-            if by_name and not is_counted and labels != names:
-                columns[header] = _in_order(table[header], names, f"in {label}, {header!r}")
-            if by_name and not is_counted:
-                del indices[header]
+        table = _aligned_with_names(table, name, label)
+    indices = {header: labels for header, column in table.items() if (labels := _labels(column)) is not None}
     if len({tuple(labels) for labels in indices.values()}) < 2:
-        return columns
+        return table
 
-    first, *others = indices
-    other = next(header for header in others if indices[header] != indices[first])
-    if any(_is_array(column) and header not in indices for header, column in columns.items()):
+    if any(_is_array(column) and header not in indices for header, column in table.items()):
+        first, *others = indices
+        other = next(header for header in others if indices[header] != indices[first])
         raise InputFileError(
             f"in {label}, the Series {first!r} and {other!r} have different indices, so it is unclear which rows "
             "the other columns belong to: give all columns one index, or index the Series by the ensembles' names"
         )
-    order = list(dict.fromkeys(label for labels in indices.values() for label in labels))
-    columns |= {header: _in_order(table[header], order, f"in {label}, {header!r}") for header in indices}
-    return columns if name is not None else {"ensemble": order, **columns}
+    order = list(dict.fromkeys(each for labels in indices.values() for each in labels))
+    aligned = {header: _in_order(table[header], order, f"in {label}, {header!r}") for header in indices}
+    return {**table, **aligned} if name is not None else {"ensemble": order, **table, **aligned}
 
 
 def frame_of(table: Mapping[Any, Any], label: str, meanings: Meanings) -> pd.DataFrame:

@@ -16,15 +16,19 @@ _DIGITS = 10  # of a logarithm; a copy in other units agrees to these
 
 
 def _originals(table: Array) -> dict[int, int]:
-    """For each row that agrees with an earlier one wherever both have a value, that earlier row."""
+    """For each row that agrees with an earlier one wherever both have a value, that earlier row.
+
+    Rows are grouped by the pattern of their empty cells, and each two groups are compared in the columns they share.
+    """
     patterns, pattern_of_row = np.unique(~np.isnan(table), axis=0, return_inverse=True)
     originals: dict[int, int] = {}
     for first, second in combinations_with_replacement(range(len(patterns)), 2):
         shared = patterns[first] & patterns[second]
-        seen: dict[tuple[int, bytes], int] = {}
+        seen: dict[tuple[int, bytes], int] = {}  # the first row of a pattern with these numbers
         for row in np.flatnonzero(np.isin(pattern_of_row, (first, second))).tolist():
             own, numbers = int(pattern_of_row.flat[row]), table[row, shared].tobytes()
-            if (earlier := seen.get((first + second - own, numbers))) is not None:
+            other = second if own == first else first
+            if (earlier := seen.get((other, numbers))) is not None:
                 originals.setdefault(row, earlier)
             seen.setdefault((own, numbers), row)
     return originals

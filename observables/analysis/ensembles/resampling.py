@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -91,7 +90,10 @@ def _question_gaps(findings: Findings, indices: list[str], rows: Mapping[str, ND
     gapped = {}
     for name, own in rows.items():
         numbers = sorted({int(match[1]) for row in own if (match := found[row])})
-        if len(numbers) > 1 and len(own) <= numbers[-1] - min(numbers[0], 1):
+        if len(numbers) < 2:
+            continue
+        start = min(numbers[0], 1)  # a whole jackknife is numbered from 0 or from 1
+        if len(own) < numbers[-1] - start + 1:
             gapped[name] = f"{len(own)} samples numbered from {numbers[0]} to {numbers[-1]}"
     if gapped:
         findings.doubt(
@@ -101,22 +103,29 @@ def _question_gaps(findings: Findings, indices: list[str], rows: Mapping[str, ND
         )
 
 
+def _indices_at(findings: Findings, position: int) -> list[str]:
+    """The numbers of the samples in a column, each in one spelling."""
+    cells = cells_at(findings, position)
+    spellings = {cell: _index(cell) for cell in set(cells)}
+    return [spellings[cell] for cell in cells]
+
+
 def _check_indices(findings: Findings, columns: Columns, names: list[str], grouping: Grouping) -> None:
     """Refuse a sample that is given twice, and warn of missing ones."""
     candidates = columns.sample_indices
     numbering = [position for position, named in candidates.items() if named == grouping.kind or len(candidates) == 1]
-    indices = {position: list(map(cache(_index), cells_at(findings, position))) for position in numbering or candidates}
     advice = ": a column 'ensemble' must tell them apart" if columns.names is None else ""
-    if indices and not numbering:  # such as a replica and a sample, which tell the rows apart only together
-        together = map(", ".join, zip(*indices.values(), strict=True))
+    if candidates and not numbering:  # such as a replica and a sample, which tell the rows apart only together
+        together = map(", ".join, zip(*(_indices_at(findings, position) for position in candidates), strict=True))
         _refuse_repeats(findings, list(zip(names, together, strict=True)), advice)
-    for position in numbering:
-        _refuse_repeats(findings, list(zip(names, indices[position], strict=True)), advice)
-        findings.meanings[position] = f"the number of the {grouping.kind} sample"
-    if grouping.kind == "jackknife":
-        bare = [position for position, header in enumerate(findings.layout.headers) if plain(header) in _COUNTERS]
-        for position in numbering or bare:
-            _question_gaps(findings, indices.get(position) or cells_at(findings, position), grouping.rows)
+    bare = [position for position, header in enumerate(findings.layout.headers) if plain(header) in _COUNTERS]
+    for position in numbering or bare:
+        indices = _indices_at(findings, position)
+        if position in numbering:
+            _refuse_repeats(findings, list(zip(names, indices, strict=True)), advice)
+            findings.meanings[position] = f"the number of the {grouping.kind} sample"
+        if grouping.kind == "jackknife":
+            _question_gaps(findings, indices, grouping.rows)
 
 
 def group_rows(findings: Findings, columns: Columns, kind: str | None) -> Grouping:

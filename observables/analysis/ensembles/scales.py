@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from observables.base.errors import unknown
-from observables.base.gvars import value_and_error
+from observables.base.pyerrors_obs import value_and_error
 from observables.formats.numbers import parse_measurement
 
 from .quantities import SCALES
@@ -24,7 +24,7 @@ class ScaleValue(NamedTuple):
     error: float
 
 
-def _length(given: Any) -> tuple[float, float]:
+def _value_and_error_in_fm(given: Any) -> tuple[float, float]:
     if isinstance(given, str):
         parsed = parse_measurement(given.strip().removesuffix("fm").strip())
         if parsed is None:
@@ -47,7 +47,7 @@ def scale_values(scale: Mapping[str, object] | None) -> dict[str, ScaleValue]:
         if name not in SCALES:
             raise ScaleError(f"{unknown('scale', name, SCALES)} Its value is a length in fm")
         try:
-            value, error = _length(given)
+            value, error = _value_and_error_in_fm(given)
         except (TypeError, ValueError):
             wanted = "a number in fm, a pair of value and error, a text like '0.1715(12)', a gvar or an Obs"
             raise ScaleError(f"the scale {name} must be {wanted}, not {given!r:.60}") from None

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from observables.base.arrays import Array
-from observables.base.gvars import covariance_of_sums
+from observables.base.pyerrors_obs import covariance_of_sums
 from observables.formats.frames import VariableText
 
 from .conversion import Conversion

@@ -229,16 +229,17 @@ def fit_document(fit: Fit) -> dict[str, Any]:
     return document
 
 
-def _numbers(stored: Any, keys: Iterable[str]) -> list[float]:
-    return [float(stored[key]) for key in keys]
+def _numbers(stored: Any, keys: Iterable[str]) -> dict[str, float]:
+    return {key: float(stored[key]) for key in keys}
 
 
 def _read_datum(stored: Any) -> Datum:
-    return Datum(str(stored["ensemble"]), str(stored["observable"]), *_numbers(stored, Datum._fields[2:]))
+    numbers = _numbers(stored, ("mpi", "value", "error", "fitted", "pull"))
+    return Datum(str(stored["ensemble"]), str(stored["observable"]), **numbers)
 
 
 def _read_point(stored: Any) -> Point:
-    numbers = {key: float(stored[key]) for key in ("mpi", "infinite", "residual", "error")}
+    numbers = _numbers(stored, ("mpi", "infinite", "residual", "error"))
     a_fm = None if stored["a_fm"] is None else float(stored["a_fm"])
     return Point(str(stored["ensemble"]), str(stored["observable"]), bool(stored["used"]), a_fm=a_fm, **numbers)
 
@@ -252,7 +253,7 @@ def _from_document(document: Any, label: str) -> Fit:
     fit = Fit(
         observables=tuple(document["observables"]),
         order=int(document["order"]),
-        parameters={name: Parameter(*_numbers(document["parameters"][name], Parameter._fields)) for name in names},
+        parameters={name: Parameter(**_numbers(document["parameters"][name], Parameter._fields)) for name in names},
         covariance=np.array(document["covariance"]["matrix"], dtype=float).reshape(len(names), len(names)),
         lecs=set_from_json(theory.lecs, json.dumps(plain(document)), label),
         pulls=tuple(map(_read_datum, document["pulls"])),

@@ -142,7 +142,7 @@ class TwoFlavourSet(ConstantSet, example="l4", bundled="CGL01", theory=TWO_FLAVO
         match = matched(lecs, mass, BASIS.names)
         result = cls(match.values, match.mu, match.name, source=match.source)
         result = with_attributes(with_spread(result, array_of(result), match.spread), _origin=match.origin)
-        return result if match.given_mu == match.mu else result.at_scale(match.given_mu)
+        return result.at_scale(match.given_mu)
 
     def __getitem__(self, key: str | int) -> Value:
         if isinstance(key, str) and key in BARRED:

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from observables.base.arrays import Array, N, Value, finite, positive_input
-from observables.base.gvars import central, is_gvar, obs_as_gvars
+from observables.base.gvars import central, is_gvar
+from observables.base.pyerrors_obs import obs_as_gvars
 from observables.model.basis import Basis
 from observables.model.covariance import checked_covariance
 

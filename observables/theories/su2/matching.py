@@ -53,7 +53,7 @@ def _kaon_mass_squared(mass: Any) -> Value:
 def matched(lecs: object, mass: Any, names: tuple[str, ...]) -> Match:
     """The l_i of a three-flavour set at the usual scale, with the errors of the constants called `names`."""
     given = given_set(LECSet, lecs)
-    three = given if given.mu == PhysMass.mu else given.at_scale(float(PhysMass.mu))
+    three = given.at_scale(float(PhysMass.mu))
     if not determines(three, "L"):
         raise ValueError(f"the set {three.name or 'that is given'} has no L_i to match")
     kaon = _kaon_mass_squared(mass)

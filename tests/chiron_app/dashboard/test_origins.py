@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 import pytest
 from bokeh.server.util import check_allowlist, create_hosts_allowlist
 
-from chiron_app.dashboard.origins import allowed_origins
+from chiron_app.dashboard.origins import allowed_origins, host_in_url
 
 
 def admits(flag, origin):
@@ -36,3 +36,8 @@ def test_an_origin_is_admitted_and_no_other(flag, origin):
 def test_a_bad_origin_names_the_flag(flag):
     with pytest.raises(ValueError, match="--allow-origin"):
         allowed_origins("127.0.0.1", 5006, [flag])
+
+
+def test_the_host_is_written_as_a_browser_sends_it():
+    hosts = {"0.0.0.0": "localhost", "10.0.0.2": "10.0.0.2", "::": "[::1]", "0:0:0:0:0:0:0:1": "[::1]"}
+    assert {address: host_in_url(address) for address in hosts} == hosts

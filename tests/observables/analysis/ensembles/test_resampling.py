@@ -68,7 +68,14 @@ def numbered(indices, header="jackknife"):
 
 @pytest.mark.parametrize("header", ["jackknife", "sample", "bin"])
 @pytest.mark.parametrize(
-    "indices", [range(0, 40, 2), range(20, 40), [*range(7), *range(8, 30)], [f"jk_{i:03}" for i in range(1, 60, 3)]]
+    "indices",
+    [
+        range(0, 40, 2),
+        np.arange(0.0, 40, 2),
+        range(20, 40),
+        [*range(7), *range(8, 30)],
+        [f"jk_{i:03}" for i in range(1, 60, 3)],
+    ],
 )
 def test_a_jackknife_with_gaps_is_a_warning(indices, header):
     (warning,) = parse_ensembles(numbered(indices, header), samples="jackknife", warn=False).warnings
