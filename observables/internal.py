@@ -56,9 +56,11 @@ from observables.analysis.scans.smallest_box import Box
 from observables.base.arrays import Array, Value, choice
 from observables.base.cancellation import Cancelled, checkpoint, supervised
 from observables.base.display import ORDERS, html_table, superscript_power
-from observables.base.errors import Doubt, WrongTheoryError, warn
+from observables.base.errors import WrongTheoryError, warn
+from observables.base.messages import REMEDIES, Message, prefixed, reworded, without_remedy
 from observables.base.tex import plain_symbol, typeset
 from observables.base.threads import OWN_LIMIT, thread_count
+from observables.base.units import UNITS, PhysicalUnit
 from observables.catalogue.neighbours import modules_beside
 from observables.catalogue.registry import built_in, catalogue_row, watch
 from observables.catalogue.theory import Theory, plugins, theories, theory_of_set
@@ -77,7 +79,11 @@ from observables.model.theory import SMALLEST_MPI_L
 
 __all__ = [  # noqa: RUF022 (in groups)
     # Arrays and checks
-    "Array", "Value", "choice", "Doubt", "warn",
+    "Array", "Value", "choice",
+    # Messages
+    "Message", "REMEDIES", "prefixed", "reworded", "without_remedy", "warn",
+    # Units
+    "UNITS", "PhysicalUnit",
     # Long work
     "Cancelled", "checkpoint", "supervised", "OWN_LIMIT", "thread_count",
     # Text for people

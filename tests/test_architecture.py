@@ -11,6 +11,20 @@ from observables import theories
 
 from .conftest import PACKAGES, ROOT, source_files
 
+FOLDERS = sorted({path.parent.relative_to(ROOT).as_posix() for path in source_files()})
+# Python and Jupyter document these names, in spite of their underscore.
+DOCUMENTED_ELSEWHERE = {
+    "_asdict",
+    "_exit",
+    "_fields",
+    "_getframe",
+    "_make",
+    "_replace",
+    "_repr_html_",
+    "_repr_mimebundle_",
+}
+OF_BOKEHS_SERVER = {"_http", "_sockets", "_tornado"}  # it offers no other way to its sockets and applications
+ONESELF = ("self", "cls", "super()", "type(self)")
 PUBLIC = ("integrals", "observables", "observables/analysis", "observables/chiron", "chiron_app")
 FOR_ANY_THEORY = (
     "observables/formats",
@@ -51,19 +65,41 @@ def is_private(name):
     return name.startswith("_") and not name.endswith("__")
 
 
-def test_no_module_is_private_or_imports_a_private_name():
-    """Ruff allows such imports within a package."""
-    found = [str(path) for path in source_files() if any(map(is_private, path.relative_to(ROOT).with_suffix("").parts))]
-    for path in source_files():
-        for node in ast.walk(tree_of(path)):
-            if isinstance(node, ast.ImportFrom):
-                found += [f"{place(path, node)} {alias.name}" for alias in node.names if is_private(alias.name)]
-    assert found == []
+def test_no_module_is_private():
+    assert [path for path in source_files() if any(map(is_private, path.relative_to(ROOT).with_suffix("").parts))] == []
 
 
-@pytest.mark.parametrize(
-    "folder", sorted({path.parent.relative_to(ROOT).as_posix() for path in source_files()} - set(PUBLIC))
-)
+def private_names_defined(tree):
+    for node in ast.walk(tree):
+        if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            yield node.name
+        elif isinstance(node, ast.Name | ast.Attribute) and isinstance(node.ctx, ast.Store):
+            yield node.id if isinstance(node, ast.Name) else node.attr
+
+
+def private_names_taken(tree):
+    """Each that is imported from another folder, or looked up on an object other than `self`, with its node."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom) and (node.level != 1 or "." in (node.module or "")):
+            yield from ((node, f"import {alias.name}") for alias in node.names if is_private(alias.name))
+        elif isinstance(node, ast.Attribute) and is_private(node.attr) and ast.unparse(node.value) not in ONESELF:
+            yield node, node.attr
+
+
+@pytest.mark.parametrize("folder", FOLDERS)
+def test_a_name_with_an_underscore_stays_in_its_folder(folder):
+    trees = {path: tree_of(path) for path in (ROOT / folder).glob("*.py")}
+    allowed = DOCUMENTED_ELSEWHERE.union(OF_BOKEHS_SERVER, *map(private_names_defined, trees.values()))
+    taken = [(path, *found) for path, tree in trees.items() for found in private_names_taken(tree)]
+    assert [f"{place(path, node)} {name}" for path, node, name in taken if name not in allowed] == []
+
+
+def test_a_private_name_is_noticed():
+    code = "from .a import _own\nfrom b.c import _far\nself._mine\nother._theirs"
+    assert [name for _, name in private_names_taken(ast.parse(code))] == ["import _far", "_theirs"]
+
+
+@pytest.mark.parametrize("folder", [folder for folder in FOLDERS if folder not in PUBLIC])
 def test_an_internal_folder_only_says_what_it_holds(folder):
     tree = tree_of(ROOT / folder / "__init__.py")
     assert ast.get_docstring(tree) and len(tree.body) == 1

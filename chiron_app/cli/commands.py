@@ -8,8 +8,8 @@ import numpy as np
 from observables import PluginError, Result, analysis, bundled_lecs, load_lecs, load_plugin
 from observables.internal import (
     ConstantSet,
-    Doubt,
     Masses,
+    Message,
     Theory,
     about_held_inputs,
     corrected_rows,
@@ -29,7 +29,7 @@ from .theory import masses_of, observable_of
 _DONE, _BAD_INPUT = 0, 1  # exit codes
 
 
-def _mass(arguments: Namespace, lecs: ConstantSet) -> tuple[Masses, list[Doubt]]:
+def _mass(arguments: Namespace, lecs: ConstantSet) -> tuple[Masses, list[Message]]:
     """The point, and the doubts about how it was put together."""
     theory: Theory = arguments.theory
     start = masses_of(theory, arguments.masses) if arguments.masses else theory.masses()

@@ -117,11 +117,11 @@ def serve(address: str, port: int, origins: Sequence[str], prefix: str, browser:
             raise ValueError(f"port {port} is already in use; choose another with --port") from None
         raise ValueError(f"cannot listen on {address}, port {port}: {error.strerror}") from None
     if ":" in address:  # Bokeh can compare with an IPv6 origin, but takes none as an option
-        server._tornado.websocket_origins.add(f"{host_in_url(address)}:{port}")  # noqa: SLF001
-    for context in server._tornado.applications.values():  # noqa: SLF001 (Panel takes no handler)
+        server._tornado.websocket_origins.add(f"{host_in_url(address)}:{port}")
+    for context in server._tornado.applications.values():  # Panel takes no handler
         context.application.add(_LINKS)
     # Or the small messages of an update wait 40 ms for each other.
-    for listener in server._http._sockets.values():  # noqa: SLF001 (Bokeh and Tornado offer no other way to them)
+    for listener in server._http._sockets.values():  # Bokeh and Tornado offer no other way to them
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     with stopped_by_signals(loop):
         # This builds the grids and warms Panel up before the first visitor waits.

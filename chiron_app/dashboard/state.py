@@ -318,5 +318,5 @@ def snapshot_of(state: State) -> Snapshot:
     choices = {name: getattr(state, name) for name in CHOICES}
     if not paths_of(theory_for(state)).solved:  # nothing to keep consistent
         choices["consistent"] = 0
-    memory = state._memory  # noqa: SLF001 (offered by the module that defines it)
+    memory = state._memory
     return Snapshot(theory=theory_for(state), inputs=_inputs(state), memory=memory, **choices)

@@ -9,12 +9,13 @@ import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from types import FrameType
-from typing import Any, Self, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .display import some_of
+from .messages import Message
 
 _PACKAGE = str(Path(__file__).parent.parent) + os.sep
 _MOST_OPTIONS = 30  # listed in a message
@@ -65,7 +66,7 @@ class ValidityWarning(UserWarning):
     Attributes
     ----------
     code : str
-        Which doubt it is, such as "small_box". docs/conventions.md lists them.
+        Which warning it is, such as "small_box". docs/conventions.md lists them.
     """
 
     code = ""
@@ -75,27 +76,13 @@ class PluginWarning(UserWarning):
     """An installed plugin failed to load."""
 
 
-class Doubt(str):
-    """The text of a warning. Programs test its `code`, which stays when the wording changes."""
-
-    code: str
-
-    def __new__(cls, code: str, text: str) -> Self:
-        doubt = super().__new__(cls, text)
-        doubt.code = code
-        return doubt
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.code, str(self))
+#: For each warning, whether it applies: at one point, or at each of many.
+Flags: TypeAlias = dict[Message, bool | np.bool_ | NDArray[np.bool_]]
 
 
-#: For each doubt, whether it applies: at one point, or at each of many.
-Flags: TypeAlias = dict[Doubt, bool | np.bool_ | NDArray[np.bool_]]
-
-
-def raised(flags: Mapping[Doubt, Any]) -> list[Doubt]:
-    """The doubts that apply anywhere."""
-    return [doubt for doubt, where in flags.items() if (where.any() if isinstance(where, np.ndarray) else where)]
+def raised(flags: Mapping[Message, Any]) -> list[Message]:
+    """List the warnings that apply at any point."""
+    return [text for text, where in flags.items() if (where.any() if isinstance(where, np.ndarray) else where)]
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> str:
@@ -110,11 +97,11 @@ def unknown(what: str, name: object, known: Iterable[str]) -> str:
 def warn(messages: Iterable[str], category: type[Warning] = ValidityWarning) -> None:
     """Warn at the first line outside this package."""
     for message in messages:
-        frame: FrameType | None = sys._getframe()  # noqa: SLF001 (a documented function)
+        frame: FrameType | None = sys._getframe()
         level = 1
         while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
             frame, level = frame.f_back, level + 1
         warning = category(str(message))
-        if isinstance(message, Doubt) and isinstance(warning, ValidityWarning):
+        if isinstance(message, Message) and isinstance(warning, ValidityWarning):
             warning.code = message.code
         warnings.warn(warning, stacklevel=level)

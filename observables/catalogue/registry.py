@@ -263,7 +263,7 @@ class Registry(Mapping[str, Observable]):
 
 def entries_of(registry: Registry) -> Entries:
     """What it holds now. This loads no plugin."""
-    return registry._entries  # noqa: SLF001 (offered by the module that defines it)
+    return registry._entries
 
 
 def seal(registry: Registry) -> None:

@@ -43,6 +43,10 @@ class Theory(TheoryDefinition):
         The name of that input.
     title : str, optional
         A few words for people.
+    label : str, optional
+        Its short name in menus, such as "3 flavours". A theory and its `counterpart` have the same one.
+    counterpart : Theory, optional
+        For a theory in lowest-order masses: the same theory in measured masses.
     inputs : mapping of Input, optional
         The symbol and the range of each input, for controls and flags.
     terms : Terms, optional
@@ -60,7 +64,13 @@ class Theory(TheoryDefinition):
         Its observables.
     """
 
+    counterpart: Theory | None = field(default=None, kw_only=True)
     registry: Registry = field(init=False)
+
+    @property
+    def measured(self) -> Theory:
+        """This theory in measured masses: its `counterpart` if it has one, and otherwise itself."""
+        return self.counterpart or self
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -124,7 +134,7 @@ theories = Theories()
 def offer(theory: Theory) -> None:
     """Put a theory into `theories`. What it has registered so far is then built in."""
     seal(theory.registry)
-    theories._by_name[theory.name] = theory  # noqa: SLF001 (offered by the module that defines it)
+    theories._by_name[theory.name] = theory
     _REGISTRIES.append(theory.registry)
 
 

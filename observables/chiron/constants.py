@@ -40,7 +40,7 @@ class Settable(Generic[Frozen]):
 
     def _holding(self, constants: Frozen) -> Self:
         other = copy.copy(self)
-        other._constants = constants  # noqa: SLF001 (of this class)
+        other._constants = constants
         return other
 
     def _set_one(self, first: float, second: float) -> None:
@@ -304,7 +304,7 @@ class Ci(Settable[observables.Ci]):
         moved = LECSet.from_parts(as_li(li), self._constants).at_scale(float(mu))
         self._constants = relabelled(moved.ci, name=self.name)
         if isinstance(li, Li):
-            li._constants = moved.li  # noqa: SLF001 (of this module)
+            li._constants = moved.li
 
     def read(self, source: TextIO | str) -> None:
         """Take the next set of C_i from a stream, with its scale and name, as the paper's ``stream >> ci``.

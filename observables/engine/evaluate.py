@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from integrals.internal import DEFAULT_RTOL, METHODS, check_box, check_rtol, underflow_message
 from observables.base import errors
 from observables.base.arrays import Array, Value, choice, common_shape, positive_input, shape_of
-from observables.base.errors import Doubt, raised
+from observables.base.errors import raised
 from observables.base.gvars import central, is_gvar
+from observables.base.messages import Message
 from observables.base.units import HBARC
 from observables.model.fitted import origin_of
 from observables.model.lecset import (
@@ -65,15 +66,15 @@ def box_length(
     return value / {"L": 1.0, "L_fm": HBARC, "mpi_L": getattr(mass, theory.mesons[0].mass)}[name]
 
 
-def _box_doubts(theory: TheoryDefinition, kinematics: Mapping[str, Value], *, given_as_L: bool) -> list[Doubt]:
+def _box_doubts(theory: TheoryDefinition, kinematics: Mapping[str, Value], *, given_as_L: bool) -> list[Message]:
     """Refuse a box that is far too small, and list the doubts about any other."""
     lightest = np.asarray(theory.lightest(kinematics) * kinematics["L"])
     check_box(lightest)
     doubts = raised(theory.box_flags(kinematics, kinematics["L"]))
     if given_as_L and isinstance(side := kinematics["L"], float) and any(d.code == "short_box" for d in doubts):
-        doubts.append(Doubt("short_box", f"L = {side:g} is in 1/GeV, which is {side * HBARC:.2f} fm: was fm meant?"))
+        doubts.append(Message("short_box", f"L = {side:g} is in 1/GeV, which is {side * HBARC:.2f} fm: was fm meant?"))
     if message := underflow_message(lightest):
-        doubts.append(Doubt("underflow", message))
+        doubts.append(Message("underflow", message))
     return doubts
 
 
@@ -132,7 +133,7 @@ def evaluate(
         general += raised(flags_of_set(theory, lecs, kinematics))
     if length is not None and not in_box:
         text = f"the box is ignored: {observables[0].name} is an infinite-volume observable"
-        general.append(Doubt("box_ignored", text))
+        general.append(Message("box_ignored", text))
     boxed = general + _box_doubts(theory, kinematics, given_as_L=L is not None) if in_box else general
 
     if has_gvars:

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 
 from observables.base.arrays import Value
-from observables.base.errors import Doubt, Flags
+from observables.base.errors import Flags
+from observables.base.messages import Message
 from observables.model.fitted import FitOrigin, fit_flags, order_doubts, origin_of
 from observables.model.lecset import ConstantSet
 from observables.model.theory import TheoryDefinition
@@ -19,7 +20,7 @@ def flags_of_set(theory: TheoryDefinition, lecs: ConstantSet, values: Mapping[st
     return fit_flags(origin, theory.name, values, None if theory.paths is None else theory.paths.convention)
 
 
-def doubts_of_order(origin: FitOrigin, observable: ObservableDefinition, order: int) -> list[Doubt]:
+def doubts_of_order(origin: FitOrigin, observable: ObservableDefinition, order: int) -> list[Message]:
     """For its sum up to `order`. One that ends below the order of the fit has nothing more to give."""
     if origin.order is not None and order == observable.orders[-1] < origin.order:
         return []
@@ -41,7 +42,7 @@ def unfitted_doubts(
     known: Mapping[str, ObservableDefinition],
     observable: ObservableDefinition,
     lecs: ConstantSet,
-) -> list[Doubt]:
+) -> list[Message]:
     """Whether the fit moved constants of an observable that it never saw. A shift in a box hardly feels that."""
     if observable.finite_volume or observable.name in origin.observables or not origin.observables:
         return []
@@ -57,4 +58,4 @@ def unfitted_doubts(
         f"the set was fitted to {' and '.join(origin.observables)} alone, which moved constants of {observable.name} "
         f"without regard to it, so its value and error are no results of the fit: fit {observable.name} as well"
     )
-    return [Doubt("not_fitted", text)]
+    return [Message("not_fitted", text)]

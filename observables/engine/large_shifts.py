@@ -5,8 +5,9 @@ from functools import lru_cache
 from typing import Any
 
 from observables.base.arrays import Value
-from observables.base.errors import Doubt, Flags
+from observables.base.errors import Flags
 from observables.base.gvars import central
+from observables.base.messages import Message
 from observables.model.theory import TheoryDefinition
 
 from .definition import ObservableDefinition
@@ -15,8 +16,8 @@ LARGEST_SHIFT = 0.1
 
 
 @lru_cache(maxsize=256)
-def _doubt(symbol: str) -> Doubt:
-    return Doubt("large_shift", f"{symbol} is a shift above {LARGEST_SHIFT:.0%}, too large for ChPT to be trusted")
+def _doubt(symbol: str) -> Message:
+    return Message("large_shift", f"{symbol} is a shift above {LARGEST_SHIFT:.0%}, too large for ChPT to be trusted")
 
 
 def _whole(theory: TheoryDefinition, observable: ObservableDefinition, inputs: Mapping[str, Value]) -> Value | None:

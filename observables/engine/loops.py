@@ -41,7 +41,7 @@ class TablePart:
     key: PartKey
 
     def __call__(self, loops: Loops) -> Array:
-        return loops._table_part(self)  # noqa: SLF001 (the two classes are one mechanism)
+        return loops._table_part(self)
 
 
 def table_parts(terms: Terms, name: str, parts: Iterable[str] | None = None) -> dict[str, TablePart]:
@@ -268,7 +268,7 @@ def evaluate_parts(loops: Loops, observable: HasParts) -> dict[str, Array]:
     parts: dict[str, Array] = {}
     for part, function in observable.parts.items():
         try:
-            parts[part] = function(loops) if type(function) is TablePart else loops._checked(function(loops))  # noqa: SLF001
+            parts[part] = function(loops) if type(function) is TablePart else loops._checked(function(loops))
         except (integrals.AccuracyError, integrals.ThresholdError, PluginError, WrongTheoryError):
             raise
         except Exception as error:
@@ -281,5 +281,5 @@ def offer_inputs(names: Iterable[str]) -> None:
     """Make the inputs of a theory attributes of the loop context."""
     for name in names:
         if name not in vars(Loops):
-            reader = property(lambda loops, name=name: loops._input(name), doc=f"The input {name}, in GeV.")  # type: ignore[misc]  # noqa: SLF001
+            reader = property(lambda loops, name=name: loops._input(name), doc=f"The input {name}, in GeV.")  # type: ignore[misc]
             setattr(Loops, name, reader)

@@ -9,8 +9,8 @@ import numpy as np
 
 from observables.base.arrays import Array, Value, unwrap
 from observables.base.display import cell_text, html_table
-from observables.base.errors import Doubt
 from observables.base.gvars import central, is_gvar, sdev
+from observables.base.messages import Message
 from observables.model.fitted import origin_of
 from observables.model.lecset import ConstantSet, missing_constants, missing_single_constants
 from observables.model.masses import Masses, inputs_of
@@ -60,7 +60,7 @@ class Result:
         mass: Masses,
         lecs: ConstantSet,
         L: Value | None,
-        warnings: tuple[Doubt, ...],
+        warnings: tuple[Message, ...],
         slopes: Callable[[Sequence[str]], dict[str, Array]],
     ) -> None:
         self.observable, self.parts, self.mass, self.lecs, self.L = observable, parts, mass, lecs, L

@@ -1,6 +1,7 @@
 """Binary files, told by their first bytes. They are not read, but named, with the way in through Python."""
 
 from observables.base.errors import InputFileError
+from observables.base.messages import Message, Remedy
 
 # The first bytes, what the file is, and what opens it.
 _FORMATS = (
@@ -35,7 +36,6 @@ _ARCHIVES = (
     ((b"word/document",), "a Word .docx file", "python-docx"),
     ((b".npy",), "a NumPy .npz archive", "numpy.load"),
 )
-WAY_IN = "pass a pandas DataFrame to read_ensembles, or a Series of constants to LECSet"
 
 
 def _format_of(data: bytes) -> tuple[str, str] | None:
@@ -60,9 +60,7 @@ def refuse_binary(data: bytes, label: str) -> None:
     """Raise an `InputFileError` if the bytes are in a known binary format."""
     if found := _format_of(data):
         name, opener = found
-        raise InputFileError(
-            f"{label} is {name}, not text: save it as CSV, or open it in Python with {opener} and {WAY_IN}"
-        )
+        raise InputFileError(Message("not_text", f"{label} is {name}, not text", Remedy("save_as_csv", opener=opener)))
     for start, name in _PICTURES:
         if data.startswith(start):
             raise InputFileError(f"{label} is a {name} picture, not text: save the table as CSV")

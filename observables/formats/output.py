@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from observables.base.display import cell_text
+from observables.base.display import aligned, cell_text
 
 _LATEX = str.maketrans(
     {
@@ -150,7 +150,5 @@ def json_text(document: object) -> str:
 
 
 def aligned_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """A table for a terminal."""
-    cells = [[one_line(cell_text(plain(cell))) for cell in row] for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "".join("  ".join(map(str.ljust, row, widths)).rstrip() + "\n" for row in cells)
+    """Write a table of any values for a terminal."""
+    return aligned([[one_line(cell_text(plain(cell))) for cell in row] for row in (header, *rows)])

@@ -7,9 +7,10 @@ from os import PathLike
 from pathlib import Path
 
 from observables.base.display import some_of
-from observables.base.errors import Doubt, InputFileError
+from observables.base.errors import InputFileError
+from observables.base.messages import Message, Remedy, prefixed
 
-from .binary import WAY_IN, refuse_binary
+from .binary import refuse_binary
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -48,8 +49,8 @@ def _decoded_as_unicode(data: bytes, label: str) -> str | None:
         return data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         if encoding:
-            cause = f"it is not valid {encoding.upper()}. If it is a binary file, open it in Python and {WAY_IN}"
-            raise InputFileError(f"{label} is damaged or cut off: {cause}") from None
+            cause = f"{label} is damaged or cut off: it is not valid {encoding.upper()}"
+            raise InputFileError(Message("not_text", cause, Remedy("open_binary_file"))) from None
     return None
 
 
@@ -74,14 +75,14 @@ def to_text(data: bytes | str, label: str) -> str:
     if control := re.search(r"[\x00-\x08\x0e-\x1f\ud800-\udfff]", text):
         line = text.count("\n", 0, control.start()) + 1
         cause = f"this is not text (it holds the character {ord(control[0]):#04x})"
-        raise fail(label, line, f"{cause}. If it is a binary file, open it in Python and {WAY_IN}")
+        raise fail(label, line, Message("not_text", cause, Remedy("open_binary_file")))
     text = re.sub(r"^```\w*+$", "", text, flags=re.MULTILINE)  # as copied from a Markdown page
     if not text.strip():
         raise InputFileError(f"{label} is empty")
     return text
 
 
-def about_garbled(data: bytes | str, names: Iterable[str]) -> list[Doubt]:
+def about_garbled(data: bytes | str, names: Iterable[str]) -> list[Message]:
     """A warning if `data` are bytes whose encoding had to be guessed, and these names from them show a wrong guess."""
     if not isinstance(data, bytes) or data.isascii():
         return []
@@ -92,9 +93,9 @@ def about_garbled(data: bytes | str, names: Iterable[str]) -> list[Doubt]:
         f"some names look garbled ({some_of(garbled, 3)}). The file may be in an encoding such as cp1251 or GBK, "
         "which its bytes do not reveal: save it as UTF-8"
     )
-    return [Doubt("garbled_name", text)]
+    return [Message("garbled_name", text)]
 
 
 def fail(label: str, line: int, cause: str) -> InputFileError:
     """The error to raise for a fault in one line of the file called `label`."""
-    return InputFileError(f"{label}, line {line}: {cause}")
+    return InputFileError(prefixed(f"{label}, line {line}: ", cause))

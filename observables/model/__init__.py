@@ -8,6 +8,7 @@ covariance     the checks of a covariance
 spread         the errors of a set, and where they came from
 lecset         a whole set, with its source and its errors
 loading        a set by its name or path
+box            the geometry of a finite volume
 masses         the inputs: masses, a decay constant and the scale
 fitted         what a fitted set remembers, and where it does not give the fitted function
 symbols        the names and symbols of mesons and inputs

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from observables.base.arrays import Array, Indices, N, Value
-from observables.base.errors import Doubt, UnknownValueError, unknown
+from observables.base.errors import UnknownValueError, unknown
+from observables.base.messages import Message
 from observables.base.resources import rational, read_rows
 
 
@@ -156,7 +157,7 @@ class Basis:
             matrix[:, self._running.sources] += log_ratio(old, new) * self._running.mixing
         return matrix
 
-    def implausible(self, array: Array) -> list[Doubt]:
+    def implausible(self, array: Array) -> list[Message]:
         """A doubt about the first of the constants (name, …) that is far too large, if any is."""
         large = np.abs(array.T) > self._largest
         if not np.count_nonzero(large):
@@ -165,4 +166,4 @@ class Basis:
         sizes = [f"{first.symbol} are of order {first.unit_text}"]
         sizes += [f"{family.symbol} of order {family.unit_text}" for family in others]
         text = f"{self.names[large.nonzero()[-1].min()]} is far above its natural size: {' and '.join(sizes)}"
-        return [Doubt("implausible_constant", text)]
+        return [Message("implausible_constant", text)]

@@ -1,7 +1,5 @@
 """An immutable mapping of low-energy constants at one scale, and the functions that may look inside it."""
 
-# ruff: noqa: SLF001 (the functions here are the way into the class)
-
 from __future__ import annotations
 
 import math

@@ -10,7 +10,8 @@ import numpy as np
 
 from observables.base.arrays import Value
 from observables.base.display import ORDERS
-from observables.base.errors import Doubt, Flags
+from observables.base.errors import Flags
+from observables.base.messages import Message
 from observables.formats.fit_origin import FitOrigin
 
 from .constants import AnyConstants, origin_of, with_attributes
@@ -24,10 +25,10 @@ _CAUSES = ("convention", "units", "terms", "order", "scale", "theory", "f0", "un
 FIT_CODES = frozenset({"bad_fit", "not_fitted"} | {f"fit_{cause}" for cause in _CAUSES})
 _SMALLEST_Q = 0.05
 _PREDICT = "Fit.predict gives the fitted function"
-_FURTHER_TERMS = Doubt(
+_FURTHER_TERMS = Message(
     "fit_terms", f"the fit had further terms that a set cannot hold, and they are left out here: {_PREDICT}"
 )
-_OTHER_UNITS = Doubt(
+_OTHER_UNITS = Message(
     "fit_units",
     "the set was fitted in units of the decay constant, so it gives the fit only where that and the masses "
     f"are the physical ones: {_PREDICT}",
@@ -39,7 +40,7 @@ class Convention(NamedTuple):
 
     inputs: tuple[str, ...]  #: those that it sets
     broken: Callable[[Mapping[str, Value]], Flags]  #: where inputs in GeV do not obey it
-    unknown: Doubt  #: for a set that has lost the record of its fit
+    unknown: Message  #: for a set that has lost the record of its fit
 
 
 def with_origin(lecs: AnyConstants, origin: FitOrigin | None) -> AnyConstants:
@@ -86,7 +87,7 @@ def fit_flags(
             f"this set comes from a bad fit (Q = {origin.Q:.2g}), so its values and errors cannot be trusted: "
             "chiron extrapolate tries further models"
         )
-        flags[Doubt("bad_fit", text)] = True
+        flags[Message("bad_fit", text)] = True
     if origin.further_terms:
         flags[_FURTHER_TERMS] = True
     if origin.theory != theory:
@@ -94,7 +95,7 @@ def fit_flags(
             f"the set was fitted in the theory {origin.theory}, and {theory} differs from it by higher orders: "
             f"work in {origin.theory} for the fitted function"
         )
-        return flags | {Doubt("fit_theory", text): True}
+        return flags | {Message("fit_theory", text): True}
     apart: tuple[str, ...] = ("mu",)
     if convention is not None and origin.convention is None:
         flags[convention.unknown] = True
@@ -105,11 +106,11 @@ def fit_flags(
         flags[_OTHER_UNITS] = _away_from_physical_point(origin, values, apart)
     if origin.mu is not None:
         text = f"the set was fitted at μ = {origin.mu:g} GeV, and only that scale gives the fitted function"
-        flags[Doubt("fit_scale", text)] = differs(values["mu"], origin.mu)
+        flags[Message("fit_scale", text)] = differs(values["mu"], origin.mu)
     return flags
 
 
-def order_doubts(origin: FitOrigin, order: int) -> list[Doubt]:
+def order_doubts(origin: FitOrigin, order: int) -> list[Message]:
     """Whether a sum up to this order differs from the fitted one."""
     if origin.order is None or order == origin.order:
         return []
@@ -117,4 +118,4 @@ def order_doubts(origin: FitOrigin, order: int) -> list[Doubt]:
         f"the set was fitted at order {ORDERS[origin.order]}, and this is at order {ORDERS.get(order, order)}: "
         f"the fitted function is the sum up to order {origin.order}"
     )
-    return [Doubt("fit_order", text)]
+    return [Message("fit_order", text)]

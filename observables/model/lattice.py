@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from observables.base.arrays import Array
-from observables.base.errors import Doubt
+from observables.base.messages import Message
 
 from .lecset import ConstantSet
 
@@ -76,7 +76,7 @@ class LatticeInputs(ABC):
         """Whether the errors of the constants are to reach the shifts through `complete` too, for these values."""
         return False
 
-    def obstacles(self, inputs: Mapping[str, Array]) -> dict[Doubt, Any]:
+    def obstacles(self, inputs: Mapping[str, Array]) -> dict[Message, Any]:
         """For each reason why the theory's shifts cannot be computed, where it holds. The box is checked apart."""
         return {}
 

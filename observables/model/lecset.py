@@ -1,7 +1,5 @@
 """A whole set of low-energy constants, with its source and its uncertainties, and its way to and from files."""
 
-# ruff: noqa: SLF001 (the functions here are the way into the class)
-
 from __future__ import annotations
 
 import dataclasses
@@ -15,8 +13,9 @@ from numpy.typing import ArrayLike
 
 from observables.base.arrays import Array
 from observables.base.display import html_table, superscript_power
-from observables.base.errors import Doubt, WrongTheoryError, warn
+from observables.base.errors import WrongTheoryError, warn
 from observables.base.gvars import central, is_gvar, sdev
+from observables.base.messages import Message, Remedy
 from observables.formats.entries import Covariance, SetRecord
 from observables.formats.fit_origin import origin_from_labels
 from observables.formats.json_documents import NO_SET, blaming_the_file, is_json
@@ -268,8 +267,11 @@ def wrong_theory(cls: type[ConstantSet], what: str) -> WrongTheoryError:
     """The error for constants, called `what`, of the other number of flavours than the class `cls` has."""
     if mark_of(cls):
         return WrongTheoryError(
-            f"{what} is for three flavours (su3), but two (su2) are needed: use a set such as {cls._BUNDLED}, "
-            'match it with theories["su2"].lecs.from_three_flavours, or choose the theory su3'
+            Message(
+                "wrong_theory",
+                f"{what} is for three flavours (su3), but two (su2) are needed",
+                Remedy("match_set", example=cls._BUNDLED),
+            )
         )
     example = f" such as {cls._BUNDLED}" if cls._BUNDLED else ""
     return WrongTheoryError(
@@ -317,7 +319,7 @@ def _single_gaps(lecs: ConstantSet) -> list[str]:
 
 def missing_single_constants(
     lecs: ConstantSet, kinds: Iterable[str], used: Callable[[], Collection[str]]
-) -> list[Doubt]:
+) -> list[Message]:
     """What a loaded set lacks, within the families that it has, for parts of these kinds.
 
     `used` gives the constants on which the result depends. It is called only if the set has such a gap.
@@ -328,7 +330,7 @@ def missing_single_constants(
         return []
     constants = used()
     return [
-        Doubt(
+        Message(
             "missing_constants",
             f"the set {lecs.name} has no {name}: it is taken as zero at its own scale, "
             f"so the {lecs.basis.family_of(name).kind} parts are incomplete",
@@ -338,14 +340,14 @@ def missing_single_constants(
     ]
 
 
-def missing_constants(lecs: ConstantSet, kinds: Iterable[str]) -> list[Doubt]:
+def missing_constants(lecs: ConstantSet, kinds: Iterable[str]) -> list[Message]:
     """What a loaded set lacks for parts of these kinds. A set typed as a mapping asks for its zeros."""
     lacking = [family for family in lecs.basis.families if not determines(lecs, family.kind)]
     if not lecs.source or not lacking:
         return []
     needed = set(kinds)
     return [
-        Doubt(
+        Message(
             "missing_constants",
             f"the set {lecs.name} has no {family.symbol}: they are taken as zero at its own scale, "
             f"so the {family.kind} parts are incomplete",

@@ -9,7 +9,8 @@ from functools import cached_property, reduce
 import numpy as np
 
 from observables.base.arrays import Value
-from observables.base.errors import Doubt, Flags
+from observables.base.errors import Flags
+from observables.base.messages import Message
 
 from .basis import Basis
 from .fit_defaults import FitDefaults
@@ -42,6 +43,7 @@ class TheoryDefinition:
     mesons: Sequence[Meson]
     decay_constant: str
     title: str = ""
+    label: str = ""
     inputs: Mapping[str, Input] = field(default_factory=dict)
     terms: Terms | None = None
     default_lecs: str = ""
@@ -65,6 +67,11 @@ class TheoryDefinition:
     def basis(self) -> Basis:
         """The names, sizes and running of its constants."""
         return self.lecs.basis
+
+    @property
+    def lowest_order(self) -> bool:
+        """Whether its inputs are lowest-order masses, such as m₀ = √(2B m_ud), and not the measured ones."""
+        return bool(self.mesons[0].lowest_order)
 
     def meson_masses(self, values: Mapping[str, Value]) -> list[Value]:
         """Pick out the mass of each meson, or derive it if it is no input.
@@ -138,11 +145,11 @@ class TheoryDefinition:
         }
 
     @cached_property
-    def _small_box(self) -> tuple[Doubt, Doubt, Doubt]:
+    def _small_box(self) -> tuple[Message, Message, Message]:
         decay_constant = self.inputs[self.decay_constant].symbol if self.inputs else self.decay_constant
         verdict = "the box is too small for the finite-volume expansion to be trusted"
         return (
-            Doubt("small_box", f"{self.mesons[0].mass_symbol}L < {SMALLEST_MPI_L:g}: {verdict}"),
-            Doubt("small_box", f"mL < {SMALLEST_MPI_L:g} for the lightest meson: {verdict}"),
-            Doubt("short_box", f"{decay_constant}L < {SMALLEST_FL:g}: the box is too small for ChPT at any mass"),
+            Message("small_box", f"{self.mesons[0].mass_symbol}L < {SMALLEST_MPI_L:g}: {verdict}"),
+            Message("small_box", f"mL < {SMALLEST_MPI_L:g} for the lightest meson: {verdict}"),
+            Message("short_box", f"{decay_constant}L < {SMALLEST_FL:g}: the box is too small for ChPT at any mass"),
         )

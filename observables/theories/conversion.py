@@ -11,8 +11,9 @@ import numpy as np
 from observables.base import errors
 from observables.base.arrays import Array, Value, choice, unwrap
 from observables.base.display import ORDERS
-from observables.base.errors import Doubt, NoSolutionError, WrongTheoryError
+from observables.base.errors import NoSolutionError, WrongTheoryError
 from observables.base.gvars import central, is_gvar
+from observables.base.messages import Message
 from observables.catalogue.theory import Theory, theories, theory_of
 from observables.engine.derivatives import with_gvars
 from observables.engine.fit_doubts import flags_of_set, unfitted_doubts
@@ -25,7 +26,7 @@ from observables.model.part import check_order
 from .relations import Relations
 
 _EXPANSIONS = ("physical", "lowest_order")
-_NO_WAY_BACK = Doubt(
+_NO_WAY_BACK = Message(
     "not_invertible",
     "the corrections are so large that converting back does not return these inputs: the expansion cannot be trusted",
 )
@@ -52,7 +53,7 @@ def _no_solution(target: Theory, order: int, inputs: Mapping[str, Value], failed
     )
 
 
-def _doubts(relations: Relations, given: Masses, converted: Masses, lecs: ConstantSet) -> list[Doubt]:
+def _doubts(relations: Relations, given: Masses, converted: Masses, lecs: ConstantSet) -> list[Message]:
     source, constants = theory_of(given), np.asarray(central(array_of(lecs)), dtype=float)
     before, after = ({name: central(value) for name, value in inputs_of(mass).items()} for mass in (given, converted))
     doubts = [

@@ -5,15 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from observables.base.arrays import Value
-from observables.base.errors import Doubt, Flags
+from observables.base.errors import Flags
+from observables.base.messages import Message
 from observables.model.fitted import FitOrigin, differs
 
-_NOT_FITTED = Doubt(
+_NOT_FITTED = Message(
     "not_fitted",
     "F_π follows the quark masses as this set has it, but F_π was not fitted, so it need not be that of "
     "the ensembles: fit fpi as well, or give F_π yourself to evaluate or Fit.predict",
 )
-_OTHER_F0 = Doubt(
+_OTHER_F0 = Message(
     "fit_f0",
     "F₀ is fixed here by the reference point's F_π, and need not be the F₀ that was fitted: "
     "Fit.predict gives the fitted function",

@@ -30,8 +30,8 @@ class EntryList(LiveHTML):
     current = param.String()
     picked = param.List()
     _scripts: ClassVar = {
-        **LiveHTML._scripts,  # noqa: SLF001 (a subclass extends them)
-        "render": LiveHTML._scripts["render"]  # noqa: SLF001
+        **LiveHTML._scripts,
+        "render": LiveHTML._scripts["render"]
         + """;
             const row = (event) => event.target.closest("tr[data-name]")
             const pick = (event) => { if (row(event)) data.picked = [row(event).dataset.name, Date.now()] }

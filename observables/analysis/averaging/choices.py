@@ -8,7 +8,7 @@ from itertools import combinations
 from observables.analysis.fitting.model import DECAY_UNITS, SPACING_UNITS
 from observables.analysis.fitting.study import Choice
 from observables.base.arrays import choice
-from observables.base.errors import Doubt
+from observables.base.messages import Message
 
 UNITS = (SPACING_UNITS, DECAY_UNITS)
 LEADING = "a2"  #: in every model that has terms in the spacing
@@ -57,7 +57,7 @@ def all_models(units: Sequence[str], groups: Sequence[str], required: Collection
     return [Choice(unit, terms) for unit in units for terms in models]
 
 
-def about_groups(groups: Sequence[str]) -> list[Doubt]:
+def about_groups(groups: Sequence[str]) -> list[Message]:
     """What the error lacks because groups were left out."""
     doubts = []
     missing = [group for group in OPTIONAL if group not in groups]
@@ -66,9 +66,9 @@ def about_groups(groups: Sequence[str]) -> list[Doubt]:
             "no model has a term in the spacing, so there is no continuum limit and no error for it: "
             "the result holds in the continuum only if the data already do"
         )
-        doubts.append(Doubt("no_continuum_limit", text))
+        doubts.append(Message("no_continuum_limit", text))
         missing = [group for group in missing if group not in _IN_THE_SPACING]
     if missing:
         text = f"no model has the terms {', '.join(missing)}, so the error does not cover them"
-        doubts.append(Doubt("terms_left_out", text))
+        doubts.append(Message("terms_left_out", text))
     return doubts

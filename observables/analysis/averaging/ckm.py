@@ -16,7 +16,8 @@ import numpy as np
 from observables.analysis.fitting.records import Estimate
 from observables.analysis.fitting.study import Derived
 from observables.base.arrays import Array, finite, positive
-from observables.base.errors import Doubt, UnknownValueError, unknown
+from observables.base.errors import UnknownValueError, unknown
+from observables.base.messages import Message
 from observables.base.pyerrors_obs import value_and_error
 from observables.model.masses import Masses, inputs_of
 
@@ -95,13 +96,13 @@ def choose_inputs(given: Mapping[str, Any]) -> dict[str, Estimate]:
     return DEFAULTS | {name: _checked(name, value) for name, value in given.items()}
 
 
-def about_point(point: Masses) -> list[Doubt]:
+def about_point(point: Masses) -> list[Message]:
     """Why the ratio at this physical point must not be combined with experiment, if it must not."""
     masses = inputs_of(point)
     if all(name in masses and np.abs(masses[name] / DEFAULTS[name].value - 1) <= _REAL_WORLD for name in ("mpi", "mk")):
         return []
     text = "the physical point is not that of the real pion and kaon, so F_K⁺/F_π⁺ and |V_us/V_ud| are left out"
-    return [Doubt("no_ckm", text)]
+    return [Message("no_ckm", text)]
 
 
 def _evaluate(p: _Point) -> Any:

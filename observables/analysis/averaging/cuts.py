@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from observables.analysis.ensembles.table import PION_MASS
 from observables.analysis.fitting.study import Choice, Study
 from observables.base.arrays import Array
-from observables.base.errors import Doubt
+from observables.base.messages import Message
 
 from .average import average_of
 from .records import Cut
@@ -47,7 +47,7 @@ def _is_enough(data: Coverage, *, to_continuum: bool) -> bool:
 
 def lower_cuts(
     study: Study, choices: Sequence[Choice], usable: NDArray[np.bool_], *, to_continuum: bool
-) -> tuple[list[Cut], list[Doubt]]:
+) -> tuple[list[Cut], list[Message]]:
     """The average again at each of the highest cuts that leave enough data, and a warning for each that fails."""
     mpi = study.correction.ensembles.values[PION_MASS]
     cuts, doubts = [], []
@@ -59,7 +59,7 @@ def lower_cuts(
             outcomes = study.outcomes(choices, left)
             average = average_of(outcomes)
         except ValueError as error:
-            doubts.append(Doubt("cut_failed", f"there is no result for m_π below {1e3 * place:.0f} MeV: {error}"))
+            doubts.append(Message("cut_failed", f"there is no result for m_π below {1e3 * place:.0f} MeV: {error}"))
         else:
             best = max(outcomes, key=lambda outcome: outcome.log_gbf)
             cuts.append(Cut(place, int(left.sum()), average.results, best.Q))

@@ -11,7 +11,7 @@ import numpy as np
 from observables.analysis.fitting.records import Estimate
 from observables.analysis.fitting.result import fit_document, fit_from_document
 from observables.analysis.fitting.study import Derived
-from observables.base.errors import Doubt
+from observables.base.messages import restored
 from observables.formats.json_documents import EXTRAPOLATION_FORMAT, VERSION
 from observables.model.fit_defaults import Published
 from observables.model.lecset import check_covariance
@@ -213,7 +213,7 @@ def from_document(kind: type[F], document: Any, label: str) -> F:
         models=_read_models(document, fitted, label),
         cuts=tuple(_read_cut(stored, fitted) for stored in document["cuts"]),
         ckm=isospin,
-        warnings=tuple(Doubt(code, text) for code, text in warnings),
+        warnings=tuple(restored(code, text) for code, text in warnings),
     )
     _check_agreement(found, document)
     return found

@@ -12,7 +12,7 @@ from observables.analysis.fitting.records import Estimate
 from observables.analysis.fitting.result import Fit
 from observables.analysis.fitting.study import Derived
 from observables.base.arrays import Array
-from observables.base.errors import Doubt
+from observables.base.messages import Message
 from observables.model.masses import Masses
 
 FIT_SOURCES = ("data", "scale", "constants", "higher_orders", "spacing")  #: of the error of one model
@@ -163,7 +163,7 @@ class Findings:
     models: tuple[WeightedModel, ...]
     cuts: tuple[Cut, ...]
     ckm: Isospin | None
-    warnings: tuple[Doubt, ...]
+    warnings: tuple[Message, ...]
 
     @property
     def results(self) -> dict[str, Estimate]:
@@ -206,6 +206,6 @@ class Findings:
         return self.best.physical_point
 
     @property
-    def verdict(self) -> Doubt | None:
+    def verdict(self) -> Message | None:
         """The warning that no model fits the data, or None if one does."""
         return next((doubt for doubt in self.warnings if doubt.code == NO_MODEL_FITS), None)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from observables.analysis.ensembles.table import PION_MASS, as_given
 from observables.analysis.fitting.study import Study
 from observables.base.arrays import Array
-from observables.base.errors import Doubt
+from observables.base.messages import Message, Remedy
 from observables.base.units import HBARC
 from observables.model.masses import inputs_of
 
@@ -23,10 +23,6 @@ _NEAR = 1.1  # the ratio within which a pion mass is at the physical point
 _LONG_WAY = 0.125  # GeV from the nearest pion mass, which is 260 MeV for the real one
 _COARSE = 0.1  # fm
 _LONGEST_LEVER = 2  # the distance to go in m_π² or a², over the range that the data span
-_WITHOUT_SPACING_TERMS = (
-    'If the data are already in the continuum, or a result at their spacing will do, pass terms=["chiral"] '
-    "(--terms chiral on the command line)"
-)
 
 
 class Coverage(NamedTuple):
@@ -79,15 +75,17 @@ def shortfall(data: Coverage, *, to_continuum: bool) -> str | None:
         )
     if to_continuum:
         if unknown := int(np.isnan(data.a).sum()):
-            return (
+            text = (
                 f"the continuum limit needs the lattice spacings, and {unknown} of the {count} ensembles with {name} "
-                f"have none: give a column such as 'a [fm]'. {_WITHOUT_SPACING_TERMS}"
+                f"have none: give a column such as 'a [fm]'"
             )
+            return Message("no_spacing", text, Remedy("skip_continuum_limit"))
         if count_distinct(data.a[data.a > 0]) + int((data.a == 0).any()) < 2:
-            return (
+            text = (
                 f"too few spacings: the continuum limit needs at least 2, and all ensembles with {name} have "
-                f"a ≈ {data.a.mean():.3f} fm. {_WITHOUT_SPACING_TERMS}"
+                f"a ≈ {data.a.mean():.3f} fm"
             )
+            return Message("one_spacing", text, Remedy("skip_continuum_limit"))
     if count_distinct(data.mpi) < 2 and not _reaches_target(data):
         return (
             f"too few pion masses: all ensembles with {name} have m_π ≈ {1e3 * data.mpi.mean():.0f} MeV, which does "
@@ -96,19 +94,19 @@ def shortfall(data: Coverage, *, to_continuum: bool) -> str | None:
     return None
 
 
-def _about_spacings(data: Coverage) -> list[Doubt]:
+def _about_spacings(data: Coverage) -> list[Message]:
     doubts = []
     if count_distinct(data.a) == 2:
         text = "there are only two spacings: they fix the term in a², and only the priors limit those beyond it"
-        doubts.append(Doubt("two_spacings", text))
+        doubts.append(Message("two_spacings", text))
     finest, coarsest = data.a.min(), data.a.max()
     if finest > _COARSE or finest**2 > _LONGEST_LEVER * (coarsest**2 - finest**2):
         text = f"it is a long extrapolation to the continuum from spacings of {finest:.3f} to {coarsest:.3f} fm"
-        doubts.append(Doubt("far_from_continuum", text))
+        doubts.append(Message("far_from_continuum", text))
     return doubts
 
 
-def _about_masses(data: Coverage) -> list[Doubt]:
+def _about_masses(data: Coverage) -> list[Message]:
     nearest, lightest, heaviest = _nearest_mass(data), data.mpi.min(), data.mpi.max()
     is_far = abs(nearest - data.target) > _LONG_WAY
     is_narrow = abs(nearest**2 - data.target**2) > _LONGEST_LEVER * (heaviest**2 - lightest**2)
@@ -118,15 +116,15 @@ def _about_masses(data: Coverage) -> list[Doubt]:
         f"it is a long extrapolation to m_π = {1e3 * data.target:.0f} MeV from pions of "
         f"{1e3 * lightest:.0f} to {1e3 * heaviest:.0f} MeV"
     )
-    return [Doubt("long_extrapolation", text)]
+    return [Message("long_extrapolation", text)]
 
 
-def about_coverage(data: Coverage, *, to_continuum: bool) -> list[Doubt]:
+def about_coverage(data: Coverage, *, to_continuum: bool) -> list[Message]:
     """The ways in which ensembles without a `shortfall` are barely enough."""
     doubts = []
     if len(data.mpi) < _FEW_ENSEMBLES:
         text = f"{data.observable} has only {len(data.mpi)} ensembles, too few to test the models"
-        doubts.append(Doubt("few_points", text))
+        doubts.append(Message("few_points", text))
     if to_continuum:
         doubts += _about_spacings(data)
     return doubts + _about_masses(data)

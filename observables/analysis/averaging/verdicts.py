@@ -9,7 +9,7 @@ from scipy import special
 from observables.analysis.fitting.result import Fit
 from observables.analysis.fitting.study import Derived
 from observables.analysis.fitting.verdicts import SMALLEST_Q
-from observables.base.errors import Doubt
+from observables.base.messages import Message
 
 from .records import NO_MODEL_FITS, Average, Cut, WeightedModel
 from .report import quantity
@@ -21,7 +21,7 @@ _BY_CHANCE = 2  # standard deviations
 _OF_THE_BEST_FIT = ("far_from_prior",)  # its other verdicts are about parameters that an average does not quote
 
 
-def _about_each_observable(fit: Fit) -> list[Doubt]:
+def _about_each_observable(fit: Fit) -> list[Message]:
     """In a joint fit, many good points of one observable can hide the bad ones of another."""
     doubts = []
     for name in fit.observables:
@@ -29,11 +29,11 @@ def _about_each_observable(fit: Fit) -> list[Doubt]:
         chi2 = sum(pull**2 for pull in pulls)
         if special.chdtrc(len(pulls), chi2) < SMALLEST_Q / len(fit.observables):
             text = f"the best model fits as a whole, but not {name}, which has χ² = {chi2:.1f} on {len(pulls)} points"
-            doubts.append(Doubt("poor_fit", text))
+            doubts.append(Message("poor_fit", text))
     return doubts
 
 
-def about_models(models: Sequence[WeightedModel]) -> list[Doubt]:
+def about_models(models: Sequence[WeightedModel]) -> list[Message]:
     """Whether the models that carry the weight describe the data. Weights alone do not say so."""
     best = max(models, key=lambda model: model.weight)
     fitting = sum(model.weight for model in models if model.Q >= SMALLEST_Q)
@@ -44,26 +44,24 @@ def about_models(models: Sequence[WeightedModel]) -> list[Doubt]:
             f"no model fits these data: the one with the largest weight has {quality}. Do not quote the result or its "
             "error. Look at the pulls, and try a lower cut in m_π or leaving out the coarsest ensembles"
         )
-        doubts.append(Doubt(NO_MODEL_FITS, text))
+        doubts.append(Message(NO_MODEL_FITS, text))
     elif fitting < 0.5:
         text = f"models that fit badly have {1 - fitting:.0%} of the weight; the one with the largest has {quality}"
-        doubts.append(Doubt("poor_fit", text))
+        doubts.append(Message("poor_fit", text))
     elif len(best.fit.observables) > 1:
         doubts += _about_each_observable(best.fit)
     return doubts + [
-        Doubt(doubt.code, f"in the best model, {doubt}")
-        for doubt in best.fit.warnings
-        if doubt.code in _OF_THE_BEST_FIT
+        doubt.prefixed("in the best model, ") for doubt in best.fit.warnings if doubt.code in _OF_THE_BEST_FIT
     ]
 
 
-def about_missing_models(count: int) -> list[Doubt]:
+def about_missing_models(count: int) -> list[Message]:
     """Why the list of models is shorter than usual, if it is."""
     text = f"models that have neither a weight nor a value at the physical point are not listed: {count} of them"
-    return [Doubt("models_left_out", text)] if count else []
+    return [Message("models_left_out", text)] if count else []
 
 
-def about_priors(average: Average, descriptions: Mapping[str, Derived]) -> list[Doubt]:
+def about_priors(average: Average, descriptions: Mapping[str, Derived]) -> list[Message]:
     """The results whose error is mostly from the widths of the priors."""
     results = average.results
     decided = [
@@ -74,10 +72,10 @@ def about_priors(average: Average, descriptions: Mapping[str, Derived]) -> list[
     if not decided:
         return []
     text = f"the priors decide {', '.join(decided)} more than the data do: over {_PRIORS_DECIDE:.0%} of the variance"
-    return [Doubt("prior_dominated", text + " is theirs")]
+    return [Message("prior_dominated", text + " is theirs")]
 
 
-def about_cuts(average: Average, cuts: Sequence[Cut], descriptions: Mapping[str, Derived]) -> list[Doubt]:
+def about_cuts(average: Average, cuts: Sequence[Cut], descriptions: Mapping[str, Derived]) -> list[Message]:
     """The results that a lower cut in m_π moves by more than their error, each at the cut that moves it most."""
     doubts = []
     for name, whole in average.results.items():
@@ -92,5 +90,5 @@ def about_cuts(average: Average, cuts: Sequence[Cut], descriptions: Mapping[str,
             # Leaving out data moves a result by chance, with the difference of the two variances as the variance.
             if max(shifts) ** 2 < _BY_CHANCE**2 * (cut.results[name].error ** 2 - whole.error**2):
                 text += ", though with fewer data that may be chance"
-            doubts.append(Doubt("cut_dependence", text))
+            doubts.append(Message("cut_dependence", text))
     return doubts

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from observables.base.arrays import Array
+from observables.base.messages import Message, Remedy
 
 from .contents import Column
 from .findings import Findings
@@ -60,8 +61,8 @@ def compare(findings: Findings, symbol: str, first: Estimate, second: Estimate, 
     headers += [repr(column.header) for column in first.others + second.others]
     columns = f"the columns {', '.join(headers[:-1])} and {headers[-1]} disagree about {symbol}"
     if (wrong := apart > refusal).any():
-        advice = "correct one, or leave it out with --column 'HEADER=unused'"
-        raise findings.at_row(wrong, f"{columns}, by {apart[wrong][0]:.1%}: {advice}")
+        cause = f"{columns}, by {apart[wrong][0]:.1%}"
+        raise findings.at_row(wrong, Message("columns_disagree", cause, Remedy("leave_out_column")))
     # A nominal value such as a = 0.1 must not hide any difference.
     if (doubtful := apart > np.minimum(tolerance, _CERTAIN_REFUSAL)).any():
         findings.doubt(

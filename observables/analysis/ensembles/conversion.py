@@ -7,7 +7,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from observables.base.arrays import Array
-from observables.base.units import HBARC
+from observables.base.messages import Message, Remedy
+from observables.base.units import ENERGY, HBARC, LENGTH, sizes_of
 from observables.catalogue.registry import Registry
 
 from .agreement import Estimate, compare, slack
@@ -15,12 +16,11 @@ from .contents import Column
 from .findings import Findings
 from .headers import LATTICE
 from .quantities import DECAY_CONSTANTS, ENERGIES, KAON_MASS, QUANTITIES, RATIOS, SCALE_COLUMNS, SCALES
-from .refusals import WITHOUT_KAON, KaonMassError, ScaleError
+from .refusals import KaonMassError, ScaleError
 from .scales import ScaleValue
 from .table import COMBINATIONS, BoxSource
 
-_ENERGY = {"GeV": 1.0, "MeV": 1e-3, "1/fm": HBARC}
-_LENGTH = {"1/GeV": 1.0, "1/MeV": 1e3, "fm": 1 / HBARC}
+_ENERGY, _LENGTH = sizes_of(ENERGY), sizes_of(LENGTH)
 _LEAST_MEV = 4  # no mass or decay constant is that large in GeV or in lattice units
 # In lattice units a kaon or a decay constant is this large only for a > 0.17 fm, or with very heavy quarks.
 _LEAST_KAON_GEV, _LEAST_DECAY_CONSTANT_GEV = 0.45, 0.08
@@ -126,18 +126,19 @@ class Conversion:
                 meanings[position] = f"the error of {column.header}"
 
     def _require(self, quantity: str) -> None:
-        known = QUANTITIES[quantity]
+        known, findings = QUANTITIES[quantity], self.findings
+        further = [Remedy("use_two_flavours")] if quantity == KAON_MASS else []
         if quantity not in self.values:
-            found = ", ".join(header[:30] for header in self.findings.layout.headers[:30])
-            advice = f"call it {known.examples or repr(quantity)}, or say which it is with --column 'HEADER=…'"
-            error = self.findings.at_header(f"no column gives {known.symbol} (among {found}): {advice}")
+            found = ", ".join(header[:30] for header in findings.layout.headers[:30])
+            remedy = Remedy("point_to_column", example=known.examples or repr(quantity))
+            cause = f"no column gives {known.symbol} (among {found})"
+            error = findings.at_header(Message("missing_column", cause, remedy, *further))
         elif (empty := np.isnan(self.values[quantity])).any():
-            error = self.findings.at_row(
-                empty, f"{known.symbol} is missing; fill it in, or turn the line into a comment"
-            )
+            cause = f"{known.symbol} is missing; fill it in, or turn the line into a comment"
+            error = findings.at_row(empty, Message("missing_value", cause, *further))
         else:
             return
-        raise KaonMassError(f"{error}. {WITHOUT_KAON}") if quantity == KAON_MASS else error
+        raise KaonMassError(*error.args) if quantity == KAON_MASS else error
 
     def _stated_spacing(self, column: Column) -> Estimate:
         unit, largest = column.unit, np.nanmax(column.values)
@@ -205,12 +206,13 @@ class Conversion:
             cause = f"{column.header!r} is in lattice units, so the table needs"
             if ratios := self._of(*SCALE_COLUMNS):
                 name = SCALE_COLUMNS[ratios[0].quantity].scale
-                advice = (
-                    f"{SCALES[name].symbol} in fm to take the spacing from {ratios[0].header!r}: pass "
-                    f'--scale "{name}=VALUE(ERROR)" (scale={{"{name}": (value, error)}} in Python)'
+                cause += f" {SCALES[name].symbol} in fm to take the spacing from {ratios[0].header!r}"
+                raise ScaleError(
+                    *self.findings.at_header(Message("no_scale", cause, Remedy("give_scale", name=name))).args
                 )
-                raise ScaleError(*self.findings.at_header(f"{cause} {advice}").args)
-            raise self.findings.at_header(f"{cause} a column 'a [fm]' or '1/a [GeV]', or one like 'w0/a' and --scale")
+            raise self.findings.at_header(
+                Message("no_scale", f"{cause} a column 'a [fm]' or '1/a [GeV]'", Remedy("give_spacing"))
+            )
         if (lacking := np.isnan(self.values["a"]) & ~np.isnan(column.values)).any():
             raise self.findings.at_row(lacking, f"the spacing is missing, and {column.header!r} is in lattice units")
         return self.values["a"]

@@ -12,7 +12,7 @@ from observables.analysis.scans.scan import single_point, status_column
 from observables.base import errors
 from observables.base.arrays import Array
 from observables.base.display import some_of
-from observables.base.errors import Doubt
+from observables.base.messages import Message, Remedy
 from observables.base.units import HBARC
 from observables.catalogue.theory import Theory, theories, theory_of_set
 from observables.engine.large_shifts import LARGEST_SHIFT
@@ -23,12 +23,12 @@ from observables.theories.sets import load_lecs
 
 from .correction import Correction, flag_warning
 from .quantities import KAON_MASS
-from .refusals import WITHOUT_KAON, KaonMassError
+from .refusals import KaonMassError
 from .shifts import CHPT, BoxShifts, kinds_of_constants, theory_named
 from .solution import Estimates, Solution, solve
 from .table import PION_MASS, Ensembles, as_given
 
-_LARGE_SHIFT = Doubt("large_shift", f"a shift is above {LARGEST_SHIFT:.0%}")
+_LARGE_SHIFT = Message("large_shift", f"a shift is above {LARGEST_SHIFT:.0%}")
 
 
 def _flags(solution: Solution, estimates: Estimates) -> NDArray[Any]:
@@ -40,7 +40,7 @@ def _flags(solution: Solution, estimates: Estimates) -> NDArray[Any]:
     return flags
 
 
-def _warnings(solution: Solution, flags: NDArray[Any], lecs: ConstantSet) -> tuple[Doubt, ...]:
+def _warnings(solution: Solution, flags: NDArray[Any], lecs: ConstantSet) -> tuple[Message, ...]:
     """One for each text among the flags, and then the doubts about the constants."""
     rows_by_flag: dict[str, list[int]] = {}
     for row in np.flatnonzero(flags != ""):
@@ -100,10 +100,8 @@ def choose_theory(
 
 def _require_kaons(ensembles: Ensembles, theory: Theory) -> None:
     if (lacking := np.isnan(as_given(ensembles, KAON_MASS).values)).any():
-        raise KaonMassError(
-            f"the ensemble {ensembles.names[int(lacking.argmax())]} has no m_K, which the theory {theory.name} needs. "
-            f"{WITHOUT_KAON}, with a two-flavour set"
-        )
+        text = f"the ensemble {ensembles.names[int(lacking.argmax())]} has no m_K, which the theory {theory.name} needs"
+        raise KaonMassError(Message("missing_kaon", text, Remedy("use_two_flavour_set")))
 
 
 def correct(

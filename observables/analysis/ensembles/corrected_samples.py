@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from observables.base.arrays import Array
 from observables.base.display import some_of
-from observables.base.errors import Doubt
+from observables.base.messages import Message
 from observables.base.units import HBARC
 from observables.model.lecset import ConstantSet
 
@@ -136,7 +136,7 @@ def _columns(ensembles: Ensembles, row: int, factors: Mapping[str, Array]) -> di
 
 def corrected_samples(
     shifts: BoxShifts, ensembles: Ensembles, lecs: ConstantSet, order: int, corrected: list[str]
-) -> tuple[pd.DataFrame, list[Doubt]]:
+) -> tuple[pd.DataFrame, list[Message]]:
     """The samples of the `corrected` ensembles in infinite volume, one a row, and what had to be left out."""
     import pandas as pd
 
@@ -164,11 +164,11 @@ def corrected_samples(
 
     doubts = []
     if lost:
-        doubts.append(Doubt("not_corrected", f"{some_of(lost)}: left out, since not every sample can be corrected"))
+        doubts.append(Message("not_corrected", f"{some_of(lost)}: left out, since not every sample can be corrected"))
     if others := [q for q in ensembles.values if q not in ("a", *inputs, *unshifted)]:
-        doubts.append(Doubt("unused_column", f"the samples of {', '.join(others)} are not corrected, and left out"))
+        doubts.append(Message("unused_column", f"the samples of {', '.join(others)} are not corrected, and left out"))
     for (first, second), coefficients in ensembles.correlations.items():
         constant = [np.ptp(samples[first]) == 0 for samples in ensembles.samples.values()]
         if not np.isnan(coefficients[constant]).all():
-            doubts.append(Doubt("unused_column", f"the stated correlation of {first} and {second} is left out"))
+            doubts.append(Message("unused_column", f"the stated correlation of {first} and {second} is left out"))
     return pd.concat(frames, ignore_index=True), doubts

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from observables.base import errors
 from observables.base.display import ORDERS, html_table
-from observables.base.errors import Doubt, UnknownNameError, unknown
+from observables.base.errors import UnknownNameError, unknown
+from observables.base.messages import Message
 from observables.catalogue.theory import Theory, theories
 from observables.formats.numbers import with_error
 from observables.model.lecset import ConstantSet
@@ -58,7 +59,7 @@ class Correction:
     lecs: ConstantSet
     order: int
     columns: Mapping[str, NDArray[Any]]
-    warnings: tuple[Doubt, ...]
+    warnings: tuple[Message, ...]
     theory: Theory = field(default_factory=lambda: theories.default)
     formula: str = CHPT
 
@@ -161,9 +162,9 @@ def corrected_rows(correction: Correction) -> NDArray[np.bool_]:
     return np.asarray(~np.isnan(pion_masses(correction)))
 
 
-def flag_warning(names: str, flag: str, *, corrected: bool) -> Doubt:
+def flag_warning(names: str, flag: str, *, corrected: bool) -> Message:
     """The warning that the ensembles in `names` have this text in the column `flags`."""
-    return Doubt("doubtful_ensemble" if corrected else "not_corrected", f"{names}: {flag}")
+    return Message("doubtful_ensemble" if corrected else "not_corrected", f"{names}: {flag}")
 
 
 def infinite_volume_inputs(correction: Correction, rows: int | slice | NDArray[Any]) -> Masses:

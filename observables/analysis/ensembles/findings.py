@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from observables.base.errors import Doubt, InputFileError
+from observables.base.errors import InputFileError
+from observables.base.messages import Message, Remedy
 from observables.formats.text import fail
 
 from .layout import Layout
@@ -20,18 +21,19 @@ class Findings:
         self.layout, self.label = layout, label
         self.meanings: dict[int, str] = {}  #: by the position of the column
         self.notes = list(layout.notes)
-        self.warnings: list[Doubt] = []
+        self.warnings: list[Message] = []
 
-    def doubt(self, code: str, text: str) -> None:
+    def doubt(self, code: str, text: str, *remedies: Remedy) -> None:
         """Add a warning."""
-        if sum(doubt.code == code for doubt in self.warnings) < _MOST_WARNINGS and text not in self.warnings:
-            self.warnings.append(Doubt(code, text))
+        warning = Message(code, text, *remedies)
+        if sum(other.code == code for other in self.warnings) < _MOST_WARNINGS and warning not in self.warnings:
+            self.warnings.append(warning)
 
     def leave_out(self, position: int, cause: str) -> None:
         """Warn that a column is not used although it seems to matter."""
         header = self.layout.headers[position][:40]
         self.meanings[position] = "not used"
-        self.doubt("unused_column", f"the column {header!r} is not used: {cause}. --column can say what it holds")
+        self.doubt("unused_column", f"the column {header!r} is not used: {cause}", Remedy("describe_column"))
 
     def line(self, where: ArrayLike) -> int:
         """The line of the first row at which `where` holds."""
@@ -47,5 +49,5 @@ class Findings:
 
     def unclear(self, header: str, cause: str, example: str) -> InputFileError:
         """The error for a column that needs a better name."""
-        advice = f"name it as {example} in the header, or with --column '{header}=…'"
-        return self.at_header(f"the column {header!r} {cause}: {advice}")
+        remedy = Remedy("name_column", example=example, header=header)
+        return self.at_header(Message("unclear_column", f"the column {header!r} {cause}", remedy))

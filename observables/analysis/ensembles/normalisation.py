@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from observables.base.arrays import Array
+from observables.base.messages import Message, Remedy
 from observables.catalogue.theory import theories
 
 from .findings import Findings
@@ -30,15 +31,12 @@ def apply_convention(
         high = looks_like_130(mass, values[quantity])
         symbol, first = QUANTITIES[quantity].symbol, 1e3 * values[quantity][np.argmax(high)]
         if convention is None and high.any():
-            cause = (
-                f"{symbol} = {first:.1f} MeV looks like the 130 MeV normalisation, and here F_π ≈ 92 MeV. "
-                "If so, pass --f-convention 130 (f_convention=130 in Python); if not, --f-convention 92"
-            )
+            text = f"{symbol} = {first:.1f} MeV looks like the 130 MeV normalisation, and here F_π ≈ 92 MeV"
+            cause = Message("normalisation", text, Remedy("state_normalisation"))
             raise NormalisationError(*findings.at_row(high, cause).args)
         if convention == 130 and not looks_like_130(mass, _BENEFIT_OF_DOUBT * values[quantity]).any():
-            raise NormalisationError(
-                f"{findings.label}: {symbol} looks like the 92 MeV normalisation already: drop --f-convention 130"
-            )
+            text = f"{findings.label}: {symbol} looks like the 92 MeV normalisation already"
+            raise NormalisationError(Message("normalisation", text, Remedy("drop_normalisation")))
     if convention == 130 and present:
         findings.notes.append("decay constants were divided by √2, from the 130 MeV to the 92 MeV normalisation")
         for table in (values, errors):

@@ -10,7 +10,7 @@ import numpy as np
 
 from observables.base.arrays import Array
 from observables.base.errors import InputFileError
-from observables.base.units import HBARC
+from observables.base.units import ENERGY, sizes_of
 
 from .agreement import Estimate
 from .contents import Column, cells_at, numbers_at
@@ -26,7 +26,7 @@ _NAME = re.compile(
     rf"(?P<before>{_MARK}|overline|bar)?(?P<a>a?)(?:m(?:ud|light|l|q|hat)|hatm|lightquarkmass)"
     rf"(?P<after>(?:,?{_MARK}|,?r(?![a-z])|r(?=err|sd|mev|gev))*)(?P<mu>[(,@]?(?:mu=|μ=)?2gev\)?)?"
 )
-_UNITS = {"GeV": 1.0, "MeV": 1e-3, "1/fm": HBARC}
+_UNITS = sizes_of(ENERGY)
 _LEAST_MEV = 0.5
 _LOWEST, _HIGHEST = 2e-4, 0.3  # GeV
 

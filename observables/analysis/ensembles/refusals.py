@@ -2,8 +2,6 @@
 
 from observables.base.errors import InputFileError
 
-WITHOUT_KAON = 'Two flavours need no m_K: pass --theory su2 (theory="su2" in Python)'
-
 
 class NormalisationError(InputFileError):
     """The decay constants of a table do not look as `f_convention` says, or it is needed and not given."""

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from observables.base.arrays import Array
 from observables.base.display import some_of
-from observables.base.errors import Doubt
+from observables.base.messages import Message
 
 _DIGITS = 10  # of a logarithm; a copy in other units agrees to these
 
@@ -34,7 +34,7 @@ def _originals(table: Array) -> dict[int, int]:
     return originals
 
 
-def about_repeats(names: Sequence[str], values: Mapping[str, Array], among: NDArray[np.bool_]) -> list[Doubt]:
+def about_repeats(names: Sequence[str], values: Mapping[str, Array], among: NDArray[np.bool_]) -> list[Message]:
     """A warning if any of the rows `among` agree in every measurement."""
     rows = np.flatnonzero(among)
     table = np.array([column[rows] for column in values.values()], dtype=float).T
@@ -47,4 +47,4 @@ def about_repeats(names: Sequence[str], values: Mapping[str, Array], among: NDAr
         f"some rows agree in every measurement ({pairs}). A fit takes them as independent, so its error is too small "
         "if they are copies: leave those out"
     )
-    return [Doubt("repeated_ensemble", text)]
+    return [Message("repeated_ensemble", text)]

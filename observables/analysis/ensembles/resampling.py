@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from observables.base.arrays import Array
 from observables.base.display import some_of
+from observables.base.messages import Message, Remedy
 from observables.formats.numbers import parse_number
 from observables.formats.text import fail
 
@@ -26,7 +27,6 @@ _FEWEST_SAMPLES = 10  # with fewer, an error is itself uncertain by a quarter
 _FEWEST_FOR_EACH_COLUMN = 5  # with fewer, the smallest eigenvalue of a covariance can be a third of the true one
 _LAST_NUMBER = re.compile(r"(?<!\d)(\d{1,15})\D*+$")  # in an index such as 17 or jk_017
 _COUNTERS = spelled("n i j k no nr number idx index bin block")  # headers that may number samples without saying so
-_ASK = '--samples bootstrap or --samples jackknife (samples="bootstrap" or "jackknife" in Python)'
 
 
 class Grouping(NamedTuple):
@@ -69,9 +69,13 @@ def _kind(findings: Findings, indices: Mapping[int, str], given: str | None) -> 
     named = {kind for kind in indices.values() if kind in KINDS}
     if given is None and len(named) != 1:
         cause = "each ensemble has several rows, and their errors depend on the kind of samples"
-        raise SamplesError(*findings.at_header(f"{cause}: pass {_ASK}").args)
+        raise SamplesError(*findings.at_header(Message("unknown_samples", cause, Remedy("state_samples"))).args)
     if given is not None and named and given not in named:
-        cause = f"the header speaks of {min(named)} samples, but --samples says {given}"
+        cause = Message(
+            "wrong_samples",
+            f"the header speaks of {min(named)} samples, but they were said to be {given}",
+            Remedy("correct_samples"),
+        )
         raise SamplesError(*findings.at_header(cause).args)
     return given or min(named)
 
@@ -141,7 +145,9 @@ def group_rows(findings: Findings, columns: Columns, kind: str | None) -> Groupi
     if kind is None and not columns.sample_indices and single:
         _refuse_repeats(findings, names)
     if kind is None and not columns.sample_indices:
-        cause = f"the ensemble {names[0][:40]!r} is given twice or more. If the rows are samples, pass {_ASK}"
+        cause = Message(
+            "unknown_samples", f"the ensemble {names[0][:40]!r} is given twice or more", Remedy("state_samples_if_any")
+        )
         raise SamplesError(*fail(findings.label, findings.layout.rows[groups[names[0]][1]].line, cause).args)
     kind = _kind(findings, columns.sample_indices, kind)
     if single:

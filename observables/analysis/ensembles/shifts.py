@@ -10,6 +10,7 @@ import numpy as np
 from integrals.internal import DEFAULT_RTOL
 from observables.base.arrays import Array, Value
 from observables.base.errors import UnknownValueError, unknown
+from observables.base.messages import Message, Remedy
 from observables.catalogue.observable import Observable
 from observables.catalogue.registry import built_in
 from observables.catalogue.theory import Theory, theories
@@ -76,10 +77,8 @@ def formula_of(theory: Theory, name: str) -> ShiftFormula | None:
     homes = [other.name for other in theories.values() if other.lattice and name in other.lattice.formulas]
     if not homes:
         raise UnknownValueError(unknown("formula", name, [CHPT, *own]))
-    raise ValueError(
-        f"the formula {name} belongs to the theory {' and '.join(homes)}, not to {theory.name}: "
-        f'pass --theory {homes[0]} (theory="{homes[0]}" in Python)'
-    )
+    text = f"the formula {name} belongs to the theory {' and '.join(homes)}, not to {theory.name}"
+    raise ValueError(Message("wrong_theory", text, Remedy("choose_theory", theory=homes[0])))
 
 
 def masses_at(theory: Theory, inputs: Mapping[str, Value], mu: float) -> Masses:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from observables.base.arrays import Array
 from observables.base.display import html_table, some_of
-from observables.base.errors import Doubt
+from observables.base.messages import Message
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -94,7 +94,7 @@ class Ensembles:
     errors: Mapping[str, Array]
     columns: tuple[tuple[str, str], ...] = ()
     notes: tuple[str, ...] = ()
-    warnings: tuple[Doubt, ...] = ()
+    warnings: tuple[Message, ...] = ()
     samples: Mapping[str, Mapping[str, Array]] = field(default_factory=dict)
     sample_kind: str | None = None
     origin: Origin = field(default_factory=lambda: Origin({}))

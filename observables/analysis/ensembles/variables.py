@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from observables.base.arrays import Array
+from observables.base.messages import Remedy
 from observables.base.pyerrors_obs import covariance_of_sums
 from observables.formats.frames import VariableText
 
@@ -135,7 +136,8 @@ def read_variables(conversion: Conversion, grouping: Grouping, theory: str) -> V
         findings.doubt(
             "correlated_ensembles",
             "the variables of different ensembles are correlated, and not as by one common scale. These "
-            "correlations are not kept, so a fit's error may be too small: give it scale_error or covariance",
+            "correlations are not kept, so a fit's error may be too small",
+            Remedy("give_common_error"),
         )
 
     own = np.concatenate([split.own for split in splits])

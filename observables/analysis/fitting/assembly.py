@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from observables.analysis.ensembles.correction import pion_masses
-from observables.base.errors import Doubt
+from observables.base.messages import Message
 from observables.model.fitted import FitOrigin, with_origin
 from observables.model.lecset import ConstantSet, relabelled, with_covariance
 from observables.model.masses import inputs_of
@@ -46,7 +46,7 @@ def _pulls(outcome: Outcome) -> tuple[Datum, ...]:
     )
 
 
-def assemble(outcome: Outcome, notes: Sequence[Doubt], *, convention: bool, correlated: bool) -> Fit:
+def assemble(outcome: Outcome, notes: Sequence[Message], *, convention: bool, correlated: bool) -> Fit:
     """The `notes` are added to its warnings. The flags are those of `FitOrigin` and `Fit`."""
     chosen, model, physical = outcome.choice, outcome.model.model, outcome.physical
     names = tuple(outcome.model.names)

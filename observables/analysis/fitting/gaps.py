@@ -19,7 +19,7 @@ from observables.analysis.ensembles.quantities import symbol_of
 from observables.analysis.ensembles.shifts import lattice_of
 from observables.analysis.ensembles.table import Ensembles, as_given, names_of
 from observables.base.arrays import Array
-from observables.base.errors import Doubt
+from observables.base.messages import Message
 from observables.model.masses import inputs_of
 
 from .model import fit_defaults_of
@@ -91,7 +91,7 @@ def filled_inputs(
     return inputs | {name: np.where(np.isnan(given[name]), factors, 1.0) * inputs[name]}
 
 
-def _about_decay_constant(correction: Correction, filling: Filling, usable: Rows) -> list[Doubt]:
+def _about_decay_constant(correction: Correction, filling: Filling, usable: Rows) -> list[Message]:
     table, name = correction.ensembles, correction.theory.decay_constant
     lacking, symbol = usable & _lacks(table, name), symbol_of(name)
     if not lacking.any():
@@ -104,7 +104,7 @@ def _about_decay_constant(correction: Correction, filling: Filling, usable: Rows
         text += f"it is filled in from {source}, with an error of {filling.error:.1%}"
         if lacking.sum() > 1:
             text += ". These may all be off in one direction: compare with a fit that leaves them out"
-    return [Doubt("filled_input", text)]
+    return [Message("filled_input", text)]
 
 
 def _partly(lacking: Rows, concerned: Rows) -> bool:
@@ -112,7 +112,7 @@ def _partly(lacking: Rows, concerned: Rows) -> bool:
     return bool(lacking[concerned].any() and not lacking[concerned].all())
 
 
-def about_inputs(correction: Correction, filling: Filling, usable: Rows, mistuned_by: str) -> list[Doubt]:
+def about_inputs(correction: Correction, filling: Filling, usable: Rows, mistuned_by: str) -> list[Message]:
     """Warnings that name the ensembles whose inputs were filled in. `mistuned_by` is as in `FurtherTerms`."""
     table, convention = correction.ensembles, fit_defaults_of(correction.theory).convention
     consequences = {mistuned_by: "its quark masses count as tuned there"} if mistuned_by else {}
@@ -123,21 +123,23 @@ def about_inputs(correction: Correction, filling: Filling, usable: Rows, mistune
     for name, consequence in consequences.items():
         if _partly(lacking := _lacks(table, name), usable):
             text = f"{symbol_of(name)} is missing for {names_of(table, usable & lacking)}, so {consequence}"
-            doubts.append(Doubt("filled_input", text))
+            doubts.append(Message("filled_input", text))
     return doubts
 
 
-def about_errors(table: Ensembles, usable: Rows, inputs: Collection[str]) -> list[Doubt]:
+def about_errors(table: Ensembles, usable: Rows, inputs: Collection[str]) -> list[Message]:
     """Warnings that name the ensembles which lack a correlation or an error of `inputs` that the others have."""
     doubts, noisy = [], {name: usable & (as_given(table, name).errors > 0) for name in table.values}
     for name in inputs:
         given = usable & ~_lacks(table, name)
         if name in table.errors and _partly(~noisy[name], given):
             exact = names_of(table, given & ~noisy[name])
-            doubts.append(Doubt("missing_error", f"{symbol_of(name)} has no error for {exact}, and counts as exact"))
+            doubts.append(Message("missing_error", f"{symbol_of(name)} has no error for {exact}, and counts as exact"))
     for (first, second), coefficients in table.correlations.items():
         both, unknown = noisy[first] & noisy[second], np.isnan(coefficients)
         if _partly(unknown, both):
             pair, names = f"{symbol_of(first)} and {symbol_of(second)}", names_of(table, both & unknown)
-            doubts.append(Doubt("missing_error", f"the correlation of {pair} is missing for {names}, and counts as 0"))
+            doubts.append(
+                Message("missing_error", f"the correlation of {pair} is missing for {names}, and counts as 0")
+            )
     return doubts

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from observables.base.arrays import Array
+from observables.base.messages import Message, Remedy
 from observables.catalogue.registry import Registry, box_shift_of
 from observables.catalogue.theory import Theory, theories, theory_of_set
 from observables.model.fit_defaults import FitDefaults
@@ -40,11 +41,9 @@ def fit_defaults_of(theory: Theory) -> FitDefaults:
     if physical is theory:
         raise ValueError(f"the theory {theory.name} does not say how it is fitted")
     offered = fitted_to_quark_masses(theory)
-    remedy = f", renormalised and in a column such as '{QUARK_MASS} [MeV]'" if offered else ", and is not offered"
-    raise ValueError(
-        f"a fit in the theory {theory.name} needs the quark masses of each ensemble{remedy}: "
-        f'pass --theory {physical.name} (theory="{physical.name}" in Python) to fit in the measured masses'
-    )
+    detail = f", renormalised and in a column such as '{QUARK_MASS} [MeV]'" if offered else ", and is not offered"
+    text = f"a fit in the theory {theory.name} needs the quark masses of each ensemble{detail}"
+    raise ValueError(Message("needs_quark_masses", text, Remedy("use_measured_masses", theory=physical.name)))
 
 
 class Quoted(NamedTuple):

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from observables.base.arrays import finite, positive
 from observables.base.display import some_of
-from observables.base.errors import Doubt, UnknownValueError, unknown
+from observables.base.errors import UnknownValueError, unknown
+from observables.base.messages import Message
 from observables.catalogue.theory import Theory, theory_of_set
 from observables.model.fit_defaults import Prior
 from observables.model.lecset import ConstantSet
@@ -86,7 +87,7 @@ class PriorChoice:
             for name in [*free, *(name for name in self._given if name in basis.index)]
         }
 
-    def about_scale(self, given: ConstantSet | None) -> list[Doubt]:
+    def about_scale(self, given: ConstantSet | None) -> list[Message]:
         """A warning if the user may have meant the priors at the scale of the `given` set, which the fit has left."""
         if given is None or given.mu == self._lecs.mu or not self._running:
             return []
@@ -94,7 +95,7 @@ class PriorChoice:
             f"the priors of {some_of(self._running)} are taken at μ = {self._lecs.mu:g} GeV, like all constants of a "
             f"fit, and not at the {given.mu:g} GeV of the starting set"
         )
-        return [Doubt("prior_scale", text)]
+        return [Message("prior_scale", text)]
 
     def overriding(self, priors: Mapping[str, Prior], known: Iterable[str] = ()) -> dict[str, Prior]:
         """`priors` with the given ones in their place. Those for other models, in `known`, are passed over."""

@@ -7,7 +7,7 @@ from typing import Protocol
 
 from observables.analysis.ensembles.correction import TextTable
 from observables.base.display import ORDERS, html_table, superscript_power
-from observables.base.errors import Doubt
+from observables.base.messages import Message
 from observables.catalogue.theory import theories, theory_of_set
 from observables.formats.numbers import with_error
 from observables.formats.output import aligned_text
@@ -44,7 +44,7 @@ class Reportable(Protocol):
     @property
     def predictions(self) -> dict[str, Estimate]: ...
     @property
-    def warnings(self) -> tuple[Doubt, ...]: ...
+    def warnings(self) -> tuple[Message, ...]: ...
     @property
     def log_gbf(self) -> float | None: ...
     @property

@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from observables.base.arrays import Array, choice, unwrap
-from observables.base.errors import Doubt, InputFileError
+from observables.base.errors import InputFileError
+from observables.base.messages import Message, restored
 from observables.catalogue.theory import theories, theory_of_set
 from observables.engine.derivatives import standard_deviation
 from observables.formats.json_documents import (
@@ -83,7 +84,7 @@ class Fit:
     chi2: float
     Q: float
     physical_point: Masses
-    warnings: tuple[Doubt, ...]
+    warnings: tuple[Message, ...]
     log_gbf: float | None = None
     theory: str = theories.default.name
     units: str = SPACING_UNITS
@@ -260,7 +261,7 @@ def _from_document(document: Any, label: str) -> Fit:
         chi2=float(document["chi2"]),
         Q=float(document["Q"]),
         physical_point=measured.masses(**document["physical_point"]),
-        warnings=tuple(Doubt("stored", warning) for warning in document["warnings"]),
+        warnings=tuple(restored("stored", warning) for warning in document["warnings"]),
         log_gbf=float(document["log_gbf"]) if "log_gbf" in document else None,
         theory=theory.name,
         units=units,

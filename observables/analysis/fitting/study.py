@@ -17,7 +17,7 @@ from observables.analysis.ensembles.shifts import CHPT, lattice_of
 from observables.analysis.ensembles.table import PION_MASS, Ensembles, as_given
 from observables.analysis.scans.scan import as_names, single_point
 from observables.base.arrays import Array, choice, slices
-from observables.base.errors import Doubt
+from observables.base.messages import Message
 from observables.catalogue.theory import Theory
 from observables.model.fit_defaults import Prior
 from observables.model.lecset import ConstantSet
@@ -192,7 +192,7 @@ class Study:
         """How to show one of the results."""
         return describe(self.correction.theory, name)
 
-    def doubts(self, usable: Rows, *, plain: bool = False) -> list[Doubt]:
+    def doubts(self, usable: Rows, *, plain: bool = False) -> list[Message]:
         """Those that hold for every model."""
         free = list(self._priors.constants(self._entries, self.correction.order, plain=plain))
         point = self.correction.theory.flags(inputs_of(self._model(SPACING_UNITS, usable).physical_point))
@@ -206,7 +206,7 @@ class Study:
             *self._about_scale,
             *verdicts.about_ensembles(self.correction, usable),
             *verdicts.about_model(self.correction, self._entries, free),
-            *(Doubt(doubt.code, f"at the physical point, {doubt}") for doubt, applies in point.items() if applies),
+            *(doubt.prefixed("at the physical point, ") for doubt, applies in point.items() if applies),
         ]
 
     def _filling(self, usable: Rows) -> Filling:
@@ -285,7 +285,7 @@ class Study:
                 raise outcome.error
         return [outcome for outcome in found if isinstance(outcome, Outcome)]
 
-    def fit(self, outcome: Outcome, usable: Rows, notes: Sequence[Doubt] = ()) -> Fit:
+    def fit(self, outcome: Outcome, usable: Rows, notes: Sequence[Message] = ()) -> Fit:
         """An outcome for these ensembles, as users get it. The `notes` are added to its warnings."""
         convention = self._filling(usable).convention
         return assemble(outcome, notes, convention=convention, correlated=self._noise.has_correlations)

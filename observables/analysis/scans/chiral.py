@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from observables.base import errors
 from observables.base.arrays import Array
-from observables.base.errors import Doubt, Flags
+from observables.base.errors import Flags
+from observables.base.messages import Message, Remedy
 from observables.base.units import HBARC
 from observables.catalogue.theory import theory_of
 from observables.engine.result import Result
@@ -46,14 +47,14 @@ from .scan import (
 )
 
 _LARGEST_LAST_ORDER = 0.3  # relative to the lowest order
-_BOX_TOO_SMALL = Doubt("box_too_small", "mL < 1")
-_NO_PION_MASS = Doubt("no_solution", "no consistent m_π for this quark mass")
-_NEGATIVE_SQUARE = Doubt("no_solution", "the corrections make m_π² negative")
+_BOX_TOO_SMALL = Message("box_too_small", "mL < 1")
+_NO_PION_MASS = Message("no_solution", "no consistent m_π for this quark mass")
+_NEGATIVE_SQUARE = Message("no_solution", "the corrections make m_π² negative")
 _CHIRAL_SCAN_PATH, _VOLUME_MAP_PATH = DefaultPath("fixed_mk"), DefaultPath("fixed_ms")
 
 
-def _no_solution(paths: QuarkMassPaths) -> Doubt:
-    return Doubt("no_solution", paths.texts.no_solution)
+def _no_solution(paths: QuarkMassPaths) -> Message:
+    return Message("no_solution", paths.texts.no_solution)
 
 
 def _slow_convergence(paths: QuarkMassPaths, mass: Masses, results: Mapping[str, Result], order: int) -> Flags:
@@ -62,10 +63,10 @@ def _slow_convergence(paths: QuarkMassPaths, mass: Masses, results: Mapping[str,
     if not changes:
         return {}
     text = f"the last order changes {paths.texts.yardsticks} by more than {_LARGEST_LAST_ORDER:.0%}"
-    return {Doubt("slow_convergence", text): np.max(changes, axis=0) > _LARGEST_LAST_ORDER}
+    return {Message("slow_convergence", text): np.max(changes, axis=0) > _LARGEST_LAST_ORDER}
 
 
-def _missing_up_to(order: int, lecs: ConstantSet) -> list[Doubt]:
+def _missing_up_to(order: int, lecs: ConstantSet) -> list[Message]:
     return missing_constants(lecs, [family.kind for family in lecs.basis.families if family.order <= order])
 
 
@@ -87,7 +88,7 @@ def _finish(
     *,
     gaps: Flags,
     doubts: Flags,
-    general: list[Doubt],
+    general: list[Message],
     constants: str,
     mu: float,
     warn: bool,
@@ -97,7 +98,7 @@ def _finish(
     columns["status"] = status_column(gaps, gap.size)
     columns["status"][~gap] = status_column(doubts, int((~gap).sum()))
     messages = [
-        Doubt(reason.code, f"{reason} at {np.sum(where)} of {gap.size} points")
+        Message(reason.code, f"{reason} at {np.sum(where)} of {gap.size} points")
         for reason, where in gaps.items()
         if np.any(where)
     ]
@@ -179,7 +180,7 @@ def chiral_scan(
     reference, lecs = single_point(reference, lecs)
     theory, listed = theory_of(reference), as_names(names)
     if in_box := [name for name in listed if theory.registry[name].finite_volume]:
-        raise ValueError(f"{in_box[0]} needs a box: volume_map scans it in m_π and L")
+        raise ValueError(Message("needs_box", f"{in_box[0]} needs a box", Remedy("use_volume_map")))
     paths = paths_of(theory)
 
     def line_at(scanned: Array, progress: bool | None = False) -> dict[str, Array]:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from observables.base.arrays import Array, Value, choice
-from observables.base.errors import Doubt
+from observables.base.messages import Message
 from observables.catalogue.theory import theory_of
 from observables.engine.result import Result
 from observables.model.lecset import ConstantSet
@@ -32,7 +32,7 @@ def paths_of(theory: TheoryDefinition) -> QuarkMassPaths:
     return theory.paths or FixedInputs(theory.mesons[0].mass, theory.decay_constant)
 
 
-def about_held_inputs(theory: TheoryDefinition, mass: Masses, reference: Masses, remedy: str) -> list[Doubt]:
+def about_held_inputs(theory: TheoryDefinition, mass: Masses, reference: Masses, remedy: str) -> list[Message]:
     """A warning if the masses have left the reference point, and the decay constant that should follow them has not."""
     paths, name = paths_of(theory), theory.decay_constant
     here, there = inputs_of(mass), inputs_of(reference)
@@ -44,7 +44,7 @@ def about_held_inputs(theory: TheoryDefinition, mass: Masses, reference: Masses,
         f"{masses} {'has' if len(moved) == 1 else 'have'} moved, but {theory.inputs[name].symbol} is still "
         f"{1e3 * there[name]:.4g} MeV, although it changes with the quark masses: {remedy}"
     )
-    return [Doubt("held_decay_constant", text)]
+    return [Message("held_decay_constant", text)]
 
 
 def _anchor(paths: QuarkMassPaths, reference: Masses, through: Sequence[float] | None) -> Masses:

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from observables.base.arrays import Array, positive
 from observables.base.display import html_table
-from observables.base.errors import Doubt, Flags, UnknownNameError, unknown
+from observables.base.errors import Flags, UnknownNameError, unknown
+from observables.base.messages import Message
 from observables.catalogue.theory import theory_of
 from observables.engine.definition import ObservableDefinition
 from observables.engine.fit_doubts import flags_of_set
@@ -53,7 +54,7 @@ class Scan:
     axes: tuple[str, ...]
     observables: tuple[ObservableDefinition, ...]
     columns: Mapping[str, NDArray[Any]]
-    warnings: tuple[Doubt, ...]
+    warnings: tuple[Message, ...]
     constants: str = ""
     fixed: Mapping[str, float] = field(default_factory=dict)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from observables.base import errors
 from observables.base.arrays import Array, positive
-from observables.base.errors import Doubt
+from observables.base.messages import Message
 from observables.base.units import HBARC
 from observables.catalogue.theory import Theory, theory_of
 from observables.engine.result import Result
@@ -35,7 +35,7 @@ class Box(NamedTuple):
     L: float
     L_fm: float
     mpi_L: float
-    warnings: tuple[Doubt, ...]
+    warnings: tuple[Message, ...]
 
 
 def _last_crossing(nodes: Array, values: Array, limit: float) -> float:
@@ -118,7 +118,7 @@ def smallest_box(
     doubts = result.warnings
     if ml == 1:
         text = f"{name} is below {limit:g} already at mL = 1, the smallest box that can be computed"
-        doubts = (Doubt("below_limit_in_any_box", text), *doubts)
+        doubts = (Message("below_limit_in_any_box", text), *doubts)
     elif np.abs(nodes - ml).min() > 1e-6:  # once more, with a node next to the answer
         position = np.searchsorted(nodes, ml)
         ml = _last_crossing(np.insert(nodes, position, ml), np.insert(values, position, result.total), limit)

@@ -213,7 +213,7 @@ class TwoFlavourSet(ConstantSet, example="l4", bundled="CGL01", theory=TWO_FLAVO
     def _combined(self, other: object, sign: int) -> Self:
         if not isinstance(other, TwoFlavourSet):
             return NotImplemented
-        given = self._given | other._given  # noqa: SLF001 (of the same class)
+        given = self._given | other._given
         return with_attributes(super()._combined(other, sign), lbar_mass=self.lbar_mass, _given=given)
 
     def __mul__(self, factor: float) -> Self:

@@ -15,6 +15,7 @@ from .paths import PATHS
 SU2 = Theory(
     "su2",
     title="two flavours, in physical masses",
+    label="2 flavours",
     masses=PionMass,
     lecs=TwoFlavourSet,
     mesons=MESONS,

@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 
 from observables.base.arrays import Value
-from observables.base.errors import Doubt, Flags
+from observables.base.errors import Flags
+from observables.base.messages import Message
 from observables.theories.su2.limits import heavy_pion_flags
 
 LARGEST_F0 = 0.104  # GeV: halfway from the usual value to √2 times it
 
-_NORMALISATION = Doubt("normalisation", "F₀ looks like the 122 MeV normalisation; here F₀ ≈ 86 MeV")
+_NORMALISATION = Message("normalisation", "F₀ looks like the 122 MeV normalisation; here F₀ ≈ 86 MeV")
 
 
 def mass_flags(values: Mapping[str, Value]) -> Flags:

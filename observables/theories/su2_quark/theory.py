@@ -5,6 +5,7 @@ from observables.theories.lowest_order_lattice import LowestOrderLattice
 from observables.theories.su2.constants import TwoFlavourSet
 from observables.theories.su2.entries import register_entries
 from observables.theories.su2.lattice import LATTICE
+from observables.theories.su2.theory import SU2
 
 from .equations import TERMS
 from .inputs import INPUTS, MESONS, LowestOrderPionMass
@@ -14,6 +15,8 @@ from .paths import PATHS
 SU2_QUARK = Theory(
     "su2_quark",
     title="two flavours, in lowest-order masses",
+    label="2 flavours",
+    counterpart=SU2,
     masses=LowestOrderPionMass,
     lecs=TwoFlavourSet,
     mesons=MESONS,

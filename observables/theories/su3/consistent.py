@@ -19,8 +19,9 @@ from numpy.typing import ArrayLike, NDArray
 from observables.base import errors
 from observables.base.arrays import Array, Indices, Value, positive_input, unwrap
 from observables.base.display import ORDERS
-from observables.base.errors import Doubt, NoSolutionError
+from observables.base.errors import NoSolutionError
 from observables.base.gvars import central, is_gvar
+from observables.base.messages import Message
 from observables.engine.derivatives import with_gvars
 from observables.engine.point import Point
 from observables.engine.polynomials import Polynomials, polynomials_of
@@ -256,7 +257,7 @@ def consistent_masses(
     return mass
 
 
-def _fit_doubts(mass: PhysMass, inputs: Mapping[str, Value], lecs: ConstantSet, order: int) -> list[Doubt]:
+def _fit_doubts(mass: PhysMass, inputs: Mapping[str, Value], lecs: ConstantSet, order: int) -> list[Message]:
     if (origin := origin_of(lecs)) is None:
         return []
     given, found = ({name: central(value) for name, value in each.items()} for each in (inputs, inputs_of(mass)))

@@ -7,7 +7,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from observables.base.arrays import Array, Value
-from observables.base.errors import Doubt, Flags
+from observables.base.errors import Flags
+from observables.base.messages import Message
 from observables.model.fitted import Convention, differs
 
 from .inputs import gmo_eta_squared
@@ -26,10 +27,10 @@ def _broken(values: Mapping[str, Value]) -> Flags:
     if fitted.size == 1 and np.isfinite(fitted).all():
         remedy = f"m_η = {1e3 * fitted.item():.2f} MeV"
     text = f"the set was fitted with m_η from Gell-Mann–Okubo, so this is not the fitted function: {remedy} gives it"
-    return {Doubt("fit_convention", text): differs(values["meta"], fitted)}
+    return {Message("fit_convention", text): differs(values["meta"], fitted)}
 
 
-_UNKNOWN = Doubt(
+_UNKNOWN = Message(
     "fit_unknown",
     "this set comes from a fit, but its file does not record it: the fit's convention for m_η and its verdict are "
     "unknown, so this may not be the fitted function. Load the saved fit itself, or fit again",

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from observables.base.arrays import Array
-from observables.base.errors import Doubt
+from observables.base.messages import Message
 from observables.model.lattice import LatticeInputs
 from observables.model.lecset import ConstantSet, array_of
 
@@ -18,7 +18,7 @@ from .consistent import solve, solver_inputs
 from .inputs import PhysMass, gmo_eta_squared
 from .limits import looks_like_130
 
-_ABOVE_THRESHOLD = Doubt("above_threshold", "a meson is above a three-meson threshold")
+_ABOVE_THRESHOLD = Message("above_threshold", "a meson is above a three-meson threshold")
 _NEAREST_TO_THRESHOLD = 0.99  # of the sum of the three masses
 
 
@@ -45,7 +45,7 @@ class ThreeFlavourLattice(LatticeInputs):
             meta[no_fpi] = np.where(no_meta[no_fpi], solution.meta, meta[no_fpi])
         return {"mpi": mpi, "mk": mk, "meta": meta, "fpi": fpi}
 
-    def obstacles(self, inputs: Mapping[str, Array]) -> dict[Doubt, Any]:
+    def obstacles(self, inputs: Mapping[str, Array]) -> dict[Message, Any]:
         """The sunsets are real only while neither η → πKK nor π → ηKK is open."""
         mpi, mk, meta = inputs["mpi"], inputs["mk"], inputs["meta"]
         eta_decays = meta > _NEAREST_TO_THRESHOLD * (mpi + 2 * mk)

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from observables.base.arrays import Value
-from observables.base.errors import Doubt, Flags
+from observables.base.errors import Flags
+from observables.base.messages import Message
 
 from .inputs import gmo_eta_squared
 
@@ -14,15 +15,17 @@ HEAVIEST = 0.7  # GeV: close to the ρ, which the theory leaves out
 LARGEST_EXPANSION = 0.65  # m/(4πF_π)
 FARTHEST_FROM_GMO = 0.2  # in m_η
 
-_HEAVY = Doubt("heavy_meson", f"a meson mass is above {1e3 * HEAVIEST:g} MeV, beyond the reach of ChPT")
-_HEAVY_FOR_FPI = Doubt("heavy_meson", f"a meson mass is above {LARGEST_EXPANSION} × 4πF_π, beyond the reach of ChPT")
-_OFF_GMO = Doubt(
+_HEAVY = Message("heavy_meson", f"a meson mass is above {1e3 * HEAVIEST:g} MeV, beyond the reach of ChPT")
+_HEAVY_FOR_FPI = Message("heavy_meson", f"a meson mass is above {LARGEST_EXPANSION} × 4πF_π, beyond the reach of ChPT")
+_OFF_GMO = Message(
     "gmo",
     f"m_η is more than {FARTHEST_FROM_GMO:.0%} from its Gell-Mann–Okubo value, "
     "which the equations assume it to be near",
 )
-_NEGATIVE = Doubt("negative_quark_mass", "2m_K² < m_π², which at lowest order is a negative mass of the strange quark")
-_NORMALISATION = Doubt("normalisation", "F_π looks like the 130 MeV normalisation; here F_π ≈ 92 MeV")
+_NEGATIVE = Message(
+    "negative_quark_mass", "2m_K² < m_π², which at lowest order is a negative mass of the strange quark"
+)
+_NORMALISATION = Message("normalisation", "F_π looks like the 130 MeV normalisation; here F_π ≈ 92 MeV")
 
 
 def looks_like_130(mpi: Value, fpi: Value) -> Any:

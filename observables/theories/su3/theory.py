@@ -15,6 +15,7 @@ from .paths import PATHS
 SU3 = Theory(
     "su3",
     title="three flavours, in physical masses",
+    label="3 flavours",
     masses=PhysMass,
     lecs=LECSet,
     mesons=MESONS,

@@ -6,6 +6,7 @@ from observables.theories.su3.constants import LECSet
 from observables.theories.su3.derived import register_derived
 from observables.theories.su3.entries import register_basic
 from observables.theories.su3.lattice import LATTICE
+from observables.theories.su3.theory import SU3
 
 from .equations import TERMS
 from .inputs import INPUTS, MESONS, QuarkMass
@@ -15,6 +16,8 @@ from .paths import PATHS
 SU3_QUARK = Theory(
     "su3_quark",
     title="three flavours, in lowest-order masses",
+    label="3 flavours",
+    counterpart=SU3,
     masses=QuarkMass,
     lecs=LECSet,
     mesons=MESONS,

@@ -13,7 +13,7 @@ from pytest import approx
 
 from observables import InputFileError, PhysMass
 from observables.analysis import load_extrapolation
-from observables.base.errors import Doubt
+from observables.base.messages import Message
 from observables.formats.numbers import with_error
 from tests.conftest import ROOT, unavailable
 
@@ -40,7 +40,7 @@ def test_two_flavours_stand_beside_flag(two_flavours):
 
 
 def test_names_from_a_table_stay_text(example):
-    result = dataclasses.replace(example, warnings=(Doubt("doubtful_ensemble", "<b>a_1</b>\n\\end"),))
+    result = dataclasses.replace(example, warnings=(Message("doubtful_ensemble", "<b>a_1</b>\n\\end"),))
     assert "&lt;b&gt;a_1" in result._repr_html_()
     assert result.to_latex().startswith("% WARNING: <b>a_1</b> \\end\n")
 

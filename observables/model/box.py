@@ -1,0 +1,28 @@
+"""The geometry of a finite volume."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from observables.base.arrays import Value
+
+
+class BoxGeometry(NamedTuple):
+    """One box, or an array of boxes. Code that only hands a box on takes this, so that it need not know the shape."""
+
+    L: Value  #: the side of the cube, in 1/GeV
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """The keywords by which `Observable.evaluate` takes this box."""
+        return {"L": self.L}
+
+    def at(self, index: Any) -> BoxGeometry:
+        """Pick some of an array of boxes."""
+        return self._replace(L=np.asarray(self.L)[index])
+
+    def scaled(self, factor: Value) -> BoxGeometry:
+        """Give the box of the same shape with all sides multiplied by a factor."""
+        return self._replace(L=self.L * factor)
