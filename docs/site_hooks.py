@@ -14,7 +14,7 @@ _LINK_OUTSIDE = re.compile(r"\[([^]]+)\]\(\.\./([^)]+)\)")
 
 
 def on_files(files: Files, config: Any) -> Files:
-    front = README.read_text(encoding="utf-8").replace("](docs/", "](")
+    front = README.read_text(encoding="utf-8").replace("](CONTRIBUTING", "](../CONTRIBUTING").replace("](docs/", "](")
     files.append(File.generated(config, "index.md", content=front))
     return files
 

@@ -18,13 +18,13 @@ CHEAP_STEP = 65536  # points at a time in `pointwise`, for a function that needs
 
 
 def refuse_masked(name: str, value: object) -> None:
-    """Call before `np.asarray`, which drops a mask and keeps the numbers beneath it."""
+    """Refuse masked entries, since `np.asarray` drops a mask and keeps the numbers beneath it."""
     if hasattr(value, "mask") and np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries: leave them out")
 
 
 def finite(name: str, value: ArrayLike) -> Array:
-    """`value` as an array of floats, or an error that names it."""
+    """Convert a value to an array of finite floats, or raise an error that names it."""
     refuse_masked(name, value)
     try:
         raw = np.asarray(value)
@@ -41,7 +41,7 @@ def finite(name: str, value: ArrayLike) -> Array:
 
 
 def positive(name: str, value: ArrayLike) -> Array:
-    """As `finite`, and above zero."""
+    """Convert a value to an array of finite floats above zero, or raise an error that names it."""
     array = finite(name, value)
     if not (array > 0).all():
         raise ValueError(f"{name} must be positive, not {array.min():g}")

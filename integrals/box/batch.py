@@ -15,7 +15,7 @@ from integrals.infinite.position_space import Sunset
 from .bessel_method import bessel_sums
 from .limits import UNDERFLOW_ML
 from .sectors import COLUMNS, MASSES, MOMENTUM, PLACES, SectorSums, Tensor, column
-from .theta_grid import Cell
+from .theta_grid import MassCell
 from .theta_method import theta_sums
 from .threshold_method import headroom, threshold_sums
 
@@ -51,13 +51,13 @@ _EACH_LINE = np.ones(len(PLACES))  # a product with it is faster than a sum over
 class _Group(NamedTuple):
     """What the points that are computed together have in common."""
 
-    cell: Cell
+    cell: MassCell
     calibrated: bool  # the sweeps cover them, so the grid needs no second one to confirm it
     at_threshold: bool
 
 
 def _dimension(sunset: Sunset) -> int:
-    """The power of GeV."""
+    """The power of GeV that a sunset has."""
     of_value = 4 if sunset.tensor == Tensor.H27V else 2
     return of_value - 2 if sunset.derivative else of_value
 
@@ -115,11 +115,11 @@ class BoxSunsetBatch:
         return np.asarray(-(N**2) * values.T * L**self._powers_of_L)
 
     def _collect(self, sums: Array) -> Array:
-        """From (point, ordering, kernel) to (point, sunset)."""
+        """Add up the sums (point, ordering, kernel) into the sunsets (point, sunset)."""
         return np.asarray(sums.reshape(len(sums), -1).take(self._picks, 1).sum(axis=-1))
 
     def _refine_theta(self, group: _Group, orderings: Array, log_mu2: Array, rtol: float) -> Array:
-        """On shared grids if they converge, and otherwise on grids that follow the peak near threshold."""
+        """Integrate on shared grids if they converge, and otherwise on grids that follow the peak."""
         if not group.at_threshold:
             with suppress(AccuracyError):
                 return self._refine(group.cell, orderings, log_mu2, "theta", rtol, None)
@@ -128,7 +128,7 @@ class BoxSunsetBatch:
         return self._refine(group.cell, orderings, log_mu2, "threshold", rtol, None)
 
     def _refine(
-        self, cell: Cell, orderings: Array, log_mu2: Array, method: str, rtol: float, maxsum: tuple[int, int] | None
+        self, cell: MassCell, orderings: Array, log_mu2: Array, method: str, rtol: float, maxsum: tuple[int, int] | None
     ) -> Array:
         def sums_at(level: int, points: Indices) -> SectorSums:
             if method != "bessel":
@@ -179,7 +179,7 @@ def _groups(orderings: Array, efolds: float) -> dict[_Group, list[int]]:
         slowest = (light_cell / _CELLS_PER_ROOT) ** 2 - _SLACK
         if not regular:  # it falls more slowly by √headroom, rounded down
             slowest *= 2 ** (np.floor(_SLOWDOWNS_PER_OCTAVE * np.log2(room) / 2) / _SLOWDOWNS_PER_OCTAVE)
-        cell = Cell(
+        cell = MassCell(
             slowest=slowest,
             lightest=((light_cell + 1) / _CELLS_PER_ROOT) ** 2,
             heaviest=2 ** (heavy_cell / _CELLS_PER_OCTAVE),

@@ -56,7 +56,7 @@ class _Windings(NamedTuple):
     counts: Array  # (term): how many pairs k, l have them
 
 
-class _Nodes(NamedTuple):
+class _OrderingNodes(NamedTuple):
     """The nodes in s and x of one ordering."""
 
     a: Array  # (place, node): the Schwinger parameters over λ
@@ -122,7 +122,7 @@ def _subtraction(msq: float, log_mu2: float, harmonic: float, images: Shells) ->
     return np.asarray((size * constant + log) * SUBTRACTION_WEIGHTS + size * SUBTRACTION_LOG_WEIGHTS)
 
 
-def _nodes(ordering: Array, lightest: float, efolds: float) -> _Nodes:
+def _nodes(ordering: Array, lightest: float, efolds: float) -> _OrderingNodes:
     knee = min(lightest / np.abs(ordering).max(), _LARGEST_KNEE)
     _, s, s_weights = graded_nodes(1, np.array([knee]), _S_NODES, efolds)
     harmonic = float(s_weights @ (1 / s))
@@ -130,7 +130,7 @@ def _nodes(ordering: Array, lightest: float, efolds: float) -> _Nodes:
     s, t = s[at_s], x / (1 - x)
     a1, a2, a3 = a = np.array([np.ones_like(s), s, s * t])
     delta = a1 * a2 + a2 * a3 + a3 * a1
-    return _Nodes(a, delta, s_weights[at_s] * x_weights * s / ((1 - x) * delta) ** 2, harmonic)
+    return _OrderingNodes(a, delta, s_weights[at_s] * x_weights * s / ((1 - x) * delta) ** 2, harmonic)
 
 
 def _automatic_maxsum(per_square: Array, Z: Array, depth: float) -> tuple[int, int]:
@@ -146,7 +146,7 @@ def _automatic_maxsum(per_square: Array, Z: Array, depth: float) -> tuple[int, i
     return min(needed, MOST_SINGLE), min(needed, MOST_DOUBLE)
 
 
-def _momentum_factors(nodes: _Nodes) -> Array:
+def _momentum_factors(nodes: _OrderingNodes) -> Array:
     """(place, square, node): the numerator of H27V, such as |a₂k + a₃(k − l)|²/12Δ², in the three squares."""
     a, rows = nodes.a, []
     for own in PLACES:
@@ -203,7 +203,7 @@ def _ordering_sums(
 
 
 def bessel_sums(orderings: Array, log_mu2: Array, efolds: float, maxsum: tuple[int, int] | None) -> SectorSums:
-    """As `theta_sums`. `maxsum` bounds |n|² for one and for two winding loops."""
+    """The integrals of `theta_sums` as Bessel sums. `maxsum` bounds |n|² for one and for two winding loops."""
     shape = (*orderings.shape[:-1], COLUMNS)
     bulk, subtraction = np.zeros(shape), np.zeros(shape)
     for point, rows in enumerate(orderings):

@@ -59,7 +59,7 @@ def _by_theta(z: Array) -> Array:
 
 
 def _by_bessel(z: Array, maxsum: int | None) -> Array:
-    """The same as Bessel sums."""
+    """The `BOX_TADPOLES` in units of L, as sums of Bessel functions."""
     if maxsum is None:
         needed = (1 + _BESSEL_EFOLDS / z.min()) ** 2  # a term falls as exp(−z |n|)
         maxsum = 2 ** int(np.log2(needed) + 1)  # rounded up, so that few tables of shells are made

@@ -39,7 +39,7 @@ _X_NODES = NodeCount(fixed=0.3, per_range=0.3)
 _MOST_NODES = 250_000  # not fitted: a limit on memory, 48 MB with the kernels
 
 
-class Cell(NamedTuple):
+class MassCell(NamedTuple):
     """The range of masses, in units of 1/L, that one grid serves, and its accuracy."""
 
     slowest: float  # no integrand falls more slowly than that of three lines of this mass, on shell
@@ -55,19 +55,19 @@ class Knees(NamedTuple):
     of_winding: float  # λ s, below which the second loop no longer winds, as that costs exp(−1/4λs)
     of_x: float  # the heaviest line damps as exp(−λ s x m²), so the knee in x is this over 1 + λ s m²
 
-    def in_s(self, cell: Cell, scales: Array) -> Array:
-        """For each λ."""
+    def in_s(self, cell: MassCell, scales: Array) -> Array:
+        """The knee of the rule in s, for each λ."""
         return np.asarray(np.minimum(min(self.of_mass / cell.heaviest**2, self.of_winding) / scales, 1))
 
-    def in_x(self, cell: Cell, scale: Array, s: Array) -> Array:
-        """For each λ and s."""
+    def in_x(self, cell: MassCell, scale: Array, s: Array) -> Array:
+        """The knee of the rule in x, for each λ and s."""
         return self.of_x / (1 + scale * s * cell.heaviest**2)
 
 
 _KNEES = Knees(of_mass=4, of_winding=0.006, of_x=20)
 
 
-class Grid(NamedTuple):
+class CellGrid(NamedTuple):
     """The nodes of one cell."""
 
     scale: Array  # (node): λ, rising
@@ -79,22 +79,22 @@ class Grid(NamedTuple):
     harmonic: Array  # (λ): what its rule in s gives for ∫ ds/s, which the subtraction takes away again
 
 
-def log_bound(cell: Cell, scale: Array, s: Array | float) -> Array:
+def log_bound(cell: MassCell, scale: Array, s: Array | float) -> Array:
     """The logarithm of a bound on the integrand, relative to the size of the result."""
     spread = scale * (1 + s * LARGEST_X)  # one winding costs exp(−1/4 spread) or more
     growth = 1.5 * np.log1p(_IMAGE_GROWTH * scale) + 1.5 * np.log1p(_IMAGE_GROWTH * scale * s)
     return np.asarray(cell.lightest - cell.slowest**2 * scale * (1 + s) - 1 / (4 * spread) + growth)
 
 
-def matters(cell: Cell, bound: Array) -> NDArray[np.bool_]:
+def matters(cell: MassCell, bound: Array) -> NDArray[np.bool_]:
     return bound > -cell.efolds - _DROP_MARGIN
 
 
-def local_efolds(cell: Cell, bound: Array) -> Array:
+def local_efolds(cell: MassCell, bound: Array) -> Array:
     return np.clip(cell.efolds + _RELAXATION * (bound + _FULL_ACCURACY_DEPTH), _FEWEST_EFOLDS, cell.efolds)
 
 
-def scales_of(cell: Cell) -> tuple[Array, float]:
+def scales_of(cell: MassCell) -> tuple[Array, float]:
     """The nodes and the step of the trapezoid rule in ln λ."""
     small_box, large_box = (2 * cell.efolds / np.pi) ** 2, _LARGE_BOX_FACTOR * cell.lightest * cell.efolds
     step = 2 * np.pi / (np.sqrt(small_box + large_box) + _FREQUENCY_MARGIN)
@@ -104,7 +104,7 @@ def scales_of(cell: Cell) -> tuple[Array, float]:
     return np.exp(np.arange(lowest, highest, step)), step
 
 
-def grid_of(cell: Cell) -> Grid:
+def grid_of(cell: MassCell) -> CellGrid:
     """A rule in s for each λ, and a rule in x for each pair of them."""
     scales, step = scales_of(cell)
     bound = log_bound(cell, scales, _S_PROBES).max(axis=0)
@@ -123,7 +123,7 @@ def grid_of(cell: Cell) -> Grid:
             "the finite-volume sunsets cannot reach this rtol here: "
             "the momentum is too close to threshold or the masses are too unequal"
         )
-    return Grid(
+    return CellGrid(
         scale=scale[at_s],
         s=s[at_s],
         x=x,

@@ -25,7 +25,7 @@ from .sectors import (
     SectorSums,
     stack_kernels,
 )
-from .theta_grid import Cell, Grid, grid_of
+from .theta_grid import MassCell, CellGrid, grid_of
 
 # Fitted with the numbers in theta_grid: a block of nodes is skipped when each lies this many e-folds beyond the
 # accuracy.
@@ -67,13 +67,13 @@ def kernels_at(scale: Array, s: Array, x: Array) -> Array:
     return np.concatenate([values, derivatives]).T
 
 
-def _negligible_from(cell: Cell, scale: Array, kernels: Array) -> Array:
+def _negligible_from(cell: MassCell, scale: Array, kernels: Array) -> Array:
     """For each node, the rate r at which exp(−r λ) makes it negligible beside a result of e^(−mL) (mL)^(−3/2)."""
     size = np.maximum(kernels.max(axis=1), _TINY) * (1 + scale * cell.heaviest**2)
     return np.asarray((np.log(size) + cell.lightest + 1.5 * np.log(cell.lightest) + cell.efolds + _SKIP_MARGIN) / scale)
 
 
-def subtraction_of(grid: Grid) -> tuple[Array, Array]:
+def subtraction_of(grid: CellGrid) -> tuple[Array, Array]:
     """The terms at s = 0, where only the largest parameter is left: at μL = 1, and their slope in ln μ²L²."""
     scales = grid.scales
     theta = theta_moments(1 / (4 * scales))
@@ -84,7 +84,7 @@ def subtraction_of(grid: Grid) -> tuple[Array, Array]:
 
 
 @lru_cache(maxsize=_LATEST_GRIDS_KEPT)
-def _integrands(cell: Cell) -> _Integrands:
+def _integrands(cell: MassCell) -> _Integrands:
     grid = grid_of(cell)
     scale, s, x, count = grid.scale, grid.s, grid.x, grid.x.size
     padded = ceil(count / _BLOCK) * _BLOCK
@@ -110,14 +110,14 @@ def _integrands(cell: Cell) -> _Integrands:
 
 
 @lru_cache(maxsize=_SMALL_GRIDS_KEPT)
-def _integrands_if_small(cell: Cell) -> _Integrands | None:
-    """Many small grids stay in memory, but only the latest large ones."""
+def _integrands_if_small(cell: MassCell) -> _Integrands | None:
+    """The integrands of a small grid. Many of these stay in memory, but only the latest large ones."""
     integrands = _integrands(cell)
     return integrands if len(integrands.kernels) * _BLOCK <= _SMALL_GRID else None
 
 
 def _blocks_needed(integrands: _Integrands, rows: Array) -> Indices:
-    """A heavy line in the largest place needs only small λ.
+    """Count the blocks of nodes that matter. A heavy line in the largest place needs only small λ.
 
     The exponent falls at least as λ m² of that line, less p²/3 or what the middle line leaves of p²/2.
     """
@@ -126,7 +126,7 @@ def _blocks_needed(integrands: _Integrands, rows: Array) -> Indices:
     return (-integrands.damping).searchsorted(less - rows[:, LARGEST])
 
 
-def theta_sums(cell: Cell, orderings: Array, log_mu2: Array) -> SectorSums:
+def theta_sums(cell: MassCell, orderings: Array, log_mu2: Array) -> SectorSums:
     """The sums for `orderings` (point, ordering, entry) and ln μ² (point), all in units of 1/L."""
     integrands = _integrands_if_small(cell) or _integrands(cell)
     rows = orderings.reshape(-1, ORDERING_SIZE)

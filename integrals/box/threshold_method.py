@@ -12,7 +12,7 @@ from integrals.base.arrays import Array, slices
 from integrals.base.errors import AccuracyError
 
 from .sectors import COLUMNS, LARGEST, LARGEST_X, MASSES, MOMENTUM, NodeCount, Nodes, SectorSums, gauss_legendre
-from .theta_grid import Cell, Grid, Knees, local_efolds, log_bound, matters, scales_of
+from .theta_grid import MassCell, CellGrid, Knees, local_efolds, log_bound, matters, scales_of
 from .theta_method import KERNELS_AT_ONCE, kernels_at, subtraction_of, theta_sums
 
 _PEAKED = 0.25  # the 1 − p²/threshold below which an ordering gets a grid of its own
@@ -54,7 +54,7 @@ def _peaked_nodes(length: float, knees: Array, peak: _Peak, efolds: Array) -> No
 
 
 def _rate(ordering: Array, s: Array, x: Array) -> Array:
-    """The exponent of the masses is −λ times this."""
+    """The rate r in the factor exp(−λ r) that holds the masses."""
     first, second, third, psq = ordering
     return np.asarray(first + s * second + s * x / (1 - x) * third - s * x / (1 + s * x) * psq)
 
@@ -73,8 +73,8 @@ def _peak_in_x(ordering: Array, scale: Array, s: Array) -> _Peak:
     return _Peak(x, 2 * scale * s * (third**2 / (1 - x) ** 3 + momentum**2 * s / (1 + s * x) ** 3))
 
 
-def _grid(cell: Cell, ordering: Array) -> Grid:
-    """As `grid_of`, but the nodes gather at the peak, and the true exponent decides which of them matter."""
+def _grid(cell: MassCell, ordering: Array) -> CellGrid:
+    """A grid whose nodes gather at the peak. The true exponent decides which of them matter."""
     scales, step = scales_of(cell)
     full = np.full_like(scales, cell.efolds)
     at_scale, s, s_weights = _peaked_nodes(1, _KNEES.in_s(cell, scales), _peak_in_s(ordering, scales), full)
@@ -85,16 +85,16 @@ def _grid(cell: Cell, ordering: Array) -> Grid:
     kept = matters(cell, bound)
     scale, s, s_weights, bound = scale[kept], s[kept], s_weights[kept], bound[kept]
     if not kept.any():
-        return Grid(scale, s, s, s_weights, step, scales, harmonic)
+        return CellGrid(scale, s, s, s_weights, step, scales, harmonic)
 
     peak = _peak_in_x(ordering, scale, s)
     at_s, x, x_weights = _peaked_nodes(LARGEST_X, _KNEES.in_x(cell, scale, s), peak, local_efolds(cell, bound))
     scale, s, weights = scale[at_s], s[at_s], step * s_weights[at_s] * x_weights
     kept = matters(cell, log_bound(massless, scale, s) - scale * _rate(ordering, s, x))
-    return Grid(scale[kept], s[kept], x[kept], weights[kept], step, scales, harmonic)
+    return CellGrid(scale[kept], s[kept], x[kept], weights[kept], step, scales, harmonic)
 
 
-def _own_sums(cell: Cell, ordering: Array, log_mu2: float) -> SectorSums:
+def _own_sums(cell: MassCell, ordering: Array, log_mu2: float) -> SectorSums:
     grid = _grid(cell, ordering)
     factors = grid.weights * np.exp(-grid.scale * _rate(ordering, grid.s, grid.x))
     bulk = np.zeros(COLUMNS)
@@ -104,8 +104,8 @@ def _own_sums(cell: Cell, ordering: Array, log_mu2: float) -> SectorSums:
     return SectorSums(bulk, np.exp(-ordering[LARGEST] * grid.scales) @ (subtraction + log_mu2 * logarithm))
 
 
-def threshold_sums(cell: Cell, orderings: Array, log_mu2: Array) -> SectorSums:
-    """As `theta_sums`. Only the orderings that are far from their own threshold share a grid."""
+def threshold_sums(cell: MassCell, orderings: Array, log_mu2: Array) -> SectorSums:
+    """The integrals of `theta_sums` near threshold. Only orderings far from their own threshold share a grid."""
     bulk, subtraction = np.zeros((2, *orderings.shape[:2], COLUMNS))
     for point, own in enumerate(orderings):
         peaked = headroom(own) < _PEAKED

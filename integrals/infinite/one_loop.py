@@ -97,7 +97,7 @@ def _closed_moments(m1sq: Array, m2sq: Array, psq: Array) -> ComplexArray:
 
 
 def _feynman_moments(m1sq: float, m2sq: float, psq: float, rtol: float) -> ComplexArray:
-    """The same by numerical integration, split where D vanishes or is smallest."""
+    """∫ xⁿ ln(D/m₁²) dx by numerical integration, split where D vanishes or is smallest."""
     centre = (psq + m1sq - m2sq) / (2 * psq) if psq > abs(m1sq - m2sq) else None  # of D, if between 0 and 1
     spread2 = 0.0 if centre is None else centre**2 - m1sq / psq
     half_width = max(spread2, 0) ** 0.5

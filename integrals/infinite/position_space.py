@@ -59,7 +59,7 @@ class Sunset(NamedTuple):
     momentum: int
 
     def canonical(self) -> "Sunset":
-        """The same integral with its interchangeable lines in order."""
+        """This integral, written with its interchangeable lines in order."""
         first, second, third = self.lines
         a, b, c = sorted(self.lines) if self.tensor == _SCALAR else (first, *sorted((second, third)))
         return self._replace(lines=(a, b, c))

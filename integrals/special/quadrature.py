@@ -21,7 +21,7 @@ _FINEST_EPS = 1e-13  # asked for less, QUADPACK goes on dividing its rounding er
 _NO_DIGIT = 0.01  # an error above this share of the size is taken for a divergence
 
 
-class Estimate(NamedTuple):
+class Quadrature(NamedTuple):
     """An integral, its error, and whether that is as small as was asked for."""
 
     value: float
@@ -29,7 +29,7 @@ class Estimate(NamedTuple):
     accurate: bool
 
 
-def estimate(f: Callable[[float], float], a: float, b: float, eps: float) -> Estimate:
+def estimate(f: Callable[[float], float], a: float, b: float, eps: float) -> Quadrature:
     """The best value of ∫ f(x) dx from a to b, without a warning. An integral that seems to diverge is an error."""
     from scipy.integrate import quad  # slow to import, and the observables never need it
 
@@ -43,9 +43,9 @@ def estimate(f: Callable[[float], float], a: float, b: float, eps: float) -> Est
             if aim != eps:
                 error = max(error, aim * (1 + abs(value)))  # all that this second try vouches for
             if error <= eps * (1 + abs(value)):
-                return Estimate(float(value), float(error), accurate=True)
+                return Quadrature(float(value), float(error), accurate=True)
             if error <= _NO_DIGIT * (1 + abs(value)) and not _grows(f, a, b, aim, value, error):
-                found.append(Estimate(float(value), float(error), accurate=False))
+                found.append(Quadrature(float(value), float(error), accurate=False))
     if not found:
         raise AccuracyError(f"the integral from {a:g} to {b:g} does not converge: {value:g} ± {error:g}")
     return min(found, key=lambda each: each.error)
@@ -59,7 +59,7 @@ def _grows(f: Callable[[float], float], a: float, b: float, eps: float, value: f
     return bool(abs(value - coarse) > max(error + coarse_error, _NO_DIGIT * abs(value)))
 
 
-def _warn_if_short(pieces: Sequence[Estimate], eps: float) -> None:
+def _warn_if_short(pieces: Sequence[Quadrature], eps: float) -> None:
     """One warning for all the pieces of an integral, at the caller of the public function."""
     if not all(piece.accurate for piece in pieces):
         error = sum(piece.error for piece in pieces)
@@ -141,7 +141,7 @@ def integrate_path(f: Callable[[complex], complex], path: Sequence[complex], eps
     if len(path) < 2:
         raise ValueError("a path needs at least two points")
 
-    def segment(start: complex, step: complex) -> tuple[Estimate, Estimate]:
+    def segment(start: complex, step: complex) -> tuple[Quadrature, Quadrature]:
         real = estimate(lambda t: complex(f(start + t * step) * step).real, 0, 1, eps)
         return real, estimate(lambda t: complex(f(start + t * step) * step).imag, 0, 1, eps)
 
@@ -262,5 +262,5 @@ def integrate_box(
     value, error = float(result.estimate), float(result.error)
     if result.status != "converged" and not error <= _NO_DIGIT * max(abs(value), floor / _ROUNDING):
         raise AccuracyError(f"the integral does not converge: {value:g} ± {error:g}")
-    _warn_if_short([Estimate(value, error, accurate=result.status == "converged")], rtol)
+    _warn_if_short([Quadrature(value, error, accurate=result.status == "converged")], rtol)
     return value

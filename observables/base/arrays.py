@@ -41,7 +41,7 @@ def positive_input(name: str, value: Any) -> Value:
 
 
 def common_shape(shapes: dict[str, tuple[int, ...]]) -> tuple[int, ...]:
-    """The shape to which these broadcast, or an error that names them."""
+    """The shape to which these shapes broadcast. If there is none, the error names them."""
     if not any(shapes.values()):
         return ()
     try:

@@ -42,7 +42,7 @@ def _submitted(submit: Callable[..., Future[T]], chunks: Iterable[tuple[Any, ...
 def _map_chunks(
     function: Callable[..., T], chunks: Iterable[tuple[Any, ...]], executor: Executor | None, threads: int
 ) -> Generator[T, None, None]:
-    """`function(*chunk)` for each chunk, in order."""
+    """Yield `function(*chunk)` for each chunk, in order."""
     if executor is not None:
         import cloudpickle  # carries lambdas, and plugins from a notebook or a file, to other processes
 
@@ -70,7 +70,7 @@ def _progress_bar(total: int, wanted: bool | None) -> Iterator[Callable[[int], o
 
 
 def flatten(value: Value, shape: tuple[int, ...]) -> Array:
-    """One entry for each point, or one for all if the value is the same at all."""
+    """Flatten a value to one entry for each point, or to a single entry if all points share it."""
     array = np.asarray(value)
     return array.ravel() if array.size == 1 else np.broadcast_to(array, shape).ravel()
 

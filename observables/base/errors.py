@@ -1,4 +1,4 @@
-"""What the observables raise and warn."""
+"""The exceptions and warnings of the observables."""
 
 from __future__ import annotations
 

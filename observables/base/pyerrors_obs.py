@@ -37,7 +37,7 @@ def _analysed(obs: Any) -> Any:
 
 
 def _fluctuations(obs: Any) -> Fluctuations:
-    """The sources of its error.
+    """The sources of the error of an `Obs`.
 
     Each ensemble's fluctuations are scaled to its share of the error, which includes the autocorrelations. As in
     `pyerrors.covariance`, two quantities are then correlated as they are on equal configurations.

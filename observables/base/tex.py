@@ -41,7 +41,7 @@ _NOTHING = Typeset("", "")
 
 
 def typeset(tex: str) -> Typeset:
-    """An unknown command shows as its name."""
+    """Convert TeX to HTML and to Unicode. An unknown command shows as its name."""
     return _group(iter(_TOKEN.findall(tex)), 0, upright=False)
 
 
@@ -51,7 +51,7 @@ def plain_symbol(tex: str) -> str:
 
 
 def _group(tokens: Iterator[str], depth: int, *, upright: bool) -> Typeset:
-    """All up to the closing brace."""
+    """Typeset the tokens up to the closing brace."""
     pieces: list[Typeset] = []
     scripts: dict[str, Typeset] = {}
     for token in tokens:
@@ -112,7 +112,7 @@ def _greek(name: str) -> str | None:
 
 
 def _character(text: str, *, upright: bool) -> Typeset:
-    """As in TeX, letters are italic but for Greek capitals."""
+    """Typeset one character. As in TeX, letters are italic except for Greek capitals."""
     italic = text.isalpha() and (text.isascii() or text.islower()) and not upright
     return Typeset(f"<i>{text}</i>" if italic else escape(text), text)
 

@@ -20,7 +20,7 @@ _CGROUP = Path("/sys/fs/cgroup")
 
 
 def _count_in(text: str) -> int | None:
-    """A whole number above zero. Of a list, as OpenMP allows for nested levels, it is the first."""
+    """Read a whole number above zero. OpenMP allows a list for nested levels, and then the first one counts."""
     first = text.partition(",")[0].strip()
     return int(first) if first.isdecimal() and int(first) > 0 else None
 
@@ -36,7 +36,7 @@ def _container_quota() -> int | None:
 
 
 def thread_count(environment: Mapping[str, str] = os.environ) -> int:
-    """What CHIRON_NUM_THREADS says, or else the usual limits, and never more than the cores of this process."""
+    """The number of threads: CHIRON_NUM_THREADS or else the usual limits, and at most this process's cores."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     limits = [cores or 1, _container_quota()]
     if own := environment.get(OWN_LIMIT):

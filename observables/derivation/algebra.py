@@ -92,7 +92,7 @@ class Polynomial:
 
     @property
     def symbols(self) -> set[str]:
-        """Those that occur."""
+        """The symbols that occur."""
         return {name for monomial in self.terms for name, _ in monomial}
 
     def collect(self, names: Collection[str]) -> dict[Monomial, Polynomial]:
@@ -147,12 +147,12 @@ def polynomial(value: Value) -> Polynomial:
 
 
 def total(values: Iterable[Value]) -> Polynomial:
-    """Their sum."""
+    """The sum of the polynomials."""
     return Polynomial(term for value in values for term in polynomial(value).terms.items())
 
 
 def product(values: Iterable[Value]) -> Polynomial:
-    """Their product."""
+    """The product of the polynomials."""
     result = polynomial(1)
     for value in values:
         result = result * value

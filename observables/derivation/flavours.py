@@ -16,7 +16,7 @@ Matrix: TypeAlias = tuple[tuple[int, int, Value], ...]  # row, column and value 
 
 
 def unit(row: int, column: int) -> Matrix:
-    """E_ij."""
+    """The matrix E_ij, with a 1 in row i and column j."""
     return ((row, column, 1),)
 
 

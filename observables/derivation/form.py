@@ -7,17 +7,17 @@ from .symbols import Loop, N, is_box_shift, log, loops_in, mass2, tadpole
 
 
 def box_shift(expression: Polynomial) -> Polynomial:
-    """Its value in a box, less that in infinite volume."""
+    """The value of an expression in a box, less its value in infinite volume."""
     return expression.having(is_box_shift)
 
 
 def infinite_volume(expression: Polynomial) -> Polynomial:
-    """Its limit in a large box."""
+    """The limit of an expression in a large box."""
     return expression - box_shift(expression)
 
 
 def in_logarithms(expression: Polynomial) -> Polynomial:
-    """With the finite A = −N m² ℓ and B = −N (1 + ℓ) written out."""
+    """Write out the finite parts A = −N m² ℓ and B = −N (1 + ℓ)."""
     values = {}
     for loop in loops_in(expression):
         meson = loop.lines[0]
@@ -29,7 +29,7 @@ def in_logarithms(expression: Polynomial) -> Polynomial:
 
 
 def in_tadpoles(expression: Polynomial, masses: Mapping[str, Polynomial]) -> Polynomial:
-    """With ℓ = −A/(N m²). `masses` are the lowest-order ones, in which the expression is written.
+    """Replace ℓ by −A/(N m²). `masses` are the lowest-order ones, in which the expression is written.
 
     A meson such as the η has a mass that depends on the others. The coefficient of each power of its ℓ is first written
     in that mass, in place of the heaviest other one, so that it can be divided. Negative powers of it then stay, and
@@ -80,7 +80,7 @@ def _normal_sunset(loop: Loop, mesons: Sequence[str]) -> Polynomial:
 
 
 def normal_sunsets(expression: Polynomial, mesons: Sequence[str]) -> Polynomial:
-    """With one name for each sunset, and one H1 of each set of lines removed.
+    """Give each sunset one name, and remove one H1 of each set of lines.
 
     H is symmetric in its three lines, the others in their last two, and H1(1) + H1(2) + H1(3) = H, where H1(i) has
     line i first. This holds for the shifts in a box and for the derivatives too.
@@ -90,7 +90,7 @@ def normal_sunsets(expression: Polynomial, mesons: Sequence[str]) -> Polynomial:
 
 
 def named_combination(expression: Polynomial, name: str, combination: Polynomial) -> Polynomial:
-    """With one constant in place of a linear combination of others, which must occur in no other way."""
+    """Put one constant in place of a linear combination of others, which must occur in no other way."""
     first = min(combination.symbols)
     solved = (symbol(name) - combination.coefficient(first, 0)) / combination.coefficient(first)
     renamed = expression.substitute({first: solved})

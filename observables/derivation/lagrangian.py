@@ -98,7 +98,10 @@ def _su3_p6(fields: Blocks) -> dict[str, Field]:
 
 
 def _su2_p4(fields: Blocks) -> dict[str, Field]:
-    """l4 enters through the source alone. Another form of it, by the equation of motion, would shift rM and rF."""
+    """The two-flavour operators of order p⁴.
+
+    l4 enters through the source alone. Another form of it, by the equation of motion, would shift rM and rF.
+    """
     w_mu, w_nu, chi = fields.w_mu, fields.w_nu, fields.chi
     determinant = (trace(chi) ** 2 - trace(chi**2)) / 2
     return {
@@ -143,7 +146,7 @@ class Lagrangian:
     parametrisation: Parametrisation = _exponential
 
     def operators(self, order: int) -> dict[str | None, Field]:
-        """Those of one order, with as many fields as two loops need: 6 at p², 4 at p⁴ and 2 at p⁶."""
+        """The operators of one order, with as many fields as two loops need: 6 at p², 4 at p⁴ and 2 at p⁶."""
         fields = Blocks(8 - order, self.parametrisation)
         if order == 2:
             return {None: leading_order(fields)}

@@ -39,13 +39,13 @@ class Loop(NamedTuple):
 
     @property
     def name(self) -> str:
-        """The name of its symbol."""
+        """The name of the integral's symbol."""
         at = "" if self.at is None else f";{self.at}"
         return f"{self.function}({' '.join(self.lines)}{at})"
 
     @property
     def value(self) -> Polynomial:
-        """Its symbol."""
+        """The integral as a polynomial of one symbol."""
         return symbol(self.name)
 
 

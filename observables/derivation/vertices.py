@@ -28,7 +28,7 @@ class Leg(NamedTuple):
     sign: int = 1
 
     def other_end(self) -> Leg:
-        """The same line, as the vertex at its other end sees it."""
+        """This line, as the vertex at its other end sees it."""
         return Leg(self.field, transpose(self.matrix), self.momentum, -self.sign)
 
 
@@ -104,7 +104,7 @@ class FeynmanRules:
         self.masses = {meson: self.propagators[matrix].mass2 for meson, matrix in self.flavours.mesons.items()}
 
     def _propagator(self, matrix: Matrix) -> Propagator:
-        """From V₂(a, ā) = z (p² − m²). For the η this gives the relation of Gell-Mann and Okubo."""
+        """The propagator from V₂(a, ā) = z (p² − m²). For the η it gives the relation of Gell-Mann and Okubo."""
         leg = Leg(MESON, matrix, "p")
         inverse = self.vertex(2, leg, leg.other_end())
         norm = inverse.coefficient(P_SQUARED)

@@ -36,7 +36,7 @@ class Term(NamedTuple):
 
 @cache
 def _size(term: Term) -> tuple[int, int]:
-    """Its weight, and its number of sources."""
+    """The weight of a term, and its number of sources."""
     fields = [letter.field for word in (*term.traces, term.word) for letter in word]
     return sum(_WEIGHTS[field] for field in fields), fields.count(AXIAL) + fields.count(SCALAR)
 
@@ -66,7 +66,7 @@ class Field:
 
     @classmethod
     def of(cls, *word: Letter, limit: int) -> Field:
-        """One word."""
+        """The field that is this one word."""
         return cls([(Term((), word), 1)], limit)
 
     def __add__(self, other: Field) -> Field:
