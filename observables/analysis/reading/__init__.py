@@ -1,0 +1,1 @@
+"""From a table of lattice ensembles, as text or as a Python object, to `Ensembles`."""
