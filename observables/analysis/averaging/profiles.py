@@ -9,12 +9,12 @@ import numpy as np
 
 from observables.analysis.fitting.continuum import along_path, along_spacing, path_factors
 from observables.analysis.fitting.records import Estimate, Point
-from observables.analysis.fitting.result import Fit
+from observables.analysis.fitting.result import Fit, theory_of_fit
 from observables.analysis.fitting.wording import Derived, describe
 from observables.base.arrays import Array
 from observables.base.cancellation import checkpoint
 from observables.base.errors import UnknownNameError
-from observables.catalogue.theory import theory_of_set
+from observables.catalogue.theory import Theory
 from observables.model.masses import inputs_of
 
 from .average import combine_estimates
@@ -39,12 +39,17 @@ def best_fit(result: Fit | Findings) -> Fit:
     return result if isinstance(result, Fit) else result.best
 
 
+def theory_of_result(result: Fit | Findings) -> Theory:
+    """Give the theory of a fit or an average. The masses and observables of the result are those of its `measured`."""
+    return theory_of_fit(best_fit(result))
+
+
 def description_of(result: Fit | Findings, name: str) -> Derived:
     """How to show an observable or a result, even one of a plugin that is not loaded."""
     if isinstance(result, Findings) and name in result.descriptions:
         return result.descriptions[name]
     try:
-        return describe(theory_of_set(best_fit(result).lecs), name)
+        return describe(theory_of_result(result).measured, name)
     except UnknownNameError:
         return Derived(name, "")
 
@@ -73,7 +78,7 @@ def averaged_points(result: Fit | Findings) -> list[Point]:
 
 
 def _can_predict(fit: Fit, name: str) -> bool:
-    return name in theory_of_set(fit.lecs).registry
+    return name in theory_of_fit(fit).measured.registry
 
 
 def _nowhere(x: Array) -> Estimate:
@@ -90,7 +95,7 @@ def mass_profile(result: Fit | Findings, name: str) -> Profile:
     The physical pion mass is among `x`, and there the curve is the result with its error.
     """
     (fits, weights), best, points = _weighted(result), best_fit(result), _own(averaged_points(result), name)
-    physical = float(inputs_of(best.physical_point)[theory_of_set(best.lecs).mesons[0].mass])
+    physical = float(inputs_of(best.physical_point)[theory_of_fit(best).measured.mesons[0].mass])
     masses = [physical, *(point.mpi for point in points if point.used)]
     mpi = np.union1d(np.linspace(_LIGHTEST * min(masses), _MARGIN * max(masses), _SAMPLES), [physical])
     curve = _nowhere(mpi)

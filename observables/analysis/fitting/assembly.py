@@ -87,5 +87,6 @@ def assemble(outcome: Outcome, notes: Sequence[Message], *, convention: bool, co
         points=points_of(outcome),
         results=estimates,
         budget={source: float(np.sqrt(part[0, 0])) for source, part in physical.covariances.items() if part.size},
+        _theory=model.theory,
     )
     return with_predictions(fit, {name: estimates[name] for name in with_value_at_physical_point(model, names)})

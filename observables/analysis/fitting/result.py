@@ -14,7 +14,7 @@ import numpy as np
 from observables.base.arrays import Array, choice, unwrap
 from observables.base.errors import InputFileError
 from observables.base.messages import Message, restored
-from observables.catalogue.theory import theories, theory_of_set
+from observables.catalogue.theory import Theory, theories
 from observables.engine.derivatives import standard_deviation
 from observables.formats.json_documents import (
     FIT_FORMAT,
@@ -93,6 +93,7 @@ class Fit:
     points: tuple[Point, ...] = ()
     results: Mapping[str, Estimate] = field(default_factory=dict)
     budget: Mapping[str, float] = field(default_factory=dict)
+    _theory: Theory | None = field(default=None, kw_only=True)  # itself, since `theories` may not offer it
 
     @property
     def dof(self) -> int:
@@ -182,11 +183,14 @@ class Fit:
         return report.as_html(self)
 
 
+def theory_of_fit(fit: Fit) -> Theory:
+    """Give the theory whose equations were fitted."""
+    return fit._theory or theories[fit.theory]
+
+
 def model_of(fit: Fit) -> ContinuumModel:
     """The fitted function."""
-    theory = theories[fit.theory] if fit.theory in theories else theory_of_set(fit.lecs)
-    if not isinstance(fit.lecs, theory.lecs):  # a fit that names no theory
-        theory = theory_of_set(fit.lecs)
+    theory = theory_of_fit(fit)
     # Without its origin, since here the set is only a part of the fitted function.
     return ContinuumModel(theory, with_origin(fit.lecs, None), fit.order, fit.units, fit.physical_point)
 
