@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from observables.analysis.reading.ensembles import COMBINATIONS, BoxSource
 from observables.base.arrays import Array
 from observables.base.messages import Message, Remedy
 from observables.base.units import ENERGY, HBARC, LENGTH, sizes_of
@@ -18,7 +19,6 @@ from .headers import LATTICE
 from .quantities import DECAY_CONSTANTS, ENERGIES, KAON_MASS, QUANTITIES, RATIOS, SCALE_COLUMNS, SCALES
 from .refusals import KaonMassError, ScaleError
 from .scales import ScaleValue
-from .table import COMBINATIONS, BoxSource
 
 _ENERGY, _LENGTH = sizes_of(ENERGY), sizes_of(LENGTH)
 _LEAST_MEV = 4  # no mass or decay constant is that large in GeV or in lattice units

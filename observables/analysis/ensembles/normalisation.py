@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from observables.analysis.reading.ensembles import lattice_of
 from observables.base.arrays import Array
 from observables.base.messages import Message, Remedy
 from observables.catalogue.theory import theories
@@ -11,7 +12,6 @@ from observables.catalogue.theory import theories
 from .findings import Findings
 from .quantities import DECAY_CONSTANTS, KAON_MASS, QUANTITIES
 from .refusals import NormalisationError
-from .shifts import lattice_of
 
 _BENEFIT_OF_DOUBT = 1.1  # where the user says 130
 _USUAL_KAON = 0.495  # GeV: judges F_K and F_η where a table has no m_K

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from observables.analysis.reading.ensembles import Ensembles, Origin, lattice_of, repeat_warnings, theory_named
 from observables.base import errors as doubts
 from observables.base.arrays import Array
 from observables.base.resources import ASSETS
@@ -26,11 +27,8 @@ from .normalisation import apply_convention
 from .python_tables import frame_of, one_sample_a_row
 from .quantities import SCALES
 from .quark_mass import read_quark_mass
-from .repeats import about_repeats
 from .resampling import KINDS, average, group_rows, measure_scatter, question_covariance
 from .scales import ScaleValue, scale_values
-from .shifts import lattice_of, theory_named
-from .table import Ensembles, Origin
 from .variables import read_variables
 
 if TYPE_CHECKING:
@@ -122,7 +120,7 @@ def _ensembles(layout: Layout, label: str, options: _Options, data: bytes | str 
         correlations = read_correlations(conversion, options.renamed)
         apply_convention(findings, values, errors, options.f_convention)
         conversion.check_ratios()
-    variables = read_variables(conversion, grouping, theory.name)
+    variables = read_variables(conversion, grouping, theory)
     correlations = made_possible(findings, variables.correlations | correlations)
     samples: dict[str, dict[str, Array]] = {}
     if grouping.kind:
@@ -132,7 +130,7 @@ def _ensembles(layout: Layout, label: str, options: _Options, data: bytes | str 
     names = tuple(grouping.rows)
     findings.warnings += about_garbled(data, [*names, *layout.headers])
     if not variables.present:  # variables say themselves whether they are the same
-        findings.warnings += about_repeats(names, values, _measured_rows(errors, len(names)))
+        findings.warnings += repeat_warnings(names, values, _measured_rows(errors, len(names)))
     origin = _origin(findings, conversion, values, errors, samples)._replace(shared_errors=variables.shared_errors)
     for array in (*values.values(), *errors.values(), *correlations.values()):
         array.flags.writeable = False

@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from observables.analysis.reading.noise import dimension_of
 from observables.base.arrays import Array
 from observables.base.messages import Remedy
 from observables.base.pyerrors_obs import covariance_of_sums
+from observables.catalogue.theory import Theory
 from observables.formats.frames import VariableText
 
 from .conversion import Conversion
 from .correlations import Correlations, direction
-from .noise import dimension_of
 from .resampling import Grouping
 
 _NEGLIGIBLE = 0.01  # a correlation
@@ -113,7 +114,7 @@ def _parts_agree(parts: list[list[_Cell]], splits: list[_Split]) -> bool:
     return bool(np.all(np.abs(rest - np.diag(np.diag(rest))) < _NEGLIGIBLE))
 
 
-def read_variables(conversion: Conversion, grouping: Grouping, theory: str) -> Variables:
+def read_variables(conversion: Conversion, grouping: Grouping, theory: Theory) -> Variables:
     """The correlations of the cells that are variables. The errors of `conversion` lose their common part."""
     findings, taken = conversion.findings, conversion.taken
     quantities = [q for q in conversion.errors if any(isinstance(c, VariableText) for c in taken[q].column.cells)]

@@ -6,9 +6,8 @@ from pytest import approx
 
 from observables import HBARC, consistent_masses, convert_masses, load_lecs, theories
 from observables.analysis import Ensembles, correct, parse_ensembles
-from observables.analysis.ensembles.correction import caption
+from observables.analysis.correction.result import caption, volume_comparison
 from observables.analysis.ensembles.refusals import KaonMassError
-from observables.analysis.ensembles.volumes import volume_comparison
 from observables.base.errors import InputFileError, WrongTheoryError
 
 MPI, FPI, MK = np.array([0.16, 0.29]), np.array([0.093, 0.099]), np.array([0.49, 0.52])

@@ -2,10 +2,8 @@ import numpy as np
 from pytest import approx
 
 from observables.analysis import correct, example_ensembles
-from observables.analysis.ensembles.correction import caption, summary_table
-from observables.analysis.ensembles.volumes import volume_comparison
-
-from .samples import REFERENCE
+from observables.analysis.correction.result import caption, summary_table, volume_comparison
+from tests.observables.analysis.ensembles.samples import REFERENCE
 
 
 def test_the_summary_is_in_percent_and_mev(be14):

@@ -4,7 +4,7 @@ from pytest import approx
 
 from observables import ValidityWarning
 from observables.analysis import correct, example_ensembles, parse_ensembles, read_ensembles
-from observables.analysis.ensembles.noise import noise_of
+from observables.analysis.reading.noise import noise_of
 
 MEANS = {"ampi": 0.135, "amK": 0.31, "aFpi": 0.0586, "FK/Fpi": 1.13}
 

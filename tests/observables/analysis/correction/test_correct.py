@@ -4,10 +4,9 @@ from pytest import approx
 
 from observables import LECSet, PhysMass, ValidityWarning, consistent_masses, registry
 from observables.analysis import correct, example_ensembles, parse_ensembles
-from observables.analysis.ensembles.correction import corrected_rows, infinite_volume_inputs
+from observables.analysis.correction.result import corrected_rows, infinite_volume_inputs
+from tests.observables.analysis.ensembles.samples import CLEAN, REFERENCE
 from tests.toy import ToySet
-
-from .samples import CLEAN, REFERENCE
 
 
 def test_the_example_matches_the_reference(be14):
