@@ -82,7 +82,7 @@ def to_text(data: bytes | str, label: str) -> str:
     return text
 
 
-def about_garbled(data: bytes | str, names: Iterable[str]) -> list[Message]:
+def garbled_name_warnings(data: bytes | str, names: Iterable[str]) -> list[Message]:
     """A warning if `data` are bytes whose encoding had to be guessed, and these names from them show a wrong guess."""
     if not isinstance(data, bytes) or data.isascii():
         return []
@@ -99,3 +99,6 @@ def about_garbled(data: bytes | str, names: Iterable[str]) -> list[Message]:
 def fail(label: str, line: int, cause: str) -> InputFileError:
     """The error to raise for a fault in one line of the file called `label`."""
     return InputFileError(prefixed(f"{label}, line {line}: ", cause))
+
+
+about_garbled = garbled_name_warnings  # bridge

@@ -1,119 +1,16 @@
-"""The quantities that a table of ensembles may hold, and their spellings. A new one needs only an entry here.
-
-Spellings are in lower case, without spaces, underscores or LaTeX markup.
-"""
-
-from __future__ import annotations
-
-from itertools import product
-from typing import NamedTuple
-
-
-def spelled(*parts: str) -> tuple[str, ...]:
-    """Every way to join one word of each part, where "~" is no word: ("a ~", "m") gives am and m."""
-    return tuple("".join(words).replace("~", "") for words in product(*(part.split() for part in parts)))
-
-
-class Quantity(NamedTuple):
-    """Something that is measured on each ensemble."""
-
-    symbol: str
-    lowest: float  #: in powers of GeV; outside this range the unit must be wrong
-    highest: float
-    spellings: tuple[str, ...]
-    examples: str = ""  #: headers to suggest where it is missing
-    ambiguous: tuple[str, ...] = ()  #: spellings that may mean something else, and so give way to the others
-
-
-class Scale(NamedTuple):
-    """A length that sets the spacing."""
-
-    symbol: str
-    usual: float  #: in fm, only to notice a wrong unit and to word an example
-
-
-class ScaleColumn(NamedTuple):
-    """A column that holds (scale / a) ** power."""
-
-    scale: str
-    power: int
-    spellings: tuple[str, ...]
-
-
-_PION, _KAON, _ETA, _PSEUDOSCALAR, _OVER = "pi pion ll", "k kaon ls", "eta eta8", "ps p", "/ over by"
-
-#: In GeV, MeV or 1/fm, or in lattice units with an "a" in front or behind.
-ENERGIES = {
-    "mpi": Quantity(
-        "m_π",
-        0.005,
-        2.0,
-        spelled("m mass", _PION) + spelled("pi pion", "mass"),
-        "'mpi [MeV]' or 'ampi'",
-        spelled("m", _PSEUDOSCALAR),
-    ),
-    "mk": Quantity("m_K", 0.05, 2.0, spelled("m mass", _KAON) + spelled("k kaon", "mass"), "'mK [MeV]' or 'amK'"),
-    "meta": Quantity("m_η", 0.05, 2.0, (*spelled("m mass", _ETA), "etamass")),
-    "fpi": Quantity("F_π", 0.04, 0.3, (*spelled("f", _PION), "piondecayconstant"), "", spelled("f", _PSEUDOSCALAR)),
-    "fk": Quantity("F_K", 0.04, 0.3, (*spelled("f", _KAON), "kaondecayconstant")),
-    "feta": Quantity("F_η", 0.04, 0.3, spelled("f", _ETA)),
-}
-#: Each decay constant, and the mass by which its normalisation is judged.
-DECAY_CONSTANTS = {"fpi": "mpi", "fk": "mk", "feta": "mk"}
-RATIOS = {
-    "fk_over_fpi": Quantity(
-        "F_K/F_π", 0.5, 2.0, spelled("f af", _KAON, f"{_OVER} ~", "f af", f"{_PION} {_PSEUDOSCALAR}")
-    ),
-}
-QUANTITIES = {
-    "a": Quantity("the spacing a", 0.05, 2.0, spelled("a alat spacing latticespacing"), "'a [fm]' or '1/a [GeV]'"),
-    "L": Quantity(
-        "the side L", 1.0, 2000.0, spelled("l lx box boxsize boxlength"), "'L [fm]', 'L/a' or 'mpi L'", ("ls",)
-    ),
-    **ENERGIES,
-    **RATIOS,
-}
-KAON_MASS = "mk"  #: the column that only three flavours need
-QUARK_MASS = "mud"  #: renormalised, and read apart from the others
-
-SCALES = {
-    "w0": Scale("w₀", 0.1715),
-    "sqrt_t0": Scale("√t₀", 0.1444),
-    "r0": Scale("r₀", 0.48),
-    "r1": Scale("r₁", 0.311),
-}
-_ROOT_T0 = "sqrtt0 sqrt(t0) t01/2 t0(1/2)"
-SCALE_COLUMNS = {
-    "t0/a^2": ScaleColumn("sqrt_t0", 2, spelled("t0", f"{_OVER} ~", "a2 asq (a2)")),
-    "a^2/t0": ScaleColumn("sqrt_t0", -2, spelled("a2 asq", _OVER, "t0")),
-    "sqrt(t0)/a": ScaleColumn("sqrt_t0", 1, (*spelled(_ROOT_T0, f"{_OVER} ~", "a"), "sqrt(t0/a2)")),
-    "a/sqrt(t0)": ScaleColumn("sqrt_t0", -1, spelled("a", _OVER, _ROOT_T0)),
-    **{f"{key}/a": ScaleColumn(key, 1, spelled(f"{key} {other}", f"{_OVER} ~", "a")) for key, other in
-       (("w0", "omega0"), ("r0", ""), ("r1", ""))},
-    **{f"a/{key}": ScaleColumn(key, -1, spelled("a", _OVER, key)) for key in ("w0", "r0", "r1")},
-}  # fmt: skip
-
-_INDEX = "~ sample index idx id no"
-#: Columns that are no quantity of the result, but lead to one.
-AUXILIARIES = {
-    "name": spelled("ens ensemble ensembles lattice", "~ name id label")
-    + spelled("name id label tag set run abbr abbrev abbreviation"),
-    "1/a": spelled("ainv inva 1/a a-1 a(-1) 1overa ainverse inversespacing inverselatticespacing"),
-    "L/a": spelled("l lx", _OVER, "a") + spelled("ns nl nx nspace nspatial sites"),
-    "other side": spelled("ny nz ly lz", "~ /a overa"),
-    "geometry": spelled("v vol volume size latticesize geometry dim dims dimensions v/a4 volume/a4"),
-    "mpi_L": spelled("m", f"{_PION} {_PSEUDOSCALAR}", "l xl") + spelled("l lx", "m", f"{_PION} {_PSEUDOSCALAR}"),
-    "bootstrap": spelled("~ i", "boot bootstrap bs", _INDEX),
-    "jackknife": spelled("~ i", "jack jackknife jk jkn", _INDEX),
-    "sample": spelled("~ i", "sample resample replica draw", _INDEX),
-    **{name: column.spellings for name, column in SCALE_COLUMNS.items()},
-}
-#: L_s is also the fifth dimension of domain-wall fermions.
-AMBIGUOUS_AUXILIARIES = {"L/a": spelled("ls", _OVER, "a")}
-#: Columns that label a row, and have neither unit nor error.
-LABELS = ("name", "geometry", "bootstrap", "jackknife", "sample")
-
-
-def symbol_of(quantity: str) -> str:
-    """How a message names a quantity of a table."""
-    return QUANTITIES[quantity].symbol if quantity in QUANTITIES else quantity
+from observables.analysis.reading.quantities import spelled as spelled  # noqa  # bridge
+from observables.analysis.reading.quantities import TableQuantity as Quantity  # noqa  # bridge
+from observables.analysis.reading.quantities import ReferenceLength as Scale  # noqa  # bridge
+from observables.analysis.reading.quantities import ScaleColumn as ScaleColumn  # noqa  # bridge
+from observables.analysis.reading.quantities import ENERGIES as ENERGIES  # noqa  # bridge
+from observables.analysis.reading.quantities import DECAY_CONSTANTS as DECAY_CONSTANTS  # noqa  # bridge
+from observables.analysis.reading.quantities import RATIOS as RATIOS  # noqa  # bridge
+from observables.analysis.reading.quantities import QUANTITIES as QUANTITIES  # noqa  # bridge
+from observables.analysis.reading.quantities import KAON_MASS as KAON_MASS  # noqa  # bridge
+from observables.analysis.reading.quantities import QUARK_MASS as QUARK_MASS  # noqa  # bridge
+from observables.analysis.reading.quantities import SCALES as SCALES  # noqa  # bridge
+from observables.analysis.reading.quantities import SCALE_COLUMNS as SCALE_COLUMNS  # noqa  # bridge
+from observables.analysis.reading.quantities import AUXILIARIES as AUXILIARIES  # noqa  # bridge
+from observables.analysis.reading.quantities import AMBIGUOUS_AUXILIARIES as AMBIGUOUS_AUXILIARIES  # noqa  # bridge
+from observables.analysis.reading.quantities import LABELS as LABELS  # noqa  # bridge
+from observables.analysis.reading.quantities import symbol_of as symbol_of  # noqa  # bridge

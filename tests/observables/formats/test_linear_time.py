@@ -7,7 +7,7 @@ import time
 import pytest
 
 from observables import InputFileError
-from observables.analysis.ensembles.layout import find_layout
+from observables.analysis.reading.layout import find_layout
 from observables.formats.cells import SEPARATORS, rows
 from observables.formats.html_tables import html_rows
 from observables.formats.latex import latex_rows

@@ -2,8 +2,8 @@ import random
 
 import pytest
 
-from observables.analysis.ensembles.geometry import cubic_side, factors
-from observables.analysis.ensembles.headers import LATTICE, Header, resembles_a_quantity, understand, unit_named
+from observables.analysis.reading.columns import cubic_side, lattice_extents
+from observables.analysis.reading.headers import LATTICE, HeaderMeaning, resembles_a_quantity, understand, unit_named
 
 KNOWN = {
     ("mpi", LATTICE): [r"$aM_{\pi^\pm}$", r"aM_\pi^\pm", "am_π±", "ampi+", "a*mpi", "mpi*a", "ampi_mean", "mpi_lat", r"a\,m_{\pi^-}", "**ampi**"],
@@ -31,7 +31,9 @@ UNKNOWN = [
 
 @pytest.mark.parametrize("meaning", KNOWN)
 def test_spellings(meaning):
-    assert {header: understand(header) for header in KNOWN[meaning]} == dict.fromkeys(KNOWN[meaning], Header(*meaning))
+    assert {header: understand(header) for header in KNOWN[meaning]} == dict.fromkeys(
+        KNOWN[meaning], HeaderMeaning(*meaning)
+    )
 
 
 def test_a_header_counts_only_if_all_of_it_is_understood():
@@ -43,7 +45,7 @@ def test_a_header_counts_only_if_all_of_it_is_understood():
     [("d_st(amK)", "stat"), ("d_sys(amK)", "sys"), ("amK_sdev", ""), ("amK stat. err.", "stat"), ("amK_err_sys", "sys"), ("e_amK", ""), ("amK ±", "")],
 )  # fmt: skip
 def test_errors(header, source):
-    assert understand(header) == Header("mk", LATTICE, True, source)
+    assert understand(header) == HeaderMeaning("mk", LATTICE, True, source)
 
 
 @pytest.mark.parametrize(
@@ -52,7 +54,7 @@ def test_errors(header, source):
      ("16x16x16x32x16", 16), ("16^2x32x64", None), ("16x16x32x16", None), ("16x20x24x48", None)],
 )  # fmt: skip
 def test_geometry(cell, side):
-    assert cubic_side(factors(cell)) == side
+    assert cubic_side(lattice_extents(cell)) == side
 
 
 def test_any_text_is_understood_or_not():
@@ -62,5 +64,5 @@ def test_any_text_is_understood_or_not():
         text = (
             "".join(rng.choices(pieces, k=3)) + "".join(rng.choices(pieces, k=2)) * rng.choice([0, 1, 40, 5000]) + "§"
         )
-        assert understand(text) is None and unit_named(text) is None and factors(text) is None
+        assert understand(text) is None and unit_named(text) is None and lattice_extents(text) is None
         assert resembles_a_quantity("mpi" + text)

@@ -12,7 +12,8 @@ from pytest import approx
 
 from observables import HBARC, InputFileError
 from observables.analysis import parse_ensembles, read_ensembles
-from observables.analysis.ensembles.layout import find_layout, layout_of_frame
+from observables.analysis.reading.layout import find_layout
+from observables.analysis.reading.python_tables import layout_of_frame
 
 NAMES = ("B7", "run#2", "C3")
 FRAME = pd.DataFrame(

@@ -3,18 +3,210 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import islice
+from typing import NamedTuple
 
+from observables.base.errors import InputFileError
 from observables.formats.cells import Row, aligned_header
 from observables.formats.latex import plain_cell
-from observables.formats.numbers import has_comma_between_errors, parse_measurement, without_footnote
+from observables.formats.numbers import has_comma_between_errors, is_missing, parse_measurement, without_footnote
+from observables.formats.row import MOST_CELLS
 from observables.formats.text import fail
 
-from .header_row import Meanings, continues_header, count_numbers, stack
-from .headers import unit_named, with_pairs_joined
-from .refusals import TooLongError
-from .sections import Layout
+from .headers import HeaderLookup, unit_named, with_pairs_joined
+
+LATEST_HEADER = 200
+_MOST_CELLS_JUDGED = 200
+_MOST_TEXTS_JUDGED = 3000  # in one file, so that no text can ask for more work than that
+_VALUE_WORDS = ("value", "val", "mean", "central", "avg", "average", "estimate")
+# Digits, then the end, an exponent, an error or a mark; so not "1/a", "2+1 flavours" or "3 ensembles".
+_NUMBER = re.compile(r"[ $({+\-−–]*+[.,]?\d[\d.,']*+(?:$|[eEdD][+-]?\d| ?[(±^_\\$*†⁺×}]| ?\+/?-| [+\d])")
+_UNIT_AT_END = re.compile(r"[\[(](?:in )?([^\[\]()]++)[\])]$|\bin (\S++(?: units)?)$")
+
+
+def count_numbers(row: Row, enough: int) -> int:
+    """How many cells begin as numbers do, counted no further than `enough`."""
+    count = 0
+    for cell in row.cells[:100]:
+        if _NUMBER.match(cell):
+            count += 1
+            if count == enough:
+                break
+    return count
+
+
+def candidates(table: Iterable[Row], meanings: HeaderLookup) -> tuple[list[tuple[int, Row]], Row | None]:
+    """The rows that could be the header, each with its count of known cells, and the first row of numbers."""
+    found: list[tuple[int, Row]] = []
+    waiting: list[Row] = []
+    for row in islice(table, LATEST_HEADER):
+        if row.commented or count_numbers(row, 2) < 2:
+            waiting.append(row)
+            continue
+        found, waiting = _judged(waiting, len(row.cells), meanings), []
+        if found:
+            return found, row
+        if count_numbers(row, 3) < 3 or meanings.of(row.cells[0]):  # a header may have numbers too
+            waiting.append(row)
+    return _judged(waiting, None, meanings), None
+
+
+def _judged(above: list[Row], width: int | None, meanings: HeaderLookup) -> list[tuple[int, Row]]:
+    """The nearest rows come first, and comments far wider than the numbers are prose."""
+    plausible = [row for row in above if not row.commented or len(row.cells) <= 3 * (width or 15) + 10]
+    counted = [(meanings.count(row), row) for row in reversed(plausible) if len(row.cells) > 1]
+    return [(known, row) for known, row in reversed(counted) if known > 1]
+
+
+def is_transposed(table: Iterable[Row], meanings: HeaderLookup) -> bool:
+    """Whether the quantities are named down the first column, each with its numbers beside it."""
+    first = [row.cells[0] for row in islice(table, 60) if not row.commented and count_numbers(row, 1)]
+    quantities = {meanings.quantity(cell) for cell in first if parse_measurement(cell) is None} - {None}
+    return len(quantities) > 2 and "mpi" in quantities
+
+
+def _stacked(top: str, bottom: str, meanings: HeaderLookup, notes: list[str]) -> str:
+    """One header from a cell and the one below it."""
+    if not top or not bottom or top == bottom:
+        return top or bottom
+    if bottom.lower() in _VALUE_WORDS:
+        return top
+    if top.lower() in _VALUE_WORDS:
+        return bottom
+    if unit_named(bottom):
+        return f"{top} [{bottom.strip('[]()')}]"
+    for joined in (f"{top} {bottom}", f"{bottom} {top}"):
+        if meanings.of(joined):
+            return joined
+    below = meanings.of(bottom)
+    if below is None or below.quantity is None or meanings.quantity(top) not in (None, "name", "volume"):
+        return f"{top} {bottom}"
+    ending = _UNIT_AT_END.search(top[-40:])
+    unit = top if unit_named(top) else ending and (ending[1] or ending[2])
+    if unit and unit_named(unit) and unit_named(unit) != below.unit:
+        return f"{bottom} [{unit.strip('[]()')}]"
+    if re.search(r"10\^|\de-?\d|%|err|uncert|shift", top, re.IGNORECASE):  # it changes what the numbers are
+        return f"{top} {bottom}"
+    if not unit and (note := f"the heading {top[:40]!r} above the header is not used") not in notes[:20]:
+        notes.append(note)
+    return bottom
+
+
+def stack(top: list[str], bottom: list[str], meanings: HeaderLookup, notes: list[str]) -> list[str]:
+    """One header from two rows of cells."""
+    bottom = bottom + [""] * (len(top) - len(bottom))
+    return [_stacked(upper, lower, meanings, notes) for upper, lower in zip(top, bottom, strict=False)]
+
+
+def begins_header(row: Row, header: Row) -> bool:
+    """Whether the row just above the header is its upper part, and no title."""
+    if row.commented != header.commented or len(row.cells) != len(header.cells) or count_numbers(row, 1):
+        return False
+    return any(row.cells[1:]) or (bool(row.cells[0]) and not header.cells[0])
+
+
+def continues_header(row: Row, headers: list[str], meanings: HeaderLookup) -> bool:
+    """Whether the row just below the header is its lower part: units, the name of an index, or subheadings."""
+    if any(row.cells[len(headers) :]) or count_numbers(row, 1):
+        return False
+    filled = [(header, cell) for header, cell in zip(headers, row.cells, strict=False) if cell]
+    if any(unit_named(cell) for _, cell in filled[:_MOST_CELLS_JUDGED]):
+        return True
+    if row.commented or (len(filled) == 1 and row.spans) or any(is_missing(cell) for _, cell in filled):
+        return False
+    if all(not header for header, _ in filled):
+        return True
+    return len(filled) > 1 and any(meanings.of(cell) or cell.lower() in _VALUE_WORDS for _, cell in filled[1:])
+
+
+class Layout(NamedTuple):
+    """The text of a table: its headers, its rows, and what the user should know of how they were found."""
+
+    headers: list[str]
+    header_line: int
+    rows: list[Row]  # all as wide as the header
+    notes: list[str]
+
+
+def _keys(headers: list[str], meanings: HeaderLookup) -> list[object]:
+    """What makes columns of two sections the same: their meaning, or else their text."""
+    keys: list[object] = []
+    seen: Counter[object] = Counter()
+    for header in headers:
+        meaning = meanings.of(header)
+        key: object = meaning or header
+        if meaning and meaning.quantity is None and keys:  # the error of the column before
+            key = (meaning, keys[-1])
+        seen[key] += 1
+        keys.append((key, seen[key]))
+    return keys
+
+
+def _names(section: Layout, meanings: HeaderLookup) -> list[str]:
+    position = meanings.position("name", section.headers) or 0
+    return [row.cells[position] for row in section.rows]
+
+
+def _quantities(section: Layout, meanings: HeaderLookup) -> set[str | None]:
+    return {meanings.quantity(header) for header in section.headers} - {None, "name"}
+
+
+def _below(first: Layout, second: Layout, meanings: HeaderLookup, label: str) -> Layout:
+    """The rows of both, with the columns of the second in the order of the first."""
+    known, own = _keys(first.headers, meanings), _keys(second.headers, meanings)
+    positions, old = {key: i for i, key in enumerate(own)}, set(known)
+    added = [i for i, key in enumerate(own) if key not in old]
+    dropped = {meanings.quantity(first.headers[i]) for i, key in enumerate(known) if key not in positions} - {None}
+    for i in added:
+        if meanings.quantity(second.headers[i]) in dropped:
+            cause = f"this header has {second.headers[i][:40]!r} in another unit or form than the one above"
+            raise fail(label, second.header_line, f"{cause}: use the same in both")
+    if len(known) + len(added) > MOST_CELLS:
+        raise fail(label, second.header_line, f"the headers name more than {MOST_CELLS:,} columns")
+    order = [positions.get(key) for key in known] + added
+    upper = [row._replace(cells=row.cells + [""] * len(added)) for row in first.rows] if added else first.rows
+    lower = [row._replace(cells=["" if i is None else row.cells[i] for i in order]) for row in second.rows]
+    return first._replace(headers=first.headers + [second.headers[i] for i in added], rows=upper + lower)
+
+
+def _beside(first: Layout, second: Layout, meanings: HeaderLookup, label: str) -> Layout:
+    """The columns of both, for the ensembles of the first."""
+    names = _names(second, meanings)
+    by_name = dict(zip(names, second.rows, strict=True))
+    if len(by_name) < len(names):
+        raise fail(label, second.header_line, "the table below this header names an ensemble twice")
+    position = meanings.position("name", second.headers) or 0
+    kept = [i for i in range(len(second.headers)) if i != position]
+    joined = []
+    for name, row in zip(_names(first, meanings), first.rows, strict=True):
+        other = by_name.get(name)
+        joined.append(row._replace(cells=row.cells + [other.cells[i] if other else "" for i in kept]))
+    notes = [f"the table in line {second.header_line} is joined to that in line {first.header_line} by the names"]
+    if unmatched := sorted(set(names) - set(_names(first, meanings))):
+        notes.append(f"not in the table in line {first.header_line}, and left out: {', '.join(unmatched)[:100]}")
+    return Layout(first.headers + [second.headers[i] for i in kept], first.header_line, joined, first.notes + notes)
+
+
+def one_table(sections: list[Layout], meanings: HeaderLookup, label: str) -> Layout:
+    """Sections with m_π go below each other. One that says more about the same ensembles goes beside them."""
+    table = next((section for section in sections if "mpi" in _quantities(section, meanings)), sections[0])
+    others = []
+    for section in [section for section in sections if section is not table]:
+        if "mpi" in _quantities(section, meanings):
+            table = _below(table, section, meanings, label)
+        else:
+            others.append(section)
+    for section in others:
+        says_more = _quantities(section, meanings) - _quantities(table, meanings)
+        if says_more and set(_names(section, meanings)) & set(_names(table, meanings)):
+            table = _beside(table, section, meanings, label)
+        else:
+            table.notes.append(f"the table in line {section.header_line} has no m_π, and is left out")
+    return table
+
 
 _MOST_SECTIONS = 100
 _MOST_REMARKS = 1000
@@ -27,7 +219,7 @@ class Source:
     """Where rows come from. `separator` is "&" for any format whose rows always have all their cells."""
 
     label: str
-    meanings: Meanings
+    meanings: HeaderLookup
     most_rows: int | None = None
     separator: str = "&"
     lines: list[str] = field(default_factory=list)
@@ -217,7 +409,7 @@ class _Section:
         return Layout(headers + added, self.header.line, rows, self.source.notes)
 
 
-def _is_new_header(row: Row, section: _Section, meanings: Meanings) -> bool:
+def _is_new_header(row: Row, section: _Section, meanings: HeaderLookup) -> bool:
     """Whether the row names the columns anew. A comment must name little else, since it may be a sentence."""
     if len(row.cells) < 2 or (row.commented and len(row.cells) > 3 * len(section.headers) + 10):
         return False
@@ -256,3 +448,7 @@ def read_sections(header: Row, below: Iterable[Row], source: Source) -> list[Lay
     if not sections[0].body:
         raise fail(source.label, header.line, "there are no ensembles below the header")
     return [section.layout() for section in sections if section.body]
+
+
+class TooLongError(InputFileError):
+    """The table has more rows than `max_rows`."""
