@@ -1,16 +1,10 @@
-"""The command `chiron`. Internal: the commands and their flags are what is public.
+"""The command `chiron`. This folder is internal: only the commands and their flags are public.
 
+main        the entry point: the list of commands, the order of the steps, and the exit codes
+arguments   the flags of each command, which depend on the theory
+values      reading the value of a flag: numbers with units, lists and assignments
+commands    what each command does
+reports     what a command prints and draws, in each format
+files       which files a command may write, and writing them
 streams     standard output and standard error, held back until the files are saved
-units       values with units
-values      lists, assignments and relative errors
-files       which files may be written, and writing them
-theory      the flag --theory
-reports     the output, in each format
-inputs      the constants and the table that a command starts from
-plots       the flag --plot
-fits        the commands fit and extrapolate
-commands    what each other command does
-parser      the list of commands
-arguments   the flags of each
-main        the entry point, with the messages and the exit codes
 """

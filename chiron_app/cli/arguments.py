@@ -1,24 +1,68 @@
-"""The flags of each command. Those for the inputs are the theory's."""
+"""The flags of each command.
+
+The flags for the inputs, the defaults and much of the help come from the theory. So --plugin and --theory are read
+first, on their own, and `add_arguments` then builds all other flags for the theory that was chosen.
+"""
 
 import argparse
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NoReturn
 
 from observables.internal import CHPT, Theory, fitted_to_quark_masses, inputs_of, paths_of, theories
 
-from . import units, values
-from .theory import physical_inputs, refuse_flag
+from . import values
 
 _NUMBER_WORDS = {3: "three", 4: "four", 5: "five"}
 _TERMS = ("a2", "a4", "a2m2", "chiral")
-_UNITS = ("spacing", "fpi")
+_FIT_UNITS = ("spacing", "fpi")
+
+
+# The flags that are read first
+
+
+def plugin_files(words: Sequence[str]) -> list[str]:
+    """Find the files that --plugin names, before or after the name of the command."""
+    early = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    early.add_argument("--plugin", action="append", default=[], nargs="?")  # the command refuses one without a file
+    return [path for path in early.parse_known_args(words)[0].plugin if path is not None]
+
+
+def chosen_theory(parser: argparse.ArgumentParser, words: Sequence[str]) -> Theory:
+    """Find the theory that --theory names, before or after the name of the command."""
+    early = argparse.ArgumentParser(prog=parser.prog, add_help=False, allow_abbrev=False)
+    early.add_argument("--theory", action="append", default=[], choices=list(theories))
+    named = list(dict.fromkeys(early.parse_known_args(words)[0].theory))
+    if len(named) > 1:
+        parser.error(f"--theory is given twice, as {named[0]} and as {named[1]}")
+    return theories[named[0]] if named else theories.default
+
+
+# Flags that several commands share
+
+
+class _RefusedFlag(argparse.Action):
+    """A flag that has no meaning in the chosen theory. Its `const` says why."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> NoReturn:
+        parser.exit(2, f"{parser.prog}: error: {self.option_strings[0]} {self.const}\n")
+
+
+def _refuse_flag(command: argparse.ArgumentParser, flag: str, reason: str) -> None:
+    """Answer this flag with a reason, and leave it out of the help."""
+    command.add_argument(flag, action=_RefusedFlag, nargs="?", const=reason, help=argparse.SUPPRESS)
+
+
+def physical_inputs(theory: Theory) -> dict[str, float]:
+    """Give the inputs that --physical may change, with their defaults in GeV."""
+    defaults = inputs_of(theory.measured.masses())
+    return {name: float(value) for name, value in defaults.items() if name != "mu"}
 
 
 def _quoted_constant(theory: Theory) -> str | None:
-    """For an example: the last constant that is usually quoted in another form, if there is one."""
-    defaults = (other.fit_defaults for other in theories.values() if other.lecs is theory.lecs)
-    names = [name for own in defaults if own for name in own.quoted_as.values()]
+    """Pick a constant for an example in the help: the last that is usually quoted in another form, if any is."""
+    defaults = theory.measured.fit_defaults
+    names = list(defaults.quoted_as.values()) if defaults else []
     return names[-1] if names else None
 
 
@@ -37,7 +81,7 @@ def _refuse_other_inputs(command: argparse.ArgumentParser, theory: Theory) -> No
     for name in {name for other in theories.values() for name in other.inputs} - set(theory.inputs):
         homes = " or ".join(other.name for other in theories.values() if name in other.inputs)
         reason = f"is no input of the theory {theory.name}, which takes {own}; it goes with --theory {homes}"
-        refuse_flag(command, f"--{name}", reason)
+        _refuse_flag(command, f"--{name}", reason)
 
 
 def _add_lecs(command: argparse.ArgumentParser, theory: Theory) -> None:
@@ -79,17 +123,21 @@ def _add_table(command: argparse.ArgumentParser, theory: Theory) -> None:
         metavar="HEADER=NAME",
         help="say what a column is, as in 'M1=mpi [GeV]'",
     )
+    lengths = ", ".join(values.LATTICE_SCALES)
     command.add_argument(
         "--scale",
-        type=values.scale,
+        type=values.lattice_scale,
         action="append",
         default=[],
         metavar="w0=0.1715(12)",
-        help=f"the length that turns a column such as w0/a into the spacing: {', '.join(values.SCALES)}; in fm if bare",
+        help=f"the length that turns a column such as w0/a into the spacing: {lengths}; in fm if bare",
     )
     command.add_argument(
         "--samples", choices=("bootstrap", "jackknife"), help="the rows of each ensemble are samples of this kind"
     )
+
+
+# The flags of each command
 
 
 def _add_eval(command: argparse.ArgumentParser, theory: Theory) -> None:
@@ -100,24 +148,28 @@ def _add_eval(command: argparse.ArgumentParser, theory: Theory) -> None:
     physical, solved = inputs_of(theory.masses()), " and ".join(paths_of(theory).solved)
     for name, default in physical.items():
         inputs.add_argument(
-            f"--{name}", type=partial(units.numbers, unit="GeV"), metavar="GEV", help=f"default {default}"
+            f"--{name}", type=partial(values.numbers, unit="GeV"), metavar="GEV", help=f"default {default}"
         )
     count = _NUMBER_WORDS.get(len(physical), len(physical))
     inputs.add_argument("--masses", metavar="FILE", help=f"take the defaults of these {count} from a file")
     if solved:
         inputs.add_argument("--consistent", type=int, choices=(4, 6), help=f"solve for {solved} at this order")
     else:
-        refuse_flag(command, "--consistent", f"has no meaning in the theory {theory.name}: its inputs are independent")
+        _refuse_flag(command, "--consistent", f"has no meaning in the theory {theory.name}: its inputs are independent")
     _refuse_other_inputs(command, theory)
     box = command.add_argument_group("the box, for finite-volume observables").add_mutually_exclusive_group()
     box.add_argument(
-        "--L", type=partial(units.numbers, unit="1/GeV"), metavar="1/GEV", help="its side in 1/GeV, or as in 4fm"
+        "--L", type=partial(values.numbers, unit="1/GeV"), metavar="1/GEV", help="its side in 1/GeV, or as in 4fm"
     )
     box.add_argument(
-        "--L-fm", "--L_fm", type=partial(units.numbers, unit="fm"), metavar="FM", help="its side in fm, or as in 20/GeV"
+        "--L-fm",
+        "--L_fm",
+        type=partial(values.numbers, unit="fm"),
+        metavar="FM",
+        help="its side in fm, or as in 20/GeV",
     )
     box.add_argument(
-        "--mpi-L", "--mpi_L", type=partial(units.numbers, unit=None), metavar="X", help="its side times the pion mass"
+        "--mpi-L", "--mpi_L", type=partial(values.numbers, unit=None), metavar="X", help="its side times the pion mass"
     )
     _add_lecs(command, theory)
     command.add_argument(
@@ -148,7 +200,7 @@ def _add_correct(command: argparse.ArgumentParser, theory: Theory) -> None:
 
 
 def _add_fitting(command: argparse.ArgumentParser, theory: Theory, usually_free: str) -> None:
-    """What `fit` and `extrapolate` share."""
+    """Add the flags that `fit` and `extrapolate` share."""
     _add_table(command, theory)
     quoted, observable = _quoted_constant(theory), "none"
     if fitted_to_quark_masses(theory):
@@ -163,7 +215,7 @@ def _add_fitting(command: argparse.ArgumentParser, theory: Theory, usually_free:
     )
     command.add_argument(
         "--max-mpi",
-        type=partial(units.number, unit="MeV"),
+        type=partial(values.number, unit="MeV"),
         metavar="MEV",
         help="leave out heavier ensembles; in MeV, or as in 0.32GeV",
     )
@@ -207,7 +259,7 @@ def _add_fit(command: argparse.ArgumentParser, theory: Theory) -> None:
     _add_fitting(command, theory, usually_free=usual)
     command.add_argument(
         "--units",
-        choices=_UNITS,
+        choices=_FIT_UNITS,
         default="spacing",
         help="measure each ensemble's masses in its spacing, the default, or for a ratio in its F_pi",
     )
@@ -220,7 +272,7 @@ def _add_fit(command: argparse.ArgumentParser, theory: Theory) -> None:
     )
     terms.add_argument(
         "--terms",
-        type=partial(values.some_of, choices=_TERMS),
+        type=partial(values.subset, choices=_TERMS),
         metavar="a2,a4",
         help=f"fit one model of chiron extrapolate, with its priors: some of {', '.join(_TERMS)}, or none",
     )
@@ -231,10 +283,12 @@ def _add_fit(command: argparse.ArgumentParser, theory: Theory) -> None:
 def _add_extrapolate(command: argparse.ArgumentParser, theory: Theory) -> None:
     _add_fitting(command, theory, usually_free="all that enter")
     models = command.add_argument_group("fewer models", "the error then lacks what the others would add")
-    models.add_argument("--units", choices=_UNITS, help="only these units; by default all that suit the observables")
+    models.add_argument(
+        "--units", choices=_FIT_UNITS, help="only these units; by default all that suit the observables"
+    )
     models.add_argument(
         "--terms",
-        type=partial(values.some_of, choices=_TERMS),
+        type=partial(values.subset, choices=_TERMS),
         metavar="a2,a4",
         help=f"only these of the groups {', '.join(_TERMS)}; chiral alone, or none, takes no continuum limit",
     )
@@ -277,14 +331,14 @@ def _add_list(command: argparse.ArgumentParser) -> None:
 
 
 def flags_with_units(theory: Theory) -> set[str]:
-    """The flags whose value may be followed by a unit, be it only to be told that it takes none."""
+    """List the flags whose value may be followed by a unit. --mpi-L is among them, so that it can refuse one."""
     inputs = {f"--{name}" for name in inputs_of(theory.masses())}
     boxes = {"--L", "--L-fm", "--L_fm", "--mpi-L", "--mpi_L"}
     return inputs | boxes | {"--max-mpi", "--physical", "--ckm", "--prior", "--scale", "--set"}
 
 
 def add_arguments(commands: Mapping[str, argparse.ArgumentParser], theory: Theory) -> None:
-    """Give each command its own flags. What it parses then carries the theory, as `theory`."""
+    """Give each command its own flags. The parsed arguments then carry the theory, as `theory`."""
     _add_serve(commands["serve"])
     _add_list(commands["list"])
     _add_eval(commands["eval"], theory)

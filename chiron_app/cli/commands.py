@@ -1,42 +1,223 @@
-"""What each command does, but for those that fit."""
+"""What each command does.
 
-from argparse import Namespace
+A command turns its flags into the arguments of one call to the library, and returns what is to be printed and saved.
+It checks the flags before it reads a table. Given a set, an input or an observable of another theory, it says which
+--theory to pass.
+"""
+
+import dataclasses
+import sys
+import warnings
+from argparse import ArgumentTypeError, Namespace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 
-from observables import PluginError, Result, analysis, bundled_lecs, load_lecs, load_plugin
+from observables import PluginError, Result, analysis, bundled_lecs, load_lecs, load_masses, load_plugin
 from observables.internal import (
+    EXAMPLE,
+    EXAMPLE_CREDIT,
+    F0,
+    QUARK_MASS,
     ConstantSet,
     Masses,
     Message,
     Theory,
     about_held_inputs,
     corrected_rows,
+    fit_defaults_of,
+    fitted_to_quark_masses,
     formula_of,
     inputs_of,
+    parse_number,
     paths_of,
+    relabelled,
     samples_csv,
+    theories,
+    theory_of_set,
     warn,
 )
 
-from . import files, fits, plots, reports, units
-from .files import Outcome
-from .inputs import chosen_lecs, read_table
+from . import files, reports, values
+from .arguments import physical_inputs
+from .files import CommandOutput
 from .streams import print_error
-from .theory import masses_of, observable_of
 
-_DONE, _BAD_INPUT = 0, 1  # exit codes
+T = TypeVar("T")
+
+_NO_CUT = 5  # GeV: the largest `max_mpi` that a fit takes
+_LARGEST_FPI = 0.125  # GeV: a larger physical F_π is in the normalisation of 130 MeV
+_CKM_ENERGIES = ("F0", "mpi", "mk")
 
 
-def _mass(arguments: Namespace, lecs: ConstantSet) -> tuple[Masses, list[Message]]:
-    """The point, and the doubts about how it was put together."""
+def load_plugins(paths: Iterable[str]) -> list[str]:
+    """Run the files of --plugin. Report each that fails, and return the paths of those."""
+    failed = []
+    for path in paths:
+        try:
+            load_plugin(path)
+        except PluginError as error:
+            print_error(error)
+            failed.append(path)
+    return failed
+
+
+def run(arguments: Namespace, failed_plugins: Sequence[str]) -> bool:
+    """Run the command, and return True if all went well. Only then are its files written.
+
+    A command goes on without a plugin that has failed, but no server starts if a plugin's file is missing.
+    """
+    reports.check_plot(arguments)
+    files.check_outputs(arguments)
+    if arguments.command == "serve" and not all(Path(path).expanduser().exists() for path in failed_plugins):
+        return False
+    commands = {
+        "serve": _serve,
+        "list": _list,
+        "eval": _evaluate,
+        "correct": _correct,
+        "fit": _fit,
+        "extrapolate": _extrapolate,
+    }
+    output = commands[arguments.command](arguments)
+    if output.failed or failed_plugins:
+        files.withhold(arguments, output.report)
+        return False
+    files.deliver(arguments, output)
+    return True
+
+
+# What several commands start from
+
+
+def _observable_name(theory: Theory, name: str) -> str:
+    """Check that the theory has this observable, and give its name in the registry."""
+    if name not in theory.registry and (homes := [other.name for other in theories.values() if name in other.registry]):
+        raise ValueError(f"{name} is no observable of the theory {theory.name}: pass --theory {' or '.join(homes)}")
+    return theory.registry[name].name
+
+
+def _has_constant(theory: Theory, name: str) -> bool:
+    return name in load_lecs(theory.default_lecs)
+
+
+def _check_constants(theory: Theory, names: Iterable[str]) -> None:
+    """Refuse a constant of another theory. L4 and l4 look alike, and are not the same."""
+    for name in names:
+        if _has_constant(theory, name):
+            continue
+        if homes := [other.name for other in theories.values() if _has_constant(other, name)]:
+            raise ValueError(
+                f"{name} is no constant of the theory {theory.name}, which has the "
+                f"{' and '.join(family.symbol for family in theory.basis.families)}: pass --theory {' or '.join(homes)}"
+            )
+
+
+def _load_set(theory: Theory, name_or_path: str) -> ConstantSet:
+    """Load the set of --lecs, and refuse a set of another theory."""
+    lecs: ConstantSet = load_lecs(name_or_path)
+    if not isinstance(lecs, theory.lecs):
+        home = theory_of_set(lecs).name
+        raise ValueError(
+            f"--lecs {name_or_path} is a set of the theory {home}, not of {theory.name}: "
+            f"pass --theory {home}, or a set such as --lecs {theory.default_lecs}"
+        )
+    return lecs
+
+
+def _chosen_lecs(arguments: Namespace) -> ConstantSet:
+    """Give the set of --lecs with the changes of --set."""
+    lecs, changes = _load_set(arguments.theory, arguments.lecs), {}
+    _check_constants(arguments.theory, (change.name for change in arguments.set))
+    for name, text in arguments.set:
+        if (value := parse_number(text)) is None:
+            raise ValueError(f"--set {name}={text}: the value is not a number")
+        changes[name] = value
+    return relabelled(lecs.replace(changes), name=f"{lecs.name} (edited)") if changes else lecs
+
+
+def _by_name(flag: str, pairs: Iterable[tuple[str, T]]) -> dict[str, T]:
+    """Collect what a flag assigns to each name, and refuse a name that comes twice."""
+    assigned: dict[str, T] = {}
+    for name, value in pairs:
+        if name in assigned:
+            raise ValueError(f"{flag} gives {name} twice")
+        assigned[name] = value
+    return assigned
+
+
+def _read_table(arguments: Namespace) -> analysis.Ensembles:
+    """Read the ensembles of FILE, and print how their columns were understood."""
+    lengths = _by_name("--scale", ((name, (value, error)) for name, value, error in arguments.scale))
+    options: dict[str, Any] = {
+        "f_convention": arguments.f_convention,
+        "columns": dict(arguments.column),
+        "scale": lengths or None,
+        "samples": arguments.samples,
+        "theory": arguments.theory,
+    }
+    if arguments.file == "-":
+        table = sys.stdin.buffer.read() if sys.stdin else b""
+        files.check_piped_table(arguments, table)
+        ensembles = analysis.parse_ensembles(table, "the input", **options)
+    elif files.is_example(arguments.file):
+        ensembles = analysis.read_ensembles(EXAMPLE, **options)
+        ensembles = dataclasses.replace(ensembles, notes=(EXAMPLE_CREDIT, *ensembles.notes))
+    else:
+        ensembles = analysis.read_ensembles(arguments.file, **options)
+    files.remarks_stream(arguments).write(reports.columns(ensembles))
+    return ensembles
+
+
+# chiron serve and chiron list
+
+
+def _serve(arguments: Namespace) -> CommandOutput:
+    from chiron_app.dashboard.server import serve  # late, since the other commands need no Panel
+
+    browser, theory = not arguments.no_browser, arguments.theory.name
+    serve(arguments.address, arguments.port, arguments.allow_origin, arguments.prefix, browser, theory=theory)
+    return CommandOutput("")
+
+
+def _list(arguments: Namespace) -> CommandOutput:
     theory: Theory = arguments.theory
-    start = masses_of(theory, arguments.masses) if arguments.masses else theory.masses()
+    if arguments.sets:
+        return CommandOutput(
+            reports.sets([load_lecs(name) for name in bundled_lecs(theory.name)], arguments.format, theory)
+        )
+    if found := theory.registry.filter(" ".join(arguments.words)):
+        return CommandOutput(reports.catalogue(found, arguments.format, theory))
+    raise ValueError(f"no observable mentions {' and '.join(arguments.words)} in the theory {theory.name}")
+
+
+# chiron eval
+
+
+def _load_point(theory: Theory, path: str) -> Masses:
+    """Load the inputs of --masses, and refuse those of another theory."""
+    mass: Masses = load_masses(path)
+    if not isinstance(mass, theory.masses):
+        home = next(other.name for other in theories.values() if isinstance(mass, other.masses))
+        raise ValueError(
+            f"--masses {path} holds inputs of the theory {home}, not of {theory.name}: "
+            f"pass --theory {home}, or a file with {', '.join(theory.inputs)}"
+        )
+    return mass
+
+
+def _chosen_point(arguments: Namespace, lecs: ConstantSet) -> tuple[Masses, list[Message]]:
+    """Put the point together from the flags. Return it with any warnings about how that was done."""
+    theory: Theory = arguments.theory
+    start = _load_point(theory, arguments.masses) if arguments.masses else theory.masses()
     given = {name: value for name in inputs_of(start) if (value := getattr(arguments, name)) is not None}
     mass = start.replace(**given)
     for name, value in given.items():
-        if np.max(value) > units.LARGEST_IN_GEV:
+        if np.max(value) > values.LARGEST_IN_GEV:
             raise ValueError(f"--{name} is in GeV, and {value} looks like MeV: write the unit, as in 135MeV")
     if not arguments.consistent:
         remedy = f"pass --consistent 6 to let it follow them, as the page does, or give --{theory.decay_constant}"
@@ -50,93 +231,212 @@ def _mass(arguments: Namespace, lecs: ConstantSet) -> tuple[Masses, list[Message
     return paths.consistent(inputs_of(mass), start.replace(mu=mass.mu), lecs, arguments.consistent, warn=False), []
 
 
-def _evaluate(arguments: Namespace) -> Outcome:
-    theory: Theory = arguments.theory
-    lecs, registry = chosen_lecs(arguments), theory.registry
-    mass, doubts = _mass(arguments, lecs)
-    names = [observable_of(theory, name) for name in arguments.names]
+def _surviving_results(arguments: Namespace, names: list[str], mass: Masses, lecs: ConstantSet) -> dict[str, Result]:
+    """Evaluate the observables. If one of a plugin fails, report it, and go on with those that do not need it."""
+    registry = arguments.theory.registry
     options = {key: getattr(arguments, key) for key in ("L", "L_fm", "mpi_L", "method", "rtol")}
-    boxless = all(options[key] is None for key in ("L", "L_fm", "mpi_L"))
-    if needy := [name for name in names if registry[name].finite_volume and boxless]:
-        raise ValueError(f"{needy[0]} needs a box: give --L (as in 4fm; in 1/GeV if bare), --L-fm or --mpi-L")
-    results: dict[str, Result] = {}
-    asked = set(names)
-    while names and not results:
+    while names:
         try:
-            results = registry.evaluate(names, mass, lecs, **options)
+            return registry.evaluate(names, mass, lecs, **options)
         except PluginError as error:
             print_error(error)
             spared = [name for name in names if error.observable not in (name, *registry[name].inputs.observables)]
             names = spared if spared != names else []
-    if results:
-        warn(doubts)
+    return {}
+
+
+def _evaluate(arguments: Namespace) -> CommandOutput:
+    theory: Theory = arguments.theory
+    lecs = _chosen_lecs(arguments)
+    mass, point_warnings = _chosen_point(arguments, lecs)
+    names = [_observable_name(theory, name) for name in arguments.names]
+    in_a_box = [name for name in names if theory.registry[name].finite_volume]
+    if in_a_box and all(side is None for side in (arguments.L, arguments.L_fm, arguments.mpi_L)):
+        raise ValueError(f"{in_a_box[0]} needs a box: give --L (as in 4fm; in 1/GeV if bare), --L-fm or --mpi-L")
+    results = _surviving_results(arguments, names, mass, lecs)
+    if not results:
+        return CommandOutput("", failed=True)
+    warn(point_warnings)
     for result in results.values():
-        result.warnings += tuple(doubts)
-    report = reports.results(results, arguments.format, theory) if results else ""
-    if set(results) != asked:
-        return Outcome(report, failed=True)
-    return Outcome(report, figure=plots.of_evaluation(arguments, results))
+        result.warnings += tuple(point_warnings)
+    report = reports.results(results, arguments.format, theory)
+    if set(results) != set(names):
+        return CommandOutput(report, failed=True)
+    if arguments.plot is None:
+        return CommandOutput(report)
+    return CommandOutput(report, figure=reports.figure(reports.as_scan(arguments, results), arguments.plot))
 
 
-def _correct(arguments: Namespace) -> Outcome:
+# chiron correct
+
+
+def _correct(arguments: Namespace) -> CommandOutput:
     formula_of(arguments.theory, arguments.formula)  # its refusal comes before anything is said about the table
-    lecs = chosen_lecs(arguments)
-    correction = analysis.correct(read_table(arguments), lecs, arguments.order, arguments.theory, arguments.formula)
+    lecs = _chosen_lecs(arguments)
+    correction = analysis.correct(_read_table(arguments), lecs, arguments.order, arguments.theory, arguments.formula)
     report = reports.correction(correction, arguments.format)
     if not corrected_rows(correction).any():
         print_error("no ensemble could be corrected")
-        return Outcome(report, failed=True)
+        return CommandOutput(report, failed=True)
     samples = samples_csv(correction) if arguments.save_samples else None
-    return Outcome(report, saved=samples, figure=plots.of_result(arguments, correction))
+    return CommandOutput(report, saved=samples, figure=reports.figure(correction, arguments.plot))
 
 
-def _list(arguments: Namespace) -> Outcome:
+# chiron fit and chiron extrapolate
+
+
+@contextmanager
+def _reading(given: str) -> Iterator[None]:
+    """Report a value that cannot be read as bad input, after the words that were given."""
+    try:
+        yield
+    except ArgumentTypeError as error:
+        raise ValueError(f"{given}: {error}") from None
+
+
+def _joined(lists: list[list[str]] | None) -> list[str] | None:
+    """Join the names of a flag that may be repeated. Give None if the flag is absent."""
+    return None if lists is None else list(chain(*lists))
+
+
+def _observables(arguments: Namespace) -> list[str]:
     theory: Theory = arguments.theory
-    if arguments.sets:
-        return Outcome(reports.sets([load_lecs(name) for name in bundled_lecs(theory.name)], arguments.format, theory))
-    if found := theory.registry.filter(" ".join(arguments.words)):
-        return Outcome(reports.catalogue(found, arguments.format, theory))
-    raise ValueError(f"no observable mentions {' and '.join(arguments.words)} in the theory {theory.name}")
+    names = _joined(arguments.observable) or []
+    if fitted_to_quark_masses(theory):  # what it fits is fixed, and the library says so
+        return names
+    fit_defaults_of(theory)  # its refusal comes before anything is said about the table
+    return [_observable_name(theory, name) for name in names]
 
 
-def _serve(arguments: Namespace) -> Outcome:
-    from chiron_app.dashboard.server import serve  # late, since the other commands need no Panel
-
-    browser, theory = not arguments.no_browser, arguments.theory.name
-    serve(arguments.address, arguments.port, arguments.allow_origin, arguments.prefix, browser, theory=theory)
-    return Outcome("")
-
-
-def _load_plugins(arguments: Namespace) -> bool:
-    """Whether all were loaded. The command goes on without the others, but no server starts without a file."""
-    loaded = True
-    for path in files.plugin_files(arguments):
-        try:
-            load_plugin(path)
-        except PluginError as error:
-            if arguments.command == "serve" and not Path(path).expanduser().exists():
-                raise ValueError(str(error)) from None
-            print_error(error)
-            loaded = False
-    return loaded
+def _priors(arguments: Namespace) -> dict[str, tuple[float, float]]:
+    priors = {}
+    for name, text in arguments.prior:
+        with _reading(f"--prior {name}={text}"):
+            mean, width = values.measurement(text, "GeV" if name == F0 else None) or (0.0, None)
+        if width is None:
+            examples = "80(5)MeV or 0.08+-0.005" if name == F0 else "1.0(5)e-3 or 1e-3+-5e-4"
+            raise ValueError(f"--prior {name}={text} needs a mean and a width, such as {examples}")
+        priors[name] = (mean, width)
+    return priors
 
 
-def run(arguments: Namespace) -> int:
-    """Load the plugins, run the command, write its files if all went well, and give its exit code."""
-    plots.check(arguments)
-    files.check_outputs(arguments)
-    plugins_loaded = _load_plugins(arguments)
-    commands = {
-        "serve": _serve,
-        "list": _list,
-        "eval": _evaluate,
-        "correct": _correct,
-        "fit": fits.fit,
-        "extrapolate": fits.extrapolate,
+def _max_mpi(in_mev: float | None) -> float | None:
+    """Give the cut of --max-mpi in GeV."""
+    if in_mev is None:
+        return None
+    if not in_mev >= _NO_CUT:  # so small a number was meant in GeV
+        raise ValueError(f"--max-mpi is in MeV unless it has a unit, such as 350 or 0.35GeV, not {in_mev:g} MeV")
+    return min(in_mev / 1e3, _NO_CUT)
+
+
+def _physical(arguments: Namespace) -> dict[str, float]:
+    """Read the inputs that --physical changes, in GeV."""
+    known, changes = physical_inputs(arguments.theory), {}
+    for name, text in _by_name("--physical", arguments.physical).items():
+        given = f"--physical {name}={text}"
+        if name not in known:
+            raise ValueError(f"{given}: the physical point of {arguments.theory.name} has only {', '.join(known)}")
+        with _reading(given):
+            changes[name] = values.number(text, "GeV")
+        if changes[name] > values.LARGEST_IN_GEV:
+            raise ValueError(f"{given} is in GeV, and looks like MeV: write the unit, as in {name}={text}MeV")
+        if name == "fpi" and changes[name] > _LARGEST_FPI:
+            raise ValueError(f"{given}: here F_π is about 92 MeV, whatever the table's convention; divide by √2")
+    return changes
+
+
+def _mention_quark_mass_fit(arguments: Namespace, ensembles: analysis.Ensembles) -> None:
+    """Say so if the table has quark masses that only this theory in lowest-order masses would fit."""
+    if QUARK_MASS not in ensembles.values:
+        return
+    for other in theories.values():
+        if fitted_to_quark_masses(other) and other.measured is arguments.theory:
+            files.remarks_stream(arguments).write(
+                f"note: this fit does not use the table's renormalised quark masses; --theory {other.name} fits them, "
+                "for Σ and l̄₃ too\n\n"
+            )
+
+
+def _shared_options(arguments: Namespace) -> dict[str, Any]:
+    """Collect the arguments that `analysis.fit` and `analysis.extrapolate` share."""
+    theory: Theory = arguments.theory
+    names, lecs, physical = _observables(arguments), _chosen_lecs(arguments), _physical(arguments)
+    free, priors = _joined(arguments.free), _priors(arguments)
+    _check_constants(theory, [*priors, *(free or ())])
+    options = {
+        "lecs": lecs,
+        "order": arguments.order,
+        "theory": theory,
+        "free": free,
+        "priors": priors,
+        "max_mpi": _max_mpi(arguments.max_mpi),
+        "exclude": _joined(arguments.exclude) or (),
+        "physical": theory.measured.masses(**physical) if physical else None,
+        "scale_error": arguments.scale_error,
+        "independent_spacings": arguments.independent_spacings,
+        "warn": not files.prints_for_people(arguments),  # that report holds the warnings
     }
-    outcome = commands[arguments.command](arguments)
-    if outcome.failed or not plugins_loaded:
-        files.withhold(arguments, outcome.report)
-        return _BAD_INPUT
-    files.deliver(arguments, outcome)
-    return _DONE
+    if names:
+        options["observable"] = names
+    ensembles = _read_table(arguments)
+    _mention_quark_mass_fit(arguments, ensembles)
+    covariance = analysis.read_covariance(arguments.covariance) if arguments.covariance else None
+    return {"data": ensembles, "covariance": covariance, **options}
+
+
+def _warn_of_unused(theory: Theory, given: Mapping[str, float], point: Masses) -> None:
+    """Say which inputs of --physical the fit has not taken, since they follow from the others."""
+    taken = inputs_of(point)
+    predicted = theory.measured.decay_constant if fitted_to_quark_masses(theory) else None
+    for name, value in given.items():
+        if name == predicted or taken[name] != value:
+            warnings.warn(f"--physical {name} is not used: in this fit it follows from the other inputs", stacklevel=1)
+
+
+def _lattice_terms(text: str | None) -> list[str] | None:
+    if text is None:
+        return None
+    return [] if text == "none" else text.split(",")
+
+
+def _fit(arguments: Namespace) -> CommandOutput:
+    """Fit one model."""
+    result = analysis.fit(
+        **_shared_options(arguments),
+        units=arguments.units,
+        terms=arguments.terms,
+        lattice_terms=_lattice_terms(arguments.lattice_terms),
+    )
+    _warn_of_unused(arguments.theory, _physical(arguments), result.physical_point)
+    report = result.to_json() if arguments.format == "json" else str(result)
+    saved = result.to_json() if arguments.save else None
+    return CommandOutput(report, saved=saved, figure=reports.figure(result, arguments.plot))
+
+
+def _ckm_input(name: str, text: str) -> float | tuple[float, float]:
+    if name == "higher_orders":
+        return values.fraction(text)
+    if (found := values.measurement(text, "GeV" if name in _CKM_ENERGIES else None)) is None:
+        raise ArgumentTypeError("the value is not a number, such as 38.1 or 38.1(1.5)")
+    value, error = found
+    return value if error is None else (value, error)
+
+
+def _ckm(arguments: Namespace) -> dict[str, float | tuple[float, float]]:
+    inputs = {}
+    for name, text in _by_name("--ckm", arguments.ckm).items():
+        with _reading(f"--ckm {name}={text}"):
+            inputs[name] = _ckm_input(name, text)
+    return inputs
+
+
+def _extrapolate(arguments: Namespace) -> CommandOutput:
+    """Average over the models."""
+    ckm = _ckm(arguments)
+    result = analysis.extrapolate(
+        **_shared_options(arguments), units=arguments.units, terms=arguments.terms, cuts=arguments.cuts, ckm=ckm
+    )
+    _warn_of_unused(arguments.theory, _physical(arguments), result.best.physical_point)
+    writers = {"table": lambda: f"{result}\n", "json": result.to_json, "latex": result.to_latex}
+    saved = result.to_json() if arguments.save else None
+    return CommandOutput(writers[arguments.format](), saved=saved, figure=reports.figure(result, arguments.plot))

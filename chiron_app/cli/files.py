@@ -1,4 +1,8 @@
-"""The files of a command. No output may take the place of an input, or of another output."""
+"""The files that a command reads and writes.
+
+No output may take the place of an input or of another output, and `check_outputs` refuses that before the work starts.
+A command itself writes no file. It returns a `CommandOutput`, of which `deliver` writes all files or none.
+"""
 
 import os
 import stat
@@ -13,8 +17,8 @@ from observables import InputFileError, analysis, bundled_lecs
 from observables.internal import EXAMPLE, modules_beside, write_together
 
 
-class Outcome(NamedTuple):
-    """What a command has made. Nothing of it is written or printed yet."""
+class CommandOutput(NamedTuple):
+    """The texts and the figure that a command has made. None of them is written or printed yet."""
 
     report: str
     saved: str | None = None  # for --save or --save-samples
@@ -22,8 +26,8 @@ class Outcome(NamedTuple):
     figure: bytes | None = None  # for --plot
 
 
-class _File(NamedTuple):
-    """What a command uses a file for, and what the file is however its path is spelled."""
+class _UsedFile(NamedTuple):
+    """A file with its role in the command, and an identity that does not depend on how its path is spelled."""
 
     role: str
     identity: object  # device and inode; the real path of one yet to be made; None for a terminal, pipe or device
@@ -33,13 +37,13 @@ def _identity(status: os.stat_result) -> object:
     return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
 
 
-def _named(role: str, path: str | Path) -> _File:
+def _named_file(role: str, path: str | Path) -> _UsedFile:
     given = Path(path).expanduser()
-    real = Path(os.path.realpath(given))  # also of absent/../file, which is written as file
+    real = Path(os.path.realpath(given))  # this also resolves absent/../file, which is written as file
     for spelling in (given, real):
         if spelling.exists():
-            return _File(role, _identity(spelling.stat()))
-    return _File(role, real)
+            return _UsedFile(role, _identity(spelling.stat()))
+    return _UsedFile(role, real)
 
 
 def _status(stream: TextIO | None) -> os.stat_result | None:
@@ -49,9 +53,9 @@ def _status(stream: TextIO | None) -> os.stat_result | None:
         return None
 
 
-def _redirected(role: str, stream: TextIO | None) -> _File:
+def _redirected_file(role: str, stream: TextIO | None) -> _UsedFile:
     status = _status(stream)
-    return _File(role, _identity(status) if status else None)
+    return _UsedFile(role, _identity(status) if status else None)
 
 
 def _is_standard_output(path: str) -> bool:
@@ -60,51 +64,46 @@ def _is_standard_output(path: str) -> bool:
 
 
 def is_example(file: str) -> bool:
-    """Whether FILE stands for the bundled table."""
+    """Return True if FILE stands for the bundled table."""
     return file == "example" and not Path("example").is_file()
 
 
-def plugin_files(arguments: Namespace) -> list[str]:
-    """Those of --plugin, before and after the name of the command."""
-    return [*arguments.early_plugin, *arguments.plugin]
-
-
-def _inputs(arguments: Namespace) -> Iterator[_File]:
+def _input_files(arguments: Namespace) -> Iterator[_UsedFile]:
     given = vars(arguments)
     if (table := given.get("file")) == "-":
-        yield _redirected("the table on standard input", sys.stdin)
+        yield _redirected_file("the table on standard input", sys.stdin)
     elif table:
-        yield _named("the table", EXAMPLE if is_example(table) else table)
+        yield _named_file("the table", EXAMPLE if is_example(table) else table)
     if given.get("lecs") and given["lecs"] not in bundled_lecs(arguments.theory.name):
-        yield _named("--lecs", given["lecs"])
+        yield _named_file("--lecs", given["lecs"])
     for flag in ("masses", "covariance"):
         if given.get(flag):
-            yield _named(f"--{flag}", given[flag])
-    for path in plugin_files(arguments):
-        yield _named("--plugin", path)
+            yield _named_file(f"--{flag}", given[flag])
+    for path in [*arguments.early_plugin, *arguments.plugin]:
+        yield _named_file("--plugin", path)
         for module in modules_beside(path):
-            yield _named("a module of --plugin", module)
+            yield _named_file("a module of --plugin", module)
 
 
-def _paths(arguments: Namespace) -> dict[str, str]:
-    """Where the outputs go, by flag."""
+def _output_paths(arguments: Namespace) -> dict[str, str]:
+    """Give the path of each output, by its flag."""
     flags = {"--output": "output", "--save": "save", "--save-samples": "save_samples", "--plot": "plot"}
     return {flag: path for flag, key in flags.items() if (path := vars(arguments).get(key))}
 
 
 def prints_for_people(arguments: Namespace) -> bool:
-    """Whether standard output gets a table for people, and nothing else."""
-    printed = [flag for flag, path in _paths(arguments).items() if _is_standard_output(path)]
+    """Return True if standard output gets a table for people, and nothing else."""
+    printed = [flag for flag, path in _output_paths(arguments).items() if _is_standard_output(path)]
     return arguments.format == "table" and printed == (["--output"] if arguments.output else [])
 
 
 def remarks_stream(arguments: Namespace) -> TextIO:
-    """Remarks go beside a table for people, and apart from one for programs."""
+    """Choose where remarks go: beside a table for people, but apart from output for programs."""
     return sys.stdout if prints_for_people(arguments) else sys.stderr
 
 
 def _updates_a_fit(arguments: Namespace, flag: str) -> bool:
-    """Whether this output is a fit and --lecs is one too. A fit may follow the one that it started from."""
+    """Return True if this output and --lecs are both fits. A fit may replace the fit that it started from."""
     if arguments.command != "fit" or not (flag == "--save" or (flag == "--output" and arguments.format == "json")):
         return False
     try:
@@ -116,14 +115,14 @@ def _updates_a_fit(arguments: Namespace, flag: str) -> bool:
 
 def check_outputs(arguments: Namespace) -> None:
     """Refuse, before any work is done, outputs that would destroy an input or each other."""
-    paths = _paths(arguments)
+    paths = _output_paths(arguments)
     if "--plot" in paths and _is_standard_output(paths["--plot"]):
         raise ValueError(f"--plot {paths['--plot']} is the same file as standard output: choose another")
-    outputs = [_named(flag, path) for flag, path in paths.items()]
+    outputs = [_named_file(flag, path) for flag, path in paths.items()]
     if "--output" not in paths:
-        outputs.append(_redirected("standard output", sys.stdout))
-    taken = [file for file in _inputs(arguments) if not isinstance(file.identity, Path)]  # those that exist
-    messages = _redirected("standard error", sys.stderr)
+        outputs.append(_redirected_file("standard output", sys.stdout))
+    taken = [file for file in _input_files(arguments) if not isinstance(file.identity, Path)]  # the inputs that exist
+    messages = _redirected_file("standard error", sys.stderr)
     for output in outputs:
         if output.identity is None:
             continue
@@ -139,24 +138,24 @@ def check_outputs(arguments: Namespace) -> None:
 
 
 def check_piped_table(arguments: Namespace, table: bytes) -> None:
-    """Refuse `cat FILE | chiron … -o FILE`, where only the contents tell that an output is the input."""
-    for flag, path in _paths(arguments).items():
+    """Refuse `cat FILE | chiron … -o FILE`, where only the bytes tell that an output is the input."""
+    for flag, path in _output_paths(arguments).items():
         target = Path(path).expanduser()
         if table and target.is_file() and target.stat().st_size == len(table) and target.read_bytes() == table:
             raise ValueError(f"{flag} {path} holds the table on standard input, which would be lost: choose another")
 
 
-def deliver(arguments: Namespace, outcome: Outcome) -> None:
+def deliver(arguments: Namespace, output: CommandOutput) -> None:
     """Write the files of all outputs or of none, and then print what goes to no file."""
-    paths = {flag: path for flag, path in _paths(arguments).items() if flag != "--plot"}
-    texts = {flag: outcome.report if flag == "--output" else outcome.saved or "" for flag in paths}
+    paths = {flag: path for flag, path in _output_paths(arguments).items() if flag != "--plot"}
+    texts = {flag: output.report if flag == "--output" else output.saved or "" for flag in paths}
     printed = [flag for flag, path in paths.items() if _is_standard_output(path)]
     files: dict[str, str | bytes] = {path: texts[flag] for flag, path in paths.items() if flag not in printed}
-    if outcome.figure:
-        files[arguments.plot] = outcome.figure
+    if output.figure:
+        files[arguments.plot] = output.figure
     write_together(files)
     if "--output" not in paths:
-        sys.stdout.write(outcome.report)
+        sys.stdout.write(output.report)
     for flag in printed:
         sys.stdout.write(texts[flag])
 
@@ -164,5 +163,5 @@ def deliver(arguments: Namespace, outcome: Outcome) -> None:
 def withhold(arguments: Namespace, report: str) -> None:
     """Print what a failed run has to show, and leave its files as they were."""
     sys.stdout.write(report)
-    if paths := _paths(arguments):
+    if paths := _output_paths(arguments):
         warnings.warn(f"the run failed, so nothing was written to {' or '.join(paths.values())}", stacklevel=1)

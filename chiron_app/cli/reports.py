@@ -1,12 +1,18 @@
-"""The output of the command line, in each format."""
+"""What a command prints and draws.
 
+A `form` is a value of --format. "table" is rounded for people, while "csv" and "json" hold every digit. Fits and
+averages write their own reports, so only their figures are made here.
+"""
+
+from argparse import Namespace
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from chiron_app.figures.formats import format_for
 from observables import HBARC, Observable, Result
-from observables.analysis import Correction, Ensembles
+from observables.analysis import Correction, Ensembles, Extrapolation, Fit, Scan
 from observables.internal import (
     ConstantSet,
     Theory,
@@ -17,37 +23,45 @@ from observables.internal import (
     correction_records,
     csv_text,
     determines,
+    fitted_set_flags,
     inputs_of,
     json_text,
     one_line,
     part_order,
+    result_columns,
+    shift_flags,
+    status_column,
     summary_table,
     theories,
 )
 
+_BOX_COLUMNS = {"L": "L_fm", "L_fm": "L_fm", "mpi_L": "mpi_L"}  # the column of a scan for each flag of the box
 
-def _records(records: Sequence[Mapping[str, Any]], form: str) -> str:
+
+def _records_text(records: Sequence[Mapping[str, Any]], form: str) -> str:
     if form == "json":
         return json_text(records)
     header = list(records[0])
-    return (csv_text if form == "csv" else aligned_text)(
-        header, [[record[key] for key in header] for record in records]
-    )
+    rows = [[record[key] for key in header] for record in records]
+    return csv_text(header, rows) if form == "csv" else aligned_text(header, rows)
 
 
-def _named(theory: Theory) -> dict[str, str]:
-    """The entry that names the theory. Output without one is of the default theory, as files are."""
+def _theory_entry(theory: Theory) -> dict[str, str]:
+    """Give the entry that names the theory. Output without one is of the default theory, as files are."""
     return {} if theory is theories.default else {"theory": theory.name}
 
 
 def _title(theory: Theory) -> str:
-    return f"theory: {theory.name} ({theory.title})\n\n" if _named(theory) else ""
+    return f"theory: {theory.name} ({theory.title})\n\n" if _theory_entry(theory) else ""
+
+
+# chiron list
 
 
 def catalogue(entries: Sequence[Observable], form: str, theory: Theory) -> str:
-    """Entries of the registry as "table", "csv" or "json"."""
+    """Write entries of the registry as "table", "csv" or "json"."""
     if form != "table":
-        return _records([{**catalogue_row(entry), **_named(theory)} for entry in entries], form)
+        return _records_text([{**catalogue_row(entry), **_theory_entry(theory)} for entry in entries], form)
     rows = [(e.name, e.unit, "yes" if e.finite_volume else "", " ".join(e.parts), e.meaning) for e in entries]
     return _title(theory) + aligned_text(("name", "unit", "box", "parts", "the total is"), rows)
 
@@ -68,14 +82,17 @@ def _set_record(lecs: ConstantSet) -> dict[str, object]:
 
 
 def sets(bundled: Sequence[ConstantSet], form: str, theory: Theory) -> str:
-    """Sets of constants as "table", "csv" or "json"."""
+    """Write sets of constants as "table", "csv" or "json"."""
     if form == "table":
-        return _title(theory) + _records([_set_record(lecs) for lecs in bundled], form)
-    return _records([_set_record(lecs) | _named(theory) for lecs in bundled], form)
+        return _title(theory) + _records_text([_set_record(lecs) for lecs in bundled], form)
+    return _records_text([_set_record(lecs) | _theory_entry(theory) for lecs in bundled], form)
+
+
+# chiron eval
 
 
 def _inputs(result: Result) -> dict[str, Any]:
-    """In GeV, and the box in 1/GeV or None."""
+    """Give the inputs in GeV, and the side of the box in 1/GeV or None."""
     return {**inputs_of(result.mass), "L": result.L}
 
 
@@ -93,7 +110,7 @@ def _result_document(result: Result) -> dict[str, object]:
 
 
 def _result_records(found: Mapping[str, Result]) -> list[dict[str, Any]]:
-    """One for each observable and point, with NaN for what it does not have."""
+    """Make a record for each observable and point. A number that it does not have is NaN."""
     parts = sorted({part for result in found.values() for part in result.parts}, key=part_order)
     records = []
     for name, result in found.items():
@@ -110,8 +127,8 @@ def _result_records(found: Mapping[str, Result]) -> list[dict[str, Any]]:
     return records
 
 
-def _about_errors(found: Mapping[str, Result]) -> list[str]:
-    """What the columns error and truncation hold, and what they leave out."""
+def _error_legend(found: Mapping[str, Result]) -> list[str]:
+    """Say what the columns error and truncation hold, and what they leave out."""
     first, *_ = found.values()
     lecs = one_line(first.lecs.name)
     lacking = [name for name, result in found.items() if result.error is None]
@@ -126,7 +143,7 @@ def _about_errors(found: Mapping[str, Result]) -> list[str]:
 
 
 def _results_for_people(found: Mapping[str, Result]) -> str:
-    """What is the same in every row goes above the table."""
+    """Write an aligned table. Inputs that are the same in every row go into a line above it."""
     first, *_ = found.values()
     records = _result_records(found)
     heading, dropped = [f"constants: {first.lecs.name}"], {"lecs", "unit"}
@@ -139,29 +156,85 @@ def _results_for_people(found: Mapping[str, Result]) -> str:
     shown = [*(key for key in records[0] if key not in dropped), "unit"]  # truncation comes beside the error
     table = aligned_text(shown, [[record[key] for key in shown] for record in records])
     meanings = [one_line(f"{name} is {result.observable.meaning}") for name, result in found.items()]
-    return "\n".join([one_line(", ".join(heading)), "", table, *meanings, *_about_errors(found), ""])
+    return "\n".join([one_line(", ".join(heading)), "", table, *meanings, *_error_legend(found), ""])
 
 
 def results(found: Mapping[str, Result], form: str, theory: Theory) -> str:
-    """Results by name, with their inputs and parts, as "table", "csv" or "json"."""
+    """Write results by name, with their inputs and parts, as "table", "csv" or "json"."""
     if form == "json":
-        return json_text({name: _result_document(result) | _named(theory) for name, result in found.items()})
+        return json_text({name: _result_document(result) | _theory_entry(theory) for name, result in found.items()})
     if form == "csv":
-        return _records([record | _named(theory) for record in _result_records(found)], form)
+        return _records_text([record | _theory_entry(theory) for record in _result_records(found)], form)
     return _title(theory) + _results_for_people(found)
 
 
+# Tables of ensembles
+
+
 def columns(ensembles: Ensembles) -> str:
-    """How the columns of a table were understood, and the notes on it. Reading it has issued the warnings."""
+    """Say how the columns of a table were understood, and give its notes. Reading it has issued its warnings."""
     notes = "".join(f"note: {one_line(note)}\n" for note in ensembles.notes if note not in ensembles.warnings)
     return f"{aligned_text(('column', 'understood as'), ensembles.columns)}{notes}\n"
 
 
 def correction(result: Correction, form: str) -> str:
-    """Rounded as "table" or "latex", or with all columns in full as "csv" or "json"."""
+    """Write a correction rounded as "table" or "latex", or with all columns in full as "csv" or "json"."""
     if form == "latex":
         return correction_latex(result)
     if form == "table":
         table = summary_table(result)
         return f"{aligned_text(table.header, table.rows)}\n{one_line(caption(result))}\n"
-    return _records(correction_records(result), form)
+    return _records_text(correction_records(result), form)
+
+
+# The flag --plot
+
+
+def check_plot(arguments: Namespace) -> None:
+    """Refuse, before any work is done, a figure that cannot be made."""
+    if vars(arguments).get("plot") is None:
+        return
+    format_for(arguments.plot)
+    if arguments.command == "eval":
+        _scanned_flag(arguments)
+
+
+def figure(result: Scan | Correction | Fit | Extrapolation, path: str | None) -> bytes | None:
+    """Draw a result in the format that suits this path. Without a path, no figure was asked for."""
+    if path is None:
+        return None
+    # These imports are late, since a command without --plot needs no Matplotlib.
+    from chiron_app.figures.paper import render
+    from chiron_app.figures.results import drawings_of
+
+    return render(drawings_of(result), format_for(path))
+
+
+def _scanned_flag(arguments: Namespace) -> str:
+    """Find the input along which `eval` runs, which is the first that has several values."""
+    for name in (*inputs_of(arguments.theory.masses()), *_BOX_COLUMNS):
+        if np.unique(getattr(arguments, name) or ()).size > 1:
+            return name
+    raise ValueError("--plot needs a scan: give one input several values, as in --mpi-L 3,4,5")
+
+
+def as_scan(arguments: Namespace, results: Mapping[str, Result]) -> Scan:
+    """Arrange the results of `eval` as a scan that can be drawn, in rising order of its axis."""
+    theory: Theory = arguments.theory
+    flag, first = _scanned_flag(arguments), next(iter(results.values()))
+    axis, inputs = _BOX_COLUMNS.get(flag, flag), inputs_of(first.mass)
+    length = next((result.L for result in results.values() if result.L is not None), None)
+    columns = dict(inputs)
+    if length is not None:
+        columns |= {"mpi_L": inputs[theory.mesons[0].mass] * length, "L_fm": length * HBARC}
+    if axis not in columns:
+        raise ValueError("--plot has nothing to draw: only the box varies, and these observables do not depend on it")
+    for result in results.values():
+        columns |= result_columns(result)
+    order = np.argsort(columns[axis])
+    flags = theory.flags(inputs, length) | shift_flags(results.values()) | fitted_set_flags(results.values())
+    columns["status"] = status_column(flags, order.size)
+    rows = {name: np.broadcast_to(values, order.size)[order] for name, values in columns.items()}
+    warnings = dict.fromkeys(warning for result in results.values() for warning in result.warnings)
+    constants = ", ".join([first.lecs.name, *(f"{name} = {value}" for name, value in arguments.set)])
+    return Scan((axis,), tuple(result.observable for result in results.values()), rows, tuple(warnings), constants)

@@ -6,22 +6,22 @@ import sys
 from contextlib import suppress
 from typing import Any, NamedTuple, TextIO
 
-# What would command a terminal, or reorder its text. It may come with a plugin or with a name in a file.
+# These characters would command a terminal or reorder its text. A plugin or a name in a file may hold them.
 _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def _spelled_out(control: re.Match[str]) -> str:
-    """A control character as its JSON escape, so that printed JSON still reads back as it was."""
+    """Write a control character as its JSON escape, so that printed JSON still reads back as it was."""
     return f"\\u{ord(control[0]):04x}"
 
 
-class _Piece(NamedTuple):
+class _QueuedText(NamedTuple):
     stream: TextIO
     text: str
 
 
-class _Held:
-    """Stands in for a stream, and queues what is written to it."""
+class _HeldStream:
+    """A stand-in for a stream, which hands what is written to the printer."""
 
     def __init__(self, stream: TextIO, printer: "Printer") -> None:
         self._stream, self._printer = stream, printer
@@ -31,26 +31,26 @@ class _Held:
         return len(text)
 
     def flush(self) -> None:
-        """The printer flushes all that it writes."""
+        """Do nothing, since the printer flushes all that it writes."""
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
 
 
 class Printer:
-    """Inside its `with`, text for a pipe or a file waits for `release`, and printing never raises.
+    """A context in which text for a pipe or a file waits for `release`, and in which printing never raises.
 
     A terminal is not held back, so that it shows progress.
     """
 
     def __init__(self) -> None:
         self._stdout, self._stderr = sys.stdout, sys.stderr
-        self._waiting: list[_Piece] | None = []
+        self._waiting: list[_QueuedText] | None = []
         self._dead: list[TextIO] = []
         self.failure: str | None = None  # why output was lost, unless its reader had merely seen enough
 
     def __enter__(self) -> "Printer":
-        sys.stdout, sys.stderr = _Held(self._stdout, self), _Held(self._stderr, self)
+        sys.stdout, sys.stderr = _HeldStream(self._stdout, self), _HeldStream(self._stderr, self)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -58,11 +58,11 @@ class Printer:
         sys.stdout, sys.stderr = self._stdout, self._stderr
 
     def put(self, stream: TextIO, text: str) -> None:
-        """Queue the text, or print it."""
+        """Queue the text if it has to wait, and otherwise print it."""
         if stream in self._dead:
             return
         if self._waiting is not None and not stream.isatty():
-            self._waiting.append(_Piece(stream, text))
+            self._waiting.append(_QueuedText(stream, text))
             return
         try:
             stream.write(text)
@@ -96,5 +96,5 @@ def prepare_streams() -> None:
 
 
 def print_error(cause: object) -> None:
-    """One line on standard error."""
+    """Print one line on standard error."""
     print(f"chiron: error: {cause}", file=sys.stderr)

@@ -1,16 +1,27 @@
-"""The values of flags that are more than one number: lists, assignments, lengths and relative errors."""
+"""Reading the value of a flag: numbers with units (220MeV, 4 fm, 20/GeV, 80(5)MeV), lists and assignments.
 
+A function that cannot read its text raises an `ArgumentTypeError`, to which argparse adds the name of the flag.
+"""
+
+import re
+import warnings
 from argparse import ArgumentTypeError
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from decimal import Decimal
-from itertools import chain
 from typing import NamedTuple
 
-from . import units
+from observables import HBARC
+from observables.internal import UNITS, parse_measurement
 
-SCALES = ("w0", "sqrt_t0", "r0", "r1")
-# Relative errors of a scale. Published ones lie between 0.1% and a few percent.
+LARGEST_IN_GEV = 20  #: an input above this was typed in MeV
+LATTICE_SCALES = ("w0", "sqrt_t0", "r0", "r1")
+
+# Limits on the relative error of the lattice scale. Published errors lie between 0.1% and a few percent.
 _SMALLEST_ERROR, _LARGEST_BARE_ERROR, _LARGEST_ERROR = 1e-4, 0.05, 0.2
+_UNIT_NAMES = {name.lower(): name for name in UNITS}
+_UNIT_AT_THE_END = re.compile(
+    r"(?P<over>(?:(?<=\s)1 ?)?/ ?)?(?P<name>[mg]ev|fm)(?P<inverse>\^?-1|\^\{-1\}|\^\(-1\)|\*\*-1|⁻¹)?$", re.IGNORECASE
+)
 
 
 class Assignment(NamedTuple):
@@ -20,56 +31,113 @@ class Assignment(NamedTuple):
     text: str
 
 
-class Scale(NamedTuple):
-    """A length that sets the spacing, in fm."""
+class GivenLength(NamedTuple):
+    """The value and the error in fm of a length that sets the lattice scale."""
 
     name: str
     value: float
     error: float
 
 
-def port(text: str) -> int:
-    """A port to listen on."""
-    if not text.isdecimal() or int(text) > 65535:
-        raise ArgumentTypeError(f"{text!r} is not a port from 0 to 65535")
-    return int(text)
+class _WrittenNumber(NamedTuple):
+    number: str
+    unit: str | None
 
 
-def assignment(text: str) -> Assignment:
-    """NAME=VALUE."""
-    name, equals, value = text.rpartition("=")
-    if not equals:
-        raise ArgumentTypeError(f"{text!r} must have the form NAME=VALUE")
-    return Assignment(name.strip(), value.strip())
+# Numbers with units
 
 
-def assignments(text: str) -> list[Assignment]:
-    """One or more of NAME=VALUE, joined by commas."""
-    return [assignment(piece) for piece in names(text) or [text]]
+def _split_unit(text: str) -> _WrittenNumber:
+    text = text.strip()
+    suffix = _UNIT_AT_THE_END.search(text)
+    if not suffix or (suffix["over"] and suffix["inverse"]):
+        return _WrittenNumber(text, None)
+    over = "1/" if suffix["over"] or suffix["inverse"] else ""
+    return _WrittenNumber(text[: suffix.start()].strip(), _UNIT_NAMES[over + suffix["name"].lower()])
 
 
-def scale(text: str) -> Scale:
-    """As in w0=0.1715(12)."""
-    name, length = assignment(text)
-    if name not in SCALES:
-        raise ArgumentTypeError(f"{name!r} is not one of the scales {', '.join(SCALES)}")
-    value, error = units.measurement(length, "fm") or (0.0, None)
-    if value <= 0:
-        raise ArgumentTypeError(f"{length!r} is not a positive length, such as 0.1715(12) in fm")
-    return Scale(name, value, error or 0.0)
+def _units_like(unit: str) -> str:
+    return ", ".join(name for name, other in UNITS.items() if other.dimension == UNITS[unit].dimension)
+
+
+def _converted(value: float, given: str | None, wanted: str | None) -> float:
+    if given is None or given == wanted:
+        return value
+    if wanted is None:
+        raise ArgumentTypeError(f"this is a pure number, and takes no unit such as {given}")
+    old, new = UNITS[given], UNITS[wanted]
+    if old.dimension != new.dimension:
+        raise ArgumentTypeError(f"{given} is {old.dimension}, but this is {new.dimension}: use {_units_like(wanted)}")
+    value = float(Decimal(repr(value)).scaleb(old.decade - new.decade))  # so that 92.2MeV is 0.0922 to the last bit
+    power = old.hbarc - new.hbarc
+    return value * HBARC**power if power >= 0 else value / HBARC**-power
+
+
+def number(text: str, unit: str | None) -> float:
+    """Read one number and give it in `unit`, which is also the unit of a bare number. None means a pure number."""
+    written = _split_unit(text)
+    try:
+        value = float(written.number)
+    except ValueError:
+        units = f", bare or with one of the units {_units_like(unit)}" if unit else ""
+        raise ArgumentTypeError(f"{text!r} is not a number{units}") from None
+    return _converted(value, written.unit, unit)
+
+
+def numbers(text: str, unit: str | None) -> float | list[float]:
+    """Read one number as `number` does, or a list of numbers that are joined by commas."""
+    pieces = text.split(",")
+    values = [number(piece, unit) for piece in pieces]
+    if len(values) == 1:
+        return values[0]
+    *earlier, last = (_split_unit(piece).unit for piece in pieces)
+    if last in (None, unit) or any(earlier):
+        return values
+    # Only the last number has a unit. The others share it only if they can mean nothing else, as in 200,300MeV.
+    if unit == "GeV" and min(values[:-1]) > LARGEST_IN_GEV:
+        return [*(_converted(value, last, unit) for value in values[:-1]), values[-1]]
+    warnings.warn(f"in {text!r} only the last number is in {last}; the bare ones are in {unit}", stacklevel=1)
+    return values
+
+
+def measurement(text: str, unit: str | None) -> tuple[float, float | None] | None:
+    """Read a value and any error, and give them in `unit`. Give None if the text is no number."""
+    written = _split_unit(text)
+    if (parsed := parse_measurement(written.number)) is None:
+        return None
+    value, error = parsed
+    return _converted(value, written.unit, unit), None if error is None else _converted(error, written.unit, unit)
+
+
+def join_units(words: Sequence[str], flags: Collection[str]) -> list[str]:
+    """Join each unit that follows one of these flags to its number, so that `--mpi 220 MeV` needs no quotes."""
+    joined: list[str] = []
+    for word in words:
+        follows_flag_with_equals = len(joined) >= 1 and "=" in joined[-1] and joined[-1].partition("=")[0] in flags
+        follows_flag_and_value = len(joined) >= 2 and joined[-2] in flags
+        after_a_number = _split_unit(f"0 {word.partition(',')[0]}")
+        is_unit = after_a_number.unit is not None and after_a_number.number == "0"
+        if is_unit and (follows_flag_with_equals or follows_flag_and_value):
+            joined[-1] += f" {word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+# Other numbers
 
 
 def fraction(text: str) -> float:
-    """0.7% or 0.007."""
-    number = text.strip().removesuffix("%")
+    """Read a fraction, written as 0.7% or as 0.007."""
+    digits = text.strip().removesuffix("%")
     try:  # in decimals, so that the two agree to the last bit
-        return float(Decimal(number).scaleb(0 if number == text.strip() else -2))
+        return float(Decimal(digits).scaleb(0 if digits == text.strip() else -2))
     except (ArithmeticError, ValueError):
         raise ArgumentTypeError(f"{text!r} is not a relative error, such as 0.7% or 0.007") from None
 
 
 def scale_error(text: str) -> float:
-    """The relative error of a scale, as a fraction. Zero says that the scale is exact."""
+    """Read the relative error of the lattice scale. Zero says that the scale is exact."""
     error = fraction(text)
     if "%" not in text and error > _LARGEST_BARE_ERROR:
         raise ArgumentTypeError(
@@ -83,13 +151,23 @@ def scale_error(text: str) -> float:
     return error
 
 
+def port(text: str) -> int:
+    """Read the number of a port."""
+    if not text.isdecimal() or int(text) > 65535:
+        raise ArgumentTypeError(f"{text!r} is not a port from 0 to 65535")
+    return int(text)
+
+
+# Lists and assignments
+
+
 def names(text: str) -> list[str]:
-    """Words joined by commas."""
+    """Read words that are joined by commas."""
     return [name.strip() for name in text.split(",") if name.strip()]
 
 
-def some_of(text: str, choices: Collection[str]) -> tuple[str, ...]:
-    """Some of the choices joined by commas, or "none"."""
+def subset(text: str, choices: Collection[str]) -> tuple[str, ...]:
+    """Read some of the choices, joined by commas, or "none"."""
     if text == "none":
         return ()
     chosen = names(text)
@@ -98,6 +176,25 @@ def some_of(text: str, choices: Collection[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(chosen))
 
 
-def joined(lists: list[list[str]] | None) -> list[str] | None:
-    """The names of a flag that may be repeated, or None if it is not given."""
-    return None if lists is None else list(chain(*lists))
+def assignment(text: str) -> Assignment:
+    """Read NAME=VALUE."""
+    name, equals, value = text.rpartition("=")
+    if not equals:
+        raise ArgumentTypeError(f"{text!r} must have the form NAME=VALUE")
+    return Assignment(name.strip(), value.strip())
+
+
+def assignments(text: str) -> list[Assignment]:
+    """Read one or more of NAME=VALUE, joined by commas."""
+    return [assignment(piece) for piece in names(text) or [text]]
+
+
+def lattice_scale(text: str) -> GivenLength:
+    """Read a length that sets the lattice scale, such as w0=0.1715(12)."""
+    name, length = assignment(text)
+    if name not in LATTICE_SCALES:
+        raise ArgumentTypeError(f"{name!r} is not one of the scales {', '.join(LATTICE_SCALES)}")
+    value, error = measurement(length, "fm") or (0.0, None)
+    if value <= 0:
+        raise ArgumentTypeError(f"{length!r} is not a positive length, such as 0.1715(12) in fm")
+    return GivenLength(name, value, error or 0.0)

@@ -1,7 +1,7 @@
 import pytest
 
 from chiron_app.cli.arguments import add_arguments
-from chiron_app.cli.parser import make_parser
+from chiron_app.cli.main import make_parser
 from observables import theories
 
 
