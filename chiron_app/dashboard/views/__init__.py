@@ -1,27 +1,24 @@
 """The views, each of which answers one question.
 
-answer          what a view computes, as plain data
-summary         the messages, cards and details of an answer as HTML
+What all views share:
+
+answer          what a view computes, as plain data, and the cards and texts that several views make
 exports         an answer as a figure, as CSV and as Python
-base            what all views share on the page
-result_cards    a result as a card with its uncertainties, and the inputs that it does not use
-paths           what the views along a path in the quark masses share
-path_points    the cards and tables of the chiral extrapolation
-catalogue_elements  the list and the formula of the catalogue
-volume          the shifts against the box, and the smallest box
-ensembles       the corrections of a table of ensembles
-ensembles_source    the section Data of the sidebar, which takes a table
-ensembles_columns   how its columns are understood, and the controls that correct that
-ensembles_table     its corrections as cards and as a table
-extrapolation   a quantity along a path in the quark masses
+base            the class `View`, which follows the state and puts an answer on the page
+paths           the class `PathView`, for the two views that follow a path in the quark masses
+
+The views, in the order of the page:
+
+volume          the shifts against the size of the box, and the smallest box
 box_map         a shift over the plane of the pion mass and the box
+extrapolation   a quantity along a path in the quark masses
 convergence     the parts by order, and the constants that matter
-scale           the parts against the subtraction scale
-fit             a fit to the table of ensembles
-fit_answer      the fit or the average that a snapshot asks for
-fit_cuts        the check of an average with lower cuts, on request
-fit_report      its cards, bars and tables
-fit_sidebar     what is fitted, to which ensembles, and with which model
+scale           the parts against the subtraction scale μ
+data_section    the section Data of the sidebar, which takes a table for the next two views
+ensembles       the corrections of a table of ensembles, and how its columns are understood
+fit             a fit to that table, or an average over models
+fit_report      the cards, bars and tables of a fit
 catalogue       the registry, with formulas and references
-index           all views, in the order of the page
+
+index           all views by their keys
 """

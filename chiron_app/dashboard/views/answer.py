@@ -1,39 +1,48 @@
-"""What a view computes, and the pieces that several views share."""
+"""What a view computes.
 
-from collections.abc import Callable, Iterable, Sequence
+A view fills in an `Answer` from a snapshot of the state, in a worker thread. The answer is plain data: cards, drawings,
+details, messages, and a recipe of the calls that made them. Throughout the views, `s` is that snapshot.
+
+Errors and warnings stay as the library gave them, since the page words their remedies only when it shows them. To put
+words before one, use `prefixed`: an f-string would lose its remedies.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from html import escape
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import pandas as pd
 
 from chiron_app.dashboard.elements import table
 from chiron_app.dashboard.recipe import ChosenSet, Recipe
 from chiron_app.dashboard.snapshot import Snapshot
-from chiron_app.dashboard.tables import example_table, measured_in
+from chiron_app.dashboard.tables import example_table
 from chiron_app.figures.drawing import Drawing
-from chiron_app.figures.style import unit_of
-from chiron_app.figures.typeset import html, literal, number, part_label, prose
-from observables import Result
+from chiron_app.figures.scans import with_unit
+from chiron_app.figures.style import MEV, unit_of
+from chiron_app.figures.typeset import html, literal, number, part_label, prose, value_and_error
+from observables import Observable, Result
 from observables.internal import (
     EXAMPLE_CREDIT,
     ConstantSet,
     Masses,
     Theory,
+    Value,
     about_held_inputs,
-    has_lowest_order_inputs,
     part_order,
 )
 
 T = TypeVar("T")
 _LET_IT_FOLLOW = "set it, or let it follow them under Point (in a notebook, with State(consistent=6))"
+#: The line on a card that says what its errors are.
+BOTH_ERRORS, LAST_ORDER_ONLY = "± last order ± constants", "± last order; constants' errors unknown"
 
 
 class Tabular(Protocol):
     """A scan, a correction or a fit."""
 
     def to_frame(self) -> pd.DataFrame:
-        """Its table."""
+        """Give the numbers as a table."""
 
 
 class Export(NamedTuple):
@@ -54,7 +63,7 @@ class Card(NamedTuple):
 
 
 class Detail(NamedTuple):
-    """What is folded below the plot, under a title in marked text."""
+    """A piece of HTML that is folded below the plot, under a title in marked text."""
 
     title: str
     html: str
@@ -62,14 +71,14 @@ class Detail(NamedTuple):
 
 @dataclass
 class Answer:
-    """Plain data, filled in away from the page. A view that shows more has a subclass with further fields."""
+    """All that a view shows for one snapshot. A view that shows more has a subclass with further fields."""
 
     snapshot: Snapshot
     drawings: list[Drawing] = field(default_factory=list)  # one for each of the view's charts
     cards: list[Card] = field(default_factory=list)
     details: list[Detail] = field(default_factory=list)
     empty: str = ""  # marked text: what to do, if there is nothing to show
-    observables: list[str] = field(default_factory=list)  # those that are shown
+    observables: list[str] = field(default_factory=list)  # the names of the observables that are shown
     errors: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     export: Export | None = None
@@ -79,7 +88,7 @@ class Answer:
         self.recipe = Recipe(self.snapshot)
 
     def export_tables(self, sources: Sequence[Tabular], sets: Sequence[ChosenSet] = ()) -> None:
-        """Make the export the tables of these results, one below the other if two sets are compared."""
+        """Export the tables of these results, one below the other if two sets are compared."""
         if len(sources) == 1:
             self.export = Export(sources[0].to_frame, lambda: f"{self.recipe.text(sources[0])}.to_frame()")
             return
@@ -95,7 +104,7 @@ class Answer:
         self.export = Export(frame, expression)
 
     def surviving(self, names: list[str], attempt: Callable[[list[str]], T]) -> T:
-        """`attempt(names)`. Where only some observables fail, they are reported and the rest go on."""
+        """Call `attempt(names)`. If only some observables fail, report those, and go on with the rest."""
         try:
             return attempt(names)
         except (ValueError, KeyError):
@@ -113,7 +122,7 @@ class Answer:
         return attempt(working)
 
     def current_point(self, names: Iterable[str], mass: Masses | None = None) -> dict[str, Result]:
-        """The results at the sliders' point, which also fill the table of parts. A failure is only a message."""
+        """Evaluate at the sliders' point, and add the table of parts. A failure only adds an error to the answer."""
         s, listed, registry = self.snapshot, list(names), self.snapshot.theory.registry
         box = s.L_fm if any(registry[name].finite_volume for name in listed) else None
         try:
@@ -129,23 +138,77 @@ class Answer:
         return results
 
     def caption(self, mass: Masses | None = None) -> str:
-        """The inputs as marked text: those of this point, or else of the sliders'."""
+        """List the inputs of this point, by default the sliders' point, as marked text."""
         s = self.snapshot
         point = mass or s.mass()
-        inputs = [f"${each.tex}$ = {1e3 * getattr(point, name):.4g} MeV" for name, each in s.theory.inputs.items()]
+        inputs = inputs_text(s.theory, {name: getattr(point, name) for name in s.theory.inputs})
         if any(s.theory.registry[name].finite_volume for name in self.observables):
-            inputs.append(f"$L$ = {s.L_fm:g} fm")
-        return f"{', '.join(inputs)}. {self.constants_caption()}"
+            inputs += f", $L$ = {s.L_fm:g} fm"
+        return f"{inputs}. {self.constants_caption()}"
 
     def constants_caption(self) -> str:
-        """The theory and the sets of constants, as marked text."""
+        """Name the theory and the sets of constants, as marked text."""
         s = self.snapshot
         sets = " and ".join(literal(lecs.name or "unnamed") for lecs in (s.lecs, s.compare) if lecs is not None)
         return f"Theory {literal(s.theory.name)}, constants {sets}."
 
 
+def box_option(s: Snapshot, observable: Observable) -> dict[str, Any]:
+    """Give the argument for the sliders' box, if this observable takes one."""
+    return {"L_fm": s.L_fm} if observable.finite_volume else {}
+
+
+# Results as cards and tables
+
+
+def set_label(lecs: ConstantSet) -> str:
+    """Shorten the name of a set for a legend, where dollar signs would start TeX."""
+    return lecs.name.replace("$", "").replace("\\", "")[:24] or "second set"
+
+
+def inputs_text(theory: Theory, values: Mapping[str, Value]) -> str:
+    """List inputs that are given in GeV, as marked text in MeV."""
+    return ", ".join(f"${theory.inputs[name].tex}$ = {MEV.factor * value:.4g} MeV" for name, value in values.items())
+
+
+def note_of(statements: Sequence[str]) -> str:
+    """Write the note of a card, with a line for each statement."""
+    return "\n".join(f"{statement}." for statement in statements)
+
+
+def _value_and_errors(result: Result) -> tuple[str, str]:
+    """Write the total, as "−0.376", and its errors from the last order and any constants, as "± 0.067 ± 0.012 %"."""
+    unit, from_constants = unit_of(result.observable), result.error
+    value, last = float(result.total) * unit.factor, float(result.truncation) * unit.factor
+    text, error = value_and_error(value, last, sign=result.observable.finite_volume)
+    errors = f"± {error}"
+    if from_constants is not None:
+        errors += f" ± {number(float(from_constants) * unit.factor, 2)}"
+    return text, with_unit(errors, unit)
+
+
+def _meaning_of_errors(result: Result) -> str:
+    if result.error is not None:
+        return BOTH_ERRORS
+    if all(part.kind == "R" for part in result.parts):
+        return "± last order; no constant enters"
+    return LAST_ORDER_ONLY
+
+
+def result_card(title: str, result: Result, notes: Sequence[str] = (), colour: str = "") -> Card:
+    """Make the card of a total, which never reads as exact. The notes follow a line that says what its errors are."""
+    value, errors = _value_and_errors(result)
+    return Card(title, value, errors, note_of([_meaning_of_errors(result), *notes]), colour)
+
+
+def result_line(result: Result) -> str:
+    """Give the set, the total and the errors of a result in one line, for a card that compares two sets."""
+    line = f"{set_label(result.lecs)}: {' '.join(_value_and_errors(result))}"
+    return line if result.error is None else f"{line} (constants)"
+
+
 def parts_table(theory: Theory, results: Sequence[Result]) -> str:
-    """The parts and totals of results at one point as HTML, in the units on the screen."""
+    """Tabulate the parts and totals of results at one point as HTML, in the units on the screen."""
     parts = sorted({part for result in results for part in result.parts}, key=part_order)
     rows = []
     for result in results:
@@ -159,29 +222,28 @@ def parts_table(theory: Theory, results: Sequence[Result]) -> str:
     return table(["observable", *labels, "total", "± last order", "± constants"], rows)
 
 
-def set_label(lecs: ConstantSet) -> str:
-    """Its name for a legend, where dollar signs would start TeX."""
-    return lecs.name.replace("$", "").replace("\\", "")[:24] or "second set"
+# Small print
 
 
 def hint(text: str) -> str:
-    """A line of small print, as HTML."""
-    return f'<p class="hint">{escape(text)}</p>'
-
-
-def draws_ensembles(s: Snapshot) -> bool:
-    """Whether there is a table, and its measured masses have a place on the theory's axes."""
-    return bool(s.table) and not has_lowest_order_inputs(s.theory)
-
-
-def why_no_ensembles(s: Snapshot) -> str:
-    """What a theory with lowest-order inputs says about a table, as HTML."""
-    return hint(
-        f"A table holds measured masses, and {s.theory.name} takes lowest-order ones, so this view does not use it. "
-        f"Choose the theory {measured_in(s.theory.name)} for that; the table stays."
-    )
+    """Write marked text as a line of small print, in HTML."""
+    return f'<p class="hint">{html(text)}</p>'
 
 
 def credit(s: Snapshot) -> str:
-    """Whose the ensembles are, as HTML, if they are the example."""
-    return f'<p class="hint">{html(prose(EXAMPLE_CREDIT))}</p>' if s.table == example_table() else ""
+    """Say in small print whose the ensembles are, if they are the example."""
+    return hint(prose(EXAMPLE_CREDIT)) if s.table == example_table() else ""
+
+
+def why_no_ensembles(theory: Theory) -> str:
+    """Say why a table's ensembles have no place on the axes of this theory. Give "" if they have one."""
+    if theory.lattice is None:
+        return (
+            f"The theory {literal(theory.name)} takes no table of ensembles. Choose another for that; the table stays."
+        )
+    if theory.lowest_order:
+        return (
+            f"A table holds measured masses, and {literal(theory.name)} takes lowest-order ones, so this view does not "
+            f"use it. Choose the theory {literal(theory.measured.name)} for that; the table stays."
+        )
+    return ""

@@ -1,36 +1,117 @@
-"""What all views share: following the state, and the order of question, answer, plot and details."""
+"""The class `View`, which follows the state and puts an answer on the page.
+
+When an attribute in its `depends` changes, a visible view takes a snapshot of the state, and `compute` fills in an
+answer in a worker thread. The view then shows, from the top down: its question, the errors and warnings, the cards, a
+main card with the controls and the plots, any further cards, and the folded details.
+"""
 
 import logging
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from html import escape
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar, cast
 
 import panel as pn
 
 from chiron_app.dashboard import frame
-from chiron_app.dashboard.elements import LiveHTML
+from chiron_app.dashboard.controls import NumberField
+from chiron_app.dashboard.elements import LiveHTML, static
+from chiron_app.dashboard.messages import for_page
 from chiron_app.dashboard.refresh import Refresher
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import State, snapshot_of, theory_for
 from chiron_app.dashboard.tables import example_table
-from chiron_app.dashboard.widgets import Chooser, button, side_by_side
+from chiron_app.dashboard.widgets import Chooser, button, number, side_by_side
 from chiron_app.figures.chart import Chart
 from chiron_app.figures.typeset import html, prose
 from observables import Observable
-from observables.internal import watch
+from observables.internal import Theory, prefixed, watch
 
-from . import summary
-from .answer import Answer
+from .answer import Answer, Card, Detail
 from .exports import Download, standard_downloads
-
-__all__ = ["Download", "View"]
 
 A = TypeVar("A", bound=Answer)
 
 _OVERLAY = {"position": "absolute", "inset": "0", "height": "100%", "pointer-events": "none", "z-index": "5"}
+_CSS = """
+h1 { margin: 0 0 10px; font-size: 19px; line-height: 1.25; }
+.error, .warning { margin: 0 0 8px; white-space: normal; overflow-wrap: anywhere; }
+.cards { display: grid; grid-template-columns: repeat(auto-fit, minmax(145px, 1fr)); gap: 10px; margin-bottom: 10px; }
+.answer { padding: 8px 12px 10px; background: white; color: var(--muted);
+  border: 1px solid var(--rule); border-top: 3px solid var(--colour, #8a97a8); border-radius: 8px; font-size: 13px; }
+.answer .value { font-size: 25px; line-height: 1.25; font-weight: 700; color: var(--ink); }
+.answer .uncertainty { display: inline-block; font-size: 14px; }
+.answer .note { white-space: pre-line; font-size: 12px; }
+details { background: white; border: 1px solid var(--rule); }
+details + details { border-top: 0; }
+details:first-child { margin-top: 10px; border-top-left-radius: 8px; border-top-right-radius: 8px; }
+details:last-child { border-bottom-left-radius: 8px; border-bottom-right-radius: 8px; }
+summary { padding: 6px 14px; cursor: pointer; font-size: 13.5px; outline-offset: -2px; }
+details > div { padding: 0 14px 12px; overflow-x: auto; }
+.empty { max-width: 640px; font-size: 15px; }
+.veil { position: absolute; inset: 0; background: rgb(243 245 249 / 0.55); }
+.veil .busy { position: sticky; top: 10px; width: fit-content; margin: 10px 16px 0 auto; padding: 4px 14px;
+  background: white; border: 1px solid var(--rule); border-radius: 14px; }
+"""
+_BUSY = '<div class="veil"><p class="busy" role="status">Computing…</p></div>'
+
+
+# The texts around the plot
+
+
+class FoldedDetails(LiveHTML):
+    """HTML whose details stay open or folded when it is rewritten. A detail is known by its title, without digits."""
+
+    _scripts: ClassVar = {
+        "render": """
+            state.open = {}
+            box.onkeydown = (press) => press.stopPropagation()  // or Jupyter takes it as a command
+            self.content()
+        """,
+        "content": f"""
+            const titleOf = (fold) => fold.firstChild.textContent.replace(/[0-9]/g, "")
+            for (const fold of box.querySelectorAll("details")) state.open[titleOf(fold)] = fold.open
+            {{ {static("tables.js")} }}
+            for (const fold of box.querySelectorAll("details")) fold.open = state.open[titleOf(fold)] ?? false
+        """,
+    }
+
+
+def _text_pane(name: str, kind: type[LiveHTML] = LiveHTML, **options: Any) -> LiveHTML:
+    return kind(sizing_mode="stretch_width", css_classes=[name], stylesheets=[_CSS], **options)
+
+
+def messages_html(texts: Iterable[str], kind: str) -> str:
+    """Write each of the library's messages once, in the page's words. The kind is "error" or "warning"."""
+    worded = dict.fromkeys(map(for_page, texts))
+    return "".join(f'<p class="{kind}" role="alert">{html(prose(text))}</p>' for text in worded)
+
+
+def _card_html(card: Card) -> str:
+    colour = f' style="--colour: {escape(card.colour)}"' if card.colour else ""
+    return (
+        f'<div class="answer"{colour}><div class="title">{html(card.title)}</div>'
+        f'<div><span class="value">{html(card.value)}</span> <span class="uncertainty">{html(card.error)}</span></div>'
+        f'<div class="note">{html(card.note)}</div></div>'
+    )
+
+
+def cards_html(cards: Sequence[Card]) -> str:
+    """Write the cards, which give the answer in large type."""
+    return f'<div class="cards">{"".join(map(_card_html, cards))}</div>' if cards else ""
+
+
+def _details_html(details: Sequence[Detail]) -> str:
+    """Write the details, each of them folded."""
+    return "".join(
+        f"<details><summary>{html(detail.title)}</summary><div>{detail.html}</div></details>" for detail in details
+    )
+
+
+# The view
 
 
 class _ObservableChoice(NamedTuple):
@@ -43,31 +124,28 @@ def _everything(observable: Observable) -> bool:
     return True
 
 
-def _text(name: str, kind: type[LiveHTML] = LiveHTML, **options: Any) -> LiveHTML:
-    return kind(sizing_mode="stretch_width", css_classes=[name], stylesheets=[summary.CSS], **options)
-
-
 class View(ABC, Generic[A]):
-    """A subclass says what it depends on, makes its widgets, and fills in an answer from a snapshot.
+    """One question with its answer, as a part of the page or as a widget in a notebook.
 
+    A subclass says what it depends on, makes its widgets, and fills in an answer from a snapshot.
     A view is for the theory that the state has when it is made, and rests while another is chosen.
 
     Attributes
     ----------
     key
-        Its name in `State.view`, and in the names of its exports.
+        The view's name in `State.view`, and in the names of its exports.
     title
-        Its tab in the header.
+        The text of its tab in the header.
     question
-        Its heading, as marked text.
+        The heading, as marked text.
     depends
         The attributes of the state whose changes it follows.
     answer_type
         `Answer`, or a subclass with what else `draw` needs.
     slow
-        Whether to show at once that it is being computed. Any other view does so after a moment.
+        If true, the view shows at once that it is computing. Any other view does so after a moment.
     offers_example
-        Whether it offers the example table when it is empty.
+        If true, the view offers the example table while it is empty.
     """
 
     key: ClassVar[str]
@@ -85,25 +163,25 @@ class View(ABC, Generic[A]):
         self._choosers: list[_ObservableChoice] = []
         self._waiting: list[Callable[[], None]] = []
         self._listeners: list[Callable[[], None]] = []
-        self._summary, self._advice = _text("summary"), _text("advice")
-        self._details = _text("details", summary.Folds)
-        self._veil = _text("progress", styles=_OVERLAY)
+        self._summary, self._advice = _text_pane("summary"), _text_pane("advice")
+        self._details = _text_pane("details", FoldedDetails)
+        self._veil = _text_pane("progress", styles=_OVERLAY)
         self.layout = self._make_layout()
         self.sidebar_items = self.make_sidebar()
         self._refresher = Refresher(self._prepare, self._show, self._show_busy)
         self._show_summary()
-        self._veil.write(summary.BUSY)
+        self._veil.write(_BUSY)
         state.param.watch(self._changed, ["theory", *self.depends], onlychanged=False)
         watch(self.theory.registry, self._changed)
 
     def _make_layout(self) -> Any:
         controls = self.make_controls()
-        self._body = frame.column("body", self.make_body())
+        self._main = frame.column("body", self.make_main())
         aside, below = self.make_aside(), self.make_below()
         self._aside = frame.column("card aside", *([] if aside is None else [aside]))
         self._aside.visible = aside is not None
         tools = [frame.row("tools", *controls)] if controls else []
-        self._plots = frame.row("plots", frame.column("card plot", *tools, self._body), self._aside)
+        self._plots = frame.row("plots", frame.column("card plot", *tools, self._main), self._aside)
         self._empty = frame.column("card vacant", self._advice)
         self._empty.visible = False
         if self.offers_example:
@@ -125,38 +203,38 @@ class View(ABC, Generic[A]):
 
     @abstractmethod
     def explanation(self) -> str:
-        """How to read the view, as marked text for the help."""
+        """Say how to read the view, as marked text for the help."""
 
     def make_charts(self) -> list[Chart]:
-        """The figures, one for each of an answer's drawings."""
+        """Make the figures, one for each of an answer's drawings."""
         return [Chart(self.key)]
 
     @abstractmethod
     def make_controls(self) -> list[Any]:
-        """The view's own widgets, which stand in a wrapping row above its body."""
+        """Make the view's own widgets, which stand in a wrapping row at the top of the main card."""
 
     def make_sidebar(self) -> list[Any]:
-        """What it adds to the sidebar."""
+        """Make the sections that the view adds to the sidebar."""
         return []
 
-    def make_body(self) -> Any:
-        """What fills the card below the widgets: by default the charts, side by side."""
+    def make_main(self) -> Any:
+        """Make what fills the main card below the widgets: by default the charts, side by side."""
         return pn.Row(*(chart.pane for chart in self.charts), sizing_mode="stretch_both", margin=0)
 
     def make_aside(self) -> Any:
-        """What fills a second card, beside the plot or in a narrow window below it. By default there is none."""
+        """Make what fills a second card, beside the plot or in a narrow window below it. By default there is none."""
         return None
 
     def make_below(self) -> Any:
-        """What fills an open card below the plot, which stays when there is an error. By default there is none."""
+        """Make what fills a card below the plot, which stays when there is an error. By default there is none."""
         return None
 
     def unused_inputs(self) -> tuple[str, ...]:
-        """The inputs among `depends` that need no slider at present."""
+        """List the inputs among `depends` that need no slider at present."""
         return ()
 
     def constants_that_matter(self) -> list[str]:
-        """Those on which the observables of the answer depend, in the order of the theory."""
+        """List the constants on which the observables of the answer depend, in the order of the theory."""
         registry = self.theory.registry
         shown = [registry[name] for name in self.answer.observables if name in registry]
         used = {constant for observable in shown for constant in observable.inputs.constants}
@@ -168,7 +246,7 @@ class View(ABC, Generic[A]):
         """Fill in the answer. This runs in another thread, and must not touch the page."""
 
     def draw(self, answer: A) -> None:
-        """Put an answer into the body. A chart without a drawing is emptied."""
+        """Put an answer into the main card. A chart without a drawing is emptied."""
         for index, chart in enumerate(self.charts):
             if index < len(answer.drawings):
                 chart.show(answer.drawings[index])
@@ -176,13 +254,13 @@ class View(ABC, Generic[A]):
                 chart.clear()
 
     def downloads(self) -> list[Download]:
-        """The entries of the menu Export. Their content is made in another thread, once `answer` is up to date."""
+        """List the entries of the menu Export. Their files are made in another thread, once `answer` is up to date."""
         return standard_downloads(self.key, lambda: self.answer, figures=bool(self.charts))
 
     def observable_chooser(
         self, name: str, explanation: str, wanted: Callable[[Observable], bool] = _everything
     ) -> Any:
-        """A choice among the entries of the registry, for one attribute of the state."""
+        """Make a choice among the entries of the registry, for one attribute of the state."""
         several = isinstance(getattr(self.state, name), list)
         label = "Observables" if several else "Observable"
         chooser = Chooser(label, explanation, partial(setattr, self.state, name), several=several, name=name)
@@ -198,16 +276,16 @@ class View(ABC, Generic[A]):
             chooser.show(options, getattr(self.state, name))
 
     def set_visible(self, visible: bool) -> None:
-        """A hidden view computes nothing, and catches up when it is shown."""
+        """Show or hide the view. A hidden view computes nothing, and catches up when it is shown."""
         self._visible = visible
         if visible and self._stale:
-            if self.answer.cards:  # they belong to earlier inputs
+            if self.answer.cards:  # the cards belong to earlier inputs
                 self._show_busy()
             self._changed()
 
     @property
     def is_current(self) -> bool:
-        """Whether it has followed every change, which a hidden view does not."""
+        """True if the view has followed every change of the state, which a hidden view does not."""
         return not self._stale
 
     def on_answer(self, callback: Callable[[], None]) -> None:
@@ -238,7 +316,7 @@ class View(ABC, Generic[A]):
 
     @classmethod
     def answer_for(cls, snapshot: Snapshot) -> A:
-        """Compute, without a page. A failure gives an answer that holds only its message."""
+        """Compute an answer without a page. A failure gives an answer that holds only its message."""
         snapshot = replace(snapshot, view=cls.key)  # a view alone in a notebook is not the state's
         answer = cls._empty_answer(snapshot)
         try:
@@ -253,18 +331,18 @@ class View(ABC, Generic[A]):
     @classmethod
     def _failure(cls, snapshot: Snapshot, error: Exception) -> A:
         logging.getLogger("chiron").error("the view %s failed", cls.key, exc_info=error)
-        return cls._empty_answer(snapshot, f"This view failed: {type(error).__name__}: {error}")
+        return cls._empty_answer(snapshot, prefixed(f"This view failed: {type(error).__name__}: ", str(error)))
 
     def _show_busy(self) -> None:
-        self._veil.write(summary.BUSY)
+        self._veil.write(_BUSY)
         self._push()
 
     def _show(self, answer: A) -> None:
-        if answer.snapshot.theory is self.theory:  # or it was asked for just before the theory changed
+        if answer.snapshot.theory is self.theory:  # otherwise it was asked for just before the theory changed
             try:
-                self._show_body(answer)
+                self._take_answer(answer)
             except Exception as error:  # the old numbers must not stay
-                self._show_body(self._failure(answer.snapshot, error))
+                self._take_answer(self._failure(answer.snapshot, error))
             self._show_summary()
             for listener in self._listeners:
                 listener()
@@ -274,11 +352,11 @@ class View(ABC, Generic[A]):
                 self._waiting.pop(0)()
         self._push()
 
-    def _show_body(self, answer: A) -> None:
+    def _take_answer(self, answer: A) -> None:
         self.answer = answer
         self._empty.visible, self._plots.visible = bool(answer.empty), not answer.empty
-        self._body.visible = bool(answer.drawings) or not (answer.errors and self.charts)
-        self._aside.visible = len(self._aside) > 0 and self._body.visible
+        self._main.visible = bool(answer.drawings) or not (answer.errors and self.charts)
+        self._aside.visible = len(self._aside) > 0 and self._main.visible
         for card in self._lower_cards:
             card.visible = not answer.empty
         self.draw(answer)
@@ -287,12 +365,12 @@ class View(ABC, Generic[A]):
         answer = self.answer
         self._summary.write(
             f"<h1>{html(self.question)}</h1>"
-            + summary.messages_html([*answer.errors, *self.theory.registry.plugin_errors.values()], "error")
-            + summary.messages_html(answer.warnings, "warning")
-            + summary.cards_html([] if answer.empty else answer.cards)
+            + messages_html([*answer.errors, *self.theory.registry.plugin_errors.values()], "error")
+            + messages_html(answer.warnings, "warning")
+            + cards_html([] if answer.empty else answer.cards)
         )
         self._advice.write(f'<p class="empty">{html(answer.empty)}</p>' if answer.empty else "")
-        self._details.write(summary.details_html(answer.details))
+        self._details.write(_details_html(answer.details))
 
     def _push(self) -> None:
         if pn.state.curdoc is None or pn.state.curdoc.session_context is None:
@@ -300,7 +378,7 @@ class View(ABC, Generic[A]):
 
 
 def _add_captions(answer: Answer, *, of_point: bool) -> None:
-    """Name the inputs below each drawing that does not yet."""
+    """Give a caption with the inputs to each drawing that has none."""
     bare = [drawing for drawing in answer.drawings if not drawing.caption]
     caption = answer.constants_caption()
     if bare and of_point:
@@ -308,3 +386,17 @@ def _add_captions(answer: Answer, *, of_point: bool) -> None:
             caption = answer.caption()
     for drawing in bare:
         drawing.caption = caption
+
+
+# Controls that several views have
+
+
+def limit_field(state: State) -> NumberField:
+    """Make the field for the largest shift that the visitor accepts. The view gives it the unit of its plot."""
+    return number(state, "limit", "Limit", "The largest shift that you accept.", 0.1)
+
+
+def unused_by(theory: Theory, name: str) -> tuple[str, ...]:
+    """List the inputs that an observable does not use: the box, if it is one in infinite volume."""
+    in_infinite_volume = name in theory.registry and not theory.registry[name].finite_volume
+    return ("L_fm",) if in_infinite_volume else ()

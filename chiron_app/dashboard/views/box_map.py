@@ -1,4 +1,8 @@
-"""Where in the plane of m_π and L is a shift small enough?"""
+"""The view Box map: where in the plane of m_π and L is a shift small enough?
+
+The plot is one `volume_map` for each set of constants. The cards come from one more column of that map, at the sliders'
+pion mass, so that they say what the map shows.
+"""
 
 from functools import partial
 from typing import Any, NamedTuple
@@ -8,8 +12,6 @@ from scipy.optimize import brentq
 
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import POINT, TABLE
-from chiron_app.dashboard.widgets import number
-from chiron_app.dashboard.wording import path_label
 from chiron_app.figures.drawing import Drawing
 from chiron_app.figures.maps import BOX_DOUBTS, map_drawing
 from chiron_app.figures.scans import Comparison, short_number, with_unit
@@ -17,48 +19,62 @@ from chiron_app.figures.style import INK, MEV, colours, pion_input, unit_of
 from chiron_app.figures.typeset import html, literal, prose
 from observables import HBARC, Result
 from observables.analysis import Scan, volume_map
-from observables.internal import SMALLEST_MPI_L, Array, ConstantSet, beyond_validity, paths_of
+from observables.internal import SMALLEST_MPI_L, Array, ConstantSet, beyond_validity
 
-from .answer import Answer, Card, Detail, credit, draws_ensembles, parts_table, set_label, why_no_ensembles
-from .base import View
-from .paths import overridden_inputs, path_chooser, path_options
-from .result_cards import result_card
+from .answer import (
+    Answer,
+    Card,
+    Detail,
+    credit,
+    hint,
+    inputs_text,
+    parts_table,
+    result_card,
+    set_label,
+    why_no_ensembles,
+)
+from .base import limit_field
+from .paths import PathView, path_caption, path_options
 
-_MASSES, _BOXES = 20, 24
-_ENSEMBLE = "#D55E00"
+_MASSES, _BOXES = 20, 24  # points along each axis
+_ENSEMBLE_COLOUR = "#D55E00"
 
 
-class _Boxes(NamedTuple):
+class _MapPlaces(NamedTuple):
     """Places on the map: pion masses in GeV, and sides in fm."""
 
     mpi: Array
     L_fm: Array
 
 
-def _ensembles(s: Snapshot) -> _Boxes:
-    if not draws_ensembles(s):
-        return _Boxes(np.empty(0), np.empty(0))
+def _draws_ensembles(s: Snapshot) -> bool:
+    return bool(s.table) and not why_no_ensembles(s.theory)
+
+
+def _ensembles(s: Snapshot) -> _MapPlaces:
+    if not _draws_ensembles(s):
+        return _MapPlaces(np.empty(0), np.empty(0))
     values = s.ensembles().values
-    return _Boxes(values[pion_input(s.theory).name], values["L"] * HBARC)
+    return _MapPlaces(values[pion_input(s.theory).name], values["L"] * HBARC)
 
 
 def _add_points(s: Snapshot, drawing: Drawing) -> None:
-    if draws_ensembles(s):
+    if _draws_ensembles(s):
         for name, mpi, side in zip(s.ensembles().names, *_ensembles(s), strict=True):
-            drawing.point(MEV.factor * mpi, side, _ENSEMBLE, literal(name), "diamond", size=11)
-        drawing.key("ensembles", _ENSEMBLE, "diamond")
+            drawing.point(MEV.factor * mpi, side, _ENSEMBLE_COLOUR, literal(name), "diamond", size=11)
+        drawing.key("ensembles", _ENSEMBLE_COLOUR, "diamond")
     drawing.point(MEV.factor * s.pion_mass, s.L_fm, INK, "your box", size=11, hollow=True, screen_only=True)
     drawing.key("your box", INK, "circle", hollow=True, screen_only=True)
 
 
 def _column(s: Snapshot, lecs: ConstantSet) -> Scan:
-    """The map at the sliders' pion mass: in their box, and then in growing boxes from the smallest trusted one."""
+    """Compute the map at the sliders' pion mass: first in their box, then from the smallest trusted box upwards."""
     sides = np.geomspace(1.0001 * SMALLEST_MPI_L, 30, 48) * HBARC / s.pion_mass
     return volume_map(s.mapped, s.theory.masses(**s.held), lecs, [s.pion_mass], [s.L_fm, *sides], **path_options(s))
 
 
 def _result(s: Snapshot, column: Scan, lecs: ConstantSet, L_fm: float) -> Result:
-    """With the inputs and the order of the map."""
+    """Evaluate the shift in one box, with the inputs and the order of the map."""
     inputs = {name: float(column[name][0]) for name in s.theory.inputs if name != "mu"}
     mass = s.theory.masses(**inputs, mu=s.mu)
     return s.theory.registry.evaluate([s.mapped], mass, lecs, L_fm=L_fm, warn=False)[s.mapped].up_to(s.path_order)
@@ -76,7 +92,7 @@ def _shift_card(s: Snapshot, column: Scan, result: Result | None, suffix: str) -
 
 
 def _box_card(s: Snapshot, column: Scan, lecs: ConstantSet, suffix: str) -> Card:
-    """The box from which the central value stays below the limit: where the bold contour meets the sliders' mass."""
+    """Find the box from which the central value stays below the limit. The bold contour passes through it."""
     unit, pion = unit_of(column.observables[0]), pion_input(s.theory).tex
     title = f"box for less than {with_unit(short_number(s.limit), unit)}{suffix}"
     limit, sides, sizes = s.limit / unit.factor, column["L_fm"][1:], np.abs(column[f"{s.mapped}.total"][1:])
@@ -96,7 +112,7 @@ def _box_card(s: Snapshot, column: Scan, lecs: ConstantSet, suffix: str) -> Card
 
 
 def _add_cards(s: Snapshot, answer: Answer, lecs: ConstantSet) -> Result | None:
-    """Those of one set. Gives its result in the sliders' box, if there is one."""
+    """Add the two cards of one set, and return its result in the sliders' box if there is one."""
     column, suffix = _column(s, lecs), "" if s.compare is None else f", {set_label(lecs)}"
     result = _result(s, column, lecs, s.L_fm) if np.isfinite(column[f"{s.mapped}.total"][0]) else None
     answer.cards += [_shift_card(s, column, result, suffix), _box_card(s, column, lecs, suffix)]
@@ -106,17 +122,11 @@ def _add_cards(s: Snapshot, answer: Answer, lecs: ConstantSet) -> Result | None:
 
 def _caption(answer: Answer) -> str:
     s = answer.snapshot
-
-    def listed(names: list[str]) -> str:
-        return ", ".join(f"${s.theory.inputs[name].tex}$ = {MEV.factor * s.inputs[name]:.4g} MeV" for name in names)
-
-    through = [name for name in s.paths.through if name not in overridden_inputs(s.theory, s.path)]
-    anchor = f", through {listed(through)}" if len(through) > 1 else ""
-    path = f"Path: {path_label(s.theory, s.path)}{anchor}."
-    return f"{path} Up to $p^{s.path_order}$, with {listed(list(s.held))}. {answer.constants_caption()}"
+    held = inputs_text(s.theory, s.held)
+    return f"{path_caption(s)} Up to $p^{s.path_order}$, with {held}. {answer.constants_caption()}"
 
 
-class MapView(View[Answer]):
+class MapView(PathView[Answer]):
     """The size of one finite-volume observable over the plane of the pion mass and the box."""
 
     key, title = "map", "Box map"
@@ -133,10 +143,10 @@ class MapView(View[Answer]):
         )
 
     def make_controls(self) -> list[Any]:
-        self._limit = number(self.state, "limit", "Limit", "The largest shift that you accept.", 0.1)
+        self._limit = limit_field(self.state)
         return [
             self.observable_chooser("mapped", "The shift that the map shows.", lambda e: e.finite_volume),
-            path_chooser(self.state),
+            self.path_chooser(),
             self._limit,
         ]
 
@@ -144,11 +154,6 @@ class MapView(View[Answer]):
         super().draw(answer)
         if (observable := self.theory.registry.get(answer.snapshot.mapped)) is not None:
             self._limit.show(unit=html(unit_of(observable).text))
-
-    def unused_inputs(self) -> tuple[str, ...]:
-        if self.state.path not in paths_of(self.theory).labels:  # the state has moved on to another theory
-            return ()
-        return tuple(overridden_inputs(self.theory, self.state.path))
 
     @staticmethod
     def compute(s: Snapshot, answer: Answer) -> None:
@@ -165,7 +170,7 @@ class MapView(View[Answer]):
         ]
         answer.export_tables(scans, sets)
         answer.observables = [s.mapped]
-        answer.warnings += [doubt for scan in scans for doubt in scan.warnings if doubt.code not in BOX_DOUBTS]
+        answer.warnings += [warning for scan in scans for warning in scan.warnings if warning.code not in BOX_DOUBTS]
 
         comparison = None if s.compare is None else Comparison(scans[1], set_label(s.lecs), set_label(s.compare))
         drawing = map_drawing(
@@ -177,7 +182,7 @@ class MapView(View[Answer]):
         here, *_ = [_add_cards(s, answer, chosen.lecs) for chosen in sets]
         if here is not None:
             answer.details.append(Detail("Parts at this point", parts_table(s.theory, [here])))
-        if s.table and not draws_ensembles(s):
-            answer.details.append(Detail("Why the table is not shown", why_no_ensembles(s)))
+        if s.table and not _draws_ensembles(s):
+            answer.details.append(Detail("Why the table is not shown", hint(why_no_ensembles(s.theory))))
         elif whose := credit(s):
             answer.details.append(Detail("Source of the ensembles", whose))

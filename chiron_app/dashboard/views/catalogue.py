@@ -1,11 +1,19 @@
-"""What is there, what does it mean, and what should be cited?"""
+"""The view Catalogue: what is there, what does it mean, and what should be cited?
 
+It lists the entries of the theory's registry. For the chosen entry it shows the value and the parts at the sliders'
+point, the formula of one part, and the references. The list and the formula are components with their own scripts.
+"""
+
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import partial
 from html import escape
-from typing import Any
+from typing import Any, ClassVar
 
 import panel as pn
+import param
+from bokeh.resources import Resources
+from panel.reactive import ReactiveHTML
 
 from chiron_app.dashboard import frame
 from chiron_app.dashboard.elements import LiveHTML
@@ -20,10 +28,8 @@ from chiron_app.figures.typeset import constant_label, html, part_label, prose
 from observables import Observable, Result
 from observables.internal import SMALLEST_MPI_L, Theory
 
-from .answer import Answer, Card, Detail, Export, hint
+from .answer import Answer, Card, Detail, Export, hint, result_card
 from .base import View
-from .catalogue_elements import EntryList, Formula
-from .result_cards import result_card
 
 _FILTERS = {"all": None, "infinite": False, "box": True}  # for `finite_volume`
 _WIDE_ASIDE = ":host(.frame.aside) { flex: 3 1 420px !important; }"
@@ -34,11 +40,105 @@ _NOTATION = (
     "derivative in $p^2$. A superscript such as $4R$ names a part: its order, then $R$ for the "
     "loops, or $L$ or $C$ for the terms with constants of order $p^4$ or $p^6$."
 )
+_LIST_CSS = """
+table { width: 100%; }
+th, td { text-align: left !important; }
+td { white-space: normal !important; }
+td:first-child, td:last-child { white-space: nowrap !important; }
+tbody tr { cursor: pointer; }
+tbody tr:hover { background: #f0f5fa; }
+tbody tr[aria-current="true"] { background: #e1eef8; box-shadow: inset 3px 0 #0072B2; }
+tbody tr:focus-visible { outline: 2px solid #0072B2; outline-offset: -2px; }
+"""
+
+
+class EntryList(LiveHTML):
+    """A table in which a click or Enter sends [name, time] of a row. The arrow keys move between rows."""
+
+    current = param.String()
+    picked = param.List()
+    _scripts: ClassVar = {
+        **LiveHTML._scripts,
+        "render": LiveHTML._scripts["render"]
+        + """;
+            const row = (event) => event.target.closest("tr[data-name]")
+            const pick = (event) => { if (row(event)) data.picked = [row(event).dataset.name, Date.now()] }
+            box.addEventListener("click", pick)
+            box.addEventListener("keydown", (event) => {
+                if (!row(event) || !["Enter", " ", "ArrowDown", "ArrowUp"].includes(event.key)) return
+                event.preventDefault()
+                if (event.key == "ArrowDown") row(event).nextElementSibling?.focus()
+                else if (event.key == "ArrowUp") row(event).previousElementSibling?.focus()
+                else pick(event)
+            })
+            new MutationObserver(() => self.current()).observe(box, {childList: true})
+            new ResizeObserver(() => self.current()).observe(box)
+        """,
+        "current": """
+            for (const row of box.querySelectorAll("tr[data-name]")) {
+                const chosen = row.dataset.name == data.current
+                row.setAttribute("aria-current", chosen)
+                row.tabIndex = chosen ? 0 : -1
+                const [own, all] = [row, box].map((element) => element.getBoundingClientRect())
+                if (chosen && (own.bottom > all.bottom || own.top < all.top + own.height))
+                    box.scrollTop += own.top - all.top - all.height / 2
+            }
+        """,
+    }
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.stylesheets = [*self.stylesheets, _LIST_CSS]
+
+    def offer(self, entries: Iterable[Observable], current: str) -> None:
+        """List these entries, and mark one of them. Choosing another leaves the rows, and so the focus, as they are."""
+        rows = "".join(
+            f'<tr data-name="{escape(entry.name)}"><td>{html(f"${entry.tex}$")}</td>'
+            f"<td>{html(prose(entry.description))}</td><td>{'finite' if entry.finite_volume else 'infinite'}</td></tr>"
+            for entry in entries
+        )
+        header = "".join(f'<th scope="col">{title}</th>' for title in ("Symbol", "What it is", "Volume"))
+        self.write(f"<table><thead><tr>{header}</tr></thead><tbody>{rows}</tbody></table>" if rows else "")
+        self.current = current
+
+
+class TypesetFormula(ReactiveHTML):
+    """TeX, typeset by Bokeh's copy of MathJax. A page that lacks MathJax gets it through its connection."""
+
+    tex = param.List(default=[""])  # in lists, since Panel strips the markup from a string
+    bundle = param.List()
+    asked = param.Number(0)
+    _template = '<div id="box" role="math" tabindex="0" style="overflow: auto; max-height: 420px; padding: 4px"></div>'
+    _scripts: ClassVar = {
+        "render": "self.tex()",
+        "bundle": "self.tex()",
+        "tex": """
+            const loaded = () => { try { return Bokeh.require("models/text/mathjax/index") } catch { return null } }
+            if (!data.tex[0]) return box.replaceChildren()
+            if (!loaded() && data.bundle.length) {
+                const theirs = window.MathJax  // JupyterLab's must not meet Bokeh's
+                window.MathJax = undefined
+                try { new Function("MathJax", "define", data.bundle[0]).call(window) }
+                finally { window.MathJax = theirs }
+            }
+            if (loaded()) return box.replaceChildren(loaded().tex2svg(data.tex[0], {display: true}))
+            box.textContent = "Typesetting…"
+            setTimeout(() => { data.asked = Date.now() })
+        """,
+    }
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.param.watch(self._send_bundle, "asked")
+
+    def _send_bundle(self, *_: Any) -> None:
+        if not self.bundle:
+            self.bundle = Resources(mode="inline", components=["bokeh-mathjax"]).js_raw[:1]
 
 
 @dataclass
 class CatalogueAnswer(Answer):
-    """The entries that match, the one of them that is described, and the part whose formula is shown."""
+    """An answer with the entries that match, the entry that is described, and the part whose formula is shown."""
 
     found: list[Observable] = field(default_factory=list)
     described: Observable | None = None
@@ -55,7 +155,7 @@ def _card(s: Snapshot, result: Result) -> Card:
 
 
 def _parts_drawing(theory: Theory, result: Result) -> Drawing:
-    """A bar for each part from the top down, and one for their sum."""
+    """Draw a bar for each part from the top down, and one for their sum."""
     unit = unit_of(result.observable)
     bars = [(part_label(theory, part), value, KINDS[part.kind]) for part, value in result.parts.items()]
     bars = [("total", result.total, INK), *reversed(bars)]
@@ -75,8 +175,8 @@ def _validity(theory: Theory, observable: Observable) -> str:
     )
 
 
-def _about(theory: Theory, observable: Observable) -> str:
-    """What it is, where it holds and what to cite, as HTML."""
+def _description(theory: Theory, observable: Observable) -> str:
+    """Say as HTML what an observable is, where it holds, and which constants enter."""
     facts = {"Validity": _validity(theory, observable)}
     if observable.meaning != observable.description:
         facts = {"The total is": prose(observable.meaning), **facts}
@@ -124,7 +224,7 @@ class CatalogueView(View[CatalogueAnswer]):
         kinds = {"all": "all", "infinite": "infinite", "finite": "box"}
         return [search, segments(state, "kind", "Volume", kinds, "List only the entries without a box, or with one.")]
 
-    def make_body(self) -> Any:
+    def make_main(self) -> Any:
         self._entries = EntryList(sizing_mode="stretch_both", min_height=260, margin=0, css_classes=["entries"])
         self._entries.param.watch(self._pick, "picked")
         self._count = LiveHTML(sizing_mode="stretch_width", margin=0)
@@ -142,7 +242,7 @@ class CatalogueView(View[CatalogueAnswer]):
     def make_below(self) -> Any:
         chosen = partial(setattr, self.state, "part")
         self._part = Chooser("Formula of", "The part whose formula is shown.", chosen, name="part")
-        self._formula = Formula(sizing_mode="stretch_width", margin=0, css_classes=["formula"])
+        self._formula = TypesetFormula(sizing_mode="stretch_width", margin=0, css_classes=["formula"])
         self._sources = LiveHTML(sizing_mode="stretch_width", margin=0, css_classes=["sources"])
         return pn.Column(
             frame.row("tools", self._part.widget), self._formula, self._sources, sizing_mode="stretch_width", margin=0
@@ -155,7 +255,7 @@ class CatalogueView(View[CatalogueAnswer]):
     def draw(self, answer: CatalogueAnswer) -> None:
         super().draw(answer)
         observable = answer.described
-        self._body.visible = True  # the list serves also where the point has no value
+        self._main.visible = True  # the list serves also where the point has no value
         self._aside.visible = self._part.widget.visible = observable is not None
         self._entries.offer(answer.found, observable.name if observable else "")
         advice = "" if answer.found else " Search for fewer words, or set Volume to all."
@@ -167,7 +267,7 @@ class CatalogueView(View[CatalogueAnswer]):
             return
         self._part.show({part_label(self.theory, part): str(part) for part in observable.parts}, answer.part)
         notation = _NOTATION if answer.formula else "This part has no formula on record."
-        self._sources.write(f'<p class="hint">{html(notation)}</p>{_references(observable)}')
+        self._sources.write(hint(notation) + _references(observable))
 
     @staticmethod
     def compute(s: Snapshot, answer: CatalogueAnswer) -> None:
@@ -180,7 +280,7 @@ class CatalogueView(View[CatalogueAnswer]):
         if not found:
             return
         answer.described = observable = next((entry for entry in found if entry.name == s.inspected), found[0])
-        answer.observables, answer.about = [observable.name], _about(s.theory, observable)
+        answer.observables, answer.about = [observable.name], _description(s.theory, observable)
         answer.part = s.part if s.part in observable.parts else str(next(iter(observable.parts)))
         if formula := observable.formula(answer.part):
             left = rf"\left[{observable.tex}\right]^{{{answer.part}}}"

@@ -1,4 +1,8 @@
-"""How well does the series converge, and which constants matter?"""
+"""The view Convergence: how well does the series converge, and which constants matter?
+
+One evaluation at the sliders' point gives both plots: a bar for each part and order, and a bar for each constant times
+the derivative of the total in it.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -16,16 +20,15 @@ from chiron_app.figures.typeset import constant_label, number, part_label
 from observables import Result
 from observables.internal import ORDERS, Theory, Value
 
-from .answer import Answer, Card, Detail, Export, set_label
-from .base import View
-from .result_cards import note_of, result_card, result_line, unused_by
+from .answer import Answer, Card, Detail, Export, box_option, note_of, result_card, result_line, set_label
+from .base import View, unused_by
 
 _MOST_CONSTANTS = 10
 _THICKNESS = 0.8  # of the bars of one row together
-_PALE = 0.35  # the bars of a second set
+_PALE = 0.35  # the opacity of the bars of a second set
 
 
-class _Row(NamedTuple):
+class _BarRow(NamedTuple):
     """One label on the vertical axis, and its value for each set in the unit on the screen."""
 
     label: str
@@ -33,8 +36,8 @@ class _Row(NamedTuple):
     colour: str
 
 
-def _bars(drawing: Drawing, rows: Sequence[_Row], results: Sequence[Result]) -> None:
-    """Rows from the top down, each with its number. The bar of a second set is pale, below that of the first."""
+def _bars(drawing: Drawing, rows: Sequence[_BarRow], results: Sequence[Result]) -> None:
+    """Draw the rows from the top down, each with its number. A second set has a pale bar below the first set's."""
     width = _THICKNESS / len(results)
     drawing.y_ticks = [row.label for row in reversed(rows)]
     for at, row in enumerate(reversed(rows)):
@@ -51,12 +54,12 @@ def _bars(drawing: Drawing, rows: Sequence[_Row], results: Sequence[Result]) -> 
 
 
 def _orders_drawing(theory: Theory, results: Sequence[Result]) -> Drawing:
-    """The parts of each order, their sum if there are several, and the total."""
+    """Draw the parts of each order, their sum if there are several, and the total."""
     observable = results[0].observable
     unit = unit_of(observable)
 
-    def row(label: str, values: Sequence[Value], colour: str) -> _Row:
-        return _Row(label, [float(value) * unit.factor for value in values], colour)
+    def row(label: str, values: Sequence[Value], colour: str) -> _BarRow:
+        return _BarRow(label, [float(value) * unit.factor for value in values], colour)
 
     rows = []
     for order in observable.orders:
@@ -70,23 +73,23 @@ def _orders_drawing(theory: Theory, results: Sequence[Result]) -> Drawing:
     return drawing
 
 
-def _shares(theory: Theory, results: Sequence[Result], gradients: Sequence[dict[str, Value]]) -> dict[str, _Row]:
-    """Each constant times the derivative in it, by name and largest first."""
+def _shares(theory: Theory, results: Sequence[Result], gradients: Sequence[dict[str, Value]]) -> dict[str, _BarRow]:
+    """Multiply each constant by the derivative in it. The rows are by name, the largest first."""
     factor, rows = unit_of(results[0].observable).factor, {}
     for name in dict.fromkeys(name for gradient in gradients for name in gradient):
         values = [float(g.get(name, 0) * r.lecs[name]) * factor for r, g in zip(results, gradients, strict=True)]
-        rows[name] = _Row(constant_label(name), values, KINDS[theory.basis.family_of(name).kind])
+        rows[name] = _BarRow(constant_label(name), values, KINDS[theory.basis.family_of(name).kind])
     return dict(sorted(rows.items(), key=lambda item: -max(map(abs, item[1].values))))
 
 
-def _constants_drawing(shares: Sequence[_Row], results: Sequence[Result]) -> Drawing:
+def _constants_drawing(shares: Sequence[_BarRow], results: Sequence[Result]) -> Drawing:
     unit = unit_of(results[0].observable)
     drawing = Drawing(with_unit("constant × derivative", unit, brackets=True), title="The constants that matter most")
     _bars(drawing, shares[:_MOST_CONSTANTS], results)
     return drawing
 
 
-def _constants_table(shares: dict[str, _Row], results: Sequence[Result]) -> Detail:
+def _constants_table(shares: dict[str, _BarRow], results: Sequence[Result]) -> Detail:
     unit, header = unit_of(results[0].observable), ["constant"]
     rows = {name: [share.label] for name, share in shares.items()}
     for index, result in enumerate(results):
@@ -161,7 +164,7 @@ class ConvergenceView(View[Answer]):
     def compute(s: Snapshot, answer: Answer) -> None:
         name, recipe, registry = s.inspected, answer.recipe, s.theory.registry
         observable = registry[name]
-        box: dict[str, Any] = {"L_fm": s.L_fm} if observable.finite_volume else {}
+        box = box_option(s, observable)
         results, variables = [], []
         for chosen in recipe.sets():
             variable, mass = f"results{chosen.suffix}", recipe.mass(chosen)

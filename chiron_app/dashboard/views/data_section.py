@@ -1,4 +1,8 @@
-"""The sidebar's section Data: where the table of ensembles comes from, and what holds for all of it."""
+"""The section Data of the sidebar, which takes a table of ensembles and the choices that hold for all of it.
+
+A table is uploaded, pasted, or the example. Any text with columns is taken, since the visitor can say afterwards, in
+the view Ensembles, what the columns mean.
+"""
 
 import re
 from collections.abc import Callable
@@ -32,15 +36,15 @@ _OF_ONE_TABLE = (*READING, *NOISE, "exclude")
 _NORMALISATIONS = {"not stated": 0, "92": 92, "130": 130}
 _SPACING_ERRORS = {"common": False, "independent": True}
 
-#: Gives what to call a table in messages, and its contents.
-_Source = Callable[[], tuple[str, bytes | str]]
+#: A function that gives the name of a table, for messages, and its bytes or text.
+_TableSource = Callable[[], tuple[str, bytes | str]]
 _WORD = re.compile(r"[^\s,;|&]+")  # a name or a header, whatever separates the columns
 
 
-class _Arrival(NamedTuple):
+class _ReceivedTable(NamedTuple):
     """The text of a table, or else why it is refused."""
 
-    source: _Source | None
+    source: _TableSource | None
     text: str = ""
     refusal: str = ""
     warnings: tuple[str, ...] = ()  # about its bytes, which the text no longer shows
@@ -59,21 +63,21 @@ def _pasted(text: object) -> tuple[str, str]:
     return "the pasted text", text
 
 
-def _arrival(source: _Source | None) -> _Arrival:
-    """Any text with columns is taken, since what they mean can be said afterwards."""
+def _receive(source: _TableSource | None) -> _ReceivedTable:
+    """Decode a table, and check only that it has columns."""
     if source is None:
-        return _Arrival(source)
+        return _ReceivedTable(source)
     try:
         name, data = source()
         text = to_text(data, name)
         survey_columns(text, name, {}, MOST_ROWS)
     except ValueError as error:
-        return _Arrival(source, refusal=str(error))
-    return _Arrival(source, text, warnings=tuple(about_garbled(data, (word[0] for word in _WORD.finditer(text)))))
+        return _ReceivedTable(source, refusal=str(error))
+    return _ReceivedTable(source, text, warnings=tuple(about_garbled(data, (word[0] for word in _WORD.finditer(text)))))
 
 
 def _description(s: Snapshot) -> str:
-    """What is loaded, as HTML."""
+    """Say as HTML what is loaded."""
     if not s.table:
         return "No table yet"
     title = "The example (CalLat)" if s.table == example_table() else "Your table"
@@ -86,12 +90,12 @@ def _description(s: Snapshot) -> str:
 
 
 class DataSection:
-    """Reads what the visitor gives in another thread. What is refused leaves the last table as it is."""
+    """The section, in `layout`. It reads a new table in another thread, and keeps the last table if that is refused."""
 
     def __init__(self, state: State) -> None:
         self._state = state
-        self._pending: _Source | None = None
-        self._reader = Refresher(lambda: partial(_arrival, self._pending), self._take)
+        self._pending: _TableSource | None = None
+        self._reader = Refresher(lambda: partial(_receive, self._pending), self._take)
         self._loaded = LiveHTML(sizing_mode="stretch_width", css_classes=["loaded"])
         self._describer = Refresher(lambda: partial(_description, snapshot_of(state)), self._loaded.write)
         self._notice = LiveHTML(sizing_mode="stretch_width", css_classes=["refusal"])
@@ -178,23 +182,18 @@ class DataSection:
         self._notice.write("")
         set_table(self._state, text)
 
-    def _load(self, source: _Source) -> None:
+    def _load(self, source: _TableSource) -> None:
         self._pending = source
         self._notice.write('<p class="busy" role="status">Reading…</p>')
         self._reader.request()
 
-    def _take(self, arrival: _Arrival) -> None:
-        if arrival.source is None or arrival.source is not self._pending:  # another has come in the meantime
+    def _take(self, received: _ReceivedTable) -> None:
+        if received.source is None or received.source is not self._pending:  # another table has come in the meantime
             return
-        if arrival.refusal:
+        if received.refusal:
             self._pending = None
             kept = " The table that you had stays." if self._state.table else ""
-            self._notice.write(message(f"{for_page(arrival.refusal).rstrip('.')}.{kept}", "error"))
+            self._notice.write(message(f"{for_page(received.refusal).rstrip('.')}.{kept}", "error"))
         else:
-            self._set(arrival.text)
-            self._notice.write("".join(message(text, "warning") for text in arrival.warnings))
-
-
-def data_section(state: State) -> Any:
-    """The section Data, for the sidebar of a view that uses the table."""
-    return DataSection(state).layout
+            self._set(received.text)
+            self._notice.write("".join(message(text, "warning") for text in received.warnings))

@@ -1,4 +1,4 @@
-"""An answer as a figure, as a table with its inputs, and as a program that gives the same."""
+"""Exporting an answer: as a figure, as a table with its inputs, and as a program that gives the same numbers."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,6 +6,7 @@ from importlib.metadata import version
 from typing import NamedTuple
 
 from chiron_app.dashboard.link import encode
+from chiron_app.dashboard.messages import for_page
 from chiron_app.dashboard.tables import example_table
 from chiron_app.figures.typeset import plain
 from observables.internal import EXAMPLE_CREDIT, csv_text, nonzero, theories
@@ -23,17 +24,14 @@ class Download(NamedTuple):
     content: Callable[[], str | bytes]
 
 
-def _why_nothing(answer: Answer) -> str:
-    reason = " ".join(answer.errors or [plain(answer.empty) or "the view is empty"])
+def why_nothing(answer: Answer, otherwise: str = "") -> str:
+    """Say why an answer has nothing to export. Its errors get the page's words first, since a join loses remedies."""
+    reason = " ".join(map(for_page, answer.errors)) or otherwise or plain(answer.empty) or "the view is empty"
     return f"There is nothing to export: {' '.join(reason.split())}"
 
 
-def _nothing(answer: Answer) -> str:
-    return f"# {_why_nothing(answer)}\n"
-
-
 def _heading(answer: Answer) -> dict[str, object]:
-    """What the numbers came from, for the comment lines above them."""
+    """Collect what the numbers came from, for the comment lines above them."""
     s = answer.snapshot
     solved = s.paths.solved if s.consistent else ()
     heading: dict[str, object] = {
@@ -56,22 +54,22 @@ def _heading(answer: Answer) -> dict[str, object]:
 
 
 def export_csv(answer: Answer) -> str:
-    """The view's numbers in powers of GeV, below comment lines with the inputs, the warnings and the link."""
+    """Write the view's numbers in powers of GeV, below comment lines with the inputs, the warnings and the link."""
     if answer.export is None:
-        return _nothing(answer)
+        return f"# {why_nothing(answer)}\n"
     frame = answer.export.frame()
     return csv_text(list(frame.columns), frame.itertuples(index=False), _heading(answer))
 
 
 def export_python(answer: Answer) -> str:
-    """A program that uses only public names, and leaves the view's numbers in `data`."""
+    """Write a program that uses only public names, and leaves the view's numbers in `data`."""
     if answer.export is None:
-        return _nothing(answer)
+        return f"# {why_nothing(answer)}\n"
     return answer.recipe.script(answer.export.source())
 
 
 def standard_downloads(key: str, current: Callable[[], Answer], *, figures: bool) -> list[Download]:
-    """What every view exports, from the answer that `current` gives at the time."""
+    """List what every view exports. Each file is made from the answer that `current` gives when it is asked for."""
 
     def figure(kind: str) -> bytes:
         from chiron_app.figures.paper import render  # Matplotlib takes a second to load
@@ -79,13 +77,13 @@ def standard_downloads(key: str, current: Callable[[], Answer], *, figures: bool
 
         answer = current()
         if not answer.drawings:
-            raise ValueError(_why_nothing(answer))
+            raise ValueError(why_nothing(answer))
         return render(with_warnings(answer.drawings, answer.warnings), kind)
 
     def text(write: Callable[[Answer], str]) -> str:
         answer = current()
         if answer.export is None:
-            raise ValueError(_why_nothing(answer))
+            raise ValueError(why_nothing(answer))
         return write(answer)
 
     kinds = ("pdf", "svg", "png") if figures else ()

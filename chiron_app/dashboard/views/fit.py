@@ -1,38 +1,354 @@
-"""What do my data say at the physical point?"""
+"""The view Fit: what do my data say at the physical point?
 
-from typing import Any
+It fits one model to the visitor's corrected table, or averages over models. The sidebar offers what the table has:
+its observables, its ensembles, and the constants that enter. The last result is remembered, so that another plot needs
+no new fit. `fit_report` turns a result into cards, bars and tables.
+"""
 
+import math
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from functools import partial, wraps
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
 import panel as pn
 
 from chiron_app.dashboard.elements import LiveHTML
+from chiron_app.dashboard.limits import MOST_FIT_POINTS, MOST_FIT_ROWS
+from chiron_app.dashboard.refresh import Refresher
 from chiron_app.dashboard.snapshot import Snapshot
-from chiron_app.dashboard.state import NOISE, TABLE
-from chiron_app.dashboard.widgets import button, segments
+from chiron_app.dashboard.state import NOISE, TABLE, State, theory_for
+from chiron_app.dashboard.widgets import Chooser, button, section, segments, select, slider, stack
 from chiron_app.dashboard.wording import wording_for
 from chiron_app.figures.chart import Chart
-from observables.analysis import Extrapolation
-from observables.internal import best_fit
+from chiron_app.figures.drawing import Drawing
+from chiron_app.figures.fits import Fitted, mass_drawing, model_drawing, pull_drawing, spacing_drawing
+from chiron_app.figures.style import MEV
+from chiron_app.figures.typeset import constant_label, literal
+from observables.analysis import Correction, Extrapolation, extrapolate, fit
+from observables.internal import (
+    DECAY_UNITS,
+    ORDERS,
+    QUARK_MASS,
+    SPACING_UNITS,
+    best_fit,
+    default_constants,
+    describe,
+    fit_defaults_of,
+    fittable_constants,
+    fitted_to_quark_masses,
+    suits_decay_units,
+)
 
 from . import fit_report
-from .answer import credit, hint
-from .base import Download, View
-from .fit_answer import FitAnswer, choices_for, drawing_for, fit_for, why_no_fit
-from .fit_cuts import CutCheck
-from .fit_sidebar import FitSidebar
+from .answer import Answer, credit, hint
+from .base import View
+from .data_section import DataSection
+from .exports import Download
 
+_MODEL = ("averaged", "fitted", "free", "lattice_terms", "fit_units", "max_mpi", "exclude")  # attributes of the state
+_USUAL_CUTS = (0.15, 0.5)  # GeV
+
+# The values of `State.fit_plot` and of `State.lattice_terms` by their labels, and the terms that each value stands for.
 _PLOTS = {"pion mass": "mass", "spacing": "spacing", "pulls": "pulls", "models": "models"}
-_MODEL = ("averaged", "fitted", "free", "lattice_terms", "fit_units", "max_mpi", "exclude")
+_TERM_LABELS = {"$a^2$, if known": "default", "none": "none", "$a^2$": "a2", "$a^2$ and $a^4$": "a2+a4"}
+_TERMS = {"default": None, "none": [], "a2": ["a2"], "a2+a4": ["a2", "a4"]}
+_NO_TABLE = "A fit needs a table of ensembles. Upload or paste yours under Data, or try the example."
+_CHOOSE_MEASURED = "choose the measured masses under Theory; the table stays."
 
 
-def _small_print() -> LiveHTML:
+class FitChoices(NamedTuple):
+    """The options that the sidebar offers for a table, and which of them are chosen."""
+
+    observables: list[str]
+    fitted: list[str]  #: the first is drawn
+    constants: list[str]  #: the usual ones first
+    free: list[str]  #: the constants that one model fits
+    has_units: bool  #: true if the observables can be fitted in units of the decay constant
+    masses: dict[str, float]  #: the measured pion mass in GeV, of each ensemble that has a value to fit
+
+
+@dataclass
+class FitAnswer(Answer):
+    """An answer that has the choices even if the fit has failed, so that the visitor can mend them."""
+
+    choices: FitChoices | None = None
+    result: Fitted | None = None
+    with_cuts: Callable[[], Extrapolation] | None = None  # the same average with its lower cuts, which takes longer
+
+
+# What the table offers
+
+
+def _offered(s: Snapshot) -> list[str]:
+    """List the observables that the table has, the theory's usual one first."""
+    ensembles, theory = s.ensembles(), s.theory.measured
+    names = [theory.decay_constant] if s.theory.lowest_order else list(theory.registry)
+    known = [name for name in names if not np.isnan(ensembles.measured(name).values).all()]
+    return sorted(known, key=lambda name: name != fit_defaults_of(theory).observable)
+
+
+def _why_no_fit(s: Snapshot) -> str:
+    """Say what to do if the theory or the table allows no fit. Give "" if they allow one."""
+    measured = s.theory.measured
+    if measured.fit_defaults is None:
+        return f"The theory {literal(s.theory.name)} offers no fit. Choose another for that; any table stays."
+    if s.theory.lowest_order and not fitted_to_quark_masses(s.theory):
+        return f"A table holds measured masses, and this theory takes lowest-order ones. To fit, {_CHOOSE_MEASURED}"
+    if not s.table:
+        return _NO_TABLE
+    if s.theory.lowest_order and QUARK_MASS not in s.ensembles().values:
+        return (
+            "A fit in lowest-order masses needs the renormalised light quark mass of each ensemble. "
+            f"Add a column such as “{QUARK_MASS} [MeV]” to the table, or {_CHOOSE_MEASURED}"
+        )
+    if not _offered(s):
+        return "The table has nothing to fit. Add a column of decay constants or of their ratio, with errors."
+    return ""
+
+
+def _check_size(count: int, most: int, what: str) -> None:
+    if count > most:
+        raise ValueError(
+            f"The page fits at most {most:,} {what}, and this would be {count:,}. "
+            "The command line and Python have no such limit."
+        )
+
+
+def _choices(s: Snapshot) -> FitChoices:
+    """Work out the sidebar's options. If the table lacks the chosen observables, take the first that it has."""
+    ensembles, theory, offered = s.ensembles(), s.theory.measured, _offered(s)
+    _check_size(len(ensembles), MOST_FIT_ROWS, "rows")
+    fitted = [name for name in s.fitted if name in offered] or offered[:1]
+    entries = [*fitted, fit_defaults_of(theory).quark_fit.pion_entry] if s.theory.lowest_order else fitted
+    constants, usual = fittable_constants(theory, entries, s.order), default_constants(theory, entries, s.order)
+    has_value = ~np.isnan([ensembles.measured(name).values for name in fitted]).all(axis=0)
+    masses = ensembles.values[theory.mesons[0].mass].tolist()
+    return FitChoices(
+        observables=offered,
+        fitted=fitted,
+        constants=[*usual, *(name for name in constants if name not in usual)],
+        free=usual if s.free is None else [name for name in s.free if name in constants],
+        has_units=all(suits_decay_units(theory, name) for name in fitted),
+        masses={
+            name: mass for name, mass, has in zip(ensembles.names, masses, np.ravel(has_value), strict=True) if has
+        },
+    )
+
+
+# The fit
+
+
+@dataclass
+class _LastFit:
+    call: object
+    result: Fitted
+    drawings: dict[str, Drawing | None] = field(default_factory=dict)
+
+
+#: The last result for each corrected table that a state still holds, so that another plot needs no other fit.
+_last_fits: WeakKeyDictionary[Correction, _LastFit] = WeakKeyDictionary()
+
+
+def _remembering(function: Callable[..., Fitted]) -> Callable[..., Fitted]:
+    @wraps(function)
+    def remembered(correction: Correction, *arguments: Any, **options: Any) -> Fitted:
+        call, last = (function, arguments, options), _last_fits.get(correction)
+        if last is None or last.call != call:
+            last = _last_fits[correction] = _LastFit(call, function(correction, *arguments, **options))
+        return last.result
+
+    return remembered
+
+
+def _run_fit(answer: FitAnswer, correction: Correction, choices: FitChoices) -> Fitted:
+    """Fit the average or the one model, as a step of the answer's recipe."""
+    s, names = answer.snapshot, correction.ensembles.names
+    _check_size(len(names) * len(choices.fitted), MOST_FIT_POINTS, "points (rows times observables)")
+    options: dict[str, Any] = {"cuts": False}
+    if not s.averaged:
+        options = {"free": choices.free, "lattice_terms": _TERMS[s.lattice_terms]}
+        if choices.has_units and s.fit_units == DECAY_UNITS:
+            options["units"] = DECAY_UNITS
+    options |= {"max_mpi": s.max_mpi, "exclude": [name for name in s.exclude if name in names]}
+    if s.theory is not correction.theory:
+        options["theory"] = s.theory.name
+    if s.scale_error is not None:
+        options["scale_error"] = s.scale_error
+    if s.independent_spacings:
+        options["independent_spacings"] = True
+    if s.averaged:
+        with_cuts: dict[str, Any] = {**options, "cuts": True}
+        answer.with_cuts = partial(extrapolate, correction, choices.fitted, warn=False, **with_cuts)
+    function = _remembering(extrapolate if s.averaged else fit)
+    return answer.recipe.let("result", function, correction, choices.fitted, warn=False, **options)
+
+
+def _drawing(correction: Correction, result: Fitted, plot: str) -> Drawing | None:
+    """Draw the plot that a value of `State.fit_plot` names. Give None if this result has no such plot."""
+    last = _last_fits.get(correction)
+    known = last.drawings if last is not None and last.result is result else {}
+    if plot not in known:
+        name = next(iter(best_fit(result).predictions), None)
+        if plot == "pulls":
+            known[plot] = pull_drawing(result)
+        else:
+            draw = {"mass": mass_drawing, "spacing": spacing_drawing, "models": model_drawing}[plot]
+            known[plot] = None if name is None else draw(result, name)
+    return known[plot]
+
+
+# The controls
+
+
+class FitSidebar:
+    """The sections for the sidebar, in `items`. Their lists follow the table through `show`."""
+
+    def __init__(self, state: State) -> None:
+        self._state, self._theory = state, theory_for(state).measured
+        self._choices: FitChoices | None = None
+        self._quantity = Chooser("Quantity", "One that the table has a column for.", self._draw_first, name="fitted")
+        self._together = Chooser(
+            "Fitted with it",
+            "Other quantities that share the constants.",
+            self._fit_with,
+            several=True,
+            name="together",
+        )
+        self._used = Chooser(
+            "Ensembles", "Those that are fitted. A click on a point does the same.", self.use, several=True, name="used"
+        )
+        self._free = Chooser(
+            "Free constants",
+            "The others stay as in the set.",
+            partial(setattr, state, "free"),
+            several=True,
+            name="free",
+        )
+        units = {"spacing": SPACING_UNITS, f"${self._theory.inputs[self._theory.decay_constant].tex}$": DECAY_UNITS}
+        self._units = segments(state, "fit_units", "Units", units, "What sets the size of each ensemble's masses.")
+        terms = select(state, "lattice_terms", "Lattice terms", _TERM_LABELS, wording_for(self._theory).lattice_terms)
+        self._one_model = stack(self._units, terms, self._free.widget)
+        explanation = "Heavier ensembles are left out."
+        cut = slider(state, "max_mpi", "Largest pion mass", explanation, 10, MEV.factor, MEV.text, span=_USUAL_CUTS)
+        models = {"average": True, "one model": False}
+        self._sections = section(
+            "Fit",
+            self._quantity.widget,
+            self._together.widget,
+            segments(state, "averaged", "Models", models, "The average has the error of the choice of model."),
+            self._one_model,
+            cut,
+            self._used.widget,
+            segments(state, "order", "Order", {ORDERS[n]: n for n in (4, 6)}, "Of the corrections and the fit."),
+        )
+        self._sections.visible = False
+        self.items = [DataSection(state).layout, self._sections]
+
+    def show(self, s: Snapshot, choices: FitChoices | None) -> None:
+        """Offer what the table has. Without choices there is nothing to fit."""
+        self._choices, self._sections.visible = choices, choices is not None
+        if choices is None:
+            return
+        first, *others = choices.fitted
+        labels = {f"${describe(self._theory, name).tex}$": name for name in choices.observables}
+        self._quantity.show(labels, first)
+        self._together.show({label: name for label, name in labels.items() if name != first}, others)
+        self._used.show({literal(name): name for name in choices.masses}, self._in_use(choices))
+        self._free.show({constant_label(name): name for name in choices.constants}, choices.free)
+        self._together.widget.visible = len(labels) > 1
+        self._one_model.visible, self._units.visible = not s.averaged, choices.has_units
+
+    def _draw_first(self, name: str) -> None:
+        """Bring a quantity of a joint fit to the front, or fit any other quantity alone."""
+        fitted = self._choices.fitted if self._choices else []
+        if name in fitted:
+            self._state.fitted = [name, *(other for other in fitted if other != name)]
+        else:
+            self._state.param.update(fitted=[name], free=None)
+
+    def _fit_with(self, others: list[str]) -> None:
+        if self._choices is not None:
+            self._state.param.update(fitted=[self._choices.fitted[0], *others], free=None)
+
+    def _in_use(self, choices: FitChoices) -> list[str]:
+        state = self._state
+        return [name for name, mass in choices.masses.items() if name not in state.exclude and mass <= state.max_mpi]
+
+    def use(self, wanted: Collection[str]) -> None:
+        """Fit exactly these ensembles. To take back one that is too heavy, the largest pion mass rises."""
+        if self._choices is None:
+            return
+        state, masses = self._state, self._choices.masses
+        largest, heaviest = state.max_mpi, max((masses[name] for name in wanted if name in masses), default=0.0)
+        if heaviest > largest:
+            largest = min(math.floor(MEV.factor * heaviest + 1) / MEV.factor, state.param["max_mpi"].bounds[1])
+        kept = [name for name in state.exclude if name not in wanted]
+        added = [name for name, mass in masses.items() if name not in (*wanted, *kept) and mass <= largest]
+        state.param.update(exclude=[*kept, *added], max_mpi=largest)
+
+    def toggle(self, ensemble: str) -> None:
+        """Leave an ensemble out, or take it back."""
+        if self._choices is not None:
+            self.use(set(self._in_use(self._choices)) ^ {ensemble})
+
+
+def _html_pane() -> LiveHTML:
     return LiveHTML(sizing_mode="stretch_width", margin=0)
 
 
-def _about_adopting(answer: FitAnswer) -> str:
+class _CheckedCuts(NamedTuple):
+    result: object
+    html: str
+
+
+def _check_cuts(answer: FitAnswer | None) -> _CheckedCuts:
+    if answer is None or answer.with_cuts is None or answer.result is None:
+        return _CheckedCuts(None, "")
+    return _CheckedCuts(answer.result, fit_report.cuts(answer.with_cuts()))
+
+
+class CutCheck:
+    """The check of an average with lower cuts in the pion mass.
+
+    It takes several more averages, so it waits for a click. What it found is removed when the average changes.
+    """
+
+    def __init__(self) -> None:
+        self._answer: FitAnswer | None = None
+        self._found = _html_pane()
+        self._refresher = Refresher(self._prepare, self._show)
+        check = button("Check with lower cuts", "The average again, without the heaviest pions.", self._start)
+        self.layout = pn.Column(check, self._found, sizing_mode="stretch_width", margin=(10, 0, 0, 0), visible=False)
+
+    def follow(self, answer: FitAnswer) -> None:
+        """Check this answer from now on."""
+        if self._answer is None or answer.result is not self._answer.result:
+            self._found.write("")
+        self._answer, self.layout.visible = answer, answer.with_cuts is not None
+
+    def _start(self) -> None:
+        self._found.write(hint("Computing…"))
+        self._refresher.request()
+
+    def _prepare(self) -> Callable[[], _CheckedCuts]:
+        return partial(_check_cuts, self._answer)
+
+    def _show(self, checked: _CheckedCuts) -> None:
+        if self._answer is not None and checked.result is self._answer.result:
+            self._found.write(checked.html)
+
+
+# The view
+
+
+def _adoption_hint(answer: FitAnswer) -> str:
     start = answer.snapshot.fit_start
     texts = ["They are those of the best model."] if isinstance(answer.result, Extrapolation) else []
     if start is not None:
-        texts.append(f"The other views use an adopted set; here the priors stay around {start.name}.")
+        texts.append(f"The other views use an adopted set; here the priors stay around {literal(start.name)}.")
     return hint(" ".join(texts)) if texts else ""
 
 
@@ -59,7 +375,7 @@ class FitView(View[FitAnswer]):
         return [chart]
 
     def make_controls(self) -> list[Any]:
-        self._hint = _small_print()
+        self._hint = _html_pane()
         return [segments(self.state, "fit_plot", "Plot", _PLOTS, "What the fit is drawn against."), self._hint]
 
     def make_sidebar(self) -> list[Any]:
@@ -67,7 +383,7 @@ class FitView(View[FitAnswer]):
         return self._sidebar.items
 
     def make_aside(self) -> Any:
-        self._bars, self._adopted = _small_print(), _small_print()
+        self._bars, self._adopted = _html_pane(), _html_pane()
         adopt = button("Use these constants in all views", "The fitted set, with its covariance.", self._adopt)
         self._cuts = CutCheck()
         return pn.Column(self._bars, adopt, self._adopted, self._cuts.layout, sizing_mode="stretch_width", margin=0)
@@ -99,31 +415,31 @@ class FitView(View[FitAnswer]):
         self._sidebar.show(answer.snapshot, answer.choices)
         self._bars.write("" if answer.result is None else fit_report.bars(answer.result))
         self._cuts.follow(answer)
-        self._adopted.write(_about_adopting(answer))
+        self._adopted.write(_adoption_hint(answer))
         clickable = any(point.name for drawing in answer.drawings for point in drawing.points)
         self._hint.write(hint("Click a point to leave it out or take it back.") if clickable else "")
 
     @staticmethod
     def compute(s: Snapshot, answer: FitAnswer) -> None:
-        answer.empty = why_no_fit(s)
+        answer.empty = _why_no_fit(s)
         if answer.empty:
             return
-        answer.choices = choices = choices_for(s)
+        answer.choices = choices = _choices(s)
         answer.observables = choices.fitted
         try:
             correction = answer.recipe.correction(s.fit_start or s.lecs)
-            answer.result = result = fit_for(answer, correction, choices)
+            answer.result = result = _run_fit(answer, correction, choices)
         except ValueError as error:
             answer.errors.append(str(error))
             return
         answer.export_tables([result])
         answer.warnings += dict.fromkeys([*result.warnings, *correction.ensembles.warnings])
         answer.cards, answer.details = fit_report.cards(result), fit_report.details(result, credit(s))
-        drawing = drawing_for(correction, result, s.fit_plot)
+        drawing = _drawing(correction, result, s.fit_plot)
         if drawing is None:
             lacking = "the table has no spacings" if best_fit(result).predictions else "a shift has no physical value"
             answer.warnings.append(f"The plot shows the pulls instead, since {lacking}.")
-            drawing = drawing_for(correction, result, "pulls")
+            drawing = _drawing(correction, result, "pulls")
         elif s.fit_plot == "mass" and not drawing.bands:
             answer.warnings.append("No band is drawn: with these constants the path to other masses has no solution.")
         answer.drawings = [drawing] if drawing else []

@@ -19,8 +19,8 @@ from observables.internal import (
     theory_of_set,
 )
 
-from .answer import Card, Detail
-from .summary import messages_html
+from .answer import Card, Detail, hint
+from .base import messages_html
 
 _SOURCES = {"spacing": "spacing terms", "higher_orders": "higher orders", "model": "choice of model"}
 _MOST_WEIGHTS, _MOST_FURTHER = 4, 4  # bars, and cards beside the result and the quality
@@ -59,7 +59,7 @@ def _quality_card(result: Fitted) -> Card:
         title, verdict = "one model", "a bad fit" if is_bad(result) else "a good fit"
     else:
         title, verdict = f"best of {len(result.models)} models", "no model fits" if is_bad(result) else "a good fit"
-        if any(doubt.code == "poor_fit" for doubt in result.warnings):
+        if any(warning.code == "poor_fit" for warning in result.warnings):
             verdict = "a doubtful fit"
     note = f"χ² = {best.chi2:.1f} on {best.dof} points"
     value = f"$Q$ = {number(best.Q, 2)}" if best.Q >= _TINY_Q else f"$Q$ < {_TINY_Q}"
@@ -108,7 +108,7 @@ def bars(result: Fitted) -> str:
             weights.append((f"{len(rest)} others", sum(model.weight for model in rest)))
         blocks.append(_bars("WEIGHTS", [(label, weight, percent(weight)) for label, weight in weights]))
     else:
-        blocks.append('<p class="hint">This leaves out higher orders and the choice of model. Quote the average.</p>')
+        blocks.append(hint("This leaves out higher orders and the choice of model. Quote the average."))
     return "".join(blocks)
 
 
@@ -123,9 +123,9 @@ def cuts(result: Extrapolation) -> str:
         ]
         for cut in result.cuts
     ]
-    doubts = [doubt for doubt in result.warnings if doubt.code in ("cut_dependence", "cut_failed")]
+    warnings = [warning for warning in result.warnings if warning.code in ("cut_dependence", "cut_failed")]
     found = table(["up to", heading_of(result, name), "shift"], rows) if rows else ""
-    return found + (messages_html(doubts, "warning") or _hints([_STABLE if rows else _NO_CUT]))
+    return found + (messages_html(warnings, "warning") or _hints([_STABLE if rows else _NO_CUT]))
 
 
 def _parameter_label(fit: Fit, name: str) -> str:
@@ -142,7 +142,7 @@ def _parameter_label(fit: Fit, name: str) -> str:
 
 
 def _hints(texts: Iterable[str]) -> str:
-    return "".join(f'<p class="hint">{html(prose(text))}</p>' for text in texts)
+    return "".join(hint(prose(text)) for text in texts)
 
 
 def _parameters(fit: Fit) -> str:

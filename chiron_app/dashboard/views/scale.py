@@ -1,4 +1,8 @@
-"""How much does a result move with the subtraction scale?"""
+"""The view Scale: how much does a result move with the subtraction scale μ?
+
+The plot is one `scale_scan` for each set of constants. The cards give the spread of the total both ways, with the
+constants running and held, whichever way is drawn.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -15,22 +19,21 @@ from chiron_app.figures.typeset import number
 from observables.analysis import Scan, scale_scan
 from observables.internal import Array
 
-from .answer import Answer, Card, set_label
-from .base import View
-from .result_cards import note_of, result_card, result_line, unused_by
+from .answer import Answer, Card, box_option, note_of, result_card, result_line, set_label
+from .base import View, unused_by
 
 _CONSTANTS_ARE = {True: "running", False: "held"}
 _ROUNDING = 1e-11  # relative
 
 
 def _spread(totals: Array) -> float:
-    """From the smallest to the largest, or zero if they differ only by rounding."""
+    """Give the distance from the smallest total to the largest, or zero if they differ only by rounding."""
     spread = float(np.ptp(totals))
     return 0.0 if spread < _ROUNDING * np.abs(totals).max() else spread
 
 
 def _spread_card(s: Snapshot, scans: Sequence[Scan], *, run: bool) -> Card:
-    """How far the total moves over the whole range of the scale, with each set."""
+    """Say how far the total moves over the whole range of μ, with each set."""
     observable = scans[0].observables[0]
     unit, mu = unit_of(observable), MEV.factor * scans[0]["mu"]
     first, *others = (scan[f"{observable.name}.total"] * unit.factor for scan in scans)
@@ -72,8 +75,7 @@ class ScaleView(View[Answer]):
     def compute(s: Snapshot, answer: Answer) -> None:
         observable, recipe = s.theory.registry[s.inspected], answer.recipe
         name, sets = observable.name, recipe.sets()
-        box: dict[str, Any] = {"L_fm": s.L_fm} if observable.finite_volume else {}
-        options: dict[str, Any] = {"warn": False, "progress": False, **box}
+        options: dict[str, Any] = {"warn": False, "progress": False, **box_option(s, observable)}
         low, high = s.theory.inputs["mu"].bounds
         mu = recipe.let("mu", np.geomspace, low, high, 25)
         masses = [recipe.mass(chosen) for chosen in sets]

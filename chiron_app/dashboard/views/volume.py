@@ -1,4 +1,8 @@
-"""How large are the shifts in a box, and how large must the box be?"""
+"""The view Finite volume: how large are the shifts in a box, and how large must the box be?
+
+The plot is one `volume_scan` for each set of constants. Each observable has a card with its shift in the sliders' box,
+and with the `smallest_box` in which the shift stays below the visitor's limit.
+"""
 
 import re
 from collections.abc import Sequence
@@ -11,7 +15,7 @@ import numpy as np
 from chiron_app.dashboard.elements import table
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import POINT
-from chiron_app.dashboard.widgets import number, segments
+from chiron_app.dashboard.widgets import segments
 from chiron_app.figures.drawing import Drawing
 from chiron_app.figures.scans import Comparison, last_order, short_number, volume_drawing, with_unit
 from chiron_app.figures.style import colours, pion_input, unit_of
@@ -21,21 +25,22 @@ from observables import HBARC, Result
 from observables.analysis import Scan, smallest_box, volume_scan
 from observables.internal import SMALLEST_MPI_L, Box, ConstantSet, Masses, ObservableDefinition, inputs_of
 
-from .answer import Answer, Card, Detail, set_label
-from .base import View
-from .result_cards import note_of, result_card, result_line
+from .answer import Answer, Card, Detail, note_of, result_card, result_line, set_label
+from .base import View, limit_field
 
 
-class _Finding(NamedTuple):
-    """What one set of constants says of one observable."""
+class _ShiftAndBox(NamedTuple):
+    """The shift of one observable with one set of constants, and its smallest box."""
 
     result: Result | None  # in the current box, if that can be computed
-    box: Box | str  # the smallest one below the limit, or why there is none
+    box: Box | str  # the smallest box below the limit, or why there is none
 
 
 @lru_cache(maxsize=64)
-def _search(name: str, mass: Masses, lecs: ConstantSet, limit: float, _entries: tuple[object, ...]) -> Box | str:
-    """Kept while only the box moves. The registry's entries are in the key, since a plugin can replace one."""
+def _cached_smallest_box(
+    name: str, mass: Masses, lecs: ConstantSet, limit: float, _entries: tuple[object, ...]
+) -> Box | str:
+    """Search only once while the box moves. The registry's entries are in the key, since a plugin can replace one."""
     try:
         return smallest_box(name, mass, lecs, limit, warn=False)
     except ValueError as error:
@@ -44,14 +49,14 @@ def _search(name: str, mass: Masses, lecs: ConstantSet, limit: float, _entries: 
 
 def _smallest_box(s: Snapshot, observable: ObservableDefinition, mass: Masses, lecs: ConstantSet) -> Box | str:
     limit = s.limit / unit_of(observable).factor
-    return _search(observable.name, mass, lecs, limit, tuple(s.theory.registry.values()))
+    return _cached_smallest_box(observable.name, mass, lecs, limit, tuple(s.theory.registry.values()))
 
 
 def _from_where(box: Box | str) -> str:
-    """The end of a sentence that starts with "Below 1 %"."""
+    """Finish a sentence that starts with "Below 1 %"."""
     if isinstance(box, str):
         return "in no box that was found"
-    codes = {doubt.code for doubt in box.warnings}
+    codes = {warning.code for warning in box.warnings}
     if codes & {"small_box", "short_box"}:
         return "in any box that ChPT allows"
     if "large_shift" in codes:
@@ -60,23 +65,28 @@ def _from_where(box: Box | str) -> str:
 
 
 def _title(observable: ObservableDefinition) -> str:
-    """ΔX/X in words, and anything else by its symbol."""
+    """Call ΔX/X "shift of X", and any other observable by its symbol."""
     if relative := re.fullmatch(r"\\Delta\s*(\(?(?P<of>.+?)\)?)/\1", observable.tex):
         return f"shift of ${relative['of']}$"
     return f"${observable.tex}$"
 
 
-def _understates(result: Result, scan: Scan) -> bool:
-    """Whether its last order is small by accident. As shifts fall steeply, their shares are compared."""
+def _truncation_is_too_small(result: Result, scan: Scan) -> bool:
+    """Return True if the last order is near a zero in this box.
+
+    This compares the last order's share of the total along the scan, since the total falls exponentially with L.
+    """
     observable = result.observable
     totals = np.abs(scan[f"{observable.name}.total"]) * unit_of(observable).factor
     shares = last_order(scan, observable)[totals > 0] / totals[totals > 0]
     return is_small_by_accident(float(result.truncation), shares * abs(float(result.total)))
 
 
-def _card(s: Snapshot, scan: Scan, observable: ObservableDefinition, findings: Sequence[_Finding], colour: str) -> Card:
+def _card(
+    s: Snapshot, scan: Scan, observable: ObservableDefinition, by_set: Sequence[_ShiftAndBox], colour: str
+) -> Card:
     below = with_unit(f"Below {short_number(s.limit)}", unit_of(observable))
-    first, *others = findings
+    first, *others = by_set
     title = f"{_title(observable)}, {set_label(s.lecs)}" if others else _title(observable)
     notes = [f"{below} {_from_where(first.box)}"]
     for other in others:
@@ -84,14 +94,14 @@ def _card(s: Snapshot, scan: Scan, observable: ObservableDefinition, findings: S
             notes += [result_line(other.result), f"{below} {_from_where(other.box)}"]
     if first.result is None:
         return Card(title, "no value", note=note_of(notes), colour=colour)
-    if _understates(first.result, scan):
+    if _truncation_is_too_small(first.result, scan):
         notes.insert(0, ACCIDENT)
     return result_card(title, first.result, notes, colour)
 
 
-def _boxes_table(s: Snapshot, findings: dict[ObservableDefinition, list[_Finding]]) -> Detail:
+def _boxes_table(s: Snapshot, by_observable: dict[ObservableDefinition, list[_ShiftAndBox]]) -> Detail:
     rows = []
-    for observable, by_set in findings.items():
+    for observable, by_set in by_observable.items():
         for lecs, (_, box) in zip((s.lecs, s.compare or s.lecs), by_set, strict=False):
             if isinstance(box, str):
                 cells = ["", "", prose(box)]
@@ -106,8 +116,16 @@ def _current_mpi_L(s: Snapshot) -> float:
     return s.pion_mass * s.L_fm / HBARC
 
 
+def _scanned_range(s: Snapshot, masses: Sequence[Masses]) -> tuple[float, float]:
+    """Choose the range of m_πL, which holds the current box but none below mL = 1 for the lightest meson."""
+    current = _current_mpi_L(s)
+    smallest = max(s.pion_mass / float(s.theory.lightest(inputs_of(mass))) for mass in masses)
+    start = max(min(SMALLEST_MPI_L, current), smallest)
+    return start, max(7.0, 1.05 * current, 2 * start)
+
+
 def _drawing(s: Snapshot, scans: Sequence[Scan], current: dict[str, Result]) -> Drawing:
-    """The curves of the scans, with the current box as a cursor."""
+    """Draw the curves of the scans, with the current box as a cursor."""
     observables = scans[0].observables
     comparison = None if s.compare is None else Comparison(scans[1], set_label(s.lecs), set_label(s.compare))
     drawing = volume_drawing(
@@ -126,7 +144,7 @@ def _drawing(s: Snapshot, scans: Sequence[Scan], current: dict[str, Result]) -> 
 
 
 def _of_one_unit(s: Snapshot, answer: Answer) -> list[str]:
-    """The chosen observables that have the unit of the last one."""
+    """Keep the chosen observables that have the unit of the last one, and warn of the others."""
     registry = s.theory.registry
     last = registry[s.shifts[-1]]
     names = [name for name in s.shifts if unit_of(registry[name]) == unit_of(last)]
@@ -138,7 +156,7 @@ def _of_one_unit(s: Snapshot, answer: Answer) -> list[str]:
 def _with_second_set(
     s: Snapshot, answer: Answer, names: list[str], mass: Masses, lecs: ConstantSet
 ) -> dict[str, Result]:
-    """Its results in the current box. A failure is only a message."""
+    """Evaluate with the second set in the current box. A failure only adds an error to the answer."""
     try:
         return dict(s.theory.registry.evaluate(names, mass, lecs, L_fm=s.L_fm, warn=False))
     except ValueError as error:
@@ -167,7 +185,7 @@ class VolumeView(View[Answer]):
         state = self.state
         splits = {"total": "total", "by order": "orders", "by part": "parts"}
         axes = {f"${pion_input(self.theory).tex} L$": "mpi_L", "$L$": "L_fm"}
-        self._limit = number(state, "limit", "Limit", "The largest shift that you accept.", 0.1)
+        self._limit = limit_field(state)
         return [
             self.observable_chooser("shifts", "Shifts in a box that share one unit.", lambda e: e.finite_volume),
             segments(state, "split", "Curves", splits, "Add the lower orders, or the loops and the constants apart."),
@@ -187,12 +205,9 @@ class VolumeView(View[Answer]):
         if not s.shifts:
             answer.empty = "Choose at least one observable."
             return
-        recipe, sets, current = answer.recipe, answer.recipe.sets(), _current_mpi_L(s)
+        recipe, sets = answer.recipe, answer.recipe.sets()
         masses = [recipe.mass(chosen) for chosen in sets]
-        # No box below mL = 1 for the lightest meson.
-        smallest = max(s.pion_mass / float(s.theory.lightest(inputs_of(mass))) for mass in masses)
-        start = max(min(SMALLEST_MPI_L, current), smallest)
-        boxes = recipe.let("boxes", np.geomspace, start, max(7.0, 1.05 * current, 2 * start), 26)
+        boxes = recipe.let("boxes", np.geomspace, *_scanned_range(s, masses), 26)
 
         def scan_each_set(some: list[str]) -> list[Scan]:
             return [
@@ -209,16 +224,16 @@ class VolumeView(View[Answer]):
         results = [answer.current_point(names, masses[0])]
         if s.compare is not None:
             results.append(_with_second_set(s, answer, names, masses[1], s.compare))
-        findings = {
+        by_observable = {
             observable: [
-                _Finding(here.get(observable.name), _smallest_box(s, observable, mass, chosen.lecs))
+                _ShiftAndBox(here.get(observable.name), _smallest_box(s, observable, mass, chosen.lecs))
                 for here, mass, chosen in zip(results, masses, sets, strict=True)
             ]
             for observable in observables
         }
         answer.cards = [
-            _card(s, scans[0], observable, findings[observable], colour)
+            _card(s, scans[0], observable, by_observable[observable], colour)
             for observable, colour in zip(observables, colours(s.theory, observables), strict=True)
         ]
         answer.drawings = [replace(_drawing(s, scans, results[0]), caption=caption)]
-        answer.details.append(_boxes_table(s, findings))
+        answer.details.append(_boxes_table(s, by_observable))

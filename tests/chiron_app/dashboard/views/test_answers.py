@@ -45,12 +45,12 @@ def test_the_corners_give_a_plot_or_a_plain_message(key, corner):
 
 def test_the_map_reports_only_what_it_does_not_mark():
     shown = answer("map", State(mpi=0.6, mk=0.75, L_fm=6.0))
-    codes = {doubt.code for doubt in shown.warnings}
+    codes = {warning.code for warning in shown.warnings}
     assert "heavy_meson" in codes and not codes & {"small_box", "box_too_small"}
     assert shown.drawings[0].cells.untrusted[0, 0]
 
 
-def test_the_extrapolation_says_which_doubts_are_shaded():
+def test_the_extrapolation_says_which_warnings_are_shaded():
     shown = answer("extrapolation", State(mpi=0.6, mk=0.7, lecs=load_lecs("BEG1994_p4")))
     shaded = [text for text in shown.warnings if text.startswith("Where shaded, ")]
     assert shown.drawings[0].shades and any("above 700 MeV" in text for text in shaded)
