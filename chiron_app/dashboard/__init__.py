@@ -1,35 +1,22 @@
 """The dashboard, served or in a notebook. Internal, but for `State`, `explorer` and `view` of `chiron_app`.
 
 limits      how much one visitor may ask of the server
-tables      reading a visitor's table of ensembles, and the example
-snapshot    the visitor's choices at one moment, for computing in another thread
-switching   which choices belong to a theory, and what replaces them in another
-state       the visitor's choices, which the widgets and the views follow
+choices     the declaration of each choice that a visitor can make
+snapshot    the choices at one moment, for computing in another thread, and the table of ensembles that they give
+state       the theory, its inputs and the choices, which the widgets and the views follow
+wording     the page's words for the library's messages, and for the physics of a theory
 link        the state as the query of a URL
 recipe      calls that write themselves down as Python
-jobs        work in a thread of its own, which can be given up
-visitor     whether a served page is still connected
-refresh     computing away from the page, for the latest state only
-messages    the library's messages, with the names of the controls
-wording     the phrases that are about one theory's physics
+visitor     computing away from the page, for a connected visitor and the latest state only
 static/     the stylesheet, and the scripts of the components
-elements    the components that are not controls
-controls    the controls in the browser
-widgets     controls tied to the state
-sections/   the parts of the sidebar
-sidebar     the column that shows what affects the present view
+frame       the boxes of the page, and the text within them
+widgets     the controls, and their ties to the state
 views/      one file for each question
-frame       the boxes of the page, and their sizes
-header      the tabs, the menu Export and the dialogs
-exporting   making the files that a visitor asks for
-help        what the help says
-connection  noticing a lost connection, and coming back
+sidebar/    the column of controls that all views share
+header      the tabs, the menu Export and the help
 page        the header, and the sidebar beside one view at a time
-arrival     reading a link before its page is built
-address     the address bar, and the notices about the link
-origins     the names under which browsers may reach the page
-shutdown    ending on Ctrl-C and SIGTERM
-watchdog    the process that enforces it
+browser     the address bar with its history, and noticing a lost connection
+watchdog    a process that ends a server which ignores Ctrl-C
 server      the page in a browser
 notebook    the page and single views in Jupyter
 """

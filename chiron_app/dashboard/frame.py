@@ -1,8 +1,19 @@
-"""The boxes of the page. CSS alone gives them their sizes, so that text of any length finds room."""
+"""What the page is built of, apart from its controls: the stylesheet, the boxes, and the text within them.
 
-from typing import Any
+CSS alone gives the boxes their sizes, so that text of any length finds room, and so that new text does not make Bokeh
+lay out the page again.
+"""
+
+from collections.abc import Iterable
+from importlib.resources import files
+from typing import Any, ClassVar
 
 import panel as pn
+import param
+from panel.reactive import ReactiveHTML
+
+from chiron_app.figures.typeset import html, prose
+from observables.internal import html_table
 
 # Bokeh gives each box a size of its own, hence `!important`.
 _BOXES = """
@@ -34,11 +45,61 @@ _BOXES = """
 """
 
 
+def static(name: str) -> str:
+    """Read a stylesheet or a script. It travels within the page, so that a notebook needs no server for it."""
+    return (files(__package__) / "static" / name).read_text(encoding="utf-8")
+
+
+CSS = static("page.css")
+
+
 def column(classes: str, *items: Any) -> pn.Column:
-    """Items one below the other, in a box that the rules above know by these classes."""
+    """Put items one below the other, in a box that the rules above know by these classes."""
     return pn.Column(*items, css_classes=["frame", *classes.split()], stylesheets=[_BOXES])
 
 
 def row(classes: str, *items: Any) -> pn.Row:
-    """Items side by side, in such a box."""
+    """Put items side by side, in a box that the rules above know by these classes."""
     return pn.Row(*items, css_classes=["frame", *classes.split()], stylesheets=[_BOXES])
+
+
+class Element(ReactiveHTML):
+    """A component in the page's style, whose events are handled at once."""
+
+    _debounce = 0  # the views drop stale updates themselves
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**{"margin": 0, **options, "stylesheets": [CSS, *options.get("stylesheets", ())]})
+
+
+class LiveHTML(Element):
+    """HTML that changes without a new layout of the page, and whose tables sort. The caller must escape it."""
+
+    content = param.List(default=[""])  # in a list, since Panel strips the markup from a text
+    _template = '<div id="box" style="width: 100%; height: 100%; overflow: auto"></div>'
+    _scripts: ClassVar = {"render": "self.content()", "content": static("tables.js")}
+
+    def write(self, markup: str) -> None:
+        """Replace the content."""
+        if markup != self.content[0]:
+            self.content = [markup]
+
+
+def note(name: str) -> LiveHTML:
+    """Make a place for a few lines of text, with this CSS class."""
+    return LiveHTML(sizing_mode="stretch_width", css_classes=[name])
+
+
+def hint(marked: str) -> str:
+    """Write marked text as a paragraph in small type."""
+    return f'<p class="hint">{html(marked)}</p>'
+
+
+def message(text: str, kind: str) -> str:
+    """Write plain text as a paragraph with its symbols typeset. The kind is "error" or "warning"."""
+    return f'<p class="{kind}" role="alert">{html(prose(text[:1000]))}</p>'
+
+
+def table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
+    """Write a table of marked texts as HTML."""
+    return html_table(header, rows, to_html=html)

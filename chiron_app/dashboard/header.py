@@ -1,18 +1,54 @@
-"""The bar above the views: the name, the tabs, Copy link, the menu Export and the help."""
+"""The bar above the views: the name, the tabs, Copy link, the menu Export and the help.
 
+`_HeaderBar` is the bar in the browser, and `Header` answers it on the server. An `Exporter` makes the file that a
+visitor asks for, from the answer to their latest inputs.
+"""
+
+import base64
+import logging
 import time
+from collections.abc import Callable
+from functools import partial
 from html import escape
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import param
 
-from .elements import Element
-from .exporting import Exporter, Reply, menu_of
-from .help import help_html
+from chiron_app.figures.typeset import html
+
+from .frame import Element, message
 from .state import State
 from .views.base import View
+from .views.exports import PYTHON, Download
 from .views.index import GROUPS
-from .visitor import Visitor
+from .visitor import Refresher, Visitor
+from .wording import for_page
+
+SHOW_PYTHON = "Show the Python"
+_MOST_CODE_SHOWN = 50_000  # characters
+
+_HELP = """
+<h3>How to read the page</h3>
+<ul>
+<li>Each view asks one question. The answer stands in large type with its uncertainty, then comes the plot, and the
+details are folded below it.</li>
+<li>The sidebar holds what affects this view. All views share these choices. Point at a control to learn what it
+does.</li>
+<li>A yellow note says why a number may not be trusted, and a red one why there is none. While the page is dimmed, its
+numbers belong to earlier inputs.</li>
+<li><b>Export</b> gives the figure at a journal's column width with its inputs in a caption, the numbers in powers of
+GeV, or a program that makes both again.</li>
+<li>In a browser the address holds your choices. <b>Copy link</b> shares them, and Back returns to the previous
+view.</li>
+</ul>
+<h3>Keys</h3>
+<dl>
+<dt><kbd>Tab</kbd></dt><dd>the next control</dd>
+<dt><kbd>←</kbd> <kbd>→</kbd> <kbd>↑</kbd> <kbd>↓</kbd></dt><dd>move a slider, or go through tabs and choices</dd>
+<dt><kbd>Enter</kbd></dt><dd>take a typed number, press a button, open or fold a detail</dd>
+<dt><kbd>Esc</kbd></dt><dd>close a menu or this window</dd>
+</dl>
+"""
 
 _CSS = """
 :host { position: relative; z-index: 20; flex: none !important; }
@@ -143,8 +179,11 @@ _RECEIVE = """
 """
 
 
-class HeaderBar(Element):
-    """Texts stand in lists, since Panel would strip their markup. Events end with a time, so that each is sent."""
+class _HeaderBar(Element):
+    """The bar in the browser.
+
+    Texts stand in lists, since Panel would strip their markup. Events end with a time, so that each one is sent.
+    """
 
     groups = param.List(doc="[the tabs as HTML]")
     has_link = param.Boolean()
@@ -171,6 +210,66 @@ class HeaderBar(Element):
     _scripts: ClassVar = {"render": _CONNECT, "shown": _FOLLOW, "reply": _RECEIVE}
 
 
+class Reply(NamedTuple):
+    """The answer to an export: a file's name and its content in base64, or the title and the HTML of a dialog."""
+
+    kind: Literal["file", "dialog"]
+    name: str
+    content: str
+
+
+def _refusal(reason: str) -> Reply:
+    return Reply("dialog", "Nothing was exported", message(for_page(reason), "error"))
+
+
+def _program(code: str) -> Reply:
+    cut = '<p class="hint">This is its beginning. Export → Python has all of it.</p>'
+    shown = f"<pre>{escape(code[:_MOST_CODE_SHOWN])}</pre>"
+    return Reply("dialog", "The Python behind this view", cut + shown if len(code) > _MOST_CODE_SHOWN else shown)
+
+
+def _reply_for(download: Download, *, shown: bool = False) -> Reply:
+    """Make the file, or a dialog with its text if it is to be `shown`, or a dialog that says why there is none."""
+    try:
+        content = download.content()
+    except (ValueError, KeyError) as error:
+        return _refusal(str(error))
+    except Exception as error:  # the page must keep working
+        logging.getLogger("chiron").exception("the export %s failed", download.filename)
+        return _refusal(f"The export failed: {type(error).__name__}: {error}")
+    data = content.encode() if isinstance(content, str) else content
+    if not data:
+        return _refusal("There is nothing to export: the view is empty")
+    return _program(data.decode()) if shown else Reply("file", download.filename, base64.b64encode(data).decode())
+
+
+def menu_of(view: View[Any]) -> list[str]:
+    """List the labels of the menu Export."""
+    return [*(download.label for download in view.downloads()), SHOW_PYTHON]
+
+
+class Exporter:
+    """Makes one file at a time, away from the page, and hands every reply to `deliver`."""
+
+    def __init__(self, deliver: Callable[[Reply], None]) -> None:
+        self._deliver = deliver
+        self._work: Callable[[], Reply] = partial(_refusal, "Nothing was asked for.")
+        self._refresher = Refresher(lambda: self._work, deliver)
+
+    def request(self, view: View[Any], label: str) -> None:
+        """Export an entry of the view's menu, once its answer has caught up with the inputs."""
+        view.when_settled(partial(self._start, view, label))
+
+    def _start(self, view: View[Any], label: str) -> None:
+        shown = label == SHOW_PYTHON
+        download = {each.label: each for each in view.downloads()}.get(PYTHON if shown else label)
+        if download is None or not view.is_current:
+            self._deliver(_refusal("The view changed before the export was ready. Please ask again."))
+            return
+        self._work = partial(_reply_for, download, shown=shown)
+        self._refresher.request()
+
+
 def _tabs_html() -> str:
     groups = []
     for name, views in GROUPS.items():
@@ -180,12 +279,12 @@ def _tabs_html() -> str:
 
 
 class Header:
-    """Exports and explains the view that it was last told of. Without `tabs` it stands above a single view."""
+    """The bar, in `layout`, for the view that was last given to `show_for`. A single view has no `tabs`."""
 
     def __init__(self, state: State, *, tabs: bool = True) -> None:
         self._state = state
         self._view: View[Any] | None = None
-        self.layout = HeaderBar(
+        self.layout = _HeaderBar(
             groups=[_tabs_html() if tabs else ""],
             has_link=tabs and Visitor.current() is not None,
             stylesheets=[_CSS],
@@ -196,9 +295,10 @@ class Header:
         self.layout.param.watch(self._export, "asked")
 
     def show_for(self, view: View[Any]) -> None:
-        """Mark its tab, and offer its exports and its help."""
+        """Mark the tab of a view, and offer its exports and its help."""
         self._view = view
-        self.layout.shown = [view.key, view.title, help_html(view), menu_of(view)]
+        help_html = f"<p><b>{html(view.question)}</b></p><p>{html(view.explanation())}</p>{_HELP}"
+        self.layout.shown = [view.key, view.title, help_html, menu_of(view)]
 
     def _open(self, event: Any) -> None:
         self._state.view = event.new[0]

@@ -1,4 +1,6 @@
-"""The state as the query of a URL: the names and units of `State`, where they differ from the theory's default.
+"""The state as the query of a URL. `write` makes a query, and `read` opens one.
+
+The keys and units are those of `State`. The point is always written, and any other choice if it is not the default.
 
 Version 1 is for the default theory, and leaves out the defaults of `State`. Version 2, which the page writes, names
 the theory and leaves out the defaults of a fresh page.
@@ -22,24 +24,22 @@ from observables.internal import (
     Theory,
     one_line,
     relabelled,
+    reworded,
     set_from_json,
     theories,
-    theory_of_set,
     to_document,
 )
 
+from .choices import CHOICES, OBSERVABLES, SETS
 from .limits import LONGEST_QUERY, LONGEST_TEXT, MOST_LISTED, MOST_UNPACKED_BYTES
-from .state import EDITED, INPUTS, LOWEST_ORDER_INPUTS, POINT, State, fresh_state, theory_for
-from .switching import SETS
-from .tables import example_table, read_table, reading_of
+from .snapshot import example_table, read_table, reading_of
+from .state import EDITED, State, fresh_state, theory_for
+from .wording import PAGE_REMEDIES
 
 FIRST_VERSION, VERSION = "1", "2"
 WHOLE = "v"  #: the key of a refusal that is about no single attribute
 _LEFT_OUT = "left_out"  # lists the attributes that were too long for the link
-_TABLE_LEFT_OUT = "too-long"  # the same, as the value of the table in older links
-_KEYS = tuple(key for key in State.param if key not in ("name", "theory"))  # param gives every object a name
-_OBSERVABLES = ("shifts", "mapped", "extrapolated", "inspected", "fitted")
-_ALWAYS_WRITTEN = tuple(name for name in POINT if name != "consistent")
+_TABLE_LEFT_OUT = "too-long"  # stands for a table that an older link had no room for
 _DESCRIPTIONS = {
     "lecs": "the set of constants",
     "compare": "the set to compare with",
@@ -50,14 +50,14 @@ _DESCRIPTIONS = {
 }
 
 
-class Written(NamedTuple):
+class WrittenLink(NamedTuple):
     """A query without its question mark, and the attributes that it had no room for."""
 
     query: str
     left_out: tuple[str, ...]
 
 
-class Opened(NamedTuple):
+class OpenedLink(NamedTuple):
     """The state of a link, and a message for each attribute that is not as its sender had it."""
 
     state: State
@@ -65,11 +65,11 @@ class Opened(NamedTuple):
 
 
 class _TooLongError(Exception):
-    """A link could not hold this, however well it compresses."""
+    """A link could not hold a value, however well it compresses."""
 
 
-class Origin(NamedTuple):
-    """A set as a bundled one, run to a scale and edited there."""
+class BundledOrigin(NamedTuple):
+    """The way to make a set from a bundled one: run that to a scale μ, and edit it there."""
 
     name: str
     mu: float
@@ -80,22 +80,22 @@ def _named(lecs: ConstantSet, name: str, edits: Mapping[str, float]) -> Constant
     return relabelled(lecs, name=name + EDITED if edits else name)
 
 
-def origin(lecs: ConstantSet) -> Origin | None:
-    """How to make a set from a bundled one, if that gives it back whole."""
+def bundled_origin(lecs: ConstantSet, theory: Theory) -> BundledOrigin | None:
+    """Find how to make a set from one that is bundled for the theory, if that gives it back whole."""
     name = lecs.name.removesuffix(EDITED)
-    if name not in bundled_lecs(theory_of_set(lecs).name) or not 0.1 <= lecs.mu <= 7:
+    if name not in bundled_lecs(theory.name) or not 0.1 <= lecs.mu <= 7:
         return None
     if lecs is load_lecs(name):
-        return Origin(name, lecs.mu, {})
+        return BundledOrigin(name, lecs.mu, {})
     base = load_lecs(name).at_scale(lecs.mu)
     edits: dict[str, Any] = {key: value for key, value in lecs.items() if value != base[key]}
     rebuilt = _named(base.replace(edits), name, edits)
-    return Origin(name, lecs.mu, edits) if to_document(rebuilt) == to_document(lecs) else None
+    return BundledOrigin(name, lecs.mu, edits) if to_document(rebuilt) == to_document(lecs) else None
 
 
 @lru_cache(maxsize=4)
 def packed(text: str) -> str:
-    """A text, compressed into characters that a URL can hold."""
+    """Compress a text into characters that a URL can hold."""
     return "~" + base64.urlsafe_b64encode(zlib.compress(text.encode())).decode().rstrip("=")
 
 
@@ -116,8 +116,8 @@ def _unpacked(text: str) -> str:
     return data.decode()
 
 
-def _encode_set(key: str, lecs: ConstantSet) -> dict[str, str]:
-    source = origin(lecs)
+def _encode_set(key: str, lecs: ConstantSet, theory: Theory) -> dict[str, str]:
+    source = bundled_origin(lecs, theory)
     if source is None:
         return {key: _packed_for_link(json.dumps(to_document(lecs), separators=(",", ":")))}
     scale = {f"{key}.mu": repr(source.mu)} if source.mu != load_lecs(source.name).mu else {}
@@ -145,78 +145,80 @@ def check_plausible(basis: Basis, constants: Mapping[str, float]) -> None:
 
 
 def describe(key: str) -> str:
-    """An attribute of the state, in words for a message."""
+    """Name an attribute of the state in words, for a message."""
     return _DESCRIPTIONS.get(key, f"the choice “{key}”")
 
 
-def _is_modest(value: object) -> bool:
-    """Whether a text or a list is short enough to be taken from a link."""
+def _is_short_enough(value: object) -> bool:
+    """True if a text or a list is short enough to be taken from a link."""
     if isinstance(value, dict):
-        return _is_modest([*value, *value.values()])
+        return _is_short_enough([*value, *value.values()])
     if isinstance(value, list):
         return len(value) <= MOST_LISTED and all(len(item) <= LONGEST_TEXT for item in value if isinstance(item, str))
     return not isinstance(value, str) or len(value) <= LONGEST_TEXT
 
 
-def _encode(key: str, value: Any) -> dict[str, str]:
+def _encode(key: str, value: Any, theory: Theory) -> dict[str, str]:
     if isinstance(value, ConstantSet):
-        return _encode_set(key, value)
+        return _encode_set(key, value, theory)
     if key == "table":
         return {key: "example" if value == example_table() else _packed_for_link(value)}
-    if not _is_modest(value):
+    if not _is_short_enough(value):
         raise _TooLongError
     return {key: value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))}
 
 
 def _keys_of(theory: Theory) -> list[str]:
-    """The attributes in its links: all but the inputs of other theories."""
-    return [key for key in _KEYS if key in theory.inputs or key not in (*INPUTS, *LOWEST_ORDER_INPUTS)]
+    """List the attributes that a link in this theory can hold."""
+    return [*theory.inputs, *CHOICES]
 
 
-def write(values: Mapping[str, Any]) -> Written:
-    """The query for the attributes of a state. The largest are left out until it is short enough for a proxy."""
+def write(values: Mapping[str, Any]) -> WrittenLink:
+    """Write the attributes of a state as a query. The largest are left out until it is short enough for a proxy."""
     pieces: dict[str, str] = {}
     left_out: list[str] = []
     fresh = fresh_state(values["theory"])
-    version = {"v": VERSION, "theory": fresh.theory}
-    for key in _keys_of(theory_for(fresh)):
+    theory = theory_for(fresh)
+    version = {"v": VERSION, "theory": theory.name}
+    for key in _keys_of(theory):
         value = values[key]
-        if key in _ALWAYS_WRITTEN or isinstance(value, ConstantSet) or value != getattr(fresh, key):
+        always_written = key in theory.inputs or key == "L_fm" or isinstance(value, ConstantSet)
+        if always_written or value != getattr(fresh, key):
             try:
-                pieces[key] = urlencode(_encode(key, value))
+                pieces[key] = urlencode(_encode(key, value, theory))
             except _TooLongError:
                 left_out.append(key)
     while True:
-        # At the front, where it survives if a mail program cuts the link off.
+        # The list of what is left out comes first, so that it survives if a mail program cuts the link off.
         head = {**version, _LEFT_OUT: ",".join(left_out)} if left_out else version
         query = "&".join([urlencode(head), *pieces.values()])
         if len(query) <= LONGEST_QUERY:
-            return Written(query, tuple(left_out))
+            return WrittenLink(query, tuple(left_out))
         largest = max(pieces, key=lambda key: len(pieces[key]))
         del pieces[largest]
         left_out.append(largest)
 
 
 def encode(values: Mapping[str, Any]) -> str:
-    """The query alone."""
+    """Write the attributes of a state as a query, without saying what was left out."""
     return write(values).query
 
 
 def _decode(key: str, query: Mapping[str, str], state: State) -> Any:
-    text, kind = query[key], State.param[key]
+    text, kind = query[key], state.param[key]
     value: Any
     if key in SETS:
         return _decode_set(key, query, theory_for(state))
     if key == "table":
         table = example_table() if text == "example" else _unpacked(text)
-        if query.get("v") != VERSION:  # since then, a page keeps a table that its visitor has yet to mend
-            read_table(table, reading_of(state), theory=state.theory)
+        if query.get("v") != VERSION:  # from version 2 on, a page keeps a table that its visitor has yet to mend
+            read_table(table, reading_of(state), theory_for(state))
         return table
     try:
         value = text if isinstance(kind.default, str) else json.loads(text)
     except (ValueError, RecursionError):
         raise ValueError("it cannot be read") from None
-    if not _is_modest(value):
+    if not _is_short_enough(value):
         raise ValueError(f"a list may have {MOST_LISTED:,} items, and a text {LONGEST_TEXT} characters")
     if isinstance(value, list):
         if not all(isinstance(item, str) for item in value):
@@ -224,7 +226,7 @@ def _decode(key: str, query: Mapping[str, str], state: State) -> Any:
         value = list(dict.fromkeys(value))
     if isinstance(value, dict) and not all(isinstance(item, str) for item in value.values()):
         raise ValueError("it may hold only texts")
-    if key in _OBSERVABLES:
+    if key in OBSERVABLES:
         for name in value if isinstance(value, list) else [value]:
             theory_for(state).registry[name]  # refuses an unknown one
     if isinstance(kind, param.Number):
@@ -242,12 +244,12 @@ def _decode(key: str, query: Mapping[str, str], state: State) -> Any:
 
 
 def _table_last(key: str) -> bool:
-    """A sort key: the table is read with the normalisation that the link gives."""
+    """Sort the table to the end, since it is read with the normalisation that the link gives."""
     return key == "table"
 
 
 def _consequence(key: str, state: State) -> str:
-    """What the page shows in place of something that the link should have brought."""
+    """Say what the page shows in place of something that the link should have brought."""
     if key == "lecs":
         return f" The numbers here are for {state.lecs.name} instead, and are not those that the sender saw."
     if key == "fit_start":
@@ -264,24 +266,24 @@ def _is_understood(key: str, query: Mapping[str, str], keys: list[str]) -> bool:
     return edited in SETS and edited in query and not query[edited].startswith("~")
 
 
-def read(query: Mapping[str, str], fresh_theory: str = "su3") -> Opened:
-    """The state of a link. A value that is refused or was left out has a message, and the others are kept.
+def read(query: Mapping[str, str], fresh_theory: str = theories.default.name) -> OpenedLink:
+    """Open a link. A value that is refused or was left out gets a message, and the others are kept.
 
     An address without a query opens in `fresh_theory`. A link without a theory means the default one.
     """
     state, version = fresh_state(fresh_theory), query.get("v", FIRST_VERSION)
     if all(key.startswith("bokeh-") for key in query):
-        return Opened(state, {})
+        return OpenedLink(state, {})
     if version not in (FIRST_VERSION, VERSION):
         known = f"{FIRST_VERSION} and {VERSION}"
         text = f"This link has version {query['v'][:20]}, and this release reads versions {known}."
-        return Opened(state, {WHOLE: text})
+        return OpenedLink(state, {WHOLE: text})
     if version == VERSION and "theory" not in query:
-        return Opened(state, {WHOLE: "This link has version 2, but names no theory. The page shows the defaults."})
+        return OpenedLink(state, {WHOLE: "This link has version 2, but names no theory. The page shows the defaults."})
     theory = query.get("theory", theories.default.name)
     if theory not in theories:
         text = f"The link's theory = {one_line(theory[:30])} was refused: it must be one of {', '.join(theories)}."
-        return Opened(state, {WHOLE: f"{text} The page shows the defaults."})
+        return OpenedLink(state, {WHOLE: f"{text} The page shows the defaults."})
     state = fresh_state(theory) if version == VERSION else State(theory=theory)
     keys = _keys_of(theories[theory])
     if any(key.startswith("lecs.") for key in query):
@@ -297,16 +299,17 @@ def read(query: Mapping[str, str], fresh_theory: str = "su3") -> Opened:
             try:
                 setattr(state, key, _decode(key, query, state))
             except (ValueError, TypeError, KeyError, OverflowError, RecursionError) as error:
-                problems[key] = f"The link's {key} = {one_line(query[key][:30])} was refused: {str(error)[:200]}."
+                reason = reworded(str(error), PAGE_REMEDIES)[:200]
+                problems[key] = f"The link's {key} = {one_line(query[key][:30])} was refused: {reason}."
     refusals = {key: text + _consequence(key, state) for key, text in problems.items()}
-    strangers = [key for key in query if not _is_understood(key, query, keys)]
-    strangers += [f"{_LEFT_OUT} = {key}" for key in left_out if key not in keys]
-    if strangers:
-        refusals[WHOLE] = f"The link's {', '.join(key[:30] for key in strangers[:5])} means nothing here."
-    return Opened(state, refusals)
+    unknown = [key for key in query if not _is_understood(key, query, keys)]
+    unknown += [f"{_LEFT_OUT} = {key}" for key in left_out if key not in keys]
+    if unknown:
+        refusals[WHOLE] = f"The link's {', '.join(key[:30] for key in unknown[:5])} means nothing here."
+    return OpenedLink(state, refusals)
 
 
 def decode(query: Mapping[str, str]) -> tuple[State, list[str]]:
-    """The state of a link, and its messages in a list."""
+    """Open a link, and give its state with a list of the messages."""
     state, refusals = read(query)
     return state, list(refusals.values())

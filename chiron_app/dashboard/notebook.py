@@ -24,7 +24,7 @@ from .views.index import VIEWS
 
 @cache
 def _embedded(url: str) -> str:
-    """One of Panel's own stylesheets as a URL that holds the installed copy. Any other URL stays."""
+    """Turn the URL of one of Panel's own stylesheets into one that holds the installed copy. Any other URL stays."""
     path = resources.DIST_DIR / url.removeprefix(resources.CDN_DIST).partition("?")[0]
     if not url.startswith(resources.CDN_DIST) or not path.is_file():
         return url
@@ -33,7 +33,7 @@ def _embedded(url: str) -> str:
 
 @cache
 def prepare_notebook() -> None:
-    """Put Panel's scripts and stylesheets into the notebook itself: clusters have no internet."""
+    """Put Panel's scripts and stylesheets into the notebook itself, since clusters have no internet."""
     pn.extension(inline=True)
     # Even so Panel links its stylesheets from its own host, and has no option against it. Each passes through here.
     patch: Any = resources.patch_stylesheet
@@ -48,7 +48,7 @@ def prepare_notebook() -> None:
 
 
 class Widget(pn.viewable.Viewer):
-    """Displays in a notebook, or inside a Panel layout. `state` is what it shows."""
+    """A part of the dashboard that displays in a notebook, or inside a Panel layout. `state` is what it shows."""
 
     def __init__(self, state: State | None, build: Callable[[State], Any]) -> None:
         super().__init__()
@@ -57,7 +57,7 @@ class Widget(pn.viewable.Viewer):
             prepare_notebook()
 
     def __panel__(self) -> Any:
-        # Anew for each display, since a figure belongs to one output.
+        # It is built anew for each display, since a figure belongs to one output.
         return frame.column("cell", self._build(self.state))
 
 
@@ -67,12 +67,12 @@ def explorer(state: State | None = None) -> Widget:
     Parameters
     ----------
     state : State, optional
-        What it shows; by default a new `State`. Widgets that are given the same one follow each other.
+        The state to show; by default a new `State`. Widgets that are given the same one follow each other.
 
     Returns
     -------
     Widget
-        Displays as the last line of a cell. Its attribute `state` is what it shows.
+        The widget, which displays as the last line of a cell. Its attribute `state` is what it shows.
 
     See Also
     --------
@@ -97,14 +97,14 @@ def view(name: str, state: State | None = None, *, controls: bool | None = None)
     name : str
         "volume", "map", "extrapolation", "convergence", "scale", "ensembles", "fit" or "catalogue".
     state : State, optional
-        What it shows; by default a new `State`. Widgets that are given the same one follow each other.
+        The state to show; by default a new `State`. Widgets that are given the same one follow each other.
     controls : bool, optional
         Whether the sliders stand beside it. By default they do, unless a state is given.
 
     Returns
     -------
     Widget
-        Displays as the last line of a cell. Its attribute `state` is what it shows.
+        The widget, which displays as the last line of a cell. Its attribute `state` is what it shows.
 
     Raises
     ------

@@ -4,25 +4,25 @@ from typing import Any
 
 from . import frame
 from .header import Header
-from .sidebar import Sidebar
+from .sidebar.column import Sidebar
 from .state import State
 from .views.base import View
 from .views.index import VIEWS
 
 
 class Explorer:
-    """Only the visible view is built and computed.
+    """The whole dashboard, in `layout`. Only the visible view is built and computed.
 
     Parameters
     ----------
     state
-        What it shows.
+        The state that it shows.
     only
         The key of the one view to show, whatever the state's is.
     with_sidebar
-        Whether the controls stand beside it.
+        Whether the controls stand beside the view.
     notices
-        What stands between the header and the rest.
+        A component that stands between the header and the rest.
     """
 
     def __init__(

@@ -1,4 +1,8 @@
-"""Calls that are made and written down at once, so that a view's Python reproduces its numbers."""
+"""The Python that a view exports.
+
+A view makes its calls through a `Recipe`, which runs each call and writes it down at once. So the exported program
+reproduces the numbers on the page.
+"""
 
 import json
 from collections.abc import Callable
@@ -8,9 +12,9 @@ import numpy as np
 
 from observables import consistent_masses, load_lecs
 from observables.analysis import Correction, Ensembles
-from observables.internal import ConstantSet, Masses, plugins, relabelled, theories, to_document
+from observables.internal import ConstantSet, Masses, Theory, plugins, relabelled, theories, to_document
 
-from .link import origin
+from .link import bundled_origin
 from .snapshot import Snapshot
 from .state import State
 
@@ -20,7 +24,7 @@ T = TypeVar("T")
 _NOT_WRITTEN = ("warn", "progress")  # options that only keep the page quiet
 
 
-class _Step(NamedTuple):
+class _ProgramLine(NamedTuple):
     """One line of the program. Its source is made only when the program is asked for."""
 
     variable: str
@@ -53,13 +57,13 @@ def _imports(s: Snapshot) -> str:
 
 
 def _theory_option(s: Snapshot) -> str:
-    """The argument that names the theory, unless that is the default one."""
+    """Write the argument that names the theory, unless that is the default one."""
     return "" if s.theory is theories.default else f", theory={s.theory.name!r}"
 
 
-def _set_source(lecs: ConstantSet, *, named: bool = False) -> str:
-    """With `named`, an edited set keeps the name that says so, which a figure's caption shows."""
-    source = origin(lecs)
+def _set_source(lecs: ConstantSet, theory: Theory, *, named: bool = False) -> str:
+    """Write Python that makes a set. With `named`, an edited set keeps its name, which a figure's caption shows."""
+    source = bundled_origin(lecs, theory)
     if source is None or (named and source.edits):
         return f"parse_lecs({json.dumps(to_document(lecs))!r})"
     text = f"load_lecs({source.name!r})"
@@ -71,7 +75,7 @@ def _set_source(lecs: ConstantSet, *, named: bool = False) -> str:
 
 
 def _callable_source(function: Callable[..., Any]) -> str:
-    """The name of a function, a class or a method of the registry, after the program's imports."""
+    """Name a function, a class or a method of the registry as the program's imports make it available."""
     if hasattr(function, "__self__"):
         return f"registry.{function.__name__}"
     if isinstance(function, type) and issubclass(function, Masses) and function is not theories.default.masses:
@@ -91,11 +95,14 @@ class Recipe:
 
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
-        self._steps: list[_Step] = []
+        self._steps: list[_ProgramLine] = []
 
     def note(self, variable: str, value: T, source: Callable[[], str]) -> T:
         """Bind a value that is already there, in place of any earlier one. `source` gives Python that makes it."""
-        self._steps = [*(step for step in self._steps if step.variable != variable), _Step(variable, value, source)]
+        self._steps = [
+            *(step for step in self._steps if step.variable != variable),
+            _ProgramLine(variable, value, source),
+        ]
         return value
 
     def let(self, variable: str, function: Callable[P, T], *arguments: P.args, **options: P.kwargs) -> T:
@@ -108,7 +115,7 @@ class Recipe:
         return self.note(variable, function(*arguments, **options), source)
 
     def text(self, value: object) -> str:
-        """A value as the program writes it."""
+        """Write a value as the program does."""
         for step in self._steps:
             if step.value is value:
                 return step.variable
@@ -116,7 +123,7 @@ class Recipe:
 
     def constants(self, lecs: ConstantSet, variable: str = "lecs") -> ConstantSet:
         """Bind a set of constants."""
-        return self.note(variable, lecs, lambda: _set_source(lecs))
+        return self.note(variable, lecs, lambda: _set_source(lecs, self._snapshot.theory))
 
     def sets(self) -> list[ChosenSet]:
         """Bind the set, and any second one."""
@@ -127,7 +134,7 @@ class Recipe:
         return chosen
 
     def reference(self, suffix: str = "") -> Masses:
-        """Bind the theory's default point, with the scale and any other input that a path holds as on the page."""
+        """Bind the theory's default point, with the page's values of μ and of any other input that a path holds."""
         return self.let(f"physical{suffix}", self._snapshot.theory.masses, **self._snapshot.held)
 
     def mass(self, chosen: ChosenSet) -> Masses:
@@ -168,13 +175,13 @@ class Recipe:
         )
 
     def _choices(self) -> str:
-        """The arguments of a `State` like the page's, one on a line. A table that no step has read stays out."""
+        """Write the arguments of a `State` like the page's, one a line. A table that no step has read stays out."""
         s = self._snapshot
         defaults, variables = State(theory=s.theory.name), {step.variable for step in self._steps}
         lines = [f"theory={s.theory.name!r}"]
         for name, value in s.attributes().items():
             if isinstance(value, ConstantSet):
-                lines.append(f"{name}={_set_source(value, named=True)}")
+                lines.append(f"{name}={_set_source(value, s.theory, named=True)}")
             elif name == "table":
                 lines += ["table=table"] if "table" in variables else []
             elif value != getattr(defaults, name):
@@ -182,7 +189,7 @@ class Recipe:
         return "".join(f"    {line},\n" for line in lines)
 
     def _figure(self) -> str:
-        """The end of the program, which draws what the page shows."""
+        """Write the end of the program, which draws what the page shows."""
         return (
             f"state = chiron_app.State(\n{self._choices()})\n"
             "figure = chiron_app.plot(state)  # shows in a notebook\n"
@@ -191,7 +198,7 @@ class Recipe:
         )
 
     def script(self, data: str) -> str:
-        """The whole program, which leaves the view's table in `data` and its plot in `figure`."""
+        """Write the whole program, which leaves the view's table in `data` and its plot in `figure`."""
         loads = "".join(f"load_plugin({path!r})\n" for path in dict.fromkeys(plugins.files.values()))
         steps = "".join(f"{step.variable} = {step.source()}\n" for step in self._steps)
         return f"{_imports(self._snapshot)}\n{loads}{steps}data = {data}\nprint(data)\n\n{self._figure()}"

@@ -1,29 +1,71 @@
-"""A visitor's choices at one moment, for another thread to compute with."""
+"""A visitor's choices at one moment, for another thread to compute with.
+
+A `Snapshot` also gives what several views derive from the choices: the point, and the visitor's table of ensembles,
+read and corrected. The snapshots of one state share these two results, so that each is computed once.
+"""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
-from typing import Any, Generic, Literal, TypeVar
+from dataclasses import dataclass, field, make_dataclass
+from functools import cache
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
-from observables.analysis import Correction, Ensembles, correct
-from observables.internal import ConstantSet, Masses, QuarkMassPaths, Theory, paths_of
+from observables.analysis import Correction, Ensembles, correct, parse_ensembles
+from observables.internal import EXAMPLE, ConstantSet, Masses, QuarkMassPaths, Theory, paths_of, read_bytes, to_text
 
-from .tables import Reading, read_table, reading_of
+from .choices import CHOICES, Choices
+from .limits import MOST_ROWS
 
 T = TypeVar("T")
+
+
+class Reading(NamedTuple):
+    """The visitor's choices about how to read a table. Zero and empty mean that nothing was chosen."""
+
+    f_convention: int = 0
+    columns: tuple[tuple[str, str], ...] = ()
+    scale: str = ""
+    samples: str = ""
+
+    def options(self) -> dict[str, Any]:
+        """Give the chosen values as arguments of `parse_ensembles`."""
+        name, _, length = self.scale.partition("=")
+        options = {
+            "f_convention": self.f_convention,
+            "columns": dict(self.columns),
+            "scale": {name.strip(): length.strip()} if self.scale else None,
+            "samples": self.samples,
+        }
+        return {option: value for option, value in options.items() if value}
+
+
+def reading_of(choices: Choices) -> Reading:
+    """Collect the choices about reading a table from a state or a snapshot."""
+    return Reading(choices.f_convention, tuple(choices.columns.items()), choices.scale, choices.samples)
+
+
+def read_table(text: str, reading: Reading, theory: Theory) -> Ensembles:
+    """Read the ensembles in a visitor's text. Warnings are listed in the result, and not issued."""
+    return parse_ensembles(text, "the table", **reading.options(), theory=theory.name, max_rows=MOST_ROWS, warn=False)
+
+
+@cache
+def example_table() -> str:
+    """Give the text of the bundled table."""
+    return to_text(read_bytes(EXAMPLE), "the example")
 
 
 def _same(new: object, old: object) -> bool:
     return new is old or (isinstance(new, Reading) and new == old)
 
 
-class LastResult(Generic[T]):
+class _LastResult(Generic[T]):
     """Remembers one result, for as long as it is asked for with the very same objects, or an equal `Reading`."""
 
     def __init__(self) -> None:
         self._last: tuple[tuple[object, ...], T] | None = None  # replaced as a whole, since threads share it
 
     def get(self, key: tuple[object, ...], compute: Callable[[], T]) -> T:
-        """The remembered result if it has this key, or else a new one."""
+        """Give the remembered result if it has this key, or else compute a new one."""
         if (last := self._last) is not None:
             known, result = last
             if all(_same(new, old) for new, old in zip(key, known, strict=True)):
@@ -34,63 +76,32 @@ class LastResult(Generic[T]):
 
 
 @dataclass(frozen=True)
-class Memory:
-    """What the snapshots of one state share, so that a table is read and corrected once for all views."""
+class TableCache:
+    """The results that the snapshots of one state share."""
 
-    ensembles: LastResult[Ensembles] = field(default_factory=LastResult)
-    correction: LastResult[Correction] = field(default_factory=LastResult)
+    ensembles: _LastResult[Ensembles] = field(default_factory=_LastResult)
+    correction: _LastResult[Correction] = field(default_factory=_LastResult)
+
+
+# A snapshot has a plain frozen field for each choice. A type checker cannot see such fields, so it gets `Choices`.
+if TYPE_CHECKING:
+    _FrozenChoices = Choices
+else:
+    _FrozenChoices = make_dataclass("_FrozenChoices", CHOICES, frozen=True, kw_only=True)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Snapshot:
-    """The theory, the values of its inputs in GeV, and the other attributes of `State` under their own names."""
+class Snapshot(_FrozenChoices):
+    """The theory, the values of its inputs in GeV, and each of the `Choices` under its own name."""
 
     theory: Theory
     inputs: Mapping[str, float]
-    memory: Memory
-
-    L_fm: float
-    consistent: int
-    lecs: ConstantSet
-    compare: ConstantSet | None
-
-    view: str
-    shifts: list[str]
-    against: Literal["mpi_L", "L_fm"]
-    split: Literal["total", "orders", "parts"]
-    log: bool
-    limit: float
-    mapped: str
-    path: str
-    extrapolated: str
-    along: Literal["mpi_squared", "quark_mass"]
-    inspected: str
-    run: bool
-    search: str
-    kind: Literal["all", "infinite", "box"]
-    part: str
-
-    table: str
-    f_convention: int
-    columns: dict[str, str]
-    scale: str
-    samples: str
-    scale_error: float | None
-    independent_spacings: bool
-    order: int
-    fitted: list[str]
-    averaged: bool
-    fit_plot: Literal["mass", "spacing", "pulls", "models"]
-    fit_units: str
-    free: list[str] | None
-    lattice_terms: Literal["default", "none", "a2", "a2+a4"]
-    max_mpi: float
-    exclude: list[str]
-    fit_start: ConstantSet | None
+    cache: TableCache
+    view: str  #: the view that computes with it; a view alone in a notebook puts in its own key
 
     @property
     def mu(self) -> float:
-        """The subtraction scale, in GeV."""
+        """The subtraction scale μ, in GeV."""
         return self.inputs["mu"]
 
     @property
@@ -100,7 +111,7 @@ class Snapshot:
 
     @property
     def paths(self) -> QuarkMassPaths:
-        """How the theory moves its quark masses."""
+        """The theory's paths in the quark masses."""
         return paths_of(self.theory)
 
     @property
@@ -110,44 +121,40 @@ class Snapshot:
 
     @property
     def held(self) -> dict[str, float]:
-        """The inputs that stay as the sliders have them along a path, in GeV."""
+        """The inputs that keep the values of their sliders along a path, in GeV."""
         moving = (*self.paths.through, *self.paths.solved)
         return {name: value for name, value in self.inputs.items() if name not in moving}
 
     @property
     def path_order(self) -> int:
-        """The order at which the inputs are consistent along a path: that of the sliders, or else the highest."""
+        """The order at which the inputs are consistent along a path: the chosen one, or else the highest."""
         return self.consistent or 6
 
     @property
     def reading(self) -> Reading:
-        """How to read the table."""
+        """The choices about how to read the table."""
         return reading_of(self)
 
     def mass(self) -> Masses:
-        """The sliders' point, solved for if it is kept consistent."""
+        """Give the sliders' point, and solve for it if it is kept consistent."""
         if self.consistent:
             physical = self.theory.masses(mu=self.mu)
             return self.paths.consistent(self.inputs, physical, self.lecs, self.consistent, warn=False)
         return self.theory.masses(**self.inputs)
 
     def attributes(self) -> dict[str, Any]:
-        """The values by their names in `State`."""
+        """Give all values by their names in `State`."""
         return {"theory": self.theory.name, **self.inputs, **{name: getattr(self, name) for name in CHOICES}}
 
     def ensembles(self) -> Ensembles:
-        """The table, read."""
+        """Read the table."""
         key = (self.table, self.reading, self.theory)
-        return self.memory.ensembles.get(key, lambda: read_table(self.table, self.reading, theory=self.theory.name))
+        return self.cache.ensembles.get(key, lambda: read_table(*key))
 
     def correction(self, lecs: ConstantSet) -> Correction:
-        """The table, corrected to infinite volume with these constants."""
+        """Correct the table to infinite volume with these constants."""
         ensembles = self.ensembles()
         key = (ensembles, lecs, self.order)
-        return self.memory.correction.get(
+        return self.cache.correction.get(
             key, lambda: correct(ensembles, lecs, self.order, theory=self.theory.name, warn=False)
         )
-
-
-#: The attributes of `State` other than the inputs of a theory.
-CHOICES = tuple(item.name for item in fields(Snapshot) if item.name not in ("theory", "inputs", "memory"))

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from chiron_app import State
 from chiron_app.dashboard import link
 from chiron_app.dashboard.limits import LONGEST_QUERY
+from chiron_app.dashboard.snapshot import example_table
 from chiron_app.dashboard.state import fresh_state
-from chiron_app.dashboard.tables import example_table
 from observables import LECSet, load_lecs
 from observables.internal import to_document
 from tests.chiron_app.dashboard.samples import OWN_TABLE, correlated_set, edited_state, random_table, unabridged

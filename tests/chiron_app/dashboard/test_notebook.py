@@ -4,7 +4,7 @@ import pytest
 
 import chiron_app
 from chiron_app import State
-from chiron_app.dashboard.tables import example_table
+from chiron_app.dashboard.snapshot import example_table
 from chiron_app.dashboard.views.index import VIEWS
 
 

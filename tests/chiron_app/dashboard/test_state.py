@@ -5,12 +5,14 @@ import re
 from pytest import approx
 
 from chiron_app import State
-from chiron_app.dashboard.state import INPUTS, LOWEST_ORDER_INPUTS, snapshot_of, theory_for
-from chiron_app.dashboard.tables import example_table
+from chiron_app.dashboard.snapshot import example_table
+from chiron_app.dashboard.state import ANY_INPUT, snapshot_of, theory_for
 from chiron_app.dashboard.views.index import VIEWS
 from observables import consistent_masses, registry
 from observables.internal import inputs_of, paths_of
 from tests.chiron_app.dashboard.samples import edited_state
+
+INPUTS, LOWEST_ORDER_INPUTS = ("mpi", "mk", "meta", "fpi", "mu"), ("mpi0", "mk0", "f0")
 
 
 def test_the_state_in_python(be14):
@@ -37,12 +39,14 @@ def test_what_is_written_out_agrees_with_the_theory():
 
 def test_the_docstring_lists_each_attribute():
     listed = re.findall(r"^ *([\w, ]+) : ", State.__doc__.partition("Attributes\n")[2], re.MULTILINE)
-    assert {name for line in listed for name in line.split(", ")} == set(State.param) - {"name"}
+    assert {name for line in listed for name in line.split(", ")} == set(State.param) - {"name", ANY_INPUT}
 
 
 def test_a_snapshot_holds_the_whole_state_and_keeps_it():
     state = edited_state()
-    before = {name: getattr(state, name) for name in State.param if name not in ("name", *LOWEST_ORDER_INPUTS)}
+    before = {
+        name: getattr(state, name) for name in State.param if name not in ("name", ANY_INPUT, *LOWEST_ORDER_INPUTS)
+    }
     snapshot = snapshot_of(state)
     state.reset()
     assert snapshot.attributes() == before

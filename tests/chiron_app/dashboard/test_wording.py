@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from chiron_app.dashboard.messages import for_page
+from chiron_app.dashboard.wording import for_page
 from observables import analysis
 
 ROW = "\nA, 4, 220(1), 510(2)"
@@ -37,9 +37,9 @@ def test_the_warnings_of_a_fit():
     table = analysis.parse_ensembles(
         "L [fm], mpi [MeV], mK [MeV], Fpi [MeV], FK/Fpi\n5, 220, 510, 95, 1.15(1)\n5, 221, 510, 95, 1.35(1)"
     )
-    doubts = {doubt.code: doubt for doubt in analysis.fit(table, warn=False).warnings}
-    assert_names("Scale error", doubts["no_scale_error"])
-    assert_names("Models", doubts["bad_fit"])
+    warnings = {warning.code: warning for warning in analysis.fit(table, warn=False).warnings}
+    assert_names("Scale error", warnings["no_scale_error"])
+    assert_names("Models", warnings["bad_fit"])
 
 
 def test_names_become_words_but_a_header_keeps_its_spelling():

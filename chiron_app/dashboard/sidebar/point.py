@@ -3,22 +3,22 @@
 from collections.abc import Callable, Collection
 from functools import partial
 
-from chiron_app.dashboard.messages import for_page
-from chiron_app.dashboard.refresh import Refresher
+from chiron_app.dashboard.frame import hint, message, note
 from chiron_app.dashboard.snapshot import Snapshot
-from chiron_app.dashboard.state import FRESH, State, snapshot_of
-from chiron_app.dashboard.widgets import Chooser, button, message, section, side_by_side, slider
+from chiron_app.dashboard.state import FRESH, POINT, State, snapshot_of
+from chiron_app.dashboard.visitor import Refresher
+from chiron_app.dashboard.widgets import Chooser, button, section, side_by_side, slider
+from chiron_app.dashboard.wording import for_page
 from chiron_app.figures.style import FM, MEV, pion_input
 from chiron_app.figures.typeset import html
 from observables.internal import ORDERS, paths_of
 
-from .base import ForTheory, hint, note
-from .lattice import LatticePoint
-from .measurements import in_mev
+from .lattice import LatticePoint, in_mev
+from .section import TheorySection
 
 
 def _solve(s: Snapshot) -> dict[str, float] | ValueError:
-    """The inputs that are kept consistent, in GeV, or why there are none."""
+    """Solve for the inputs that are kept consistent, in GeV, or return the reason why there is no solution."""
     try:
         mass = s.mass()
     except ValueError as error:
@@ -26,8 +26,8 @@ def _solve(s: Snapshot) -> dict[str, float] | ValueError:
     return {name: getattr(mass, name) for name in s.paths.solved}
 
 
-class PointSection(ForTheory):
-    """In `layout`. `offer` says which of its controls are shown."""
+class PointSection(TheorySection):
+    """The section Point, in `layout`. `offer` says which of its controls are shown."""
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
@@ -68,7 +68,7 @@ class PointSection(ForTheory):
             side_by_side(self._switch, self._order.widget, justify="space-between"),
             self._sliders["mu"],
         )
-        self.follow(self._show, [*self._sliders, "consistent", "lecs"])
+        self.follow(self._show, POINT)
 
     def offer(self, used: Collection[str]) -> None:
         """Show the controls of these attributes only."""
@@ -117,7 +117,7 @@ class PointSection(ForTheory):
         return partial(_solve, snapshot_of(self.state))
 
     def _show_solution(self, solution: dict[str, float] | ValueError) -> None:
-        if not (self.state.consistent and self.is_current):  # changed in the meantime
+        if not (self.state.consistent and self.is_current):  # the state has changed meanwhile
             return
         if isinstance(solution, ValueError):
             self._solution = {}

@@ -8,11 +8,11 @@ from pytest import approx
 
 from chiron_app import State
 from chiron_app.dashboard import widgets
-from chiron_app.dashboard.controls import Control
-from chiron_app.dashboard.elements import LiveHTML
-from chiron_app.dashboard.sections.measurements import read_lattice_units, take
-from chiron_app.dashboard.sidebar import Sidebar
+from chiron_app.dashboard.frame import LiveHTML
+from chiron_app.dashboard.sidebar.column import Sidebar
+from chiron_app.dashboard.sidebar.lattice import read_lattice_units, take
 from chiron_app.dashboard.state import POINT, fresh_state, snapshot_of, theory_for
+from chiron_app.dashboard.widgets import Control
 from observables import HBARC, analysis, convert_masses, theories
 from observables.internal import format_lecs, inputs_of
 
@@ -152,10 +152,10 @@ def test_lattice_units_are_converted():
     s = snapshot_of(fresh_state())
     taken = take(s, read_lattice_units(s.theory, TYPED))
     expected = {"L_fm": 4.32, "mpi": 0.1 * HBARC / 0.09, "fpi": 0.044 * HBARC / 0.09, "consistent": 0}
-    assert {name: taken.changes[name] for name in expected} == approx(expected, abs=1e-6) and not taken.doubt
+    assert {name: taken.changes[name] for name in expected} == approx(expected, abs=1e-6) and not taken.warning
     without = take(s, read_lattice_units(s.theory, TYPED | {"fpi": ""}))
     assert without.changes["consistent"] == 6 and "fpi" not in without.changes
-    assert "130" in take(s, read_lattice_units(s.theory, TYPED | {"fpi": "0.062"})).doubt
+    assert "130" in take(s, read_lattice_units(s.theory, TYPED | {"fpi": "0.062"})).warning
 
 
 @pytest.mark.parametrize(

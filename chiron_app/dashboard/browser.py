@@ -1,4 +1,8 @@
-"""The address bar and the history of a served page, and what the visitor must know about the link."""
+"""The served page's ties to its browser tab: the address bar with its history, and the connection.
+
+The address always holds the link of the present state. So a page that has lost its server needs only to reload, once
+the server answers again, to come back with the visitor's choices.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,14 +12,49 @@ import param
 from panel.reactive import ReactiveHTML
 
 from . import link
-from .elements import LiveHTML
+from .frame import LiveHTML, message
 from .limits import MOST_BYTES
-from .refresh import Refresher
-from .widgets import message
+from .visitor import Refresher
+
+# A closed socket is known at once. A dead tunnel closes nothing, and is known by the echoes that stay away.
+# Beats are counted and not timed, since a hidden tab or a sleeping laptop stops the clock.
+_WATCH = """
+    const BEAT_MS = 1000, BEATS_TO_WARN = 4, BEATS_TO_RELOAD = 12
+    let closed = false, asking = false, answers = 0
+    state.silence = 0
+    document.getElementById("waiting")?.remove()
+    state.warn = (lost) => {
+        document.getElementById("lost").hidden = !lost
+        document.getElementById("page").inert = lost
+    }
+    model.document.on_event("connection_lost", () => {
+        closed = true
+        state.warn(true)
+    })
+    const ask = async () => {
+        asking = true
+        const address = location.pathname.replace(/[/]?$/, "/alive")
+        const options = {cache: "no-store", signal: AbortSignal.timeout(3 * BEAT_MS)}
+        const alive = await fetch(address, options).then((reply) => reply.status == 204, () => false)
+        answers = alive ? answers + 1 : 0
+        asking = false
+        // A socket that is only slow, as during an upload, gets time to catch up.
+        if (alive && (closed || (answers > 2 && state.silence >= BEATS_TO_RELOAD))) {
+            clearInterval(timer)
+            location.reload()
+        }
+    }
+    const timer = setInterval(() => {
+        if (!closed && state.silence++ == 0) data.beat += 1
+        if (!closed && state.silence <= BEATS_TO_WARN) return
+        state.warn(true)
+        if (!asking) ask()
+    }, BEAT_MS)
+"""
 
 
-class History(ReactiveHTML):
-    """Each view gets an entry in the browser's history, and other changes rewrite the present entry.
+class _History(ReactiveHTML):
+    """The browser's history. Each view gets an entry, and other changes rewrite the present entry.
 
     A table that is too long for the link waits in the tab's storage, and comes back after a reload.
     """
@@ -23,7 +62,7 @@ class History(ReactiveHTML):
     place = param.List(doc="[query, view, the time of the last return that the server knows of]")
     returned = param.List(doc="[view, time] after Back or Forward")
     kept = param.List(default=[""], doc="[the table], if the link lacks it")
-    lacks_table = param.Boolean(doc="Whether the link that was opened did")
+    lacks_table = param.Boolean(doc="Whether the link that was opened lacked the table")
     restored = param.List(doc="[the table], from the storage")
 
     _debounce = 0
@@ -74,13 +113,13 @@ class History(ReactiveHTML):
 class Address:
     """Keeps `bar` equal to the state, and says in `notices` where a link and the page differ.
 
-    What the opened link lacked stays there until the visitor has chosen something in its place.
+    A notice about something that the opened link lacked stays until the visitor has chosen something in its place.
     """
 
-    def __init__(self, opened: link.Opened) -> None:
+    def __init__(self, opened: link.OpenedLink) -> None:
         self._state, self._refusals = opened.state, dict(opened.refusals)
         self._left_out: tuple[str, ...] = ()
-        self.bar = History(
+        self.bar = _History(
             place=["", self._state.view, 0], lacks_table="table" in self._refusals, width=0, height=0, margin=0
         )
         self.notices = LiveHTML(sizing_mode="stretch_width", margin=0, css_classes=["link-messages"])
@@ -109,7 +148,7 @@ class Address:
         returned = self.bar.returned[1] if self.bar.returned else 0
         return lambda: partial(self._show, link.write(values), values, returned)
 
-    def _show(self, written: link.Written, values: dict[str, Any], returned: int) -> None:
+    def _show(self, written: link.WrittenLink, values: dict[str, Any], returned: int) -> None:
         self._left_out = written.left_out
         self.bar.kept = [values["table"] if "table" in written.left_out else ""]
         self.bar.place = [written.query, values["view"], returned]
@@ -122,3 +161,18 @@ class Address:
             text = f"Too long for the link, and left out of it: {pieces}. Send that separately when you share the link."
             lines.append(message(text, "warning"))
         self.notices.write("".join(lines))
+
+
+class Heartbeat(ReactiveHTML):
+    """Shows the banner `#lost` and locks `#page` while the server is silent, and reloads once it answers again."""
+
+    beat = param.Integer(0)
+    echo = param.Integer(0)
+
+    _debounce = 0
+    _template = '<span id="mark"></span>'
+    _scripts: ClassVar = {"render": _WATCH, "echo": "state.silence = 0; state.warn(false)"}
+
+    def __init__(self) -> None:
+        super().__init__(width=0, height=0, margin=0)
+        self.param.watch(lambda event: setattr(self, "echo", event.new), "beat")

@@ -1,0 +1,141 @@
+"""The choices that a visitor can make in any theory, each declared once.
+
+A choice that is added here becomes an attribute of `State` and of its snapshots, an entry in the documentation of
+`State`, and a key of the link. Names, units and defaults are part of the link format, and so do not change.
+"""
+
+import json
+from collections.abc import Iterable
+from typing import Any, TypeVar, cast
+
+import param
+
+from observables import load_lecs
+from observables.internal import ConstantSet, paths_of, theories
+
+T = TypeVar("T")
+
+VIEWS = ("volume", "map", "extrapolation", "convergence", "scale", "ensembles", "fit", "catalogue")
+
+# Groups of choices, for the code that depends on them.
+SETS = ("lecs", "compare", "fit_start")
+OBSERVABLES = ("shifts", "mapped", "extrapolated", "inspected", "fitted")
+READING = ("f_convention", "columns", "scale", "samples")
+TABLE = ("table", *READING, "order")
+NOISE = ("scale_error", "independent_spacings")
+
+_TYPES = {
+    param.Number: "float",
+    param.Boolean: "bool",
+    param.String: "str",
+    param.List: "list of str",
+    param.Dict: "dict of str",
+    param.ClassSelector: "LECSet",
+}
+
+
+def _one_of(options: Iterable[T], *, default: T, doc: str) -> T:
+    """Declare a choice among a few values. To a type checker it has the type of these values."""
+    return cast("T", param.Selector(default=default, objects=list(options), doc=doc))
+
+
+class Choices(param.Parameterized):
+    """All that a visitor chooses, apart from the theory and its inputs. Each `doc` appears in the API reference."""
+
+    L_fm = param.Number(5.0, bounds=(1.0, 50.0), softbounds=(1.0, 12.0), doc="The side of the box in fm.")
+    consistent = _one_of(
+        [0, 4, 6], default=0, doc="The order at which m_η and F_π follow m_π and m_K, or 0 to leave them free."
+    )
+    lecs = param.ClassSelector(class_=ConstantSet, default=load_lecs("BE14"), instantiate=False, doc="The constants.")
+    compare = param.ClassSelector(class_=ConstantSet, default=None, doc="A second set to draw beside `lecs`.")
+    view = _one_of(VIEWS, default="volume", doc="The view that the explorer shows.")
+
+    # The views that predict
+    shifts = param.List(
+        ["mpi_shift", "mk_shift", "fpi_shift", "fk_shift"], item_type=str, doc="Finite volume: the observables."
+    )
+    against = _one_of(["mpi_L", "L_fm"], default="mpi_L", doc="Finite volume: the horizontal axis.")
+    split = _one_of(["orders", "parts", "total"], default="orders", doc="Finite volume: the curves beside the total.")
+    log = param.Boolean(False, doc="Finite volume: whether the vertical axis is logarithmic.")
+    limit = param.Number(
+        1.0, bounds=(1e-6, 100), doc="Finite volume: the shift that the smallest box allows, in the unit of the plot."
+    )
+    mapped = param.String("fpi_shift", doc="Map: the observable.")
+    path = _one_of(
+        paths_of(theories.default).labels,
+        default="fixed_ms",
+        doc="Map and extrapolation: what stays fixed as m_π moves, as in `observables.analysis.chiral_scan`. "
+        "Other theories have other paths.",
+    )
+    extrapolated = param.String("fpi", doc="Extrapolation: the observable.")
+    along = _one_of(["mpi_squared", "quark_mass"], default="mpi_squared", doc="Extrapolation: the horizontal axis.")
+    inspected = param.String("fpi", doc="Convergence, scale and catalogue: the observable.")
+    run = param.Boolean(True, doc="Scale: whether the constants run with μ, or are held.")
+
+    # The catalogue
+    search = param.String("", doc="Catalogue: words to search for.")
+    kind = _one_of(["all", "infinite", "box"], default="all", doc="Catalogue: the entries to list.")
+    part = param.String("4R", doc="Catalogue: the part whose formula is shown.")
+
+    # The table of ensembles
+    table = param.String("", doc="The text of a table of ensembles.")
+    f_convention = _one_of(
+        [0, 92, 130], default=0, doc="The table's normalisation of F_π in MeV, or 0 if that is not stated."
+    )
+    columns = param.Dict(
+        {},
+        doc="The meanings of the table's headers, as in `observables.analysis.read_ensembles`. "
+        "Assign a new dict to change them.",
+    )
+    scale = param.String("", doc='The length in fm that sets the table\'s lattice spacings, such as "w0=0.1715(12)".')
+    samples = _one_of(
+        ["", "bootstrap", "jackknife"], default="", doc="The kind of the table's samples, if its header does not say."
+    )
+    scale_error = param.Number(
+        None, bounds=(0, 0.2), doc="The relative error that the lattice spacings share, or None for the table's own."
+    )
+    independent_spacings = param.Boolean(
+        False, doc="Whether the table's errors of the spacings are independent, and not one common error."
+    )
+    order = _one_of([4, 6], default=6, doc="The order of the table's corrections and fits.")
+
+    # The fit
+    fitted = param.List(["fk_over_fpi"], item_type=str, doc="Fit: the observables.")
+    averaged = param.Boolean(
+        False, doc="Fit: whether it is the average of `observables.analysis.extrapolate`, or one model."
+    )
+    fit_plot = _one_of(["mass", "spacing", "pulls", "models"], default="mass", doc="Fit: the figure.")
+    fit_units = _one_of(["spacing", "fpi"], default="spacing", doc="Fit: the units of the one model.")
+    free = param.List(
+        None, item_type=str, doc="Fit: the constants to fit, or None for those that `observables.analysis.fit` chooses."
+    )
+    lattice_terms = _one_of(
+        ["default", "none", "a2", "a2+a4"],
+        default="default",
+        doc="Fit: the terms in the lattice spacing. The default is a², if the table has spacings.",
+    )
+    max_mpi = param.Number(2.0, bounds=(0.01, 2.0), doc="Fit: the largest pion mass in GeV.")
+    exclude = param.List([], item_type=str, doc="Fit: the ensembles to leave out.")
+    fit_start = param.ClassSelector(
+        class_=ConstantSet,
+        default=None,
+        doc="Fit: the starting set, while `lecs` is its adopted result. Setting `lecs` alone clears it.",
+    )
+
+
+#: The names of the choices, in the order in which links and exported programs write them.
+CHOICES = tuple(name for name in Choices.param if name != "name")  # param gives every object a name
+
+
+def docstring_entry(parameter: Any) -> str:
+    """Describe a declared attribute as a NumPy docstring does: its name, type and default, then its `doc` and range."""
+    if isinstance(parameter, param.Selector):
+        kind = "{" + ", ".join(map(json.dumps, parameter.objects)) + "}"
+    else:
+        kind = _TYPES[type(parameter)] + (" or None" if parameter.default is None else "")
+    if isinstance(parameter.default, ConstantSet):
+        default = parameter.default.name
+    else:
+        default = repr(parameter.default).replace("'", '"')
+    limits = " From {:g} to {:g}.".format(*parameter.bounds) if isinstance(parameter, param.Number) else ""
+    return f"{parameter.name} : {kind}, default {default}\n    {parameter.doc}{limits}"

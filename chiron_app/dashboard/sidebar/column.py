@@ -1,0 +1,95 @@
+"""The column beside the views: the choice of the theory, and below it only what affects the present view."""
+
+from functools import partial
+from typing import Any, NamedTuple
+from weakref import WeakSet
+
+from chiron_app.dashboard.state import ANY_INPUT, State, start_afresh, theory_for
+from chiron_app.dashboard.views.base import View
+from chiron_app.dashboard.widgets import Chooser, button, section, side_by_side, stack
+from observables.internal import Theory, theories
+
+from .constants import ConstantsSection
+from .point import PointSection
+
+_MASSES = (
+    "What the sliders set and the expansion is written in: the measured masses and decay constant, "
+    "or their lowest-order values, which stand for the quark masses."
+)
+
+
+def _kind_of_masses(theory: Theory) -> str:
+    return "quark masses" if theory.lowest_order else "measured masses"
+
+
+def _theory_section(state: State) -> Any:
+    """Make two rows of radio buttons, for the flavours and for the kind of masses. A change of one keeps the other."""
+
+    def on_offer() -> list[Theory]:
+        return [*theories.values(), theory_for(state)]
+
+    def variants(measured: Theory) -> dict[str, str]:
+        return {_kind_of_masses(theory): theory.name for theory in on_offer() if theory.measured is measured}
+
+    def choose_flavours(name: str) -> None:
+        state.theory = variants(theories[name]).get(_kind_of_masses(theory_for(state)), name)
+
+    def show(*_: Any) -> None:
+        chosen = theory_for(state).measured
+        listed = [theory.measured for theory in on_offer()]
+        flavours.show({theory.label or theory.title or theory.name: theory.name for theory in listed}, chosen.name)
+        masses.show(variants(chosen), state.theory)
+
+    explanation = "Three flavours have pions, kaons and the eta. Two have pions only. All views follow."
+    flavours = Chooser("Theory", explanation, choose_flavours, name="theory", row=True)
+    masses = Chooser("Masses", _MASSES, lambda name: setattr(state, "theory", name), name="masses", row=True)
+    masses.widget.show(labelled=False)
+    state.param.watch(show, "theory")
+    show()
+    return section("Theory", flavours.widget, masses.widget)
+
+
+class _Sections(NamedTuple):
+    point: PointSection
+    constants: ConstantsSection
+
+
+class Sidebar:
+    """The column, in `layout`. It holds the theory, the view's own items, the point and the constants."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._sections: dict[str, _Sections] = {}  # by theory
+        self._view: View[Any] | None = None
+        self._followed: WeakSet[View[Any]] = WeakSet()
+        self._own, self._shared = stack(), stack()
+        explanation = "Back to the inputs, constants and choices of a fresh page. The theory and a loaded table stay."
+        reset = side_by_side(button("Reset", explanation, partial(start_afresh, state), name="reset"))
+        reset.margin = (12, 0, 8, 0)
+        self.layout = stack(_theory_section(state), self._own, self._shared, reset, css_classes=["sidebar"])
+        self.layout.styles = {**self.layout.styles, "padding": "4px 14px", "box-sizing": "border-box", "flex": "none"}
+
+    def show_for(self, view: View[Any]) -> None:
+        """Offer what this view depends on."""
+        self._view = view
+        if view.theory.name not in self._sections:
+            self._sections[view.theory.name] = _Sections(PointSection(self._state), ConstantsSection(self._state))
+        if view not in self._followed:
+            self._followed.add(view)
+            view.on_answer(partial(self._adapt, view))
+        self._adapt(view)
+        for column, items in (
+            (self._own, list(view.sidebar_items)),
+            (self._shared, [part.layout for part in self._sections[view.theory.name]]),
+        ):
+            if column.objects != items:
+                column[:] = items
+
+    def _adapt(self, view: View[Any]) -> None:
+        """Show the controls that a view uses, which may change with each of its answers."""
+        if view is self._view:
+            inputs = view.theory.inputs if ANY_INPUT in view.depends else ()
+            used = {*view.depends, *inputs} - set(view.unused_inputs())
+            point, constants = self._sections[view.theory.name]
+            point.offer(used)
+            constants.offer(used, view.constants_that_matter)
