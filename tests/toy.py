@@ -1,13 +1,21 @@
-"""A theory of one meson and one constant, which shows that the engine and the scans know no other."""
+"""A family of theories with one meson and one constant, which shows that a theory drops in as one file.
+
+Its parameter N multiplies the loops, and the constant runs so that the total does not depend on μ. As a plugin, this
+file offers the family. Imported by the tests it does not, so that they see it only within `toy_on_offer`.
+"""
 
 from dataclasses import dataclass
 
 from observables import Observable
+from observables.catalogue.theories import TheoryFamily, offer
 from observables.catalogue.theory import Theory
 from observables.model.basis import Basis, Family
 from observables.model.lecset import ConstantSet
 from observables.model.masses import Masses
 from observables.model.symbols import Meson
+
+SCALAR = Meson("s", "m", r"\sigma", "σ", "scalar")
+COUPLING = Family("L", order=4, symbol="g", names=("g",), unit=1e-3, natural_size=1e-3, largest=0.1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,14 +25,26 @@ class ToyMasses(Masses):
     mu: float = 0.77
 
 
-class ToySet(ConstantSet):
-    basis = Basis([Family("L", order=4, symbol="g", names=("g",), unit=1e-3, natural_size=1e-3, largest=0.1)])
+def define(name, N, running):
+    class ToySet(ConstantSet):
+        basis = Basis([COUPLING], running)
+
+    theory = Theory(name, masses=ToyMasses, lecs=ToySet, mesons=[SCALAR], decay_constant="f")
+    parts = {"4L": lambda c: c["g"] * c.m**2 / c.f**2, "4R": lambda c: N * c.tadpole("A", "s") / c.f**2}
+    theory.registry.register(Observable("decay", tex="f", description="The decay constant", parts=parts))
+    parts = {"4R": lambda c: N * c.tadpole("AV", "s") / c.f**2}
+    theory.registry.register(Observable("shift", tex="R", description="Its shift", parts=parts, finite_volume=True))
+    return theory
 
 
-toy = Theory(
-    "toy", masses=ToyMasses, lecs=ToySet, mesons=[Meson("s", "m", r"\sigma", "σ", "scalar")], decay_constant="f"
-)
-parts = {"4L": lambda c: c["g"] * c.m**2 / c.f**2, "4R": lambda c: c.tadpole("A", "s") / c.f**2}
-toy.registry.register(Observable("decay", tex="f", description="The decay constant", parts=parts))
-parts = {"4R": lambda c: c.tadpole("AV", "s") / c.f**2}
-toy.registry.register(Observable("shift", tex="R", description="Its shift", parts=parts, finite_volume=True))
+def member(N):
+    return define(f"toy:{N}", N, running={"g": {"gamma": 2 * N}})
+
+
+FAMILY = TheoryFamily("toy", member, parameter="N", usual=(2, 3))
+
+if __name__ == "tests.toy":
+    toy = define("toy", 1, running=None)  # a theory without a parameter, which is never on offer
+    ToySet = toy.lecs
+else:
+    offer(FAMILY, replace=True)

@@ -19,6 +19,7 @@ from observables.engine.evaluate import evaluate
 from observables.engine.result import Result
 from observables.model.lecset import ConstantSet
 from observables.model.masses import Masses, frozen
+from observables.model.ownership import owner_of
 from observables.model.theory import TheoryDefinition
 
 
@@ -147,22 +148,28 @@ class Observable(ObservableDefinition):
         '-0.35%'
         """
         homes = self._homes()
-        home = next((home for home in homes if isinstance(frozen(mass), home.theory.masses)), homes[0])
+        carried = owner_of(type(frozen(mass)))
+        home = next((home for home in homes if home.theory is carried), homes[0])
         return evaluate(
             home.theory, home.known, [self], mass, lecs,
             L=L, L_fm=L_fm, mpi_L=mpi_L, method=method, rtol=rtol, executor=executor, progress=progress, warn=warn,
         )[self.name]  # fmt: skip
 
     def __reduce__(self) -> tuple[Any, ...]:
-        values = {item.name: getattr(self, item.name) for item in fields(self)}
         homes = tuple(home.theory.name for home in HOMES if home.entries.get(self.name) is self) or self._pickled_in
-        return _restore, ({**values, "parts": dict(self.parts), "formulas": dict(self.formulas)}, homes)
+        return _restore, (fields_of(self), homes)
 
     def __repr__(self) -> str:
         return f"<Observable {self.name}: {self.description}>"
 
     def _repr_html_(self) -> str:
         return html_table((), metadata_of(self).items(), f"{self.name}, {self.symbol}: {self.description}")
+
+
+def fields_of(observable: Observable) -> dict[str, Any]:
+    """Give the arguments that make the same observable again."""
+    values = {item.name: getattr(observable, item.name) for item in fields(observable)}
+    return {**values, "parts": dict(observable.parts), "formulas": dict(observable.formulas)}
 
 
 def _restore(values: dict[str, Any], homes: tuple[str, ...] = ()) -> Observable:

@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import io
+import pickle
+import uuid
+import weakref
 from dataclasses import dataclass, field, fields
-from os import PathLike
-from typing import Any
+from functools import cached_property
+from typing import Any, cast
 
-from observables.base.errors import UnknownValueError, WrongTheoryError, unknown
 from observables.engine.loops import offer_inputs
-from observables.model.lecset import mark_of
-from observables.model.loading import mark_of_stored
-from observables.model.masses import Masses, frozen
+from observables.model.lecset import ConstantSet
+from observables.model.loading import given_set
+from observables.model.ownership import find_theory, is_built_in, owner_of, theories_in_use
 from observables.model.theory import TheoryDefinition
 
-from .plugins import Plugins
-from .registry import Registry, seal
+from .observable import Observable, fields_of
+from .plugins import plugins  # bridge
+from .registry import Registry, entries_of
 
-_DEFINED: list[Theory] = []
-_REGISTRIES: list[Registry] = []  # of the theories on offer
-plugins = Plugins(_REGISTRIES)
+# The theories that this process has pickled or unpickled by value, so that each comes back as the same object.
+_PICKLED: weakref.WeakValueDictionary[uuid.UUID, Theory] = weakref.WeakValueDictionary()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,107 +74,71 @@ class Theory(TheoryDefinition):
         """This theory in measured masses: its `counterpart` if it has one, and otherwise itself."""
         return self.counterpart or self
 
+    @cached_property
+    def default_set(self) -> ConstantSet:
+        """The set to start from: `default_lecs`, or else one of zeros, whose results warn that they are incomplete."""
+        if self.default_lecs:
+            return given_set(self.lecs, self.default_lecs)
+        return self.lecs({}, float(self.masses().mu), "zeros", source="no published constants")
+
     def __post_init__(self) -> None:
         super().__post_init__()
         object.__setattr__(self, "registry", Registry(self, plugins))
         offer_inputs(self.variables)
-        _DEFINED.append(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if theories.get(self.name) is self:
-            return _on_offer, (self.name,)
-        return _defined_anew, ({item.name: getattr(self, item.name) for item in fields(TheoryDefinition)},)
+        is_offered = any(theory is self for theory in theories_in_use())
+        if is_offered and is_built_in(self.name):
+            return find_theory, (self.name,)
+        identity = vars(self).setdefault("_identity", uuid.uuid4())
+        _PICKLED[identity] = self
+        return _unpickled, (identity, self.name if is_offered else "", _packed(self))
 
     def __repr__(self) -> str:
         return f"<Theory {self.name}: {self.title}>" if self.title else f"<Theory {self.name}>"
 
 
-def _on_offer(name: str) -> Theory:
-    return theories[name]
+def _packed(theory: Theory) -> bytes:
+    """Pickle a theory and its entries by value, for a process that does not have it."""
+    import cloudpickle  # carries lambdas, and classes from a notebook or a plugin's file
+
+    class Packer(cloudpickle.Pickler):  # type: ignore[misc]
+        def persistent_id(self, value: object) -> str | None:
+            return "the theory" if value is theory else None  # its classes point back to it
+
+    arguments = {item.name: getattr(theory, item.name) for item in fields(theory) if item.init}
+    entries = [fields_of(entry) for entry in entries_of(theory.registry).by_name.copy().values()]
+    packer = Packer(stream := io.BytesIO())
+    packer.dump({"name": theory.name, "masses": theory.masses, "lecs": theory.lecs})  # the rest may hold instances
+    packer.dump((arguments, entries))
+    return stream.getvalue()
 
 
-def _defined_anew(values: dict[str, Any]) -> Theory:
-    return next((theory for theory in _DEFINED if theory.masses is values["masses"]), None) or Theory(**values)
+def _unpickled(identity: uuid.UUID, offered_as: str, packed: bytes) -> Theory:
+    """Find a pickled theory in this process, or else define it from what `_packed` wrote."""
+    if known := _PICKLED.get(identity) or find_theory(offered_as):
+        return known
+    theory = object.__new__(Theory)
 
-
-class Theories(Mapping[str, Theory]):
-    """The theories by name. Each has its own `registry`, `masses` and `lecs`.
-
-    Examples
-    --------
-    >>> from observables import registry, theories
-    >>> theories["su3"].registry is registry
-    True
-    """
-
-    def __init__(self) -> None:
-        self._by_name: dict[str, Theory] = {}
-
-    @property
-    def default(self) -> Theory:
-        """The one that is meant where none is named: three flavours in physical masses."""
-        return next(iter(self._by_name.values()))
-
-    def __getitem__(self, name: str) -> Theory:
-        if name not in self._by_name:
-            raise UnknownValueError(unknown("theory", name, self._by_name))
-        return self._by_name[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._by_name)
-
-    def __len__(self) -> int:
-        return len(self._by_name)
-
-    def __repr__(self) -> str:
-        return f"<Theories {', '.join(self)}>"
-
-
-theories = Theories()
-
-
-def offer(theory: Theory) -> None:
-    """Put a theory into `theories`. What it has registered so far is then built in."""
-    seal(theory.registry)
-    theories._by_name[theory.name] = theory
-    _REGISTRIES.append(theory.registry)
-
-
-def theory_of(mass: object) -> Theory:
-    """The theory whose inputs these are."""
-    mass = frozen(mass)
-    for theory in _DEFINED:
-        if isinstance(mass, theory.masses):
+    class Unpacker(pickle.Unpickler):
+        def persistent_load(self, name: str) -> Theory:
             return theory
-    message = (
-        f"the masses must be a {theories.default.masses.__name__}, not {type(mass).__name__}; "
-        "in another theory they are made by theories[name].masses"
-    )
-    raise WrongTheoryError(message) if isinstance(mass, Masses) else TypeError(message)
+
+    unpacker = Unpacker(io.BytesIO(packed))
+    vars(theory).update(unpacker.load(), _identity=identity)
+    owner = owner_of(theory.masses)
+    if owner is not None and owner is not theory and owner.name == theory.name:
+        return cast("Theory", owner)  # importing its class of masses has defined it
+    arguments, entries = unpacker.load()
+    Theory.__init__(theory, **arguments)
+    for entry in entries:
+        theory.registry.register(Observable(**entry))
+    _PICKLED[identity] = theory
+    return theory
 
 
-def theory_of_set(lecs: object) -> Theory:
-    """The first theory that takes these constants, or else the default one, which will say what is wrong.
-
-    The constants may be a set, the name of a bundled one, or the path of a file.
-    """
-    if isinstance(lecs, str | PathLike):
-        mark = mark_of_stored(lecs)
-        return next((theory for theory in theories.values() if mark_of(theory.lecs) == mark), theories.default)
-    return next((theory for theory in _DEFINED if isinstance(lecs, theory.lecs)), theories.default)
-
-
-def load_plugin(path: str | PathLike[str]) -> None:
-    """Run a Python file that registers observables.
-
-    Parameters
-    ----------
-    path : str or path
-        The file. docs/plugins.md shows what it holds.
-
-    Raises
-    ------
-    PluginError
-        If it fails. What it had registered is then taken back.
-    """
-    plugins.load_file(path)
+from .plugins import load_plugin  # noqa  # bridge
+from .theories import offer  # noqa  # bridge
+from .theories import theories  # noqa  # bridge
+from .theories import theory_of  # noqa  # bridge
+from .theories import theory_of_set  # noqa  # bridge

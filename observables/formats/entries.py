@@ -96,7 +96,7 @@ class Entries:
         if name == "mu" and not exponent:
             self._add_scale(value, place)
             return
-        if self.vocabulary.theory and _THREE_FLAVOUR_NAME.fullmatch(re.sub(r"[\s_{}$\"]", "", bare)):
+        if self.vocabulary.has_lbar and _THREE_FLAVOUR_NAME.fullmatch(re.sub(r"[\s_{}$\"]", "", bare)):
             cause = f"{written[:60]} is a constant of three flavours, in a file for two: a file cannot mix them"
             raise self.fail(place, f"{cause}. Those of two are lbar1…lbar4 or l1…l4, h1, rM, rF and rq")
         if name not in self.vocabulary.block_of:

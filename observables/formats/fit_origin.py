@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from .vocabulary import THEORY_NAME
+
 _COMMENT = re.compile(r"^# fit (\w+):(.*)", re.MULTILINE)
 _WORDS = {"true": True, "false": False, "unknown": None}
 _SOURCE = re.compile(r"(?:no constant|\w+(?:, \w+)*) fitted to (\w+(?: and \w+)*); the rest from ")
@@ -56,7 +58,7 @@ def origin_from_document(stored: object) -> FitOrigin:
         "units": _is_name(stored["units"]),
         "convention": isinstance(stored["convention"], bool | None),
         "further_terms": isinstance(stored["further_terms"], bool),
-        "theory": _is_name(stored["theory"]),
+        "theory": isinstance(stored["theory"], str) and THEORY_NAME.fullmatch(stored["theory"]),
         **{key: stored[key] is None or _is_number(stored[key], -100, 100) for key in ("mu", "f0")},
         "point": point is None
         or (isinstance(point, dict) and all(_is_name(key) and _is_number(value) for key, value in point.items())),

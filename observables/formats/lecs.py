@@ -11,6 +11,7 @@ from .entries import SetRecord
 from .lecs_json import document_of
 from .lecs_stream import format_stream, is_stream, parse_stream
 from .lecs_table import format_table, parse_table
+from .lecs_theory import without_theory
 from .output import json_text, write_atomically
 from .vocabulary import Vocabulary
 
@@ -24,8 +25,9 @@ def parse_lines(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
         raise InputFileError(f"{label} has more than {_MOST_LINES:,} lines, too many for a set of constants")
     if len(text) > _MOST_CHARACTERS:
         raise InputFileError(f"{label} has more than {_MOST_CHARACTERS:,} characters, too many for a set of constants")
+    text = without_theory(text, vocabulary.theory) if vocabulary.theory else text
     if is_stream(text, vocabulary):
-        if vocabulary.theory:
+        if vocabulary.has_lbar:
             raise InputFileError(f"{label} mixes two flavours with CHIRON's format, which is for three")
         return parse_stream(text, label, vocabulary)
     return parse_table(text, label, vocabulary)
@@ -37,7 +39,7 @@ def format_record(record: SetRecord, vocabulary: Vocabulary, suffix: str) -> str
         return json_text(document_of(record, vocabulary))
     if suffix == ".csv":
         return format_table(record, vocabulary)
-    if vocabulary.theory:
+    if vocabulary.has_lbar:
         raise ValueError("CHIRON's format cannot hold a two-flavour set: save it as .json or .csv")
     return format_stream(record, vocabulary)
 

@@ -68,7 +68,8 @@ def _own_format(document: dict[str, Any], label: str, vocabulary: Vocabulary) ->
     if document.get("format") != LECS_FORMAT:
         raise ValueError(f"its format is {document.get('format')!r:.40}, not {LECS_FORMAT}")
     flags = [] if vocabulary.theory else [block.flag for block in vocabulary.blocks]
-    extras = ("undetermined", *_SETTINGS) if vocabulary.theory else ()
+    settings = [name for name in _SETTINGS if name in vocabulary.block_of]
+    extras = ("undetermined", *settings) if vocabulary.theory else ()
     if strangers := sorted(set(document) - {"format", "version", "mu", "fit", *flags, *extras, *_SECTIONS}):
         raise ValueError(f"unknown entry {strangers[0]!r:.40}")
     if missing := [key for key in ("mu", "values") if key not in document]:
@@ -155,7 +156,7 @@ def _plain(document: Any, text: str, label: str, vocabulary: Vocabulary) -> SetR
     if "covariance" in document and any(split_power(name).exponent for name, _ in items):
         raise ValueError("its names have powers of ten, so the units of its covariance are not clear")
     covariance = _covariance(document)
-    if covariance is not None and vocabulary.theory:
+    if covariance is not None and vocabulary.has_lbar:
         covariance = covariance._replace(names=[with_plain_lbar(name) for name in covariance.names])
     return dataclasses.replace(entries.record(), source=document.get("source", ""), covariance=covariance)
 

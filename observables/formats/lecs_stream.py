@@ -11,6 +11,7 @@ import numpy as np
 from observables.base.display import some_of
 
 from .entries import Entries, SetRecord
+from .json_documents import LECS_FORMAT, VERSION_WITH_THEORY
 from .numbers import require_numbers
 from .output import one_line
 from .powers import refuse_powers
@@ -109,6 +110,8 @@ def format_stream(record: SetRecord, vocabulary: Vocabulary) -> str:
         for block in vocabulary.blocks
         if record.determined[block.flag] or np.any([record.values[name] for name in block.names])
     ]
-    return "".join(
+    theory = vocabulary.theory
+    heading = f"# format: {LECS_FORMAT} {VERSION_WITH_THEORY}\n# theory: {theory}\n" if theory else ""
+    return heading + "".join(
         _format_block(record, block, _FIRST_BLOCK if block is first else _LATER_BLOCK) for block in held or [first]
     )

@@ -1,7 +1,7 @@
 """Masses, a decay constant and the scale, in CHIRON's stream format for `physmass`."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,34 +11,43 @@ from observables.base.errors import InputFileError, unknown
 from .numbers import require_numbers
 from .stream import MACHINE_DECIMALS, check_last_number, data_line, last_line
 from .text import fail
-from .vocabulary import plain_spelling
+from .vocabulary import THEORY_NAME, UNNAMED_THEORY, plain_spelling
 
 _MOST_CHARACTERS = 100_000
-_UNNAMED_THEORY = "su3"  # that of a file which names none, as CHIRON's do
-_THEORY_LINE = re.compile(r"#\s*theory\s*[:=]\s*(?P<name>\w+)", re.IGNORECASE)
+_THEORY_LINE = re.compile(rf"#\s*theory\s*[:=]\s*(?P<name>{THEORY_NAME.pattern})", re.IGNORECASE)
+_FROM_A_PLUGIN = "# This theory is not built in.\n"  # shows that the word above it is no remark
 
 
-def theory_named_in(text: str, label: str, known: Sequence[str]) -> str:
-    """The theory that a line such as `# theory: su2` names. Any other word there is a comment."""
-    named = None
+def theory_named_in(text: str, label: str, known: Container[str]) -> str:
+    """Find the theory that a line such as `# theory: su2` names in a file of masses.
+
+    A word there that is not `known` is a remark, unless it has a parameter or the file says that it is not built in.
+    """
+    named, from_a_plugin = None, _FROM_A_PLUGIN in text
     for number, line in enumerate(text[:_MOST_CHARACTERS].split("\n"), 1):
         match = _THEORY_LINE.fullmatch(line.strip())
-        if match and match["name"] in known:
+        if match and (match["name"] in known or ":" in match["name"] or from_a_plugin):
             if named not in (None, match["name"]):
                 raise fail(label, number, f"the theory is given twice, as {named} and as {match['name']}")
             named = match["name"]
-    return named or _UNNAMED_THEORY
+    return named or UNNAMED_THEORY
 
 
 def parse_masses(text: str, label: str, names: Sequence[str]) -> dict[str, float]:
-    """The value in GeV of each of `names`, which are in lower case. The text must give all of them, and no other."""
+    """The value in GeV of each of `names`. The text must give all of them, and no other."""
     if len(text) > _MOST_CHARACTERS:
         raise InputFileError(f"{label} has more than {_MOST_CHARACTERS:,} characters, too many for a file of masses")
     known = re.compile("|".join(map(re.escape, names)))
+    by_spelling = {plain_spelling(name): name for name in names}
+
+    def canonical(written: str) -> str:
+        spelling = plain_spelling(written)
+        return written if written in names else by_spelling.get(spelling, spelling)
+
     values: dict[str, float] = {}
     lines = []
     for number, line in enumerate(text.split("\n"), 1):
-        if data := data_line(line, number, label, plain_spelling, known):
+        if data := data_line(line, number, label, canonical, known):
             lines.append(data)
             for name, value in zip(data.names, data.values, strict=True):
                 if name not in names:
@@ -54,10 +63,12 @@ def parse_masses(text: str, label: str, names: Sequence[str]) -> dict[str, float
     return values
 
 
-def format_masses(values: Mapping[str, Any], theory: str | None = None) -> str:
+def format_masses(values: Mapping[str, Any], theory: str | None = None, *, built_in: bool = True) -> str:
     """One line for each value, in the order given, since CHIRON reads them by position."""
     require_numbers(values)
-    heading = "" if theory in (None, _UNNAMED_THEORY) else f"# theory: {theory}\n"
+    heading = "" if theory in (None, UNNAMED_THEORY) else f"# theory: {theory}\n"
+    if heading and not built_in:
+        heading += _FROM_A_PLUGIN
     # All numbers get the same length, so that `check_last_number` notices if the last one is cut off.
     shortest = {name: np.format_float_positional(float(value)) for name, value in values.items()}
     decimals = max(MACHINE_DECIMALS, *(len(text.partition(".")[2]) for text in shortest.values()))

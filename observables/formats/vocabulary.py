@@ -7,6 +7,11 @@ from typing import NamedTuple
 
 from .numbers import normalise
 
+UNNAMED_THEORY = "su3"  #: the theory of a file that names none, as CHIRON's files do
+TWO_FLAVOURS = "su2"  #: the one theory whose files may show it by their names alone, such as lbar4
+#: The name of a theory, with its parameter if it has one.
+THEORY_NAME = re.compile(r"[A-Za-z_]\w{0,99}(?::\d{1,9})?")
+
 _LONGEST_NAME = 100
 _ELL = r"(?:l|ℓ|\\ell)"
 #: The spellings of lbar4: lbar_4, \bar l_4, \bar{\ell}_4, \overline{l}_{4}, l̄4 and ℓ̄₄. Its group is the index.
@@ -63,6 +68,8 @@ class Vocabulary:
         self.blocks = tuple(blocks)
         self.example = example
         self.block_of = {name: block for block in (*blocks, *other_entries) for name in block.names}
+        #: Whether a file may give the constants as l̄_i, as with two flavours.
+        self.has_lbar = any(LBAR.fullmatch(name) for name in self.block_of)
         # A name is a stem with a number, or else a word.
         matches = {name: re.fullmatch(r"([A-Za-z]+)\d+", name) for name in self.block_of}
         self._stems = {match[1].lower(): match[1] for match in matches.values() if match}
@@ -73,7 +80,7 @@ class Vocabulary:
 
     def canonical(self, written: str) -> str:
         """One spelling whatever the case and markup, with or without the r of a renormalised constant."""
-        text = plain_spelling(with_plain_lbar(written) if self.theory else written)
+        text = plain_spelling(with_plain_lbar(written) if self.has_lbar else written)
         numbered = re.fullmatch(r"([a-z]+)0?(\d+)r?", text, re.ASCII)
         if numbered:
             for stem in (numbered[1], numbered[1].removesuffix("r")):

@@ -1,6 +1,7 @@
 """Internal. What a theory is made of. Nothing here evaluates, and nothing knows a particular theory.
 
 part           the name of one part of an observable: its order and kind
+ownership      the theory that a class of masses or constants belongs to, and the theories on offer
 basis          the names, sizes and running of the low-energy constants
 samples        many values for them, stored only where they vary
 constants      values for them at one scale

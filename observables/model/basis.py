@@ -1,11 +1,11 @@
 """The low-energy constants of a theory: their names, their natural sizes and their dependence on the scale."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,8 @@ from observables.base.arrays import Array, Indices, N, Value
 from observables.base.errors import UnknownValueError, unknown
 from observables.base.messages import Message
 from observables.base.resources import rational, read_rows
+
+_RunningRows: TypeAlias = Mapping[str, Mapping[str, float]]
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,13 @@ class _Running(NamedTuple):
     sources: Indices
 
 
+def _read_running(path: Path) -> _RunningRows:
+    return {
+        row["lec"]: {column: rational(cell) for column, cell in row.items() if column != "lec"}
+        for row in read_rows(path)
+    }
+
+
 def log_ratio(old: Value, new: Value) -> Array:
     """ln(old/new) of two scales, which must be within a factor of 10."""
     t = np.log(old / new)
@@ -94,13 +103,14 @@ class Basis:
     families
         One for each order, lowest first.
     running
-        A CSV file with a row for each constant, or None if they do not run. Its columns are `lec`, `gamma`, and one
-        for each constant l_j of order p⁴ that mixes into those of order p⁶. With N = 1/(16π²), they mean
+        A table with a row for each constant, or None if they do not run. It is a CSV file whose column `lec` names
+        the rows, or a mapping of rows by name. The other columns are `gamma`, and one for each constant l_j of order
+        p⁴ that mixes into those of order p⁶. With N = 1/(16π²), they mean
 
             μ dl_i/dμ = −N gamma_i,      μ dc_i/dμ = −N² gamma_i − N Σ_j column_ij l_j.
     """
 
-    def __init__(self, families: Sequence[Family], running: Path | None = None) -> None:
+    def __init__(self, families: Sequence[Family], running: Path | _RunningRows | None = None) -> None:
         self.families = tuple(families)
         self.names = tuple(name for family in self.families for name in family.names)
         self.index = {name: position for position, name in enumerate(self.names)}
@@ -110,7 +120,7 @@ class Basis:
             raise ValueError("each family of a basis needs a kind of its own")
         self._family_of = {name: family for family in self.families for name in family.names}
         self._largest = np.array([family.largest for family in self._family_of.values()])
-        self._running_file = running
+        self._running_table = running
 
     def __repr__(self) -> str:
         return f"<Basis of {' and '.join(f'{len(family.names)} {family.symbol}' for family in self.families)}>"
@@ -121,23 +131,30 @@ class Basis:
             raise UnknownValueError(unknown("constant", name, self.names))
         return self._family_of[name]
 
+    def kinds_among(self, names: Collection[str]) -> set[str]:
+        """Find the kinds of the families to which these constants belong. Contact terms do not count."""
+        return {family.kind for family in self.families if not family.physical.isdisjoint(names)}
+
     def tex(self, name: str) -> str:
         """The constant in LaTeX: its first letter, with the rest as the subscript."""
-        return f"{name[0]}_{{{name[1:]}}}"
+        return f"{name[0]}_{{{name[1:]}}}" if name[1:] else name
 
     @cached_property
     def _running(self) -> _Running | None:
-        if self._running_file is None:
+        rows = self._running_table
+        if rows is None:
             return None
-        rows = {row["lec"]: row for row in read_rows(self._running_file)}
+        label = "the running"
+        if isinstance(rows, Path):
+            label, rows = rows.name, _read_running(rows)
         if set(rows) != set(self.names):
             name = min(set(rows).symmetric_difference(self.names))
-            raise ValueError(f"{self._running_file.name} needs a row for each constant and no other: see {name}")
-        columns = [column for column in rows[self.names[0]] if column not in ("lec", "gamma")]
+            raise ValueError(f"{label} needs a row for each constant and no other: see {name}")
+        columns = list(dict.fromkeys(column for row in rows.values() for column in row if column != "gamma"))
         sources = np.array([self.index[column] for column in columns], dtype=np.intp)
         loop_factors = np.array([N ** (family.order // 2 - 1) for family in self._family_of.values()])
-        first = np.array([rational(rows[name]["gamma"]) for name in self.names]) * loop_factors
-        mixing = N * np.array([[rational(rows[name][column]) for column in columns] for name in self.names])
+        first = np.array([rows[name]["gamma"] for name in self.names]) * loop_factors
+        mixing = N * np.array([[rows[name].get(column, 0.0) for column in columns] for name in self.names])
         return _Running(first, mixing @ first[sources] / 2, mixing, sources)
 
     def run(self, array: NDArray[Any], old: Value, new: Value) -> NDArray[Any]:

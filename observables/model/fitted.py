@@ -15,7 +15,8 @@ from observables.base.messages import Message
 from observables.formats.fit_origin import FitOrigin
 
 from .constants import AnyConstants, origin_of, with_attributes
-from .masses import THEORY_NAMES, inputs_of
+from .masses import inputs_of
+from .ownership import find_theory
 
 __all__ = ["FIT_CODES", "Convention", "FitOrigin", "differs", "fit_flags", "order_doubts", "origin_of", "with_origin"]
 
@@ -66,7 +67,7 @@ def _away_from_physical_point(origin: FitOrigin, values: Mapping[str, Value], ap
     """Units of F_π bring a term that vanishes only there. The inputs `apart` have warnings of their own."""
     point: Mapping[str, Value] | None = origin.point
     if point is None:
-        point = next(inputs_of(kind()) for kind, name in THEORY_NAMES.items() if name == origin.theory)
+        point = inputs_of(find_theory(origin.theory).masses())
     away: Any = False
     for name, physical in point.items():
         if name in values and name not in apart:

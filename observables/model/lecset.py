@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from os import PathLike
@@ -21,10 +22,10 @@ from observables.formats.fit_origin import origin_from_labels
 from observables.formats.json_documents import NO_SET, blaming_the_file, is_json
 from observables.formats.lecs import format_record, parse_lines, save_record
 from observables.formats.lecs_json import document_of, parse_json_set
-from observables.formats.lecs_theory import HOW_TO_MARK, stated_theory
+from observables.formats.lecs_theory import HOW_TO_MARK, UNMARKED, stated_theory
 from observables.formats.numbers import require_numbers
 from observables.formats.text import about_garbled, to_text
-from observables.formats.vocabulary import Block, Vocabulary
+from observables.formats.vocabulary import TWO_FLAVOURS, UNNAMED_THEORY, Block, Vocabulary
 
 from .basis import Basis, Family
 from .constants import (
@@ -43,6 +44,7 @@ from .constants import (
     with_spread,
 )
 from .covariance import check_covariance, checked_covariance, covariance_from_errors
+from .ownership import FAMILIES, THEORIES, Owned, find_theory
 from .spread import Spread
 
 __all__ = [
@@ -71,7 +73,7 @@ __all__ = [
 _MOST_IN_REPR = 10
 
 
-class ConstantSet(Constants):
+class ConstantSet(Constants, Owned):
     """All low-energy constants of a theory at one scale. Those left out are zero at that scale.
 
     A theory makes a subclass that sets `basis`. For its messages, the subclass may name an `example` constant and a
@@ -108,6 +110,12 @@ class ConstantSet(Constants):
             cls._VOCABULARY = Vocabulary(blocks, example or names[0], theory, other_entries)
             cls._BUNDLED = bundled
 
+    @classmethod
+    def _belong_to(cls, theory: Any) -> None:
+        super()._belong_to(theory)
+        cls._VOCABULARY = copy.copy(cls._VOCABULARY)
+        cls._VOCABULARY.theory = UNMARKED if theory.name == UNNAMED_THEORY else theory.name
+
     def __init__(
         self,
         values: Mapping[str, ArrayLike] | None = None,
@@ -131,7 +139,7 @@ class ConstantSet(Constants):
         vars(self).update(source=str(source), _determined=self._kinds_among(values))
 
     def _kinds_among(self, names: Collection[str]) -> set[str]:
-        return {family.kind for family in self.basis.families if not family.physical.isdisjoint(names)}
+        return self.basis.kinds_among(names)
 
     def _undetermined(self) -> tuple[str, ...]:
         """The constants that were not given, if the class keeps track of each one."""
@@ -151,11 +159,9 @@ class ConstantSet(Constants):
         labels: dict[str, Any] = {"name": record.name, "source": record.source}
         lecs = cls(record.values, record.mu, **labels, errors=record.errors, covariance=record.covariance)
         # What the file says of a family holds. If it says nothing, the names that it gives decide.
-        determined = {
-            family.kind
-            for family in cls.basis.families
-            if record.determined.get(_flag(family), determines(lecs, family.kind))
-        }
+        given = cls.basis.kinds_among(set(record.values).difference(record.undetermined))
+        families = cls.basis.families
+        determined = {family.kind for family in families if record.determined.get(_flag(family), family.kind in given)}
         return with_attributes(lecs, _determined=determined)
 
     @property
@@ -263,8 +269,14 @@ def mark_of(cls: type[Constants]) -> str:
     return cls._VOCABULARY.theory if issubclass(cls, ConstantSet) else ""
 
 
-def wrong_theory(cls: type[ConstantSet], what: str) -> WrongTheoryError:
-    """The error for constants, called `what`, of the other number of flavours than the class `cls` has."""
+def wrong_theory(cls: type[ConstantSet], what: str, mark: str) -> WrongTheoryError:
+    """Make the error for constants, called `what`, that have this mark where the class `cls` is needed."""
+    if {mark, mark_of(cls)} != {UNMARKED, TWO_FLAVOURS}:
+        given, needed = mark or UNNAMED_THEORY, mark_of(cls) or UNNAMED_THEORY
+        return WrongTheoryError(
+            f'{what} is for the theory {given}, but {needed} is needed: use a set of theories["{needed}"].lecs, '
+            f"or choose the theory {given}"
+        )
     if mark_of(cls):
         return WrongTheoryError(
             Message(
@@ -284,15 +296,19 @@ def as_set(cls: type[AnySet], lecs: Any) -> AnySet:
     """`lecs` as a whole set of the class `cls`. It may also be one family alone, ours or the paper's."""
     if hasattr(lecs, "frozen"):
         lecs = lecs.frozen()
-    if isinstance(lecs, cls):
+    if isinstance(lecs, cls) and mark_of(type(lecs)) == mark_of(cls):
         return lecs
     is_family = isinstance(lecs, Constants) and not isinstance(lecs, ConstantSet)
     if is_family and any(tuple(lecs) == family.names for family in cls.basis.families):
         return joined(cls, [lecs])
-    if isinstance(lecs, Constants) and mark_of(type(lecs)) != mark_of(cls):
-        raise wrong_theory(cls, f"the set {lecs.name}" if lecs.name else "this set")
     example = f', such as load_lecs("{cls._BUNDLED}")' if cls._BUNDLED else ""
-    raise TypeError(f"the constants must be a {cls.__name__}{example}, not {type(lecs).__name__}")
+    message = f"the constants must be a {cls.__name__}{example}, not {type(lecs).__name__}"
+    if not isinstance(lecs, Constants) or (mark := mark_of(type(lecs))) == mark_of(cls):
+        raise TypeError(message)
+    error = wrong_theory(cls, f"the set {lecs.name}" if lecs.name else "this set", mark)
+    if {mark, mark_of(cls)} == {UNMARKED, TWO_FLAVOURS} or type(lecs).__name__ == cls.__name__:
+        raise error
+    raise WrongTheoryError(f"{message}: {error}")
 
 
 def with_covariance(lecs: AnySet, covariance: tuple[Sequence[str], ArrayLike] | None) -> AnySet:
@@ -367,6 +383,8 @@ def _block(family: Family) -> Block:
 
 
 def _record_of(lecs: ConstantSet) -> SetRecord:
+    absent = [family.physical for family in lecs.basis.families if not determines(lecs, family.kind)]
+    undetermined = set(lecs._undetermined()).union(*absent)
     return SetRecord(
         dict(lecs),
         lecs.mu,
@@ -375,7 +393,7 @@ def _record_of(lecs: ConstantSet) -> SetRecord:
         errors=lecs.errors,
         covariance=None if lecs.covariance is None else Covariance(*lecs.covariance),
         determined={_flag(family): determines(lecs, family.kind) for family in lecs.basis.families},
-        undetermined=lecs._undetermined(),
+        undetermined=[name for name in lecs if name in undetermined],
         settings=lecs._stored_settings(),
         origin=lecs._origin,
     )
@@ -392,14 +410,27 @@ def _set_of(cls: type[AnySet], record: SetRecord) -> AnySet:
     return with_attributes(lecs, _origin=origin)
 
 
+def mark_in(text: str, label: str) -> str:
+    """Find the mark of the set in a text. Theories that share their constants have the same mark."""
+    stated = stated_theory(text, label, {*THEORIES, *FAMILIES})
+    theory = find_theory(stated)
+    return stated if theory is None else mark_of(theory.lecs)
+
+
 def _require_theory(cls: type[ConstantSet], text: str, label: str) -> None:
-    """Refuse a text that is for another number of flavours than the class."""
-    if stated_theory(text, label) == mark_of(cls):
+    """Refuse a text that is for another theory than the class."""
+    mark, needed = mark_in(text, label), mark_of(cls)
+    if mark == needed:
         return
-    error = wrong_theory(cls, label)
-    if mark_of(cls):
+    error = wrong_theory(cls, label, mark)
+    if mark != UNMARKED:
+        raise error
+    if needed == TWO_FLAVOURS:
         raise WrongTheoryError(f"{error}. If the file is meant for two flavours, {HOW_TO_MARK}")
-    raise error
+    raise WrongTheoryError(
+        f'{error}. If the file is meant for {needed}, give it the entry "theory": "{needed}" '
+        f'(in a table, the line "# theory: {needed}")'
+    )
 
 
 def to_document(lecs: ConstantSet) -> dict[str, Any]:

@@ -5,23 +5,25 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, cast
 
-from observables.base.errors import UnknownValueError, unknown
+from observables.base.errors import InputFileError, UnknownValueError, unknown
 from observables.base.resources import ASSETS
-from observables.formats.lecs_theory import TWO_FLAVOURS, UNMARKED, stated_theory
+from observables.formats.lecs_theory import UNMARKED
 from observables.formats.text import read_bytes, to_text
 
-from .lecset import AnySet, as_set, mark_of, parse_set, wrong_theory
+from .lecset import AnySet, as_set, mark_in, mark_of, parse_set, wrong_theory
 
 
-@cache
 def bundled_names(mark: str = UNMARKED) -> tuple[str, ...]:
-    """The bundled sets of the theory with this mark, which is also the name of their folder."""
-    return tuple(sorted(path.stem for path in (ASSETS / "lecs" / mark).glob("*.json")))
+    """List the bundled sets of the theory with this mark."""
+    return tuple(name for name, own in _marks().items() if own == mark)
 
 
 @cache
 def _marks() -> dict[str, str]:
-    return {name: mark for mark in (UNMARKED, TWO_FLAVOURS) for name in bundled_names(mark)}
+    """Map each bundled set to the mark of its theory, which is the name of its folder."""
+    root = ASSETS / "lecs"
+    files = [(UNMARKED if path.parent == root else path.parent.name, path.stem) for path in root.rglob("*.json")]
+    return {name: mark for mark, name in sorted(files)}
 
 
 @cache
@@ -45,7 +47,14 @@ def mark_of_stored(name_or_path: str | PathLike[str]) -> str:
     if name := bundled_name(name_or_path):
         return _marks()[name]
     label = str(name_or_path)
-    return stated_theory(to_text(read_bytes(name_or_path), label), label)
+    return mark_in(to_text(read_bytes(name_or_path), label), label)
+
+
+def not_on_offer(label: str, theory: str) -> InputFileError:
+    """Make the error for a file of a theory that this process does not have."""
+    return InputFileError(
+        f"{label} is for the theory {theory}, which is not on offer: check its name, or load the plugin that defines it"
+    )
 
 
 def load_set(cls: type[AnySet], name_or_path: str | PathLike[str]) -> AnySet:
@@ -54,7 +63,7 @@ def load_set(cls: type[AnySet], name_or_path: str | PathLike[str]) -> AnySet:
     if name is None:
         return parse_set(cls, read_bytes(name_or_path), str(name_or_path))
     if _marks()[name] != mark_of(cls):
-        raise wrong_theory(cls, f"the set {name}")
+        raise wrong_theory(cls, f"the set {name}", _marks()[name])
     return cast("AnySet", _bundled(cast("Any", cls), name))
 
 

@@ -15,10 +15,12 @@ from observables.base.gvars import central, is_gvar
 from observables.formats.masses import format_masses
 from observables.formats.output import write_atomically
 
+from .ownership import Owned, is_built_in, owner_of
+
 _SAME = 1e-7  # relative
 
 
-class Masses:
+class Masses(Owned):
     """The base of each theory's inputs: a dataclass with `frozen=True, eq=False`, whose last field is `mu`."""
 
     if TYPE_CHECKING:
@@ -64,11 +66,11 @@ class Masses:
         path : str or path
             The file. It is replaced in one step.
         """
-        theory = next((name for kind, name in THEORY_NAMES.items() if isinstance(self, kind)), None)
-        write_atomically(path, format_masses(inputs_of(self), theory))
+        theory = "" if self._theory is None else self._theory.name
+        write_atomically(path, format_masses(inputs_of(self), theory or None, built_in=is_built_in(theory)))
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, type(self)):
+        if not isinstance(other, type(self)) or other._theory is not self._theory:
             return NotImplemented
         pairs = ((central(value), central(getattr(other, name))) for name, value in inputs_of(self).items())
         return self.shape == other.shape and all(np.all(abs(a - b) <= _SAME * (a + b) / 2) for a, b in pairs)
@@ -79,8 +81,7 @@ class Masses:
 
 M = TypeVar("M", bound=Masses)
 
-#: The name of the theory that takes each class of masses. A theory enters itself.
-THEORY_NAMES: dict[type[Masses], str] = {}
+THEORY_NAMES: dict[type[Masses], str] = {}  # bridge
 
 
 def input_names(kind: type[Masses]) -> tuple[str, ...]:
@@ -100,16 +101,18 @@ def frozen(value: Any) -> Any:
 def as_masses(kind: type[M], mass: Any) -> M:
     """`mass`, if it is of this kind."""
     mass = frozen(mass)
-    if isinstance(mass, kind):
+    if isinstance(mass, kind) and mass._theory is kind._theory:
         return mass
     message = f"the masses must be a {kind.__name__}, not {type(mass).__name__}"
     if not isinstance(mass, Masses):
         raise TypeError(message)
-    wanted, given = THEORY_NAMES.get(kind), THEORY_NAMES.get(type(mass))
-    if wanted and given:
-        message += (
-            f": these belong to the theory {given}, and {wanted} takes "
-            f'theories["{wanted}"].masses({", ".join(input_names(kind))}). Give those, or work in theories["{given}"]; '
-            "convert_masses goes between physical and lowest-order masses"
-        )
-    raise WrongTheoryError(message)
+    wanted, given = owner_of(kind), owner_of(type(mass))
+    if wanted is None:
+        raise WrongTheoryError(message)
+    takes = f'{wanted.name} takes theories["{wanted.name}"].masses({", ".join(input_names(kind))})'
+    if given is None:
+        raise WrongTheoryError(f"these masses belong to no theory, and {takes}")
+    remedy = f'these belong to the theory {given.name}, and {takes}. Give those, or work in theories["{given.name}"]'
+    if kind.__name__ == type(mass).__name__:
+        raise WrongTheoryError(f"the masses are of another theory: {remedy}")
+    raise WrongTheoryError(f"{message}: {remedy}; convert_masses goes between physical and lowest-order masses")

@@ -1,6 +1,7 @@
 """The names and symbols of the mesons and inputs of a theory."""
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -66,3 +67,29 @@ class Input(NamedTuple):
     bounds: tuple[float, float]
     step: float
     hint: str  # a few words beside its slider
+
+
+def complete_inputs(
+    given: Mapping[str, Input], mesons: Sequence[Meson], defaults: Mapping[str, Value]
+) -> dict[str, Input]:
+    """Describe each input of a theory. One that is not `given` gets a range and a step from its default value."""
+    by_mass = {meson.mass: meson for meson in mesons}
+    return {
+        name: given.get(name) or _usual_input(name, float(default), by_mass.get(name))
+        for name, default in defaults.items()
+    }
+
+
+def _usual_input(name: str, default: float, meson: Meson | None) -> Input:
+    """Describe the mass of a meson, the subtraction scale, or else the decay constant."""
+    if meson is not None:
+        subscript = meson.mass_symbol.removeprefix("m_")
+        symbols = meson.mass_tex, meson.mass_symbol, f"m<sub>{subscript}</sub>"
+        description, factors = f"{meson.word} mass", (0.1, 4.0)
+    elif name == "mu":
+        symbols, description, factors = (r"\mu", "μ", "μ"), "subtraction scale", (0.4, 2.0)
+    else:
+        symbols, description, factors = (name, name, name), "decay constant", (0.5, 2.0)
+    decimals = 2 - math.floor(math.log10(default))  # three digits of the default
+    lowest, highest = (round(factor * default, decimals) for factor in factors)
+    return Input(name, *symbols, description, (lowest, highest), 10.0**-decimals, description)

@@ -16,9 +16,10 @@ from .basis import Basis
 from .fit_defaults import FitDefaults
 from .lattice import LatticeInputs
 from .lecset import ConstantSet
-from .masses import THEORY_NAMES, Masses, input_names
+from .masses import THEORY_NAMES, Masses, input_names, inputs_of
+from .ownership import class_for
 from .paths import QuarkMassPaths
-from .symbols import Input, Meson
+from .symbols import Input, Meson, complete_inputs
 from .terms import Terms
 
 __all__ = ["SMALLEST_MPI_L", "Input", "Meson", "TheoryDefinition"]
@@ -56,7 +57,12 @@ class TheoryDefinition:
         expected = (*(meson.mass for meson in self.mesons if meson.relation is None), self.decay_constant, "mu")
         if input_names(self.masses) != expected:
             raise ValueError(f"the fields of {self.masses.__name__} must be {', '.join(expected)}")
-        THEORY_NAMES.setdefault(self.masses, self.name)
+        vars(self).update(
+            masses=class_for(self, self.masses, may_share=False),
+            lecs=class_for(self, self.lecs, may_share=True),
+            inputs=complete_inputs(self.inputs, self.mesons, inputs_of(self.masses())),
+        )
+        THEORY_NAMES.setdefault(self.masses, self.name)  # bridge
 
     @cached_property
     def variables(self) -> tuple[str, ...]:
@@ -146,7 +152,7 @@ class TheoryDefinition:
 
     @cached_property
     def _small_box(self) -> tuple[Message, Message, Message]:
-        decay_constant = self.inputs[self.decay_constant].symbol if self.inputs else self.decay_constant
+        decay_constant = self.inputs[self.decay_constant].symbol
         verdict = "the box is too small for the finite-volume expansion to be trusted"
         return (
             Message("small_box", f"{self.mesons[0].mass_symbol}L < {SMALLEST_MPI_L:g}: {verdict}"),

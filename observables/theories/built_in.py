@@ -1,6 +1,6 @@
 """Puts the built-in theories on offer, the default one first."""
 
-from observables.catalogue.theory import offer, theories
+from observables.catalogue.theories import offer, theories
 
 from .su2.theory import SU2
 from .su2_quark.theory import SU2_QUARK
@@ -9,8 +9,6 @@ from .su3_quark.theory import SU3_QUARK
 
 __all__ = ["registry", "theories"]
 
-offer(SU3)
-offer(SU3_QUARK)
-offer(SU2)
-offer(SU2_QUARK)
+for theory in (SU3, SU3_QUARK, SU2, SU2_QUARK):
+    offer(theory, built_in=True)
 registry = SU3.registry

@@ -7,9 +7,10 @@ from os import PathLike
 from typing import Any
 
 from observables.base.errors import InputFileError
-from observables.catalogue.theory import theories
+from observables.catalogue.theories import theories
 from observables.formats.masses import parse_masses, theory_named_in
 from observables.formats.text import read_bytes, to_text
+from observables.model.loading import not_on_offer
 from observables.model.masses import input_names
 
 
@@ -41,7 +42,10 @@ def load_masses(path: str | PathLike[str]) -> Any:
     """
     label = str(path)
     text = to_text(read_bytes(path), label)
-    kind = theories[theory_named_in(text, label, list(theories))].masses
+    name = theory_named_in(text, label, {*theories, *theories.families})
+    if name not in theories:
+        raise not_on_offer(label, name)
+    kind = theories[name].masses
     try:
         values = parse_masses(text, label, input_names(kind))
     except InputFileError as error:

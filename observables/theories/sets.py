@@ -5,16 +5,11 @@ from __future__ import annotations
 from os import PathLike
 from typing import Any
 
-from observables.catalogue.theory import Theory, theories
-from observables.formats.lecs_theory import stated_theory
+from observables.catalogue.theories import theories
+from observables.catalogue.theory import Theory
 from observables.formats.text import read_bytes, to_text
-from observables.model.lecset import ConstantSet, mark_of, parse_set
-from observables.model.loading import bundled_name, bundled_names, load_set, mark_of_stored
-
-from .su2.constants import TwoFlavourSet
-from .su3.constants import LECSet
-
-_CLASSES: dict[str, type[ConstantSet]] = {mark_of(cls): cls for cls in (LECSet, TwoFlavourSet)}
+from observables.model.lecset import mark_in, mark_of, parse_set
+from observables.model.loading import bundled_name, bundled_names, load_set, not_on_offer
 
 
 def bundled_lecs(theory: str | Theory | None = None) -> tuple[str, ...]:
@@ -42,7 +37,7 @@ def bundled_lecs(theory: str | Theory | None = None) -> tuple[str, ...]:
     return bundled_names(mark_of((theory if isinstance(theory, Theory) else theories[theory]).lecs))
 
 
-def parse_lecs(data: bytes | str, label: str = "the text") -> LECSet | Any:
+def parse_lecs(data: bytes | str, label: str = "the text") -> Any:
     r"""A set of constants from the contents of a file.
 
     Parameters
@@ -68,10 +63,13 @@ def parse_lecs(data: bytes | str, label: str = "the text") -> LECSet | Any:
     >>> parse_lecs("mu = 0.77\nL4 = 3.0(1.0)e-4", "mine")
     <LECSet mine (mu = 0.77, no C_i, with errors): L4=0.0003>
     """
-    return parse_set(_CLASSES[stated_theory(to_text(data, label), label)], data, label)
+    mark = mark_in(to_text(data, label), label)
+    if mark and mark not in theories:
+        raise not_on_offer(label, mark)
+    return parse_set((theories[mark] if mark else theories.default).lecs, data, label)
 
 
-def load_lecs(name_or_path: str | PathLike[str]) -> LECSet | Any:
+def load_lecs(name_or_path: str | PathLike[str]) -> Any:
     """A bundled set of constants by name, or a set from a file.
 
     Parameters
@@ -99,5 +97,5 @@ def load_lecs(name_or_path: str | PathLike[str]) -> LECSet | Any:
     (0.0003, 0.77)
     """
     if name := bundled_name(name_or_path):
-        return load_set(_CLASSES[mark_of_stored(name)], name)
+        return load_set(theories.for_set(name).lecs, name)
     return parse_lecs(read_bytes(name_or_path), str(name_or_path))
