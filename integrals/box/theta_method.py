@@ -25,7 +25,7 @@ from .sectors import (
     SectorSums,
     stack_kernels,
 )
-from .theta_grid import MassCell, CellGrid, grid_of
+from .theta_grid import CellGrid, MassCell, grid_of
 
 # Fitted with the numbers in theta_grid: a block of nodes is skipped when each lies this many e-folds beyond the
 # accuracy.

@@ -12,7 +12,7 @@ from integrals.base.arrays import Array, slices
 from integrals.base.errors import AccuracyError
 
 from .sectors import COLUMNS, LARGEST, LARGEST_X, MASSES, MOMENTUM, NodeCount, Nodes, SectorSums, gauss_legendre
-from .theta_grid import MassCell, CellGrid, Knees, local_efolds, log_bound, matters, scales_of
+from .theta_grid import CellGrid, Knees, MassCell, local_efolds, log_bound, matters, scales_of
 from .theta_method import KERNELS_AT_ONCE, kernels_at, subtraction_of, theta_sums
 
 _PEAKED = 0.25  # the 1 − p²/threshold below which an ordering gets a grid of its own
