@@ -1,4 +1,7 @@
-"""The figure of a result or of a view, for a notebook or a paper."""
+"""The figure of a result or of a view, for a notebook or a paper.
+
+Only `plot` needs HoloViews, which takes long to load and is therefore imported late.
+"""
 
 from __future__ import annotations
 
@@ -7,8 +10,6 @@ import sys
 import warnings
 from typing import Any
 
-import holoviews as hv
-
 from observables import ValidityWarning
 from observables.analysis import Correction, Extrapolation, Fit, Scan
 from observables.internal import write_together
@@ -16,12 +17,9 @@ from observables.internal import write_together
 from .dashboard.notebook import prepare_notebook
 from .dashboard.state import State, snapshot_of
 from .dashboard.views.index import VIEWS
-from .figures.backends import load_backends
 from .figures.drawing import Drawing
-from .figures.elements import holoviews_of
 from .figures.formats import COLUMN_WIDTH, format_for
 from .figures.paper import render
-from .figures.plot import scan_plot
 from .figures.results import drawings_of, with_warnings
 from .figures.typeset import plain
 
@@ -30,13 +28,15 @@ Drawable = Scan | Correction | Fit | Extrapolation | State
 
 def _prepare_display() -> None:
     """Let a notebook show HoloViews objects without asking another host, unless the user has set it up."""
-    load_backends()
+    import holoviews as hv
+
     if "ipykernel" in sys.modules and not getattr(hv.extension, "_loaded", False):
         prepare_notebook()
         hv.extension("bokeh", inline=True, logo=False)
 
 
 def _view_drawings(state: State) -> list[Drawing]:
+    """Compute the state's view, and issue the warnings that the page would show."""
     answer = VIEWS[state.view].answer_for(snapshot_of(state))
     if answer.errors:
         raise ValueError(f"the view {state.view!r} cannot be drawn: {'; '.join(dict.fromkeys(answer.errors))}")
@@ -95,6 +95,9 @@ def plot(scan: Scan | Correction | Fit | Extrapolation | State) -> Any:
     >>> type(chiron_app.plot(chiron_app.State(view="scale"))).__name__
     'Overlay'
     """
+    from .figures.notebook import holoviews_of, load_backends, scan_plot
+
+    load_backends()
     _prepare_display()
     return scan_plot(scan) if isinstance(scan, Scan) else holoviews_of(_drawings(scan))
 

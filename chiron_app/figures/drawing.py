@@ -1,12 +1,14 @@
-"""What a figure shows, as plain data that any thread can make.
+"""The `Drawing`: what one figure shows, as plain data that any thread can make.
 
-Each kind of mark is a record, whose fields become the columns of one of Bokeh's data sources.
-All words are marked text. Marks that are `screen_only`, such as the cursor and hints, stay out of papers.
+A drawing has axes, a legend, a caption, warnings, and a list for each kind of mark. All its words are marked text (see
+`typeset`), and its numbers are in the units of its axes. `live`, `paper` and `notebook` each draw it in their own way.
+Marks that are `screen_only`, such as the cursor and hints, appear only on the page.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,7 +17,10 @@ from observables.internal import Array
 
 from .style import INK
 
+T = TypeVar("T")
+
 DASHES = {"solid": [], "dashed": [7, 4], "dotted": [2, 3], "dashdot": [8, 3, 2, 3]}  # pixels on and off
+_MARGIN = 0.05  # the room on each side of the marks, as a part of their span
 
 
 class Shade(NamedTuple):
@@ -50,7 +55,7 @@ class Bar(NamedTuple):
 
 
 class Rule(NamedTuple):
-    """A vertical line, with its words at the top."""
+    """A vertical line, with its label at the top."""
 
     x: float
     label: str = ""
@@ -58,7 +63,7 @@ class Rule(NamedTuple):
 
 
 class Level(NamedTuple):
-    """A horizontal line, with its words at the right."""
+    """A horizontal line, with its label at the right."""
 
     y: float
     label: str
@@ -92,6 +97,10 @@ class Marker(NamedTuple):
     name: str = ""  #: what a click on it reports
     screen_only: bool = False
 
+    def look(self) -> tuple[str, str, str, int]:
+        """Give the marker, the colour, the fill and the size. Points that share them can be drawn in one go."""
+        return self.marker, self.colour, self.fill, self.size
+
 
 class Text(NamedTuple):
     """Words in the plot."""
@@ -101,6 +110,16 @@ class Text(NamedTuple):
     text: str
     align: str
     screen_only: bool = False
+
+
+class PlacedText(NamedTuple):
+    """Words at a fixed place in a figure that cannot zoom: a `Text`, or the label of a `Rule` or a `Level`."""
+
+    x: float
+    y: float
+    text: str
+    horizontal: str  #: "left", "center" or "right"
+    vertical: str  #: "top", "center" or "bottom"
 
 
 class Key(NamedTuple):
@@ -120,7 +139,7 @@ class TopAxis(NamedTuple):
 
 
 class Mesh(NamedTuple):
-    """Coloured cells with a colour bar. Those that are untrusted, or have no value, are hatched grey."""
+    """Coloured cells with a colour bar. Cells that are untrusted, or have no value, are hatched grey."""
 
     x: Array  #: the centres, rising
     y: Array
@@ -131,12 +150,25 @@ class Mesh(NamedTuple):
     limits: tuple[float, float]  #: the ends of the colour bar
 
     def coloured(self) -> Array:
-        """The values within `limits`, and NaN where a cell has no colour."""
+        """Give the values clipped to `limits`, with NaN where a cell has no colour."""
         return np.where(self.untrusted, np.nan, np.clip(self.values, *self.limits))
+
+    def edges(self) -> tuple[Array, Array]:
+        """Give the edges of the cells in x and in y."""
+        return _cell_edges(self.x), _cell_edges(self.y)
+
+    def hatched_outline(self) -> tuple[Array, Array]:
+        """Outline the hatching, which lies under the cells and shows through those that have no colour.
+
+        In each column it ends with the highest such cell. Higher up it would show at the seams of the others.
+        """
+        x, y = self.edges()
+        tops = np.where(self.untrusted, y[1:, None], y[0]).max(axis=0)
+        return np.repeat(x, 2), np.r_[y[0], np.repeat(tops, 2), y[0]]
 
 
 Mark = Shade | Band | Bar | Rule | Level | Curve | Marker | Text
-#: The record of each layer, from the bottom up.
+#: The kind of mark in each layer, from the bottom up.
 LAYERS: Mapping[str, type[Mark]] = {
     "shades": Shade,
     "bands": Band,
@@ -151,7 +183,7 @@ LAYERS: Mapping[str, type[Mark]] = {
 
 @dataclass
 class Drawing:
-    """The axes, the marks and the legend of one figure, in the units on the screen."""
+    """The axes, the marks, the legend and the caption of one figure."""
 
     x_label: str = ""
     y_label: str = ""
@@ -173,10 +205,10 @@ class Drawing:
     points: list[Marker] = field(default_factory=list)
     texts: list[Text] = field(default_factory=list)
     legend: dict[str, Key] = field(default_factory=dict)
+    #: The library's messages as they are, not marked text. A notebook shows their remedies, and a paper does not.
+    warnings: list[str] = field(default_factory=list)
 
-    def layers(self) -> dict[str, Sequence[Mark]]:
-        """The marks of each of `LAYERS`."""
-        return {layer: getattr(self, layer) for layer in LAYERS}
+    # Adding marks
 
     def curve(
         self,
@@ -215,7 +247,7 @@ class Drawing:
             self.bands.append(Band(xs, ys, colour, alpha, label, screen_only))
 
     def shade(self, x: Array, where: ArrayLike) -> None:
-        """Grey where `where` holds, up to half way to the next point."""
+        """Shade the points of `x` at which `where` holds, up to half way to their neighbours."""
         edges = np.r_[x[0], (x[1:] + x[:-1]) / 2, x[-1]]
         self.shades += [Shade(edges[run.start], edges[run.stop]) for run in _runs(where)]
 
@@ -261,7 +293,7 @@ class Drawing:
         name: str = "",
         screen_only: bool = False,
     ) -> None:
-        """Add a point, if the axes can show it. One with a name can be clicked."""
+        """Add a point, if the axes can show it. A point with a name can be clicked."""
         if not np.isfinite(x + y) or (self.log and y <= 0):
             return
         fill = "white" if hollow else colour
@@ -294,9 +326,113 @@ class Drawing:
         """Add an entry to the legend. The style is a dash, a marker, "band", "bar" or "hatched"."""
         self.legend[label] = Key(colour, style, hollow, screen_only)
 
+    # Reading it, in order to draw it
+
+    def layers(self) -> dict[str, Sequence[Mark]]:
+        """Give the marks in each of `LAYERS`."""
+        return {layer: getattr(self, layer) for layer in LAYERS}
+
+    def printable(self) -> Self:
+        """Copy the drawing without what is only for the page, and without keys that then stand for nothing."""
+        layers: dict[str, Any] = {
+            layer: [mark for mark in marks if not getattr(mark, "screen_only", False)]
+            for layer, marks in self.layers().items()
+        }
+        kept = replace(self, **layers)
+        legend = {label: key for label, key in kept.legend.items() if not key.screen_only and kept._has_mark_for(key)}
+        return replace(kept, legend=legend)
+
+    def _has_mark_for(self, key: Key) -> bool:
+        """True if there is a mark of the kind that the key stands for."""
+        if key.style in DASHES:
+            dashes = [curve.dash for curve in self.curves if np.isfinite(curve.ys).any()]
+            dashes += [level.dash for level in self.levels] + [DASHES["solid"] for _ in self.rules]
+            return bool(dashes) if key.style == "solid" else DASHES[key.style] in dashes
+        if key.style == "hatched":
+            return self.cells is not None and bool(self.cells.untrusted.any())
+        if key.style in ("band", "bar"):
+            return bool(self.bands or self.shades or self.bars)
+        return any(point.fill == "white" or not key.hollow for point in self.points)
+
+    def x_limits(self) -> tuple[float, float]:
+        """Find the left and the right end of the axes. If there are only curves, they run from edge to edge."""
+        if self.x_range is not None:
+            return self.x_range
+        if self.cells is not None:
+            return _span([_cell_edges(self.cells.x)], 0)
+        lines: list[ArrayLike] = [*(curve.xs for curve in self.curves), *(band.xs for band in self.bands)]
+        others: list[ArrayLike] = [*(point.x for point in self.points), *(rule.x for rule in self.rules)]
+        others += [(bar.left, bar.right) for bar in self.bars]
+        return _span(lines + others, 0.6 * _MARGIN if others else 0)
+
+    def y_limits(self) -> tuple[float, float]:
+        """Find the bottom and the top of the axes."""
+        if self.y_range is not None:
+            return self.y_range
+        if self.cells is not None:
+            return _span([_cell_edges(self.cells.y)], 0)
+        heights: list[ArrayLike] = [*(curve.ys for curve in self.curves), *(band.ys for band in self.bands)]
+        heights += [(point.low, point.y, point.high) for point in self.points]
+        heights += [(bar.bottom, bar.top) for bar in self.bars]
+        heights += [*(level.y for level in self.levels), *(text.y for text in self.texts)]
+        return _span(heights, _MARGIN, log=self.log)
+
+    def error_bars(self) -> list[list[Marker]]:
+        """Give the points that have an error bar, in groups of one colour."""
+        with_errors = (point for point in self.points if np.isfinite(point.low + point.high))
+        return grouped(with_errors, lambda point: point.colour)
+
+    def lower_end(self, y: float) -> float:
+        """Find where a bar or an error bar that goes down to `y` ends. A logarithmic axis cuts it off at its edge."""
+        return min(self.y_limits()) if self.log and y <= 0 else y
+
+    def placed_texts(self) -> list[PlacedText]:
+        """Place the texts, and the labels of levels and rules. Any that would lie outside the axes are left out."""
+        (left, right), (bottom, top) = self.x_limits(), self.y_limits()
+        width = right - left
+        below_top = top * (bottom / top) ** 0.025 if self.log else top + 0.025 * (bottom - top)
+        placed = [PlacedText(text.x, text.y, text.text, text.align, "center") for text in self.texts]
+        placed += [PlacedText(right - 0.015 * width, level.y, level.label, "right", "bottom") for level in self.levels]
+        for rule in self.rules:
+            has_room_after = (rule.x - left) / width < 0.7
+            offset, align = (0.012, "left") if has_room_after else (-0.012, "right")
+            placed.append(PlacedText(rule.x + offset * width, below_top, rule.label, align, "top"))
+        return [each for each in placed if each.text and _within(each.x, left, right) and _within(each.y, bottom, top)]
+
+
+def grouped(items: Iterable[T], key: Callable[[T], Hashable]) -> list[list[T]]:
+    """Collect the items that have the same key, in the order in which the keys first appear."""
+    groups = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return list(groups.values())
+
+
+def _within(value: float, one_end: float, other_end: float) -> bool:
+    return min(one_end, other_end) <= value <= max(one_end, other_end)
+
+
+def _cell_edges(centres: Array) -> Array:
+    """Put the edges half way between the centres, and equally far beyond the first and the last."""
+    if centres.size == 1:
+        return centres[0] * np.array([0.95, 1.05])
+    middles = (centres[1:] + centres[:-1]) / 2
+    return np.r_[2 * centres[0] - middles[0], middles, 2 * centres[-1] - middles[-1]]
+
+
+def _span(pieces: list[ArrayLike], margin: float, *, log: bool = False) -> tuple[float, float]:
+    """Find a range that holds all finite values with a margin. It has a width even if they are all equal."""
+    values = np.concatenate([np.empty(0), *(np.ravel(piece) for piece in pieces)])
+    values = np.log10(values[values > 0]) if log else values
+    values = values[np.isfinite(values)]
+    low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
+    flat = high - low <= 1e-12 * abs(high)
+    room = _MARGIN * (abs(high) or 1) if flat else margin * (high - low)
+    return (10 ** (low - room), 10 ** (high + room)) if log else (low - room, high + room)
+
 
 def _runs(where: ArrayLike) -> list[slice]:
-    """The stretches in which `where` holds throughout."""
+    """Find the stretches in which `where` holds throughout."""
     padded = np.r_[False, np.asarray(where, dtype=bool), False]
     edges = np.flatnonzero(padded[1:] != padded[:-1])
     return list(map(slice, edges[::2], edges[1::2]))

@@ -1,4 +1,8 @@
-"""The figures of a fit or an average: against the pion mass and the spacing, its pulls, and its models."""
+"""Drawings of a fit or of an average over models.
+
+There are four: an observable against m_π², its continuum limit against a², the pulls, and the result of each model.
+The library computes the curves and moves the data to them, so here they are only converted to the figure's units.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,84 +18,104 @@ from observables.internal import (
     Array,
     Point,
     Profile,
+    Theory,
     averaged_points,
     best_fit,
     description_of,
     inputs_of,
     mass_profile,
     spacing_profile,
-    theory_of_set,
+    theories,
 )
 
 from .drawing import Drawing, Shade
-from .style import GREY, INK, PALETTE, pion_input
+from .style import GEV2, GREY, INK, MARKERS, MEV, PALETTE, axis_label, pion_input
 from .typeset import constant_label, literal, number, value_and_error
 
 Fitted = Fit | Extrapolation
 
-_MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle")
 _TERMS = {"a2": "a²", "a4": "a⁴", "a2m2": "a²m²", "chiral": "next order"}
-_MOST_NAMED, _LONGEST_NAME = 30, 16  # ensembles along an axis, and characters of each
-_SPREAD, _SIDE_BY_SIDE = 0.1, 7  # the part of the axis for the points of one spacing, and how many fill it
+_MOST_NAMED = 30  # with more points than this, the pulls are drawn against m_π² and not by name
+_LONGEST_NAME = 16  # characters of an ensemble's name along an axis
+_SPREAD = 0.1  # the part of the axis over which the points of one spacing are spread
+_SIDE_BY_SIDE = 7  # so many points fill that part
 
 
-class _Look(NamedTuple):
+class _SpacingLook(NamedTuple):
+    """The entry of the legend for the points of one lattice spacing."""
+
     label: str
     colour: str
     marker: str
 
 
+def _theory_of(result: Fitted) -> Theory:
+    """Give the theory of a fit in measured masses, in which its data and its physical point are given."""
+    return theories[best_fit(result).theory].measured
+
+
+def _mass_squared_label(result: Fitted) -> str:
+    return axis_label(f"{pion_input(_theory_of(result)).tex}^2", GEV2)
+
+
 def symbol_of(result: Fitted, name: str) -> str:
-    """An observable or a result, as marked text."""
+    """Give the symbol of an observable or of a result, as marked text."""
     description = description_of(result, name)
     return f"${description.tex}$" if description.tex else literal(description.symbol)
 
 
 def heading_of(result: Fitted, name: str) -> str:
-    """Its symbol with its unit."""
+    """Give the symbol of an observable or of a result, followed by its unit."""
     unit = description_of(result, name).unit
     return f"{symbol_of(result, name)} [{unit}]" if unit else symbol_of(result, name)
 
 
 def _terms_of(fit: Fit) -> list[str]:
-    """The plain fit has its lattice terms only among its parameters."""
+    """List the terms that a fit adds to ChPT. A plain fit has no `terms`, so they are read from its parameters."""
     named = [name.partition(":")[0] for name in fit.parameters] if fit.terms is None else fit.terms
     return [term for term in _TERMS if term in named]
 
 
 def model_label(fit: Fit) -> str:
-    """Its further terms, and its units unless they are the table's."""
+    """Name a model by its further terms, and by its units unless they are the table's."""
     label = ", ".join(_TERMS[term] for term in _terms_of(fit)) or "no further terms"
-    theory = theory_of_set(fit.lecs)
+    theory = _theory_of(fit)
     return f"{label}; ${theory.inputs[theory.decay_constant].tex}$ units" if fit.units == DECAY_UNITS else label
 
 
+def weight_label(weight: float) -> str:
+    """Write a model's weight in percent."""
+    return f"{100 * weight:.0f} %" if weight >= 0.005 else "< 1 %"
+
+
 def is_bad(result: Fitted) -> bool:
-    """Whether its numbers must not be quoted, since no model describes the data."""
+    """True if no model describes the data, so that the numbers must not be quoted."""
     return result.Q < SMALLEST_Q if isinstance(result, Fit) else result.verdict is not None
 
 
-def _looks(points: Sequence[Point]) -> dict[float | None, _Look]:
-    """By spacing, from the finest. Spacings that hardly differ look alike."""
+def _spacing_looks(points: Sequence[Point]) -> dict[float | None, _SpacingLook]:
+    """Choose a look for each lattice spacing, from the finest up. Spacings that hardly differ look alike."""
     groups: list[list[float]] = []
     for spacing in sorted({point.a_fm for point in points if point.a_fm is not None}):
         if not groups or spacing > SAME_RATIO * groups[-1][0]:
             groups.append([])
         groups[-1].append(spacing)
     decimals = 2 if len({round(float(np.mean(group)), 2) for group in groups}) == len(groups) else 3
-    looks: dict[float | None, _Look] = {}
+    looks: dict[float | None, _SpacingLook] = {}
     for index, group in enumerate(groups):
         label = f"$a$ ≈ {np.mean(group):.{decimals}f} fm"
-        looks |= dict.fromkeys(group, _Look(label, PALETTE[index % len(PALETTE)], _MARKERS[index % len(_MARKERS)]))
-    looks[None] = _Look("spacing unknown", GREY, "hex") if groups else _Look("data", PALETTE[0], _MARKERS[0])
+        looks |= dict.fromkeys(group, _SpacingLook(label, PALETTE[index % len(PALETTE)], MARKERS[index % len(MARKERS)]))
+    looks[None] = (
+        _SpacingLook("spacing unknown", GREY, "hex") if groups else _SpacingLook("data", PALETTE[0], MARKERS[0])
+    )
     return looks
 
 
 def _draw_points(
     drawing: Drawing, result: Fitted, points: Sequence[Point], places: Sequence[tuple[float, float, float]]
 ) -> None:
-    """At their x, y and error, with their keys. Each is named after its ensemble, so that it can be clicked."""
-    looks, spacings = _looks(best_fit(result).points), {point.a_fm for point in points}
+    """Draw the data, each at its (x, y, error) of `places`. A point has its ensemble's name, so it can be clicked."""
+    looks, spacings = _spacing_looks(best_fit(result).points), {point.a_fm for point in points}
     for point, (x, y, error) in zip(points, places, strict=True):
         _, colour, marker = looks[point.a_fm]
         label = literal(point.ensemble) + ("" if point.used else ", left out")
@@ -103,27 +127,31 @@ def _draw_points(
         drawing.key("left out", GREY, "circle", hollow=True)
 
 
-def _caption(result: Fitted, shown: str) -> str:
-    best = best_fit(result)
-    theory, point = theory_of_set(best.lecs), inputs_of(best.physical_point)
-    masses = ", ".join(
-        f"${each.tex}$ = {1e3 * point[name]:.4g} MeV" for name, each in theory.inputs.items() if name != "mu"
-    )
-    what = f"One model ({model_label(best)})" if isinstance(result, Fit) else f"Average of {len(result.models)} models"
-    free = ", ".join(constant_label(name) for name in best.parameters if name in theory.basis.names)
-    rest = best.lecs.source.rpartition("; ")[2]  # names the starting set
+def _caption(result: Fitted, subject: str) -> str:
+    """Add to the subject of a drawing the model, the quality of the fit, the physical point and the constants."""
+    best, theory = best_fit(result), _theory_of(result)
+    if isinstance(result, Fit):
+        models, whose = f"One model ({model_label(best)})", ""
+    else:
+        models, whose = f"Average of {len(result.models)} models", "the best has "
     count = len({datum.ensemble for datum in best.pulls})
-    quality = f"{'' if isinstance(result, Fit) else 'the best has '}χ²/dof = {best.chi2:.1f}/{best.dof}"
-    verdict = " The data are not described: do not quote the result." if is_bad(result) else ""
-    return (
-        f"{shown} {what} in {literal(best.theory)} at order {ORDERS[best.order]} on {count} ensembles; {quality}, "
-        f"$Q$ = {number(best.Q, 2)}.{verdict} Physical point: {masses}. "
-        f"Fitted: {free or 'no constant'}; {literal(rest)}."
-    )
+    setting = f"{models} in {literal(best.theory)} at order {ORDERS[best.order]} on {count} ensembles"
+    quality = f"{whose}χ²/dof = {best.chi2:.1f}/{best.dof}, $Q$ = {number(best.Q, 2)}."
+    if is_bad(result):
+        quality += " The data are not described: do not quote the result."
+
+    point = inputs_of(best.physical_point)
+    inputs = [each for name, each in theory.inputs.items() if name != "mu"]
+    masses = ", ".join(f"${each.tex}$ = {MEV.factor * point[each.name]:.4g} {MEV.text}" for each in inputs)
+    free = ", ".join(constant_label(name, theory) for name in best.parameters if name in theory.basis.names)
+    starting_set = best.lecs.source.rpartition("; ")[2]
+    constants = f"{free or 'no constant'}; {literal(starting_set)}"
+    return f"{subject} {setting}; {quality} Physical point: {masses}. Fitted: {constants}."
 
 
-def _draw_profile(drawing: Drawing, result: Fitted, name: str, profile: Profile, x: Array, label: str) -> None:
-    factor = description_of(result, name).factor
+def _draw_profile(drawing: Drawing, result: Fitted, name: str, profile: Profile, label: str) -> None:
+    """Draw the fitted curve with its error, against the square of the profile's variable."""
+    x, factor = profile.x**2, description_of(result, name).factor
     values, errors = (factor * np.asarray(part) for part in profile.curve)
     if np.isfinite(values).any():
         drawing.band(x, values - errors, values + errors, GREY, 0.28, label)
@@ -132,6 +160,7 @@ def _draw_profile(drawing: Drawing, result: Fitted, name: str, profile: Profile,
 
 
 def _draw_result(drawing: Drawing, result: Fitted, name: str, x: float) -> None:
+    """Draw the result at the physical point as a star."""
     estimate = (result.predictions if isinstance(result, Fit) else result.results)[name]
     value, error = (description_of(result, name).factor * float(part) for part in estimate)
     label = "physical point, not to be quoted" if is_bad(result) else "physical point"
@@ -140,16 +169,23 @@ def _draw_result(drawing: Drawing, result: Fitted, name: str, x: float) -> None:
     drawing.key(label, INK, "star")
 
 
+def _draw_strip(drawing: Drawing, centre: float, width: float, label: str) -> None:
+    """Draw a vertical line, with a grey strip that reaches `width` to each side."""
+    drawing.shades.append(Shade(centre - width, centre + width))
+    drawing.rule(centre)
+    drawing.key(label, GREY, "band")
+
+
 def mass_drawing(result: Fitted, name: str) -> Drawing:
-    """One observable against m_π²: its data in infinite volume, its continuum limit and the physical point."""
+    """Draw one observable against m_π²: its data in infinite volume, its continuum limit and the physical point."""
     best, profile, factor = best_fit(result), mass_profile(result, name), description_of(result, name).factor
-    pion = pion_input(theory_of_set(best.lecs))
-    drawing = Drawing(f"${pion.tex}^2$ [GeV²]", heading_of(result, name))
+    drawing = Drawing(_mass_squared_label(result), heading_of(result, name))
     places = [(p.mpi**2, factor * y, factor * p.error) for p, y in zip(profile.points, profile.values, strict=True)]
     _draw_points(drawing, result, profile.points, places)
     label = "fit in the continuum" if set(_terms_of(best)) - {"chiral"} else "fit, without a continuum limit"
-    _draw_profile(drawing, result, name, profile, profile.x**2, label)
-    _draw_result(drawing, result, name, float(inputs_of(best.physical_point)[pion.name]) ** 2)
+    _draw_profile(drawing, result, name, profile, label)
+    physical_mass = float(inputs_of(best.physical_point)[pion_input(_theory_of(result)).name])
+    _draw_result(drawing, result, name, physical_mass**2)
     drawing.x_range = (0.0, 1.04 * max(profile.x[-1] ** 2, *(x for x, _, _ in places)))
     where = "in infinite volume" if best.points else "as measured in their boxes"
     drawing.caption = _caption(
@@ -159,7 +195,7 @@ def mass_drawing(result: Fitted, name: str) -> Drawing:
 
 
 def _spread(x: Array, width: float) -> Array:
-    """Equal values side by side, within `width`, so that each point can be seen and clicked."""
+    """Move equal values side by side, within `width`, so that each point can be seen and clicked."""
     shown = x.copy()
     for value in np.unique(x):
         count = int(np.count_nonzero(x == value))
@@ -168,19 +204,20 @@ def _spread(x: Array, width: float) -> Array:
 
 
 def spacing_drawing(result: Fitted, name: str) -> Drawing | None:
-    """The continuum limit of one observable against a², or None if no spacing is known."""
+    """Draw the continuum limit of one observable against a². Gives None if no spacing is known."""
     profile, factor = spacing_profile(result, name), description_of(result, name).factor
     if profile is None:
         return None
     squares = np.array([point.a_fm for point in profile.points], dtype=float) ** 2
     shown = _spread(squares, _SPREAD * profile.x[-1] ** 2)
+    # A point that is moved sideways moves along the curve, so that it keeps its distance from the fit.
     before, after = (np.interp(x, profile.x**2, profile.curve.value) for x in (squares, shown))
     values, errors = factor * (profile.values + after - before), [factor * point.error for point in profile.points]
     label = "$a^2$ [fm²]" + (", equal ones spread out" if (shown != squares).any() else "")
     drawing = Drawing(label, f"{heading_of(result, name)} at the physical masses")
     places = list(zip(shown.tolist(), values.tolist(), errors, strict=True))
     _draw_points(drawing, result, profile.points, places)
-    _draw_profile(drawing, result, name, profile, profile.x**2, "fit")
+    _draw_profile(drawing, result, name, profile, "fit")
     _draw_result(drawing, result, name, 0.0)
     drawing.caption = _caption(
         result,
@@ -191,14 +228,14 @@ def spacing_drawing(result: Fitted, name: str) -> Drawing | None:
 
 
 def pull_drawing(result: Fitted) -> Drawing:
-    """How far each point lies from the fit, or from the best model of an average. Many go against m_π²."""
+    """Draw how far each point lies from the fit, or from the best model of an average, in units of its error."""
     best = best_fit(result)
     points = [point for point in averaged_points(best) if point.error > 0]
     points.sort(key=lambda point: (best.observables.index(point.observable), point.mpi))
     pulls = [point.residual / point.error for point in points]
     label = "(data − fit)/error" if isinstance(result, Fit) else "(data − best model)/error"
     if len(points) > _MOST_NAMED:
-        drawing = Drawing(f"${pion_input(theory_of_set(best.lecs)).tex}^2$ [GeV²]", label)
+        drawing = Drawing(_mass_squared_label(result), label)
         places = [(point.mpi**2, pull, np.nan) for point, pull in zip(points, pulls, strict=True)]
         for level in (-1.0, 1.0):
             drawing.level(level)
@@ -215,47 +252,41 @@ def pull_drawing(result: Fitted) -> Drawing:
     return drawing
 
 
-def _draw_strip(drawing: Drawing, centre: float, width: float, label: str) -> None:
-    drawing.shades.append(Shade(centre - width, centre + width))
-    drawing.rule(centre)
-    drawing.key(label, GREY, "band")
-
-
 def model_drawing(result: Fitted, name: str) -> Drawing:
-    """What each model gives for one observable, with the largest weight on top, and their average."""
+    """Draw each model's value of one observable, with the largest weight on top, and their average."""
     if isinstance(result, Fit):
-        rows, whole = [(result, result.predictions[name], 1.0)], result.predictions[name]
+        rows, average = [(result, result.predictions[name], 1.0)], result.predictions[name]
     else:
-        rows, whole = [(m.fit, m.results[name], m.weight) for m in reversed(result.models)], result.results[name]
+        rows, average = [(m.fit, m.results[name], m.weight) for m in reversed(result.models)], result.results[name]
     factor, ticks = description_of(result, name).factor, [model_label(fit) for fit, _, _ in rows]
     drawing = Drawing(heading_of(result, name), y_range=(-0.7, len(rows) - 0.3), y_ticks=ticks)
-    _draw_strip(drawing, factor * float(whole.value), factor * float(whole.error), "result")
-    ends = [factor * float(value + side * error) for value, error in (whole, *(r[1] for r in rows)) for side in (-1, 1)]
+    _draw_strip(drawing, factor * float(average.value), factor * float(average.error), "result")
+    estimates = [average, *(estimate for _, estimate, _ in rows)]
+    ends = [factor * float(value + side * error) for value, error in estimates for side in (-1, 1)]
     low, span = min(ends), max(ends) - min(ends)
-    drawing.x_range = (low - 0.05 * span, low + 1.25 * span)
+    drawing.x_range = (low - 0.05 * span, low + 1.25 * span)  # with room for the weights on the right
     for row, (fit, estimate, weight) in enumerate(rows):
         value, error = (factor * float(part) for part in estimate)
-        fits, label = fit.Q >= SMALLEST_Q, f"{' ± '.join(value_and_error(value, error))}, $Q$ = {number(fit.Q, 2)}"
-        colour = PALETTE[0] if fits else PALETTE[2]
+        label = f"{' ± '.join(value_and_error(value, error))}, $Q$ = {number(fit.Q, 2)}"
+        is_good = fit.Q >= SMALLEST_Q
+        colour = PALETTE[0] if is_good else PALETTE[2]
         drawing.curve(np.array([value - error, value + error]), np.full(2, float(row)), colour, label, width=1.5)
-        drawing.point(value, row, colour, label, hollow=not fits, size=round(6 + 10 * weight**0.5))
-        drawing.text(low + 1.22 * span, row, percent(weight), "right")
-        words = "model and its weight" if fits else f"model with $Q$ < {SMALLEST_Q}"
-        drawing.key(words, colour, "circle", hollow=not fits)
+        drawing.point(value, row, colour, label, hollow=not is_good, size=round(6 + 10 * weight**0.5))
+        drawing.text(low + 1.22 * span, row, weight_label(weight), "right")
+        words = "model and its weight" if is_good else f"model with $Q$ < {SMALLEST_Q}"
+        drawing.key(words, colour, "circle", hollow=not is_good)
     drawing.caption = _caption(result, "Each model's value at the physical point, and its weight.")
     return drawing
 
 
-def percent(weight: float) -> str:
-    """A model's weight."""
-    return f"{100 * weight:.0f} %" if weight >= 0.005 else "< 1 %"
-
-
 def fit_drawings(result: Fitted) -> list[Drawing]:
-    """Each observable against m_π² and a², then the pulls, and for an average its models."""
+    """Draw each observable against m_π² and a², then the pulls, and for an average its models."""
     names = list(best_fit(result).predictions)
     drawings = [draw(result, name) for name in names for draw in (mass_drawing, spacing_drawing)]
     drawings.append(pull_drawing(result))
     if isinstance(result, Extrapolation):
         drawings.append(model_drawing(result, names[0]))
     return [drawing for drawing in drawings if drawing is not None]
+
+
+percent = weight_label  # bridge

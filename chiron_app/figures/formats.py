@@ -1,4 +1,7 @@
-"""The files that hold figures. This needs no Matplotlib, so that a wrong name is refused at once."""
+"""The names and formats of the files that hold figures.
+
+This is apart from `paper` so that the command line can refuse a wrong name at once, without loading Matplotlib.
+"""
 
 import errno
 import os
@@ -9,7 +12,7 @@ COLUMN_WIDTH = 3.375  # inches, as in Physical Review
 
 
 def format_for(path: str | os.PathLike[str]) -> str:
-    """One of `FORMATS`, from the suffix of a file that can be made."""
+    """Tell the format from a file's suffix, and check that the file can be made."""
     target = Path(path).expanduser()
     format = target.suffix.lower().removeprefix(".")
     if format not in FORMATS:

@@ -1,4 +1,4 @@
-"""The drawings of any result of the library, with its warnings in the caption."""
+"""The drawings of any result of the library, with its warnings."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -10,21 +10,20 @@ from .drawing import Drawing
 from .fits import fit_drawings
 from .maps import map_drawings
 from .scans import scan_drawings
-from .typeset import prose
 
 
 def with_warnings(drawings: Sequence[Drawing], warnings: Iterable[str]) -> list[Drawing]:
-    """The drawings, with a line in the last caption for each warning that none of them has."""
+    """Copy the drawings, and add to the last one each warning that none of them has yet."""
     if not drawings:
         return []
-    said = "\n".join(drawing.caption for drawing in drawings)
-    lines = [f"Warning: {text}" for text in map(prose, dict.fromkeys(warnings)) if text.rstrip(".") not in said]
+    known = {warning for drawing in drawings for warning in drawing.warnings}
+    new = [warning for warning in dict.fromkeys(warnings) if warning not in known]
     *others, last = drawings
-    return [*others, replace(last, caption="\n".join([last.caption, *lines]).strip())]
+    return [*others, replace(last, warnings=[*last.warnings, *new])]
 
 
 def drawings_of(result: Scan | Correction | Fit | Extrapolation) -> list[Drawing]:
-    """Its figure, as the page and `--plot` have it."""
+    """Draw the panels of a result's figure, as the page and `--plot` show them."""
     if isinstance(result, Scan):
         drawings = map_drawings(result) if len(result.axes) == 2 else scan_drawings(result)
     elif isinstance(result, Correction):

@@ -1,85 +1,172 @@
-"""Drawings of scans along one axis: in the size of the box, and in the scale."""
+"""Drawings of scans along one axis: in the size of the box, in the scale μ, along a chiral path, or in any input.
 
-from collections.abc import Mapping, Sequence
+Each shows an observable order by order, with bands for the size of the last order and for the error from the
+constants, and is shaded where it cannot be trusted. What they share comes first, then each kind in turn.
+`scan_drawings`, at the end, chooses the kind from the scan's axis.
+"""
+
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import cycle
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from observables.analysis import Scan
-from observables.internal import Array, ObservableDefinition, Theory, beyond_validity
+from observables.internal import ORDERS, RATIO, Array, ObservableDefinition, Theory, beyond_validity
 
-from .captions import scan_caption
-from .chiral import chiral_drawing
-from .drawing import Drawing, TopAxis
+from .drawing import Drawing, Key, TopAxis, grouped
 from .style import (
     FM,
+    GEV2,
     GREY,
     INK,
     KINDS,
+    MARKERS,
     MEV,
     PALETTE,
     PERCENT,
-    Unit,
+    PLAIN,
+    UNTRUSTED_LABEL,
+    DisplayUnit,
     axis_label,
     colours,
+    contrasting,
     order_label,
+    physical_tex,
     pion_input,
     theory_of_scan,
     unit_of,
+    with_unit,
 )
-from .sweeps import sweep_drawing
-from .typeset import number, part_label
-from .uncertainty import add_bands
+from .typeset import literal, part_label, short_number
 
+#: What is drawn beside the total of a shift: nothing, its sums up to the lower orders, or its parts.
 Split = Literal["total", "orders", "parts"]
 
 BOX_AXES = ("mpi_L", "L_fm")
-_DASHES = ("dashed", "dotted", "dashdot")
-_DASH_OF_ORDER = {2: "dotted", 4: "dashed"}  # the higher ones are solid
-_MARKERS = ("square", "triangle", "diamond", "inverted_triangle")
+LAST_ORDER, CONSTANTS = "± last order", "± constants"  # the labels of the two bands
+#: The band pinches where the last order passes through zero. This is the label of the marker there.
+PINCH = "last order changes sign: the band is too narrow nearby"
+PINCH_MARKER = "plus"
+PINCH_NOTE = "The last order changes sign nearby, so it understates the uncertainty"
+_ROUNDING = 1e-10  # a last order below this part of the total has no sign
+_ACCIDENTAL = 0.3  # a last order below this part of its median size may be small by accident
+_DASHES = ("solid", "dashed", "dotted", "dashdot")  # for the sums, from the highest order down
+_DASH_OF_ORDER = {2: "dotted", 4: "dashed"}  # for single parts; those of higher orders are solid
 _MARKERS_ON_A_CURVE = 8
 
 
 class Comparison(NamedTuple):
-    """The same scan with a second set of constants, and the names of both sets as marked text."""
+    """A scan repeated with a second set of constants, and the names of both sets as marked text."""
 
     scan: Scan
     first: str
     second: str
 
 
-def _column(scan: Scan, observable: ObservableDefinition, key: str) -> Array:
-    """In the unit on the screen."""
-    return scan[f"{observable.name}.{key}"] * unit_of(observable).factor
+class PlottedQuantity(NamedTuple):
+    """The symbol and the unit of the quantity that a figure shows for an observable."""
+
+    tex: str
+    unit: DisplayUnit
 
 
-def last_order(scan: Scan, observable: ObservableDefinition) -> Array:
-    """With its sign, in the unit on the screen. Its size is `Result.truncation`."""
-    last = [_column(scan, observable, part) for part in observable.parts if part.order == observable.orders[-1]]
-    return np.asarray(np.sum(last, axis=0))
+# What all kinds share: columns, captions and uncertainties
 
 
-def in_order(scan: Scan) -> Scan:
-    """With its points sorted along its axis."""
+def sorted_scan(scan: Scan) -> Scan:
+    """Copy a scan with its points sorted along its axis."""
     order = np.argsort(scan[scan.axes[0]], kind="stable")
     return replace(scan, columns={name: values[order] for name, values in scan.columns.items()})
 
 
-def _bands(drawing: Drawing, x: Array, scan: Scan, observable: ObservableDefinition, colour: str) -> None:
+def _column(scan: Scan, observable: ObservableDefinition, key: str) -> Array:
+    """Give one of an observable's columns in the unit of the figure."""
+    return scan[f"{observable.name}.{key}"] * unit_of(observable).factor
+
+
+def last_order(scan: Scan, observable: ObservableDefinition) -> Array:
+    """Give the last order with its sign, in the unit of the figure. Its size is `Result.truncation`."""
+    last = [_column(scan, observable, part) for part in observable.parts if part.order == observable.orders[-1]]
+    return np.asarray(np.sum(last, axis=0))
+
+
+def _input_caption(scan: Scan, name: str, tex: str, unit: DisplayUnit) -> str:
+    """State the value of an input, or the range that it runs through. Gives nothing if the scan lacks that input."""
+    values = unit.factor * np.atleast_1d(scan.columns.get(name, scan.fixed.get(name, np.nan)))
+    if np.isnan(values).all():
+        return ""
+    ends = dict.fromkeys(f"{end(values):.4g}" for end in (np.nanmin, np.nanmax))
+    return f"${tex}$ = {'–'.join(ends)} {unit.text}".rstrip()
+
+
+def scan_caption(scan: Scan) -> str:
+    """State the inputs, the last order, the theory and the constants of a scan, as marked text."""
+    theory = theory_of_scan(scan)
+    symbols = [(name, entry.tex, MEV) for name, entry in theory.inputs.items()]
+    symbols += [("L_fm", "L", FM), ("mpi_L", f"{pion_input(theory).tex} L", PLAIN)]
+    inputs = ", ".join(filter(None, (_input_caption(scan, *symbol) for symbol in symbols)))
+    last = max(n for n in ORDERS for each in scan.observables if f"{each.name}.p{n}" in scan.columns)
+    setting = f"Theory {theory.name} up to {ORDERS[last]}, constants {scan.constants or 'unnamed'}."
+    return f"{inputs}. {literal(setting)}" if inputs else literal(setting)
+
+
+def is_small_by_accident(size: float, along: Array) -> bool:
+    """True if the last order changes sign `along` a curve, and its `size` here is far below its usual size there."""
+    last = along[np.isfinite(along)]
+    return bool((last > 0).any() and (last < 0).any() and size < _ACCIDENTAL * np.median(abs(last)))
+
+
+def _mark_pinches(drawing: Drawing, x: Array, total: Array, last: Array, colour: str) -> None:
+    """Put a marker on the curve wherever the last order passes through zero."""
+    kept = ~(np.abs(last) <= _ROUNDING * np.abs(total))  # gaps stay, so that no zero is found across one
+    x, total, last = x[kept], total[kept], last[kept]
+    for before in np.flatnonzero(np.sign(last[:-1]) * np.sign(last[1:]) < 0):
+        share = last[before] / (last[before] - last[before + 1])
+        at, value = ((1 - share) * values[before] + share * values[before + 1] for values in (x, total))
+        drawing.point(at, abs(value) if drawing.log else value, colour, PINCH, PINCH_MARKER, hollow=True, size=13)
+        drawing.key(PINCH, INK, PINCH_MARKER, hollow=True)
+
+
+def add_bands(
+    drawing: Drawing, x: Array, total: Array, last: Array, error: Array | None, colour: str, *, contrast: str = ""
+) -> None:
+    """Draw two bands around the total: the size of the last order, and any error from the constants.
+
+    The second band is darker than the first, or in the colour `contrast`. Where the first pinches, a marker says so.
+    """
+    centre = np.abs(total) if drawing.log else total
+    floor = drawing.y_range[0] if drawing.log and drawing.y_range else -np.inf
+
+    def band(width: Array, alpha: float, label: str, key: Key) -> None:
+        low, high = np.maximum(centre - width, floor), np.maximum(centre + width, floor)
+        drawing.band(x, low, high, key.colour, alpha, label)
+        drawing.legend.setdefault(label, key)
+
+    band(np.abs(last), 0.12, LAST_ORDER, Key(colour, "band", hollow=False))
+    if error is not None:
+        band(error, 0.3, CONSTANTS, Key(contrast or colour, "band" if contrast else "bar", hollow=False))
+    _mark_pinches(drawing, x, total, last, colour)
+
+
+def _add_bands_of_total(drawing: Drawing, x: Array, scan: Scan, observable: ObservableDefinition, colour: str) -> None:
     error = _column(scan, observable, "error") if f"{observable.name}.error" in scan.columns else None
     add_bands(drawing, x, _column(scan, observable, "total"), last_order(scan, observable), error, colour)
 
 
-def _shade(drawing: Drawing, x: Array, scan: Scan) -> None:
-    drawing.shade(x, beyond_validity(scan))
-    if drawing.shades:
-        drawing.key("not to be trusted", GREY, "band")
+def _shade_untrusted(drawing: Drawing, x: Array, untrusted: NDArray[np.bool_]) -> None:
+    if untrusted.any():
+        drawing.shade(x, untrusted)
+        drawing.key(UNTRUSTED_LABEL, GREY, "band")
+
+
+# Against the size of the box
 
 
 def _size_curve(drawing: Drawing, x: Array, y: Array, colour: str, label: str, width: float) -> None:
-    """The size on a logarithmic axis, dashed where the value is negative. At a zero it dives to the floor."""
+    """Draw |y| on a logarithmic axis, dashed where y is negative. At a zero the curve dives to the lower edge."""
     before = np.flatnonzero(np.sign(y[:-1]) * np.sign(y[1:]) < 0)
     zeros = x[before] + (x[before + 1] - x[before]) * y[before] / (y[before] - y[before + 1])
     x, y = np.insert(x, before + 1, zeros), np.insert(y, before + 1, 0)
@@ -92,7 +179,7 @@ def _size_curve(drawing: Drawing, x: Array, y: Array, colour: str, label: str, w
 
 
 def _marked_curve(drawing: Drawing, x: Array, y: Array, colour: str, label: str, marker: str) -> None:
-    """A thin curve that is told from the others by its markers."""
+    """Draw a thin curve that is told from the others by its markers."""
     if drawing.log:
         _size_curve(drawing, x, y, colour, label, width=1)
     else:
@@ -102,8 +189,8 @@ def _marked_curve(drawing: Drawing, x: Array, y: Array, colour: str, label: str,
         drawing.point(at, abs(value) if drawing.log else value, colour, label, marker, hollow=True, size=6)
 
 
-def _pieces(theory: Theory, observable: ObservableDefinition, split: Split) -> dict[str, str]:
-    """The columns that are drawn beside the total, by their words."""
+def _split_columns(theory: Theory, observable: ObservableDefinition, split: Split) -> dict[str, str]:
+    """Choose the columns that are drawn beside the total, by their labels."""
     if split == "orders":
         return {order_label(observable, order): f"p{order}" for order in observable.orders[:-1]}
     if split == "parts":
@@ -114,7 +201,10 @@ def _pieces(theory: Theory, observable: ObservableDefinition, split: Split) -> d
 def _log_range(
     scans: Sequence[Scan], observables: Sequence[ObservableDefinition], limit: float | None
 ) -> tuple[float, float] | None:
-    """From the totals in the largest box to the top of their bands. Zeros and negligible pieces do not stretch it."""
+    """Choose a logarithmic axis from the totals in the largest box to the top of their bands.
+
+    Zeros and negligible parts therefore do not stretch it.
+    """
     sizes = [] if limit is None else [limit]
     for scan in scans:
         for observable in observables:
@@ -132,20 +222,22 @@ def _shift_label(observables: Sequence[ObservableDefinition], *, log: bool) -> s
     return with_unit(f"size of the {words}" if log else words, unit, brackets=True)
 
 
-def with_unit(text: str, unit: Unit, *, brackets: bool = False) -> str:
-    """A number or a label, followed by the unit if there is one."""
-    if not unit.text:
-        return text
-    return f"{text} [{unit.text}]" if brackets else f"{text}\N{NO-BREAK SPACE}{unit.text}"
-
-
 def _box_axes(theory: Theory, scan: Scan, against: str) -> Drawing:
-    """Empty axes, with the side of the box in fm on one and in units of the pion's mass on the other."""
+    """Make an empty drawing with L in fm along one edge, and m_πL along the other."""
     labels = {"mpi_L": axis_label(f"{pion_input(theory).tex} L"), "L_fm": axis_label("L", FM)}
     other = "L_fm" if against == "mpi_L" else "mpi_L"
     x = scan[against]
     span = (float(x[0]), float(x[-1])) if x[-1] > x[0] else None
     return Drawing(labels[against], x_range=span, top=TopAxis(labels[other], float(scan[other][0] / x[0])))
+
+
+def _add_limit(drawing: Drawing, totals: Sequence[Array], limit: float, unit: DisplayUnit) -> None:
+    """Draw the largest acceptable shift. On a linear axis it is drawn on each side of zero that has a curve."""
+    label = with_unit(f"limit {short_number(limit)}", unit)
+    if drawing.log or (np.array(totals) >= 0).any():
+        drawing.level(limit, label)
+    if not drawing.log and (np.array(totals) < 0).any():
+        drawing.level(-limit, label)
 
 
 def volume_drawing(
@@ -158,9 +250,9 @@ def volume_drawing(
     limit: float | None = None,
     comparison: Comparison | None = None,
 ) -> Drawing:
-    """Observables of one unit against the column "mpi_L" or "L_fm" of a scan with growing boxes.
+    """Draw observables of one unit against the column "mpi_L" or "L_fm" of a scan with growing boxes.
 
-    The limit is in the unit on the screen.
+    `limit` is the largest acceptable shift, in the unit of the figure.
     """
     theory, x = theory_of_scan(scan), scan[against]
     drawing = _box_axes(theory, scan, against)
@@ -171,8 +263,9 @@ def volume_drawing(
     for observable, colour in coloured:
         drawing.key(f"${observable.tex}$", colour)
 
-    words = dict.fromkeys(label for observable in observables for label in _pieces(theory, observable, split))
-    styles = dict(zip(words, cycle(_MARKERS if log else _DASHES)))  # on a logarithmic axis dashes tell the sign
+    labels = dict.fromkeys(label for observable in observables for label in _split_columns(theory, observable, split))
+    # On a logarithmic axis the dashes tell the sign, so there the curves differ by their markers.
+    styles = dict(zip(labels, cycle(MARKERS[1:] if log else _DASHES[1:])))
     for observable, colour in coloured:
         symbol, total = f"${observable.tex}$", _column(scan, observable, "total")
         whole = order_label(observable, observable.orders[-1])
@@ -182,7 +275,7 @@ def volume_drawing(
             drawing.curve(x, total, colour, f"{symbol}, {whole}", "solid", width=2.5)
         if x.size == 1:
             drawing.point(x[0], abs(total[0]) if log else total[0], colour, f"{symbol}, {whole}")
-        for label, key in _pieces(theory, observable, split).items():
+        for label, key in _split_columns(theory, observable, split).items():
             values = _column(scan, observable, key)
             if log:
                 _marked_curve(drawing, x, values, colour, f"{symbol}, {label}", styles[label])
@@ -200,32 +293,19 @@ def volume_drawing(
     for label, style in styles.items():
         drawing.key(f"{label} only", INK, style, hollow=True)
     for observable, colour in coloured:
-        _bands(drawing, x, scan, observable, colour)
-    _shade(drawing, x, scan)
+        _add_bands_of_total(drawing, x, scan, observable, colour)
+    _shade_untrusted(drawing, x, beyond_validity(scan))
     if limit is not None:
-        _limit(
-            drawing, [_column(scan, observable, "total") for observable in observables], limit, unit_of(observables[0])
-        )
+        totals = [_column(scan, observable, "total") for observable in observables]
+        _add_limit(drawing, totals, limit, unit_of(observables[0]))
     return drawing
 
 
-def _limit(drawing: Drawing, totals: Sequence[Array], limit: float, unit: Unit) -> None:
-    """On a linear axis it is drawn on each side of zero that has a curve."""
-    label = with_unit(f"limit {short_number(limit)}", unit)
-    if drawing.log or (np.array(totals) >= 0).any():
-        drawing.level(limit, label)
-    if not drawing.log and (np.array(totals) < 0).any():
-        drawing.level(-limit, label)
-
-
-def short_number(value: float) -> str:
-    """A number that somebody typed, without trailing zeros."""
-    digits = next((n for n in range(1, 6) if float(f"{value:.{n}g}") == value), 6)
-    return number(value, digits)
+# Against the renormalisation scale μ
 
 
 def scale_drawing(scan: Scan, observable: ObservableDefinition, comparison: Comparison | None = None) -> Drawing:
-    """The parts of one observable and their sum against μ."""
+    """Draw the parts of one observable and their sum against μ."""
     theory, x = theory_of_scan(scan), MEV.factor * scan["mu"]
     drawing = Drawing(axis_label(theory.inputs["mu"].tex, MEV), axis_label(observable.tex, unit_of(observable)))
     if x[-1] > x[0]:
@@ -241,29 +321,149 @@ def scale_drawing(scan: Scan, observable: ObservableDefinition, comparison: Comp
     for part in observable.parts:
         dash = _DASH_OF_ORDER.get(part.order, "solid")
         curve(part_label(theory, part), _column(scan, observable, part), KINDS[part.kind], dash, 1.5)
-    _bands(drawing, x, scan, observable, PALETTE[0])
-    _shade(drawing, x, scan)
+    _add_bands_of_total(drawing, x, scan, observable, PALETTE[0])
+    _shade_untrusted(drawing, x, beyond_validity(scan))
     return drawing
 
 
-def _by_unit(scan: Scan) -> Mapping[Unit, list[ObservableDefinition]]:
-    groups: dict[Unit, list[ObservableDefinition]] = {}
-    for observable in scan.observables:
-        groups.setdefault(unit_of(observable), []).append(observable)
-    return groups
+# Along a chiral path: against the squared pion mass or the quark mass
+
+
+class OrderSums(NamedTuple):
+    """A quantity at each point of a chiral scan, order by order, in the unit of the figure."""
+
+    sums: dict[int, Array]  #: the sum up to each order, from the lowest
+    error: Array | None  #: the error from the constants, if it is known
+
+    @property
+    def total(self) -> Array:
+        """The sum up to the last order."""
+        return self.sums[max(self.sums)]
+
+    @property
+    def last_order(self) -> Array:
+        """The contribution of the last order, with its sign."""
+        return np.asarray(self.total - self.sums.get(max(self.sums) - 2, 0))
+
+    @property
+    def truncation(self) -> Array:
+        """The size of the last order."""
+        return np.abs(self.last_order)
+
+
+def is_pion_mass(theory: Theory, observable: ObservableDefinition) -> bool:
+    """True for the mass along which the paths run. It is shown divided by its lowest order, not against itself."""
+    quantity = observable.measures
+    return quantity is not None and quantity.form == "mass" and observable.meson == theory.mesons[0].key
+
+
+def chiral_quantity(theory: Theory, observable: ObservableDefinition) -> PlottedQuantity:
+    """Choose what a chiral figure shows: the mass or decay constant that the observable corrects, or else its total."""
+    if is_pion_mass(theory, observable):
+        return PlottedQuantity(rf"{physical_tex(observable)}^2/(2B\,m_{{ud}})", PLAIN)
+    return PlottedQuantity(physical_tex(observable), unit_of(observable, physical=True))
+
+
+def order_sums(theory: Theory, scan: Scan, observable: ObservableDefinition) -> OrderSums:
+    """Collect the values of the `chiral_quantity` along a chiral scan."""
+    stem, factor = f"{observable.name}.physical", chiral_quantity(theory, observable).unit.factor
+    first = 2 if observable.measures else observable.orders[0]
+    orders = [order for order in ORDERS if order >= first and f"{stem}.p{order}" in scan.columns]
+    if is_pion_mass(theory, observable):
+        return _mass_ratio(theory, scan, observable.name, orders)
+    error = scan.columns.get(f"{stem}.error")
+    return OrderSums({n: scan[f"{stem}.p{n}"] * factor for n in orders}, None if error is None else error * factor)
+
+
+def _mass_ratio(theory: Theory, scan: Scan, name: str, orders: list[int]) -> OrderSums:
+    """Compute m²/m₀². A scan in the pion mass has no column for it, but it follows from the correction m² − m₀²."""
+    if f"{RATIO}.total" in scan.columns:
+        return OrderSums({n: scan[f"{RATIO}.p{n}"] for n in orders}, scan.columns.get(f"{RATIO}.error"))
+    lowest = scan[f"{name}.physical.p2"] ** 2
+    sums = {n: 1 + scan.columns.get(f"{name}.p{n}", 0) / lowest for n in orders}
+    if (error := scan.columns.get(f"{name}.error")) is None:
+        return OrderSums(sums, None)
+    if theory.lowest_order:  # m₀ is an input, and so has no error
+        return OrderSums(sums, error / lowest)
+    return OrderSums(sums, sums[orders[-1]] * error / lowest)
+
+
+def _chiral_x_label(theory: Theory, scan: Scan, reference: str) -> str:
+    if scan.axes[0] == "quark_mass":
+        return axis_label(rf"m_{{ud}}/m_{{ud}}^\mathrm{{{reference}}}", PLAIN)
+    return axis_label(f"{pion_input(theory).tex}^2", GEV2)
+
+
+def chiral_drawing(theory: Theory, scan: Scan, observable: ObservableDefinition, reference: str = "ref") -> Drawing:
+    """Draw one observable of a chiral scan. `reference` is the superscript of the quark mass that serves as unit."""
+    rising = np.argsort(scan[scan.axes[0]])
+    x, series = scan[scan.axes[0]][rising], order_sums(theory, scan, observable)
+    colour, total = colours(theory, [observable])[0], series.total[rising]
+    drawing = Drawing(_chiral_x_label(theory, scan, reference), axis_label(*chiral_quantity(theory, observable)))
+    for (order, values), dash in zip(reversed(series.sums.items()), _DASHES[:3], strict=False):
+        label = f"up to $p^{order}$"
+        drawing.curve(x, values[rising], colour, label, dash, 2.5 if dash == "solid" else 1.5)
+        drawing.key(label, colour, dash)
+    error = None if series.error is None else series.error[rising]
+    add_bands(drawing, x, total, series.last_order[rising], error, colour, contrast=contrasting(colour))
+    _shade_untrusted(drawing, x, beyond_validity(scan)[rising])
+    return drawing
+
+
+# Against any one input
+
+
+def _swept_stem(scan: Scan, observable: ObservableDefinition) -> str:
+    """Give the start of the names of the columns that hold the `swept_quantity`."""
+    physical = f"{observable.name}.physical"
+    return physical if f"{physical}.p2" in scan.columns else observable.name
+
+
+def swept_quantity(scan: Scan, observable: ObservableDefinition) -> PlottedQuantity:
+    """Choose the mass or decay constant that an observable corrects if the scan has it, and else the total."""
+    if _swept_stem(scan, observable) == observable.name:
+        return PlottedQuantity(observable.tex, unit_of(observable))
+    return PlottedQuantity(physical_tex(observable), unit_of(observable, physical=True))
+
+
+def sweep_drawing(
+    scan: Scan, observables: Sequence[ObservableDefinition], x_label: str, x_unit: DisplayUnit
+) -> Drawing:
+    """Draw observables of one unit, with their sums up to each order, against the rising axis of a scan."""
+    x, first = scan[scan.axes[0]] * x_unit.factor, swept_quantity(scan, observables[0])
+    drawing = Drawing(x_label, axis_label(first.tex if len(observables) == 1 else r"\mathrm{value}", first.unit))
+    for observable, colour in zip(observables, colours(theory_of_scan(scan), observables), strict=True):
+        stem, (tex, unit) = _swept_stem(scan, observable), swept_quantity(scan, observable)
+        names = [name for name in scan.columns if name.startswith(f"{stem}.")]
+        own = {name.removeprefix(f"{stem}."): scan[name] * unit.factor for name in names}
+        orders = [order for order in observable.orders if f"p{order}" in own]
+        for order, dash in zip(reversed(orders), _DASHES, strict=False):
+            label = f"${tex}$, {order_label(observable, order)}"
+            drawing.curve(x, own[f"p{order}"], colour, label, dash)
+            drawing.key(label if len(observables) > 1 else order_label(observable, order), colour, dash)
+        if orders:
+            total = own[f"p{orders[-1]}"]
+            lower = [order for order in (2, *orders) if order < orders[-1] and f"p{order}" in own]
+            last = total - own[f"p{lower[-1]}"] if lower else total
+            add_bands(drawing, x, total, last, own.get("error"), colour)
+    _shade_untrusted(drawing, x, beyond_validity(scan))
+    return drawing
+
+
+# Choosing the kind
 
 
 def scan_drawings(scan: Scan, *, log: bool = False, split: Split = "orders") -> list[Drawing]:
-    """The figures of a scan with one axis: one for each unit against the box, and else one for each observable.
+    """Draw a scan along one axis. Against the box each unit gets a drawing, and otherwise each observable.
 
     `log` and `split` are for scans in the box.
     """
     if len(scan.axes) != 1:
         raise ValueError(f"this draws a scan along one axis, not one in {' and '.join(scan.axes)}")
     (axis,) = scan.axes
-    scan, theory = in_order(scan), theory_of_scan(scan)
+    scan, theory = sorted_scan(scan), theory_of_scan(scan)
     if axis in BOX_AXES:
-        groups = _by_unit(scan).values()
+        groups = grouped(scan.observables, unit_of)
         drawings = [volume_drawing(scan, group, against=axis, log=log, split=split) for group in groups]
     elif axis == "mu":
         drawings = [scale_drawing(scan, observable) for observable in scan.observables]
@@ -273,3 +473,7 @@ def scan_drawings(scan: Scan, *, log: bool = False, split: Split = "orders") -> 
     else:
         drawings = [chiral_drawing(theory, scan, observable) for observable in scan.observables]
     return [replace(drawing, caption=scan_caption(scan)) for drawing in drawings]
+
+
+from chiron_app.figures.style import with_unit as with_unit  # noqa  # bridge
+from chiron_app.figures.typeset import short_number as short_number  # noqa  # bridge

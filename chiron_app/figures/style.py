@@ -1,93 +1,99 @@
-"""Colours, units and symbols on the screen."""
+"""The colours, units and axis labels that all figures and the page share."""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from observables.analysis import Scan
-from observables.internal import ORDERS, Input, ObservableDefinition, Theory, plain_symbol, theories
+from observables.internal import ORDERS, UNITS, Input, ObservableDefinition, Theory, theories
 
-# Okabe and Ito's palette for the colour-blind, with Tol's indigo, wine and olive. Each meson of a theory in turn has a
-# colour for its mass, and one for the rest.
+# Okabe and Ito's palette for the colour-blind, with Tol's indigo, wine and olive. Each meson of a theory takes two
+# colours in turn: the first for its mass, and the second for its other observables.
 _BLUE, _GREEN, _VERMILION, _PURPLE, _ORANGE, _SKY = "#0072B2", "#009E73", "#D55E00", "#C05B96", "#E69F00", "#56B4E9"
 PALETTE = (_BLUE, _GREEN, _VERMILION, _PURPLE, _ORANGE, _SKY, "#332288", "#882255", "#999933", "#444444")
 #: The colours of a mesh from small to large, from ColorBrewer's YlGnBu. None is grey, and ink shows on all.
 MESH_COLOURS = ("#ffffd9", "#edf8b1", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0")
-UNTRUSTED, HATCH = "#c4c8cd", "#7b828a"  # the ground and the lines of a mesh where it has no colour
-#: Bokeh's ground for words that stand on a line.
+UNTRUSTED, HATCH = "#c4c8cd", "#7b828a"  # the ground and the hatching of a mesh where it has no colour
+#: Bokeh's options for the white ground of words that stand on a contour.
 ON_CONTOURS: dict[str, Any] = {"background_fill_color": "white", "background_fill_alpha": 0.85, "padding": 1}
-KINDS = {"L": "#44AA99", "C": "#DDCC77", "R": "#AA4499"}  # by the kind of a part
+KINDS = {"L": "#44AA99", "C": "#DDCC77", "R": "#AA4499"}  # the colour of each kind of part
 INK, GREY = "#222222", "#888888"
+#: Bokeh's markers for sets of points that must be told apart without colour.
+MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle")
+BAND_ALPHA = 0.25  #: the opacity of a band's sample in a legend
+UNTRUSTED_LABEL = "not to be trusted"
 
 
-class Unit(NamedTuple):
-    """A unit on the screen. `factor` takes a number there from powers of GeV, or from fm."""
+class DisplayUnit(NamedTuple):
+    """A unit in which numbers are shown. `factor` converts to it from powers of GeV, or from fm."""
 
     factor: float
     text: str
-    tex: str
 
 
-PLAIN = Unit(1, "", "")
-MEV = Unit(1e3, "MeV", r"\mathrm{MeV}")
-FM = Unit(1, "fm", r"\mathrm{fm}")
-PERCENT = Unit(100, "%", r"\%")
-MEV2 = Unit(1e6, "MeV²", r"\mathrm{MeV}^2")
-KILO_MEV2 = Unit(1e3, "10³ MeV²", r"10^3\,\mathrm{MeV}^2")
+PLAIN = DisplayUnit(1, "")
+PERCENT = DisplayUnit(100, "%")
+FM = DisplayUnit(1, "fm")
+MEV = DisplayUnit(1 / UNITS["MeV"].size, "MeV")
+MEV2 = DisplayUnit(MEV.factor**2, "MeV²")
+KILO_MEV2 = DisplayUnit(MEV2.factor / 1e3, "10³ MeV²")
+GEV2 = DisplayUnit(1, "GeV²")
 
 
-def unit_of(observable: ObservableDefinition, *, physical: bool = False) -> Unit:
-    """How to show its total, or the mass or decay constant behind it."""
+def unit_of(observable: ObservableDefinition, *, physical: bool = False) -> DisplayUnit:
+    """Choose the unit of an observable's total, or with `physical` of the mass or decay constant that it corrects."""
     if observable.unit == "GeV" or (physical and observable.measures):
         return MEV
     if observable.unit == "GeV^2":
         return MEV2 if observable.finite_volume else KILO_MEV2
     if observable.unit == "1":
         return PERCENT if observable.is_relative_shift else PLAIN
-    return Unit(1, observable.unit, rf"\mathrm{{{observable.unit}}}")
+    return DisplayUnit(1, observable.unit)
+
+
+def with_unit(text: str, unit: DisplayUnit, *, brackets: bool = False) -> str:
+    """Put the unit, if there is one, after a number or a label."""
+    if not unit.text:
+        return text
+    return f"{text} [{unit.text}]" if brackets else f"{text}\N{NO-BREAK SPACE}{unit.text}"
+
+
+def axis_label(tex: str, unit: DisplayUnit = PLAIN) -> str:
+    """Make the marked text for an axis: a symbol, and its unit in brackets."""
+    return with_unit(f"${tex}$", unit, brackets=True)
+
+
+def order_label(observable: ObservableDefinition, order: int) -> str:
+    """List the orders of an observable's parts up to this one, as "p⁴ + p⁶"."""
+    return " + ".join(ORDERS[n] for n in observable.orders if n <= order) or ORDERS[order]
 
 
 def physical_tex(observable: ObservableDefinition) -> str:
-    """The symbol of the mass or decay constant behind its total, or else its own."""
+    """Give the symbol of the mass or decay constant that an observable corrects, or else the observable's own."""
     return observable.measures.tex if observable.measures else observable.tex
 
 
 def theory_of_scan(scan: Scan) -> Theory:
-    """The one whose registry has its first observable."""
+    """Find the theory in which a scan was made."""
     first = scan.observables[0]
     return next((theory for theory in theories.values() if theory.registry.get(first.name) is first), theories.default)
 
 
 def pion_input(theory: Theory) -> Input:
-    """The mass of a theory's first meson, by which boxes are measured and along which paths run."""
+    """Give the mass of a theory's first meson. Boxes are measured by it, and paths run along it."""
     return theory.inputs[theory.mesons[0].mass]
 
 
-def pion_symbol(theory: Theory) -> str:
-    """That mass as plain text, without a subscript."""
-    return plain_symbol(pion_input(theory).tex)
-
-
-def axis_label(tex: str, unit: Unit = PLAIN) -> str:
-    """Marked text, with the unit in brackets."""
-    return f"${tex}$ [{unit.text}]" if unit.text else f"${tex}$"
-
-
 def colours(theory: Theory, observables: Iterable[ObservableDefinition]) -> list[str]:
-    """A colour for each: the one for its meson and its kind if that is free, and else the least used."""
+    """Choose a colour for each observable: one of its meson's two if that is free, and else the least used."""
     pairs = {meson.key: PALETTE[2 * index : 2 * index + 2] for index, meson in enumerate(theory.mesons)}
     chosen: list[str] = []
     for observable in observables:
         pair = pairs.get(observable.meson or "", ())
-        is_mass = "m_" in observable.tex
-        chosen.append(min((*(pair if is_mass else pair[::-1]), *PALETTE), key=chosen.count))
+        preferred = pair if "m_" in observable.tex else pair[::-1]
+        chosen.append(min((*preferred, *PALETTE), key=chosen.count))
     return chosen
 
 
 def contrasting(colour: str) -> str:
-    """A light colour that stands out against one of `colours`."""
+    """Choose a light colour that stands out against a colour of `PALETTE`."""
     return _SKY if colour in (_VERMILION, _ORANGE, _PURPLE) else _ORANGE
-
-
-def order_label(observable: ObservableDefinition, order: int) -> str:
-    """The orders of its parts up to this one, as "p⁴ + p⁶"."""
-    return " + ".join(ORDERS[n] for n in observable.orders if n <= order) or ORDERS[order]

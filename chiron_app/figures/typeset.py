@@ -1,4 +1,9 @@
-r"""Marked text: plain Unicode with TeX between single dollars, as Matplotlib reads it. A real dollar is \$."""
+r"""The words and numbers of figures and of the page.
+
+All labels are *marked text*: plain Unicode with TeX between single dollars, as in "shift of $m_\pi$ [%]". A real dollar
+is \$. `literal` and `prose` make marked text, and `html` and `plain` show it. The TeX itself is converted by the
+library's `typeset`.
+"""
 
 import math
 import re
@@ -7,7 +12,7 @@ from html import escape
 
 from observables.internal import ORDERS, Theory, superscript_power, theories, typeset
 
-_DOLLAR = re.compile(r"(?<!\\)\$")
+DOLLAR = re.compile(r"(?<!\\)\$")  #: a dollar that opens or closes TeX
 _MATH = "font-family:'STIX Two Text','Times New Roman',Times,serif;font-size:1.14em;font-style:normal;line-height:1"
 # A letter with a subscript: a Greek letter, or a short one that ends the word.
 _SYMBOL = re.compile(
@@ -18,13 +23,13 @@ _SMALLEST, _LARGEST = -4, 5  # the powers of ten of numbers that are written out
 
 
 def _pieces(marked: str) -> list[str]:
-    """Text and TeX in turn. With a dollar left open, all is text."""
-    pieces = _DOLLAR.split(marked)
+    """Split marked text into text and TeX in turn. If a dollar is left open, it is all text."""
+    pieces = DOLLAR.split(marked)
     return [piece.replace(r"\$", "$") for piece in (pieces if len(pieces) % 2 else [marked])]
 
 
 def html(marked: str) -> str:
-    """Escaped HTML that needs no stylesheet, with the mathematics in spans of the class "math"."""
+    """Show marked text as escaped HTML that needs no stylesheet. Mathematics is in spans of the class "math"."""
     return "".join(_math(piece) if index % 2 else escape(piece) for index, piece in enumerate(_pieces(marked)))
 
 
@@ -34,18 +39,18 @@ def _math(tex: str) -> str:
 
 
 def plain(marked: str) -> str:
-    """Unicode, for places that cannot typeset. It is not escaped."""
+    """Show marked text as Unicode, for places that cannot typeset. The result is not escaped."""
     return "".join(typeset(piece).plain if index % 2 else piece for index, piece in enumerate(_pieces(marked)))
 
 
 def literal(text: str) -> str:
-    """Marked text that shows a user's text as it is, on one line. A backslash becomes its look-alike."""
+    """Mark a user's text so that it shows as typed, on one line. A backslash is replaced by its look-alike."""
     printable = "".join(letter if letter.isprintable() else " " for letter in text)
-    return _DOLLAR.sub(r"\\$", re.sub(r"\\(?!\$)", "\N{SET MINUS}", printable))
+    return DOLLAR.sub(r"\\$", re.sub(r"\\(?!\$)", "\N{SET MINUS}", printable))
 
 
 def prose(text: str) -> str:
-    """Marked text of a message of the library, whose symbols have subscripts after an underscore."""
+    """Mark a message of the library, so that its symbols such as m_π get real subscripts."""
 
     def marked(symbol: re.Match[str]) -> str:
         square, box = "^2" if symbol["square"] else "", symbol["box"] or ""
@@ -60,7 +65,7 @@ def _fixed(value: float, decimals: int, *, sign: bool) -> str:
 
 
 def _power(value: float, digits: int) -> int:
-    """The power of ten of its first digit, after rounding."""
+    """Find the power of ten of a number's first digit, after rounding to so many digits."""
     return int(f"{value:.{digits - 1}e}".partition("e")[2])
 
 
@@ -69,7 +74,7 @@ def _times_ten_to(power: int) -> str:
 
 
 def number(value: float, digits: int = 3, sign: bool = False) -> str:
-    """With so many significant digits, as "−0.376" or "1.95 × 10⁻⁶". Whole digits are kept, and NaN is a dash."""
+    """Round to significant digits, as "−0.376" or "1.95 × 10⁻⁶". Digits before the point stay, and NaN is a dash."""
     if math.isnan(value):
         return "–"
     if math.isinf(value):
@@ -83,8 +88,14 @@ def number(value: float, digits: int = 3, sign: bool = False) -> str:
     return _fixed(mantissa, digits - 1, sign=sign) + _times_ten_to(power)
 
 
+def short_number(value: float) -> str:
+    """Write a number that somebody typed, without trailing zeros."""
+    digits = next((n for n in range(1, 6) if float(f"{value:.{n}g}") == value), 6)
+    return number(value, digits)
+
+
 def value_and_error(value: float, error: float, sign: bool = False) -> tuple[str, str]:
-    """Both up to the error's second digit, as ("+0.130", "0.053"). An error that is NaN gives an empty text."""
+    """Round a value and its error to the error's second digit, as ("+0.130", "0.053"). An error of NaN gives ""."""
     if not (math.isfinite(value) and math.isfinite(error)) or abs(error) <= max(1e-12 * abs(value), 1e-300):
         return number(value, sign=sign), "" if math.isnan(error) else number(abs(error), 2)
     error = abs(error)
@@ -92,13 +103,13 @@ def value_and_error(value: float, error: float, sign: bool = False) -> tuple[str
     if _SMALLEST <= power <= _LARGEST:
         return _fixed(value, -last, sign=sign), _fixed(error, -last, sign=False)
     unit, suffix = 10.0**power, _times_ten_to(power)
-    return _fixed(value / unit, power - last, sign=sign) + suffix, _fixed(
-        error / unit, power - last, sign=False
-    ) + suffix
+    value_text = _fixed(value / unit, power - last, sign=sign)
+    error_text = _fixed(error / unit, power - last, sign=False)
+    return value_text + suffix, error_text + suffix
 
 
 def part_label(theory: Theory, part: str) -> str:
-    """Words for a part such as "6R": its order, and the constants that it holds or else "loops"."""
+    """Name a part such as "6R" by its order, and by the constants that it holds or else as "loops"."""
     if not re.fullmatch("[02468][LCR]", part):
         return literal(part)
     order, kind = ORDERS[int(part[0])], part[1]
@@ -108,9 +119,9 @@ def part_label(theory: Theory, part: str) -> str:
     return f"{order} with ${symbols[0]}^r$" if symbols else f"{order} constants"
 
 
-def constant_label(name: str) -> str:
-    """The symbol of a constant of any theory. Any other name stays as it is."""
-    for theory in theories.values():
-        if name in theory.basis.names:
-            return f"${theory.basis.tex(name)}^r$"
+def constant_label(name: str, theory: Theory | None = None) -> str:
+    """Give the symbol of a constant of this theory, or of any theory if none is given. Other names stay as they are."""
+    for candidate in theories.values() if theory is None else [theory]:
+        if name in candidate.basis.names:
+            return f"${candidate.basis.tex(name)}^r$"
     return prose(name)

@@ -7,8 +7,8 @@ from .driver import running
 
 SERVER = r"""
 import numpy as np, panel as pn
-from chiron_app.figures.chart import Chart
 from chiron_app.figures.drawing import Drawing, TopAxis
+from chiron_app.figures.live import Chart
 
 def drawing(clicked):
     shown = Drawing("$x_1$", "size", f"clicked: {clicked}", log=True, x_range=(0, 4), top=TopAxis("twice", 2))

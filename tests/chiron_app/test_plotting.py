@@ -4,6 +4,7 @@ from bokeh.models import Plot
 
 import chiron_app
 from chiron_app import plotting
+from chiron_app.figures import paper
 from observables import ValidityWarning, analysis
 from tests.reference import PHYSICAL
 
@@ -30,7 +31,7 @@ def test_a_state_issues_its_warnings_and_prints_them(tmp_path):
     state = chiron_app.State(L_fm=2.0)
     with pytest.warns(ValidityWarning) as caught:
         chiron_app.save_figure(state, tmp_path / "box.SVG")
-        assert "Warning: " in plotting._drawings(state)[-1].caption
+        assert "Warning: " in paper._caption(plotting._drawings(state))
     assert caught[0].filename == __file__ and b"<svg" in (tmp_path / "box.SVG").read_bytes()
 
 

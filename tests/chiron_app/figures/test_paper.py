@@ -5,18 +5,15 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
-import holoviews as hv
 import numpy as np
 import pytest
-from bokeh.models import ColorBar, Legend, LinearAxis, MultiPolygons
 from matplotlib.colors import to_hex
 from matplotlib.image import imread
 from pytest import approx
 
 from chiron_app.figures import paper
 from chiron_app.figures.drawing import Drawing
-from chiron_app.figures.elements import holoviews_of
-from chiron_app.figures.mathtext import mathtext
+from chiron_app.figures.paper import mathtext
 from chiron_app.figures.style import UNTRUSTED
 
 from .specimens import X, bars, lines, plane
@@ -67,7 +64,7 @@ def test_a_paper_has_no_cursor_and_no_idle_entries():
 
 
 def test_a_caption_says_each_thing_once():
-    one, other = (Drawing(caption=f"{own}. At 1.5 fm. Warning: small.") for own in ("Data", "Pulls"))
+    one, other = (Drawing(caption=f"{own}. At 1.5 fm.", warnings=["small."]) for own in ("Data", "Pulls"))
     assert paper._caption([one, other]) == "(a) Data. (b) Pulls. At 1.5 fm.\nWarning: small."
 
 
@@ -84,24 +81,40 @@ def test_mathtext(marked, shown):
     assert mathtext(marked) == shown
 
 
-def test_both_back_ends_draw_every_mark_in_its_colour():
-    axes = hv.render(holoviews_of([lines()]), backend="matplotlib").axes[0]
-    assert to_hex(axes.collections[1].get_facecolor()[0]) == "#0072b2" and axes.get_yscale() == "log"
-    assert any(np.array_equal(line.get_ydata(), np.exp(-X)) for line in axes.lines)
-    assert len(axes.get_legend().texts) == 4
-    ground, cells = hv.render(holoviews_of([plane()]), backend="matplotlib").axes[0].collections[1:3]
-    assert ground.get_hatch() and to_hex(ground.get_facecolor()[0]) == UNTRUSTED
-    assert np.array_equal(np.ma.getmaskarray(cells.get_array()), plane().cells.untrusted)
+def test_every_mark_is_drawn_in_its_colour():
+    curves, cells, across = sheet([lines(), plane(), bars()]).axes
+    shade, band = curves.patches
+    assert (shade.get_x(), shade.get_width()) == approx((2, 0.5)) and to_hex(band.get_facecolor()) == "#0072b2"
+    assert any(np.array_equal(line.get_ydata(), np.exp(-X)) for line in curves.lines) and curves.get_yscale() == "log"
+    hollow, full = (line for line in curves.lines if line.get_marker() != "None")
+    assert (hollow.get_markerfacecolor(), full.get_markerfacecolor()) == ("white", "#D55E00")
+    ((error_bar,),) = (each.get_segments() for each in curves.collections)
+    assert error_bar[:, 1] == approx([curves.get_ylim()[0], 0.05])  # it would reach below zero
+    assert curves.child_axes[0].get_xlim() == approx(1.5 * np.array(curves.get_xlim()))
 
-    figure = hv.render(holoviews_of([lines()]) * hv.HLine(0.1), backend="bokeh")
-    assert figure.sizing_mode == "stretch_width" and not figure.right
-    (legend,) = (item for item in figure.below if isinstance(item, Legend))
-    assert [item.label.value for item in legend.items] == ["p⁴ + p⁶", "p⁴", "truncation", "left out"]
-    assert [axis.axis_label for axis in figure.above if isinstance(axis, LinearAxis)] == ["L [fm]"]
-    assert figure.extra_x_ranges["top"].end == approx(1.5 * figure.x_range.end)
-    layout = hv.render(holoviews_of([plane()]) + holoviews_of([bars()]), backend="bokeh")
-    assert list(layout.select({"type": ColorBar}))
-    assert "/" in [glyph.hatch_pattern for glyph in layout.select({"type": MultiPolygons})]
+    (ground,), (mesh,) = cells.patches, cells.collections
+    assert ground.get_hatch() and to_hex(ground.get_facecolor()) == UNTRUSTED
+    assert np.array_equal(np.ma.getmaskarray(mesh.get_array()), plane().cells.untrusted)
+    assert mesh.get_clim() == plane().cells.limits and mesh.colorbar.ax.get_yscale() == "log"
+
+    assert [bar.get_paths()[0].get_extents().x1 for bar in across.collections] == [0.5, 0.3, 0.2]
+    assert across.get_ylim() == (2.5, -0.5) and across.get_yticklabels()[2].get_text() == "chiral"
+
+
+def test_the_word_warning_in_a_caption_is_only_a_word():
+    one, other = (Drawing(caption=f"{own}. Constants Warning: mine. At 1.5 fm.") for own in ("Data", "Pulls"))
+    assert paper._caption([one, other]) == "(a) Data. (b) Pulls. Constants Warning: mine. At 1.5 fm."
+
+
+def test_a_paper_needs_neither_holoviews_nor_pyplot(tmp_path):
+    program = """
+import sys
+from chiron_app.cli.main import main
+assert main(["eval", "fpi_shift", "--mpi-L", "3,4", "--plot", sys.argv[1]]) == 0
+assert not {"holoviews", "bokeh", "matplotlib.pyplot"} & set(sys.modules)
+"""
+    run = subprocess.run([sys.executable, "-c", program, tmp_path / "a.pdf"], capture_output=True, text=True)
+    assert (run.returncode, run.stderr) == (0, "") and (tmp_path / "a.pdf").exists()
 
 
 def test_threads_give_the_same_files():

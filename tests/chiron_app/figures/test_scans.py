@@ -1,13 +1,13 @@
-"""The drawings of scans in the box and in the scale."""
+"""The drawings of scans along one axis, and their bands."""
 
 import numpy as np
 import pytest
 from pytest import approx
 
+from chiron_app.figures.drawing import Drawing
 from chiron_app.figures.results import drawings_of
-from chiron_app.figures.scans import scan_drawings, short_number
+from chiron_app.figures.scans import PINCH, add_bands, scan_drawings
 from chiron_app.figures.typeset import plain
-from chiron_app.figures.uncertainty import PINCH
 from observables import HBARC, LECSet, PhysMass, analysis, registry
 
 BOXES = np.linspace(3, 6, 7)
@@ -64,10 +64,6 @@ def test_each_unit_or_observable_gets_a_figure(be14):
         scan_drawings(analysis.volume_map("fpi_shift", PhysMass(), be14, [0.15, 0.2], [5, 6]))
 
 
-def test_a_typed_number_keeps_its_digits():
-    assert [short_number(value) for value in (1.0, 0.25, 100, 1e-6)] == ["1", "0.25", "100", "1 × 10⁻⁶"]
-
-
 @pytest.mark.parametrize(
     ("scan", "words"),
     [
@@ -89,3 +85,21 @@ def test_a_chiral_figure_marks_where_the_band_pinches(be14):
     assert [point.label for point in pinched.points] == [PINCH] and PINCH in pinched.legend
     assert 0.28**2 < pinched.points[0].x < 0.31**2
     assert not open_band.points and PINCH not in open_band.legend
+
+
+@pytest.mark.parametrize(
+    ("last", "places"),
+    [
+        ([3, 1, -3, 1], [1.25, 2.75]),
+        ([2, 0, -2, -3], [1]),
+        ([0, 1, 0, 1], []),
+        ([1, np.nan, -1, -1], []),
+        ([1e-16, -1e-16, 1e-16, 0], []),
+    ],
+)
+def test_each_change_of_sign_of_the_last_order_is_marked(last, places):
+    drawing, x = Drawing(log=True), np.arange(4.0)
+    add_bands(drawing, x, -10 - x, np.array(last, dtype=float), None, "red")
+    assert [point.x for point in drawing.points] == approx(places)
+    assert [point.y - 10 for point in drawing.points] == approx(places)
+    assert (PINCH in drawing.legend) == bool(places)

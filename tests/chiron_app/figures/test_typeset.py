@@ -6,7 +6,17 @@ import pytest
 from matplotlib.figure import Figure
 
 from chiron_app.figures.style import colours
-from chiron_app.figures.typeset import constant_label, html, literal, number, part_label, plain, prose, value_and_error
+from chiron_app.figures.typeset import (
+    constant_label,
+    html,
+    literal,
+    number,
+    part_label,
+    plain,
+    prose,
+    short_number,
+    value_and_error,
+)
 from observables.analysis.averaging import ckm
 from observables.analysis.fitting import wording
 from observables.internal import built_in, fit_defaults_of, theories
@@ -98,6 +108,10 @@ def test_numbers():
     assert value_and_error(-12345, 678) == ("−12340", "680")
     assert value_and_error(1.9525e-6, 1.2e-7) == ("1.95 × 10⁻⁶", "0.12 × 10⁻⁶")
     assert value_and_error(1.5, NAN) == ("1.50", "")
+
+
+def test_a_typed_number_keeps_its_digits():
+    assert [short_number(value) for value in (1.0, 0.25, 100, 1e-6)] == ["1", "0.25", "100", "1 × 10⁻⁶"]
 
 
 def test_parts_and_curves_can_be_told_apart():

@@ -1,0 +1,497 @@
+"""Drawings on the page: a Bokeh figure that lasts, and gets only new data.
+
+Rebuilding plots is what makes a dashboard slow. So a `Chart` builds its `_BokehFigure` once, with an empty data source
+for each layer of a drawing, and afterwards sends only the layers that have changed. The fields of the marks are the
+columns of those sources. The title, the axis labels and the legend are HTML, in a `LabelledPlot` around the figure.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from html import escape
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+import panel as pn
+import param
+from bokeh.models import (
+    ColumnDataSource,
+    CustomJS,
+    CustomJSHover,
+    CustomJSTicker,
+    CustomJSTickFormatter,
+    DataRange1d,
+    HoverTool,
+    LinearAxis,
+    LinearColorMapper,
+    LogColorMapper,
+    Node,
+    Range1d,
+    TapTool,
+)
+from bokeh.models.annotations.labels import Label
+from bokeh.models.annotations.legends import ColorBar
+from bokeh.palettes import interp_palette
+from bokeh.plotting import figure
+from panel.reactive import ReactiveHTML
+
+from observables.internal import Array
+
+from .drawing import DASHES, LAYERS, Drawing, Key, Mark, Marker, Mesh
+from .style import BAND_ALPHA, GREY, HATCH, INK, MESH_COLOURS, ON_CONTOURS, UNTRUSTED
+from .typeset import html, number, plain
+
+_LETTERING: dict[str, Any] = {"text_font_size": "13px", "text_color": "#3d4856"}
+_AXIS, _GRID = "#9aa5b1", "#e9edf2"
+_PIXELS = 300  # along a side of a mesh whose cells differ in size
+_CROWDED = 60  # names along the horizontal axis slant if they take more characters than this
+#: The columns of each layer's source: the fields of its marks, and for hovering the label in HTML and any error.
+_COLUMNS = {layer: (*record._fields, "tip") for layer, record in LAYERS.items()}
+_COLUMNS["points"] += ("error",)
+
+# JavaScript for the browser. `write` gives a number with a true minus sign, and with 10⁻⁶ for "e-06".
+_WRITE = """
+    const write = (value, digits) => {
+        const size = Math.abs(value), round = (x) => String(Number(x.toPrecision(digits))).replace("-", "−")
+        if (size == 0 || (size > 0.99e-4 && size < 1e6)) return round(value)
+        const [mantissa, power] = value.toExponential(digits - 1).split("e")
+        const raised = [...String(Number(power))].map((digit) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit] ?? "⁻").join("")
+        return (Number(mantissa) == 1 ? "" : round(Number(mantissa)) + " × ") + "10" + raised
+    }
+"""
+_LINEAR_TICK = "return write(Math.abs(tick) < 1e-9 * Math.abs(ticks.at(-1) - ticks[0]) ? 0 : tick, 10)"
+_ROUND_TICKS = """
+    const round_ticks = (start, end) => {
+        const [low, high] = [Math.min(start, end), Math.max(start, end)], least = (high - low) / 8
+        const step = [1, 2, 5, 10].map((n) => n * 10 ** Math.floor(Math.log10(least))).find((n) => n >= least)
+        const first = Math.ceil(low / step)
+        return Array.from({length: Math.floor(high / step) - first + 1 || 0}, (_, n) => (first + n) * step)
+    }
+"""
+_TOP_TICKS = "return round_ticks(cb_data.start * factor.end, cb_data.end * factor.end).map((x) => x / factor.end)"
+_LOG_TICKS = """
+    const [low, high] = [cb_data.start, cb_data.end].map(Math.log10), span = high - low
+    if (!isFinite(span)) return []
+    if (span < 1) return round_ticks(cb_data.start, cb_data.end)
+    const ticks = [], stride = Math.ceil(span / 8)
+    for (let power = stride * Math.floor(low / stride); power <= high; power += stride)
+        ticks.push(...(span < 2.5 ? [1, 2, 5] : [1]).map((n) => Number(`${n}e${power}`)))
+    return ticks.filter((tick) => tick >= cb_data.start && tick <= cb_data.end)
+"""
+# The value of the cell under the mouse. Bokeh would print a NaN of @image without asking its formatter.
+_CELL = """
+    const {image: [image], x: [left], y: [bottom], dw: [width], dh: [height]} = cells.data
+    const [rows, columns] = image.shape, index = (share, count) => Math.min(Math.floor(share * count), count - 1)
+    const row = index((special_vars.y - bottom) / height, rows)
+    const column = index((special_vars.x - left) / width, columns)
+    const cell = image[row * columns + column]
+    return isNaN(cell) ? "not to be trusted" : write(cell, 2)
+"""
+# A click picks the nearest named point, whether it is filled or not.
+_PICK = """
+    const view = cb_context.index.get_one(cb_obj.origin), {x_scale, y_scale} = view.frame, {x, y, name} = points.data
+    let nearest = "", reach = 12
+    name.forEach((each, n) => {
+        const distance = Math.hypot(x_scale.compute(x[n]) - cb_obj.sx, y_scale.compute(y[n]) - cb_obj.sy)
+        if (each && distance < reach) [nearest, reach] = [each, distance]
+    })
+    if (nearest) view.el.dispatchEvent(new CustomEvent("pick", {detail: nearest, bubbles: true, composed: true}))
+"""
+
+_CSS = """
+:host { display: flex; flex-direction: column; min-width: 0; }
+:host > div { display: flex; flex-direction: column; flex: 1; }
+.chart {
+  flex: 1; display: grid; color: #3d4856; font: 13px/1.35 Helvetica, Arial, sans-serif; text-align: center;
+  grid-template: ". title ." auto ". top ." auto "left plot right" minmax(250px, 1fr) ". bottom ." auto
+    "legend legend legend" auto / auto minmax(0, 1fr) auto;
+}
+.chart .math { font-size: 1.25em !important; }
+.title { grid-area: title; font-weight: 600; color: #1b2430; }
+.top { grid-area: top; }
+.bottom { grid-area: bottom; }
+.title, .top, .bottom { padding-left: 30px; overflow-wrap: anywhere; }
+.left, .right { writing-mode: vertical-rl; text-orientation: sideways; rotate: 180deg; height: 0; min-height: 100%; }
+.left { grid-area: left; }
+.right { grid-area: right; }
+.canvas { grid-area: plot; position: relative; }
+.canvas > div { position: absolute; inset: 0; display: flex; }
+.canvas > div > * { flex: 1; min-width: 0; min-height: 0; }
+.legend { grid-area: legend; display: flex; flex-wrap: wrap; justify-content: center; gap: 1px 16px; }
+.legend:not(:empty) { padding-top: 5px; }
+.legend > span { overflow-wrap: anywhere; }
+.legend svg { vertical-align: -2px; margin-right: 5px; }
+"""
+_OUTLINES = {  # of Bokeh's markers, around the origin
+    "square": "M-4-4h8v8h-8z",
+    "diamond": "M0-6l4 6-4 6-4-6z",
+    "triangle": "M0-5l5 9h-10z",
+    "inverted_triangle": "M0 5l5-9h-10z",
+    "hex": "M-5 0l2.5-4.3h5l2.5 4.3-2.5 4.3h-5z",
+    "star": "M0-6l1.4 4.1h4.3l-3.5 2.6 1.3 4.2-3.5-2.5-3.5 2.5 1.3-4.2-3.5-2.6h4.3z",
+    "plus": "M-2-5h4v3h3v4h-3v3h-4v-3h-3v-4h3z",
+    "cross": "M-5 0h10M0-5v10",
+    "x": "M-4-4l8 8M-4 4l8-8",
+    "circle": "M-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0",
+}
+
+
+class _FigureKind(NamedTuple):
+    """The properties that a Bokeh figure cannot change once it is built. No slider changes them."""
+
+    log: bool
+    automatic_x: bool
+    automatic_y: bool
+    named_x: bool
+    named_y: bool
+    top: bool
+    mesh: bool
+    log_mesh: bool
+
+    @classmethod
+    def of(cls, drawing: Drawing) -> Self:
+        """Tell which kind of figure a drawing needs."""
+        return cls(
+            log=drawing.log,
+            automatic_x=drawing.x_range is None,
+            automatic_y=drawing.y_range is None,
+            named_x=drawing.x_ticks is not None,
+            named_y=drawing.y_ticks is not None,
+            top=drawing.top is not None,
+            mesh=drawing.cells is not None,
+            log_mesh=drawing.cells is not None and drawing.cells.log,
+        )
+
+
+def _tick_options(*, log: bool = False) -> dict[str, Any]:
+    """Give the options for the numbers along an axis or a colour bar."""
+    if log:
+        ticker = CustomJSTicker(major_code=_ROUND_TICKS + _LOG_TICKS, minor_code="return []")
+        return {"ticker": ticker, "formatter": CustomJSTickFormatter(code=f"{_WRITE} return write(tick, 10)")}
+    return {"formatter": CustomJSTickFormatter(code=_WRITE + _LINEAR_TICK)}
+
+
+class _BokehFigure:
+    """A Bokeh `figure` with its axes, glyphs and tools. It draws its `sources`, one for each layer, at first empty."""
+
+    def __init__(self, name: str, kind: _FigureKind) -> None:
+        self.kind = kind
+        self.sources = {
+            layer: ColumnDataSource({column: [] for column in columns}, name=f"{name}.{layer}")
+            for layer, columns in _COLUMNS.items()
+        }
+        self.figure: Any = figure(
+            name=name,
+            tools="box_zoom,reset",
+            toolbar_location="right",
+            toolbar_inner=kind.mesh,
+            sizing_mode="stretch_both",
+            width=None,
+            height=None,
+            x_range=DataRange1d(range_padding=0.05) if kind.automatic_x else Range1d(),
+            y_range=DataRange1d(range_padding=0.1) if kind.automatic_y else Range1d(),
+            y_axis_type="log" if kind.log else "linear",
+            stylesheets=[":host > * { min-width: 0; min-height: 0; }"],  # or its last size keeps it from shrinking
+            styles={"outline": "none"},  # after a click
+            outline_line_color=None,
+            min_border_left=42,  # room for most ticks, so that the frame stands still
+            min_border_top=8,
+        )
+        self.figure.toolbar.update(logo=None, autohide=True, styles={"background": "none"})
+        self._hover_format = CustomJSHover(code=f"{_WRITE} return write(value, 4)")
+        if kind.mesh:
+            self._add_mesh(name)
+        self._add_glyphs()
+        self._add_axes()
+
+    def _add_axes(self) -> None:
+        plot, kind = self.figure, self.kind
+        plot.xaxis[0].update(**_tick_options())
+        plot.yaxis[0].update(**_tick_options(log=kind.log))
+        plot.xgrid.visible, plot.ygrid.visible = kind.named_y, not (kind.named_y or kind.mesh)
+        plot.grid.grid_line_color = _GRID
+        if kind.top:
+            self.factor = Range1d()  # its end is the factor: unlike a change of the axis, this needs no new layout
+            self.factor.js_on_change("end", CustomJS(args={"any": self.sources["rules"]}, code="any.change.emit()"))
+            shared: dict[str, Any] = {"factor": self.factor}
+            ticker: Any = CustomJSTicker(args=shared, major_code=_ROUND_TICKS + _TOP_TICKS, minor_code="return []")
+            formatter: Any = CustomJSTickFormatter(args=shared, code=f"{_WRITE} return write(tick * factor.end, 10)")
+            plot.add_layout(LinearAxis(ticker=ticker, formatter=formatter), "above")
+        for axis in plot.axis:
+            axis.update(axis_line_color=_AXIS, major_tick_line_color=_AXIS, minor_tick_line_color=None)
+            axis.update(major_tick_in=0, major_tick_out=4, **{f"major_label_{k}": v for k, v in _LETTERING.items()})
+
+    def _add_mesh(self, name: str) -> None:
+        """Add an image with its colour bar, over a hatched ground that shows through the image's gaps."""
+        plot, log = self.figure, self.kind.log_mesh
+        self.image = ColumnDataSource({key: [] for key in ("image", "x", "y", "dw", "dh")}, name=f"{name}.mesh")
+        self.ground = ColumnDataSource({key: [] for key in ("left", "right", "top", "bottom")})
+        mapper_class = LogColorMapper if log else LinearColorMapper
+        self.mapper = mapper_class(palette=interp_palette(MESH_COLOURS, 96), nan_color=(0, 0, 0, 0))
+        hatching = {"hatch_pattern": "/", "hatch_color": HATCH, "hatch_scale": 9, "hatch_weight": 0.8}
+        plot.quad(
+            "left", "right", "top", "bottom", source=self.ground, fill_color=UNTRUSTED, line_color=None, **hatching
+        )
+        cells = plot.image("image", "x", "y", "dw", "dh", source=self.image, color_mapper=self.mapper)
+        bar = ColorBar(
+            color_mapper=self.mapper, width=12, padding=4, major_tick_line_color=None, **_tick_options(log=log)
+        )
+        bar.update(**{f"major_label_{key}": value for key, value in _LETTERING.items()})
+        plot.add_layout(bar, "right")
+        value = CustomJSHover(args={"cells": self.image}, code=_WRITE + _CELL)
+        self._hover(cells, "<b>$sx{n}</b> at ($x{n}, $y{n})", {"$sx": value}, attachment="below")
+
+    def _add_glyphs(self) -> None:
+        plot, sources = self.figure, self.sources
+        plot.vstrip("x0", "x1", source=sources["shades"], color=GREY, fill_alpha=0.16, line_alpha=0)
+        plot.patches("xs", "ys", source=sources["bands"], fill_color="colour", fill_alpha="alpha", line_color=None)
+        bars = plot.quad("left", "right", "top", "bottom", source=sources["bars"], color="colour", alpha="alpha")
+        plot.vspan("x", source=sources["rules"], line_color=_AXIS, line_width=1.5)
+        plot.hspan("y", source=sources["levels"], line_color=INK, line_dash="dash")
+        lines = {"line_color": "colour", "line_dash": "dash", "line_width": "width", "line_join": "round"}
+        curves = plot.multi_line("xs", "ys", source=sources["curves"], **lines)
+        plot.segment("x", "low", "x", "high", source=sources["points"], line_color="colour", line_width=1.5)
+        markers = {"marker": "marker", "size": "size", "line_color": "colour", "fill_color": "fill", "line_width": 1.5}
+        self.points = plot.scatter("x", "y", source=sources["points"], **markers)
+        lettering = _LETTERING | (ON_CONTOURS if self.kind.mesh else {})
+        plot.text("x", "y", "text", source=sources["texts"], text_align="align", text_baseline="middle", **lettering)
+
+        at = "" if self.kind.named_x else " at $snap_x{n}"
+        across = "@tip{safe} <b>$snap_x{n}</b>"
+        self._hover(bars, "@tip{safe} <b>@value{n}</b>")
+        self._hover(self.points, across if self.kind.named_y else "@tip{safe} <b>@y{n}@error</b>" + at)
+        if not (self.kind.mesh or self.kind.named_y):
+            self._hover(curves, "@tip{safe} <b>$snap_y{n}</b>" + at, line_policy="nearest", attachment="above")
+        self.pointer = TapTool(renderers=[], behavior="inspect", visible=False)  # only to change the cursor
+        plot.add_tools(self.pointer)
+        plot.js_on_event("tap", CustomJS(args={"points": sources["points"]}, code=_PICK))
+
+    def _hover(self, renderer: Any, tip: str, special: dict[str, Any] | None = None, **options: Any) -> None:
+        """Show a tooltip over the marks. `special` has formatters for any fields that are not plain numbers."""
+        fields = ("$x", "$y", "$snap_x", "$snap_y", "@y", "@value")
+        formatters: Any = {field: self._hover_format for field in fields if field in tip} | (special or {})
+        tooltips = f'<div style="font-size: 13px">{tip}</div>'
+        self.figure.add_tools(
+            HoverTool(renderers=[renderer], tooltips=tooltips, formatters=formatters, visible=False, **options)
+        )
+
+
+def _svg_sample(key: Key) -> str:
+    """Draw the sample beside an entry of the legend."""
+    colour, box = escape(key.colour), 'x="-11" y="-6" width="22" height="12"'
+    if key.style in DASHES:
+        dashes = " ".join(map(str, DASHES[key.style])) or "none"
+        shape = f'<path d="M-12 0h24" stroke="{colour}" stroke-width="2" stroke-dasharray="{dashes}"/>'
+    elif key.style == "hatched":
+        shape = f'<rect {box} fill="{UNTRUSTED}"/><path d="M-11 2l8-8M-7 6l12-12M1 6l10-10" stroke="{HATCH}"/>'
+    elif key.style in ("band", "bar"):
+        shape = f'<rect {box} fill="{colour}" opacity="{BAND_ALPHA if key.style == "band" else 1}"/>'
+    else:
+        outline, fill = _OUTLINES.get(key.style, _OUTLINES["circle"]), "white" if key.hollow else colour
+        shape = f'<path d="{outline}" stroke="{colour}" stroke-width="1.5" fill="{fill}"/>'
+    return f'<svg width="24" height="14" viewBox="-12 -7 24 14" aria-hidden="true">{shape}</svg>'
+
+
+class LabelledPlot(ReactiveHTML):
+    """A plot with its title, axis labels and legend around it. The plot gets all the room that they leave.
+
+    These words are HTML, typeset like the rest of the page. Bokeh would load MathJax for them, and its legend cannot
+    wrap.
+    """
+
+    plot = param.Parameter()
+    words = param.Dict(default={})  # the HTML in each place, by the place's CSS class
+    picked = param.List()  # the name of the last point that was clicked, and the time
+
+    _debounce = 0
+    _stylesheets: ClassVar = [_CSS]
+    _template = """
+        <div id="chart" class="chart" role="figure">
+        <div class="title"></div><div class="top"></div><div class="left"></div>
+        <div class="canvas"><div id="holder">${plot}</div></div>
+        <div class="right"></div><div class="bottom"></div><div class="legend"></div></div>"""
+    _scripts: ClassVar = {
+        "render": """
+            chart.addEventListener("pick", (event) => { data.picked = [event.detail, Date.now()] })
+            self.words()
+            // Bokeh can miss it when the plot's room changes and the chart's does not.
+            state.observer = new ResizeObserver(() => holder.offsetHeight && view.compute_layout())
+            state.observer.observe(holder)
+        """,
+        "remove": "state.observer?.disconnect()",
+        "words": """
+            for (const [place, words] of data.words instanceof Map ? data.words : Object.entries(data.words)) {
+                const element = chart.querySelector("." + place)
+                if (element.written !== words) element.innerHTML = element.written = words
+            }
+            const text = (place) => chart.querySelector(place).textContent
+            chart.ariaLabel = [text(".left"), text(".bottom")].filter(Boolean).join(" against ")
+        """,
+    }
+
+    def write(self, drawing: Drawing) -> None:
+        """Show the words of a drawing."""
+        entries = (f"<span>{_svg_sample(key)}{html(label)}</span>" for label, key in drawing.legend.items())
+        words = {
+            "title": html(drawing.title),
+            "top": html(drawing.top.label) if drawing.top else "",
+            "left": html(drawing.y_label),
+            "right": html(drawing.cells.label) if drawing.cells else "",
+            "bottom": html(drawing.x_label),
+            "legend": "".join(entries),
+        }
+        if words != self.words:
+            self.words = words
+
+
+class Chart:
+    """A plot that shows one drawing after another. Its `pane` fills its container, and is hidden without a drawing."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._plot = pn.pane.Bokeh(margin=0, sizing_mode="stretch_both")
+        self.pane = LabelledPlot(
+            plot=self._plot, margin=0, sizing_mode="stretch_both", visible=False, css_classes=[f"chart-{name}"]
+        )
+        self._built: _BokehFigure | None = None
+        self._shown: dict[str, Any] = {}  # what was last sent
+        self._labels: list[Label] = []
+        # The anchors of the labels are kept too, since each new model makes Bokeh go through the whole page.
+        self._edges: dict[str, Node] = {}
+
+    @property
+    def figure(self) -> Any:
+        """Bokeh's figure, or None before the first drawing."""
+        return self._plot.object
+
+    def on_click(self, callback: Callable[[str], object]) -> None:
+        """Call back with the name of each named point that is clicked."""
+
+        def picked(event: Any) -> None:
+            names = [point.name for point in self._shown.get("points", ()) if point.name]
+            if event.new and event.new[0] in names:
+                callback(event.new[0])
+
+        self.pane.param.watch(picked, "picked")
+
+    def clear(self) -> None:
+        """Hide the chart and take away all data, so that nothing stale stays beside an error."""
+        self.pane.visible = False
+        if self._built is not None:
+            self._send(self._built, Drawing().layers())
+
+    def show(self, drawing: Drawing) -> None:
+        """Show a drawing, sending only what differs from the last one."""
+        built, kind = self._built, _FigureKind.of(drawing)
+        if built is None or built.kind != kind:
+            built = self._built = _BokehFigure(self._name, kind)
+            self._shown, self._labels = {}, []
+            self._edges = {"right": Node(target="frame", symbol="right"), "top": Node(target="frame", symbol="top")}
+        self._set_axes(built, drawing)
+        self._label_lines(built, drawing)
+        self._send(built, drawing.layers())
+        if drawing.cells is not None and self._is_new("cells", drawing.cells):
+            self._send_mesh(built, drawing.cells)
+        built.pointer.renderers = [built.points] if any(point.name for point in drawing.points) else []
+        self.pane.write(drawing)
+        if self._plot.object is not built.figure:
+            self._plot.object = built.figure
+        self.pane.visible = True
+
+    def _is_new(self, key: str, value: Any) -> bool:
+        """Remember a value under this key, and tell whether it differs from the one before."""
+        before, self._shown[key] = self._shown.get(key), value
+        return not _same(before, value)
+
+    def _send(self, built: _BokehFigure, layers: Mapping[str, Sequence[Mark]]) -> None:
+        for layer, marks in layers.items():
+            if self._is_new(layer, list(marks)):
+                built.sources[layer].data = {name: _column(marks, name) for name in _COLUMNS[layer]}
+
+    @staticmethod
+    def _send_mesh(built: _BokehFigure, mesh: Mesh) -> None:
+        (columns, left, right), (rows, bottom, top) = _pixels(mesh.x), _pixels(mesh.y)
+        values = np.maximum(mesh.values, 1e-30) if mesh.log else mesh.values
+        image = np.where(mesh.untrusted, np.nan, values)[np.ix_(rows, columns)].astype(np.float32)
+        built.mapper.update(low=mesh.limits[0], high=mesh.limits[1])
+        built.image.data = {"image": [image], "x": [left], "y": [bottom], "dw": [right - left], "dh": [top - bottom]}
+        # The hatched ground ends just above the last gap, or it would show along the top edge of the image.
+        hatched_rows = np.flatnonzero(np.isnan(image).any(axis=1)).max(initial=-1) + 1
+        reach = bottom + (top - bottom) * min((hatched_rows + 1) / rows.size, 1)
+        built.ground.data = {"left": [left], "right": [right], "top": [float(reach)], "bottom": [bottom]}
+
+    def _set_axes(self, built: _BokehFigure, drawing: Drawing) -> None:
+        plot = built.figure
+        for side, own, wanted in (("x", plot.x_range, drawing.x_range), ("y", plot.y_range, drawing.y_range)):
+            if wanted is not None and self._is_new(f"{side}_range", wanted):
+                start, end = map(float, wanted)
+                own.update(start=start, end=end, reset_start=start, reset_end=end)
+        for side, axis, ticks in (("x", plot.below[0], drawing.x_ticks), ("y", plot.left[0], drawing.y_ticks)):
+            if ticks is not None and self._is_new(f"{side}_ticks", list(ticks)):
+                names = [_unmarked(tick) for tick in ticks]
+                axis.update(ticker=list(range(len(names))), major_label_overrides=dict(enumerate(names)))
+                if side == "x":
+                    crowded = len(names) * max(map(len, names), default=0) > _CROWDED
+                    axis.major_label_orientation = 0.9 if crowded else "horizontal"
+        if drawing.top is not None:
+            built.factor.end = float(drawing.top.factor)
+
+    def _label_lines(self, built: _BokehFigure, drawing: Drawing) -> None:
+        """Put the labels of rules and levels at the edge of the frame, where they stay when the plot is zoomed."""
+        lines: list[tuple[str, float | None, float | None]] = [
+            *((rule.label, float(rule.x), None) for rule in drawing.rules if rule.label),
+            *((level.label, None, float(level.y)) for level in drawing.levels if level.label),
+        ]
+        while len(self._labels) < len(lines):
+            self._labels.append(Label(x=0, y=0, **_LETTERING))
+            built.figure.add_layout(self._labels[-1])
+        for index, label in enumerate(self._labels):
+            label.visible = index < len(lines)
+            if label.visible and self._is_new(f"label {index}", lines[index]):
+                text, x, y = lines[index]
+                label.update(text=_unmarked(text), **_label_place(drawing, x, y, self._edges))
+
+
+def _label_place(drawing: Drawing, x: float | None, y: float | None, edges: Mapping[str, Node]) -> dict[str, Any]:
+    """Place the label of a level at `y`, or of a rule at `x`. A rule has it on the side where there is room."""
+    if x is None:
+        edge = edges["right"]
+        return {"x": edge, "y": y, "x_offset": -4, "y_offset": 3, "text_align": "right", "text_baseline": "bottom"}
+    along = drawing.x_range or [end for curve in drawing.curves if curve.xs.size for end in curve.xs[[0, -1]]] or [x]
+    before = x > 0.2 * min(along) + 0.8 * max(along)
+    side = {"x_offset": -6, "text_align": "right"} if before else {"x_offset": 6, "text_align": "left"}
+    return {"x": x, "y": edges["top"], "y_offset": -5, "text_baseline": "top", **side}
+
+
+def _unmarked(marked: str) -> str:
+    """Turn marked text into plain text in which Bokeh finds no TeX."""
+    return plain(marked).replace("$", "$\N{ZERO WIDTH SPACE}").replace("\\", "\N{SET MINUS}")
+
+
+def _column(marks: Sequence[Mark], name: str) -> list[Any]:
+    """Make one column of a source. Arrays go as lists, since each array would take two websocket frames of its own."""
+    if name == "tip":
+        return [html(getattr(mark, "label", "")) for mark in marks]
+    if name == "error":
+        errors = [mark.high - mark.y for mark in marks if isinstance(mark, Marker)]
+        return [f" ± {number(error, 2)}" if error > 0 else "" for error in errors]
+    cells = [getattr(mark, name) for mark in marks]
+    if name in ("label", "text"):
+        return [plain(cell) for cell in cells]
+    return [cell.tolist() if isinstance(cell, np.ndarray | np.generic) else cell for cell in cells]
+
+
+def _same(old: Any, new: Any) -> bool:
+    """True if two marks, or two of their fields, are equal. Here NaN equals NaN."""
+    if isinstance(new, list | tuple):
+        return old is not None and len(old) == len(new) and all(map(_same, old, new))
+    if isinstance(new, np.ndarray):
+        return np.array_equal(old, new, equal_nan=True)
+    return bool(old == new or (old != old and new != new))
+
+
+def _pixels(centres: Array) -> tuple[Any, float, float]:
+    """Find the cell in each pixel along one side of a mesh, and where that side starts and ends."""
+    steps = np.diff(centres) if centres.size > 1 else np.ones(1)
+    start, end = float(centres[0] - steps[0] / 2), float(centres[-1] + steps[-1] / 2)
+    count = centres.size if np.allclose(steps, steps[0]) else _PIXELS
+    middles = start + (end - start) * (np.arange(count) + 0.5) / count
+    return np.searchsorted((centres[1:] + centres[:-1]) / 2, middles), start, end
