@@ -53,7 +53,7 @@ _WATCH = """
 """
 
 
-class _History(ReactiveHTML):
+class History(ReactiveHTML):
     """The browser's history. Each view gets an entry, and other changes rewrite the present entry.
 
     A table that is too long for the link waits in the tab's storage, and comes back after a reload.
@@ -119,7 +119,7 @@ class Address:
     def __init__(self, opened: link.OpenedLink) -> None:
         self._state, self._refusals = opened.state, dict(opened.refusals)
         self._left_out: tuple[str, ...] = ()
-        self.bar = _History(
+        self.bar = History(
             place=["", self._state.view, 0], lacks_table="table" in self._refusals, width=0, height=0, margin=0
         )
         self.notices = LiveHTML(sizing_mode="stretch_width", margin=0, css_classes=["link-messages"])

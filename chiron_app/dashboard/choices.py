@@ -6,7 +6,7 @@ A choice that is added here becomes an attribute of `State` and of its snapshots
 
 import json
 from collections.abc import Iterable
-from typing import Any, TypeVar, cast
+from typing import Any, Literal, TypeVar, cast, get_args
 
 import param
 
@@ -16,6 +16,7 @@ from observables.internal import ConstantSet, paths_of, theories
 T = TypeVar("T")
 
 VIEWS = ("volume", "map", "extrapolation", "convergence", "scale", "ensembles", "fit", "catalogue")
+_Split = Literal["orders", "parts", "total"]
 
 # Groups of choices, for the code that depends on them.
 SETS = ("lecs", "compare", "fit_start")
@@ -24,7 +25,7 @@ READING = ("f_convention", "columns", "scale", "samples")
 TABLE = ("table", *READING, "order")
 NOISE = ("scale_error", "independent_spacings")
 
-_TYPES = {
+_TYPES: dict[type, str] = {
     param.Number: "float",
     param.Boolean: "bool",
     param.String: "str",
@@ -55,7 +56,7 @@ class Choices(param.Parameterized):
         ["mpi_shift", "mk_shift", "fpi_shift", "fk_shift"], item_type=str, doc="Finite volume: the observables."
     )
     against = _one_of(["mpi_L", "L_fm"], default="mpi_L", doc="Finite volume: the horizontal axis.")
-    split = _one_of(["orders", "parts", "total"], default="orders", doc="Finite volume: the curves beside the total.")
+    split: _Split = _one_of(get_args(_Split), default="orders", doc="Finite volume: the curves beside the total.")
     log = param.Boolean(False, doc="Finite volume: whether the vertical axis is logarithmic.")
     limit = param.Number(
         1.0, bounds=(1e-6, 100), doc="Finite volume: the shift that the smallest box allows, in the unit of the plot."
@@ -137,5 +138,6 @@ def docstring_entry(parameter: Any) -> str:
         default = parameter.default.name
     else:
         default = repr(parameter.default).replace("'", '"')
-    limits = " From {:g} to {:g}.".format(*parameter.bounds) if isinstance(parameter, param.Number) else ""
+    bounds = parameter.bounds if isinstance(parameter, param.Number) else None
+    limits = f" From {bounds[0]:g} to {bounds[1]:g}." if bounds else ""
     return f"{parameter.name} : {kind}, default {default}\n    {parameter.doc}{limits}"

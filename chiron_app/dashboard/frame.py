@@ -64,7 +64,10 @@ def row(classes: str, *items: Any) -> pn.Row:
 
 
 class Element(ReactiveHTML):
-    """A component in the page's style, whose events are handled at once."""
+    """A component in the page's style, whose events are handled at once.
+
+    The name of a component's class must not start with an underscore, or Bokeh does not send it to the browser.
+    """
 
     _debounce = 0  # the views drop stale updates themselves
 

@@ -1,6 +1,6 @@
 """The bar above the views: the name, the tabs, Copy link, the menu Export and the help.
 
-`_HeaderBar` is the bar in the browser, and `Header` answers it on the server. An `Exporter` makes the file that a
+`HeaderBar` is the bar in the browser, and `Header` answers it on the server. An `Exporter` makes the file that a
 visitor asks for, from the answer to their latest inputs.
 """
 
@@ -179,7 +179,7 @@ _RECEIVE = """
 """
 
 
-class _HeaderBar(Element):
+class HeaderBar(Element):
     """The bar in the browser.
 
     Texts stand in lists, since Panel would strip their markup. Events end with a time, so that each one is sent.
@@ -284,7 +284,7 @@ class Header:
     def __init__(self, state: State, *, tabs: bool = True) -> None:
         self._state = state
         self._view: View[Any] | None = None
-        self.layout = _HeaderBar(
+        self.layout = HeaderBar(
             groups=[_tabs_html() if tabs else ""],
             has_link=tabs and Visitor.current() is not None,
             stylesheets=[_CSS],

@@ -42,7 +42,7 @@ ANY_INPUT = "_any_input"
 POINT = (ANY_INPUT, "L_fm", "consistent", "lecs")
 
 #: The choices in which a fresh page, and a link of version 2, differ from `State()`.
-FRESH = {"consistent": 6, "log": True, "split": "total", "averaged": True}
+FRESH: dict[str, Any] = {"consistent": 6, "log": True, "split": "total", "averaged": True}
 
 
 class State(Choices):
