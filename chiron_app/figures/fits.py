@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from observables.analysis import Extrapolation, Fit
+from observables.analysis.averaging.profiles import theory_of_result
 from observables.internal import (
     DECAY_UNITS,
     ORDERS,
@@ -25,7 +26,6 @@ from observables.internal import (
     inputs_of,
     mass_profile,
     spacing_profile,
-    theories,
 )
 
 from .drawing import Drawing, Shade
@@ -49,13 +49,13 @@ class _SpacingLook(NamedTuple):
     marker: str
 
 
-def _theory_of(result: Fitted) -> Theory:
+def _measured_theory(result: Fitted) -> Theory:
     """Give the theory of a fit in measured masses, in which its data and its physical point are given."""
-    return theories[best_fit(result).theory].measured
+    return theory_of_result(result).measured
 
 
 def _mass_squared_label(result: Fitted) -> str:
-    return axis_label(f"{pion_input(_theory_of(result)).tex}^2", GEV2)
+    return axis_label(f"{pion_input(_measured_theory(result)).tex}^2", GEV2)
 
 
 def symbol_of(result: Fitted, name: str) -> str:
@@ -79,7 +79,7 @@ def _terms_of(fit: Fit) -> list[str]:
 def model_label(fit: Fit) -> str:
     """Name a model by its further terms, and by its units unless they are the table's."""
     label = ", ".join(_TERMS[term] for term in _terms_of(fit)) or "no further terms"
-    theory = _theory_of(fit)
+    theory = _measured_theory(fit)
     return f"{label}; ${theory.inputs[theory.decay_constant].tex}$ units" if fit.units == DECAY_UNITS else label
 
 
@@ -129,7 +129,7 @@ def _draw_points(
 
 def _caption(result: Fitted, subject: str) -> str:
     """Add to the subject of a drawing the model, the quality of the fit, the physical point and the constants."""
-    best, theory = best_fit(result), _theory_of(result)
+    best, theory = best_fit(result), _measured_theory(result)
     if isinstance(result, Fit):
         models, whose = f"One model ({model_label(best)})", ""
     else:
@@ -184,7 +184,7 @@ def mass_drawing(result: Fitted, name: str) -> Drawing:
     _draw_points(drawing, result, profile.points, places)
     label = "fit in the continuum" if set(_terms_of(best)) - {"chiral"} else "fit, without a continuum limit"
     _draw_profile(drawing, result, name, profile, label)
-    physical_mass = float(inputs_of(best.physical_point)[pion_input(_theory_of(result)).name])
+    physical_mass = float(inputs_of(best.physical_point)[pion_input(_measured_theory(result)).name])
     _draw_result(drawing, result, name, physical_mass**2)
     drawing.x_range = (0.0, 1.04 * max(profile.x[-1] ** 2, *(x for x, _, _ in places)))
     where = "in infinite volume" if best.points else "as measured in their boxes"

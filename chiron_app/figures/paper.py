@@ -13,7 +13,7 @@ import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, lru_cache
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from numbers import Real
 from string import ascii_lowercase
 from typing import Any
@@ -40,6 +40,7 @@ from .typeset import DOLLAR, literal, plain, prose
 
 _FONTS = ("STIXGeneral", "DejaVu Sans")  # both come with Matplotlib; mathematics has only the first
 _TYPE, _SMALL_TYPE = 8, 7  # points
+_USUAL_LETTER = 0.43  # the mean width of a letter, against the size of the type
 POINTS_PER_PIXEL = 0.5  # the size of lines and markers on paper, against their size on the screen
 _MARGIN, _GAP, _LINE, _INDENT = 0.03, 0.06, 0.125, 0.17
 _NARROWEST, _WIDEST = 2, 20
@@ -119,18 +120,28 @@ def mathtext(marked: str) -> str:
     return "".join(letter if letter in known else "?" for letter in literal(plain(marked)))
 
 
-def _wrapped(marked: str, fits: Callable[[str], bool]) -> list[str]:
-    """Break marked text between its words into lines of `mathtext` that each fit."""
+def _wrapped(marked: str, fits: Callable[[str], bool], usual_length: float) -> list[str]:
+    """Break marked text between its words into lines of `mathtext` that each fit.
+
+    Measuring a line is slow. So each starts from a guess of `usual_length` letters, and is then corrected word by word.
+    """
+
+    def line(words: Sequence[str]) -> str:
+        return mathtext(" ".join(words))
+
     lines = []
     for paragraph in marked.split("\n"):
-        line = ""
-        for word in _words(paragraph):
-            if line and not fits(mathtext(f"{line} {word}")):
-                lines.append(line)
-                line = ""
-            line = f"{line} {word}".lstrip()
-        lines.append(line)
-    return [mathtext(line) for line in lines]
+        words = _words(paragraph) or [""]
+        while words:
+            lengths = accumulate(len(plain(word)) + 1 for word in words)
+            count = max(1, sum(length <= usual_length for length in lengths))
+            while count > 1 and not fits(line(words[:count])):
+                count -= 1
+            while count < len(words) and fits(line(words[: count + 1])):
+                count += 1
+            lines.append(line(words[:count]))
+            words = words[count:]
+    return lines
 
 
 def _words(paragraph: str) -> list[str]:
@@ -272,7 +283,7 @@ class _Sheet:
             is_math = mpl.cbook.is_math_text(line)
             return self.renderer.get_text_width_height_descent(line, font, is_math)[0] <= room * self.figure.dpi
 
-        return _wrapped(marked, fits)
+        return _wrapped(marked, fits, usual_length=72 * room / (_USUAL_LETTER * size))
 
     def write(self, marked: str, size: float) -> None:
         """Add a paragraph."""

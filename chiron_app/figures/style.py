@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from observables.analysis import Scan
 from observables.internal import ORDERS, UNITS, Input, ObservableDefinition, Theory, theories
+from observables.model.ownership import theories_in_use
 
 # Okabe and Ito's palette for the colour-blind, with Tol's indigo, wine and olive. Each meson of a theory takes two
 # colours in turn: the first for its mass, and the second for its other observables.
@@ -73,9 +74,10 @@ def physical_tex(observable: ObservableDefinition) -> str:
 
 
 def theory_of_scan(scan: Scan) -> Theory:
-    """Find the theory in which a scan was made."""
+    """Find the theory whose registry holds the scan's first observable."""
     first = scan.observables[0]
-    return next((theory for theory in theories.values() if theory.registry.get(first.name) is first), theories.default)
+    homes = (theory for theory in theories_in_use() if theory.registry.get(first.name) is first)
+    return next(homes, theories.default)
 
 
 def pion_input(theory: Theory) -> Input:

@@ -10,7 +10,8 @@ import re
 from functools import lru_cache
 from html import escape
 
-from observables.internal import ORDERS, Theory, superscript_power, theories, typeset
+from observables.internal import ORDERS, Theory, superscript_power, typeset
+from observables.model.ownership import theories_in_use
 
 DOLLAR = re.compile(r"(?<!\\)\$")  #: a dollar that opens or closes TeX
 _MATH = "font-family:'STIX Two Text','Times New Roman',Times,serif;font-size:1.14em;font-style:normal;line-height:1"
@@ -121,7 +122,7 @@ def part_label(theory: Theory, part: str) -> str:
 
 def constant_label(name: str, theory: Theory | None = None) -> str:
     """Give the symbol of a constant of this theory, or of any theory if none is given. Other names stay as they are."""
-    for candidate in theories.values() if theory is None else [theory]:
+    for candidate in theories_in_use() if theory is None else [theory]:
         if name in candidate.basis.names:
             return f"${candidate.basis.tex(name)}^r$"
     return prose(name)

@@ -81,6 +81,13 @@ def test_mathtext(marked, shown):
     assert mathtext(marked) == shown
 
 
+@pytest.mark.parametrize("guess", [0, 12, 1000])
+def test_lines_are_as_full_as_they_can_be_whatever_the_guess(guess):
+    text = "at $m$ = 135 MeV and in a box\n\nunbreakablewordthatistoolong end"
+    lines = paper._wrapped(text, lambda line: len(line) <= 14, guess)
+    assert lines == ["at", "$m$ = 135 MeV", "and in a box", "", "unbreakablewordthatistoolong", "end"]
+
+
 def test_every_mark_is_drawn_in_its_colour():
     curves, cells, across = sheet([lines(), plane(), bars()]).axes
     shade, band = curves.patches
