@@ -13,14 +13,13 @@ from observables import LECSet, parse_lecs
 from observables.base.arrays import Value
 from observables.model.constants import Constants, relabelled, with_scale
 from observables.model.lecset import as_set, format_lecs
-from observables.theories.su3.constants import CI_NAMES, LI_NAMES
-from observables.theories.su3.resonances import USUAL
+from observables.theories.su3.constants import CI_NAMES, LI_NAMES, RESONANCE_PARAMETERS
 
 from .streams import next_block
 
 Frozen = TypeVar("Frozen", observables.Li, observables.Ci)
 
-_RESONANCE_ARGUMENTS = ("fpi", "mu", *USUAL)
+_RESONANCE_ARGUMENTS = ("fpi", "mu", *RESONANCE_PARAMETERS)
 
 
 class Settable(Generic[Frozen]):

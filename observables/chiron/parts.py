@@ -17,9 +17,8 @@ from observables.base.arrays import Value
 from observables.engine.evaluate import evaluate
 from observables.engine.point import Truncation
 from observables.model.constants import same_scale
-from observables.model.masses import inputs_of
+from observables.model.masses import as_masses, inputs_of
 from observables.model.part import Part
-from observables.theories.su3.inputs import as_physmass
 from observables.theories.su3.theory import SU3
 
 from .constants import Ci, Li, as_ci, as_li
@@ -83,7 +82,7 @@ def _restricted(piece: _Piece) -> Observable:
 def _value(
     piece: _Piece, mass: AnyMass, li: observables.Li | None = None, ci: observables.Ci | None = None, **box: Any
 ) -> Value:
-    frozen = as_physmass(mass)
+    frozen = as_masses(PhysMass, mass)
     return evaluate(SU3, SU3.registry, [_restricted(piece)], frozen, _joined(frozen, li, ci), **box)[piece.name].total
 
 
@@ -187,7 +186,7 @@ def finite_volume(name: str, method: str) -> FiniteVolume:
 def _consistent(
     order: int, mpi: ArrayLike, mk: ArrayLike, mass: AnyMass, li: AnyLi, ci: observables.Ci | None
 ) -> physmass:
-    reference = as_physmass(mass)
+    reference = as_masses(PhysMass, mass)
     return physmass(**inputs_of(consistent_masses(mpi, mk, reference, _joined(reference, as_li(li), ci), order)))
 
 

@@ -38,7 +38,8 @@ class Table:
 
     def path(self, folder: Path = THEORIES_FOLDER) -> Path:
         """Where it is shipped."""
-        return folder / self.theory / "data" / "coefficients.csv"
+        name = "coefficients.csv" if self.physical else "coefficients_quark.csv"
+        return folder / f"su{self.lagrangian.flavours.count}" / "data" / name
 
 
 TABLES = (

@@ -1,15 +1,15 @@
-"""Internal. The built-in theories, a folder each. The public `observables.theories` is the mapping of them.
+"""Internal. The built-in theories. The public `observables.theories` is the mapping of them.
 
-su3        three flavours
-su3_quark  the same in lowest-order masses
-su2        two flavours
-su2_quark  the same in lowest-order masses
-entries    the observables that they have in common
-consistent the inputs that follow from new masses; solving has what its solvers share
-masses     loading masses, for whichever theory they belong to
-conversion between physical and lowest-order inputs; relations has its equations
-lowest_order_lattice   ensembles in the theories of lowest-order masses
-sets       loading sets of constants, for whichever theory they belong to
-built_in   puts the theories on offer
-solved_with_fit  the warnings for an F_π that is solved for with a fitted set
+su3          three flavours: one theory in measured masses, and one in lowest-order masses
+su2          two flavours, in the same two forms
+built_in     puts these four on offer
+
+They share the following. None of it depends on the number of flavours.
+
+entries      registers the observables that the theories have in common
+solver       solves for the F_π and the m_η that belong to new meson masses
+paths        moves the quark masses along a trajectory, and has `consistent_masses`
+conversion   converts between measured and lowest-order inputs, also for ensembles
+masses       loads masses, for whichever theory they belong to
+sets         loads sets of constants, for whichever theory they belong to
 """

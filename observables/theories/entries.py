@@ -1,4 +1,9 @@
-"""The entries that the built-in theories have in common, so that a name means the same in each."""
+"""The entries that the built-in theories have in common, so that a name means the same in each.
+
+An entry either comes straight from a theory's table of terms, or is built on such entries, as ratios and relative
+shifts are. It is named after the measured mass or decay constant, also in a theory of lowest-order masses. A ratio is
+expanded in the theory's own inputs.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
@@ -7,10 +12,11 @@ from typing import Any, NamedTuple
 
 from observables.base.arrays import Array, Value
 from observables.catalogue.observable import Observable
-from observables.catalogue.registry import Registry
+from observables.catalogue.theory import Theory
 from observables.engine.definition import Quantity
 from observables.engine.loops import Loops, table_parts
 from observables.model.references import Reference
+from observables.model.symbols import Meson
 from observables.model.terms import Terms
 
 INFINITE_PARTS = ("4L", "4R", "6L", "6C", "6R")
@@ -19,26 +25,8 @@ BOX_PARTS = ("4R", "6L", "6R")
 _QUARKS = {"up": "u", "strange": "s"}
 
 
-class MesonNames(NamedTuple):
-    """What a meson's physical mass and decay constant are called, whatever the inputs of the theory."""
-
-    key: str
-    mass: str
-    decay: str
-    tex: str
-    letter: str
-    word: str
-
-
-NAMES = {
-    "pi": MesonNames("pi", "mpi", "fpi", r"\pi", "π", "pion"),
-    "K": MesonNames("K", "mk", "fk", "K", "K", "kaon"),
-    "eta": MesonNames("eta", "meta", "feta", r"\eta", "η", "octet eta"),
-}
-
-
 class Papers(NamedTuple):
-    """What to cite for each sort of entry."""
+    """The papers to cite for each sort of entry."""
 
     masses: tuple[Reference, ...]
     decay_constants: tuple[Reference, ...]
@@ -46,8 +34,20 @@ class Papers(NamedTuple):
     box: tuple[Reference, ...]
 
 
+def terms_of(theory: Theory) -> Terms:
+    """The table of terms of a theory that must have one."""
+    if theory.terms is None:
+        raise ValueError(f"the theory {theory.name} has no table of terms")
+    return theory.terms
+
+
+def decay_name(meson: Meson) -> str:
+    """The name of a meson's decay constant: fpi, fk or feta."""
+    return f"f{meson.key.lower()}"
+
+
 def _predicted(value: Array, what: str) -> Array:
-    """The denominator of a relative shift, which would turn the sign of the shift if it were negative."""
+    """Check the denominator of a relative shift, which would turn the sign of the shift if it were negative."""
     if (value <= 0).any():
         raise ValueError(f"the predicted {what} is not positive: the expansion has broken down at these inputs")
     return value
@@ -61,7 +61,7 @@ def _mass_ratio_in_lowest_order(part: str, c: Loops) -> Value:
     return 1.0 if part == "2R" else c.parts("mpi2")[part] / c.mass2("pi")
 
 
-def _mass_ratio_in_physical(part: str, c: Loops) -> Value:
+def _mass_ratio_in_measured(part: str, c: Loops) -> Value:
     """1/(1 − d) = 1 + d₄ + (d₆ + d₄²), with d = (m_π² − m₀²)/m_π². Products with a constant in them count as L."""
     if part == "2R":
         return 1.0
@@ -81,22 +81,22 @@ def _mass_ratio_formula(part: str) -> str:
     return rf"(m_\pi^2)^{{{part}}} / m_\pi^2" + products.get(part, "")
 
 
-def _mass_shift_in_physical(m: MesonNames, part: str, c: Loops) -> Value:
+def _mass_shift_in_measured(m: Meson, part: str, c: Loops) -> Value:
     return c.parts(f"{m.mass}2_V")[part] / (2 * c.mass2(m.key))
 
 
-def _mass_shift_in_lowest_order(m: MesonNames, part: str, c: Loops) -> Value:
+def _mass_shift_in_lowest_order(m: Meson, part: str, c: Loops) -> Value:
     square = _predicted(c.mass2(m.key) + c.total(f"{m.mass}2"), f"m_{m.letter}²")
     return c.parts(f"{m.mass}2_V")[part] / (2 * square)
 
 
-def _decay_shift_in_physical(m: MesonNames, part: str, c: Loops) -> Value:
-    ratio = 1.0 if m.key == "pi" else c.total(f"{m.decay}_over_fpi")
-    return c.parts(f"{m.decay}_V")[part] / (c.fpi * ratio)
+def _decay_shift_in_measured(m: Meson, part: str, c: Loops) -> Value:
+    ratio = 1.0 if m.key == "pi" else c.total(f"{decay_name(m)}_over_fpi")
+    return c.parts(f"{decay_name(m)}_V")[part] / (c.fpi * ratio)
 
 
-def _decay_shift_in_lowest_order(m: MesonNames, part: str, c: Loops) -> Value:
-    return c.parts(f"{m.decay}_V")[part] / _predicted(c.f0 * (1 + c.total(m.decay)), f"F_{m.letter}")
+def _decay_shift_in_lowest_order(m: Meson, part: str, c: Loops) -> Value:
+    return c.parts(f"{decay_name(m)}_V")[part] / _predicted(c.f0 * (1 + c.total(decay_name(m))), f"F_{m.letter}")
 
 
 def _condensate_shift(flavour: str, part: str, c: Loops) -> Value:
@@ -105,32 +105,26 @@ def _condensate_shift(flavour: str, part: str, c: Loops) -> Value:
 
 @dataclass(frozen=True)
 class CommonEntries:
-    """Registers them in one theory. Its table of terms is not read until one of them is used."""
+    """Registers the common entries in one theory, a group with each method. Its table is not read until one is used."""
 
-    registry: Registry
+    theory: Theory
     _: KW_ONLY
     papers: Papers
     flavours: str  # "two" or "three"
     condensates: Sequence[str]  # "up", and perhaps "strange"
     contact_terms: str  # the constants through which a condensate depends on the scheme
-    lowest_order: bool  # whether the inputs are the lowest-order masses and F₀
 
     @property
-    def _mesons(self) -> list[MesonNames]:
-        return [NAMES[meson.key] for meson in self.registry.theory.mesons]
-
-    @property
-    def _terms(self) -> Terms:
-        theory = self.registry.theory
-        if theory.terms is None:
-            raise ValueError(f"the theory {theory.name} has no table of terms")
-        return theory.terms
+    def _mesons(self) -> Sequence[Meson]:
+        """The mesons, with the names of their measured masses."""
+        return self.theory.measured.mesons
 
     def _from_table(self, name: str, *, finite_volume: bool = False, **metadata: Any) -> None:
-        parts = table_parts(self._terms, name, BOX_PARTS if finite_volume else INFINITE_PARTS)
-        self.registry.register(Observable(name, parts=parts, finite_volume=finite_volume, **metadata))
+        parts = table_parts(terms_of(self.theory), name, BOX_PARTS if finite_volume else INFINITE_PARTS)
+        self.theory.registry.register(Observable(name, parts=parts, finite_volume=finite_volume, **metadata))
 
     def _box_papers(self, denominator: tuple[Reference, ...]) -> tuple[Reference, ...]:
+        """The papers for a relative shift: those for its denominator, and then those for the box."""
         return tuple(dict.fromkeys((*denominator, *self.papers.box)))
 
     def derived(
@@ -141,15 +135,15 @@ class CommonEntries:
         formula: str | Callable[[str], str],
         **metadata: Any,
     ) -> None:
-        """One entry built on others. `formula` is TeX with # for the name of the part, or a function of that name."""
+        """Register an entry built on others. `formula` is TeX with # for the part's name, or a function of it."""
         formulas = {part: formula(part) if callable(formula) else formula.replace("#", part) for part in parts}
         if "2R" in formulas:
             formulas["2R"] = "1"
         functions = {part: partial(function, part) for part in formulas}
-        self.registry.register(Observable(name, parts=functions, formulas=formulas, **metadata))
+        self.theory.registry.register(Observable(name, parts=functions, formulas=formulas, **metadata))
 
     def corrections(self) -> None:
-        """The masses, decay constants and condensates in infinite volume."""
+        """Register the corrections to the masses, decay constants and condensates in infinite volume."""
         for m in self._mesons:
             self._from_table(
                 f"{m.mass}2",
@@ -164,15 +158,15 @@ class CommonEntries:
             )
         for m in self._mesons:
             self._from_table(
-                m.decay,
+                decay_name(m),
                 tex=rf"F_{m.tex}/F_0 - 1",
                 description=f"Correction to the {m.word} decay constant",
                 meaning=f"F_{m.letter}/F₀ − 1, where F₀ is the decay constant "
                 f"in the {self.flavours}-flavour chiral limit",
                 meson=m.key,
                 references=self.papers.decay_constants,
-                measures=Quantity("decay constant", f"F_{m.tex}", m.decay),
-                box_shift=f"{m.decay}_V",
+                measures=Quantity("decay constant", f"F_{m.tex}", decay_name(m)),
+                box_shift=f"{decay_name(m)}_V",
             )
         for flavour in self.condensates:
             quark = _QUARKS[flavour]
@@ -185,7 +179,7 @@ class CommonEntries:
             )
 
     def box_corrections(self) -> None:
-        """The shifts of the squared masses and of the decay constants in a box."""
+        """Register the shifts of the squared masses and of the decay constants in a box."""
         for m in self._mesons:
             self._from_table(
                 f"{m.mass}2_V",
@@ -200,7 +194,7 @@ class CommonEntries:
             )
         for m in self._mesons:
             self._from_table(
-                f"{m.decay}_V",
+                f"{decay_name(m)}_V",
                 tex=rf"\Delta F_{m.tex}",
                 description=f"Finite-volume shift of the {m.word} decay constant",
                 meaning=f"F_{m.letter}(L) − F_{m.letter}(∞)",
@@ -212,7 +206,7 @@ class CommonEntries:
             )
 
     def condensate_box_corrections(self) -> None:
-        """The shifts of the condensates in a box, in units of their chiral limit."""
+        """Register the shifts of the condensates in a box, in units of their chiral limit."""
         for flavour in self.condensates:
             quark = _QUARKS[flavour]
             self._from_table(
@@ -225,6 +219,7 @@ class CommonEntries:
             )
 
     def fpi_over_f0(self) -> None:
+        """Register F_π/F₀."""
         self.derived(
             "fpi_over_f0",
             ("2R", *INFINITE_PARTS),
@@ -238,11 +233,12 @@ class CommonEntries:
         )
 
     def mpi2_over_2bm(self) -> None:
+        """Register m_π²/(2B₀ m_ud)."""
         self.derived(
             "mpi2_over_2Bm",
             ("2R", *INFINITE_PARTS),
-            _mass_ratio_in_lowest_order if self.lowest_order else _mass_ratio_in_physical,
-            r"(m_\pi^2)^{#} / (2 B_0 m_{ud})" if self.lowest_order else _mass_ratio_formula,
+            _mass_ratio_in_lowest_order if self.theory.lowest_order else _mass_ratio_in_measured,
+            r"(m_\pi^2)^{#} / (2 B_0 m_{ud})" if self.theory.lowest_order else _mass_ratio_formula,
             tex=r"m_\pi^2/(2 B_0 m_{ud})",
             description="Squared pion mass over its lowest-order value",
             meaning="m_π²/(2B₀ m_ud) itself, expanded to order p⁶",
@@ -251,30 +247,30 @@ class CommonEntries:
         )
 
     def relative_shifts(self) -> None:
-        """Those of the masses and decay constants. What is not an input is predicted at order p⁶."""
+        """Register Δm/m and ΔF/F in a box. A denominator that is no input is predicted at order p⁶."""
         for m in self._mesons:
-            note = f"; m_{m.letter}² is the one predicted at order p⁶" if self.lowest_order else ""
+            note = f"; m_{m.letter}² is the one predicted at order p⁶" if self.theory.lowest_order else ""
             self.derived(
                 f"{m.mass}_shift",
                 BOX_PARTS,
-                partial(_mass_shift_in_lowest_order if self.lowest_order else _mass_shift_in_physical, m),
+                partial(_mass_shift_in_lowest_order if self.theory.lowest_order else _mass_shift_in_measured, m),
                 rf"(\Delta m_{m.tex}^2)^{{#}} / (2 m_{m.tex}^2)",
                 tex=rf"\Delta m_{m.tex}/m_{m.tex}",
                 description=f"Relative finite-volume shift of the {m.word} mass",
                 meaning=f"Δm_{m.letter}²/(2m_{m.letter}²), as a fraction{note}",
                 finite_volume=True,
                 meson=m.key,
-                references=self._box_papers(self.papers.masses if self.lowest_order else ()),
+                references=self._box_papers(self.papers.masses if self.theory.lowest_order else ()),
             )
         for m in self._mesons:
-            if self.lowest_order:
+            if self.theory.lowest_order:
                 note = f"; F_{m.letter}(∞) is the one predicted at order p⁶"
             else:
                 note = "" if m.key == "pi" else f"; F_{m.letter}(∞) is F_π times the predicted ratio at order p⁶"
             self.derived(
-                f"{m.decay}_shift",
+                f"{decay_name(m)}_shift",
                 BOX_PARTS,
-                partial(_decay_shift_in_lowest_order if self.lowest_order else _decay_shift_in_physical, m),
+                partial(_decay_shift_in_lowest_order if self.theory.lowest_order else _decay_shift_in_measured, m),
                 rf"(\Delta F_{m.tex})^{{#}} / F_{m.tex}",
                 tex=rf"\Delta F_{m.tex}/F_{m.tex}",
                 description=f"Relative finite-volume shift of the {m.word} decay constant",
@@ -285,6 +281,7 @@ class CommonEntries:
             )
 
     def condensate_relative_shifts(self) -> None:
+        """Register the shifts of the condensates in a box, relative to their predicted values."""
         for flavour in self.condensates:
             quark = _QUARKS[flavour]
             tex, text = rf"\langle\bar {quark} {quark}\rangle", f"⟨{quark}̄{quark}⟩"

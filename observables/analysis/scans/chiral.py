@@ -1,4 +1,7 @@
-"""Scans in the quark masses, with the other inputs kept consistent."""
+"""Scans in the quark masses, along a `MassLine` on which the other inputs stay consistent.
+
+A point without a solution does not stop such a scan. Its values are NaN, and the column `status` says why.
+"""
 
 from __future__ import annotations
 
@@ -16,24 +19,12 @@ from observables.base.messages import Message, Remedy
 from observables.base.units import HBARC
 from observables.catalogue.theory import theory_of
 from observables.engine.result import Result
+from observables.model.box import BoxGeometry
 from observables.model.fitted import differs, origin_of
 from observables.model.lecset import ConstantSet, missing_constants
 from observables.model.masses import Masses, inputs_of
-from observables.model.paths import QuarkMassPaths
 
-from .line import (
-    DefaultPath,
-    has_solution,
-    inputs_along,
-    line_of_masses,
-    masses_on,
-    paths_of,
-    physical_value,
-    results_up_to,
-    scanned_name,
-)
-from .line_errors import errors_along
-from .quark_mass import errors_at_fixed_quark_mass, physical_pion_mass, pion_masses_for, ratio_columns
+from .line import DefaultPath, MassLine, QuarkMassAxis, has_solution, physical_value, scanned_name
 from .scan import (
     Scan,
     as_names,
@@ -42,7 +33,6 @@ from .scan import (
     result_columns,
     shift_flags,
     single_point,
-    spread,
     status_column,
 )
 
@@ -53,62 +43,65 @@ _NEGATIVE_SQUARE = Message("no_solution", "the corrections make m_π² negative"
 _CHIRAL_SCAN_PATH, _VOLUME_MAP_PATH = DefaultPath("fixed_mk"), DefaultPath("fixed_ms")
 
 
-def _no_solution(paths: QuarkMassPaths) -> Message:
-    return Message("no_solution", paths.texts.no_solution)
+def _no_solution(line: MassLine) -> Message:
+    return Message("no_solution", line.paths.texts.no_solution)
 
 
-def _slow_convergence(paths: QuarkMassPaths, mass: Masses, results: Mapping[str, Result], order: int) -> Flags:
+def _with_gaps(columns: Mapping[str, Any], where: NDArray[np.bool_]) -> dict[str, NDArray[Any]]:
+    """Widen the columns of the points that have a value to all points, with NaN at the others."""
+    full = {name: np.full(where.size, np.nan) for name in columns}
+    for name, values in columns.items():
+        full[name][where] = values
+    return full
+
+
+def _slow_convergence_flags(line: MassLine, mass: Masses, results: Mapping[str, Result]) -> Flags:
     """Where the last order of one of the theory's yardsticks is large."""
-    changes = [np.abs(results[name].by_order[order]) / size for name, size in paths.yardsticks(mass).items()]
+    yardsticks = line.paths.yardsticks(mass)
+    changes = [np.abs(results[name].by_order[line.order]) / size for name, size in yardsticks.items()]
     if not changes:
         return {}
-    text = f"the last order changes {paths.texts.yardsticks} by more than {_LARGEST_LAST_ORDER:.0%}"
+    text = f"the last order changes {line.paths.texts.yardsticks} by more than {_LARGEST_LAST_ORDER:.0%}"
     return {Message("slow_convergence", text): np.max(changes, axis=0) > _LARGEST_LAST_ORDER}
 
 
-def _missing_up_to(order: int, lecs: ConstantSet) -> list[Message]:
-    return missing_constants(lecs, [family.kind for family in lecs.basis.families if family.order <= order])
-
-
-def _fit_flags(results: Mapping[str, Result], mass: Masses, reference: Masses, lecs: ConstantSet, f0: Array) -> Flags:
+def _fit_flags(line: MassLine, mass: Masses, results: Mapping[str, Result], f0: Array) -> Flags:
     """Where a line that was made with a fitted set is not the fitted curve."""
-    if (origin := origin_of(lecs)) is None:
+    if (origin := origin_of(line.lecs)) is None:
         return {}
-    flags, paths = fitted_set_flags(results.values()), paths_of(theory_of(reference))
-    if paths.solved:
-        moved = [differs(getattr(mass, name), getattr(reference, name)) for name in paths.through]
-        flags |= paths.solver_flags(origin, f0, np.any(moved, axis=0))
+    flags = fitted_set_flags(results.values())
+    if line.paths.solved:
+        moved = [differs(getattr(mass, name), getattr(line.reference, name)) for name in line.paths.through]
+        flags |= line.paths.solver_flags(origin, f0, np.any(moved, axis=0))
     return flags
 
 
-def _finish(
+def _finished_scan(
+    line: MassLine,
     axes: tuple[str, ...],
     columns: dict[str, NDArray[Any]],
     results: Mapping[str, Result],
     *,
     gaps: Flags,
-    doubts: Flags,
-    general: list[Message],
-    constants: str,
-    mu: float,
+    flags: Flags,
     warn: bool,
 ) -> Scan:
-    """Add the status and the warnings. `gaps` covers all points, and `doubts` those that have a value."""
-    gap = np.array(list(gaps.values())).any(axis=0)
-    columns["status"] = status_column(gaps, gap.size)
-    columns["status"][~gap] = status_column(doubts, int((~gap).sum()))
-    messages = [
-        Message(reason.code, f"{reason} at {np.sum(where)} of {gap.size} points")
+    """Add the status and the warnings to the columns. `gaps` covers all points, and `flags` those with a value."""
+    is_gap = np.array(list(gaps.values())).any(axis=0)
+    columns["status"] = status_column(gaps, is_gap.size)
+    columns["status"][~is_gap] = status_column(flags, int((~is_gap).sum()))
+    warnings = [
+        Message(reason.code, f"{reason} at {np.sum(where)} of {is_gap.size} points")
         for reason, where in gaps.items()
         if np.any(where)
     ]
-    messages += [
-        *general,
-        *(message for result in results.values() for message in result.warnings),
-        *errors.raised(doubts),
-    ]
+    kinds = [family.kind for family in line.theory.basis.families if family.order <= line.order]
+    warnings += missing_constants(line.lecs, kinds)
+    warnings += [warning for result in results.values() for warning in result.warnings]
+    warnings += errors.raised(flags)
     observables = tuple(result.observable for result in results.values())
-    scan = Scan(axes, observables, columns, tuple(dict.fromkeys(messages)), constants, {"mu": mu})
+    fixed = {"mu": float(line.reference.mu)}
+    scan = Scan(axes, observables, columns, tuple(dict.fromkeys(warnings)), line.lecs.name, fixed)
     if warn:
         errors.warn(scan.warnings)
     return scan
@@ -138,7 +131,7 @@ def chiral_scan(
     names : str or iterable of str
         The observables.
     reference : PhysMass
-        The point that fixes F₀, usually the physical one. Its class says which theory is meant.
+        The point that fixes F₀, usually the physical one. It also says which theory is meant.
     lecs : LECSet or str
         One set of constants.
     mpi : array_like, optional
@@ -158,12 +151,12 @@ def chiral_scan(
     Returns
     -------
     Scan
-        With the inputs `mpi_squared`, the theory's own, and `f0`. The columns `name.physical.p2`, `.p4` and `.p6`
-        hold masses and decay constants themselves, in GeV, order by order. Errors allow for the inputs following
+        Its columns of inputs are `mpi_squared`, the theory's own, and `f0`. The columns `name.physical.p2`, `.p4` and
+        `.p6` hold masses and decay constants themselves, in GeV, order by order. Errors allow for the inputs following
         the constants. Where the equations have no solution the values are NaN, and `status` says so.
-        With lowest-order inputs the axis is `mpi0_squared`. Along `quark_mass` that is the axis, `mpi` is the
-        physical m_π, and `mpi2_over_m02.p2`, `.p4`, `.p6`, `.total` and `.error` are m_π²/(2B m_ud). All errors
-        are then at fixed quark mass.
+        With lowest-order inputs the axis is `mpi0_squared`. If `quark_mass` is given, that is the axis, `mpi` is
+        the physical m_π, and `mpi2_over_m02.p2`, `.p4`, `.p6`, `.total` and `.error` are m_π²/(2B m_ud).
+        All errors are then at fixed quark mass.
 
     Examples
     --------
@@ -181,52 +174,54 @@ def chiral_scan(
     theory, listed = theory_of(reference), as_names(names)
     if in_box := [name for name in listed if theory.registry[name].finite_volume]:
         raise ValueError(Message("needs_box", f"{in_box[0]} needs a box", Remedy("use_volume_map")))
-    paths = paths_of(theory)
-
-    def line_at(scanned: Array, progress: bool | None = False) -> dict[str, Array]:
-        return line_of_masses(scanned, reference, lecs, path, through, order, executor, progress)
+    line = MassLine(theory, reference, lecs, order, path, through)
+    quark_axis = QuarkMassAxis(line)
 
     if mpi is not None:
-        scanned = axis_values("mpi", mpi)
-        axis, positions, gap = f"{scanned_name(theory)}_squared", scanned**2, _no_solution(paths)
-        line = line_at(scanned, progress)
+        pion_masses = axis_values("mpi", mpi)
+        axis, positions, gap = f"{scanned_name(theory)}_squared", pion_masses**2, _no_solution(line)
+        inputs = line.inputs_at(pion_masses, executor, progress)
     else:
         axis, positions, gap = "quark_mass", axis_values("quark_mass", np.asarray(quark_mass)), _NO_PION_MASS
-        scanned = pion_masses_for(positions, line_at, reference, lecs, order)
-        found = ~np.isnan(scanned)
-        line = spread(line_at(scanned[found], progress), found)
-    solved = has_solution(line)
-    mass = masses_on(line, solved, reference)
+        pion_masses = quark_axis.pion_masses(positions, executor)
+        found = ~np.isnan(pion_masses)
+        inputs = _with_gaps(line.inputs_at(pion_masses[found], executor, progress), found)
+    solved = has_solution(inputs)
+    mass, f0 = line.points(inputs, solved), inputs["f0"][solved]
 
-    needed = list(dict.fromkeys([*listed, *paths.yardsticks(mass)]))
-    every = results_up_to(order, needed, mass, lecs, executor=executor, progress=progress)
-    results = {name: every[name] for name in listed}
+    needed = list(dict.fromkeys([*listed, *line.paths.yardsticks(mass)]))
+    all_results = line.results(needed, mass, lecs, executor=executor, progress=progress)
+    results = {name: all_results[name] for name in listed}
     values: dict[str, Any] = {}
     for name, result in results.items():
         values |= result_columns(result, error=False)
-        for last in range(2, order + 1, 2):
-            values[f"{name}.physical.p{last}"] = physical_value(result, last, line["f0"][solved])
-    doubts = theory.flags(inputs_of(mass)) | _slow_convergence(paths, mass, every, order)
-    doubts |= _fit_flags(results, mass, reference, lecs, line["f0"][solved])
+        values |= {f"{name}.physical.p{last}": physical_value(result, last, f0) for last in range(2, order + 1, 2)}
+    flags = theory.flags(inputs_of(mass)) | _slow_convergence_flags(line, mass, all_results)
+    flags |= _fit_flags(line, mass, results, f0)
     if mpi is None:
-        values |= {"mpi": physical_pion_mass(mass, lecs, order), **ratio_columns(mass, lecs, order)}
-        doubts[_NEGATIVE_SQUARE] = np.isnan(values["mpi"])
-        if solved.any():
-            along = inputs_along(reference, path, through)
-            values |= errors_at_fixed_quark_mass(listed, mass, reference, lecs, order, along)
-    elif solved.any():
-        values |= errors_along(listed, mass, reference, lecs, order)
-    return _finish(
-        (axis,),
-        {axis: positions, **line, **spread(values, solved)},
-        results,
-        gaps={gap: ~solved},
-        doubts=doubts,
-        general=_missing_up_to(order, lecs),
-        constants=lecs.name,
-        mu=float(reference.mu),
-        warn=warn,
-    )
+        values |= {"mpi": quark_axis.measured_pion_mass(mass), **quark_axis.ratio_columns(mass, lecs)}
+        flags[_NEGATIVE_SQUARE] = np.isnan(values["mpi"])
+    if solved.any():
+        values |= quark_axis.errors(listed, mass) if mpi is None else line.errors(listed, mass)
+    columns = {axis: positions, **inputs, **_with_gaps(values, solved)}
+    return _finished_scan(line, (axis,), columns, results, gaps={gap: ~solved}, flags=flags, warn=warn)
+
+
+def quark_mass_columns(scan: Scan, reference: Masses, lecs: ConstantSet | str, order: int = 6) -> dict[str, Array]:
+    """The columns `quark_mass` and m_π²/(2B m_ud) for a chiral scan in `mpi`, with the error at fixed `mpi`.
+
+    The other arguments are those that the scan was made with. Gaps are NaN, as is a point whose m₀² is not positive.
+    """
+    reference, lecs = single_point(reference, lecs)
+    line = MassLine(theory_of(reference), reference, lecs, order)
+    quark_axis = QuarkMassAxis(line)
+    inputs = {name: scan[name] for name in line.input_names}
+    solved = has_solution(inputs)
+    mass = line.points(inputs, solved)
+    columns = {"quark_mass": quark_axis.quark_masses(mass), **quark_axis.ratio_columns(mass, lecs)}
+    if solved.any():
+        columns |= quark_axis.ratio_error(mass)
+    return _with_gaps(columns, solved)
 
 
 def volume_map(
@@ -250,7 +245,7 @@ def volume_map(
     names : str or iterable of str
         The observables.
     reference : PhysMass
-        The point that fixes F₀, usually the physical one. Its class says which theory is meant.
+        The point that fixes F₀, usually the physical one. It also says which theory is meant.
     lecs : LECSet or str
         One set of constants.
     mpi : array_like
@@ -278,28 +273,22 @@ def volume_map(
     """
     reference, lecs = single_point(reference, lecs)
     theory = theory_of(reference)
-    pion = scanned_name(theory)
-    lengths, scanned = axis_values("L_fm", L_fm), axis_values("mpi", mpi)
-    line = line_of_masses(scanned, reference, lecs, path, through, order, executor, progress)
-    grid = {name: np.repeat(values, lengths.size) for name, values in {pion: scanned, **line}.items()}
+    sides, pion_masses = axis_values("L_fm", L_fm), axis_values("mpi", mpi)
+    line, pion = MassLine(theory, reference, lecs, order, path, through), scanned_name(theory)
+    inputs = {pion: pion_masses, **line.inputs_at(pion_masses, executor, progress)}
+    grid = {name: np.repeat(column, sides.size) for name, column in inputs.items()}
     solved = has_solution(grid)
-    grid["L_fm"] = np.tile(lengths, scanned.size)
-    L = grid["L_fm"] / HBARC
-    grid["mpi_L"] = grid[pion] * L
-    too_small = np.asarray(theory.lightest(grid) * L < 1)
+    grid["L_fm"] = np.tile(sides, pion_masses.size)
+    boxes = BoxGeometry(grid["L_fm"] / HBARC)
+    grid["mpi_L"] = grid[pion] * boxes.L
+    too_small = np.asarray(theory.lightest(grid) * boxes.L < 1)
+
     valid = solved & ~too_small
-    mass = masses_on(grid, valid, reference)
-    results = results_up_to(order, as_names(names), mass, lecs, L=L[valid], executor=executor, progress=progress)
+    mass, boxes = line.points(grid, valid), boxes.at(valid)
+    results = line.results(as_names(names), mass, lecs, boxes, executor, progress)
     values = {key: column for result in results.values() for key, column in result_columns(result, error=False).items()}
-    doubts = theory.flags(inputs_of(mass), L[valid]) | shift_flags(results.values())
-    return _finish(
-        (pion, "L_fm"),
-        grid | spread(values, valid),
-        results,
-        gaps={_no_solution(paths_of(theory)): ~solved, _BOX_TOO_SMALL: too_small},
-        doubts=doubts | _fit_flags(results, mass, reference, lecs, grid["f0"][valid]),
-        general=_missing_up_to(order, lecs),
-        constants=lecs.name,
-        mu=float(reference.mu),
-        warn=warn,
-    )
+    flags = theory.flags(inputs_of(mass), boxes.L) | shift_flags(results.values())
+    flags |= _fit_flags(line, mass, results, grid["f0"][valid])
+    gaps: Flags = {_no_solution(line): ~solved, _BOX_TOO_SMALL: too_small}
+    columns = grid | _with_gaps(values, valid)
+    return _finished_scan(line, (pion, "L_fm"), columns, results, gaps=gaps, flags=flags, warn=warn)

@@ -1,22 +1,26 @@
-"""Scans at fixed masses: in the box, and in the scale."""
+"""Observables at fixed masses: along boxes, along the subtraction scale μ, and the search for the smallest box."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from integrals.internal import DEFAULT_RTOL
-from observables.base.arrays import Array, Value
+from observables.base import errors
+from observables.base.arrays import Array, Value, positive
 from observables.base.errors import Flags
 from observables.base.units import HBARC
-from observables.catalogue.theory import theory_of
+from observables.catalogue.theory import Theory, theory_of
 from observables.engine.evaluate import box_length
 from observables.engine.result import Result
+from observables.model.box import BoxGeometry
 from observables.model.lecset import ConstantSet, array_of, with_array, with_covariance
 from observables.model.masses import Masses, inputs_of
+from observables.model.part import check_order
 
 from .scan import (
     Scan,
@@ -29,15 +33,18 @@ from .scan import (
     status_column,
 )
 
+_LARGEST_ML = 200  # the mL at which the search for a box gives up: a shift there is of order e⁻²⁰⁰
+
 
 def _scan(
     axis: str,
     inputs: dict[str, Array],
     results: Mapping[str, Result],
     flags: Flags,
-    constants: str,
+    set_name: str,
     given: Mapping[str, Value],
 ) -> Scan:
+    """Put a scan together from the columns of its `inputs` and its results. `given` has the inputs that may stay."""
     columns = dict(inputs)
     for result in results.values():
         columns |= result_columns(result)
@@ -45,7 +52,7 @@ def _scan(
     columns["status"] = status_column(flags, inputs[axis].size)
     warnings = tuple(dict.fromkeys(message for result in results.values() for message in result.warnings))
     fixed = {name: float(value) for name, value in given.items() if name not in inputs and np.ndim(value) == 0}
-    return Scan((axis,), tuple(result.observable for result in results.values()), columns, warnings, constants, fixed)
+    return Scan((axis,), tuple(result.observable for result in results.values()), columns, warnings, set_name, fixed)
 
 
 def volume_scan(
@@ -69,7 +76,7 @@ def volume_scan(
     names : str or iterable of str
         The observables.
     mass : PhysMass
-        One point, in GeV. Its class says which theory is meant.
+        One point, in GeV. It also says which theory is meant.
     lecs : LECSet or str
         One set of constants. They are run to `mass.mu`.
     L, L_fm, mpi_L : array_like
@@ -79,7 +86,7 @@ def volume_scan(
     rtol : float
         The accuracy in a box, down to 1e-8.
     executor : concurrent.futures.Executor, optional
-        To spread a long scan over.
+        An executor to spread a long scan over.
     progress : bool, optional
         Whether to show a progress bar. By default a long scan shows one on a terminal and in a notebook.
     warn : bool
@@ -88,7 +95,7 @@ def volume_scan(
     Returns
     -------
     Scan
-        With the inputs `mpi_L` and `L_fm`.
+        Its columns of inputs are `mpi_L` and `L_fm`.
 
     Examples
     --------
@@ -102,12 +109,12 @@ def volume_scan(
     given = box_length(theory, mass, L, L_fm, mpi_L)
     if given is None:
         raise ValueError("give the boxes as L (in 1/GeV), L_fm or mpi_L")
-    lengths = axis_values("L", given)
+    boxes = BoxGeometry(axis_values("L", given))
     results = theory.registry.evaluate(
         as_names(names),
         mass,
         lecs,
-        L=lengths,
+        **boxes.arguments,
         method=method,
         rtol=rtol,
         executor=executor,
@@ -115,8 +122,8 @@ def volume_scan(
         warn=warn,
     )
     values = inputs_of(mass)
-    boxes = {"mpi_L": values[theory.mesons[0].mass] * lengths, "L_fm": lengths * HBARC}
-    return _scan("L_fm" if mpi_L is None else "mpi_L", boxes, results, theory.flags(values, lengths), lecs.name, values)
+    sides = {"mpi_L": np.asarray(values[theory.mesons[0].mass] * boxes.L), "L_fm": np.asarray(boxes.L * HBARC)}
+    return _scan("L_fm" if mpi_L is None else "mpi_L", sides, results, theory.flags(values, boxes.L), lecs.name, values)
 
 
 def scale_scan(
@@ -135,18 +142,18 @@ def scale_scan(
     progress: bool | None = None,
     warn: bool = True,
 ) -> Scan:
-    """Observables along a list of scales μ.
+    """Observables along a list of subtraction scales μ.
 
     Parameters
     ----------
     names : str or iterable of str
         The observables.
     mass : PhysMass
-        One point, in GeV. Its class says which theory is meant.
+        One point, in GeV. It also says which theory is meant.
     lecs : LECSet or str
         One set of constants.
     mu : array_like
-        The scales, in GeV.
+        The subtraction scales, in GeV.
     run : bool
         Whether the constants run. If not, they are held at their values at `mass.mu`, and have no errors.
     L, L_fm, mpi_L : float, optional
@@ -157,7 +164,7 @@ def scale_scan(
     Returns
     -------
     Scan
-        With the input `mu`.
+        Its only column of inputs is `mu`.
 
     Examples
     --------
@@ -169,10 +176,10 @@ def scale_scan(
     mass, lecs = single_point(mass, lecs)
     theory = theory_of(mass)
     scales = axis_values("mu", mu)
-    constants = lecs.name
+    set_name = lecs.name
     if not run:
-        constants = f"{constants or 'unnamed'}, held at their values at {1e3 * float(mass.mu):.4g} MeV"
-        # Start from the constants that arrive at each scale with the same values.
+        set_name = f"{set_name or 'unnamed'}, held at their values at {1e3 * float(mass.mu):.4g} MeV"
+        # Start from the constants that running takes to the same values at each μ.
         held = with_covariance(lecs.at_scale(float(mass.mu)), None)
         lecs = with_array(held, theory.basis.run(array_of(held)[:, None], scales, held.mu))
     results = theory.registry.evaluate(
@@ -190,4 +197,113 @@ def scale_scan(
     )
     length = next((result.L for result in results.values() if result.L is not None), None)
     given = inputs_of(mass) | ({} if length is None else {"L_fm": length * HBARC})
-    return _scan("mu", {"mu": scales}, results, theory.flags(inputs_of(mass), length), constants, given)
+    return _scan("mu", {"mu": scales}, results, theory.flags(inputs_of(mass), length), set_name, given)
+
+
+class Box(NamedTuple):
+    """The side of a box.
+
+    Attributes
+    ----------
+    L, L_fm, mpi_L : float
+        In 1/GeV, in fm, and times m_π.
+    warnings : tuple of str
+        The warnings about this box. Each has a `code`.
+    """
+
+    L: float
+    L_fm: float
+    mpi_L: float
+    warnings: tuple[Message, ...]
+
+
+def _last_crossing(nodes: Array, values: Array, limit: float) -> float:
+    """The largest mL at which the size of the shift is `limit`, or 1 if it never is."""
+    from scipy.interpolate import CubicSpline
+
+    dense = np.geomspace(1, nodes[-1], 2000)
+    # The shift is smooth once its exponential and its power of mL are divided out.
+    smooth = CubicSpline(np.log(nodes), values * np.exp(nodes) * nodes**2)
+    size = np.abs(smooth(np.log(dense))) * np.exp(-dense) / dense**2
+    above = np.flatnonzero(size[:-1] >= limit)
+    if not above.size:
+        return 1.0
+    pair = [above[-1] + 1, above[-1]]
+    return float(np.interp(np.log(limit), np.log(size[pair]), dense[pair]))
+
+
+def _example(theory: Theory) -> str:
+    """The end of a sentence that names the relative shift of the theory's decay constant, if it has one."""
+    name = f"{theory.decay_constant}_shift"
+    return f", such as {name}" if name in theory.registry else ""
+
+
+def smallest_box(
+    name: str, mass: Masses, lecs: ConstantSet | str, limit: float = 0.01, *, order: int = 6, warn: bool = True
+) -> Box:
+    """The smallest box from which on the size of a finite-volume observable stays below `limit`.
+
+    A shift that passes through zero is not mistaken for a small one. The search starts at mL = 1 for the
+    lightest meson.
+
+    Parameters
+    ----------
+    name : str
+        The observable.
+    mass : PhysMass
+        One point, in GeV. It also says which theory is meant.
+    lecs : LECSet or str
+        One set of constants.
+    limit : float
+        In the observable's unit: 0.01 is 1% for a relative shift such as "fpi_shift".
+    order : {4, 6}
+        The last chiral order.
+    warn : bool
+        If false, warnings are only listed in the box's `warnings`, and not also issued.
+
+    Returns
+    -------
+    Box
+        A named tuple of the side as `L` (in 1/GeV), `L_fm` and `mpi_L`, and the `warnings`.
+
+    Examples
+    --------
+    >>> from observables import PhysMass, analysis, load_lecs
+    >>> box = analysis.smallest_box("fpi_shift", PhysMass(), load_lecs("BE14"), 0.001)
+    >>> round(box.L_fm, 2), round(box.mpi_L, 2)
+    (6.19, 4.24)
+    """
+    mass, lecs = single_point(mass, lecs)
+    check_order(order)
+    limit = float(positive("limit", limit))
+    theory, inputs = theory_of(mass), inputs_of(mass)
+    observable = theory.registry[name]
+    if not observable.finite_volume:
+        raise ValueError(f"{name} does not depend on the box; choose a finite-volume observable{_example(theory)}")
+    lightest = float(theory.lightest(inputs))
+
+    def at(ml: Array | float) -> Result:
+        box = BoxGeometry(ml / lightest)
+        return observable.evaluate(mass, lecs, **box.arguments, warn=False, progress=False).up_to(order)
+
+    nodes = np.geomspace(1, 10, 15)
+    values = np.asarray(at(nodes).total)
+    while np.abs(values[-2:]).max() >= limit:
+        if nodes[-1] > _LARGEST_ML:
+            raise ValueError(f"{name} does not fall below {limit:g} in any box up to mL = {nodes[-1]:.0f}")
+        more = nodes[-1] * np.geomspace(1, 2, 6)[1:]
+        nodes, values = np.append(nodes, more), np.append(values, at(more).total)
+
+    ml = _last_crossing(nodes, values, limit)
+    result = at(ml)
+    warnings = result.warnings
+    if ml == 1:
+        text = f"{name} is below {limit:g} already at mL = 1, the smallest box that can be computed"
+        warnings = (Message("below_limit_in_any_box", text), *warnings)
+    elif np.abs(nodes - ml).min() > 1e-6:  # interpolate once more, with a node next to the answer
+        position = np.searchsorted(nodes, ml)
+        ml = _last_crossing(np.insert(nodes, position, ml), np.insert(values, position, result.total), limit)
+    if warn:
+        errors.warn(warnings)
+    L = ml / lightest
+    return Box(L, L * HBARC, L * float(inputs[theory.mesons[0].mass]), warnings)

@@ -1,4 +1,4 @@
-"""The result of a scan, and the checks and columns that all scans share."""
+"""The result of a scan, and the checks, columns and flags that all scans share."""
 
 from __future__ import annotations
 
@@ -33,18 +33,18 @@ class Scan:
 
     The inputs come first. Each observable then has a column `name.part` for each part, `name.p4` and
     so on for the sum up to each order, `name.total`, and `name.error` if the constants have errors.
-    The column `status` is empty where all is well, and else says what is doubtful or why there is a gap.
+    The column `status` is empty where all is well, and otherwise has the warnings there or the reason for a gap.
 
     Attributes
     ----------
     axes : tuple of str
         The columns that were scanned.
     observables : tuple of Observable
-        What was evaluated.
+        The observables that were evaluated.
     columns : mapping of str to array
         All columns, by name. `L_fm` is in fm.
     warnings : tuple of str
-        Reasons to doubt some of the values. Each has a `code`.
+        The warnings about any of the values. Each has a `code`.
     constants : str
         The name of the set of constants.
     fixed : mapping of str to float
@@ -87,7 +87,7 @@ class Scan:
 
 
 def as_names(names: str | Iterable[str]) -> list[str]:
-    """One name or several, as a list without repeats."""
+    """Turn one name or several into a list without repeats."""
     listed = [names] if isinstance(names, str) else list(dict.fromkeys(names))
     if not listed:
         raise ValueError("name at least one observable")
@@ -95,7 +95,7 @@ def as_names(names: str | Iterable[str]) -> list[str]:
 
 
 def axis_values(name: str, values: ArrayLike) -> Array:
-    """The positive values of a scanned input, as a flat array of their own."""
+    """Check that the values of a scanned input are positive, and copy them into a flat array."""
     array = np.atleast_1d(positive(name, values))
     if array.ndim > 1 or not array.size:
         raise ValueError(f"{name} must be a list of values, not an array of shape {array.shape}")
@@ -103,7 +103,7 @@ def axis_values(name: str, values: ArrayLike) -> Array:
 
 
 def single_point(mass: Masses, lecs: ConstantSet | str) -> tuple[Masses, ConstantSet]:
-    """The masses and constants of one theory, refused unless they are plain numbers."""
+    """Load the constants for the theory of the masses, and check that both are plain numbers."""
     mass = frozen(mass)
     lecs = given_set(theory_of(mass).lecs, lecs)
     constants = array_of(lecs)
@@ -122,20 +122,12 @@ def result_columns(result: Result, *, error: bool = True) -> dict[str, Any]:
     return {f"{result.observable.name}.{key}": value for key, value in columns.items()}
 
 
-def spread(columns: Mapping[str, Any], where: NDArray[np.bool_]) -> dict[str, NDArray[Any]]:
-    """Columns of the points that have a value, with NaN at the others."""
-    full = {name: np.full(where.size, np.nan) for name in columns}
-    for name, values in columns.items():
-        full[name][where] = values
-    return full
-
-
 def shift_flags(results: Iterable[Result]) -> Flags:
     """Where each shift in a box is too large to be trusted."""
     flags: Flags = {}
     for result in results:
         own = large_shift_flags(theory_of(result.mass), result.observable, inputs_of(result.mass), result.parts)
-        flags |= {doubt: flags.get(doubt, False) | where for doubt, where in own.items()}
+        flags |= {warning: flags.get(warning, False) | where for warning, where in own.items()}
     return flags
 
 
@@ -144,21 +136,21 @@ def fitted_set_flags(results: Iterable[Result]) -> Flags:
     flags: Flags = {}
     for result in results:
         flags |= flags_of_set(theory_of(result.mass), result.lecs, inputs_of(result.mass))
-        flags |= {doubt: True for doubt in result.warnings if doubt.code in ("fit_order", "not_fitted")}
+        flags |= {warning: True for warning in result.warnings if warning.code in ("fit_order", "not_fitted")}
     return flags
 
 
 def beyond_validity(scan: Scan) -> NDArray[np.bool_]:
-    """Where the status says more than what comes with a fitted set."""
+    """Where the status holds anything but the warnings that come with a fitted set."""
     status = scan["status"].tolist()
-    for doubt in scan.warnings:
-        if doubt.code in FIT_CODES:
-            status = [text.replace(doubt, "") for text in status]
+    for warning in scan.warnings:
+        if warning.code in FIT_CODES:
+            status = [text.replace(warning, "") for text in status]
     return np.array([bool(text.strip("; ")) for text in status])
 
 
 def status_column(flags: Mapping[Any, Any], size: int) -> NDArray[Any]:
-    """The messages that apply at each point, from where each of them applies."""
+    """The column that joins, at each point, the messages that apply there."""
     status = np.full(size, "", dtype=object)
     for message, where in flags.items():
         chosen = np.broadcast_to(where, size)

@@ -1,8 +1,16 @@
-"""The low-energy constants of two flavours: the l_i and h1 of order p⁴, and the r's of order p⁶."""
+"""The low-energy constants of two flavours: the l_i and h1 of order p⁴, and the r's of order p⁶.
+
+People quote the l_i as the l̄_i of a pion mass M, which do not depend on the subtraction scale μ:
+
+    l_i(μ) = (N γ_i/2) [l̄_i + ln(M²/μ²)],      N = 1/(16π²).
+
+A `TwoFlavourSet` keeps the l_i, and takes and gives either form. It can also be matched to a three-flavour set.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
@@ -10,49 +18,170 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from observables.base.arrays import Value
+from observables.base.arrays import Array, N, Value, finite, positive_input
 from observables.base.display import html_table, superscript_power
 from observables.base.errors import UnknownValueError, WrongTheoryError, unknown
-from observables.base.gvars import central
+from observables.base.gvars import central, is_gvar
+from observables.base.pyerrors_obs import obs_as_gvars
+from observables.catalogue.theory import theory_of
 from observables.formats.entries import SetRecord
 from observables.formats.lecs_theory import TWO_FLAVOURS
 from observables.formats.vocabulary import Block
 from observables.model.basis import Basis, Family
-from observables.model.constants import Constants, array_of, by_name, checked_scale, with_attributes, with_spread
-from observables.model.covariance import covariance_from_errors
-from observables.model.lecset import ConstantSet, gaps
+from observables.model.constants import (
+    Constants,
+    array_of,
+    bare_array,
+    by_name,
+    checked_scale,
+    origin_of,
+    spread_of,
+    with_attributes,
+    with_spread,
+)
+from observables.model.covariance import checked_covariance, covariance_from_errors
+from observables.model.lecset import ConstantSet, determines, gaps
+from observables.model.loading import given_set
+from observables.model.masses import Masses, frozen, inputs_of
+from observables.model.spread import Spread
+from observables.theories.su3.constants import LECSet
+from observables.theories.su3.inputs import KAON, PION, PhysMass
 
-from .lbar import BARRED, LBAR_MASS, checked_mass, covariance_of_l, slope, to_lbar, values_of_l
-from .matching import matched
+_BARRED = {f"lbar{i}": f"l{i}" for i in range(1, 5)}
+_GAMMA = {"l1": 1 / 3, "l2": 2 / 3, "l3": -1 / 2, "l4": 2.0}
+_LBAR_MASS = 0.13957  # GeV: the charged pion, at which the l̄_i are usually quoted
+_HEAVIEST = 5.0  # GeV: a larger mass was typed in MeV
 
 BASIS = Basis(
     [
-        Family("L", 4, "l_i", (*BARRED.values(), "h1"), unit=1e-3, natural_size=5e-3, largest=0.1, contact=("h1",)),
+        Family("L", 4, "l_i", (*_BARRED.values(), "h1"), unit=1e-3, natural_size=5e-3, largest=0.1, contact=("h1",)),
         Family("C", 6, "r_i", ("rM", "rF", "rq"), unit=1e-4, natural_size=2e-4, largest=0.02),
     ],
     running=Path(__file__).parent / "data" / "running.csv",
 )
 _LARGEST_LBAR = 50.0
 _OTHER_ENTRIES = (
-    Block("lbar_i", "", tuple(BARRED), "1e-3", _LARGEST_LBAR, runs=False),
+    Block("lbar_i", "", tuple(_BARRED), "1e-3", _LARGEST_LBAR, runs=False),
     Block("lbar_mass", "", ("lbar_mass",), "1e-3", np.inf, runs=False),
 )
+# The L_i of three flavours in each l_i, at tree level.
+_TREE_LEVEL = {
+    "l1": {"L1": 4, "L3": 2},
+    "l2": {"L2": 4},
+    "l3": {"L4": -8, "L5": -4, "L6": 16, "L8": 8},
+    "l4": {"L4": 8, "L5": 4},
+}
 
 
-class _Errors(dict[str, float]):
+def _checked_mass(what: str, mass: Any) -> Value:
+    """Check a pion mass to which l̄_i are to belong."""
+    checked = positive_input(what, mass)
+    if np.any(central(checked) > _HEAVIEST):
+        raise ValueError(f"{what} is far too large: is it in MeV? Masses and scales are in GeV")
+    return checked
+
+
+def slope_in_lbar(name: str) -> float:
+    """The derivative of the l_i of this name in its l̄_i."""
+    return N * _GAMMA[name] / 2
+
+
+def _to_lbar(name: str, value: Value, mass: Value, mu: float) -> Value:
+    """The l̄_i at this mass, from the l_i of this name at μ = `mu`."""
+    barred = value / slope_in_lbar(name) - 2 * np.log(mass / mu)
+    return float(barred) if isinstance(barred, float) else barred
+
+
+def _refuse_both_names(names: Sequence[str]) -> None:
+    for barred, name in _BARRED.items():
+        if barred in names and name in names:
+            raise ValueError(f"{name} is given twice, once as {barred}")
+
+
+def _values_of_l(values: Mapping[str, Any], mass: float, mu: float) -> dict[str, Any]:
+    """The values with each l̄_i turned into its l_i."""
+    _refuse_both_names(list(values))
+    plain = {}
+    for name, value in values.items():
+        if name in _BARRED:
+            value = obs_as_gvars(value)
+            mean = finite(name, central(value))
+            barred = np.asarray(value) if is_gvar(value) else mean
+            plain[_BARRED[name]] = slope_in_lbar(_BARRED[name]) * (barred[()] + 2 * np.log(mass / mu))
+        else:
+            plain[name] = value
+    return plain
+
+
+def _covariance_of_l(names: Sequence[str], matrix: ArrayLike) -> tuple[list[str], Array] | None:
+    """The checked covariance with each l̄_i turned into its l_i. None if it is zero."""
+    _refuse_both_names(list(names))
+    first, *others = BASIS.families
+    with_both_names = Basis([replace(first, names=(*_BARRED, *first.names)), *others])
+    checked = checked_covariance(with_both_names, names, matrix)
+    if checked is None:
+        return None
+    kept, array = checked
+    slopes = np.array([slope_in_lbar(_BARRED[name]) if name in _BARRED else 1.0 for name in kept])
+    return [_BARRED.get(name, name) for name in kept], array * np.outer(slopes, slopes)
+
+
+def _known(values: dict[str, Any]) -> dict[str, Any]:
+    """Check that each key names a two-flavour constant, and give the mapping back."""
+    for name in values:
+        if name not in BASIS.index and name not in _BARRED:
+            raise UnknownValueError(unknown("two-flavour constant", name, (*BASIS.names, *_BARRED)))
+    return values
+
+
+def _kaon_mass_squared(mass: Any) -> Value:
+    """The m_K² of the limit m_ud → 0, from measured or lowest-order masses."""
+    mass = PhysMass() if mass is None else frozen(mass)
+    names = {meson.key: meson.mass for meson in theory_of(mass).mesons} if isinstance(mass, Masses) else {}
+    if KAON.key not in names:
+        raise WrongTheoryError(
+            "the matching to two flavours (su2) needs masses of three (su3), such as PhysMass(), "
+            f"not {type(mass).__name__}"
+        )
+    inputs, pion, kaon = inputs_of(mass), names[PION.key], names[KAON.key]
+    squared = inputs[kaon] ** 2 - inputs[pion] ** 2 / 2
+    if np.any(central(squared) <= 0):
+        raise ValueError(f"the matching needs a strange quark with a mass: {kaon}² must exceed {pion}²/2")
+    return squared
+
+
+def _matched_values(three: LECSet, kaon_squared: Value) -> dict[str, Any]:
+    """The l_i at the μ of a three-flavour set, at one loop: Gasser and Leutwyler, Nucl. Phys. B250 (1985) 465."""
+    eta_squared = 4 * kaon_squared / 3
+    nu_kaon, nu_eta = (N * (np.log(squared / three.mu**2) + 1) / 2 for squared in (kaon_squared, eta_squared))
+    loops = {"l1": -nu_kaon / 24, "l2": -nu_kaon / 12, "l3": -nu_eta / 18, "l4": -nu_kaon / 2}
+    bare = dict(zip(three, bare_array(three), strict=True))
+    return {
+        name: sum(weight * bare[source] for source, weight in weights.items()) + loops[name]
+        for name, weights in _TREE_LEVEL.items()
+    }
+
+
+def _matched_spread(three: LECSet) -> Spread:
+    """The errors and correlations that the matched l_i inherit."""
+    jacobian = [[_TREE_LEVEL.get(name, {}).get(source, 0) for source in three] for name in BASIS.names]
+    return Spread(BASIS.names, spread_of(three).mapped(np.array(jacobian, float)).slopes)
+
+
+class _ErrorsByEitherName(dict[str, float]):
     """The errors of the l_i, h1 and r's, which also answer to the names lbar1…lbar4."""
 
     def __missing__(self, name: str) -> float:
-        if BARRED.get(name) not in self:
+        if _BARRED.get(name) not in self:
             raise KeyError(name)
-        return self[BARRED[name]] / abs(slope(BARRED[name]))
+        return self[_BARRED[name]] / abs(slope_in_lbar(_BARRED[name]))
 
 
 class TwoFlavourSet(ConstantSet, example="l4", bundled="CGL01", theory=TWO_FLAVOURS, other_entries=_OTHER_ENTRIES):
-    """All low-energy constants of two flavours at one scale. Those left out are zero at that scale.
+    """All low-energy constants of two flavours at one μ. Constants that are left out are zero at that μ.
 
     A set is an immutable mapping from l1…l4, h1, rM, rF and rq to their values. Each l_i can also be given, read and
-    replaced as the scale-independent l̄_i of Gasser and Leutwyler, under the name lbar1…lbar4:
+    replaced as the μ-independent l̄_i of Gasser and Leutwyler, under the name lbar1…lbar4:
 
         l_i(μ) = γ_i [l̄_i + ln(M²/μ²)]/(32π²),      γ_i = 1/3, 2/3, −1/2, 2.
 
@@ -61,7 +190,7 @@ class TwoFlavourSet(ConstantSet, example="l4", bundled="CGL01", theory=TWO_FLAVO
     values
         By name, all dimensionless. Each is a number, an array of samples, or a gvar variable.
     mu
-        Their scale, in GeV.
+        Their subtraction scale, in GeV.
     name, source
         What to call the set, and where it was published.
     errors
@@ -83,7 +212,7 @@ class TwoFlavourSet(ConstantSet, example="l4", bundled="CGL01", theory=TWO_FLAVO
 
     basis = BASIS
     lbar_mass: float
-    _given: frozenset[str]
+    _given: frozenset[str]  # the constants that were not left out
 
     def __init__(
         self,
@@ -101,18 +230,18 @@ class TwoFlavourSet(ConstantSet, example="l4", bundled="CGL01", theory=TWO_FLAVO
                 "these constants are for three flavours (su3), not two (su2): match them with from_three_flavours"
             )
         if lbar_mass is None:
-            lbar_mass = values.lbar_mass if isinstance(values, TwoFlavourSet) else LBAR_MASS
-        mass = checked_mass("lbar_mass", lbar_mass)
+            lbar_mass = values.lbar_mass if isinstance(values, TwoFlavourSet) else _LBAR_MASS
+        mass = _checked_mass("lbar_mass", lbar_mass)
         if not isinstance(mass, float):
             raise ValueError("lbar_mass must be one number")
-        plain = values_of_l(_known(by_name(values, "lbar4")), mass, checked_scale(mu))
+        plain = _values_of_l(_known(by_name(values, "lbar4")), mass, checked_scale(mu))
         if errors := by_name(errors, "lbar4"):
             if covariance is not None:
                 raise ValueError("give errors or a covariance, not both")
             covariance = covariance_from_errors(errors)
         if covariance is not None:
             _known(dict.fromkeys(covariance[0]))
-            covariance = covariance_of_l(BASIS, *covariance)
+            covariance = _covariance_of_l(*covariance)
         super().__init__(plain, mu, name, source=source, covariance=covariance)
         vars(self).update(lbar_mass=mass, _given=frozenset(plain))
 
@@ -130,7 +259,7 @@ class TwoFlavourSet(ConstantSet, example="l4", bundled="CGL01", theory=TWO_FLAVO
         Returns
         -------
         TwoFlavourSet
-            At the scale of `lecs`, with its errors and correlations, but none for the orders that the matching
+            At the μ of `lecs`, with its errors and correlations, but none for the orders that the matching
             leaves out. The r's and h1 are not matched, but zero at μ = 0.77 GeV: its `source` says so, and results
             that need them warn.
 
@@ -139,18 +268,23 @@ class TwoFlavourSet(ConstantSet, example="l4", bundled="CGL01", theory=TWO_FLAVO
         >>> print(f"{TwoFlavourSet.from_three_flavours('BE14')['lbar4']:.2f}")
         4.42
         """
-        match = matched(lecs, mass, BASIS.names)
-        result = cls(match.values, match.mu, match.name, source=match.source)
-        result = with_attributes(with_spread(result, array_of(result), match.spread), _origin=match.origin)
-        return result.at_scale(match.given_mu)
+        given = given_set(LECSet, lecs)
+        three = given.at_scale(float(PhysMass.mu))
+        if not determines(three, "L"):
+            raise ValueError(f"the set {three.name or 'that is given'} has no L_i to match")
+        values = _matched_values(three, _kaon_mass_squared(mass))
+        source = f"matched at one loop from {three.name or 'a three-flavour set'}; the r's and h1 are not matched"
+        matched = cls(values, three.mu, f"{three.name or 'unnamed'}_su2", source=source)
+        matched = with_spread(matched, array_of(matched), _matched_spread(three))
+        return with_attributes(matched, _origin=origin_of(three)).at_scale(given.mu)
 
     def __getitem__(self, key: str | int) -> Value:
-        if isinstance(key, str) and key in BARRED:
-            return to_lbar(BARRED[key], super().__getitem__(BARRED[key]), self.lbar_mass, self.mu)
+        if isinstance(key, str) and key in _BARRED:
+            return _to_lbar(_BARRED[key], super().__getitem__(_BARRED[key]), self.lbar_mass, self.mu)
         return super().__getitem__(key)
 
     def lbar(self, mass: ArrayLike | None = None) -> dict[str, Value]:
-        """The scale-independent constants l̄_i.
+        """The μ-independent constants l̄_i.
 
         Parameters
         ----------
@@ -167,16 +301,16 @@ class TwoFlavourSet(ConstantSet, example="l4", bundled="CGL01", theory=TWO_FLAVO
         >>> print(f"{TwoFlavourSet({'lbar4': 4.4}).lbar(0.135)['lbar4']:.3f}")
         4.467
         """
-        at = self.lbar_mass if mass is None else checked_mass("mass", mass)
-        return {barred: to_lbar(name, self[name], at, self.mu) for barred, name in BARRED.items()}
+        at = self.lbar_mass if mass is None else _checked_mass("mass", mass)
+        return {barred: _to_lbar(name, self[name], at, self.mu) for barred, name in _BARRED.items()}
 
     @property
     def errors(self) -> dict[str, float]:
         """The standard deviations of those constants that have one. `errors["lbar4"]` gives that of l̄_4."""
-        return _Errors(super().errors)
+        return _ErrorsByEitherName(super().errors)
 
     def replace(self, values: Mapping[str, ArrayLike] | None = None, /, **more: ArrayLike) -> Self:
-        """A copy with some constants changed, at the same scale.
+        """A copy with some constants changed, at the same μ.
 
         Parameters
         ----------
@@ -188,7 +322,7 @@ class TwoFlavourSet(ConstantSet, example="l4", bundled="CGL01", theory=TWO_FLAVO
         The copy, with the name, the source, and all other errors and correlations. A constant that becomes a number
         keeps its error, while a gvar variable or an array of samples brings its own in place of it.
         """
-        changes = values_of_l(_known({**by_name(values, "lbar4"), **more}), self.lbar_mass, self.mu)
+        changes = _values_of_l(_known({**by_name(values, "lbar4"), **more}), self.lbar_mass, self.mu)
         return with_attributes(super().replace(changes), _given=self._given.union(changes))
 
     def _undetermined(self) -> tuple[str, ...]:
@@ -207,7 +341,7 @@ class TwoFlavourSet(ConstantSet, example="l4", bundled="CGL01", theory=TWO_FLAVO
             raise ValueError("it gives no value")
         labels: dict[str, Any] = {"name": record.name, "source": record.source}
         lecs = cls(values, record.mu, **labels, errors=record.errors, covariance=record.covariance, lbar_mass=mass)
-        given = lecs._given.difference(values_of_l(_known(dict.fromkeys(record.undetermined, 0.0)), 1.0, 1.0))
+        given = lecs._given.difference(_values_of_l(_known(dict.fromkeys(record.undetermined, 0.0)), 1.0, 1.0))
         return with_attributes(lecs, _given=given, _determined=lecs._kinds_among(given))
 
     def _combined(self, other: object, sign: int) -> Self:
@@ -225,7 +359,7 @@ class TwoFlavourSet(ConstantSet, example="l4", bundled="CGL01", theory=TWO_FLAVO
     __rmul__ = __mul__
 
     def __repr__(self) -> str:
-        means = {barred: central(self[barred]) for barred, name in BARRED.items() if name in self._given}
+        means = {barred: central(self[barred]) for barred, name in _BARRED.items() if name in self._given}
         shown = ", ".join(f"{barred}={mean:.4g}" for barred, mean in means.items() if isinstance(mean, float))
         plain = super().__repr__()
         return f"{plain.removesuffix('>')}; at M = {self.lbar_mass:g}: {shown}>" if shown else plain
@@ -238,17 +372,9 @@ class TwoFlavourSet(ConstantSet, example="l4", bundled="CGL01", theory=TWO_FLAVO
                 unit = BASIS.family_of(name).unit
                 error = errors[name] / unit if name in errors else ""
                 row = [name, value / unit, error, superscript_power(unit), "", "", ""]
-                if (barred := f"lbar{name[1:]}") in BARRED and name == BARRED[barred]:
+                if (barred := f"lbar{name[1:]}") in _BARRED and name == _BARRED[barred]:
                     row[-3:] = barred, self[barred], errors[barred] if name in errors else ""
                 rows.append(row)
         title = f"{self.name or 'Constants'} at μ = {self.mu:g} GeV, with l̄_i at M = {self.lbar_mass:g} GeV"
         header = ("constant", "value", "error", "in units of", "as l̄_i", "value", "error")
         return html_table(header, rows, "; ".join(filter(None, [title, *gaps(self), self.source])))
-
-
-def _known(values: dict[str, Any]) -> dict[str, Any]:
-    """The same entries, if each is a constant of two flavours."""
-    for name in values:
-        if name not in BASIS.index and name not in BARRED:
-            raise UnknownValueError(unknown("two-flavour constant", name, (*BASIS.names, *BARRED)))
-    return values

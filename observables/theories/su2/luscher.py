@@ -2,7 +2,8 @@
 
     Δm_π/m_π = ξ⟨1⟩/2 − ξ²⟨f_M⟩/2,      ΔF_π/F_π = −2ξ⟨1⟩ + ξ²⟨f_F⟩,      ξ = m_π²/(4πF_π)²
 
-f_M and f_F are linear in the l̄_i at the simulated m_π. The share of those that comes from l_i(μ) is part 6L.
+f_M and f_F are linear in the l̄_i at the simulated m_π. Part 6L holds the terms with the l_i(μ), and
+part 6R the rest, with the logarithm that turns each l_i(μ) into its l̄_i.
 """
 
 from collections.abc import Mapping
@@ -18,7 +19,7 @@ from observables.catalogue.registry import Registry
 from observables.engine.loops import Loops
 from observables.model.references import RESUMMED_LUSCHER, TWO_FLAVOURS
 
-from . import lbar
+from .constants import slope_in_lbar
 
 
 def _moments(c: Loops) -> LuscherMoments:
@@ -41,7 +42,7 @@ def _decay_slopes(m: LuscherMoments) -> dict[str, Array]:
 
 
 def _from_constants(slopes: Mapping[str, Array], c: Loops) -> Array:
-    return np.asarray(sum(slope * c[name] / lbar.slope(name) for name, slope in slopes.items()))
+    return np.asarray(sum(slope * c[name] / slope_in_lbar(name) for name, slope in slopes.items()))
 
 
 def _from_logarithm(slopes: Mapping[str, Array], c: Loops) -> Array:
@@ -93,6 +94,7 @@ _DECAY_FORMULAS = {
 
 
 def register_luscher(registry: Registry) -> None:
+    """Register the relative shifts of m_π and F_π by this formula."""
     entry = partial(Observable, finite_volume=True, meson="pi", references=(RESUMMED_LUSCHER, TWO_FLAVOURS))
     source = "as a fraction, as Colangelo, Dürr and Haefeli give it, without their third order"
     registry.register(

@@ -1,12 +1,9 @@
-"""Three flavours in the isospin limit, in terms of the physical masses and F_π.
+"""Three flavours in the isospin limit: `su3` in the measured masses and F_π, `su3_quark` in lowest-order ones and F₀.
 
-inputs         PhysMass, and the mesons
-constants      the L_i and C_i; resonances estimates the latter
-equations      the table of terms, in data/
-entries        the observables of that table; derived has those built on them
-limits         where the expansion can be trusted
-consistent     m_η and F_π for new m_π and m_K; paths moves them with the quark masses
-convention     m_η from Gell-Mann–Okubo, for the sets that were fitted with it
-lattice        the inputs of an ensemble; fit_defaults has what a fit assumes
-theory         all of these together
+inputs        the mesons, `PhysMass` and `QuarkMass`, and the limits within which each expansion can be trusted
+constants     the L_i and C_i, and the estimate of the C_i from resonances
+observables   the entries of the two registries
+theory        the equation for m_η, the paths, what ensembles and fits need, and the two theories put together
+
+In data/, coefficients.csv holds the terms of `su3`, and coefficients_quark.csv those of `su3_quark`.
 """

@@ -1,4 +1,7 @@
-"""The low-energy constants of three flavours: the L_i of order p⁴ and the C_i of order p⁶."""
+"""The low-energy constants of three flavours: the L_i of order p⁴ and the C_i of order p⁶.
+
+`LECSet` holds them all, and `Li` and `Ci` hold one order each. The C_i can also be estimated from resonances.
+"""
 
 from __future__ import annotations
 
@@ -9,14 +12,16 @@ from pathlib import Path
 
 import numpy as np
 
-from observables.base.arrays import Value
-from observables.base.errors import UnknownNameError
+from observables.base.arrays import Value, finite, positive
+from observables.base.errors import UnknownNameError, UnknownValueError, unknown
+from observables.base.resources import rational, read_rows
 from observables.model.basis import Basis, Family
 from observables.model.constants import Constants, joined, part_of, same_scale
 from observables.model.lecset import ConstantSet, as_set, determines
 
 from .inputs import gmo_eta_squared
-from .resonances import resonance_estimate
+
+_DATA = Path(__file__).parent / "data"
 
 LI_NAMES = (*(f"L{i}" for i in range(1, 11)), "H1", "H2")
 CI_NAMES = tuple(f"C{i}" for i in range(1, 95))
@@ -26,8 +31,34 @@ BASIS = Basis(
         Family("L", 4, "L_i", LI_NAMES, unit=1e-3, natural_size=1e-3, largest=0.05, contact=("H1", "H2")),
         Family("C", 6, "C_i", CI_NAMES, unit=1e-6, natural_size=1e-5, largest=0.005),
     ],
-    running=Path(__file__).parent / "data" / "running.csv",
+    running=_DATA / "running.csv",
 )
+
+#: The usual values, in the order of the constructor in the CHIRON paper: each resonance's mass, then its couplings.
+RESONANCE_PARAMETERS = {
+    "mV": 0.77, "fV": 0.20, "gV": 0.09, "fchi": -0.025, "alphaV": -0.014,
+    "mS": 0.98, "cd": 0.032, "cm": 0.042, "lambda3": 0.0,
+    "metaprime": 0.958, "dm_tilde": 0.020,
+    "mP": 1.4, "dm": 0.0,
+}  # fmt: skip
+_RESONANCE_MASSES = ("mV", "mS", "metaprime", "mP")
+
+
+def _resonance_estimate(fpi: float, parameters: Mapping[str, float]) -> dict[str, float]:
+    """The C_i that resonances contribute to (hep-ph/0003258), with `parameters` in place of the usual ones."""
+    values = dict(RESONANCE_PARAMETERS)
+    for name, value in parameters.items():
+        if name not in RESONANCE_PARAMETERS:
+            raise UnknownValueError(unknown("resonance parameter", name, RESONANCE_PARAMETERS))
+        values[name] = float(positive(name, value) if name in _RESONANCE_MASSES else finite(name, value))
+    fpi2 = float(positive("fpi", fpi)) ** 2
+    constants: dict[str, float] = {}
+    for row in read_rows(_DATA / "resonances.csv"):
+        couplings = math.prod(values[name] for name in row["couplings"].split("*"))
+        propagator = values["m" + row["resonance"]] ** (-2 if row["resonance"] == "V" else -4)
+        term = rational(row["coefficient"]) * math.sqrt(2) ** int(row["sqrt2"]) * couplings * fpi2 * propagator
+        constants[row["lec"]] = constants.get(row["lec"], 0.0) + term
+    return constants
 
 
 class _OneFamily(Constants):
@@ -46,7 +77,7 @@ class _OneFamily(Constants):
         Parameters
         ----------
         path
-            Its suffix chooses the format: ".json", ".csv" or, for any other, CHIRON's.
+            The file. Its suffix chooses the format: ".json", ".csv" or, for any other, CHIRON's.
         """
         as_set(LECSet, self).save(path)
 
@@ -57,9 +88,9 @@ class Li(_OneFamily, names=LI_NAMES, example="L4"):
     Parameters
     ----------
     values
-        By name, dimensionless and not in units of 10⁻³. Those left out are zero.
+        By name, dimensionless and not in units of 10⁻³. Constants that are left out are zero.
     mu
-        Their scale, in GeV.
+        Their subtraction scale, in GeV.
     name
         What to call them.
 
@@ -71,7 +102,7 @@ class Li(_OneFamily, names=LI_NAMES, example="L4"):
     """
 
     def at_scale(self, mu: float) -> Li:
-        """The same constants at another scale: L_i(μ₂) = L_i(μ₁) + Γ_i ln(μ₁/μ₂)/(16π²).
+        """Run the constants to another subtraction scale: L_i(μ₂) = L_i(μ₁) + Γ_i ln(μ₁/μ₂)/(16π²).
 
         Parameters
         ----------
@@ -92,9 +123,9 @@ class Ci(_OneFamily, names=CI_NAMES, example="L4"):
     Parameters
     ----------
     values
-        By name, dimensionless and not in units of 10⁻⁶. Those left out are zero.
+        By name, dimensionless and not in units of 10⁻⁶. Constants that are left out are zero.
     mu
-        Their scale, in GeV.
+        Their subtraction scale, in GeV.
     name
         What to call them.
 
@@ -113,7 +144,7 @@ class Ci(_OneFamily, names=CI_NAMES, example="L4"):
         fpi
             F_π, in GeV.
         mu
-            The scale at which the estimate is taken to hold, in GeV.
+            The subtraction scale at which the estimate is taken to hold, in GeV.
         **parameters
             Masses and couplings, in GeV where they have a unit, to use in place of their usual values.
             Vectors: mV, fV, gV, fchi, alphaV. Scalars: mS, cd, cm, lambda3. The η′: metaprime, dm_tilde.
@@ -129,11 +160,11 @@ class Ci(_OneFamily, names=CI_NAMES, example="L4"):
         >>> print(f"{Ci.from_resonances(mS=1.2)['C12']:.2e}")
         -2.75e-06
         """
-        return cls(resonance_estimate(fpi, parameters), mu, "resonance estimate")
+        return cls(_resonance_estimate(fpi, parameters), mu, "resonance estimate")
 
 
 class LECSet(ConstantSet, example="L4", bundled="BE14"):
-    """All low-energy constants of three flavours at one scale. Those left out are zero at that scale.
+    """All low-energy constants of three flavours at one μ. Constants that are left out are zero at that μ.
 
     A set is an immutable mapping from names to values. Sets at one scale can be added, subtracted, and multiplied
     by a number. The errors follow: sets that derive from one set stay correlated, and any others are independent.
@@ -144,7 +175,7 @@ class LECSet(ConstantSet, example="L4", bundled="BE14"):
         By name: L1…L10, H1, H2, C1…C94, all dimensionless. Each is a number, an array of samples, or a gvar variable.
         A pandas Series will do. Of another set only the values are taken; its `replace` keeps the errors too.
     mu
-        Their scale, in GeV.
+        Their subtraction scale, in GeV.
     name, source
         What to call the set, and where it was published.
     errors
@@ -167,6 +198,7 @@ class LECSet(ConstantSet, example="L4", bundled="BE14"):
 
     @classmethod
     def _shows_convention(cls, point: Mapping[str, float]) -> bool:
+        """True if the physical point of a fit has its m_η from Gell-Mann–Okubo."""
         return math.isclose(point["meta"] ** 2, gmo_eta_squared(point["mpi"], point["mk"]))
 
     @classmethod
@@ -176,7 +208,7 @@ class LECSet(ConstantSet, example="L4", bundled="BE14"):
         Parameters
         ----------
         li, ci
-            They must be at the same scale. One that is left out is zero.
+            The two parts, at the same subtraction scale. A part that is left out is zero.
 
         Returns
         -------
@@ -201,10 +233,10 @@ class LECSet(ConstantSet, example="L4", bundled="BE14"):
 
     @property
     def has_li(self) -> bool:
-        """Whether the set was given any of L1…L10."""
+        """True if the set was given any of L1…L10."""
         return determines(self, "L")
 
     @property
     def has_ci(self) -> bool:
-        """Whether the set was given any C_i."""
+        """True if the set was given any C_i."""
         return determines(self, "C")

@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from observables import NoSolutionError, consistent_masses, load_lecs
+from observables import NoSolutionError, consistent_masses, load_lecs, theories
 from observables.engine.polynomials import Polynomials
-from observables.model.lecset import array_of
-from observables.theories.su3 import consistent
+from observables.theories import solver
 from tests.reference import PHYSICAL, rows
 
 
@@ -34,15 +33,15 @@ def test_consistent_masses_take_few_steps(be14, monkeypatch):
 @pytest.mark.parametrize("name", ["BE14", "fit_All"])
 def test_interpolation_finds_what_the_secant_method_finds(name, order, monkeypatch):
     mpi, mk = np.exp(np.random.default_rng(4).uniform(np.log([[0.02], [0.1]]), np.log([[0.7], [0.9]]), (2, 200)))
-    problem = order, consistent.solver_inputs(mpi, mk, PHYSICAL), array_of(load_lecs(name)), 0.77
-    both = consistent.solve(*problem)
-    singly = [
-        consistent.solve(order, consistent.solver_inputs(*pair, PHYSICAL), *problem[2:])
-        for pair in zip(mpi, mk, strict=True)
-    ]
-    monkeypatch.setattr(consistent, "_by_interpolation", lambda equation: np.full((2, equation.mpi.size), np.nan))
-    secant = consistent.solve(*problem)
-    assert 50 < np.isfinite(secant.meta).sum() < 200
+
+    def solve(mpi, mk):
+        inputs, f0 = theories["su3"].paths.solve({"mpi": mpi, "mk": mk}, PHYSICAL, load_lecs(name), order)
+        return inputs["meta"], inputs["fpi"], f0
+
+    both, singly = solve(mpi, mk), [solve(*pair) for pair in zip(mpi, mk, strict=True)]
+    monkeypatch.setattr(solver, "_by_interpolation", lambda search: np.nan)
+    secant = solve(mpi, mk)
+    assert 50 < np.isfinite(secant[0]).sum() < 200
     assert np.array(both) == approx(np.array(secant), rel=1e-11, nan_ok=True)
     assert np.array(singly).T == approx(np.array(secant), rel=1e-11, nan_ok=True)
 

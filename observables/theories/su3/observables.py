@@ -1,18 +1,29 @@
-"""The three-flavour quantities that people quote, built on the observables of the table."""
+"""The observables of the two three-flavour theories: the common entries, and those that need a kaon and an η."""
 
 from functools import partial
 
 from observables.base.arrays import Value
-from observables.catalogue.registry import Registry
+from observables.catalogue.theory import Theory
 from observables.engine.loops import Loops
-from observables.model.references import FINITE_VOLUME
-from observables.theories.entries import BOX_PARTS, INFINITE_PARTS, NAMES, MesonNames
+from observables.model.references import CHIRON, CONDENSATES, FINITE_VOLUME, TWO_POINT
+from observables.model.symbols import Meson
+from observables.theories.entries import BOX_PARTS, INFINITE_PARTS, CommonEntries, Papers, decay_name
 
-from .entries import PAPERS, common_entries
+from .inputs import ETA, KAON
+
+_PAPERS = Papers(
+    masses=(CHIRON, TWO_POINT),
+    decay_constants=(CHIRON, TWO_POINT, CONDENSATES),
+    condensates=(CHIRON, CONDENSATES),
+    box=(CHIRON, FINITE_VOLUME),
+)
 
 
 def _ratio_to_fpi(decay: str, part: str, c: Loops) -> Value:
-    """1 + (k₄ − p₄) + (k₆ − p₆ − p₄ (k₄ − p₄)). Products with an L_i in them count as L."""
+    """One part of (1 + k)/(1 + p) = 1 + (k₄ − p₄) + (k₆ − p₆ − p₄ (k₄ − p₄)).
+
+    Here k and p are the corrections to the two decay constants. Products with an L_i in them count as L.
+    """
     if part == "2R":
         return 1.0
     k, p = c.parts(decay), c.parts("fpi")
@@ -24,7 +35,7 @@ def _ratio_to_fpi(decay: str, part: str, c: Loops) -> Value:
     return difference
 
 
-def _ratio_formula(m: MesonNames, part: str) -> str:
+def _ratio_formula(m: Meson, part: str) -> str:
     def d(name: str) -> str:
         return rf"(F_{m.tex}^{{{name}}} - F_\pi^{{{name}}})"
 
@@ -43,24 +54,30 @@ def _ratio_shift(part: str, c: Loops) -> Value:
     return c.parts("fk_shift")[part] - c.parts("fpi_shift")[part]
 
 
-def register_derived(registry: Registry, *, lowest_order: bool = False) -> None:
-    """Ratios are expanded in the theory's own inputs, which are the physical or the lowest-order ones."""
-    entries = common_entries(registry, lowest_order=lowest_order)
-    for m in (NAMES["K"], NAMES["eta"]):
+def register_observables(theory: Theory) -> None:
+    """Register all entries of one of the two theories, in the order in which they are listed."""
+    entries = CommonEntries(
+        theory, papers=_PAPERS, flavours="three", condensates=("up", "strange"), contact_terms="H2 and C94"
+    )
+    entries.corrections()
+    entries.box_corrections()
+    if theory.lowest_order:  # only this table of terms has the condensates in a box
+        entries.condensate_box_corrections()
+    for m in (KAON, ETA):
         entries.derived(
-            f"{m.decay}_over_fpi",
+            f"{decay_name(m)}_over_fpi",
             ("2R", *INFINITE_PARTS),
-            partial(_ratio_to_fpi, m.decay),
+            partial(_ratio_to_fpi, decay_name(m)),
             partial(_ratio_formula, m),
             tex=rf"F_{m.tex}/F_\pi",
             description=f"Ratio of the {m.word} and pion decay constants",
             meaning=f"F_{m.letter}/F_π itself, expanded to order p⁶",
             meson=m.key,
-            references=PAPERS.decay_constants,
+            references=_PAPERS.decay_constants,
             ratio_of=("fk", "fpi") if m.key == "K" else None,
         )
     entries.fpi_over_f0()
-    if lowest_order:
+    if theory.lowest_order:
         entries.mpi2_over_2bm()
     entries.derived(
         "gmo_violation",
@@ -72,7 +89,7 @@ def register_derived(registry: Registry, *, lowest_order: bool = False) -> None:
         meaning="the predicted (4m_K² − m_π²)/3 − m_η²",
         unit="GeV^2",
         meson="eta",
-        references=PAPERS.masses,
+        references=_PAPERS.masses,
     )
     entries.relative_shifts()
     entries.derived(
@@ -84,7 +101,7 @@ def register_derived(registry: Registry, *, lowest_order: bool = False) -> None:
         description="Relative finite-volume shift of the ratio of the kaon and pion decay constants",
         meaning="ΔF_K/F_K − ΔF_π/F_π, as a fraction",
         finite_volume=True,
-        references=(*PAPERS.decay_constants, FINITE_VOLUME),
+        references=(*_PAPERS.decay_constants, FINITE_VOLUME),
     )
-    if lowest_order:
+    if theory.lowest_order:
         entries.condensate_relative_shifts()
