@@ -23,7 +23,8 @@ from observables.base.display import ORDERS
 from observables.base.errors import WrongTheoryError
 from observables.base.gvars import central
 from observables.base.messages import Message
-from observables.catalogue.theory import Theory, theories, theory_of
+from observables.catalogue.theories import theories, theory_of
+from observables.catalogue.theory import Theory
 from observables.engine.fit_doubts import flags_of_set, unfitted_doubts
 from observables.engine.point import Point
 from observables.engine.polynomials import polynomials_of

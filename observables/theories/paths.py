@@ -21,7 +21,7 @@ from observables.base.display import ORDERS
 from observables.base.errors import Flags, WrongTheoryError
 from observables.base.gvars import central
 from observables.base.messages import Message
-from observables.catalogue.theory import theory_of
+from observables.catalogue.theories import theory_of
 from observables.engine.fit_doubts import flags_of_set
 from observables.model.fitted import Convention, FitOrigin, differs, order_doubts, origin_of
 from observables.model.lecset import ConstantSet, array_of, missing_constants

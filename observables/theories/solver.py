@@ -172,9 +172,7 @@ class Solver:
                 given, mu = tuple(np.full(size, mass) for mass in given), np.full(size, mu)
                 corrections = partial(self._corrections, order)
                 search = _MassSearch(self.mass_equation, corrections, given, mu, rows[-1], constants)
-                rows[:-1] = _solve_for_mass(
-                    _MassSearch(self.mass_equation, corrections, given, mu, rows[-1], constants)
-                )
+                rows[:-1] = _solve_for_mass(search)
         return rows
 
 

@@ -17,7 +17,7 @@ from observables.base.arrays import Array
 from observables.base.errors import Flags
 from observables.base.messages import Message, Remedy
 from observables.base.units import HBARC
-from observables.catalogue.theory import theory_of
+from observables.catalogue.theories import theory_of
 from observables.engine.result import Result
 from observables.model.box import BoxGeometry
 from observables.model.fitted import differs, origin_of

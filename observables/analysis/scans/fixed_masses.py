@@ -13,8 +13,10 @@ from integrals.internal import DEFAULT_RTOL
 from observables.base import errors
 from observables.base.arrays import Array, Value, positive
 from observables.base.errors import Flags
+from observables.base.messages import Message
 from observables.base.units import HBARC
-from observables.catalogue.theory import Theory, theory_of
+from observables.catalogue.theories import theory_of
+from observables.catalogue.theory import Theory
 from observables.engine.evaluate import box_length
 from observables.engine.result import Result
 from observables.model.box import BoxGeometry

@@ -21,7 +21,8 @@ from numpy.typing import NDArray
 from observables.base.arrays import Array, Value, choice
 from observables.base.errors import NoSolutionError
 from observables.base.messages import Message
-from observables.catalogue.theory import Theory, theory_of
+from observables.catalogue.theories import theory_of
+from observables.catalogue.theory import Theory
 from observables.engine.derivatives import constant_slopes, input_slope, standard_deviation
 from observables.engine.result import Result
 from observables.model.box import BoxGeometry

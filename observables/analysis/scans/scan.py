@@ -13,7 +13,7 @@ from observables.base.arrays import Array, positive
 from observables.base.display import html_table
 from observables.base.errors import Flags, UnknownNameError, unknown
 from observables.base.messages import Message
-from observables.catalogue.theory import theory_of
+from observables.catalogue.theories import theory_of
 from observables.engine.definition import ObservableDefinition
 from observables.engine.fit_doubts import flags_of_set
 from observables.engine.large_shifts import large_shift_flags

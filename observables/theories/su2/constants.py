@@ -23,7 +23,7 @@ from observables.base.display import html_table, superscript_power
 from observables.base.errors import UnknownValueError, WrongTheoryError, unknown
 from observables.base.gvars import central, is_gvar
 from observables.base.pyerrors_obs import obs_as_gvars
-from observables.catalogue.theory import theory_of
+from observables.catalogue.theories import theory_of
 from observables.formats.entries import SetRecord
 from observables.formats.lecs_theory import TWO_FLAVOURS
 from observables.formats.vocabulary import Block

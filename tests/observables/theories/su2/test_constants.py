@@ -8,7 +8,7 @@ import pytest
 
 from observables import LECSet, PhysMass, bundled_lecs, load_lecs, theories
 from observables.base.errors import WrongTheoryError
-from observables.catalogue.theory import theory_of_set
+from observables.catalogue.theories import theory_of_set
 from observables.model.lecset import gaps, missing_constants, missing_single_constants
 from observables.model.loading import given_set
 from observables.theories.su2.constants import TwoFlavourSet
