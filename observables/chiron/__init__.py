@@ -1,16 +1,14 @@
 """The functions and classes of J. Bijnens's CHIRON v0.50, under the names and argument orders of its paper.
 
-Units are powers of GeV. docs/chiron.md maps the names to the rest of this package. Only those in `__all__` are
+Units are powers of GeV. docs/chiron.md maps the names to the rest of this package. Only the names in `__all__` are
 public; these files are internal:
 
 numerics         special functions and integration
 loop_integrals   tadpoles, bubbles and sunsets
 parts            the parts of the observables, and consistent masses
-masses           physmass
-constants        Li and Ci
+classes          physmass, Li and Ci
 random_sets      random constants
 precision        the settings of accuracy
-streams          reading one object from a stream
 docstrings       the help of the functions that come in families
 
 Examples
@@ -25,9 +23,8 @@ Examples
 import integrals
 
 from . import loop_integrals, numerics, parts, random_sets
-from .constants import Ci, Li
+from .classes import Ci, Li, physmass
 from .loop_integrals import Ab, B22b, Bb, Cb
-from .masses import physmass
 from .numerics import jbdcauch, jbwgauss
 from .parts import getfpimeta4, getfpimeta6
 from .precision import (
@@ -309,5 +306,5 @@ for _name in __all__:  # so that help and tracebacks show the paper's name
 
 
 def __dir__() -> list[str]:
-    """The paper's names, without the files of this folder."""
+    """List the paper's names, without the files of this folder."""
     return [*__all__, *(name for name in globals() if name.startswith("__"))]

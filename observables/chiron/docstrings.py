@@ -26,8 +26,8 @@ _PARAMETERS = {
     "mu2": Item(NUMBERS, "The squared subtraction scale, in GeV²."),
     "L": Item(NUMBERS, "The side of the box, in 1/GeV (1 fm = 5.068/GeV). It needs mL ≥ 1 for the lightest mass."),
     "mass": Item("physmass or PhysMass", "m_π, m_K, m_η and F_π in infinite volume, and the scale μ, all in GeV."),
-    "li": Item("Li or LECSet", "The constants of order p⁴, at the scale of `mass`. Another scale is an error."),
-    "ci": Item("Ci or LECSet", "The constants of order p⁶, at the scale of `mass`. Another scale is an error."),
+    "li": Item("Li or LECSet", "The constants of order p⁴, at the μ of `mass`. Another μ is an error."),
+    "ci": Item("Ci or LECSet", "The constants of order p⁶, at the μ of `mass`. Another μ is an error."),
     "rng": Item("Generator or int, optional", "A NumPy generator, or a seed. Without one, each call differs."),
 }
 
@@ -40,7 +40,7 @@ def _section(title: str, entries: dict[str, str]) -> str:
 def documented(
     summary: str, *, returns: Item, see: str = "", notes: str = "", **own: Item
 ) -> Callable[[Function], Function]:
-    """Gives a function a NumPy docstring. `own` describes parameters whose meaning is not the usual one."""
+    """Give a function a NumPy docstring. `own` describes parameters whose meaning is not the usual one."""
 
     def decorate(function: Function) -> Function:
         known = _PARAMETERS | own

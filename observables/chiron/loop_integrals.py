@@ -15,21 +15,21 @@ from .precision import SUNSET_SETTERS, current
 Returned = TypeVar("Returned", covariant=True)
 
 
-class Bubble(Protocol):
+class BubbleFunction(Protocol):
     def __call__(self, m1sq: ArrayLike, m2sq: ArrayLike, psq: ArrayLike, mu2: ArrayLike) -> complex | ComplexArray: ...
 
 
-class Sunset(Protocol[Returned]):
+class SunsetFunction(Protocol[Returned]):
     def __call__(
         self, m1sq: ArrayLike, m2sq: ArrayLike, m3sq: ArrayLike, psq: ArrayLike, mu2: ArrayLike
     ) -> Returned: ...
 
 
-class BoxTadpole(Protocol):
+class BoxTadpoleFunction(Protocol):
     def __call__(self, msq: ArrayLike, L: ArrayLike) -> float | Array: ...
 
 
-class BoxSunset(Protocol):
+class BoxSunsetFunction(Protocol):
     def __call__(
         self, m1sq: ArrayLike, m2sq: ArrayLike, m3sq: ArrayLike, psq: ArrayLike, L: ArrayLike, mu2: ArrayLike
     ) -> float | Array: ...
@@ -52,12 +52,13 @@ def _returns(kind: str, name: str, derivative: bool = False) -> Item:
     return Item(kind, f"{name}, {_UNITS[_DIMENSIONS[name]]}.")
 
 
-def _the(derivative: bool) -> str:
+def _opening(derivative: bool) -> str:
+    """The first words of a function's help."""
     return "The derivative in p² of the" if derivative else "The"
 
 
-def bubble(name: str, method: str) -> Bubble:
-    """One bubble, by the method "closed" or "feynman"."""
+def bubble(name: str, method: str) -> BubbleFunction:
+    """Make the function for one bubble, by the method "closed" or "feynman"."""
     numerical = method == "feynman"
 
     @documented(
@@ -73,11 +74,11 @@ def bubble(name: str, method: str) -> Bubble:
     return function
 
 
-def sunset(name: str, *, derivative: bool = False) -> Sunset[float | Array]:
-    """One of the functions hh."""
+def sunset(name: str, *, derivative: bool = False) -> SunsetFunction[float | Array]:
+    """Make one of the functions hh."""
 
     @documented(
-        f"{_the(derivative)} finite part of the sunset {name}, up to its threshold.",
+        f"{_opening(derivative)} finite part of the sunset {name}, up to its threshold.",
         psq=Item(NUMBERS, "The squared external momentum, in GeV². Above (m₁ + m₂ + m₃)² it raises `ThresholdError`."),
         returns=_returns(NUMBERS, name, derivative),
         see="integrals.sunset",
@@ -88,11 +89,11 @@ def sunset(name: str, *, derivative: bool = False) -> Sunset[float | Array]:
     return function
 
 
-def complex_sunset(name: str, *, derivative: bool = False) -> Sunset[complex | ComplexArray]:
-    """One of the functions zhh."""
+def complex_sunset(name: str, *, derivative: bool = False) -> SunsetFunction[complex | ComplexArray]:
+    """Make one of the functions zhh."""
 
     @documented(
-        f"{_the(derivative)} finite part of the sunset {name}, also above its threshold.",
+        f"{_opening(derivative)} finite part of the sunset {name}, also above its threshold.",
         psq=_ANY_MOMENTUM,
         returns=_returns(_COMPLEX, name, derivative),
         see="integrals.complex_sunset",
@@ -105,8 +106,8 @@ def complex_sunset(name: str, *, derivative: bool = False) -> Sunset[complex | C
     return function
 
 
-def box_tadpole(name: str, method: str) -> BoxTadpole:
-    """One tadpole in a box, by the method "theta" or "bessel"."""
+def box_tadpole(name: str, method: str) -> BoxTadpoleFunction:
+    """Make the function for one tadpole in a box, by the method "theta" or "bessel"."""
 
     @documented(
         f'The finite-volume tadpole {name}, by the method "{method}".',
@@ -122,11 +123,11 @@ def box_tadpole(name: str, method: str) -> BoxTadpole:
     return function
 
 
-def box_sunset(name: str, method: str, *, derivative: bool = False) -> BoxSunset:
-    """One sunset in a box, by the method "theta" or "bessel"."""
+def box_sunset(name: str, method: str, *, derivative: bool = False) -> BoxSunsetFunction:
+    """Make the function for one sunset in a box, by the method "theta" or "bessel"."""
 
     @documented(
-        f'{_the(derivative)} finite-volume sunset {name}, at rest, by the method "{method}".',
+        f'{_opening(derivative)} finite-volume sunset {name}, at rest, by the method "{method}".',
         psq=Item(
             NUMBERS, "The squared external momentum, in GeV². From (m₁ + m₂ + m₃)² on it raises `ThresholdError`."
         ),

@@ -13,18 +13,18 @@ from observables.base.arrays import Array
 from .docstrings import NUMBERS, Item, documented
 
 
-class Bessel(Protocol):
+class BesselFunction(Protocol):
     def __call__(self, x: ArrayLike) -> float | Array: ...
 
 
-class Cubature(Protocol):
+class CubatureFunction(Protocol):
     def __call__(
         self, f: Callable[[Array], float], a: Sequence[float], b: Sequence[float], releps: float = ...
     ) -> float: ...
 
 
-def bessel_i(order: int) -> Bessel:
-    """The function jbdbesi of this order."""
+def bessel_i(order: int) -> BesselFunction:
+    """Make the function jbdbesi of this order."""
 
     @documented(
         f"The modified Bessel function of the first kind, of order {order}.",
@@ -37,8 +37,8 @@ def bessel_i(order: int) -> Bessel:
     return function
 
 
-def bessel_k(order: int) -> Bessel:
-    """The function jbdbesk of this order."""
+def bessel_k(order: int) -> BesselFunction:
+    """Make the function jbdbesk of this order."""
 
     @documented(
         f"The modified Bessel function of the second kind, of order {order}.",
@@ -61,7 +61,7 @@ def jbdcauch(f: Callable[[float], float], a: float, b: float, s: float, eps: flo
     a, b : float
         The limits.
     s : float
-        Where f is singular.
+        The position of the pole.
     eps : float
         The error of each piece stays below eps (1 + |its value|), or an `AccuracyWarning` says so.
 
@@ -93,8 +93,8 @@ def jbwgauss(f: Callable[[complex], complex], a: complex, b: complex, eps: float
     return integrals.integrate_path(f, (a, b), eps)
 
 
-def cubature(dimensions: int) -> Cubature:
-    """The function jbdad in this many dimensions."""
+def cubature(dimensions: int) -> CubatureFunction:
+    """Make the function jbdad in this many dimensions."""
 
     @documented(
         f"The integral of a real function over a rectangular region in {dimensions} dimensions.",

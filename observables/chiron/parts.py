@@ -17,13 +17,12 @@ from observables.base.arrays import Value
 from observables.engine.evaluate import evaluate
 from observables.engine.point import Truncation
 from observables.model.constants import same_scale
-from observables.model.masses import as_masses, inputs_of
+from observables.model.masses import as_masses
 from observables.model.part import Part
 from observables.theories.su3.theory import SU3
 
-from .constants import Ci, Li, as_ci, as_li
+from .classes import Ci, Li, as_ci, as_li, physmass
 from .docstrings import NUMBERS, Function, Item, documented
-from .masses import physmass
 from .precision import SUNSET_SETTERS, current
 
 AnyMass: TypeAlias = physmass | PhysMass
@@ -35,7 +34,7 @@ _KINDS = {"L": "the terms with L_i", "C": "the terms with C_i", "R": "the terms 
 _UNITS = {"GeV^2": "In GeV².", "GeV": "In GeV.", "1": "Without dimension."}
 
 
-class InfiniteVolume(NamedTuple):
+class InfiniteVolumeFunctions(NamedTuple):
     """The paper's functions for one observable in infinite volume."""
 
     p4: Callable[[AnyMass, AnyLi], Value]
@@ -47,7 +46,7 @@ class InfiniteVolume(NamedTuple):
     p6R: Callable[[AnyMass], Value]
 
 
-class FiniteVolume(NamedTuple):
+class FiniteVolumeFunctions(NamedTuple):
     """The paper's functions for one shift in a box, by one method."""
 
     p4: Callable[[AnyMass, ArrayLike], Value]
@@ -56,8 +55,8 @@ class FiniteVolume(NamedTuple):
     p6R: Callable[[AnyMass, ArrayLike], Value]
 
 
-class _Piece(NamedTuple):
-    """What one of the paper's functions gives: a part of an observable, or without a kind a whole order."""
+class _Selection(NamedTuple):
+    """The parts that one of the paper's functions sums: one part of an observable, or without a kind a whole order."""
 
     name: str
     order: int
@@ -68,44 +67,53 @@ class _Piece(NamedTuple):
 
 
 def _joined(mass: PhysMass, li: observables.Li | None, ci: observables.Ci | None) -> LECSet:
+    """Join the given constants in one set, after checking that they are at the μ of the masses."""
     given = {label: part.mu for label, part in (("Li", li), ("Ci", ci)) if part is not None}
     same_scale(physmass=mass.mu, **given)
     return LECSet.from_parts(li, ci) if given else LECSet(mu=np.ravel(mass.mu)[0])
 
 
 @cache
-def _restricted(piece: _Piece) -> Observable:
-    whole = SU3.registry[piece.name]
-    return dataclasses.replace(whole, parts={part: f for part, f in whole.parts.items() if piece.includes(Part(part))})
+def _restricted(selection: _Selection) -> Observable:
+    """The observable with only the selected parts, so that the others are not computed."""
+    whole = SU3.registry[selection.name]
+    return dataclasses.replace(
+        whole, parts={part: f for part, f in whole.parts.items() if selection.includes(Part(part))}
+    )
 
 
 def _value(
-    piece: _Piece, mass: AnyMass, li: observables.Li | None = None, ci: observables.Ci | None = None, **box: Any
+    selection: _Selection, mass: AnyMass, li: observables.Li | None = None, ci: observables.Ci | None = None, **box: Any
 ) -> Value:
     frozen = as_masses(PhysMass, mass)
-    return evaluate(SU3, SU3.registry, [_restricted(piece)], frozen, _joined(frozen, li, ci), **box)[piece.name].total
+    results = evaluate(SU3, SU3.registry, [_restricted(selection)], frozen, _joined(frozen, li, ci), **box)
+    return results[selection.name].total
 
 
-def _value_in_box(piece: _Piece, method: str, mass: AnyMass, li: observables.Li | None, L: ArrayLike) -> Value:
+def _value_in_box(selection: _Selection, method: str, mass: AnyMass, li: observables.Li | None, L: ArrayLike) -> Value:
+    """Evaluate with the present precision. If Bessel sums are cut short, warn where that matters."""
     settings = current()
     rtol = settings.box_rtol(method)
     truncation = Truncation(tadpoles=settings.tadpoles_bessel.maxsum, sunsets=settings.box_maxsum)
     if method == "theta" or truncation == Truncation():
-        return _value(piece, mass, li, L=L, method=method, rtol=rtol)
-    value = _value(piece, mass, li, L=L, method=method, rtol=rtol, truncation=truncation)
-    converged = _value(piece, mass, li, L=L, method="theta", rtol=rtol, warn=False)
-    warn_if_truncated(piece.name, value, converged, rtol)
+        return _value(selection, mass, li, L=L, method=method, rtol=rtol)
+    value = _value(selection, mass, li, L=L, method=method, rtol=rtol, truncation=truncation)
+    converged = _value(selection, mass, li, L=L, method="theta", rtol=rtol, warn=False)
+    warn_if_truncated(selection.name, value, converged, rtol)
     return value
 
 
-def _documented(piece: _Piece, method: str | None = None) -> Callable[[Function], Function]:
-    entry = SU3.registry[piece.name]
-    terms = f"order {_ORDERS[piece.order]}"
-    if piece.kind is None:
-        summary, same = f"{entry.description}: all of {terms}.", f"by_order[{piece.order}]"
+def _documented(selection: _Selection, method: str | None = None) -> Callable[[Function], Function]:
+    entry = SU3.registry[selection.name]
+    terms = f"order {_ORDERS[selection.order]}"
+    if selection.kind is None:
+        summary, same = f"{entry.description}: all of {terms}.", f"by_order[{selection.order}]"
     else:
-        summary, same = f"{entry.description}: {_KINDS[piece.kind]} at {terms}.", f'parts["{piece.order}{piece.kind}"]'
-    notes = f'It is ``{same}`` of the result of ``registry["{piece.name}"]``.'
+        summary, same = (
+            f"{entry.description}: {_KINDS[selection.kind]} at {terms}.",
+            f'parts["{selection.order}{selection.kind}"]',
+        )
+    notes = f'It is ``{same}`` of the result of ``registry["{selection.name}"]``.'
     if method is not None:
         notes += f' The method is "{method}", and `{SUNSET_SETTERS[method]}` sets its accuracy.'
     papers = [reference.arxiv for reference in entry.references if isinstance(reference, Reference)]
@@ -114,72 +122,72 @@ def _documented(piece: _Piece, method: str | None = None) -> Callable[[Function]
     return documented(summary, returns=returns, notes=notes)
 
 
-def infinite_volume(name: str) -> InfiniteVolume:
-    """The functions 4, 4L, 4R, 6, 6L, 6C and 6R of an entry of the registry."""
+def infinite_volume(name: str) -> InfiniteVolumeFunctions:
+    """Make the functions 4, 4L, 4R, 6, 6L, 6C and 6R of an entry of the registry."""
 
-    def of_mass(piece: _Piece) -> Callable[[AnyMass], Value]:
-        @_documented(piece)
+    def of_mass(selection: _Selection) -> Callable[[AnyMass], Value]:
+        @_documented(selection)
         def function(mass: physmass | PhysMass) -> Value:
-            return _value(piece, mass)
+            return _value(selection, mass)
 
         return function
 
-    def of_li(piece: _Piece) -> Callable[[AnyMass, AnyLi], Value]:
-        @_documented(piece)
+    def of_li(selection: _Selection) -> Callable[[AnyMass, AnyLi], Value]:
+        @_documented(selection)
         def function(mass: physmass | PhysMass, li: Li | observables.Li | LECSet) -> Value:
-            return _value(piece, mass, as_li(li))
+            return _value(selection, mass, as_li(li))
 
         return function
 
-    def of_ci(piece: _Piece) -> Callable[[AnyMass, AnyCi], Value]:
-        @_documented(piece)
+    def of_ci(selection: _Selection) -> Callable[[AnyMass, AnyCi], Value]:
+        @_documented(selection)
         def function(mass: physmass | PhysMass, ci: Ci | observables.Ci | LECSet) -> Value:
-            return _value(piece, mass, ci=as_ci(ci))
+            return _value(selection, mass, ci=as_ci(ci))
 
         return function
 
-    def of_both(piece: _Piece) -> Callable[[AnyMass, AnyLi, AnyCi], Value]:
-        @_documented(piece)
+    def of_both(selection: _Selection) -> Callable[[AnyMass, AnyLi, AnyCi], Value]:
+        @_documented(selection)
         def function(
             mass: physmass | PhysMass, li: Li | observables.Li | LECSet, ci: Ci | observables.Ci | LECSet
         ) -> Value:
-            return _value(piece, mass, as_li(li), as_ci(ci))
+            return _value(selection, mass, as_li(li), as_ci(ci))
 
         return function
 
-    return InfiniteVolume(
-        p4=of_li(_Piece(name, 4)),
-        p4L=of_li(_Piece(name, 4, "L")),
-        p4R=of_mass(_Piece(name, 4, "R")),
-        p6=of_both(_Piece(name, 6)),
-        p6L=of_li(_Piece(name, 6, "L")),
-        p6C=of_ci(_Piece(name, 6, "C")),
-        p6R=of_mass(_Piece(name, 6, "R")),
+    return InfiniteVolumeFunctions(
+        p4=of_li(_Selection(name, 4)),
+        p4L=of_li(_Selection(name, 4, "L")),
+        p4R=of_mass(_Selection(name, 4, "R")),
+        p6=of_both(_Selection(name, 6)),
+        p6L=of_li(_Selection(name, 6, "L")),
+        p6C=of_ci(_Selection(name, 6, "C")),
+        p6R=of_mass(_Selection(name, 6, "R")),
     )
 
 
-def finite_volume(name: str, method: str) -> FiniteVolume:
-    """The functions 4V, 6V, 6LV and 6RV of an entry of the registry, by the method "theta" or "bessel"."""
+def finite_volume(name: str, method: str) -> FiniteVolumeFunctions:
+    """Make the functions 4V, 6V, 6LV and 6RV of an entry of the registry, by the method "theta" or "bessel"."""
 
-    def of_mass(piece: _Piece) -> Callable[[AnyMass, ArrayLike], Value]:
-        @_documented(piece, method)
+    def of_mass(selection: _Selection) -> Callable[[AnyMass, ArrayLike], Value]:
+        @_documented(selection, method)
         def function(mass: physmass | PhysMass, L: ArrayLike) -> Value:
-            return _value_in_box(piece, method, mass, None, L)
+            return _value_in_box(selection, method, mass, None, L)
 
         return function
 
-    def of_li(piece: _Piece) -> Callable[[AnyMass, AnyLi, ArrayLike], Value]:
-        @_documented(piece, method)
+    def of_li(selection: _Selection) -> Callable[[AnyMass, AnyLi, ArrayLike], Value]:
+        @_documented(selection, method)
         def function(mass: physmass | PhysMass, li: Li | observables.Li | LECSet, L: ArrayLike) -> Value:
-            return _value_in_box(piece, method, mass, as_li(li), L)
+            return _value_in_box(selection, method, mass, as_li(li), L)
 
         return function
 
-    return FiniteVolume(
-        p4=of_mass(_Piece(name, 4)),
-        p6=of_li(_Piece(name, 6)),
-        p6L=of_li(_Piece(name, 6, "L")),
-        p6R=of_mass(_Piece(name, 6, "R")),
+    return FiniteVolumeFunctions(
+        p4=of_mass(_Selection(name, 4)),
+        p6=of_li(_Selection(name, 6)),
+        p6L=of_li(_Selection(name, 6, "L")),
+        p6R=of_mass(_Selection(name, 6, "R")),
     )
 
 
@@ -187,7 +195,8 @@ def _consistent(
     order: int, mpi: ArrayLike, mk: ArrayLike, mass: AnyMass, li: AnyLi, ci: observables.Ci | None
 ) -> physmass:
     reference = as_masses(PhysMass, mass)
-    return physmass(**inputs_of(consistent_masses(mpi, mk, reference, _joined(reference, as_li(li), ci), order)))
+    lecs = _joined(reference, as_li(li), ci)
+    return physmass(consistent_masses(mpi, mk, reference, lecs, order))
 
 
 def getfpimeta4(
@@ -200,9 +209,9 @@ def getfpimeta4(
     mpiin, mkin : float or array
         The new pion and kaon masses, in GeV.
     massin : physmass or PhysMass
-        The reference point, usually the physical one, which fixes F₀ and the scale.
+        The reference point, usually the physical one, which fixes F₀ and μ.
     li : Li or LECSet
-        The constants of order p⁴, at the scale of `massin`.
+        The constants of order p⁴, at the μ of `massin`.
 
     Returns
     -------
@@ -230,11 +239,11 @@ def getfpimeta6(
     mpiin, mkin : float or array
         The new pion and kaon masses, in GeV.
     massin : physmass or PhysMass
-        The reference point, usually the physical one, which fixes F₀ and the scale.
+        The reference point, usually the physical one, which fixes F₀ and μ.
     li : Li or LECSet
-        The constants of order p⁴, at the scale of `massin`.
+        The constants of order p⁴, at the μ of `massin`.
     ci : Ci or LECSet
-        The constants of order p⁶, at the same scale.
+        The constants of order p⁶, at the same μ.
 
     Returns
     -------

@@ -11,7 +11,7 @@ from observables.base.errors import warn
 
 SUNSET_SETTERS = {"theta": "setprecisionfinitevolumesunsett", "bessel": "setprecisionfinitevolumesunsetb"}
 
-_FINEST = 1e-12  # of the integrals on fixed grids, which always work to this accuracy
+_FINEST = 1e-12  # the accuracy to which the integrals on fixed grids always work
 _COARSEST_IN_BOX = 0.1  # the setters take any positive number, but an rtol must stay below 1
 
 
@@ -53,7 +53,7 @@ class Precision(NamedTuple):
         return max(self.one_loop, _FINEST)
 
     def box_rtol(self, method: str) -> float:
-        """One grid serves the terms with one and with two winding loops, so the smaller accuracy counts."""
+        """The rtol in a box. One grid serves the terms with one and two winding loops, so the smaller value counts."""
         setting = self.box_theta if method == "theta" else self.box_bessel
         return min(max(min(setting.racc, setting.rsacc), FINEST_RTOL), _COARSEST_IN_BOX)
 
@@ -186,7 +186,7 @@ def getprecisiononeloopintegrals() -> float:
     Returns
     -------
     float
-        What `setprecisiononeloopintegrals` was last given, or 1e-10.
+        The value that `setprecisiononeloopintegrals` was last given, or 1e-10.
     """
     return current().one_loop
 
@@ -197,6 +197,6 @@ def getprecisionsunsetintegrals() -> float:
     Returns
     -------
     float
-        What `setprecisionsunsetintegrals` was last given, or 1e-10.
+        The value that `setprecisionsunsetintegrals` was last given, or 1e-10.
     """
     return current().sunsets

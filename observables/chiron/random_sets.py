@@ -11,7 +11,7 @@ from numpy.random import Generator
 from observables.base.arrays import N
 from observables.theories.su3.constants import CI_NAMES, LI_NAMES
 
-from .constants import Ci, Li
+from .classes import Ci, Li
 from .docstrings import Item, documented
 
 # The factor on the constants that are suppressed by the number of colours: none, N_c = ∞ and N_c = 3.
@@ -25,13 +25,14 @@ _LEADING_CI = (
 
 
 def _remark(suppressed: str, factor: Fraction) -> str:
+    """The sentence of the help that says what becomes of the suppressed constants."""
     if factor == UNSUPPRESSED:
         return ""
     return f" {suppressed} are zero." if factor == INFINITE_NC else f" {suppressed} get {factor} of that range."
 
 
 def random_li(suppression: Fraction) -> Callable[..., Li]:
-    """One of the functions Lirandom."""
+    """Make one of the functions Lirandom."""
     widths = np.where(np.isin(LI_NAMES, _SUPPRESSED_LI), float(suppression), 1) * N
 
     @documented(
@@ -45,12 +46,12 @@ def random_li(suppression: Fraction) -> Callable[..., Li]:
 
 
 def random_ci(suppression: Fraction) -> Callable[..., Ci]:
-    """One of the functions Cirandom."""
-    numbers = np.arange(len(CI_NAMES) + 1)  # those of the array Cr, whose entry 0 is unused
+    """Make one of the functions Cirandom."""
+    numbers = np.arange(len(CI_NAMES) + 1)  # the indices of the array Cr, whose entry 0 is unused
     widths = np.where(np.isin(numbers, _LEADING_CI), 1, float(suppression)) * N**2
 
     @documented(
-        "Random C_i, uniform within ±1/(16π²)²." + _remark("Those suppressed at large N_c", suppression),
+        "Random C_i, uniform within ±1/(16π²)²." + _remark("The C_i that are suppressed at large N_c", suppression),
         returns=Item("Ci", "The constants, without dimension, at μ = 0.77 GeV."),
     )
     def draw(rng: Generator | int | None = None) -> Ci:

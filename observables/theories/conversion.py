@@ -193,9 +193,11 @@ def _measured_and_lowest(source: Theory, target: Theory) -> tuple[Theory, Theory
         return source, target
     if source.counterpart is target:
         return target, source
-    partners = [source.counterpart] if source.counterpart else [t for t in theories.values() if t.counterpart is source]
-    names = " or ".join(partner.name for partner in partners)
-    remedy = f"they convert to {names}" if partners else "it has no other set of variables"
+    if source.counterpart is None:
+        partners = [name for name in theories.choices() if theories[name].counterpart is source]
+    else:
+        partners = [source.counterpart.name]
+    remedy = f"they convert to {' or '.join(partners)}" if partners else "it has no other set of variables"
     raise WrongTheoryError(f"masses of the theory {source.name} cannot be converted to {target.name}: {remedy}")
 
 

@@ -77,3 +77,23 @@ def test_errors_follow_the_one_input_that_is_solved_for():
     assert scan["decay.physical.p4"] == approx(0.1 * (1 + 0.2 * GRID**2) / denominator)
     error = 1e-4 * 0.1 * 100 * abs(GRID**2 - 0.2**2) / denominator**2
     assert scan["f.error"] == approx(error) and scan["decay.physical.error"] == approx(error)
+
+
+@pytest.mark.parametrize("lowest_order", [False, True])
+def test_a_theory_with_an_input_called_m_is_scanned_in_the_quark_mass(lowest_order):
+    mesons = [toy.mesons[0]._replace(lowest_order=lowest_order)]
+    theory = Theory("massive", masses=SolvedMasses, lecs=ToySet, mesons=mesons, decay_constant="f")
+    correction = {"parts": {"4L": lambda c: c["g"] * c.m**4 / c.f**2}, "measures": Quantity("mass", "m", "m")}
+    theory.registry.register(Observable("m2", tex="m^2", description="Its correction", unit="GeV^2", **correction))
+    scan = analysis.chiral_scan("m2", theory.masses(), LECS, quark_mass=[1, 4])
+    lowest, measured = scan["m2.physical.p2"], scan["m2.physical.p4"]
+    assert lowest[1] / lowest[0] == approx(2, rel=1e-8) and measured**2 - lowest**2 == approx(scan["m2.total"])
+    assert scan["m"] == approx(lowest if lowest_order else measured) and scan["mpi"] == approx(measured)
+    assert analysis.chiral_scan("m2", theory.masses(), LECS, GRID).axes == (
+        "mpi0_squared" if lowest_order else "mpi_squared",
+    )
+
+
+def test_the_quark_mass_needs_the_correction_to_the_first_mass():
+    with pytest.raises(ValueError, match="the quark mass needs the observable m2, which the theory toy lacks"):
+        analysis.chiral_scan("decay", ToyMasses(), LECS, quark_mass=[1])

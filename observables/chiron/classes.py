@@ -1,8 +1,13 @@
-"""The paper's classes for the constants, which change in place. Each wraps one of our immutable ones."""
+"""The paper's classes `physmass`, `Li` and `Ci`, which change in place and are read from streams.
+
+Each wraps one of our immutable classes, and replaces it on every change. `frozen` gives that object.
+"""
 
 from __future__ import annotations
 
 import copy
+import io
+import re
 from numbers import Real
 from typing import Any, Generic, Self, TextIO, TypeVar
 
@@ -11,24 +16,243 @@ import numpy as np
 import observables
 from observables import LECSet, parse_lecs
 from observables.base.arrays import Value
+from observables.formats.masses import format_masses, parse_masses
+from observables.formats.text import to_text
 from observables.model.constants import Constants, relabelled, with_scale
 from observables.model.lecset import as_set, format_lecs
+from observables.model.masses import input_names, inputs_of
 from observables.theories.su3.constants import CI_NAMES, LI_NAMES, RESONANCE_PARAMETERS
-
-from .streams import next_block
+from observables.theories.su3.inputs import PhysMass
 
 Frozen = TypeVar("Frozen", observables.Li, observables.Ci)
 
 _RESONANCE_ARGUMENTS = ("fpi", "mu", *RESONANCE_PARAMETERS)
 
 
-class Settable(Generic[Frozen]):
-    """What `Li` and `Ci` have in common."""
+def _next_block(source: TextIO | str, first: str, last: str) -> str:
+    """Read one object from a stream that may hold several: the lines from a match of `first` to a match of `last`.
+
+    The stream is left just behind them. Lines before them come back empty, so that messages have the right line numbers.
+    """
+    lines: list[str] = []
+    file = io.StringIO(source) if isinstance(source, str) else source
+    started = False
+    for line in iter(file.readline, ""):
+        data = line.partition("//")[0]
+        started = started or bool(re.search(first, data, re.IGNORECASE))
+        lines.append(line if started else "\n")
+        if started and re.search(last, data, re.IGNORECASE):
+            break
+    return "".join(lines)
+
+
+class physmass:
+    """The masses, F_π and the subtraction scale: ``physmass(mpi, mk, meta, fpi, mu)``.
+
+    Two are equal when all five agree to 7 digits. ``str(mass)`` is the paper's ``stream << mass``.
+
+    Parameters
+    ----------
+    *values : float or array
+        Any number of mpi, mk, meta, fpi and mu from the left, in GeV. The defaults are 0.135, 0.495, 0.548, 0.0922
+        and 0.77. Or one `physmass` or `PhysMass`, which is copied.
+    **named : float or array
+        The same inputs, by name.
+
+    Examples
+    --------
+    >>> from observables import chiron
+    >>> mass = chiron.physmass(0.2)
+    >>> mass.setmk(0.6)
+    >>> mass
+    physmass(0.2, 0.6, 0.548, 0.0922, 0.77)
+    """
+
+    _mass: PhysMass
+
+    def __init__(self, *values: Any, **named: Value) -> None:
+        match values:
+            case (physmass() as other,):
+                self._mass = other.frozen().replace(**named)
+            case (PhysMass() as frozen,):
+                self._mass = frozen.replace(**named)
+            case _:
+                self._mass = PhysMass(*values, **named)
+
+    @property
+    def mpi(self) -> Value:
+        """The pion mass m_π, in GeV."""
+        return self._mass.mpi
+
+    def getmpi(self) -> Value:
+        """The pion mass m_π.
+
+        Returns
+        -------
+        float or array
+            In GeV.
+        """
+        return self._mass.mpi
+
+    def setmpi(self, value: Value = PhysMass.mpi) -> None:
+        """Set the pion mass m_π.
+
+        Parameters
+        ----------
+        value : float or array
+            The new value, in GeV. If it is left out, the default is restored.
+        """
+        self._mass = self._mass.replace(mpi=value)
+
+    @property
+    def mk(self) -> Value:
+        """The kaon mass m_K, in GeV."""
+        return self._mass.mk
+
+    def getmk(self) -> Value:
+        """The kaon mass m_K.
+
+        Returns
+        -------
+        float or array
+            In GeV.
+        """
+        return self._mass.mk
+
+    def setmk(self, value: Value = PhysMass.mk) -> None:
+        """Set the kaon mass m_K.
+
+        Parameters
+        ----------
+        value : float or array
+            The new value, in GeV. If it is left out, the default is restored.
+        """
+        self._mass = self._mass.replace(mk=value)
+
+    @property
+    def meta(self) -> Value:
+        """The eta mass m_η, in GeV."""
+        return self._mass.meta
+
+    def getmeta(self) -> Value:
+        """The eta mass m_η.
+
+        Returns
+        -------
+        float or array
+            In GeV.
+        """
+        return self._mass.meta
+
+    def setmeta(self, value: Value = PhysMass.meta) -> None:
+        """Set the eta mass m_η.
+
+        Parameters
+        ----------
+        value : float or array
+            The new value, in GeV. If it is left out, the default is restored.
+        """
+        self._mass = self._mass.replace(meta=value)
+
+    @property
+    def fpi(self) -> Value:
+        """The pion decay constant F_π, in GeV."""
+        return self._mass.fpi
+
+    def getfpi(self) -> Value:
+        """The pion decay constant F_π.
+
+        Returns
+        -------
+        float or array
+            In GeV, normalised to about 0.092.
+        """
+        return self._mass.fpi
+
+    def setfpi(self, value: Value = PhysMass.fpi) -> None:
+        """Set the pion decay constant F_π.
+
+        Parameters
+        ----------
+        value : float or array
+            The new value in GeV, normalised to about 0.092. If it is left out, the default is restored.
+        """
+        self._mass = self._mass.replace(fpi=value)
+
+    @property
+    def mu(self) -> Value:
+        """The subtraction scale μ, in GeV."""
+        return self._mass.mu
+
+    def getmu(self) -> Value:
+        """The subtraction scale μ.
+
+        Returns
+        -------
+        float or array
+            In GeV.
+        """
+        return self._mass.mu
+
+    def setmu(self, value: Value = PhysMass.mu) -> None:
+        """Set the subtraction scale μ. This runs no constants.
+
+        Parameters
+        ----------
+        value : float or array
+            The new value, in GeV. If it is left out, the default is restored.
+        """
+        self._mass = self._mass.replace(mu=value)
+
+    def out(self) -> tuple[Value, ...]:
+        """Give all five values.
+
+        Returns
+        -------
+        tuple
+            mpi, mk, meta, fpi and mu, in GeV.
+        """
+        return tuple(inputs_of(self._mass).values())
+
+    def frozen(self) -> PhysMass:
+        """Give the present value, which later changes do not reach.
+
+        Returns
+        -------
+        PhysMass
+            The same five values, in the immutable class.
+        """
+        return self._mass
+
+    def read(self, source: TextIO | str) -> None:
+        """Take the next masses from a stream, as the paper's ``stream >> mass``.
+
+        Parameters
+        ----------
+        source : open text file or str
+            In CHIRON's format, in GeV. A file is left just behind the masses. A string is the text, not a path.
+        """
+        label = "the stream"
+        text = to_text(_next_block(source, first=r"\bmpi\b", last=r"\bmu\b"), label)
+        self._mass = PhysMass(**parse_masses(text, label, input_names(PhysMass)))
+
+    def __eq__(self, other: object) -> bool:
+        return self._mass == (other.frozen() if isinstance(other, physmass) else other)
+
+    def __str__(self) -> str:
+        return format_masses(inputs_of(self._mass))
+
+    def __repr__(self) -> str:
+        return f"physmass{self.out()}"
+
+
+class _MutableConstants(Generic[Frozen]):
+    """The base of `Li` and `Ci`."""
 
     _constants: Frozen
 
     def frozen(self) -> Frozen:
-        """Its present value, which later changes do not reach.
+        """Give the present value, which later changes do not reach.
 
         Returns
         -------
@@ -52,16 +276,16 @@ class Settable(Generic[Frozen]):
 
     @property
     def mu(self) -> float:
-        """The scale of the constants, in GeV."""
+        """The subtraction scale of the constants, in GeV."""
         return self._constants.mu
 
     @property
     def name(self) -> str:
-        """What the set is called."""
+        """The name of the set."""
         return self._constants.name
 
     def setmu(self, mu: float) -> None:
-        """Set the scale without running the constants. `changescale` runs them.
+        """Set the subtraction scale without running the constants. `changescale` runs them.
 
         Parameters
         ----------
@@ -112,11 +336,11 @@ class Settable(Generic[Frozen]):
 
 
 def _frozen(value: Any) -> Any:
-    return value.frozen() if isinstance(value, Settable) else value
+    return value.frozen() if isinstance(value, _MutableConstants) else value
 
 
 def as_li(value: object) -> observables.Li:
-    """The immutable L_i of either class, or of a whole set."""
+    """Take the immutable L_i from either class `Li`, or from a whole set."""
     value = value.li if isinstance(value, LECSet) else _frozen(value)
     if not isinstance(value, observables.Li):
         raise TypeError(f"expected Li, not {type(value).__name__}")
@@ -124,17 +348,17 @@ def as_li(value: object) -> observables.Li:
 
 
 def as_ci(value: object) -> observables.Ci:
-    """The immutable C_i of either class, or of a whole set."""
+    """Take the immutable C_i from either class `Ci`, or from a whole set."""
     value = value.ci if isinstance(value, LECSet) else _frozen(value)
     if not isinstance(value, observables.Ci):
         raise TypeError(f"expected Ci, not {type(value).__name__}")
     return value
 
 
-class Li(Settable[observables.Li]):
+class Li(_MutableConstants[observables.Li]):
     """The constants of order p⁴: ``Li(l1, …, l10, h1, h2, mu, name)``, or ``Li(other)`` to copy.
 
-    Sets at one scale can be added, subtracted, and multiplied by a number. ``str(li)`` is the paper's
+    Sets at one μ can be added, subtracted, and multiplied by a number. ``str(li)`` is the paper's
     ``stream << li``.
 
     Parameters
@@ -143,9 +367,9 @@ class Li(Settable[observables.Li]):
         Any number of L1…L10, H1, H2, mu and name from the left. The constants have no dimension, are not in units
         of 10⁻³, and are zero if left out. Or one `Li` of either class, or a `LECSet`, whose scale and name are kept.
     mu : float
-        The scale in GeV, unless it is among the arguments.
+        The subtraction scale in GeV, unless it is among the arguments.
     name : str
-        What to call the set, unless it is among the arguments.
+        The name of the set, unless it is among the arguments.
 
     Examples
     --------
@@ -175,12 +399,12 @@ class Li(Settable[observables.Li]):
         Parameters
         ----------
         first, second : int and float
-            Its number and its value without dimension, in either order. 11 and 12 are H1 and H2.
+            The constant's number and its value without dimension, in either order. 11 and 12 are H1 and H2.
         """
         self._set_one(first, second)
 
     def out(self, number: int | None = None) -> Any:
-        """One constant, or everything.
+        """Give one constant, or all that the set holds.
 
         Parameters
         ----------
@@ -190,12 +414,12 @@ class Li(Settable[observables.Li]):
         Returns
         -------
         float or tuple
-            That constant, without dimension. Without a number: the 12 constants, mu in GeV and the name.
+            The constant, without dimension. Without a number: the 12 constants, mu in GeV and the name.
         """
         return (*self._constants.values(), self.mu, self.name) if number is None else self[number]
 
     def changescale(self, mu: float) -> None:
-        """Run the constants to another scale: L_i(μ₂) = L_i(μ₁) + Γ_i ln(μ₁/μ₂)/(16π²).
+        """Run the constants to another subtraction scale: L_i(μ₂) = L_i(μ₁) + Γ_i ln(μ₁/μ₂)/(16π²).
 
         Parameters
         ----------
@@ -212,13 +436,14 @@ class Li(Settable[observables.Li]):
         source : open text file or str
             In CHIRON's format. A file is left just behind the set. A string is the text, not a path.
         """
-        self._constants = parse_lecs(next_block(source, first=r"#\s*Li\s+set", last=r"\bH2r"), "the stream's Li set").li
+        text = _next_block(source, first=r"#\s*Li\s+set", last=r"\bH2r")
+        self._constants = parse_lecs(text, "the stream's Li set").li
 
 
-class Ci(Settable[observables.Ci]):
+class Ci(_MutableConstants[observables.Ci]):
     """The constants of order p⁶: ``Ci(Cr, mu, name)``, ``Ci(mu, name)`` for zeros, or ``Ci(other)`` to copy.
 
-    Sets at one scale can be added, subtracted, and multiplied by a number. ``str(ci)`` is the paper's
+    Sets at one μ can be added, subtracted, and multiplied by a number. ``str(ci)`` is the paper's
     ``stream << ci``. The estimate from resonances (hep-ph/0003258) is::
 
         Ci(fpi, mu, mV, fV, gV, fchi, alphaV, mS, cd, cm, lambda3, metaprime, dm_tilde, mP, dm, name)
@@ -230,9 +455,9 @@ class Ci(Settable[observables.Ci]):
         dimension, with C_i in Cr[i] and Cr[0] unused. `other` is a `Ci` of either class, or a `LECSet`. The
         parameters of the resonances are in GeV where they have a unit.
     mu : float
-        The scale in GeV, unless it is among the arguments.
+        The subtraction scale in GeV, unless it is among the arguments.
     name : str
-        What to call the set, unless it is among the arguments.
+        The name of the set, unless it is among the arguments.
 
     Examples
     --------
@@ -271,12 +496,12 @@ class Ci(Settable[observables.Ci]):
         Parameters
         ----------
         first, second : int and float
-            Its number from 1 to 94 and its value without dimension, in either order.
+            The constant's number from 1 to 94 and its value without dimension, in either order.
         """
         self._set_one(first, second)
 
     def out(self, number: int | None = None) -> Any:
-        """One constant, or everything.
+        """Give one constant, or all that the set holds.
 
         Parameters
         ----------
@@ -286,7 +511,7 @@ class Ci(Settable[observables.Ci]):
         Returns
         -------
         float or tuple
-            That constant, without dimension. Without a number: the list Cr of 95, mu in GeV and the name.
+            The constant, without dimension. Without a number: the list Cr of 95, mu in GeV and the name.
         """
         return ([0.0, *self._constants.values()], self.mu, self.name) if number is None else self[number]
 
@@ -313,6 +538,5 @@ class Ci(Settable[observables.Ci]):
         source : open text file or str
             In CHIRON's format. A file is left just behind the set. A string is the text, not a path.
         """
-        self._constants = parse_lecs(
-            next_block(source, first=r"#\s*Ci\s+set", last=r"\bC94r"), "the stream's Ci set"
-        ).ci
+        text = _next_block(source, first=r"#\s*Ci\s+set", last=r"\bC94r")
+        self._constants = parse_lecs(text, "the stream's Ci set").ci
