@@ -60,9 +60,10 @@ def test_masses_convert_only_to_their_counterpart_even_if_another_has_the_same_c
 
 
 def test_an_ensemble_without_lowest_order_inputs_leaves_the_others_alone():
-    measured = {"mpi": np.array([0.2, 0.4, np.nan, 0.3]), "fpi": np.array([0.095, 0.01, 0.1, 0.1])}
-    inputs = OTHER_QUARK.lattice.complete(measured, load_lecs("CGL01"), 4)
-    alone = convert_masses(OTHER.masses([0.2, 0.3], [0.095, 0.1]), "CGL01", OTHER_QUARK, 4)
+    measured = {"mpi": np.array([0.2, 0.4, np.nan, 0.3]), "fpi": np.array([0.095, 0.1, 0.1, 0.1])}
+    lecs = load_lecs("CGL01").replace(l3=0.04)  # so large that m₀² would be negative at 400 MeV
+    inputs = OTHER_QUARK.lattice.complete(measured, lecs, 4)
+    alone = convert_masses(OTHER.masses([0.2, 0.3], [0.095, 0.1]), lecs, OTHER_QUARK, 4)
     assert np.isnan(inputs["f0"]).tolist() == [False, True, True, False]
     assert inputs["f0"][[0, 3]] == approx(alone.f0, rel=1e-12)
 
