@@ -187,9 +187,8 @@ def _serve(arguments: Namespace) -> CommandOutput:
 def _list(arguments: Namespace) -> CommandOutput:
     theory: Theory = arguments.theory
     if arguments.sets:
-        return CommandOutput(
-            reports.sets([load_lecs(name) for name in bundled_lecs(theory.name)], arguments.format, theory)
-        )
+        bundled = [load_lecs(name) for name in bundled_lecs(theory.name)]
+        return CommandOutput(reports.sets(bundled, arguments.format, theory))
     if found := theory.registry.filter(" ".join(arguments.words)):
         return CommandOutput(reports.catalogue(found, arguments.format, theory))
     raise ValueError(f"no observable mentions {' and '.join(arguments.words)} in the theory {theory.name}")

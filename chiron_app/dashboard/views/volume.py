@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chiron_app.dashboard.elements import table
+from chiron_app.dashboard.messages import for_page
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import POINT
 from chiron_app.dashboard.widgets import segments
@@ -104,9 +105,9 @@ def _boxes_table(s: Snapshot, by_observable: dict[ObservableDefinition, list[_Sh
     for observable, by_set in by_observable.items():
         for lecs, (_, box) in zip((s.lecs, s.compare or s.lecs), by_set, strict=False):
             if isinstance(box, str):
-                cells = ["", "", prose(box)]
+                cells = ["", "", prose(for_page(box))]
             else:
-                cells = [f"{box.L_fm:.2f}", f"{box.mpi_L:.2f}", prose("; ".join(box.warnings))]
+                cells = [f"{box.L_fm:.2f}", f"{box.mpi_L:.2f}", prose("; ".join(map(for_page, box.warnings)))]
             rows.append([f"${observable.tex}$", set_label(lecs), *cells])
     header = ["observable", "constants", "$L$ [fm]", f"${pion_input(s.theory).tex} L$", "doubts"]
     return Detail("Smallest boxes below the limit", table(header, rows))
