@@ -5,7 +5,7 @@ first, on their own, and `add_arguments` then builds all other flags for the the
 """
 
 import argparse
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NoReturn
 
@@ -28,10 +28,20 @@ def plugin_files(words: Sequence[str]) -> list[str]:
     return [path for path in early.parse_known_args(words)[0].plugin if path is not None]
 
 
+class _TheoryNames:
+    """The choices of --theory. Any member of a family is among them, although only the usual ones are listed."""
+
+    def __contains__(self, name: object) -> bool:
+        return name in theories
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(theories.choices())
+
+
 def chosen_theory(parser: argparse.ArgumentParser, words: Sequence[str]) -> Theory:
     """Find the theory that --theory names, before or after the name of the command."""
     early = argparse.ArgumentParser(prog=parser.prog, add_help=False, allow_abbrev=False)
-    early.add_argument("--theory", action="append", default=[], choices=list(theories))
+    early.add_argument("--theory", action="append", default=[], choices=_TheoryNames())
     named = list(dict.fromkeys(early.parse_known_args(words)[0].theory))
     if len(named) > 1:
         parser.error(f"--theory is given twice, as {named[0]} and as {named[1]}")
@@ -67,7 +77,9 @@ def _quoted_constant(theory: Theory) -> str | None:
 
 
 def _add_theory(command: argparse.ArgumentParser) -> None:
-    listed = "; ".join(f"{name}: {theory.title}" for name, theory in theories.items())
+    single = [f"{name}: {theory.title}" if theory.title else name for name, theory in theories.items()]
+    families = [f"{name}:{each.parameter}, such as {name}:{each.usual[0]}" for name, each in theories.families.items()]
+    listed = "; ".join([*single, *families])
     command.add_argument(
         "--theory",
         dest="theory_name",
@@ -85,19 +97,20 @@ def _refuse_other_inputs(command: argparse.ArgumentParser, theory: Theory) -> No
 
 
 def _add_lecs(command: argparse.ArgumentParser, theory: Theory) -> None:
-    quoted = _quoted_constant(theory)
+    quoted, names = _quoted_constant(theory), theory.basis.names
+    example = "L4" if "L4" in names else names[0]
     command.add_argument(
         "--lecs",
-        default=theory.default_lecs,
+        default=theory.default_lecs or None,
         metavar="SET",
-        help=f"a bundled set (see list --sets) or a file; default {theory.default_lecs}",
+        help=f"a bundled set (see list --sets) or a file; default {theory.default_lecs or 'all zero'}",
     )
     command.add_argument(
         "--set",
         type=values.assignment,
         action="append",
         default=[],
-        metavar=f"{quoted}=4.4" if quoted else "L4=3e-4",
+        metavar=f"{quoted}=4.4" if quoted else f"{example}=3e-4",
         help="change a constant, at the set's own scale",
     )
 
@@ -181,9 +194,11 @@ def _add_eval(command: argparse.ArgumentParser, theory: Theory) -> None:
 
 def _add_correct(command: argparse.ArgumentParser, theory: Theory) -> None:
     _add_table(command, theory)
+    if theory.lattice is None:
+        command.description = f"Not offered in the theory {theory.name}."
     others = {
         name: f"{name}, with --theory {other.name}: {formula.title.removesuffix(f' ({name})')}"
-        for other in theories.values()
+        for other in (*theories.values(), theory)
         if other.lattice
         for name, formula in other.lattice.formulas.items()
     }
@@ -208,7 +223,8 @@ def _add_fitting(command: argparse.ArgumentParser, theory: Theory, usually_free:
     elif theory.fit_defaults:
         observable = theory.fit_defaults.observable
     else:
-        command.description = f"Not offered in the theory {theory.name}, whose fits would need quark masses."
+        reason = ", whose fits would need quark masses" if theory.lowest_order else ""
+        command.description = f"Not offered in the theory {theory.name}{reason}."
     lists: dict[str, Any] = {"type": values.names, "action": "extend", "nargs": "+"}
     command.add_argument(
         "--observable", **lists, metavar="NAME", help=f"one or more, joined by commas; default {observable}"

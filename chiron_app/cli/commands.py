@@ -9,7 +9,7 @@ import dataclasses
 import sys
 import warnings
 from argparse import ArgumentTypeError, Namespace
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
@@ -18,6 +18,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from observables import PluginError, Result, analysis, bundled_lecs, load_lecs, load_masses, load_plugin
+from observables.catalogue.theories import theory_of
 from observables.internal import (
     EXAMPLE,
     EXAMPLE_CREDIT,
@@ -38,7 +39,6 @@ from observables.internal import (
     relabelled,
     samples_csv,
     theories,
-    theory_of_set,
     warn,
 )
 
@@ -94,46 +94,47 @@ def run(arguments: Namespace, failed_plugins: Sequence[str]) -> bool:
 # What several commands start from
 
 
+def _theories_where(has_it: Callable[[Theory], bool]) -> str:
+    """Name the theories that have something, as in "su2 or su2_quark". Give "" if none has it."""
+    return " or ".join(name for name in theories.choices() if has_it(theories[name]))
+
+
 def _observable_name(theory: Theory, name: str) -> str:
     """Check that the theory has this observable, and give its name in the registry."""
-    if name not in theory.registry and (homes := [other.name for other in theories.values() if name in other.registry]):
-        raise ValueError(f"{name} is no observable of the theory {theory.name}: pass --theory {' or '.join(homes)}")
+    if name not in theory.registry and (homes := _theories_where(lambda other: name in other.registry)):
+        raise ValueError(f"{name} is no observable of the theory {theory.name}: pass --theory {homes}")
     return theory.registry[name].name
 
 
-def _has_constant(theory: Theory, name: str) -> bool:
-    return name in load_lecs(theory.default_lecs)
-
-
-def _check_constants(theory: Theory, names: Iterable[str]) -> None:
+def _check_constant(theory: Theory, name: str) -> None:
     """Refuse a constant of another theory. L4 and l4 look alike, and are not the same."""
-    for name in names:
-        if _has_constant(theory, name):
-            continue
-        if homes := [other.name for other in theories.values() if _has_constant(other, name)]:
-            raise ValueError(
-                f"{name} is no constant of the theory {theory.name}, which has the "
-                f"{' and '.join(family.symbol for family in theory.basis.families)}: pass --theory {' or '.join(homes)}"
-            )
+    if name not in theory.default_set and (homes := _theories_where(lambda other: name in other.default_set)):
+        own = " and ".join(family.symbol for family in theory.basis.families)
+        raise ValueError(
+            f"{name} is no constant of the theory {theory.name}, which has the {own}: pass --theory {homes}"
+        )
 
 
 def _load_set(theory: Theory, name_or_path: str) -> ConstantSet:
     """Load the set of --lecs, and refuse a set of another theory."""
     lecs: ConstantSet = load_lecs(name_or_path)
-    if not isinstance(lecs, theory.lecs):
-        home = theory_of_set(lecs).name
+    home = theories.for_set(lecs)
+    if home.lecs is not theory.lecs:
+        example = f"such as --lecs {theory.default_lecs}" if theory.default_lecs else f"of {theory.name}"
         raise ValueError(
-            f"--lecs {name_or_path} is a set of the theory {home}, not of {theory.name}: "
-            f"pass --theory {home}, or a set such as --lecs {theory.default_lecs}"
+            f"--lecs {name_or_path} is a set of the theory {home.name}, not of {theory.name}: "
+            f"pass --theory {home.name}, or a set {example}"
         )
     return lecs
 
 
 def _chosen_lecs(arguments: Namespace) -> ConstantSet:
     """Give the set of --lecs with the changes of --set."""
-    lecs, changes = _load_set(arguments.theory, arguments.lecs), {}
-    _check_constants(arguments.theory, (change.name for change in arguments.set))
+    theory: Theory = arguments.theory
+    lecs = theory.default_set if arguments.lecs is None else _load_set(theory, arguments.lecs)
+    changes = {}
     for name, text in arguments.set:
+        _check_constant(theory, name)
         if (value := parse_number(text)) is None:
             raise ValueError(f"--set {name}={text}: the value is not a number")
         changes[name] = value
@@ -188,6 +189,8 @@ def _list(arguments: Namespace) -> CommandOutput:
     theory: Theory = arguments.theory
     if arguments.sets:
         bundled = [load_lecs(name) for name in bundled_lecs(theory.name)]
+        if not bundled:
+            raise ValueError(f"the theory {theory.name} has no bundled sets: give your own with --lecs FILE or --set")
         return CommandOutput(reports.sets(bundled, arguments.format, theory))
     if found := theory.registry.filter(" ".join(arguments.words)):
         return CommandOutput(reports.catalogue(found, arguments.format, theory))
@@ -200,8 +203,7 @@ def _list(arguments: Namespace) -> CommandOutput:
 def _load_point(theory: Theory, path: str) -> Masses:
     """Load the inputs of --masses, and refuse those of another theory."""
     mass: Masses = load_masses(path)
-    if not isinstance(mass, theory.masses):
-        home = next(other.name for other in theories.values() if isinstance(mass, other.masses))
+    if (home := theory_of(mass).name) != theory.name:
         raise ValueError(
             f"--masses {path} holds inputs of the theory {home}, not of {theory.name}: "
             f"pass --theory {home}, or a file with {', '.join(theory.inputs)}"
@@ -361,7 +363,8 @@ def _shared_options(arguments: Namespace) -> dict[str, Any]:
     theory: Theory = arguments.theory
     names, lecs, physical = _observables(arguments), _chosen_lecs(arguments), _physical(arguments)
     free, priors = _joined(arguments.free), _priors(arguments)
-    _check_constants(theory, [*priors, *(free or ())])
+    for name in [*priors, *(free or ())]:
+        _check_constant(theory, name)
     options = {
         "lecs": lecs,
         "order": arguments.order,

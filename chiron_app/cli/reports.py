@@ -52,7 +52,9 @@ def _theory_entry(theory: Theory) -> dict[str, str]:
 
 
 def _title(theory: Theory) -> str:
-    return f"theory: {theory.name} ({theory.title})\n\n" if _theory_entry(theory) else ""
+    if theory is theories.default:
+        return ""
+    return f"theory: {theory.name} ({theory.title})\n\n" if theory.title else f"theory: {theory.name}\n\n"
 
 
 # chiron list

@@ -13,14 +13,12 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 import pandas as pd
 
-from chiron_app.dashboard.elements import table
+from chiron_app.dashboard.frame import hint, table
 from chiron_app.dashboard.recipe import ChosenSet, Recipe
-from chiron_app.dashboard.snapshot import Snapshot
-from chiron_app.dashboard.tables import example_table
+from chiron_app.dashboard.snapshot import Snapshot, example_table
 from chiron_app.figures.drawing import Drawing
-from chiron_app.figures.scans import with_unit
-from chiron_app.figures.style import MEV, unit_of
-from chiron_app.figures.typeset import html, literal, number, part_label, prose, value_and_error
+from chiron_app.figures.style import MEV, unit_of, with_unit
+from chiron_app.figures.typeset import literal, number, part_label, prose, value_and_error
 from observables import Observable, Result
 from observables.internal import (
     EXAMPLE_CREDIT,
@@ -222,12 +220,7 @@ def parts_table(theory: Theory, results: Sequence[Result]) -> str:
     return table(["observable", *labels, "total", "± last order", "± constants"], rows)
 
 
-# Small print
-
-
-def hint(text: str) -> str:
-    """Write marked text as a line of small print, in HTML."""
-    return f'<p class="hint">{html(text)}</p>'
+# Words about the table of ensembles
 
 
 def credit(s: Snapshot) -> str:

@@ -17,15 +17,13 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar, cast
 import panel as pn
 
 from chiron_app.dashboard import frame
-from chiron_app.dashboard.controls import NumberField
-from chiron_app.dashboard.elements import LiveHTML, static
-from chiron_app.dashboard.messages import for_page
-from chiron_app.dashboard.refresh import Refresher
-from chiron_app.dashboard.snapshot import Snapshot
+from chiron_app.dashboard.frame import LiveHTML, static
+from chiron_app.dashboard.snapshot import Snapshot, example_table
 from chiron_app.dashboard.state import State, snapshot_of, theory_for
-from chiron_app.dashboard.tables import example_table
-from chiron_app.dashboard.widgets import Chooser, button, number, side_by_side
-from chiron_app.figures.chart import Chart
+from chiron_app.dashboard.visitor import Refresher
+from chiron_app.dashboard.widgets import Chooser, NumberField, button, number, side_by_side
+from chiron_app.dashboard.wording import for_page
+from chiron_app.figures.live import Chart
 from chiron_app.figures.typeset import html, prose
 from observables import Observable
 from observables.internal import Theory, prefixed, watch
@@ -86,8 +84,7 @@ def _text_pane(name: str, kind: type[LiveHTML] = LiveHTML, **options: Any) -> Li
 
 def messages_html(texts: Iterable[str], kind: str) -> str:
     """Write each of the library's messages once, in the page's words. The kind is "error" or "warning"."""
-    worded = dict.fromkeys(map(for_page, texts))
-    return "".join(f'<p class="{kind}" role="alert">{html(prose(text))}</p>' for text in worded)
+    return "".join(frame.message(text, kind) for text in dict.fromkeys(map(for_page, texts)))
 
 
 def _card_html(card: Card) -> str:

@@ -10,13 +10,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
+from chiron_app.dashboard.choices import TABLE
+from chiron_app.dashboard.frame import hint
 from chiron_app.dashboard.snapshot import Snapshot
-from chiron_app.dashboard.state import POINT, TABLE
+from chiron_app.dashboard.state import POINT
 from chiron_app.figures.drawing import Drawing
-from chiron_app.figures.maps import BOX_DOUBTS, map_drawing
-from chiron_app.figures.scans import Comparison, short_number, with_unit
-from chiron_app.figures.style import INK, MEV, colours, pion_input, unit_of
-from chiron_app.figures.typeset import html, literal, prose
+from chiron_app.figures.maps import BOX_WARNING_CODES, map_drawing
+from chiron_app.figures.scans import Comparison
+from chiron_app.figures.style import INK, MEV, colours, pion_input, unit_of, with_unit
+from chiron_app.figures.typeset import html, literal, prose, short_number
 from observables import HBARC, Result
 from observables.analysis import Scan, volume_map
 from observables.internal import SMALLEST_MPI_L, Array, ConstantSet, beyond_validity
@@ -26,7 +28,6 @@ from .answer import (
     Card,
     Detail,
     credit,
-    hint,
     inputs_text,
     parts_table,
     result_card,
@@ -170,7 +171,9 @@ class MapView(PathView[Answer]):
         ]
         answer.export_tables(scans, sets)
         answer.observables = [s.mapped]
-        answer.warnings += [warning for scan in scans for warning in scan.warnings if warning.code not in BOX_DOUBTS]
+        answer.warnings += [
+            warning for scan in scans for warning in scan.warnings if warning.code not in BOX_WARNING_CODES
+        ]
 
         comparison = None if s.compare is None else Comparison(scans[1], set_label(s.lecs), set_label(s.compare))
         drawing = map_drawing(

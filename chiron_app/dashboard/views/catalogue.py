@@ -16,7 +16,7 @@ from bokeh.resources import Resources
 from panel.reactive import ReactiveHTML
 
 from chiron_app.dashboard import frame
-from chiron_app.dashboard.elements import LiveHTML
+from chiron_app.dashboard.frame import LiveHTML, hint
 from chiron_app.dashboard.limits import LONGEST_TEXT
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import POINT, State
@@ -28,7 +28,7 @@ from chiron_app.figures.typeset import constant_label, html, part_label, prose
 from observables import Observable, Result
 from observables.internal import SMALLEST_MPI_L, Theory
 
-from .answer import Answer, Card, Detail, Export, hint, result_card
+from .answer import Answer, Card, Detail, Export, result_card
 from .base import View
 
 _FILTERS = {"all": None, "infinite": False, "box": True}  # for `finite_volume`
@@ -235,7 +235,7 @@ class CatalogueView(View[CatalogueAnswer]):
             self.state.inspected = name
 
     def make_aside(self) -> Any:
-        self._about = LiveHTML(sizing_mode="stretch_width", margin=0, css_classes=["about"])
+        self._about = frame.note("about")
         chart = pn.Row(self.charts[0].pane, height=_CHART_HEIGHT, sizing_mode="stretch_width", margin=0)
         return pn.Column(self._about, chart, sizing_mode="stretch_width", margin=0)
 
@@ -243,7 +243,7 @@ class CatalogueView(View[CatalogueAnswer]):
         chosen = partial(setattr, self.state, "part")
         self._part = Chooser("Formula of", "The part whose formula is shown.", chosen, name="part")
         self._formula = TypesetFormula(sizing_mode="stretch_width", margin=0, css_classes=["formula"])
-        self._sources = LiveHTML(sizing_mode="stretch_width", margin=0, css_classes=["sources"])
+        self._sources = frame.note("sources")
         return pn.Column(
             frame.row("tools", self._part.widget), self._formula, self._sources, sizing_mode="stretch_width", margin=0
         )

@@ -9,13 +9,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from chiron_app.dashboard.elements import table
+from chiron_app.dashboard.frame import table
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import POINT
-from chiron_app.figures.chart import Chart
 from chiron_app.figures.drawing import Drawing
-from chiron_app.figures.scans import with_unit
-from chiron_app.figures.style import GREY, INK, KINDS, axis_label, unit_of
+from chiron_app.figures.live import Chart
+from chiron_app.figures.style import GREY, INK, KINDS, axis_label, unit_of, with_unit
 from chiron_app.figures.typeset import constant_label, number, part_label
 from observables import Result
 from observables.internal import ORDERS, Theory, Value

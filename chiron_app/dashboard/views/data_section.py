@@ -9,17 +9,16 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from chiron_app.dashboard.controls import read_number
-from chiron_app.dashboard.elements import LiveHTML, Paste
+from chiron_app.dashboard.choices import NOISE, READING
+from chiron_app.dashboard.frame import message, note
 from chiron_app.dashboard.limits import MOST_BYTES, MOST_ROWS
-from chiron_app.dashboard.messages import for_page
-from chiron_app.dashboard.refresh import Refresher
-from chiron_app.dashboard.snapshot import Snapshot
-from chiron_app.dashboard.state import NOISE, READING, State, snapshot_of
-from chiron_app.dashboard.tables import example_table
+from chiron_app.dashboard.snapshot import Snapshot, example_table
+from chiron_app.dashboard.state import State, snapshot_of
+from chiron_app.dashboard.visitor import Refresher
 from chiron_app.dashboard.widgets import (
+    Paste,
     button,
-    message,
+    read_number,
     section,
     segments,
     side_by_side,
@@ -29,6 +28,7 @@ from chiron_app.dashboard.widgets import (
     upload,
     uploaded,
 )
+from chiron_app.dashboard.wording import for_page
 from chiron_app.figures.style import PERCENT
 from observables.internal import about_garbled, survey_columns, to_text
 
@@ -96,9 +96,9 @@ class DataSection:
         self._state = state
         self._pending: _TableSource | None = None
         self._reader = Refresher(lambda: partial(_receive, self._pending), self._take)
-        self._loaded = LiveHTML(sizing_mode="stretch_width", css_classes=["loaded"])
+        self._loaded = note("loaded")
         self._describer = Refresher(lambda: partial(_description, snapshot_of(state)), self._loaded.write)
-        self._notice = LiveHTML(sizing_mode="stretch_width", css_classes=["refusal"])
+        self._notice = note("refusal")
         self._paste = Paste(sizing_mode="stretch_width", visible=False)
         self._paste.param.watch(lambda event: self._load(lambda: _pasted(event.new[0])), "received")
         self._opener = button("Paste…", "Paste a table with its header.", self._toggle_paste)

@@ -14,15 +14,15 @@ import numpy as np
 import param
 from numpy.typing import NDArray
 
-from chiron_app.dashboard.elements import Element, LiveHTML, static, table
+from chiron_app.dashboard.choices import TABLE
+from chiron_app.dashboard.frame import Element, LiveHTML, hint, static, table
 from chiron_app.dashboard.limits import MOST_ROWS
-from chiron_app.dashboard.messages import for_page
 from chiron_app.dashboard.snapshot import Snapshot
-from chiron_app.dashboard.state import TABLE, State
+from chiron_app.dashboard.state import State
 from chiron_app.dashboard.widgets import Chooser, button, segments, side_by_side, stack, text_field
-from chiron_app.dashboard.wording import wording_for
-from chiron_app.figures.chart import Chart
-from chiron_app.figures.corrections import box_label, correction_drawings, looks
+from chiron_app.dashboard.wording import for_page, wording_for
+from chiron_app.figures.corrections import box_label, correction_drawings, quantity_looks
+from chiron_app.figures.live import Chart
 from chiron_app.figures.style import MEV, PERCENT
 from chiron_app.figures.typeset import html, literal, plain, prose, value_and_error
 from observables.analysis import Correction
@@ -43,7 +43,7 @@ from observables.internal import (
     table_legend,
 )
 
-from .answer import Answer, Card, credit, hint, why_no_ensembles
+from .answer import Answer, Card, credit, why_no_ensembles
 from .base import View
 from .data_section import DataSection
 from .exports import Download, why_nothing
@@ -111,7 +111,7 @@ def _names(correction: Correction, rows: NDArray[np.intp]) -> str:
 
 
 def _largest_card(correction: Correction) -> Card:
-    shown = looks(correction)
+    shown = quantity_looks(correction)
     sizes = np.abs([correction[f"R_{quantity}"] for quantity in shown])
     if np.isnan(sizes).all():
         return Card("Largest shift", "–", note="no ensemble could be corrected")

@@ -6,8 +6,8 @@ from importlib.metadata import version
 from typing import NamedTuple
 
 from chiron_app.dashboard.link import encode
-from chiron_app.dashboard.messages import for_page
-from chiron_app.dashboard.tables import example_table
+from chiron_app.dashboard.snapshot import example_table
+from chiron_app.dashboard.wording import for_page
 from chiron_app.figures.typeset import plain
 from observables.internal import EXAMPLE_CREDIT, csv_text, nonzero, theories
 

@@ -12,16 +12,25 @@ from typing import Any, NamedTuple
 import numpy as np
 import panel as pn
 
-from chiron_app.dashboard.elements import LiveHTML, table
+from chiron_app.dashboard import frame
+from chiron_app.dashboard.choices import TABLE
+from chiron_app.dashboard.frame import hint, table
 from chiron_app.dashboard.recipe import Recipe
 from chiron_app.dashboard.snapshot import Snapshot
-from chiron_app.dashboard.state import POINT, TABLE
+from chiron_app.dashboard.state import POINT
 from chiron_app.dashboard.widgets import Chooser, segments
-from chiron_app.figures.chiral import Series, chiral_drawing, is_pion_mass, plotted, series_of
 from chiron_app.figures.drawing import Drawing
+from chiron_app.figures.scans import (
+    PINCH_NOTE,
+    OrderSums,
+    chiral_drawing,
+    chiral_quantity,
+    is_pion_mass,
+    is_small_by_accident,
+    order_sums,
+)
 from chiron_app.figures.style import GREY, INK, MEV, axis_label, colours, pion_input, unit_of
 from chiron_app.figures.typeset import literal, number, part_label, prose, value_and_error
-from chiron_app.figures.uncertainty import ACCIDENT, is_small_by_accident
 from observables import Observable
 from observables.analysis import Scan, chiral_scan
 from observables.internal import (
@@ -43,7 +52,6 @@ from .answer import (
     Card,
     Detail,
     credit,
-    hint,
     inputs_text,
     note_of,
     set_label,
@@ -72,7 +80,7 @@ class _PathPoint(NamedTuple):
     where: str  #: marked text, such as "physical point"
     scan: Scan
     x: float  #: on the horizontal axis, or NaN if it has no place there
-    series: Series
+    series: OrderSums
     is_input: bool = False  #: true if the value is what fixes F₀, so that no constant can move it
 
     @property
@@ -101,7 +109,7 @@ def _point(s: Snapshot, name: str, lecs: ConstantSet, mpi: float, where: str, op
             scan = chiral_scan(name, reference, lecs, quark_mass=[x], **options)
     at_reference = all(np.allclose(scan[m], getattr(reference, m), rtol=1e-6) for m in s.paths.through)
     is_input = at_reference and _fixes_f0(s, s.theory.registry[name])
-    return _PathPoint(where, scan, x, series_of(s.theory, scan, scan.observables[0]), is_input)
+    return _PathPoint(where, scan, x, order_sums(s.theory, scan, scan.observables[0]), is_input)
 
 
 def _sliders_point(s: Snapshot, observable: Observable, lecs: ConstantSet) -> _PathPoint:
@@ -136,7 +144,7 @@ def _error_from_constants(point: _PathPoint) -> str:
 
 def _card(s: Snapshot, point: _PathPoint, curve: Scan, colour: str, *remarks: str) -> Card:
     """Make the card of a point, with the size of the last order and any error from the constants."""
-    tex, unit = plotted(s.theory, point.scan.observables[0])
+    tex, unit = chiral_quantity(s.theory, point.scan.observables[0])
     title, series = f"${tex}$ at {point.where}", point.series
     if np.isnan(point.value):
         return Card(title, "–", note=prose(point.scan["status"][0] or "its square is negative"), colour=colour)
@@ -144,8 +152,8 @@ def _card(s: Snapshot, point: _PathPoint, curve: Scan, colour: str, *remarks: st
     errors, notes = f"± {truncation or 'unknown'}", [LAST_ORDER_ONLY]
     if series.error is not None or point.is_input:
         errors, notes = f"{errors} ± {_error_from_constants(point)}", [BOTH_ERRORS]
-    if is_small_by_accident(series.truncation[0], series_of(s.theory, curve, curve.observables[0]).last_order):
-        notes.append(ACCIDENT)
+    if is_small_by_accident(series.truncation[0], order_sums(s.theory, curve, curve.observables[0]).last_order):
+        notes.append(PINCH_NOTE)
     if beyond_validity(point.scan)[0]:
         notes.append("Not to be trusted here")
     return Card(title, value, f"{errors} {unit.text}".rstrip(), note_of([*notes, *remarks]), colour)
@@ -156,7 +164,7 @@ def _row(point: _PathPoint, columns: list[str], factor: float) -> list[str]:
 
 
 def _orders_table(s: Snapshot, points: list[_PathPoint]) -> str:
-    header = [axis_label(*plotted(s.theory, points[0].scan.observables[0])) + " at"]
+    header = [axis_label(*chiral_quantity(s.theory, points[0].scan.observables[0])) + " at"]
     header += [*(f"up to $p^{order}$" for order in points[0].series.sums), "± last order", "± constants"]
     rows = []
     for point in points:
@@ -236,7 +244,7 @@ def _drawing(s: Snapshot, scans: list[Scan], here: list[_PathPoint], reference: 
     drawing.point(here[0].x, here[0].value, colour, "your point", size=10, screen_only=True)
     if s.compare is not None:
         label, second = set_label(s.compare), scans[1]
-        drawing.curve(second[second.axes[0]], series_of(s.theory, second, observable).total, GREY, label, "dashdot")
+        drawing.curve(second[second.axes[0]], order_sums(s.theory, second, observable).total, GREY, label, "dashdot")
         drawing.key(label, GREY, "dashdot")
         drawing.point(here[1].x, here[1].value, GREY, f"your point, {label}", size=10, screen_only=True)
     return drawing
@@ -244,7 +252,7 @@ def _drawing(s: Snapshot, scans: list[Scan], here: list[_PathPoint], reference: 
 
 def _draw_ensembles(drawing: Drawing, s: Snapshot, observable: Observable) -> bool:
     """Draw the table's values of this quantity, in the box and corrected. Return False if it has none."""
-    correction, factor = s.correction(s.lecs), plotted(s.theory, observable).unit.factor
+    correction, factor = s.correction(s.lecs), chiral_quantity(s.theory, observable).unit.factor
     ensembles, pion = correction.ensembles, pion_input(s.theory).name
     column = observable.measures.column if observable.measures else observable.name
     values, errors = ensembles.measured(column)
@@ -289,7 +297,7 @@ def quantities(theory: Theory) -> dict[str, str]:
     options, seen = {}, set()
     for entry in theory.registry.values():
         if not entry.finite_volume:
-            tex = plotted(theory, entry).tex
+            tex = chiral_quantity(theory, entry).tex
             look = tex.replace("_0", "").replace(r"\,", "").replace(" ", "")
             again = f", as a series of its own: {prose(entry.description)}" if look in seen else ""
             options[f"${tex}${again}"] = entry.name
@@ -326,7 +334,7 @@ class ExtrapolationView(PathView[ExtrapolationAnswer]):
         return controls
 
     def make_main(self) -> Any:
-        self._note = LiveHTML(sizing_mode="stretch_width", margin=0, css_classes=["note"])
+        self._note = frame.note("note")
         return pn.Column(super().make_main(), self._note, sizing_mode="stretch_both", margin=0)
 
     def draw(self, answer: ExtrapolationAnswer) -> None:

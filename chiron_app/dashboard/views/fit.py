@@ -15,16 +15,17 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import panel as pn
 
-from chiron_app.dashboard.elements import LiveHTML
+from chiron_app.dashboard.choices import NOISE, TABLE
+from chiron_app.dashboard.frame import hint, note
 from chiron_app.dashboard.limits import MOST_FIT_POINTS, MOST_FIT_ROWS
-from chiron_app.dashboard.refresh import Refresher
 from chiron_app.dashboard.snapshot import Snapshot
-from chiron_app.dashboard.state import NOISE, TABLE, State, theory_for
+from chiron_app.dashboard.state import State, theory_for
+from chiron_app.dashboard.visitor import Refresher
 from chiron_app.dashboard.widgets import Chooser, button, section, segments, select, slider, stack
 from chiron_app.dashboard.wording import wording_for
-from chiron_app.figures.chart import Chart
 from chiron_app.figures.drawing import Drawing
 from chiron_app.figures.fits import Fitted, mass_drawing, model_drawing, pull_drawing, spacing_drawing
+from chiron_app.figures.live import Chart
 from chiron_app.figures.style import MEV
 from chiron_app.figures.typeset import constant_label, literal
 from observables.analysis import Correction, Extrapolation, extrapolate, fit
@@ -43,7 +44,7 @@ from observables.internal import (
 )
 
 from . import fit_report
-from .answer import Answer, credit, hint
+from .answer import Answer, credit
 from .base import View
 from .data_section import DataSection
 from .exports import Download
@@ -295,10 +296,6 @@ class FitSidebar:
             self.use(set(self._in_use(self._choices)) ^ {ensemble})
 
 
-def _html_pane() -> LiveHTML:
-    return LiveHTML(sizing_mode="stretch_width", margin=0)
-
-
 class _CheckedCuts(NamedTuple):
     result: object
     html: str
@@ -318,7 +315,7 @@ class CutCheck:
 
     def __init__(self) -> None:
         self._answer: FitAnswer | None = None
-        self._found = _html_pane()
+        self._found = note("cuts")
         self._refresher = Refresher(self._prepare, self._show)
         check = button("Check with lower cuts", "The average again, without the heaviest pions.", self._start)
         self.layout = pn.Column(check, self._found, sizing_mode="stretch_width", margin=(10, 0, 0, 0), visible=False)
@@ -375,7 +372,7 @@ class FitView(View[FitAnswer]):
         return [chart]
 
     def make_controls(self) -> list[Any]:
-        self._hint = _html_pane()
+        self._hint = note("clicks")
         return [segments(self.state, "fit_plot", "Plot", _PLOTS, "What the fit is drawn against."), self._hint]
 
     def make_sidebar(self) -> list[Any]:
@@ -383,7 +380,7 @@ class FitView(View[FitAnswer]):
         return self._sidebar.items
 
     def make_aside(self) -> Any:
-        self._bars, self._adopted = _html_pane(), _html_pane()
+        self._bars, self._adopted = note("budget"), note("adopted")
         adopt = button("Use these constants in all views", "The fitted set, with its covariance.", self._adopt)
         self._cuts = CutCheck()
         return pn.Column(self._bars, adopt, self._adopted, self._cuts.layout, sizing_mode="stretch_width", margin=0)

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
-from chiron_app.dashboard.elements import table
-from chiron_app.figures.fits import Fitted, heading_of, is_bad, model_label, percent, symbol_of
+from chiron_app.dashboard.frame import hint, table
+from chiron_app.figures.fits import Fitted, heading_of, is_bad, model_label, symbol_of, weight_label
 from chiron_app.figures.style import GREY, PALETTE
 from chiron_app.figures.typeset import constant_label, html, literal, number, prose, value_and_error
 from observables.analysis import Extrapolation, Fit
@@ -19,7 +19,7 @@ from observables.internal import (
     theory_of_set,
 )
 
-from .answer import Card, Detail, hint
+from .answer import Card, Detail
 from .base import messages_html
 
 _SOURCES = {"spacing": "spacing terms", "higher_orders": "higher orders", "model": "choice of model"}
@@ -106,7 +106,7 @@ def bars(result: Fitted) -> str:
         weights = [(model_label(model.fit), model.weight) for model in result.models[:_MOST_WEIGHTS]]
         if rest := result.models[_MOST_WEIGHTS:]:
             weights.append((f"{len(rest)} others", sum(model.weight for model in rest)))
-        blocks.append(_bars("WEIGHTS", [(label, weight, percent(weight)) for label, weight in weights]))
+        blocks.append(_bars("WEIGHTS", [(label, weight, weight_label(weight)) for label, weight in weights]))
     else:
         blocks.append(hint("This leaves out higher orders and the choice of model. Quote the average."))
     return "".join(blocks)

@@ -13,8 +13,8 @@ from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import POINT
 from chiron_app.dashboard.widgets import segments
 from chiron_app.dashboard.wording import wording_for
-from chiron_app.figures.scans import Comparison, scale_drawing, with_unit
-from chiron_app.figures.style import GREY, INK, MEV, unit_of
+from chiron_app.figures.scans import Comparison, scale_drawing
+from chiron_app.figures.style import GREY, INK, MEV, unit_of, with_unit
 from chiron_app.figures.typeset import number
 from observables.analysis import Scan, scale_scan
 from observables.internal import Array

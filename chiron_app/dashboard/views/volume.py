@@ -12,16 +12,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chiron_app.dashboard.elements import table
-from chiron_app.dashboard.messages import for_page
+from chiron_app.dashboard.frame import table
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import POINT
 from chiron_app.dashboard.widgets import segments
+from chiron_app.dashboard.wording import for_page
 from chiron_app.figures.drawing import Drawing
-from chiron_app.figures.scans import Comparison, last_order, short_number, volume_drawing, with_unit
-from chiron_app.figures.style import colours, pion_input, unit_of
-from chiron_app.figures.typeset import html, prose
-from chiron_app.figures.uncertainty import ACCIDENT, is_small_by_accident
+from chiron_app.figures.scans import PINCH_NOTE, Comparison, is_small_by_accident, last_order, volume_drawing
+from chiron_app.figures.style import colours, pion_input, unit_of, with_unit
+from chiron_app.figures.typeset import html, prose, short_number
 from observables import HBARC, Result
 from observables.analysis import Scan, smallest_box, volume_scan
 from observables.internal import SMALLEST_MPI_L, Box, ConstantSet, Masses, ObservableDefinition, inputs_of
@@ -96,7 +95,7 @@ def _card(
     if first.result is None:
         return Card(title, "no value", note=note_of(notes), colour=colour)
     if _truncation_is_too_small(first.result, scan):
-        notes.insert(0, ACCIDENT)
+        notes.insert(0, PINCH_NOTE)
     return result_card(title, first.result, notes, colour)
 
 

@@ -4,10 +4,10 @@ import html
 import re
 
 import pytest
+from chiron_app.dashboard.exporting import reply_for
 
 from chiron_app import State
-from chiron_app.dashboard.exporting import reply_for
-from chiron_app.dashboard.tables import example_table
+from chiron_app.dashboard.snapshot import example_table
 from chiron_app.dashboard.views.base import messages_html
 from chiron_app.dashboard.views.index import VIEWS
 from observables import analysis

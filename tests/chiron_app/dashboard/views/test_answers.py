@@ -3,7 +3,7 @@
 import pytest
 
 from chiron_app import State
-from chiron_app.dashboard.tables import example_table
+from chiron_app.dashboard.snapshot import example_table
 from chiron_app.dashboard.views.index import VIEWS
 from observables import load_lecs
 from tests.chiron_app.dashboard.samples import answer, random_table

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.interpolate import RegularGridInterpolator
 
+from chiron_app.dashboard.snapshot import example_table
 from chiron_app.dashboard.state import State, snapshot_of
-from chiron_app.dashboard.tables import example_table
 from chiron_app.dashboard.views.box_map import MapView
 from chiron_app.figures.maps import map_drawings
 from observables import HBARC, PhysMass

@@ -8,7 +8,7 @@ import pytest
 
 from chiron_app import State
 from chiron_app.cli import reports
-from chiron_app.dashboard.tables import example_table
+from chiron_app.dashboard.snapshot import example_table
 from chiron_app.dashboard.views.data_section import DataSection, set_table
 from chiron_app.dashboard.views.ensembles import EnsemblesView
 from chiron_app.figures.corrections import correction_drawings

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from chiron_app import State
-from chiron_app.dashboard.tables import example_table
+from chiron_app.dashboard.snapshot import example_table
 from chiron_app.dashboard.views.extrapolation import quantities
 from chiron_app.dashboard.views.paths import overridden_inputs
 from chiron_app.dashboard.wording import path_label

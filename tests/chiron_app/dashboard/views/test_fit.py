@@ -4,8 +4,8 @@ import pytest
 from pytest import approx
 
 from chiron_app import State
+from chiron_app.dashboard.snapshot import example_table
 from chiron_app.dashboard.state import snapshot_of
-from chiron_app.dashboard.tables import example_table
 from chiron_app.dashboard.views import fit_report
 from chiron_app.dashboard.views.fit import FitView
 from chiron_app.figures.fits import fit_drawings

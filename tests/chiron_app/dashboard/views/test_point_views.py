@@ -8,8 +8,8 @@ from pytest import approx
 
 from chiron_app import State
 from chiron_app.dashboard.state import fresh_state
+from chiron_app.figures.scans import PINCH
 from chiron_app.figures.typeset import plain
-from chiron_app.figures.uncertainty import PINCH
 from observables import LECSet, Observable, analysis, load_lecs, registry, theories
 from tests.chiron_app.dashboard.samples import answer
 
