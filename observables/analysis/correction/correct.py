@@ -12,16 +12,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from observables.analysis.ensembles.quantities import KAON_MASS
-from observables.analysis.ensembles.refusals import KaonMassError
 from observables.analysis.reading.ensembles import PION_MASS, Ensembles, boxes_of, own_column, theory_named
+from observables.analysis.reading.log import KaonMassError
+from observables.analysis.reading.quantities import KAON_MASS
 from observables.analysis.scans.scan import single_point, status_column
 from observables.base import errors
 from observables.base.arrays import Array
 from observables.base.display import some_of
 from observables.base.messages import Message, Remedy
 from observables.base.units import HBARC
-from observables.catalogue.theory import Theory, theories, theory_of_set
+from observables.catalogue.theories import theories
+from observables.catalogue.theory import Theory
 from observables.engine.large_shifts import LARGEST_SHIFT
 from observables.model.lecset import ConstantSet, array_of, missing_constants
 from observables.model.masses import inputs_of
@@ -91,7 +92,7 @@ def correct(
     for name, values in solution.inputs.items():
         inputs[name][solution.rows] = values
 
-    estimates, L = solution.estimates(lecs), boxes_of(ensembles).L
+    estimates, L = solution.estimates(lecs), np.asarray(boxes_of(ensembles).L)
     columns: dict[str, NDArray[Any]] = {
         "ensemble": np.array(ensembles.names, dtype=object),
         "mpi_L": ensembles.values[PION_MASS] * L,
@@ -121,7 +122,7 @@ def choose_theory(
     else:
         chosen = theories.get(ensembles.theory or "", theories.default)
         if given is not None and not isinstance(given, chosen.lecs):
-            chosen = theory_of_set(given)
+            chosen = theories.for_set(given)
     usual, start = single_point(chosen.masses(), chosen.default_lecs if given is None else given)
     # A set that is already at that μ stays the same object, by which a fit knows that it can reuse a correction.
     return chosen, start if start.mu == usual.mu else start.at_scale(float(usual.mu))

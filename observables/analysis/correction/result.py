@@ -13,15 +13,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from observables.analysis.ensembles.quantities import KAON_MASS, symbol_of
 from observables.analysis.reading.ensembles import Ensembles, boxes_of, lattice_of, names_of, own_column
+from observables.analysis.reading.quantities import KAON_MASS, symbol_of
 from observables.base import errors
 from observables.base.arrays import Array
 from observables.base.display import ORDERS, html_table
 from observables.base.errors import UnknownNameError, unknown
 from observables.base.messages import Message
 from observables.catalogue.registry import built_in
-from observables.catalogue.theory import Theory, theories
+from observables.catalogue.theories import theories
+from observables.catalogue.theory import Theory
 from observables.formats.numbers import with_error
 from observables.formats.output import csv_text, latex_text, one_line
 from observables.model.lecset import ConstantSet
@@ -91,7 +92,7 @@ class Correction:
         Parameters
         ----------
         warn
-            Whether to warn of an ensemble or a column that cannot be corrected, and so is left out.
+            If true, warn of an ensemble or a column that cannot be corrected, and so is left out.
 
         Returns
         -------

@@ -14,12 +14,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from observables.analysis.ensembles.quantities import KAON_MASS, QUARK_MASS, RATIOS, SCALE_COLUMNS
-from observables.analysis.reading.ensembles import Ensembles
+from observables.analysis.reading.ensembles import Ensembles, table_in_gev
+from observables.analysis.reading.lattice_scale import LatticeScale
+from observables.analysis.reading.quantities import KAON_MASS, QUARK_MASS, RATIOS
 from observables.base.arrays import Array
 from observables.base.display import some_of
 from observables.base.messages import Message
-from observables.base.units import HBARC
 from observables.model.lecset import ConstantSet
 
 from .shifts import BoxShifts
@@ -55,13 +55,14 @@ def corrected_samples(
 
     logs = {name: np.log([ensembles.samples[name][quantity] for quantity in inputs]).T for name in corrected}
     factors = _factors(logs, exactly) if logs else {}
+    scale = table_in_gev(ensembles).scale
     frames, lost = [], []
     for row, name in enumerate(ensembles.names):
         if name not in factors or np.isnan(factors[name]).any():  # to drop single samples would shrink the errors
             lost.append(name)
             continue
         by_quantity = dict(zip(shifted, factors[name].T, strict=True)) | dict.fromkeys(unshifted, np.ones(1))
-        frames.append(pd.DataFrame(_columns(ensembles, row, by_quantity)))
+        frames.append(pd.DataFrame(_columns(ensembles, scale, row, by_quantity)))
     if not frames:
         raise ValueError("no ensemble can be corrected in all its samples; the column 'flags' may say why")
 
@@ -148,26 +149,20 @@ def _exact_factors(shifts: BoxShifts, table: Ensembles, lecs: ConstantSet, order
     return factors
 
 
-def _spacing_columns(ensembles: Ensembles, row: int, spacing: Array) -> dict[str, Array | float]:
+def _spacing_columns(ensembles: Ensembles, scale: LatticeScale, row: int, spacings: Array) -> dict[str, Array | float]:
     """Write the spacing as the reader would take it again, with the error that the samples do not hold."""
-    origin = ensembles.origin
-    own = 0.0 if origin.spacing_errors is None else origin.spacing_errors[row]
-    if origin.scale is not None and origin.scale_value is not None:
-        header = next(name for name, kind in SCALE_COLUMNS.items() if (kind.scale, kind.power) == (origin.scale, 1))
-        values = origin.scale_value / (spacing * HBARC)
-    else:
-        header, values = "a [fm]", spacing * HBARC
-        own = np.hypot(own, 0.0 if origin.shared_errors is None else origin.shared_errors[row])
-    return {header: values} | ({f"{header} err": own * values[0]} if own > 0 and np.ptp(values) == 0 else {})
+    stated = ensembles.origin.spacing_errors
+    header, values, error = scale.spacing_column(spacings, 0.0 if stated is None else stated[row], row)
+    return {header: values} | ({f"{header} err": error * values[0]} if error > 0 and np.ptp(values) == 0 else {})
 
 
-def _columns(ensembles: Ensembles, row: int, factors: Mapping[str, Array]) -> dict[str, object]:
+def _columns(ensembles: Ensembles, scale: LatticeScale, row: int, factors: Mapping[str, Array]) -> dict[str, object]:
     """Write the corrected samples of one ensemble as columns, by their headers."""
     name = ensembles.names[row]
     samples = ensembles.samples[name]
     columns: dict[str, object] = {"ensemble": name, str(ensembles.sample_kind): np.arange(1, len(samples["L"]) + 1)}
     if "a" in samples:
-        columns |= _spacing_columns(ensembles, row, samples["a"])
+        columns |= _spacing_columns(ensembles, scale, row, samples["a"])
     columns["L [fm]"] = _INFINITE_BOX_FM
     for quantity, factor in factors.items():
         header = quantity if quantity in RATIOS else f"{quantity} [GeV]"

@@ -18,7 +18,8 @@ from observables.base.errors import UnknownValueError, unknown
 from observables.base.messages import Message, Remedy
 from observables.catalogue.observable import Observable
 from observables.catalogue.registry import built_in
-from observables.catalogue.theory import Theory, theories
+from observables.catalogue.theories import theories
+from observables.catalogue.theory import Theory
 from observables.engine.result import Result
 from observables.model.box import BoxGeometry
 from observables.model.lattice import ShiftFormula

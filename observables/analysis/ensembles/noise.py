@@ -2,4 +2,3 @@
 
 from observables.analysis.reading.noise import Noise as Noise  # noqa  # bridge
 from observables.analysis.reading.noise import noise_of as noise_of  # noqa  # bridge
-from observables.analysis.reading.noise import dimension_of as dimension_of  # noqa  # bridge

@@ -19,7 +19,6 @@ from numpy.typing import NDArray
 
 from observables.analysis.correction.result import Correction, corrected_rows, infinite_volume_inputs
 from observables.analysis.correction.shifts import masses_at
-from observables.analysis.ensembles.quantities import symbol_of
 from observables.analysis.reading.ensembles import (
     COMBINATIONS,
     PION_MASS,
@@ -30,6 +29,7 @@ from observables.analysis.reading.ensembles import (
     own_column,
 )
 from observables.analysis.reading.noise import Noise
+from observables.analysis.reading.quantities import symbol_of
 from observables.base.arrays import Array
 from observables.base.messages import Message
 from observables.model.box import BoxGeometry

@@ -3,7 +3,7 @@ from pytest import approx
 
 from observables.analysis import correct, example_ensembles
 from observables.analysis.correction.result import caption, summary_table, volume_comparison
-from tests.observables.analysis.ensembles.samples import REFERENCE
+from tests.observables.analysis.reading.samples import REFERENCE
 
 
 def test_the_summary_is_in_percent_and_mev(be14):

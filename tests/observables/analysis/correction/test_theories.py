@@ -7,7 +7,7 @@ from pytest import approx
 from observables import HBARC, consistent_masses, convert_masses, load_lecs, theories
 from observables.analysis import Ensembles, correct, parse_ensembles
 from observables.analysis.correction.result import caption, volume_comparison
-from observables.analysis.ensembles.refusals import KaonMassError
+from observables.analysis.reading.log import KaonMassError
 from observables.base.errors import InputFileError, WrongTheoryError
 
 MPI, FPI, MK = np.array([0.16, 0.29]), np.array([0.093, 0.099]), np.array([0.49, 0.52])

@@ -12,7 +12,7 @@ from pytest import approx
 
 from observables import HBARC, InputFileError, ValidityWarning
 from observables.analysis import parse_ensembles, read_ensembles
-from observables.analysis.ensembles.refusals import ScaleError
+from observables.analysis.reading.log import ScaleError
 
 LATTICE = {"a [fm]": "0.1000", "L/a": "32", "ampi": "0.12000(20)", "amK": "0.26000(20)", "aFpi": "0.04800(10)"}
 PHYSICAL = {"L [fm]": "3.200", "mpi [MeV]": "236.8", "mK [MeV]": "513.1"}

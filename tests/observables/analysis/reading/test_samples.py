@@ -4,7 +4,7 @@ from pytest import approx
 
 from observables import HBARC, InputFileError
 from observables.analysis import fit, parse_ensembles
-from observables.analysis.ensembles.refusals import SamplesError
+from observables.analysis.reading.log import SamplesError
 
 RNG = np.random.default_rng(3)
 MEASUREMENTS = {"A": RNG.normal(0.12, 0.002, 40), "B": RNG.normal(0.15, 0.003, 25)}

@@ -6,7 +6,7 @@ from pytest import approx
 
 from observables import HBARC, InputFileError
 from observables.analysis import correct, example_ensembles, parse_ensembles, read_ensembles
-from observables.analysis.ensembles.refusals import SamplesError
+from observables.analysis.reading.log import SamplesError
 from observables.analysis.reading.noise import noise_of
 
 LATTICE = "ens,a_fm,Ns,ampi,amK,aFpi,FK/Fpi\nA,0.100(1),32,0.1200(2),0.2600(3),0.0500(1),1.130(2)\n"

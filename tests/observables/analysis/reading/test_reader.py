@@ -3,7 +3,7 @@ from pytest import approx
 
 from observables import HBARC, InputFileError
 from observables.analysis import correct, parse_ensembles
-from observables.analysis.ensembles.refusals import NormalisationError
+from observables.analysis.reading.log import NormalisationError
 
 from .samples import CLEAN, FORMS, REFERENCE
 

@@ -1,0 +1,317 @@
+"""The correlations between the columns of each ensemble, in the table's own terms.
+
+They have three sources. Columns such as corr(ampi, amK) state them. Cells that are gvar variables or `Obs` carry them,
+and may also share one lattice scale between all ensembles, which is then kept apart. Samples give them when they are
+averaged, which `samples.py` does. `made_possible` checks that the stated ones can all hold.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from observables.base.arrays import Array
+from observables.base.messages import Remedy
+from observables.base.pyerrors_obs import covariance_of_sums
+from observables.catalogue.theory import Theory
+
+from .columns import Column, holds_numbers, numbers_at
+from .headers import LATTICE, PairHeader, pair_readings, resembles_a_quantity, understand
+from .log import ReadingLog
+from .python_tables import VariableText
+from .quark_mass import quark_header
+from .samples import Correlations, Grouping
+from .units import UnitReader, given_column
+
+_ROUNDING = 1e-9
+_SAME_ERROR = 0.1  # relative: a variance and an error of two digits agree within this
+# F_K, F_π and their ratio have a singular matrix, which rounding to two decimals can push this far below zero.
+_ROUNDED_EIGENVALUE = 0.01
+_NEGLIGIBLE = 0.01  # a correlation between ensembles below this gives no warning
+_MOST_VARIABLES = 1000  # in one dense matrix, so that memory does not grow with the square of the rows
+
+# A cell as a sum of variables with factors. It has one term, or none if the cell is a plain number.
+_VariableSum = list[tuple[float, Any]]
+
+
+def read_correlations(units: UnitReader, renamed: Mapping[str, str]) -> Correlations:
+    """Read the correlations that columns state for each row. A column such as cov(x,x) gives errors."""
+    log = units.log
+    pairs = []
+    for position, header in enumerate(log.layout.headers):
+        readings = pair_readings(renamed.get(header, header))
+        if position in log.meanings or not readings or not holds_numbers(log, position):
+            continue
+        pair = _pair(units, readings)
+        names = [_quantity_of(units, column) for column in pair[1:]] if pair else [None]
+        if pair is None or None in names:
+            if "," in header or any(understand(reading.first) and len(reading.second) > 1 for reading in readings):
+                log.leave_out(position, "it looks like a correlation, but not of two columns that are used")
+            elif resembles_a_quantity(renamed.get(header, header)):  # such as mK_corr, a corrected mass
+                log.leave_out(position, "it looks like a known quantity, but not all of its header is understood")
+        elif pair[0].unit and {pair[1].unit, pair[2].unit} != {pair[0].unit}:
+            raise log.at_header(f"{header!r} must be in the units of {pair[1].header!r} and {pair[2].header!r}")
+        elif names[0] != names[1]:
+            pairs.append((position, pair, str(names[0]), str(names[1])))
+        elif pair[0].is_covariance:
+            _take_variance(units, position, pair[1], str(names[0]))
+
+    found: Correlations = {}
+    order = list(units.given)
+    for position, (reading, first, second), one, other in pairs:
+        coefficients = _coefficients(units, position, reading, first, second)
+        key = (one, other) if order.index(one) < order.index(other) else (other, one)
+        earlier = found.get(key, coefficients)
+        if (wrong := np.abs(earlier - coefficients) > _SAME_ERROR).any():
+            cause = f"the correlation of {first.header!r} and {second.header!r} is given twice, and differently"
+            raise log.at_row(wrong, cause)
+        found[key] = np.where(np.isnan(earlier), coefficients, earlier)
+        kind = "covariance" if reading.is_covariance else "correlation"
+        log.meanings[position] = f"the {kind} of {first.header} and {second.header}"
+    return found
+
+
+def _column_named(units: UnitReader, name: str) -> Column | None:
+    """The column that one half of a header means."""
+    for column in units.columns:
+        if name in (column.quantity.lower().replace("_", ""), column.header.lower().replace("_", "")):
+            same = [other for other in units.columns if other.quantity == column.quantity]
+            if len(same) == 1:
+                return column
+    quark = quark_header(name)
+    meaning = understand(name) or (quark.meaning if quark else None)
+    if meaning is None or meaning.is_error:
+        return None
+    fitting = [column for column in units.columns if column.quantity == meaning.quantity]
+    return min(fitting, key=lambda column: (column.unit != meaning.unit, column.unit == LATTICE), default=None)
+
+
+def _pair(units: UnitReader, readings: list[PairHeader]) -> tuple[PairHeader, Column, Column] | None:
+    """The one reading of a header whose halves are both columns."""
+    found = {}
+    for reading in readings:
+        first, second = _column_named(units, reading.first), _column_named(units, reading.second)
+        if first and second:
+            found[frozenset((first.position, second.position))] = (reading, first, second)
+    if len(found) > 1:  # mpi_amK, say, is also mpia and mK once its underscore is gone
+        found = {key: pair for key, pair in found.items() if not pair[0].first.endswith("a")} or found
+    return next(iter(found.values())) if len(found) == 1 else None
+
+
+def _quantity_of(units: UnitReader, column: Column) -> str | None:
+    """The quantity that the column gives, itself or in another unit."""
+    readings = units.readings.items()
+    return next((name for name, reading in readings if reading.column.quantity == column.quantity), None)
+
+
+def _take_variance(units: UnitReader, position: int, column: Column, quantity: str) -> None:
+    """Take the errors of a column from the variances at `position`. They must agree with any that it has."""
+    log, variance = units.log, numbers_at(units.log, position)[0]
+    header = log.layout.headers[position]
+    if (wrong := variance < 0).any():
+        raise log.at_row(wrong, f"the variance in {header!r} is negative")
+    errors = np.sqrt(variance)
+    if (wrong := np.abs(errors - column.errors) > _SAME_ERROR * errors + column.rounding).any():
+        raise log.at_row(wrong, f"the variance in {header!r} is not the square of the error of {column.header!r}")
+    column.errors = np.where(np.isnan(errors), column.errors, errors)
+    if units.readings[quantity].column is column:
+        units.given[quantity] = units.given[quantity]._replace(errors=given_column(column).errors)
+    log.meanings[position] = f"the variance of {column.header}"
+
+
+def _coefficients(units: UnitReader, position: int, reading: PairHeader, first: Column, second: Column) -> Array:
+    """Read the correlations or covariances at `position` as correlation coefficients."""
+    log = units.log
+    header, numbers = log.layout.headers[position], numbers_at(log, position)[0]
+    for column in (first, second):
+        if (wrong := (np.abs(numbers) > 0) & ~np.isnan(column.values) & ~(column.errors > 0)).any():
+            log.warn("unused_column", f"line {log.line(wrong)}: {header!r} is not used: {column.header!r} has no error")
+    if reading.is_covariance:
+        product = first.errors * second.errors
+        numbers = np.where(product > 0, numbers / product, np.nan)
+    if (wrong := np.abs(numbers) > 1 + _ROUNDING).any():
+        cause = f"{header!r} gives a correlation of {numbers[wrong][0]:.3g}, which is not between −1 and 1"
+        if reading.is_covariance:
+            cause += f": a covariance must be in the units of {first.header!r} and {second.header!r}"
+        raise log.at_row(wrong, cause)
+    return np.clip(numbers, -1, 1)
+
+
+def variable_quantities(units: UnitReader) -> list[str]:
+    """The quantities that have errors, and whose columns hold gvar variables or `Obs`."""
+    return [
+        quantity
+        for quantity, reading in units.readings.items()
+        if not np.isnan(units.given[quantity].errors).all()
+        and any(isinstance(cell, VariableText) for cell in reading.column.cells)
+    ]
+
+
+def read_variables(units: UnitReader, quantities: list[str], grouping: Grouping, theory: Theory) -> Correlations:
+    """Give the correlations of the variables in each row.
+
+    If the variables of all ensembles share a lattice scale, its error moves from the columns to `units.scale`.
+    """
+    splits = _split_table(units, quantities, grouping, theory)
+    own = np.concatenate([split.own for split in splits])
+    variances = np.einsum("iqq->iq", own)
+    whole = np.concatenate([split.variances for split in splits])
+    errors = np.sqrt(np.where(variances > _ROUNDING * whole, variances, 0.0))
+    ensemble = np.empty(len(units.log.layout.rows), dtype=int)  # the ensemble of each row
+    for i, rows in enumerate(grouping.rows.values()):
+        ensemble[rows] = i
+    correlations = {}
+    for i, j in combinations(range(len(quantities)), 2):
+        product = errors[:, i] * errors[:, j]
+        coefficients = np.clip(own[:, i, j] / np.where(product > 0, product, np.nan), -1, 1)
+        # Variables made from a value and an error alone are independent only for want of knowing better.
+        if np.any(np.abs(coefficients) > np.sqrt(_ROUNDING)):
+            correlations[quantities[i], quantities[j]] = coefficients[ensemble]
+
+    shared = np.concatenate([split.scale_errors for split in splits])
+    if not shared.any():
+        return correlations
+    for i, quantity in enumerate(quantities):
+        column, is_variable = units.given[quantity], whole[ensemble, i] > 0
+        units.given[quantity] = column._replace(errors=np.where(is_variable, errors[ensemble, i], column.errors))
+    shared.flags.writeable = False
+    units.scale = replace(units.scale, shared_errors=shared, has_own_noise=True)
+    units.log.notes.append(
+        f"the variables share a scale with an error of {shared.mean():.2%}, which is kept apart from each "
+        "ensemble's own errors; a fit adds it"
+    )
+    return correlations
+
+
+class _NoiseSplit(NamedTuple):
+    """The noise of some ensembles, split into their own and that of a common lattice scale."""
+
+    own: Array  # (ensemble, quantity, quantity)
+    common: Array  # (ensemble, quantity): the change under one standard deviation of the scale
+    scale_errors: Array  # (ensemble): the relative error of the spacing from that scale
+    left_over: float  # the largest correlation between ensembles that `common` does not give
+
+    @property
+    def variances(self) -> Array:
+        """The whole variance (ensemble, quantity), with the common part."""
+        return np.asarray(np.einsum("iqq->iq", self.own) + self.common**2)
+
+
+def _split_table(units: UnitReader, quantities: list[str], grouping: Grouping, theory: Theory) -> list[_NoiseSplit]:
+    """Split the noise of all ensembles, a part of a long table at a time, and warn of correlations that are lost."""
+    scale, columns = units.scale, units.given
+    cells = list(zip(*(_cells(units, quantity, grouping) for quantity in quantities), strict=True))
+    is_variable = np.array([[bool(cell) for cell in row] for row in cells])
+    # A column that follows the scale changes by this much with ln a, in its own terms.
+    motion = dict(zip(columns, scale.motion(columns, theory).T, strict=True))
+    per_log_spacing = np.array([motion[quantity] / scale.own_slopes(quantity, columns) for quantity in quantities]).T
+    first_rows = [rows[0] for rows in grouping.rows.values()]
+
+    count = min(-(-is_variable.size // _MOST_VARIABLES), len(cells))
+    parts = [[cell for row in rows for cell in cells[row]] for rows in np.array_split(np.arange(len(cells)), count)]
+    slopes = np.array_split(np.where(is_variable, per_log_spacing[first_rows], 0.0), count)
+    splits = [
+        _split(covariance_of_sums(part).reshape(*slope.shape, *slope.shape), slope)
+        for part, slope in zip(parts, slopes, strict=True)
+    ]
+    is_explained = max(split.left_over for split in splits) <= _NEGLIGIBLE
+    directions = [scale.direction(quantity) for quantity in quantities]
+    if not is_explained or (count > 1 and not _parts_agree(parts, splits, directions)):
+        units.log.warn(
+            "correlated_ensembles",
+            "the variables of different ensembles are correlated, and not as by one common scale. These "
+            "correlations are not kept, so a fit's error may be too small",
+            Remedy("give_common_error"),
+        )
+    return splits
+
+
+def _cells(units: UnitReader, quantity: str, grouping: Grouping) -> list[_VariableSum]:
+    """The variable of each ensemble, with the factor that gives it the whole error of its cell."""
+    reading, errors = units.readings[quantity], units.given[quantity].errors
+    found: list[_VariableSum] = []
+    for rows in grouping.rows.values():
+        cell = reading.column.cells[rows[0]]
+        if isinstance(cell, VariableText) and cell.error > 0 and np.ptp(reading.values[rows]) == 0:
+            found.append([(float(errors[rows[0]] / cell.error), cell.variable)])
+        else:
+            found.append([])
+    return found
+
+
+def _split(covariance: Array, per_log_spacing: Array) -> _NoiseSplit:
+    """Take a common scale out of a covariance (ensemble, quantity, ensemble, quantity), if it has one."""
+    size = len(covariance)
+    own = np.einsum("iqir->iqr", covariance)
+    errors = np.sqrt(np.einsum("iqq->iq", own))
+    sizes = np.where(errors > 0, errors, np.inf)
+    apart = ~np.eye(size, dtype=bool)
+
+    def left_over(common: Array) -> float:
+        rest = (covariance - np.multiply.outer(common, common)) / np.multiply.outer(sizes, sizes)
+        return float((np.abs(rest).max(axis=(1, 3)) * apart).max())
+
+    without = _NoiseSplit(own, np.zeros_like(errors), np.zeros(size), left_over(np.zeros_like(errors)))
+    # Each quantity is tried in turn as the one that shows the scale's error on each ensemble.
+    for pivot, slope in enumerate(per_log_spacing.T):
+        found = _scale_errors(covariance[:, pivot, :, pivot] / np.outer(slope, slope)) if slope.all() else None
+        if found is None:
+            continue
+        common = per_log_spacing * found[:, None]
+        # A column in lattice units does not follow the scale.
+        expected = np.multiply.outer(common, common[:, pivot])
+        follows = np.abs(covariance[..., pivot] - expected) < np.abs(covariance[..., pivot])
+        common = np.where((follows & apart[:, None, :]).any(axis=2), common, 0.0)
+        rest = own - common[:, :, None] * common[:, None, :]
+        possible = np.linalg.eigvalsh(rest / (sizes[:, :, None] * sizes[:, None, :])).min() > -_ROUNDING
+        if possible and (remaining := left_over(common)) < min(_NEGLIGIBLE, without.left_over):
+            return _NoiseSplit(rest, common, found, remaining)
+    return without
+
+
+def _scale_errors(relative: Array) -> Array | None:
+    """Find the δ_i for which a covariance is δ_i δ_j off its diagonal. Give None unless it is positive there."""
+    size, errors = len(relative), np.sqrt(np.diag(relative))
+    apart = ~np.eye(size, dtype=bool)
+    if size < 2 or not np.all((relative > _ROUNDING * np.outer(errors, errors))[apart]):
+        return None
+    if size == 2:  # any two with the right product would do
+        equal = np.sqrt(relative[0, 1])
+        return np.full(2, equal) if equal <= errors.min() else np.asarray(equal * np.sqrt(errors / errors[::-1]))
+    sums = np.log(np.where(apart, relative, 1.0)).sum(axis=1)
+    return np.asarray(np.exp((sums - sums.sum() / (2 * (size - 1))) / (size - 2)))
+
+
+def _parts_agree(parts: list[list[_VariableSum]], splits: list[_NoiseSplit], directions: list[int]) -> bool:
+    """True if the common scale explains how the parts of a long table are correlated with each other."""
+    sums, common = [], []
+    for part, split in zip(parts, splits, strict=True):
+        weights = directions / np.sqrt(np.where(split.variances > 0, split.variances, np.inf))
+        weighted = zip(weights.ravel().tolist(), part, strict=True)
+        sums.append([(weight * factor, variable) for weight, cell in weighted for factor, variable in cell])
+        common.append(np.sum(weights * split.common))
+    rest = covariance_of_sums(sums) - np.outer(common, common)
+    return bool(np.all(np.abs(rest - np.diag(np.diag(rest))) < _NEGLIGIBLE))
+
+
+def made_possible(log: ReadingLog, correlations: Correlations) -> Correlations:
+    """Refuse a row whose matrix is not positive semi-definite, and mend one that misses this only by rounding."""
+    if len(correlations) < 2:
+        return correlations
+    names = list(dict.fromkeys(name for pair in correlations for name in pair))
+    matrices = np.tile(np.eye(len(names)), (len(log.layout.rows), 1, 1))
+    for (first, second), coefficients in correlations.items():
+        i, j = names.index(first), names.index(second)
+        matrices[:, i, j] = matrices[:, j, i] = np.nan_to_num(coefficients)
+    deficit = np.maximum(-np.min(np.linalg.eigvalsh(matrices), axis=1), 0.0)
+    if (wrong := deficit > _ROUNDED_EIGENVALUE).any():
+        raise log.at_row(
+            wrong,
+            f"the correlations of {', '.join(names)} cannot all hold: their matrix is not positive semi-definite. "
+            "Those that are not given count as zero",
+        )
+    return {pair: coefficients / (1 + deficit) for pair, coefficients in correlations.items()}

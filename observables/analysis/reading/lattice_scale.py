@@ -1,0 +1,298 @@
+"""The lattice scale: how the columns of a table become GeV, and how they move with the spacing.
+
+A table keeps each column as it was given, in a `GivenColumn`. Its `LatticeScale` says where the spacing a comes from:
+
+    StatedSpacing   a column gives a or 1/a
+    FlowScale       a column gives a length such as w₀ in units of a, and the user gives that length in fm
+    NoSpacing       nothing gives a, so every column must be in physical units
+
+A quantity in powers of GeV is X = column × unit × a^p, where p is −1 for a mass in lattice units, 1 for a number of
+sites, and 0 for a column in physical units. If a is wrong, then so is X, in whatever unit the table gave it:
+dX/d ln a = −nX, where n is the power of GeV in X. So the box moves with the masses, and mL stays as it is.
+
+Another way to set the scale is another subclass. It names the column that the spacing comes from, and gives the
+spacing as a power of that column.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from observables.base.arrays import Array
+from observables.base.errors import InputFileError, unknown
+from observables.base.messages import Message, Remedy
+from observables.base.pyerrors_obs import value_and_error
+from observables.base.units import HBARC
+from observables.catalogue.theory import Theory
+from observables.formats.numbers import parse_measurement
+
+from .log import ScaleError
+from .quantities import ENERGIES, QUARK_MASS, RATIOS, SCALE_COLUMNS, SCALES
+
+SPACING = "a"  #: the quantity that a column of a, of 1/a or of a ratio such as w₀/a gives
+
+_DIMENSIONS = {SPACING: -1, "L": -1, QUARK_MASS: 1, **dict.fromkeys(ENERGIES, 1), **dict.fromkeys(RATIOS, 0)}
+_POWER_OF_UNIT = re.compile(r"(?P<inverse>/ ?)?(?P<unit>[GM]eV|fm)(?:\^|\*\*)?[{(]?(?P<power>-?\d+)?")
+_WIDEST_FACTOR = 2  # between a flow scale and its usual value; further off it is in 1/GeV, or t₀ in place of √t₀
+
+
+class GivenColumn(NamedTuple):
+    """A column in the table's own terms, with one entry for each row and NaN for an empty cell."""
+
+    header: str
+    values: Array
+    errors: Array
+    unit: float = 1.0  #: the size of its unit in powers of GeV, with any change of normalisation
+    spacing_power: int = 0  #: the power of a that takes it from lattice units to GeV
+    times: str | None = None  #: the other quantity in a column that is a product, as m_π is in m_πL
+    #: If it has been converted from lattice units already: true in the rows whose errors hold the spacing's noise.
+    holds_spacing_noise: NDArray[np.bool_] | None = None
+
+
+GivenColumns: TypeAlias = Mapping[str, GivenColumn]  #: the columns of a table, by the quantity that each gives
+
+
+def spacing_power_of(quantity: str, columns: GivenColumns) -> int:
+    """The power of a with which a quantity is converted, directly or through the other factor of a product."""
+    column = columns[quantity]
+    return column.spacing_power - (spacing_power_of(column.times, columns) if column.times else 0)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LatticeScale(ABC):
+    """The way in which the scale of a table is set. Nothing else turns its columns into GeV.
+
+    Attributes
+    ----------
+    error
+        The relative error of the scale, which is common to all spacings.
+    shared_errors
+        For each ensemble, the relative error of a from a scale that the table's gvar variables share.
+    has_own_noise
+        True if the errors of the spacing's column are each ensemble's own noise. Otherwise they are one common error.
+    """
+
+    source: ClassVar[str] = SPACING  #: the quantity from whose column the spacing follows
+
+    error: float = 0.0
+    shared_errors: Array | None = None
+    has_own_noise: bool = False
+
+    @property
+    @abstractmethod
+    def exponent(self) -> float:
+        """The spacing is proportional to this power of the column of `source`."""
+
+    @abstractmethod
+    def spacings(self, columns: GivenColumns, needed_by: GivenColumn) -> Array:
+        """The spacing of each row in 1/GeV. A scale that has none refuses the column that needs it."""
+
+    def to_gev(self, quantity: str, columns: GivenColumns) -> Array:
+        """Convert the column of a quantity to powers of GeV."""
+        column = columns[quantity]
+        if quantity == SPACING:
+            return self.spacings(columns, column)
+        return self._converted(column.values, column, columns)
+
+    def _converted(self, numbers: Array, column: GivenColumn, columns: GivenColumns) -> Array:
+        """Convert any numbers that are in the terms of a column."""
+        converted = numbers * column.unit
+        if column.spacing_power:
+            converted = converted * self.spacings(columns, column) ** column.spacing_power
+        if column.times:
+            converted = converted / self.to_gev(column.times, columns)
+        return converted
+
+    def own_slopes(self, quantity: str, columns: GivenColumns) -> Array:
+        """The derivative of a quantity in GeV by its own column, with all other columns fixed."""
+        column = columns[quantity]
+        if quantity == SPACING:
+            return self.to_gev(SPACING, columns) * self._log_spacing_slopes(columns)
+        return self._converted(np.ones(len(column.values)), column, columns)
+
+    def direction(self, quantity: str) -> int:
+        """1 if a quantity rises with the numbers in its column, and −1 if it falls, as a does with 1/a."""
+        return -1 if quantity == SPACING and self.exponent < 0 else 1
+
+    def _log_spacing_slopes(self, columns: GivenColumns) -> Array:
+        """The derivative of ln a by the column of `source`."""
+        return self.exponent / columns[self.source].values
+
+    def motion(self, columns: GivenColumns, theory: Theory) -> Array:
+        """The derivatives dX/d ln a, as (row, quantity) in powers of GeV, and with 0 for an empty cell."""
+        values = np.array([self.to_gev(quantity, columns) for quantity in columns]).T
+        return np.asarray(-np.nan_to_num(values) * [_dimension_of(quantity, theory) for quantity in columns])
+
+    def jacobian(self, columns: GivenColumns, covariance: Array, motion: Array) -> Array:
+        """The matrices (row, quantity, column) that carry each ensemble's own noise from the columns to GeV.
+
+        Each quantity moves with its own column. It also moves with the spacing's column, if the errors of that are
+        each ensemble's own noise. The `covariance` of the columns shows which of them hold that noise already.
+        """
+        own = np.nan_to_num([self.own_slopes(quantity, columns) for quantity in columns]).T
+        jacobian = own[:, :, None] * np.eye(len(columns))
+        if self.source in columns:
+            through_spacing = motion * np.nan_to_num(self._log_spacing_slopes(columns))[:, None]
+            held = self._holds_spacing_noise(columns, covariance, own, through_spacing)
+            # Every quantity is to have the spacing's noise once if it is the ensemble's own, and else not at all.
+            times_added = int(self.has_own_noise) - held.astype(int)
+            jacobian[:, :, list(columns).index(self.source)] += times_added * through_spacing
+        return np.asarray(jacobian)
+
+    def _holds_spacing_noise(
+        self, columns: GivenColumns, covariance: Array, own: Array, through_spacing: Array
+    ) -> NDArray[np.bool_]:
+        """Find the cells (row, quantity) whose errors already include the noise of the spacing.
+
+        A column in lattice units never does. A column in MeV or fm does not say how its authors converted it, so it
+        is taken to hold that noise if it would be quieter without.
+        """
+        source = list(columns).index(self.source)
+        spacing_variance = through_spacing**2 * covariance[:, source, source, None]
+        # Taking the spacing's part out changes the variance by spacing_variance − 2 × with_spacing.
+        with_spacing = own * through_spacing * covariance[:, :, source]
+        held = np.asarray(spacing_variance < 2 * with_spacing)
+        for position, (quantity, column) in enumerate(columns.items()):
+            if quantity == SPACING:
+                held[:, position] = True
+            elif column.holds_spacing_noise is not None:
+                held[:, position] = column.holds_spacing_noise
+            elif spacing_power_of(quantity, columns):
+                held[:, position] = False
+        return held
+
+    def _stated_errors(self, columns: GivenColumns) -> Array | float:
+        """The relative error of each row's spacing that the column of `source` states, or 0 where it states none."""
+        if self.source not in columns:
+            return 0.0
+        return np.nan_to_num(np.abs(columns[self.source].errors * self._log_spacing_slopes(columns)))
+
+    def common_errors(self, columns: GivenColumns) -> Array:
+        """The relative change of each row's spacing when the common scale moves by one standard deviation."""
+        errors = np.full(len(columns["L"].values), self.error)
+        if self.shared_errors is not None:
+            errors = np.hypot(errors, self.shared_errors)
+        return errors if self.has_own_noise else np.hypot(errors, self._stated_errors(columns))
+
+    def spacing_column(self, spacings: Array, own_error: float, ensemble: int) -> tuple[str, Array, float]:
+        """Write one ensemble's spacings as a column that reads again. Give its header, values and relative error."""
+        shared = 0.0 if self.shared_errors is None else self.shared_errors[ensemble]
+        return "a [fm]", spacings * HBARC, float(np.hypot(own_error, shared))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StatedSpacing(LatticeScale):
+    """The scale of a table that states its spacing, in a column of a or of 1/a."""
+
+    is_inverse: bool = False
+
+    @property
+    def exponent(self) -> float:
+        return -1 if self.is_inverse else 1
+
+    def spacings(self, columns: GivenColumns, needed_by: GivenColumn) -> Array:
+        column = columns[SPACING]
+        return np.asarray((column.values * column.unit) ** self.exponent)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FlowScale(LatticeScale):
+    """The scale that w₀, √t₀, r₀ or r₁ sets. Each ensemble measures that length in units of a, with its own noise."""
+
+    name: str  #: one of `SCALES`
+    value: float  #: in fm
+    power: int = 1  #: the column holds (length / a) ** power
+    has_own_noise: bool = True
+
+    @property
+    def exponent(self) -> float:
+        return -1 / self.power
+
+    def spacings(self, columns: GivenColumns, needed_by: GivenColumn) -> Array:
+        column = columns[SPACING]
+        return np.asarray(self.value / HBARC * (column.values * column.unit) ** self.exponent)
+
+    def spacing_column(self, spacings: Array, own_error: float, ensemble: int) -> tuple[str, Array, float]:
+        header = next(header for header, kind in SCALE_COLUMNS.items() if (kind.scale, kind.power) == (self.name, 1))
+        return header, self.value / (spacings * HBARC), own_error
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class NoSpacing(LatticeScale):
+    """The scale of a table that gives no spacing. It converts physical units, and refuses lattice units."""
+
+    #: The name of a flow scale that would give the spacing if it had a value, and the header of its column.
+    unset_flow: tuple[str, str] | None = None
+
+    @property
+    def exponent(self) -> float:
+        return 0
+
+    def spacings(self, columns: GivenColumns, needed_by: GivenColumn) -> Array:
+        cause = f"{needed_by.header!r} is in lattice units, so the table needs"
+        if self.unset_flow is None:
+            cause += " a column 'a [fm]' or '1/a [GeV]'"
+            raise InputFileError(Message("no_scale", cause, Remedy("give_spacing")))
+        name, header = self.unset_flow
+        cause += f" {SCALES[name].symbol} in fm to take the spacing from {header!r}"
+        raise ScaleError(Message("no_scale", cause, Remedy("give_scale", name=name)))
+
+
+def _dimension_of(quantity: str, theory: Theory) -> int:
+    """The power of GeV in a quantity. A column that is named as an observable has its unit in this theory."""
+    if quantity in _DIMENSIONS or quantity not in theory.registry:
+        return _DIMENSIONS.get(quantity, 0)
+    unit = unicodedata.normalize("NFKC", theory.registry[quantity].unit).replace("−", "-")
+    return sum(_dimension_of_factor(factor) for factor in _POWER_OF_UNIT.finditer(unit))
+
+
+def _dimension_of_factor(factor: re.Match[str]) -> int:
+    power = int(factor["power"] or 1)
+    if factor["unit"] == "fm":
+        power = -power
+    return -power if factor["inverse"] else power
+
+
+def flow_scales(scale: Mapping[str, object] | None) -> dict[str, FlowScale]:
+    """Check the argument `scale` of the readers, and give the flow scales in it by name."""
+    if scale is None:
+        return {}
+    if not isinstance(scale, Mapping):
+        raise TypeError(f"scale must map a name to its value in fm, as {{'w0': (0.1715, 0.0012)}}, not {scale!r:.60}")
+    found = {}
+    for name, given in scale.items():
+        if name not in SCALES:
+            raise ScaleError(f"{unknown('scale', name, SCALES)} Its value is a length in fm")
+        try:
+            value, error = _value_and_error_in_fm(given)
+        except (TypeError, ValueError):
+            wanted = "a number in fm, a pair of value and error, a text like '0.1715(12)', a gvar or an Obs"
+            raise ScaleError(f"the scale {name} must be {wanted}, not {given!r:.60}") from None
+        usual = SCALES[name].usual
+        if not usual / _WIDEST_FACTOR < value < usual * _WIDEST_FACTOR:
+            raise ScaleError(f"the scale {name} = {value:g} cannot be in fm, where it is about {usual:.2f}")
+        if not (math.isfinite(error) and 0 <= error < value):
+            raise ScaleError(f"the error of the scale {name} must be between 0 and its value, not {error:g}")
+        found[name] = FlowScale(name=name, value=value, error=error / value)
+    return found
+
+
+def _value_and_error_in_fm(given: Any) -> tuple[float, float]:
+    if isinstance(given, str):
+        parsed = parse_measurement(given.strip().removesuffix("fm").strip())
+        if parsed is None:
+            raise ValueError(given)
+        return parsed[0], parsed[1] or 0.0
+    if pair := value_and_error(given):
+        return pair
+    value, error = given if hasattr(given, "__len__") else (given, None)
+    return float(value), 0.0 if error is None else float(error)

@@ -1,0 +1,269 @@
+"""Reading a table of ensembles: from a file, a text or a DataFrame to `Ensembles`.
+
+The public readers find the layout of the table. `_read_layout` then takes it through the other files of this folder:
+what each column holds, which rows are samples, the units and the lattice scale, and the correlations. That gives the
+table in its own terms, from which the numbers in GeV are derived.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from os import PathLike
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from observables.base.arrays import Array
+from observables.base.errors import warn as warn_of
+from observables.base.resources import ASSETS
+from observables.catalogue.theories import theories
+from observables.catalogue.theory import Theory
+from observables.formats.text import garbled_name_warnings, read_bytes, to_text
+
+from .columns import read_columns
+from .correlations import made_possible, read_correlations, read_variables, variable_quantities
+from .ensembles import Ensembles, GivenTable, TableOrigin, lattice_of, repeat_warnings, theory_named
+from .headers import HeaderLookup
+from .lattice_scale import SPACING, FlowScale, flow_scales
+from .layout import find_layout
+from .log import ReadingLog
+from .python_tables import frame_of, layout_of_frame, one_sample_a_row
+from .quantities import SCALES
+from .quark_mass import read_quark_mass
+from .samples import KINDS, TableNumbers, group_rows, measure_scatter, question_covariance, question_stated_noise
+from .sections import Layout
+from .units import UnitReader
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+EXAMPLE = ASSETS / "ensembles" / "callat.csv"
+EXAMPLE_CREDIT = (
+    "Data of the CalLat collaboration: arXiv:2011.12166, and F_K/F_π from their public files before arXiv:2005.04795."
+)
+
+
+def read_ensembles(
+    path: str | PathLike[str] | pd.DataFrame | Mapping[str, Any],
+    *,
+    f_convention: int | None = None,
+    columns: Mapping[str, str] | None = None,
+    scale: Mapping[str, object] | None = None,
+    samples: str | None = None,
+    theory: Theory | str | None = None,
+    warn: bool = True,
+) -> Ensembles:
+    """Read a table of ensembles: CSV, columns between spaces, LaTeX, JSON or a DataFrame. See docs/formats.md.
+
+    Parameters
+    ----------
+    path
+        The file, a pandas DataFrame, or a mapping of headers to columns or of names to ensembles. It needs columns for
+        m_π, the box and, with three flavours, m_K. In Python a cell may be an array of samples, a gvar variable or an
+        `Obs` of pyerrors, and their correlations are kept. A column that is a pandas Series is aligned by its index.
+    f_convention
+        130 if the decay constants are in the normalisation F_π ≈ 130 MeV, or 92 to insist that they are not.
+    columns
+        Other names for headers that are not understood, such as {"M1": "mpi [GeV]"}. "unused" leaves a column out.
+    scale
+        The value in fm of w0, sqrt_t0, r0 or r1, to take the spacing from a column such as w0/a or t0/a^2. It is a
+        number, a pair as in {"w0": (0.1715, 0.0012)}, a text like "0.1715(12)", a gvar variable or an `Obs`.
+    samples
+        "bootstrap" or "jackknife", for arrays of samples, or one sample a row under a header that does not say which.
+    theory
+        One of `theories`, or its name; by default "su3". With two flavours the table needs no m_K.
+    warn
+        If true, a `ValidityWarning` is issued for each of the result's `warnings`.
+
+    Returns
+    -------
+    Ensembles
+        In powers of GeV, and with F_π ≈ 0.092. Its `columns` say how each header was understood.
+
+    Raises
+    ------
+    InputFileError
+        If the file cannot be read, is damaged or contradicts itself, or a unit, the scale, the kind of samples or the
+        normalisation is unclear.
+    """
+    options = _checked_options(f_convention, columns, scale, samples, theory, warn)
+    if not isinstance(path, str | PathLike) and (isinstance(path, Mapping) or hasattr(path, "columns")):
+        label, meanings = "the table" if isinstance(path, Mapping) else "the DataFrame", HeaderLookup(options.renamed)
+        frame = frame_of(path, label, meanings) if isinstance(path, Mapping) else path
+        frame = one_sample_a_row(frame, label, meanings)
+        return _read_layout(layout_of_frame(frame, label, options.renamed), label, options)
+    label, data = str(path), read_bytes(path)
+    return _read_layout(find_layout(to_text(data, label), label, options.renamed, None), label, options, data)
+
+
+def parse_ensembles(
+    data: bytes | str,
+    label: str = "the table",
+    *,
+    f_convention: int | None = None,
+    columns: Mapping[str, str] | None = None,
+    max_rows: int | None = None,
+    scale: Mapping[str, object] | None = None,
+    samples: str | None = None,
+    theory: Theory | str | None = None,
+    warn: bool = True,
+) -> Ensembles:
+    """Read a table of ensembles as `read_ensembles` does, from the text or the bytes of a file.
+
+    Parameters
+    ----------
+    data
+        Text, or bytes in any usual encoding.
+    label
+        The name of the table in messages.
+    f_convention, columns, scale, samples, theory, warn
+        As in `read_ensembles`.
+    max_rows
+        Refuse a table with more rows than this.
+
+    Returns
+    -------
+    Ensembles
+        In powers of GeV, and with F_π ≈ 0.092.
+
+    Raises
+    ------
+    InputFileError
+        If the table is damaged or contradicts itself, or a unit, the scale, the kind of samples or the normalisation
+        is unclear.
+
+    Examples
+    --------
+    >>> from observables import analysis
+    >>> table = analysis.parse_ensembles("ensemble, L [fm], mpi [MeV], mK [MeV]\\nA, 4.0, 220(1), 510(2)")
+    >>> table.names, table.values["mpi"], table.errors["mpi"]
+    (('A',), array([0.22]), array([0.001]))
+    >>> table = analysis.parse_ensembles("w0/a, L/a, ampi, amK\\n1.9, 48, 0.1, 0.23", scale={"w0": "0.1715(12)"})
+    >>> table.values["mpi"].round(4), round(table.origin.scale_error, 4)
+    (array([0.2186]), 0.007)
+    """
+    options = _checked_options(f_convention, columns, scale, samples, theory, warn)
+    return _read_layout(find_layout(to_text(data, label), label, options.renamed, max_rows), label, options, data)
+
+
+def example_ensembles() -> Ensembles:
+    """22 ensembles of the CalLat collaboration (arXiv:2011.12166, and F_K/F_π from before arXiv:2005.04795).
+
+    Returns
+    -------
+    Ensembles
+        In powers of GeV.
+
+    Examples
+    --------
+    >>> from observables import analysis
+    >>> len(analysis.example_ensembles())
+    22
+    """
+    return read_ensembles(EXAMPLE)
+
+
+class _ReaderOptions(NamedTuple):
+    """The arguments that the public readers share."""
+
+    f_convention: int | None
+    renamed: Mapping[str, str]
+    scales: Mapping[str, FlowScale]
+    sample_kind: str | None
+    theory: Theory | None
+    warn: bool
+
+
+def _checked_options(
+    f_convention: int | None,
+    columns: Mapping[str, str] | None,
+    scale: Mapping[str, object] | None,
+    samples: str | None,
+    theory: Theory | str | None,
+    warn: bool,
+) -> _ReaderOptions:
+    if f_convention not in (None, 92, 130):
+        raise ValueError(f"f_convention must be 92 or 130, not {f_convention!r}")
+    if samples not in (None, *KINDS):
+        raise ValueError(f"samples must be 'bootstrap' or 'jackknife', not {samples!r}")
+    named = None if theory is None else theory_named(theory)
+    return _ReaderOptions(f_convention, columns or {}, flow_scales(scale), samples, named, warn)
+
+
+def _read_layout(layout: Layout, label: str, options: _ReaderOptions, data: bytes | str = "") -> Ensembles:
+    """Read the table in a layout. `data` is the text or the bytes of its file, if it has one."""
+    log, theory = ReadingLog(layout, label), options.theory or theories.default
+    columns = read_columns(log, options.renamed, theory.registry)
+    grouping = group_rows(log, columns, options.sample_kind)
+    if grouping.kind:
+        measure_scatter(log, columns.numbers, grouping)
+
+    units = UnitReader(log, columns.numbers, options.scales)
+    with np.errstate(all="ignore"):  # a zero is refused as out of range
+        units.read(lattice_of(theory).required, theory.registry)
+        read_quark_mass(units, options.renamed, grouping)
+        correlations = read_correlations(units, options.renamed)
+        units.apply_convention(options.f_convention)
+        units.check_ratios()
+    if variables := variable_quantities(units):
+        correlations = read_variables(units, variables, grouping, theory) | correlations
+    correlations = made_possible(log, correlations)
+    table = GivenTable(units.given, correlations, units.scale, units.box_from, grouping if grouping.kind else None)
+
+    names, numbers = tuple(grouping.rows), table.in_gev()
+    origin = table.origin_of(numbers)
+    if grouping.kind:
+        stated_errors = {quantity: column.errors for quantity, column in table.columns.items()}
+        question_stated_noise(log, stated_errors, correlations, numbers, grouping)
+        question_covariance(log, units.columns, grouping)
+    log.warnings += garbled_name_warnings(data, [*names, *layout.headers])
+    if not variables:  # variables say themselves whether they are the same
+        log.warnings += repeat_warnings(names, numbers.values, _measured_rows(numbers.errors, len(names)))
+    log.notes += _spacing_notes(origin)
+    if options.warn:
+        warn_of(log.warnings)
+
+    _make_read_only(numbers)
+    return Ensembles(
+        names=names,
+        values=numbers.values,
+        errors=numbers.errors,
+        columns=tuple((header, log.meanings.get(i, "not used")) for i, header in enumerate(layout.headers)),
+        notes=(*log.warnings, *log.notes),
+        warnings=tuple(log.warnings),
+        samples=numbers.samples,
+        sample_kind=grouping.kind,
+        origin=origin,
+        theory=options.theory.name if options.theory else None,
+        correlations=numbers.correlations,
+    )
+
+
+def _spacing_notes(origin: TableOrigin) -> list[str]:
+    """Give a note on each error of the spacing that the errors in GeV leave out."""
+    notes = []
+    if origin.spacing_errors is not None and origin.spacing_errors.any():
+        notes.append(
+            "the error of the spacing is kept apart from those of masses and decay constants, and a fit adds it"
+        )
+    if origin.scale is not None and origin.scale_error:
+        notes.append(
+            f"the error of {SCALES[origin.scale].symbol}, {origin.scale_error:.2%}, is common to all ensembles, "
+            "and is not added to their errors; a fit adds it"
+        )
+    return notes
+
+
+def _make_read_only(numbers: TableNumbers) -> None:
+    samples = [array for of_ensemble in numbers.samples.values() for array in of_ensemble.values()]
+    for array in (*numbers.values.values(), *numbers.errors.values(), *numbers.correlations.values(), *samples):
+        array.flags.writeable = False
+
+
+def _measured_rows(errors: Mapping[str, Array], size: int) -> NDArray[np.bool_]:
+    """The rows with an error of a measurement. Others are plans for a box, and may well repeat."""
+    measured = np.zeros(size, dtype=bool)
+    for quantity in errors.keys() - {SPACING, "L"}:
+        measured |= errors[quantity] > 0
+    return measured

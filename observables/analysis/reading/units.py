@@ -1,0 +1,468 @@
+"""The unit of each column, found without guessing.
+
+`UnitReader` goes through the quantities of a table: first the spacing, which sets the `LatticeScale`, then the masses
+and decay constants, the box, and the ratios. For each it chooses one column and finds its unit, and keeps that column
+as it was given.
+
+The values in GeV serve only to check the table. Each must be possible, and where the table says a thing twice, it must
+say the same. A fault is refused with its line, and a smaller difference gives a warning.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from observables.base.arrays import Array
+from observables.base.errors import InputFileError
+from observables.base.messages import Message, Remedy
+from observables.base.units import ENERGY, HBARC, LENGTH, sizes_of
+from observables.catalogue.registry import Registry
+from observables.catalogue.theories import theories
+
+from .columns import Column
+from .ensembles import COMBINATIONS, BoxSource, lattice_of
+from .headers import LATTICE
+from .lattice_scale import SPACING, FlowScale, GivenColumn, LatticeScale, NoSpacing, StatedSpacing, spacing_power_of
+from .log import KaonMassError, NormalisationError, ReadingLog
+from .quantities import DECAY_CONSTANTS, ENERGIES, KAON_MASS, QUANTITIES, RATIOS, SCALE_COLUMNS, SCALES
+
+_ENERGY, _LENGTH = sizes_of(ENERGY), sizes_of(LENGTH)
+_LEAST_MEV = 4  # no mass or decay constant is that large in GeV or in lattice units
+# In lattice units a kaon or a decay constant is this large only for a > 0.17 fm, or with very heavy quarks.
+_LEAST_KAON_GEV, _LEAST_DECAY_CONSTANT_GEV = 0.45, 0.08
+_FEWEST_SITES = 8
+_NEAR = 0.03  # relative: a column without a unit confirms another one within this
+_SCALE_DRIFT = 0.1  # relative; w₀ and its kin change by less with the quark masses and the spacing
+
+_SIGMAS = 3  # two columns may differ by this many of their errors
+_LEAST_TOLERANCE = 0.002  # covers ħc = 197 MeV fm
+# Beyond the tolerance there is a warning, since m_πL is often quoted with the mass in infinite volume. A refusal takes
+# a multiple of the tolerance, kept within these relative limits.
+_REFUSAL_FACTOR, _LEAST_REFUSAL, _CERTAIN_REFUSAL = 2, 0.03, 0.1
+
+_MARGIN_FOR_130 = 1.1  # where the user says 130, a decay constant may be too small for it by this factor
+_USUAL_KAON = 0.495  # GeV; it judges F_K and F_η where a table has no m_K
+
+
+class ColumnReading(NamedTuple):
+    """One way in which the table gives a quantity."""
+
+    column: Column
+    given: GivenColumn  #: the column with the unit that it is taken to have
+    values: Array  #: in powers of GeV
+    meaning: str  #: the words for the report of the columns
+    spacing_power: int = 0  #: the values are proportional to this power of the spacing
+    others: tuple[Column, ...] = ()  #: further columns that went into the values, apart from the spacing
+    common_error: float = 0.0  #: the relative error of a flow scale that went into the values
+    exponent: float = 1.0  #: the size of the power with which the column enters
+    exact: bool = False  #: true if the column counts sites
+
+
+class UnitReader:
+    """The columns of one table, as their units are worked out.
+
+    Attributes
+    ----------
+    given
+        The column that is kept for each quantity, in the table's own terms.
+    readings
+        The reading of each of those columns, with its values in GeV.
+    scale, box_from
+        The way in which the lattice scale is set, and the kind of column that gives L.
+    """
+
+    def __init__(self, log: ReadingLog, columns: list[Column], flow_scales: Mapping[str, FlowScale]) -> None:
+        self.log, self.columns, self._flow_scales = log, columns, flow_scales
+        self.given: dict[str, GivenColumn] = {}
+        self.readings: dict[str, ColumnReading] = {}
+        self.scale: LatticeScale = NoSpacing()
+        self.box_from: BoxSource = "length"
+        # The spacing for comparisons. A mass that is given both in MeV and in lattice units implies one too.
+        self._spacing: ColumnReading | None = None
+
+    def read(self, required: Sequence[str], registry: Registry) -> None:
+        """Read every quantity and any column of an observable, and refuse a table without L or the `required` ones."""
+        if KAON_MASS in required and self._of("mpi") and not self._of(KAON_MASS):
+            self._require(KAON_MASS)  # before the units, which may be unclear only for want of a kaon
+        self._read_spacing()
+        for quantity in ENERGIES:
+            self._read_energy(quantity)
+            if quantity in required:
+                self._require(quantity)
+        self._read_box()
+        self._require("L")
+        self._read_ratios()
+        for quantity in required:
+            self._require(quantity)
+        self._read_observables(registry)
+
+    def _read_spacing(self) -> None:
+        """Set the lattice scale. A flow scale with a value comes before a stated spacing."""
+        flows = [(SCALE_COLUMNS[column.quantity].scale, column) for column in self._of(*SCALE_COLUMNS)]
+        valued = self._flow_scales
+        candidates = [self._flow_spacing(column, valued[name]) for name, column in flows if name in valued]
+        for name in valued:
+            if name not in dict(flows):
+                self.log.warn("unused_scale", f"the scale {name} is not used: no column gives it in units of a")
+        candidates += [self._stated_spacing(column) for column in self._of("a", "1/a")]
+        if candidates:
+            self._accept(SPACING, [reading for _, reading in candidates])
+            self.scale, self._spacing = candidates[0]
+            for name, column in flows:
+                if name not in valued:
+                    self._check_implied_scale(column, self._spacing)
+        elif flows:
+            name, column = flows[0]
+            self.scale = NoSpacing(unset_flow=(name, column.header))
+
+    def _flow_spacing(self, column: Column, scale: FlowScale) -> tuple[LatticeScale, ColumnReading]:
+        """Read a column such as w₀/a, whose length has a value."""
+        self._require_no_unit(column, "a pure number")
+        meaning = f"the spacing, as {column.quantity} with {SCALES[scale.name].symbol} = {scale.value:g} fm"
+        return _spacing_reading(replace(scale, power=SCALE_COLUMNS[column.quantity].power), column, meaning)
+
+    def _stated_spacing(self, column: Column) -> tuple[LatticeScale, ColumnReading]:
+        """Read a column of a or of 1/a."""
+        unit, largest = column.unit, np.nanmax(column.values)
+        inverse = column.quantity == "1/a"
+        if unit is None:  # only where no other unit could give such values
+            if inverse and largest > 100:
+                unit = "MeV"
+            elif inverse and largest < 5:
+                unit = "GeV"
+            elif not inverse and largest < 0.2:
+                unit = "fm"
+            else:
+                raise self.log.unclear(column.header, "has no unit", QUANTITIES["a"].examples)
+        size = self._unit_size(column, unit, _ENERGY if inverse else _LENGTH)
+        meaning = f"the {'inverse spacing' if inverse else 'spacing'} in {_unit_in_words(column, unit)}"
+        return _spacing_reading(StatedSpacing(is_inverse=inverse), column, meaning, size)
+
+    def _check_implied_scale(self, column: Column, spacing: ColumnReading) -> None:
+        """Check that a flow scale without a value still comes out the same on every ensemble."""
+        kind = SCALE_COLUMNS[column.quantity]
+        implied = spacing.values * HBARC * column.values ** (1 / kind.power)
+        if np.isnan(implied).all():
+            return
+        allowed = _SCALE_DRIFT + _slack(spacing) + _column_slack(column)
+        usual = SCALES[kind.scale].usual
+        odd = (np.abs(implied / np.nanmedian(implied) - 1) > allowed) | (np.abs(implied / usual - 1) > 2 * allowed)
+        if odd.any():
+            self.log.warn(
+                "columns_disagree",
+                f"line {self.log.line(odd)}: the columns {spacing.column.header!r} and {column.header!r} disagree "
+                f"about the spacing, since they give {SCALES[kind.scale].symbol} = {implied[odd][0]:.3g} fm",
+            )
+
+    def _read_energy(self, quantity: str) -> None:
+        """Read a mass or a decay constant. Lattice units come first if the table has a spacing."""
+        symbol = QUANTITIES[quantity].symbol
+        physical, in_lattice_units, unclear = [], [], []
+        for column in self._of(quantity):
+            unit = column.unit or self._unit_by_size(column)
+            if unit is None:
+                unclear.append(column)
+            elif unit == LATTICE:
+                in_lattice_units.append(column)
+            else:
+                meaning = f"{symbol} in {_unit_in_words(column, unit)}"
+                physical.append(self.reading(quantity, column, meaning, self._unit_size(column, unit, _ENERGY)))
+        if SPACING in self.given or not physical:
+            meaning = f"{symbol} in {LATTICE}"
+            readings = [self.reading(quantity, column, meaning, power=-1) for column in in_lattice_units] + physical
+        else:
+            if in_lattice_units and self._spacing is None:
+                mass, column = physical[0], in_lattice_units[0]
+                self._spacing = mass._replace(values=column.values / mass.values, others=(column,))
+            readings = physical + self._at_implied_spacing(in_lattice_units, power=-1)
+        if unclear and not readings:
+            example = f"'{quantity} [GeV]' or 'a{quantity}'"
+            raise self.log.unclear(unclear[0].header, "could be in GeV or in lattice units", example)
+        self._accept(quantity, readings)
+        for column in unclear:
+            if not _near(column.values, readings[0].values):
+                self.log.leave_out(column.position, f"it has no unit, and {readings[0].column.header!r} differs")
+
+    def _unit_by_size(self, column: Column) -> str | None:
+        """Find the unit of a mass or decay constant that names none, or None if lattice units could fit too.
+
+        Values above 4 are in MeV. Smaller ones are in GeV only if L and m_πL confirm it, or if nothing in the table
+        is in lattice units and the values are too large for those.
+        """
+        if np.nanmin(column.values) > _LEAST_MEV:
+            return "MeV"
+        if SPACING in self.given or any(other.unit == LATTICE for other in self.columns):
+            return None
+        if column.quantity in DECAY_CONSTANTS and np.nanmin(column.values) < _LEAST_DECAY_CONSTANT_GEV:
+            return None
+        bare = [mass for mass in self._of(*ENERGIES) if mass.unit is None and mass.quantity not in DECAY_CONSTANTS]
+        if any(np.nanmin(mass.values) > _LEAST_MEV for mass in bare):
+            return None  # one table hardly has unnamed MeV and unnamed GeV
+        pions = [pion.values for pion in self._of("mpi") if pion.unit is None]
+        products = [product.values for product in self._of("mpi_L")]
+        if pions and products and self._lengths() and _near(pions[0] * self._lengths()[0], products[0]):
+            return "GeV"
+        if self._of("L/a", *SCALE_COLUMNS) or any(side.unit is None for side in self._of("L")):
+            return None
+        kaons = [kaon for kaon in self._of("mk") if kaon.unit in (None, "GeV")]
+        if not kaons:  # a pion alone is as plausible in lattice units as in GeV
+            return "GeV" if column.quantity in DECAY_CONSTANTS else None
+        lightest = np.nanmin(kaons[0].values)
+        if kaons[0].unit is None and lightest < _LEAST_KAON_GEV:
+            return None
+        if kaons[0].unit is None and not any(side.unit == "1/GeV" for side in self._of("L")):
+            text = "masses without a unit are taken as GeV, though a very coarse lattice could give them"
+            self.log.warn("assumed_unit", f"{text}: name the unit, as in 'mpi [GeV]'")
+        return "GeV"
+
+    def _lengths(self) -> list[Array]:
+        """The sides of the box in 1/GeV, from each column that states a physical unit."""
+        return [column.values * _LENGTH[column.unit] for column in self._of("L") if column.unit in _LENGTH]
+
+    def _read_box(self) -> None:
+        """Read the side L: from a number of sites, from a length, or else from m_πL."""
+        readings, checks, unclear = [], [], []
+        for column in self._of("L/a", "L"):
+            if self._counts_sites(column):
+                if SPACING in self.given or len(self._of("L/a", "L", "mpi_L")) == 1:
+                    readings.append(self.reading("L", column, "the side L in sites", power=1)._replace(exact=True))
+                else:
+                    checks += [check._replace(exact=True) for check in self._at_implied_spacing([column], power=1)]
+            elif column.unit is None:
+                unclear.append(column)
+            else:
+                size = self._unit_size(column, column.unit, _LENGTH)
+                readings.append(self.reading("L", column, f"the side L in {column.unit}", size))
+        if "mpi" in self.given:
+            readings += [self.reading("L", column, "m_π L", times="mpi") for column in self._of("mpi_L")]
+        if not readings:
+            if unclear:
+                cause = "could be in fm, in 1/GeV or in sites"
+                raise self.log.unclear(unclear[0].header, cause, "'L [fm]' or 'L/a'")
+            return
+        first = readings[0]
+        self._accept("L", readings + checks)
+        if first.exact:
+            self.box_from = "sites"
+        elif first.column.quantity == "mpi_L":
+            self.box_from = "mpi_L"
+        factors = (1.0, _LENGTH["fm"], self.readings[SPACING].values if SPACING in self.readings else np.nan)
+        for column in unclear:
+            if not any(_near(column.values * factor, first.values) for factor in factors):
+                self.log.leave_out(column.position, f"it has no unit, and {first.column.header!r} gives the box")
+
+    def _counts_sites(self, column: Column) -> bool:
+        """True if a column of the box is in lattice units."""
+        broken = np.nan_to_num(column.values) % 1 != 0
+        if column.quantity == "L/a" or column.unit == LATTICE:
+            self._require_no_unit(column, "'L [fm]' or 'L/a'")
+            if broken.any():
+                raise self.log.at_row(broken, f"{column.header!r} counts sites, and must be whole")
+            return True
+        beside_lattice_units = any(pion.unit == LATTICE for pion in self._of("mpi"))
+        whole = not broken.any() and np.nanmin(column.values) >= _FEWEST_SITES
+        return bool(column.unit is None and whole and beside_lattice_units)
+
+    def _read_ratios(self) -> None:
+        for quantity, ratio in RATIOS.items():
+            for column in self._of(quantity):
+                self._require_no_unit(column, "a pure number")
+            self._accept(quantity, [self.reading(quantity, column, ratio.symbol) for column in self._of(quantity)])
+
+    def _read_observables(self, registry: Registry) -> None:
+        """Keep each column that is named as an observable. It is taken to be in that observable's own unit."""
+        for column in self.columns:
+            if column.quantity in registry and column.quantity not in QUANTITIES:
+                meaning = f"only for a fit: {registry[column.quantity].meaning}"
+                given = GivenColumn(column.header, column.values, column.errors)
+                self.keep(column.quantity, ColumnReading(column, given, column.values, meaning))
+
+    def apply_convention(self, convention: int | None) -> None:
+        """Take the decay constants to F_π ≈ 92 MeV, and refuse those that do not look as `convention` says."""
+        # The normalisation belongs to the table, so it is judged alike whichever theory the table is read for.
+        looks_like_130 = lattice_of(theories.default).looks_like_130
+        values = {quantity: reading.values for quantity, reading in self.readings.items()}
+        present = [quantity for quantity in DECAY_CONSTANTS if quantity in values]
+        kaon = values.get(KAON_MASS, np.full_like(values["mpi"], np.nan))
+        masses = {
+            "mpi": values["mpi"],
+            KAON_MASS: np.where(np.isnan(kaon), np.maximum(values["mpi"], _USUAL_KAON), kaon),
+        }
+        for quantity in present:
+            # F_K and F_η are judged as the decay constants of pions of their own mass.
+            mass = masses[DECAY_CONSTANTS[quantity]]
+            high = looks_like_130(mass, values[quantity])
+            symbol, first = QUANTITIES[quantity].symbol, 1e3 * values[quantity][np.argmax(high)]
+            if convention is None and high.any():
+                text = f"{symbol} = {first:.1f} MeV looks like the 130 MeV normalisation, and here F_π ≈ 92 MeV"
+                cause = Message("normalisation", text, Remedy("state_normalisation"))
+                raise NormalisationError(*self.log.at_row(high, cause).args)
+            if convention == 130 and not looks_like_130(mass, _MARGIN_FOR_130 * values[quantity]).any():
+                text = f"{self.log.label}: {symbol} looks like the 92 MeV normalisation already"
+                raise NormalisationError(Message("normalisation", text, Remedy("drop_normalisation")))
+        if convention == 130 and present:
+            self.log.notes.append("decay constants were divided by √2, from the 130 MeV to the 92 MeV normalisation")
+            for quantity in present:
+                self.given[quantity] = self.given[quantity]._replace(unit=self.given[quantity].unit / np.sqrt(2))
+
+    def check_ratios(self) -> None:
+        """Compare each ratio with the two quantities that it is made of."""
+        for name in RATIOS:
+            parts = COMBINATIONS.get(name)
+            if parts and {name, parts.column, parts.factor} <= self.readings.keys():
+                top, bottom = self.readings[parts.column], self.readings[parts.factor]
+                power = top.spacing_power - bottom.spacing_power
+                quotient = top._replace(values=top.values / bottom.values, spacing_power=power, others=(bottom.column,))
+                self._compare(QUANTITIES[name].symbol, self.readings[name], quotient)
+
+    def reading(
+        self, quantity: str, column: Column, meaning: str, unit: float = 1.0, power: int = 0, times: str | None = None
+    ) -> ColumnReading:
+        """Take a column for a quantity, with a `unit`, a `power` of a and a factor `times` as in `GivenColumn`."""
+        given = given_column(column, unit, power, times)
+        columns = self.given | {quantity: given}
+        try:
+            values = self.scale.to_gev(quantity, columns)
+        except InputFileError as refusal:  # the scale gives no spacing, and does not know the line of the header
+            raise type(refusal)(*self.log.at_header(*refusal.args).args) from None
+        if power and (lacking := np.isnan(values) & ~np.isnan(column.values)).any():
+            raise self.log.at_row(lacking, f"the spacing is missing, and {column.header!r} is in lattice units")
+        others = (self.readings[times].column,) if times else ()
+        return ColumnReading(column, given, values, meaning, spacing_power_of(quantity, columns), others)
+
+    def _at_implied_spacing(self, columns: list[Column], power: int) -> list[ColumnReading]:
+        """Read columns in lattice units with a spacing that the table only implies. They serve only as checks."""
+        if self._spacing is None:
+            return []
+        factor = self._spacing.values**power
+        return [ColumnReading(c, given_column(c, power=power), c.values * factor, "", power) for c in columns]
+
+    def _accept(self, quantity: str, readings: list[ColumnReading]) -> None:
+        """Keep the first reading of a quantity, and check the others against it."""
+        if not readings:
+            return
+        first, known = readings[0], QUANTITIES[quantity]
+        column = first.column
+        possible = (first.values >= known.lowest) & (first.values <= known.highest)
+        if (wrong := ~possible & ~np.isnan(column.values)).any():
+            cause = f"{column.values[wrong][0]:g} in {column.header!r} is not a possible value of {first.meaning}"
+            raise self.log.at_row(wrong, f"{cause}: check the unit")
+        if (wrong := column.errors > column.values).any():
+            raise self.log.at_row(wrong, f"the error of {column.header!r} exceeds its value: check the unit")
+        for other in readings[1:]:
+            self._compare(known.symbol, first, other)
+            self.log.meanings[other.column.position] = f"not used: {column.header} gives {known.symbol}"
+            if (lost := np.isnan(first.values) & ~np.isnan(other.values)).any():
+                self.log.leave_out(
+                    other.column.position,
+                    f"it does not fill the gap of {column.header!r} in line {self.log.line(lost)}",
+                )
+        self.keep(quantity, first)
+
+    def keep(self, quantity: str, reading: ColumnReading) -> None:
+        """Keep the column of a quantity, and say how it and the columns of its errors were understood."""
+        column, meanings = reading.column, self.log.meanings
+        self.readings[quantity], self.given[quantity] = reading, reading.given
+        meanings[column.position] = reading.meaning
+        if not np.isnan(reading.given.errors).all():
+            if not column.error_positions:
+                meanings[column.position] += ", with its error"
+            for position in column.error_positions:
+                meanings[position] = f"the error of {column.header}"
+
+    def _compare(self, symbol: str, first: ColumnReading, second: ColumnReading) -> None:
+        """Refuse two readings that clearly disagree, and warn of those that differ by more than they should."""
+        apart = np.abs(second.values / first.values - 1)
+        if not np.any(apart > _LEAST_TOLERANCE):
+            return
+        tolerance = _LEAST_TOLERANCE + _slack(first) + _slack(second)
+        if self._spacing is not None:
+            tolerance += abs(first.spacing_power - second.spacing_power) * np.nan_to_num(_slack(self._spacing))
+        refusal = np.maximum(np.clip(_REFUSAL_FACTOR * tolerance, _LEAST_REFUSAL, _CERTAIN_REFUSAL), tolerance)
+        if first.exact and second.exact:
+            refusal = tolerance
+        headers = list(dict.fromkeys(repr(c.column.header) for c in (first, second)))
+        headers += [repr(column.header) for column in first.others + second.others]
+        columns = f"the columns {', '.join(headers[:-1])} and {headers[-1]} disagree about {symbol}"
+        if (wrong := apart > refusal).any():
+            cause = f"{columns}, by {apart[wrong][0]:.1%}"
+            raise self.log.at_row(wrong, Message("columns_disagree", cause, Remedy("leave_out_column")))
+        # A nominal value such as a = 0.1 must not hide any difference.
+        if (suspect := apart > np.minimum(tolerance, _CERTAIN_REFUSAL)).any():
+            text = f"{columns}, by {apart[suspect][0]:.1%}; {first.column.header!r} is used"
+            self.log.warn("columns_disagree", f"line {self.log.line(suspect)}: {text}")
+
+    def _require(self, quantity: str) -> None:
+        """Refuse a table that lacks a quantity, in any row."""
+        known, log = QUANTITIES[quantity], self.log
+        further = [Remedy("use_two_flavours")] if quantity == KAON_MASS else []
+        if quantity not in self.given:
+            found = ", ".join(header[:30] for header in log.layout.headers[:30])
+            remedy = Remedy("point_to_column", example=known.examples or repr(quantity))
+            cause = f"no column gives {known.symbol} (among {found})"
+            error = log.at_header(Message("missing_column", cause, remedy, *further))
+        elif (empty := np.isnan(self.readings[quantity].values)).any():
+            cause = f"{known.symbol} is missing; fill it in, or turn the line into a comment"
+            error = log.at_row(empty, Message("missing_value", cause, *further))
+        else:
+            return
+        raise KaonMassError(*error.args) if quantity == KAON_MASS else error
+
+    def _require_no_unit(self, column: Column, example: str) -> None:
+        if column.unit not in (None, LATTICE):
+            raise self.log.unclear(column.header, f"cannot be in {column.unit}", example)
+
+    def _unit_size(self, column: Column, unit: str, sizes: Mapping[str, float]) -> float:
+        """Look up the size of a column's unit, and refuse a unit of the wrong kind."""
+        if unit not in sizes:
+            raise self.log.unclear(column.header, f"cannot be in {unit}", f"one in {' or '.join(sizes)}")
+        return sizes[unit]
+
+    def _of(self, *quantities: str) -> list[Column]:
+        """The columns whose headers name any of these quantities."""
+        return [column for quantity in quantities for column in self.columns if column.quantity == quantity]
+
+
+def given_column(column: Column, unit: float = 1.0, power: int = 0, times: str | None = None) -> GivenColumn:
+    """Give a column with its unit, and without any error that stands beside an empty cell."""
+    errors = np.where(np.isnan(column.values), np.nan, column.errors)
+    return GivenColumn(column.header, column.values, errors, unit, power, times)
+
+
+def _spacing_reading(
+    scale: LatticeScale, column: Column, meaning: str, unit: float = 1.0
+) -> tuple[LatticeScale, ColumnReading]:
+    """Pair a way to set the scale with the spacings that it takes from a column."""
+    given = given_column(column, unit)
+    spacings = scale.to_gev(SPACING, {SPACING: given})
+    reading = ColumnReading(column, given, spacings, meaning, common_error=scale.error, exponent=abs(scale.exponent))
+    return scale, reading
+
+
+def _unit_in_words(column: Column, unit: str) -> str:
+    return f"{unit} (from its size)" if column.unit is None else unit
+
+
+def _near(values: Array, others: Array) -> bool:
+    """True if two columns agree roughly wherever both have a value, and have one in common."""
+    apart = np.abs(values / others - 1)
+    return bool(np.any(apart <= _NEAR) and not np.any(apart > _NEAR))
+
+
+def _column_slack(column: Column) -> Array:
+    """The fraction by which its digits, its samples and its errors allow a column to be off."""
+    return (column.rounding + column.scatter + _SIGMAS * np.nan_to_num(column.errors)) / np.abs(column.values)
+
+
+def _slack(reading: ColumnReading) -> Array:
+    """The fraction by which the values of a reading may be off, at a fixed spacing."""
+    total = np.full(len(reading.values), _SIGMAS * reading.common_error)
+    if not reading.exact:
+        total += reading.exponent * _column_slack(reading.column)
+    for column in reading.others:
+        total += _column_slack(column)
+    return total
