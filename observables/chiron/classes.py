@@ -32,7 +32,7 @@ _RESONANCE_ARGUMENTS = ("fpi", "mu", *RESONANCE_PARAMETERS)
 def _next_block(source: TextIO | str, first: str, last: str) -> str:
     """Read one object of several in a stream: the lines from a match of `first` to a match of `last`.
 
-    The stream is left just behind them. Lines before them come back empty, so that messages have the right line numbers.
+    The stream is left just behind them. Lines before them come back empty, to keep the line numbers in messages.
     """
     lines: list[str] = []
     file = io.StringIO(source) if isinstance(source, str) else source

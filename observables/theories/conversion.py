@@ -37,8 +37,7 @@ from observables.model.part import check_order
 from observables.model.terms import Terms
 
 from .entries import terms_of
-from .paths import central_values, missing_up_to
-from .solver import solve_everywhere, solve_in_chunks
+from .solver import central_values, missing_up_to, solve_everywhere, solve_in_chunks
 
 _EXPANSIONS = ("physical", "lowest_order")
 _STRENGTHS = (0.1, 0.25, 0.45, 0.65, 0.85, 1.0)  # the factors to which the corrections are turned up, in turn

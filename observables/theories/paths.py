@@ -24,14 +24,14 @@ from observables.base.messages import Message
 from observables.catalogue.theories import theory_of
 from observables.engine.fit_doubts import flags_of_set
 from observables.model.fitted import Convention, FitOrigin, differs, order_doubts, origin_of
-from observables.model.lecset import ConstantSet, array_of, missing_constants
+from observables.model.lecset import ConstantSet, array_of
 from observables.model.loading import given_set
 from observables.model.masses import Masses, frozen, inputs_of
 from observables.model.part import check_order
 from observables.model.paths import PathTexts, QuarkMassPaths, SolvedInputs
 from observables.model.symbols import Meson
 
-from .solver import Solver, solve_everywhere
+from .solver import Solver, central_values, missing_up_to, solve_everywhere
 
 AnyMasses = TypeVar("AnyMasses", bound=Masses)
 
@@ -214,16 +214,6 @@ class SolvedMesonPaths(MesonPaths):
 
 def _flat(inputs: Mapping[str, Value]) -> dict[str, Array]:
     return {name: np.atleast_1d(value) for name, value in inputs.items()}
-
-
-def central_values(inputs: Mapping[str, Value]) -> dict[str, Value]:
-    """The inputs with each gvar variable replaced by its mean."""
-    return {name: central(value) for name, value in inputs.items()}
-
-
-def missing_up_to(order: int, lecs: ConstantSet) -> list[Message]:
-    """Warnings about the families of constants up to this order that the set does not have."""
-    return missing_constants(lecs, [family.kind for family in lecs.basis.families if family.order <= order])
 
 
 def consistent_masses(

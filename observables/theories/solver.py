@@ -10,7 +10,7 @@ A theory may add a `MassEquation` for one meson whose mass is not free, as three
 value of that mass costs a round of integrals, and gives an F_π as above. That leaves one equation in the squared mass.
 It is nearly linear, so interpolation usually solves it, and otherwise the secant method does.
 
-The last two functions take any solver through arrays and gvar variables. They serve `convert_masses` too.
+The functions at the end take any solver through arrays and gvar variables. They serve `convert_masses` too.
 """
 
 from __future__ import annotations
@@ -27,11 +27,12 @@ from numpy.typing import NDArray
 from observables.base.arrays import Array, Indices, Value, common_shape, shape_of, unwrap
 from observables.base.chunks import CHUNK, cut, fill_in_chunks, flatten
 from observables.base.errors import NoSolutionError
-from observables.base.gvars import is_gvar
+from observables.base.gvars import central, is_gvar
+from observables.base.messages import Message
 from observables.engine.derivatives import with_gvars
 from observables.engine.point import Point
 from observables.engine.polynomials import Polynomials, polynomials_of
-from observables.model.lecset import ConstantSet, array_of, with_gvar_errors
+from observables.model.lecset import ConstantSet, array_of, missing_constants, with_gvar_errors
 from observables.model.terms import Terms
 
 #: A sum of totals, as pairs of an observable's name and its weight.
@@ -301,6 +302,9 @@ def _by_secant(search: _MassSearch) -> Array:
     return rows
 
 
+# For any solver
+
+
 def solve_in_chunks(
     solve_chunk: Callable[[int, dict[str, Array], Array], Array],
     rows: int,
@@ -354,3 +358,13 @@ def solve_everywhere(
     if has_gvars or constants.dtype == object:
         return with_gvars(checked, inputs, lecs.basis, constants)
     return [unwrap(np.asarray(row)) for row in checked(inputs, constants)]
+
+
+def central_values(inputs: Mapping[str, Value]) -> dict[str, Value]:
+    """The inputs with each gvar variable replaced by its mean."""
+    return {name: central(value) for name, value in inputs.items()}
+
+
+def missing_up_to(order: int, lecs: ConstantSet) -> list[Message]:
+    """Warnings about the families of constants up to this order that the set does not have."""
+    return missing_constants(lecs, [family.kind for family in lecs.basis.families if family.order <= order])

@@ -60,6 +60,7 @@ BASIS = Basis(
     running=Path(__file__).parent / "data" / "running.csv",
 )
 _LARGEST_LBAR = 50.0
+# The names that a file may hold beside those of the basis.
 _OTHER_ENTRIES = (
     Block("lbar_i", "", tuple(_BARRED), "1e-3", _LARGEST_LBAR, runs=False),
     Block("lbar_mass", "", ("lbar_mass",), "1e-3", np.inf, runs=False),
