@@ -167,13 +167,14 @@ class SolvedMesonPaths(MesonPaths):
         """The point with the given free masses. They may be arrays or gvar variables, and so may the other inputs."""
         check_order(order)
         free = {name: positive_input(name, given[name]) for name in self.through}
-        problem = self._solver.problem(free, inputs_of(reference))
+        inputs = inputs_of(reference)
+        problem = self._solver.problem(free, inputs)
 
         def solve(values: dict[str, Value], constants: Array) -> Array:
             return self._solver.solve(order, values, constants, lecs.mu)[:-1]  # without F₀
 
         solved = solve_everywhere(solve, problem, lecs, lambda first, others: self._failure(order, first, others))
-        mass = reference.replace(**free, **dict(zip(self.solved, solved, strict=True)))
+        mass = type(reference)(**inputs | free | dict(zip(self.solved, solved, strict=True)))
         if warn:
             errors.warn(self._warnings(mass, problem, lecs, order))
         return mass

@@ -170,10 +170,27 @@ class Solver:
             if self.mass_equation is None:
                 rows[0] = _solve_for_fpi(f0, self._corrections(order, given, mu, constants)[0])
             else:
-                given, mu = tuple(np.full(size, mass) for mass in given), np.full(size, mu)
-                corrections = partial(self._corrections, order)
-                search = _MassSearch(self.mass_equation, corrections, given, mu, rows[-1], constants)
-                rows[:-1] = _solve_for_mass(search)
+                given, mu = tuple([np.full(size, mass) for mass in given]), np.full(size, mu)
+                rows[:-1] = self._solve_for_mass(self.mass_equation, order, given, mu, rows[-1], constants)
+        return rows
+
+    def _solve_for_mass(
+        self, equation: MassEquation, order: int, given: tuple[Array, ...], mu: Array, f0: Array, constants: Array
+    ) -> Array:
+        """The rows of the mass and of F_π. Each method takes the points that those before it have left unsolved."""
+        if equation.corrections:
+            methods, margin = [_by_interpolation, _by_secant], _MARGIN
+        else:  # only one mass is tried, so it needs no margin
+            methods, margin = [_at_lowest_order], 0.0
+        lowest_order, (lightest, heaviest) = equation.lowest_order(*given), equation.bounds(*given)
+        smallest, largest = lightest**2 * (1 + margin), heaviest**2 * (1 - margin)
+        corrections = partial(self._corrections, order)
+        search = _MassSearch(corrections, constants, given, mu, f0, lowest_order, smallest, largest)
+        rows, left = np.full((2, mu.size), np.nan), np.flatnonzero(lowest_order > smallest)
+        for method in methods:
+            if left.size:
+                rows[:, left] = method(search.at(left))
+                left = left[np.isnan(rows[0, left])]
         return rows
 
 
@@ -200,47 +217,26 @@ def _solve_for_fpi(f0: Array, decay: _PowersOfF, start: Array | None = None) -> 
 class _MassSearch(NamedTuple):
     """A mass equation at some points, as a function of the unknown x = m²."""
 
-    equation: MassEquation
     corrections: Callable[[tuple[Array, ...], Array, Array], list[_PowersOfF]]  # of all masses, μ and the constants
+    constants: Array  # (name, point), or one column for all points
     given: tuple[Array, ...]  # the masses of the other mesons
     mu: Array
     f0: Array
-    constants: Array  # (name, point), or one column for all points
+    lowest_order: Array  # x without the corrections
+    smallest: Array  # the bounds of x
+    largest: Array
 
     def at(self, points: Indices) -> _MassSearch:
-        given = tuple(mass[points] for mass in self.given)
         constants = self.constants if self.constants.shape[1] == 1 else self.constants[:, points]
-        return _MassSearch(self.equation, self.corrections, given, self.mu[points], self.f0[points], constants)
-
-    @property
-    def lowest_order(self) -> Array:
-        return self.equation.lowest_order(*self.given)
-
-    @property
-    def bounds(self) -> tuple[Array, Array]:
-        """The smallest and the largest x to try."""
-        lightest, heaviest = self.equation.bounds(*self.given)
-        return lightest**2 * (1 + _MARGIN), heaviest**2 * (1 - _MARGIN)
+        given = tuple([mass[points] for mass in self.given])
+        columns = (self.mu, self.f0, self.lowest_order, self.smallest, self.largest)
+        return _MassSearch(self.corrections, constants, given, *[column[points] for column in columns])
 
     def miss(self, x: Array, near_fpi: Array | None = None) -> tuple[Array, Array]:
         """By how much the right side of the equation exceeds x, and F_π at this x."""
         decay, mass = self.corrections((*self.given, np.sqrt(x)), self.mu, self.constants)
         fpi = _solve_for_fpi(self.f0, decay, near_fpi)
         return self.lowest_order + mass.at(fpi) - x, fpi
-
-
-def _solve_for_mass(search: _MassSearch) -> Array:
-    """The rows of the mass and of F_π. Each method takes the points that those before it have left unsolved."""
-    if search.equation.corrections:
-        methods, smallest = [_by_interpolation, _by_secant], search.bounds[0]
-    else:  # only one x is tried, so it needs no margin
-        methods, smallest = [_at_lowest_order], search.equation.bounds(*search.given)[0] ** 2
-    possible = search.lowest_order > smallest
-    rows = np.full((2, possible.size), np.nan)
-    for method in methods:
-        if (left := np.flatnonzero(possible & np.isnan(rows[0]))).size:
-            rows[:, left] = method(search.at(left))
-    return rows
 
 
 def _at_lowest_order(search: _MassSearch) -> Array:
@@ -252,12 +248,12 @@ def _at_lowest_order(search: _MassSearch) -> Array:
 
 def _by_interpolation(search: _MassSearch) -> Array:
     """The mass and F_π from one or two rounds of integrals, with NaN wherever that falls short of the tolerance."""
-    size, (smallest, largest) = search.mu.size, search.bounds
+    size = search.mu.size
 
     def table(x: Array, near_fpi: Array | None = None) -> Array:
         """The rows miss, x and F_π, each (node, point)."""
         points = np.arange(x.size) % size
-        x = np.minimum(np.fmax(x, smallest), largest).ravel()
+        x = np.minimum(np.fmax(x, search.smallest), search.largest).ravel()
         miss, fpi = search.at(points).miss(x, None if near_fpi is None else near_fpi[points])
         return np.array([miss, x, fpi]).reshape(3, -1, size)
 
@@ -284,7 +280,7 @@ def _at_zero(nodes: Array, values: Array) -> Array:
 
 def _by_secant(search: _MassSearch) -> Array:
     """The mass and F_π, starting from the lowest-order mass. A point leaves `active` once it is solved or lost."""
-    x, (smallest, largest) = search.lowest_order, search.bounds
+    x, smallest, largest = search.lowest_order, search.smallest, search.largest
     rows, active = np.full((2, x.size), np.nan), np.arange(x.size)
     last_x, last_miss = x, x
     for step in range(_MOST_SECANT_STEPS):
