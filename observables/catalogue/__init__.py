@@ -1,9 +1,9 @@
-"""Internal. Observables by name, for each theory.
+"""Internal. Theories and their observables, by name.
 
-observable   a definition that can evaluate itself
+observable   an observable, and the result of evaluating it
 registry     the observables of one theory
-neighbours   the modules beside a plugin's file
-plugins      loading more of them, from files and installed packages
-theory       a theory with its registry
+plugins      loading more observables and theories, from files and installed packages
+theory       a theory, and the way from a user's inputs to its results and warnings
 theories     the theories on offer, and their families
+loading      sets of constants and masses from files, each for its theory
 """

@@ -1,4 +1,7 @@
-"""The observables of one theory, by name."""
+"""The observables of one theory, by name.
+
+A `Registry` is public. What the package needs of it beyond that is in the functions at the end.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +9,6 @@ import threading
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
-from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Protocol
 
 from numpy.typing import ArrayLike
@@ -14,28 +16,26 @@ from numpy.typing import ArrayLike
 from integrals.internal import DEFAULT_RTOL
 from observables.base.display import html_table
 from observables.base.errors import UnknownNameError, unknown
-from observables.engine.evaluate import evaluate
-from observables.engine.result import Result
+from observables.model.inputs import Masses
 from observables.model.lecset import ConstantSet
-from observables.model.masses import Masses
-from observables.model.theory import TheoryDefinition
+from observables.model.ownership import theories_in_use
 
-from .observable import HOMES, Home, Observable, metadata_of
+from .observable import Observable, Result, metadata_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 class PluginSource(Protocol):
-    """Where more entries come from."""
+    """The source of further entries: the installed plugins."""
 
     errors: dict[str, str]
 
     def discover(self) -> None: ...
 
 
-class Entries:
-    """What a registry holds, and who is told of a change."""
+class RegistryState:
+    """The entries of a registry, and the listeners that are told of a change."""
 
     def __init__(self) -> None:
         self.lock = threading.RLock()
@@ -60,7 +60,7 @@ class Registry(Mapping[str, Observable]):
     Parameters
     ----------
     theory, plugins
-        Given by the `Theory` that makes it. `theory` is kept as an attribute.
+        The `Theory` that makes it, which is kept as an attribute, and the source of plugins.
 
     Examples
     --------
@@ -69,9 +69,8 @@ class Registry(Mapping[str, Observable]):
     <Observable fpi: Correction to the pion decay constant>
     """
 
-    def __init__(self, theory: TheoryDefinition, plugins: PluginSource) -> None:
-        self.theory, self._plugins, self._entries = theory, plugins, Entries()
-        HOMES.append(Home(theory, self, MappingProxyType(self._entries.by_name)))
+    def __init__(self, theory: Any, plugins: PluginSource) -> None:
+        self.theory, self._plugins, self._state = theory, plugins, RegistryState()
 
     def register(self, observable: Observable, *, replace: bool = False) -> Observable:
         """Add an observable.
@@ -86,20 +85,22 @@ class Registry(Mapping[str, Observable]):
         Returns
         -------
         Observable
-            The same one.
+            The observable that was given.
         """
         if not isinstance(observable, Observable):
             raise TypeError(f"register takes an Observable, not {type(observable).__name__}")
-        entries = self._entries
-        with entries.lock:
-            entries.refuse_built_in(observable.name)
-            if observable.name in entries.by_name and not replace:
+        state = self._state
+        with state.lock:
+            state.refuse_built_in(observable.name)
+            if observable.name in state.by_name and not replace:
                 raise ValueError(
                     f"an observable named {observable.name!r} is already registered; replace=True redefines it"
                 )
-            entries.by_name[observable.name] = observable
-        vars(observable).pop("inputs", None)  # they may have been traced in another theory
-        entries.notify()
+            self._release(state.by_name.get(observable.name))
+            state.by_name[observable.name] = observable
+            observable._links.registered_in.append(self.theory)
+            observable._links.inputs.clear()  # the entries that it is built on may have changed
+        state.notify()
         return observable
 
     def unregister(self, name: str) -> None:
@@ -108,18 +109,23 @@ class Registry(Mapping[str, Observable]):
         Parameters
         ----------
         name : str
-            Its name.
+            The name of the entry.
         """
-        name, entries = self[name].name, self._entries
-        with entries.lock:
-            entries.refuse_built_in(name)
-            entries.by_name.pop(name, None)
-        entries.notify()
+        name, state = self[name].name, self._state
+        with state.lock:
+            state.refuse_built_in(name)
+            self._release(state.by_name.pop(name, None))
+        state.notify()
+
+    def _release(self, entry: Observable | None) -> None:
+        """Tell an entry that it no longer belongs to this theory."""
+        if entry is not None:
+            entry._links.registered_in.remove(self.theory)
 
     def _all(self) -> dict[str, Observable]:
-        """A copy, since another thread may register while this one iterates."""
+        """Load the installed plugins, and copy the entries, since another thread may register meanwhile."""
         self._plugins.discover()
-        return self._entries.by_name.copy()
+        return self._state.by_name.copy()
 
     @property
     def plugin_errors(self) -> dict[str, str]:
@@ -128,10 +134,10 @@ class Registry(Mapping[str, Observable]):
         return dict(self._plugins.errors)
 
     def __getitem__(self, name: str) -> Observable:
-        entry = self._entries.by_name.get(name) or self._all().get(name)
+        entry = self._state.by_name.get(name) or self._all().get(name)
         if entry is None:
             message = unknown("observable", name, self._all())
-            if others := dict.fromkeys(home.theory.name for home in HOMES if name in home.entries):
+            if others := [theory.name for theory in theories_in_use() if name in state_of(theory.registry).by_name]:
                 message += f" ({name} is not in the theory {self.theory.name}, but in {', '.join(others)})"
             raise UnknownNameError(message)
         return entry
@@ -161,16 +167,16 @@ class Registry(Mapping[str, Observable]):
         text : str, optional
             Words that must all occur in an entry's metadata, or among its constants.
         finite_volume : bool, optional
-            Whether it takes a box.
+            Whether the entry takes a box.
         unit, meson : str, optional
-            As in `Observable`.
+            The unit and the meson, as in `Observable`.
         constant : str, optional
-            A constant that it depends on.
+            A constant that the entry depends on.
 
         Returns
         -------
         list of Observable
-            In the order of their registration.
+            The entries, in the order of their registration.
 
         Examples
         --------
@@ -185,8 +191,9 @@ class Registry(Mapping[str, Observable]):
                 return False
             if constant is not None and constant not in entry.inputs.constants:
                 return False
-            about = f"{entry.name} {entry.symbol} {entry.description} {entry.meaning}".lower()
-            return all(word in about or word in map(str.lower, entry.inputs.constants) for word in text.lower().split())
+            metadata = f"{entry.name} {entry.symbol} {entry.description} {entry.meaning}".lower()
+            words = text.lower().split()
+            return all(word in metadata or word in map(str.lower, entry.inputs.constants) for word in words)
 
         return [entry for entry in self._all().values() if matches(entry)]
 
@@ -218,12 +225,12 @@ class Registry(Mapping[str, Observable]):
             The box: its side in 1/GeV, in fm, or times m_π. Give one.
             In a theory of lowest-order masses, that m_π is the lowest-order one, `mpi0`.
         method, rtol, executor, progress, warn : optional
-            As in `Observable.evaluate`.
+            The options of `Observable.evaluate`.
 
         Returns
         -------
         dict of Result
-            By name.
+            The results by name.
 
         Examples
         --------
@@ -233,10 +240,11 @@ class Registry(Mapping[str, Observable]):
         ['0.042%', '-0.142%']
         """
         observables = [self[name] for name in ([names] if isinstance(names, str) else names)]
-        return evaluate(
-            self.theory, self, observables, mass, lecs,
+        results: dict[str, Result] = self.theory._evaluate(
+            observables, mass, lecs,
             L=L, L_fm=L_fm, mpi_L=mpi_L, method=method, rtol=rtol, executor=executor, progress=progress, warn=warn,
         )  # fmt: skip
+        return results
 
     def to_frame(self) -> pd.DataFrame:
         """Make a table of the metadata.
@@ -261,36 +269,38 @@ class Registry(Mapping[str, Observable]):
         return html_table(("name", "symbol", "description", "unit", "parts"), rows, notes=self.plugin_errors.values())
 
 
-def entries_of(registry: Registry) -> Entries:
-    """What it holds now. This loads no plugin."""
-    return registry._entries
+def state_of(registry: Registry) -> RegistryState:
+    """Give what a registry holds now. This loads no plugin."""
+    return registry._state
 
 
 def seal(registry: Registry) -> None:
-    """Make its present entries the built-in ones, which cannot be replaced."""
-    entries = entries_of(registry)
-    entries.built_in = frozenset(entries.by_name)
+    """Make the present entries of a registry the built-in ones, which cannot be replaced."""
+    state = state_of(registry)
+    state.built_in = frozenset(state.by_name)
 
 
 def built_in(registry: Registry) -> list[Observable]:
-    entries = entries_of(registry)
-    return [entry for name, entry in entries.by_name.copy().items() if name in entries.built_in]
+    """List the entries that came with the theory."""
+    state = state_of(registry)
+    return [entry for name, entry in state.by_name.copy().items() if name in state.built_in]
 
 
 def watch(registry: Registry, method: Callable[[], None]) -> None:
     """Call a bound method after each change, for as long as its object lives."""
-    entries = entries_of(registry)
-    with entries.lock:
-        entries.listeners = [*(reference for reference in entries.listeners if reference()), weakref.WeakMethod(method)]
+    state = state_of(registry)
+    with state.lock:
+        state.listeners = [*(reference for reference in state.listeners if reference()), weakref.WeakMethod(method)]
 
 
 def box_shift_of(registry: Registry, name: str) -> str | None:
-    """The entry that gives the shift of another in a box, if there is one."""
+    """Name the entry that gives the shift of another in a box, if there is one."""
     shift = registry[name].box_shift or f"{name}_V"  # the default that `Observable` promises to plugins
     return shift if shift in registry else None
 
 
 def catalogue_row(entry: Observable) -> dict[str, object]:
+    """Give the row of an entry in the table of all observables."""
     head = {
         "name": entry.name,
         "tex": entry.tex,
@@ -298,3 +308,6 @@ def catalogue_row(entry: Observable) -> dict[str, object]:
         "finite_volume": entry.finite_volume,
     }
     return {**head, "built on": "", **metadata_of(entry)}
+
+
+entries_of = state_of  # bridge

@@ -9,8 +9,8 @@ from types import MappingProxyType
 from typing import Any, cast
 
 from observables.base.errors import UnknownValueError, WrongTheoryError, unknown
-from observables.model.loading import mark_of_stored, not_on_offer
-from observables.model.masses import Masses, frozen
+from observables.model.inputs import Masses, frozen
+from observables.model.lecset import mark_of_stored, not_on_offer
 from observables.model.ownership import BUILT_IN, FAMILIES, THEORIES, family_name, find_theory, owner_of
 
 from .plugins import plugins

@@ -1,4 +1,8 @@
-"""A theory with its registry, and the list of theories."""
+"""A theory, and the way from a user's inputs to its results.
+
+`Theory` puts together the pieces of `model` and a registry. `evaluate` checks what a user gave, has the engine compute
+the parts, and collects the warnings, which come last in this file.
+"""
 
 from __future__ import annotations
 
@@ -6,26 +10,55 @@ import io
 import pickle
 import uuid
 import weakref
-from dataclasses import dataclass, field, fields
-from functools import cached_property
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import KW_ONLY, dataclass, field, fields
+from functools import cached_property, lru_cache, partial, reduce
 from typing import Any, cast
 
-from observables.engine.loops import offer_inputs
-from observables.model.lecset import ConstantSet
-from observables.model.loading import given_set
-from observables.model.ownership import find_theory, is_built_in, owner_of, theories_in_use
-from observables.model.theory import TheoryDefinition
+import numpy as np
+from numpy.typing import ArrayLike
 
-from .observable import Observable, fields_of
-from .plugins import plugins  # bridge
-from .registry import Registry, entries_of
+from integrals.internal import DEFAULT_RTOL, METHODS, check_box, check_rtol, underflow_message
+from observables.base import errors
+from observables.base.arrays import Array, Value, choice, common_shape, positive_input, shape_of
+from observables.base.errors import Flags, raised
+from observables.base.gvars import central, is_gvar
+from observables.base.messages import Message
+from observables.base.units import HBARC
+from observables.engine.batch import Job, Task, compute, compute_slopes, compute_with_gvars
+from observables.engine.loops import FieldContent, Inputs, trace_inputs
+from observables.engine.point import Accuracy, Truncation
+from observables.formats.fit_origin import FitOrigin
+from observables.model.basis import Basis
+from observables.model.box import BoxGeometry
+from observables.model.constants import Samples, array_of, origin_of, samples_of, with_gvar_errors
+from observables.model.fitted import fit_flags
+from observables.model.for_analysis import FitDefaults, LatticeInputs, QuarkMassPaths
+from observables.model.inputs import Input, Masses, Meson, as_masses, complete_inputs, input_names, inputs_of
+from observables.model.lecset import ConstantSet, gaps, given_set, missing_constants, missing_single_constants
+from observables.model.ownership import class_for, find_theory, is_built_in, owner_of, theories_in_use
+from observables.model.terms import Terms
 
+from .observable import MESON_KEYS, Observable, Result, _order_warnings, fields_of, inputs_in
+from .plugins import plugins
+from .registry import Registry, state_of
+
+SMALLEST_MPI_L = 2.0
+# The lowest momentum in a box, 2π/L, must lie well below 4πF, which needs FL ≫ 1/2.
+SMALLEST_FL = 0.55
 # The theories that this process has pickled or unpickled by value, so that each comes back as the same object.
 _PICKLED: weakref.WeakValueDictionary[uuid.UUID, Theory] = weakref.WeakValueDictionary()
+# Evaluation
+LARGEST_SHIFT = 0.1  # relative; the expansion is not trusted with a larger shift in a box
+
+
+def _no_limits(values: Mapping[str, Value]) -> Flags:
+    return {}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Theory(TheoryDefinition):
+class Theory:
     """One version of ChPT, in one set of variables, with its observables.
 
     `name`, `title`, `masses`, `lecs` and `registry` are public. docs/architecture.md says how to add a theory.
@@ -33,12 +66,13 @@ class Theory(TheoryDefinition):
     Parameters
     ----------
     name : str
-        Its key in `theories`.
+        The key in `theories`. A member of a family has the value of its parameter after a colon, as in "spn:2".
     masses : type
         The class of its inputs. Its fields are the mass of each meson that has no `relation`, the decay constant
-        and `mu`, in GeV, and its defaults are the physical point.
+        and `mu`, in GeV, and its defaults are the physical point. If the class belongs to another theory, or this
+        one is a member of a family, the attribute `masses` is a subclass, whose instances carry this theory.
     lecs : type
-        The class of its sets of constants.
+        The class of its sets of constants. If it belongs to another theory, the two share their sets.
     mesons : sequence of Meson
         The particles in its loops, the pion first.
     decay_constant : str
@@ -46,28 +80,58 @@ class Theory(TheoryDefinition):
     title : str, optional
         A few words for people.
     label : str, optional
-        Its short name in menus, such as "3 flavours". A theory and its `counterpart` have the same one.
+        The short name in menus, such as "3 flavours". A theory and its `counterpart` have the same one.
     counterpart : Theory, optional
         For a theory in lowest-order masses: the same theory in measured masses.
     inputs : mapping of Input, optional
-        The symbol and the range of each input, for controls and flags.
+        The symbol and the range of each input, for controls and flags. By default they follow from its default value.
     terms : Terms, optional
-        Its equations.
+        The table of its equations.
     default_lecs : str, optional
-        The name of a bundled set.
+        The name of a bundled set, for `default_set`.
     limits : callable, optional
-        From the inputs by name, where each doubt about them applies.
+        A function of the inputs by name, which maps each warning about them to the points where it applies.
     paths, lattice, fit_defaults : optional
-        What chiral scans, corrections and fits need to know of it.
+        The pieces that chiral scans, corrections and fits need.
 
     Attributes
     ----------
     registry : Registry
-        Its observables.
+        The observables of the theory.
     """
 
-    counterpart: Theory | None = field(default=None, kw_only=True)
+    name: str
+    _: KW_ONLY
+    masses: type[Masses]
+    lecs: type[ConstantSet]
+    mesons: Sequence[Meson]
+    decay_constant: str
+    title: str = ""
+    label: str = ""
+    inputs: Mapping[str, Input] = field(default_factory=dict)
+    terms: Terms | None = None
+    default_lecs: str = ""
+    limits: Callable[[Mapping[str, Value]], Flags] = field(default_factory=lambda: _no_limits)
+    paths: QuarkMassPaths | None = None
+    lattice: LatticeInputs | None = None
+    fit_defaults: FitDefaults | None = None
+    counterpart: Theory | None = None
     registry: Registry = field(init=False)
+    _field_content: FieldContent = field(init=False)
+
+    def __post_init__(self) -> None:
+        expected = (*(meson.mass for meson in self.mesons if meson.relation is None), self.decay_constant, "mu")
+        if input_names(self.masses) != expected:
+            raise ValueError(f"the fields of {self.masses.__name__} must be {', '.join(expected)}")
+        defaults = inputs_of(self.masses())
+        vars(self).update(
+            masses=class_for(self, self.masses, may_share=False),
+            lecs=class_for(self, self.lecs, may_share=True),
+            inputs=complete_inputs(self.inputs, self.mesons, defaults),
+            registry=Registry(self, plugins),
+            _field_content=FieldContent(self.name, self.mesons, self.decay_constant, defaults, self.basis, self.terms),
+        )
+        MESON_KEYS.update(dict.fromkeys(meson.key for meson in self.mesons))
 
     @property
     def measured(self) -> Theory:
@@ -81,10 +145,107 @@ class Theory(TheoryDefinition):
             return given_set(self.lecs, self.default_lecs)
         return self.lecs({}, float(self.masses().mu), "zeros", source="no published constants")
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        object.__setattr__(self, "registry", Registry(self, plugins))
-        offer_inputs(self.variables)
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The variables of its equations: the inputs, and in its place among the mesons any derived mass."""
+        return self._field_content.variables
+
+    @property
+    def basis(self) -> Basis:
+        """The names, sizes and running of its constants."""
+        return self.lecs.basis
+
+    @property
+    def lowest_order(self) -> bool:
+        """True if its inputs are lowest-order masses, such as m₀ = √(2B m_ud), and not the measured ones."""
+        return bool(self.mesons[0].lowest_order)
+
+    def meson_masses(self, values: Mapping[str, Value]) -> list[Value]:
+        """Pick out the mass of each meson, or derive it if it is no input.
+
+        Parameters
+        ----------
+        values : mapping
+            The inputs by name, in GeV.
+
+        Returns
+        -------
+        list
+            The masses in GeV, in the order of `mesons`.
+        """
+        return [meson.mass_from(values) for meson in self.mesons]
+
+    def lightest(self, values: Mapping[str, Value]) -> Value:
+        """Find the mass of the lightest meson.
+
+        Parameters
+        ----------
+        values : mapping
+            The inputs by name, in GeV.
+
+        Returns
+        -------
+        float or array
+            The mass in GeV, point by point.
+        """
+        return reduce(np.minimum, self.meson_masses(values))
+
+    def flags(self, values: Mapping[str, Value], L: Value | None = None) -> Flags:
+        """Check the inputs, and any box, against the limits of validity.
+
+        Parameters
+        ----------
+        values : mapping
+            The inputs by name, in GeV.
+        L : float or array, optional
+            The side of the box, in 1/GeV.
+
+        Returns
+        -------
+        dict
+            For each warning, the points where it applies.
+        """
+        return self.limits(values) if L is None else self.limits(values) | self.box_flags(values, L)
+
+    def box_flags(self, values: Mapping[str, Value], L: Value) -> Flags:
+        """Check whether the box is too small.
+
+        Parameters
+        ----------
+        values : mapping
+            The inputs by name, in GeV.
+        L : float or array
+            The side of the box, in 1/GeV.
+
+        Returns
+        -------
+        dict
+            For each warning, the points where it applies.
+        """
+        limit = SMALLEST_MPI_L * (1 - 1e-9)
+        first, lightest = values[self.mesons[0].mass] * L, self.lightest(values) * L
+        for_first, for_lightest, for_chpt = self._small_box
+        return {
+            for_first: first < limit,
+            for_lightest: (lightest < limit) & (first >= limit),
+            for_chpt: values[self.decay_constant] * L < SMALLEST_FL,
+        }
+
+    @cached_property
+    def _small_box(self) -> tuple[Message, Message, Message]:
+        decay_constant = self.inputs[self.decay_constant].symbol
+        too_small = "the box is too small for the finite-volume expansion to be trusted"
+        return (
+            Message("small_box", f"{self.mesons[0].mass_symbol}L < {SMALLEST_MPI_L:g}: {too_small}"),
+            Message("small_box", f"mL < {SMALLEST_MPI_L:g} for the lightest meson: {too_small}"),
+            Message("short_box", f"{decay_constant}L < {SMALLEST_FL:g}: the box is too small for ChPT at any mass"),
+        )
+
+    def _evaluate(self, observables: Sequence[Observable], mass: Any, lecs: Any, **options: Any) -> dict[str, Result]:
+        return evaluate(self, self.registry, observables, mass, lecs, **options)
+
+    def _trace(self, observable: Observable) -> Inputs:
+        return trace_inputs(self._field_content, self.registry, observable)
 
     def __reduce__(self) -> tuple[Any, ...]:
         is_offered = any(theory is self for theory in theories_in_use())
@@ -107,7 +268,7 @@ def _packed(theory: Theory) -> bytes:
             return "the theory" if value is theory else None  # its classes point back to it
 
     arguments = {item.name: getattr(theory, item.name) for item in fields(theory) if item.init}
-    entries = [fields_of(entry) for entry in entries_of(theory.registry).by_name.copy().values()]
+    entries = [fields_of(entry) for entry in state_of(theory.registry).by_name.copy().values()]
     packer = Packer(stream := io.BytesIO())
     packer.dump({"name": theory.name, "masses": theory.masses, "lecs": theory.lecs})  # the rest may hold instances
     packer.dump((arguments, entries))
@@ -137,7 +298,212 @@ def _unpickled(identity: uuid.UUID, offered_as: str, packed: bytes) -> Theory:
     return theory
 
 
+# Evaluation
+
+
+def box_length(
+    theory: Theory,
+    mass: Masses,
+    L: ArrayLike | None = None,
+    L_fm: ArrayLike | None = None,
+    mpi_L: ArrayLike | None = None,
+) -> Value | None:
+    """Give the side of the box in 1/GeV, from whichever form the user gave, or None."""
+    given = {name: value for name, value in (("L", L), ("L_fm", L_fm), ("mpi_L", mpi_L)) if value is not None}
+    if not given:
+        return None
+    name, *others = given
+    if others:
+        raise ValueError(f"give the box once, not as both {name} and {others[0]}")
+    value = positive_input(name, given[name])
+    if shape_of(value):
+        common_shape({name: shape_of(value), "the masses": mass.shape})
+    return value / {"L": 1.0, "L_fm": HBARC, "mpi_L": getattr(mass, theory.mesons[0].mass)}[name]
+
+
+def evaluate(
+    theory: Theory,
+    known: Mapping[str, Observable],
+    observables: Sequence[Observable],
+    mass: Masses,
+    lecs: ConstantSet | str,
+    *,
+    L: ArrayLike | None = None,
+    L_fm: ArrayLike | None = None,
+    mpi_L: ArrayLike | None = None,
+    method: str = "theta",
+    rtol: float = DEFAULT_RTOL,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+    warn: bool = True,
+    truncation: Truncation | None = None,
+) -> dict[str, Result]:
+    """Evaluate `observables`, which may be built on those in `known`. `Observable.evaluate` describes the options."""
+    mass, lecs = as_masses(theory.masses, mass), given_set(theory.lecs, lecs)
+    choice("method", method, METHODS)
+    if not (isinstance(rtol, float) and rtol == DEFAULT_RTOL):
+        check_rtol(rtol)
+    if not observables:
+        return {}
+    side = box_length(theory, mass, L, L_fm, mpi_L)
+    in_box = [observable.name for observable in observables if observable.finite_volume]
+    if in_box and side is None:
+        raise ValueError(f"{in_box[0]} needs a box: give L (in 1/GeV), L_fm or mpi_L")
+    box = BoxGeometry(side) if in_box and side is not None else None
+
+    # The engine works on central values. Any gvar variables come back in through derivatives.
+    task = Task(theory._field_content, known, tuple(observables), lecs.mu)
+    job = Job(task, inputs_of(mass), box, samples_of(lecs), Accuracy(method, rtol, truncation or Truncation()))
+    given = job.kinematics
+    if has_gvars := any(map(is_gvar, given.values())):
+        lecs = with_gvar_errors(lecs)
+    if has_gvars := has_gvars or job.constants.common.dtype == object:
+        means = {name: central(value) for name, value in given.items()}
+        job = job.at(means, Samples(np.asarray(central(array_of(lecs)), dtype=float)))
+
+    general = _input_warnings(theory, job, lecs)
+    if side is not None and box is None:
+        text = f"the box is ignored: {observables[0].name} is an infinite-volume observable"
+        general.append(Message("box_ignored", text))
+    of_box = [] if job.box is None else _box_warnings(theory, job.inputs, job.box, given_as_L=L is not None)
+
+    if has_gvars:
+        rows = compute_with_gvars(job, given, array_of(lecs))
+    else:
+        values = compute(job._replace(executor=executor, progress=progress))
+        rows = values.tolist() if values.ndim == 1 else list(values)
+
+    results, remaining = {}, iter(rows)
+    set_has_warnings = bool(gaps(lecs)) or origin_of(lecs) is not None
+    for observable in observables:
+        parts = dict(zip(observable.parts, remaining, strict=False))
+        warnings = general
+        if observable.finite_volume:
+            warnings = general + of_box + raised(large_shift_flags(theory, observable, job.inputs, parts))
+        if set_has_warnings:
+            warnings = warnings + _set_warnings(theory, known, observable, lecs)
+        own_side = side if observable.finite_volume else None
+        slopes = partial(_slopes, job, observable)
+        results[observable.name] = Result(observable, parts, mass, lecs, own_side, tuple(warnings), slopes)
+    if warn:
+        errors.warn(dict.fromkeys([warning for result in results.values() for warning in result.warnings]))
+    return results
+
+
+def _slopes(job: Job, observable: Observable, names: Sequence[str]) -> dict[str, Array]:
+    """Differentiate each part of one observable in these constants, when its result is asked for an error."""
+    slopes = compute_slopes(job._replace(task=job.task._replace(observables=(observable,))), names)
+    return dict(zip(observable.parts, slopes, strict=True))
+
+
+# Warnings
+
+
+def _input_warnings(theory: Theory, job: Job, lecs: ConstantSet) -> list[Message]:
+    """List the warnings about the inputs and the constants that apply to every observable."""
+    warnings = raised(theory.limits(job.inputs)) + theory.basis.implausible(job.constants.extremes())
+    return warnings if origin_of(lecs) is None else warnings + raised(flags_of_set(theory, lecs, job.inputs))
+
+
+def _box_warnings(theory: Theory, inputs: Mapping[str, Value], box: BoxGeometry, *, given_as_L: bool) -> list[Message]:
+    """Refuse a box that is far too small, and list the warnings about any other."""
+    side = box.L
+    lightest = np.asarray(theory.lightest(inputs) * side)
+    check_box(lightest)
+    warnings = raised(theory.box_flags(inputs, side))
+    if given_as_L and isinstance(side, float) and any(warning.code == "short_box" for warning in warnings):
+        warnings.append(
+            Message("short_box", f"L = {side:g} is in 1/GeV, which is {side * HBARC:.2f} fm: was fm meant?")
+        )
+    if message := underflow_message(lightest):
+        warnings.append(Message("underflow", message))
+    return warnings
+
+
+def _set_warnings(
+    theory: Theory, known: Mapping[str, Observable], observable: Observable, lecs: ConstantSet
+) -> list[Message]:
+    """List the warnings for one observable about constants that a set lacks, and about the fit that it came from."""
+    kinds = [part.kind for part in observable.parts]
+    warnings = missing_constants(lecs, kinds)
+    warnings += missing_single_constants(lecs, kinds, lambda: inputs_in(theory, observable).constants)
+    if (origin := origin_of(lecs)) is not None:
+        warnings += _order_warnings(origin, observable, observable.orders[-1])
+        warnings += unfitted_warnings(origin, theory, known, observable, lecs)
+    return warnings
+
+
+@lru_cache(maxsize=256)
+def _large_shift_warning(symbol: str) -> Message:
+    return Message("large_shift", f"{symbol} is a shift above {LARGEST_SHIFT:.0%}, too large for ChPT to be trusted")
+
+
+def _full_size(theory: Theory, observable: Observable, inputs: Mapping[str, Value]) -> Value | None:
+    """Give the total that would be a shift of 100%, if that is known."""
+    if observable.shift_of == "mass":
+        meson = next(meson for meson in theory.mesons if meson.key == observable.meson)
+        return 2 * meson.mass_from(inputs) ** 2
+    if observable.shift_of == "decay constant":
+        return inputs[theory.decay_constant]
+    return 1.0 if observable.is_relative_shift else None
+
+
+def large_shift_flags(
+    theory: Theory, observable: Observable, inputs: Mapping[str, Value], parts: Mapping[Any, Value]
+) -> Flags:
+    """Warn where a shift in a box is too large, or its lowest order is, which higher ones may cancel by chance."""
+    whole = _full_size(theory, observable, inputs)
+    if whole is None:
+        return {}
+    lowest_order = next(iter(parts)).order
+    lowest = sum([value for part, value in parts.items() if part.order == lowest_order])
+    total, limit = sum(parts.values()), LARGEST_SHIFT * central(whole)
+    return {_large_shift_warning(observable.symbol): (abs(central(total)) > limit) | (abs(central(lowest)) > limit)}
+
+
+def flags_of_set(theory: Theory, lecs: ConstantSet, values: Mapping[str, Value]) -> Flags:
+    """Warn where these inputs do not give the function that a set was fitted with, if it comes from a fit."""
+    if (origin := origin_of(lecs)) is None:
+        return {}
+    return fit_flags(origin, theory.name, values, None if theory.paths is None else theory.paths.convention)
+
+
+def _fixed_observables(origin: FitOrigin, known: Mapping[str, Observable]) -> set[str]:
+    """Name the observables that a fit has fixed. Of a ratio and its two sides, any two fix the third."""
+    fixed = set(origin.observables)
+    for entry in known.values():
+        if entry.ratio_of and len(fixed & (related := {entry.name, *entry.ratio_of})) == 2:
+            fixed |= related
+    return fixed
+
+
+def unfitted_warnings(
+    origin: FitOrigin,
+    theory: Theory,
+    known: Mapping[str, Observable],
+    observable: Observable,
+    lecs: ConstantSet,
+) -> list[Message]:
+    """Warn if a fit moved constants of an observable that it never saw. A shift in a box hardly feels that."""
+    if observable.finite_volume or observable.name in origin.observables or not origin.observables:
+        return []
+    fixed = _fixed_observables(origin, known)
+    inputs = inputs_in(theory, observable)
+    built_on = set(inputs.observables) - {observable.name}
+    if observable.name in fixed or (built_on and built_on <= fixed):
+        return []
+    fitted_constants = set(lecs.errors) or set(lecs)
+    if fitted_constants.isdisjoint(inputs.constants):
+        return []
+    text = (
+        f"the set was fitted to {' and '.join(origin.observables)} alone, which moved constants of {observable.name} "
+        f"without regard to it, so its value and error are no results of the fit: fit {observable.name} as well"
+    )
+    return [Message("not_fitted", text)]
+
+
 from .plugins import load_plugin  # noqa  # bridge
+from .plugins import plugins  # noqa  # bridge
 from .theories import offer  # noqa  # bridge
 from .theories import theories  # noqa  # bridge
 from .theories import theory_of  # noqa  # bridge

@@ -1,9 +1,14 @@
-"""Evaluating observables over arrays of inputs, in chunks of bounded memory."""
+"""Evaluating observables over arrays of inputs, in chunks of bounded memory.
+
+The inputs and the box are flattened into chunks of points, which run in place, in threads or on an executor. Many
+samples of the constants are cut into pieces first. Within a piece, all samples share the integrals of a point.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import lru_cache, partial
 from itertools import count
 from typing import Any, NamedTuple
@@ -14,30 +19,29 @@ from integrals import AccuracyError, ThresholdError
 from observables.base.arrays import Array, Indices, Value, common_shape, shape_of
 from observables.base.chunks import CHUNK, cut, fill_in_chunks, flatten
 from observables.base.errors import PluginError
-from observables.model.samples import Samples
-from observables.model.terms import PartKey
-from observables.model.theory import TheoryDefinition
+from observables.model.box import BoxGeometry
+from observables.model.constants import Samples
+from observables.model.terms import Part, PartKey
 
-from .definition import ObservableDefinition
-from .dependencies import trace_inputs
-from .derivatives import constant_slopes
-from .loops import Loops, TablePart, evaluate_parts
-from .point import Accuracy, Point
+from .derivatives import constant_slopes, with_gvars
+from .loops import FieldContent, HasParts, Loops, TablePart, evaluate_parts, trace_inputs
+from .point import Accuracy, LoopPoint
 from .polynomials import Polynomials, all_polynomials
 
 _SAMPLES_AT_ONCE = 8192  # each with all constants, and then with all their products
 
 
 class Task(NamedTuple):
-    """What is to be evaluated. It is the same for every chunk."""
+    """The observables that are to be evaluated. The task is the same for every chunk."""
 
-    theory: TheoryDefinition
-    known: Mapping[str, ObservableDefinition]  # what the observables may be built on
-    observables: tuple[ObservableDefinition, ...]
-    scale: float  # of the constants
+    theory: FieldContent
+    known: Mapping[str, HasParts]  # what the observables may be built on
+    observables: tuple[HasParts, ...]
+    mu: float  # at which the constants are given
 
     @property
     def keys(self) -> list[PartKey]:
+        """The observable and the part in each row of the values."""
         return [(observable.name, part) for observable in self.observables for part in observable.parts]
 
 
@@ -45,20 +49,32 @@ class Job(NamedTuple):
     """Everything that one evaluation needs, checked and free of gvar variables."""
 
     task: Task
-    kinematics: dict[str, Value]  # the theory's inputs in their order, and then L if there is a box
+    inputs: dict[str, Value]  # those of the theory, in their order
+    box: BoxGeometry | None
     constants: Samples
     accuracy: Accuracy
     executor: Executor | None = None
     progress: bool | None = False
 
     @property
+    def kinematics(self) -> dict[str, Value]:
+        """All that may vary from point to point: the inputs, and then the side L of any box."""
+        return self.inputs if self.box is None else {**self.inputs, "L": self.box.L}
+
+    def at(self, kinematics: Mapping[str, Value], constants: Samples) -> "Job":
+        """Give the same job at other values. The box keeps its shape."""
+        box = None if self.box is None else self.box.with_side(kinematics["L"])
+        return self._replace(inputs={name: kinematics[name] for name in self.inputs}, box=box, constants=constants)
+
+    @property
     def shape(self) -> tuple[int, ...]:
+        """The shape to which the points and the samples of the constants broadcast."""
         shapes = {name: shape_of(value) for name, value in self.kinematics.items()}
         return common_shape({**shapes, "the constants": self.constants.shape})
 
 
-class _Copy(NamedTuple):
-    """Which rows of some polynomials go to which rows of the result."""
+class _RowCopy(NamedTuple):
+    """The rows of some polynomials that are wanted, and the rows of the values that they go to."""
 
     polynomials: Polynomials
     sources: Indices
@@ -66,8 +82,8 @@ class _Copy(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def _short_cut(theory: TheoryDefinition, observables: tuple[ObservableDefinition, ...], has_box: bool) -> list[_Copy]:
-    """If all parts come straight from a table of terms, how to fill them in. Otherwise nothing."""
+def _short_cut(theory: FieldContent, observables: tuple[HasParts, ...], has_box: bool) -> list[_RowCopy]:
+    """Plan how to copy the parts from their polynomials. The plan is empty unless all come straight from a table."""
     rows: dict[Polynomials, list[tuple[int, int]]] = {}
     for target, part in enumerate(part for observable in observables for part in observable.parts.values()):
         if type(part) is not TablePart or not part.terms.fits(theory.variables):
@@ -76,12 +92,14 @@ def _short_cut(theory: TheoryDefinition, observables: tuple[ObservableDefinition
             return []
         polynomials = all_polynomials(part.terms, part.terms.in_box(part.key))
         rows.setdefault(polynomials, []).append((polynomials.rows[part.key], target))
-    return [_Copy(polynomials, *np.array(pairs).T) for polynomials, pairs in rows.items()]
+    return [_RowCopy(polynomials, *np.array(pairs).T) for polynomials, pairs in rows.items()]
 
 
-def _fill(values: Array, task: Task, point: Point, constants: Array) -> None:
-    if point.accuracy.method == "theta" and (copies := _short_cut(task.theory, task.observables, point.L is not None)):
-        # A part costs less than a call. The loop context deals with any trouble.
+def _fill(values: Array, task: Task, point: LoopPoint, constants: Array) -> None:
+    if point.accuracy.method == "theta" and (
+        copies := _short_cut(task.theory, task.observables, point.box is not None)
+    ):
+        # This saves a call for each part, which costs more than the part. The loop context deals with any trouble.
         with suppress(AccuracyError, ThresholdError):
             for copy in copies:
                 values[copy.targets] = copy.polynomials.evaluate(point, constants).take(copy.sources, 0)
@@ -93,12 +111,12 @@ def _fill(values: Array, task: Task, point: Point, constants: Array) -> None:
             values[next(rows)] = part
 
 
-def _evaluate_chunk(task: Task, point: Point, constants: Array) -> Array:
-    """Parts (part, …, point)."""
+def _evaluate_chunk(task: Task, point: LoopPoint, constants: Array) -> Array:
+    """Evaluate the parts (part, …, point) at one chunk of points."""
     size = max(constants.shape[-1], *[array.size for array in point.arrays])
     values = np.empty((sum([len(observable.parts) for observable in task.observables]), *constants.shape[1:-1], size))
     with np.errstate(all="ignore"):  # what is not finite is reported below, by name
-        _fill(values, task, point, task.theory.basis.run(constants, task.scale, point.mu))
+        _fill(values, task, point, task.theory.basis.run(constants, task.mu, point.mu))
     if not np.isfinite(values).all():
         name, part = key = task.keys[int(np.isfinite(values).reshape(len(values), -1).all(axis=1).argmin())]
         message = f"part {part} of the observable {name!r} is not finite at these inputs"
@@ -106,17 +124,45 @@ def _evaluate_chunk(task: Task, point: Point, constants: Array) -> Array:
     return values
 
 
-def _point(job: Job, arrays: Sequence[Array]) -> Point:
-    return Point.of(job.task.theory, dict(zip(job.kinematics, arrays, strict=True)), job.accuracy)
+def _point(job: Job, arrays: Sequence[Array]) -> LoopPoint:
+    """Make the point of a job from flat arrays in the order of its `kinematics`."""
+    box = None if job.box is None else job.box.with_side(arrays[-1])
+    return LoopPoint.of(job.task.theory, dict(zip(job.inputs, arrays, strict=False)), box, job.accuracy)
 
 
 def _is_built_in(task: Task) -> bool:
-    """Whether it runs only this package's code. A plugin is not called from several threads unasked."""
+    """Tell whether a task runs only this package's code. A plugin is not called from several threads unasked."""
     functions = [getattr(part, "func", part) for observable in task.observables for part in observable.parts.values()]
     return all(str(getattr(function, "__module__", "")).startswith("observables.") for function in functions)
 
 
+@dataclass(frozen=True, eq=False)
+class _BareObservable:
+    """An observable without its metadata and its theory, which a worker does not need."""
+
+    name: str
+    finite_volume: bool
+    parts: Mapping[Part, Callable[[Loops], Value]]
+
+
+def _for_a_worker(task: Task) -> Task:
+    """Give a task the entries that it needs and nothing more, since another process may not have them registered."""
+    names = {observable.name for observable in task.observables}
+    for observable in task.observables:
+        names.update(trace_inputs(task.theory, task.known, observable).observables)
+    known = {name: task.known[name] for name in names if name in task.known}
+    bare = {
+        entry: _BareObservable(entry.name, entry.finite_volume, dict(entry.parts))
+        for entry in (*task.observables, *known.values())
+    }
+    return task._replace(
+        known={name: bare[entry] for name, entry in known.items()},
+        observables=tuple(bare[observable] for observable in task.observables),
+    )
+
+
 def _compute_whole(job: Job) -> Array:
+    """Evaluate the parts (part, *shape) for all samples of the constants at once, chunk by chunk."""
     shape, constants = job.shape, job.constants.whole()
     if not shape:
         point = _point(job, list(np.array(list(job.kinematics.values()))[:, None]))
@@ -138,7 +184,7 @@ def _compute_whole(job: Job) -> Array:
     def arguments(part: slice) -> tuple[object, ...]:
         return _point(job, [cut(array, part) for array in flat]), cut(constants, part)
 
-    step = 1 if job.accuracy.method == "bessel" and "L" in job.kinematics else CHUNK
+    step = 1 if job.accuracy.method == "bessel" and job.box is not None else CHUNK
     task = job.task if job.executor is None else _for_a_worker(job.task)
     function, threaded = partial(_evaluate_chunk, task), partial(_is_built_in, task)
     fill_in_chunks(values, function, arguments, step, job.executor, job.progress, threaded=threaded)
@@ -146,7 +192,7 @@ def _compute_whole(job: Job) -> Array:
 
 
 def _in_pieces(function: Callable[[Job], Array], job: Job, leading: tuple[int, ...], most: int) -> Array:
-    """`function(job)`, of the shape (*leading, *job.shape), with about `most` samples of the constants at a time."""
+    """Compute `function(job)`, of the shape (*leading, *job.shape), for about `most` samples at a time."""
     samples = job.constants.shape
     if math.prod(samples) <= most:
         return function(job)
@@ -158,7 +204,7 @@ def _in_pieces(function: Callable[[Job], Array], job: Job, leading: tuple[int, .
             name: np.asarray(value)[index] if np.ndim(value) >= -axis and np.shape(value)[axis] > 1 else value
             for name, value in job.kinematics.items()
         }
-        own = job._replace(kinematics=kinematics, constants=job.constants.part(index), progress=False)
+        own = job.at(kinematics, job.constants.part(index))._replace(progress=False)
         return np.moveaxis(function(own), axis, -1)
 
     values, step = np.empty((*leading, *job.shape)), max(1, most * samples[axis] // math.prod(samples))
@@ -168,14 +214,23 @@ def _in_pieces(function: Callable[[Job], Array], job: Job, leading: tuple[int, .
 
 
 def compute(job: Job) -> Array:
-    """All parts (part, *shape), in the order of the task's keys."""
+    """Evaluate all parts (part, *shape), in the order of the task's keys."""
     if not job.constants.shape:
         return _compute_whole(job)
     return _in_pieces(_compute_whole, job, (len(job.task.keys),), _SAMPLES_AT_ONCE)
 
 
+def compute_with_gvars(job: Job, kinematics: Mapping[str, Value], constants: Any) -> list[Value]:
+    """Evaluate all parts as gvar variables, for kinematics and constants whose central values are the job's."""
+
+    def at(values: dict[str, Value], central: Array) -> Array:
+        return compute(job.at(values, Samples(central)))
+
+    return with_gvars(at, kinematics, job.task.theory.basis, constants)
+
+
 def compute_slopes(job: Job, names: Sequence[str]) -> Array:
-    """The derivatives (part, name, *shape) of all parts in these constants."""
+    """Compute the derivatives (part, name, *shape) of all parts with respect to these constants."""
 
     def slopes(job: Job) -> Array:
         def at(constants: Array) -> Array:
@@ -184,11 +239,3 @@ def compute_slopes(job: Job, names: Sequence[str]) -> Array:
         return constant_slopes(at, job.task.theory.basis, job.constants.whole(), names, len(job.shape))
 
     return _in_pieces(slopes, job, (len(job.task.keys), len(names)), _SAMPLES_AT_ONCE // (2 * len(names) or 1))
-
-
-def _for_a_worker(task: Task) -> Task:
-    """The task with the entries that it needs, since another process may not have them registered."""
-    names = {observable.name for observable in task.observables}
-    for observable in task.observables:
-        names.update(trace_inputs(task.theory, task.known, observable).observables)
-    return task._replace(known={name: task.known[name] for name in names if name in task.known})

@@ -22,7 +22,10 @@ Function = Callable[[dict[str, Value], Array], Array]  # of the kinematics and t
 def constant_slopes(
     function: Callable[[Array], Array], basis: Basis, constants: Array, names: Sequence[str], ndim: int
 ) -> Array:
-    """Derivatives (row, name, *shape) of a function that gives (row, *shape) with `ndim` axes in `shape`."""
+    """Differentiate in the named constants a function that gives (row, *shape), where `shape` has `ndim` axes.
+
+    The result is (row, name, *shape).
+    """
     if strangers := [name for name in names if name not in basis.index]:
         raise UnknownNameError(unknown("constant", strangers[0], basis.index))
     steps = np.array([basis.family_of(name).step for name in names])
@@ -34,13 +37,13 @@ def constant_slopes(
 
 
 def input_slope(function: Callable[[Value], Array], value: Value) -> Array:
-    """The derivative in one positive input, good to about 1e-5."""
+    """Differentiate a function of one positive input, to a relative accuracy of about 1e-5."""
     step = _INPUT_STEP * value
     return np.asarray((function(value + step) - function(value - step)) / (2 * step))
 
 
 def with_gvars(function: Function, kinematics: Mapping[str, Value], basis: Basis, constants: Any) -> list[Value]:
-    """The rows of `function`, as gvar variables correlated with those among its inputs."""
+    """Evaluate the rows of `function` as gvar variables that are correlated with those among its inputs."""
     means = {name: gvars.central(value) for name, value in kinematics.items()}
     central = np.asarray(gvars.central(constants), dtype=float)
     values = function(means, central)
@@ -59,5 +62,5 @@ def with_gvars(function: Function, kinematics: Mapping[str, Value], basis: Basis
 
 
 def standard_deviation(slopes: Array, covariance: Array) -> Array:
-    """To first order, from derivatives (name, …)."""
+    """Propagate a covariance to first order, with derivatives (name, …)."""
     return np.asarray(np.sqrt(np.maximum(np.einsum("i...,ij,j...->...", slopes, covariance, slopes), 0)))

@@ -1,10 +1,17 @@
-"""The loop context: what the parts of an observable are functions of."""
+"""The loop context: what the parts of an observable are functions of.
+
+A part is a function of `Loops`, which hands it inputs, constants and integrals. A `TablePart` is such a function whose
+equation is in a table of terms. `trace_inputs` runs the parts once on a context that computes nothing and only notes
+what is asked of it, and so finds what an observable depends on.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+import contextlib
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -13,21 +20,58 @@ from integrals.internal import BOX_SUNSETS, SUNSETS, refuse_masked
 from observables.base.arrays import Array, N, Value, choice
 from observables.base.cache import LOOP_CACHE
 from observables.base.errors import PluginError, UnknownNameError, WrongTheoryError, unknown
-from observables.model.part import Part
-from observables.model.terms import PartKey, Terms
-from observables.model.theory import TheoryDefinition
+from observables.model.basis import Basis
+from observables.model.box import BoxGeometry
+from observables.model.inputs import Meson
+from observables.model.terms import Part, PartKey, Terms
 
-from .point import Point
+from .point import LoopPoint
 from .polynomials import all_polynomials, polynomials_of
 
 _PROPAGATORS = {"A": 1, "B": 2, "C": 3}  # of each infinite-volume tadpole
+_ANY_VALUE = 1e-3  # stands for every constant and integral
+
+
+@dataclass(frozen=True, eq=False)
+class FieldContent:
+    """The mesons, inputs and constants that the loops of a theory are written in.
+
+    This is all of a theory that the engine needs, and all that a worker in another process is sent.
+    """
+
+    name: str  # of the theory
+    mesons: Sequence[Meson]
+    decay_constant: str
+    defaults: Mapping[str, Value]  # the inputs by name, at the theory's default point
+    basis: Basis
+    terms: Terms | None
+
+    def __post_init__(self) -> None:
+        for name in self.variables:  # they become attributes of the loop context, such as `c.mu`
+            if name not in vars(Loops):
+                setattr(Loops, name, _input_property(name))
+
+    @cached_property
+    def variables(self) -> tuple[str, ...]:
+        """The names of the mass of each meson, of the decay constant and of μ."""
+        return (*(meson.mass for meson in self.mesons), self.decay_constant, "mu")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FieldContent, (self.name, self.mesons, self.decay_constant, self.defaults, self.basis, self.terms)
+
+
+def _input_property(name: str) -> property:
+    return property(lambda loops: loops._input(name), doc=f"The input {name}, in GeV.")
 
 
 class HasParts(Protocol):
-    """As much of an observable as the loop context needs."""
+    """An observable as the engine sees it: a name, and a function for each part."""
 
     @property
     def name(self) -> str: ...
+
+    @property
+    def finite_volume(self) -> bool: ...
 
     @property
     def parts(self) -> Mapping[Part, Callable[[Loops], Value]]: ...
@@ -45,7 +89,7 @@ class TablePart:
 
 
 def table_parts(terms: Terms, name: str, parts: Iterable[str] | None = None) -> dict[str, TablePart]:
-    """The parts that the table has for an observable. If `parts` names them, it is not read until one is used."""
+    """Give the parts that a table has for an observable. If `parts` names them, it is not read until one is used."""
     if parts is not None:
         return {part: TablePart(terms, (name, Part(part))) for part in parts}
     return {part: TablePart(terms, (observable, part)) for observable, part in terms if observable == name}
@@ -56,13 +100,13 @@ class Loops:
 
     The parts of an `Observable` are called with one of these, here `c`. Everything is a NumPy array that
     broadcasts against the rest, in powers of GeV. The theory's inputs are attributes, such as `c.mpi`, `c.fpi`
-    and `c.mu`, and `c["L4"]` is a constant at the scale `c.mu`. In lowest-order masses they are `c.mpi0`, `c.mk0`
+    and `c.mu`, and `c["L4"]` is a constant at μ = `c.mu`. In lowest-order masses they are `c.mpi0`, `c.mk0`
     and `c.f0`, with `c.meta0` from the Gell-Mann–Okubo relation.
 
     Parameters
     ----------
     point, constants, observables, theory
-        Given by `evaluate`, which makes the context.
+        The arguments that `evaluate` gives when it makes the context.
 
     Attributes
     ----------
@@ -81,15 +125,15 @@ class Loops:
     N = N
 
     def __init__(
-        self, point: Point, constants: Array, observables: Mapping[str, HasParts], *, theory: TheoryDefinition
+        self, point: LoopPoint, constants: Array, observables: Mapping[str, HasParts], *, theory: FieldContent
     ) -> None:
         self._theory, self._point, self._constants, self._observables = theory, point, constants, observables
-        self._inputs = dict(zip((*theory.variables, "L"), point.arrays, strict=False))
+        self._inputs = dict(zip(theory.variables, point.arrays, strict=False))
         self._table_values: dict[PartKey, Array] = {}
         self._part_by_part = False
         self._parts: dict[str, dict[str, Array] | None] = {}  # None while it is being evaluated
 
-    if TYPE_CHECKING:  # `offer_inputs` adds the properties
+    if TYPE_CHECKING:  # each `FieldContent` adds the properties for its inputs
 
         def __getattr__(self, name: str) -> Array: ...
 
@@ -97,16 +141,19 @@ class Loops:
         return f"<Loops of {self._theory.name}>"
 
     def _input(self, name: str) -> Array:
-        if name in self._inputs:
-            return self._inputs[name]
-        if name == "L":
+        if name not in self._inputs:
+            raise AttributeError(f"the theory {self._theory.name} has no input {name}")
+        return self._inputs[name]
+
+    def _box(self) -> BoxGeometry:
+        if self._point.box is None:
             raise ValueError("it uses the box, so it must be declared with finite_volume=True")
-        raise AttributeError(f"the theory {self._theory.name} has no input {name}")
+        return self._point.box
 
     @property
     def L(self) -> Array:
         """The side of the box, in 1/GeV."""
-        return self._input("L")
+        return np.asarray(self._box().L)
 
     def mass2(self, meson: str) -> Array:
         """Give the squared mass of a meson in the loops: the lowest-order one, if the theory's inputs are.
@@ -130,8 +177,9 @@ class Loops:
             raise UnknownNameError(unknown("constant", name, index))
         return np.asarray(self._constants[index[name]])
 
-    def _integral(self, label: str, function: Callable[..., Value], *arguments: Array) -> Array:
-        key = (label, self._point.accuracy, *(argument.tobytes() for argument in arguments))
+    def _integral(self, label: str, function: Callable[..., Value], *arguments: Array | BoxGeometry) -> Array:
+        keys = (each.key if isinstance(each, BoxGeometry) else each.tobytes() for each in arguments)
+        key = (label, self._point.accuracy, *keys)
         return LOOP_CACHE.get(key, lambda: np.asarray(function(*arguments)))
 
     def tadpole(self, name: str, meson: str) -> Array:
@@ -153,8 +201,11 @@ class Loops:
         if name in _PROPAGATORS:
             power = _PROPAGATORS[name]
             return self._integral(label, lambda msq, mu2: integrals.tadpole(msq, mu2, power), square, self.mu**2)
-        method = self._point.accuracy.method
-        return self._integral(label, lambda msq, L: integrals.box_tadpole(name, msq, L, method=method), square, self.L)
+
+        def in_box(msq: Array, box: BoxGeometry) -> Value:
+            return integrals.box_tadpole(name, msq, box.L, method=self._point.accuracy.method)
+
+        return self._integral(label, in_box, square, self._box())
 
     def sunset(self, name: str, first: str, second: str, third: str, *, at: str) -> Array:
         """Give a sunset, as `integrals.sunset` and `integrals.box_sunset` define it.
@@ -183,12 +234,13 @@ class Loops:
         def infinite(*arguments: Array) -> Value:
             return integrals.sunset(function, *arguments, derivative=derivative)
 
-        def in_box(*arguments: Array) -> Value:
+        def in_box(box: BoxGeometry, mu2: Array, *msq: Array) -> Value:
+            arguments = (*msq, box.L, mu2)
             return integrals.box_sunset(function, *arguments, derivative=derivative, method=method, rtol=rtol)
 
         if function in SUNSETS:
             return self._integral(label, infinite, *squares, self.mu**2)
-        return self._integral(label, in_box, *squares, self.L, self.mu**2)
+        return self._integral(label, in_box, self._box(), self.mu**2, *squares)
 
     def parts(self, name: str) -> dict[str, Array]:
         """Give the parts of another observable, at the same point.
@@ -228,6 +280,7 @@ class Loops:
         return np.asarray(sum(self.parts(name).values()))
 
     def _checked(self, value: object) -> Array:
+        """Refuse what a plugin's part returned, unless it is real numbers that broadcast against the points."""
         refuse_masked("its result", value)
         array = np.asarray(value)
         if array.dtype.kind not in "fiu":
@@ -247,7 +300,7 @@ class Loops:
                 )
             in_box = terms.in_box(key)
             if in_box:
-                self._input("L")
+                self._box()  # refuses a point without one
             # The Bessel sunsets are slow, so a part that has none is spared them.
             spared = self._point.accuracy.method == "bessel" and not terms.has_sunsets(key)
             together = polynomials_of(terms, (key,)) if spared or self._part_by_part else all_polynomials(terms, in_box)
@@ -264,7 +317,7 @@ class Loops:
 
 
 def evaluate_parts(loops: Loops, observable: HasParts) -> dict[str, Array]:
-    """The parts of any observable, registered or not. A failure names it."""
+    """Evaluate the parts of any observable, registered or not. The error of a failing part names the observable."""
     parts: dict[str, Array] = {}
     for part, function in observable.parts.items():
         try:
@@ -277,9 +330,76 @@ def evaluate_parts(loops: Loops, observable: HasParts) -> dict[str, Array]:
     return parts
 
 
-def offer_inputs(names: Iterable[str]) -> None:
-    """Make the inputs of a theory attributes of the loop context."""
-    for name in names:
-        if name not in vars(Loops):
-            reader = property(lambda loops, name=name: loops._input(name), doc=f"The input {name}, in GeV.")  # type: ignore[misc]
-            setattr(Loops, name, reader)
+class Inputs(NamedTuple):
+    """The inputs of an observable.
+
+    Attributes
+    ----------
+    masses : tuple of str
+        The fields of the theory's masses that it uses. These include the decay constant and `mu`.
+    box : bool
+        True if it takes a box.
+    constants, integrals : tuple of str
+        The names of the constants and of the loop integrals in it.
+    observables : tuple of str
+        The observables that it is built on.
+    """
+
+    masses: tuple[str, ...]
+    box: bool
+    constants: tuple[str, ...]
+    integrals: tuple[str, ...]
+    observables: tuple[str, ...]
+
+
+class _Tracer(Loops):
+    """A loop context that notes what is asked of it, and computes no integral."""
+
+    def __init__(self, theory: FieldContent, known: Mapping[str, HasParts]) -> None:
+        inputs = {name: np.array([value]) for name, value in theory.defaults.items()}
+        box = BoxGeometry(4 / inputs[theory.mesons[0].mass])
+        constants = np.full((len(theory.basis.names), 1), _ANY_VALUE)
+        super().__init__(LoopPoint.of(theory, inputs, box), constants, known, theory=theory)
+        self.names: set[str] = set()
+        self.integrals: set[str] = set()
+
+    @property
+    def built_on(self) -> tuple[str, ...]:
+        return tuple(self._parts)
+
+    def _input(self, name: str) -> Array:
+        self.names.add(name)
+        return super()._input(name)
+
+    def __getitem__(self, name: str) -> Array:
+        self.names.update((name, "mu"))
+        return super().__getitem__(name)
+
+    def _integral(self, label: str, function: Callable[..., Value], *arguments: Array | BoxGeometry) -> Array:
+        self.integrals.add(label)
+        return np.full(1, _ANY_VALUE)
+
+    def _table_part(self, part: TablePart) -> Array:
+        terms = part.terms
+        self.names.update((terms.decay_constant.name, "mu"))
+        for term in terms[part.key]:
+            self.names.update(term.constants)
+            self.names.update(meson.mass for meson, power in zip(terms.mesons, term.masses, strict=True) if power)
+            self.names.update(terms.mesons[line].mass for loop in term.loops for line in loop.lines)
+            self.integrals.update(loop.text(terms.meson_keys) for loop in term.loops)
+        return np.full(1, _ANY_VALUE)
+
+
+def trace_inputs(theory: FieldContent, known: Mapping[str, HasParts], observable: HasParts) -> Inputs:
+    """Find what an observable depends on, by following its parts once. It may be built on those in `known`."""
+    tracer = _Tracer(theory, known)
+    with contextlib.suppress(PluginError), np.errstate(all="ignore"):  # its failure is reported when it is evaluated
+        evaluate_parts(tracer, observable)
+    tracer.names.update([name for meson in theory.mesons if meson.mass in tracer.names for name in meson.mass_inputs])
+    return Inputs(
+        masses=tuple(name for name in theory.defaults if name in tracer.names),
+        box=observable.finite_volume,
+        constants=tuple(name for name in theory.basis.names if name in tracer.names),
+        integrals=tuple(sorted(tracer.integrals)),
+        observables=tracer.built_on,
+    )

@@ -1,4 +1,4 @@
-"""The low-energy constants of a theory: their names, their natural sizes and their dependence on the scale."""
+"""The low-energy constants of a theory: their names, their natural sizes and their running with μ."""
 
 import math
 from collections.abc import Collection, Mapping, Sequence
@@ -20,7 +20,7 @@ _RunningRows: TypeAlias = Mapping[str, Mapping[str, float]]
 
 @dataclass(frozen=True)
 class Family:
-    """The constants of one order.
+    """The constants of one chiral order.
 
     Parameters
     ----------
@@ -29,7 +29,7 @@ class Family:
     order
         The order in p of their Lagrangian.
     symbol
-        What to call them together, such as "L_i".
+        The symbol for all of them together, such as "L_i".
     names
         Their names, in the order of arrays and files.
     unit
@@ -37,7 +37,7 @@ class Family:
     natural_size
         The width of a fit's default prior.
     largest
-        Beyond this a value is far from any fit, and was most likely typed in that unit.
+        The largest plausible value. A larger one is far from any fit, and was most likely typed in that unit.
     contact
         The contact terms among them. A set that gives only these does not determine the family.
     """
@@ -53,7 +53,7 @@ class Family:
 
     @cached_property
     def step(self) -> float:
-        """The step for differences, a power of two. At this size rounding and curvature each cost about 1e-10."""
+        """The step for derivatives, a power of two. At this size rounding and curvature each cost about 1e-10."""
         return 2.0 ** round(math.log2(4e-4 * self.natural_size))
 
     @cached_property
@@ -83,8 +83,8 @@ def _read_running(path: Path) -> _RunningRows:
     }
 
 
-def log_ratio(old: Value, new: Value) -> Array:
-    """ln(old/new) of two scales, which must be within a factor of 10."""
+def _log_ratio(old: Value, new: Value) -> Array:
+    """Compute ln(old/new) of two values of μ, which must be within a factor of 10."""
     t = np.log(old / new)
     if (np.abs(t) > np.log(10) * (1 + 1e-12)).any():
         start, end = (np.broadcast_to(scale, t.shape).flat[np.abs(t).argmax()] for scale in (old, new))
@@ -101,7 +101,7 @@ class Basis:
     Parameters
     ----------
     families
-        One for each order, lowest first.
+        The families, one for each order, lowest first.
     running
         A table with a row for each constant, or None if they do not run. It is a CSV file whose column `lec` names
         the rows, or a mapping of rows by name. The other columns are `gamma`, and one for each constant l_j of order
@@ -126,7 +126,7 @@ class Basis:
         return f"<Basis of {' and '.join(f'{len(family.names)} {family.symbol}' for family in self.families)}>"
 
     def family_of(self, name: str) -> Family:
-        """The family to which a constant belongs."""
+        """Find the family to which a constant belongs."""
         if name not in self._family_of:
             raise UnknownValueError(unknown("constant", name, self.names))
         return self._family_of[name]
@@ -136,7 +136,7 @@ class Basis:
         return {family.kind for family in self.families if not family.physical.isdisjoint(names)}
 
     def tex(self, name: str) -> str:
-        """The constant in LaTeX: its first letter, with the rest as the subscript."""
+        """Write a constant in TeX: its first letter, with the rest as the subscript."""
         return f"{name[0]}_{{{name[1:]}}}" if name[1:] else name
 
     @cached_property
@@ -158,24 +158,24 @@ class Basis:
         return _Running(first, mixing @ first[sources] / 2, mixing, sources)
 
     def run(self, array: NDArray[Any], old: Value, new: Value) -> NDArray[Any]:
-        """Constants (name, …) run from the scale `old` to `new`. The scales broadcast against the other axes."""
+        """Run constants (name, …) from μ = `old` to μ = `new`. Both broadcast against the other axes."""
         running = self._running
         if running is None or not np.count_nonzero(old != new):
             return array
-        t = log_ratio(old, new)
+        t = _log_ratio(old, new)
         column = (-1,) + (1,) * (array.ndim - 1)
         mixed = np.dot(running.mixing, array.reshape(len(array), -1)[running.sources]).reshape(array.shape)
         return np.asarray(array + t * (running.first.reshape(column) + mixed) + t**2 * running.second.reshape(column))
 
     def jacobian(self, old: float, new: float) -> Array:
-        """The derivatives of the constants at the scale `new` (rows) in those at `old` (columns)."""
+        """Give the derivatives of the constants at μ = `new` (rows) with respect to those at μ = `old` (columns)."""
         matrix = np.eye(len(self.names))
         if self._running is not None:
-            matrix[:, self._running.sources] += log_ratio(old, new) * self._running.mixing
+            matrix[:, self._running.sources] += _log_ratio(old, new) * self._running.mixing
         return matrix
 
     def implausible(self, array: Array) -> list[Message]:
-        """A doubt about the first of the constants (name, …) that is far too large, if any is."""
+        """Warn about the first of the constants (name, …) that is far too large, if any is."""
         large = np.abs(array.T) > self._largest
         if not np.count_nonzero(large):
             return []

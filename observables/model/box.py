@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,10 +20,19 @@ class BoxGeometry(NamedTuple):
         """The keywords by which `Observable.evaluate` takes this box."""
         return {"L": self.L}
 
+    @property
+    def key(self) -> Hashable:
+        """A key for caches, which holds the side and every further field."""
+        return (np.asarray(self.L).tobytes(), *self[1:])
+
+    def with_side(self, L: Value) -> BoxGeometry:
+        """Give the box of the same shape with another side."""
+        return self._replace(L=L)
+
     def at(self, index: Any) -> BoxGeometry:
         """Pick some of an array of boxes."""
-        return self._replace(L=np.asarray(self.L)[index])
+        return self.with_side(np.asarray(self.L)[index])
 
     def scaled(self, factor: Value) -> BoxGeometry:
         """Give the box of the same shape with all sides multiplied by a factor."""
-        return self._replace(L=self.L * factor)
+        return self.with_side(self.L * factor)

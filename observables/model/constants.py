@@ -1,11 +1,15 @@
-"""An immutable mapping of low-energy constants at one scale, and the functions that may look inside it."""
+"""An immutable mapping of low-energy constants at one subtraction scale μ.
+
+A value is a number, an array of samples or a gvar variable. `Constants` is the base of a whole set and of one family
+alone, such as `Li`. Its public methods are few, so the package reads and copies it through the functions at the end.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from numbers import Real
-from typing import Any, ClassVar, Self, TypeVar
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,12 +20,60 @@ from observables.base.gvars import central, is_gvar
 from observables.base.pyerrors_obs import is_obs, obs_as_gvars
 from observables.formats.fit_origin import FitOrigin
 
-from .samples import Samples
-from .spread import Spread
+from .uncertainty import Spread
+
+
+class Samples(NamedTuple):
+    """The values (name, *shape) of some constants, stored for each sample only where they vary.
+
+    If there are `varying` rows, all of one shape, then `common` has the shape (name,) and holds the other constants.
+    """
+
+    common: NDArray[Any]
+    varying: Mapping[int, Array] = {}
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the samples of each constant."""
+        for row in self.varying.values():
+            return row.shape
+        return self.common.shape[1:]
+
+    def row(self, position: int) -> Any:
+        """Give one constant, for all samples."""
+        if not self.varying:
+            return self.common[position]
+        return np.broadcast_to(self.varying.get(position, self.common[position]), self.shape)
+
+    def whole(self) -> NDArray[Any]:
+        """Expand to one read-only array with every constant for every sample."""
+        if not self.varying:
+            return self.common
+        array = np.empty((len(self.common), *self.shape))
+        array.T[...] = self.common
+        for position, row in self.varying.items():
+            array[position] = row
+        array.flags.writeable = False
+        return array
+
+    def part(self, index: tuple[Any, ...]) -> Samples:
+        """Select some of the samples. The index starts with an ellipsis."""
+        if not self.varying:
+            return Samples(self.common[index])
+        return Samples(self.common, {position: row[index] for position, row in self.varying.items()})
+
+    def extremes(self) -> Array:
+        """Give constants (name, …) that are as large as any sample of them."""
+        if not self.varying:
+            return self.common
+        sizes = self.common.copy()
+        for position, row in self.varying.items():
+            sizes[position] = np.abs(row).max(initial=0)
+        return sizes
 
 
 def by_name(values: Any, example: str) -> dict[str, Any]:
-    """A mapping, or anything else with `items()` such as a pandas Series, as a dict. None is empty."""
+    """Turn a mapping, or anything else with `items()` such as a pandas Series, into a dict. None is empty."""
     if isinstance(values, dict):
         return values
     if not hasattr(values, "items"):
@@ -37,7 +89,7 @@ def by_name(values: Any, example: str) -> dict[str, Any]:
 
 
 def checked_scale(mu: float) -> float:
-    """The scale of a set, as one positive float."""
+    """Check that the μ of a set is one positive number."""
     scale = positive_input("mu", mu)
     if not isinstance(scale, float):
         raise ValueError("the scale mu of a set of constants must be one number")
@@ -45,7 +97,7 @@ def checked_scale(mu: float) -> float:
 
 
 def same_scale(**scales: Value) -> None:
-    """Refuse inputs that are given at different scales."""
+    """Refuse inputs that are given at different values of μ."""
     first, *others = scales.values()
     if any(np.any(np.abs(other / first - 1) > 1e-7) for other in others):
         listed = ", ".join(f"{name} at mu = {mu}" for name, mu in scales.items())
@@ -94,7 +146,7 @@ class Constants(Mapping[str, Value]):
         return self._POSITIONS[name]
 
     def _filled(self, start: Samples, values: Mapping[str, Any]) -> Samples:
-        """A copy of `start` with these values checked and put in, broadcast to the shape of all samples."""
+        """Check these values and put them into a copy of `start`, broadcast to the shape of all samples."""
         try:
             positions = [self._POSITIONS[name] for name in values]
         except KeyError:
@@ -129,7 +181,7 @@ class Constants(Mapping[str, Value]):
         return len(self._NAMES)
 
     def replace(self, values: Mapping[str, ArrayLike] | None = None, /, **more: ArrayLike) -> Self:
-        """A copy with some constants changed, at the same scale.
+        """Make a copy with some constants changed, at the same μ.
 
         Parameters
         ----------
@@ -192,22 +244,22 @@ AnyConstants = TypeVar("AnyConstants", bound=Constants)
 
 
 def array_of(constants: Constants) -> NDArray[Any]:
-    """The values as a read-only array (name, *samples). It holds objects if there are gvar variables."""
+    """Give the values as a read-only array (name, *samples). It holds objects if there are gvar variables."""
     return samples_of(constants).whole()
 
 
 def samples_of(constants: Constants) -> Samples:
-    """The same as they are stored, which for many samples takes far less memory."""
+    """Give the values as they are stored, which for many samples takes far less memory."""
     return Samples(constants._values, constants._varying)
 
 
 def origin_of(constants: Constants) -> FitOrigin | None:
-    """The fit that they came from, if any."""
+    """Give the record of the fit that the constants came from, if any."""
     return constants._origin
 
 
 def with_attributes(constants: AnyConstants, **attributes: object) -> AnyConstants:
-    """A copy with other attributes, which the caller has checked."""
+    """Make a copy with other attributes, which the caller has checked."""
     changed = object.__new__(type(constants))
     vars(changed).update(vars(constants), **attributes)
     changed._values.flags.writeable = False
@@ -215,14 +267,14 @@ def with_attributes(constants: AnyConstants, **attributes: object) -> AnyConstan
 
 
 def with_array(constants: AnyConstants, array: NDArray[Any]) -> AnyConstants:
-    """A copy with the values (name, *samples) of `array`, which is not checked and becomes read-only."""
+    """Make a copy with the values (name, *samples) of `array`, which is not checked and becomes read-only."""
     if constants._bare is not None:  # its errors were among the values that are replaced
         return with_spread(constants, array, Spread(constants._NAMES))
     return with_attributes(constants, _values=array, _varying={})
 
 
 def bare_array(constants: Constants) -> NDArray[Any]:
-    """As `array_of`, but without the gvar variables that stand for errors given as numbers."""
+    """Give the values as `array_of` does, but without the gvar variables that stand for errors given as numbers."""
     return _bare_samples(constants).whole()
 
 
@@ -231,12 +283,12 @@ def _bare_samples(constants: Constants) -> Samples:
 
 
 def spread_of(constants: Constants) -> Spread:
-    """The errors that were given as numbers."""
+    """Give the errors that were given as numbers."""
     return constants._spread
 
 
 def with_spread(constants: AnyConstants, bare: NDArray[Any], spread: Spread) -> AnyConstants:
-    """A copy with other values and errors. If there are gvar variables, all errors become such."""
+    """Make a copy with other values and errors. If there are gvar variables, all errors become such."""
     return _with_samples(constants, Samples(bare), spread)
 
 
@@ -248,14 +300,14 @@ def _with_samples(constants: AnyConstants, samples: Samples, spread: Spread) -> 
 
 
 def with_gvar_errors(constants: AnyConstants) -> AnyConstants:
-    """A copy whose errors are gvar variables, for use beside other such inputs. They are the same on each call."""
+    """Make a copy whose errors are gvar variables, to go with other such inputs. Each call gives the same ones."""
     if constants._bare is not None or constants._spread.covariance is None:
         return constants
     return with_spread(constants, array_of(constants).astype(object), constants._spread)
 
 
 def joined(cls: type[AnyConstants], parts: Sequence[Constants]) -> AnyConstants:
-    """The constants of `parts`, which have no name in common, with their errors and the first one's scale and name."""
+    """Join parts that have no constant in common. They keep their errors, and the first gives μ and the name."""
     values = {name: row for part in parts for name, row in zip(part, bare_array(part), strict=True)}
     whole = cls(values, parts[0].mu, parts[0].name)
     vars(whole).update(_origin=next((part._origin for part in parts if part._origin), None))
@@ -266,7 +318,7 @@ def joined(cls: type[AnyConstants], parts: Sequence[Constants]) -> AnyConstants:
 
 
 def part_of(constants: Constants, cls: type[AnyConstants]) -> AnyConstants:
-    """Those of the constants that the class `cls` holds, with their errors."""
+    """Pick out the constants that the class `cls` holds, with their errors."""
     rows = [constants._POSITIONS[name] for name in cls._NAMES]
     part = cls(mu=constants.mu, name=constants.name)
     vars(part).update(_origin=constants._origin)
@@ -274,18 +326,18 @@ def part_of(constants: Constants, cls: type[AnyConstants]) -> AnyConstants:
 
 
 def with_scale(constants: AnyConstants, mu: float) -> AnyConstants:
-    """A copy that claims the same values at the scale `mu`. They are not run."""
+    """Make a copy that claims the same values at another μ. They are not run."""
     return with_attributes(constants, mu=checked_scale(mu))
 
 
 def relabelled(constants: AnyConstants, *, name: str | None = None, source: str | None = None) -> AnyConstants:
-    """A copy with another name or source. What is None stays."""
+    """Make a copy with another name or source. A label that is None stays as it was."""
     labels = {"name": name, "source": source}
     return with_attributes(constants, **{key: str(text) for key, text in labels.items() if text is not None})
 
 
 def nonzero(constants: Constants) -> dict[str, Value]:
-    """The constants that are not plainly zero, by name."""
+    """Give the constants that are not plainly zero, by name."""
     return {name: value for name, value in constants.items() if not _is_zero(value)}
 
 

@@ -1,4 +1,8 @@
-"""What a fitted set remembers of its fit, and where a number made with it is not the fitted function."""
+"""What a fitted set remembers of its fit, and the warnings where a number made with it is not the fitted function.
+
+A set holds only constants. The fit also had an order, a theory, a μ, perhaps a convention and further terms, and a
+number that differs from it in any of these gets a warning.
+"""
 
 from __future__ import annotations
 
@@ -14,11 +18,9 @@ from observables.base.errors import Flags
 from observables.base.messages import Message
 from observables.formats.fit_origin import FitOrigin
 
-from .constants import AnyConstants, origin_of, with_attributes
-from .masses import inputs_of
+from .constants import AnyConstants, with_attributes
+from .inputs import inputs_of
 from .ownership import find_theory
-
-__all__ = ["FIT_CODES", "Convention", "FitOrigin", "differs", "fit_flags", "order_doubts", "origin_of", "with_origin"]
 
 _SAME_INPUT = 1e-4  #: relative; inputs as close as this give the fitted function
 _CAUSES = ("convention", "units", "terms", "order", "scale", "theory", "f0", "unknown")
@@ -39,13 +41,13 @@ _OTHER_UNITS = Message(
 class Convention(NamedTuple):
     """A relation that a theory's fits may take in place of inputs that are not measured."""
 
-    inputs: tuple[str, ...]  #: those that it sets
-    broken: Callable[[Mapping[str, Value]], Flags]  #: where inputs in GeV do not obey it
-    unknown: Message  #: for a set that has lost the record of its fit
+    inputs: tuple[str, ...]  #: the inputs that it sets
+    broken: Callable[[Mapping[str, Value]], Flags]  #: warns where inputs in GeV do not obey it
+    unknown: Message  #: the warning for a set that has lost the record of its fit
 
 
 def with_origin(lecs: AnyConstants, origin: FitOrigin | None) -> AnyConstants:
-    """A copy that remembers this fit. Unless the origin says otherwise, the fit was at the scale of the set."""
+    """Make a copy that remembers this fit. Unless the origin says otherwise, the fit was at the μ of the set."""
     if origin is not None:
         origin = dataclasses.replace(  # as plain Python, which every format can hold
             origin,
@@ -59,12 +61,15 @@ def with_origin(lecs: AnyConstants, origin: FitOrigin | None) -> AnyConstants:
 
 
 def differs(value: Value, fitted: Value) -> Any:
-    """Where an input is not that of the fit."""
+    """Find where an input differs from its value in the fit."""
     return ~(np.abs(value - fitted) <= _SAME_INPUT * np.abs(fitted))
 
 
 def _away_from_physical_point(origin: FitOrigin, values: Mapping[str, Value], apart: tuple[str, ...]) -> Any:
-    """Units of F_π bring a term that vanishes only there. The inputs `apart` have warnings of their own."""
+    """Find where the inputs are not the physical ones, since only there does a fit in units of F_π need no more.
+
+    The inputs in `apart` are passed over, because they have warnings of their own.
+    """
     point: Mapping[str, Value] | None = origin.point
     if point is None:
         point = inputs_of(find_theory(origin.theory).masses())
@@ -81,7 +86,7 @@ def fit_flags(
     values: Mapping[str, Value],
     convention: Convention | None = None,
 ) -> Flags:
-    """The verdict of a bad fit, and where these inputs of the named theory do not give the fitted function."""
+    """Warn of a bad fit, and wherever these inputs of the named theory do not give the fitted function."""
     flags: Flags = {}
     if origin.Q is not None and origin.Q < _SMALLEST_Q:
         text = (
@@ -111,8 +116,8 @@ def fit_flags(
     return flags
 
 
-def order_doubts(origin: FitOrigin, order: int) -> list[Message]:
-    """Whether a sum up to this order differs from the fitted one."""
+def order_warnings(origin: FitOrigin, order: int) -> list[Message]:
+    """Warn if the fit was at another order than this sum."""
     if origin.order is None or order == origin.order:
         return []
     text = (
@@ -120,3 +125,8 @@ def order_doubts(origin: FitOrigin, order: int) -> list[Message]:
         f"the fitted function is the sum up to order {origin.order}"
     )
     return [Message("fit_order", text)]
+
+
+order_doubts = order_warnings  # bridge
+from observables.formats.fit_origin import FitOrigin  # noqa  # bridge
+from observables.model.constants import origin_of  # noqa  # bridge

@@ -1,22 +1,28 @@
-"""A whole set of low-energy constants, with its source and its uncertainties, and its way to and from files."""
+"""A whole set of low-energy constants, with its source and its uncertainties.
+
+The class comes first, then what a set lacks, then its way to and from files, and last the sets that users name.
+A file shows its theory by a *mark*: the name of the theory to which the class belongs, or nothing for three flavours.
+"""
 
 from __future__ import annotations
 
 import copy
 import dataclasses
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from functools import cache
 from os import PathLike
 from pathlib import Path
-from typing import Any, ClassVar, Self, TypeVar
+from typing import Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from observables.base.arrays import Array
 from observables.base.display import html_table, superscript_power
-from observables.base.errors import WrongTheoryError, warn
+from observables.base.errors import InputFileError, UnknownValueError, WrongTheoryError, unknown, warn
 from observables.base.gvars import central, is_gvar, sdev
 from observables.base.messages import Message, Remedy
+from observables.base.resources import ASSETS
 from observables.formats.entries import Covariance, SetRecord
 from observables.formats.fit_origin import origin_from_labels
 from observables.formats.json_documents import NO_SET, blaming_the_file, is_json
@@ -24,7 +30,7 @@ from observables.formats.lecs import format_record, parse_lines, save_record
 from observables.formats.lecs_json import document_of, parse_json_set
 from observables.formats.lecs_theory import HOW_TO_MARK, UNMARKED, stated_theory
 from observables.formats.numbers import require_numbers
-from observables.formats.text import about_garbled, to_text
+from observables.formats.text import garbled_name_warnings, read_bytes, to_text
 from observables.formats.vocabulary import TWO_FLAVOURS, UNNAMED_THEORY, Block, Vocabulary
 
 from .basis import Basis, Family
@@ -37,61 +43,35 @@ from .constants import (
     joined,
     nonzero,
     relabelled,
-    samples_of,
-    with_array,
     with_attributes,
-    with_gvar_errors,
     with_spread,
 )
-from .covariance import check_covariance, checked_covariance, covariance_from_errors
 from .ownership import FAMILIES, THEORIES, Owned, find_theory
-from .spread import Spread
-
-__all__ = [
-    "ConstantSet",
-    "array_of",
-    "as_set",
-    "check_covariance",
-    "determines",
-    "format_lecs",
-    "gaps",
-    "mark_of",
-    "missing_constants",
-    "missing_single_constants",
-    "nonzero",
-    "parse_set",
-    "relabelled",
-    "samples_of",
-    "set_from_json",
-    "to_document",
-    "with_array",
-    "with_covariance",
-    "with_gvar_errors",
-    "wrong_theory",
-]
+from .uncertainty import Spread, checked_covariance, covariance_from_errors
 
 _MOST_IN_REPR = 10
 
 
 class ConstantSet(Constants, Owned):
-    """All low-energy constants of a theory at one scale. Those left out are zero at that scale.
+    """All low-energy constants of a theory at one subtraction scale μ. Constants left out are zero at that μ.
 
     A theory makes a subclass that sets `basis`. For its messages, the subclass may name an `example` constant and a
-    `bundled` set as keywords of the class. `theory` is the mark of its files, and `other_entries` what else they hold.
+    `bundled` set as keywords of the class. `other_entries` is what else its files may hold. They are marked with
+    the name of the `Theory` that takes the class, and until then with the keyword `theory`.
 
     Parameters
     ----------
     values
-        By name, as a mapping or a pandas Series. Each is a number, an array of samples, a gvar variable, or an
+        The constants by name, as a mapping or a pandas Series. Each is a number, an array of samples, a gvar variable, or an
         `Obs` of pyerrors, which becomes a gvar variable.
     mu
-        Their scale, in GeV.
+        The subtraction scale, in GeV.
     name, source
-        What to call the set, and where it was published.
+        The name of the set, and the place where it was published.
     errors
         Uncorrelated standard deviations, by name.
     covariance
-        In place of `errors`: a pair of names and their covariance matrix.
+        A list of names and their covariance matrix, in place of `errors`.
     """
 
     basis: ClassVar[Basis]
@@ -136,22 +116,22 @@ class ConstantSet(Constants, Owned):
             if self._values.dtype == object:
                 raise ValueError("gvar variables carry their own errors: leave out errors and covariance")
             vars(self).update(_spread=Spread.of(self._NAMES, checked_covariance(self.basis, *covariance)))
-        vars(self).update(source=str(source), _determined=self._kinds_among(values))
+        vars(self).update(source=str(source), _determined=self.basis.kinds_among(values))
 
     def _kinds_among(self, names: Collection[str]) -> set[str]:
         return self.basis.kinds_among(names)
 
     def _undetermined(self) -> tuple[str, ...]:
-        """The constants that were not given, if the class keeps track of each one."""
+        """List the constants that were not given, if the class keeps track of each one."""
         return ()
 
     def _stored_settings(self) -> dict[str, float]:
-        """The numbers that a file holds beside the scale and the constants."""
+        """Give the numbers that a file holds beside μ and the constants."""
         return {}
 
     @classmethod
     def _shows_convention(cls, point: Mapping[str, float]) -> bool:
-        """Whether the physical point of a saved fit shows that it rested on the theory's convention."""
+        """Tell from the physical point of a saved fit whether it rested on the theory's convention."""
         return False
 
     @classmethod
@@ -171,7 +151,7 @@ class ConstantSet(Constants, Owned):
 
     @property
     def errors(self) -> dict[str, float]:
-        """The standard deviations of those constants that have one, also as a gvar variable."""
+        """The standard deviation of each constant that has one, whether it was given as a number or in a gvar."""
         if self.covariance is None:
             if self._values.dtype != object:
                 return {}
@@ -180,12 +160,12 @@ class ConstantSet(Constants, Owned):
         return dict(zip(names, np.sqrt(np.diag(matrix)).tolist(), strict=True))
 
     def at_scale(self, mu: float) -> Self:
-        """The same physics at another scale.
+        """Run the set to another subtraction scale.
 
         Parameters
         ----------
         mu
-            The new scale, in GeV, within a factor of 10 of the present one.
+            The new μ, in GeV, within a factor of 10 of the present one.
 
         Returns
         -------
@@ -198,7 +178,7 @@ class ConstantSet(Constants, Owned):
         return with_spread(with_attributes(self, mu=mu), self.basis.run(bare_array(self), self.mu, mu), spread)
 
     def replace(self, values: Mapping[str, ArrayLike] | None = None, /, **more: ArrayLike) -> Self:
-        """A copy with some constants changed, at the same scale.
+        """Make a copy with some constants changed, at the same μ.
 
         Parameters
         ----------
@@ -213,7 +193,7 @@ class ConstantSet(Constants, Owned):
         """
         changes = {**by_name(values, self._EXAMPLE), **more}
         changed = super().replace(changes)
-        vars(changed).update(_determined=self._determined | self._kinds_among(changes))
+        vars(changed).update(_determined=self._determined | self.basis.kinds_among(changes))
         return changed
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -222,9 +202,9 @@ class ConstantSet(Constants, Owned):
         Parameters
         ----------
         path
-            Its suffix chooses the format. ".json" keeps everything, ".csv" loses the correlations, and any other
-            gives CHIRON's format, which has no errors, no record of a fit, and cannot hold two flavours. A warning
-            says what is lost.
+            The file, whose suffix chooses the format. ".json" keeps everything, ".csv" loses the correlations, and
+            any other gives CHIRON's format, which has no errors, no record of a fit, and cannot hold two flavours.
+            A warning says what is lost.
         """
         save_record(_record_of(self), self._VOCABULARY, path)
 
@@ -265,11 +245,11 @@ AnySet = TypeVar("AnySet", bound=ConstantSet)
 
 
 def mark_of(cls: type[Constants]) -> str:
-    """The theory that marks the files of this class. It is empty for three flavours."""
+    """Give the mark of the files of this class. It is empty for three flavours."""
     return cls._VOCABULARY.theory if issubclass(cls, ConstantSet) else ""
 
 
-def wrong_theory(cls: type[ConstantSet], what: str, mark: str) -> WrongTheoryError:
+def _wrong_theory(cls: type[ConstantSet], what: str, mark: str) -> WrongTheoryError:
     """Make the error for constants, called `what`, that have this mark where the class `cls` is needed."""
     if {mark, mark_of(cls)} != {UNMARKED, TWO_FLAVOURS}:
         given, needed = mark or UNNAMED_THEORY, mark_of(cls) or UNNAMED_THEORY
@@ -280,7 +260,7 @@ def wrong_theory(cls: type[ConstantSet], what: str, mark: str) -> WrongTheoryErr
     if mark_of(cls):
         return WrongTheoryError(
             Message(
-                "wrong_theory",
+                "_wrong_theory",
                 f"{what} is for three flavours (su3), but two (su2) are needed",
                 Remedy("match_set", example=cls._BUNDLED),
             )
@@ -293,7 +273,7 @@ def wrong_theory(cls: type[ConstantSet], what: str, mark: str) -> WrongTheoryErr
 
 
 def as_set(cls: type[AnySet], lecs: Any) -> AnySet:
-    """`lecs` as a whole set of the class `cls`. It may also be one family alone, ours or the paper's."""
+    """Make `lecs` a whole set of the class `cls`. It may also be one family alone, ours or of `observables.chiron`."""
     if hasattr(lecs, "frozen"):
         lecs = lecs.frozen()
     if isinstance(lecs, cls) and mark_of(type(lecs)) == mark_of(cls):
@@ -305,38 +285,58 @@ def as_set(cls: type[AnySet], lecs: Any) -> AnySet:
     message = f"the constants must be a {cls.__name__}{example}, not {type(lecs).__name__}"
     if not isinstance(lecs, Constants) or (mark := mark_of(type(lecs))) == mark_of(cls):
         raise TypeError(message)
-    error = wrong_theory(cls, f"the set {lecs.name}" if lecs.name else "this set", mark)
+    error = _wrong_theory(cls, f"the set {lecs.name}" if lecs.name else "this set", mark)
     if {mark, mark_of(cls)} == {UNMARKED, TWO_FLAVOURS} or type(lecs).__name__ == cls.__name__:
         raise error
     raise WrongTheoryError(f"{message}: {error}")
 
 
 def with_covariance(lecs: AnySet, covariance: tuple[Sequence[str], ArrayLike] | None) -> AnySet:
-    """A copy with another covariance, given as names and a matrix and checked here, or with none."""
+    """Make a copy with another covariance, given as names and a matrix and checked here, or with none."""
     checked = None if covariance is None else checked_covariance(lecs.basis, *covariance)
     return with_spread(lecs, array_of(lecs), Spread.of(lecs._NAMES, checked))
 
 
+# What a set lacks
+
+
 def determines(lecs: ConstantSet, kind: str) -> bool:
-    """Whether the set was given any constant of the family of this kind, contact terms aside."""
+    """Tell whether the set was given any constant of the family of this kind, contact terms aside."""
     return kind in lecs._determined
 
 
 def gaps(lecs: ConstantSet) -> list[str]:
-    """A remark, "no" and its symbol, for each family or single constant that the set does not determine."""
+    """List a remark such as "no C_i" for each family or single constant that the set does not determine."""
     families = [family.symbol for family in lecs.basis.families if not determines(lecs, family.kind)]
     return [f"no {symbol}" for symbol in (*families, *_single_gaps(lecs))]
 
 
 def _single_gaps(lecs: ConstantSet) -> list[str]:
-    """The constants that are missing from a family of which the set has others."""
+    """List the constants that are missing from a family of which the set has others."""
     return [name for name in lecs._undetermined() if determines(lecs, lecs.basis.family_of(name).kind)]
+
+
+def missing_constants(lecs: ConstantSet, kinds: Iterable[str]) -> list[Message]:
+    """Warn of families that a loaded set lacks for parts of these kinds. In a set that was typed, zeros are meant."""
+    lacking = [family for family in lecs.basis.families if not determines(lecs, family.kind)]
+    if not lecs.source or not lacking:
+        return []
+    needed = set(kinds)
+    return [
+        Message(
+            "missing_constants",
+            f"the set {lecs.name} has no {family.symbol}: they are taken as zero at its own scale, "
+            f"so the {family.kind} parts are incomplete",
+        )
+        for family in lacking
+        if family.kind in needed
+    ]
 
 
 def missing_single_constants(
     lecs: ConstantSet, kinds: Iterable[str], used: Callable[[], Collection[str]]
 ) -> list[Message]:
-    """What a loaded set lacks, within the families that it has, for parts of these kinds.
+    """Warn of single constants that a loaded set lacks, within the families that it has, for parts of these kinds.
 
     `used` gives the constants on which the result depends. It is called only if the set has such a gap.
     """
@@ -356,21 +356,7 @@ def missing_single_constants(
     ]
 
 
-def missing_constants(lecs: ConstantSet, kinds: Iterable[str]) -> list[Message]:
-    """What a loaded set lacks for parts of these kinds. A set typed as a mapping asks for its zeros."""
-    lacking = [family for family in lecs.basis.families if not determines(lecs, family.kind)]
-    if not lecs.source or not lacking:
-        return []
-    needed = set(kinds)
-    return [
-        Message(
-            "missing_constants",
-            f"the set {lecs.name} has no {family.symbol}: they are taken as zero at its own scale, "
-            f"so the {family.kind} parts are incomplete",
-        )
-        for family in lacking
-        if family.kind in needed
-    ]
+# Files
 
 
 def _flag(family: Family) -> str:
@@ -378,7 +364,7 @@ def _flag(family: Family) -> str:
 
 
 def _block(family: Family) -> Block:
-    """A family as the formats see it."""
+    """Describe a family to the formats."""
     return Block(family.symbol.replace("_", ""), _flag(family), family.names, family.unit_text, family.largest)
 
 
@@ -397,6 +383,16 @@ def _record_of(lecs: ConstantSet) -> SetRecord:
         settings=lecs._stored_settings(),
         origin=lecs._origin,
     )
+
+
+def to_document(lecs: ConstantSet) -> dict[str, Any]:
+    """Give the set in our own JSON format, ready for `json.dumps`."""
+    return document_of(_record_of(lecs), lecs._VOCABULARY)
+
+
+def format_lecs(lecs: ConstantSet, suffix: str) -> str:
+    """Give the text that `save` writes to a file with this suffix."""
+    return format_record(_record_of(lecs), lecs._VOCABULARY, suffix)
 
 
 def _set_of(cls: type[AnySet], record: SetRecord) -> AnySet:
@@ -422,7 +418,7 @@ def _require_theory(cls: type[ConstantSet], text: str, label: str) -> None:
     mark, needed = mark_in(text, label), mark_of(cls)
     if mark == needed:
         return
-    error = wrong_theory(cls, label, mark)
+    error = _wrong_theory(cls, label, mark)
     if mark != UNMARKED:
         raise error
     if needed == TWO_FLAVOURS:
@@ -433,35 +429,94 @@ def _require_theory(cls: type[ConstantSet], text: str, label: str) -> None:
     )
 
 
-def to_document(lecs: ConstantSet) -> dict[str, Any]:
-    """The set in our own JSON format, ready for `json.dumps`."""
-    return document_of(_record_of(lecs), lecs._VOCABULARY)
-
-
-def format_lecs(lecs: ConstantSet, suffix: str) -> str:
-    """The text that `save` writes to a file with this suffix."""
-    return format_record(_record_of(lecs), lecs._VOCABULARY, suffix)
+def _parse(cls: type[AnySet], text: str, label: str, parser: Callable[[str, str, Vocabulary], SetRecord]) -> AnySet:
+    _require_theory(cls, text, label)
+    record = parser(text, label, cls._VOCABULARY)
+    with blaming_the_file(label, NO_SET):
+        return _set_of(cls, record)
 
 
 def set_from_json(cls: type[AnySet], text: str, label: str) -> AnySet:
-    """The set in a JSON text, which may be a saved fit. `label` names the text in messages."""
-    _require_theory(cls, text, label)
-    record = parse_json_set(text, label, cls._VOCABULARY)
-    with blaming_the_file(label, NO_SET):
-        return _set_of(cls, record)
-
-
-def _set_from_lines(cls: type[AnySet], text: str, label: str) -> AnySet:
-    _require_theory(cls, text, label)
-    record = parse_lines(text, label, cls._VOCABULARY)
-    with blaming_the_file(label, NO_SET):
-        return _set_of(cls, record)
+    """Read the set in a JSON text, which may be a saved fit. `label` names the text in messages."""
+    return _parse(cls, text, label, parse_json_set)
 
 
 def parse_set(cls: type[AnySet], data: bytes | str, label: str) -> AnySet:
-    """The set in a file of any format. `label` names it in messages, and stands in for a missing name or source."""
+    """Read a file of any format. `label` names it in messages, and stands in for a missing name or source."""
     text = to_text(data, label)
-    read = set_from_json if is_json(text) else _set_from_lines
-    lecs = read(cls, text, label)
-    warn(about_garbled(data, [lecs.name]), UserWarning)
+    lecs = _parse(cls, text, label, parse_json_set if is_json(text) else parse_lines)
+    warn(garbled_name_warnings(data, [lecs.name]), UserWarning)
     return relabelled(lecs, name=lecs.name or Path(label).stem, source=lecs.source or f"from {Path(label).name}")
+
+
+# Sets by name or path
+
+
+@cache
+def _marks() -> dict[str, str]:
+    """Map each bundled set to the mark of its theory, which is the name of its folder."""
+    root = ASSETS / "lecs"
+    files = [(UNMARKED if path.parent == root else path.parent.name, path.stem) for path in root.rglob("*.json")]
+    return {name: mark for mark, name in sorted(files)}
+
+
+def bundled_names(mark: str = UNMARKED) -> tuple[str, ...]:
+    """List the bundled sets of the theory with this mark."""
+    return tuple(name for name, own in _marks().items() if own == mark)
+
+
+def bundled_name(name_or_path: str | PathLike[str]) -> str | None:
+    """Find the bundled set that is meant, or return None for a file. A plain name that is neither is an error."""
+    if isinstance(name_or_path, str):
+        for name in _marks():
+            if name_or_path == name or (name_or_path.lower() == name.lower() and not Path(name_or_path).is_file()):
+                return name
+        if name_or_path.replace("_", "").isalnum() and not Path(name_or_path).exists():
+            raise UnknownValueError(unknown("set of constants (nor is it a file)", name_or_path, _marks()))
+    return None
+
+
+def mark_of_stored(name_or_path: str | PathLike[str]) -> str:
+    """Find the mark of a bundled set or a file."""
+    if name := bundled_name(name_or_path):
+        return _marks()[name]
+    label = str(name_or_path)
+    return mark_in(to_text(read_bytes(name_or_path), label), label)
+
+
+def not_on_offer(label: str, theory: str) -> InputFileError:
+    """Make the error for a file of a theory that this process does not have."""
+    return InputFileError(
+        f"{label} is for the theory {theory}, which is not on offer: check its name, or load the plugin that defines it"
+    )
+
+
+@cache
+def _bundled(cls: Any, name: str) -> object:
+    return parse_set(cls, read_bytes(ASSETS / "lecs" / _marks()[name] / f"{name}.json"), name)
+
+
+def load_set(cls: type[AnySet], name_or_path: str | PathLike[str]) -> AnySet:
+    """Load a bundled set or a file, which must be of the theory of `cls`."""
+    name = bundled_name(name_or_path)
+    if name is None:
+        return parse_set(cls, read_bytes(name_or_path), str(name_or_path))
+    if _marks()[name] != mark_of(cls):
+        raise _wrong_theory(cls, f"the set {name}", _marks()[name])
+    return cast("AnySet", _bundled(cast("Any", cls), name))
+
+
+def given_set(cls: type[AnySet], lecs: object) -> AnySet:
+    """Find the set that a user means by a set, a name or a path."""
+    if type(lecs) is cls:
+        return lecs
+    return load_set(cls, lecs) if isinstance(lecs, str | PathLike) else as_set(cls, lecs)
+
+
+from observables.model.constants import array_of  # noqa  # bridge
+from observables.model.uncertainty import check_covariance  # noqa  # bridge
+from observables.model.constants import nonzero  # noqa  # bridge
+from observables.model.constants import relabelled  # noqa  # bridge
+from observables.model.constants import samples_of  # noqa  # bridge
+from observables.model.constants import with_array  # noqa  # bridge
+from observables.model.constants import with_gvar_errors  # noqa  # bridge

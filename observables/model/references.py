@@ -9,15 +9,15 @@ class Reference(NamedTuple):
     Parameters
     ----------
     key : str
-        Its BibTeX key.
+        The BibTeX key.
     authors : str
-        Joined by "and".
+        The authors, joined by "and".
     title : str
-        Its title.
+        The title.
     year : int
-        When it appeared.
+        The year of publication.
     arxiv, journal : str, optional
-        Where it appeared.
+        The number on arXiv, and the journal with volume and page.
 
     Examples
     --------
@@ -38,7 +38,7 @@ class Reference(NamedTuple):
 
     @property
     def doi(self) -> str:
-        """Its DOI, if it is a built-in paper that has one on record, or else an empty text."""
+        """The DOI of a built-in paper that has one on record, or else an empty text."""
         return _DOIS.get(self, "")
 
     @property
@@ -122,5 +122,5 @@ RESUMMED_LUSCHER = Reference(
     "Nucl. Phys. B 721, 136",
 )
 
-# Not a field, since programs unpack a Reference as a tuple of six.
+# The DOI is not a field, since programs unpack a Reference as a tuple of six.
 _DOIS = {CHIRON: "10.1140/epjc/s10052-014-3249-9", TWO_POINT: "10.1016/S0550-3213(99)00674-4"}
