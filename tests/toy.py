@@ -10,9 +10,8 @@ from observables import Observable
 from observables.catalogue.theories import TheoryFamily, offer
 from observables.catalogue.theory import Theory
 from observables.model.basis import Basis, Family
+from observables.model.inputs import Masses, Meson
 from observables.model.lecset import ConstantSet
-from observables.model.masses import Masses
-from observables.model.symbols import Meson
 
 SCALAR = Meson("s", "m", r"\sigma", "σ", "scalar")
 COUPLING = Family("L", order=4, symbol="g", names=("g",), unit=1e-3, natural_size=1e-3, largest=0.1)

@@ -7,7 +7,7 @@ from os import PathLike
 from typing import Any
 
 from observables.base.errors import InputFileError
-from observables.formats.masses import parse_masses, theory_named_in
+from observables.formats.chiron_stream import parse_masses, theory_named_in
 from observables.formats.text import read_bytes, to_text
 from observables.model.inputs import input_names
 from observables.model.lecset import bundled_name, bundled_names, load_set, mark_in, mark_of, not_on_offer, parse_set

@@ -25,7 +25,7 @@ from observables.base.messages import Message
 from observables.base.tex import plain_symbol
 from observables.engine.derivatives import standard_deviation
 from observables.engine.loops import Inputs, Loops, TablePart
-from observables.formats.fit_origin import FitOrigin
+from observables.formats.constants import FitOrigin
 from observables.model.constants import origin_of
 from observables.model.fitted import order_warnings
 from observables.model.inputs import Masses, frozen, inputs_of

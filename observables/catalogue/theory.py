@@ -29,7 +29,7 @@ from observables.base.units import HBARC
 from observables.engine.batch import Job, Task, compute, compute_slopes, compute_with_gvars
 from observables.engine.loops import FieldContent, Inputs, trace_inputs
 from observables.engine.point import Accuracy, Truncation
-from observables.formats.fit_origin import FitOrigin
+from observables.formats.constants import FitOrigin
 from observables.model.basis import Basis
 from observables.model.box import BoxGeometry
 from observables.model.constants import Samples, array_of, origin_of, samples_of, with_gvar_errors

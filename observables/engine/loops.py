@@ -8,7 +8,7 @@ what is asked of it, and so finds what an observable depends on.
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
@@ -64,7 +64,7 @@ def _input_property(name: str) -> property:
     return property(lambda loops: loops._input(name), doc=f"The input {name}, in GeV.")
 
 
-class HasParts(Protocol):
+class HasParts(Hashable, Protocol):
     """An observable as the engine sees it: a name, and a function for each part."""
 
     @property

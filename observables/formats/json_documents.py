@@ -19,7 +19,7 @@ VERSION_WITH_FIT = 3  #: of a set with the record of its fit, which an earlier r
 _NEWEST = {LECS_FORMAT: VERSION_WITH_FIT, FIT_FORMAT: VERSION_WITH_THEORY, EXTRAPOLATION_FORMAT: VERSION}
 _ENTRY_OF_VERSION = {VERSION_WITH_THEORY: "theory", VERSION_WITH_FIT: "fit"}
 _REMEDY = "it is damaged, or you need to upgrade chiron-chpt"
-NO_SET = "not a set of constants"  #: a verdict for `blaming_the_file`
+NO_SET = "not a set of constants"  #: a conclusion for `blaming_the_file`
 
 
 def _without_comments(text: str) -> str:
@@ -27,12 +27,12 @@ def _without_comments(text: str) -> str:
 
 
 def is_json(text: str) -> bool:
-    """Whether the text begins as a JSON object or list does."""
+    """Tell whether the text begins as a JSON object or list does."""
     return _without_comments(text).lstrip().startswith(("{", "["))
 
 
 def place_of(text: str, key: str) -> str:
-    """Where a key last stands in the text, for a message."""
+    """Say where a key last stands in the text, for a message."""
     position = text.rfind(f'"{key}"')
     if position < 0:
         return f"entry {key[:40]!r}"
@@ -41,7 +41,7 @@ def place_of(text: str, key: str) -> str:
 
 
 def parse_json(text: str, label: str) -> Any:
-    """The document, with every number as a float. Lines of comment are allowed, and a repeated key is not."""
+    """Read a document, with every number as a float. Lines of comment are allowed, and a repeated key is not."""
 
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         seen: dict[str, Any] = {}
@@ -77,8 +77,8 @@ def check_version(version: object, label: str, kind: str, entries: Container[str
 
 
 @contextmanager
-def blaming_the_file(label: str, verdict: str) -> Iterator[None]:
-    """Report a missing entry or a value of the wrong kind as a fault of the file, which is then `verdict`."""
+def blaming_the_file(label: str, conclusion: str) -> Iterator[None]:
+    """Report a missing entry or a value of the wrong kind as a fault of the file, with this `conclusion`."""
     try:
         yield
     except InputFileError:
@@ -86,11 +86,11 @@ def blaming_the_file(label: str, verdict: str) -> Iterator[None]:
     except (ValueError, TypeError, KeyError, AttributeError, OverflowError) as error:
         is_missing = isinstance(error, KeyError) and not isinstance(error, UnknownNameError)
         cause = f"the entry {error} is missing" if is_missing else error
-        raise InputFileError(f"{label} is {verdict}: {cause}") from None
+        raise InputFileError(f"{label} is {conclusion}: {cause}") from None
 
 
 def best_fit_or_itself(document: Any, label: str) -> Any:
-    """Of a saved extrapolation, the fit of the model with the largest weight. Any other document stays as it is."""
+    """Take from a saved extrapolation the fit of the model with the largest weight. Any other document stays."""
     if not isinstance(document, dict) or document.get("format") != EXTRAPOLATION_FORMAT:
         return document
     check_version(document.get("version"), label, EXTRAPOLATION_FORMAT)

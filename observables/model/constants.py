@@ -18,7 +18,7 @@ from observables.base.arrays import Array, Value, common_shape, finite, positive
 from observables.base.errors import UnknownValueError, unknown
 from observables.base.gvars import central, is_gvar
 from observables.base.pyerrors_obs import is_obs, obs_as_gvars
-from observables.formats.fit_origin import FitOrigin
+from observables.formats.constants import FitOrigin
 
 from .uncertainty import Spread
 

@@ -16,7 +16,7 @@ from observables.base.arrays import Value
 from observables.base.display import ORDERS
 from observables.base.errors import Flags
 from observables.base.messages import Message
-from observables.formats.fit_origin import FitOrigin
+from observables.formats.constants import FitOrigin
 
 from .constants import AnyConstants, with_attributes
 from .inputs import inputs_of
@@ -128,5 +128,5 @@ def order_warnings(origin: FitOrigin, order: int) -> list[Message]:
 
 
 order_doubts = order_warnings  # bridge
-from observables.formats.fit_origin import FitOrigin  # noqa  # bridge
+from observables.formats.constants import FitOrigin  # noqa  # bridge
 from observables.model.constants import origin_of  # noqa  # bridge

@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 from observables.base.arrays import Array, Value
 from observables.base.errors import Flags
 from observables.base.messages import Message
-from observables.formats.fit_origin import FitOrigin
+from observables.formats.constants import FitOrigin
 
 from .constants import array_of
 from .fitted import Convention

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from observables.base.arrays import Value, common_shape, positive_input, shape_of
 from observables.base.errors import WrongTheoryError
 from observables.base.gvars import central, is_gvar
-from observables.formats.masses import format_masses
+from observables.formats.chiron_stream import format_masses
 from observables.formats.output import write_atomically
 
 from .ownership import Owned, is_built_in, owner_of

@@ -23,15 +23,22 @@ from observables.base.errors import InputFileError, UnknownValueError, WrongTheo
 from observables.base.gvars import central, is_gvar, sdev
 from observables.base.messages import Message, Remedy
 from observables.base.resources import ASSETS
-from observables.formats.entries import Covariance, SetRecord
-from observables.formats.fit_origin import origin_from_labels
+from observables.formats.constants import (
+    HOW_TO_MARK,
+    TWO_FLAVOURS,
+    UNMARKED,
+    UNNAMED_THEORY,
+    Block,
+    NamedCovariance,
+    SetRecord,
+    Vocabulary,
+    origin_from_labels,
+    stated_theory,
+)
+from observables.formats.constants_files import document_of, format_record, parse_json_set, parse_lines, save_record
 from observables.formats.json_documents import NO_SET, blaming_the_file, is_json
-from observables.formats.lecs import format_record, parse_lines, save_record
-from observables.formats.lecs_json import document_of, parse_json_set
-from observables.formats.lecs_theory import HOW_TO_MARK, UNMARKED, stated_theory
 from observables.formats.numbers import require_numbers
 from observables.formats.text import garbled_name_warnings, read_bytes, to_text
-from observables.formats.vocabulary import TWO_FLAVOURS, UNNAMED_THEORY, Block, Vocabulary
 
 from .basis import Basis, Family
 from .constants import (
@@ -53,7 +60,7 @@ _MOST_IN_REPR = 10
 
 
 class ConstantSet(Constants, Owned):
-    """All low-energy constants of a theory at one subtraction scale μ. Constants left out are zero at that μ.
+    """All low-energy constants of a theory at one subtraction scale μ. Those left out are zero there.
 
     A theory makes a subclass that sets `basis`. For its messages, the subclass may name an `example` constant and a
     `bundled` set as keywords of the class. `other_entries` is what else its files may hold. They are marked with
@@ -62,8 +69,8 @@ class ConstantSet(Constants, Owned):
     Parameters
     ----------
     values
-        The constants by name, as a mapping or a pandas Series. Each is a number, an array of samples, a gvar variable, or an
-        `Obs` of pyerrors, which becomes a gvar variable.
+        The constants by name, as a mapping or a pandas Series. Each is a number, an array of samples, a gvar variable,
+        or an `Obs` of pyerrors, which becomes a gvar variable.
     mu
         The subtraction scale, in GeV.
     name, source
@@ -377,7 +384,7 @@ def _record_of(lecs: ConstantSet) -> SetRecord:
         name=lecs.name,
         source=lecs.source,
         errors=lecs.errors,
-        covariance=None if lecs.covariance is None else Covariance(*lecs.covariance),
+        covariance=None if lecs.covariance is None else NamedCovariance(*lecs.covariance),
         determined={_flag(family): determines(lecs, family.kind) for family in lecs.basis.families},
         undetermined=[name for name in lecs if name in undetermined],
         settings=lecs._stored_settings(),

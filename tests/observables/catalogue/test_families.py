@@ -30,10 +30,12 @@ from observables import (
 from observables.catalogue.plugins import plugins
 from observables.catalogue.theories import TheoryFamily, offer, theory_of, withdraw
 from observables.catalogue.theory import Theory
+from observables.formats.constants import FitOrigin
 from observables.model.basis import Basis, Family
-from observables.model.fitted import FitOrigin, origin_of, with_origin
+from observables.model.constants import origin_of
+from observables.model.fitted import with_origin
+from observables.model.inputs import Masses
 from observables.model.lecset import ConstantSet, gaps
-from observables.model.masses import Masses
 from tests.conftest import python
 from tests.toy import COUPLING, SCALAR
 from tests.toy_offer import TOY_FILE, toy_on_offer

@@ -8,7 +8,7 @@ from pytest import approx
 
 from observables import InputFileError, Observable, PluginError, load_masses, load_plugin, registry, theories
 from observables.base.errors import WrongTheoryError
-from observables.catalogue.theory import plugins
+from observables.catalogue.plugins import plugins
 
 PLUGIN = """
 from observables import Observable, theories

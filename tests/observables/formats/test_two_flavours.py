@@ -7,9 +7,7 @@ import pytest
 
 from observables import InputFileError, LECSet, load_lecs, parse_lecs, theories
 from observables.base.errors import WrongTheoryError
-from observables.catalogue.theory import theory_of_set
-from observables.model.lecset import gaps
-from observables.model.loading import given_set
+from observables.model.lecset import gaps, given_set
 from observables.theories.su2.constants import TwoFlavourSet
 
 STORED = Path(__file__).parents[2] / "stored"
@@ -86,7 +84,7 @@ def test_stored_files_open_whole_and_are_written_again(suffix, tmp_path):
     assert (lecs.name, lecs.mu, lecs.lbar_mass, lecs["rF"]) == ("stored", 0.8, 0.135, 1e-5)
     assert (lecs["lbar3"], lecs["lbar4"], lecs.errors["lbar4"]) == pytest.approx((2.9, 4.4, 0.2))
     assert gaps(lecs) == ["no l1", "no l2", "no h1", "no rM", "no rq"]
-    assert theory_of_set(path) is theories["su2"]
+    assert theories.for_set(path) is theories["su2"]
     lecs.save(tmp_path / path.name)
     assert load_lecs(tmp_path / path.name) == lecs
 

@@ -6,16 +6,15 @@ from pytest import approx
 
 from observables import InputFileError, LECSet, Li
 from observables.model.basis import Basis, Family
+from observables.model.constants import array_of, relabelled
 from observables.model.lecset import (
     ConstantSet,
-    array_of,
     as_set,
     determines,
     format_lecs,
     gaps,
     missing_constants,
     parse_set,
-    relabelled,
     with_covariance,
 )
 
@@ -94,7 +93,7 @@ def test_files_are_read_in_the_words_of_the_basis(Toy):
             parse_set(Toy, text, "file")
 
 
-def test_doubts_have_codes_and_name_the_family(Toy):
+def test_warnings_have_codes_and_name_the_family(Toy):
     (large,) = Toy.basis.implausible(array_of(Toy({"rF": 0.02})))
     assert large.code == "implausible_constant"
     assert large == "rF is far above its natural size: l_i are of order 1e-3 and r_i of order 1e-4"

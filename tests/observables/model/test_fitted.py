@@ -22,7 +22,9 @@ from observables import (
     registry,
     theories,
 )
-from observables.model.fitted import FIT_CODES, FitOrigin, origin_of, with_origin
+from observables.formats.constants import FitOrigin
+from observables.model.constants import origin_of
+from observables.model.fitted import FIT_CODES, with_origin
 from observables.model.lecset import format_lecs
 
 STORED = Path(__file__).parents[2] / "stored"
@@ -39,7 +41,7 @@ def fitted(**changes):
 
 
 def codes(result):
-    return {doubt.code for doubt in result.warnings} & FIT_CODES
+    return {warning.code for warning in result.warnings} & FIT_CODES
 
 
 def evaluated(lecs, mass, name=RATIO, **box):
@@ -78,8 +80,8 @@ def test_evaluating_warns_exactly_where_it_is_not_the_fit(changes, mass, expecte
 
 
 def test_the_remedies_work():
-    (doubt,) = evaluated(fitted(), PhysMass()).warnings
-    assert "566.24 MeV" in doubt and not evaluated(fitted(), PhysMass(meta=0.56624)).warnings
+    (warning,) = evaluated(fitted(), PhysMass()).warnings
+    assert "566.24 MeV" in warning and not evaluated(fitted(), PhysMass(meta=0.56624)).warnings
     assert not evaluated(fitted(order=4), at_gmo()).up_to(4).warnings
     assert codes(evaluated(fitted(), at_gmo()).up_to(4)) == {"fit_order"}
     assert not evaluated(fitted().at_scale(1.0), at_gmo()).warnings

@@ -5,9 +5,8 @@ from pytest import approx
 
 from observables import Observable
 from observables.engine.loops import table_parts
-from observables.model.part import Part, part_order
-from observables.model.symbols import Input
-from observables.model.terms import Terms
+from observables.model.inputs import Input
+from observables.model.terms import Part, Terms, part_order
 from tests.toy import ToyMasses, ToySet, toy
 
 GOOD = "observable,part,loops,lecs,N,pi2,m2,f,coefficient\nx,4L,,g,0,0,1,-2,1\nx,4R,A(s),,0,0,0,-2,1\n"

@@ -50,4 +50,4 @@ def test_a_set_of_samples_behaves_as_one_array(be14):
 
 def test_one_absurd_sample_gets_a_warning(be14):
     result = registry["fpi"].evaluate(PhysMass(), be14.replace(L4=[3e-4, -0.3]), warn=False)
-    assert [doubt.code for doubt in result.warnings] == ["implausible_constant"]
+    assert [warning.code for warning in result.warnings] == ["implausible_constant"]

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 from observables import LECSet, consistent_masses, load_lecs, registry
-from observables.model.lecset import with_gvar_errors
+from observables.model.constants import with_gvar_errors
 from tests.reference import PHYSICAL
 
 NAMES = ["L4", "L5", "C15"]

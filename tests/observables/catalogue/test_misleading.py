@@ -11,7 +11,7 @@ HEAVY = PhysMass(0.4, 0.55, 0.59, 0.105)
 
 
 def codes(result):
-    return {doubt.code for doubt in result.warnings}
+    return {warning.code for warning in result.warnings}
 
 
 @pytest.mark.parametrize("name", ["fpi_shift", "fpi_V", "mpi2_V", "mpi_shift", "fk_V", "fk_over_fpi_shift"])
@@ -41,7 +41,7 @@ def test_a_cancellation_does_not_hide_a_large_shift():
 
 def test_a_side_in_the_wrong_unit_is_pointed_out():
     result = registry["meta_shift"].evaluate(HEAVY, "BE14", L=5, warn=False)
-    assert any("0.99 fm" in doubt for doubt in result.warnings)
+    assert any("0.99 fm" in warning for warning in result.warnings)
     assert not registry["fpi_shift"].evaluate(HEAVY, "BE14", L_fm=5).warnings
 
 

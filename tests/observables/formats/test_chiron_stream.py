@@ -3,7 +3,7 @@
 import pytest
 
 from observables import InputFileError
-from observables.formats.masses import format_masses, parse_masses
+from observables.formats.chiron_stream import format_masses, parse_masses
 
 from .samples import MASSES, masses
 

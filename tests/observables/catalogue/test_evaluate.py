@@ -88,8 +88,8 @@ def test_warnings(name, mass, constants, box, code, cause):
         result = registry[name].evaluate(mass, constants, mpi_L=box)
     assert [str(warning.message) for warning in caught] == list(result.warnings)
     assert caught[0].filename == __file__
-    assert [warning.message.code for warning in caught] == [doubt.code for doubt in result.warnings]
-    assert any(doubt.code == code and cause in doubt for doubt in result.warnings)
+    assert [warning.message.code for warning in caught] == [warning.code for warning in result.warnings]
+    assert any(warning.code == code and cause in warning for warning in result.warnings)
 
 
 def test_results_add_up_and_display(be14):
