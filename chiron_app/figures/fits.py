@@ -105,9 +105,10 @@ def _spacing_looks(points: Sequence[Point]) -> dict[float | None, _SpacingLook]:
     for index, group in enumerate(groups):
         label = f"$a$ ≈ {np.mean(group):.{decimals}f} fm"
         looks |= dict.fromkeys(group, _SpacingLook(label, PALETTE[index % len(PALETTE)], MARKERS[index % len(MARKERS)]))
-    looks[None] = (
-        _SpacingLook("spacing unknown", GREY, "hex") if groups else _SpacingLook("data", PALETTE[0], MARKERS[0])
-    )
+    if groups:
+        looks[None] = _SpacingLook("spacing unknown", GREY, "hex")
+    else:
+        looks[None] = _SpacingLook("data", PALETTE[0], MARKERS[0])
     return looks
 
 

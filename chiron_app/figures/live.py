@@ -1,6 +1,6 @@
 """Drawings on the page: a Bokeh figure that lasts, and gets only new data.
 
-Rebuilding plots is what makes a dashboard slow. So a `Chart` builds its `_BokehFigure` once, with an empty data source
+Rebuilding plots is what makes a dashboard slow. So a `Chart` builds its `_BokehCanvas` once, with an empty data source
 for each layer of a drawing, and afterwards sends only the layers that have changed. The fields of the marks are the
 columns of those sources. The title, the axis labels and the legend are HTML, in a `LabelledPlot` around the figure.
 """
@@ -169,7 +169,7 @@ def _tick_options(*, log: bool = False) -> dict[str, Any]:
     return {"formatter": CustomJSTickFormatter(code=_WRITE + _LINEAR_TICK)}
 
 
-class _BokehFigure:
+class _BokehCanvas:
     """A Bokeh `figure` with its axes, glyphs and tools. It draws its `sources`, one for each layer, at first empty."""
 
     def __init__(self, name: str, kind: _FigureKind) -> None:
@@ -231,9 +231,8 @@ class _BokehFigure:
             "left", "right", "top", "bottom", source=self.ground, fill_color=UNTRUSTED, line_color=None, **hatching
         )
         cells = plot.image("image", "x", "y", "dw", "dh", source=self.image, color_mapper=self.mapper)
-        bar = ColorBar(
-            color_mapper=self.mapper, width=12, padding=4, major_tick_line_color=None, **_tick_options(log=log)
-        )
+        ticks = _tick_options(log=log)
+        bar = ColorBar(color_mapper=self.mapper, width=12, padding=4, major_tick_line_color=None, **ticks)
         bar.update(**{f"major_label_{key}": value for key, value in _LETTERING.items()})
         plot.add_layout(bar, "right")
         value = CustomJSHover(args={"cells": self.image}, code=_WRITE + _CELL)
@@ -351,7 +350,7 @@ class Chart:
         self.pane = LabelledPlot(
             plot=self._plot, margin=0, sizing_mode="stretch_both", visible=False, css_classes=[f"chart-{name}"]
         )
-        self._built: _BokehFigure | None = None
+        self._canvas: _BokehCanvas | None = None
         self._shown: dict[str, Any] = {}  # what was last sent
         self._labels: list[Label] = []
         # The anchors of the labels are kept too, since each new model makes Bokeh go through the whole page.
@@ -375,25 +374,25 @@ class Chart:
     def clear(self) -> None:
         """Hide the chart and take away all data, so that nothing stale stays beside an error."""
         self.pane.visible = False
-        if self._built is not None:
-            self._send(self._built, Drawing().layers())
+        if self._canvas is not None:
+            self._send(self._canvas, Drawing().layers())
 
     def show(self, drawing: Drawing) -> None:
         """Show a drawing, sending only what differs from the last one."""
-        built, kind = self._built, _FigureKind.of(drawing)
-        if built is None or built.kind != kind:
-            built = self._built = _BokehFigure(self._name, kind)
+        canvas, kind = self._canvas, _FigureKind.of(drawing)
+        if canvas is None or canvas.kind != kind:
+            canvas = self._canvas = _BokehCanvas(self._name, kind)
             self._shown, self._labels = {}, []
             self._edges = {"right": Node(target="frame", symbol="right"), "top": Node(target="frame", symbol="top")}
-        self._set_axes(built, drawing)
-        self._label_lines(built, drawing)
-        self._send(built, drawing.layers())
+        self._set_axes(canvas, drawing)
+        self._label_lines(canvas, drawing)
+        self._send(canvas, drawing.layers())
         if drawing.cells is not None and self._is_new("cells", drawing.cells):
-            self._send_mesh(built, drawing.cells)
-        built.pointer.renderers = [built.points] if any(point.name for point in drawing.points) else []
+            self._send_mesh(canvas, drawing.cells)
+        canvas.pointer.renderers = [canvas.points] if any(point.name for point in drawing.points) else []
         self.pane.write(drawing)
-        if self._plot.object is not built.figure:
-            self._plot.object = built.figure
+        if self._plot.object is not canvas.figure:
+            self._plot.object = canvas.figure
         self.pane.visible = True
 
     def _is_new(self, key: str, value: Any) -> bool:
@@ -401,25 +400,25 @@ class Chart:
         before, self._shown[key] = self._shown.get(key), value
         return not _same(before, value)
 
-    def _send(self, built: _BokehFigure, layers: Mapping[str, Sequence[Mark]]) -> None:
+    def _send(self, canvas: _BokehCanvas, layers: Mapping[str, Sequence[Mark]]) -> None:
         for layer, marks in layers.items():
             if self._is_new(layer, list(marks)):
-                built.sources[layer].data = {name: _column(marks, name) for name in _COLUMNS[layer]}
+                canvas.sources[layer].data = {name: _column(marks, name) for name in _COLUMNS[layer]}
 
     @staticmethod
-    def _send_mesh(built: _BokehFigure, mesh: Mesh) -> None:
+    def _send_mesh(canvas: _BokehCanvas, mesh: Mesh) -> None:
         (columns, left, right), (rows, bottom, top) = _pixels(mesh.x), _pixels(mesh.y)
         values = np.maximum(mesh.values, 1e-30) if mesh.log else mesh.values
         image = np.where(mesh.untrusted, np.nan, values)[np.ix_(rows, columns)].astype(np.float32)
-        built.mapper.update(low=mesh.limits[0], high=mesh.limits[1])
-        built.image.data = {"image": [image], "x": [left], "y": [bottom], "dw": [right - left], "dh": [top - bottom]}
+        canvas.mapper.update(low=mesh.limits[0], high=mesh.limits[1])
+        canvas.image.data = {"image": [image], "x": [left], "y": [bottom], "dw": [right - left], "dh": [top - bottom]}
         # The hatched ground ends just above the last gap, or it would show along the top edge of the image.
         hatched_rows = np.flatnonzero(np.isnan(image).any(axis=1)).max(initial=-1) + 1
         reach = bottom + (top - bottom) * min((hatched_rows + 1) / rows.size, 1)
-        built.ground.data = {"left": [left], "right": [right], "top": [float(reach)], "bottom": [bottom]}
+        canvas.ground.data = {"left": [left], "right": [right], "top": [float(reach)], "bottom": [bottom]}
 
-    def _set_axes(self, built: _BokehFigure, drawing: Drawing) -> None:
-        plot = built.figure
+    def _set_axes(self, canvas: _BokehCanvas, drawing: Drawing) -> None:
+        plot = canvas.figure
         for side, own, wanted in (("x", plot.x_range, drawing.x_range), ("y", plot.y_range, drawing.y_range)):
             if wanted is not None and self._is_new(f"{side}_range", wanted):
                 start, end = map(float, wanted)
@@ -432,9 +431,9 @@ class Chart:
                     crowded = len(names) * max(map(len, names), default=0) > _CROWDED
                     axis.major_label_orientation = 0.9 if crowded else "horizontal"
         if drawing.top is not None:
-            built.factor.end = float(drawing.top.factor)
+            canvas.factor.end = float(drawing.top.factor)
 
-    def _label_lines(self, built: _BokehFigure, drawing: Drawing) -> None:
+    def _label_lines(self, canvas: _BokehCanvas, drawing: Drawing) -> None:
         """Put the labels of rules and levels at the edge of the frame, where they stay when the plot is zoomed."""
         lines: list[tuple[str, float | None, float | None]] = [
             *((rule.label, float(rule.x), None) for rule in drawing.rules if rule.label),
@@ -442,7 +441,7 @@ class Chart:
         ]
         while len(self._labels) < len(lines):
             self._labels.append(Label(x=0, y=0, **_LETTERING))
-            built.figure.add_layout(self._labels[-1])
+            canvas.figure.add_layout(self._labels[-1])
         for index, label in enumerate(self._labels):
             label.visible = index < len(lines)
             if label.visible and self._is_new(f"label {index}", lines[index]):
