@@ -1,23 +1,40 @@
 """Tables in LaTeX: whole documents, table environments, or bare rows.
 
-What only changes the looks is dropped with its arguments. Any other command stays in the text of its cell, so that
-a cell which is not understood is refused rather than misread.
+The source is read in three steps. What it switches off is removed, the rest is cut into tokens, and one pass over the
+tokens collects the cells. A command that only changes the looks is dropped with its arguments. Any other command stays
+in the text of its cell, so that a cell which is not understood is refused rather than misread.
 """
 
 import re
 
-from .latex_switches import without_switched_off
-from .latex_tokens import Tokens
-from .merged import Cell, Grid
-from .row import Row
+from observables.base.errors import InputFileError
+
+from .rows import CellGrid, Row, SpanningCell
 from .text import fail
+
+_IF_FALSE, _IF_TRUE = r"\\iffalse|\\if\s*+0(?!0)", r"\\iftrue"
+# Commands that start with "if" and have no \fi are named, and so is a switch that is only being declared.
+_NO_CONDITIONAL = r"\\newif\s*+\\\w++|\\let\s*+\\if\w++\s*+=?\s*+\\\w++|\\if(?:f|thenelse|toggle|bool)(?![a-zA-Z])"
+_SWITCH = re.compile(
+    rf"%[^\n]*+|{_NO_CONDITIONAL}|\\[^a-zA-Z]"
+    rf"|(?:(?P<false>{_IF_FALSE})|(?P<true>{_IF_TRUE})|(?P<unknown>\\if[a-zA-Z]*+)|(?P<else>\\else)|(?P<fi>\\fi)"
+    r"|(?P<stop>\\endinput))(?![a-zA-Z])"
+    r"|(?P<comment>\\begin\s*+\{comment\})|(?P<uncomment>\\end\s*+\{comment\})|(?P<end>\\end\s*+\{document\})"
+)
+_ANY_SWITCH = re.compile(r"\\if|\\endinput|\{comment\}|\{document\}")
+_OTHER_BRANCH = {"true": "false", "false": "true"}
+
+_TOKEN = re.compile(r"\\[a-zA-Z]++|\\.|%[^\n]*+\n?|[{}\[\]&$~*\n]|[^\\%{}\[\]&$~*\n]++", re.DOTALL)
+_MOST_MARKS = 300_000  # some 8,000 rows of a table, or a book
 
 
 def _commands(signatures: dict[str, str]) -> dict[str, str]:
+    """Turn lists of names by signature into the signature of each command."""
     return {f"\\{name}": signature for signature, names in signatures.items() for name in names.split()}
 
 
-# By the signature of the arguments that go with them; see `Tokens.skip`. A further argument is text, and stays.
+# The commands that are dropped, by the signature of the arguments that go with them; see `_LatexTokens.skip`.
+# Any further argument is text, and stays.
 _DROPPED = _commands(
     {
         "": "hline hdashline colrule botrule tableline br mr morecmidrules centering raggedright raggedleft noindent "
@@ -75,7 +92,7 @@ _REPLACED = {
 _ROW_ENDS = (r"\\", r"\tabularnewline", r"\cr")
 _CONDITIONAL = re.compile(r"\\if(?!f$)[a-zA-Z]*+|\\else|\\fi")  # \iff is an arrow
 _BETWEEN_ARGUMENTS = {r"\frac": "/", r"\tfrac": "/", r"\dfrac": "/", r"\nicefrac": "/", r"\SI": " ", r"\qty": " "}
-# The environments that hold rows, and their arguments before the columns.
+# The environments that hold rows, each with the signature of its arguments before the columns.
 _TABLES = {
     **dict.fromkeys(("tabular", "array", "longtable", "supertabular", "tblr", "NiceTabular"), "o"),
     **dict.fromkeys(("deluxetable", "deluxetable*"), "o"),
@@ -86,60 +103,163 @@ _LENGTH = re.compile(r"\s*+[-+]?(?:[\d.]++\s*+(?:pt|ex|em|mm|cm|in|bp|mu|\\\w++)
 _COLUMN = re.compile(r"@\{(?:[^{}]|\{[^{}]*+\})*+\}|\{(?:[^{}]|\{[^{}]*+\})*+\}|\[[^\]]*+\]|[a-zA-Z]")
 
 
-def has_table(text: str) -> bool:
-    """Whether the text has an environment such as `tabular` outside its comments."""
+def has_latex_table(text: str) -> bool:
+    """True if the text has an environment such as `tabular` outside its comments."""
     if "\\begin" not in text:
         return False
-    return _BEGINS_TABLE.search(re.sub(r"(?<!\\)%[^\n]*+", "", without_switched_off(text))) is not None
+    return _BEGINS_TABLE.search(re.sub(r"(?<!\\)%[^\n]*+", "", _without_switched_off(text))) is not None
 
 
-def _joints(columns: str) -> dict[int, str]:
-    """The sign that `r@{.}l` or `r@{$\\pm$}l` prints before a column, which makes two cells one number."""
-    columns = re.sub(
-        r"\*\{(\d\d?)\}\{((?:[^{}]|\{[^{}]*+\})*+)\}", lambda match: match[2] * int(match[1]), columns[:400]
-    )
-    joints, count = {}, 0
-    for part in _COLUMN.findall(columns):
-        if part.isalpha():
-            count += 1
-        elif part[0] == "@" and count and (sign := re.search(r"\\pm|±|(?<=[{$])\.(?=[}$])", part)):
-            joints[count] = sign[0]
-    return joints
+def latex_rows(text: str, label: str) -> list[Row]:
+    """Read the rows of all tables in the text. Without a table environment, all of it is taken for rows."""
+    return _LatexParser(text, label, in_environments=has_latex_table(text)).run()
 
 
-def _joined(cells: list[Cell], joints: dict[int, str]) -> list[Cell]:
-    joined: list[Cell] = []
-    column = 0
-    for cell in cells:
-        width = sum(inner not in joints for inner in range(column, column + min(cell.width, 1000)))
-        if column not in joints:
-            joined.append(Cell(cell.text, width, cell.height))
-        elif cell.text:
-            joined[-1].text += joints[column] + cell.text
-        column += cell.width
-    return joined
+def plain_cell(text: str) -> str:
+    """Remove the TeX from the text of one short cell."""
+    table = _LatexParser(text.replace("%", r"\%").replace("&", r"\&"), "a cell", in_environments=False).run()
+    return " ".join(row.cells[0] for row in table)
 
 
-class _Parser:
+def _without_switched_off(text: str) -> str:
+    r"""Remove what \iffalse, a `comment` environment or the end of the document hides.
+
+    The other lines keep their numbers. A conditional that cannot be decided here stays as it is.
+    """
+    if not _ANY_SWITCH.search(text):
+        return text
+    kept, position = [], 0
+    branches: list[str] = []  # of the open conditionals: "true", "false" or "unknown"
+    hidden, in_comment = 0, False  # how many of those are false, and whether a `comment` is open
+
+    def copy_to(end: int) -> None:
+        nonlocal position
+        piece, position = text[position:end], end
+        kept.append("\n" * piece.count("\n") if hidden or in_comment else piece)
+
+    for mark in _SWITCH.finditer(text):
+        kind = mark.lastgroup
+        if kind is None or (in_comment and kind != "uncomment"):
+            continue
+        copy_to(mark.start())
+        is_decided = kind in _OTHER_BRANCH
+        if kind in ("comment", "uncomment"):
+            is_decided, in_comment = True, kind == "comment" and not hidden
+        elif kind in ("stop", "end"):
+            if not hidden and not branches:
+                return "".join(kept)
+        elif kind in ("true", "false", "unknown"):
+            branches.append(kind)
+            hidden += kind == "false"
+        elif branches:
+            closed = branches.pop()
+            is_decided, hidden = closed != "unknown", hidden - (closed == "false")
+            if kind == "else":
+                branches.append(_OTHER_BRANCH.get(closed, closed))
+                hidden += closed == "true"
+        if is_decided:
+            kept.append(" " + "\n" * mark[0].count("\n"))
+            position = mark.end()
+    if hidden or in_comment:
+        kept.append(r"\iffalse ")  # it is never closed, and the table's reader will say so
+    copy_to(len(text))
+    return "".join(kept)
+
+
+class _LatexTokens:
+    """A cursor over the tokens. Every brace knows its partner, so that an argument is passed over in one step."""
+
+    def __init__(self, text: str, label: str) -> None:
+        if sum(map(text.count, "\\%{}[]&$~*\n")) > _MOST_MARKS:
+            raise InputFileError(f"{label} is too long to be read as LaTeX: save the table alone, or as CSV")
+        self.items: list[str] = []
+        self.lines: list[int] = []
+        self.partner: dict[int, int] = {}
+        self.position = 0
+        line, braces, bracket = 1, [], None
+        for token in _TOKEN.findall(text):
+            here = len(self.items)
+            if token == "{":
+                braces.append(here)
+            elif token == "}" and braces:
+                self.partner[braces.pop()] = here
+            elif token == "[":
+                bracket = here
+            elif token == "]" and bracket is not None:
+                self.partner[bracket], bracket = here, None
+            elif token == "&":
+                bracket = None
+            if token[0] != "%":
+                self.items.append(token)
+                self.lines.append(line)
+            if token[-1] == "\n":
+                line += 1
+
+    def _next_solid(self) -> int:
+        """Find the position of the next token that is no space."""
+        position = self.position
+        while position < len(self.items) and self.items[position].isspace():
+            position += 1
+        return position
+
+    def peek(self) -> str:
+        """Give the next token that is no space, or "" at the end."""
+        position = self._next_solid()
+        return self.items[position] if position < len(self.items) else ""
+
+    def take(self) -> str:
+        """Move past the next token that is no space."""
+        token = self.peek()
+        self.position = self._next_solid() + 1
+        return token
+
+    def group(self, opening: str = "{") -> range | None:
+        """Move past an argument in braces or square brackets, if one follows, and give the place of its tokens."""
+        start = self._next_solid()
+        if start not in self.partner or self.items[start] != opening:
+            return None
+        self.position = self.partner[start] + 1
+        return range(start + 1, self.partner[start])
+
+    def argument(self, opening: str = "{") -> str:
+        """Move past an argument as `group` does, and give the start of its source."""
+        place = self.group(opening)
+        return "" if place is None else "".join(self.items[place.start : min(place.stop, place.start + 400)])
+
+    def skip(self, signature: str) -> None:
+        """Move past arguments: `m` in braces, `o` in square brackets, `p` in round ones, and `s` a star."""
+        for kind in signature:
+            if kind == "o":
+                self.group("[")
+            elif kind == "m":
+                if self.group() is None and self.peek()[1:2].isalpha() and self.peek()[0] == "\\":
+                    self.take()
+            elif (kind == "s" and self.peek() == "*") or (kind == "p" and re.fullmatch(r"\(\w*+\)\s*+", self.peek())):
+                self.take()
+
+
+class _LatexParser:
     """One pass over the tokens. Braces and inner tables keep their `&` and `\\\\` to themselves."""
 
     def __init__(self, text: str, label: str, *, in_environments: bool) -> None:
-        self.tokens, self.label, self.grid = Tokens(without_switched_off(text), label), label, Grid(label)
+        self.label = label
+        self.tokens = _LatexTokens(_without_switched_off(text), label)
+        self.grid = CellGrid(label)
         self.in_environments = in_environments
         # Bare rows may go without their \\.
         self.lines_are_rows = not in_environments and not self._rows_span_lines()
         self.tables = 0  # how many are open
-        self.block = 0
+        self.block = 0  # the number of the current table
         self.joints: dict[int, str] = {}
-        self.group_end = -1
+        self.group_end = -1  # where the outermost open brace closes
         self.between: dict[int, str] = {}  # what a closing brace stands for
-        self.line = 0
-        self.cells: list[Cell] = []
-        self.cell = Cell()
-        self.parts: list[str] = []
+        self.line = 0  # where the current row begins, or 0 while it is empty
+        self.cells: list[SpanningCell] = []
+        self.cell = SpanningCell()
+        self.parts: list[str] = []  # the text of the current cell
 
     def _rows_span_lines(self) -> bool:
-        """Whether the rows are ended by commands, and not just some of them: then all are equally wide."""
+        """True if commands end all the rows, and not just some of them. The sign of that is rows of equal width."""
         widths = [0]
         for token in self.tokens.items:
             if token == "&":
@@ -150,6 +270,7 @@ class _Parser:
         return len(filled) > 1 and len(set(filled)) == 1
 
     def run(self) -> list[Row]:
+        """Read all the tokens, and give the rows that are not blank."""
         tokens = self.tokens
         while tokens.position < len(tokens.items):
             here, token = tokens.position, tokens.items[tokens.position]
@@ -168,6 +289,7 @@ class _Parser:
         return self.grid.filled_rows()
 
     def _read(self, token: str, here: int) -> None:
+        """Act on one token inside a table. `here` is its position."""
         tokens = self.tokens
         inner = here < self.group_end or self.tables > 1
         if token == "&" and not inner:
@@ -210,6 +332,7 @@ class _Parser:
             self._write(token, here)
 
     def _write(self, token: str, here: int) -> None:
+        """Add a token to the text of the current cell."""
         text = _REPLACED.get(token, token)
         if text.strip():
             self.line = self.line or self.tokens.lines[here]
@@ -218,6 +341,7 @@ class _Parser:
         self.parts.append(text)
 
     def _count(self) -> int:
+        """Read the number of columns or rows that a merged cell covers."""
         number = re.match(r"\s*+(-?\d{1,4})", self.tokens.argument() or self.tokens.take())
         return int(number[1]) if number else 1
 
@@ -235,7 +359,7 @@ class _Parser:
             return
         self.tokens.skip(_TABLES[name])
         columns = self.tokens.argument()
-        # A table inside a cell is text; one inside a table of one column is the real thing.
+        # A table inside a cell is text, unless it has several columns: then the outer table is only its frame.
         if self.tables == 0 or (self.tables == 1 and len(columns.strip("|")) > 3 and columns.count("@") < 2):
             self._end_row()
             self.block, self.joints, self.group_end, self.tables = self.block + 1, _joints(columns), -1, 0
@@ -253,22 +377,39 @@ class _Parser:
             text = re.sub(r"\0(?=[a-zA-Z])", " ", text).replace("\0", "")
         self.cell.text = " ".join(text.split())
         self.cells.append(self.cell)
-        self.cell, self.parts = Cell(), []
+        self.cell, self.parts = SpanningCell(), []
 
     def _end_row(self) -> None:
         if self.line:
             self._end_cell()
             cells = _joined(self.cells, self.joints) if self.joints else self.cells
             self.grid.add(self.line, cells, self.block, placeholders=True)
-        self.line, self.cells, self.cell, self.parts = 0, [], Cell(), []
+        self.line, self.cells, self.cell, self.parts = 0, [], SpanningCell(), []
 
 
-def latex_rows(text: str, label: str) -> list[Row]:
-    """The rows of all tables in the text. Without a table environment, all of it is taken for rows."""
-    return _Parser(text, label, in_environments=has_table(text)).run()
+def _joints(columns: str) -> dict[int, str]:
+    r"""Find the columns before which `r@{.}l` or `r@{$\pm$}l` prints a sign that makes two cells one number."""
+    columns = re.sub(
+        r"\*\{(\d\d?)\}\{((?:[^{}]|\{[^{}]*+\})*+)\}", lambda match: match[2] * int(match[1]), columns[:400]
+    )
+    joints, count = {}, 0
+    for part in _COLUMN.findall(columns):
+        if part.isalpha():
+            count += 1
+        elif part[0] == "@" and count and (sign := re.search(r"\\pm|±|(?<=[{$])\.(?=[}$])", part)):
+            joints[count] = sign[0]
+    return joints
 
 
-def plain_cell(text: str) -> str:
-    """The text of one short cell without its TeX."""
-    table = _Parser(text.replace("%", r"\%").replace("&", r"\&"), "a cell", in_environments=False).run()
-    return " ".join(row.cells[0] for row in table)
+def _joined(cells: list[SpanningCell], joints: dict[int, str]) -> list[SpanningCell]:
+    """Join the cells on both sides of each joint into one."""
+    joined: list[SpanningCell] = []
+    column = 0
+    for cell in cells:
+        width = sum(inner not in joints for inner in range(column, column + min(cell.width, 1000)))
+        if column not in joints:
+            joined.append(SpanningCell(cell.text, width, cell.height))
+        elif cell.text:
+            joined[-1].text += joints[column] + cell.text
+        column += cell.width
+    return joined

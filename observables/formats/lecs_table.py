@@ -1,4 +1,10 @@
-"""Sets of constants as a plain table of names, values and errors."""
+"""Sets of constants as a plain table of names, values and errors.
+
+`parse_table` first takes out the lines that are no rows: our own comments, the scale μ, and the report of lsqfit. It
+cuts the rest at the first separator that lays bare the name of a constant, and turns the table upright if it has a
+column for each constant. The header, if there is one, gives each column its role. Anything that could be a second fit
+or a unit is refused, since it would otherwise be misread in silence.
+"""
 
 import dataclasses
 import math
@@ -8,7 +14,6 @@ from typing import NamedTuple
 
 from observables.base.errors import InputFileError
 
-from .cells import SEPARATORS, Row, rows
 from .entries import Entries, SetRecord, shifted, stored_values
 from .fit_origin import has_origin_comments, origin_comments, origin_from_comments, without_origin_comments
 from .json_documents import (
@@ -20,18 +25,27 @@ from .json_documents import (
     blaming_the_file,
     check_version,
 )
-from .lecs_columns import ERROR_ROLES, Columns, cell_at, columns_of, is_number, role_of
-from .lecs_lsqfit import without_lsqfit_report
 from .lecs_theory import without_theory
-from .numbers import is_missing, parse_measurement, parse_number
+from .numbers import (
+    ERROR_WORDS,
+    VALUE_WORDS,
+    exponents_in,
+    is_missing,
+    normalise,
+    parse_measurement,
+    parse_number,
+    refuse_powers,
+    split_power,
+)
 from .output import csv_text, one_line
-from .powers import exponents_in, refuse_powers, split_power
+from .rows import Row
 from .stream import last_line, trailing_comment
+from .table import HeaderRank, Table, delimited_tables, find_header, transposed
 from .text import fail
 from .vocabulary import Vocabulary, with_plain_lbar
 
-_NAMES_WITHIN = 4  # columns from the left
-_LARGEST_ERROR_OF_SCALE = 0.1  # relative; anything larger beside the scale is another scale
+_NAMES_WITHIN = 4  # the name of a constant stands in one of this many columns from the left
+_LARGEST_ERROR_OF_SCALE = 0.1  # relative; a larger number beside μ is the μ of a second fit
 _ASSIGNMENT = re.compile(r"^( *[\wμµ^{}]+) *[=:] *", re.MULTILINE)
 _NOT_DATA = re.compile(
     r'^(?:"?sep=.{0,20}|(?:Name: .{0,100}, )?dtype: \w{1,20}|# name: .*)$', re.MULTILINE | re.IGNORECASE
@@ -46,40 +60,173 @@ _NAMES_LAST_LINE = re.compile(
     rf'^[ \t"]*# *last +line *: *{_END_MARK.replace(" ", " +")}.*', re.MULTILINE | re.IGNORECASE
 )
 _END = re.compile(rf'^[ \t"]*# *{_END_MARK.replace(" ", " +")}.*', re.MULTILINE | re.IGNORECASE)
+_LSQFIT_HEADING = re.compile(r"Least Squares? Fit.{0,40}:|Settings:|Fit:")
+_STARTS_WITH_SCALE = re.compile(r"(?:mu|μ|µ|scale)\b", re.IGNORECASE)
+
+_ERROR = f"(?:{'|'.join((*ERROR_WORDS, 'stderror', 'se'))})"
+# The roles that a column may have, each with the pattern of its headers.
+_ROLES = {
+    "name": r"names?|lecs?|constants?|parameters?|param|key|term",
+    "value": "|".join((*VALUE_WORDS, "values", "centralvalue", "estimate")),
+    "error": rf"(?:value|total)?{_ERROR}",
+    "statistical": rf"stat(?:istical)?{_ERROR}?|{_ERROR}stat",
+    "systematic": rf"sys(?:t|tematic)?{_ERROR}?|{_ERROR}syst?",
+    "unit": r"units?|inunitsof",
+    "scale": r"(?:mu|μ|scale)(?:gev)?",
+    "remark": r"remarks?|comments?|notes?|source|ref|reference|description|prior(?:width|mean|sdev|error)?|order",
+}
+_ERROR_ROLES = ("error", "statistical", "systematic")
 
 
-class _Table(NamedTuple):
-    rows: list[Row]
-    separator: str
+class _ColumnRoles(NamedTuple):
+    """The position of each role, and the number of columns."""
+
+    positions: dict[str, int]
+    width: int
+
+    def cell(self, row: Row, role: str) -> str:
+        """Give the text of a row in this role, which is empty if there is no such column."""
+        return row.cell_at(self.positions[role]) if role in self.positions else ""
 
 
-def _known(cell: str, vocabulary: Vocabulary) -> str | None:
-    """The constant that a cell names, or "mu"."""
-    name = vocabulary.canonical(split_power(cell).name)
-    return name if name == "mu" or name in vocabulary.block_of else None
+def format_table(record: SetRecord, vocabulary: Vocabulary) -> str:
+    """Write a set as CSV, with its errors but not their correlations."""
+    constants = [(name, value, record.errors.get(name)) for name, value in stored_values(record, vocabulary).items()]
+    comments = {"format": f"{LECS_FORMAT} {VERSION}", "last line": _END_MARK, "name": one_line(record.name)}
+    if vocabulary.theory:
+        comments |= {"format": f"{LECS_FORMAT} {VERSION_WITH_THEORY}", "theory": vocabulary.theory}
+        if record.undetermined:
+            comments["undetermined"] = " ".join(record.undetermined)
+    if record.origin is not None:
+        comments |= {"format": f"{LECS_FORMAT} {VERSION_WITH_FIT}", **origin_comments(record.origin)}
+    settings = [(name, value, None) for name, value in {"mu": record.mu, **record.settings}.items()]
+    return csv_text(("name", "value", "error"), [*settings, *constants], comments) + f"# {_END_MARK}\n"
 
 
-def _name_positions(row: Row, vocabulary: Vocabulary) -> list[int]:
-    return [i for i, cell in enumerate(row.cells[:_NAMES_WITHIN]) if _known(cell, vocabulary)]
+def parse_table(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
+    """Read a set from rows or columns of name, value and error, from lines of `name = value`, or from lsqfit."""
+    text, origin = _without_end_mark(text, label), None
+    if version := re.search(rf"^# format: {LECS_FORMAT} (\d{{1,9}})", text, re.MULTILINE):
+        held = {"theory": vocabulary.theory, "fit": has_origin_comments(text)}
+        check_version(int(version[1]), label, LECS_FORMAT, [entry for entry in held if held[entry]])
+        if int(version[1]) == VERSION_WITH_FIT:
+            with blaming_the_file(label, NO_SET):
+                origin, text = origin_from_comments(text), without_origin_comments(text)
+    stored_name = re.search(r"^# name: (.*)", text, re.MULTILINE)
+    entries = Entries(label, vocabulary, name=stored_name[1] if stored_name else "")
+    text, undetermined = without_theory(text), []
+    if vocabulary.theory:
+        undetermined = re.findall(r"[^\s,;]+", " ".join(_UNDETERMINED.findall(text)))
+        text = _MARKUP_OF_LBAR.sub(r"\1", with_plain_lbar(_UNDETERMINED.sub("", text)))
+        text = _take_mass_comments(text, entries)
+    _add_table(entries, _without_lsqfit_report(_NOT_DATA.sub("", text)))
+    return dataclasses.replace(entries.record(), undetermined=undetermined, origin=origin)
 
 
-def _with_whole_name(row: Row, vocabulary: Vocabulary) -> Row:
-    """Join a power of ten to the name that a space had parted it from."""
-    if len(row.cells) > 2 and "^" in row.cells[0] and _known(name := " ".join(row.cells[:2]), vocabulary):
-        return row._replace(cells=[name, *row.cells[2:]])
-    return row
+def _add_table(entries: Entries, text: str) -> None:
+    """Find the header and the rows of constants in a text, and add the scale μ and each row to `entries`."""
+    label, vocabulary = entries.label, entries.vocabulary
+    lines = _ASSIGNMENT.sub(r"\1 ", text).split("\n")
+    scales = _take_scales(lines)
+    table, written = _choose_table("\n".join(lines), label, vocabulary)
+    rows = _upright(written, label, vocabulary)
+
+    first = next((row for row in rows if not row.commented and _is_entry(row, vocabulary)), rows[-1])
+    name_at = min(_name_positions(first, vocabulary), default=0)
+    start = next(i for i, row in enumerate(rows) if row is first or _has_unknown_name(row, name_at))
+    constants = [row for row in rows[start:] if not row.commented] or [first]
+    width = max(len(row.cells) for row in constants)
+    header = find_header(rows[:start], lambda row, _: _header_rank(row, width, table))
+    if header is None:
+        columns = _roles_without_header(constants, name_at, label)
+    else:
+        columns = _roles_from_header(header.row, constants, name_at, label)
+
+    data_from = constants[0].line if rows is written else rows[0].line
+    data_lines = {*scales, *(row.line for row in written if row.line >= data_from and not row.commented)}
+    remarks = _remarks(text.split("\n"), data_lines, written, vocabulary)
+    _check_remarks(remarks, [columns.cell(row, "name") for row in constants], label, vocabulary)
+    for number, mu in scales.items():
+        entries.add("mu", mu, None, f"line {number}")
+    for row in constants:
+        _add_row(entries, row, columns)
 
 
-def _split_rows(text: str, label: str, vocabulary: Vocabulary) -> _Table:
-    """The rows, split at the first separator that lays bare the name of a constant."""
-    for separator in SEPARATORS:
-        if separator == " " or separator in text:
-            table = list(rows(text, separator, label))
-            if separator == " ":
-                table = [_with_whole_name(row, vocabulary) for row in table]
-            leading = (row.cells[:_NAMES_WITHIN] for row in table if not row.commented and len(row.cells) > 1)
-            if any(_known(cell, vocabulary) in vocabulary.block_of for cells in leading for cell in cells):
-                return _Table(table, separator)
+# The lines that are no rows
+
+
+def _without_end_mark(text: str, label: str) -> str:
+    """Remove the two lines that show a table to be whole. A table that has only the first of them is refused."""
+    if _NAMES_LAST_LINE.search(text) and not _END.search(text):
+        raise fail(label, last_line(text), f"the file is cut off: it ends without its last line, '# {_END_MARK}'")
+    return _END.sub("", _NAMES_LAST_LINE.sub("", text))
+
+
+def _take_mass_comments(text: str, entries: Entries) -> str:
+    """Move a comment that gives the mass of the l̄_i from the text to `entries`, or it would be lost in silence."""
+    for match in _MASS_COMMENT.finditer(text):
+        line = text.count("\n", 0, match.start()) + 1
+        if (mass := parse_number(match[2].strip().removesuffix("GeV").strip(), decimal_comma=True)) is None:
+            raise fail(entries.label, line, f"lbar_mass = {match[2][:40]!r} is not a number in GeV")
+        entries.add(match[1], mass, None, f"line {line}")
+    return _MASS_COMMENT.sub("", text)
+
+
+def _without_lsqfit_report(text: str) -> str:
+    """Reduce the printout of lsqfit to names and values, each on its old line. Any other text stays as it is."""
+    lines = text.split("\n")
+    parameters = [_lsqfit_parameter(" ".join(line.split())) for line in lines]
+    if not any(parameters):
+        return text
+    kept, in_report = [], False
+    for line, parameter in zip(lines, parameters, strict=True):
+        words = line.strip()
+        if _LSQFIT_HEADING.fullmatch(words) or words == "Parameters:":
+            in_report = words != "Parameters:"
+            kept.append("")
+        elif (
+            in_report
+            and not (parameter or _STARTS_WITH_SCALE.match(words))
+            and (line.startswith((" ", "\t", "-")) or not words)
+        ):
+            kept.append("")
+        else:
+            kept.append(parameter or line)
+    return "\n".join(kept)
+
+
+def _lsqfit_parameter(line: str) -> str | None:
+    """Give the name and the fitted value of a line `name value [ prior ] *`, or None for any other line."""
+    left, _, prior = line.rstrip("* ").partition("[")
+    name, _, value = left.partition(" ")
+    value = value.replace(" ", "")
+    if not prior.endswith("]"):
+        return None
+    measurements = [parse_measurement(text) for text in (value, prior[:-1].replace(" ", ""))]
+    if any(measurement is None or measurement[1] is None for measurement in measurements):
+        return None
+    return f"{name} {value}"
+
+
+def _take_scales(lines: list[str]) -> dict[int, float]:
+    """Blank the lines that hold only the scale μ, whatever separates the columns, and give each μ by its line."""
+    scales = {}
+    for index, line in enumerate(lines):
+        if (scale := _SCALE_LINE.fullmatch(" ".join(line.split()))) and (mu := parse_number(scale[1])) is not None:
+            scales[index + 1], lines[index] = mu, ""
+    return scales
+
+
+# The rows
+
+
+def _choose_table(text: str, label: str, vocabulary: Vocabulary) -> tuple[Table, list[Row]]:
+    """Give the table and its rows under the first separator that lays bare the name of a constant."""
+    for table in delimited_tables(text, label):
+        rows = [_with_whole_name(row, vocabulary) if table.separator == " " else row for row in table]
+        leading = (row.cells[:_NAMES_WITHIN] for row in rows if not row.commented and len(row.cells) > 1)
+        if any(_constant_named(cell, vocabulary) in vocabulary.block_of for cells in leading for cell in cells):
+            return table, rows
     if vocabulary.theory:
         raise InputFileError(
             f"{label} holds no constants of two flavours, such as lbar4,4.4,0.2: a file for two cannot mix in "
@@ -90,23 +237,75 @@ def _split_rows(text: str, label: str, vocabulary: Vocabulary) -> _Table:
     )
 
 
-def _lists_names(row: Row, vocabulary: Vocabulary) -> bool:
-    """Whether the row is the header of a table with a column for each constant."""
-    if row.commented or len(_name_positions(row, vocabulary)) < 2 or any(map(is_number, row.cells)):
+def _constant_named(cell: str, vocabulary: Vocabulary) -> str | None:
+    """Give the constant that a cell names, or "mu", or None."""
+    name = vocabulary.canonical(split_power(cell).name)
+    return name if name == "mu" or name in vocabulary.block_of else None
+
+
+def _name_positions(row: Row, vocabulary: Vocabulary) -> list[int]:
+    """Find the leading cells of a row that name a constant or μ."""
+    return [i for i, cell in enumerate(row.cells[:_NAMES_WITHIN]) if _constant_named(cell, vocabulary)]
+
+
+def _with_whole_name(row: Row, vocabulary: Vocabulary) -> Row:
+    """Join a power of ten to the name that a space had parted it from."""
+    if len(row.cells) > 2 and "^" in row.cells[0] and _constant_named(name := " ".join(row.cells[:2]), vocabulary):
+        return row._replace(cells=[name, *row.cells[2:]])
+    return row
+
+
+def _is_number(cell: str) -> bool:
+    """True if a cell holds a number, with or without an error."""
+    return parse_measurement(cell, decimal_comma=True) is not None
+
+
+def _is_entry(row: Row, vocabulary: Vocabulary) -> bool:
+    """True if the row has the name of a constant, and is neither a title that mentions one nor a header."""
+    positions = _name_positions(row, vocabulary)
+    if not positions or any(_role_of(cell) == "value" for cell in row.cells):
         return False
-    return all(_known(cell, vocabulary) or _known(cell.rpartition("_")[0], vocabulary) for cell in row.cells[1:3])
+    return positions[0] == 0 or any(map(_is_number, row.cells[: positions[0]] + row.cells[positions[0] :][:2]))
 
 
-def _transposed(names: Row, body: Sequence[Row], label: str, vocabulary: Vocabulary) -> list[Row]:
-    """A header and a row for each constant, from a row of values and perhaps one that is labelled as errors."""
+def _has_unknown_name(row: Row, name_at: int) -> bool:
+    """True if the row gives a value for a name that is not known. Such a row must not pass for a title."""
+    if row.commented or not row.cell_at(name_at) or _role_of(row.cell_at(name_at)) == "name":
+        return False
+    return _is_number(row.cell_at(name_at + 1))
+
+
+def _upright(rows: list[Row], label: str, vocabulary: Vocabulary) -> list[Row]:
+    """Turn a table with a column for each constant into one with a row for each. Any other table stays as it is."""
+    names = next((row for row in rows if _lists_names(row, vocabulary)), None)
+    if names is None:
+        return rows
+    others = [row for row in rows if not row.commented]
+    before = [row for row in others if row.line < names.line and _is_number(row.cell_at(1))]
+    header, *turned = _rows_from_columns(names, [row for row in others if row.line > names.line], label, vocabulary)
+    return [header, *before, *turned]
+
+
+def _lists_names(row: Row, vocabulary: Vocabulary) -> bool:
+    """True if the row is the header of a table with a column for each constant."""
+    if row.commented or len(_name_positions(row, vocabulary)) < 2 or any(map(_is_number, row.cells)):
+        return False
+    return all(
+        _constant_named(cell, vocabulary) or _constant_named(cell.rpartition("_")[0], vocabulary)
+        for cell in row.cells[1:3]
+    )
+
+
+def _rows_from_columns(names: Row, below: Sequence[Row], label: str, vocabulary: Vocabulary) -> list[Row]:
+    """Make a header and a row for each constant, from a row of values and perhaps a row that is labelled as errors."""
     cells = names.cells
-    if not _known(cells[0], vocabulary):
+    if not _constant_named(cells[0], vocabulary):
         refuse_powers([(names.line, cells[0])], label, is_header=True)
         cells = cells[1:]
-    if not body:
+    if not below:
         raise fail(label, names.line, "no row of values follows these names")
     titles, columns = [], []
-    for row in body:
+    for row in below:
         labelled = len(row.cells) - len(cells)
         if labelled not in (0, 1) or (labelled == 0 and len(cells) < len(names.cells)):
             raise fail(
@@ -114,67 +313,146 @@ def _transposed(names: Row, body: Sequence[Row], label: str, vocabulary: Vocabul
             )
         title = row.cells[0] if labelled else ""
         refuse_powers([(row.line, title)], label, is_header=True)
-        titles.append(title if role_of(title) else "value")
+        titles.append(title if _role_of(title) else "value")
         columns.append(row.cells[labelled:])
         if titles.count("value") > 1:
             cause = "a second row of numbers is not known to be errors: keep one fit, and label a row of errors 'error'"
             raise fail(label, row.line, cause)
-    turned = [Row(body[0].line, list(row), False) for row in zip(cells, *columns, strict=True)]
-    return [Row(names.line, ["name", *titles], False), *(row for row in turned if any(row.cells))]
+    turned = transposed([cells, *columns], below[0].line)
+    return [Row(names.line, ["name", *titles]), *(row for row in turned if any(row.cells))]
 
 
-def _header(above: Sequence[Row], width: int, spaced: bool, lines: Sequence[str]) -> Row | None:
-    """The row that names the columns, understood or not. A title and a comment are told from it by their shape."""
-    candidates = [row for row in above if len(row.cells) > 1]
-    for row in reversed(candidates):
-        roles = [role_of(cell) for cell in row.cells]
-        is_prose = (spaced or row.commented) and len(row.cells) > width and None in roles
-        if "value" in roles and not is_prose and (roles.count(None) < 2 or not (spaced and row.commented)):
-            return row
-    for row in reversed(candidates):
+# The header and the roles of the columns
+
+
+def _role_of(cell: str) -> str | None:
+    """Give the role that a cell of a header names, if all of the cell is understood."""
+    word = re.sub(r"[\s_.$\\{}()\[\]]", "", normalise(cell[:100]))
+    return next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, word)), None)
+
+
+def _header_rank(row: Row, width: int, table: Table) -> HeaderRank | None:
+    """Rank a row as the header of `width` columns. Naming the column of values counts more than the right shape."""
+    if len(row.cells) < 2:
+        return None
+    if _names_the_values(row, width, spaced=table.separator == " "):
+        return (2,)
+    return (1,) if _has_shape_of_header(row, width, table) else None
+
+
+def _names_the_values(row: Row, width: int, spaced: bool) -> bool:
+    """True if a cell says "value" or the like, and the row is no sentence that happens to hold that word."""
+    roles = [_role_of(cell) for cell in row.cells]
+    is_prose = (spaced or row.commented) and len(row.cells) > width and None in roles
+    return "value" in roles and not is_prose and (roles.count(None) < 2 or not (spaced and row.commented))
+
+
+def _has_shape_of_header(row: Row, width: int, table: Table) -> bool:
+    """True if a row that is not understood is shaped like a header, and not like a title or a comment."""
+    line = table.lines[row.line - 1]
+    begins_as_header = not row.cells[0] or _role_of(row.cells[0]) == "name"
+    if row.commented:
+        return begins_as_header and len(row.cells) == width
+    if table.separator == " ":
         fits = len(row.cells) in (width, width - 1)
-        begins_as_one = not row.cells[0] or role_of(row.cells[0]) == "name"
-        if row.commented:
-            is_header = begins_as_one and len(row.cells) == width
-        elif spaced:
-            set_off = lines[row.line - 1].startswith((" ", '"')) or "  " in lines[row.line - 1].strip()
-            is_header = (begins_as_one and width > 2) or (fits and set_off)
-        else:
-            is_sentence = ", " in lines[row.line - 1] and not any(", " in line for line in lines[row.line :])
-            is_header = any(row.cells[1:]) and (begins_as_one or not is_sentence)
-        if is_header:
-            return row
-    return None
+        set_off = line.startswith((" ", '"')) or "  " in line.strip()
+        return (begins_as_header and width > 2) or (fits and set_off)
+    is_sentence = ", " in line and not any(", " in below for below in table.lines[row.line :])
+    return any(row.cells[1:]) and (begins_as_header or not is_sentence)
 
 
-def _error(row: Row, columns: Columns, bracketed: float | None, label: str) -> float | None:
-    """The error of a row, with statistical and systematic ones in quadrature."""
-    texts = [text for role in ERROR_ROLES if not is_missing(text := columns.cell(row, role))]
-    if not texts:
-        return bracketed
-    errors = [error for text in texts if (error := parse_number(text, decimal_comma=True)) is not None]
-    if len(errors) < len(texts) or bracketed is not None:
-        name = columns.cell(row, "name")[:40]
+def _roles_without_header(constants: Sequence[Row], name_at: int, label: str) -> _ColumnRoles:
+    """Take the columns from `name_at` on as name, value and error. Any column before them must count the rows."""
+    if not all(_counts_rows(constants, position) for position in range(name_at)):
+        raise fail(label, constants[0].line, "a column stands before the names: add a header such as name,value,error")
+    return _ColumnRoles({"name": name_at, "value": name_at + 1, "error": name_at + 2}, name_at + 3)
+
+
+def _roles_from_header(header: Row, constants: Sequence[Row], name_at: int, label: str) -> _ColumnRoles:
+    """Give each column the role that its header names. A column of numbers that is not understood is refused."""
+    refuse_powers([(header.line, cell) for cell in header.cells], label, is_header=True)
+    width = max(len(row.cells) for row in constants)
+    titles = _aligned_titles(header, name_at, width)
+    positions, unknown = {"name": name_at}, []
+    for position, title in enumerate(titles):
+        role = _role_of(title)
+        cells = [row.cell_at(position) for row in constants]
+        if (position == name_at and role in ("name", None)) or role == "remark":
+            continue
+        if role in positions or position == name_at:
+            raise fail(label, header.line, "two columns have the same meaning, or the header does not fit its rows")
+        if role:
+            positions[role] = position
+        elif any(map(_is_number, cells)) and (position > name_at or not _counts_rows(constants, position)):
+            unknown.append(position)
+    if {"value", "error"} <= positions.keys():  # nothing is left to guess, unless an unknown column adds to the error
+        unknown = [position for position in unknown if re.search("err|sys|stat|sig|σ|±", titles[position].lower())]
+    if "value" not in positions:  # the only other column of numbers, under the name of the fit
+        positions["value"] = unknown.pop(0) if unknown else name_at + 1
+    if unknown:
         raise fail(
-            label, row.line, f"the error of {name} is given twice, or is not a number: is that column a second fit?"
+            label,
+            header.line,
+            f"the column {titles[unknown[0]][:40]!r} holds numbers, and is not known to be an error: "
+            "keep one column of values, and call a column of errors 'error'",
         )
-    return min(errors) if min(errors) < 0 else math.hypot(*errors)
+    if "error" in positions and positions.keys() & {"statistical", "systematic"} == {"statistical", "systematic"}:
+        del positions["statistical"], positions["systematic"]  # the parts of that error
+    elif "error" in positions and "statistical" in positions:
+        raise fail(label, header.line, "two columns have the same meaning: call them 'stat' and 'sys'")
+    return _ColumnRoles(positions, max(len(titles), positions["value"] + 1))
 
 
-def _unit_exponent(row: Row, columns: Columns, label: str) -> int:
-    unit = columns.cell(row, "unit")
-    if is_missing(unit) or unit.lower() in ("1", "gev", "dimensionless"):
-        return 0
-    rest, exponent = split_power(unit)
-    if rest or split_power(columns.cell(row, "name")).exponent:
-        raise fail(label, row.line, f"the units {unit[:40]!r} are not understood, or are given twice")
-    return exponent
+def _aligned_titles(header: Row, name_at: int, width: int) -> list[str]:
+    """Put the cells of a header above their columns, since R and pandas write no cell above the names of the rows."""
+    roles = [_role_of(cell) for cell in header.cells]
+    if "name" in roles:
+        return [""] * max(name_at - roles.index("name"), 0) + header.cells
+    if header.cells[0] and (len(header.cells) == width - 1 or (roles[0] == "value" and name_at == 0)):
+        return ["", *header.cells]
+    return header.cells
 
 
-def _add_row(entries: Entries, row: Row, columns: Columns) -> None:
+def _counts_rows(rows: Sequence[Row], position: int) -> bool:
+    """True if a column holds only whole numbers, as an index of the rows does."""
+    return all(row.cell_at(position).isdecimal() for row in rows)
+
+
+# The remarks, which must not give the numbers a unit
+
+
+def _remarks(
+    lines: Sequence[str], data_lines: set[int], rows: Sequence[Row], vocabulary: Vocabulary
+) -> list[tuple[int, str]]:
+    """Collect the titles, captions and comments, each with its line. A row that is commented out is no remark."""
+    disabled = {
+        row.line
+        for row in rows
+        if row.commented and _constant_named(row.cells[0], vocabulary) and _is_number(row.cell_at(1))
+    }
+    return [
+        (number, trailing_comment(line) if number in data_lines else line)
+        for number, line in enumerate(lines, 1)
+        if number not in disabled
+    ]
+
+
+def _check_remarks(remarks: list[tuple[int, str]], names: list[str], label: str, vocabulary: Vocabulary) -> None:
+    """Refuse a power of ten in a remark, unless it repeats what the name of each constant says."""
+    in_names = {split_power(name).exponent for name in names if _constant_named(name, vocabulary) != "mu"}
+    if 0 not in in_names:
+        remarks = [(line, text) for line, text in remarks if not set() < exponents_in(text) <= in_names]
+    refuse_powers(remarks, label)
+
+
+# The numbers
+
+
+def _add_row(entries: Entries, row: Row, columns: _ColumnRoles) -> None:
+    """Add the constant or the scale μ that one row gives to `entries`."""
     label, place = entries.label, f"line {row.line}"
     name, written = columns.cell(row, "name"), columns.cell(row, "value")
-    is_scale = _known(name, entries.vocabulary) == "mu"
+    is_scale = _constant_named(name, entries.vocabulary) == "mu"
     measurement = parse_measurement(written.removesuffix("GeV").strip() if is_scale else written, decimal_comma=True)
     if measurement is None:
         raise fail(label, row.line, f"{name[:40]} has the value {written[:40]!r}, which is not a finite number")
@@ -190,7 +468,7 @@ def _add_row(entries: Entries, row: Row, columns: Columns) -> None:
         raise fail(label, row.line, "the scale is given twice, so the next column is a second fit: keep one of them")
     used = columns.positions.values()
     refuse_powers(
-        [(row.line, cell) for i, cell in enumerate(row.cells) if i not in used and not is_number(cell)], label
+        [(row.line, cell) for i, cell in enumerate(row.cells) if i not in used and not _is_number(cell)], label
     )
     exponent = _unit_exponent(row, columns, label)
     entries.add(name, shifted(value, exponent), error and shifted(error, exponent), place)
@@ -200,129 +478,26 @@ def _add_row(entries: Entries, row: Row, columns: Columns) -> None:
         entries.add("mu", mu, None, place)
 
 
-def _remarks(
-    lines: Sequence[str], data: set[int], table: Sequence[Row], vocabulary: Vocabulary
-) -> list[tuple[int, str]]:
-    """All text but the data: titles, captions and comments. A row that is commented out is no remark."""
-    disabled = {
-        row.line for row in table if row.commented and _known(row.cells[0], vocabulary) and is_number(cell_at(row, 1))
-    }
-    return [
-        (number, trailing_comment(line) if number in data else line)
-        for number, line in enumerate(lines, 1)
-        if number not in disabled
-    ]
+def _error(row: Row, columns: _ColumnRoles, bracketed: float | None, label: str) -> float | None:
+    """Read the error of a row, with statistical and systematic ones in quadrature. `bracketed` came with the value."""
+    texts = [text for role in _ERROR_ROLES if not is_missing(text := columns.cell(row, role))]
+    if not texts:
+        return bracketed
+    errors = [error for text in texts if (error := parse_number(text, decimal_comma=True)) is not None]
+    if len(errors) < len(texts) or bracketed is not None:
+        name = columns.cell(row, "name")[:40]
+        raise fail(
+            label, row.line, f"the error of {name} is given twice, or is not a number: is that column a second fit?"
+        )
+    return min(errors) if min(errors) < 0 else math.hypot(*errors)
 
 
-def _take_scales(lines: list[str]) -> dict[int, float]:
-    """Blank the lines that hold only the scale, whatever separates the columns. Gives the scales by line."""
-    scales = {}
-    for index, line in enumerate(lines):
-        if (scale := _SCALE_LINE.fullmatch(" ".join(line.split()))) and (mu := parse_number(scale[1])) is not None:
-            scales[index + 1], lines[index] = mu, ""
-    return scales
-
-
-def _upright(table: list[Row], label: str, vocabulary: Vocabulary) -> list[Row]:
-    """The table with a row for each constant, if it had a column for each."""
-    names = next((row for row in table if _lists_names(row, vocabulary)), None)
-    if names is None:
-        return table
-    others = [row for row in table if not row.commented]
-    before = [row for row in others if row.line < names.line and is_number(cell_at(row, 1))]
-    header, *turned = _transposed(names, [row for row in others if row.line > names.line], label, vocabulary)
-    return [header, *before, *turned]
-
-
-def _check_remarks(remarks: list[tuple[int, str]], names: list[str], label: str, vocabulary: Vocabulary) -> None:
-    """Refuse a power of ten in a remark, unless it repeats what the name of each constant says."""
-    in_names = {split_power(name).exponent for name in names if _known(name, vocabulary) != "mu"}
-    if 0 not in in_names:
-        remarks = [(line, text) for line, text in remarks if not set() < exponents_in(text) <= in_names]
-    refuse_powers(remarks, label)
-
-
-def _without_end_mark(text: str, label: str) -> str:
-    """The table without the two lines that show it to be whole. If it has only the first of them, it is refused."""
-    if _NAMES_LAST_LINE.search(text) and not _END.search(text):
-        raise fail(label, last_line(text), f"the file is cut off: it ends without its last line, '# {_END_MARK}'")
-    return _END.sub("", _NAMES_LAST_LINE.sub("", text))
-
-
-def parse_table(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
-    """The set in rows or columns of name, value and error, in lines of `name = value`, or as lsqfit prints it."""
-    text, origin = _without_end_mark(text, label), None
-    if version := re.search(rf"^# format: {LECS_FORMAT} (\d{{1,9}})", text, re.MULTILINE):
-        held = {"theory": vocabulary.theory, "fit": has_origin_comments(text)}
-        check_version(int(version[1]), label, LECS_FORMAT, [entry for entry in held if held[entry]])
-        if int(version[1]) == VERSION_WITH_FIT:
-            with blaming_the_file(label, NO_SET):
-                origin, text = origin_from_comments(text), without_origin_comments(text)
-    stored_name = re.search(r"^# name: (.*)", text, re.MULTILINE)
-    entries = Entries(label, vocabulary, name=stored_name[1] if stored_name else "")
-    text, undetermined = without_theory(text), []
-    if vocabulary.theory:
-        undetermined = re.findall(r"[^\s,;]+", " ".join(_UNDETERMINED.findall(text)))
-        text = _MARKUP_OF_LBAR.sub(r"\1", with_plain_lbar(_UNDETERMINED.sub("", text)))
-        text = _take_mass_comments(text, entries)
-    text = without_lsqfit_report(_NOT_DATA.sub("", text))
-    lines = _ASSIGNMENT.sub(r"\1 ", text).split("\n")
-    scales = _take_scales(lines)
-    written, separator = _split_rows("\n".join(lines), label, vocabulary)
-    table = _upright(written, label, vocabulary)
-
-    first = next((row for row in table if not row.commented and _is_entry(row, vocabulary)), table[-1])
-    name_at = min(_name_positions(first, vocabulary), default=0)
-    start = next(i for i, row in enumerate(table) if row is first or _is_stranger(row, name_at))
-    body = [row for row in table[start:] if not row.commented] or [first]
-    header = _header(table[:start], max(len(row.cells) for row in body), separator == " ", lines)
-    columns = columns_of(header, body, name_at, label)
-
-    data_from = body[0].line if table is written else table[0].line
-    data = {*scales, *(row.line for row in written if row.line >= data_from and not row.commented)}
-    remarks = _remarks(text.split("\n"), data, written, vocabulary)
-    _check_remarks(remarks, [columns.cell(row, "name") for row in body], label, vocabulary)
-    for number, mu in scales.items():
-        entries.add("mu", mu, None, f"line {number}")
-    for row in body:
-        _add_row(entries, row, columns)
-    return dataclasses.replace(entries.record(), undetermined=undetermined, origin=origin)
-
-
-def _take_mass_comments(text: str, entries: Entries) -> str:
-    """The text without a comment that gives the mass of the l̄_i, which would otherwise be lost in silence."""
-    for match in _MASS_COMMENT.finditer(text):
-        line = text.count("\n", 0, match.start()) + 1
-        if (mass := parse_number(match[2].strip().removesuffix("GeV").strip(), decimal_comma=True)) is None:
-            raise fail(entries.label, line, f"lbar_mass = {match[2][:40]!r} is not a number in GeV")
-        entries.add(match[1], mass, None, f"line {line}")
-    return _MASS_COMMENT.sub("", text)
-
-
-def _is_entry(row: Row, vocabulary: Vocabulary) -> bool:
-    """Whether the row has the name of a constant, and is neither a title that mentions one nor a header."""
-    positions = _name_positions(row, vocabulary)
-    if not positions or any(role_of(cell) == "value" for cell in row.cells):
-        return False
-    return positions[0] == 0 or any(map(is_number, row.cells[: positions[0]] + row.cells[positions[0] :][:2]))
-
-
-def _is_stranger(row: Row, name_at: int) -> bool:
-    """Whether the row gives a value for a name that is not known, which must not pass for a title."""
-    if row.commented or not cell_at(row, name_at) or role_of(cell_at(row, name_at)) == "name":
-        return False
-    return is_number(cell_at(row, name_at + 1))
-
-
-def format_table(record: SetRecord, vocabulary: Vocabulary) -> str:
-    """The set as CSV, with its errors but not their correlations."""
-    body = [(name, value, record.errors.get(name)) for name, value in stored_values(record, vocabulary).items()]
-    comments = {"format": f"{LECS_FORMAT} {VERSION}", "last line": _END_MARK, "name": one_line(record.name)}
-    if vocabulary.theory:
-        comments |= {"format": f"{LECS_FORMAT} {VERSION_WITH_THEORY}", "theory": vocabulary.theory}
-        if record.undetermined:
-            comments["undetermined"] = " ".join(record.undetermined)
-    if record.origin is not None:
-        comments |= {"format": f"{LECS_FORMAT} {VERSION_WITH_FIT}", **origin_comments(record.origin)}
-    settings = [(name, value, None) for name, value in {"mu": record.mu, **record.settings}.items()]
-    return csv_text(("name", "value", "error"), [*settings, *body], comments) + f"# {_END_MARK}\n"
+def _unit_exponent(row: Row, columns: _ColumnRoles, label: str) -> int:
+    """Read the power of ten in a row's column of units."""
+    unit = columns.cell(row, "unit")
+    if is_missing(unit) or unit.lower() in ("1", "gev", "dimensionless"):
+        return 0
+    rest, exponent = split_power(unit)
+    if rest or split_power(columns.cell(row, "name")).exponent:
+        raise fail(label, row.line, f"the units {unit[:40]!r} are not understood, or are given twice")
+    return exponent

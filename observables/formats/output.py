@@ -1,4 +1,8 @@
-"""Writing files and tables. Names that came from a user's file stay text in every format."""
+"""The writing of files, and of tables as CSV, JSON or aligned text.
+
+A file is written as a draft and then renamed, so that a failure leaves the old one whole. Names that came from a user's
+file are escaped, so that they stay text in every format.
+"""
 
 import csv
 import errno
@@ -35,7 +39,7 @@ _LATEX = str.maketrans(
 
 @contextmanager
 def _blaming(path: str) -> Iterator[None]:
-    """Errors name the file as the user did."""
+    """Make an error name the file as the user did, and not its draft."""
     try:
         yield
     except OSError as error:
@@ -55,14 +59,19 @@ def _write_draft(draft: Path, target: Path, content: str | bytes) -> None:
         shutil.copymode(target, draft)
 
 
+def _discard(draft: Path) -> None:
+    if draft.exists():
+        draft.unlink()
+
+
 def _is_read_only(target: Path) -> bool:
-    """Whether the file is protected. Its mode is checked too, since `os.access` lets an administrator write to any."""
+    """True if the file is protected. Its mode counts too, since `os.access` lets an administrator write to any file."""
     anyone_may_write = target.stat().st_mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH)
     return not (anyone_may_write and os.access(target, os.W_OK))
 
 
 def write_together(contents: Mapping[str, str | bytes]) -> None:
-    """Replace files, by path, only when all the new ones are whole."""
+    """Write several files, given by path. None is replaced until all the new ones are whole."""
     targets = {path: Path(path).expanduser() for path in contents}
     drafts: dict[str, Path] = {}
     with ExitStack() as cleanup:
@@ -85,23 +94,18 @@ def write_together(contents: Mapping[str, str | bytes]) -> None:
                 target.write_bytes(_encoded(contents[path]))
 
 
-def _discard(draft: Path) -> None:
-    if draft.exists():
-        draft.unlink()
-
-
 def write_atomically(path: str | PathLike[str], text: str) -> None:
     """Replace a file in one step, so that a failure leaves the old one whole."""
     write_together({os.fspath(path): text})
 
 
 def one_line(text: str) -> str:
-    """The text with single spaces in place of line ends and all else that does not print."""
+    """Put single spaces in place of line ends and all else that does not print."""
     return " ".join("".join(c if c.isprintable() else " " for c in text).split())
 
 
 def latex_text(text: str) -> str:
-    """The text on one line, with LaTeX's special characters escaped."""
+    """Put a text on one line, and escape LaTeX's special characters."""
     return one_line(text).translate(_LATEX)
 
 
@@ -114,7 +118,7 @@ def _csv_cell(value: object) -> object:
 def csv_text(
     header: Sequence[str], rows: Iterable[Sequence[object]], comments: Mapping[str, object] | None = None
 ) -> str:
-    """CSV with all digits and empty cells for what is missing, below `# key: value` lines."""
+    """Write CSV below `# key: value` lines, with all digits and with empty cells for what is missing."""
     text = io.StringIO()
     for key, value in (comments or {}).items():
         # Without separators or quotes, a comment is one harmless cell to a spreadsheet.
@@ -132,7 +136,7 @@ def csv_text(
 
 
 def plain(value: Any) -> Any:
-    """Python's own types throughout, with None for NaN."""
+    """Convert NumPy's types to Python's own at every depth, with None for NaN."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
@@ -143,7 +147,7 @@ def plain(value: Any) -> Any:
 
 
 def json_text(document: object) -> str:
-    """Indented JSON with all digits, and null for NaN."""
+    """Write indented JSON with all digits, and null for NaN."""
     text = json.dumps(plain(document), indent=2, ensure_ascii=False, allow_nan=False)
     # Our reader would take these for line ends.
     return text.replace("\x85", r"\u0085").replace("\u2028", r"\u2028").replace("\u2029", r"\u2029") + "\n"

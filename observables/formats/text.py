@@ -1,4 +1,8 @@
-"""Bytes to lines, in the one place that every reader uses."""
+"""The way from a file's bytes to its text, which every reader takes.
+
+A binary file is recognised by its first bytes. It is not read, but the refusal names it and says what opens it in
+Python. Any other file is decoded, and its spaces and line ends are made plain.
+"""
 
 import codecs
 import re
@@ -10,15 +14,48 @@ from observables.base.display import some_of
 from observables.base.errors import InputFileError
 from observables.base.messages import Message, Remedy, prefixed
 
-from .binary import refuse_binary
+# Each entry has the first bytes, what the file is, and what opens it.
+_BINARY_FORMATS = (
+    (b"MATLAB 7.3", "a MATLAB file in HDF5", "h5py"),
+    (b"MATLAB 5.0", "a MATLAB file", "scipy.io.loadmat"),
+    (b"\x89HDF\r\n", "an HDF5 file", "h5py, or pandas.read_hdf"),
+    (b"\x0e\x03\x13\x01", "an HDF4 file", "pyhdf"),
+    (b"\x93NUMPY", "a NumPy .npy file", "numpy.load"),
+    (b"\xd0\xcf\x11\xe0", "an Excel .xls spreadsheet, or another Office file", "pandas.read_excel"),
+    (b"PAR1\x15", "a Parquet file", "pandas.read_parquet"),
+    (b"PAR1\x00", "a Parquet file", "pandas.read_parquet"),
+    ((b"ARROW1", b"FEA1\x00"), "a Feather (Arrow) file", "pandas.read_feather"),
+    ((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"), "a Python pickle", "pandas.read_pickle or gvar.load"),
+    ((b"X\n\x00\x00\x00", b"RDX2\n", b"RDX3\n"), "an RDS or RData file of R", "pyreadr.read_r"),
+    (b"\x1f\x8b", "a gzip file, such as .csv.gz or an RDS file of R", "pandas.read_csv or pyreadr.read_r"),
+    (tuple(b"BZh%d1AY" % level for level in range(1, 10)), "a bzip2 file", "pandas.read_csv"),
+    (b"\xfd7zXZ\x00", "an xz file", "pandas.read_csv"),
+    (b"\x28\xb5\x2f\xfd", "a Zstandard file", "pandas.read_csv"),
+    (b"%PDF-", "a PDF file", "pdfplumber"),
+    (b"SIMPLE  =", "a FITS file", "astropy.table.Table.read"),
+    (b"SQLite format 3\x00", "an SQLite database", "sqlite3 and pandas.read_sql"),
+    ((b"CDF\x01", b"CDF\x02", b"CDF\x05"), "a NetCDF file", "xarray.open_dataset"),
+    (b"root\x00", "a ROOT file", "uproot.open"),
+    (b"<stata_dta>", "a Stata file", "pandas.read_stata"),
+    (b"\x45\x67\x89\xab", "a LIME file", "a reader of LIME"),
+)
+_PICTURES = ((b"\x89PNG", "PNG"), (b"\xff\xd8\xff", "JPEG"))
+# A ZIP archive is recognised by the names of the files inside it.
+_ARCHIVES = (
+    ((b"xl/workbook", b"xl/worksheets"), "an Excel .xlsx spreadsheet", "pandas.read_excel"),
+    ((b"opendocument.spreadsheet",), "an OpenDocument .ods spreadsheet", "pandas.read_excel"),
+    ((b"word/document",), "a Word .docx file", "python-docx"),
+    ((b".npy",), "a NumPy .npz archive", "numpy.load"),
+)
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_PLAIN = {
+_CODE_PAGES = ("cp1252", "cp1253", "cp437", "mac_roman", "gbk")
+_PLAIN_CHARACTERS = {
     **dict.fromkeys("\ufeff\u200b\u200c\u200d\u200e\u200f\u2060", ""),
     **dict.fromkeys("\xa0\u2002\u2003\u2007\u2009\u200a\u202f\u3000\x0b\x0c", " "),
     **dict.fromkeys("\x85\u2028\u2029", "\n"),
@@ -32,44 +69,23 @@ _GARBLED = re.compile(
 )
 
 
+def fail(label: str, line: int, cause: str) -> InputFileError:
+    """Make the error for a fault in one line of the file called `label`."""
+    return InputFileError(prefixed(f"{label}, line {line}: ", cause))
+
+
 def read_bytes(path: str | PathLike[str]) -> bytes:
-    """The contents of a file, or an `InputFileError` that says why it cannot be read."""
+    """Read a file, or raise an `InputFileError` that says why it cannot be read."""
     try:
         return Path(path).expanduser().read_bytes()
     except OSError as error:
         raise InputFileError(f"cannot read {path}: {error.strerror or error}") from None
 
 
-def _decoded_as_unicode(data: bytes, label: str) -> str | None:
-    """The text, or None if the bytes are in a code page."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and 3 * data.count(0) > len(data):
-        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
-    try:
-        return data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        if encoding:
-            cause = f"{label} is damaged or cut off: it is not valid {encoding.upper()}"
-            raise InputFileError(Message("not_text", cause, Remedy("open_binary_file"))) from None
-    return None
-
-
-def _decode(data: bytes, label: str) -> str:
-    refuse_binary(data, label)
-    if (text := _decoded_as_unicode(data, label)) is not None:
-        return text
-
-    # A code page. Digits are the same in all of them; the π of a header or a ± tells them apart.
-    def signs(page: str) -> int:
-        return len(re.findall(r"[mMfF]_?π|\d ?± ?\d", data[:100_000].decode(page, errors="replace")))
-
-    return data.decode(max(("cp1252", "cp1253", "cp437", "mac_roman", "gbk"), key=signs), errors="replace")
-
-
 def to_text(data: bytes | str, label: str) -> str:
-    """The text of a file in any usual encoding, with plain spaces and line ends."""
+    """Decode a file in any usual encoding, and make its spaces and line ends plain."""
     text = _decode(data, label) if isinstance(data, bytes) else data
-    for character, plain in _PLAIN.items():
+    for character, plain in _PLAIN_CHARACTERS.items():
         text = text.replace(character, plain)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     if control := re.search(r"[\x00-\x08\x0e-\x1f\ud800-\udfff]", text):
@@ -82,8 +98,63 @@ def to_text(data: bytes | str, label: str) -> str:
     return text
 
 
+def _decode(data: bytes, label: str) -> str:
+    _refuse_binary(data, label)
+    if (text := _decoded_as_unicode(data, label)) is not None:
+        return text
+
+    # The file is in a code page. Digits are the same in all of them, so the π of a header or a ± must tell which.
+    def count_signs(page: str) -> int:
+        return len(re.findall(r"[mMfF]_?π|\d ?± ?\d", data[:100_000].decode(page, errors="replace")))
+
+    return data.decode(max(_CODE_PAGES, key=count_signs), errors="replace")
+
+
+def _decoded_as_unicode(data: bytes, label: str) -> str | None:
+    """Decode UTF-8, UTF-16 or UTF-32. The result is None if the bytes are in a code page."""
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    if encoding is None and 3 * data.count(0) > len(data):
+        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            cause = f"{label} is damaged or cut off: it is not valid {encoding.upper()}"
+            raise InputFileError(Message("not_text", cause, Remedy("open_binary_file"))) from None
+    return None
+
+
+def _refuse_binary(data: bytes, label: str) -> None:
+    """Raise an `InputFileError` if the bytes are in a known binary format."""
+    if found := _binary_format(data):
+        name, opener = found
+        raise InputFileError(Message("not_text", f"{label} is {name}, not text", Remedy("save_as_csv", opener=opener)))
+    for start, name in _PICTURES:
+        if data.startswith(start):
+            raise InputFileError(f"{label} is a {name} picture, not text: save the table as CSV")
+
+
+def _binary_format(data: bytes) -> tuple[str, str] | None:
+    """Name the binary format of a file and what opens it, or give None."""
+    for start, name, opener in _BINARY_FORMATS:
+        if data.startswith(start):
+            return name, opener
+    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        for marks, name, opener in _ARCHIVES:
+            if any(mark in data for mark in marks):
+                return name, opener
+        return "a ZIP archive or a spreadsheet", "zipfile, or pandas.read_excel"
+    if any(data.startswith(b"\x89HDF\r\n", offset) for offset in (512, 1024, 2048, 4096)):  # after a user block
+        return "an HDF5 file", "h5py"
+    if data.startswith(b"PAR1") and data.endswith(b"PAR1"):
+        return "a Parquet file", "pandas.read_parquet"
+    if data.startswith((b"ustar\x00", b"ustar  \x00"), 257):
+        return "a tar archive", "tarfile"
+    return None
+
+
 def garbled_name_warnings(data: bytes | str, names: Iterable[str]) -> list[Message]:
-    """A warning if `data` are bytes whose encoding had to be guessed, and these names from them show a wrong guess."""
+    """Warn if the encoding of `data` had to be guessed, and `names` that were read from it show a wrong guess."""
     if not isinstance(data, bytes) or data.isascii():
         return []
     garbled = [repr(name[:40]) for name in dict.fromkeys(names) if _GARBLED.search(name)]
@@ -94,11 +165,6 @@ def garbled_name_warnings(data: bytes | str, names: Iterable[str]) -> list[Messa
         "which its bytes do not reveal: save it as UTF-8"
     )
     return [Message("garbled_name", text)]
-
-
-def fail(label: str, line: int, cause: str) -> InputFileError:
-    """The error to raise for a fault in one line of the file called `label`."""
-    return InputFileError(prefixed(f"{label}, line {line}: ", cause))
 
 
 about_garbled = garbled_name_warnings  # bridge

@@ -1,4 +1,9 @@
-"""Which columns of a table of ensembles are used, and as what."""
+"""From the cells of a layout to columns of numbers whose quantities are known.
+
+`read_columns` gives each header its meaning, reads the cells of the known columns, and attaches the columns of errors
+to their values. The numbers stay in the table's own units. A column that is not understood is left out, with a warning
+if it looks as if it mattered.
+"""
 
 from __future__ import annotations
 
@@ -28,7 +33,7 @@ from .headers import (
 from .log import ReadingLog
 from .quantities import LABELS, QUANTITIES
 
-_SIDE_AT = {"LxT": 0, "TxL": 1}  # in a cell such as 24x64, which only such a header explains
+_SIDE_AT = {"LxT": 0, "TxL": 1}  # where the side stands in a cell such as 24x64, which only the header tells
 GEOMETRIES = ("geometry", *_SIDE_AT)
 _LONGEST_CELL = 100
 _SMALLEST_SIDE, _LARGEST_SIDE = 6, 512  # of the lattices that people use
@@ -36,41 +41,11 @@ _POWERS = str.maketrans({"²": "^2", "³": "^3", "⁴": "^4"})
 _TIMES = re.compile(r"\\times|\\cdot|[×*·⋅]")
 _FACTOR = re.compile(r"([1-9]\d{0,3})(?:\^([1-4]))?", re.ASCII)
 
-
-def lattice_extents(cell: str, kind: str = "geometry") -> list[tuple[int, int]] | None:
-    """Each extent with its power, or None if the cell is no product of extents. `kind` is one of `GEOMETRIES`."""
-    if len(cell) > _LONGEST_CELL:
-        return None
-    text = _TIMES.sub("x", cell.lower().translate(_POWERS).replace("**", "^"))
-    matches = [_FACTOR.fullmatch(part) for part in re.sub(r"\\[,;! ]|[\s${}()~]", "", text).split("x")]
-    found = [(int(match[1]), int(match[2] or 1)) for match in matches if match]
-    if len(found) != len(matches):
-        return None
-    if kind in _SIDE_AT and [power for _, power in found] == [1, 1]:
-        return [(found[_SIDE_AT[kind]][0], 3)]
-    return found if 3 <= sum(power for _, power in found) <= 5 else None
-
-
-def resembles_a_geometry(cell: str) -> bool:
-    """Whether a cell may be a geometry, also one such as 24x48. A count such as 1000x4 has no such sizes."""
-    if lattice_extents(cell):
-        return True
-    extents = [lattice_extents(cell, kind) for kind in _SIDE_AT]
-    return all(found is not None and _SMALLEST_SIDE <= found[0][0] <= _LARGEST_SIDE for found in extents)
-
-
-def cubic_side(extents: list[tuple[int, int]]) -> int | None:
-    """The side in sites, or None if the box is no cube. Time may be first or last, and a fifth dimension may follow."""
-    for extent, power in extents:
-        if power >= 3:
-            return extent
-    sides = [extent for extent, power in extents for _ in range(power)]
-    for space in (sides[:3], sides[1:4]):
-        if len(space) == 3 and len(set(space)) == 1:
-            return space[0]
-    return None
-
-
+_BOX = ("L", "L/a", "mpi_L", *GEOMETRIES)
+_MOST_REPEATS = 8  # columns of one quantity; they are compared with each other
+_MOST_JUDGED = 200  # cells of an unknown column
+_HEAVIEST_PION = 1.05  # times m_K, for a column such as m_P to pass for the pion
+_SMALLEST_COUNT = 0.1  # of the value; a whole number under "stat" that is larger is no error
 _PLAIN_CHARACTERS = re.compile(r"[0-9.eE+-]*")
 _DECIMALS = re.compile(r"[.,](\d*)")
 _EXPONENT = re.compile(r"(?:(?<=[\d.)])[ed]|10\^\{?)([+-]?\d{1,2})", re.IGNORECASE)
@@ -78,7 +53,7 @@ _EXPONENT = re.compile(r"(?:(?<=[\d.)])[ed]|10\^\{?)([+-]?\d{1,2})", re.IGNORECA
 
 @dataclass
 class Column:
-    """A known column, with NaN for an empty cell."""
+    """A column whose quantity is known, in its own unit and with NaN for an empty cell."""
 
     position: int
     header: str
@@ -88,7 +63,7 @@ class Column:
     values: Array
     errors: Array
     ambiguous: bool = False
-    error_positions: list[int] = field(default_factory=list)  #: of the columns that hold its errors
+    error_positions: list[int] = field(default_factory=list)  #: the positions of the columns that hold its errors
     scatter: Array | float = 0.0  #: how far the samples of an ensemble are apart
 
     @cached_property
@@ -102,13 +77,195 @@ class Column:
         return np.array([halves[cell] for cell in self.cells])
 
 
+class KnownColumns(NamedTuple):
+    """The columns of a table that are understood."""
+
+    numbers: list[Column]
+    names: int | None  #: the position of the ensembles' names
+    sample_indices: dict[int, str]  #: the positions that may number samples, with "bootstrap", "jackknife" or "sample"
+
+
+def read_columns(log: ReadingLog, renamed: Mapping[str, str], entries: Iterable[str]) -> KnownColumns:
+    """Read the known columns with their errors, and find the columns of labels. `entries` names the observables."""
+    meanings = _meanings(log, renamed, entries)
+    columns = _value_columns(log, meanings)
+    attach_errors(log, columns, meanings)
+    _require_cube(log, columns)
+    _report_ambiguous(log, columns)
+    names = _name_position(log, meanings)
+    _warn_of_unknown(log, columns, meanings, renamed, names)
+    indices = {
+        position: str(meaning.quantity)
+        for position, meaning in enumerate(meanings)
+        if meaning and meaning.quantity in ("bootstrap", "jackknife", "sample")
+    }
+    return KnownColumns(columns, names, indices)
+
+
+# The meaning of each column
+
+
+def _meanings(log: ReadingLog, renamed: Mapping[str, str], entries: Iterable[str]) -> list[HeaderMeaning | None]:
+    """Give each column the meaning of its header, corrected where its cells or another header say otherwise."""
+    headers = log.layout.headers
+    if strangers := [header for header in renamed if header not in headers]:
+        raise InputFileError(f"{log.label} has no column {strangers[0]!r}; it has {', '.join(headers)}")
+    spelled = [renamed.get(header, header) for header in headers]
+    meanings = [understand(header) or _observable_header(header, entries) for header in spelled]
+    for position, meaning in enumerate(meanings):
+        if meaning is None:
+            continue
+        may_be_geometry = meaning.quantity in ("L", "L/a", *GEOMETRIES) or spelled[position].lower() == "lattice"
+        kind = meaning.quantity if meaning.quantity in GEOMETRIES else "geometry"
+        if may_be_geometry and meaning.unit in (None, LATTICE) and _holds_geometry(log, position, kind):
+            meanings[position] = HeaderMeaning(kind, None)
+        elif meaning.quantity in GEOMETRIES:
+            meanings[position] = None
+            if holds_numbers(log, position):
+                log.leave_out(position, "its cells are no volumes such as 24^3x64")
+    _set_aside_ambiguous(log, meanings)
+    return meanings
+
+
+def _set_aside_ambiguous(log: ReadingLog, meanings: list[HeaderMeaning | None]) -> None:
+    """Take its meaning from a header such as L_s or m_PS, if a clearer one stands beside it."""
+    clear = {meaning.quantity for meaning in meanings if meaning and not meaning.ambiguous and not meaning.is_error}
+    other_meson = "mpi" in clear and any(m and m.ambiguous and m.quantity == "mpi" for m in meanings)
+    for position, meaning in enumerate(meanings):
+        if meaning is None or not meaning.ambiguous or meaning.quantity is None:
+            continue
+        if meaning.quantity in _BOX:
+            if meaning.unit in (None, LATTICE) and clear.intersection(_BOX):
+                meanings[position] = None
+                log.meanings[position] = "not used: it may be a fifth dimension, and another column gives the box"
+        elif meaning.quantity in clear or other_meson:
+            meanings[position] = None
+            log.leave_out(position, "it may be another meson than the pion")
+
+
+def _observable_header(header: str, entries: Iterable[str]) -> HeaderMeaning | None:
+    """Read a header that names a registered observable, or its errors."""
+    names = {name.lower(): name for name in entries}
+    if header.lower() in names:
+        return HeaderMeaning(names[header.lower()], None)
+    stem = re.sub(r"[_ ](err|error|sdev|sigma|mean)$", "", header.lower())
+    return HeaderMeaning(names[stem], None, not header.lower().endswith("mean")) if stem in names else None
+
+
+def _value_columns(log: ReadingLog, meanings: list[HeaderMeaning | None]) -> list[Column]:
+    """Read each known column that holds values. Two that give one quantity in one unit must agree."""
+    columns: list[Column] = []
+    for position, meaning in enumerate(meanings):
+        if meaning is None or meaning.is_error or meaning.quantity is None:
+            continue
+        header, quantity = log.layout.headers[position], meaning.quantity
+        if quantity in GEOMETRIES:
+            quantity, values = "L/a", _sides_at(log, position, quantity)
+            errors = np.full(len(values), np.nan)
+        elif quantity in LABELS:
+            continue
+        else:
+            values, errors = numbers_at(log, position)
+        if np.isnan(values).all():
+            continue
+        alike = [other for other in columns if other.quantity == quantity]
+        if len(alike) >= _MOST_REPEATS:
+            raise log.at_header(f"more than {_MOST_REPEATS} columns give {quantity}")
+        for other in alike:
+            if (
+                quantity != "other side"
+                and other.unit == meaning.unit
+                and not np.array_equal(other.values, values, equal_nan=True)
+            ):
+                raise log.at_header(f"the columns {other.header!r} and {header!r} both give {quantity}, and disagree")
+        cells = cells_at(log, position)
+        columns.append(Column(position, header, quantity, meaning.unit, cells, values, errors, meaning.ambiguous))
+    return columns
+
+
+def _require_cube(log: ReadingLog, columns: list[Column]) -> None:
+    """Refuse a table whose N_y or N_z differs from N_x."""
+    sides = [column for column in columns if column.quantity in ("L/a", "L")]
+    for other in (column for column in columns if column.quantity == "other side"):
+        for side in sides or [column for column in columns if column.quantity == "other side"]:
+            comparable = (side.unit or LATTICE) == (other.unit or LATTICE)
+            if comparable and (unequal := np.abs(side.values - other.values) > 0).any():
+                cause = f"{side.header!r} and {other.header!r} differ, and only a cubic box is covered"
+                raise log.at_row(unequal, cause)
+
+
+def _report_ambiguous(log: ReadingLog, columns: list[Column]) -> None:
+    """Say how L_s and m_PS were taken, where nothing clearer stands beside them."""
+    for column in columns:
+        if not column.ambiguous:
+            continue
+        if column.quantity in _BOX:
+            if column.unit in (None, LATTICE) and not any(map(is_time_extent, log.layout.headers)):
+                text = f"{column.header!r} is taken as the side of the box, but may be a fifth dimension"
+                log.warn("ambiguous_column", f"{text}: call it 'L/a' if it is the side")
+            continue
+        for kaon in columns:
+            comparable = (column.quantity, kaon.quantity, kaon.unit) == ("mpi", "mk", column.unit)
+            if comparable and np.any(column.values > _HEAVIEST_PION * kaon.values):
+                raise log.unclear(column.header, "is heavier than the kaon, and may be no pion", "'mpi'")
+        log.notes.append(f"{column.header!r} is taken as {QUANTITIES[column.quantity].symbol}")
+
+
+def _name_position(log: ReadingLog, meanings: list[HeaderMeaning | None]) -> int | None:
+    """Find the column that names the ensembles, if there is one."""
+    rows = log.layout.rows
+    named = [position for position, meaning in enumerate(meanings) if meaning and meaning.quantity == "name"]
+    if meanings[0] is None and not named:
+        first = set(cells_at(log, 0))
+        if all(parse_measurement(cell, decimal_comma=True) is None for cell in first):
+            return 0
+    if any(meaning and meaning.quantity in ("bootstrap", "jackknife") for meaning in meanings):
+        # Beside samples, an id that differs in every row only numbers them.
+        repeating = [position for position in named if 2 * len(set(cells_at(log, position))) <= len(rows)]
+        indices = [p for p, m in enumerate(meanings) if m and m.quantity in ("bootstrap", "jackknife")]
+        if repeating and len(set(cells_at(log, indices[0]))) > 1:
+            return repeating[0]
+    distinct = [position for position in named if len(set(cells_at(log, position))) == len(rows)]
+    return next(iter(distinct + named), None)
+
+
+def _warn_of_unknown(
+    log: ReadingLog,
+    columns: list[Column],
+    meanings: list[HeaderMeaning | None],
+    renamed: Mapping[str, str],
+    names: int | None,
+) -> None:
+    """Warn of unknown columns that look like known ones. `names` is the position of the ensembles' names."""
+    used = {position for column in columns for position in (column.position, *column.error_positions)}
+    for position, header in enumerate(log.layout.headers):
+        is_spare_name = (meaning := meanings[position]) is not None and meaning.quantity == "name"
+        if (meaning and not is_spare_name) or position in (names, *log.meanings):
+            continue
+        if header not in renamed and any(map(_resembles_a_geometry, cells_at(log, position)[:_MOST_JUDGED])):
+            log.leave_out(position, "it looks like the geometry, but its header does not say so")
+            continue
+        if is_spare_name or not holds_numbers(log, position):
+            continue
+        spelled = renamed.get(header, header)
+        if pair_readings(spelled):  # judged with the correlations
+            continue
+        if resembles_a_quantity(spelled):
+            log.leave_out(position, "it looks like a known quantity, but not all of its header is understood")
+        elif position - 1 in used and resembles_an_error(spelled):
+            log.leave_out(position, "it looks like an error, but not all of its header is understood")
+
+
+# The cells of one column
+
+
 def cells_at(log: ReadingLog, position: int) -> list[str]:
-    """The cells of one column."""
+    """Give the cells of one column."""
     return [row.cells[position] for row in log.layout.rows]
 
 
 def numbers_at(log: ReadingLog, position: int) -> tuple[Array, Array]:
-    """The values and the errors in the cells of a column."""
+    """Read the values and the errors in the cells of a column, with NaN where there is none."""
     cells = cells_at(log, position)
     if _PLAIN_CHARACTERS.fullmatch("".join(cells)):  # long tables of samples are of this kind
         with contextlib.suppress(ValueError):
@@ -137,18 +294,18 @@ def numbers_at(log: ReadingLog, position: int) -> tuple[Array, Array]:
     return values, errors
 
 
-def holds_geometry(log: ReadingLog, position: int, kind: str) -> bool:
-    """Whether the first cells of a column include one such as 24^3x64. `kind` is one of `GEOMETRIES`."""
-    return any(lattice_extents(row.cells[position], kind) for row in log.layout.rows[:20])
-
-
 def holds_numbers(log: ReadingLog, position: int) -> bool:
-    """Whether the first cells of a column include one that starts with a number."""
+    """True if the first cells of a column include one that starts with a number."""
     return any(re.match(r"\W{0,3}\d", row.cells[position]) for row in log.layout.rows[:20])
 
 
-def sides_at(log: ReadingLog, position: int, kind: str) -> Array:
-    """The sides in sites, from a column of geometries."""
+def _holds_geometry(log: ReadingLog, position: int, kind: str) -> bool:
+    """True if the first cells of a column include one such as 24^3x64. `kind` is one of `GEOMETRIES`."""
+    return any(lattice_extents(row.cells[position], kind) for row in log.layout.rows[:20])
+
+
+def _sides_at(log: ReadingLog, position: int, kind: str) -> Array:
+    """Read the side of each box in sites, from a column of geometries."""
     cells, header = cells_at(log, position), log.layout.headers[position]
     sides: dict[str, float] = {}
     for cell in dict.fromkeys(cells):
@@ -162,7 +319,44 @@ def sides_at(log: ReadingLog, position: int, kind: str) -> Array:
     return np.array([sides[cell] for cell in cells], dtype=float)
 
 
-_SMALLEST_COUNT = 0.1  # of the value; a whole number under "stat" that is larger is no error
+# Geometries such as 24^3x64
+
+
+def lattice_extents(cell: str, kind: str = "geometry") -> list[tuple[int, int]] | None:
+    """Read each extent with its power, or give None if the cell is no product. `kind` is one of `GEOMETRIES`."""
+    if len(cell) > _LONGEST_CELL:
+        return None
+    text = _TIMES.sub("x", cell.lower().translate(_POWERS).replace("**", "^"))
+    matches = [_FACTOR.fullmatch(part) for part in re.sub(r"\\[,;! ]|[\s${}()~]", "", text).split("x")]
+    found = [(int(match[1]), int(match[2] or 1)) for match in matches if match]
+    if len(found) != len(matches):
+        return None
+    if kind in _SIDE_AT and [power for _, power in found] == [1, 1]:
+        return [(found[_SIDE_AT[kind]][0], 3)]
+    return found if 3 <= sum(power for _, power in found) <= 5 else None
+
+
+def _resembles_a_geometry(cell: str) -> bool:
+    """True if a cell may be a geometry, even a short one such as 24x48. A count such as 1000x4 has no such sizes."""
+    if lattice_extents(cell):
+        return True
+    extents = [lattice_extents(cell, kind) for kind in _SIDE_AT]
+    return all(found is not None and _SMALLEST_SIDE <= found[0][0] <= _LARGEST_SIDE for found in extents)
+
+
+def cubic_side(extents: list[tuple[int, int]]) -> int | None:
+    """Give the side in sites, or None if the box is no cube. Time is first or last, and a fifth extent may follow."""
+    for extent, power in extents:
+        if power >= 3:
+            return extent
+    sides = [extent for extent, power in extents for _ in range(power)]
+    for space in (sides[:3], sides[1:4]):
+        if len(space) == 3 and len(set(space)) == 1:
+            return space[0]
+    return None
+
+
+# The columns of errors
 
 
 class _ErrorColumn(NamedTuple):
@@ -172,8 +366,28 @@ class _ErrorColumn(NamedTuple):
     errors: Array
 
 
+def attach_errors(log: ReadingLog, columns: list[Column], meanings: list[HeaderMeaning | None]) -> None:
+    """Give each column the errors that other columns hold for it."""
+    parts: dict[int, list[_ErrorColumn]] = {column.position: [] for column in columns}
+    for position, meaning in enumerate(meanings):
+        if meaning is None or not meaning.is_error:
+            continue
+        owner = _owner(log, columns, meaning, position)
+        if owner is None:
+            if meaning.quantity is not None and holds_numbers(log, position):
+                log.leave_out(position, "it holds errors, but no column has their values")
+            continue
+        before_sys = any(after and after.source == "sys" for after in meanings[position + 1 : position + 2])
+        if meaning.quantity is None and meaning.ambiguous and not before_sys and _is_count(log, owner, position):
+            continue
+        parts[owner.position].append(_ErrorColumn(meaning, _errors_at(log, owner, meaning, position)))
+        owner.error_positions.append(position)
+    for column in columns:
+        _add_errors(log, column, parts[column.position])
+
+
 def _owner(log: ReadingLog, columns: list[Column], meaning: HeaderMeaning, position: int) -> Column | None:
-    """The column whose errors these are."""
+    """Find the column of values that the errors at `position` belong to."""
     if meaning.quantity is None:
         candidates = [c for c in columns if position - 1 in (c.position, *c.error_positions)]
     else:
@@ -191,7 +405,7 @@ def _owner(log: ReadingLog, columns: list[Column], meaning: HeaderMeaning, posit
 
 
 def _is_count(log: ReadingLog, owner: Column, position: int) -> bool:
-    """Whether a column that is headed just "stat" may count measurements."""
+    """True if a column that is headed just "stat" may count measurements."""
     try:
         numbers = numbers_at(log, position)[0]
     except InputFileError:  # such as 2k or 100x4
@@ -204,33 +418,12 @@ def _is_count(log: ReadingLog, owner: Column, position: int) -> bool:
 
 
 def _errors_at(log: ReadingLog, owner: Column, meaning: HeaderMeaning, position: int) -> Array:
-    """The numbers in a column of errors."""
+    """Read the numbers in a column of errors."""
     errors = numbers_at(log, position)[0]
     if meaning.side == "lower":  # which is often written with its sign
         return np.abs(errors)
     if (errors < 0).any():
         raise log.at_row(errors < 0, f"the error of {owner.header!r} is negative")
-    return errors
-
-
-def _given_twice(log: ReadingLog, owner: Column) -> InputFileError:
-    return log.at_header(
-        f"the errors of {owner.header!r} are given twice: call them stat and sys, or add them into one column"
-    )
-
-
-def _larger_sides(log: ReadingLog, owner: Column, parts: list[_ErrorColumn]) -> dict[str, Array]:
-    """The errors by their source. Of an upper and a lower one, the larger counts."""
-    errors: dict[str, Array] = {}
-    for source in dict.fromkeys(part.meaning.source for part in parts):
-        own = [part for part in parts if part.meaning.source == source]
-        if len(own) > 1:
-            if sorted(part.meaning.side for part in own) != ["lower", "upper"]:
-                raise _given_twice(log, owner)
-            log.notes.append(f"of the upper and the lower error of {owner.header!r}, the larger is taken")
-        elif side := own[0].meaning.side:
-            log.warn("ambiguous_column", f"{owner.header!r} has only its {side} error, which is taken for both")
-        errors[source] = np.fmax.reduce([part.errors for part in own])
     return errors
 
 
@@ -256,197 +449,22 @@ def _add_errors(log: ReadingLog, owner: Column, parts: list[_ErrorColumn]) -> No
         owner.errors = np.where(both, np.hypot(owner.errors, systematic), np.fmax(owner.errors, systematic))
 
 
-def attach_errors(log: ReadingLog, columns: list[Column], meanings: list[HeaderMeaning | None]) -> None:
-    """Give each column the errors that other columns hold for it."""
-    parts: dict[int, list[_ErrorColumn]] = {column.position: [] for column in columns}
-    for position, meaning in enumerate(meanings):
-        if meaning is None or not meaning.is_error:
-            continue
-        owner = _owner(log, columns, meaning, position)
-        if owner is None:
-            if meaning.quantity is not None and holds_numbers(log, position):
-                log.leave_out(position, "it holds errors, but no column has their values")
-            continue
-        before_sys = any(after and after.source == "sys" for after in meanings[position + 1 : position + 2])
-        if meaning.quantity is None and meaning.ambiguous and not before_sys and _is_count(log, owner, position):
-            continue
-        parts[owner.position].append(_ErrorColumn(meaning, _errors_at(log, owner, meaning, position)))
-        owner.error_positions.append(position)
-    for column in columns:
-        _add_errors(log, column, parts[column.position])
+def _larger_sides(log: ReadingLog, owner: Column, parts: list[_ErrorColumn]) -> dict[str, Array]:
+    """Give the errors by their source. Of an upper and a lower error, the larger counts."""
+    errors: dict[str, Array] = {}
+    for source in dict.fromkeys(part.meaning.source for part in parts):
+        own = [part for part in parts if part.meaning.source == source]
+        if len(own) > 1:
+            if sorted(part.meaning.side for part in own) != ["lower", "upper"]:
+                raise _given_twice(log, owner)
+            log.notes.append(f"of the upper and the lower error of {owner.header!r}, the larger is taken")
+        elif side := own[0].meaning.side:
+            log.warn("ambiguous_column", f"{owner.header!r} has only its {side} error, which is taken for both")
+        errors[source] = np.fmax.reduce([part.errors for part in own])
+    return errors
 
 
-_BOX = ("L", "L/a", "mpi_L", *GEOMETRIES)
-_MOST_REPEATS = 8  # columns of one quantity; they are compared with each other
-_MOST_JUDGED = 200  # cells of an unknown column
-_HEAVIEST_PION = 1.05  # times m_K, for a column such as m_P to pass for the pion
-
-
-class KnownColumns(NamedTuple):
-    """What the columns of a table hold."""
-
-    numbers: list[Column]
-    names: int | None  #: the position of the ensembles' names
-    sample_indices: dict[int, str]  #: the positions that may number samples, with "bootstrap", "jackknife" or "sample"
-
-
-def _entry_header(header: str, entries: Iterable[str]) -> HeaderMeaning | None:
-    """A column that is named as a registered observable, or holds its errors."""
-    names = {name.lower(): name for name in entries}
-    if header.lower() in names:
-        return HeaderMeaning(names[header.lower()], None)
-    stem = re.sub(r"[_ ](err|error|sdev|sigma|mean)$", "", header.lower())
-    return HeaderMeaning(names[stem], None, not header.lower().endswith("mean")) if stem in names else None
-
-
-def _meanings(log: ReadingLog, renamed: Mapping[str, str], entries: Iterable[str]) -> list[HeaderMeaning | None]:
-    """What each header says, with those set aside that give way to a clearer one."""
-    headers = log.layout.headers
-    if strangers := [header for header in renamed if header not in headers]:
-        raise InputFileError(f"{log.label} has no column {strangers[0]!r}; it has {', '.join(headers)}")
-    spelled = [renamed.get(header, header) for header in headers]
-    meanings = [understand(header) or _entry_header(header, entries) for header in spelled]
-    for position, meaning in enumerate(meanings):
-        if meaning is None:
-            continue
-        may_be_geometry = meaning.quantity in ("L", "L/a", *GEOMETRIES) or spelled[position].lower() == "lattice"
-        kind = meaning.quantity if meaning.quantity in GEOMETRIES else "geometry"
-        if may_be_geometry and meaning.unit in (None, LATTICE) and holds_geometry(log, position, kind):
-            meanings[position] = HeaderMeaning(kind, None)
-        elif meaning.quantity in GEOMETRIES:
-            meanings[position] = None
-            if holds_numbers(log, position):
-                log.leave_out(position, "its cells are no volumes such as 24^3x64")
-
-    clear = {meaning.quantity for meaning in meanings if meaning and not meaning.ambiguous and not meaning.is_error}
-    other_meson = "mpi" in clear and any(m and m.ambiguous and m.quantity == "mpi" for m in meanings)
-    for position, meaning in enumerate(meanings):
-        if meaning is None or not meaning.ambiguous or meaning.quantity is None:
-            continue
-        if meaning.quantity in _BOX:
-            if meaning.unit in (None, LATTICE) and clear.intersection(_BOX):
-                meanings[position] = None
-                log.meanings[position] = "not used: it may be a fifth dimension, and another column gives the box"
-        elif meaning.quantity in clear or other_meson:
-            meanings[position] = None
-            log.leave_out(position, "it may be another meson than the pion")
-    return meanings
-
-
-def _value_columns(log: ReadingLog, meanings: list[HeaderMeaning | None]) -> list[Column]:
-    columns: list[Column] = []
-    for position, meaning in enumerate(meanings):
-        if meaning is None or meaning.is_error or meaning.quantity is None:
-            continue
-        header, quantity = log.layout.headers[position], meaning.quantity
-        if quantity in GEOMETRIES:
-            quantity, values = "L/a", sides_at(log, position, quantity)
-            errors = np.full(len(values), np.nan)
-        elif quantity in LABELS:
-            continue
-        else:
-            values, errors = numbers_at(log, position)
-        if np.isnan(values).all():
-            continue
-        alike = [other for other in columns if other.quantity == quantity]
-        if len(alike) >= _MOST_REPEATS:
-            raise log.at_header(f"more than {_MOST_REPEATS} columns give {quantity}")
-        for other in alike:
-            if (
-                quantity != "other side"
-                and other.unit == meaning.unit
-                and not np.array_equal(other.values, values, equal_nan=True)
-            ):
-                raise log.at_header(f"the columns {other.header!r} and {header!r} both give {quantity}, and disagree")
-        cells = cells_at(log, position)
-        columns.append(Column(position, header, quantity, meaning.unit, cells, values, errors, meaning.ambiguous))
-    return columns
-
-
-def _question_ambiguous(log: ReadingLog, columns: list[Column]) -> None:
-    """Say how L_s and m_PS were taken, where nothing clearer stands beside them."""
-    for column in columns:
-        if not column.ambiguous:
-            continue
-        if column.quantity in _BOX:
-            if column.unit in (None, LATTICE) and not any(map(is_time_extent, log.layout.headers)):
-                text = f"{column.header!r} is taken as the side of the box, but may be a fifth dimension"
-                log.warn("ambiguous_column", f"{text}: call it 'L/a' if it is the side")
-            continue
-        for kaon in columns:
-            comparable = (column.quantity, kaon.quantity, kaon.unit) == ("mpi", "mk", column.unit)
-            if comparable and np.any(column.values > _HEAVIEST_PION * kaon.values):
-                raise log.unclear(column.header, "is heavier than the kaon, and may be no pion", "'mpi'")
-        log.notes.append(f"{column.header!r} is taken as {QUANTITIES[column.quantity].symbol}")
-
-
-def _require_cube(log: ReadingLog, columns: list[Column]) -> None:
-    """Refuse a table whose N_y or N_z differs from N_x."""
-    sides = [column for column in columns if column.quantity in ("L/a", "L")]
-    for other in (column for column in columns if column.quantity == "other side"):
-        for side in sides or [column for column in columns if column.quantity == "other side"]:
-            comparable = (side.unit or LATTICE) == (other.unit or LATTICE)
-            if comparable and (unequal := np.abs(side.values - other.values) > 0).any():
-                cause = f"{side.header!r} and {other.header!r} differ, and only a cubic box is covered"
-                raise log.at_row(unequal, cause)
-
-
-def _question_unknown(
-    log: ReadingLog,
-    columns: list[Column],
-    meanings: list[HeaderMeaning | None],
-    renamed: Mapping[str, str],
-    names: int | None,
-) -> None:
-    """Warn of unknown columns that look like known ones. `names` is the position of the ensembles' names."""
-    used = {position for column in columns for position in (column.position, *column.error_positions)}
-    for position, header in enumerate(log.layout.headers):
-        is_spare_name = (meaning := meanings[position]) is not None and meaning.quantity == "name"
-        if (meaning and not is_spare_name) or position in (names, *log.meanings):
-            continue
-        if header not in renamed and any(map(resembles_a_geometry, cells_at(log, position)[:_MOST_JUDGED])):
-            log.leave_out(position, "it looks like the geometry, but its header does not say so")
-            continue
-        if is_spare_name or not holds_numbers(log, position):
-            continue
-        spelled = renamed.get(header, header)
-        if pair_readings(spelled):  # judged with the correlations
-            continue
-        if resembles_a_quantity(spelled):
-            log.leave_out(position, "it looks like a known quantity, but not all of its header is understood")
-        elif position - 1 in used and resembles_an_error(spelled):
-            log.leave_out(position, "it looks like an error, but not all of its header is understood")
-
-
-def _name_position(log: ReadingLog, meanings: list[HeaderMeaning | None]) -> int | None:
-    rows = log.layout.rows
-    named = [position for position, meaning in enumerate(meanings) if meaning and meaning.quantity == "name"]
-    if meanings[0] is None and not named:
-        first = set(cells_at(log, 0))
-        if all(parse_measurement(cell, decimal_comma=True) is None for cell in first):
-            return 0
-    if any(meaning and meaning.quantity in ("bootstrap", "jackknife") for meaning in meanings):
-        # Beside samples, an id that differs in every row only numbers them.
-        repeating = [position for position in named if 2 * len(set(cells_at(log, position))) <= len(rows)]
-        indices = [p for p, m in enumerate(meanings) if m and m.quantity in ("bootstrap", "jackknife")]
-        if repeating and len(set(cells_at(log, indices[0]))) > 1:
-            return repeating[0]
-    distinct = [position for position in named if len(set(cells_at(log, position))) == len(rows)]
-    return next(iter(distinct + named), None)
-
-
-def read_columns(log: ReadingLog, renamed: Mapping[str, str], entries: Iterable[str]) -> KnownColumns:
-    """The known columns with their errors attached, and the positions of the labels. `entries` are observables."""
-    meanings = _meanings(log, renamed, entries)
-    columns = _value_columns(log, meanings)
-    attach_errors(log, columns, meanings)
-    _require_cube(log, columns)
-    _question_ambiguous(log, columns)
-    names = _name_position(log, meanings)
-    _question_unknown(log, columns, meanings, renamed, names)
-    indices = {
-        position: str(meaning.quantity)
-        for position, meaning in enumerate(meanings)
-        if meaning and meaning.quantity in ("bootstrap", "jackknife", "sample")
-    }
-    return KnownColumns(columns, names, indices)
+def _given_twice(log: ReadingLog, owner: Column) -> InputFileError:
+    return log.at_header(
+        f"the errors of {owner.header!r} are given twice: call them stat and sys, or add them into one column"
+    )

@@ -2,6 +2,9 @@
 
 A header is cut into words: at most one that marks an error, a quantity, and then units and further marks. It counts
 only if no character is left over, so a prime, a star, a power or an unknown index makes it unknown.
+
+This file also reads the headers of correlations, joins a header that is written in several rows, and judges whether an
+unknown header was meant as a known one.
 """
 
 from __future__ import annotations
@@ -13,26 +16,30 @@ from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
-from observables.formats.row import Row
+from observables.formats.numbers import ERROR_WORDS, VALUE_WORDS
+from observables.formats.rows import Row
 
 from .quantities import AMBIGUOUS_AUXILIARIES, AUXILIARIES, ENERGIES, LABELS, QUANTITIES, spelled
 
 LATTICE = "lattice units"
 _LONGEST_HEADER, _LONGEST_PLAIN = 200, 50  # with and without markup; these bound the work of every pattern below
+_MOST_CELLS_JUDGED = 200  # of one row
+_MOST_TEXTS_JUDGED = 3000  # in one file, so that no text can ask for more work than that
 
 
 class HeaderMeaning(NamedTuple):
     """The meaning of a header."""
 
-    quantity: str | None  #: None in an error column means the column before it
+    quantity: str | None  #: None for errors that belong to the column before them
     unit: str | None
     is_error: bool = False
     source: str = ""  #: of an error: "stat", "sys", "total", or "" if it does not say
-    ambiguous: bool = False  #: it may mean something else, as L_s, m_PS and a bare "stat" do
+    ambiguous: bool = False  #: True if the header may mean something else, as L_s, m_PS and a bare "stat" do
     side: str = ""  #: of an asymmetric error: "upper" or "lower"
 
 
 def _spellings() -> dict[str, HeaderMeaning]:
+    """Collect the meaning of every spelling of a quantity."""
     known = {word: HeaderMeaning(name, None) for name, words in AUXILIARIES.items() for word in words}
     for name, words in AMBIGUOUS_AUXILIARIES.items():
         known |= dict.fromkeys(words, HeaderMeaning(name, None, ambiguous=True))
@@ -56,9 +63,9 @@ _UNITS = {
 }
 _UNIT_WORDS = {lead + word: unit for lead in ("", "/", "in") for word, unit in _UNITS.items()}
 _SOURCES = {"stat": "stat", "statistical": "stat", "sys": "sys", "syst": "sys", "systematic": "sys"}
-_ERRORS = spelled("error errors err errs sdev stddev stdev stderr std sd sem sigma σ uncertainty unc ±")
+_ERRORS = (*ERROR_WORDS, "errs", "sem")
 #: Each mark of an error, and the source that it names.
-_ERROR_WORDS = {
+_ERROR_MARKS = {
     **dict.fromkeys(_ERRORS, ""),
     **dict.fromkeys(spelled("tot total", "err error"), "total"),
     **_SOURCES,
@@ -67,7 +74,7 @@ _ERROR_WORDS = {
     **{f"{error}({word})": source for word, source in _SOURCES.items() for error in _ERRORS},
 }
 _ERROR_PREFIXES = {
-    **_ERROR_WORDS,
+    **_ERROR_MARKS,
     **dict.fromkeys(("d", "e", "δ", "delta"), ""),
     **{
         lead + word: source
@@ -76,14 +83,16 @@ _ERROR_PREFIXES = {
     },
 }
 _SIDE = re.compile(r"(?P<upper>upper|up|plus|\+)|(?P<lower>lower|down|minus|-)")
-_CENTRAL = spelled("mean avg average value central")
-_AFTER_QUANTITY = frozenset((*_UNIT_WORDS, *_ERROR_WORDS, *_CENTRAL, *"[](),:"))
+#: The subheadings of a column of central values. Within a header, "val" would be a valence mass.
+VALUE_SUBHEADINGS = (*VALUE_WORDS, "avg", "average", "estimate")
+_CENTRAL = tuple(word for word in VALUE_SUBHEADINGS if word not in ("val", "estimate"))
+_AFTER_QUANTITY = frozenset((*_UNIT_WORDS, *_ERROR_MARKS, *_CENTRAL, *"[](),:"))
 _LONGEST_WORD = max(map(len, _AFTER_QUANTITY))
 
 _SYMBOLS = str.maketrans(
     {"π": "pi", "η": "eta", "ω": "omega", "τ": "tau", "√": "sqrt", "×": "x", "′": "'", "∗": "*", "−": "-", "–": "-"}
 )
-#: Applied in this order to a header in lower case.
+#: The replacements that make a header in lower case plain, in their order.
 _REWRITES = tuple(
     (re.compile(pattern), replacement)
     for pattern, replacement in (
@@ -118,10 +127,13 @@ _OTHER_PARTICLE = re.compile(r"a?[mf](?:eta(?:'|prime|p|[scb])|k(?:\*|star|ast))
 _RESEMBLANCE = re.compile(
     r"(?:[a-zδσΔ]{1,5}\d?)??\(?a?(?:[mf](?:pi|k|eta|ps)|pion|kaon)|(?:l|a|ainv|a-1|1/a|l/a)[\[(/†*']|ns[\[(†*']"
 )
+_PAIR_WORD = r"correlation|correl|corr|cor|rho|ρ|covariance|covar|cov"
+_PAIR = re.compile(rf"(?P<lead>{_PAIR_WORD})?(?P<halves>.+?)(?P<tail>{_PAIR_WORD})?(?:[\[(](?P<unit>[gm]ev)2[\])])?")
+_UNIT_AT_END = re.compile(r"[\[(](?:in )?([^\[\]()]++)[\])]$|\bin (\S++(?: units)?)$")
 
 
 def plain(header: str) -> str:
-    """A header in lower case, without markup, spaces or the charge of a meson."""
+    """Write a header in lower case, without markup, spaces or the charge of a meson."""
     text = unicodedata.normalize("NFKC", header[:_LONGEST_HEADER].replace("⁻", "^-")).strip()
     for mark in ("**", "*", "`", '"', "'"):
         if len(text) > 2 * len(mark) and text.startswith(mark) and text.endswith(mark):
@@ -134,63 +146,13 @@ def plain(header: str) -> str:
 
 
 def unit_named(text: str) -> str | None:
-    """The unit that a cell names, or None."""
+    """Give the unit that a cell names, or None."""
     return _UNITS.get(plain(text).strip("[]()"))
 
 
-def _words(text: str) -> list[str] | None:
-    """The text as words that may follow a quantity, the longest first, or None if anything is left over."""
-    words = []
-    while text:
-        sizes = range(min(len(text), _LONGEST_WORD), 0, -1)
-        word = next((text[:size] for size in sizes if text[:size] in _AFTER_QUANTITY), None)
-        if word is None:
-            return None
-        words.append(word)
-        text = text[len(word) :]
-    return words
-
-
-def _completed(header: HeaderMeaning, rest: str) -> HeaderMeaning | None:
-    """A header with what the rest of its text adds, unless that is unknown or contradicts it."""
-    words = _words(rest)
-    if words is None:
-        return None
-    for word in words:
-        if word in _UNIT_WORDS:
-            if header.unit not in (None, _UNIT_WORDS[word]):
-                return None
-            header = header._replace(unit=_UNIT_WORDS[word])
-        elif word in _ERROR_WORDS:
-            if header.is_error:
-                return None
-            header = header._replace(is_error=True, source=_ERROR_WORDS[word])
-    if header.quantity in LABELS and (header.is_error or header.unit):
-        return None
-    return header
-
-
-def _readings(text: str) -> Iterator[HeaderMeaning | None]:
-    """The attempts to read a plain text as a mark of an error, a quantity and the rest, the likeliest first."""
-    marks = [text[:size] for size in range(len(text), 0, -1) if text[:size] in _ERROR_PREFIXES]
-    for mark in ("", *marks):
-        rest = text[len(mark) :].lstrip("([")
-        for size in range(len(rest), 0, -1):
-            if found := _SPELLINGS.get(rest[:size]):
-                yield _completed(found._replace(is_error=bool(mark), source=_ERROR_PREFIXES.get(mark, "")), rest[size:])
-    for mark in marks:
-        if mark in _ERROR_WORDS:
-            rest = text[len(mark) :].lstrip("0123456789")  # pandas and R number repeated headers
-            yield _completed(HeaderMeaning(None, None, True, _ERROR_WORDS[mark], ambiguous=mark == "stat"), rest)
-
-
-def _one_side_of_error(text: str) -> HeaderMeaning | None:
-    """The meaning of a plain text such as mpi_err_up, which is that of an error without its word for a side."""
-    for side in _SIDE.finditer(text):
-        header = next(filter(None, _readings(text[: side.start()] + text[side.end() :])), None)
-        if header is not None and header.is_error:
-            return header._replace(side=str(side.lastgroup), ambiguous=False)
-    return None
+def understand(header: str) -> HeaderMeaning | None:
+    """Give the meaning of a header, or None if any part of it is unknown."""
+    return _understand(header) if len(header) <= _LONGEST_HEADER else None
 
 
 @lru_cache(maxsize=4096)
@@ -206,9 +168,128 @@ def _understand(header: str) -> HeaderMeaning | None:
     return next(filter(None, _readings(text)), None) or _one_side_of_error(text)
 
 
-def understand(header: str) -> HeaderMeaning | None:
-    """The meaning of a header, or None if any part of it is unknown."""
-    return _understand(header) if len(header) <= _LONGEST_HEADER else None
+def _readings(text: str) -> Iterator[HeaderMeaning | None]:
+    """Try each way to read a plain text as a mark of an error, a quantity and the rest, the likeliest first."""
+    marks = [text[:size] for size in range(len(text), 0, -1) if text[:size] in _ERROR_PREFIXES]
+    for mark in ("", *marks):
+        rest = text[len(mark) :].lstrip("([")
+        for size in range(len(rest), 0, -1):
+            if found := _SPELLINGS.get(rest[:size]):
+                yield _completed(found._replace(is_error=bool(mark), source=_ERROR_PREFIXES.get(mark, "")), rest[size:])
+    for mark in marks:
+        if mark in _ERROR_MARKS:
+            rest = text[len(mark) :].lstrip("0123456789")  # pandas and R number repeated headers
+            yield _completed(HeaderMeaning(None, None, True, _ERROR_MARKS[mark], ambiguous=mark == "stat"), rest)
+
+
+def _completed(header: HeaderMeaning, rest: str) -> HeaderMeaning | None:
+    """Add what the rest of a text says to a meaning. The result is None if the rest is unknown or contradicts it."""
+    words = _words(rest)
+    if words is None:
+        return None
+    for word in words:
+        if word in _UNIT_WORDS:
+            if header.unit not in (None, _UNIT_WORDS[word]):
+                return None
+            header = header._replace(unit=_UNIT_WORDS[word])
+        elif word in _ERROR_MARKS:
+            if header.is_error:
+                return None
+            header = header._replace(is_error=True, source=_ERROR_MARKS[word])
+    if header.quantity in LABELS and (header.is_error or header.unit):
+        return None
+    return header
+
+
+def _words(text: str) -> list[str] | None:
+    """Cut a text into words that may follow a quantity, the longest first. The result is None if any is left over."""
+    words = []
+    while text:
+        sizes = range(min(len(text), _LONGEST_WORD), 0, -1)
+        word = next((text[:size] for size in sizes if text[:size] in _AFTER_QUANTITY), None)
+        if word is None:
+            return None
+        words.append(word)
+        text = text[len(word) :]
+    return words
+
+
+def _one_side_of_error(text: str) -> HeaderMeaning | None:
+    """Read a plain text such as mpi_err_up: the header of an error, with a word for its side."""
+    for side in _SIDE.finditer(text):
+        header = next(filter(None, _readings(text[: side.start()] + text[side.end() :])), None)
+        if header is not None and header.is_error:
+            return header._replace(side=str(side.lastgroup), ambiguous=False)
+    return None
+
+
+class HeaderLookup:
+    """The meanings that the cells of one file would have as headers, under the names that the user gave them."""
+
+    def __init__(self, renamed: Mapping[str, str]) -> None:
+        self._renamed = renamed
+        self._known: dict[str, HeaderMeaning | None] = {"": None}
+
+    def of(self, cell: str) -> HeaderMeaning | None:
+        """Give the meaning of a cell, or None."""
+        if cell not in self._known:
+            if len(self._known) > _MOST_TEXTS_JUDGED or (len(cell) > 200 and cell not in self._renamed):
+                return None
+            self._known[cell] = understand(self._renamed.get(cell, cell))
+        return self._known[cell]
+
+    def knows(self, cell: str) -> bool:
+        """True if a cell is understood as a header."""
+        return self.of(cell) is not None
+
+    def quantity(self, cell: str) -> str | None:
+        """Give the quantity whose values, and not errors, a cell names."""
+        meaning = self.of(cell)
+        return None if meaning is None or meaning.is_error else meaning.quantity
+
+    def count(self, row: Row) -> int:
+        """Count the cells that are understood. A comment is given up as prose after a dozen words that are not."""
+        if row.commented and not any(map(self.of, row.cells[:12])):
+            return 0
+        return sum(map(self.knows, row.cells[:_MOST_CELLS_JUDGED]))
+
+    def position(self, quantity: str, cells: Iterable[str]) -> int | None:
+        """Find the first of the cells that names a quantity."""
+        judged = enumerate(islice(cells, _MOST_CELLS_JUDGED))
+        return next((i for i, cell in judged if self.quantity(cell) == quantity), None)
+
+
+def stacked_header(top: list[str], bottom: list[str], lookup: HeaderLookup, notes: list[str]) -> list[str]:
+    """Join two rows of a header into one. A heading that is dropped is added to `notes`."""
+    bottom = bottom + [""] * (len(top) - len(bottom))
+    return [_stacked_cell(upper, lower, lookup, notes) for upper, lower in zip(top, bottom, strict=False)]
+
+
+def _stacked_cell(top: str, bottom: str, lookup: HeaderLookup, notes: list[str]) -> str:
+    """Join a cell of a header with the cell below it."""
+    if not top or not bottom or top == bottom:
+        return top or bottom
+    if bottom.lower() in VALUE_SUBHEADINGS:
+        return top
+    if top.lower() in VALUE_SUBHEADINGS:
+        return bottom
+    if unit_named(bottom):
+        return f"{top} [{bottom.strip('[]()')}]"
+    for joined in (f"{top} {bottom}", f"{bottom} {top}"):
+        if lookup.of(joined):
+            return joined
+    below = lookup.of(bottom)
+    if below is None or below.quantity is None or lookup.quantity(top) not in (None, "name", "volume"):
+        return f"{top} {bottom}"
+    ending = _UNIT_AT_END.search(top[-40:])
+    unit = top if unit_named(top) else ending and (ending[1] or ending[2])
+    if unit and unit_named(unit) and unit_named(unit) != below.unit:
+        return f"{bottom} [{unit.strip('[]()')}]"
+    if re.search(r"10\^|\de-?\d|%|err|uncert|shift", top, re.IGNORECASE):  # it changes what the numbers are
+        return f"{top} {bottom}"
+    if not unit and (note := f"the heading {top[:40]!r} above the header is not used") not in notes[:20]:
+        notes.append(note)
+    return bottom
 
 
 class PairHeader(NamedTuple):
@@ -217,15 +298,11 @@ class PairHeader(NamedTuple):
     first: str
     second: str
     is_covariance: bool
-    unit: str | None  #: whose square it names
-
-
-_PAIR_WORD = r"correlation|correl|corr|cor|rho|ρ|covariance|covar|cov"
-_PAIR = re.compile(rf"(?P<lead>{_PAIR_WORD})?(?P<halves>.+?)(?P<tail>{_PAIR_WORD})?(?:[\[(](?P<unit>[gm]ev)2[\])])?")
+    unit: str | None  #: the unit whose square the header names
 
 
 def pair_readings(header: str) -> list[PairHeader]:
-    """Each way to cut a header such as corr(mpi,fpi) or mpi_fpi_cov in two; none for any other header."""
+    """List each way to cut a header such as corr(mpi,fpi) or mpi_fpi_cov in two. Any other header has none."""
     text = plain(header)
     match = _PAIR.fullmatch(text) if len(text) <= _LONGEST_PLAIN else None
     if match is None or bool(match["lead"]) == bool(match["tail"]):
@@ -241,7 +318,7 @@ def pair_readings(header: str) -> list[PairHeader]:
 
 
 def with_pairs_joined(cells: list[str]) -> list[str]:
-    """Headers, with those such as corr(mpi,fpi) whole again that a separator has cut in two."""
+    """Mend the headers such as corr(mpi,fpi) that a separator has cut in two."""
     joined: list[str] = []
     for cell in cells:
         last = joined[-1] if joined else ""
@@ -254,7 +331,7 @@ def with_pairs_joined(cells: list[str]) -> list[str]:
 
 
 def resembles_a_quantity(header: str) -> bool:
-    """Whether an unknown header may well have been meant as a known one. Those of η′ and K* were not."""
+    """True if an unknown header may well have been meant as a known one. A header of η′ or K* was not."""
     text = plain(header)
     if _OTHER_PARTICLE.match(text):
         return False
@@ -264,46 +341,10 @@ def resembles_a_quantity(header: str) -> bool:
 
 
 def resembles_an_error(header: str) -> bool:
-    """Whether an unknown header speaks of an error."""
+    """True if an unknown header speaks of an error."""
     return any(word in plain(header) for word in ("err", "sdev", "unc", "±"))
 
 
 def is_time_extent(header: str) -> bool:
-    """Whether a header names the extent in time, such as N_t or T/a."""
+    """True if a header names the extent in time, such as N_t or T/a."""
     return bool(re.fullmatch(rf"{_TIME}(?:(?:/|over)a)?", plain(header)))
-
-
-class HeaderLookup:
-    """What the cells of one file would mean as headers, under the names that the user gave them."""
-
-    def __init__(self, renamed: Mapping[str, str]) -> None:
-        self._renamed = renamed
-        self._known: dict[str, HeaderMeaning | None] = {"": None}
-
-    def of(self, cell: str) -> HeaderMeaning | None:
-        """The meaning of a cell, or None."""
-        if cell not in self._known:
-            if len(self._known) > _MOST_TEXTS_JUDGED or (len(cell) > 200 and cell not in self._renamed):
-                return None
-            self._known[cell] = understand(self._renamed.get(cell, cell))
-        return self._known[cell]
-
-    def quantity(self, cell: str) -> str | None:
-        """The quantity whose values, and not errors, the cell names."""
-        meaning = self.of(cell)
-        return None if meaning is None or meaning.is_error else meaning.quantity
-
-    def count(self, row: Row) -> int:
-        """How many cells are understood. A comment is given up as prose after a dozen words that are not."""
-        if row.commented and not any(map(self.of, row.cells[:12])):
-            return 0
-        return sum(self.of(cell) is not None for cell in row.cells[:_MOST_CELLS_JUDGED])
-
-    def position(self, quantity: str, cells: Iterable[str]) -> int | None:
-        """Where the quantity is first named."""
-        judged = enumerate(islice(cells, _MOST_CELLS_JUDGED))
-        return next((i for i, cell in judged if self.quantity(cell) == quantity), None)
-
-
-_MOST_CELLS_JUDGED = 200
-_MOST_TEXTS_JUDGED = 3000

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 
 def spelled(*parts: str) -> tuple[str, ...]:
-    """Every way to join one word of each part, where "~" is no word: ("a ~", "m") gives am and m."""
+    """List every way to join one word of each part, where "~" is no word: ("a ~", "m") gives am and m."""
     return tuple("".join(words).replace("~", "") for words in product(*(part.split() for part in parts)))
 
 
 class TableQuantity(NamedTuple):
-    """Something that is measured on each ensemble."""
+    """A quantity that is measured on each ensemble."""
 
     symbol: str
     lowest: float  #: in powers of GeV; outside this range the unit must be wrong
@@ -26,14 +26,14 @@ class TableQuantity(NamedTuple):
 
 
 class ReferenceLength(NamedTuple):
-    """A length that sets the spacing."""
+    """A length that sets the lattice scale, such as w₀."""
 
     symbol: str
     usual: float  #: in fm, only to notice a wrong unit and to word an example
 
 
 class ScaleColumn(NamedTuple):
-    """A column that holds (scale / a) ** power."""
+    """A column that holds (length / a) ** power, where `scale` is the key of that length in `SCALES`."""
 
     scale: str
     power: int
@@ -42,7 +42,7 @@ class ScaleColumn(NamedTuple):
 
 _PION, _KAON, _ETA, _PSEUDOSCALAR, _OVER = "pi pion ll", "k kaon ls", "eta eta8", "ps p", "/ over by"
 
-#: In GeV, MeV or 1/fm, or in lattice units with an "a" in front or behind.
+#: The masses and decay constants. They are in GeV, MeV or 1/fm, or in lattice units with an "a" in front or behind.
 ENERGIES = {
     "mpi": TableQuantity(
         "m_π",
@@ -76,8 +76,9 @@ QUANTITIES = {
     **RATIOS,
 }
 KAON_MASS = "mk"  #: the column that only three flavours need
-QUARK_MASS = "mud"  #: renormalised, and read apart from the others
+QUARK_MASS = "mud"  #: the renormalised light quark mass, which is read apart from the others
 
+#: The lattice scales: lengths whose value in fm turns a column such as w₀/a into the spacing.
 SCALES = {
     "w0": ReferenceLength("w₀", 0.1715),
     "sqrt_t0": ReferenceLength("√t₀", 0.1444),
@@ -110,12 +111,12 @@ AUXILIARIES = {
     "sample": spelled("~ i", "sample resample replica draw", _INDEX),
     **{name: column.spellings for name, column in SCALE_COLUMNS.items()},
 }
-#: L_s is also the fifth dimension of domain-wall fermions.
+#: The spellings that may mean something else: L_s is also the fifth dimension of domain-wall fermions.
 AMBIGUOUS_AUXILIARIES = {"L/a": spelled("ls", _OVER, "a")}
 #: Columns that label a row, and have neither unit nor error.
 LABELS = ("name", "geometry", "bootstrap", "jackknife", "sample")
 
 
 def symbol_of(quantity: str) -> str:
-    """How a message names a quantity of a table."""
+    """Give the symbol by which a message names a quantity of a table."""
     return QUANTITIES[quantity].symbol if quantity in QUANTITIES else quantity

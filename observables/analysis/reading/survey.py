@@ -1,33 +1,32 @@
-"""The columns of a table that may not be readable yet, and what a user can say that each holds."""
+"""A survey of the columns of a table that may not be readable yet, and the kinds that a user can declare them to be.
+
+The page shows the survey beside a refusal, so that the user can say what each column holds.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from itertools import islice, pairwise
 from typing import NamedTuple
 
 from observables.analysis.ensembles.quark_mass import quark_header
 from observables.base.errors import InputFileError
-from observables.formats.cells import SEPARATORS, Row, rows
-from observables.formats.html_tables import html_rows, is_html
-from observables.formats.latex import has_table, latex_rows
-from observables.formats.records import is_json_table, json_rows
+from observables.formats.rows import Row
+from observables.formats.table import HeaderRank, count_numbers, find_header, possible_tables
 
 from .headers import LATTICE, HeaderMeaning, understand
-from .layout import find_layout
+from .layout import find_layout, holds_data
 from .quantities import ENERGIES, QUARK_MASS, RATIOS, SCALE_COLUMNS, SCALES
-from .sections import LATEST_HEADER, TooLongError, count_numbers
+from .sections import TooLongError
 
 UNUSED = "unused"
-_HEAD = 300_000  # the characters in which a header is looked for
 
 
 class ColumnKind(NamedTuple):
-    """Something that a column may hold."""
+    """A kind of column, with the words and the group under which a menu offers it."""
 
     words: str
     group: str
-    spellings: Mapping[str, str]  #: what `columns` of the readers takes for it, by unit; "" is none stated
+    spellings: Mapping[str, str]  #: the header that declares it, by its unit; "" stands for no unit
 
 
 def _in_units(name: str, *units: str) -> dict[str, str]:
@@ -67,13 +66,13 @@ class SurveyedColumn(NamedTuple):
     """A column, as far as its header alone tells."""
 
     header: str
-    first: str  #: its first cell
+    first: str  #: the first cell below the header
     kind: str = ""  #: one of `COLUMN_KINDS`, or "" for none of them
-    unit: str = ""  #: one of that kind's
+    unit: str = ""  #: one of the units of that kind
 
     @property
     def scale(self) -> str | None:
-        """The length whose value it needs to give the spacing."""
+        """The lattice scale whose value is needed to turn this column into the spacing."""
         return SCALE_COLUMNS[self.kind].scale if self.kind in SCALE_COLUMNS else None
 
 
@@ -83,6 +82,7 @@ def _meaning(spelled: str) -> HeaderMeaning | None:
 
 
 def _surveyed(header: str, first: str, spelled: str) -> SurveyedColumn:
+    """Find the kind and the unit of a column. `spelled` is its header, or the name that the user gave it."""
     meaning = _meaning(spelled)
     if meaning is None:
         return SurveyedColumn(header, first, UNUSED if spelled == UNUSED else "")
@@ -95,35 +95,24 @@ def _surveyed(header: str, first: str, spelled: str) -> SurveyedColumn:
     return SurveyedColumn(header, first, kind, unit if unit in COLUMN_KINDS[kind].spellings else "")
 
 
-def _ways_to_cut(text: str, label: str) -> Iterator[list[Row]]:
-    """The first rows, under each separator that the text may have."""
-    if is_json_table(text):
-        yield json_rows(text, label, lambda _: True)[0]
-    elif has_table(text):
-        yield latex_rows(text, label)
-    elif is_html(text):
-        yield html_rows(text, label)
-    else:
-        head = text[:_HEAD]
-        for separator in sorted(SEPARATORS, key=lambda separator: separator == " "):
-            if separator in head:
-                yield list(islice(rows(head, separator, label), LATEST_HEADER))
-
-
 def _unknown_header(text: str, label: str) -> tuple[list[str], list[str]] | None:
-    """The row of words above the first row of numbers that is as wide, and that row."""
-    for table in _ways_to_cut(text, label):
-        for above, row in pairwise(table[:LATEST_HEADER]):
-            is_header = len(above.cells) == len(row.cells) and above.cells.count("") < 2 and not count_numbers(above, 1)
-            if is_header and not row.commented and count_numbers(row, 2) == 2:
-                return above.cells, row.cells
+    """Find a row of words just above a row of numbers that is as wide, and give the cells of both."""
+
+    def rank(row: Row, data: Row | None) -> HeaderRank | None:
+        fits = data is not None and len(row.cells) == len(data.cells)
+        return (1,) if fits and row.cells.count("") < 2 and not count_numbers(row.cells, 1) else None
+
+    for table in possible_tables(text, label, is_column_name=lambda _: True):
+        header = find_header(table.preview(), rank, holds_data, reach=1)
+        if header and header.data:
+            return header.row.cells, header.data.cells
     return None
 
 
 def survey_columns(
     text: str, label: str, renamed: Mapping[str, str], most_rows: int | None = None
 ) -> list[SurveyedColumn]:
-    """The columns of a text, even if no header is known. It is an error if the text is no table, or too long."""
+    """List the columns of a text, even if no header is known. A text that is no table, or too long, is refused."""
     try:
         layout = find_layout(text, label, renamed, most_rows)
         headers, first = layout.headers, layout.rows[0].cells

@@ -8,11 +8,10 @@ import pytest
 
 from observables import InputFileError
 from observables.analysis.reading.layout import find_layout
-from observables.formats.cells import SEPARATORS, rows
-from observables.formats.html_tables import html_rows
+from observables.formats.html_json import html_rows, json_rows
 from observables.formats.latex import latex_rows
 from observables.formats.numbers import normalise, read_measurement
-from observables.formats.records import json_rows
+from observables.formats.table import delimited_tables
 from observables.formats.text import to_text
 
 GUARD_SECONDS = 10
@@ -35,7 +34,7 @@ PARSERS = {
     "text": lambda text: to_text(text.encode(), "file"),
     "normalise": normalise,
     "number": lambda text: [read_measurement(text[:length] + "x", decimal_comma=True) for length in range(0, 130, 7)],
-    "cells": lambda text: [list(rows(text, separator, "file")) for separator in SEPARATORS],
+    "cells": lambda text: [list(table) for table in delimited_tables(text, "file")],
     "LaTeX": lambda text: latex_rows(text, "file"),
     "HTML": lambda text: html_rows(text, "file"),
     "JSON": lambda text: json_rows(text, "file", str.isalpha),
@@ -57,6 +56,15 @@ def test_a_parser_ends_with_a_result_or_our_own_error(parser):
         with contextlib.suppress(InputFileError):
             PARSERS[parser](text)
         assert time.process_time() - start < GUARD_SECONDS, text[:100]
+
+
+@pytest.mark.parametrize("piece", ["<a ", '<a b="', "<a b='>", "</", "<!--", "<![", "<?", "&#"])
+def test_markup_that_is_never_closed(piece):
+    """Python's own parser takes minutes for some of these, unless they are mended first."""
+    start = time.process_time()
+    with pytest.raises(InputFileError, match="cut off"):
+        html_rows("<table><tr><td>" + piece * 50_000, "file")
+    assert time.process_time() - start < GUARD_SECONDS
 
 
 def test_many_brackets():

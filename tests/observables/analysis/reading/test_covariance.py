@@ -23,6 +23,7 @@ def test_a_covariance_file(tmp_path):
         "# B A\nA 1 4\nB 9 1\n",
         '"B" "A"\n"A" 1 4\n"B" 9 1\n',
         ",ensemble,B,A\n0,A,1,4\n1,B,9,1\n",
+        r"& B & A \\ A & 1 & 4 \\ B & 9 & 1 \\",
         "# from B and A at 220 MeV\nA 4 1\nB 1 9\n",
     ],
 )
