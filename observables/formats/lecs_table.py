@@ -14,8 +14,20 @@ from typing import NamedTuple
 
 from observables.base.errors import InputFileError
 
-from .entries import Entries, SetRecord, shifted, stored_values
-from .fit_origin import has_origin_comments, origin_comments, origin_from_comments, without_origin_comments
+from .chiron_stream import last_line, trailing_comment
+from .constants import (
+    SetEntries,
+    SetRecord,
+    Vocabulary,
+    has_origin_comments,
+    origin_comments,
+    origin_from_comments,
+    shifted,
+    stored_values,
+    with_plain_lbar,
+    without_origin_comments,
+    without_theory,
+)
 from .json_documents import (
     LECS_FORMAT,
     NO_SET,
@@ -25,7 +37,6 @@ from .json_documents import (
     blaming_the_file,
     check_version,
 )
-from .lecs_theory import without_theory
 from .numbers import (
     ERROR_WORDS,
     VALUE_WORDS,
@@ -39,10 +50,8 @@ from .numbers import (
 )
 from .output import csv_text, one_line
 from .rows import Row
-from .stream import last_line, trailing_comment
 from .table import HeaderRank, Table, delimited_tables, find_header, transposed
 from .text import fail
-from .vocabulary import Vocabulary, with_plain_lbar
 
 _NAMES_WITHIN = 4  # the name of a constant stands in one of this many columns from the left
 _LARGEST_ERROR_OF_SCALE = 0.1  # relative; a larger number beside μ is the μ of a second fit
@@ -113,7 +122,7 @@ def parse_table(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
             with blaming_the_file(label, NO_SET):
                 origin, text = origin_from_comments(text), without_origin_comments(text)
     stored_name = re.search(r"^# name: (.*)", text, re.MULTILINE)
-    entries = Entries(label, vocabulary, name=stored_name[1] if stored_name else "")
+    entries = SetEntries(label, vocabulary, name=stored_name[1] if stored_name else "")
     text, undetermined = without_theory(text), []
     if vocabulary.theory:
         undetermined = re.findall(r"[^\s,;]+", " ".join(_UNDETERMINED.findall(text)))
@@ -123,7 +132,7 @@ def parse_table(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
     return dataclasses.replace(entries.record(), undetermined=undetermined, origin=origin)
 
 
-def _add_table(entries: Entries, text: str) -> None:
+def _add_table(entries: SetEntries, text: str) -> None:
     """Find the header and the rows of constants in a text, and add the scale μ and each row to `entries`."""
     label, vocabulary = entries.label, entries.vocabulary
     lines = _ASSIGNMENT.sub(r"\1 ", text).split("\n")
@@ -162,7 +171,7 @@ def _without_end_mark(text: str, label: str) -> str:
     return _END.sub("", _NAMES_LAST_LINE.sub("", text))
 
 
-def _take_mass_comments(text: str, entries: Entries) -> str:
+def _take_mass_comments(text: str, entries: SetEntries) -> str:
     """Move a comment that gives the mass of the l̄_i from the text to `entries`, or it would be lost in silence."""
     for match in _MASS_COMMENT.finditer(text):
         line = text.count("\n", 0, match.start()) + 1
@@ -448,7 +457,7 @@ def _check_remarks(remarks: list[tuple[int, str]], names: list[str], label: str,
 # The numbers
 
 
-def _add_row(entries: Entries, row: Row, columns: _ColumnRoles) -> None:
+def _add_row(entries: SetEntries, row: Row, columns: _ColumnRoles) -> None:
     """Add the constant or the scale μ that one row gives to `entries`."""
     label, place = entries.label, f"line {row.line}"
     name, written = columns.cell(row, "name"), columns.cell(row, "value")

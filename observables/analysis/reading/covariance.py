@@ -9,9 +9,9 @@ import numpy as np
 
 from observables.base.arrays import Array
 from observables.base.errors import InputFileError
+from observables.formats.chiron_stream import trailing_comment
 from observables.formats.numbers import parse_number, refuse_powers
 from observables.formats.rows import Row
-from observables.formats.stream import trailing_comment
 from observables.formats.table import HeaderRank, delimited_tables, find_header, transposed
 from observables.formats.text import fail, read_bytes, to_text
 

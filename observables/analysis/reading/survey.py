@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from observables.analysis.ensembles.quark_mass import quark_header
 from observables.base.errors import InputFileError
 from observables.formats.rows import Row
 from observables.formats.table import HeaderRank, count_numbers, find_header, possible_tables
@@ -16,6 +15,7 @@ from observables.formats.table import HeaderRank, count_numbers, find_header, po
 from .headers import LATTICE, HeaderMeaning, understand
 from .layout import find_layout, holds_data
 from .quantities import ENERGIES, QUARK_MASS, RATIOS, SCALE_COLUMNS, SCALES
+from .quark_mass import quark_header
 from .sections import TooLongError
 
 UNUSED = "unused"

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 
 from observables import PhysMass
-from observables.formats.masses import format_masses, parse_masses
+from observables.formats.chiron_stream import format_masses, parse_masses
 from observables.formats.text import to_text
 from observables.model.lecset import format_lecs
 from tests.reference import lecs
