@@ -16,11 +16,11 @@ import numpy as np
 import observables
 from observables import LECSet, parse_lecs
 from observables.base.arrays import Value
-from observables.formats.masses import format_masses, parse_masses
+from observables.formats.chiron_stream import format_masses, parse_masses
 from observables.formats.text import to_text
 from observables.model.constants import Constants, relabelled, with_scale
+from observables.model.inputs import input_names, inputs_of
 from observables.model.lecset import as_set, format_lecs
-from observables.model.masses import input_names, inputs_of
 from observables.theories.su3.constants import CI_NAMES, LI_NAMES, RESONANCE_PARAMETERS
 from observables.theories.su3.inputs import PhysMass
 

@@ -14,11 +14,11 @@ import observables
 from integrals.internal import warn_if_truncated
 from observables import LECSet, Observable, PhysMass, Reference, consistent_masses
 from observables.base.arrays import Value
-from observables.engine.evaluate import evaluate
+from observables.catalogue.theory import evaluate
 from observables.engine.point import Truncation
 from observables.model.constants import same_scale
-from observables.model.masses import as_masses
-from observables.model.part import Part
+from observables.model.inputs import as_masses
+from observables.model.terms import Part
 from observables.theories.su3.theory import SU3
 
 from .classes import Ci, Li, as_ci, as_li, physmass

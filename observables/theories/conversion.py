@@ -24,17 +24,15 @@ from observables.base.errors import WrongTheoryError
 from observables.base.gvars import central
 from observables.base.messages import Message
 from observables.catalogue.theories import theories, theory_of
-from observables.catalogue.theory import Theory
-from observables.engine.fit_doubts import flags_of_set, unfitted_doubts
-from observables.engine.point import Point
+from observables.catalogue.theory import Theory, flags_of_set, unfitted_warnings
+from observables.engine.point import LoopPoint
 from observables.engine.polynomials import polynomials_of
-from observables.model.fitted import order_doubts, origin_of
-from observables.model.lattice import LatticeInputs
-from observables.model.lecset import ConstantSet, array_of
-from observables.model.loading import given_set
-from observables.model.masses import Masses, frozen, inputs_of
-from observables.model.part import check_order
-from observables.model.terms import Terms
+from observables.model.constants import array_of, origin_of
+from observables.model.fitted import order_warnings
+from observables.model.for_analysis import LatticeInputs
+from observables.model.inputs import Masses, frozen, inputs_of
+from observables.model.lecset import ConstantSet, given_set
+from observables.model.terms import Terms, check_order
 
 from .entries import terms_of
 from .solver import central_values, missing_up_to, solve_everywhere, solve_in_chunks
@@ -174,7 +172,7 @@ class _Conversion:
 
     def _residuals(self, values: _Values, constants: Array, strength: float) -> Array:
         """The relative residuals (equation, point), with a factor `strength` for each loop."""
-        point = Point(_masses(self._expansion, values), values[self._expansion.decay_constant.name], values["mu"])
+        point = LoopPoint(_masses(self._expansion, values), values[self._expansion.decay_constant.name], values["mu"])
         parts = self._polynomials.evaluate(point, constants)
         *corrections, decay = self._sums @ (parts * strength**self._loop_orders)
         masses = zip(_masses(self._measured, values), _masses(self._lowest, values), corrections, strict=True)
@@ -219,9 +217,9 @@ def _conversion_warnings(
         warnings.append(_NO_WAY_BACK)
     if (origin := origin_of(lecs)) is not None:
         expanded_in = before | back if expanded is source else after  # with the m_η that was solved for
-        warnings += errors.raised(flags_of_set(expanded, lecs, expanded_in)) + order_doubts(origin, order)
+        warnings += errors.raised(flags_of_set(expanded, lecs, expanded_in)) + order_warnings(origin, order)
         for name in (f"{source.measured.mesons[0].mass}2", source.measured.decay_constant):
-            warnings += unfitted_doubts(origin, expanded, expanded.registry, expanded.registry[name], lecs)
+            warnings += unfitted_warnings(origin, expanded, expanded.registry, expanded.registry[name], lecs)
     return warnings + lecs.basis.implausible(constants) + missing_up_to(order, lecs)
 
 

@@ -11,12 +11,11 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from observables.base.arrays import Array, Value
-from observables.catalogue.observable import Observable
+from observables.catalogue.observable import MeasuredQuantity, Observable
 from observables.catalogue.theory import Theory
-from observables.engine.definition import Quantity
 from observables.engine.loops import Loops, table_parts
+from observables.model.inputs import Meson
 from observables.model.references import Reference
-from observables.model.symbols import Meson
 from observables.model.terms import Terms
 
 INFINITE_PARTS = ("4L", "4R", "6L", "6C", "6R")
@@ -153,7 +152,7 @@ class CommonEntries:
                 unit="GeV^2",
                 meson=m.key,
                 references=self.papers.masses,
-                measures=Quantity("mass", f"m_{m.tex}", m.mass),
+                measures=MeasuredQuantity("mass", f"m_{m.tex}", m.mass),
                 box_shift=f"{m.mass}2_V",
             )
         for m in self._mesons:
@@ -165,7 +164,7 @@ class CommonEntries:
                 f"in the {self.flavours}-flavour chiral limit",
                 meson=m.key,
                 references=self.papers.decay_constants,
-                measures=Quantity("decay constant", f"F_{m.tex}", decay_name(m)),
+                measures=MeasuredQuantity("decay constant", f"F_{m.tex}", decay_name(m)),
                 box_shift=f"{decay_name(m)}_V",
             )
         for flavour in self.condensates:

@@ -22,14 +22,14 @@ from observables.base.errors import Flags, WrongTheoryError
 from observables.base.gvars import central
 from observables.base.messages import Message
 from observables.catalogue.theories import theory_of
-from observables.engine.fit_doubts import flags_of_set
-from observables.model.fitted import Convention, FitOrigin, differs, order_doubts, origin_of
-from observables.model.lecset import ConstantSet, array_of
-from observables.model.loading import given_set
-from observables.model.masses import Masses, frozen, inputs_of
-from observables.model.part import check_order
-from observables.model.paths import PathTexts, QuarkMassPaths, SolvedInputs
-from observables.model.symbols import Meson
+from observables.catalogue.theory import flags_of_set
+from observables.formats.constants import FitOrigin
+from observables.model.constants import array_of, origin_of
+from observables.model.fitted import Convention, differs, order_warnings
+from observables.model.for_analysis import PathTexts, QuarkMassPaths, SolvedInputs
+from observables.model.inputs import Masses, Meson, frozen, inputs_of
+from observables.model.lecset import ConstantSet, given_set
+from observables.model.terms import check_order
 
 from .solver import Solver, central_values, missing_up_to, solve_everywhere
 
@@ -198,7 +198,7 @@ class SolvedMesonPaths(MesonPaths):
         f0 = self._solver.solve(order, problem, constants, lecs.mu, progress=False)[-1]
         moved = any(np.any(found[name] != problem[name]) for name in self.through)
         flags = flags_of_set(theory, lecs, found) | self.solver_flags(origin, f0, moved)
-        return warnings + errors.raised(flags) + order_doubts(origin, order)
+        return warnings + errors.raised(flags) + order_warnings(origin, order)
 
     def solver_flags(self, origin: FitOrigin, f0: Value, moved: Any) -> Flags:
         """Where F_π and this F₀, in GeV, need not be those of the fit. `moved` is false at the reference point."""

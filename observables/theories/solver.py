@@ -30,9 +30,10 @@ from observables.base.errors import NoSolutionError
 from observables.base.gvars import central, is_gvar
 from observables.base.messages import Message
 from observables.engine.derivatives import with_gvars
-from observables.engine.point import Point
+from observables.engine.point import LoopPoint
 from observables.engine.polynomials import Polynomials, polynomials_of
-from observables.model.lecset import ConstantSet, array_of, missing_constants, with_gvar_errors
+from observables.model.constants import array_of, with_gvar_errors
+from observables.model.lecset import ConstantSet, missing_constants
 from observables.model.terms import Terms
 
 #: A sum of totals, as pairs of an observable's name and its weight.
@@ -111,7 +112,7 @@ class Solver:
     def _corrections(self, order: int, masses: tuple[Array, ...], mu: Array, constants: Array) -> list[_PowersOfF]:
         """Evaluate F_π/F₀ − 1, and then the corrections of any mass equation."""
         polynomials, matrix = _polynomials(self.terms, self._sums, order)
-        parts = polynomials.evaluate(Point(masses, np.ones(1), mu), constants)
+        parts = polynomials.evaluate(LoopPoint(masses, np.ones(1), mu), constants)
         rows = np.einsum("ij,j...->i...", matrix, parts)
         return [_PowersOfF(rows[i], rows[i + 1]) for i in range(0, len(rows), 2)]
 

@@ -17,12 +17,13 @@ from observables.base.arrays import Array
 from observables.base.errors import Flags
 from observables.base.messages import Message, Remedy
 from observables.base.units import HBARC
+from observables.catalogue.observable import Result
 from observables.catalogue.theories import theory_of
-from observables.engine.result import Result
 from observables.model.box import BoxGeometry
-from observables.model.fitted import differs, origin_of
+from observables.model.constants import origin_of
+from observables.model.fitted import differs
+from observables.model.inputs import Masses, inputs_of
 from observables.model.lecset import ConstantSet, missing_constants
-from observables.model.masses import Masses, inputs_of
 
 from .line import DefaultPath, MassLine, QuarkMassAxis, has_solution, physical_value, scanned_name
 from .scan import (

@@ -15,14 +15,14 @@ from observables.base.arrays import Array, Value, positive
 from observables.base.errors import Flags
 from observables.base.messages import Message
 from observables.base.units import HBARC
+from observables.catalogue.observable import Result
 from observables.catalogue.theories import theory_of
-from observables.catalogue.theory import Theory
-from observables.engine.evaluate import box_length
-from observables.engine.result import Result
+from observables.catalogue.theory import Theory, box_length
 from observables.model.box import BoxGeometry
-from observables.model.lecset import ConstantSet, array_of, with_array, with_covariance
-from observables.model.masses import Masses, inputs_of
-from observables.model.part import check_order
+from observables.model.constants import array_of, with_array
+from observables.model.inputs import Masses, inputs_of
+from observables.model.lecset import ConstantSet, with_covariance
+from observables.model.terms import check_order
 
 from .scan import (
     Scan,

@@ -21,15 +21,16 @@ from numpy.typing import NDArray
 from observables.base.arrays import Array, Value, choice
 from observables.base.errors import NoSolutionError
 from observables.base.messages import Message
+from observables.catalogue.observable import Result
 from observables.catalogue.theories import theory_of
 from observables.catalogue.theory import Theory
 from observables.engine.derivatives import constant_slopes, input_slope, standard_deviation
-from observables.engine.result import Result
 from observables.model.box import BoxGeometry
-from observables.model.lecset import ConstantSet, array_of, with_array
-from observables.model.masses import Masses, inputs_of
-from observables.model.part import check_order
-from observables.model.paths import FixedInputs, QuarkMassPaths
+from observables.model.constants import array_of, with_array
+from observables.model.for_analysis import FixedInputs, QuarkMassPaths
+from observables.model.inputs import Masses, inputs_of
+from observables.model.lecset import ConstantSet
+from observables.model.terms import check_order
 
 RATIO = "mpi2_over_m02"  #: the stem of the columns of m_π²/(2B m_ud)
 

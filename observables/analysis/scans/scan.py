@@ -13,15 +13,13 @@ from observables.base.arrays import Array, positive
 from observables.base.display import html_table
 from observables.base.errors import Flags, UnknownNameError, unknown
 from observables.base.messages import Message
+from observables.catalogue.observable import Observable, Result
 from observables.catalogue.theories import theory_of
-from observables.engine.definition import ObservableDefinition
-from observables.engine.fit_doubts import flags_of_set
-from observables.engine.large_shifts import large_shift_flags
-from observables.engine.result import Result
+from observables.catalogue.theory import flags_of_set, large_shift_flags
+from observables.model.constants import array_of
 from observables.model.fitted import FIT_CODES
-from observables.model.lecset import ConstantSet, array_of
-from observables.model.loading import given_set
-from observables.model.masses import Masses, frozen, inputs_of
+from observables.model.inputs import Masses, frozen, inputs_of
+from observables.model.lecset import ConstantSet, given_set
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,7 +50,7 @@ class Scan:
     """
 
     axes: tuple[str, ...]
-    observables: tuple[ObservableDefinition, ...]
+    observables: tuple[Observable, ...]
     columns: Mapping[str, NDArray[Any]]
     warnings: tuple[Message, ...]
     constants: str = ""

@@ -24,9 +24,7 @@ from observables.base.errors import UnknownValueError, WrongTheoryError, unknown
 from observables.base.gvars import central, is_gvar
 from observables.base.pyerrors_obs import obs_as_gvars
 from observables.catalogue.theories import theory_of
-from observables.formats.entries import SetRecord
-from observables.formats.lecs_theory import TWO_FLAVOURS
-from observables.formats.vocabulary import Block
+from observables.formats.constants import TWO_FLAVOURS, Block, SetRecord
 from observables.model.basis import Basis, Family
 from observables.model.constants import (
     Constants,
@@ -39,11 +37,9 @@ from observables.model.constants import (
     with_attributes,
     with_spread,
 )
-from observables.model.covariance import checked_covariance, covariance_from_errors
-from observables.model.lecset import ConstantSet, determines, gaps
-from observables.model.loading import given_set
-from observables.model.masses import Masses, frozen, inputs_of
-from observables.model.spread import Spread
+from observables.model.inputs import Masses, frozen, inputs_of
+from observables.model.lecset import ConstantSet, determines, gaps, given_set
+from observables.model.uncertainty import Spread, checked_covariance, covariance_from_errors
 from observables.theories.su3.constants import LECSet
 from observables.theories.su3.inputs import KAON, PION, PhysMass
 

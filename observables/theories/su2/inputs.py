@@ -8,8 +8,7 @@ import numpy as np
 from observables.base.arrays import Value
 from observables.base.errors import Flags
 from observables.base.messages import Message
-from observables.model.masses import Masses
-from observables.model.symbols import Input
+from observables.model.inputs import Input, Masses
 from observables.theories.su3.inputs import INPUTS as THREE_FLAVOUR_INPUTS
 from observables.theories.su3.inputs import PION, PION0, looks_like_130
 

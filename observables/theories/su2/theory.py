@@ -14,8 +14,15 @@ import numpy as np
 
 from observables.base.arrays import Array, N, Value
 from observables.catalogue.theory import Theory
-from observables.model.fit_defaults import FitDefaults, FurtherTerms, Prior, Published, QuarkMassFit
-from observables.model.lattice import LatticeInputs, ShiftFormula
+from observables.model.for_analysis import (
+    FitDefaults,
+    FurtherTerms,
+    LatticeInputs,
+    Prior,
+    Published,
+    QuarkMassFit,
+    ShiftFormula,
+)
 from observables.model.lecset import ConstantSet
 from observables.model.references import FINITE_VOLUME, PION_IN_A_BOX, TWO_FLAVOURS, TWO_FLAVOURS_TWO_LOOPS
 from observables.model.terms import Terms

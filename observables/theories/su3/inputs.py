@@ -11,8 +11,7 @@ import numpy as np
 from observables.base.arrays import Array, Value
 from observables.base.errors import Flags
 from observables.base.messages import Message
-from observables.model.masses import Masses, inputs_of
-from observables.model.symbols import Input, MassRelation, Meson
+from observables.model.inputs import Input, Masses, MassRelation, Meson, inputs_of
 
 V = TypeVar("V", float, Array, Value)
 

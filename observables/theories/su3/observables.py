@@ -5,8 +5,8 @@ from functools import partial
 from observables.base.arrays import Value
 from observables.catalogue.theory import Theory
 from observables.engine.loops import Loops
+from observables.model.inputs import Meson
 from observables.model.references import CHIRON, CONDENSATES, FINITE_VOLUME, TWO_POINT
-from observables.model.symbols import Meson
 from observables.theories.entries import BOX_PARTS, INFINITE_PARTS, CommonEntries, Papers, decay_name
 
 from .inputs import ETA, KAON

@@ -19,11 +19,10 @@ from observables.base.arrays import Array, N, Value
 from observables.base.errors import Flags
 from observables.base.messages import Message
 from observables.catalogue.theory import Theory
-from observables.model.fit_defaults import FitDefaults, FurtherTerms, InputConvention, Prior
 from observables.model.fitted import Convention, differs
-from observables.model.lattice import LatticeInputs
+from observables.model.for_analysis import FitDefaults, FurtherTerms, InputConvention, LatticeInputs, Prior
+from observables.model.inputs import Meson
 from observables.model.lecset import ConstantSet
-from observables.model.symbols import Meson
 from observables.model.terms import Terms
 from observables.theories.conversion import LowestOrderLattice
 from observables.theories.paths import MesonPaths, SolvedMesonPaths, Trajectory

@@ -7,7 +7,7 @@ from pytest import approx
 
 from observables import NoSolutionError, PhysMass, ValidityWarning, convert_masses, load_lecs, theories
 from observables.base.errors import WrongTheoryError
-from observables.model.masses import inputs_of
+from observables.model.inputs import inputs_of
 
 PAIRS = pytest.mark.parametrize(("name", "lecs"), [("su3", "BE14"), ("su2", "CGL01")])
 EXPANSIONS = pytest.mark.parametrize("expansion", ["physical", "lowest_order"])

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from observables import PhysMass, WrongTheoryError, analysis, consistent_masses, convert_masses, load_lecs, theories
-from observables.model.masses import Masses
+from observables.model.inputs import Masses
 from observables.theories.conversion import LowestOrderLattice
 from observables.theories.entries import CommonEntries, Papers
 from observables.theories.paths import SolvedMesonPaths, Trajectory

@@ -8,10 +8,10 @@ import pytest
 from pytest import approx
 
 from observables import Observable, ValidityWarning, analysis
+from observables.catalogue.observable import MeasuredQuantity
 from observables.catalogue.theory import Theory
-from observables.engine.definition import Quantity
-from observables.model.masses import Masses
-from observables.model.paths import QuarkMassPaths, SolvedInputs
+from observables.model.for_analysis import QuarkMassPaths, SolvedInputs
+from observables.model.inputs import Masses
 from tests.toy import ToyMasses, ToySet, toy
 
 LECS = ToySet({"g": 2e-3}, errors={"g": 1e-4})
@@ -69,7 +69,7 @@ def test_errors_follow_the_one_input_that_is_solved_for():
     theory = Theory(
         "solved", masses=SolvedMasses, lecs=ToySet, mesons=toy.mesons, decay_constant="f", paths=LinearPaths()
     )
-    decay = {"parts": {"4L": lambda c: 100 * c["g"] * c.m**2}, "measures": Quantity("decay constant", "f", "f")}
+    decay = {"parts": {"4L": lambda c: 100 * c["g"] * c.m**2}, "measures": MeasuredQuantity("decay constant", "f", "f")}
     theory.registry.register(Observable("decay", tex="f", description="Its correction", **decay))
     theory.registry.register(Observable("f", tex="f", description="The input", parts={"2R": lambda c: c.f}))
     scan = analysis.chiral_scan(["decay", "f"], SolvedMasses(), LECS, GRID)
@@ -83,7 +83,7 @@ def test_errors_follow_the_one_input_that_is_solved_for():
 def test_a_theory_with_an_input_called_m_is_scanned_in_the_quark_mass(lowest_order):
     mesons = [toy.mesons[0]._replace(lowest_order=lowest_order)]
     theory = Theory("massive", masses=SolvedMasses, lecs=ToySet, mesons=mesons, decay_constant="f")
-    correction = {"parts": {"4L": lambda c: c["g"] * c.m**4 / c.f**2}, "measures": Quantity("mass", "m", "m")}
+    correction = {"parts": {"4L": lambda c: c["g"] * c.m**4 / c.f**2}, "measures": MeasuredQuantity("mass", "m", "m")}
     theory.registry.register(Observable("m2", tex="m^2", description="Its correction", unit="GeV^2", **correction))
     scan = analysis.chiral_scan("m2", theory.masses(), LECS, quark_mass=[1, 4])
     lowest, measured = scan["m2.physical.p2"], scan["m2.physical.p4"]

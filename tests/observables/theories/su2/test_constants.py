@@ -9,8 +9,7 @@ import pytest
 from observables import LECSet, PhysMass, bundled_lecs, load_lecs, theories
 from observables.base.errors import WrongTheoryError
 from observables.catalogue.theories import theory_of_set
-from observables.model.lecset import gaps, missing_constants, missing_single_constants
-from observables.model.loading import given_set
+from observables.model.lecset import gaps, given_set, missing_constants, missing_single_constants
 from observables.theories.su2.constants import TwoFlavourSet
 
 N = 1 / (16 * np.pi**2)
@@ -139,7 +138,7 @@ def test_what_a_set_lacks():
 def test_results_by_name_warn_of_the_r_but_a_shift_does_not():
     su2 = theories["su2"]
     total = su2.registry["fpi"].evaluate(su2.masses(), "CGL01", warn=False)
-    assert [doubt.code for doubt in total.warnings] == ["missing_constants"]
+    assert [warning.code for warning in total.warnings] == ["missing_constants"]
     assert not su2.registry["fpi_V"].evaluate(su2.masses(), "CGL01", mpi_L=4.0).warnings
 
 
@@ -158,7 +157,7 @@ def test_what_depends_on_h1_warns_of_it(name):
         box = {"mpi_L": 4.0} if observable.finite_volume else {}
         result = observable.evaluate(theory.masses(), "CGL01", warn=False, **box)
         moved = observable.evaluate(theory.masses(), load_lecs("CGL01").replace(h1=5e-3), warn=False, **box)
-        assert any("has no h1" in doubt for doubt in result.warnings) == (moved.total != result.total), key
+        assert any("has no h1" in warning for warning in result.warnings) == (moved.total != result.total), key
         assert not (box and result.warnings) or key == "qqup_shift", key
     leading = theory.registry["qqup"].evaluate(theory.masses(), "CGL01", warn=False).up_to(4)
-    assert ["has no h1" in doubt for doubt in leading.warnings] == [True]
+    assert ["has no h1" in warning for warning in leading.warnings] == [True]

@@ -135,7 +135,7 @@ def test_every_entry_has_its_metadata(theory):
 )
 def test_the_limits_of_validity(theory, inputs, mpi_L, codes):
     result = theory.registry["mpi_shift"].evaluate(theory.masses(*inputs), PROBE, mpi_L=mpi_L, warn=False)
-    assert {doubt.code for doubt in result.warnings} == codes
+    assert {warning.code for warning in result.warnings} == codes
 
 
 @each_theory

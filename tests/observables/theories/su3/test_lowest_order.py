@@ -85,7 +85,7 @@ def test_a_relative_shift_divides_by_the_predicted_quantity():
 def test_the_box_is_measured_by_the_lowest_order_pion():
     result = ENTRIES["mpi2_V"].evaluate(MASS, "BE14", mpi_L=1.9, warn=False)
     assert approx(1.9 / MASS.mpi0) == result.L
-    assert [doubt[:9] for doubt in result.warnings if doubt.code == "small_box"] == ["m_π0L < 2"]
+    assert [warning[:9] for warning in result.warnings if warning.code == "small_box"] == ["m_π0L < 2"]
 
 
 def test_an_eta_without_a_real_mass_is_refused():
@@ -106,7 +106,7 @@ def test_an_eta_without_a_real_mass_is_refused():
 )
 def test_the_limits(inputs, codes):
     result = ENTRIES["fpi"].evaluate(QUARK.masses(**inputs), "BE14", warn=False)
-    assert [doubt.code for doubt in result.warnings] == codes
+    assert [warning.code for warning in result.warnings] == codes
 
 
 def test_formulas_show_the_lowest_order_inputs():
