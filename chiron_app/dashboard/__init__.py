@@ -13,8 +13,7 @@ frame       the boxes of the page, and the text within them
 widgets     the controls, and their ties to the state
 views/      one file for each question
 sidebar/    the column of controls that all views share
-header      the tabs, the menu Export and the help
-page        the header, and the sidebar beside one view at a time
+page        the header with its tabs, exports and help, and the sidebar beside one view at a time
 browser     the address bar with its history, and noticing a lost connection
 watchdog    a process that ends a server which ignores Ctrl-C
 server      the page in a browser

@@ -282,7 +282,8 @@ def read(query: Mapping[str, str], fresh_theory: str = theories.default.name) ->
         return OpenedLink(state, {WHOLE: "This link has version 2, but names no theory. The page shows the defaults."})
     theory = query.get("theory", theories.default.name)
     if theory not in theories:
-        text = f"The link's theory = {one_line(theory[:30])} was refused: it must be one of {', '.join(theories)}."
+        known = ", ".join(theories.choices())
+        text = f"The link's theory = {one_line(theory[:30])} was refused: it must be one of {known}."
         return OpenedLink(state, {WHOLE: f"{text} The page shows the defaults."})
     state = fresh_state(theory) if version == VERSION else State(theory=theory)
     keys = _keys_of(theories[theory])

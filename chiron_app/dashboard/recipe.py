@@ -43,17 +43,20 @@ def _solver(s: Snapshot) -> Callable[..., Any]:
     return s.paths.public_solver or consistent_masses
 
 
-def _imports(s: Snapshot) -> str:
-    names, choice = {"analysis", "load_lecs", "load_plugin", "parse_lecs"}, ""
+def _opening(s: Snapshot) -> str:
+    """Write the start of the program: the imports, any plugins, and the theory unless it is the default one."""
+    names = {"analysis", "load_lecs", "load_plugin", "parse_lecs"}
+    if s.paths.solved:
+        names.add(_solver(s).__name__)
+    plugin_files = [plugins.theory_file(s.theory.name), *plugins.files.values()]
+    setup = "".join(f"load_plugin({path!r})\n" for path in dict.fromkeys(plugin_files) if path)
     if s.theory is theories.default:
         names |= {s.theory.masses.__name__, "registry"}
     else:
         names.add("theories")
-        choice = f"\ntheory = theories[{s.theory.name!r}]\nregistry = theory.registry\n"
-    if s.paths.solved:
-        names.add(_solver(s).__name__)
+        setup += f"theory = theories[{s.theory.name!r}]\nregistry = theory.registry\n\n"
     packages = "import numpy as np\nimport pandas as pd\n\nimport chiron_app\n"
-    return f"{packages}from observables import {', '.join(sorted(names))}\n{choice}"
+    return f"{packages}from observables import {', '.join(sorted(names))}\n\n{setup}"
 
 
 def _theory_option(s: Snapshot) -> str:
@@ -199,6 +202,5 @@ class Recipe:
 
     def script(self, data: str) -> str:
         """Write the whole program, which leaves the view's table in `data` and its plot in `figure`."""
-        loads = "".join(f"load_plugin({path!r})\n" for path in dict.fromkeys(plugins.files.values()))
         steps = "".join(f"{step.variable} = {step.source()}\n" for step in self._steps)
-        return f"{_imports(self._snapshot)}\n{loads}{steps}data = {data}\nprint(data)\n\n{self._figure()}"
+        return f"{_opening(self._snapshot)}{steps}data = {data}\nprint(data)\n\n{self._figure()}"

@@ -248,7 +248,9 @@ def _stopped_by_signals(loop: asyncio.AbstractEventLoop) -> Iterator[None]:
         yield
 
 
-def serve(address: str, port: int, origins: Sequence[str], prefix: str, browser: bool, theory: str = "su3") -> None:
+def serve(
+    address: str, port: int, origins: Sequence[str], prefix: str, browser: bool, theory: str = theories.default.name
+) -> None:
     """Serve the page until interrupted. A page that is opened without a link starts in `theory`."""
     links = _LinkReader(theories[theory].name)
     prefix = "/" + prefix.strip("/") if prefix.strip("/") else ""

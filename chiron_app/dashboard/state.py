@@ -13,7 +13,7 @@ from typing import Any, cast
 
 import param
 
-from observables import HBARC, PhysMass, Result, load_lecs
+from observables import HBARC, PhysMass, Result
 from observables.internal import (
     ConstantSet,
     Theory,
@@ -24,15 +24,11 @@ from observables.internal import (
     paths_of,
     relabelled,
     theories,
-    theory_of_set,
 )
 
 from .choices import CHOICES, NOISE, OBSERVABLES, READING, SETS, Choices, docstring_entry
 from .snapshot import Snapshot, TableCache
 
-from .choices import NOISE as NOISE  # noqa  # bridge
-from .choices import READING as READING  # noqa  # bridge
-from .choices import TABLE as TABLE  # noqa  # bridge
 
 EDITED = " (edited)"  # ends the name of a set whose constants were changed
 
@@ -279,7 +275,7 @@ def _with_inputs(base: type[State], names: tuple[str, ...]) -> type[State]:
 def check_belongs(theory: Theory, name: str, value: object) -> None:
     """Refuse a set or a path of another theory as the value of an attribute of the state."""
     if name in SETS and isinstance(value, ConstantSet) and not isinstance(value, theory.lecs):
-        other = theory_of_set(value)
+        other = theories.for_set(value)
         raise WrongTheoryError(
             f"the set {value.name or 'given'} belongs to the theory {other.name} ({other.title}), and the theory here "
             f"is {theory.name} ({theory.title}). Choose the theory {other.name} first, or take a set of {theory.name}"
@@ -330,7 +326,7 @@ def _default_sets_and_path(state: State, theory: Theory) -> dict[str, Any]:
     for name in SETS:
         lecs = getattr(state, name)
         if lecs is not None and not isinstance(lecs, theory.lecs):
-            changes[name] = load_lecs(theory.default_lecs) if name == "lecs" else None
+            changes[name] = theory.default_set if name == "lecs" else None
     if not set(state.free or ()) <= set(theory.basis.names):
         changes["free"] = None
     paths, usual = paths_of(theory).labels, state.param["path"].default

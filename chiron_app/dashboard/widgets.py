@@ -3,6 +3,17 @@
 The first half of this file has the components, each with its script in static/. They know nothing of the state.
 The second half has what views call: functions that tie a component to an attribute of the state or to a callback.
 Labels are marked text.
+
+Panel's own widgets are about as fast as these components, and are not used for these reasons:
+
+- Their buttons, radio buttons and lists show only plain text, so m_π cannot be typeset in them.
+- `EditableFloatSlider` goes on showing a number that is out of range, while the plot stays at the last good one.
+  `FloatInput` drops such a number, or one with a decimal comma, without a word.
+- No widget has a place for the reason why a value was refused. For `TextInput` that is all that is lacking, but adding
+  it takes as much code as `TextField` has.
+- `RadioButtonGroup` is no radio group to a screen reader and ignores the arrow keys, and `Toggle` does not tell whether
+  it is pressed.
+- `FileInput` sends a file of any size. `upload` refuses a large one in the browser.
 """
 
 import base64
@@ -23,7 +34,6 @@ from .limits import LONGEST_TEXT, MOST_BYTES
 from .state import State
 from .visitor import Refresher
 
-from .frame import message as message  # noqa  # bridge
 
 Span = tuple[float, float]
 

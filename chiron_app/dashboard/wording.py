@@ -8,7 +8,8 @@ import re
 from typing import NamedTuple
 
 from chiron_app.figures.typeset import plain
-from observables.internal import Theory, paths_of, plain_symbol, reworded, theories
+from observables.internal import Theory, paths_of, plain_symbol, reworded
+from observables.model.ownership import theories_in_use
 
 _LONGEST = 1000  # characters of a message
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -80,13 +81,11 @@ def _name_on_page(match: re.Match[str]) -> str:
         return match[0]
     if name in _CONTROLS:
         return _CONTROLS[name]
-    if name in theories and theories[name].label:
-        theory = theories[name]
-        return f"“{theory.label}, lowest-order masses”" if theory.lowest_order else f"“{theory.label}”"
-    if "_" in name:
-        for theory in theories.values():
-            if name in theory.registry:
-                return plain(f"${theory.registry[name].tex}$")
+    for theory in theories_in_use():
+        if name == theory.name and theory.label:
+            return f"“{theory.label}, lowest-order masses”" if theory.lowest_order else f"“{theory.label}”"
+        if "_" in name and name in theory.registry:
+            return plain(f"${theory.registry[name].tex}$")
     return name
 
 

@@ -2,11 +2,15 @@
 
 from urllib.parse import parse_qsl, urlsplit
 
+import pytest
 from playwright.sync_api import expect
 from pytest import approx
 
-from observables import parse_lecs
+from observables import parse_lecs, theories
 from observables.internal import format_lecs
+from tests.toy_offer import TOY_FILE, toy_on_offer
+
+from .driver import dashboard
 
 expect.set_options(timeout=30_000)
 
@@ -99,3 +103,28 @@ def test_a_table_sorts_by_value_and_keeps_its_order(visit):
     visitor.type("L_fm", 3.2)
     visitor.until(lambda: column() != before)
     assert column() == sorted(column(), reverse=True)
+
+
+@pytest.mark.filterwarnings("ignore::observables.ValidityWarning")
+def test_a_theory_from_a_plugin_has_sliders_and_its_own_numbers(visit):
+    def shows_shift(visitor, N, m):
+        theory = theories[f"toy:{N}"]
+        shift = theory.registry["shift"].evaluate(theory.masses(m=m), theory.default_set, L_fm=5.0).total
+        visitor.shows("volume.points", "y", abs(100 * shift), rtol=1e-7)
+
+    with toy_on_offer(), dashboard("--plugin", str(TOY_FILE)) as served:
+        first = visit(url=served.url)
+        first.choose("Theory", "toy:2")
+        first.type("m", 250)
+        reaches(first, theory="toy:2", m="0.25")
+        second = visit(url=first.page.url)
+        second.choose("Theory", "toy:3")
+        shows_shift(first, 2, m=0.25)
+        shows_shift(second, 3, m=0.25)
+        second.press("Edit…"); second.page.wait_for_timeout(1500); second.page.screenshot(path="/tmp/scratch/page/toy.png")  # SHOT
+        first.choose("Theory", "3 flavours")
+        expect(first.field("mpi")).to_have_value("135")
+        expect(first.field("m")).to_have_count(0)
+        for visitor in (first, second):
+            visitor.page.goto("about:blank")
+        assert "Traceback" not in served.log()

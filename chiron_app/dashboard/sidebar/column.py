@@ -1,5 +1,6 @@
 """The column beside the views: the choice of the theory, and below it only what affects the present view."""
 
+from collections.abc import Iterable
 from functools import partial
 from typing import Any, NamedTuple
 from weakref import WeakSet
@@ -22,11 +23,21 @@ def _kind_of_masses(theory: Theory) -> str:
     return "quark masses" if theory.lowest_order else "measured masses"
 
 
+def _menu(listed: Iterable[Theory]) -> dict[str, str]:
+    """Give the names of theories by their labels. A theory without a label of its own is listed by its name."""
+    menu: dict[str, str] = {}
+    for theory in dict.fromkeys(listed):
+        has_own_label = theory.label and theory.label not in menu
+        menu[theory.label if has_own_label else theory.name] = theory.name
+    return menu
+
+
 def _theory_section(state: State) -> Any:
     """Make two rows of radio buttons, for the flavours and for the kind of masses. A change of one keeps the other."""
 
     def on_offer() -> list[Theory]:
-        return [*theories.values(), theory_for(state)]
+        """List the theories of the menu, and the chosen one, which may be an unusual member of a family."""
+        return [theories[name] for name in dict.fromkeys([*theories.choices(), state.theory])]
 
     def variants(measured: Theory) -> dict[str, str]:
         return {_kind_of_masses(theory): theory.name for theory in on_offer() if theory.measured is measured}
@@ -36,9 +47,9 @@ def _theory_section(state: State) -> Any:
 
     def show(*_: Any) -> None:
         chosen = theory_for(state).measured
-        listed = [theory.measured for theory in on_offer()]
-        flavours.show({theory.label or theory.title or theory.name: theory.name for theory in listed}, chosen.name)
+        flavours.show(_menu(theory.measured for theory in on_offer()), chosen.name)
         masses.show(variants(chosen), state.theory)
+        masses.widget.visible = len(masses.options) > 1
 
     explanation = "Three flavours have pions, kaons and the eta. Two have pions only. All views follow."
     flavours = Chooser("Theory", explanation, choose_flavours, name="theory", row=True)

@@ -134,7 +134,7 @@ class ConstantsSection(TheorySection):
         self._first.show(options, first)
         self._second.show({"no other set": "", **options}, second)
         self._show_comparison()
-        lacking = [constant_label(gap.removeprefix("no ")) for gap in gaps(lecs)]
+        lacking = [constant_label(gap.removeprefix("no "), self.theory) for gap in gaps(lecs)]
         if lecs.covariance is None:
             lacking.append("uncertainties")
         facts = f" It has no {' and no '.join(lacking)}." if lacking else ""
@@ -222,6 +222,9 @@ class _ConstantsEditor(TheorySection):
         self._show_values()
         self.layout[:] = [title, self._problem, *mattering, *fields, side_by_side(unfold), rest]
 
+    def _label(self, name: str) -> str:
+        return constant_label(name, self.theory)
+
     def _bounds(self, name: str) -> Span:
         family = self.theory.basis.family_of(name)
         largest = round(family.largest / family.unit, 6)
@@ -235,7 +238,7 @@ class _ConstantsEditor(TheorySection):
 
     def _slider(self, name: str) -> NumberField:
         return NumberField(
-            constant_label(name),
+            self._label(name),
             f"Its value at the present scale μ. {_WIDENS}",
             partial(self._edit, name),
             key=name,
@@ -273,7 +276,7 @@ class _ConstantsEditor(TheorySection):
         self.state.edit(**{name: float(f"{shown * self._unit(name):.14g}")})
 
     def _edit_text(self, name: str, text: str) -> None:
-        self._edit(name, read_number(text, constant_label(name), self._bounds(name), self._unit_text(name)))
+        self._edit(name, read_number(text, self._label(name), self._bounds(name), self._unit_text(name)))
 
     def _edit_bar(self, name: str, value: float) -> None:
         running = _running_name(name)
@@ -282,7 +285,7 @@ class _ConstantsEditor(TheorySection):
             check_plausible(self.theory.basis, {running: float(edited[running])})
         except ValueError:
             limit = f"±{self._bounds(running)[1]:g} {self._unit_text(running)}"
-            reason = f"{constant_label(running)} must stay within {limit}"
+            reason = f"{self._label(running)} must stay within {limit}"
             raise RefusedError(f"{_bar_label(name)} = {value:g} is too large: {reason}.") from None
         self.state.edit(**{name: value})
 
@@ -299,4 +302,4 @@ class _ConstantsEditor(TheorySection):
         for name, slider in self._sliders.items():
             slider.show_value(round(values[name], 4))
         for grid, names in self._grids:
-            grid.show_fields({name: (constant_label(name), f"{round(values[name], 4):zg}") for name in names})
+            grid.show_fields({name: (self._label(name), f"{round(values[name], 4):zg}") for name in names})

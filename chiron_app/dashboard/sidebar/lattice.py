@@ -178,9 +178,10 @@ class LatticePoint(TheorySection):
         self.layout = stack(self._chooser.widget, self._form, self._note)
         self._taker = Refresher(lambda: partial(_take, snapshot_of(state), self._request), self._apply)
         reader: Refresher[Ensembles | ValueError] = Refresher(self._prepare_list, self._show_list)
-        self.follow(reader.request, ["table", *READING])
         self.follow(self._drop_note, [ANY_INPUT, "L_fm", "consistent"])
-        reader.request()
+        if self.theory.lattice is not None:  # or else it takes no ensembles, and this part stays hidden
+            self.follow(reader.request, ["table", *READING])
+            reader.request()
 
     def _prepare_list(self) -> Callable[[], Ensembles | ValueError]:
         return partial(_ensembles, snapshot_of(self.state))

@@ -81,7 +81,7 @@ class PointSection(TheorySection):
         self.layout.visible = any(name in used for name in self._sliders)
         for name, widget in self._sliders.items():
             widget.visible = name in used and not (state.consistent and name in self._solved)
-        self._lattice.layout.visible = self._pion.name in used
+        self._lattice.layout.visible = self._pion.name in used and self.theory.lattice is not None
         self._box.visible = self._pion.name in used and "L_fm" in used
         size = getattr(state, self._pion.name) * state.L
         self._box.write(f"<p>{html(f'${self._pion.tex} L$')} = <b>{size:.2f}</b></p>")

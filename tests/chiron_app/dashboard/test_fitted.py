@@ -9,7 +9,7 @@ from chiron_app.dashboard.state import snapshot_of
 from chiron_app.dashboard.views.index import VIEWS
 from observables import load_lecs
 from observables.analysis.scans.scan import beyond_validity
-from observables.model.fitted import origin_of
+from observables.model.constants import origin_of
 
 STORED = Path(__file__).parents[2] / "stored"
 pytestmark = pytest.mark.filterwarnings("ignore::observables.ValidityWarning")

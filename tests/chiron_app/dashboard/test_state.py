@@ -1,12 +1,14 @@
 """The state and its snapshots."""
 
+import inspect
 import re
 
+import pytest
 from pytest import approx
 
 from chiron_app import State
 from chiron_app.dashboard.snapshot import example_table
-from chiron_app.dashboard.state import ANY_INPUT, snapshot_of, theory_for
+from chiron_app.dashboard.state import ANY_INPUT, POINT, snapshot_of, theory_for
 from chiron_app.dashboard.views.index import VIEWS
 from observables import consistent_masses, registry
 from observables.internal import inputs_of, paths_of
@@ -40,6 +42,22 @@ def test_what_is_written_out_agrees_with_the_theory():
 def test_the_docstring_lists_each_attribute():
     listed = re.findall(r"^ *([\w, ]+) : ", State.__doc__.partition("Attributes\n")[2], re.MULTILINE)
     assert {name for line in listed for name in line.split(", ")} == set(State.param) - {"name", ANY_INPUT}
+
+
+def test_the_docstring_gives_the_type_default_and_range_of_each_declaration():
+    text = inspect.cleandoc(State.__doc__)
+    assert "\nL_fm : float, default 5.0\n    The side of the box in fm. From 1 to 50.\n" in text
+    assert '\nagainst : {"mpi_L", "L_fm"}, default "mpi_L"\n' in text and "\nlecs : LECSet, default BE14\n" in text
+
+
+def test_a_watcher_of_the_point_runs_once_for_each_change():
+    state, calls = State(), []
+    state.param.watch(lambda *_: calls.append((state.mpi, state.L_fm)), ["mpi", *POINT], onlychanged=False)
+    state.mpi = 0.2
+    state.param.update(mpi=0.3, mk=0.5, L_fm=4.0)
+    with pytest.raises(ValueError):
+        state.mpi = 5
+    assert calls == [(0.2, 5.0), (0.3, 4.0)]
 
 
 def test_a_snapshot_holds_the_whole_state_and_keeps_it():

@@ -1,11 +1,13 @@
 """Advice on the page names a control."""
 
 import re
+from string import Formatter
 
 import pytest
 
-from chiron_app.dashboard.wording import for_page
-from observables import analysis
+from chiron_app.dashboard.wording import PAGE_REMEDIES, for_page, wording_for
+from observables import analysis, theories
+from observables.base.messages import REMEDIES, Message, Remedy
 
 ROW = "\nA, 4, 220(1), 510(2)"
 
@@ -13,6 +15,24 @@ ROW = "\nA, 4, 220(1), 510(2)"
 def assert_names(control, message):
     assert control in for_page(message)
     assert not re.search(r"--\w|Python|chiron |\w=", for_page(message))
+
+
+def details_of(words):
+    return {name for _, name, _, _ in Formatter().parse(words) if name}
+
+
+def test_the_page_has_words_for_each_remedy():
+    assert PAGE_REMEDIES.keys() == REMEDIES.keys()
+
+
+@pytest.mark.parametrize("code", REMEDIES)
+def test_the_words_of_a_remedy_name_no_flag_and_need_no_further_details(code):
+    details = dict.fromkeys(details_of(REMEDIES[code]), "x")
+    assert_names("it went wrong", Message("test", "it went wrong", Remedy(code, **details)))
+
+
+def test_a_long_message_is_reworded_before_it_is_cut():
+    assert for_page(Message("test", "x" * 970, Remedy("state_samples"))).endswith(": bootstrap or jackknife under")
 
 
 @pytest.mark.parametrize(
@@ -49,3 +69,11 @@ def test_names_become_words_but_a_header_keeps_its_spelling():
 
 def test_a_small_number_has_a_power_of_ten():
     assert for_page("Q = 7.1e-04 on 'run 2e-3'") == "Q = 7.1 × 10⁻⁴ on 'run 2e-3'"
+
+
+def test_the_phrases_follow_the_mesons_of_a_theory():
+    three, two = wording_for(theories["su3"]), wording_for(theories["su2"])
+    assert three.table_needs == "m_π, m_K and the box; a header might be: ensemble, a_fm, L/a, ampi, amK, aFpi."
+    assert two.table_needs == "m_π and the box; a header might be: ensemble, a_fm, L/a, ampi, aFpi."
+    assert "Gell-Mann" in three.flat_up_to and "strange" in three.fit_curve and "L5" in three.searched_constant
+    assert two.flat_up_to == "higher orders" and "strange" not in two.fit_curve and "l4" in two.searched_constant

@@ -1,100 +1,20 @@
-"""The controls and the sidebar, driven by what a browser would send."""
+"""The sidebar, driven by what a browser would send."""
 
 import base64
-from types import SimpleNamespace
 
 import pytest
 from pytest import approx
 
 from chiron_app import State
-from chiron_app.dashboard import widgets
-from chiron_app.dashboard.frame import LiveHTML
-from chiron_app.dashboard.sidebar.column import Sidebar
 from chiron_app.dashboard.sidebar.lattice import read_lattice_units, take
-from chiron_app.dashboard.state import POINT, fresh_state, snapshot_of, theory_for
-from chiron_app.dashboard.widgets import Control
+from chiron_app.dashboard.state import fresh_state, snapshot_of
 from observables import HBARC, analysis, convert_masses, theories
 from observables.internal import format_lecs, inputs_of
 
+from .driver import choose, opened
+
 pytestmark = pytest.mark.filterwarnings("ignore::observables.ValidityWarning")
 TYPED = {"a": "0.09", "L": "48", "mpi": "0.1", "mk": "0.23", "fpi": "0.044"}
-
-
-class Question:
-    """What the sidebar needs of a view."""
-
-    sidebar_items = ()
-
-    def __init__(self, state, depends=(*POINT, "L_fm", "lecs", "compare"), matter=("L4", "L5", "C14", "l4")):
-        self.theory, self.depends, self.unused = theory_for(state), depends, ()
-        self.matter = [name for name in matter if name in self.theory.basis.names]
-
-    def unused_inputs(self):
-        return self.unused
-
-    def constants_that_matter(self):
-        return self.matter
-
-    def on_answer(self, callback):
-        self.answered = callback
-
-
-def visible(item):
-    if item.visible:
-        yield item
-        for child in getattr(item, "objects", ()):
-            yield from visible(child)
-
-
-def opened(state, **options):
-    sidebar, view = Sidebar(state), Question(state, **options)
-    sidebar.show_for(view)
-
-    def controls():
-        shown = [item for item in visible(sidebar.layout) if isinstance(item, Control)]
-        return {item.shown["key"] or item.shown["name"]: item for item in shown}
-
-    def text():
-        return " ".join(item.content[0] for item in visible(sidebar.layout) if isinstance(item, LiveHTML))
-
-    return SimpleNamespace(controls=controls, text=text, view=view, send=lambda key, v=True: controls()[key].receive(v))
-
-
-def choose(control, start):
-    control.receive([next(key for key, _, name in control.shown["options"] if name.startswith(start))])
-
-
-@pytest.mark.parametrize("text", ["-5", "", "nan", "inf", "1e999", "heavy", None, [1]])
-def test_a_refused_number_names_its_control_and_changes_nothing(text):
-    state = State(max_mpi=0.4)
-    field = widgets.slider(state, "max_mpi", "Largest pion mass", "", 1, 1e3, "MeV")
-    field.sent = [text, 7]
-    assert field.shown["complaint"].startswith("Largest pion mass must be a number from 10 to 2000 MeV")
-    assert (state.max_mpi, field.shown["text"], field.shown["answered"]) == (0.4, "400", 7)
-    field.sent = ["350,5", 8]
-    assert (state.max_mpi, field.shown["complaint"]) == (0.3505, "")
-
-
-def test_a_click_changes_one_entry_of_a_list_and_only_offered_values_pass():
-    state = State(shifts=["fk_shift", "mpi_shift"])
-    options = {"a": "mpi_shift", "b": "fpi_shift", "c": "fk_shift"}
-    control = widgets.select(state, "shifts", "Observables", options, "")
-    control.receive(["a", "c", "b"])
-    assert state.shifts == ["fk_shift", "mpi_shift", "fpi_shift"]
-    for wrong in (["z"], "a", [["a"]], None):
-        control.receive(wrong)
-        assert len(state.shifts) == 3 and "Observables" in control.shown["complaint"]
-
-
-def test_a_download_sends_bytes_each_time_or_says_why_not():
-    control = widgets.download(lambda: b"\x00\xff", filename="a.pdf", label="PDF", explanation="")
-    control.receive(True)
-    first = control.file
-    control.receive(True)
-    assert base64.b64decode(first[1]) == b"\x00\xff" and control.file != first
-    control = widgets.download(lambda: str(float("x")), filename="a", label="A", explanation="")
-    control.receive(True)
-    assert not control.file and "could not convert" in control.shown["complaint"] and not control.shown["busy"]
 
 
 def test_only_what_affects_the_view_is_shown():
@@ -137,7 +57,7 @@ def test_an_ensemble_gives_the_point_at_which_it_was_measured(theory):
     page = opened(state)
     choose(page.controls()["ensemble"], "a09m135")
     mpi, fpi, side = (example.values[name][example.names.index("a09m135")] for name in ("mpi", "fpi", "L"))
-    measured = fresh_state(theory.removesuffix("_quark"))
+    measured = fresh_state(theories[theory].measured.name)
     choose(opened(measured).controls()["ensemble"], "a09m135")
     assert (measured.mass.mpi, measured.mass.fpi) == approx((mpi, fpi), abs=1e-6)
     assert state.L == approx(side, rel=1e-6) and "a09m135 of the example" in page.text()

@@ -1,1 +1,0 @@
-from chiron_app.dashboard.visitor import Refresher as Refresher  # noqa  # bridge
