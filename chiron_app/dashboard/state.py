@@ -29,7 +29,6 @@ from observables.internal import (
 from .choices import CHOICES, NOISE, OBSERVABLES, READING, SETS, Choices, docstring_entry
 from .snapshot import Snapshot, TableCache
 
-
 EDITED = " (edited)"  # ends the name of a set whose constants were changed
 
 #: An event of the state that fires whenever an input is set. Watching it follows the inputs of any theory.

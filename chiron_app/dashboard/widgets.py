@@ -34,7 +34,6 @@ from .limits import LONGEST_TEXT, MOST_BYTES
 from .state import State
 from .visitor import Refresher
 
-
 Span = tuple[float, float]
 
 

@@ -121,7 +121,6 @@ def test_a_theory_from_a_plugin_has_sliders_and_its_own_numbers(visit):
         second.choose("Theory", "toy:3")
         shows_shift(first, 2, m=0.25)
         shows_shift(second, 3, m=0.25)
-        second.press("Edit…"); second.page.wait_for_timeout(1500); second.page.screenshot(path="/tmp/scratch/page/toy.png")  # SHOT
         first.choose("Theory", "3 flavours")
         expect(first.field("mpi")).to_have_value("135")
         expect(first.field("m")).to_have_count(0)
