@@ -10,6 +10,4 @@ entries      registers the observables that the theories have in common
 solver       solves for the F_π and the m_η that belong to new meson masses
 paths        moves the quark masses along a trajectory, and has `consistent_masses`
 conversion   converts between measured and lowest-order inputs, also for ensembles
-masses       loads masses, for whichever theory they belong to
-sets         loads sets of constants, for whichever theory they belong to
 """
