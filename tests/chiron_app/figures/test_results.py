@@ -11,7 +11,6 @@ from chiron_app.figures.results import drawings_of, with_warnings
 from chiron_app.figures.typeset import constant_label, plain
 from observables import analysis, theories
 from tests.conftest import ROOT
-from tests.toy import toy
 from tests.toy_offer import toy_on_offer
 
 NO_SCALE_ERROR = "Warning: the error of the scale is missing from the result"
@@ -60,11 +59,11 @@ def test_a_notebook_keeps_the_remedies(bad_fit):
     assert "(scale_error= in Python)" in " ".join(word for title in titles for word in title.text.split())
 
 
-@pytest.fixture(params=["toy:7"])
-def theory(request):
-    """A theory that is never on offer, and a member of a family that no menu lists."""
+@pytest.fixture
+def theory():
+    """A member of a family that no menu lists."""
     with toy_on_offer():
-        yield toy if request.param == "toy" else theories[request.param]
+        yield theories["toy:7"]
 
 
 @pytest.mark.parametrize(
