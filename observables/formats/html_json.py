@@ -13,7 +13,7 @@ from typing import Any
 from observables.base.errors import InputFileError
 
 from .numbers import ERROR_KEYS, VALUE_WORDS
-from .rows import MOST_CELLS, CellGrid, Row, SpanningCell
+from .rows import MOST_CELLS, Row, RowCollector, SpanningCell
 from .text import fail
 
 _MOST_TAGS = 300_000
@@ -45,7 +45,7 @@ def html_rows(text: str, label: str) -> list[Row]:
     parser.feed(_UNSOUND_MARKUP.sub(_mended, text))  # `close` would only search an open comment again and again
     if parser.cells:
         raise fail(label, parser.row_line, "the row has no end: is the file cut off?")
-    return parser.grid.filled_rows()
+    return parser.collector.filled_rows()
 
 
 def _mended(markup: re.Match[str]) -> str:
@@ -62,11 +62,12 @@ def _mended(markup: re.Match[str]) -> str:
 class _HtmlTableParser(HTMLParser):
     """A collector of the cells of all tables. As in a browser, the next cell or row ends one that was left open."""
 
-    CDATA_CONTENT_ELEMENTS = ()  # or a <style> that is never closed would hide the rows below it
+    # No element holds raw text, or a <style> or <title> that is never closed would hide the rows below it.
+    CDATA_CONTENT_ELEMENTS = RCDATA_CONTENT_ELEMENTS = ()  # type: ignore[misc]
 
     def __init__(self, label: str) -> None:
         super().__init__()
-        self.grid = CellGrid(label)
+        self.collector = RowCollector(label)
         self.block = 0  # the number of the current table
         self.row_line = 1
         self.cells: list[SpanningCell] = []  # of the open row
@@ -92,7 +93,7 @@ class _HtmlTableParser(HTMLParser):
             self.cells[-1].text = " ".join("".join(self.parts)[:1000].split())
             self.parts = None
         if self.cells and tag in ("tr", "table"):
-            self.grid.add(self.row_line, self.cells, self.block, placeholders=False)
+            self.collector.add(self.row_line, self.cells, self.block, placeholders=False)
             self.cells = []
 
     def handle_data(self, data: str) -> None:

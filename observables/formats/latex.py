@@ -9,7 +9,7 @@ import re
 
 from observables.base.errors import InputFileError
 
-from .rows import CellGrid, Row, SpanningCell
+from .rows import Row, RowCollector, SpanningCell
 from .text import fail
 
 _IF_FALSE, _IF_TRUE = r"\\iffalse|\\if\s*+0(?!0)", r"\\iftrue"
@@ -244,7 +244,7 @@ class _LatexParser:
     def __init__(self, text: str, label: str, *, in_environments: bool) -> None:
         self.label = label
         self.tokens = _LatexTokens(_without_switched_off(text), label)
-        self.grid = CellGrid(label)
+        self.collector = RowCollector(label)
         self.in_environments = in_environments
         # Bare rows may go without their \\.
         self.lines_are_rows = not in_environments and not self._rows_span_lines()
@@ -286,7 +286,7 @@ class _LatexParser:
         if self.tables and self.cells:
             raise fail(self.label, self.line, "the table has no \\end: is the file cut off?")
         self._end_row()
-        return self.grid.filled_rows()
+        return self.collector.filled_rows()
 
     def _read(self, token: str, here: int) -> None:
         """Act on one token inside a table. `here` is its position."""
@@ -383,7 +383,7 @@ class _LatexParser:
         if self.line:
             self._end_cell()
             cells = _joined(self.cells, self.joints) if self.joints else self.cells
-            self.grid.add(self.line, cells, self.block, placeholders=True)
+            self.collector.add(self.line, cells, self.block, placeholders=True)
         self.line, self.cells, self.cell, self.parts = 0, [], SpanningCell(), []
 
 

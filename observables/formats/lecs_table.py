@@ -123,11 +123,12 @@ def parse_table(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
                 origin, text = origin_from_comments(text), without_origin_comments(text)
     stored_name = re.search(r"^# name: (.*)", text, re.MULTILINE)
     entries = SetEntries(label, vocabulary, name=stored_name[1] if stored_name else "")
-    text, undetermined = without_theory(text), []
+    text, undetermined = without_theory(text, vocabulary.theory), []
     if vocabulary.theory:
         undetermined = re.findall(r"[^\s,;]+", " ".join(_UNDETERMINED.findall(text)))
-        text = _MARKUP_OF_LBAR.sub(r"\1", with_plain_lbar(_UNDETERMINED.sub("", text)))
-        text = _take_mass_comments(text, entries)
+        text = _UNDETERMINED.sub("", text)
+    if vocabulary.has_lbar:
+        text = _take_mass_comments(_MARKUP_OF_LBAR.sub(r"\1", with_plain_lbar(text)), entries)
     _add_table(entries, _without_lsqfit_report(_NOT_DATA.sub("", text)))
     return dataclasses.replace(entries.record(), undetermined=undetermined, origin=origin)
 
@@ -190,14 +191,11 @@ def _without_lsqfit_report(text: str) -> str:
     kept, in_report = [], False
     for line, parameter in zip(lines, parameters, strict=True):
         words = line.strip()
+        continues_report = line.startswith((" ", "\t", "-")) or not words
         if _LSQFIT_HEADING.fullmatch(words) or words == "Parameters:":
             in_report = words != "Parameters:"
             kept.append("")
-        elif (
-            in_report
-            and not (parameter or _STARTS_WITH_SCALE.match(words))
-            and (line.startswith((" ", "\t", "-")) or not words)
-        ):
+        elif in_report and continues_report and not (parameter or _STARTS_WITH_SCALE.match(words)):
             kept.append("")
         else:
             kept.append(parameter or line)
@@ -236,7 +234,7 @@ def _choose_table(text: str, label: str, vocabulary: Vocabulary) -> tuple[Table,
         leading = (row.cells[:_NAMES_WITHIN] for row in rows if not row.commented and len(row.cells) > 1)
         if any(_constant_named(cell, vocabulary) in vocabulary.block_of for cells in leading for cell in cells):
             return table, rows
-    if vocabulary.theory:
+    if vocabulary.has_lbar:
         raise InputFileError(
             f"{label} holds no constants of two flavours, such as lbar4,4.4,0.2: a file for two cannot mix in "
             "those of three"

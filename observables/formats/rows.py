@@ -42,7 +42,7 @@ class SpanningCell:
     height: int = 1
 
 
-class CellGrid:
+class RowCollector:
     """A collector of rows, which repeats the text of a tall cell in each row that it covers."""
 
     def __init__(self, label: str) -> None:

@@ -50,8 +50,6 @@ class ReadingLog:
         if sum(other.code == code for other in self.warnings) < _MOST_WARNINGS and warning not in self.warnings:
             self.warnings.append(warning)
 
-    doubt = warn  # bridge
-
     def leave_out(self, position: int, cause: str) -> None:
         """Warn that a column is not used although it seems to matter."""
         header = self.layout.headers[position][:40]
