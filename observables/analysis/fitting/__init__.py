@@ -1,28 +1,21 @@
-"""Least-squares fits of constants to a table of ensembles, with Gaussian priors.
+"""From a table of ensembles to the physical point: least-squares fits with Gaussian priors, and their average.
 
-covariance   reading the covariance of the data from a file
-model        the names of a fit's parameters, and what a theory says about fits
-terms        the terms beyond the theory: in the spacing, and of the next chiral order
-priors       which parameters are fitted, and their priors
-continuum_model   the fitted function in the continuum and in infinite volume
-gaps         one prescription for the inputs that a table lacks, and the warnings that name them
-sites        the ensembles as a fit sees them, and how they move with each measurement
-quadratic    a function of the constants as a polynomial, so that models share their integrals
-lattice_model     the fitted function on the ensembles
-data         the points of a fit, and the covariance of their residuals
-problem      data, model and priors together, for several fits at once
-descent      least squares for several problems at once
-minimiser    the minimum of χ², the covariance there, and the Bayes factor
-physical     the results at the physical point, and their error budget
-outcome      one model at its minimum, in numbers alone
-wording      how the results are shown
-records      the named numbers of a result
-points       all measurements beside a fit, also those left out
-verdicts     the warnings of a fit
-report       a fit in words and tables
-result       `Fit`, and its stored form
-assembly     from an outcome to a `Fit`
-study        one table, ready to be fitted with any of its models
-fit          `fit`
-continuum    a fit as a curve in the pion mass or in the spacing
+derivatives      three ways to a function's derivatives in the parameters
+model            the fitted function, y₀ (1 + total + terms), in measured masses and in quark masses
+priors           which models are fitted, their parameters and their priors: the plain preset and the full one
+ensemble_inputs  the ensembles as the inputs of a fit: with their gaps filled, and in variants that carry their noise
+boxes            the fitted function on the ensembles, in their boxes
+data             the points of a fit, and the covariance of their residuals
+least_squares    χ² and its minimum, for several models at once
+reports          a report as data, and its rendering as text, HTML and LaTeX
+results          the named numbers of results, the average of models, and how a result is written
+fitter           the one road from a table to an average over models
+storage          records ↔ plain data, by their type annotations
+ckm              from F_K/F_π to the charged ratio and |V_us/V_ud|
+fit_result       `Fit`, with its report and its stored form
+extrapolation    `Extrapolation`, with its report and its stored form
+checks           the refusals and the warnings
+fit              `fit`, an average of one model
+extrapolate      `extrapolate`, the average of all models, with its cuts
+curves           what the figures of a fit or an average show, as numbers
 """

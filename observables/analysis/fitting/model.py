@@ -1,94 +1,485 @@
-"""The names of a fit's parameters, and what a theory says about fits."""
+"""The fitted function, in the continuum or at a spacing, and in infinite volume. `boxes` adds the finite volume.
+
+    y = y₀ (1 + total + terms)     for a decay constant, with y₀ = F₀, and for m_π², with y₀ = 2B m_ud
+    y = total + terms              for any other observable
+
+The total is that of the theory, up to the order of the fit, and depends on the fitted constants. The terms go beyond
+the theory: they are in the spacing, or of the next chiral order. Each is a parameter, named "form:observable", times a
+function of the inputs. The form is a product of small parameters, one letter each, such as "DeP". The theory defines
+the letters, and e = (a/0.3428 fm)² is the spacing. The forms "a2" and "a4" of the plain fit are (a · 1 GeV)ⁿ.
+
+`FittedFunction` takes the total at the measured masses. `QuarkMassFunction` takes it at the lowest-order masses
+instead, and holds all that is different in a fit to quark masses.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
-from observables.base.arrays import Array
+from observables.analysis.reading.ensembles import PION_MASS
+from observables.analysis.reading.quantities import QUARK_MASS
+from observables.analysis.scans.scan import as_names
+from observables.base.arrays import Array, Value
+from observables.base.errors import NoSolutionError
 from observables.base.messages import Message, Remedy
+from observables.base.units import HBARC
 from observables.catalogue.registry import Registry, box_shift_of
-from observables.catalogue.theory import Theory, theories, theory_of_set
-from observables.model.fit_defaults import FitDefaults
+from observables.catalogue.theory import Theory
+from observables.model.fit_defaults import FitDefaults, FurtherTerms, Prior
 from observables.model.lecset import ConstantSet
+from observables.model.masses import Masses, inputs_of
+
+from .derivatives import Dual, linearised
 
 F0 = "F0"  #: the parameter that is the decay constant in the chiral limit, in GeV
+OVER_F0 = "fpi_over_f0"  #: the result that is the physical decay constant over F₀
 B0 = "B0"  #: in a fit to quark masses, the parameter B of m₀² = 2B m_ud, in GeV
-QUARK_MASS = "mud"  #: the column of renormalised light quark masses
-PION_SQUARED = "mpi_squared"  #: what a fit to quark masses takes of the pion mass
+PION_SQUARED = "mpi_squared"  #: the observable m_π² of a fit to quark masses
+CONDENSATE = "sigma_cbrt"  #: the result Σ^⅓ of a fit to quark masses, with Σ = B F²
+
 SPACING_UNITS, DECAY_UNITS = "spacing", "fpi"  #: what sets the size of an ensemble's masses
-_STEP = 1e-4  # of a central difference, in widths of the prior
+LATTICE_POWERS = {"a2": 2, "a4": 4}  #: the forms of the plain fit, with their powers of the spacing in 1/GeV
+_UNIT_SPACING = 0.3428 / HBARC  # twice the w₀ of the CalLat collaboration, arXiv:2005.04795
+
+_SETTLED = 1e-13  # a relative miss so small that differences of solutions give their derivatives
+_SOLVED = 1e-9  # a relative miss that is enough where rounding keeps a solution from settling
+_MOST_SECANT_STEPS = 50
+_SIZES_OF_F0_AND_B = (0.02, 1.0)  # in GeV; they set the steps of differences
+
+Parameters = Mapping[str, Array]  #: by name; arrays that broadcast against the points
+_Number = TypeVar("_Number", Value, Dual)
 
 
-def physical_theory(theory: Theory) -> Theory:
-    """The theory with the same constants whose inputs are the measured masses."""
-    return next(other for other in (*theories.values(), theory) if other.lecs is theory.lecs)
+def fitted_value(lowest_order: _Number | None, total: _Number, terms: _Number) -> _Number:
+    """Give y₀ (1 + total + terms), or total + terms for an observable without a lowest order y₀."""
+    return total + terms if lowest_order is None else lowest_order * (1 + total + terms)
 
 
-def fitted_to_quark_masses(theory: Theory) -> bool:
-    """Whether this is a theory in lowest-order masses that can be fitted."""
-    defaults = physical_theory(theory).fit_defaults
-    return defaults is not None and defaults.quark_masses is not None and defaults.quark_masses.theory == theory.name
+def by_name(names: Sequence[str], values: Array) -> dict[str, Array]:
+    """Name the rows of an array (parameter, …)."""
+    return dict(zip(names, values, strict=True))
 
 
-def fit_defaults_of(theory: Theory) -> FitDefaults:
-    """What the theory says about fits. It is an error if it says nothing."""
-    if theory.fit_defaults is not None:
-        return theory.fit_defaults
-    physical = physical_theory(theory)
-    if physical is theory:
-        raise ValueError(f"the theory {theory.name} does not say how it is fitted")
-    offered = fitted_to_quark_masses(theory)
-    detail = f", renormalised and in a column such as '{QUARK_MASS} [MeV]'" if offered else ", and is not offered"
-    text = f"a fit in the theory {theory.name} needs the quark masses of each ensemble{detail}"
-    raise ValueError(Message("needs_quark_masses", text, Remedy("use_measured_masses", theory=physical.name)))
+def terms_of(observable: str, parameters: Iterable[str]) -> dict[str, str]:
+    """Pick the parameters that are terms of this observable, and give the form of each."""
+    split = {name: name.partition(":") for name in parameters}
+    return {name: form for name, (form, _, owner) in split.items() if owner == observable}
 
 
-class Quoted(NamedTuple):
-    """The form in which people quote a constant, which is `offset` + `slope` × the quoted number."""
+def source_of(parameter: str) -> str:
+    """Name the line of the error budget that the prior of a parameter belongs to."""
+    form, _, observable = parameter.partition(":")
+    if not observable:
+        return "constants"
+    return "spacing" if form in LATTICE_POWERS or "e" in form else "higher_orders"
+
+
+def needs_spacings(parameters: Iterable[str]) -> bool:
+    """True if any of these parameters is a term in the spacing."""
+    return "spacing" in map(source_of, parameters)
+
+
+def box_shifts_of(registry: Registry, name: str) -> list[str]:
+    """List the observables that shift this one in a box: its own shift, those of a ratio's two sides, or none."""
+    shifts = [box_shift_of(registry, side) for side in registry[name].ratio_of or (name,)]
+    known = [shift for shift in shifts if shift is not None]
+    return known if len(known) == len(shifts) else []
+
+
+def suits_decay_units(theory: Theory, name: str) -> bool:
+    """True if a table's column of this observable is dimensionless."""
+    return name in theory.registry and theory.registry[name].unit == "1" and not theory.registry[name].is_decay_constant
+
+
+class QuotedForm(NamedTuple):
+    """The form in which people quote a constant, such as l̄₄. The constant is `offset` + `slope` × that number."""
 
     name: str
     offset: float
     slope: float
 
 
-def quoted_forms(lecs: ConstantSet) -> dict[str, Quoted]:
-    """By constant, for those that have one, at the scale of the set."""
-    forms = {}
-    for constant, name in fit_defaults_of(theory_of_set(lecs)).quoted_as.items():
-        at_zero, at_one = (float(lecs.replace({name: value})[constant]) for value in (0.0, 1.0))
-        forms[constant] = Quoted(name, at_zero, at_one - at_zero)
-    return forms
+@dataclass(frozen=True)
+class FittedFunction:
+    """The observables as a table measures them, as functions of a fit's parameters and of the measured masses.
 
-
-def box_shifts_of(registry: Registry, name: str) -> list[str]:
-    """The observables that shift this one in a box: its own shift, those of a ratio's two sides, or none."""
-    shifts = [box_shift_of(registry, side) for side in registry[name].ratio_of or (name,)]
-    known = [shift for shift in shifts if shift is not None]
-    return known if len(known) == len(shifts) else []
-
-
-def by_name(names: Sequence[str], values: Array) -> dict[str, Array]:
-    """Parameters (parameter, …) by name."""
-    return dict(zip(names, values, strict=True))
-
-
-class Linear(NamedTuple):
-    """A function at several samples of its parameters, with its derivatives."""
-
-    values: Array  #: (sample, …)
-    slopes: Array  #: (parameter, sample, …)
-
-
-def linearised(function: Callable[[Array], Array], samples: Array, widths: Array) -> Linear:
-    """A function from parameters (parameter, sample) to (sample, …), with its change over each of the `widths`.
-
-    The widths are given as the samples are. It is called once, for central differences.
+    Attributes
+    ----------
+    theory
+        The theory whose equations give the totals.
+    observables
+        The names of what is fitted.
+    lecs
+        The starting set, which gives the constants that are not fitted.
+    order
+        The chiral order.
+    physical_point
+        The physical point, in the measured masses.
+    units
+        With `DECAY_UNITS`, all inputs are scaled so that the decay constant is that of the physical point.
+    self_consistent
+        If true, a fitted decay constant solves F = f(F), and is not the function's value at a given F.
+    spacing
+        The lattice spacing in 1/GeV. It is 0 but for a curve that shows the way to the continuum.
     """
-    count = len(samples)
-    offsets = _STEP * np.hstack([np.zeros((count, 1)), np.eye(count), -np.eye(count)])
-    found = function((samples[:, None] + offsets[..., None] * widths[:, None]).reshape(count, -1))
-    middle, above, below = np.split(found.reshape(1 + 2 * count, samples.shape[1], *found.shape[1:]), [1, 1 + count])
-    return Linear(middle[0], (above - below) / (2 * _STEP))
+
+    theory: Theory
+    observables: tuple[str, ...]
+    lecs: ConstantSet
+    order: int
+    physical_point: Masses
+    units: str = SPACING_UNITS
+    self_consistent: bool = False
+    spacing: Value = 0.0
+
+    needed_columns: ClassVar[tuple[str, ...]] = ()  #: what an ensemble must have beyond the inputs of the theory
+
+    # What is fitted
+
+    @classmethod
+    def checked_observables(cls, theory: Theory, asked: str | Iterable[str] | None) -> tuple[str, ...]:
+        """Give the registered names of the observables that were asked for, or else the theory's usual one."""
+        names = as_names(fit_defaults_of(theory).observable if asked is None else asked)
+        return tuple(theory.registry[name].name for name in names)
+
+    @property
+    def registry(self) -> Registry:
+        """The observables in the measured masses."""
+        return self.theory.measured.registry
+
+    @property
+    def decay_constant(self) -> str:
+        """The name of the measured decay constant, which is an input and may be fitted too."""
+        return self.theory.measured.decay_constant
+
+    @property
+    def defaults(self) -> FitDefaults:
+        return fit_defaults_of(self.theory.measured)
+
+    @property
+    def further_terms(self) -> FurtherTerms:
+        """The terms that the models of an average may add."""
+        return self.defaults.further_terms
+
+    @property
+    def entries(self) -> dict[str, str]:
+        """By observable, the entry of the registry that stands behind it."""
+        return {name: name for name in self.observables}
+
+    @property
+    def columns(self) -> dict[str, str]:
+        """By observable, the quantity of a table that measures it."""
+        return {name: name for name in self.observables}
+
+    @property
+    def predicted(self) -> list[str]:
+        """The observables that have a value at the physical point. A shift in a box vanishes there."""
+        return [name for name in self.observables if not self.registry[name].finite_volume]
+
+    @cached_property
+    def quoted_forms(self) -> dict[str, QuotedForm]:
+        """By constant, the form in which it is quoted, if it has one, at the μ of the set."""
+        forms = {}
+        for constant, name in self.defaults.quoted_as.items():
+            at_zero, at_one = (float(self.lecs.replace({name: value})[constant]) for value in (0.0, 1.0))
+            forms[constant] = QuotedForm(name, at_zero, at_one - at_zero)
+        return forms
+
+    # The lowest order y₀
+
+    def lowest_order_priors(self) -> dict[str, Prior]:
+        """Give the parameters that the lowest orders need, with the theory's priors."""
+        needs_f0 = any(self.registry[entry].is_decay_constant for entry in self.entries.values())
+        return {F0: self.defaults.f0_prior} if needs_f0 else {}
+
+    def has_lowest_order(self, name: str) -> bool:
+        """True if the total of this observable is relative to a lowest order y₀."""
+        return self.registry[name].is_decay_constant
+
+    def lowest_order(
+        self, name: str, parameters: Mapping[str, _Number], columns: Mapping[str, Array]
+    ) -> _Number | None:
+        """Give y₀, or None for an observable without one. `columns` holds the `needed_columns`."""
+        return parameters[F0] if self.has_lowest_order(name) else None
+
+    # The total
+
+    def constants(self, parameters: Parameters) -> ConstantSet:
+        """Give the starting set with the fitted constants in their places."""
+        return self.lecs.replace({name: value for name, value in parameters.items() if name in self.lecs.basis.index})
+
+    def unit_factor(self, mass: Masses) -> Value:
+        """Give the factor that multiplies the masses, and divides the sides of a box, in the function's units."""
+        name = self.decay_constant
+        return getattr(self.physical_point, name) / getattr(mass, name) if self.units == DECAY_UNITS else 1.0
+
+    def in_units(self, mass: Masses) -> Masses:
+        """Scale the measured masses to the function's units."""
+        factor = self.unit_factor(mass)
+        return mass.replace(**{name: value * factor for name, value in inputs_of(mass).items() if name != "mu"})
+
+    def total(self, name: str, lecs: ConstantSet, mass: Masses) -> Value:
+        """Give the total of an infinite-volume observable at measured masses, which are in the function's units.
+
+        Scaling the masses to a fixed decay constant is the same as moving μ with it. At order p⁶ that changes the
+        chiral logarithms by (∂ 4R/∂ ln μ) (δ − δ_physical), with δ the order p⁴ of F/F₀, and this is taken out again.
+        """
+        entry = self.registry[name]
+        result = entry.evaluate(mass, lecs, warn=False, progress=False)
+        total = result.up_to(self.order).total
+        if self.units != DECAY_UNITS or self.order == 4 or "4R" not in result.parts:
+            return total
+        moved = entry.evaluate(mass.replace(mu=mass.mu * math.e), self.lecs, warn=False, progress=False)
+        here, physical = (
+            self.registry[self.decay_constant].evaluate(point, lecs, warn=False, progress=False).by_order[4]
+            for point in (mass, self.physical_point)
+        )
+        return total - (moved.parts["4R"] - result.parts["4R"]) * (here - physical)
+
+    @property
+    def expandable(self) -> list[str]:
+        """The observables whose `total` depends on no parameter but the constants, so that it is expanded once."""
+        return self.predicted
+
+    def other_totals(
+        self, constants: Sequence[str], parameters: Parameters, columns: Mapping[str, Array]
+    ) -> dict[str, Dual]:
+        """Give the totals (sample, variant, ensemble) that are not `expandable`, for parameters (sample)."""
+        return {}
+
+    # The terms
+
+    def term_shapes(self, name: str, forms: Iterable[str], inputs: Mapping[str, Value], spacing: Value) -> list[Value]:
+        """Give the function that each term's parameter multiplies. `inputs` may hold further columns of a table."""
+        small = {**self.further_terms.small_parameters(inputs), "e": (spacing / _UNIT_SPACING) ** 2}
+        plain_shape = self.defaults.lattice_shapes.get(name, lambda _: 1.0)
+        return [
+            spacing ** LATTICE_POWERS[form] * plain_shape(inputs)
+            if form in LATTICE_POWERS
+            else math.prod(small[letter] for letter in form)
+            for form in forms
+        ]
+
+    def _terms(self, name: str, parameters: Parameters, mass: Masses) -> Value:
+        forms = terms_of(name, parameters)
+        shapes = self.term_shapes(name, forms.values(), inputs_of(mass), self.spacing)
+        return sum(parameters[term] * shape for term, shape in zip(forms, shapes, strict=True))
+
+    # The whole function
+
+    def predict(self, name: str, parameters: Parameters, mass: Masses) -> Value:
+        """Give y for an infinite-volume observable, which need not be a fitted one, in powers of GeV."""
+        if self.has_lowest_order(name) and F0 not in parameters:
+            raise ValueError(f"{name} needs F₀, which only a fit of decay constants gives")
+        if self.units == DECAY_UNITS and not suits_decay_units(self.theory, name):
+            raise ValueError(
+                f"{name} is not a dimensionless ratio, and so no prediction of a fit in {self.units} units"
+            )
+        mass = self.in_units(mass)
+        total = self.total(name, self.constants(parameters), mass)
+        return fitted_value(self.lowest_order(name, parameters, {}), total, self._terms(name, parameters, mass))
+
+    @property
+    def solves_decay_constant(self) -> bool:
+        """True if the decay constant is not taken as an input, but from F = f(F)."""
+        return self.self_consistent and self.decay_constant in self.observables
+
+    def _solved_point(self, parameters: Parameters) -> Masses:
+        """Give the physical point with the decay constant that reproduces itself."""
+        point, name = self.physical_point, self.decay_constant
+
+        def predicted(value: Array) -> Array:
+            return np.asarray(self.predict(name, parameters, point.replace(**{name: value})))
+
+        start = np.full_like(parameters[F0], getattr(point, name))
+        return point.replace(**{name: _fixed_point(predicted, start, "decay constant")})
+
+    def results(self, parameters: Parameters) -> dict[str, Value]:
+        """Give the observables at the physical point, and then what follows from the parameters."""
+        point = self._solved_point(parameters) if self.solves_decay_constant else self.physical_point
+        results = {name: self.predict(name, parameters, point) for name in self.predicted}
+        determined = {name for fitted in self.observables for name in self.defaults.determined.get(fitted, ())}
+        if F0 in determined:
+            results[F0] = parameters[F0]
+            results[OVER_F0] = results[self.decay_constant] / parameters[F0]
+        for constant, form in self.quoted_forms.items():
+            if form.name in determined and constant in parameters:
+                results[form.name] = (parameters[constant] - form.offset) / form.slope
+        return results
+
+
+class QuarkMassFunction(FittedFunction):
+    """The decay constant and m_π² as functions of the quark mass, in a theory of lowest-order masses.
+
+    The inputs of that theory are m₀² = 2B m_ud and F₀. An ensemble gives m_ud in a column. Anywhere else, m_ud is
+    solved for from m_π. The terms, and the shifts in a box, still take the measured masses.
+    """
+
+    needed_columns = (QUARK_MASS,)
+
+    @classmethod
+    def checked_observables(cls, theory: Theory, asked: str | Iterable[str] | None) -> tuple[str, ...]:
+        names = (theory.measured.decay_constant, PION_SQUARED)
+        allowed = {*names, PION_MASS, fit_defaults_of(theory.measured).quark_fit.pion_entry}
+        if asked is not None and not set(as_names(asked)) <= allowed:
+            raise ValueError(f"the theory {theory.name} fits {' and '.join(names)} together, and nothing else")
+        return names
+
+    @property
+    def further_terms(self) -> FurtherTerms:
+        return self.defaults.quark_fit.further_terms
+
+    @property
+    def entries(self) -> dict[str, str]:
+        return super().entries | {PION_SQUARED: self.defaults.quark_fit.pion_entry}
+
+    @property
+    def columns(self) -> dict[str, str]:
+        return super().columns | {PION_SQUARED: PION_MASS}
+
+    @property
+    def predicted(self) -> list[str]:
+        """The decay constant alone, since m_π defines the physical point."""
+        return [self.decay_constant]
+
+    def lowest_order_priors(self) -> dict[str, Prior]:
+        return super().lowest_order_priors() | {B0: self.defaults.quark_fit.b0_prior}
+
+    def has_lowest_order(self, name: str) -> bool:
+        return True
+
+    def lowest_order(self, name: str, parameters: Mapping[str, _Number], columns: Mapping[str, Array]) -> _Number:
+        return parameters[B0] * (2 * _quark_masses(columns)) if name == PION_SQUARED else parameters[F0]
+
+    def _totals(self, lecs: ConstantSet, lowest_square: Array, f0: Value) -> dict[str, Value]:
+        """Give F_π/F₀ − 1 and m_π²/m₀² − 1, by observable, at m₀² = `lowest_square`."""
+        # This takes F₀ = 1, so that the samples of F₀ share the integrals. An order pⁿ goes as F₀^(2−n).
+        mass = self.theory.masses(np.sqrt(np.abs(lowest_square)), 1.0, self.physical_point.mu)
+        entries = self.entries
+        results = self.theory.registry.evaluate(entries.values(), mass, lecs, warn=False, progress=False)
+        totals: dict[str, Value] = {}
+        for name, entry in entries.items():
+            orders = results[entry].up_to(self.order).by_order
+            totals[name] = sum(value * f0 ** (2 - order) for order, value in orders.items())
+        totals[PION_SQUARED] = totals[PION_SQUARED] / lowest_square
+        return totals
+
+    @property
+    def expandable(self) -> list[str]:
+        """No observable, since the totals depend on F₀ and B."""
+        return []
+
+    def other_totals(
+        self, constants: Sequence[str], parameters: Parameters, columns: Mapping[str, Array]
+    ) -> dict[str, Dual]:
+        varied, quark_masses = (*constants, F0, B0), _quark_masses(columns)
+
+        def totals(samples: Array) -> Array:
+            found = np.empty((samples.shape[1], len(self.observables), *quark_masses.shape))
+            for b0 in np.unique(samples[-1]):  # only another B needs other integrals
+                same = samples[-1] == b0
+                chosen = by_name(varied, samples[:, same, None, None])
+                own = self._totals(self.constants(chosen), 2 * b0 * quark_masses, chosen[F0])
+                found[same] = np.stack([own[name] for name in self.observables], axis=1)
+            return found
+
+        natural_sizes = [self.lecs.basis.family_of(name).natural_size for name in constants]
+        sizes = np.array([*natural_sizes, *_SIZES_OF_F0_AND_B])
+        values, changes = linearised(totals, np.array([parameters[name] for name in varied]), sizes[:, None])
+        slopes = changes / sizes.reshape(-1, 1, 1, 1, 1)
+        return {name: Dual(values[:, i], {varied: slopes[:, :, i]}) for i, name in enumerate(self.observables)}
+
+    def predict(self, name: str, parameters: Parameters, mass: Masses) -> Value:
+        """Give a fitted observable, or the quark mass, where the pion has the mass in `mass`."""
+        lecs, f0 = self.constants(parameters), parameters[F0]
+        pion_square = getattr(mass, self.theory.measured.mesons[0].mass) ** 2
+        pion_terms = self._terms(PION_SQUARED, parameters, mass)
+
+        def better(lowest: Array) -> Array:
+            reached = fitted_value(lowest, self._totals(lecs, lowest, f0)[PION_SQUARED], pion_terms)
+            return lowest * pion_square / reached
+
+        lowest = _fixed_point(better, pion_square * np.ones_like(f0), "quark mass")
+        if name == QUARK_MASS:
+            return lowest / (2 * parameters[B0])
+        if name == PION_SQUARED:
+            return pion_square * np.ones_like(lowest)
+        if name != self.decay_constant:
+            raise ValueError(
+                f"a fit to quark masses gives {PION_SQUARED}, {self.decay_constant} and {QUARK_MASS}, not {name}"
+            )
+        return fitted_value(f0, self._totals(lecs, lowest, f0)[name], self._terms(name, parameters, mass))
+
+    @property
+    def solves_decay_constant(self) -> bool:
+        """False, since the measured decay constant is no input of the totals."""
+        return False
+
+    def results(self, parameters: Parameters) -> dict[str, Value]:
+        return super().results(parameters) | {
+            CONDENSATE: np.cbrt(parameters[B0] * parameters[F0] ** 2),
+            QUARK_MASS: self.predict(QUARK_MASS, parameters, self.physical_point),
+        }
+
+
+def _quark_masses(columns: Mapping[str, Array]) -> Array:
+    """Give the column of quark masses. An ensemble without one is in no fit, and any number will do for it."""
+    return np.nan_to_num(columns[QUARK_MASS], nan=1e-3)
+
+
+def _fixed_point(function: Callable[[Array], Array], start: Array, what: str) -> Array:
+    """Find the x > 0 with function(x) = x, for each entry, by the secant method in ln x."""
+    first = np.log(start)
+    last, last_miss, logs = first, function(start) / start - 1, first + 1e-3
+    for _ in range(_MOST_SECANT_STEPS):
+        x = np.exp(logs)
+        miss = function(x) / x - 1
+        unsettled = ~(np.abs(miss) < _SETTLED)
+        if not unsettled.any():
+            break
+        step = np.divide(miss * (logs - last), last_miss - miss, out=np.zeros_like(miss), where=miss != last_miss)
+        last, last_miss = logs, miss
+        logs = np.clip(logs + np.where(unsettled, np.nan_to_num(step), 0), first - 1, first + 1)
+    if not (np.abs(miss) < _SOLVED).all():
+        raise NoSolutionError(f"the fitted function gives no {what} at this point: the fit is far off")
+    return np.asarray(x)
+
+
+def function_class(theory: Theory) -> type[FittedFunction]:
+    """Choose the kind of function by which a theory is fitted."""
+    return FittedFunction if theory is theory.measured else QuarkMassFunction
+
+
+def fitted_to_quark_masses(theory: Theory) -> bool:
+    """True for a theory in lowest-order masses that can be fitted."""
+    defaults = theory.measured.fit_defaults
+    return defaults is not None and defaults.quark_masses is not None and defaults.quark_masses.theory == theory.name
+
+
+def fit_defaults_of(theory: Theory) -> FitDefaults:
+    """Give what a theory in measured masses says about fits. For any other theory, the error says what to do."""
+    if theory.fit_defaults is not None:
+        return theory.fit_defaults
+    if theory is theory.measured:
+        raise ValueError(f"the theory {theory.name} does not say how it is fitted")
+    offered = fitted_to_quark_masses(theory)
+    detail = f", renormalised and in a column such as '{QUARK_MASS} [MeV]'" if offered else ", and is not offered"
+    text = f"a fit in the theory {theory.name} needs the quark masses of each ensemble{detail}"
+    raise ValueError(Message("needs_quark_masses", text, Remedy("use_measured_masses", theory=theory.measured.name)))
+
+
+def check_fittable(theory: Theory, columns: Iterable[str]) -> None:
+    """Refuse a theory that cannot be fitted to a table with these columns."""
+    if not (fitted_to_quark_masses(theory) and QUARK_MASS in columns):
+        fit_defaults_of(theory)
+
+
+from observables.analysis.reading.quantities import QUARK_MASS as QUARK_MASS  # noqa  # bridge
+
+physical_theory: Any = lambda theory: theory.measured  # noqa  # bridge

@@ -1,39 +1,76 @@
-"""Which parameters a fit has, and their priors."""
+"""Which models are fitted, which parameters each has, and their priors.
+
+A `Preset` lists the constants and the terms that models may have, with their priors. There are two. `plain_preset`
+has the few constants that lattice data fix, and terms in a² and a⁴. `full_preset`, for the models of an average, has
+every constant that enters, and its terms in groups. A `ModelChoice` picks units and some of these groups. `UserPriors`
+puts what the user said in place of the preset's choices.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import combinations
+from typing import NamedTuple
 
-from observables.base.arrays import finite, positive
+import numpy as np
+
+from observables.analysis.reading.ensembles import Ensembles
+from observables.base.arrays import choice, finite, positive
 from observables.base.display import some_of
 from observables.base.errors import UnknownValueError, unknown
 from observables.base.messages import Message
-from observables.catalogue.theory import Theory, theory_of_set
+from observables.catalogue.theory import Theory
 from observables.model.fit_defaults import Prior
 from observables.model.lecset import ConstantSet
 
-from .model import box_shifts_of, fit_defaults_of, quoted_forms
+from .model import DECAY_UNITS, SPACING_UNITS, FittedFunction, box_shifts_of, fit_defaults_of
+
+UNITS = (SPACING_UNITS, DECAY_UNITS)
+LEADING = "a2"  #: the group of terms that is in every model with terms in the spacing
+SPACING_GROUPS = (LEADING, "a4", "a2m2")
+GROUPS = (*SPACING_GROUPS, "chiral")
+
+# The forms and the widths of their priors follow the CalLat collaboration, arXiv:2005.04795.
+_LEADING_WIDTH, _FURTHER_WIDTH = 2.0, 5.0
+_PLAIN_PRIOR = Prior(mean=0.0, width=1.0)  # natural where the spacing is in 1/GeV
 
 
-def _listed(names: Iterable[str]) -> list[str]:
-    return [names] if isinstance(names, str) else list(names)
+class TermPrior(NamedTuple):
+    """A term that a model may have."""
+
+    name: str  #: the name of its parameter, "form:observable"
+    prior: Prior
+    group: str | None = None  #: None for a term that every model has
+    needs_mistuning: bool = False  #: true if it is a function of the column `mistuned_by`
 
 
-def _checked(name: str, mean: float, width: float) -> Prior:
-    return Prior(
-        float(finite(f"the prior of {name}", mean)), float(positive(f"the width of the prior of {name}", width))
-    )
+class Preset(NamedTuple):
+    """The parameters of a family of models and their priors, where the user says nothing else."""
+
+    constants: Sequence[str]  #: the constants that are fitted
+    widths: Mapping[str, float]  #: by constant and for F₀, the widths of priors that are not the usual ones
+    terms: Sequence[TermPrior]
+    mistuned_by: str  #: the column that shows a quark mass which the theory takes as fixed, or ""
+    self_consistent: bool  #: as in `FittedFunction`
+    fixed_by_data: bool  #: true if the data are meant to fix every parameter, and false if many rest on their priors
 
 
-def fittable_constants(theory: Theory, names: Sequence[str], order: int) -> list[str]:
-    """The constants that these observables hold at this order."""
+class ModelChoice(NamedTuple):
+    """One model of a preset."""
+
+    units: str
+    terms: tuple[str, ...] | None = None  #: its groups of terms, or None for a preset that has no groups
+
+
+def fittable_constants(theory: Theory, names: Iterable[str], order: int) -> list[str]:
+    """List the constants that these observables hold at this order."""
     basis = theory.basis
     held = {constant for name in names for constant in theory.registry[name].inputs.constants}
     return [constant for constant in basis.names if constant in held and basis.family_of(constant).order <= order]
 
 
-def default_constants(theory: Theory, names: Sequence[str], order: int) -> list[str]:
-    """The constants that a fit of these observables frees unless it is told otherwise."""
+def default_constants(theory: Theory, names: Collection[str], order: int) -> list[str]:
+    """List the constants that the plain fit of these observables frees unless it is told otherwise."""
     defaults = fit_defaults_of(theory)
     chosen: set[str] = set()
     for name in names:
@@ -44,10 +81,164 @@ def default_constants(theory: Theory, names: Sequence[str], order: int) -> list[
     return [constant for constant in fittable_constants(theory, names, order) if constant in chosen]
 
 
-def _given_priors(lecs: ConstantSet, given: Mapping[str, tuple[float, float]]) -> dict[str, Prior]:
-    """The user's priors, with those of quoted forms turned into those of their constants."""
-    priors = {name: _checked(name, *prior) for name, prior in given.items()}
-    for constant, form in quoted_forms(lecs).items():
+def plain_preset(function: FittedFunction, lattice_terms: Sequence[str]) -> Preset:
+    """Make the preset of the plain fit, which is one model with these of the terms "a2" and "a4"."""
+    return Preset(
+        constants=default_constants(function.theory.measured, function.entries.values(), function.order),
+        widths={},
+        terms=[TermPrior(f"{form}:{name}", _PLAIN_PRIOR) for name in function.observables for form in lattice_terms],
+        mistuned_by="",
+        self_consistent=False,
+        fixed_by_data=True,
+    )
+
+
+def full_preset(function: FittedFunction, table: Ensembles) -> Preset:
+    """Make the preset of an average. Its error must hold that of every constant that enters, also through the box."""
+    entries = function.entries.values()
+    shifts = [shift for entry in entries for shift in box_shifts_of(function.registry, entry)]
+    return Preset(
+        constants=fittable_constants(function.theory.measured, [*entries, *shifts], function.order),
+        widths=function.defaults.widths,
+        terms=[term for name in function.observables for term in _grouped_terms(function, name, table)],
+        mistuned_by=function.further_terms.mistuned_by,
+        self_consistent=True,
+        fixed_by_data=False,
+    )
+
+
+def _size_of_total(function: FittedFunction, name: str, table: Ensembles) -> float:
+    """Give the natural size of an observable's terms: 1 if its lowest order is 1, and else the size of its data."""
+    if function.has_lowest_order(name) or "2R" in function.registry[name].parts:
+        return 1.0
+    return float(np.sqrt(np.nanmean(table.measured(name).values ** 2))) or 1.0
+
+
+def _grouped_terms(function: FittedFunction, name: str, table: Ensembles) -> list[TermPrior]:
+    """List the terms of all groups for one observable.
+
+    Ensembles are mistuned if their quark masses differ in a way that the theory's inputs do not show. Every model
+    then has a term for that.
+    """
+    further, size = function.further_terms, _size_of_total(function, name, table)
+    factor = further.factors.get(name, "")
+    forms: dict[str | None, Sequence[str]] = {
+        "a2": [f"{factor}e"],
+        "a4": [f"{factor}ee"],
+        "a2m2": [f"{factor}e{mass}" for mass in further.masses],
+        "chiral": further.next_order[factor, function.order],
+        None: [further.mistuning] if further.mistuning else [],
+    }
+    terms = []
+    for group, own in forms.items():
+        usual_width = _LEADING_WIDTH if group in (LEADING, None) else _FURTHER_WIDTH
+        for form in own:
+            prior = Prior(0.0, size * further.widths.get(form, usual_width))
+            terms.append(TermPrior(f"{form}:{name}", prior, group, further.mistuning in list(form)))
+    return terms
+
+
+def _listed(names: str | Iterable[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
+def checked_names(what: str, asked: str | Iterable[str], known: tuple[str, ...]) -> tuple[str, ...]:
+    """Check one name or several, and give them without repeats and in the order of `known`."""
+    positions = {choice(what, name, known) for name in _listed(asked)}
+    return tuple(known[position] for position in sorted(positions))
+
+
+def choose_groups(asked: str | Iterable[str] | None) -> tuple[str, ...]:
+    """Give the groups of terms that the models of an average may have. Any term in the spacing brings a² with it."""
+    if asked is None:
+        return GROUPS
+    groups = checked_names("group of terms", asked, GROUPS)
+    if LEADING not in groups and set(SPACING_GROUPS).intersection(groups):
+        return (LEADING, *groups)
+    return groups
+
+
+def choose_units(asked: str | Iterable[str] | None, suitable: Sequence[str]) -> tuple[str, ...]:
+    """Give the units that were asked for, or else all that suit the observables."""
+    if asked is None:
+        return tuple(suitable)
+    units = checked_names("units", asked, UNITS)
+    if not units:
+        raise ValueError(f"units is empty, which leaves no model: choose from {', '.join(suitable)}")
+    if unsuitable := [name for name in units if name not in suitable]:
+        raise ValueError(
+            f"the units {unsuitable[0]!r} do not suit this fit, since they serve only dimensionless observables: "
+            f"choose {' or '.join(suitable)}"
+        )
+    return units
+
+
+def all_models(units: Sequence[str], groups: Sequence[str], required: Collection[str] = ()) -> list[ModelChoice]:
+    """List, in each of the units, a model with and one without each group, but for a² and the `required` groups."""
+    optional = [group for group in groups if group != LEADING and group not in required]
+    subsets = [subset for size in range(len(optional) + 1) for subset in combinations(optional, size)]
+    models = [tuple(group for group in groups if group in subset or group not in optional) for subset in subsets]
+    return [ModelChoice(unit, terms) for unit in units for terms in models]
+
+
+class UserPriors:
+    """What the user says of the parameters: which constants are `free`, and any `given` priors.
+
+    A constant is fitted if it is free or has a given prior. Either may name it in its quoted form.
+    """
+
+    def __init__(
+        self, function: FittedFunction, free: Iterable[str] | None, given: Mapping[str, tuple[float, float]] | None
+    ) -> None:
+        self._function, self._lecs = function, function.lecs
+        self._given = _given_priors(function, given or {})
+        self._running = [name for name in given or () if name in self._lecs.basis.index]  # quoted forms do not run
+        constants = {form.name: constant for constant, form in function.quoted_forms.items()}
+        self._free = None if free is None else [constants.get(name, name) for name in _listed(free)]
+
+    def constants(self, preset: Preset) -> dict[str, Prior]:
+        """Give the fitted constants, with the preset's priors around the starting set."""
+        basis = self._lecs.basis
+        free = preset.constants if self._free is None else self._free
+        return {
+            name: Prior(float(self._lecs[name]), preset.widths.get(name, basis.family_of(name).natural_size))
+            for name in [*free, *(name for name in self._given if name in basis.index)]
+        }
+
+    def of_models(self, preset: Preset, models: Sequence[ModelChoice], *, mistuned: bool) -> list[dict[str, Prior]]:
+        """Give the parameters of each model, with their priors. A given prior must be of some model of the preset."""
+        shared = self.constants(preset)
+        for name, prior in self._function.lowest_order_priors().items():
+            shared[name] = prior._replace(width=preset.widths.get(name, prior.width))
+        terms = [term for term in preset.terms if mistuned or not term.needs_mistuning]
+
+        found = []
+        for model in models:
+            groups = (None, *(model.terms or ()))
+            priors = shared | {term.name: term.prior for term in terms if term.group in groups}
+            known = [*priors, *(term.name for term in terms)]
+            if strangers := set(self._given).difference(known):
+                raise UnknownValueError(unknown("parameter", min(strangers), known))
+            if not priors:
+                raise ValueError("there is nothing to fit: free a constant or add a lattice term")
+            found.append({name: self._given.get(name, prior) for name, prior in priors.items()})
+        return found
+
+    def mu_warnings(self, given_set: ConstantSet | None) -> list[Message]:
+        """Warn if the user may have meant the priors at the μ of the set as it was given, which the fit has left."""
+        if given_set is None or given_set.mu == self._lecs.mu or not self._running:
+            return []
+        text = (
+            f"the priors of {some_of(self._running)} are taken at μ = {self._lecs.mu:g} GeV, like all constants of a "
+            f"fit, and not at the {given_set.mu:g} GeV of the starting set"
+        )
+        return [Message("prior_scale", text)]
+
+
+def _given_priors(function: FittedFunction, given: Mapping[str, tuple[float, float]]) -> dict[str, Prior]:
+    """Check the user's priors, and turn those of quoted forms into those of their constants."""
+    priors = {name: _checked_prior(name, *prior) for name, prior in given.items()}
+    for constant, form in function.quoted_forms.items():
         if form.name in priors:
             if constant in priors:
                 raise ValueError(f"the prior of {constant} is given twice, also as {form.name}")
@@ -56,51 +247,7 @@ def _given_priors(lecs: ConstantSet, given: Mapping[str, tuple[float, float]]) -
     return priors
 
 
-def _every_constant(theory: Theory, names: Sequence[str], order: int) -> list[str]:
-    """All that a model of the average frees: its error must hold that of every constant that enters."""
-    shifts = [shift for name in names for shift in box_shifts_of(theory.registry, name)]
-    return fittable_constants(theory, [*names, *shifts], order)
-
-
-class PriorChoice:
-    """What the user says of the parameters: which constants are `free`, and any `given` priors.
-
-    A constant is fitted if it is free or has a given prior. Either may name it in its quoted form.
-    """
-
-    def __init__(
-        self, lecs: ConstantSet, free: Iterable[str] | None, given: Mapping[str, tuple[float, float]] | None
-    ) -> None:
-        constants = {form.name: constant for constant, form in quoted_forms(lecs).items()}
-        self._lecs, self._given = lecs, _given_priors(lecs, given or {})
-        self._running = [name for name in given or () if name in lecs.basis.index]  # quoted forms do not run
-        self._free = None if free is None else [constants.get(name, name) for name in _listed(free)]
-
-    def constants(self, names: Sequence[str], order: int, *, plain: bool) -> dict[str, Prior]:
-        """The priors around the starting set, for the `plain` fit of these observables or a model of the average."""
-        theory, basis = theory_of_set(self._lecs), self._lecs.basis
-        usual = default_constants if plain else _every_constant
-        free = usual(theory, names, order) if self._free is None else self._free
-        widths = {} if plain else fit_defaults_of(theory).widths
-        return {
-            name: Prior(float(self._lecs[name]), widths.get(name, basis.family_of(name).natural_size))
-            for name in [*free, *(name for name in self._given if name in basis.index)]
-        }
-
-    def about_scale(self, given: ConstantSet | None) -> list[Message]:
-        """A warning if the user may have meant the priors at the scale of the `given` set, which the fit has left."""
-        if given is None or given.mu == self._lecs.mu or not self._running:
-            return []
-        text = (
-            f"the priors of {some_of(self._running)} are taken at μ = {self._lecs.mu:g} GeV, like all constants of a "
-            f"fit, and not at the {given.mu:g} GeV of the starting set"
-        )
-        return [Message("prior_scale", text)]
-
-    def overriding(self, priors: Mapping[str, Prior], known: Iterable[str] = ()) -> dict[str, Prior]:
-        """`priors` with the given ones in their place. Those for other models, in `known`, are passed over."""
-        if strangers := set(self._given) - {*priors, *known}:
-            raise UnknownValueError(unknown("parameter", min(strangers), [*priors, *known]))
-        if not priors:
-            raise ValueError("there is nothing to fit: free a constant or add a lattice term")
-        return {name: self._given.get(name, prior) for name, prior in priors.items()}
+def _checked_prior(name: str, mean: float, width: float) -> Prior:
+    return Prior(
+        float(finite(f"the prior of {name}", mean)), float(positive(f"the width of the prior of {name}", width))
+    )

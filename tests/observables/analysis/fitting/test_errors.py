@@ -10,7 +10,9 @@ from pytest import approx
 
 from observables import PhysMass, consistent_masses, load_lecs, registry, theories
 from observables.analysis import Ensembles, fit, load_fit, parse_ensembles
-from observables.analysis.fitting.study import Choice, Study
+from observables.analysis.fitting.fit import as_fit
+from observables.analysis.fitting.fitter import Fitter
+from observables.analysis.fitting.priors import ModelChoice, full_preset
 
 MPI = np.linspace(0.14, 0.34, 8)
 MK = np.sqrt(0.495**2 + (MPI**2 - 0.135**2) / 2) * (1 + 0.02 * np.cos(np.arange(8)))
@@ -75,12 +77,13 @@ def test_the_share_of_the_scale_is_what_moving_the_scale_does(example):
             {name: column * factor ** powers.get(name, -1) for name, column in columns.items()}
             for columns in (example.ensembles.values, example.ensembles.errors)
         )
-        study = Study(
+        fitter = Fitter(
             dataclasses.replace(example.ensembles, values=values, errors=errors), "fpi", theory="su2", scale_error=1e-3
         )
-        usable = study.usable(exclude=["a12m220ms", "a09m400", "a12m400", "a15m400"])
-        (outcome,) = study.outcomes([Choice("spacing", ("a2", "a2m2"))], usable)
-        return outcome.physical, study.fit(outcome, usable)
+        usable = fitter.usable(exclude=["a12m220ms", "a09m400", "a12m400", "a15m400"])
+        preset = full_preset(fitter.function, fitter.table)
+        average = fitter.average(preset, [ModelChoice("spacing", ("a2", "a2m2"))], usable)
+        return average.physical, as_fit(average, average.best)
 
     (central, whole), (above, _), (below, _) = moved(1), moved(1.001), moved(1 / 1.001)
     shares = np.sqrt(np.diag(central.covariances["scale"]))
@@ -99,9 +102,9 @@ def test_many_noisy_rows_do_not_pull_the_scale():
 
 
 def test_a_missing_error_of_the_scale_is_named(example, noiseless):
-    assert "no_scale_error" in {doubt.code for doubt in fit(noiseless, warn=False).warnings}
+    assert "no_scale_error" in {warning.code for warning in fit(noiseless, warn=False).warnings}
     for complete in (fit(example, warn=False), fit(noiseless, scale_error=0.007, warn=False)):
-        assert "no_scale_error" not in {doubt.code for doubt in complete.warnings}
+        assert "no_scale_error" not in {warning.code for warning in complete.warnings}
 
 
 def test_an_observable_that_is_no_polynomial_in_the_constants(define):
@@ -135,9 +138,9 @@ def test_quark_masses_give_back_the_constants_that_made_the_data():
     lecs = load_lecs("CGL01").replace(lbar3=3.3, lbar4=4.1)
     totals = quark.registry.evaluate(["mpi2", "fpi"], quark.masses(np.sqrt(2 * b * mud), f), lecs, warn=False)
     values = {"mud": mud, "mpi": np.sqrt(2 * b * mud + totals["mpi2"].total), "fpi": f * (1 + totals["fpi"].total)}
-    study = Study(table(values, {"mpi": 1e-6, "fpi": 1e-6}), theory="su2_quark", free=["lbar3", "lbar4"])
-    (outcome,) = study.outcomes([Choice("spacing", ())], study.usable())
-    found = dict(zip(outcome.physical.names, outcome.physical.values, strict=True))
+    rows = table(values, {"mpi": 1e-6, "fpi": 1e-6})
+    result = fit(rows, theory="su2_quark", free=["lbar3", "lbar4"], terms=[], warn=False)
+    found = {name: estimate.value for name, estimate in result.results.items()}
     assert [found[name] for name in ("lbar3", "lbar4", "F0", "sigma_cbrt")] == approx(
         [3.3, 4.1, f, np.cbrt(b * f**2)], rel=1e-4
     )

@@ -100,7 +100,7 @@ def test_any_entry_with_a_column_can_be_fitted(define):
     assert result.lecs["L9"] == approx(6.5e-3, rel=5e-3) and any("no finite-volume" in text for text in result.warnings)
 
 
-def test_the_verdicts(example):
+def test_the_warnings(example):
     with pytest.warns(ValidityWarning, match="bad fit.*chiron extrapolate"):
         assert fit(example).Q < 0.05
     with pytest.warns(ValidityWarning, match="only by the prior.*C90"):

@@ -5,6 +5,7 @@ from pytest import approx
 
 from observables import InputFileError, ValidityWarning, load_lecs, registry
 from observables.analysis import fit, load_fit
+from tests.conftest import ROOT
 
 
 def test_a_fit_is_saved_and_explored(example, tmp_path):
@@ -30,3 +31,27 @@ def test_a_damaged_fit_names_the_entry_that_it_lacks(example, tmp_path):
         (tmp_path / "fit.json").write_text(json.dumps(document))
         with pytest.raises(InputFileError, match=f"is a damaged fit: the entry '{key}' is missing$"):
             load_fit(tmp_path / "fit.json")
+
+
+@pytest.mark.parametrize(
+    ("path", "value", "message"),
+    [
+        (["chi2"], "12", "'12' stands where a number belongs"),
+        (["chi2"], float("nan"), "nan stands where a number belongs"),
+        (["observables"], "fpi", "where a list belongs"),
+        (["pulls", 0], [], "where an object belongs"),
+        (["pulls", 0, "ensemble"], None, "None stands where a text belongs"),
+        (["points", 0, "used"], "no", "where true or false belongs"),
+        (["points", 0, "a_fm"], True, "True stands where a number belongs"),
+        (["results", 0, "error"], -1, "the error -1 is negative"),
+        (["covariance", "matrix", 0], [1], "a row and a column for each parameter"),
+    ],
+)
+def test_an_entry_of_the_wrong_type_is_refused(path, value, message, tmp_path):
+    place = document = json.loads((ROOT / "tests/stored/25c3cf4/fit-2.json").read_text(encoding="utf-8"))
+    for key in path[:-1]:
+        place = place[key]
+    place[path[-1]] = value
+    (tmp_path / "fit.json").write_text(json.dumps(document))
+    with pytest.raises(InputFileError, match=f"is a damaged fit: .*{message}"):
+        load_fit(tmp_path / "fit.json")

@@ -13,23 +13,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from observables.analysis.fitting.records import Estimate
-from observables.analysis.fitting.study import Derived
 from observables.base.arrays import Array, finite, positive
 from observables.base.errors import UnknownValueError, unknown
 from observables.base.messages import Message
 from observables.base.pyerrors_obs import value_and_error
+from observables.formats.numbers import with_error
 from observables.model.masses import Masses, inputs_of
 
-from .records import Average, Isospin
+from .results import CorrelatedResults, Description, Estimate
 
 RATIO, CHARGED, VUS_OVER_VUD = "fk_over_fpi", "fk_over_fpi_charged", "vus_over_vud"
 DESCRIPTIONS = {
-    CHARGED: Derived("F_K⁺/F_π⁺", r"F_{K^+}/F_{\pi^+}", 1.0, "", None),
-    VUS_OVER_VUD: Derived("|V_us/V_ud|", r"|V_{us}/V_{ud}|", 1.0, "", None),
+    CHARGED: Description("F_K⁺/F_π⁺", r"F_{K^+}/F_{\pi^+}"),
+    VUS_OVER_VUD: Description("|V_us/V_ud|", r"|V_{us}/V_{ud}|"),
 }
 
-#: CalLat's, but for the last, which is |V_us/V_ud| F_K⁺/F_π⁺ of FLAG 2024, arXiv:2411.04268.
+#: The inputs are CalLat's, but for the last, which is |V_us/V_ud| F_K⁺/F_π⁺ of FLAG 2024, arXiv:2411.04268.
 DEFAULTS = {
     "R": Estimate(35.7, 2.6),
     "F0": Estimate(0.080, 0.020),
@@ -40,11 +39,16 @@ DEFAULTS = {
 }
 _IN_GEV = ("F0", "mpi", "mk")
 _LARGEST_IN_GEV = 2  # a larger one was meant in MeV
-_REAL_WORLD = 0.05  # relative: charged and neutral mesons are both this near to the masses of δ
-_STEP = 1e-20  # imaginary, which gives a derivative without rounding
+_REAL_WORLD = 0.05  # charged and neutral mesons are both within this fraction of the masses in δ
+_STEP = 1e-20  # an imaginary step, which gives a derivative without rounding
+#: The line of the error budget under which each input counts.
+_SOURCE_OF = dict.fromkeys(("R", "F0", "mpi", "mk"), "constants") | {
+    "higher_orders": "higher_orders",
+    "experiment": "data",
+}
 
 
-class _Point(NamedTuple):
+class _CkmInputs(NamedTuple):
     """All that the charged ratio and |V_us/V_ud| depend on."""
 
     r: complex
@@ -56,11 +60,22 @@ class _Point(NamedTuple):
     experiment: complex
 
 
-#: Under which source of the budget the error of each input counts.
-_SOURCE_OF = dict.fromkeys(("R", "F0", "mpi", "mk"), "constants") | {
-    "higher_orders": "higher_orders",
-    "experiment": "data",
-}
+class Isospin(NamedTuple):
+    """The way from F_K/F_π to |V_us/V_ud|.
+
+    Attributes
+    ----------
+    inputs : mapping of Estimate
+        What was taken from elsewhere, by the names of `extrapolate`'s `ckm`.
+    delta : Estimate
+        δ in F_K⁺/F_π⁺ = (F_K/F_π) √(1 + δ), with its whole error.
+    errors : mapping of float
+        The error of |V_us/V_ud| from the "lattice", from "isospin" breaking and from "experiment".
+    """
+
+    inputs: Mapping[str, Estimate]
+    delta: Estimate
+    errors: Mapping[str, float]
 
 
 def _checked(name: str, given: Any) -> Estimate:
@@ -87,7 +102,7 @@ def _checked(name: str, given: Any) -> Estimate:
 
 
 def choose_inputs(given: Mapping[str, Any]) -> dict[str, Estimate]:
-    """The defaults, with those given in their place. A number without an error keeps the error of the default."""
+    """Put the given inputs in place of the defaults. A number without an error keeps the error of the default."""
     if not isinstance(given, Mapping):
         raise TypeError(f'ckm must map names to inputs, as in {{"R": (38.1, 1.5)}}, and is a {type(given).__name__}')
     for name in given:
@@ -96,8 +111,8 @@ def choose_inputs(given: Mapping[str, Any]) -> dict[str, Estimate]:
     return DEFAULTS | {name: _checked(name, value) for name, value in given.items()}
 
 
-def about_point(point: Masses) -> list[Message]:
-    """Why the ratio at this physical point must not be combined with experiment, if it must not."""
+def unphysical_point_warnings(point: Masses) -> list[Message]:
+    """Warn if the ratio at this physical point must not be combined with experiment."""
     masses = inputs_of(point)
     if all(name in masses and np.abs(masses[name] / DEFAULTS[name].value - 1) <= _REAL_WORLD for name in ("mpi", "mk")):
         return []
@@ -105,8 +120,8 @@ def about_point(point: Masses) -> list[Message]:
     return [Message("no_ckm", text)]
 
 
-def _evaluate(p: _Point) -> Any:
-    """δ, the charged ratio and |V_us/V_ud|."""
+def _evaluate(p: _CkmInputs) -> Any:
+    """Give δ, the charged ratio and |V_us/V_ud|."""
     logarithms = (p.mk**2 - p.mpi**2 - p.mpi**2 * np.log(p.mk**2 / p.mpi**2)) / (3 * (4 * np.pi * p.F0) ** 2)
     delta = 3 / (4 * p.R) * (-4 * (p.r - 1) / 3 + logarithms) * (1 + p.higher_orders)
     if delta.real <= -1:
@@ -115,18 +130,18 @@ def _evaluate(p: _Point) -> Any:
     return np.array([delta, charged, p.experiment / charged])
 
 
-def _slopes(point: _Point, name: str) -> Array:
+def _slopes(point: _CkmInputs, name: str) -> Array:
     return np.asarray(_evaluate(point._replace(**{name: getattr(point, name) + 1j * _STEP})).imag / _STEP)
 
 
-def with_ckm(average: Average, inputs: Mapping[str, Estimate]) -> tuple[Average, Isospin]:
-    """The results with the charged ratio and |V_us/V_ud| after them, and correlated with them."""
+def with_ckm(average: CorrelatedResults, inputs: Mapping[str, Estimate]) -> tuple[CorrelatedResults, Isospin]:
+    """Append the charged ratio and |V_us/V_ud| to the results, with all correlations."""
     ratio, count = average.results[RATIO], len(average.names)
     varied = {**inputs, "higher_orders": Estimate(0.0, inputs["higher_orders"].value)}
-    point = _Point(r=float(ratio.value), **{name: float(estimate.value) for name, estimate in varied.items()})
+    point = _CkmInputs(r=float(ratio.value), **{name: float(estimate.value) for name, estimate in varied.items()})
     delta, *added = _evaluate(point)
 
-    # The changes of δ, the charged ratio and |V_us/V_ud| when one input moves by its error.
+    # Each move is the change of δ, the charged ratio and |V_us/V_ud| when one input moves by its error.
     in_ratio = _slopes(point, "r")
     moves = {name: _slopes(point, name) * estimate.error for name, estimate in varied.items()}
 
@@ -144,4 +159,19 @@ def with_ckm(average: Average, inputs: Mapping[str, Estimate]) -> tuple[Average,
         delta=Estimate(float(delta), float(np.hypot(delta_from_lattice, delta_from_isospin))),
         errors={"lattice": float(from_lattice), "isospin": float(from_isospin), "experiment": float(from_experiment)},
     )
-    return Average((*average.names, CHARGED, VUS_OVER_VUD), np.append(average.values, added), covariances), isospin
+    return CorrelatedResults(
+        (*average.names, CHARGED, VUS_OVER_VUD), np.append(average.values, added), covariances
+    ), isospin
+
+
+def isospin_remark(ckm: Isospin) -> str:
+    """Say, below the error budget, what went into |V_us/V_ud|."""
+    shown = {name: with_error(float(value), float(error)) for name, (value, error) in ckm.inputs.items()}
+    f0 = ckm.inputs["F0"]
+    parts = ", ".join(f"{error:.5f} from {source}" for source, error in ckm.errors.items())
+    return (
+        f"Isospin breaking is δ = {with_error(float(ckm.delta.value), float(ckm.delta.error))}, from R = {shown['R']} "
+        f"and F₀ = {with_error(1e3 * float(f0.value), 1e3 * float(f0.error))} MeV (under constants) and "
+        f"{ckm.inputs['higher_orders'].value:.0%} for higher orders. Experiment gives |V_us/V_ud| F_K⁺/F_π⁺ = "
+        f"{shown['experiment']} (under data). The error of |V_us/V_ud| is {parts}."
+    )

@@ -24,4 +24,4 @@ def where(text):
 
 
 def codes(result):
-    return {doubt.code for doubt in result.warnings}
+    return {warning.code for warning in result.warnings}

@@ -6,7 +6,7 @@ from pytest import approx
 
 from observables import HBARC
 from observables.analysis import extrapolate, fit, load_extrapolation, load_fit
-from observables.analysis.averaging.profiles import averaged_points, mass_profile, spacing_profile
+from observables.analysis.fitting.curves import averaged_points, mass_profile, spacing_profile
 from tests.conftest import ROOT
 
 RATIO = "fk_over_fpi"
@@ -22,7 +22,7 @@ def plain(corrected):
     return fit(corrected, "fpi", warn=False)
 
 
-@pytest.mark.parametrize("which", ["example", "two_flavours", "quark_masses", "joint", "plain"])
+@pytest.mark.parametrize("which", ["three_flavours", "two_flavours", "quark_masses", "joint", "plain"])
 def test_both_curves_go_through_the_result_with_its_error(which, request):
     result = request.getfixturevalue(which)
     name = result.observables[0]

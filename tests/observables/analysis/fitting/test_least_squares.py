@@ -6,8 +6,9 @@ from pytest import approx
 from scipy.optimize import least_squares
 
 from observables import analysis
-from observables.analysis.fitting.descent import descend
-from observables.analysis.fitting.study import Choice, Study
+from observables.analysis.fitting.fitter import Fitter
+from observables.analysis.fitting.least_squares import descend
+from observables.analysis.fitting.priors import ModelChoice, full_preset
 
 
 def valley(steepness):
@@ -53,7 +54,7 @@ def test_a_step_to_where_there_is_no_value_is_taken_back():
 
 
 def test_a_search_that_does_not_end_is_an_error(monkeypatch):
-    monkeypatch.setattr("observables.analysis.fitting.descent._MOST_STEPS", 2)
+    monkeypatch.setattr("observables.analysis.fitting.least_squares._MOST_STEPS", 2)
     with pytest.raises(ValueError, match="did not converge"):
         analysis.fit(analysis.example_ensembles())
 
@@ -63,8 +64,9 @@ def test_a_search_that_does_not_end_is_an_error(monkeypatch):
     [("fk_over_fpi", "fpi", "su3"), (["fpi", "fk_over_fpi"], "spacing", "su3"), ("fpi", "spacing", "su2")],
 )
 def test_the_gradient_is_that_of_chi_squared(observable, units, theory):
-    study = Study(analysis.example_ensembles(), observable, theory=theory)
-    problem = study._problem([Choice(units, ("a2",)), Choice(units, ("a2", "a4", "chiral"))], study.usable())
+    fitter = Fitter(analysis.example_ensembles(), observable, theory=theory)
+    models = [ModelChoice(units, ("a2",)), ModelChoice(units, ("a2", "a4", "chiral"))]
+    problem = fitter.problem(full_preset(fitter.function, fitter.table), models, fitter.usable())
     x, direction = 0.1 * np.random.default_rng(3).normal(size=(2, 2, len(problem.names) + 1))
     here = problem.at(x)
     above, below = ((problem.at(x + step * direction).residuals ** 2).sum(axis=1) for step in (1e-4, -1e-4))

@@ -20,14 +20,14 @@ from tests.conftest import ROOT, unavailable
 STORED = ROOT / "tests/stored/extrapolation-1.json"
 
 
-@pytest.fixture(params=["example", "two_flavours", "quark_masses"])
+@pytest.fixture(params=["three_flavours", "two_flavours", "quark_masses"])
 def result(request):
     return request.getfixturevalue(request.param)
 
 
-def test_the_text_begins_with_the_answer(example):
-    text = str(example)
-    assert re.match(rf"F_?K/F_?π += {re.escape(with_error(*example.physical))}\n", text)
+def test_the_text_begins_with_the_answer(three_flavours):
+    text = str(three_flavours)
+    assert re.match(rf"F_?K/F_?π += {re.escape(with_error(*three_flavours.physical))}\n", text)
     places = [text.index(part) for part in ("|V_us/V_ud|", "Error budget", "Models", "Cuts in the pion mass")]
     assert places == sorted(places)
 
@@ -39,8 +39,8 @@ def test_two_flavours_stand_beside_flag(two_flavours):
     assert with_error(value, error) in two_flavours.to_latex()
 
 
-def test_names_from_a_table_stay_text(example):
-    result = dataclasses.replace(example, warnings=(Message("doubtful_ensemble", "<b>a_1</b>\n\\end"),))
+def test_names_from_a_table_stay_text(three_flavours):
+    result = dataclasses.replace(three_flavours, warnings=(Message("doubtful_ensemble", "<b>a_1</b>\n\\end"),))
     assert "&lt;b&gt;a_1" in result._repr_html_()
     assert result.to_latex().startswith("% WARNING: <b>a_1</b> \\end\n")
 
@@ -63,20 +63,20 @@ def test_latex_compiles(result, tmp_path):
     assert run.returncode == 0, run.stdout
 
 
-def test_frames(example):
-    row = example.to_frame().set_index("name").loc["fk_over_fpi"]
-    assert dict(row) == {**example.physical._asdict(), **example.budget}
-    models = example.to_frame("models")
-    assert models["weight"] @ models["value"] == approx(example.physical.value)
-    assert list(example.to_frame("cuts")["ensembles"]) == [cut.ensembles for cut in example.cuts]
+def test_frames(three_flavours):
+    row = three_flavours.to_frame().set_index("name").loc["fk_over_fpi"]
+    assert dict(row) == {**three_flavours.physical._asdict(), **three_flavours.budget}
+    models = three_flavours.to_frame("models")
+    assert models["weight"] @ models["value"] == approx(three_flavours.physical.value)
+    assert list(three_flavours.to_frame("cuts")["ensembles"]) == [cut.ensembles for cut in three_flavours.cuts]
 
 
-def test_the_json_has_its_fixed_keys(example):
-    document = json.loads(example.to_json())
+def test_the_json_has_its_fixed_keys(three_flavours):
+    document = json.loads(three_flavours.to_json())
     assert (document["format"], document["version"]) == ("chiron-extrapolation", 1)
-    assert (document["physical"]["value"], document["physical"]["error"]) == example.physical
-    assert document["budget"] == example.budget
-    assert [(m["weight"], m["Q"]) for m in document["models"]] == [(m.weight, m.Q) for m in example.models]
+    assert (document["physical"]["value"], document["physical"]["error"]) == three_flavours.physical
+    assert document["budget"] == three_flavours.budget
+    assert [(m["weight"], m["Q"]) for m in document["models"]] == [(m.weight, m.Q) for m in three_flavours.models]
 
 
 @pytest.mark.parametrize("sort_keys", [False, True])
@@ -87,14 +87,14 @@ def test_it_loads_again_whole(result, sort_keys, tmp_path):
     loaded = load_extrapolation(path)
     assert json.loads(loaded.to_json()) == json.loads(result.to_json())
     assert (str(loaded), loaded.to_latex()) == (str(result), result.to_latex())
-    assert [doubt.code for doubt in loaded.warnings] == [doubt.code for doubt in result.warnings]
+    assert [warning.code for warning in loaded.warnings] == [warning.code for warning in result.warnings]
     name, mass = result.observables[0], result.physical_point.replace(mpi=0.2)
     assert loaded.predict(name, mass) == approx(result.predict(name, mass), rel=1e-9)
 
 
-def test_it_is_pickled_after_its_gvars_were_made(example):
-    error = example.gvars()["fk_over_fpi"].sdev
-    assert pickle.loads(pickle.dumps(example)).gvars()["fk_over_fpi"].sdev == approx(error)
+def test_it_is_pickled_after_its_gvars_were_made(three_flavours):
+    error = three_flavours.gvars()["fk_over_fpi"].sdev
+    assert pickle.loads(pickle.dumps(three_flavours)).gvars()["fk_over_fpi"].sdev == approx(error)
 
 
 def test_version_1_goes_on_loading():

@@ -4,13 +4,18 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from observables.analysis.averaging.average import combine, combine_estimates, weights_of
-from observables.analysis.averaging.choices import about_groups, all_models, choose_groups
-from observables.analysis.averaging.cuts import places_to_cut
-from observables.analysis.averaging.records import FIT_SOURCES
-from observables.analysis.averaging.variables import square_root
-from observables.analysis.fitting.physical import Physical
-from observables.analysis.fitting.records import Estimate
+from observables.analysis.fitting.checks import group_warnings
+from observables.analysis.fitting.extrapolate import places_to_cut
+from observables.analysis.fitting.extrapolation import square_root
+from observables.analysis.fitting.priors import all_models, choose_groups
+from observables.analysis.fitting.results import (
+    FIT_SOURCES,
+    CorrelatedResults,
+    Estimate,
+    combine,
+    combine_estimates,
+    weights_of,
+)
 
 
 @pytest.mark.parametrize("offset", [0, -1e6, 1e6])
@@ -27,7 +32,7 @@ def test_the_average_has_the_moments_of_the_mixture():
     rng, weights = np.random.default_rng(1), np.array([0.5, 0.3, 0.2])
     roots = rng.normal(size=(3, len(FIT_SOURCES), 2, 2))
     covariances = [dict(zip(FIT_SOURCES, root @ root.swapaxes(1, 2), strict=True)) for root in roots]
-    parts = [Physical(None, ("x", "y"), 4 * rng.normal(size=2), by_source) for by_source in covariances]
+    parts = [CorrelatedResults(("x", "y"), 4 * rng.normal(size=2), by_source) for by_source in covariances]
     draws = np.concatenate(
         [rng.multivariate_normal(p.values, p.covariance, int(4e5 * w)) for p, w in zip(parts, weights, strict=True)]
     )
@@ -57,7 +62,7 @@ def test_the_square_root_keeps_a_tiny_variance_beside_a_large_one():
 def test_terms_narrow_the_models(asked, models, warned):
     groups = choose_groups(asked)
     assert [model.terms for model in all_models(["fpi"], groups)] == models
-    assert [doubt.code for doubt in about_groups(groups)] == warned
+    assert [warning.code for warning in group_warnings(groups)] == warned
 
 
 def test_cuts_fall_between_clusters():

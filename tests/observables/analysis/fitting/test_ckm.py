@@ -7,15 +7,15 @@ from pytest import approx
 
 from observables import PhysMass
 from observables.analysis import extrapolate
-from observables.analysis.averaging.ckm import choose_inputs, with_ckm
-from observables.analysis.averaging.records import SOURCES, Average
+from observables.analysis.fitting.ckm import choose_inputs, with_ckm
+from observables.analysis.fitting.results import SOURCES, CorrelatedResults
 
 from .tables import codes
 
 
 def from_ratio(value, error, **inputs):
     covariances = {source: np.array([[error**2 / len(SOURCES)]]) for source in SOURCES}
-    return with_ckm(Average(("fk_over_fpi",), np.array([value]), covariances), choose_inputs(inputs))
+    return with_ckm(CorrelatedResults(("fk_over_fpi",), np.array([value]), covariances), choose_inputs(inputs))
 
 
 def test_delta_is_that_of_callat():

@@ -14,11 +14,11 @@ QUICK = {"units": "spacing", "terms": ["a2", "chiral"], "cuts": False, "warn": F
 ALL = ("a2", "a4", "a2m2", "chiral")
 
 
-def test_the_example(example):
-    assert example.physical == approx((1.193, 0.007), abs=5e-4)
-    assert example.best.Q > 0.3 and example.verdict is None
-    assert len({(model.units, model.terms) for model in example.models}) == 16
-    assert all("a2" in model.terms and model.dof == 15 for model in example.models)
+def test_the_example(three_flavours):
+    assert three_flavours.physical == approx((1.193, 0.007), abs=5e-4)
+    assert three_flavours.best.Q > 0.3 and three_flavours.verdict is None
+    assert len({(model.units, model.terms) for model in three_flavours.models}) == 16
+    assert all("a2" in model.terms and model.dof == 15 for model in three_flavours.models)
 
 
 @pytest.mark.parametrize(
@@ -29,24 +29,24 @@ def test_the_example(example):
         ("fpi", ALL, 1.1939, 0.0063, 8.1, 0.15),
     ],
 )
-def test_models_agree_with_an_independent_trial(example, units, terms, value, error, chi2, weight):
+def test_models_agree_with_an_independent_trial(three_flavours, units, terms, value, error, chi2, weight):
     """That took 0.65% for the scale, where the table has 0.7%."""
-    [model] = [model for model in example.models if (model.units, model.terms) == (units, terms)]
+    [model] = [model for model in three_flavours.models if (model.units, model.terms) == (units, terms)]
     assert model.physical == approx((value, error), abs=3e-4)
     assert model.chi2 == approx(chi2, rel=0.03) and model.weight == approx(weight, abs=0.015)
 
 
-def test_the_plainest_model_is_near_that_of_the_trial(example):
+def test_the_plainest_model_is_near_that_of_the_trial(three_flavours):
     """The trial had 1.1917(36), with weights held during each minimisation.
 
     Here they follow the parameters, which moves a model that fits as badly as this one by a third of its error.
     """
-    [model] = [model for model in example.models if (model.units, model.terms) == ("spacing", ("a2",))]
+    [model] = [model for model in three_flavours.models if (model.units, model.terms) == ("spacing", ("a2",))]
     assert model.value == approx(1.1917, abs=0.0036 / 2) and model.error == approx(0.0036, abs=3e-4)
     assert model.chi2 == approx(26.5, rel=0.03) and model.weight < 0.005
 
 
-@pytest.mark.parametrize("which", ["example", "two_flavours", "quark_masses"])
+@pytest.mark.parametrize("which", ["three_flavours", "two_flavours", "quark_masses"])
 def test_each_budget_adds_up_to_the_error_of_the_mixture(which, request):
     result = request.getfixturevalue(which)
     weights = np.exp([model.fit.log_gbf for model in result.models])
@@ -59,7 +59,7 @@ def test_each_budget_adds_up_to_the_error_of_the_mixture(which, request):
             assert error**2 == approx(np.average(errors**2 + (values - value) ** 2, weights=weights), rel=1e-6)
 
 
-@pytest.mark.parametrize("which", ["example", "two_flavours", "quark_masses"])
+@pytest.mark.parametrize("which", ["three_flavours", "two_flavours", "quark_masses"])
 def test_gvars_have_the_covariance_and_the_budgets(which, request):
     result = request.getfixturevalue(which)
     variables, sources = result.gvars(), result.gvar_sources()
@@ -71,17 +71,19 @@ def test_gvars_have_the_covariance_and_the_budgets(which, request):
         assert budget == approx(result.budgets[name], rel=1e-8)
 
 
-def test_predict_is_the_result_at_the_physical_point_and_one_for_equal_masses(example):
-    assert example.predict("fk_over_fpi", example.physical_point) == approx(example.physical, rel=1e-4)
+def test_predict_is_the_result_at_the_physical_point_and_one_for_equal_masses(three_flavours):
+    assert three_flavours.predict("fk_over_fpi", three_flavours.physical_point) == approx(
+        three_flavours.physical, rel=1e-4
+    )
     masses = np.array([0.3, 0.4])
-    value, error = example.predict("fk_over_fpi", PhysMass(mpi=masses, mk=masses, meta=masses))
+    value, error = three_flavours.predict("fk_over_fpi", PhysMass(mpi=masses, mk=masses, meta=masses))
     assert value == approx([1, 1], abs=1e-4) and error.shape == (2,)
 
 
-def test_a_cut_is_the_extrapolation_with_that_cut(corrected, example):
-    assert [cut.ensembles for cut in example.cuts] == [12, 9, 6]
-    again = extrapolate(corrected, max_mpi=example.cuts[1].max_mpi, cuts=False, warn=False)
-    assert example.cuts[1].physical == approx(again.physical, rel=1e-9) and again.cuts == ()
+def test_a_cut_is_the_extrapolation_with_that_cut(corrected, three_flavours):
+    assert [cut.ensembles for cut in three_flavours.cuts] == [12, 9, 6]
+    again = extrapolate(corrected, max_mpi=three_flavours.cuts[1].max_mpi, cuts=False, warn=False)
+    assert three_flavours.cuts[1].physical == approx(again.physical, rel=1e-9) and again.cuts == ()
 
 
 def test_heavy_pions_that_pull_the_result_are_noticed():
@@ -152,8 +154,8 @@ def test_a_table_without_spacings_needs_a_word_from_the_user():
         ({"exclude": all_but("m310", "m350", "m400")}, "long_extrapolation"),
     ],
 )
-def test_barely_enough_is_a_warning(corrected, example, options, code):
-    assert code in codes(extrapolate(corrected, **QUICK | options)) - codes(example)
+def test_barely_enough_is_a_warning(corrected, three_flavours, options, code):
+    assert code in codes(extrapolate(corrected, **QUICK | options)) - codes(three_flavours)
 
 
 def test_the_priors_decide_where_the_data_are_noisy():
@@ -167,8 +169,8 @@ def test_one_observable_does_not_hide_the_misfit_of_another(quark_masses):
     mud, fpi = values["mpi"] ** 2 / 5.2, values["fpi"] * (1 + 0.005 * where("a12m310XL"))
     table = changed(mud=mud, fpi=fpi, errors={"mud": 0.01 * mud})
     result = extrapolate(table, theory="su2_quark", terms=["a2", "a2m2"], cuts=False, warn=False)
-    [doubt] = [doubt for doubt in result.warnings if doubt.code == "poor_fit"]
-    assert result.best.Q > 0.05 and "but not fpi" in doubt
+    [warning] = [warning for warning in result.warnings if warning.code == "poor_fit"]
+    assert result.best.Q > 0.05 and "but not fpi" in warning
     assert "poor_fit" not in codes(quark_masses)
 
 

@@ -1,0 +1,197 @@
+"""The fitted function on the ensembles: at their spacings, in their boxes, and with its derivatives.
+
+With y the function in infinite volume, and Δ the theory's shifts in the box,
+
+    y + Δ                      is what a box measures of a mass, a decay constant or a condensate, and
+    (F y + Δ_above)/(F + Δ_F)  is what it measures of a ratio whose denominator is the input F.
+
+An observable that is itself a shift has no total, and Δ is its own value. The totals and the shifts hold all the
+integrals. Both are expanded in the fitted constants once, so that no step of a fit computes an integral.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+
+import numpy as np
+
+from observables.base.arrays import Array, slices
+from observables.base.cancellation import checkpoint
+from observables.model.masses import Masses, inputs_of
+
+from .derivatives import Dual, Linearised, Quadratic
+from .ensemble_inputs import EnsembleVariants
+from .model import FittedFunction, Parameters, box_shifts_of, by_name, fitted_value, terms_of
+
+_BLOCK = 256  # ensembles that are evaluated at once, which bounds the memory
+_STEP = 0.1  # of the expansion in the constants, in their natural sizes
+_EXACT = 1e-9  # a relative deviation from the expansion that no table can resolve
+_ALL, _AS_MEASURED = slice(None), slice(1)  # of the variants
+_DIMENSIONS = {"GeV": 1, "GeV^2": 2}
+_ZERO = Dual(np.zeros(()), {})
+
+
+class FunctionInBoxes:
+    """What a fitted function predicts for the measurements on every variant of the ensembles.
+
+    Parameters
+    ----------
+    function, variants
+        The function in infinite volume, and the ensembles at which it is wanted.
+    constants
+        The constants that are fitted.
+    """
+
+    def __init__(self, function: FittedFunction, variants: EnsembleVariants, constants: Sequence[str]) -> None:
+        self.function, self.variants, self.constants = function, variants, tuple(constants)
+        self._mass = function.in_units(variants.mass)
+        self._box = variants.box.scaled(1 / function.unit_factor(variants.mass))
+        self._shape = np.shape(self._box.L)  # (variant, ensemble)
+        self._expanded, self._lowest_orders = function.expandable, list(function.lowest_order_priors())
+
+        registry = function.registry
+        self._shifts_of = {
+            name: [entry] if registry[entry].finite_volume else box_shifts_of(registry, entry)
+            for name, entry in function.entries.items()
+        }
+        self._shift_names = list(dict.fromkeys(shift for own in self._shifts_of.values() for shift in own))
+        self._shift_factors = self._moves_of_shifts()
+        self._known_shapes: dict[tuple[str, ...], tuple[tuple[str, ...], Array]] = {}
+        self.expand_about(np.array([float(function.lecs[name]) for name in constants]))
+
+    def predict(self, names: Sequence[str], values: Array, *, in_boxes: bool = True) -> Linearised:
+        """Give the measurements (sample, observable, variant, ensemble) for parameters (parameter, sample)."""
+        function, columns = self.function, self.variants.values
+        parameters, row_of = by_name(names, values), {name: row for row, name in enumerate(names)}
+        constants = values[[row_of[name] for name in self.constants]]
+        totals = self._totals(constants) | function.other_totals(self.constants, parameters, columns)
+        shifts = self._shifts(constants) if in_boxes else {}
+        leading = {name: Dual.of_parameter(name, parameters[name][:, None, None]) for name in self._lowest_orders}
+
+        shape = (values.shape[1], len(function.observables), *self._shape)
+        found = Linearised(np.empty(shape), np.zeros((len(names), *shape)))
+        for position, name in enumerate(function.observables):
+            lowest_order = function.lowest_order(name, leading, columns)
+            value = fitted_value(lowest_order, totals.get(name, _ZERO), self._terms(name, parameters))
+            if in_boxes:
+                value = self._in_box(name, value, shifts)
+            found.values[:, position] = value.values
+            for group, slopes in value.slopes.items():
+                found.slopes[[row_of[parameter] for parameter in group], :, position] += slopes
+        return found
+
+    def _totals(self, constants: Array) -> dict[str, Dual]:
+        values, slopes = self._expanded_totals(constants)
+        return {name: Dual(values[:, i], {self.constants: slopes[:, :, i]}) for i, name in enumerate(self._expanded)}
+
+    def _terms(self, name: str, parameters: Parameters) -> Dual:
+        key = (name, *parameters)
+        if key not in self._known_shapes:
+            forms = terms_of(name, parameters)
+            self._known_shapes[key] = tuple(forms), self._term_shapes(name, list(forms.values()))
+        terms, shapes = self._known_shapes[key]
+        if not terms:
+            return _ZERO
+        coefficients = np.array([parameters[term] for term in terms])
+        return Dual(np.einsum("ts,tve->sve", coefficients, shapes), {terms: shapes[:, None]})
+
+    def _term_shapes(self, name: str, forms: Sequence[str]) -> Array:
+        """Give what the terms multiply, as (term, variant, ensemble)."""
+        inputs = {**self.variants.values, **inputs_of(self._mass)}
+        spacing = np.nan_to_num(self.variants.column("a"))  # an ensemble without one is in no fit that needs it
+        shapes = self.function.term_shapes(name, forms, inputs, spacing)
+        return np.array([np.broadcast_to(shape, self._shape) for shape in shapes])
+
+    # The box
+
+    def _shifts(self, constants: Array) -> dict[str, Dual]:
+        values, slopes = self._expanded_shifts(constants)
+        return {
+            name: Dual(values[:, i, None], {self.constants: slopes[:, :, i, None]}) * self._shift_factors[i]
+            for i, name in enumerate(self._shift_names)
+        }
+
+    def _moves_of_shifts(self) -> Array:
+        """Give the factor by which each shift changes between the variants, as (shift, variant, ensemble).
+
+        A shift is computed only for the ensembles as measured. It is small, so it is enough that it moves as the
+        effect of a pion that goes once round the box, and with its unit.
+        """
+        theory, inputs = self.function.theory.measured, inputs_of(self._mass)
+        pion, decay = np.asarray(inputs[theory.mesons[0].mass]), np.asarray(inputs[theory.decay_constant])
+        z = pion * self._box.L
+        relative = (pion / pion[0] * decay[0] / decay) ** 2 * (z / z[0]) ** -1.5 * np.exp(z[0] - z)
+        powers = [_DIMENSIONS.get(theory.registry[name].unit, 0) for name in self._shift_names]
+        return relative * (decay / decay[0]) ** np.array(powers)[:, None, None]
+
+    def _in_box(self, name: str, value: Dual, shifts: Mapping[str, Dual]) -> Dual:
+        own = [shifts[shift] for shift in self._shifts_of[name]]
+        if not own:
+            return value
+        ratio_of = self.function.registry[self.function.entries[name]].ratio_of
+        if not ratio_of:
+            return value + own[0]
+        (above, below), denominator = own, self._denominator(name, ratio_of[1])
+        return (value * denominator + above) / (below + denominator)
+
+    def _denominator(self, ratio: str, name: str) -> Array:
+        quantity, inputs = self.function.registry[name].measures, inputs_of(self._mass)
+        if quantity is None or quantity.column not in inputs:
+            raise ValueError(f"{ratio} cannot be put in a box: {name} is no input of {self.function.theory.name}")
+        return np.asarray(inputs[quantity.column])
+
+    # The expansion in the constants
+
+    def expand_about(self, centre: Array) -> None:
+        """Expand the totals and the shifts about these values of the constants."""
+        basis = self.function.lecs.basis
+        steps = _STEP * np.array([basis.family_of(name).natural_size for name in self.constants])
+        self._expanded_totals = Quadratic(partial(self._on_all_ensembles, self._exact_totals), centre, steps)
+        self._expanded_shifts = Quadratic(partial(self._on_all_ensembles, self._exact_shifts), centre, steps)
+
+    def is_exact_at(self, constants: Array) -> bool:
+        """True if the expansion is exact for constants (constant, sample), on one block of ensembles from all over."""
+        some = slice(None, None, math.ceil(self._shape[1] / _BLOCK))
+        totals = self._expanded_totals(constants).values[..., _AS_MEASURED, some]
+        if not _agree(totals, self._exact_totals(constants, some, _AS_MEASURED)):
+            return False
+        return _agree(self._expanded_shifts(constants).values[..., some], self._exact_shifts(constants, some))
+
+    def _on_all_ensembles(self, exact: Callable[[Array, slice], Array], constants: Array) -> Array:
+        blocks = []
+        for block in slices(self._shape[1], _BLOCK):
+            checkpoint()
+            blocks.append(exact(constants, block))
+        return np.concatenate(blocks, axis=-1)
+
+    def _exact_totals(self, constants: Array, ensembles: slice, variants: slice = _ALL) -> Array:
+        """Evaluate the totals (sample, observable, variant, ensemble) for constants (constant, sample)."""
+        lecs = self.function.constants(by_name(self.constants, constants[..., None, None]))
+        mass = _masses_at(self._mass, (variants, ensembles))
+        totals = np.empty((constants.shape[1], len(self._expanded), *mass.shape))
+        for position, name in enumerate(self._expanded):
+            totals[:, position] = self.function.total(name, lecs, mass)
+        return totals
+
+    def _exact_shifts(self, constants: Array, ensembles: slice) -> Array:
+        """Evaluate the shifts (sample, shift, ensemble) of the ensembles as measured."""
+        lecs = self.function.constants(by_name(self.constants, constants[..., None]))
+        mass, box = _masses_at(self._mass, (0, ensembles)), self._box.at((0, ensembles))
+        registry = self.function.registry
+        results = registry.evaluate(self._shift_names, mass, lecs, **box.arguments, warn=False, progress=False)
+        shifts = np.empty((constants.shape[1], len(self._shift_names), *mass.shape))
+        for position, result in enumerate(results.values()):
+            shifts[:, position] = result.up_to(self.function.order).total
+        return shifts
+
+
+def _masses_at(mass: Masses, index: tuple[int | slice, slice]) -> Masses:
+    return mass.replace(**{name: np.asarray(v)[index] for name, v in inputs_of(mass).items() if name != "mu"})
+
+
+def _agree(expanded: Array, exact: Array) -> bool:
+    """True if each sample, which is the first axis, agrees to `_EXACT` of its largest value."""
+    axes = tuple(range(1, exact.ndim))
+    return bool((np.abs(expanded - exact) <= _EXACT * np.abs(exact).max(axis=axes, initial=0, keepdims=True)).all())

@@ -1,0 +1,193 @@
+"""What the figures of a fit or of an average show, as numbers: the data, and curves in m_π and in the spacing.
+
+A fit is taken as an average of one model. Each curve goes through the result at the physical point, with its error.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from observables.analysis.scans.line import line_of_masses
+from observables.base.arrays import Array, Value
+from observables.base.cancellation import checkpoint
+from observables.base.errors import UnknownNameError
+from observables.base.units import HBARC
+from observables.catalogue.theory import Theory
+from observables.engine.derivatives import standard_deviation
+from observables.model.masses import Masses, inputs_of
+
+from .extrapolation import Extrapolation
+from .fit_result import Fit, function_of, theory_of_fit, with_gradient
+from .results import Description, Estimate, PlottedPoint, combine_estimates, describe
+
+_SAMPLES = 17  # points along a curve
+_MARGIN = 1.04  # how far a curve goes beyond the data
+_LIGHTEST = 0.75  # where a curve starts, relative to the lightest pion
+_STEP = 1e-5  # the relative step of a derivative in the decay constant
+_MOST_STEPS, _SOLVED = 8, 1e-7  # the most steps of Newton's method, and the relative miss at which it stops
+
+
+class Profile(NamedTuple):
+    """The fitted function of one observable at `x`, with the data that belong beside it, in powers of GeV."""
+
+    x: Array
+    curve: Estimate
+    points: list[PlottedPoint]
+    values: list[float]  #: the value at which each point is drawn
+
+
+def best_fit(result: Fit | Extrapolation) -> Fit:
+    """Give a fit itself, or the model of an average that has the largest weight."""
+    return result if isinstance(result, Fit) else result.best
+
+
+def theory_of_result(result: Fit | Extrapolation) -> Theory:
+    """Give the theory of a fit or an average. The masses and observables of the result are those of its `measured`."""
+    return theory_of_fit(best_fit(result))
+
+
+def description_of(result: Fit | Extrapolation, name: str) -> Description:
+    """Describe an observable or a result, even one of a plugin that is not loaded."""
+    if isinstance(result, Extrapolation) and name in result.descriptions:
+        return result.descriptions[name]
+    try:
+        return describe(theory_of_result(result).measured, name)
+    except UnknownNameError:
+        return Description(name, "")
+
+
+def _weighted(result: Fit | Extrapolation) -> tuple[list[Fit], Array]:
+    """Give the models of a result and their weights."""
+    if isinstance(result, Fit):
+        return [result], np.ones(1)
+    return [model.fit for model in result.models], np.array([model.weight for model in result.models])
+
+
+def averaged_points(result: Fit | Extrapolation) -> list[PlottedPoint]:
+    """Average the models' points. An older file has no spacings, and its values are still in their boxes."""
+    fits, weights = _weighted(result)
+    if not fits[0].points:
+        return [
+            PlottedPoint(d.ensemble, d.observable, True, d.mpi, None, d.value, d.value - d.fitted, d.error)
+            for d in best_fit(result).pulls
+        ]
+    numbers = [[(point.infinite, point.residual, point.error) for point in fit.points] for fit in fits]
+    return [
+        point._replace(infinite=infinite, residual=residual, error=error)
+        for point, (infinite, residual, error) in zip(
+            fits[0].points, np.tensordot(weights, numbers, axes=1).tolist(), strict=True
+        )
+    ]
+
+
+def _can_predict(fit: Fit, name: str) -> bool:
+    return name in theory_of_fit(fit).measured.registry
+
+
+def _points_of(result: Fit | Extrapolation, name: str) -> list[PlottedPoint]:
+    return [point for point in averaged_points(result) if point.observable == name]
+
+
+def mass_profile(result: Fit | Extrapolation, name: str) -> Profile:
+    """Give the continuum along the theory's path, and the data in infinite volume, against m_π in GeV.
+
+    The physical pion mass is among `x`, and there the curve is the result with its error.
+    """
+    fits, weights = _weighted(result)
+    best, points = best_fit(result), _points_of(result, name)
+    physical = float(inputs_of(best.physical_point)[theory_of_fit(best).measured.mesons[0].mass])
+    masses = [physical, *(point.mpi for point in points if point.used)]
+    mpi = np.union1d(np.linspace(_LIGHTEST * min(masses), _MARGIN * max(masses), _SAMPLES), [physical])
+    curve = Estimate(*np.full((2, mpi.size), np.nan))
+    if _can_predict(best, name):
+        factors, curves = _path_factors(best, mpi), []
+        for fit in fits:
+            checkpoint()
+            curves.append(_along_path(fit, name, factors))
+        curve = combine_estimates(curves, weights)
+    return Profile(mpi, curve, points, [point.infinite for point in points])
+
+
+def spacing_profile(result: Fit | Extrapolation, name: str) -> Profile | None:
+    """Give the function and the data at the physical masses against the spacing in fm, or None without spacings."""
+    fits, weights = _weighted(result)
+    points = [point for point in _points_of(result, name) if point.a_fm is not None]
+    spacings = np.array([point.a_fm for point in points], dtype=float)
+    if not spacings.any() or not _can_predict(fits[0], name):
+        return None
+    a_fm = _MARGIN * spacings.max() * np.sqrt(np.linspace(0, 1, 2 * _SAMPLES))
+    curve = combine_estimates([_along_spacing(fit, name, a_fm) for fit in fits], weights)
+    moved = np.interp(spacings**2, a_fm**2, curve.value) + [point.residual for point in points]
+    return Profile(a_fm, curve, points, moved.tolist())
+
+
+def _path_factors(fit: Fit, mpi: Array) -> dict[str, Array]:
+    """Give each input along the theory's path, over its value at the physical point, or NaN without a solution.
+
+    The inputs follow the pion masses `mpi`, in GeV, with the starting set, which is that of the priors.
+    """
+    function = function_of(fit)
+    theory, path = function.theory.measured, function.defaults.continuum_path
+    start = function.constants({name: np.array(parameter.prior) for name, parameter in fit.parameters.items()})
+    pion, reference = theory.mesons[0].mass, theory.masses(mu=start.mu)
+    with_physical = np.append(mpi, inputs_of(fit.physical_point)[pion])
+    line = line_of_masses(with_physical, reference, start, path, None, fit.order, None, False)
+    return {name: line[name][:-1] / line[name][-1] for name in inputs_of(reference) if name != "mu"}
+
+
+def _along_path(fit: Fit, name: str, factors: dict[str, Array]) -> Estimate:
+    """Give a fitted observable in the continuum and in infinite volume, at the inputs of `_path_factors`."""
+    solved = ~np.isnan(list(factors.values())).any(axis=0)
+    values, errors = np.full((2, solved.size), np.nan)
+    if solved.any():
+        point, convention = inputs_of(fit.physical_point), function_of(fit).defaults.convention
+        inputs: dict[str, Value] = {key: point[key] * factor[solved] for key, factor in factors.items()}
+        if convention is not None and all(np.isclose(point[k], v) for k, v in convention.inputs(point).items()):
+            inputs |= convention.inputs(inputs)
+        mass = fit.physical_point.replace(**inputs)
+        values[solved], errors[solved] = _curve(fit, name, mass, np.zeros(solved.sum()))
+    return Estimate(values, errors)
+
+
+def _along_spacing(fit: Fit, name: str, a_fm: Array) -> Estimate:
+    """Give a fitted observable at the physical masses and in infinite volume, at these spacings."""
+    pion = theory_of_fit(fit).measured.mesons[0].mass
+    mass = fit.physical_point.replace(**{pion: np.full(a_fm.size, getattr(fit.physical_point, pion))})
+    return _curve(fit, name, mass, a_fm / HBARC)
+
+
+def _curve(fit: Fit, name: str, mass: Masses, spacing: Array) -> Estimate:
+    """Give an observable at a row of masses and spacings.
+
+    A model that solves F = f(F) at the physical point does so here too. Newton's method needs only the best
+    parameters, and the error follows from dF = ∂f/(1 − f′). Where there is no solution, the curve has NaN.
+    """
+    function = replace(function_of(fit), spacing=spacing)
+    if not function.solves_decay_constant:
+        value, gradient = with_gradient(fit, function, name, mass)
+        return Estimate(value, standard_deviation(gradient, fit.covariance))
+
+    decay_constant = function.decay_constant
+    best = {key: np.array([parameter.value]) for key, parameter in fit.parameters.items()}
+
+    def with_slope(what: str, decay: Array) -> tuple[Array, Array]:
+        both = mass.replace(**{decay_constant: decay * np.array([[1], [1 + _STEP]])})
+        value, moved = np.broadcast_to(function.predict(what, best, both), (2, spacing.size))
+        return value, (moved - value) / (_STEP * decay)
+
+    start = decay = getattr(mass, decay_constant) * np.ones(spacing.size)
+    for _ in range(_MOST_STEPS):
+        value, slope = with_slope(decay_constant, decay)
+        solved = np.abs(value / decay - 1) < _SOLVED
+        if solved.all():
+            break
+        decay = np.clip(decay + (value - decay) / (1 - slope), start / 2, 2 * start)
+    at = mass.replace(**{decay_constant: decay})
+    gradient = with_gradient(fit, function, decay_constant, at)[1] / (1 - slope)
+    if name != decay_constant:
+        value, slope = with_slope(name, decay)
+        gradient = with_gradient(fit, function, name, at)[1] + slope * gradient
+    return Estimate(*np.where(solved, [value, standard_deviation(gradient, fit.covariance)], np.nan))

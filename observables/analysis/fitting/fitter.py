@@ -1,0 +1,343 @@
+"""The one road from a table to an average over models, which `fit` and `extrapolate` both take.
+
+1. A `Fitter` corrects the table for its boxes, and checks the observables, the physical point and the priors.
+2. `Fitter.average` sets up the least-squares problem of the chosen models on the chosen ensembles. All models share
+   the corrections and the integrals, also when the average is repeated with other ensembles.
+3. Each model's minimum gives its results at the physical point, with their error budget: a `FittedModel`.
+4. A `ModelAverage` weights them by their Bayes factors. A single fit is an average of one model.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import groupby
+from os import PathLike
+from typing import NamedTuple
+
+import numpy as np
+
+from observables.analysis.correction.correct import choose_theory, correct
+from observables.analysis.correction.result import Correction, corrected_rows
+from observables.analysis.correction.shifts import CHPT
+from observables.analysis.reading.ensembles import Ensembles, own_column
+from observables.analysis.reading.noise import noise_of
+from observables.analysis.reading.quantities import QUANTITIES
+from observables.analysis.scans.scan import single_point
+from observables.base.arrays import Array, choice, slices
+from observables.base.errors import NoSolutionError
+from observables.catalogue.theory import Theory
+from observables.model.fit_defaults import Prior
+from observables.model.lecset import ConstantSet
+from observables.model.masses import Masses, as_masses, inputs_of
+from observables.theories.sets import load_lecs
+
+from .boxes import FunctionInBoxes
+from .data import FitData, GivenCovariance, after_cuts
+from .derivatives import linearised
+from .ensemble_inputs import EnsembleVariants, Filling, Rows, choose_filling
+from .least_squares import LeastSquares, Minimum, minimise
+from .model import (
+    SPACING_UNITS,
+    FittedFunction,
+    by_name,
+    check_fittable,
+    function_class,
+    needs_spacings,
+    source_of,
+    suits_decay_units,
+)
+from .priors import UNITS, ModelChoice, Preset, UserPriors
+from .results import FIT_SOURCES, CorrelatedResults, combine, weights_of
+
+_HEAVIEST_PHYSICAL = 5.0  # in GeV; a larger input was typed in MeV
+_NO_WEIGHT = 20  # in ln GBF below the best model, a factor of 2e-9
+_ENSEMBLES_AT_ONCE = 1024  # over all models that are fitted together, which bounds the memory
+
+
+class FittedModel(NamedTuple):
+    """One model at its minimum."""
+
+    choice: ModelChoice
+    in_boxes: FunctionInBoxes
+    data: FitData
+    priors: Mapping[str, Prior]  #: by parameter
+    values: Array  #: the values of the parameters, in the order of `priors`
+    covariance: Array  #: the covariance of the parameters
+    minimum: Minimum
+    physical: CorrelatedResults  #: the observables at the physical point, and then what follows from the fit
+
+    @property
+    def scale_pull(self) -> float:
+        """How far the fit moved the lattice scale, in standard deviations."""
+        return float(self.minimum.pulls[-1])
+
+    @property
+    def physical_point(self) -> Masses:
+        """The inputs at which the results are taken, where a self-consistent model has its own decay constant."""
+        function = self.in_boxes.function
+        name = function.decay_constant
+        if not (function.self_consistent and name in function.observables):
+            return function.physical_point
+        return function.physical_point.replace(**{name: self.physical.results[name].value})
+
+
+@dataclass(frozen=True, eq=False)
+class ModelAverage:
+    """Models that were fitted to the same ensembles, and their average. `Fit` and `Extrapolation` are made from it."""
+
+    models: Sequence[FittedModel]
+    preset: Preset
+    convention: bool  #: true if the theory's convention set inputs of the ensembles and of the physical point
+    correlated: bool  #: true if the table gave correlations between its columns
+
+    @property
+    def best(self) -> FittedModel:
+        """The model with the largest weight."""
+        return max(self.models, key=lambda model: model.minimum.log_gbf)
+
+    @cached_property
+    def weights(self) -> Array:
+        return weights_of([model.minimum.log_gbf for model in self.models])
+
+    @cached_property
+    def physical(self) -> CorrelatedResults:
+        """The average of the models' results."""
+        return combine([model.physical for model in self.models], self.weights)
+
+
+class _Unsolved(NamedTuple):
+    """A model whose fitted function has no value at the physical point."""
+
+    minimum: Minimum
+    error: NoSolutionError
+
+
+class Fitter:
+    """One table, ready to be fitted with any of its models. The arguments are those of `fit`.
+
+    Attributes
+    ----------
+    correction, table
+        The table in infinite volume, from the starting set, and the table as it was given.
+    noise
+        The errors and correlations of the table, with the user's choices about its lattice scale.
+    function
+        The fitted function, before a model chooses its units, and before a convention moves its physical point.
+    units
+        The units that suit the observables.
+    priors
+        What the user said of the parameters.
+    given_set
+        The starting set as the user gave it, at its own μ, or None.
+    """
+
+    def __init__(
+        self,
+        data: Ensembles | Correction,
+        observable: str | Iterable[str] | None = None,
+        lecs: ConstantSet | str | None = None,
+        *,
+        order: int | None = None,
+        theory: Theory | str | None = None,
+        free: Iterable[str] | None = None,
+        priors: Mapping[str, tuple[float, float]] | None = None,
+        covariance: GivenCovariance | None = None,
+        physical: Masses | None = None,
+        scale_error: float | None = None,
+        independent_spacings: bool = False,
+    ) -> None:
+        self.given_set = load_lecs(lecs) if isinstance(lecs, str | PathLike) else lecs
+        chosen, self.correction = _corrected(data, self.given_set, order, theory)
+        self.table = self.correction.ensembles
+        self.function = _checked_function(chosen, self.correction, observable, physical)
+        dimensionless = all(suits_decay_units(chosen.measured, name) for name in self.function.observables)
+        self.units = UNITS if dimensionless else (SPACING_UNITS,)
+        self.priors, self._covariance = UserPriors(self.function, free, priors), covariance
+        self.noise = noise_of(self.table, scale_error=scale_error, independent_spacings=independent_spacings)
+        if not corrected_rows(self.correction).any():
+            raise ValueError(f"no ensemble is left to fit: {self.correction.warnings[0]}")
+        self._fillings: dict[bytes, Filling] = {}  # by the rows of a fit
+        self._variants: dict[Filling, EnsembleVariants] = {}
+        self._in_boxes: dict[tuple[object, ...], FunctionInBoxes] = {}
+
+    def has_value(self, name: str) -> Rows:
+        """Mark the ensembles that measure this observable."""
+        return ~np.isnan(self.table.measured(self.function.columns[name]).values)
+
+    def usable(self, max_mpi: float | None = None, exclude: Iterable[str] = ()) -> Rows:
+        """Mark the ensembles that pass the cuts, could be corrected, and have a value to fit."""
+        usable = after_cuts(self.table, max_mpi, exclude) & corrected_rows(self.correction)
+        usable &= np.any([self.has_value(name) for name in self.function.observables], axis=0)
+        for column in self.function.needed_columns:
+            usable &= ~np.isnan(self.table.values[column])
+        return np.asarray(usable)
+
+    def has_spacings(self, usable: Rows) -> bool:
+        """True if all these ensembles have a spacing."""
+        return not np.isnan(own_column(self.table, "a").values[usable]).any()
+
+    def filling(self, usable: Rows) -> Filling:
+        """Give the prescription for missing inputs. Only the ensembles in the fit decide it."""
+        key = usable.tobytes()
+        if key not in self._fillings:
+            self._fillings[key] = choose_filling(self.correction, usable, self.function.observables)
+        return self._fillings[key]
+
+    def physical_point(self, usable: Rows) -> Masses:
+        """Give the physical point, which obeys any convention that the inputs of these ensembles follow."""
+        point, convention = self.function.physical_point, self.function.defaults.convention
+        if convention is not None and self.filling(usable).convention:
+            return point.replace(**convention.inputs(inputs_of(point)))
+        return point
+
+    def average(self, preset: Preset, choices: Sequence[ModelChoice], usable: Rows) -> ModelAverage:
+        """Fit these models to these ensembles. One without a result is an error, or left out if it has no weight."""
+        at_once = max(1, _ENSEMBLES_AT_ONCE // int(corrected_rows(self.correction).sum()))
+        found: list[FittedModel | _Unsolved] = []
+        for _, group in groupby(choices, lambda chosen: chosen.units):
+            alike = list(group)
+            for part in slices(len(alike), at_once):
+                found += _solve(self.problem(preset, alike[part], usable), alike[part])
+        best = max(model.minimum.log_gbf for model in found)
+        for model in found:
+            if isinstance(model, _Unsolved) and model.minimum.log_gbf > best - _NO_WEIGHT:
+                raise model.error
+        models = [model for model in found if isinstance(model, FittedModel)]
+        return ModelAverage(models, preset, self.filling(usable).convention, self.noise.has_correlations)
+
+    def problem(self, preset: Preset, choices: Sequence[ModelChoice], usable: Rows) -> LeastSquares:
+        """Set up the least-squares problem of models that differ only in their terms."""
+        units, names = choices[0].units, self.function.observables
+        if units not in self.units:
+            choice("units", units, UNITS)
+            raise ValueError(f"{units} units serve dimensionless quantities, not {' and '.join(names)}")
+        filling = self.filling(usable)
+        if filling not in self._variants:
+            self._variants[filling] = EnsembleVariants(self.correction, self.noise, names, filling)
+        data = FitData(self._variants[filling], names, usable, self._covariance)
+
+        mistuning = self.table.values.get(preset.mistuned_by)
+        mistuned = mistuning is not None and not np.isnan(mistuning[usable]).all()
+        priors = self.priors.of_models(preset, choices, mistuned=mistuned)
+        if any(map(needs_spacings, priors)) and not self.has_spacings(usable):
+            raise ValueError("lattice terms need the spacing of every ensemble in the fit")
+
+        constants = list(self.priors.constants(preset))
+        key = (units, filling, preset.self_consistent, *constants)
+        if key not in self._in_boxes:
+            point = self.physical_point(usable)
+            function = replace(self.function, physical_point=point, units=units, self_consistent=preset.self_consistent)
+            self._in_boxes[key] = FunctionInBoxes(function, data.variants, constants)
+        return LeastSquares(self._in_boxes[key], data, priors)
+
+
+def _corrected(
+    data: Ensembles | Correction, lecs: ConstantSet | None, order: int | None, theory: Theory | str | None
+) -> tuple[Theory, Correction]:
+    """Choose the theory of the fit, and correct the table in the measured masses, unless that is done already."""
+    given = data if isinstance(data, Correction) else None
+    if given is not None:
+        if given.formula != CHPT:
+            raise ValueError(
+                f"a fit takes its shifts from the theory, not from the formula {given.formula}: fit the table"
+            )
+        if lecs is None:
+            lecs, theory = given.lecs, theory or given.theory
+        order = given.order if order is None else order
+    table = data.ensembles if isinstance(data, Correction) else data
+    chosen, start = choose_theory(table, lecs, theory)
+    check_fittable(chosen, table.values)
+    if given is not None and given.lecs is start and (given.order, given.theory) == (order, chosen.measured):
+        return chosen, given
+    return chosen, correct(table, start, 6 if order is None else order, chosen.measured, warn=False)
+
+
+def _checked_function(
+    theory: Theory, correction: Correction, observable: str | Iterable[str] | None, physical: Masses | None
+) -> FittedFunction:
+    """Make the fitted function, after checking that the table has its observables."""
+    kind, measured = function_class(theory), theory.measured
+    names = kind.checked_observables(theory, observable)
+    function = kind(theory, names, correction.lecs, correction.order, measured.masses())
+    for name, column in function.columns.items():
+        if np.isnan(correction.ensembles.measured(column).values).all():
+            raise ValueError(f"the table has no column for {name}")
+    if physical is None:
+        return function
+    return replace(function, physical_point=_checked_point(measured, physical, correction.lecs))
+
+
+def _checked_point(theory: Theory, physical: Masses, lecs: ConstantSet) -> Masses:
+    """Take the user's physical point. Refuse one in MeV, and one at which the terms of the series grow."""
+    point = single_point(as_masses(theory.masses, physical), lecs)[0].replace(mu=lecs.mu)
+    inputs, name = inputs_of(point), theory.decay_constant
+    if large := [key for key, value in inputs.items() if value > _HEAVIEST_PHYSICAL]:
+        raise ValueError(f"the physical point is in GeV, and its {large[0]} looks like MeV")
+    usual = QUANTITIES.get(name)
+    if usual is not None and not usual.lowest <= inputs[name] <= usual.highest:
+        raise ValueError(
+            f"the physical point has {name} = {inputs[name]:g} GeV, and it must be from {usual.lowest:g} to "
+            f"{usual.highest:g} GeV"
+        )
+    cutoff = 4 * np.pi * inputs[name]
+    if heavy := [meson.mass for meson in theory.mesons if inputs[meson.mass] > cutoff]:
+        raise ValueError(
+            f"the physical point has {heavy[0]} = {inputs[heavy[0]]:g} GeV, above 4π × {name} = {cutoff:.3g} GeV, "
+            "where the chiral expansion has no meaning"
+        )
+    return point
+
+
+def _solve(problem: LeastSquares, choices: Sequence[ModelChoice]) -> list[FittedModel | _Unsolved]:
+    """Minimise the problem, whose fits are these models, and take each to the physical point."""
+    minima = minimise(problem)
+    values = problem.parameters(np.array([minimum.pulls for minimum in minima]))
+    try:
+        results = _at_physical_point(problem, values, np.array([minimum.covariance for minimum in minima]))
+    except NoSolutionError as error:
+        if len(choices) == 1:
+            return [_Unsolved(minima[0], error)]
+        return [_solve(problem.only([fit]), [chosen])[0] for fit, chosen in enumerate(choices)]
+
+    models: list[FittedModel | _Unsolved] = []
+    for fit, (chosen, priors, minimum) in enumerate(zip(choices, problem.priors, minima, strict=True)):
+        own = [problem.names.index(name) for name in priors]
+        widths = problem.widths[fit, own]
+        covariance = minimum.covariance[np.ix_(own, own)] * np.outer(widths, widths)
+        models.append(
+            FittedModel(
+                chosen, problem.in_boxes, problem.data, priors, values[fit, own], covariance, minimum, results[fit]
+            )
+        )
+    return models
+
+
+def _at_physical_point(problem: LeastSquares, values: Array, covariance: Array) -> list[CorrelatedResults]:
+    """Give each fit's results and their budget, from its parameters and the covariance Σ of its pulls.
+
+    A result with the gradient g in the pulls has the variance g Σ g. Moving one prior by its width moves the result
+    by that entry of Σ g, which is the prior's share. The rest, g (Σ − Σ²) g, is the data's.
+    """
+    names: list[str] = []
+
+    def stacked(samples: Array) -> Array:
+        found = problem.in_boxes.function.results(by_name(problem.names, samples))
+        names[:] = found
+        rows = [np.broadcast_to(value, samples.shape[1]) for value in found.values()]
+        return np.reshape(rows, (len(found), samples.shape[1])).T
+
+    results = linearised(stacked, values.T, problem.widths.T)
+    in_scale = np.zeros_like(results.slopes[:1])
+    gradients = np.concatenate([results.slopes, in_scale]).swapaxes(0, 1)  # (fit, pull, result)
+    responses = covariance @ gradients
+    sources = np.array([*map(source_of, problem.names), "scale"])
+    moves = {source: responses[:, sources == source] for source in FIT_SOURCES}
+    variances, axes = np.linalg.eigh(covariance)
+    moves["data"] = np.sqrt(np.clip(variances - variances**2, 0, None))[..., None] * (axes.swapaxes(1, 2) @ gradients)
+    covariances = {source: move.swapaxes(1, 2) @ move for source, move in moves.items()}
+    return [
+        CorrelatedResults(tuple(names), own, {source: matrices[fit] for source, matrices in covariances.items()})
+        for fit, own in enumerate(results.values)
+    ]

@@ -1,0 +1,252 @@
+"""The minimum of χ², for several fits at once that share their data and their function and differ in their priors.
+
+    χ² = |r(x)|² + |x|²
+
+Here r are the whitened residuals, and x are the pulls of the priors: a parameter is its prior's mean + width × x. One
+more pull, the last, is that of the lattice scale, which all ensembles share. Arrays have a row for each fit, since
+NumPy takes hardly longer for several than for one.
+
+`LeastSquares` gives r and its derivatives, `descend` goes downhill, and `minimise` chooses where to start and gives
+each fit's `Minimum`, with its covariance and its Bayes factor.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from copy import copy
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from observables.base.arrays import Array
+from observables.base.cancellation import checkpoint
+from observables.model.fit_defaults import Prior
+
+from .boxes import FunctionInBoxes
+from .data import FitData, ResidualWeights
+from .model import F0
+
+_ABSENT = Prior(mean=0.0, width=0.0)  # the prior of a parameter in a fit that lacks it
+_OTHER_START = 0.4  # how far from its prior's mean another search starts F₀, relative to that mean
+_MOST_EXPANSIONS = 30
+
+_TOLERANCE = 1e-12  # the relative fall of χ² that a last step may still promise
+_ROUNDING = 1e-9  # a smaller relative change of χ² may be rounding, and is taken from the gradients instead
+_MOST_STEPS = 2000
+_MOST_DAMPING = 1e100  # keeps a search that is lost from overflowing
+
+
+class Residuals(NamedTuple):
+    """How far each fit is from its data, at one set of its parameters."""
+
+    fitted: Array  #: (fit, point): what the points should be, at the lattice scale of the table
+    weights: ResidualWeights
+    residuals: Array  #: (fit, point), whitened
+    jacobian: Array  #: (fit, point, pull): the derivatives of the whitened residuals
+
+
+class Minimum(NamedTuple):
+    """The best fit of one model."""
+
+    pulls: Array  #: of all parameters of its `LeastSquares`, and then of the lattice scale
+    covariance: Array  #: the covariance of the pulls
+    chi2: float  #: with the priors
+    Q: float  #: the chance of a larger χ², with as many degrees of freedom as points
+    log_gbf: float  #: the logarithm of the Gaussian Bayes factor, which is the density of the data under the model
+    fitted: Array  #: the fitted value of each point
+    errors: Array  #: the error of each point's residual
+
+
+class LeastSquares:
+    """The residuals of several fits, as functions of their pulls.
+
+    Parameters
+    ----------
+    in_boxes, data
+        The fitted function on the ensembles, and the points.
+    priors
+        For each fit, the priors by parameter.
+
+    Attributes
+    ----------
+    names
+        The parameters of all the fits.
+    means, widths
+        The priors, as (fit, parameter). A parameter that a fit lacks has the prior 0 ± 0 there.
+    """
+
+    def __init__(self, in_boxes: FunctionInBoxes, data: FitData, priors: Sequence[Mapping[str, Prior]]) -> None:
+        self.in_boxes, self.data, self.priors = in_boxes, data, priors
+        self.names = list(dict.fromkeys(name for own in priors for name in own))
+        self.means = np.array([[own.get(name, _ABSENT).mean for name in self.names] for own in priors])
+        self.widths = np.array([[own.get(name, _ABSENT).width for name in self.names] for own in priors])
+
+    def only(self, fits: list[int]) -> LeastSquares:
+        """Pick some of the fits, and keep all parameters."""
+        chosen = copy(self)
+        chosen.priors, chosen.means, chosen.widths = [self.priors[i] for i in fits], self.means[fits], self.widths[fits]
+        return chosen
+
+    def holding(self, name: str) -> LeastSquares:
+        """Hold one parameter at the mean of its prior."""
+        held = copy(self)
+        held.widths = np.where(np.array(self.names) == name, 0.0, self.widths)
+        return held
+
+    def parameters(self, x: Array) -> Array:
+        """Turn pulls into parameters (fit, parameter), in their own units."""
+        return np.asarray(self.means + self.widths * x[:, :-1])
+
+    def constants(self, x: Array) -> Array:
+        """Turn pulls into the fitted low-energy constants (constant, fit)."""
+        return self.parameters(x).T[[self.names.index(name) for name in self.in_boxes.constants]]
+
+    def at(self, x: Array) -> Residuals:
+        """Give the residuals, and their derivatives with the model at the likeliest true inputs.
+
+        The lattice scale multiplies a datum and its error alike, so the model is divided by that factor. On the datum,
+        a smaller scale would shrink every residual, and bias the fit low (Peelle's puzzle). The model's slopes in the
+        inputs follow the scale too, or a fit could buy larger errors with it.
+
+        The true inputs make the gradient of χ² exact although the weights move with the parameters (H. I. Britt and
+        R. H. Luecke, Technometrics 15 (1973) 233). With the weights held instead, a datum that is also an input
+        draws the model towards f(F) = F, which fits anything.
+        """
+        data, variants, scale_pull = self.data, self.data.variants, x[:, -1:]
+        model = self.in_boxes.predict(self.names, self.parameters(x).T)
+        factor = 1 + scale_pull * data.relative_scale
+        rescaled = variants.at_scale(model.values, scale_pull[..., None, None])
+        fitted = data.pick(rescaled[:, :, 0]) / factor
+        weights = data.weights(data.slopes_of(rescaled) / factor[..., None])
+        residuals = data.whitened(weights, (fitted - data.values)[..., None])[..., 0]
+
+        change = data.likeliest_noise(weights, residuals)
+        mixture = variants.mixture(change, scale_pull[..., None])
+        by_scale = variants.mixture(change, 1.0) - variants.mixture(change, 0.0)
+        true, moved = (data.pick(np.einsum("fove,fve->foe", model.values, mix)) for mix in (mixture, by_scale))
+        slopes = np.empty((*fitted.shape, x.shape[1]))
+        in_parameters = data.pick(np.einsum("pfove,fve->fpoe", model.slopes, mixture))
+        slopes[..., :-1] = in_parameters.swapaxes(1, 2) * self.widths[:, None]
+        slopes[..., -1] = moved - true * data.relative_scale / factor
+        return Residuals(fitted, weights, residuals, data.whitened(weights, slopes / factor[..., None]))
+
+    def __call__(self, x: Array) -> tuple[Array, Array]:
+        """Give the residuals and their Jacobian, as `descend` takes them."""
+        checkpoint()
+        found = self.at(x)
+        return found.residuals, found.jacobian
+
+
+def minimise(problem: LeastSquares) -> list[Minimum]:
+    """Find the minimum of each fit."""
+    x = _lowest(problem, _starts(problem))
+    if problem.in_boxes.is_exact_at(problem.constants(x)):
+        return _minima_at(problem, x)
+    return [_follow_expansion(problem.only([fit]), x[[fit]]) for fit in range(len(x))]
+
+
+def _starts(problem: LeastSquares) -> list[Array]:
+    """List the pulls from which to search, which are usually just the means of the priors.
+
+    With an F₀ that the decay constant itself does not pin, χ² can have two minima. Then there are also starts at a
+    larger and a smaller F₀, and one from the best fit at a fixed F₀.
+    """
+    start, function = np.zeros((len(problem.priors), len(problem.names) + 1)), problem.in_boxes.function
+    if F0 not in problem.names or function.decay_constant in function.observables:
+        return [start]
+    position, larger = problem.names.index(F0), start.copy()
+    larger[:, position] = _OTHER_START * problem.means[:, position] / problem.widths[:, position]
+    at_fixed_f0, _ = descend(problem.holding(F0), start)
+    return [start, larger, -larger, at_fixed_f0]
+
+
+def _lowest(problem: LeastSquares, starts: list[Array]) -> Array:
+    """Find, for each fit, the pulls at the lowest of the minima that these starts lead to."""
+    fits = np.arange(len(problem.priors))
+    x, chi2 = descend(problem.only([*fits] * len(starts)), np.concatenate(starts))
+    by_start = chi2.reshape(len(starts), -1)
+    if np.isinf(by_start.min(axis=0)).any():
+        raise ValueError("the fit did not converge: narrower priors or fewer parameters may help")
+    return x[by_start.argmin(axis=0) * len(fits) + fits]
+
+
+def _follow_expansion(problem: LeastSquares, x: Array) -> Minimum:
+    """Minimise one fit of an observable that is no polynomial in the constants, by moving the expansion along."""
+    for _ in range(_MOST_EXPANSIONS):
+        problem.in_boxes.expand_about(problem.constants(x)[:, 0])
+        x = _lowest(problem, [x])
+        if problem.in_boxes.is_exact_at(problem.constants(x)):
+            return _minima_at(problem, x)[0]
+    raise ValueError("the fit did not converge: the observable is far from a polynomial in the constants")
+
+
+def _minima_at(problem: LeastSquares, x: Array) -> list[Minimum]:
+    """Measure the fits at their minima. The covariance is (JᵀJ + 1)⁻¹, from QR factors.
+
+    ln GBF = −[χ² + ln det(2π C_data) + ln det C_prior − ln det C_posterior]/2, as lsqfit defines it.
+    """
+    best = problem.at(x)
+    of_priors = np.broadcast_to(np.eye(x.shape[1]), (*x.shape, x.shape[1]))
+    triangle = np.linalg.qr(np.concatenate([best.jacobian, of_priors], axis=1), mode="r")
+    root = np.linalg.inv(triangle)
+    chi2 = _chi_squared(best.residuals, x)
+    q = special.gammaincc(len(problem.data.values) / 2, chi2 / 2)
+    narrowing = np.log(np.abs(np.einsum("fii->fi", triangle))).sum(axis=1)
+    log_gbf = -(chi2 + problem.data.log_det(best.weights)) / 2 - narrowing
+    columns = (x, root @ root.swapaxes(1, 2), chi2.tolist(), q.tolist(), log_gbf.tolist(), best.fitted)
+    return list(map(Minimum, *columns, best.weights.errors))
+
+
+def descend(function: Callable[[Array], tuple[Array, Array]], x: Array) -> tuple[Array, Array]:
+    """Find the minimum that each row of `x` leads to, and χ² there, which is infinite if the search did not end.
+
+    This is the Levenberg–Marquardt method for several problems at once, where SciPy's takes one at a time. No
+    problem's path depends on the others. `function` gives the residuals (problem, point) and their Jacobian. Since
+    x is in widths of the priors, one damping suits all directions.
+    """
+    residuals, jacobian = function(x)
+    chi2, damping = _chi_squared(residuals, x), np.zeros(len(x))
+    done, failed = np.zeros((2, len(x)), dtype=bool)
+    for _ in range(_MOST_STEPS):
+        step, promised = _step(residuals, jacobian, x, damping)
+        # Without damping it would promise at most this. If a longer step has failed, no more is to be had.
+        at_most = np.where(failed, promised, (1 + damping) * promised)
+        done |= at_most <= _TOLERANCE * (1 + chi2)
+        if done.all():
+            return x + step, chi2
+        trial = np.where(done[:, None], x, x + step)
+        new_residuals, new_jacobian = function(trial)
+        new_chi2 = _chi_squared(new_residuals, trial)
+        slopes = _slope(residuals, jacobian, x, step) + _slope(new_residuals, new_jacobian, trial, step)
+        fall = np.where(np.abs(chi2 - new_chi2) < _ROUNDING * chi2, -slopes / 2, chi2 - new_chi2)
+        failed = ~(fall >= 0)  # also where χ² is NaN
+
+        gain = np.clip(fall / np.where(done, 1, promised), 0, 1)
+        factor = np.where(failed, 4, np.maximum(1 / 3, 1 - (2 * gain - 1) ** 3))  # H. B. Nielsen, IMM-REP-1999-05
+        damping = np.where(done, damping, np.clip(factor * (1 + damping) - 1, 0, _MOST_DAMPING))
+        x, chi2 = np.where(failed[:, None], x, trial), np.where(failed, chi2, new_chi2)
+        residuals = np.where(failed[:, None], residuals, new_residuals)
+        jacobian = np.where(failed[:, None, None], jacobian, new_jacobian)
+    return x, np.where(done, chi2, np.inf)
+
+
+def _chi_squared(residuals: Array, x: Array) -> Array:
+    """Give χ² of each problem, with its priors."""
+    return np.asarray((residuals**2).sum(axis=1) + (x**2).sum(axis=1))
+
+
+def _slope(residuals: Array, jacobian: Array, x: Array, step: Array) -> Array:
+    """Give the derivative of χ² along the step."""
+    return np.asarray(2 * (np.vecdot(residuals, (jacobian @ step[..., None])[..., 0]) + np.vecdot(x, step)))
+
+
+def _step(residuals: Array, jacobian: Array, x: Array, damping: Array) -> tuple[Array, Array]:
+    """Find the s that minimises |r + J s|² + |x + s|² + damping |s|², and the fall of χ² that it promises."""
+    (problems, points, unknowns), root = jacobian.shape, np.sqrt(1 + damping)[:, None]
+    system = np.empty((problems, points + unknowns, unknowns + 1))
+    system[:, :points, :-1], system[:, :points, -1] = jacobian, residuals
+    system[:, points:, :-1], system[:, points:, -1] = root[..., None] * np.eye(unknowns), x / root
+    triangle = np.asarray(np.linalg.qr(system, mode="r"))[:, :unknowns]  # JᵀJ would round the priors away
+    step = -np.linalg.solve(triangle[..., :-1], triangle[..., -1:])[..., 0]
+    return step, (triangle[..., -1] ** 2).sum(axis=1) + damping * (step**2).sum(axis=1)

@@ -1,0 +1,252 @@
+"""The named numbers of fits and of their averages, how models are averaged, and how a result is written for people.
+
+The average is Bayesian, as in Jay and Neil, arXiv:2008.01069:
+
+    y = Σ w y_i,      C = Σ w C_i + Σ w (y_i − y)(y_i − y)ᵀ
+
+The weights w are the normalised Bayes factors, and the last sum is the error from the choice of model.
+
+The fields of the named tuples here are also the keys of their stored forms.
+"""
+
+from __future__ import annotations
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from observables.analysis.reading.quantities import QUARK_MASS
+from observables.base.arrays import Array, Value, finite, unwrap
+from observables.base.tex import plain_symbol
+from observables.catalogue.theory import Theory
+from observables.formats.numbers import with_error
+from observables.formats.output import latex_text, write_atomically
+from observables.model.fit_defaults import Published
+
+from .model import CONDENSATE, F0, PION_SQUARED, fit_defaults_of
+from .reports import Phrase, Report, as_html, as_text
+
+FIT_SOURCES = ("data", "scale", "constants", "higher_orders", "spacing")  #: the sources of one model's error
+SOURCES = (*FIT_SOURCES, "model")  #: the sources of an average's error
+_POWERS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
+
+
+class Estimate(NamedTuple):
+    """A number with its error.
+
+    Attributes
+    ----------
+    value, error : float or array
+        The number and its standard deviation, in powers of GeV.
+    """
+
+    value: Value
+    error: Value
+
+
+class Parameter(NamedTuple):
+    """A parameter of a fit.
+
+    Attributes
+    ----------
+    value, error : float
+        The fitted value and its standard deviation.
+    prior, prior_width : float
+        The mean and the width of its prior.
+    """
+
+    value: float
+    error: float
+    prior: float
+    prior_width: float
+
+
+class Datum(NamedTuple):
+    """One point of a fit.
+
+    Attributes
+    ----------
+    ensemble, observable : str
+        Where it was measured, and what it is.
+    mpi : float
+        The ensemble's pion mass in infinite volume, in GeV.
+    value, error : float
+        The measured value, in powers of GeV. The error is that of value − fitted, with the noise of the inputs.
+    fitted : float
+        What the fit gives in its box and at its spacing.
+    pull : float
+        (value − fitted)/error.
+    """
+
+    ensemble: str
+    observable: str
+    mpi: float
+    value: float
+    error: float
+    fitted: float
+    pull: float
+
+
+class PlottedPoint(NamedTuple):
+    """A measurement as the figures of a fit show it, whether it was fitted or left out.
+
+    Attributes
+    ----------
+    ensemble, observable : str
+        Where it was measured, and what it is.
+    used : bool
+        True if it was fitted.
+    mpi, a_fm : float
+        The ensemble's pion mass in infinite volume, in GeV, and its spacing in fm, or None.
+    infinite : float
+        The measured value less the fitted effect of its box, in powers of GeV.
+    residual, error : float
+        The measured less the fitted value, and its error with the noise of the inputs, in powers of GeV.
+    """
+
+    ensemble: str
+    observable: str
+    used: bool
+    mpi: float
+    a_fm: float | None
+    infinite: float
+    residual: float
+    error: float
+
+
+class CorrelatedResults(NamedTuple):
+    """The results of one model or of an average, in powers of GeV, with their covariance by independent source."""
+
+    names: tuple[str, ...]
+    values: Array
+    covariances: Mapping[str, Array]
+
+    @property
+    def covariance(self) -> Array:
+        """The covariance from all sources together."""
+        return np.asarray(np.sum(list(self.covariances.values()), axis=0))
+
+    @property
+    def results(self) -> dict[str, Estimate]:
+        """Each value with its whole error, by name."""
+        errors = np.sqrt(np.diag(self.covariance))
+        return dict(zip(self.names, map(Estimate, self.values.tolist(), errors.tolist()), strict=True))
+
+    @property
+    def budgets(self) -> dict[str, dict[str, float]]:
+        """By result, the error from each source."""
+        return {
+            name: {source: float(np.sqrt(matrix[i, i])) for source, matrix in self.covariances.items()}
+            for i, name in enumerate(self.names)
+        }
+
+
+def weights_of(log_gbf: ArrayLike) -> Array:
+    """Give the probability of each model, if all were equally likely before the data."""
+    logarithms = finite("the Bayes factor of each model", log_gbf)
+    relative = np.exp(logarithms - np.max(logarithms))
+    return np.asarray(relative / relative.sum())
+
+
+def combine(parts: Sequence[CorrelatedResults], weights: Array) -> CorrelatedResults:
+    """Average the results of several models. Each source keeps its share, and their spread is the source "model"."""
+    values = np.array([part.values for part in parts])
+    mean = weights @ values
+    covariances = {
+        source: np.tensordot(weights, [part.covariances[source] for part in parts], axes=1) for source in FIT_SOURCES
+    }
+    covariances["model"] = np.einsum("m,mi,mj->ij", weights, values - mean, values - mean)
+    return CorrelatedResults(parts[0].names, mean, covariances)
+
+
+def combine_estimates(parts: Sequence[Estimate], weights: Array) -> Estimate:
+    """Average one quantity at any number of points, without the correlations between the points."""
+    values, errors = np.array([part.value for part in parts]), np.array([part.error for part in parts])
+    mean = np.tensordot(weights, values, axes=1)
+    variance = np.tensordot(weights, errors**2 + (values - mean) ** 2, axes=1)
+    return Estimate(unwrap(mean), unwrap(np.asarray(np.sqrt(variance))))
+
+
+class Description(NamedTuple):
+    """How people write a result: its symbol, the factor from powers of GeV to its unit, and any published value."""
+
+    symbol: str
+    tex: str
+    factor: float = 1.0
+    unit: str = ""
+    literature: Published | None = None
+
+    @property
+    def heading(self) -> Phrase:
+        """The symbol and the unit, for the head of a column."""
+        if not self.unit:
+            return Phrase(self.symbol, f"${self.tex}$")
+        unit = re.sub("[⁻⁰¹²³⁴-⁹]+", lambda power: f"$^{{{power[0].translate(_POWERS)}}}$", latex_text(self.unit))
+        return Phrase(f"{self.symbol} [{self.unit}]", f"${self.tex}$ [{unit}]")
+
+    def number(self, estimate: Estimate | Published) -> str:
+        """Write a value with its error, in the unit that people use."""
+        return with_error(self.factor * float(estimate.value), self.factor * float(estimate.error))
+
+    def quantity(self, estimate: Estimate | Published) -> str:
+        """Write a value with its error and its unit."""
+        return f"{self.number(estimate)} {self.unit}".rstrip()
+
+
+#: The results that are no entry of a registry.
+_DESCRIPTIONS = {
+    F0: Description("F", "F", 1e3, "MeV"),
+    CONDENSATE: Description("Σ^⅓", r"\Sigma^{1/3}", 1e3, "MeV"),
+    QUARK_MASS: Description("m_ud", "m_{ud}", 1e3, "MeV"),
+    PION_SQUARED: Description("m_π²", r"m_\pi^2", 1.0, "GeV²"),
+}
+
+
+def _symbol(tex: str) -> str:
+    """Write a symbol for a report, in which a subscript keeps its underscore unless it is a number: F_π/F₀."""
+    return plain_symbol(re.sub(r"(?<!\\)_(?!\d|\{\d+\})", r"\\_", tex))
+
+
+def describe(theory: Theory, name: str) -> Description:
+    """Describe a fitted observable, or a result that follows from a fit, in a theory of measured masses."""
+    defaults = fit_defaults_of(theory)
+    if name in _DESCRIPTIONS:
+        description = _DESCRIPTIONS[name]
+    elif name in defaults.symbols:
+        description = Description(*defaults.symbols[name])
+    elif (entry := theory.registry[name]).is_decay_constant and entry.measures:
+        description = Description(_symbol(entry.measures.tex), entry.measures.tex, 1e3, "MeV")
+    else:
+        description = Description(_symbol(entry.tex), entry.tex, unit="" if entry.unit == "1" else entry.unit)
+    return description._replace(literature=defaults.published.get(name))
+
+
+class ReportedResult(ABC):
+    """What `Fit` and `Extrapolation` share: a report that they print and show, and a stored form that they save."""
+
+    @abstractmethod
+    def _report(self) -> Report: ...
+
+    @abstractmethod
+    def to_json(self) -> str: ...
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write `to_json` to a file.
+
+        Parameters
+        ----------
+        path
+            The file. One that exists is replaced only when the new one is whole.
+        """
+        write_atomically(path, self.to_json())
+
+    def __str__(self) -> str:
+        return as_text(self._report())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._report())
