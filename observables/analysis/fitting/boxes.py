@@ -19,7 +19,7 @@ import numpy as np
 
 from observables.base.arrays import Array, slices
 from observables.base.cancellation import checkpoint
-from observables.model.masses import Masses, inputs_of
+from observables.model.inputs import Masses, inputs_of
 
 from .derivatives import Dual, Linearised, Quadratic
 from .ensemble_inputs import EnsembleVariants

@@ -18,8 +18,8 @@ from observables.analysis.reading.quantities import QUARK_MASS
 from observables.base.arrays import Array
 from observables.base.messages import Message, Remedy
 from observables.base.units import HBARC
+from observables.model.inputs import inputs_of
 from observables.model.lecset import missing_constants
-from observables.model.masses import inputs_of
 
 from .ensemble_inputs import Rows, filled_input_warnings, missing_error_warnings
 from .extrapolation import NO_MODEL_FITS, Cut, WeightedModel

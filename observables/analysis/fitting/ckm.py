@@ -18,7 +18,7 @@ from observables.base.errors import UnknownValueError, unknown
 from observables.base.messages import Message
 from observables.base.pyerrors_obs import value_and_error
 from observables.formats.numbers import with_error
-from observables.model.masses import Masses, inputs_of
+from observables.model.inputs import Masses, inputs_of
 
 from .results import CorrelatedResults, Description, Estimate
 

@@ -17,7 +17,7 @@ from observables.base.errors import UnknownNameError
 from observables.base.units import HBARC
 from observables.catalogue.theory import Theory
 from observables.engine.derivatives import standard_deviation
-from observables.model.masses import Masses, inputs_of
+from observables.model.inputs import Masses, inputs_of
 
 from .extrapolation import Extrapolation
 from .fit_result import Fit, function_of, theory_of_fit, with_gradient

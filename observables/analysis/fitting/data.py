@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from observables.analysis.reading.ensembles import COMBINATIONS, PION_MASS, Ensembles
 from observables.base.arrays import Array, finite, positive
 from observables.base.errors import UnknownValueError, unknown
-from observables.model.lecset import check_covariance
+from observables.model.uncertainty import check_covariance
 
 from .ensemble_inputs import EnsembleVariants, Rows
 

@@ -14,8 +14,8 @@ from observables.base import errors
 from observables.base.arrays import Array
 from observables.base.messages import Message
 from observables.catalogue.theory import Theory
+from observables.model.inputs import Masses
 from observables.model.lecset import ConstantSet
-from observables.model.masses import Masses
 
 from . import checks
 from .ckm import DESCRIPTIONS, RATIO, choose_inputs, unphysical_point_warnings, with_ckm

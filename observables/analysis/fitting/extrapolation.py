@@ -25,8 +25,8 @@ from observables.formats.json_documents import (
 )
 from observables.formats.output import json_text, latex_text
 from observables.formats.text import read_bytes, to_text
-from observables.model.lecset import check_covariance
-from observables.model.masses import Masses, inputs_of
+from observables.model.inputs import Masses, inputs_of
+from observables.model.uncertainty import check_covariance
 
 from .ckm import DEFAULTS, DESCRIPTIONS, Isospin, isospin_remark, with_ckm
 from .fit_result import UNCORRELATED, Fit, fit_document, fit_from_document

@@ -14,10 +14,13 @@ from observables.base import errors
 from observables.base.arrays import Array
 from observables.base.messages import Message
 from observables.base.units import HBARC
-from observables.catalogue.theory import Theory, theories
-from observables.model.fitted import FitOrigin, with_origin
-from observables.model.lecset import ConstantSet, relabelled, with_covariance
-from observables.model.masses import Masses, inputs_of
+from observables.catalogue.theories import theories
+from observables.catalogue.theory import Theory
+from observables.formats.constants import FitOrigin
+from observables.model.constants import relabelled
+from observables.model.fitted import with_origin
+from observables.model.inputs import Masses, inputs_of
+from observables.model.lecset import ConstantSet, with_covariance
 
 from .checks import NO_SPACING, common_warnings, minimum_warnings
 from .fit_result import Fit, with_predictions

@@ -16,7 +16,8 @@ from observables.base.arrays import Array, choice, unwrap
 from observables.base.display import ORDERS, superscript_power
 from observables.base.errors import InputFileError
 from observables.base.messages import Message, restored
-from observables.catalogue.theory import Theory, theories
+from observables.catalogue.theories import theories
+from observables.catalogue.theory import Theory
 from observables.engine.derivatives import standard_deviation
 from observables.formats.json_documents import (
     FIT_FORMAT,
@@ -30,8 +31,8 @@ from observables.formats.numbers import with_error
 from observables.formats.output import json_text, plain
 from observables.formats.text import read_bytes, to_text
 from observables.model.fitted import with_origin
+from observables.model.inputs import Masses, as_masses, inputs_of
 from observables.model.lecset import ConstantSet, set_from_json, to_document
-from observables.model.masses import Masses, as_masses, inputs_of
 
 from .derivatives import linearised
 from .model import B0, F0, SPACING_UNITS, FittedFunction, by_name, function_class

@@ -27,11 +27,11 @@ from observables.analysis.reading.quantities import QUANTITIES
 from observables.analysis.scans.scan import single_point
 from observables.base.arrays import Array, choice, slices
 from observables.base.errors import NoSolutionError
+from observables.catalogue.loading import load_lecs
 from observables.catalogue.theory import Theory
-from observables.model.fit_defaults import Prior
+from observables.model.for_analysis import Prior
+from observables.model.inputs import Masses, as_masses, inputs_of
 from observables.model.lecset import ConstantSet
-from observables.model.masses import Masses, as_masses, inputs_of
-from observables.theories.sets import load_lecs
 
 from .boxes import FunctionInBoxes
 from .data import FitData, GivenCovariance, after_cuts

@@ -31,9 +31,9 @@ from observables.base.messages import Message, Remedy
 from observables.base.units import HBARC
 from observables.catalogue.registry import Registry, box_shift_of
 from observables.catalogue.theory import Theory
-from observables.model.fit_defaults import FitDefaults, FurtherTerms, Prior
+from observables.model.for_analysis import FitDefaults, FurtherTerms, Prior
+from observables.model.inputs import Masses, inputs_of
 from observables.model.lecset import ConstantSet
-from observables.model.masses import Masses, inputs_of
 
 from .derivatives import Dual, linearised
 

@@ -26,7 +26,7 @@ from observables.base.tex import plain_symbol
 from observables.catalogue.theory import Theory
 from observables.formats.numbers import with_error
 from observables.formats.output import latex_text, write_atomically
-from observables.model.fit_defaults import Published
+from observables.model.for_analysis import Published
 
 from .model import CONDENSATE, F0, PION_SQUARED, fit_defaults_of
 from .reports import Phrase, Report, as_html, as_text

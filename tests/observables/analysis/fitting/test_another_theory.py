@@ -8,15 +8,13 @@ from pytest import approx
 
 from observables import Observable
 from observables.analysis import Ensembles, correct, fit
+from observables.catalogue.observable import MeasuredQuantity
 from observables.catalogue.registry import seal
 from observables.catalogue.theory import Theory
-from observables.engine.definition import Quantity
 from observables.model.basis import Basis, Family
-from observables.model.fit_defaults import FitDefaults, Prior
-from observables.model.lattice import LatticeInputs
+from observables.model.for_analysis import FitDefaults, LatticeInputs, Prior
+from observables.model.inputs import Masses, Meson
 from observables.model.lecset import ConstantSet
-from observables.model.masses import Masses
-from observables.model.symbols import Meson
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,12 +47,12 @@ theory = Theory(
     fit_defaults=FitDefaults(observable="fpi", f0_prior=Prior(0.08, 0.1), continuum_path="fixed_inputs"),
 )
 for name, part, function, metadata in (
-    ("square", "4R", lambda c: 0 * c.mpi, {"measures": Quantity("mass", "M", "mpi"), "box_shift": "dM"}),
+    ("square", "4R", lambda c: 0 * c.mpi, {"measures": MeasuredQuantity("mass", "M", "mpi"), "box_shift": "dM"}),
     (
         "fpi",
         "4L",
         lambda c: 100 * c["g"] * c.mpi**2,
-        {"measures": Quantity("decay constant", "F", "fpi"), "box_shift": "dF"},
+        {"measures": MeasuredQuantity("decay constant", "F", "fpi"), "box_shift": "dF"},
     ),
     ("dM", "4R", lambda c: c.mpi**2 * np.exp(-c.mpi * c.L), {"finite_volume": True}),
     ("dF", "4R", lambda c: -c.fpi * np.exp(-c.mpi * c.L), {"finite_volume": True}),
