@@ -10,9 +10,9 @@ from observables.base.errors import InputFileError
 from observables.formats.chiron_stream import parse_masses, theory_named_in
 from observables.formats.text import read_bytes, to_text
 from observables.model.inputs import input_names
-from observables.model.lecset import bundled_name, bundled_names, load_set, mark_in, mark_of, not_on_offer, parse_set
+from observables.model.lecset import bundled_name, bundled_names, load_set, mark_in, mark_of, parse_set
 
-from .theories import theories
+from .theories import theories, theory_of_file
 from .theory import Theory
 
 
@@ -68,10 +68,8 @@ def parse_lecs(data: bytes | str, label: str = "the text") -> Any:
     >>> parse_lecs("mu = 0.77\nL4 = 3.0(1.0)e-4", "mine")
     <LECSet mine (mu = 0.77, no C_i, with errors): L4=0.0003>
     """
-    mark = mark_in(to_text(data, label), label)
-    if mark and mark not in theories:
-        raise not_on_offer(label, mark)
-    return parse_set((theories[mark] if mark else theories.default).lecs, data, label)
+    theory = theory_of_file(mark_in(to_text(data, label), label), label)
+    return parse_set(theory.lecs, data, label)
 
 
 def load_lecs(name_or_path: str | PathLike[str]) -> Any:
@@ -136,9 +134,7 @@ def load_masses(path: str | PathLike[str]) -> Any:
     label = str(path)
     text = to_text(read_bytes(path), label)
     name = theory_named_in(text, label, {*theories, *theories.families})
-    if name not in theories:
-        raise not_on_offer(label, name)
-    kind = theories[name].masses
+    kind = theory_of_file(name, label).masses
     try:
         values = parse_masses(text, label, input_names(kind))
     except InputFileError as error:

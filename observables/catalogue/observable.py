@@ -77,7 +77,7 @@ class Observable:
     Parameters
     ----------
     name : str
-        Its name, of letters, digits and underscores.
+        The name, of letters, digits and underscores.
     parts : mapping
         Functions of the loop context, `Loops`, by part name: an even order, then L, C or R for the part that
         depends on the constants of order p⁴, on those of order p⁶, or on neither.
@@ -400,7 +400,7 @@ class Result:
         Returns
         -------
         Result
-            The same result with only those parts.
+            A result with only the parts up to that order.
         """
         parts = {part: self.parts[part] for part in self.observable.parts if part.order <= order and part in self.parts}
         if not parts:

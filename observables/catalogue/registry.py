@@ -80,7 +80,7 @@ class Registry(Mapping[str, Observable]):
         observable : Observable
             The new entry.
         replace : bool, default False
-            Whether it may take the place of an entry of the same name, unless that is built in.
+            If true, it may take the place of an entry of the same name, unless that is built in.
 
         Returns
         -------

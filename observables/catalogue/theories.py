@@ -8,9 +8,9 @@ from os import PathLike
 from types import MappingProxyType
 from typing import Any, cast
 
-from observables.base.errors import UnknownValueError, WrongTheoryError, unknown
+from observables.base.errors import InputFileError, UnknownValueError, WrongTheoryError, unknown
 from observables.model.inputs import Masses, frozen
-from observables.model.lecset import mark_of_stored, not_on_offer
+from observables.model.lecset import mark_of_stored
 from observables.model.ownership import BUILT_IN, FAMILIES, THEORIES, family_name, find_theory, owner_of
 
 from .plugins import plugins
@@ -26,9 +26,9 @@ class TheoryFamily:
     name
         The part of its members' names before the colon.
     build
-        Makes the member for one value, with the name f"{name}:{value}", and registers its observables.
+        A function that makes the member for one value, named f"{name}:{value}", with its observables.
     parameter
-        What to call the number, such as "N".
+        The symbol of the number, such as "N".
     usual
         The values that menus offer.
     allowed
@@ -126,10 +126,7 @@ class Theories(Mapping[str, Theory]):
         """
         if not isinstance(lecs, str | PathLike):
             return cast("Theory", owner_of(type(lecs)) or self.default)
-        mark = mark_of_stored(lecs)
-        if mark and mark not in self:
-            raise not_on_offer(str(lecs), mark)
-        return self[mark] if mark else self.default
+        return theory_of_file(mark_of_stored(lecs), str(lecs))
 
     def __getitem__(self, name: str) -> Theory:
         theory: Theory | None = None
@@ -188,6 +185,16 @@ def withdraw(name: str) -> None:
         raise ValueError(f"the theory {name!r} is built in, and cannot be replaced or withdrawn")
     THEORIES.pop(name, None)
     FAMILIES.pop(name, None)
+
+
+def theory_of_file(stated: str, label: str) -> Theory:
+    """Return the theory that the file called `label` states, or the default one if it states none."""
+    if stated and stated not in theories:
+        raise InputFileError(
+            f"{label} is for the theory {stated}, which is not on offer: "
+            "check its name, or load the plugin that defines it"
+        )
+    return theories[stated] if stated else theories.default
 
 
 def theory_of(mass: object) -> Theory:

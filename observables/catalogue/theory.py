@@ -47,10 +47,9 @@ from .registry import Registry, state_of
 SMALLEST_MPI_L = 2.0
 # The lowest momentum in a box, 2π/L, must lie well below 4πF, which needs FL ≫ 1/2.
 SMALLEST_FL = 0.55
+LARGEST_SHIFT = 0.1  # relative; the expansion is not trusted with a larger shift in a box
 # The theories that this process has pickled or unpickled by value, so that each comes back as the same object.
 _PICKLED: weakref.WeakValueDictionary[uuid.UUID, Theory] = weakref.WeakValueDictionary()
-# Evaluation
-LARGEST_SHIFT = 0.1  # relative; the expansion is not trusted with a larger shift in a box
 
 
 def _no_limits(values: Mapping[str, Value]) -> Flags:
@@ -224,7 +223,7 @@ class Theory:
         """
         limit = SMALLEST_MPI_L * (1 - 1e-9)
         first, lightest = values[self.mesons[0].mass] * L, self.lightest(values) * L
-        for_first, for_lightest, for_chpt = self._small_box
+        for_first, for_lightest, for_chpt = self._small_box_warnings
         return {
             for_first: first < limit,
             for_lightest: (lightest < limit) & (first >= limit),
@@ -232,7 +231,7 @@ class Theory:
         }
 
     @cached_property
-    def _small_box(self) -> tuple[Message, Message, Message]:
+    def _small_box_warnings(self) -> tuple[Message, Message, Message]:
         decay_constant = self.inputs[self.decay_constant].symbol
         too_small = "the box is too small for the finite-volume expansion to be trusted"
         return (
@@ -248,7 +247,8 @@ class Theory:
         return trace_inputs(self._field_content, self.registry, observable)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        is_offered = any(theory is self for theory in theories_in_use())
+        """Pickle a built-in theory by its name. Any other also takes along all that a process needs to define it."""
+        is_offered = self in theories_in_use()
         if is_offered and is_built_in(self.name):
             return find_theory, (self.name,)
         identity = vars(self).setdefault("_identity", uuid.uuid4())
@@ -355,9 +355,10 @@ def evaluate(
     task = Task(theory._field_content, known, tuple(observables), lecs.mu)
     job = Job(task, inputs_of(mass), box, samples_of(lecs), Accuracy(method, rtol, truncation or Truncation()))
     given = job.kinematics
-    if has_gvars := any(map(is_gvar, given.values())):
+    if inputs_have_gvars := any(map(is_gvar, given.values())):
         lecs = with_gvar_errors(lecs)
-    if has_gvars := has_gvars or job.constants.common.dtype == object:
+    has_gvars = inputs_have_gvars or job.constants.common.dtype == object
+    if has_gvars:
         means = {name: central(value) for name, value in given.items()}
         job = job.at(means, Samples(np.asarray(central(array_of(lecs)), dtype=float)))
 
@@ -412,9 +413,8 @@ def _box_warnings(theory: Theory, inputs: Mapping[str, Value], box: BoxGeometry,
     check_box(lightest)
     warnings = raised(theory.box_flags(inputs, side))
     if given_as_L and isinstance(side, float) and any(warning.code == "short_box" for warning in warnings):
-        warnings.append(
-            Message("short_box", f"L = {side:g} is in 1/GeV, which is {side * HBARC:.2f} fm: was fm meant?")
-        )
+        text = f"L = {side:g} is in 1/GeV, which is {side * HBARC:.2f} fm: was fm meant?"
+        warnings.append(Message("short_box", text))
     if message := underflow_message(lightest):
         warnings.append(Message("underflow", message))
     return warnings

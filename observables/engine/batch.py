@@ -49,7 +49,7 @@ class Job(NamedTuple):
     """Everything that one evaluation needs, checked and free of gvar variables."""
 
     task: Task
-    inputs: dict[str, Value]  # those of the theory, in their order
+    inputs: dict[str, Value]  # the theory's inputs, in their order
     box: BoxGeometry | None
     constants: Samples
     accuracy: Accuracy
@@ -96,9 +96,9 @@ def _short_cut(theory: FieldContent, observables: tuple[HasParts, ...], has_box:
 
 
 def _fill(values: Array, task: Task, point: LoopPoint, constants: Array) -> None:
-    if point.accuracy.method == "theta" and (
-        copies := _short_cut(task.theory, task.observables, point.box is not None)
-    ):
+    """Put the value of each part into its row."""
+    has_box = point.box is not None
+    if point.accuracy.method == "theta" and (copies := _short_cut(task.theory, task.observables, has_box)):
         # This saves a call for each part, which costs more than the part. The loop context deals with any trouble.
         with suppress(AccuracyError, ThresholdError):
             for copy in copies:
@@ -163,18 +163,19 @@ def _for_a_worker(task: Task) -> Task:
 
 def _compute_whole(job: Job) -> Array:
     """Evaluate the parts (part, *shape) for all samples of the constants at once, chunk by chunk."""
-    shape, constants = job.shape, job.constants.whole()
-    if not shape:
-        point = _point(job, list(np.array(list(job.kinematics.values()))[:, None]))
+    kinematics, constants = list(job.kinematics.values()), job.constants.whole()
+    if constants.ndim == 1 and not any(map(shape_of, kinematics)):  # a single point
+        point = _point(job, list(np.array(kinematics)[:, None]))
         return _evaluate_chunk(job.task, point, constants[:, None])[:, 0]
 
     # Axes that only the constants have stay whole, so that their samples share the integrals.
-    split = len(shape) - max(np.ndim(value) for value in job.kinematics.values())
+    shape = job.shape
+    split = len(shape) - max(map(np.ndim, kinematics))
     samples, grid = shape[:split], shape[split:]
     values = np.empty((len(job.task.keys), *samples, math.prod(grid)))
     if not values.size:
         return values.reshape(len(values), *shape)
-    flat = [flatten(value, grid) for value in job.kinematics.values()]
+    flat = [flatten(value, grid) for value in kinematics]
     names = len(constants)
     constants = constants.reshape(names, *[1] * (len(shape) + 1 - constants.ndim), *constants.shape[1:])
     if math.prod(constants.shape[1 + split :]) > 1:

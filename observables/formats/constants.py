@@ -20,25 +20,26 @@ from .numbers import normalise, require_numbers
 from .powers import split_power
 
 UNNAMED_THEORY = "su3"  #: the theory of a file that names none, as CHIRON's files do
+UNMARKED = ""  #: the mark of its files
 TWO_FLAVOURS = "su2"  #: the one theory whose files may show it by their names alone, such as lbar4
 #: The name of a theory, with its parameter if it has one.
 THEORY_NAME = re.compile(r"[A-Za-z_]\w{0,99}(?::\d{1,9})?")
 
+# The spellings of names
 _LONGEST_NAME = 100
 _ELL = r"(?:l|ℓ|\\ell)"
 #: The spellings of lbar4: lbar_4, \bar l_4, \bar{\ell}_4, \overline{l}_{4}, l̄4 and ℓ̄₄. Its group is the index.
 LBAR = re.compile(
     rf"(?:(?:\\bar|\\overline|\x08ar) ?\{{?{_ELL}|{_ELL}(?:[\u0304\u0305]|_?bar))\}}? ?_?\{{?([0-9₀-₉])", re.IGNORECASE
 )
-_USUAL_SCALE = 0.77  # GeV; for a file in which nothing depends on μ
 # The capital tells L4 and H1 from the l4 and h1 of two flavours, which have no l7 and no c12.
 _THREE_FLAVOUR_NAME = re.compile(r"[LH](?:\^?r)?\d+(?:\^?r)?|[Cc](?:\^?r)?\d+(?:\^?r)?")
-UNMARKED = ""  #: three flavours, whose files need no mark
+
+# The marks of a theory
 HOW_TO_MARK = (
     'give it the entry "theory": "su2" (in a table, the line "# theory: su2"), or use the names lbar1…lbar4: '
     "in any other file l4 is read as a three-flavour constant"
 )
-
 _FLAVOURS = re.compile(r"su ?\(?(\d)\)?(?:[_ -]quark)?", re.IGNORECASE)
 _THEORY_LINE = re.compile(
     rf"^[ \t]*(?:#[ \t]*|\"?\d*\"?[,;\t ])?\"?theory\"?[ \t,;:=&|]+\"?({_FLAVOURS.pattern}|{THEORY_NAME.pattern})"
@@ -55,10 +56,14 @@ _BARRED_ENTRY = re.compile(
     rf"(?:^|[,;\t&|\"]|  |^\d+ )[ ${{]{{0,9}}{_BARRED}[}}$]{{0,9}}(?: ?$| {{0,9}}[,;\t&|\"=:]| +[-−+.\d]| +{_BARRED})",
     re.IGNORECASE,
 )
+
+# The record of a fit
 _FIT_COMMENT = re.compile(r"^# fit (\w+):(.*)", re.MULTILINE)
 _FIT_WORDS = {"true": True, "false": False, "unknown": None}
 _SOURCE_OF_FIT = re.compile(r"(?:no constant|\w+(?:, \w+)*) fitted to (\w+(?: and \w+)*); the rest from ")
 _NAMES_OF_FITS = ("fit", "fit (edited)")
+
+_USUAL_MU = 0.77  # GeV; for a file in which nothing depends on μ
 
 
 # Names and their spellings
@@ -440,7 +445,7 @@ class SetEntries:
         if not self.values:
             raise InputFileError(f"{self.label} holds no constants")
         if self.mu is None and not any(self.vocabulary.block_of[name].runs for name in self.values):
-            self.mu = _USUAL_SCALE
+            self.mu = _USUAL_MU
         if self.mu is None:
             raise InputFileError(f"{self.label} gives no scale: add an entry mu, in GeV (usually 0.77)")
         return SetRecord(self.values, self.mu, self.name, errors=self.errors)

@@ -27,7 +27,7 @@ class BoxGeometry(NamedTuple):
 
     def with_side(self, L: Value) -> BoxGeometry:
         """Give the box of the same shape with another side."""
-        return self._replace(L=L)
+        return BoxGeometry(L, *self[1:])  # faster than `_replace`, which counts for a single point
 
     def at(self, index: Any) -> BoxGeometry:
         """Pick some of an array of boxes."""

@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 
 from observables.base.arrays import Array
 from observables.base.display import html_table, superscript_power
-from observables.base.errors import InputFileError, UnknownValueError, WrongTheoryError, unknown, warn
+from observables.base.errors import UnknownValueError, WrongTheoryError, unknown, warn
 from observables.base.gvars import central, is_gvar, sdev
 from observables.base.messages import Message, Remedy
 from observables.base.resources import ASSETS
@@ -60,7 +60,7 @@ _MOST_IN_REPR = 10
 
 
 class ConstantSet(Constants, Owned):
-    """All low-energy constants of a theory at one subtraction scale μ. Those left out are zero there.
+    """All low-energy constants of a theory at one subtraction scale μ. Any that are left out are zero there.
 
     A theory makes a subclass that sets `basis`. For its messages, the subclass may name an `example` constant and a
     `bundled` set as keywords of the class. `other_entries` is what else its files may hold. They are marked with
@@ -489,13 +489,6 @@ def mark_of_stored(name_or_path: str | PathLike[str]) -> str:
         return _marks()[name]
     label = str(name_or_path)
     return mark_in(to_text(read_bytes(name_or_path), label), label)
-
-
-def not_on_offer(label: str, theory: str) -> InputFileError:
-    """Make the error for a file of a theory that this process does not have."""
-    return InputFileError(
-        f"{label} is for the theory {theory}, which is not on offer: check its name, or load the plugin that defines it"
-    )
 
 
 @cache

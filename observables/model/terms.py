@@ -21,8 +21,6 @@ from .basis import Basis
 from .inputs import Input, Meson
 
 KINDS = ("L", "C", "R")  # with constants of order p⁴, with those of order p⁶, and the rest
-
-
 TADPOLES = ("A", "B")
 MOST_FACTORS = 2  # of loops, and of constants, in one term: all that two loops need
 _SUNSETS, _BOX_SUNSETS = ("H", "H1", "H21", "H31"), ("HV", "H1V", "H21V", "H27V")

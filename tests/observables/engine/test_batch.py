@@ -10,9 +10,12 @@ from pytest import approx
 from observables import (
     PhysMass,
     analysis,
+    load_plugin,
     registry,
+    theories,
 )
 from observables.base.cache import LOOP_CACHE
+from tests.toy_offer import TOY_FILE, toy_on_offer
 
 
 def test_eight_threads_give_the_numbers_of_one(be14):
@@ -55,6 +58,20 @@ def test_a_scan_runs_on_an_executor(executor, be14, define):
         analysis.chiral_scan("fk", PhysMass(), be14, mass.mpi, executor=chosen) for chosen in (executor, None)
     )
     assert there["fk.total"] == approx(here["fk.total"], rel=1e-12)
+
+
+def scanned(mass, lecs, executor=None):
+    return analysis.chiral_scan("decay", mass, lecs, np.linspace(0.1, 0.3, 300), executor=executor)["decay.total"]
+
+
+def test_a_theory_from_a_plugin_runs_on_an_executor(executor):
+    with toy_on_offer(offered=False):
+        load_plugin(TOY_FILE)
+        for theory in (theories["toy:2"], theories["toy:3"]):
+            mass, lecs = theory.masses(), theory.lecs({"g": 2e-3})
+            here = approx(scanned(mass, lecs), rel=1e-12)
+            assert scanned(mass, lecs, executor) == here
+            assert executor.submit(scanned, mass, lecs).result() == here
 
 
 def test_progress_shows_only_when_wanted(be14, capsys):
