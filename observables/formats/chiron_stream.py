@@ -15,9 +15,8 @@ from observables.base.errors import InputFileError, unknown
 
 from .constants import THEORY_NAME, UNNAMED_THEORY, Block, SetEntries, SetRecord, Vocabulary, plain_spelling
 from .json_documents import LECS_FORMAT, VERSION_WITH_THEORY
-from .numbers import parse_number, require_numbers
+from .numbers import parse_number, refuse_powers, require_numbers
 from .output import one_line
-from .powers import refuse_powers
 from .text import fail
 
 _MOST_NAMES = 200

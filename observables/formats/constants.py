@@ -16,8 +16,7 @@ from typing import Any, NamedTuple
 from observables.base.errors import InputFileError, unknown
 
 from .json_documents import FIT_FORMAT, LECS_FORMAT, VERSION_WITH_THEORY, best_fit_or_itself, is_json, parse_json
-from .numbers import normalise, require_numbers
-from .powers import split_power
+from .numbers import normalise, require_numbers, split_power
 
 UNNAMED_THEORY = "su3"  #: the theory of a file that names none, as CHIRON's files do
 UNMARKED = ""  #: the mark of its files

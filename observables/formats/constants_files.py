@@ -25,7 +25,6 @@ from .constants import (
     stored_origin,
     stored_values,
     with_plain_lbar,
-    without_theory,
 )
 from .json_documents import (
     FIT_FORMAT,
@@ -41,9 +40,8 @@ from .json_documents import (
     place_of,
 )
 from .lecs_table import format_table, parse_table
-from .numbers import parse_measurement
+from .numbers import parse_measurement, refuse_powers, split_power
 from .output import json_text, write_atomically
-from .powers import refuse_powers, split_power
 
 _SECTIONS = ("name", "source", "theory", "values", "errors", "covariance")
 _SETTINGS = ("lbar_mass",)
@@ -211,7 +209,6 @@ def parse_lines(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
         raise InputFileError(f"{label} has more than {_MOST_LINES:,} lines, too many for a set of constants")
     if len(text) > _MOST_CHARACTERS:
         raise InputFileError(f"{label} has more than {_MOST_CHARACTERS:,} characters, too many for a set of constants")
-    text = without_theory(text, vocabulary.theory) if vocabulary.theory else text
     if is_stream(text, vocabulary):
         if vocabulary.has_lbar:
             raise InputFileError(f"{label} mixes two flavours with CHIRON's format, which is for three")
