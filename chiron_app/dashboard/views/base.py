@@ -142,7 +142,7 @@ class View(ABC, Generic[A]):
     slow
         If true, the view shows at once that it is computing. Any other view does so after a moment.
     offers_example
-        If true, the view offers the example table while it is empty.
+        If true, the view offers the example table while it is empty, in any theory that takes a table.
     """
 
     key: ClassVar[str]
@@ -181,7 +181,7 @@ class View(ABC, Generic[A]):
         self._plots = frame.row("plots", frame.column("card plot", *tools, self._main), self._aside)
         self._empty = frame.column("card vacant", self._advice)
         self._empty.visible = False
-        if self.offers_example:
+        if self.offers_example and self.theory.lattice is not None:
             example = button("Load the example", "Published ensembles, to try this view.", self._load_example)
             self._empty.append(side_by_side(example))
         self._lower_cards = [] if below is None else [frame.column("card below", below)]
