@@ -4,7 +4,7 @@ import html
 import re
 
 import pytest
-from chiron_app.dashboard.exporting import reply_for
+from chiron_app.dashboard.page import reply_for
 
 from chiron_app import State
 from chiron_app.dashboard.snapshot import example_table
