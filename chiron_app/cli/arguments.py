@@ -9,13 +9,23 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NoReturn
 
-from observables.internal import CHPT, Theory, fitted_to_quark_masses, inputs_of, paths_of, theories
+from observables.analysis.fitting.priors import GROUPS
+from observables.internal import (
+    CHPT,
+    DECAY_UNITS,
+    SCALE_SYMBOLS,
+    SPACING_UNITS,
+    Theory,
+    fitted_to_quark_masses,
+    inputs_of,
+    paths_of,
+    theories,
+)
 
 from . import values
 
 _NUMBER_WORDS = {3: "three", 4: "four", 5: "five"}
-_TERMS = ("a2", "a4", "a2m2", "chiral")
-_FIT_UNITS = ("spacing", "fpi")
+_FIT_UNITS = (SPACING_UNITS, DECAY_UNITS)
 
 
 # The flags that are read first
@@ -136,7 +146,7 @@ def _add_table(command: argparse.ArgumentParser, theory: Theory) -> None:
         metavar="HEADER=NAME",
         help="say what a column is, as in 'M1=mpi [GeV]'",
     )
-    lengths = ", ".join(values.LATTICE_SCALES)
+    lengths = ", ".join(SCALE_SYMBOLS)
     command.add_argument(
         "--scale",
         type=values.lattice_scale,
@@ -276,7 +286,7 @@ def _add_fit(command: argparse.ArgumentParser, theory: Theory) -> None:
     command.add_argument(
         "--units",
         choices=_FIT_UNITS,
-        default="spacing",
+        default=SPACING_UNITS,
         help="measure each ensemble's masses in its spacing, the default, or for a ratio in its F_pi",
     )
     terms = command.add_mutually_exclusive_group()
@@ -288,9 +298,9 @@ def _add_fit(command: argparse.ArgumentParser, theory: Theory) -> None:
     )
     terms.add_argument(
         "--terms",
-        type=partial(values.subset, choices=_TERMS),
+        type=partial(values.subset, choices=GROUPS),
         metavar="a2,a4",
-        help=f"fit one model of chiron extrapolate, with its priors: some of {', '.join(_TERMS)}, or none",
+        help=f"fit one model of chiron extrapolate, with its priors: some of {', '.join(GROUPS)}, or none",
     )
     command.add_argument("--save", metavar="FILE", help="also write the fit as JSON, which loads as a set of constants")
     _add_plot(command, "the fit")
@@ -304,9 +314,9 @@ def _add_extrapolate(command: argparse.ArgumentParser, theory: Theory) -> None:
     )
     models.add_argument(
         "--terms",
-        type=partial(values.subset, choices=_TERMS),
+        type=partial(values.subset, choices=GROUPS),
         metavar="a2,a4",
-        help=f"only these of the groups {', '.join(_TERMS)}; chiral alone, or none, takes no continuum limit",
+        help=f"only these of the groups {', '.join(GROUPS)}; chiral alone, or none, takes no continuum limit",
     )
     command.add_argument(
         "--no-cuts", dest="cuts", action="store_false", help="skip the check with lower cuts in the pion mass"

@@ -11,10 +11,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from observables import HBARC
-from observables.internal import UNITS, parse_measurement
+from observables.internal import SCALE_SYMBOLS, UNITS, parse_measurement
 
 LARGEST_IN_GEV = 20  #: an input above this was typed in MeV
-LATTICE_SCALES = ("w0", "sqrt_t0", "r0", "r1")
 
 # Limits on the relative error of the lattice scale. Published errors lie between 0.1% and a few percent.
 _SMALLEST_ERROR, _LARGEST_BARE_ERROR, _LARGEST_ERROR = 1e-4, 0.05, 0.2
@@ -192,8 +191,8 @@ def assignments(text: str) -> list[Assignment]:
 def lattice_scale(text: str) -> GivenLength:
     """Read a length that sets the lattice scale, such as w0=0.1715(12)."""
     name, length = assignment(text)
-    if name not in LATTICE_SCALES:
-        raise ArgumentTypeError(f"{name!r} is not one of the scales {', '.join(LATTICE_SCALES)}")
+    if name not in SCALE_SYMBOLS:
+        raise ArgumentTypeError(f"{name!r} is not one of the scales {', '.join(SCALE_SYMBOLS)}")
     value, error = measurement(length, "fm") or (0.0, None)
     if value <= 0:
         raise ArgumentTypeError(f"{length!r} is not a positive length, such as 0.1715(12) in fm")

@@ -1,4 +1,8 @@
-"""A fit or an average in words: its cards, the bars of its budget and weights, and its tables."""
+"""A fit or an average as the view Fit shows it: cards, bars for the error budget and the weights, and tables.
+
+The library gives the symbols, units and published values, the table of parameters, and the remarks. The other tables
+are laid out here, since the page sorts by a column and so needs values and errors apart.
+"""
 
 from collections.abc import Iterable, Sequence
 
@@ -7,6 +11,7 @@ from chiron_app.figures.fits import Fitted, heading_of, is_bad, model_label, sym
 from chiron_app.figures.style import GREY, PALETTE
 from chiron_app.figures.typeset import constant_label, html, literal, number, prose, value_and_error
 from observables.analysis import Extrapolation, Fit
+from observables.analysis.fitting.curves import theory_of_result
 from observables.internal import (
     B0,
     F0,
@@ -16,13 +21,13 @@ from observables.internal import (
     fit_defaults_of,
     parameter_table,
     remarks,
-    theory_of_set,
 )
+from observables.model.for_analysis import Published
 
 from .answer import Card, Detail
 from .base import messages_html
 
-_SOURCES = {"spacing": "spacing terms", "higher_orders": "higher orders", "model": "choice of model"}
+_SOURCE_LABELS = {"spacing": "spacing terms", "higher_orders": "higher orders", "model": "choice of model"}
 _MOST_WEIGHTS, _MOST_FURTHER = 4, 4  # bars, and cards beside the result and the quality
 _TINY_Q = 0.001
 _STABLE, _NO_CUT = "No result moves by more than its error.", "A lower cut would leave too few ensembles."
@@ -36,8 +41,20 @@ h2.bars-title { margin: 0 0 7px; font-size: 11px; font-weight: 600; letter-spaci
 
 
 def _shown(result: Fitted, name: str, value: float, error: float) -> tuple[str, str]:
+    """Write a value and its error, given in powers of GeV, in the unit that people use for this result."""
     factor = description_of(result, name).factor
     return value_and_error(factor * value, factor * error)
+
+
+def _published(result: Fitted, name: str, published: Published) -> str:
+    return " ± ".join(_shown(result, name, published.value, published.error))
+
+
+def _hints(texts: Iterable[str]) -> str:
+    return "".join(hint(prose(text)) for text in texts)
+
+
+# Cards
 
 
 def _result_card(result: Fitted, name: str, title: str = "") -> Card:
@@ -49,7 +66,7 @@ def _result_card(result: Fitted, name: str, title: str = "") -> Card:
     note = ""
     if (published := description.literature) is not None:
         source = published.source.partition(",")[0].partition("'s")[0]
-        note = f"{prose(source)}: {' ± '.join(_shown(result, name, published.value, published.error))}"
+        note = f"{prose(source)}: {_published(result, name, published)}"
     return Card(title, value, f"± {error} {description.unit}".strip(), note)
 
 
@@ -67,11 +84,11 @@ def _quality_card(result: Fitted) -> Card:
 
 
 def cards(result: Fitted) -> list[Card]:
-    """The result, the quality, and then the other observables and what follows from a fit that is good."""
+    """Make cards for the result and the quality, then for other observables and, if the fit is good, what follows."""
     fitted = list(best_fit(result).predictions)
     further = [name for name in result.results if name not in fitted]
     if isinstance(result, Extrapolation) and result.ckm is not None:
-        further = further[-1:]
+        further = further[-1:]  # the ratio of the CKM elements comes last
     if published := [name for name in further if description_of(result, name).literature]:
         further = published
     others = [*fitted[1:], *([] if is_bad(result) else further)][:_MOST_FURTHER]
@@ -79,8 +96,11 @@ def cards(result: Fitted) -> list[Card]:
     return [*first, _quality_card(result), *(_result_card(result, name) for name in others)]
 
 
-def _bars(title: str, rows: Sequence[tuple[str, float, str]]) -> str:
-    """Of labels, sizes and their texts."""
+# Beside the plot
+
+
+def _bar_chart(title: str, rows: Sequence[tuple[str, float, str]]) -> str:
+    """Write a bar for each row, which holds a label, a size, and that size as text."""
     longest = max(size for _, size, _ in rows)
     cells = "".join(
         f'<span>{html(label)}</span><i class="bar" style="width: {size / longest:.1%}"></i>'
@@ -91,29 +111,29 @@ def _bars(title: str, rows: Sequence[tuple[str, float, str]]) -> str:
 
 
 def bars(result: Fitted) -> str:
-    """The error budget of the first result and the largest weights, as HTML."""
+    """Draw the error budget of the first result and the largest weights, as HTML."""
     blocks = [_STYLE]
     if any(result.budget.values()):
         name, (_, whole) = next(iter(result.results.items()))
         unit = description_of(result, name).unit
         rows = [
-            (_SOURCES.get(source, source), error, _shown(result, name, error, float(whole))[0])
+            (_SOURCE_LABELS.get(source, source), error, _shown(result, name, error, float(whole))[0])
             for source, error in sorted(result.budget.items(), key=lambda item: -item[1])
             if error > 0  # a source that the fit lacks is left out, and not small
         ]
-        blocks.append(_bars(f"ERROR BUDGET [{unit}]" if unit else "ERROR BUDGET", rows))
+        blocks.append(_bar_chart(f"ERROR BUDGET [{unit}]" if unit else "ERROR BUDGET", rows))
     if isinstance(result, Extrapolation):
         weights = [(model_label(model.fit), model.weight) for model in result.models[:_MOST_WEIGHTS]]
         if rest := result.models[_MOST_WEIGHTS:]:
             weights.append((f"{len(rest)} others", sum(model.weight for model in rest)))
-        blocks.append(_bars("WEIGHTS", [(label, weight, weight_label(weight)) for label, weight in weights]))
+        blocks.append(_bar_chart("WEIGHTS", [(label, weight, weight_label(weight)) for label, weight in weights]))
     else:
         blocks.append(hint("This leaves out higher orders and the choice of model. Quote the average."))
     return "".join(blocks)
 
 
 def cuts(result: Extrapolation) -> str:
-    """The first result at each lower cut in the pion mass, and the warnings about that, as HTML."""
+    """Tabulate the first result at each lower cut in the pion mass, with any warnings about the cuts, as HTML."""
     name, whole = result.average.names[0], result.physical
     rows = [
         [
@@ -128,24 +148,28 @@ def cuts(result: Extrapolation) -> str:
     return found + (messages_html(warnings, "warning") or _hints([_STABLE if rows else _NO_CUT]))
 
 
+# The folded tables
+
+
 def _parameter_label(fit: Fit, name: str) -> str:
-    """A term's form is a product of small parameters, one letter each, of which e is that of the spacing."""
+    """Give the symbol of a parameter as marked text.
+
+    The coefficient of a term is named "form:observable". The form is a power of the spacing, such as a2, or a product
+    of small parameters with one letter each, in which e stands for the spacing.
+    """
     form, _, observable = name.partition(":")
     if observable:
         powers = {letter: form.count(letter) for letter in form}
         product = " ".join(letter if n == 1 else f"{letter}^{n}" for letter, n in powers.items())
-        return f"term in ${f'a^{form[1:]}' if form[1:].isdigit() else product}$ of {symbol_of(fit, observable)}"
+        tex = f"a^{form[1:]}" if form[1:].isdigit() else product
+        return f"term in ${tex}$ of {symbol_of(fit, observable)}"
     if name in (F0, B0):
         return f"${name[0]}_0$"
-    quoted = fit_defaults_of(theory_of_set(fit.lecs)).symbols
+    quoted = fit_defaults_of(theory_of_result(fit).measured).symbols
     return f"${quoted[name][1]}$" if name in quoted else constant_label(name)
 
 
-def _hints(texts: Iterable[str]) -> str:
-    return "".join(hint(prose(text)) for text in texts)
-
-
-def _parameters(fit: Fit) -> str:
+def _parameters_table(fit: Fit) -> str:
     header, rows = parameter_table(fit)
     cells = [[_parameter_label(fit, name), *(text.replace("-", "−") for text in rest)] for name, *rest in rows]
     notes = []
@@ -154,18 +178,18 @@ def _parameters(fit: Fit) -> str:
     return table(header, cells) + _hints(notes)
 
 
-def _results(result: Fitted) -> str:
+def _results_table(result: Fitted) -> str:
     rows = []
     for name, (value, error) in result.results.items():
         published, beside = description_of(result, name).literature, ""
         if published is not None:
-            beside = f"{' ± '.join(_shown(result, name, published.value, published.error))}, {prose(published.source)}"
+            beside = f"{_published(result, name, published)}, {prose(published.source)}"
         rows.append([heading_of(result, name), *_shown(result, name, float(value), float(error)), beside])
     columns = 4 if any(row[-1] for row in rows) else 3
     return table(["result", "value", "error", "published"][:columns], [row[:columns] for row in rows])
 
 
-def _models(result: Extrapolation) -> str:
+def _models_table(result: Extrapolation) -> str:
     name = result.average.names[0]
     rows = [
         [
@@ -178,7 +202,7 @@ def _models(result: Extrapolation) -> str:
     return table(["model", heading_of(result, name), "error", "χ²", "$Q$", "log Bayes factor", "weight [%]"], rows)
 
 
-def _pulls(fit: Fit) -> str:
+def _pulls_table(fit: Fit) -> str:
     rows = [
         [
             literal(point.ensemble),
@@ -196,10 +220,10 @@ def _pulls(fit: Fit) -> str:
 
 
 def details(result: Fitted, credit: str) -> list[Detail]:
-    """The tables. `credit` is HTML that says whose the data are."""
+    """Make the folded tables. `credit` is HTML that says whose the data are."""
     best, whose = best_fit(result), "" if isinstance(result, Fit) else " of the best model"
     title = "All results, not to be quoted" if is_bad(result) else "All results"
-    found = [Detail(title, _results(result) + _hints(remarks(best)) + credit)]
+    found = [Detail(title, _results_table(result) + _hints(remarks(best)) + credit)]
     if isinstance(result, Extrapolation):
-        found.append(Detail("Models", _models(result)))
-    return [*found, Detail(f"Parameters{whose}", _parameters(best)), Detail(f"Pulls{whose}", _pulls(best))]
+        found.append(Detail("Models", _models_table(result)))
+    return [*found, Detail(f"Parameters{whose}", _parameters_table(best)), Detail(f"Pulls{whose}", _pulls_table(best))]

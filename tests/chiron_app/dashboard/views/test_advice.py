@@ -4,12 +4,12 @@ import html
 import re
 
 import pytest
-from chiron_app.dashboard.page import reply_for
 
 from chiron_app import State
 from chiron_app.dashboard.snapshot import example_table
 from chiron_app.dashboard.views.base import messages_html
 from chiron_app.dashboard.views.index import VIEWS
+from chiron_app.dashboard.wording import for_page
 from observables import analysis
 from observables.base.messages import Message, Remedy
 
@@ -62,9 +62,11 @@ def test_an_unreadable_table_in_each_view_that_uses_it(key, table, control):
 @pytest.mark.parametrize("key", ["ensembles", "fit"])
 def test_the_refusal_of_an_export(key):
     table, control = UNREADABLE[0]
-    refusals = [words_of(reply_for(download).content) for download in shown(key, table=table).downloads()]
-    assert_advises(" ".join(refusals))
-    assert all(control in text for text in refusals if "nothing to export" in text) and control in refusals[0]
+    for download in shown(key, table=table).downloads():
+        with pytest.raises(ValueError) as refusal:
+            download.content()
+        text = for_page(str(refusal.value))
+        assert_advises(text, *([] if download.filename in ("fit.json", "fit.tex") else [control]))
 
 
 def test_the_warnings_about_a_table_and_its_fit():
