@@ -81,7 +81,7 @@ thead th { cursor: default; }
 """
 
 
-class KnownColumns(NamedTuple):
+class UnderstoodColumns(NamedTuple):
     """The columns of a table and, if the table can be read, how each was understood, as marked text."""
 
     surveyed: Sequence[SurveyedColumn] = ()
@@ -92,7 +92,7 @@ class KnownColumns(NamedTuple):
 class EnsemblesAnswer(Answer):
     """An answer with the columns of the table, which are known even if it cannot be corrected."""
 
-    columns: KnownColumns = field(default_factory=KnownColumns)
+    columns: UnderstoodColumns = field(default_factory=UnderstoodColumns)
     correction: Correction | None = None
     table: str = ""  # HTML
     remark: str = ""  # HTML, above the plots
@@ -210,18 +210,18 @@ def _marked_meaning(meaning: str, headers: set[str]) -> str:
     return f"{words} of {literal(header)}" if header in headers else prose(meaning)
 
 
-def _known_columns(s: Snapshot) -> KnownColumns:
+def _understood_columns(s: Snapshot) -> UnderstoodColumns:
     """Find out as much as possible about the table's columns. Reading the table reports any error."""
     try:
         surveyed = _surveyed(s.table, s.reading.columns)
     except ValueError:
-        return KnownColumns()
+        return UnderstoodColumns()
     try:
         ensembles = s.ensembles()
     except ValueError:
-        return KnownColumns(surveyed)
+        return UnderstoodColumns(surveyed)
     headers = {header for header, _ in ensembles.columns}
-    return KnownColumns(surveyed, [_marked_meaning(meaning, headers) for _, meaning in ensembles.columns])
+    return UnderstoodColumns(surveyed, [_marked_meaning(meaning, headers) for _, meaning in ensembles.columns])
 
 
 class ColumnList(Element):
@@ -241,7 +241,7 @@ class ColumnsEditor:
     """The controls that set `columns`, `scale` and `samples` of a state."""
 
     def __init__(self, state: State) -> None:
-        self._state, self._columns = state, KnownColumns()
+        self._state, self._columns = state, UnderstoodColumns()
         kinds = [[key, plain(prose(kind.words)), kind.group] for key, kind in COLUMN_KINDS.items()]
         self._list = ColumnList(
             kinds=[["", "(go by the header)", ""], *kinds], sizing_mode="stretch_width", stylesheets=[_COLUMNS_CSS]
@@ -308,7 +308,7 @@ class ColumnsEditor:
             "after": self._list.chosen[3:],  # makes the rows differ after each choice, so that they are sent
         }
 
-    def show(self, columns: KnownColumns) -> None:
+    def show(self, columns: UnderstoodColumns) -> None:
         """Show these columns, and offer the lattice scale that they call for."""
         before, self._columns = self._columns, columns
         surveyed = columns.surveyed[:_MOST_COLUMNS_SHOWN]
@@ -414,7 +414,7 @@ class EnsemblesView(View[EnsemblesAnswer]):
         if not s.table:
             answer.empty = _how_to_start(s.theory)
             return
-        answer.columns = _known_columns(s)
+        answer.columns = _understood_columns(s)
         try:
             answer.correction = correction = answer.recipe.correction(s.lecs)
         except ValueError as error:  # the columns stay, so that the table can be mended

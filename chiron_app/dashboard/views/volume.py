@@ -207,7 +207,8 @@ class VolumeView(View[Answer]):
             return
         recipe, sets = answer.recipe, answer.recipe.sets()
         masses = [recipe.mass(chosen) for chosen in sets]
-        boxes = recipe.let("boxes", np.geomspace, *_scanned_range(s, masses), 26)
+        smallest, largest = _scanned_range(s, masses)
+        boxes = recipe.let("boxes", np.geomspace, smallest, largest, 26)
 
         def scan_each_set(some: list[str]) -> list[Scan]:
             return [
