@@ -5,6 +5,7 @@ A choice that is added here becomes an attribute of `State` and of its snapshots
 """
 
 import json
+import textwrap
 from collections.abc import Iterable
 from typing import Any, Literal, TypeVar, cast, get_args
 
@@ -25,6 +26,8 @@ READING = ("f_convention", "columns", "scale", "samples")
 TABLE = ("table", *READING, "order")
 NOISE = ("scale_error", "independent_spacings")
 
+# For the docstring of `State`: the width of its lines, and its names for the kinds of parameter.
+_DOC_WIDTH = 108
 _TYPES: dict[type, str] = {
     param.Number: "float",
     param.Boolean: "bool",
@@ -140,4 +143,5 @@ def docstring_entry(parameter: Any) -> str:
         default = repr(parameter.default).replace("'", '"')
     bounds = parameter.bounds if isinstance(parameter, param.Number) else None
     limits = f" From {bounds[0]:g} to {bounds[1]:g}." if bounds else ""
-    return f"{parameter.name} : {kind}, default {default}\n    {parameter.doc}{limits}"
+    description = textwrap.indent(textwrap.fill(f"{parameter.doc}{limits}", _DOC_WIDTH), "    ")
+    return f"{parameter.name} : {kind}, default {default}\n{description}"

@@ -20,7 +20,7 @@ if (picker) {
 }
 
 state.save = () => {
-  if (!data.file.length || !state.stamp) return // only where it was asked for
+  if (!data.file.length || !state.stamp) return // only the window that asked for the file saves it
   const [name, content] = data.file
   const url = URL.createObjectURL(new Blob([Uint8Array.from(atob(content), (c) => c.charCodeAt(0))]))
   Object.assign(document.createElement("a"), {href: url, download: name}).click()

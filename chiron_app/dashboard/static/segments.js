@@ -1,3 +1,4 @@
+// A row of radio buttons. The arrow keys move the choice, and Tab stops only at the chosen button.
 const label = add(box, "span", {class: "label"})
 const group = add(box, "div", {class: "segments", role: "radiogroup"})
 

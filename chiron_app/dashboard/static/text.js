@@ -1,3 +1,4 @@
+// A line of text. While the visitor types, what the server shows does not overwrite it.
 const label = add(box, "span", {class: "label"})
 const field = add(box, "input", {type: "text", spellcheck: false, maxlength: data.shown.longest})
 let typing = false
