@@ -2,7 +2,7 @@
 
 A `Table` gives rows of cells with the numbers of their lines, and knows nothing of what they mean. `possible_tables`
 recognises JSON, LaTeX and HTML. Any other text is delimited: CSV, columns between spaces, Markdown or bare rows of
-LaTeX. Its separator shows only in which cut makes sense, so it gives one table for each, and the reader chooses.
+LaTeX. Only the reader can tell which separator makes sense, so it gets one table for each, and chooses.
 Likewise `find_header` is told by the reader what a header looks like.
 """
 
@@ -62,7 +62,7 @@ class Table:
 
     @property
     def lines(self) -> list[str]:
-        """The lines as they were written, if each row is one of them. Otherwise the list is empty."""
+        """The lines of a delimited table as they were written. Any other table has none."""
         return []
 
     @property
@@ -154,10 +154,10 @@ def find_header(
     above: deque[tuple[int, Row]] = deque(maxlen=reach)
 
     def best_above(data: Row | None) -> FoundHeader | None:
-        ranked = ((row, position, rank(row, data)) for position, row in reversed(above))
-        headers = [
-            FoundHeader(row, position, its_rank, data) for row, position, its_rank in ranked if its_rank is not None
-        ]
+        headers = []
+        for position, row in reversed(above):
+            if (row_rank := rank(row, data)) is not None:
+                headers.append(FoundHeader(row, position, row_rank, data))
         return max(headers, key=lambda header: header.rank, default=None)
 
     for position, row in enumerate(rows):
@@ -188,7 +188,7 @@ def transposed(rows: Iterable[Sequence[str]], line: int) -> list[Row]:
 def _delimited_rows(text: str, separator: str, label: str) -> Iterator[Row]:
     """Cut a text into the rows that are not blank. A comment is a row too, since a header is often one."""
     if separator == "&":
-        if "&" in text:
+        if "&" in text:  # a preview may have none
             yield from _ampersand_rows(text, label)
         return
     for number, line in enumerate(text.split("\n"), 1):

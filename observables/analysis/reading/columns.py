@@ -77,7 +77,7 @@ class Column:
         return np.array([halves[cell] for cell in self.cells])
 
 
-class KnownColumns(NamedTuple):
+class UnderstoodColumns(NamedTuple):
     """The columns of a table that are understood."""
 
     numbers: list[Column]
@@ -85,7 +85,7 @@ class KnownColumns(NamedTuple):
     sample_indices: dict[int, str]  #: the positions that may number samples, with "bootstrap", "jackknife" or "sample"
 
 
-def read_columns(log: ReadingLog, renamed: Mapping[str, str], entries: Iterable[str]) -> KnownColumns:
+def read_columns(log: ReadingLog, renamed: Mapping[str, str], entries: Iterable[str]) -> UnderstoodColumns:
     """Read the known columns with their errors, and find the columns of labels. `entries` names the observables."""
     meanings = _meanings(log, renamed, entries)
     columns = _value_columns(log, meanings)
@@ -99,7 +99,7 @@ def read_columns(log: ReadingLog, renamed: Mapping[str, str], entries: Iterable[
         for position, meaning in enumerate(meanings)
         if meaning and meaning.quantity in ("bootstrap", "jackknife", "sample")
     }
-    return KnownColumns(columns, names, indices)
+    return UnderstoodColumns(columns, names, indices)
 
 
 # The meaning of each column
@@ -468,3 +468,6 @@ def _given_twice(log: ReadingLog, owner: Column) -> InputFileError:
     return log.at_header(
         f"the errors of {owner.header!r} are given twice: call them stat and sys, or add them into one column"
     )
+
+
+KnownColumns = UnderstoodColumns  # bridge
