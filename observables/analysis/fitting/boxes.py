@@ -20,6 +20,7 @@ import numpy as np
 from observables.base.arrays import Array, slices
 from observables.base.cancellation import checkpoint
 from observables.model.inputs import Masses, inputs_of
+from observables.model.lecset import ConstantSet
 
 from .derivatives import Dual, Linearised, Quadratic
 from .ensemble_inputs import EnsembleVariants
@@ -30,7 +31,7 @@ _STEP = 0.1  # of the expansion in the constants, in their natural sizes
 _EXACT = 1e-9  # a relative deviation from the expansion that no table can resolve
 _ALL, _AS_MEASURED = slice(None), slice(1)  # of the variants
 _DIMENSIONS = {"GeV": 1, "GeV^2": 2}
-_ZERO = Dual(np.zeros(()), {})
+_ZERO = Dual(np.zeros((1, 1, 1)), {})  # the total of a shift, and the sum of no terms
 
 
 class FunctionInBoxes:
@@ -61,30 +62,32 @@ class FunctionInBoxes:
         self._known_shapes: dict[tuple[str, ...], tuple[tuple[str, ...], Array]] = {}
         self.expand_about(np.array([float(function.lecs[name]) for name in constants]))
 
-    def predict(self, names: Sequence[str], values: Array, *, in_boxes: bool = True) -> Linearised:
+    def predict(self, names: Sequence[str], values: Array) -> Linearised:
         """Give the measurements (sample, observable, variant, ensemble) for parameters (parameter, sample)."""
-        function, columns = self.function, self.variants.values
-        parameters, row_of = by_name(names, values), {name: row for row, name in enumerate(names)}
-        constants = values[[row_of[name] for name in self.constants]]
-        totals = self._totals(constants) | function.other_totals(self.constants, parameters, columns)
-        shifts = self._shifts(constants) if in_boxes else {}
-        leading = {name: Dual.of_parameter(name, parameters[name][:, None, None]) for name in self._lowest_orders}
-
-        shape = (values.shape[1], len(function.observables), *self._shape)
+        parameters = by_name(names, values)
+        measured = self.put_in_boxes(self.in_infinite_volume(parameters), parameters)
+        shape = (values.shape[1], len(measured), *self._shape)
         found = Linearised(np.empty(shape), np.zeros((len(names), *shape)))
-        for position, name in enumerate(function.observables):
-            lowest_order = function.lowest_order(name, leading, columns)
-            value = fitted_value(lowest_order, totals.get(name, _ZERO), self._terms(name, parameters))
-            if in_boxes:
-                value = self._in_box(name, value, shifts)
+        for position, value in enumerate(measured.values()):
             found.values[:, position] = value.values
             for group, slopes in value.slopes.items():
-                found.slopes[[row_of[parameter] for parameter in group], :, position] += slopes
+                found.slopes[[names.index(name) for name in group], :, position] += slopes
         return found
 
-    def _totals(self, constants: Array) -> dict[str, Dual]:
-        values, slopes = self._expanded_totals(constants)
-        return {name: Dual(values[:, i], {self.constants: slopes[:, :, i]}) for i, name in enumerate(self._expanded)}
+    # Infinite volume
+
+    def in_infinite_volume(self, parameters: Parameters) -> dict[str, Dual]:
+        """Give each observable as (sample, variant, ensemble), for parameters that are arrays (sample)."""
+        function, columns = self.function, self.variants.values
+        totals = self._expansion_at(self._expanded_totals, self._expanded, parameters)
+        totals |= function.other_totals(self.constants, parameters, columns)
+        leading = {name: Dual.of_parameter(name, parameters[name][:, None, None]) for name in self._lowest_orders}
+        return {
+            name: fitted_value(
+                function.lowest_order(name, leading, columns), totals.get(name, _ZERO), self._terms(name, parameters)
+            )
+            for name in function.observables
+        }
 
     def _terms(self, name: str, parameters: Parameters) -> Dual:
         key = (name, *parameters)
@@ -106,15 +109,14 @@ class FunctionInBoxes:
 
     # The box
 
-    def _shifts(self, constants: Array) -> dict[str, Dual]:
-        values, slopes = self._expanded_shifts(constants)
-        return {
-            name: Dual(values[:, i, None], {self.constants: slopes[:, :, i, None]}) * self._shift_factors[i]
-            for i, name in enumerate(self._shift_names)
-        }
+    def put_in_boxes(self, infinite: Mapping[str, Dual], parameters: Parameters) -> dict[str, Dual]:
+        """Turn the observables in infinite volume into what each box measures."""
+        as_measured = self._expansion_at(self._expanded_shifts, self._shift_names, parameters)
+        shifts = {name: as_measured[name] * factor for name, factor in self._shift_factors.items()}
+        return {name: self._in_box(name, value, shifts) for name, value in infinite.items()}
 
-    def _moves_of_shifts(self) -> Array:
-        """Give the factor by which each shift changes between the variants, as (shift, variant, ensemble).
+    def _moves_of_shifts(self) -> dict[str, Array]:
+        """Give the factor by which each shift changes between the variants, as (variant, ensemble).
 
         A shift is computed only for the ensembles as measured. It is small, so it is enough that it moves as the
         effect of a pion that goes once round the box, and with its unit.
@@ -123,8 +125,8 @@ class FunctionInBoxes:
         pion, decay = np.asarray(inputs[theory.mesons[0].mass]), np.asarray(inputs[theory.decay_constant])
         z = pion * self._box.L
         relative = (pion / pion[0] * decay[0] / decay) ** 2 * (z / z[0]) ** -1.5 * np.exp(z[0] - z)
-        powers = [_DIMENSIONS.get(theory.registry[name].unit, 0) for name in self._shift_names]
-        return relative * (decay / decay[0]) ** np.array(powers)[:, None, None]
+        powers = {name: _DIMENSIONS.get(theory.registry[name].unit, 0) for name in self._shift_names}
+        return {name: relative * (decay / decay[0]) ** power for name, power in powers.items()}
 
     def _in_box(self, name: str, value: Dual, shifts: Mapping[str, Dual]) -> Dual:
         own = [shifts[shift] for shift in self._shifts_of[name]]
@@ -151,43 +153,51 @@ class FunctionInBoxes:
         self._expanded_totals = Quadratic(partial(self._on_all_ensembles, self._exact_totals), centre, steps)
         self._expanded_shifts = Quadratic(partial(self._on_all_ensembles, self._exact_shifts), centre, steps)
 
+    def _expansion_at(self, expansion: Quadratic, names: Sequence[str], parameters: Parameters) -> dict[str, Dual]:
+        samples = len(next(iter(parameters.values())))
+        values, slopes = expansion(np.reshape([parameters[name] for name in self.constants], (-1, samples)))
+        return {name: Dual(values[:, i], {self.constants: slopes[:, :, i]}) for i, name in enumerate(names)}
+
     def is_exact_at(self, constants: Array) -> bool:
         """True if the expansion is exact for constants (constant, sample), on one block of ensembles from all over."""
-        some = slice(None, None, math.ceil(self._shape[1] / _BLOCK))
+        some, lecs = slice(None, None, math.ceil(self._shape[1] / _BLOCK)), self._sets(constants)
         totals = self._expanded_totals(constants).values[..., _AS_MEASURED, some]
-        if not _agree(totals, self._exact_totals(constants, some, _AS_MEASURED)):
+        if not _agree(totals, self._exact_totals(lecs, len(totals), some, _AS_MEASURED)):
             return False
-        return _agree(self._expanded_shifts(constants).values[..., some], self._exact_shifts(constants, some))
+        shifts = self._expanded_shifts(constants).values[..., some]
+        return _agree(shifts, self._exact_shifts(lecs, len(shifts), some))
 
-    def _on_all_ensembles(self, exact: Callable[[Array, slice], Array], constants: Array) -> Array:
-        blocks = []
+    def _sets(self, constants: Array) -> ConstantSet:
+        """Make a set whose samples, from constants (constant, sample), broadcast against (variant, ensemble)."""
+        return self.function.constants(by_name(self.constants, constants[..., None, None]))
+
+    def _on_all_ensembles(self, exact: Callable[[ConstantSet, int, slice], Array], constants: Array) -> Array:
+        lecs, blocks = self._sets(constants), []
         for block in slices(self._shape[1], _BLOCK):
             checkpoint()
-            blocks.append(exact(constants, block))
+            blocks.append(exact(lecs, constants.shape[1], block))
         return np.concatenate(blocks, axis=-1)
 
-    def _exact_totals(self, constants: Array, ensembles: slice, variants: slice = _ALL) -> Array:
-        """Evaluate the totals (sample, observable, variant, ensemble) for constants (constant, sample)."""
-        lecs = self.function.constants(by_name(self.constants, constants[..., None, None]))
+    def _exact_totals(self, lecs: ConstantSet, samples: int, ensembles: slice, variants: slice = _ALL) -> Array:
+        """Evaluate the totals (sample, observable, variant, ensemble)."""
         mass = _masses_at(self._mass, (variants, ensembles))
-        totals = np.empty((constants.shape[1], len(self._expanded), *mass.shape))
+        totals = np.empty((samples, len(self._expanded), *mass.shape))
         for position, name in enumerate(self._expanded):
             totals[:, position] = self.function.total(name, lecs, mass)
         return totals
 
-    def _exact_shifts(self, constants: Array, ensembles: slice) -> Array:
-        """Evaluate the shifts (sample, shift, ensemble) of the ensembles as measured."""
-        lecs = self.function.constants(by_name(self.constants, constants[..., None]))
-        mass, box = _masses_at(self._mass, (0, ensembles)), self._box.at((0, ensembles))
+    def _exact_shifts(self, lecs: ConstantSet, samples: int, ensembles: slice) -> Array:
+        """Evaluate the shifts (sample, shift, 1, ensemble), for the one variant that is as measured."""
+        mass, box = _masses_at(self._mass, (_AS_MEASURED, ensembles)), self._box.at((_AS_MEASURED, ensembles))
         registry = self.function.registry
         results = registry.evaluate(self._shift_names, mass, lecs, **box.arguments, warn=False, progress=False)
-        shifts = np.empty((constants.shape[1], len(self._shift_names), *mass.shape))
+        shifts = np.empty((samples, len(self._shift_names), *mass.shape))
         for position, result in enumerate(results.values()):
             shifts[:, position] = result.up_to(self.function.order).total
         return shifts
 
 
-def _masses_at(mass: Masses, index: tuple[int | slice, slice]) -> Masses:
+def _masses_at(mass: Masses, index: tuple[slice, slice]) -> Masses:
     return mass.replace(**{name: np.asarray(v)[index] for name, v in inputs_of(mass).items() if name != "mu"})
 
 

@@ -7,13 +7,13 @@ independent, so the whole is block-diagonal, and time and memory are linear in t
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from observables.analysis.reading.ensembles import COMBINATIONS, PION_MASS, Ensembles
+from observables.analysis.reading.ensembles import PION_MASS, Ensembles
 from observables.base.arrays import Array, finite, positive
 from observables.base.errors import UnknownValueError, unknown
 from observables.model.uncertainty import check_covariance
@@ -68,8 +68,10 @@ class FitData:
 
     Parameters
     ----------
-    variants, names
-        The ensembles, and the observables to take from them.
+    variants
+        The ensembles.
+    columns
+        By observable, the quantity of the table that measures it.
     usable
         The rows of the table that may be taken.
     covariance
@@ -77,6 +79,8 @@ class FitData:
 
     Attributes
     ----------
+    names
+        The observables.
     observable, ensemble, values
         For each point: its position in `names`, its position among the ensembles of `variants`, and its value in
         powers of GeV.
@@ -85,8 +89,9 @@ class FitData:
     """
 
     def __init__(
-        self, variants: EnsembleVariants, names: Sequence[str], usable: Rows, covariance: GivenCovariance | None
+        self, variants: EnsembleVariants, columns: Mapping[str, str], usable: Rows, covariance: GivenCovariance | None
     ) -> None:
+        names = list(columns)
         self.variants, self.names = variants, names
         measured = np.array([variants.measured(name) for name in names])
         present = ~np.isnan(measured[:, 0]) & usable[variants.rows]
@@ -107,7 +112,7 @@ class FitData:
         ]
         self._given = None if covariance is None else self._chosen_rows(*covariance)
         if self._given is None:
-            self._check_errors()
+            self._check_errors(columns)
 
     def pick(self, values: Array) -> Array:
         """Pick the points (…, point) from values (…, observable, ensemble)."""
@@ -137,12 +142,12 @@ class FitData:
         _whitening(matrix)
         return matrix
 
-    def _check_errors(self) -> None:
+    def _check_errors(self, columns: Mapping[str, str]) -> None:
         """Require an error of every column that a datum is made from. The noise of the inputs is no substitute."""
         table = self.variants.correction.ensembles
         for position, name in enumerate(self.names):
             own = self.observable == position
-            errors = table.measured(name if name in (*table.values, *COMBINATIONS) else PION_MASS).errors
+            errors = table.measured(columns[name]).errors
             if (lacking := ~(errors[self.variants.rows[self.ensemble[own]]] > 0)).any():
                 ensemble = np.array(self.ensemble_names)[own][lacking][0]
                 raise ValueError(
@@ -164,10 +169,9 @@ class FitData:
     def _split(self, model_slopes: Array) -> tuple[Array, Array]:
         """Give, for a given covariance, the residuals' derivatives in the data and the model's in other inputs."""
         through, others = np.eye(len(self.values)), model_slopes.copy()
+        same_ensemble = self.ensemble[:, None] == self.ensemble
         for column, has_point in self._as_inputs:
-            through = through - np.where(
-                (self.ensemble[:, None] == self.ensemble) & has_point, model_slopes[..., [column]], 0
-            )
+            through = through - np.where(same_ensemble & has_point, model_slopes[..., [column]], 0)
             others[:, np.isin(self.ensemble, self.ensemble[has_point]), column] = 0
         return through, others
 
@@ -211,9 +215,8 @@ class FitData:
         multipliers = self._times(weights.whitening.swapaxes(2, 3), residuals[..., None])
 
         def along(slopes: Array) -> Array:
-            return np.einsum(
-                "sqr,fsr->fsq", self.variants.covariance, self._by_ensemble(slopes * multipliers).sum(axis=2)
-            )
+            summed = self._by_ensemble(slopes * multipliers).sum(axis=2)
+            return np.einsum("eqr,fer->feq", self.variants.covariance, summed)
 
         if self._given is None:
             return along(self._slopes - weights.model_slopes)

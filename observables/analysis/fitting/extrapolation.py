@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from os import PathLike
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -32,7 +32,17 @@ from .ckm import DEFAULTS, DESCRIPTIONS, Isospin, isospin_remark, with_ckm
 from .fit_result import UNCORRELATED, Fit, fit_document, fit_from_document
 from .priors import LEADING
 from .reports import HTML, TEXT, Phrase, Report, ReportRow, ReportTable, as_latex, figure, in_math
-from .results import SOURCES, CorrelatedResults, Description, Estimate, ReportedResult, combine_estimates, weights_of
+from .results import (
+    SOURCES,
+    CorrelatedResults,
+    Description,
+    Estimate,
+    GvarVariables,
+    ReportedResult,
+    combine_estimates,
+    new_variables,
+    weights_of,
+)
 from .storage import read, read_each, read_matrix, with_keys
 
 if TYPE_CHECKING:
@@ -236,10 +246,10 @@ class Extrapolation(ReportedResult):
         weights = np.array([model.weight for model in self.models])
         return combine_estimates([model.fit.predict(name, mass) for model in self.models], weights)
 
-    def _variables(self) -> _GvarVariables:
+    def _variables(self) -> GvarVariables:
         if _VARIABLES not in vars(self):
-            vars(self).setdefault(_VARIABLES, _new_variables(self.average))  # of two threads, the first wins
-        variables: _GvarVariables = vars(self)[_VARIABLES]
+            vars(self).setdefault(_VARIABLES, new_variables(self.average))  # of two threads, the first wins
+        variables: GvarVariables = vars(self)[_VARIABLES]
         return variables
 
     def gvars(self) -> dict[str, Any]:
@@ -333,37 +343,6 @@ class Extrapolation(ReportedResult):
         description = self.descriptions[self.average.names[0]]
         quality = "no model fits" if self.verdict else f"best Q = {self.best.Q:#.2g}"
         return f"<Extrapolation: {description.symbol} = {description.quantity(self.physical)}; {quality}>"
-
-
-# The results as gvar variables
-
-
-class _GvarVariables(NamedTuple):
-    """The results by name, and by source of error the independent variables 0 ± 1 that they are made of."""
-
-    results: dict[str, Any]
-    sources: dict[str, Any]
-
-
-def square_root(covariance: Array) -> Array:
-    """Find A with A Aᵀ = covariance, also if that is singular or its variances differ by many powers of ten."""
-    errors = np.sqrt(np.diag(covariance))
-    sizes = np.where(errors > 0, errors, 1.0)
-    eigenvalues, vectors = np.linalg.eigh(covariance / np.outer(sizes, sizes))
-    return np.asarray(errors[:, None] * vectors * np.sqrt(np.clip(eigenvalues, 0, None)))
-
-
-def _new_variables(average: CorrelatedResults) -> _GvarVariables:
-    """Make variables that are independent of all that were made before."""
-    try:
-        import gvar
-    except ImportError:
-        raise ImportError('results as gvar variables need gvar: pip install "chiron-chpt[gvar]"') from None
-
-    count = len(average.names)
-    sources = {source: gvar.gvar(np.zeros(count), np.ones(count)) for source in average.covariances}
-    results = average.values + sum(square_root(average.covariances[source]) @ sources[source] for source in sources)
-    return _GvarVariables(dict(zip(average.names, results, strict=True)), sources)
 
 
 # The report

@@ -23,9 +23,10 @@ from observables.model.inputs import Masses, inputs_of
 from observables.model.lecset import ConstantSet, with_covariance
 
 from .checks import NO_SPACING, common_warnings, minimum_warnings
+from .derivatives import Dual
 from .fit_result import Fit, with_predictions
 from .fitter import FittedModel, Fitter, ModelAverage
-from .model import F0, LATTICE_POWERS, SPACING_UNITS, fit_defaults_of, needs_spacings
+from .model import F0, LATTICE_POWERS, SPACING_UNITS, by_name, fit_defaults_of, needs_spacings
 from .priors import GROUPS, ModelChoice, checked_names, full_preset, plain_preset
 from .results import Datum, Parameter, PlottedPoint
 
@@ -228,16 +229,18 @@ def _plotted_points(model: FittedModel) -> tuple[PlottedPoint, ...]:
 
     An ensemble is missing if it lacks a spacing, or another column, that the model needs.
     """
-    data, variants, parameters = model.data, model.data.variants, list(model.priors)
+    data, variants = model.data, model.data.variants
+    parameters = by_name(list(model.priors), model.values[:, None])
     measured = np.array([variants.measured(name) for name in data.names])
     values, rescaled = measured[:, 0], variants.at_scale(measured, model.scale_pull)[:, 0]
     factor = np.divide(rescaled, values, out=np.ones_like(values), where=values != 0)
 
-    def predicted(*, in_boxes: bool) -> Array:
-        found = model.in_boxes.predict(parameters, model.values[:, None], in_boxes=in_boxes)
-        return variants.at_scale(found.values[0], model.scale_pull) / factor[:, None]
+    def at_fitted_scale(observables: Mapping[str, Dual]) -> Array:
+        found = np.array([np.broadcast_to(value.values[0], measured.shape[1:]) for value in observables.values()])
+        return variants.at_scale(found, model.scale_pull) / factor[:, None]
 
-    fitted, infinite = predicted(in_boxes=True), predicted(in_boxes=False)
+    unboxed = model.in_boxes.in_infinite_volume(parameters)
+    infinite, fitted = at_fitted_scale(unboxed), at_fitted_scale(model.in_boxes.put_in_boxes(unboxed, parameters))
     slopes = variants.slopes(variants.at_scale(measured, 0.0) - fitted)
     point_errors = np.sqrt(np.einsum("oeq,eqr,oer->oe", slopes, variants.covariance, slopes).clip(0))
     point_errors[data.observable, data.ensemble] = model.minimum.errors  # these hold any given covariance

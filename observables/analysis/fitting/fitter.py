@@ -216,7 +216,7 @@ class Fitter:
         filling = self.filling(usable)
         if filling not in self._variants:
             self._variants[filling] = EnsembleVariants(self.correction, self.noise, names, filling)
-        data = FitData(self._variants[filling], names, usable, self._covariance)
+        data = FitData(self._variants[filling], self.function.columns, usable, self._covariance)
 
         mistuning = self.table.values.get(preset.mistuned_by)
         mistuned = mistuning is not None and not np.isnan(mistuning[usable]).all()

@@ -6,7 +6,7 @@ The average is Bayesian, as in Jay and Neil, arXiv:2008.01069:
 
 The weights w are the normalised Bayes factors, and the last sum is the error from the choice of model.
 
-The fields of the named tuples here are also the keys of their stored forms.
+The fields of a named tuple that is stored are also its keys in the file.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from os import PathLike
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -170,6 +170,34 @@ def combine_estimates(parts: Sequence[Estimate], weights: Array) -> Estimate:
     mean = np.tensordot(weights, values, axes=1)
     variance = np.tensordot(weights, errors**2 + (values - mean) ** 2, axes=1)
     return Estimate(unwrap(mean), unwrap(np.asarray(np.sqrt(variance))))
+
+
+class GvarVariables(NamedTuple):
+    """The results by name, and by source of error the independent variables 0 ± 1 that they are made of."""
+
+    results: dict[str, Any]
+    sources: dict[str, Any]
+
+
+def square_root(covariance: Array) -> Array:
+    """Find A with A Aᵀ = covariance, also if that is singular or its variances differ by many powers of ten."""
+    errors = np.sqrt(np.diag(covariance))
+    sizes = np.where(errors > 0, errors, 1.0)
+    eigenvalues, vectors = np.linalg.eigh(covariance / np.outer(sizes, sizes))
+    return np.asarray(errors[:, None] * vectors * np.sqrt(np.clip(eigenvalues, 0, None)))
+
+
+def new_variables(average: CorrelatedResults) -> GvarVariables:
+    """Make variables that are independent of all that were made before."""
+    try:
+        import gvar
+    except ImportError:
+        raise ImportError('results as gvar variables need gvar: pip install "chiron-chpt[gvar]"') from None
+
+    count = len(average.names)
+    sources = {source: gvar.gvar(np.zeros(count), np.ones(count)) for source in average.covariances}
+    results = average.values + sum(square_root(average.covariances[source]) @ sources[source] for source in sources)
+    return GvarVariables(dict(zip(average.names, results, strict=True)), sources)
 
 
 class Description(NamedTuple):

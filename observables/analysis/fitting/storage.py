@@ -34,7 +34,8 @@ def with_keys(value: Any) -> Any:
 
 def read(kind: type[_Kind], stored: Any) -> _Kind:
     """Read a number, a text, a truth value, a named tuple, or a `tuple[…, ...]` of any of these."""
-    return _reader(kind)(stored)
+    annotation: Any = kind  # mypy does not see that a type can be the key of a cache
+    return _reader(annotation)(stored)
 
 
 def read_optional(kind: type[_Kind], stored: Any) -> _Kind | None:

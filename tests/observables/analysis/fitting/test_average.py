@@ -6,7 +6,6 @@ from pytest import approx
 
 from observables.analysis.fitting.checks import group_warnings
 from observables.analysis.fitting.extrapolate import places_to_cut
-from observables.analysis.fitting.extrapolation import square_root
 from observables.analysis.fitting.priors import all_models, choose_groups
 from observables.analysis.fitting.results import (
     FIT_SOURCES,
@@ -14,6 +13,7 @@ from observables.analysis.fitting.results import (
     Estimate,
     combine,
     combine_estimates,
+    square_root,
     weights_of,
 )
 
