@@ -26,10 +26,10 @@ from .derivatives import Dual, Linearised, Quadratic
 from .ensemble_inputs import EnsembleVariants
 from .model import FittedFunction, Parameters, box_shifts_of, by_name, fitted_value, terms_of
 
-_BLOCK = 256  # ensembles that are evaluated at once, which bounds the memory
-_STEP = 0.1  # of the expansion in the constants, in their natural sizes
+_BLOCK = 256  # the number of ensembles that are evaluated at once, which bounds the memory
+_STEP = 0.1  # the step of the expansion in the constants, in their natural sizes
 _EXACT = 1e-9  # a relative deviation from the expansion that no table can resolve
-_ALL, _AS_MEASURED = slice(None), slice(1)  # of the variants
+_ALL, _AS_MEASURED = slice(None), slice(1)  # slices of the variants
 _DIMENSIONS = {"GeV": 1, "GeV^2": 2}
 _ZERO = Dual(np.zeros((1, 1, 1)), {})  # the total of a shift, and the sum of no terms
 
@@ -59,6 +59,11 @@ class FunctionInBoxes:
         }
         self._shift_names = list(dict.fromkeys(shift for own in self._shifts_of.values() for shift in own))
         self._shift_factors = self._moves_of_shifts()
+        self._denominators = {
+            name: self._denominator(name, ratio_of[1])
+            for name, entry in function.entries.items()
+            if self._shifts_of[name] and (ratio_of := registry[entry].ratio_of)
+        }
         self._known_shapes: dict[tuple[str, ...], tuple[tuple[str, ...], Array]] = {}
         self.expand_about(np.array([float(function.lecs[name]) for name in constants]))
 
@@ -71,7 +76,7 @@ class FunctionInBoxes:
         for position, value in enumerate(measured.values()):
             found.values[:, position] = value.values
             for group, slopes in value.slopes.items():
-                found.slopes[[names.index(name) for name in group], :, position] += slopes
+                found.slopes[[names.index(name) for name in group], :, position] = slopes
         return found
 
     # Infinite volume
@@ -130,15 +135,13 @@ class FunctionInBoxes:
 
     def _in_box(self, name: str, value: Dual, shifts: Mapping[str, Dual]) -> Dual:
         own = [shifts[shift] for shift in self._shifts_of[name]]
-        if not own:
-            return value
-        ratio_of = self.function.registry[self.function.entries[name]].ratio_of
-        if not ratio_of:
-            return value + own[0]
-        (above, below), denominator = own, self._denominator(name, ratio_of[1])
+        if name not in self._denominators:
+            return sum(own, start=value)
+        (above, below), denominator = own, self._denominators[name]
         return (value * denominator + above) / (below + denominator)
 
     def _denominator(self, ratio: str, name: str) -> Array:
+        """Give the input that the observable `name`, the denominator of a ratio, measures."""
         quantity, inputs = self.function.registry[name].measures, inputs_of(self._mass)
         if quantity is None or quantity.column not in inputs:
             raise ValueError(f"{ratio} cannot be put in a box: {name} is no input of {self.function.theory.name}")
@@ -154,6 +157,7 @@ class FunctionInBoxes:
         self._expanded_shifts = Quadratic(partial(self._on_all_ensembles, self._exact_shifts), centre, steps)
 
     def _expansion_at(self, expansion: Quadratic, names: Sequence[str], parameters: Parameters) -> dict[str, Dual]:
+        """Evaluate the expansion of the totals or of the shifts, whose `names` these are."""
         samples = len(next(iter(parameters.values())))
         values, slopes = expansion(np.reshape([parameters[name] for name in self.constants], (-1, samples)))
         return {name: Dual(values[:, i], {self.constants: slopes[:, :, i]}) for i, name in enumerate(names)}

@@ -159,9 +159,8 @@ def with_ckm(average: CorrelatedResults, inputs: Mapping[str, Estimate]) -> tupl
         delta=Estimate(float(delta), float(np.hypot(delta_from_lattice, delta_from_isospin))),
         errors={"lattice": float(from_lattice), "isospin": float(from_isospin), "experiment": float(from_experiment)},
     )
-    return CorrelatedResults(
-        (*average.names, CHARGED, VUS_OVER_VUD), np.append(average.values, added), covariances
-    ), isospin
+    names, values = (*average.names, CHARGED, VUS_OVER_VUD), np.append(average.values, added)
+    return CorrelatedResults(names, values, covariances), isospin
 
 
 def isospin_remark(ckm: Isospin) -> str:

@@ -16,7 +16,7 @@ import numpy as np
 
 from observables.base.arrays import Array, Value, slices
 
-_STEP = 1e-4  # of a central difference, in widths of the prior
+_STEP = 1e-4  # the step of a central difference, in widths of the prior
 _VALUES_AT_ONCE = 4096  # bounds the memory
 
 _Slopes = Mapping[tuple[str, ...], Array]
@@ -66,6 +66,8 @@ class Quadratic:
         monomials[0] = monomials[:, 0] = np.arange(1 + count)
         monomials[1 + first, 1 + second] = monomials[1 + second, 1 + first] = 1 + 2 * count + np.arange(len(first))
         self._monomials, self._twice_squares = monomials, 1 + np.eye(1 + count)[:, None]
+        # Laid out by i and j, the coefficients take twice the memory. So that is kept only for the first values.
+        self._first_part = self._coefficients[monomials, :_VALUES_AT_ONCE]
 
     def __call__(self, constants: Array) -> Linearised:
         """Give the values and their derivatives, for constants (constant, sample)."""
@@ -74,7 +76,8 @@ class Quadratic:
         u[:, 1:] = ((constants - self._centre) / self._steps).T
         slopes = np.empty((1 + count, samples, self._coefficients.shape[1]))  # in u
         for part in slices(slopes.shape[-1], _VALUES_AT_ONCE):
-            np.matmul(self._twice_squares * u, self._coefficients[self._monomials, part], out=slopes[..., part])
+            by_pair = self._coefficients[self._monomials, part] if part.start else self._first_part
+            np.matmul(self._twice_squares * u, by_pair, out=slopes[..., part])
         values = (u[:, None] / 2) @ slopes.swapaxes(0, 1)  # Euler's theorem, as it is of second degree in u
         slopes = slopes[1:] / self._steps[..., None]
         return Linearised(values.reshape(samples, *self._shape), slopes.reshape(count, samples, *self._shape))
@@ -88,8 +91,8 @@ class Dual:
     values
         The array itself.
     slopes
-        For each group of parameter names, the derivatives (parameter, …), which broadcast against `values`. A
-        parameter in no group has the derivative 0, and one in several groups has their sum.
+        For each group of parameter names, the derivatives (parameter, …), which broadcast against `values`. Two
+        groups are either the same or share no parameter. A parameter in no group has the derivative 0.
     """
 
     __array_ufunc__ = None  # makes NumPy leave `array * dual` to this class

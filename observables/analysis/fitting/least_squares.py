@@ -49,9 +49,9 @@ class Residuals(NamedTuple):
 class Minimum(NamedTuple):
     """The best fit of one model."""
 
-    pulls: Array  #: of all parameters of its `LeastSquares`, and then of the lattice scale
+    pulls: Array  #: the pulls of all parameters of its `LeastSquares`, and then of the lattice scale
     covariance: Array  #: the covariance of the pulls
-    chi2: float  #: with the priors
+    chi2: float  #: χ² with the priors
     Q: float  #: the chance of a larger χ², with as many degrees of freedom as points
     log_gbf: float  #: the logarithm of the Gaussian Bayes factor, which is the density of the data under the model
     fitted: Array  #: the fitted value of each point

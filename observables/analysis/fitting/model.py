@@ -393,7 +393,11 @@ class QuarkMassFunction(FittedFunction):
         sizes = np.array([*natural_sizes, *_SIZES_OF_F0_AND_B])
         values, changes = linearised(totals, np.array([parameters[name] for name in varied]), sizes[:, None])
         slopes = changes / sizes.reshape(-1, 1, 1, 1, 1)
-        return {name: Dual(values[:, i], {varied: slopes[:, :, i]}) for i, name in enumerate(self.observables)}
+        groups = {tuple(constants): slopes[:-2], (F0,): slopes[-2:-1], (B0,): slopes[-1:]}
+        return {
+            name: Dual(values[:, position], {group: own[:, :, position] for group, own in groups.items()})
+            for position, name in enumerate(self.observables)
+        }
 
     def predict(self, name: str, parameters: Parameters, mass: Masses) -> Value:
         """Give a fitted observable, or the quark mass, where the pion has the mass in `mass`."""
