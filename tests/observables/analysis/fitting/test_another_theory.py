@@ -8,6 +8,7 @@ from pytest import approx
 
 from observables import Observable
 from observables.analysis import Ensembles, correct, fit
+from observables.analysis.fitting.curves import theory_of_result
 from observables.catalogue.observable import MeasuredQuantity
 from observables.catalogue.registry import seal
 from observables.catalogue.theory import Theory
@@ -79,3 +80,4 @@ def test_it_is_fitted_with_its_own_defaults():
     assert {name: p.value for name, p in result.parameters.items()} == approx({"g": 0.02, "F0": 0.085}, rel=1e-5)
     assert result.physical.value == approx(0.085 * (1 + 2 * 0.14**2), rel=1e-5)
     assert result.parameters["g"].prior_width == 0.1 and "10⁻²" in str(result)
+    assert theory_of_result(result) is theory  # although `theories` does not offer it

@@ -10,7 +10,7 @@ def test_duals_follow_the_chain_rule():
     weights = np.array([0.5, 2.0, -1.0])
 
     def function(x, y, z):
-        return (weights * x * (1 + y + z) + x) / (y * z + x * 0.3 + weights)
+        return (weights * x * (1 + y + z) + x) / (y * z + x * 0.3 + weights + 8)
 
     samples = np.array([[0.7, 1.3], [2.0, -2.4], [0.4, 0.9]])
     expected = linearised(lambda p: function(*p[..., None]), samples, np.ones((3, 1)))
