@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from observables.analysis import Scan
-from observables.internal import ORDERS, UNITS, Input, ObservableDefinition, Theory, theories
-from observables.model.ownership import theories_in_use
+from observables.catalogue.observable import home_theory
+from observables.internal import ORDERS, UNITS, Input, ObservableDefinition, Theory
 
 # Okabe and Ito's palette for the colour-blind, with Tol's indigo, wine and olive. Each meson of a theory takes two
 # colours in turn: the first for its mass, and the second for its other observables.
@@ -74,10 +74,8 @@ def physical_tex(observable: ObservableDefinition) -> str:
 
 
 def theory_of_scan(scan: Scan) -> Theory:
-    """Find the theory whose registry holds the scan's first observable."""
-    first = scan.observables[0]
-    homes = (theory for theory in theories_in_use() if theory.registry.get(first.name) is first)
-    return next(homes, theories.default)
+    """Give the theory of a scan's observables."""
+    return home_theory(scan.observables[0])
 
 
 def pion_input(theory: Theory) -> Input:

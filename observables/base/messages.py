@@ -51,6 +51,8 @@ REMEDIES = {
         'pass terms=["chiral"] (--terms chiral on the command line)'
     ),
 }
+#: A stored bad fit may end in these words. It keeps its text, so they are taken off only by `without_remedy`.
+_STORED_REMEDY = ". chiron extrapolate (analysis.extrapolate in Python) averages over models with more terms"
 
 
 class Remedy:
@@ -107,7 +109,7 @@ def reworded(text: str, wordings: Mapping[str, str]) -> str:
 
 def without_remedy(text: str) -> str:
     """Give only what a message states, for a reader who cannot act on it, such as that of a paper."""
-    return text.statement if isinstance(text, Message) else text
+    return text.statement.removesuffix(_STORED_REMEDY) if isinstance(text, Message) else text
 
 
 def restored(code: str, text: str) -> Message:

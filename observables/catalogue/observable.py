@@ -298,6 +298,11 @@ def _restore(values: dict[str, Any], theories: Sequence[HomeTheory] = ()) -> Obs
     return observable
 
 
+def home_theory(observable: Observable) -> Any:
+    """Give the `Theory` in which an observable was first registered, whether or not that is on offer."""
+    return observable._theories()[0]
+
+
 def inputs_in(theory: HomeTheory, observable: Observable) -> Inputs:
     """Find what an observable depends on in one theory. It is traced only once."""
     traced = observable._links.inputs

@@ -26,6 +26,7 @@ from .constants import (
     stored_values,
     with_plain_lbar,
 )
+from .html_json import column_records, split_records
 from .json_documents import (
     FIT_FORMAT,
     LECS_FORMAT,
@@ -40,12 +41,12 @@ from .json_documents import (
     place_of,
 )
 from .lecs_table import format_table, parse_table
-from .numbers import parse_measurement, refuse_powers, split_power
+from .numbers import ERROR_KEYS, parse_measurement, refuse_powers, split_power
 from .output import json_text, write_atomically
 
 _SECTIONS = ("name", "source", "theory", "values", "errors", "covariance")
 _SETTINGS = ("lbar_mass",)
-_ERROR_KEYS = ("error", "err", "sdev", "sigma", "uncertainty", "std", "sd")
+_ERROR_KEYS = (*ERROR_KEYS, "uncertainty", "sd")
 _MOST_ENTRIES = 1000
 _MOST_LINES = 5000
 _MOST_CHARACTERS = 500_000
@@ -142,15 +143,12 @@ def _items_of_list(rows: list[dict[str, Any]]) -> list[tuple[str, Any]]:
 def _rows_of_frame(document: dict[str, Any]) -> list[dict[str, Any]] | None:
     """Find the rows of a table that pandas or R wrote by columns, or split into columns, index and data."""
     if set(document) == {"columns", "index", "data"}:
-        pairs = zip(document["index"], document["data"], strict=True)
-        return [{"name": key, **dict(zip(document["columns"], row, strict=True))} for key, row in pairs]
-    if not isinstance(document.get("value"), dict | list):
+        records = split_records(**document)
+    elif isinstance(document.get("value"), dict | list):
+        records = column_records(document)
+    else:
         return None
-    rows: dict[Any, dict[str, Any]] = {}
-    for title, column in document.items():
-        for key, item in column.items() if isinstance(column, dict) else enumerate(column):
-            rows.setdefault(key, {"name": key})[title] = item
-    return list(rows.values())
+    return [{"name": name, **record} for name, record in records]
 
 
 def _items_of_object(document: dict[str, Any]) -> list[tuple[str, Any]]:

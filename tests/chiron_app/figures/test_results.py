@@ -11,6 +11,7 @@ from chiron_app.figures.results import drawings_of, with_warnings
 from chiron_app.figures.typeset import constant_label, plain
 from observables import analysis, theories
 from tests.conftest import ROOT
+from tests.toy import toy
 from tests.toy_offer import toy_on_offer
 
 NO_SCALE_ERROR = "Warning: the error of the scale is missing from the result"
@@ -54,16 +55,21 @@ def test_a_released_file_loses_its_remedy_too(load, name):
     assert NO_SCALE_ERROR in printed_lines(load(ROOT / "tests/stored/25c3cf4" / name))
 
 
+def test_a_released_bad_fit_loses_its_remedy():
+    lines = printed_lines(analysis.load_fit(ROOT / "tests/stored/25c3cf4/fit-1.json"))
+    assert "this is a bad fit" in str(lines) and "chiron extrapolate" not in str(lines)
+
+
 def test_a_notebook_keeps_the_remedies(bad_fit):
     titles = hv.render(chiron_app.plot(bad_fit).values()[-1]).select({"type": Title})
     assert "(scale_error= in Python)" in " ".join(word for title in titles for word in title.text.split())
 
 
-@pytest.fixture
-def theory():
-    """A member of a family that no menu lists."""
+@pytest.fixture(params=["toy", "toy:7"])
+def theory(request):
+    """A theory that is never on offer, and a member of a family that no menu lists."""
     with toy_on_offer():
-        yield theories["toy:7"]
+        yield toy if request.param == "toy" else theories[request.param]
 
 
 @pytest.mark.parametrize(
