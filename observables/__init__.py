@@ -4,19 +4,18 @@ Units are powers of GeV. Only the names in `__all__`, here and in `analysis` and
 """
 
 from integrals import AccuracyError, AccuracyWarning, ThresholdError
+from observables.catalogue.loading import bundled_lecs, load_lecs, load_masses, parse_lecs
+from observables.catalogue.observable import Result
+from observables.catalogue.plugins import load_plugin
+from observables.theories.paths import consistent_masses
 
 from .base.errors import InputFileError, NoSolutionError, PluginError, PluginWarning, ValidityWarning, WrongTheoryError
 from .base.units import HBARC
 from .catalogue.observable import Observable
-from .catalogue.theory import load_plugin
 from .engine.loops import Loops
-from .engine.result import Result
 from .model.references import Reference
 from .theories.built_in import registry, theories  # the mapping takes the name of its folder
-from .theories.consistent import consistent_masses
 from .theories.conversion import convert_masses
-from .theories.masses import load_masses
-from .theories.sets import bundled_lecs, load_lecs, parse_lecs
 from .theories.su3.constants import Ci, LECSet, Li
 from .theories.su3.inputs import PhysMass
 

@@ -1,50 +1,46 @@
 """What `chiron_app` needs beyond the public names. Internal: it may change with any release."""
 
-from observables.analysis.averaging.profiles import (
+from observables.analysis.correction.result import (
+    caption,
+    corrected_rows,
+    correction_latex,
+    correction_records,
+    reported_quantities,
+    samples_csv,
+    summary_table,
+    table_legend,
+    volume_comparison,
+)
+from observables.analysis.correction.shifts import CHPT, formula_of
+from observables.analysis.fitting.checks import SAME_RATIO, SMALLEST_Q
+from observables.analysis.fitting.curves import (
     Profile,
     averaged_points,
     best_fit,
     description_of,
     mass_profile,
     spacing_profile,
+    theory_of_result,
 )
-from observables.analysis.averaging.sufficiency import SAME_RATIO
-from observables.analysis.ensembles.correction import caption, corrected_rows, summary_table, table_legend
-from observables.analysis.ensembles.documents import (
-    correction_latex,
-    correction_records,
-    reported_quantities,
-    samples_csv,
-)
-from observables.analysis.ensembles.reader import EXAMPLE, EXAMPLE_CREDIT
-from observables.analysis.ensembles.refusals import KaonMassError, NormalisationError, SamplesError, ScaleError
-from observables.analysis.ensembles.shifts import CHPT, formula_of, lattice_of
-from observables.analysis.ensembles.survey import COLUMN_KINDS, SCALE_SYMBOLS, SurveyedColumn, survey_columns
-from observables.analysis.ensembles.volumes import volume_comparison
-from observables.analysis.fitting.continuum_model import suits_decay_units
+from observables.analysis.fitting.fit_result import parameter_table, remarks
 from observables.analysis.fitting.model import (
     B0,
     DECAY_UNITS,
     F0,
-    QUARK_MASS,
     SPACING_UNITS,
     fit_defaults_of,
     fitted_to_quark_masses,
-    physical_theory,
+    suits_decay_units,
 )
-from observables.analysis.fitting.priors import default_constants, fittable_constants
-from observables.analysis.fitting.records import Point
-from observables.analysis.fitting.report import headline, parameter_table, remarks
-from observables.analysis.fitting.verdicts import SMALLEST_Q
-from observables.analysis.fitting.wording import describe
-from observables.analysis.scans.line import (
-    about_held_inputs,
-    has_lowest_order_inputs,
-    paths_of,
-    physical_value,
-    scanned_name,
-)
-from observables.analysis.scans.quark_mass import RATIO, quark_mass_columns
+from observables.analysis.fitting.priors import GROUPS, default_constants, fittable_constants
+from observables.analysis.fitting.results import PlottedPoint, describe
+from observables.analysis.reading.ensembles import lattice_of
+from observables.analysis.reading.quantities import QUARK_MASS
+from observables.analysis.reading.reader import EXAMPLE, EXAMPLE_CREDIT
+from observables.analysis.reading.survey import COLUMN_KINDS, SCALE_SYMBOLS, SurveyedColumn, survey_columns
+from observables.analysis.scans.chiral import quark_mass_columns
+from observables.analysis.scans.fixed_masses import Box
+from observables.analysis.scans.line import RATIO, held_input_warnings, paths_of, scanned_name
 from observables.analysis.scans.scan import (
     beyond_validity,
     fitted_set_flags,
@@ -52,64 +48,56 @@ from observables.analysis.scans.scan import (
     shift_flags,
     status_column,
 )
-from observables.analysis.scans.smallest_box import Box
 from observables.base.arrays import Array, Value, choice
 from observables.base.cancellation import Cancelled, checkpoint, supervised
 from observables.base.display import ORDERS, html_table, superscript_power
 from observables.base.errors import WrongTheoryError, warn
-from observables.base.messages import REMEDIES, Message, prefixed, reworded, without_remedy
+from observables.base.messages import Message, prefixed, reworded, without_remedy
 from observables.base.tex import plain_symbol, typeset
 from observables.base.threads import OWN_LIMIT, thread_count
-from observables.base.units import UNITS, PhysicalUnit
-from observables.catalogue.neighbours import modules_beside
-from observables.catalogue.registry import built_in, catalogue_row, watch
-from observables.catalogue.theory import Theory, plugins, theories, theory_of_set
-from observables.engine.definition import ObservableDefinition
+from observables.base.units import UNITS
+from observables.catalogue.observable import home_theory
+from observables.catalogue.plugins import modules_beside, plugins
+from observables.catalogue.registry import catalogue_row, watch
+from observables.catalogue.theories import theories, theory_of
+from observables.catalogue.theory import SMALLEST_MPI_L, Theory
 from observables.formats.numbers import parse_measurement, parse_number
-from observables.formats.output import aligned_text, csv_text, json_text, latex_text, one_line, write_together
-from observables.formats.text import about_garbled, read_bytes, to_text
+from observables.formats.output import aligned_text, csv_text, json_text, one_line, write_together
+from observables.formats.text import garbled_name_warnings, read_bytes, to_text
 from observables.model.basis import Basis
 from observables.model.constants import nonzero, relabelled
+from observables.model.for_analysis import Published, QuarkMassPaths
+from observables.model.inputs import Input, Masses, inputs_of
 from observables.model.lecset import ConstantSet, determines, format_lecs, gaps, set_from_json, to_document
-from observables.model.masses import Masses, inputs_of
-from observables.model.part import part_order
-from observables.model.paths import QuarkMassPaths
-from observables.model.symbols import Input
-from observables.model.theory import SMALLEST_MPI_L
+from observables.model.ownership import theories_in_use
+from observables.model.terms import part_order
 
 __all__ = [  # noqa: RUF022 (in groups)
-    # Arrays and checks
-    "Array", "Value", "choice",
-    # Messages
-    "Message", "REMEDIES", "prefixed", "reworded", "without_remedy", "warn",
-    # Units
-    "UNITS", "PhysicalUnit",
-    # Long work
-    "Cancelled", "checkpoint", "supervised", "OWN_LIMIT", "thread_count",
-    # Text for people
-    "ORDERS", "html_table", "plain_symbol", "superscript_power", "typeset",
+    # Arrays, messages, units, threads and text for people
+    "Array", "Cancelled", "Message", "ORDERS", "OWN_LIMIT", "UNITS", "Value", "WrongTheoryError", "checkpoint",
+    "choice", "html_table", "plain_symbol", "prefixed", "reworded", "superscript_power", "supervised", "thread_count",
+    "typeset", "warn", "without_remedy",
     # Reading and writing
-    "about_garbled", "parse_measurement", "parse_number", "read_bytes", "to_text",
-    "aligned_text", "csv_text", "json_text", "latex_text", "one_line", "write_together",
-    # Theories, their inputs, and what they tell the analysis
-    "Theory", "theories", "theory_of_set", "Input", "Masses", "inputs_of", "SMALLEST_MPI_L",
-    "WrongTheoryError", "about_held_inputs", "QuarkMassPaths", "paths_of", "lattice_of", "fit_defaults_of",
-    # Constants
-    "Basis", "ConstantSet", "determines", "gaps", "nonzero", "relabelled",
-    "format_lecs", "set_from_json", "to_document",
-    # Observables and the registry
-    "ObservableDefinition", "part_order", "built_in", "catalogue_row", "modules_beside", "plugins", "watch",
+    "aligned_text", "csv_text", "garbled_name_warnings", "json_text", "one_line", "parse_measurement", "parse_number",
+    "read_bytes", "to_text", "write_together",
+    # What a theory is made of
+    "Basis", "ConstantSet", "Input", "Masses", "Published", "QuarkMassPaths", "determines", "format_lecs", "gaps",
+    "inputs_of", "nonzero", "part_order", "relabelled", "set_from_json", "theories_in_use", "to_document",
+    # Theories, observables and plugins
+    "SMALLEST_MPI_L", "Theory", "catalogue_row", "home_theory", "modules_beside", "plugins", "theories", "theory_of",
+    "watch",
     # Scans
-    "Box", "fitted_set_flags", "result_columns", "shift_flags", "status_column",
-    "RATIO", "beyond_validity", "has_lowest_order_inputs", "physical_value", "quark_mass_columns", "scanned_name",
-    # Ensembles and their corrections
-    "EXAMPLE", "EXAMPLE_CREDIT", "KaonMassError", "NormalisationError", "SamplesError", "ScaleError",
-    "CHPT", "table_legend", "caption", "corrected_rows", "formula_of", "summary_table", "volume_comparison",
-    "COLUMN_KINDS", "SCALE_SYMBOLS", "SurveyedColumn", "survey_columns",
-    "correction_latex", "correction_records", "reported_quantities", "samples_csv",
+    "Box", "RATIO", "beyond_validity", "fitted_set_flags", "held_input_warnings", "paths_of", "quark_mass_columns",
+    "result_columns", "scanned_name", "shift_flags", "status_column",
+    # Tables of ensembles
+    "COLUMN_KINDS", "EXAMPLE", "EXAMPLE_CREDIT", "QUARK_MASS", "SCALE_SYMBOLS", "SurveyedColumn", "lattice_of",
+    "survey_columns",
+    # Corrections
+    "CHPT", "caption", "corrected_rows", "correction_latex", "correction_records", "formula_of", "reported_quantities",
+    "samples_csv", "summary_table", "table_legend", "volume_comparison",
     # Fits
-    "Point", "Profile", "describe", "averaged_points", "best_fit", "description_of", "mass_profile", "spacing_profile",
-    "B0", "DECAY_UNITS", "SMALLEST_Q", "SPACING_UNITS", "SAME_RATIO", "suits_decay_units",
-    "QUARK_MASS", "fitted_to_quark_masses", "physical_theory",
-    "F0", "default_constants", "fittable_constants", "headline", "parameter_table", "remarks",
+    "B0", "DECAY_UNITS", "F0", "GROUPS", "PlottedPoint", "Profile", "SAME_RATIO", "SMALLEST_Q", "SPACING_UNITS",
+    "averaged_points", "best_fit", "default_constants", "describe", "description_of", "fit_defaults_of",
+    "fittable_constants", "fitted_to_quark_masses", "mass_profile", "parameter_table", "remarks", "spacing_profile",
+    "suits_decay_units", "theory_of_result",
 ]  # fmt: skip

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from observables import Observable, load_lecs, registry
-from observables.catalogue.theory import plugins
+from observables.catalogue.plugins import plugins
 
 ROOT = Path(__file__).parent.parent
 LUSCHER = ROOT / "assets/examples/luscher_plugin/chiron_luscher.py"

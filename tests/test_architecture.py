@@ -39,10 +39,9 @@ IN_EVERY_THEORY = re.compile(r"(?<![a-z])(max_mpi|mpi_L|pion)(?![a-z])|^mpi(_squ
 THE_NUMBER_PI = re.compile(r"16 ?(π|\\pi)")
 LOOK_ALIKES = {
     "observables/formats/text.py": {"π"},  # tells which encoding a file has
-    "observables/formats/vocabulary.py": {"π", "pi", "η", "eta"},  # spells out Greek letters
+    "observables/formats/constants.py": {"π", "pi", "η", "eta"},  # spells out Greek letters
     "observables/model/references.py": {"π", "pi", "K"},  # the title of a paper
-    "observables/model/terms.py": {"H1"},  # the sunset
-    "observables/engine/formula.py": {"pi"},  # the number
+    "observables/model/terms.py": {"H1", "pi"},  # the sunset, and the number
 }
 
 

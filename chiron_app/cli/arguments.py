@@ -9,10 +9,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NoReturn
 
-from observables.analysis.fitting.priors import GROUPS
 from observables.internal import (
     CHPT,
     DECAY_UNITS,
+    GROUPS,
     SCALE_SYMBOLS,
     SPACING_UNITS,
     Theory,

@@ -18,7 +18,6 @@ from typing import Any, TypeVar
 import numpy as np
 
 from observables import PluginError, Result, analysis, bundled_lecs, load_lecs, load_masses, load_plugin
-from observables.catalogue.theories import theory_of
 from observables.internal import (
     EXAMPLE,
     EXAMPLE_CREDIT,
@@ -28,17 +27,18 @@ from observables.internal import (
     Masses,
     Message,
     Theory,
-    about_held_inputs,
     corrected_rows,
     fit_defaults_of,
     fitted_to_quark_masses,
     formula_of,
+    held_input_warnings,
     inputs_of,
     parse_number,
     paths_of,
     relabelled,
     samples_csv,
     theories,
+    theory_of,
     warn,
 )
 
@@ -222,7 +222,7 @@ def _chosen_point(arguments: Namespace, lecs: ConstantSet) -> tuple[Masses, list
             raise ValueError(f"--{name} is in GeV, and {value} looks like MeV: write the unit, as in 135MeV")
     if not arguments.consistent:
         remedy = f"pass --consistent 6 to let it follow them, as the page does, or give --{theory.decay_constant}"
-        return mass, [] if theory.decay_constant in given else about_held_inputs(theory, mass, start, remedy)
+        return mass, [] if theory.decay_constant in given else held_input_warnings(theory, mass, start, remedy)
     paths = paths_of(theory)
     if any(name in given for name in paths.solved):
         raise ValueError(

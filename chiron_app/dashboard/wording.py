@@ -8,8 +8,7 @@ import re
 from typing import NamedTuple
 
 from chiron_app.figures.typeset import plain
-from observables.internal import Theory, paths_of, plain_symbol, reworded
-from observables.model.ownership import theories_in_use
+from observables.internal import Theory, paths_of, plain_symbol, reworded, theories_in_use
 
 _LONGEST = 1000  # characters of a message
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")

@@ -125,6 +125,3 @@ def correction_drawings(correction: Correction) -> list[Drawing]:
     looks, groups = quantity_looks(correction), correction.volume_groups()
     shifts = _shift_drawing(correction, looks)
     return [shifts, _volume_series_drawing(correction, looks, groups)] if groups else [shifts]
-
-
-looks = quantity_looks  # bridge

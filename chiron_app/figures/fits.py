@@ -10,14 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from observables.analysis import Extrapolation, Fit
-from observables.analysis.averaging.profiles import theory_of_result
 from observables.internal import (
     DECAY_UNITS,
     ORDERS,
     SAME_RATIO,
     SMALLEST_Q,
     Array,
-    Point,
+    PlottedPoint,
     Profile,
     Theory,
     averaged_points,
@@ -26,6 +25,7 @@ from observables.internal import (
     inputs_of,
     mass_profile,
     spacing_profile,
+    theory_of_result,
 )
 
 from .drawing import Drawing, Shade
@@ -93,7 +93,7 @@ def is_bad(result: Fitted) -> bool:
     return result.Q < SMALLEST_Q if isinstance(result, Fit) else result.verdict is not None
 
 
-def _spacing_looks(points: Sequence[Point]) -> dict[float | None, _SpacingLook]:
+def _spacing_looks(points: Sequence[PlottedPoint]) -> dict[float | None, _SpacingLook]:
     """Choose a look for each lattice spacing, from the finest up. Spacings that hardly differ look alike."""
     groups: list[list[float]] = []
     for spacing in sorted({point.a_fm for point in points if point.a_fm is not None}):
@@ -113,7 +113,7 @@ def _spacing_looks(points: Sequence[Point]) -> dict[float | None, _SpacingLook]:
 
 
 def _draw_points(
-    drawing: Drawing, result: Fitted, points: Sequence[Point], places: Sequence[tuple[float, float, float]]
+    drawing: Drawing, result: Fitted, points: Sequence[PlottedPoint], places: Sequence[tuple[float, float, float]]
 ) -> None:
     """Draw the data, each at its (x, y, error) of `places`. A point has its ensemble's name, so it can be clicked."""
     looks, spacings = _spacing_looks(best_fit(result).points), {point.a_fm for point in points}
@@ -288,6 +288,3 @@ def fit_drawings(result: Fitted) -> list[Drawing]:
     if isinstance(result, Extrapolation):
         drawings.append(model_drawing(result, names[0]))
     return [drawing for drawing in drawings if drawing is not None]
-
-
-percent = weight_label  # bridge

@@ -13,9 +13,9 @@ from contourpy import contour_generator
 from numpy.typing import ArrayLike, NDArray
 from scipy.interpolate import RegularGridInterpolator
 
-from observables import HBARC
+from observables import HBARC, Observable
 from observables.analysis import Scan
-from observables.internal import Array, ObservableDefinition, beyond_validity, without_remedy
+from observables.internal import Array, beyond_validity, without_remedy
 
 from .drawing import Drawing
 from .scans import Comparison, scan_caption
@@ -65,7 +65,7 @@ def _is_untrusted(scan: Scan, status: Sequence[str]) -> NDArray[np.bool_]:
     return beyond_validity(replace(scan, columns={**scan.columns, "status": np.array(status)}))
 
 
-def _general_warnings(scan: Scan, observable: ObservableDefinition) -> list[str]:
+def _general_warnings(scan: Scan, observable: Observable) -> list[str]:
     """Find the warnings about the masses that hold on the whole map. They go into the title, and hatch nothing."""
     status = scan["status"][np.isfinite(scan[f"{observable.name}.total"])].tolist()
     of_masses = [warning for warning in scan.warnings if warning.code not in BOX_WARNING_CODES]
@@ -73,7 +73,7 @@ def _general_warnings(scan: Scan, observable: ObservableDefinition) -> list[str]
     return [warning for warning in everywhere if _is_untrusted(scan, [warning])[0]]
 
 
-def _surface(scan: Scan, observable: ObservableDefinition) -> _Surface:
+def _surface(scan: Scan, observable: Observable) -> _Surface:
     """Interpolate the shift over its `_falloff`. That ratio is smooth, also where the shift changes sign."""
     mpi, columns = np.unique(scan[scan.axes[0]], return_inverse=True)
     sides, rows = np.unique(scan["L_fm"], return_inverse=True)
@@ -161,7 +161,7 @@ def _contour_sizes(top: float, limit: float | None) -> list[float]:
     return [*(size for size in usual if not 0.55 < size / limit < 1.8), limit]
 
 
-def _bar_label(surface: _Surface, observable: ObservableDefinition) -> str:
+def _bar_label(surface: _Surface, observable: Observable) -> str:
     """Label the colour bar, and give the sign of the shift if it has only one."""
     label, trusted = axis_label(f"|{observable.tex}|", unit_of(observable)), surface.values[~surface.untrusted]
     if trusted.size and (trusted < 0).all():
@@ -173,7 +173,7 @@ def _bar_label(surface: _Surface, observable: ObservableDefinition) -> str:
 
 def map_drawing(
     scan: Scan,
-    observable: ObservableDefinition,
+    observable: Observable,
     *,
     limit: float | None = None,
     comparison: Comparison | None = None,
@@ -222,6 +222,3 @@ def map_drawings(scan: Scan) -> list[Drawing]:
     for drawing in drawings:
         drawing.caption = f"{scan_caption(scan)} {grid}"
     return drawings
-
-
-BOX_DOUBTS = BOX_WARNING_CODES  # bridge

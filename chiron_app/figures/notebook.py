@@ -22,8 +22,9 @@ from bokeh.models import CustomJS, LinearAxis, Range1d
 from bokeh.models.annotations.labels import Title
 from bokeh.models.annotations.legends import Legend, LegendItem
 
+from observables import Observable
 from observables.analysis import Scan
-from observables.internal import ObservableDefinition, plain_symbol, scanned_name
+from observables.internal import plain_symbol, scanned_name
 
 from .drawing import DASHES, Band, Drawing, Key, Marker, Mesh, TopAxis, grouped
 from .paper import (
@@ -343,7 +344,7 @@ def _scan_axes(scan: Scan) -> list[_ScanAxis]:
     return [_ScanAxis(_dimension(name, *known[name]), known[name][1]) for name in scan.axes]
 
 
-def _map_elements(scan: Scan, observable: ObservableDefinition) -> Iterator[Any]:
+def _map_elements(scan: Scan, observable: Observable) -> Iterator[Any]:
     """Show the total over a plane as it was computed, with crosses where the scan's `status` is not empty."""
     axes, (tex, unit) = _scan_axes(scan), swept_quantity(scan, observable)
     dimensions, value = [axis.dimension for axis in axes], _dimension(observable.name, plain_symbol(tex), unit)
@@ -366,7 +367,7 @@ def _spread(band: Band, x: Any, y: Any) -> Any:
     return _as_area(hv.Spread(columns, [x], [y, "error"], label=band.label), band.colour, band.alpha, show_legend=True)
 
 
-def _line_elements(scan: Scan, observables: Sequence[ObservableDefinition]) -> Iterator[Any]:
+def _line_elements(scan: Scan, observables: Sequence[Observable]) -> Iterator[Any]:
     """Show observables of one unit along the scan's only axis, with a labelled element for each curve and band."""
     (name,), ((x, x_unit),) = scan.axes, _scan_axes(scan)
     tex, unit = swept_quantity(scan, observables[0])

@@ -13,8 +13,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from observables import Observable
 from observables.analysis import Scan
-from observables.internal import ORDERS, RATIO, Array, ObservableDefinition, Theory, beyond_validity
+from observables.internal import ORDERS, RATIO, Array, Theory, beyond_validity
 
 from .drawing import Drawing, Key, TopAxis, grouped
 from .style import (
@@ -82,12 +83,12 @@ def sorted_scan(scan: Scan) -> Scan:
     return replace(scan, columns={name: values[order] for name, values in scan.columns.items()})
 
 
-def _column(scan: Scan, observable: ObservableDefinition, key: str) -> Array:
+def _column(scan: Scan, observable: Observable, key: str) -> Array:
     """Give one of an observable's columns in the unit of the figure."""
     return scan[f"{observable.name}.{key}"] * unit_of(observable).factor
 
 
-def last_order(scan: Scan, observable: ObservableDefinition) -> Array:
+def last_order(scan: Scan, observable: Observable) -> Array:
     """Give the last order with its sign, in the unit of the figure. Its size is `Result.truncation`."""
     last = [_column(scan, observable, part) for part in observable.parts if part.order == observable.orders[-1]]
     return np.asarray(np.sum(last, axis=0))
@@ -151,7 +152,7 @@ def add_bands(
     _mark_pinches(drawing, x, total, last, colour)
 
 
-def _add_bands_of_total(drawing: Drawing, x: Array, scan: Scan, observable: ObservableDefinition, colour: str) -> None:
+def _add_bands_of_total(drawing: Drawing, x: Array, scan: Scan, observable: Observable, colour: str) -> None:
     error = _column(scan, observable, "error") if f"{observable.name}.error" in scan.columns else None
     add_bands(drawing, x, _column(scan, observable, "total"), last_order(scan, observable), error, colour)
 
@@ -189,7 +190,7 @@ def _marked_curve(drawing: Drawing, x: Array, y: Array, colour: str, label: str,
         drawing.point(at, abs(value) if drawing.log else value, colour, label, marker, hollow=True, size=6)
 
 
-def _split_columns(theory: Theory, observable: ObservableDefinition, split: Split) -> dict[str, str]:
+def _split_columns(theory: Theory, observable: Observable, split: Split) -> dict[str, str]:
     """Choose the columns that are drawn beside the total, by their labels."""
     if split == "orders":
         return {order_label(observable, order): f"p{order}" for order in observable.orders[:-1]}
@@ -199,7 +200,7 @@ def _split_columns(theory: Theory, observable: ObservableDefinition, split: Spli
 
 
 def _log_range(
-    scans: Sequence[Scan], observables: Sequence[ObservableDefinition], limit: float | None
+    scans: Sequence[Scan], observables: Sequence[Observable], limit: float | None
 ) -> tuple[float, float] | None:
     """Choose a logarithmic axis from the totals in the largest box to the top of their bands.
 
@@ -214,7 +215,7 @@ def _log_range(
     return (min(positive) / 2, max(positive) * 2) if positive else None
 
 
-def _shift_label(observables: Sequence[ObservableDefinition], *, log: bool) -> str:
+def _shift_label(observables: Sequence[Observable], *, log: bool) -> str:
     unit = unit_of(observables[0])
     if len(observables) == 1:
         return axis_label(f"|{observables[0].tex}|" if log else observables[0].tex, unit)
@@ -242,7 +243,7 @@ def _add_limit(drawing: Drawing, totals: Sequence[Array], limit: float, unit: Di
 
 def volume_drawing(
     scan: Scan,
-    observables: Sequence[ObservableDefinition],
+    observables: Sequence[Observable],
     *,
     against: str,
     log: bool,
@@ -304,7 +305,7 @@ def volume_drawing(
 # Against the renormalisation scale μ
 
 
-def scale_drawing(scan: Scan, observable: ObservableDefinition, comparison: Comparison | None = None) -> Drawing:
+def scale_drawing(scan: Scan, observable: Observable, comparison: Comparison | None = None) -> Drawing:
     """Draw the parts of one observable and their sum against μ."""
     theory, x = theory_of_scan(scan), MEV.factor * scan["mu"]
     drawing = Drawing(axis_label(theory.inputs["mu"].tex, MEV), axis_label(observable.tex, unit_of(observable)))
@@ -351,20 +352,20 @@ class OrderSums(NamedTuple):
         return np.abs(self.last_order)
 
 
-def is_pion_mass(theory: Theory, observable: ObservableDefinition) -> bool:
+def is_pion_mass(theory: Theory, observable: Observable) -> bool:
     """True for the mass along which the paths run. It is shown divided by its lowest order, not against itself."""
     quantity = observable.measures
     return quantity is not None and quantity.form == "mass" and observable.meson == theory.mesons[0].key
 
 
-def chiral_quantity(theory: Theory, observable: ObservableDefinition) -> PlottedQuantity:
+def chiral_quantity(theory: Theory, observable: Observable) -> PlottedQuantity:
     """Choose what a chiral figure shows: the mass or decay constant that the observable corrects, or else its total."""
     if is_pion_mass(theory, observable):
         return PlottedQuantity(rf"{physical_tex(observable)}^2/(2B\,m_{{ud}})", PLAIN)
     return PlottedQuantity(physical_tex(observable), unit_of(observable, physical=True))
 
 
-def order_sums(theory: Theory, scan: Scan, observable: ObservableDefinition) -> OrderSums:
+def order_sums(theory: Theory, scan: Scan, observable: Observable) -> OrderSums:
     """Collect the values of the `chiral_quantity` along a chiral scan."""
     stem, factor = f"{observable.name}.physical", chiral_quantity(theory, observable).unit.factor
     first = 2 if observable.measures else observable.orders[0]
@@ -394,7 +395,7 @@ def _chiral_x_label(theory: Theory, scan: Scan, reference: str) -> str:
     return axis_label(f"{pion_input(theory).tex}^2", GEV2)
 
 
-def chiral_drawing(theory: Theory, scan: Scan, observable: ObservableDefinition, reference: str = "ref") -> Drawing:
+def chiral_drawing(theory: Theory, scan: Scan, observable: Observable, reference: str = "ref") -> Drawing:
     """Draw one observable of a chiral scan. `reference` is the superscript of the quark mass that serves as unit."""
     rising = np.argsort(scan[scan.axes[0]])
     x, series = scan[scan.axes[0]][rising], order_sums(theory, scan, observable)
@@ -413,22 +414,20 @@ def chiral_drawing(theory: Theory, scan: Scan, observable: ObservableDefinition,
 # Against any one input
 
 
-def _swept_stem(scan: Scan, observable: ObservableDefinition) -> str:
+def _swept_stem(scan: Scan, observable: Observable) -> str:
     """Give the start of the names of the columns that hold the `swept_quantity`."""
     physical = f"{observable.name}.physical"
     return physical if f"{physical}.p2" in scan.columns else observable.name
 
 
-def swept_quantity(scan: Scan, observable: ObservableDefinition) -> PlottedQuantity:
+def swept_quantity(scan: Scan, observable: Observable) -> PlottedQuantity:
     """Choose the mass or decay constant that an observable corrects if the scan has it, and else the total."""
     if _swept_stem(scan, observable) == observable.name:
         return PlottedQuantity(observable.tex, unit_of(observable))
     return PlottedQuantity(physical_tex(observable), unit_of(observable, physical=True))
 
 
-def sweep_drawing(
-    scan: Scan, observables: Sequence[ObservableDefinition], x_label: str, x_unit: DisplayUnit
-) -> Drawing:
+def sweep_drawing(scan: Scan, observables: Sequence[Observable], x_label: str, x_unit: DisplayUnit) -> Drawing:
     """Draw observables of one unit, with their sums up to each order, against the rising axis of a scan."""
     x, first = scan[scan.axes[0]] * x_unit.factor, swept_quantity(scan, observables[0])
     drawing = Drawing(x_label, axis_label(first.tex if len(observables) == 1 else r"\mathrm{value}", first.unit))
@@ -473,7 +472,3 @@ def scan_drawings(scan: Scan, *, log: bool = False, split: Split = "orders") -> 
     else:
         drawings = [chiral_drawing(theory, scan, observable) for observable in scan.observables]
     return [replace(drawing, caption=scan_caption(scan)) for drawing in drawings]
-
-
-from chiron_app.figures.style import with_unit as with_unit  # noqa  # bridge
-from chiron_app.figures.typeset import short_number as short_number  # noqa  # bridge

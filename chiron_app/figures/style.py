@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from observables import Observable
 from observables.analysis import Scan
-from observables.catalogue.observable import home_theory
-from observables.internal import ORDERS, UNITS, Input, ObservableDefinition, Theory
+from observables.internal import ORDERS, UNITS, Input, Theory, home_theory
 
 # Okabe and Ito's palette for the colour-blind, with Tol's indigo, wine and olive. Each meson of a theory takes two
 # colours in turn: the first for its mass, and the second for its other observables.
@@ -40,7 +40,7 @@ KILO_MEV2 = DisplayUnit(MEV2.factor / 1e3, "10³ MeV²")
 GEV2 = DisplayUnit(1, "GeV²")
 
 
-def unit_of(observable: ObservableDefinition, *, physical: bool = False) -> DisplayUnit:
+def unit_of(observable: Observable, *, physical: bool = False) -> DisplayUnit:
     """Choose the unit of an observable's total, or with `physical` of the mass or decay constant that it corrects."""
     if observable.unit == "GeV" or (physical and observable.measures):
         return MEV
@@ -63,12 +63,12 @@ def axis_label(tex: str, unit: DisplayUnit = PLAIN) -> str:
     return with_unit(f"${tex}$", unit, brackets=True)
 
 
-def order_label(observable: ObservableDefinition, order: int) -> str:
+def order_label(observable: Observable, order: int) -> str:
     """List the orders of an observable's parts up to this one, as "p⁴ + p⁶"."""
     return " + ".join(ORDERS[n] for n in observable.orders if n <= order) or ORDERS[order]
 
 
-def physical_tex(observable: ObservableDefinition) -> str:
+def physical_tex(observable: Observable) -> str:
     """Give the symbol of the mass or decay constant that an observable corrects, or else the observable's own."""
     return observable.measures.tex if observable.measures else observable.tex
 
@@ -83,7 +83,7 @@ def pion_input(theory: Theory) -> Input:
     return theory.inputs[theory.mesons[0].mass]
 
 
-def colours(theory: Theory, observables: Iterable[ObservableDefinition]) -> list[str]:
+def colours(theory: Theory, observables: Iterable[Observable]) -> list[str]:
     """Choose a colour for each observable: one of its meson's two if that is free, and else the least used."""
     pairs = {meson.key: PALETTE[2 * index : 2 * index + 2] for index, meson in enumerate(theory.mesons)}
     chosen: list[str] = []

@@ -10,8 +10,7 @@ import re
 from functools import lru_cache
 from html import escape
 
-from observables.internal import ORDERS, Theory, superscript_power, typeset
-from observables.model.ownership import theories_in_use
+from observables.internal import ORDERS, Theory, superscript_power, theories_in_use, typeset
 
 DOLLAR = re.compile(r"(?<!\\)\$")  #: a dollar that opens or closes TeX
 _MATH = "font-family:'STIX Two Text','Times New Roman',Times,serif;font-size:1.14em;font-style:normal;line-height:1"

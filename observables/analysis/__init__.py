@@ -1,18 +1,19 @@
 """Scans, tables of lattice ensembles, their finite-volume corrections, fits, and extrapolations."""
 
-from .averaging.extrapolate import extrapolate
-from .averaging.result import Extrapolation, load_extrapolation
-from .ensembles.correct import correct
-from .ensembles.correction import Correction
-from .ensembles.reader import example_ensembles, parse_ensembles, read_ensembles
-from .ensembles.table import Ensembles
-from .fitting.covariance import read_covariance
+from observables.analysis.correction.correct import correct
+from observables.analysis.correction.result import Correction
+from observables.analysis.fitting.extrapolate import extrapolate
+from observables.analysis.fitting.extrapolation import Extrapolation, load_extrapolation
+from observables.analysis.fitting.fit_result import Fit, load_fit
+from observables.analysis.reading.covariance import read_covariance
+from observables.analysis.reading.ensembles import Ensembles
+from observables.analysis.reading.reader import example_ensembles, parse_ensembles, read_ensembles
+from observables.analysis.scans.fixed_masses import smallest_box
+
 from .fitting.fit import fit
-from .fitting.result import Fit, load_fit
 from .scans.chiral import chiral_scan, volume_map
 from .scans.fixed_masses import scale_scan, volume_scan
 from .scans.scan import Scan
-from .scans.smallest_box import smallest_box
 
 __all__ = [
     "Correction",

@@ -308,6 +308,3 @@ def catalogue_row(entry: Observable) -> dict[str, object]:
         "finite_volume": entry.finite_volume,
     }
     return {**head, "built on": "", **metadata_of(entry)}
-
-
-entries_of = state_of  # bridge

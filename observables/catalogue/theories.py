@@ -207,6 +207,3 @@ def theory_of(mass: object) -> Theory:
         "in another theory they are made by theories[name].masses"
     )
     raise WrongTheoryError(message) if isinstance(mass, Masses) else TypeError(message)
-
-
-theory_of_set = theories.for_set  # bridge

@@ -500,11 +500,3 @@ def unfitted_warnings(
         f"without regard to it, so its value and error are no results of the fit: fit {observable.name} as well"
     )
     return [Message("not_fitted", text)]
-
-
-from .plugins import load_plugin  # noqa  # bridge
-from .plugins import plugins  # noqa  # bridge
-from .theories import offer  # noqa  # bridge
-from .theories import theories  # noqa  # bridge
-from .theories import theory_of  # noqa  # bridge
-from .theories import theory_of_set  # noqa  # bridge

@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from .subtraction import Renormalised, renormalise
-from .tables import TABLES, THEORIES_FOLDER, Table, text
+from .tables import TABLES, THEORIES_FOLDER, TableOfTerms, text
 
 _ROWS_SHOWN = 20
 
 
-def _derived(tables: Sequence[Table]) -> Iterator[tuple[Table, str]]:
+def _derived(tables: Sequence[TableOfTerms]) -> Iterator[tuple[TableOfTerms, str]]:
     results: dict[int, Renormalised] = {}  # two theories share each number of flavours
     for table in tables:
         flavours = table.lagrangian.flavours.count
@@ -36,7 +36,7 @@ def differences(path: Path, derived: str) -> list[str]:
     return found
 
 
-def _check(table: Table, path: Path, derived: str) -> bool:
+def _check(table: TableOfTerms, path: Path, derived: str) -> bool:
     found = differences(path, derived)
     if not found:
         print(f"{table.theory}: the shipped table is the derived one")
@@ -47,7 +47,7 @@ def _check(table: Table, path: Path, derived: str) -> bool:
     return False
 
 
-def _write(table: Table, path: Path, derived: str) -> bool:
+def _write(table: TableOfTerms, path: Path, derived: str) -> bool:
     draft = path.with_suffix(".new")  # so that no reader meets half a table
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

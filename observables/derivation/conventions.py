@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from .algebra import Polynomial, symbol
-from .pole import CONDENSATE, DECAY_CONSTANT, MASS, Quantity
+from .pole import CONDENSATE, DECAY_CONSTANT, MASS, Computed
 from .symbols import PI2, N, mass2, tadpole
 
 
@@ -17,11 +17,11 @@ from .symbols import PI2, N, mass2, tadpole
 class Conventions:
     """How one theory departs from the plain rules of `form`."""
 
-    added_at_p4: Mapping[Quantity, Polynomial] = field(default_factory=dict)  # in a box, each A also gives an AV
-    added_at_p6: Mapping[Quantity, Polynomial] = field(default_factory=dict)  # in infinite volume alone
+    added_at_p4: Mapping[Computed, Polynomial] = field(default_factory=dict)  # in a box, each A also gives an AV
+    added_at_p6: Mapping[Computed, Polynomial] = field(default_factory=dict)  # in infinite volume alone
     paired_with_bv: tuple[str, ...] = ()  # the mesons whose BV stands as B + BV in the pure loops of a box
     # The constants of order p⁶ that stand for a combination of the Lagrangian's.
-    combinations: Mapping[Quantity, tuple[str, Polynomial]] = field(default_factory=dict)
+    combinations: Mapping[Computed, tuple[str, Polynomial]] = field(default_factory=dict)
 
 
 _PION, _KAON, _ETA = (symbol(mass2(meson)) for meson in ("pi", "K", "eta"))
@@ -32,14 +32,14 @@ _NO_LOOP = N**2 * (1 + PI2 / 6)
 
 PUBLISHED = Conventions(
     added_at_p4={
-        Quantity(MASS, "K"): -_DELTA * tadpole("A", "eta") / 4,
-        Quantity(MASS, "eta"): -_DELTA
+        Computed(MASS, "K"): -_DELTA * tadpole("A", "eta") / 4,
+        Computed(MASS, "eta"): -_DELTA
         * (tadpole("A", "K") + 8 * _L4 * (_PION + 2 * _KAON) + 8 * _L5 * (4 * _KAON - _PION) / 3),
     },
     added_at_p6={
-        Quantity(CONDENSATE, "up"): _DELTA
+        Computed(CONDENSATE, "up"): _DELTA
         * (_BOTH_CONDENSATES + _NO_LOOP * (_KAON / 108 + 37 * _PION / 216 + 5 * _DELTA / 36)),
-        Quantity(CONDENSATE, "strange"): _DELTA
+        Computed(CONDENSATE, "strange"): _DELTA
         * (_BOTH_CONDENSATES + _NO_LOOP * (16 * _KAON / 27 - 31 * _PION / 108 + 17 * _DELTA / 36)),
     },
     paired_with_bv=("eta",),
@@ -52,8 +52,8 @@ _R_M = -32 * _c[6] - 2 * _R_F + _R_Q + 32 * _c[17] + 64 * _c[18]
 
 R_CONSTANTS = Conventions(
     combinations={
-        Quantity(MASS, "pi"): ("rM", _R_M),
-        Quantity(DECAY_CONSTANT, "pi"): ("rF", _R_F),
-        Quantity(CONDENSATE, "up"): ("rq", _R_Q),
+        Computed(MASS, "pi"): ("rM", _R_M),
+        Computed(DECAY_CONSTANT, "pi"): ("rF", _R_F),
+        Computed(CONDENSATE, "up"): ("rq", _R_Q),
     }
 )

@@ -15,14 +15,14 @@ from .words import AXIAL, MESON, SCALAR
 MASS, DECAY_CONSTANT, CONDENSATE = "mass", "decay constant", "condensate"
 
 
-class Quantity(NamedTuple):
+class Computed(NamedTuple):
     """What is computed, and of which meson or quark."""
 
     kind: str
     of: str
 
 
-class Series(NamedTuple):
+class Corrections(NamedTuple):
     """The corrections of order p⁴ and p⁶, with F = 1."""
 
     p4: Polynomial
@@ -37,27 +37,29 @@ def _prime(function: Polynomial) -> Polynomial:
     return function.derivative(slopes)
 
 
-def mass_shift(pi: Series) -> Series:
+def mass_shift(pi: Corrections) -> Corrections:
     """m² − m₀², from the zero of p² − m₀² + Π(p²):    m₄ = −Π₄,    m₆ = −Π₆ + Π₄Π₄′."""
-    return Series(-pi.p4, -pi.p6 + pi.p4 * _prime(pi.p4))
+    return Corrections(-pi.p4, -pi.p6 + pi.p4 * _prime(pi.p4))
 
 
-def decay_constant_shift(pi: Series, a: Series) -> Series:
+def decay_constant_shift(pi: Corrections, a: Corrections) -> Corrections:
     """F/F₀ − 1, from (1 + a)/√(1 + Π′) at the pole, where 1 + a is the current's Γ over its tree value:
 
     f₄ = a₄ − Π₄′/2,    f₆ = a₆ − Π₄a₄′ − (Π₆′ − Π₄Π₄″)/2 + (3/8) Π₄′² − a₄Π₄′/2
     """
     slope = _prime(pi.p4)
     slope_p6 = _prime(pi.p6) - pi.p4 * _prime(slope)
-    return Series(a.p4 - slope / 2, a.p6 - pi.p4 * _prime(a.p4) - slope_p6 / 2 + 3 * slope**2 / 8 - a.p4 * slope / 2)
+    return Corrections(
+        a.p4 - slope / 2, a.p6 - pi.p4 * _prime(a.p4) - slope_p6 / 2 + 3 * slope**2 / 8 - a.p4 * slope / 2
+    )
 
 
-def bare_quantities(diagrams: Diagrams) -> dict[Quantity, Series]:
+def bare_quantities(diagrams: Diagrams) -> dict[Computed, Corrections]:
     """m² − m₀² and F/F₀ − 1 of every meson, and ⟨q̄q⟩/(−F₀²B₀) − 1 of every quark."""
     rules = diagrams.rules
 
-    def corrections(external: list[Leg], meson: str | None, unit: Polynomial) -> Series:
-        return Series(diagrams.one_loop(external) / unit, diagrams.two_loops(external, meson) / unit)
+    def corrections(external: list[Leg], meson: str | None, unit: Polynomial) -> Corrections:
+        return Corrections(diagrams.one_loop(external) / unit, diagrams.two_loops(external, meson) / unit)
 
     quantities = {}
     for meson, matrix in rules.flavours.mesons.items():
@@ -67,8 +69,8 @@ def bare_quantities(diagrams: Diagrams) -> dict[Quantity, Series]:
         a = corrections(current, meson, diagrams.tree(current))
         on_shell = {P_SQUARED: rules.masses[meson]}
         for kind, shift in ((MASS, mass_shift(pi)), (DECAY_CONSTANT, decay_constant_shift(pi, a))):
-            quantities[Quantity(kind, meson)] = Series(*(order.substitute(on_shell) for order in shift))
+            quantities[Computed(kind, meson)] = Corrections(*(order.substitute(on_shell) for order in shift))
     for quark, matrix in rules.flavours.quarks.items():
         source = [Leg(SCALAR, matrix, "0")]
-        quantities[Quantity(CONDENSATE, quark)] = corrections(source, None, diagrams.tree(source))
+        quantities[Computed(CONDENSATE, quark)] = corrections(source, None, diagrams.tree(source))
     return quantities

@@ -10,7 +10,7 @@ The shifts m₄ and f₄ are those of infinite volume, also when g is a shift in
 
 from .algebra import Polynomial, Value, total
 from .form import in_logarithms, infinite_volume
-from .pole import DECAY_CONSTANT, MASS, Quantity
+from .pole import DECAY_CONSTANT, MASS, Computed
 from .subtraction import Renormalised
 from .symbols import mass2, tadpole
 
@@ -28,7 +28,7 @@ def reexpansion_term(g: Polynomial, k: int, result: Renormalised) -> Polynomial:
     """What the order p⁶ gains when the order p⁴ is g/F_πᵏ. The pion is the first meson."""
 
     def shift(kind: str, meson: str) -> Polynomial:
-        return infinite_volume(result.finite[Quantity(kind, meson)].p4)
+        return infinite_volume(result.finite[Computed(kind, meson)].p4)
 
     pion = next(iter(result.masses))
     from_masses = total(_slope(g, meson) * shift(MASS, meson) for meson in result.masses)

@@ -15,7 +15,7 @@ from fractions import Fraction
 from .algebra import ZERO, DerivationError, Polynomial, Rational, symbol, total
 from .diagrams import Diagrams
 from .lagrangian import Lagrangian
-from .pole import Quantity, Series, bare_quantities
+from .pole import Computed, Corrections, bare_quantities
 from .symbols import EPSILON, INVERSE_D, PI2, Loop, N, is_loop, log, loops_in, tadpole
 from .vertices import FeynmanRules
 
@@ -84,8 +84,8 @@ class Renormalised:
     """The result in lowest-order masses and F₀, for a box of any size."""
 
     masses: Mapping[str, Polynomial]  # of lowest order, squared
-    finite: Mapping[Quantity, Series]
-    poles: Mapping[Quantity, Polynomial]  # what the counterterms of order p⁶ must cancel
+    finite: Mapping[Computed, Corrections]
+    poles: Mapping[Computed, Polynomial]  # what the counterterms of order p⁶ must cancel
 
 
 def renormalise(lagrangian: Lagrangian) -> Renormalised:
@@ -101,5 +101,5 @@ def renormalise(lagrangian: Lagrangian) -> Renormalised:
         logs = {log(meson) for meson in rules.masses}
         if left := p4_poles or p6_poles.having(is_loop) or p6_poles.having(logs.__contains__):
             raise DerivationError(f"poles that no counterterm cancels in the {quantity.kind} of {quantity.of}: {left}")
-        finite[quantity], poles[quantity] = Series(p4, p6), p6_poles
+        finite[quantity], poles[quantity] = Corrections(p4, p6), p6_poles
     return Renormalised(rules.masses, finite, poles)

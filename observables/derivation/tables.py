@@ -17,7 +17,7 @@ from .form import (
     paired_terms,
 )
 from .lagrangian import THREE_FLAVOURS, TWO_FLAVOURS, Lagrangian
-from .pole import CONDENSATE, DECAY_CONSTANT, MASS, Quantity, Series
+from .pole import CONDENSATE, DECAY_CONSTANT, MASS, Computed, Corrections
 from .reexpansion import reexpansion_term
 from .subtraction import Renormalised
 from .symbols import PI2, N, is_loop, log, loops_in, mass2, tadpole
@@ -27,7 +27,7 @@ _NAMES = {MASS: "m{}2", DECAY_CONSTANT: "f{}", CONDENSATE: "qq{}"}
 
 
 @dataclass(frozen=True)
-class Table:
+class TableOfTerms:
     """One theory's table of terms."""
 
     theory: str
@@ -43,14 +43,14 @@ class Table:
 
 
 TABLES = (
-    Table("su2", TWO_FLAVOURS, physical=True, conventions=R_CONSTANTS),
-    Table("su2_quark", TWO_FLAVOURS, physical=False, conventions=R_CONSTANTS),
-    Table("su3", THREE_FLAVOURS, physical=True, conventions=PUBLISHED, box_condensates=False),
-    Table("su3_quark", THREE_FLAVOURS, physical=False, conventions=Conventions()),
+    TableOfTerms("su2", TWO_FLAVOURS, physical=True, conventions=R_CONSTANTS),
+    TableOfTerms("su2_quark", TWO_FLAVOURS, physical=False, conventions=R_CONSTANTS),
+    TableOfTerms("su3", THREE_FLAVOURS, physical=True, conventions=PUBLISHED, box_condensates=False),
+    TableOfTerms("su3_quark", THREE_FLAVOURS, physical=False, conventions=Conventions()),
 )
 
 
-class Part(NamedTuple):
+class DerivedPart(NamedTuple):
     """terms × F^f_power."""
 
     observable: str
@@ -59,7 +59,7 @@ class Part(NamedTuple):
     f_power: int
 
 
-def _by_kind(table: Table, expression: Polynomial) -> dict[str, Polynomial]:
+def _by_kind(table: TableOfTerms, expression: Polynomial) -> dict[str, Polynomial]:
     """L has the terms with a constant of order p⁴, C those with one of order p⁶, and R the pure loops."""
     mesons = table.lagrangian.flavours.mesons
     numbers = {*N.symbols, *PI2.symbols, *map(mass2, mesons), *map(log, mesons)}
@@ -68,7 +68,7 @@ def _by_kind(table: Table, expression: Polynomial) -> dict[str, Polynomial]:
     return {"L": of_order_p4, "C": with_constants - of_order_p4, "R": expression - with_constants}
 
 
-def _written(table: Table, result: Renormalised, quantity: Quantity, in_box: bool, k: int) -> Series:
+def _written(table: TableOfTerms, result: Renormalised, quantity: Computed, in_box: bool, k: int) -> Corrections:
     """One observable in the table's variables and form. Its order p⁴ has the factor 1/Fᵏ."""
     conventions, masses = table.conventions, result.masses
     in_volume = box_shift if in_box else infinite_volume
@@ -86,10 +86,10 @@ def _written(table: Table, result: Renormalised, quantity: Quantity, in_box: boo
     p6 += in_volume(conventions.added_at_p6.get(quantity, ZERO))
     if quantity in conventions.combinations:
         p6 = named_combination(p6, *conventions.combinations[quantity])
-    return Series(p4, p6)
+    return Corrections(p4, p6)
 
 
-def parts(table: Table, result: Renormalised) -> Iterator[Part]:
+def parts(table: TableOfTerms, result: Renormalised) -> Iterator[DerivedPart]:
     """Every part that is not zero: first in infinite volume, and then the shifts in a box."""
     quantities = sorted(result.finite, key=lambda quantity: list(_NAMES).index(quantity.kind))
     for in_box in (False, True):
@@ -103,10 +103,10 @@ def parts(table: Table, result: Renormalised) -> Iterator[Part]:
             for order, expression, f_power in ((4, p4, -k), (6, p6, -k - 2)):
                 for kind, terms in _by_kind(table, expression).items():
                     if terms:
-                        yield Part(observable, f"{order}{kind}", terms, f_power)
+                        yield DerivedPart(observable, f"{order}{kind}", terms, f_power)
 
 
-class _Row(NamedTuple):
+class _TermRow(NamedTuple):
     loops: str
     constants: str
     powers: tuple[int, ...]  # of N, π² and the squared masses
@@ -121,15 +121,15 @@ def _is_contact_term(constant: str) -> bool:
     return constant.upper().startswith("H")
 
 
-def _row(monomial: Monomial, coefficient: Rational, columns: list[str]) -> _Row:
+def _row(monomial: Monomial, coefficient: Rational, columns: list[str]) -> _TermRow:
     powers: Mapping[str, int] = dict(monomial)
     factors = [name for name, power in monomial if name not in columns for _ in range(power)]
     loops = "*".join(name for name in factors if is_loop(name))
     constants = sorted((name for name in factors if not is_loop(name)), key=_is_contact_term)
-    return _Row(loops, "*".join(constants), tuple(powers.get(name, 0) for name in columns), coefficient)
+    return _TermRow(loops, "*".join(constants), tuple(powers.get(name, 0) for name in columns), coefficient)
 
 
-def text(table: Table, result: Renormalised) -> str:
+def text(table: TableOfTerms, result: Renormalised) -> str:
     """The CSV file, as `observables.model.terms` reads it."""
     suffix, decay_constant = ("2", "fpi") if table.physical else ("02", "f0")
     mass_headers = [f"m{meson.lower()}{suffix}" for meson in result.masses]
@@ -141,6 +141,6 @@ def text(table: Table, result: Renormalised) -> str:
         rows = [_row(monomial, number, columns) for monomial, number in part.terms.terms.items()]
         lines += [
             (part.observable, part.name, row.loops, row.constants, *row.powers, part.f_power, row.coefficient)
-            for row in sorted(rows, key=_Row.order)
+            for row in sorted(rows, key=_TermRow.order)
         ]
     return "".join(",".join(map(str, line)) + "\n" for line in lines)

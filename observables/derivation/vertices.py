@@ -16,7 +16,7 @@ from .algebra import DerivationError, Polynomial, Value, polynomial, product, sy
 from .flavours import Matrix, diagonal, transpose
 from .lagrangian import Lagrangian
 from .symbols import P_SQUARED, dot
-from .words import MASS, MESON, Term
+from .words import MASS, MESON, TraceTerm
 
 
 class Leg(NamedTuple):
@@ -46,7 +46,7 @@ class _Pattern(NamedTuple):
     contractions: tuple[tuple[int, ...], ...]  # the pairs of slots whose derivatives share an index
 
 
-def _pattern(term: Term) -> tuple[tuple[str, ...], _Pattern]:
+def _pattern(term: TraceTerm) -> tuple[tuple[str, ...], _Pattern]:
     """The fields that a term needs, and where they go."""
     letters = [letter for word in term.traces for letter in word]
     places = [place for place, letter in enumerate(letters) if letter.field != MASS]

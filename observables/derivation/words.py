@@ -27,7 +27,7 @@ class Letter(NamedTuple):
 Word: TypeAlias = tuple[Letter, ...]
 
 
-class Term(NamedTuple):
+class TraceTerm(NamedTuple):
     """⟨trace⟩⟨trace⟩… × word. The empty word is the unit matrix."""
 
     traces: tuple[Word, ...]
@@ -35,7 +35,7 @@ class Term(NamedTuple):
 
 
 @cache
-def _size(term: Term) -> tuple[int, int]:
+def _size(term: TraceTerm) -> tuple[int, int]:
     """The weight of a term, and its number of sources."""
     fields = [letter.field for word in (*term.traces, term.word) for letter in word]
     return sum(_WEIGHTS[field] for field in fields), fields.count(AXIAL) + fields.count(SCALAR)
@@ -57,8 +57,8 @@ def _leibniz(word: Word, index: str) -> Iterable[Word]:
 class Field:
     """A sum of terms. Products drop what weighs more than `limit`, or has two sources."""
 
-    def __init__(self, terms: Iterable[tuple[Term, Rational]], limit: int) -> None:
-        sums: dict[Term, Rational] = {}
+    def __init__(self, terms: Iterable[tuple[TraceTerm, Rational]], limit: int) -> None:
+        sums: dict[TraceTerm, Rational] = {}
         for term, number in terms:
             sums[term] = sums.get(term, 0) + number
         self.terms = {term: number for term, number in sums.items() if number}
@@ -67,7 +67,7 @@ class Field:
     @classmethod
     def of(cls, *word: Letter, limit: int) -> Field:
         """The field that is this one word."""
-        return cls([(Term((), word), 1)], limit)
+        return cls([(TraceTerm((), word), 1)], limit)
 
     def __add__(self, other: Field) -> Field:
         return Field([*self.terms.items(), *other.terms.items()], self.limit)
@@ -91,7 +91,7 @@ class Field:
             weight, sources = _size(left)
             for right, b, more_weight, more_sources in factors:
                 if weight + more_weight <= self.limit and sources + more_sources <= 1:
-                    terms.append((Term(tuple(sorted(left.traces + right.traces)), left.word + right.word), a * b))
+                    terms.append((TraceTerm(tuple(sorted(left.traces + right.traces)), left.word + right.word), a * b))
         return Field(terms, self.limit)
 
     def __pow__(self, exponent: int) -> Field:
@@ -104,17 +104,17 @@ class Field:
         """∂ with this Lorentz index, by Leibniz's rule."""
         terms = []
         for (traces, word), number in self.terms.items():
-            terms += [(Term(traces, derived), number) for derived in _leibniz(word, index)]
+            terms += [(TraceTerm(traces, derived), number) for derived in _leibniz(word, index)]
             for place, inside in enumerate(traces):
                 others = traces[:place] + traces[place + 1 :]
                 for derived in _leibniz(inside, index):
-                    terms.append((Term(tuple(sorted((*others, _cyclic(derived)))), word), number))
+                    terms.append((TraceTerm(tuple(sorted((*others, _cyclic(derived)))), word), number))
         return Field(terms, self.limit)
 
 
 def trace(field: Field) -> Field:
     """⟨field⟩, times the unit matrix."""
-    closed = ((Term(tuple(sorted((*t.traces, _cyclic(t.word)))), ()), number) for t, number in field.terms.items())
+    closed = ((TraceTerm(tuple(sorted((*t.traces, _cyclic(t.word)))), ()), number) for t, number in field.terms.items())
     return Field(closed, field.limit)
 
 

@@ -72,6 +72,3 @@ class LoopPoint(NamedTuple):
         """The variables in the theory's order, and then the side of the box if there is one."""
         variables = (*self.masses, self.decay_constant, self.mu)
         return variables if self.box is None else (*variables, np.asarray(self.box.L))
-
-
-Point = LoopPoint  # bridge

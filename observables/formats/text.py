@@ -165,6 +165,3 @@ def garbled_name_warnings(data: bytes | str, names: Iterable[str]) -> list[Messa
         "which its bytes do not reveal: save it as UTF-8"
     )
     return [Message("garbled_name", text)]
-
-
-about_garbled = garbled_name_warnings  # bridge

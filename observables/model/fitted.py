@@ -125,8 +125,3 @@ def order_warnings(origin: FitOrigin, order: int) -> list[Message]:
         f"the fitted function is the sum up to order {origin.order}"
     )
     return [Message("fit_order", text)]
-
-
-order_doubts = order_warnings  # bridge
-from observables.formats.constants import FitOrigin  # noqa  # bridge
-from observables.model.constants import origin_of  # noqa  # bridge

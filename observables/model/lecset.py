@@ -64,7 +64,7 @@ class ConstantSet(Constants, Owned):
 
     A theory makes a subclass that sets `basis`. For its messages, the subclass may name an `example` constant and a
     `bundled` set as keywords of the class. `other_entries` is what else its files may hold. They are marked with
-    the name of the `Theory` that takes the class, and until then with the keyword `theory`.
+    the name of the `Theory` that takes the class.
 
     Parameters
     ----------
@@ -87,14 +87,12 @@ class ConstantSet(Constants, Owned):
     source: str
     _determined: set[str]  # the kinds of the families that were given
 
-    def __init_subclass__(
-        cls, example: str = "", bundled: str = "", theory: str = "", other_entries: Sequence[Block] = ()
-    ) -> None:
+    def __init_subclass__(cls, example: str = "", bundled: str = "", other_entries: Sequence[Block] = ()) -> None:
         if "basis" in vars(cls):
             names = cls.basis.names
             super().__init_subclass__(names=names, example=example)
             blocks = [_block(family) for family in cls.basis.families]
-            cls._VOCABULARY = Vocabulary(blocks, example or names[0], theory, other_entries)
+            cls._VOCABULARY = Vocabulary(blocks, example or names[0], UNMARKED, other_entries)
             cls._BUNDLED = bundled
 
     @classmethod
@@ -124,9 +122,6 @@ class ConstantSet(Constants, Owned):
                 raise ValueError("gvar variables carry their own errors: leave out errors and covariance")
             vars(self).update(_spread=Spread.of(self._NAMES, checked_covariance(self.basis, *covariance)))
         vars(self).update(source=str(source), _determined=self.basis.kinds_among(values))
-
-    def _kinds_among(self, names: Collection[str]) -> set[str]:
-        return self.basis.kinds_among(names)
 
     def _undetermined(self) -> tuple[str, ...]:
         """List the constants that were not given, if the class keeps track of each one."""
@@ -511,12 +506,3 @@ def given_set(cls: type[AnySet], lecs: object) -> AnySet:
     if type(lecs) is cls:
         return lecs
     return load_set(cls, lecs) if isinstance(lecs, str | PathLike) else as_set(cls, lecs)
-
-
-from observables.model.constants import array_of  # noqa  # bridge
-from observables.model.uncertainty import check_covariance  # noqa  # bridge
-from observables.model.constants import nonzero  # noqa  # bridge
-from observables.model.constants import relabelled  # noqa  # bridge
-from observables.model.constants import samples_of  # noqa  # bridge
-from observables.model.constants import with_array  # noqa  # bridge
-from observables.model.constants import with_gvar_errors  # noqa  # bridge

@@ -26,7 +26,7 @@ from observables.internal import (
     Masses,
     Theory,
     Value,
-    about_held_inputs,
+    held_input_warnings,
     part_order,
 )
 
@@ -130,7 +130,7 @@ class Answer:
             self.errors.append(str(error))
             return {}
         if not s.consistent:
-            self.warnings += about_held_inputs(s.theory, point, s.theory.masses(), _LET_IT_FOLLOW)
+            self.warnings += held_input_warnings(s.theory, point, s.theory.masses(), _LET_IT_FOLLOW)
         self.warnings += [warning for result in results.values() for warning in result.warnings]
         self.details.append(Detail("Parts at this point", parts_table(s.theory, list(results.values()))))
         return results

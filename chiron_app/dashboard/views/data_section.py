@@ -30,7 +30,7 @@ from chiron_app.dashboard.widgets import (
 )
 from chiron_app.dashboard.wording import for_page
 from chiron_app.figures.style import PERCENT
-from observables.internal import about_garbled, survey_columns, to_text
+from observables.internal import garbled_name_warnings, survey_columns, to_text
 
 _OF_ONE_TABLE = (*READING, *NOISE, "exclude")
 _NORMALISATIONS = {"not stated": 0, "92": 92, "130": 130}
@@ -73,7 +73,9 @@ def _receive(source: _TableSource | None) -> _ReceivedTable:
         survey_columns(text, name, {}, MOST_ROWS)
     except ValueError as error:
         return _ReceivedTable(source, refusal=str(error))
-    return _ReceivedTable(source, text, warnings=tuple(about_garbled(data, (word[0] for word in _WORD.finditer(text)))))
+    return _ReceivedTable(
+        source, text, warnings=tuple(garbled_name_warnings(data, (word[0] for word in _WORD.finditer(text))))
+    )
 
 
 def _description(s: Snapshot) -> str:

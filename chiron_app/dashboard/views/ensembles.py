@@ -81,7 +81,7 @@ thead th { cursor: default; }
 """
 
 
-class UnderstoodColumns(NamedTuple):
+class ColumnMeanings(NamedTuple):
     """The columns of a table and, if the table can be read, how each was understood, as marked text."""
 
     surveyed: Sequence[SurveyedColumn] = ()
@@ -92,7 +92,7 @@ class UnderstoodColumns(NamedTuple):
 class EnsemblesAnswer(Answer):
     """An answer with the columns of the table, which are known even if it cannot be corrected."""
 
-    columns: UnderstoodColumns = field(default_factory=UnderstoodColumns)
+    columns: ColumnMeanings = field(default_factory=ColumnMeanings)
     correction: Correction | None = None
     table: str = ""  # HTML
     remark: str = ""  # HTML, above the plots
@@ -210,18 +210,18 @@ def _marked_meaning(meaning: str, headers: set[str]) -> str:
     return f"{words} of {literal(header)}" if header in headers else prose(meaning)
 
 
-def _understood_columns(s: Snapshot) -> UnderstoodColumns:
+def _understood_columns(s: Snapshot) -> ColumnMeanings:
     """Find out as much as possible about the table's columns. Reading the table reports any error."""
     try:
         surveyed = _surveyed(s.table, s.reading.columns)
     except ValueError:
-        return UnderstoodColumns()
+        return ColumnMeanings()
     try:
         ensembles = s.ensembles()
     except ValueError:
-        return UnderstoodColumns(surveyed)
+        return ColumnMeanings(surveyed)
     headers = {header for header, _ in ensembles.columns}
-    return UnderstoodColumns(surveyed, [_marked_meaning(meaning, headers) for _, meaning in ensembles.columns])
+    return ColumnMeanings(surveyed, [_marked_meaning(meaning, headers) for _, meaning in ensembles.columns])
 
 
 class ColumnList(Element):
@@ -241,7 +241,7 @@ class ColumnsEditor:
     """The controls that set `columns`, `scale` and `samples` of a state."""
 
     def __init__(self, state: State) -> None:
-        self._state, self._columns = state, UnderstoodColumns()
+        self._state, self._columns = state, ColumnMeanings()
         kinds = [[key, plain(prose(kind.words)), kind.group] for key, kind in COLUMN_KINDS.items()]
         self._list = ColumnList(
             kinds=[["", "(go by the header)", ""], *kinds], sizing_mode="stretch_width", stylesheets=[_COLUMNS_CSS]
@@ -308,7 +308,7 @@ class ColumnsEditor:
             "after": self._list.chosen[3:],  # makes the rows differ after each choice, so that they are sent
         }
 
-    def show(self, columns: UnderstoodColumns) -> None:
+    def show(self, columns: ColumnMeanings) -> None:
         """Show these columns, and offer the lattice scale that they call for."""
         before, self._columns = self._columns, columns
         surveyed = columns.surveyed[:_MOST_COLUMNS_SHOWN]

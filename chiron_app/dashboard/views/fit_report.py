@@ -11,18 +11,18 @@ from chiron_app.figures.fits import Fitted, heading_of, is_bad, model_label, sym
 from chiron_app.figures.style import GREY, PALETTE
 from chiron_app.figures.typeset import constant_label, html, literal, number, prose, value_and_error
 from observables.analysis import Extrapolation, Fit
-from observables.analysis.fitting.curves import theory_of_result
 from observables.internal import (
     B0,
     F0,
+    Published,
     averaged_points,
     best_fit,
     description_of,
     fit_defaults_of,
     parameter_table,
     remarks,
+    theory_of_result,
 )
-from observables.model.for_analysis import Published
 
 from .answer import Card, Detail
 from .base import messages_html

@@ -21,9 +21,9 @@ from chiron_app.figures.drawing import Drawing
 from chiron_app.figures.scans import PINCH_NOTE, Comparison, is_small_by_accident, last_order, volume_drawing
 from chiron_app.figures.style import colours, pion_input, unit_of, with_unit
 from chiron_app.figures.typeset import html, prose, short_number
-from observables import HBARC, Result
+from observables import HBARC, Observable, Result
 from observables.analysis import Scan, smallest_box, volume_scan
-from observables.internal import SMALLEST_MPI_L, Box, ConstantSet, Masses, ObservableDefinition, inputs_of
+from observables.internal import SMALLEST_MPI_L, Box, ConstantSet, Masses, inputs_of
 
 from .answer import Answer, Card, Detail, note_of, result_card, result_line, set_label
 from .base import View, limit_field
@@ -47,7 +47,7 @@ def _cached_smallest_box(
         return str(error)
 
 
-def _smallest_box(s: Snapshot, observable: ObservableDefinition, mass: Masses, lecs: ConstantSet) -> Box | str:
+def _smallest_box(s: Snapshot, observable: Observable, mass: Masses, lecs: ConstantSet) -> Box | str:
     limit = s.limit / unit_of(observable).factor
     return _cached_smallest_box(observable.name, mass, lecs, limit, tuple(s.theory.registry.values()))
 
@@ -64,7 +64,7 @@ def _from_where(box: Box | str) -> str:
     return f"from {box.L_fm:.2f} fm"
 
 
-def _title(observable: ObservableDefinition) -> str:
+def _title(observable: Observable) -> str:
     """Call ΔX/X "shift of X", and any other observable by its symbol."""
     if relative := re.fullmatch(r"\\Delta\s*(\(?(?P<of>.+?)\)?)/\1", observable.tex):
         return f"shift of ${relative['of']}$"
@@ -82,9 +82,7 @@ def _truncation_is_too_small(result: Result, scan: Scan) -> bool:
     return is_small_by_accident(float(result.truncation), shares * abs(float(result.total)))
 
 
-def _card(
-    s: Snapshot, scan: Scan, observable: ObservableDefinition, by_set: Sequence[_ShiftAndBox], colour: str
-) -> Card:
+def _card(s: Snapshot, scan: Scan, observable: Observable, by_set: Sequence[_ShiftAndBox], colour: str) -> Card:
     below = with_unit(f"Below {short_number(s.limit)}", unit_of(observable))
     first, *others = by_set
     title = f"{_title(observable)}, {set_label(s.lecs)}" if others else _title(observable)
@@ -99,7 +97,7 @@ def _card(
     return result_card(title, first.result, notes, colour)
 
 
-def _boxes_table(s: Snapshot, by_observable: dict[ObservableDefinition, list[_ShiftAndBox]]) -> Detail:
+def _boxes_table(s: Snapshot, by_observable: dict[Observable, list[_ShiftAndBox]]) -> Detail:
     rows = []
     for observable, by_set in by_observable.items():
         for lecs, (_, box) in zip((s.lecs, s.compare or s.lecs), by_set, strict=False):

@@ -21,13 +21,13 @@ from observables.base.arrays import Array
 from observables.base.display import some_of
 from observables.base.messages import Message, Remedy
 from observables.base.units import HBARC
+from observables.catalogue.loading import load_lecs
 from observables.catalogue.theories import theories
-from observables.catalogue.theory import Theory
-from observables.engine.large_shifts import LARGEST_SHIFT
-from observables.model.lecset import ConstantSet, array_of, missing_constants
-from observables.model.masses import inputs_of
-from observables.model.part import check_order
-from observables.theories.sets import load_lecs
+from observables.catalogue.theory import LARGEST_SHIFT, Theory
+from observables.model.constants import array_of
+from observables.model.inputs import inputs_of
+from observables.model.lecset import ConstantSet, missing_constants
+from observables.model.terms import check_order
 
 from .result import Correction, flag_warning
 from .shifts import CHPT, BoxShifts, kinds_of_constants

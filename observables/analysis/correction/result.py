@@ -25,8 +25,8 @@ from observables.catalogue.theories import theories
 from observables.catalogue.theory import Theory
 from observables.formats.numbers import with_error
 from observables.formats.output import csv_text, latex_text, one_line
+from observables.model.inputs import Masses, inputs_of
 from observables.model.lecset import ConstantSet
-from observables.model.masses import Masses, inputs_of
 
 from .samples import corrected_samples
 from .shifts import CHPT, BoxShifts, formula_of, masses_at, point_inputs

@@ -16,15 +16,14 @@ from observables.analysis.reading.ensembles import lattice_of
 from observables.base.arrays import Array, Value
 from observables.base.errors import UnknownValueError, unknown
 from observables.base.messages import Message, Remedy
-from observables.catalogue.observable import Observable
+from observables.catalogue.observable import Observable, Result
 from observables.catalogue.registry import built_in
 from observables.catalogue.theories import theories
 from observables.catalogue.theory import Theory
-from observables.engine.result import Result
 from observables.model.box import BoxGeometry
-from observables.model.lattice import ShiftFormula
+from observables.model.for_analysis import ShiftFormula
+from observables.model.inputs import Masses, input_names, inputs_of
 from observables.model.lecset import ConstantSet
-from observables.model.masses import Masses, input_names, inputs_of
 
 CHPT = "chpt"  #: the formula that every theory has: its own expansion
 

@@ -19,8 +19,9 @@ from observables.analysis.reading.ensembles import Ensembles, boxes_of, own_colu
 from observables.base.arrays import Array, Value
 from observables.engine.derivatives import constant_slopes, standard_deviation
 from observables.model.box import BoxGeometry
-from observables.model.lecset import ConstantSet, array_of, with_array
-from observables.model.masses import Masses
+from observables.model.constants import array_of, with_array
+from observables.model.inputs import Masses
+from observables.model.lecset import ConstantSet
 
 from .shifts import BoxShifts, kinds_of_constants, masses_at, point_inputs
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from observables.analysis.scans.line import line_of_masses
+from observables.analysis.scans.line import MassLine
 from observables.base.arrays import Array, Value
 from observables.base.cancellation import checkpoint
 from observables.base.errors import UnknownNameError
@@ -134,7 +134,7 @@ def _path_factors(fit: Fit, mpi: Array) -> dict[str, Array]:
     start = function.constants({name: np.array(parameter.prior) for name, parameter in fit.parameters.items()})
     pion, reference = theory.mesons[0].mass, theory.masses(mu=start.mu)
     with_physical = np.append(mpi, inputs_of(fit.physical_point)[pion])
-    line = line_of_masses(with_physical, reference, start, path, None, fit.order, None, False)
+    line = MassLine(theory, reference, start, fit.order, path).inputs_at(with_physical, progress=False)
     return {name: line[name][:-1] / line[name][-1] for name in inputs_of(reference) if name != "mu"}
 
 

@@ -33,7 +33,7 @@ from observables.analysis.reading.quantities import symbol_of
 from observables.base.arrays import Array
 from observables.base.messages import Message
 from observables.model.box import BoxGeometry
-from observables.model.masses import Masses, inputs_of
+from observables.model.inputs import Masses, inputs_of
 
 from .model import PION_SQUARED, fit_defaults_of
 

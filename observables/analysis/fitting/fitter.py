@@ -155,7 +155,9 @@ class Fitter:
         dimensionless = all(suits_decay_units(chosen.measured, name) for name in self.function.observables)
         self.units = UNITS if dimensionless else (SPACING_UNITS,)
         self.priors, self._covariance = UserPriors(self.function, free, priors), covariance
-        self.noise = noise_of(self.table, scale_error=scale_error, independent_spacings=independent_spacings)
+        self.noise = noise_of(
+            self.table, self.correction.theory, scale_error=scale_error, independent_spacings=independent_spacings
+        )
         if not corrected_rows(self.correction).any():
             raise ValueError(f"no ensemble is left to fit: {self.correction.warnings[0]}")
         self._fillings: dict[bytes, Filling] = {}  # by the rows of a fit

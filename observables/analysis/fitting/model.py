@@ -18,7 +18,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, TypeVar
+from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -482,8 +482,3 @@ def check_fittable(theory: Theory, columns: Iterable[str]) -> None:
     """Refuse a theory that cannot be fitted to a table with these columns."""
     if not (fitted_to_quark_masses(theory) and QUARK_MASS in columns):
         fit_defaults_of(theory)
-
-
-from observables.analysis.reading.quantities import QUARK_MASS as QUARK_MASS  # noqa  # bridge
-
-physical_theory: Any = lambda theory: theory.measured  # noqa  # bridge

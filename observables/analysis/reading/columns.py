@@ -468,6 +468,3 @@ def _given_twice(log: ReadingLog, owner: Column) -> InputFileError:
     return log.at_header(
         f"the errors of {owner.header!r} are given twice: call them stat and sys, or add them into one column"
     )
-
-
-KnownColumns = UnderstoodColumns  # bridge

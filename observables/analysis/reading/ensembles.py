@@ -25,7 +25,7 @@ from observables.base.units import HBARC
 from observables.catalogue.theories import theories
 from observables.catalogue.theory import Theory
 from observables.model.box import BoxGeometry
-from observables.model.lattice import LatticeInputs
+from observables.model.for_analysis import LatticeInputs
 
 from .lattice_scale import (
     SPACING,

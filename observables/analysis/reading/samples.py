@@ -20,7 +20,7 @@ from observables.base.messages import Message, Remedy
 from observables.formats.numbers import parse_number
 from observables.formats.text import fail
 
-from .columns import Column, KnownColumns, cells_at
+from .columns import Column, UnderstoodColumns, cells_at
 from .headers import plain
 from .log import ReadingLog, SamplesError
 from .quantities import spelled
@@ -52,7 +52,7 @@ class TableNumbers(NamedTuple):
     samples: dict[str, dict[str, Array]]  #: by ensemble, then by quantity; empty unless rows were averaged
 
 
-def group_rows(log: ReadingLog, columns: KnownColumns, kind: str | None) -> Grouping:
+def group_rows(log: ReadingLog, columns: UnderstoodColumns, kind: str | None) -> Grouping:
     """Find the rows of each ensemble: a single one, or its samples."""
     names = _names(log, columns, kind)
     groups: dict[str, list[int]] = {}
@@ -82,7 +82,7 @@ def group_rows(log: ReadingLog, columns: KnownColumns, kind: str | None) -> Grou
     return Grouping(rows, kind)
 
 
-def _names(log: ReadingLog, columns: KnownColumns, kind: str | None) -> list[str]:
+def _names(log: ReadingLog, columns: UnderstoodColumns, kind: str | None) -> list[str]:
     """The name of the ensemble of each row."""
     count = len(log.layout.rows)
     if columns.names is not None:
@@ -153,7 +153,7 @@ def _indices_at(log: ReadingLog, position: int) -> list[str]:
     return [spellings[cell] for cell in cells]
 
 
-def _check_indices(log: ReadingLog, columns: KnownColumns, names: list[str], grouping: Grouping) -> None:
+def _check_indices(log: ReadingLog, columns: UnderstoodColumns, names: list[str], grouping: Grouping) -> None:
     """Refuse a sample that is given twice, and warn of missing ones."""
     candidates = columns.sample_indices
     numbering = [position for position, named in candidates.items() if named == grouping.kind or len(candidates) == 1]

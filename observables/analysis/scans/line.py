@@ -341,12 +341,3 @@ class QuarkMassAxis:
         of_lowest, of_unit = slopes.pop(_LOG_M0_SQUARED), line.slopes(of_pion, self._unit)[_LOG_M0_SQUARED]
         motion = (of_unit - of_lowest[:-1]) / of_lowest[-1]  # of the pion mass, with each constant
         return line.error_columns({key: slope[:-1] + slope[-1] * motion for key, slope in slopes.items()})
-
-
-def line_of_masses(mpi: Array, reference: Masses, lecs: ConstantSet, path: str, through: Sequence[float] | None, order: int, executor: Executor | None = None, progress: bool | None = None) -> dict[str, Array]: return MassLine(theory_of(reference), reference, lecs, order, path, through).inputs_at(mpi, executor, progress)  # fmt: skip  # noqa  # bridge
-
-
-def has_lowest_order_inputs(theory: Theory) -> bool: return theory.lowest_order  # fmt: skip  # bridge
-
-
-about_held_inputs = held_input_warnings  # bridge

@@ -24,7 +24,7 @@ from observables.base.errors import UnknownValueError, WrongTheoryError, unknown
 from observables.base.gvars import central, is_gvar
 from observables.base.pyerrors_obs import obs_as_gvars
 from observables.catalogue.theories import theory_of
-from observables.formats.constants import TWO_FLAVOURS, Block, SetRecord
+from observables.formats.constants import Block, SetRecord
 from observables.model.basis import Basis, Family
 from observables.model.constants import (
     Constants,
@@ -174,7 +174,7 @@ class _ErrorsByEitherName(dict[str, float]):
         return self[_BARRED[name]] / abs(slope_in_lbar(_BARRED[name]))
 
 
-class TwoFlavourSet(ConstantSet, example="l4", bundled="CGL01", theory=TWO_FLAVOURS, other_entries=_OTHER_ENTRIES):
+class TwoFlavourSet(ConstantSet, example="l4", bundled="CGL01", other_entries=_OTHER_ENTRIES):
     """All low-energy constants of two flavours at one μ. Constants that are left out are zero at that μ.
 
     A set is an immutable mapping from l1…l4, h1, rM, rF and rq to their values. Each l_i can also be given, read and
@@ -339,7 +339,7 @@ class TwoFlavourSet(ConstantSet, example="l4", bundled="CGL01", theory=TWO_FLAVO
         labels: dict[str, Any] = {"name": record.name, "source": record.source}
         lecs = cls(values, record.mu, **labels, errors=record.errors, covariance=record.covariance, lbar_mass=mass)
         given = lecs._given.difference(_values_of_l(_known(dict.fromkeys(record.undetermined, 0.0)), 1.0, 1.0))
-        return with_attributes(lecs, _given=given, _determined=lecs._kinds_among(given))
+        return with_attributes(lecs, _given=given, _determined=BASIS.kinds_among(given))
 
     def _combined(self, other: object, sign: int) -> Self:
         if not isinstance(other, TwoFlavourSet):

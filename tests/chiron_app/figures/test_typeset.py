@@ -17,8 +17,7 @@ from chiron_app.figures.typeset import (
     short_number,
     value_and_error,
 )
-from observables.analysis.averaging import ckm
-from observables.analysis.fitting import wording
+from observables.analysis.fitting import ckm, results
 from observables.internal import built_in, fit_defaults_of, theories
 
 NAN = float("nan")
@@ -48,8 +47,8 @@ def symbols():
         found += map(constant_label, theory.basis.names)
         if theory.fit_defaults is not None:
             found += [f"${symbol[1]}$" for symbol in fit_defaults_of(theory).symbols.values()]
-    tables = [table for module in (ckm, wording) for table in vars(module).values() if isinstance(table, dict)]
-    found += [f"${each.tex}$" for table in tables for each in table.values() if isinstance(each, wording.Derived)]
+    tables = [table for module in (ckm, results) for table in vars(module).values() if isinstance(table, dict)]
+    found += [f"${each.tex}$" for table in tables for each in table.values() if isinstance(each, results.Description)]
     return sorted(set(found))
 
 

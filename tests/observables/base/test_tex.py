@@ -1,6 +1,6 @@
 import pytest
 
-from observables.analysis.fitting.wording import _symbol
+from observables.analysis.fitting.results import _symbol
 from observables.base.tex import plain_symbol
 
 

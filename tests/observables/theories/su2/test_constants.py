@@ -8,7 +8,6 @@ import pytest
 
 from observables import LECSet, PhysMass, bundled_lecs, load_lecs, theories
 from observables.base.errors import WrongTheoryError
-from observables.catalogue.theories import theory_of_set
 from observables.model.lecset import gaps, given_set, missing_constants, missing_single_constants
 from observables.theories.su2.constants import TwoFlavourSet
 
@@ -122,8 +121,8 @@ def test_bundled_sets():
     assert flag is load_lecs("FLAG_2p1") is given_set(TwoFlavourSet, "flag_2p1")
     assert list(flag.lbar().values()) == pytest.approx([-0.4, 4.3, 3.07, 4.02])
     assert [flag.errors[name] for name in LBAR] == pytest.approx([0.6, 0.1, 0.64, 0.45])
-    assert theory_of_set("CGL01") is theory_of_set(flag) is theories["su2"]
-    assert theory_of_set("BE14") is theories["su3"]
+    assert theories.for_set("CGL01") is theories.for_set(flag) is theories["su2"]
+    assert theories.for_set("BE14") is theories["su3"]
 
 
 def test_what_a_set_lacks():

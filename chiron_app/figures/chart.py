@@ -1,1 +1,0 @@
-from chiron_app.figures.live import Chart as Chart  # noqa  # bridge

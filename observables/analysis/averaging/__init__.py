@@ -1,3 +1,0 @@
-"""Moved."""
-
-from observables.analysis.fitting import ckm as ckm  # noqa  # bridge

@@ -1,3 +1,0 @@
-"""Moved."""
-
-from observables.analysis.fitting.extrapolate import extrapolate as extrapolate  # noqa  # bridge

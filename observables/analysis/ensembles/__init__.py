@@ -1,1 +1,0 @@
-"""Only bridges to `reading` and `correction` are left here."""

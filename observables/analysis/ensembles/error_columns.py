@@ -1,1 +1,0 @@
-from observables.analysis.reading.columns import attach_errors as attach_errors  # noqa  # bridge

@@ -1,1 +1,0 @@
-from observables.analysis.reading.log import ReadingLog as Findings  # noqa  # bridge

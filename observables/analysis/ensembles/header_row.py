@@ -1,1 +1,0 @@
-from observables.analysis.reading.headers import HeaderLookup as Meanings  # noqa  # bridge

@@ -1,3 +1,0 @@
-"""Moved."""
-
-from observables.analysis.reading.ensembles import repeat_warnings as about_repeats  # noqa  # bridge

@@ -1,3 +1,0 @@
-"""Moved."""
-
-from observables.analysis.fitting.model import suits_decay_units as suits_decay_units  # noqa  # bridge

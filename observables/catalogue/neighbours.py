@@ -1,1 +1,0 @@
-from observables.catalogue.plugins import modules_beside  # noqa  # bridge

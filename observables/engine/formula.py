@@ -1,1 +1,0 @@
-from observables.model.terms import table_formula  # noqa  # bridge

@@ -1,2 +1,0 @@
-from observables.catalogue.theory import LARGEST_SHIFT  # noqa  # bridge
-from observables.catalogue.theory import large_shift_flags  # noqa  # bridge

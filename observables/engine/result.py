@@ -1,1 +1,0 @@
-from observables.catalogue.observable import Result  # noqa  # bridge

@@ -1,9 +1,0 @@
-from observables.formats.constants import FitOrigin  # noqa  # bridge
-from observables.formats.constants import origin_document  # noqa  # bridge
-from observables.formats.constants import origin_from_document  # noqa  # bridge
-from observables.formats.constants import origin_comments  # noqa  # bridge
-from observables.formats.constants import origin_from_comments  # noqa  # bridge
-from observables.formats.constants import has_origin_comments  # noqa  # bridge
-from observables.formats.constants import without_origin_comments  # noqa  # bridge
-from observables.formats.constants import origin_of_saved_fit  # noqa  # bridge
-from observables.formats.constants import origin_from_labels  # noqa  # bridge

@@ -1,1 +1,0 @@
-from observables.analysis.reading.python_tables import VariableText as VariableText  # noqa  # bridge

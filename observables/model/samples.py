@@ -1,1 +1,0 @@
-from observables.model.constants import Samples  # noqa  # bridge

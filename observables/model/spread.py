@@ -1,1 +1,0 @@
-from observables.model.uncertainty import Spread  # noqa  # bridge

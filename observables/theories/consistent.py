@@ -1,1 +1,0 @@
-from observables.theories.paths import consistent_masses  # noqa  # bridge

@@ -1,1 +1,0 @@
-from observables.catalogue.loading import load_masses  # noqa  # bridge

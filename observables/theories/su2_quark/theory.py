@@ -1,1 +1,0 @@
-from observables.theories.su2.theory import SU2_QUARK  # noqa  # bridge
