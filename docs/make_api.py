@@ -18,6 +18,8 @@ CHIRON = "observables.chiron"
 
 # Public classes that the library makes. Their constructors are not for users.
 _MADE_BY_THE_LIBRARY = ("Correction", "Fit", "Loops", "Result", "Scan")
+# The rest of the package needs these members, and users do not.
+_INTERNAL = {"Theories": {"choices", "families", "for_set"}, "Theory": {"default_set", "lowest_order", "measured"}}
 _LISTS = ("Parameters", "Other Parameters", "Attributes", "Returns", "Yields", "Raises", "Warns", "See Also")
 
 _HEAD = """\
@@ -67,7 +69,7 @@ def returned_objects(module: str) -> list[Any]:
 def _members(name: str, cls: type) -> Iterator[Entry]:
     """Its public methods and properties, with those of our own base classes."""
     own = {member for base in cls.__mro__ if _is_ours(base) for member in vars(base) if not member.startswith("_")}
-    for member in sorted(own):
+    for member in sorted(own - _INTERNAL.get(name, set())):
         static = inspect.getattr_static(cls, member)
         if isinstance(static, property | functools.cached_property):
             yield Entry(f"{name}.{member}", static, is_called=False)

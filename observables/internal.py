@@ -50,11 +50,11 @@ from observables.analysis.scans.scan import (
 )
 from observables.base.arrays import Array, Value, choice
 from observables.base.cancellation import Cancelled, checkpoint, supervised
+from observables.base.chunks import OWN_LIMIT, thread_count
 from observables.base.display import ORDERS, html_table, superscript_power
 from observables.base.errors import WrongTheoryError, warn
-from observables.base.messages import Message, prefixed, reworded, without_remedy
+from observables.base.messages import REMEDIES, Message, Remedy, prefixed, reworded, without_remedy
 from observables.base.tex import plain_symbol, typeset
-from observables.base.threads import OWN_LIMIT, thread_count
 from observables.base.units import UNITS
 from observables.catalogue.observable import home_theory
 from observables.catalogue.plugins import modules_beside, plugins
@@ -74,9 +74,9 @@ from observables.model.terms import part_order
 
 __all__ = [  # noqa: RUF022 (in groups)
     # Arrays, messages, units, threads and text for people
-    "Array", "Cancelled", "Message", "ORDERS", "OWN_LIMIT", "UNITS", "Value", "WrongTheoryError", "checkpoint",
-    "choice", "html_table", "plain_symbol", "prefixed", "reworded", "superscript_power", "supervised", "thread_count",
-    "typeset", "warn", "without_remedy",
+    "Array", "Cancelled", "Message", "ORDERS", "OWN_LIMIT", "REMEDIES", "Remedy", "UNITS", "Value", "WrongTheoryError",
+    "checkpoint", "choice", "html_table", "plain_symbol", "prefixed", "reworded", "superscript_power", "supervised",
+    "thread_count", "typeset", "warn", "without_remedy",
     # Reading and writing
     "aligned_text", "csv_text", "garbled_name_warnings", "json_text", "one_line", "parse_measurement", "parse_number",
     "read_bytes", "to_text", "write_together",

@@ -26,6 +26,7 @@ from observables.internal import (
     ConstantSet,
     Masses,
     Message,
+    Remedy,
     Theory,
     corrected_rows,
     fit_defaults_of,
@@ -221,7 +222,7 @@ def _chosen_point(arguments: Namespace, lecs: ConstantSet) -> tuple[Masses, list
         if np.max(value) > values.LARGEST_IN_GEV:
             raise ValueError(f"--{name} is in GeV, and {value} looks like MeV: write the unit, as in 135MeV")
     if not arguments.consistent:
-        remedy = f"pass --consistent 6 to let it follow them, as the page does, or give --{theory.decay_constant}"
+        remedy = Remedy("pass_consistent", decay_constant=theory.decay_constant)
         return mass, [] if theory.decay_constant in given else held_input_warnings(theory, mass, start, remedy)
     paths = paths_of(theory)
     if any(name in given for name in paths.solved):

@@ -8,7 +8,7 @@ import re
 from typing import NamedTuple
 
 from chiron_app.figures.typeset import plain
-from observables.internal import Theory, paths_of, plain_symbol, reworded, theories_in_use
+from observables.internal import REMEDIES, Theory, paths_of, plain_symbol, reworded, theories_in_use
 
 _LONGEST = 1000  # characters of a message
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -23,7 +23,7 @@ PAGE_REMEDIES = {
     # The columns of a table
     "name_column": "name it as {example} in the header, or under Columns",
     "point_to_column": "call it {example}, or say which it is under Columns",
-    "describe_column": "Say what it holds with Columns",
+    "describe_column": "Say what it holds under Columns",
     "leave_out_column": "correct one, or leave it out under Columns",
     "state_normalisation": "If so, set Normalisation to 130; if not, to 92",
     "drop_normalisation": "set Normalisation to 92",
@@ -43,6 +43,9 @@ PAGE_REMEDIES = {
     "use_measured_masses": "choose measured masses under Theory",
     # Scans and fits
     "use_volume_map": "the Box map shows it against m_π and L",
+    "pass_consistent": "set it, or let it follow them under Point",
+    "set_consistent": REMEDIES["set_consistent"],
+    "try_further_models": f"{_AVERAGE} tries further models",
     "average_models": f"Use {_AVERAGE} to average over models with more terms",
     "skip_continuum_limit": (
         "If the data are already in the continuum, or a result at their spacing will do, "
@@ -55,12 +58,11 @@ _CONTROLS = {
     "scale_error": "Scale error",
     "f_convention": "Normalisation",
     "max_mpi": "Largest pion mass",
-    "chiron extrapolate": _AVERAGE,
 }
 
 # Both patterns first match and skip a text in quotes. That is a header, which the visitor must see as it is spelled.
 _QUOTED = r"'[^'\n]{1,80}'"
-_NAME = re.compile(rf"{_QUOTED}|\b(chiron extrapolate|[A-Za-z]\w*(?::\d+)?)\b")
+_NAME = re.compile(rf"{_QUOTED}|\b([A-Za-z]\w*(?::\d+)?)\b")
 _EXPONENT = re.compile(rf"{_QUOTED}|(?<![\w.])(\d{{1,3}}(?:\.\d{{1,17}})?)e([-+]\d{{1,3}})\b")
 
 

@@ -1,16 +1,14 @@
-"""Internal. What every other folder needs, with no physics in it.
+"""Internal. The tools that every other folder needs, with no physics in them.
 
-arrays      the types of numbers, and checks of inputs
-cache       the bounded cache of loop integrals
+units         ħc, and the units of energy and length
+messages      warnings and errors as data, with their remedies
+errors        the exceptions, and issuing warnings
+arrays        the types of numbers, and checks of inputs
+gvars         numbers with errors, from gvar and pyerrors
+display       tables for people, as text and HTML
+tex           the TeX of symbols, as HTML and as Unicode
+resources     the bundled files
+cache         the bounded cache of loop integrals
+chunks        long jobs in pieces: in place, in threads or on an executor
 cancellation  giving up long work from outside
-chunks      long jobs in pieces, in place, in threads or on an executor
-display     text and HTML for people
-errors      exceptions, warnings and their codes
-messages    warnings and errors as data, with their remedies
-gvars       support for gvar variables
-pyerrors_obs  support for the Obs of pyerrors, beside gvar variables
-resources   the bundled files
-tex         the TeX of symbols, as HTML and as Unicode
-threads     how many threads a batch may use
-units       ħc, and the units of energy and length
 """

@@ -7,8 +7,7 @@ from numpy.typing import NDArray
 
 from integrals.internal import Array, Indices, N, choice, finite, positive, slices, unwrap
 
-from .gvars import central, is_gvar
-from .pyerrors_obs import obs_as_gvars
+from .gvars import central, is_gvar, obs_as_gvars
 
 __all__ = [
     "Array",

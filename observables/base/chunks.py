@@ -1,24 +1,70 @@
-"""Running a long list of chunks: in place, in threads or on an executor, with a progress bar."""
+"""Running a long job in chunks: in place, in threads or on an executor, with a progress bar.
 
+People share nodes, so the tightest limit on the number of threads holds.
+"""
+
+import os
 import pickle
 import sys
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from functools import partial
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
 from .arrays import Array, Value, slices
 from .cancellation import checkpoint
-from .threads import thread_count
 
 T = TypeVar("T")
 CHUNK = 256
 _IN_FLIGHT = 256  # chunks handed to an executor at once, which bounds the memory
 _FEWEST_FOR_THREADS = 4  # chunks
+
+OWN_LIMIT = "CHIRON_NUM_THREADS"
+_USUAL_LIMITS = (
+    "OMP_NUM_THREADS",
+    "OMP_THREAD_LIMIT",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "SLURM_CPUS_PER_TASK",
+    "NSLOTS",
+)
+_MOST_UNASKED = 8  # the threads take turns at the Python between NumPy's calls, so more would gain little
+_CGROUP = Path("/sys/fs/cgroup")
+
+
+def _count_in(text: str) -> int | None:
+    """Read a whole number above zero. OpenMP allows a list for nested levels, and then the first one counts."""
+    first = text.partition(",")[0].strip()
+    return int(first) if first.isdecimal() and int(first) > 0 else None
+
+
+def _container_quota() -> int | None:
+    """The cores' worth of time that a control group of version 2 or 1 allows, if it sets a limit."""
+    for names in (("cpu.max",), ("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us")):
+        with suppress(OSError, ValueError):
+            quota, period = map(int, " ".join((_CGROUP / name).read_text("ascii") for name in names).split())
+            if quota > 0:
+                return max(1, quota // period)
+    return None
+
+
+def thread_count(environment: Mapping[str, str] = os.environ) -> int:
+    """The number of threads: CHIRON_NUM_THREADS or else the usual limits, and at most this process's cores."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    limits = [cores or 1, _container_quota()]
+    if own := environment.get(OWN_LIMIT):
+        if _count_in(own) is None:
+            raise ValueError(f"{OWN_LIMIT} must be a whole number from 1 up, not {own!r}")
+        limits.append(_count_in(own))
+    else:
+        limits += [_MOST_UNASKED, *(_count_in(environment.get(name, "")) for name in _USUAL_LIMITS)]
+    return min(limit for limit in limits if limit is not None)
 
 
 def _run_pickled(payload: bytes, *arguments: Any) -> Any:

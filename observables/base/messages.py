@@ -45,6 +45,9 @@ REMEDIES = {
     "use_measured_masses": 'pass --theory {theory} (theory="{theory}" in Python) to fit in the measured masses',
     # Scans and fits
     "use_volume_map": "volume_map scans it in m_π and L",
+    "pass_consistent": "pass --consistent 6 to let it follow them, as the page does, or give --{decay_constant}",
+    "set_consistent": "set it, or let it follow them under Point (in a notebook, with State(consistent=6))",
+    "try_further_models": "chiron extrapolate tries further models",
     "average_models": "Use chiron extrapolate (analysis.extrapolate in Python) to average over models with more terms",
     "skip_continuum_limit": (
         "If the data are already in the continuum, or a result at their spacing will do, "

@@ -16,8 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from observables.base.arrays import Array, Value, common_shape, finite, positive_input
 from observables.base.errors import UnknownValueError, unknown
-from observables.base.gvars import central, is_gvar
-from observables.base.pyerrors_obs import is_obs, obs_as_gvars
+from observables.base.gvars import central, is_gvar, is_obs, obs_as_gvars
 from observables.formats.constants import FitOrigin
 
 from .uncertainty import Spread

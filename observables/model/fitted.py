@@ -15,7 +15,7 @@ import numpy as np
 from observables.base.arrays import Value
 from observables.base.display import ORDERS
 from observables.base.errors import Flags
-from observables.base.messages import Message
+from observables.base.messages import Message, Remedy
 from observables.formats.constants import FitOrigin
 
 from .constants import AnyConstants, with_attributes
@@ -89,11 +89,8 @@ def fit_flags(
     """Warn of a bad fit, and wherever these inputs of the named theory do not give the fitted function."""
     flags: Flags = {}
     if origin.Q is not None and origin.Q < _SMALLEST_Q:
-        text = (
-            f"this set comes from a bad fit (Q = {origin.Q:.2g}), so its values and errors cannot be trusted: "
-            "chiron extrapolate tries further models"
-        )
-        flags[Message("bad_fit", text)] = True
+        text = f"this set comes from a bad fit (Q = {origin.Q:.2g}), so its values and errors cannot be trusted"
+        flags[Message("bad_fit", text, Remedy("try_further_models"))] = True
     if origin.further_terms:
         flags[_FURTHER_TERMS] = True
     if origin.theory != theory:

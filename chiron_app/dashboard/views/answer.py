@@ -24,6 +24,7 @@ from observables.internal import (
     EXAMPLE_CREDIT,
     ConstantSet,
     Masses,
+    Remedy,
     Theory,
     Value,
     held_input_warnings,
@@ -31,7 +32,6 @@ from observables.internal import (
 )
 
 T = TypeVar("T")
-_LET_IT_FOLLOW = "set it, or let it follow them under Point (in a notebook, with State(consistent=6))"
 #: The line on a card that says what its errors are.
 BOTH_ERRORS, LAST_ORDER_ONLY = "± last order ± constants", "± last order; constants' errors unknown"
 
@@ -130,7 +130,7 @@ class Answer:
             self.errors.append(str(error))
             return {}
         if not s.consistent:
-            self.warnings += held_input_warnings(s.theory, point, s.theory.masses(), _LET_IT_FOLLOW)
+            self.warnings += held_input_warnings(s.theory, point, s.theory.masses(), Remedy("set_consistent"))
         self.warnings += [warning for result in results.values() for warning in result.warnings]
         self.details.append(Detail("Parts at this point", parts_table(s.theory, list(results.values()))))
         return results

@@ -15,8 +15,8 @@ import numpy as np
 
 from observables.base.arrays import Array, finite, positive
 from observables.base.errors import UnknownValueError, unknown
+from observables.base.gvars import value_and_error
 from observables.base.messages import Message
-from observables.base.pyerrors_obs import value_and_error
 from observables.formats.numbers import with_error
 from observables.model.inputs import Masses, inputs_of
 

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from observables.base.arrays import Array
+from observables.base.gvars import covariance_of_sums
 from observables.base.messages import Remedy
-from observables.base.pyerrors_obs import covariance_of_sums
 from observables.catalogue.theory import Theory
 
 from .columns import Column, holds_numbers, numbers_at

@@ -29,8 +29,8 @@ from numpy.typing import NDArray
 
 from observables.base.arrays import Array
 from observables.base.errors import InputFileError, unknown
+from observables.base.gvars import value_and_error
 from observables.base.messages import Message, Remedy
-from observables.base.pyerrors_obs import value_and_error
 from observables.base.units import HBARC
 from observables.catalogue.theory import Theory
 from observables.formats.numbers import parse_measurement

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from observables.base.errors import InputFileError
-from observables.base.pyerrors_obs import value_and_error
+from observables.base.gvars import value_and_error
 from observables.formats.rows import Row
 from observables.formats.table import Table
 

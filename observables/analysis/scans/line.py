@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from observables.base.arrays import Array, Value, choice
 from observables.base.errors import NoSolutionError
-from observables.base.messages import Message
+from observables.base.messages import Message, Remedy
 from observables.catalogue.observable import Result
 from observables.catalogue.theories import theory_of
 from observables.catalogue.theory import Theory
@@ -63,7 +63,7 @@ def scanned_name(theory: Theory) -> str:
     return "mpi0" if theory.lowest_order else "mpi"
 
 
-def held_input_warnings(theory: Theory, mass: Masses, reference: Masses, remedy: str) -> list[Message]:
+def held_input_warnings(theory: Theory, mass: Masses, reference: Masses, remedy: Remedy) -> list[Message]:
     """A warning if the masses have left the reference point, and the decay constant that should follow them has not."""
     paths, name = paths_of(theory), theory.decay_constant
     here, there = inputs_of(mass), inputs_of(reference)
@@ -73,9 +73,9 @@ def held_input_warnings(theory: Theory, mass: Masses, reference: Masses, remedy:
     masses = " and ".join(theory.inputs[key].symbol for key in moved)
     text = (
         f"{masses} {'has' if len(moved) == 1 else 'have'} moved, but {theory.inputs[name].symbol} is still "
-        f"{1e3 * there[name]:.4g} MeV, although it changes with the quark masses: {remedy}"
+        f"{1e3 * there[name]:.4g} MeV, although it changes with the quark masses"
     )
-    return [Message("held_decay_constant", text)]
+    return [Message("held_decay_constant", text, remedy)]
 
 
 def has_solution(columns: Mapping[str, Array]) -> NDArray[np.bool_]:

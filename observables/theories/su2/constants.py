@@ -21,8 +21,7 @@ from numpy.typing import ArrayLike
 from observables.base.arrays import Array, N, Value, finite, positive_input
 from observables.base.display import html_table, superscript_power
 from observables.base.errors import UnknownValueError, WrongTheoryError, unknown
-from observables.base.gvars import central, is_gvar
-from observables.base.pyerrors_obs import obs_as_gvars
+from observables.base.gvars import central, is_gvar, obs_as_gvars
 from observables.catalogue.theories import theory_of
 from observables.formats.constants import Block, SetRecord
 from observables.model.basis import Basis, Family

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from observables import PhysMass, ThresholdError, consistent_masses, registry
-from observables.base import threads
+from observables.base import chunks
 from observables.base.cache import LOOP_CACHE
-from observables.base.threads import thread_count
+from observables.base.chunks import thread_count
 from observables.engine.polynomials import Polynomials
 from tests.conftest import python
 
@@ -20,8 +20,8 @@ MANY = PhysMass(np.linspace(0.13, 0.3, 900))
 def cores(monkeypatch, tmp_path):
     """A machine with 16 cores and no limits."""
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(16)), raising=False)
-    monkeypatch.setattr(threads, "_CGROUP", tmp_path)
-    for name in (threads.OWN_LIMIT, *threads._USUAL_LIMITS):
+    monkeypatch.setattr(chunks, "_CGROUP", tmp_path)
+    for name in (chunks.OWN_LIMIT, *chunks._USUAL_LIMITS):
         monkeypatch.delenv(name, raising=False)
 
 
