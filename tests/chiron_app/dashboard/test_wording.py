@@ -25,7 +25,8 @@ def test_the_page_has_words_for_each_remedy():
     assert PAGE_REMEDIES.keys() == REMEDIES.keys()
 
 
-@pytest.mark.parametrize("code", REMEDIES)
+# A single view in a notebook has no sidebar, so that one remedy also names the argument of `State`.
+@pytest.mark.parametrize("code", [code for code in REMEDIES if code != "set_consistent"])
 def test_the_words_of_a_remedy_name_no_flag_and_need_no_further_details(code):
     details = dict.fromkeys(details_of(REMEDIES[code]), "x")
     assert_names("it went wrong", Message("test", "it went wrong", Remedy(code, **details)))

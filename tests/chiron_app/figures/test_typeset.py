@@ -18,7 +18,8 @@ from chiron_app.figures.typeset import (
     value_and_error,
 )
 from observables.analysis.fitting import ckm, results
-from observables.internal import built_in, fit_defaults_of, theories
+from observables.catalogue.registry import built_in
+from observables.internal import fit_defaults_of, theories
 
 NAN = float("nan")
 
