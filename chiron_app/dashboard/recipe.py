@@ -39,15 +39,11 @@ class ChosenSet(NamedTuple):
     suffix: str = ""
 
 
-def _solver(s: Snapshot) -> Callable[..., Any]:
-    return s.paths.public_solver or consistent_masses
-
-
 def _opening(s: Snapshot) -> str:
     """Write the start of the program: the imports, any plugins, and the theory unless it is the default one."""
     names = {"analysis", "load_lecs", "load_plugin", "parse_lecs"}
     if s.paths.solved:
-        names.add(_solver(s).__name__)
+        names.add("consistent_masses")
     plugin_files = [plugins.theory_file(s.theory.name), *plugins.files.values()]
     setup = "".join(f"load_plugin({path!r})\n" for path in dict.fromkeys(plugin_files) if path)
     if s.theory is theories.default:
@@ -146,10 +142,7 @@ class Recipe:
         if s.consistent:
             given = s.through if len(s.through) > 1 else (*s.through, None)  # two flavours have no kaon
             reference = self.reference(chosen.suffix)
-            mass: Masses = self.let(
-                variable, _solver(s), *given, reference, chosen.lecs, order=s.consistent, warn=False
-            )
-            return mass
+            return self.let(variable, consistent_masses, *given, reference, chosen.lecs, order=s.consistent, warn=False)
         return self.let(variable, s.theory.masses, **s.inputs)
 
     def ensembles(self) -> Ensembles:

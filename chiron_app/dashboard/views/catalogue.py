@@ -180,7 +180,7 @@ def _description(theory: Theory, observable: Observable) -> str:
     facts = {"Validity": _validity(theory, observable)}
     if observable.meaning != observable.description:
         facts = {"The total is": prose(observable.meaning), **facts}
-    facts["Constants"] = ", ".join(map(constant_label, observable.inputs.constants)) or "none"
+    facts["Constants"] = ", ".join(constant_label(name, theory) for name in observable.inputs.constants) or "none"
     return (
         f"<p><b>{html(prose(observable.description))}</b></p>"
         + "".join(f"<p><b>{title}:</b> {html(text)}</p>" for title, text in facts.items())

@@ -77,7 +77,7 @@ def _shares(theory: Theory, results: Sequence[Result], gradients: Sequence[dict[
     factor, rows = unit_of(results[0].observable).factor, {}
     for name in dict.fromkeys(name for gradient in gradients for name in gradient):
         values = [float(g.get(name, 0) * r.lecs[name]) * factor for r, g in zip(results, gradients, strict=True)]
-        rows[name] = _BarRow(constant_label(name), values, KINDS[theory.basis.family_of(name).kind])
+        rows[name] = _BarRow(constant_label(name, theory), values, KINDS[theory.basis.family_of(name).kind])
     return dict(sorted(rows.items(), key=lambda item: -max(map(abs, item[1].values))))
 
 

@@ -258,7 +258,7 @@ class FitSidebar:
         self._quantity.show(labels, first)
         self._together.show({label: name for label, name in labels.items() if name != first}, others)
         self._used.show({literal(name): name for name in choices.masses}, self._in_use(choices))
-        self._free.show({constant_label(name): name for name in choices.constants}, choices.free)
+        self._free.show({constant_label(name, self._theory): name for name in choices.constants}, choices.free)
         self._together.widget.visible = len(labels) > 1
         self._one_model.visible, self._units.visible = not s.averaged, choices.has_units
 

@@ -165,8 +165,9 @@ def _parameter_label(fit: Fit, name: str) -> str:
         return f"term in ${tex}$ of {symbol_of(fit, observable)}"
     if name in (F0, B0):
         return f"${name[0]}_0$"
-    quoted = fit_defaults_of(theory_of_result(fit).measured).symbols
-    return f"${quoted[name][1]}$" if name in quoted else constant_label(name)
+    theory = theory_of_result(fit).measured
+    quoted = fit_defaults_of(theory).symbols
+    return f"${quoted[name][1]}$" if name in quoted else constant_label(name, theory)
 
 
 def _parameters_table(fit: Fit) -> str:
