@@ -17,7 +17,7 @@ from .constants import THEORY_NAME, UNNAMED_THEORY, Block, SetEntries, SetRecord
 from .json_documents import LECS_FORMAT, VERSION_WITH_THEORY
 from .numbers import parse_number, refuse_powers, require_numbers
 from .output import one_line
-from .text import fail
+from .text import fail, last_line, trailing_comment
 
 _MOST_NAMES = 200
 _MACHINE_DECIMALS = 7  # numbers that all have this many decimals or more were written by a program, and not typed
@@ -83,17 +83,6 @@ def _data_line(
     return _DataLine(number, names, tokens, values)
 
 
-def trailing_comment(line: str) -> str:
-    """Give the comment that follows the data on a line."""
-    mark = re.search(r"#|//|%", line)
-    return line[mark.end() :] if mark else ""
-
-
-def last_line(text: str) -> int:
-    """Give the number of the last line that is not blank."""
-    return text.rstrip().count("\n") + 1
-
-
 def _check_last_number(text: str, lines: Sequence[_DataLine], label: str) -> None:
     """Refuse a file that ends in the middle of its last number. A program writes all numbers with one length."""
     lengths = [len(re.split("[.,]", token + ".")[1]) for line in lines for token in line.tokens][-5:]
@@ -102,11 +91,8 @@ def _check_last_number(text: str, lines: Sequence[_DataLine], label: str) -> Non
     *earlier, last = lengths
     written_by_a_program = len(set(earlier)) == 1 and earlier[0] >= _MACHINE_DECIMALS
     if written_by_a_program and last < earlier[0]:
-        raise fail(
-            label,
-            lines[-1].number,
-            "the file seems cut off in its last number; if it is whole, end the line with a return",
-        )
+        cause = "the file seems cut off in its last number; if it is whole, end the line with a return"
+        raise fail(label, lines[-1].number, cause)
 
 
 # Masses
@@ -187,7 +173,7 @@ _LATER_BLOCK = _BlockLayout("# {title} set :  {name}\n# mu  : {mu!r}\n", "# ", 4
 
 
 def is_stream(text: str, vocabulary: Vocabulary) -> bool:
-    """Tell whether any line is a heading or a line of constants of the stream format."""
+    """True if any line is a heading or a line of constants of the stream format."""
     titles = "|".join(re.escape(block.title) for block in vocabulary.blocks)
     heading = rf"(?:{titles})[ \t]+set[ \t]*:"
     constants = rf"(?:(?:{vocabulary.pattern})r[ \t]*)+:"
@@ -195,26 +181,27 @@ def is_stream(text: str, vocabulary: Vocabulary) -> bool:
 
 
 def _ends_within_heading(text: str, block: Block) -> bool:
+    """True if the text ends in a part of the heading of this block."""
     first, rest = re.escape(block.title[0]), re.escape(block.title[1:])
     return bool(re.search(rf"\n# ?({first}({rest})?( s(et?)?)? ?)?\Z", text, re.IGNORECASE))
 
 
-def _check_whole(text: str, entries: SetEntries, headings: dict[Block, int], scaled: set[Block | None]) -> None:
-    """Refuse a file that has only a part of a block."""
+def _check_whole(text: str, entries: SetEntries, headings: dict[Block, int], with_mu: set[Block | None]) -> None:
+    """Refuse a file that has only a part of a block. `headings` has the line at which each block begins."""
     label, blocks = entries.label, entries.vocabulary.blocks
     for block in blocks:
         missing = [name for name in block.names if name not in entries.values]
         if missing and (block in headings or len(missing) < len(block.names)):
             listed = some_of(missing, 4)
             raise fail(label, last_line(text), f"the file ends without {listed}: it is cut off, or a line is missing")
-        if block in headings and block not in scaled:
+        if block in headings and block not in with_mu:
             raise fail(label, headings[block], f"the {block.title} set gives no scale: its line 'mu' is missing")
     for block in blocks[1:]:
         if block not in headings and _ends_within_heading(text, block):
             raise fail(label, last_line(text), f"the file is cut off where its {block.title} set begins")
 
 
-def parse_stream(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
+def record_from_stream(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
     """Read the set in a stream. Each block is either whole or absent."""
     titles = "|".join(f"({re.escape(block.title)})" for block in vocabulary.blocks)
     heading_pattern = re.compile(rf"\s*#\s*(?:{titles})\s+set\s*:", re.IGNORECASE)
@@ -222,7 +209,7 @@ def parse_stream(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
     entries = SetEntries(label, vocabulary)
     lines: list[_DataLine] = []
     headings: dict[Block, int] = {}
-    scaled: set[Block | None] = set()
+    with_mu: set[Block | None] = set()
     block = None
     for number, line in enumerate(text.split("\n"), 1):
         if heading := heading_pattern.match(line):
@@ -236,11 +223,11 @@ def parse_stream(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
             for name, value in zip(data.names, data.values, strict=True):
                 entries.add(name, value, None, f"line {number}")
             if "mu" in data.names:
-                scaled.add(block)
+                with_mu.add(block)
             refuse_powers([(number, trailing_comment(line.lstrip("# \t")))], label)
         else:
             refuse_powers([(number, line)], label)
-    _check_whole(text, entries, headings, scaled)
+    _check_whole(text, entries, headings, with_mu)
     _check_last_number(text, lines, label)
     return entries.record()
 
@@ -257,7 +244,7 @@ def _format_block(record: SetRecord, block: Block, layout: _BlockLayout) -> str:
     return text
 
 
-def format_stream(record: SetRecord, vocabulary: Vocabulary) -> str:
+def record_to_stream(record: SetRecord, vocabulary: Vocabulary) -> str:
     """Write the blocks that the set determines or in which it is not zero, or else the first block."""
     first = vocabulary.blocks[0]
     held = [

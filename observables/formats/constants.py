@@ -10,16 +10,26 @@ import re
 import unicodedata
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from decimal import Decimal
 from typing import Any, NamedTuple
 
 from observables.base.errors import InputFileError, unknown
 
-from .json_documents import FIT_FORMAT, LECS_FORMAT, VERSION_WITH_THEORY, best_fit_or_itself, is_json, parse_json
-from .numbers import normalise, require_numbers, split_power
+from .json_documents import (
+    FIT_FORMAT,
+    LECS_FORMAT,
+    VERSION,
+    VERSION_WITH_FIT,
+    VERSION_WITH_THEORY,
+    best_fit_or_itself,
+    check_version,
+    is_json,
+    parse_json,
+)
+from .numbers import normalise, require_numbers, split_power, times_power_of_ten
 
 UNNAMED_THEORY = "su3"  #: the theory of a file that names none, as CHIRON's files do
-UNMARKED = ""  #: the mark of its files
+#: A file's mark is the name of its theory. Files of three flavours have none, since CHIRON's do not.
+UNMARKED = ""
 TWO_FLAVOURS = "su2"  #: the one theory whose files may show it by their names alone, such as lbar4
 #: The name of a theory, with its parameter if it has one.
 THEORY_NAME = re.compile(r"[A-Za-z_]\w{0,99}(?::\d{1,9})?")
@@ -57,8 +67,6 @@ _BARRED_ENTRY = re.compile(
 )
 
 # The record of a fit
-_FIT_COMMENT = re.compile(r"^# fit (\w+):(.*)", re.MULTILINE)
-_FIT_WORDS = {"true": True, "false": False, "unknown": None}
 _SOURCE_OF_FIT = re.compile(r"(?:no constant|\w+(?:, \w+)*) fitted to (\w+(?: and \w+)*); the rest from ")
 _NAMES_OF_FITS = ("fit", "fit (edited)")
 
@@ -91,7 +99,7 @@ class Block(NamedTuple):
     names: tuple[str, ...]
     unit: str  #: the power of ten in which they are usually quoted, such as "1e-3"
     largest: float  #: a larger value is refused, since it was most likely typed in that unit
-    runs: bool = True  #: whether they depend on μ, so that a file must give it
+    runs: bool = True  #: true if they depend on μ, so that a file must give it
 
 
 class Vocabulary:
@@ -116,7 +124,7 @@ class Vocabulary:
         self.blocks = tuple(blocks)
         self.example = example
         self.block_of = {name: block for block in (*blocks, *other_entries) for name in block.names}
-        #: Whether a file may give the constants as l̄_i, as with two flavours.
+        #: True if a file may give the constants as l̄_i, as with two flavours.
         self.has_lbar = any(LBAR.fullmatch(name) for name in self.block_of)
         # A name is a stem with a number, or else a word.
         matches = {name: re.fullmatch(r"([A-Za-z]+)\d+", name) for name in self.block_of}
@@ -165,7 +173,10 @@ def _marks_of_json(text: str, label: str, known: Container[str]) -> tuple[set[st
     if isinstance(document, dict):
         stated = [value for key, value in document.items() if key.lower() == "theory"]
         marks = {_mark(written, label, known, is_ours="format" in document) for written in stated}
-        pending = [{key: value for key, value in document.items() if not _is_label(key, value)}]
+        labels = [
+            key for key, value in document.items() if key.lower() in ("name", "source") and isinstance(value, str)
+        ]
+        pending = [{key: value for key, value in document.items() if key not in labels}]
     while pending:
         item = pending.pop()
         if isinstance(item, dict):
@@ -175,10 +186,6 @@ def _marks_of_json(text: str, label: str, known: Container[str]) -> tuple[set[st
         elif isinstance(item, str) and re.fullmatch(rf"[ ${{]*{_BARRED}[ }}$]*", item[:100], re.IGNORECASE):
             barred = True
     return marks, barred
-
-
-def _is_label(key: str, value: Any) -> bool:
-    return key.lower() in ("name", "source") and isinstance(value, str)
 
 
 def _marks_of_lines(text: str, label: str, known: Container[str]) -> tuple[set[str], bool]:
@@ -223,8 +230,8 @@ class FitOrigin:
     order: int | None
     Q: float | None
     units: str = "spacing"  #: or else the name of the decay constant
-    convention: bool | None = False  #: whether m_η was from Gell-Mann–Okubo
-    further_terms: bool = False  #: whether the fitted function has terms in the continuum that a set cannot hold
+    convention: bool | None = False  #: true if m_η was from Gell-Mann–Okubo
+    further_terms: bool = False  #: true if the fitted function has terms in the continuum that a set cannot hold
     theory: str = "su3"
     mu: float | None = None  #: the subtraction scale of the fit, in GeV
     f0: float | None = None  #: the fitted decay constant in the chiral limit, in GeV
@@ -234,12 +241,12 @@ class FitOrigin:
 _ORIGIN_KEYS = tuple(item.name for item in fields(FitOrigin))
 
 
-def origin_document(origin: FitOrigin) -> dict[str, Any]:
+def origin_to_document(origin: FitOrigin) -> dict[str, Any]:
     """Write the entry "fit" of a stored set."""
     return {name: getattr(origin, name) for name in _ORIGIN_KEYS} | {"observables": list(origin.observables)}
 
 
-def _is_number(value: object, lowest: float = 0, highest: float = math.inf) -> bool:
+def _is_within(value: object, lowest: float = 0, highest: float = math.inf) -> bool:
     return isinstance(value, float | int) and not isinstance(value, bool) and lowest <= value <= highest
 
 
@@ -255,75 +262,19 @@ def origin_from_document(stored: object) -> FitOrigin:
     valid = {
         "observables": isinstance(names, list) and all(map(_is_name, names)),
         "order": stored["order"] in (4, 6, None),
-        "Q": stored["Q"] is None or _is_number(stored["Q"], highest=1),
+        "Q": stored["Q"] is None or _is_within(stored["Q"], highest=1),
         "units": _is_name(stored["units"]),
         "convention": isinstance(stored["convention"], bool | None),
         "further_terms": isinstance(stored["further_terms"], bool),
         "theory": isinstance(stored["theory"], str) and THEORY_NAME.fullmatch(stored["theory"]),
-        **{key: stored[key] is None or _is_number(stored[key], -100, 100) for key in ("mu", "f0")},
+        **{key: stored[key] is None or _is_within(stored[key], -100, 100) for key in ("mu", "f0")},
         "point": point is None
-        or (isinstance(point, dict) and all(_is_name(key) and _is_number(value) for key, value in point.items())),
+        or (isinstance(point, dict) and all(_is_name(key) and _is_within(value) for key, value in point.items())),
     }
     if wrong := [key for key, is_valid in valid.items() if not is_valid]:
         raise ValueError(f"the {wrong[0]} of its fit cannot be {stored[wrong[0]]!r:.40}")
     order = None if stored["order"] is None else int(stored["order"])
     return FitOrigin(**{**stored, "observables": tuple(names), "order": order})
-
-
-def _comment_text(value: object) -> str:
-    if isinstance(value, list):
-        return " ".join(value)
-    if isinstance(value, Mapping):
-        return " ".join(f"{key}={number}" for key, number in value.items())
-    return next((word for word, meaning in _FIT_WORDS.items() if value is meaning), str(value))
-
-
-def origin_comments(origin: FitOrigin) -> dict[str, str]:
-    """Write the record of a fit as the comments of a table."""
-    return {f"fit {key}": _comment_text(value) for key, value in origin_document(origin).items()}
-
-
-def _comment_value(key: str, text: str) -> object:
-    if key == "observables":
-        return text.split()
-    if text in _FIT_WORDS:
-        return _FIT_WORDS[text]
-    if key == "point":
-        return {name: float(number) for name, _, number in (pair.partition("=") for pair in text.split())}
-    return float(text) if key in ("order", "Q", "mu", "f0") else text
-
-
-def origin_from_comments(text: str) -> FitOrigin:
-    """Read the record of a fit from the comments of a table. A spreadsheet may have padded them."""
-    stored = {key: _comment_value(key, value.strip(" ,;\t")) for key, value in _FIT_COMMENT.findall(text)}
-    return origin_from_document(stored)
-
-
-def has_origin_comments(text: str) -> bool:
-    """Tell whether a table has the comments that record a fit."""
-    return bool(_FIT_COMMENT.search(text))
-
-
-def without_origin_comments(text: str) -> str:
-    """Blank the comments that record a fit. The other lines keep their numbers."""
-    return _FIT_COMMENT.sub("", text)
-
-
-def origin_of_saved_fit(document: Mapping[str, Any]) -> FitOrigin:
-    """Recover the record from the keys of a saved fit whose set has none. The caller finds the convention."""
-    point = document["physical_point"]
-    return origin_from_document(
-        {
-            **{key: document[key] for key in ("observables", "order", "Q")},
-            "units": document.get("units", "spacing"),
-            "convention": None,
-            "further_terms": "chiral" in (document.get("terms") or ()),
-            "theory": document.get("theory", "su3"),
-            "mu": point["mu"],
-            "f0": document.get("parameters", {}).get("F0", {}).get("value"),
-            "point": point,
-        }
-    )
 
 
 def origin_from_labels(name: str, source: str) -> FitOrigin | None:
@@ -361,9 +312,17 @@ class SetRecord:
     origin: FitOrigin | None = None  #: the fit that it came from
 
 
-def stored_origin(record: SetRecord) -> FitOrigin | None:
-    """Give the origin that a file must hold: any that the name and the source do not already tell."""
-    return None if record.origin == origin_from_labels(record.name, record.source) else record.origin
+def version_to_write(vocabulary: Vocabulary, origin: FitOrigin | None) -> int:
+    """Choose the lowest version of the format that holds a set's theory and the `origin` that is written with it."""
+    if origin is not None:
+        return VERSION_WITH_FIT
+    return VERSION_WITH_THEORY if vocabulary.theory else VERSION
+
+
+def check_set_version(version: object, label: str, vocabulary: Vocabulary, *, has_origin: bool) -> None:
+    """Refuse a set whose version is unknown, or promises a theory or a fit that the file lacks."""
+    held = {"theory": vocabulary.theory, "fit": has_origin}
+    check_version(version, label, LECS_FORMAT, [entry for entry in held if held[entry]])
 
 
 def stored_values(record: SetRecord, vocabulary: Vocabulary) -> dict[str, float]:
@@ -377,11 +336,6 @@ def stored_values(record: SetRecord, vocabulary: Vocabulary) -> dict[str, float]
     keep = {*record.errors, *(block.names[0] for block in vocabulary.blocks if record.determined[block.flag])}
     stored = {name: value for name, value in record.values.items() if value != 0 or name in keep}
     return stored or {vocabulary.blocks[0].names[0]: 0.0}
-
-
-def shifted(number: float, exponent: int) -> float:
-    """Multiply a number by a power of ten, rounded as if it had been typed so."""
-    return float(Decimal(repr(number)).scaleb(exponent)) if exponent else number
 
 
 @dataclass
@@ -400,7 +354,8 @@ class SetEntries:
         """Make the error for a fault at this place."""
         return InputFileError(f"{self.label}, {place}: {cause}")
 
-    def _add_scale(self, mu: float, place: str) -> None:
+    def add_mu(self, mu: float, place: str) -> None:
+        """Take the subtraction scale μ, which must be the same wherever the file gives it."""
         if not 0.01 <= mu <= 20:
             raise self.fail(place, f"mu = {mu:g} is not a scale in GeV, such as 0.77")
         if self.mu is None:
@@ -415,9 +370,9 @@ class SetEntries:
         """Take a constant or μ, under its name as the file spells it, perhaps with a power of ten."""
         bare, exponent = split_power(written)
         name = self.vocabulary.canonical(bare)
-        value, error = shifted(value, exponent), error and shifted(error, exponent)
+        value, error = times_power_of_ten(value, exponent), error and times_power_of_ten(error, exponent)
         if name == "mu" and not exponent:
-            self._add_scale(value, place)
+            self.add_mu(value, place)
             return
         if self.vocabulary.has_lbar and _THREE_FLAVOUR_NAME.fullmatch(re.sub(r"[\s_{}$\"]", "", bare)):
             cause = f"{written[:60]} is a constant of three flavours, in a file for two: a file cannot mix them"

@@ -13,34 +13,34 @@ import numpy as np
 
 from observables.base.errors import InputFileError, warn
 
-from .chiron_stream import format_stream, is_stream, parse_stream
+from .chiron_stream import is_stream, record_from_stream, record_to_stream
 from .constants import (
+    FitOrigin,
     NamedCovariance,
     SetEntries,
     SetRecord,
     Vocabulary,
-    origin_document,
+    check_set_version,
     origin_from_document,
-    origin_of_saved_fit,
-    stored_origin,
+    origin_from_labels,
+    origin_to_document,
     stored_values,
+    version_to_write,
     with_plain_lbar,
 )
-from .html_json import column_records, split_records
+from .constants_table import record_from_table, record_to_table
 from .json_documents import (
     FIT_FORMAT,
     LECS_FORMAT,
     NO_SET,
-    VERSION,
-    VERSION_WITH_FIT,
-    VERSION_WITH_THEORY,
     best_fit_or_itself,
     blaming_the_file,
     check_version,
+    column_records,
     parse_json,
     place_of,
+    split_records,
 )
-from .lecs_table import format_table, parse_table
 from .numbers import ERROR_KEYS, parse_measurement, refuse_powers, split_power
 from .output import json_text, write_atomically
 
@@ -55,16 +55,19 @@ _MOST_CHARACTERS = 500_000
 # JSON
 
 
-def document_of(record: SetRecord, vocabulary: Vocabulary) -> dict[str, Any]:
+def record_to_document(record: SetRecord, vocabulary: Vocabulary) -> dict[str, Any]:
     """Give the set in our own format, ready for `json.dumps`."""
-    document = {"format": LECS_FORMAT, "version": VERSION, "name": record.name, "source": record.source}
+    is_told_by_labels = record.origin == origin_from_labels(record.name, record.source)
+    origin = None if is_told_by_labels else record.origin
+    version = version_to_write(vocabulary, origin)
+    document = {"format": LECS_FORMAT, "version": version, "name": record.name, "source": record.source}
     if vocabulary.theory:
-        document |= {"version": VERSION_WITH_THEORY, "theory": vocabulary.theory, "mu": record.mu, **record.settings}
+        document |= {"theory": vocabulary.theory, "mu": record.mu, **record.settings}
         document["undetermined"] = list(record.undetermined)
     else:
         document |= {"mu": record.mu, **record.determined}
-    if origin := stored_origin(record):
-        document |= {"version": VERSION_WITH_FIT, "fit": origin_document(origin)}
+    if origin is not None:
+        document["fit"] = origin_to_document(origin)
     document["values"] = stored_values(record, vocabulary)
     if record.covariance is not None:
         document["covariance"] = {"names": list(record.covariance.names), "matrix": record.covariance.matrix.tolist()}
@@ -72,6 +75,7 @@ def document_of(record: SetRecord, vocabulary: Vocabulary) -> dict[str, Any]:
 
 
 def _covariance(document: dict[str, Any]) -> NamedCovariance | None:
+    """Read the entry "covariance", if there is one."""
     stored = document.get("covariance")
     if stored is None:
         return None
@@ -80,19 +84,35 @@ def _covariance(document: dict[str, Any]) -> NamedCovariance | None:
     return NamedCovariance(stored["names"], stored["matrix"])
 
 
+def _origin_from_saved_fit(document: dict[str, Any]) -> FitOrigin:
+    """Recover the record from the keys of a saved fit whose set has none. The caller finds the convention."""
+    point = document["physical_point"]
+    return origin_from_document(
+        {
+            **{key: document[key] for key in ("observables", "order", "Q")},
+            "units": document.get("units", "spacing"),
+            "convention": None,
+            "further_terms": "chiral" in (document.get("terms") or ()),
+            "theory": document.get("theory", "su3"),
+            "mu": point["mu"],
+            "f0": document.get("parameters", {}).get("F0", {}).get("value"),
+            "point": point,
+        }
+    )
+
+
 def _read_own_format(document: dict[str, Any], label: str, vocabulary: Vocabulary) -> SetRecord:
     """Read a document of the format chiron-lecs, or the one within a saved fit."""
     outer = document
     if document["format"] == FIT_FORMAT and isinstance(document.get("lecs"), dict):
         document = document["lecs"]
         check_version(outer.get("version"), label, FIT_FORMAT, outer)
-    held = {"theory": vocabulary.theory, "fit": "fit" in document}
-    check_version(document.get("version"), label, LECS_FORMAT, [entry for entry in held if held[entry]])
+    check_set_version(document.get("version"), label, vocabulary, has_origin="fit" in document)
     origin = None
     if "fit" in document:
         origin = origin_from_document(document["fit"])
     elif outer is not document and "physical_point" in outer:
-        origin = origin_of_saved_fit(outer)
+        origin = _origin_from_saved_fit(outer)
     if document.get("format") != LECS_FORMAT:
         raise ValueError(f"its format is {document.get('format')!r:.40}, not {LECS_FORMAT}")
     flags = [] if vocabulary.theory else [block.flag for block in vocabulary.blocks]
@@ -187,7 +207,7 @@ def _read_plain_json(document: Any, text: str, label: str, vocabulary: Vocabular
     return dataclasses.replace(entries.record(), source=document.get("source", ""), covariance=covariance)
 
 
-def parse_json_set(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
+def record_from_json(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
     """Read the set in a JSON text. The caller checks any covariance, and the values of our own format."""
     document = best_fit_or_itself(parse_json(text, label), label)
     with blaming_the_file(label, NO_SET):
@@ -201,7 +221,7 @@ def parse_json_set(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
 # The choice of format
 
 
-def parse_lines(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
+def record_from_lines(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
     """Read the set in a text that is not JSON: a stream or a table."""
     if text.count("\n") > _MOST_LINES:
         raise InputFileError(f"{label} has more than {_MOST_LINES:,} lines, too many for a set of constants")
@@ -210,19 +230,19 @@ def parse_lines(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
     if is_stream(text, vocabulary):
         if vocabulary.has_lbar:
             raise InputFileError(f"{label} mixes two flavours with CHIRON's format, which is for three")
-        return parse_stream(text, label, vocabulary)
-    return parse_table(text, label, vocabulary)
+        return record_from_stream(text, label, vocabulary)
+    return record_from_table(text, label, vocabulary)
 
 
-def format_record(record: SetRecord, vocabulary: Vocabulary, suffix: str) -> str:
+def record_to_text(record: SetRecord, vocabulary: Vocabulary, suffix: str) -> str:
     """Write the text of a file: JSON for ".json", a table for ".csv", and otherwise a stream."""
     if suffix == ".json":
-        return json_text(document_of(record, vocabulary))
+        return json_text(record_to_document(record, vocabulary))
     if suffix == ".csv":
-        return format_table(record, vocabulary)
+        return record_to_table(record, vocabulary)
     if vocabulary.has_lbar:
         raise ValueError("CHIRON's format cannot hold a two-flavour set: save it as .json or .csv")
-    return format_stream(record, vocabulary)
+    return record_to_stream(record, vocabulary)
 
 
 def _what_is_lost(record: SetRecord, suffix: str) -> str | None:
@@ -240,7 +260,13 @@ def _what_is_lost(record: SetRecord, suffix: str) -> str | None:
 def save_record(record: SetRecord, vocabulary: Vocabulary, path: str | PathLike[str]) -> None:
     """Write a file in the format of its suffix, with a warning if that format cannot hold all of the set."""
     suffix = Path(path).suffix.lower()
-    text = format_record(record, vocabulary, suffix)
+    text = record_to_text(record, vocabulary, suffix)
     if lost := _what_is_lost(record, suffix):
         warn([f"{path} cannot hold the {lost} of this set; a .json file keeps them"], UserWarning)
     write_atomically(path, text)
+
+
+document_of = record_to_document  # bridge
+format_record = record_to_text  # bridge
+parse_json_set = record_from_json  # bridge
+parse_lines = record_from_lines  # bridge

@@ -1,13 +1,18 @@
-"""Strict reading of JSON, and the names and the version of our own formats."""
+"""JSON: its strict reading, the names and versions of our own formats, and tables as pandas and R write them.
+
+A table may be records, columns, JSON lines, or any orientation of pandas' `to_json`.
+"""
 
 import json
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from observables.base.errors import InputFileError, UnknownNameError
 
+from .numbers import ERROR_KEYS, VALUE_WORDS
+from .rows import MOST_CELLS, Row
 from .text import fail
 
 LECS_FORMAT = "chiron-lecs"
@@ -21,13 +26,23 @@ _ENTRY_OF_VERSION = {VERSION_WITH_THEORY: "theory", VERSION_WITH_FIT: "fit"}
 _REMEDY = "it is damaged, or you need to upgrade chiron-chpt"
 NO_SET = "not a set of constants"  #: a conclusion for `blaming_the_file`
 
+_JSON_START = re.compile(r'(?:\s*+(?:#|//)[^\n]*+)*+\s*+(?:\{\s*+["}]|\[\s*+[\[{\]])')
+_BETWEEN_DOCUMENTS = re.compile(r"[\s,]*+")
+_MOST_VALUES = 500_000
+_MOST_KEYS_JUDGED = 200
+
+_Record = dict[str, Any]  # the cells of one row, by the names of their columns
+
+
+# Strict reading
+
 
 def _without_comments(text: str) -> str:
-    return re.sub(r"^[ \t]*(//|#).*", "", text, flags=re.MULTILINE)
+    return re.sub(r"^[ \t]*+(?://|#).*", "", text, flags=re.MULTILINE)
 
 
 def is_json(text: str) -> bool:
-    """Tell whether the text begins as a JSON object or list does."""
+    """True if the text begins as a JSON object or list does."""
     return _without_comments(text).lstrip().startswith(("{", "["))
 
 
@@ -44,19 +59,36 @@ def parse_json(text: str, label: str) -> Any:
     """Read a document, with every number as a float. Lines of comment are allowed, and a repeated key is not."""
 
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        seen: dict[str, Any] = {}
-        for key, value in pairs:
-            if key in seen:
-                raise InputFileError(f"{label}, {place_of(text, key)}: {key[:40]} is given twice")
-            seen[key] = value
-        return seen
+        if (key := _repeated_key(pairs)) is not None:
+            raise InputFileError(f"{label}, {place_of(text, key)}: {key[:40]} is given twice")
+        return dict(pairs)
 
-    try:
+    with _refusing_damage(label, too_deep="is nested too deeply"):
         return json.loads(_without_comments(text), object_pairs_hook=without_repeats, parse_int=float)
+
+
+def _repeated_key(pairs: list[tuple[str, Any]]) -> str | None:
+    """Find the first key that an object gives twice. Python's decoder would keep its last value in silence."""
+    seen = set()
+    for key, _ in pairs:
+        if key in seen:
+            return key
+        seen.add(key)
+    return None
+
+
+@contextmanager
+def _refusing_damage(label: str, too_deep: str) -> Iterator[None]:
+    """Turn a failure of the decoder into an `InputFileError`."""
+    try:
+        yield
     except json.JSONDecodeError as error:
         raise fail(label, error.lineno, f"not valid JSON ({error.msg}): it is damaged or cut off") from None
     except RecursionError:
-        raise InputFileError(f"{label} is nested too deeply") from None
+        raise InputFileError(f"{label} {too_deep}") from None
+
+
+# Our own formats
 
 
 def check_version(version: object, label: str, kind: str, entries: Container[str] = ()) -> None:
@@ -99,3 +131,145 @@ def best_fit_or_itself(document: Any, label: str) -> Any:
         return document["fits"][weights.index(max(weights))]
     except (LookupError, TypeError, ValueError):
         raise InputFileError(f"{label} is a damaged extrapolation: it lacks the fit of its best model") from None
+
+
+# Tables
+
+
+def is_json_table(text: str) -> bool:
+    """True if the text begins as a JSON object does, or as a list of objects or of lists."""
+    return _JSON_START.match(text) is not None
+
+
+def json_rows(text: str, label: str, is_column_name: Callable[[str], bool]) -> tuple[list[Row], list[str]]:
+    """Read the header and the rows, numbered as the lines of the same table in CSV, and list the keys around the table.
+
+    `is_column_name` tells the names of columns from those of rows.
+    """
+    documents = _table_documents(text, label)
+    document = documents[0] if len(documents) == 1 else documents
+    records, unused_keys = _records(document, label, is_column_name), []
+    if records is None and isinstance(document, dict):  # such as {"ensembles": [...], "source": ...}
+        inside = {key: _records(document[key], label, is_column_name) for key in list(document)[:20] if key != "schema"}
+        tables = [key for key, found in inside.items() if found and _count_columns(found[0], is_column_name)]
+        if len(tables) == 1:
+            records, unused_keys = inside[tables[0]], [key for key in document if key not in ("schema", tables[0])]
+    if not records:
+        raise InputFileError(
+            f'{label} is JSON, but not one table. Give a list of records, such as [{{"ensemble": "A", "L [fm]": 4, '
+            "…}], or an object of columns"
+        )
+    headers = list(dict.fromkeys(key for record in records for key in record))
+    if len(headers) > MOST_CELLS or len(headers) * len(records) > 2 * _MOST_VALUES:
+        raise InputFileError(f"{label}: this JSON table has too many different keys")
+    table = [headers, *([_cell_text(record.get(key)) for key in headers] for record in records)]
+    return [Row(line, cells) for line, cells in enumerate(table, 1)], unused_keys
+
+
+def split_records(index: Sequence[Any], columns: Sequence[Any], data: Sequence[Any]) -> list[tuple[Any, _Record]]:
+    """Decode the orientation "split" of pandas into rows, each with its label in the index."""
+    return [(name, dict(zip(columns, values, strict=True))) for name, values in zip(index, data, strict=True)]
+
+
+def column_records(columns: Mapping[str, Any]) -> list[tuple[Any, _Record]]:
+    """Decode a table that pandas or R wrote by columns into rows, each with its label in the index.
+
+    A column is an object by those labels, or a list. The rows of a list are labelled by their numbers.
+    """
+    records: dict[Any, _Record] = {}
+    for header, column in columns.items():
+        for name, value in column.items() if isinstance(column, dict) else enumerate(column):
+            records.setdefault(name, {})[header] = value
+    return list(records.items())
+
+
+def _table_documents(text: str, label: str) -> list[Any]:
+    """Decode the one document, or one for each of the JSON lines. Numbers stay the text that they are."""
+
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if (key := _repeated_key(pairs)) is not None:
+            raise InputFileError(f"{label}: the key {key[:40]!r} is given twice in one JSON object")
+        return dict(pairs)
+
+    too_long = f"{label} is too long to be read as JSON: save the table as CSV"
+    if sum(map(text.count, ",[{")) > _MOST_VALUES:
+        raise InputFileError(too_long)
+    text = _without_comments(text).rstrip()
+    decoder = json.JSONDecoder(object_pairs_hook=without_repeats, parse_float=str, parse_int=str, parse_constant=str)
+    documents, position = [], 0
+    with _refusing_damage(label, too_deep="is JSON that is nested too deeply"):
+        while (gap := _BETWEEN_DOCUMENTS.match(text, position)) and gap.end() < len(text):
+            document, position = decoder.raw_decode(text, gap.end())
+            documents.append(document)
+            if len(documents) > _MOST_VALUES:
+                raise InputFileError(too_long)
+    return documents
+
+
+def _records(document: Any, label: str, is_column_name: Callable[[str], bool]) -> list[_Record] | None:
+    """Find how a document is oriented, and give its rows. The result is None if it is no table."""
+    if isinstance(document, list) and _all_are(document, dict):
+        return document
+    if isinstance(document, list) and _all_are(document, list):  # a header, and then the rows
+        document = {"columns": document[0], "data": document[1:]}
+    if not isinstance(document, dict):
+        return None
+    columns, data = document.get("columns"), document.get("data")
+    if isinstance(columns, list) and isinstance(data, list) and _all_are(data, list):
+        return _checked_split(document.get("index", list(range(len(data)))), columns, data, label)
+
+    if _all_are(document.values(), list) and not any(_all_are(values, dict) for values in document.values()):
+        if len({len(values) for values in document.values()}) > 1:
+            raise InputFileError(f"{label}: the columns of this JSON table differ in length")
+        return _with_index(column_records(document))
+    named_columns = _count_columns(document, is_column_name)
+    if _all_are(document.values(), dict):
+        if _count_columns(next(iter(document.values())), is_column_name) > named_columns:  # the keys name the rows
+            return _with_index(list(document.items()))
+        if named_columns > 2:
+            return _with_index(column_records(document))
+    if named_columns > 2 and not any(isinstance(value, list) and len(value) > 1 for value in document.values()):
+        return [document]
+    return None
+
+
+def _checked_split(index: Any, columns: list[Any], data: list[list[Any]], label: str) -> list[_Record]:
+    """Give the rows of a table in the orientation "split", if its three parts fit each other."""
+    headers = [" ".join(map(_cell_text, name)) if isinstance(name, list) else _cell_text(name) for name in columns]
+    if {len(values) for values in data} != {len(headers)} or not isinstance(index, list) or len(index) != len(data):
+        raise InputFileError(f"{label}: the rows of this JSON table do not fit its columns or its index")
+    if len(set(headers)) < len(headers):
+        raise InputFileError(f"{label}: two columns of this JSON table have the same name; is the header missing?")
+    return _with_index(split_records([_cell_text(name) for name in index], headers, data))
+
+
+def _with_index(labelled: list[tuple[Any, _Record]]) -> list[_Record]:
+    """Put the index in a first column without a header, unless it only counts the rows."""
+    if all(str(name) == str(number) for number, (name, _) in enumerate(labelled)):
+        return [record for _, record in labelled]
+    return [{"": name, **record} for name, record in labelled]
+
+
+def _count_columns(record: _Record, is_column_name: Callable[[str], bool]) -> int:
+    """Count the keys of an object that are names of columns."""
+    return sum(map(is_column_name, list(record)[:_MOST_KEYS_JUDGED]))
+
+
+def _all_are(values: Any, kind: type) -> bool:
+    return bool(values) and all(isinstance(value, kind) for value in values)
+
+
+def _cell_text(value: Any) -> str:
+    """Write a value as a cell. A list is no number, since it may be samples as well as a value and its error."""
+    if isinstance(value, dict):
+        values = [value[key] for key in VALUE_WORDS if isinstance(value.get(key), str)]
+        errors = [value[key] for key in ERROR_KEYS if isinstance(value.get(key), str)]
+        filled = sum(part is not None for part in value.values())
+        if len(values) == 1 and len(errors) <= 1 and filled == 1 + len(errors):
+            return " ± ".join(values + errors)
+        return "{" + ", ".join(value)[:100] + "}"
+    if isinstance(value, list):
+        if len(value) == 1 and isinstance(value[0], str):  # R's jsonlite boxes each number
+            return value[0]
+        return "[" + ", ".join(part if isinstance(part, str) else "…" for part in value[:5]) + "]"
+    return "" if value is None else str(value).strip()

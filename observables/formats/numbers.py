@@ -11,6 +11,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
 from typing import NamedTuple
 
 from .text import fail
@@ -134,8 +135,13 @@ def parse_measurement(text: str, *, decimal_comma: bool = False) -> tuple[float,
 
 def parse_number(text: str, *, decimal_comma: bool = False) -> float | None:
     """Read a finite number that has no error, or give None."""
-    parsed = parse_measurement(text, decimal_comma=decimal_comma)
-    return parsed[0] if parsed and parsed[1] is None else None
+    found = read_measurement(text, decimal_comma=decimal_comma)
+    return found.value if found and found.error is None else None
+
+
+def is_number(cell: str) -> bool:
+    """True if a cell holds a number, with or without an error, and with a decimal point or comma."""
+    return read_measurement(cell, decimal_comma=True) is not None
 
 
 def _compact(text: str, decimal_comma: bool) -> str | None:
@@ -187,7 +193,7 @@ def _measurement(text: str) -> Measurement | None:
     while found := _next_error(text, position, last_digit):
         sides, end = found
         if text[position] != "±":  # a bracket shares the exponent of its value
-            sides = [_shifted(side, value["power"]) for side in sides]
+            sides = [_with_power(side, value["power"]) for side in sides]
         errors.append(max(sides, key=float))
         asymmetric = asymmetric or len(sides) > 1
         label = _LABEL.match(text, end)
@@ -204,7 +210,7 @@ def _measurement(text: str) -> Measurement | None:
     remarks = [LARGER_SIDE] if asymmetric else []
     if len(errors) > 1:
         remarks.append(IN_QUADRATURE)
-    error = math.hypot(*(float(_shifted(one, ending["power"])) for one in errors)) if errors else None
+    error = math.hypot(*(float(_with_power(one, ending["power"])) for one in errors)) if errors else None
     return Measurement(float(value["digits"] + value["power"] + ending["power"]), error, tuple(remarks))
 
 
@@ -222,7 +228,7 @@ def _next_error(text: str, start: int, last_digit: str) -> tuple[list[str], int]
     return None
 
 
-def _shifted(number: str, power: str) -> str:
+def _with_power(number: str, power: str) -> str:
     """Multiply a number by a power such as "e-3". It stays text, so that it is rounded only once."""
     digits, _, own = number.partition("e")
     return f"{digits}e{int(own or 0) + int(power[1:] or 0)}"
@@ -252,6 +258,11 @@ def split_power(written: str) -> NameWithPower:
     return NameWithPower(name, _exponent(caret, letter, zeros))
 
 
+def times_power_of_ten(number: float, exponent: int) -> float:
+    """Multiply a number by a power of ten, rounded as if it had been typed so."""
+    return float(Decimal(repr(number)).scaleb(exponent)) if exponent else number
+
+
 def exponents_in(text: str) -> set[int]:
     """Find the powers of ten that a text mentions, with their exponents as `split_power` gives them."""
     return {_exponent(*groups) for groups in re.findall(_POWER, _with_plain_powers(text))}
@@ -265,7 +276,7 @@ def refuse_powers(remarks: Iterable[tuple[int, str]], label: str, *, is_header: 
             raise fail(label, line, f"{cause}: write the plain values, and take this out")
 
 
-def _states_a_power(text: str, *, is_header: bool = False) -> bool:
+def _states_a_power(text: str, *, is_header: bool) -> bool:
     """True if a text gives a power of ten as a unit. In a header, any power of ten is a unit."""
     plain = _NUMBER_WITH_POWER.sub(" ", _with_plain_powers(text))
     if is_header and re.search(rf"{_BARE_POWER}|10-\d|e-0?[36]\b", plain):

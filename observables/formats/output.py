@@ -70,9 +70,9 @@ def _is_read_only(target: Path) -> bool:
     return not (anyone_may_write and os.access(target, os.W_OK))
 
 
-def write_together(contents: Mapping[str, str | bytes]) -> None:
+def write_together(files: Mapping[str, str | bytes]) -> None:
     """Write several files, given by path. None is replaced until all the new ones are whole."""
-    targets = {path: Path(path).expanduser() for path in contents}
+    targets = {path: Path(path).expanduser() for path in files}
     drafts: dict[str, Path] = {}
     with ExitStack() as cleanup:
         for path, target in targets.items():
@@ -84,14 +84,14 @@ def write_together(contents: Mapping[str, str | bytes]) -> None:
                 if target.is_file() or not target.exists():
                     drafts[path] = Path(os.path.realpath(target)).with_name(f".{secrets.token_hex(8)}.tmp")
                     cleanup.callback(_discard, drafts[path])
-                    _write_draft(drafts[path], target, contents[path])
+                    _write_draft(drafts[path], target, files[path])
         for path, draft in drafts.items():
             with _blaming(path):
                 draft.replace(os.path.realpath(targets[path]))
     for path, target in targets.items():
         if path not in drafts:  # a device or a pipe cannot be replaced, and comes last since it may block or break
             with _blaming(path):
-                target.write_bytes(_encoded(contents[path]))
+                target.write_bytes(_encoded(files[path]))
 
 
 def write_atomically(path: str | PathLike[str], text: str) -> None:

@@ -16,7 +16,7 @@ from typing import Literal, NamedTuple
 
 from observables.base.cancellation import checkpoint
 
-from .html_json import has_html_table, html_rows, is_json_table, json_rows
+from .json_documents import is_json_table, json_rows
 from .latex import has_latex_table, latex_rows
 from .numbers import PLUS_MINUS_SIGN
 from .rows import MOST_CELLS, Row
@@ -111,7 +111,9 @@ def possible_tables(text: str, label: str, is_column_name: Callable[[str], bool]
         return [Table(rows, label, "json", unused_keys)]
     if has_latex_table(text):
         return [Table(latex_rows(text, label), label, "document")]
-    if has_html_table(text):
+    if all(re.search(rf"<{tag}[\s>]", text, re.IGNORECASE) for tag in ("table", "tr")):
+        from .html_tables import html_rows  # few files need Python's parser of HTML, and every start would load it
+
         return [Table(html_rows(text, label), label, "document")]
     return delimited_tables(text, label)
 

@@ -1,7 +1,8 @@
 """The way from a file's bytes to its text, which every reader takes.
 
 A binary file is recognised by its first bytes. It is not read, but the refusal names it and says what opens it in
-Python. Any other file is decoded, and its spaces and line ends are made plain.
+Python. Any other file is decoded, and its spaces and line ends are made plain. A fault is reported with the
+`label` of its file, which is the name that the user knows it by, and with its line.
 """
 
 import codecs
@@ -22,8 +23,7 @@ _BINARY_FORMATS = (
     (b"\x0e\x03\x13\x01", "an HDF4 file", "pyhdf"),
     (b"\x93NUMPY", "a NumPy .npy file", "numpy.load"),
     (b"\xd0\xcf\x11\xe0", "an Excel .xls spreadsheet, or another Office file", "pandas.read_excel"),
-    (b"PAR1\x15", "a Parquet file", "pandas.read_parquet"),
-    (b"PAR1\x00", "a Parquet file", "pandas.read_parquet"),
+    ((b"PAR1\x15", b"PAR1\x00"), "a Parquet file", "pandas.read_parquet"),
     ((b"ARROW1", b"FEA1\x00"), "a Feather (Arrow) file", "pandas.read_feather"),
     ((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"), "a Python pickle", "pandas.read_pickle or gvar.load"),
     ((b"X\n\x00\x00\x00", b"RDX2\n", b"RDX3\n"), "an RDS or RData file of R", "pyreadr.read_r"),
@@ -72,6 +72,17 @@ _GARBLED = re.compile(
 def fail(label: str, line: int, cause: str) -> InputFileError:
     """Make the error for a fault in one line of the file called `label`."""
     return InputFileError(prefixed(f"{label}, line {line}: ", cause))
+
+
+def last_line(text: str) -> int:
+    """Give the number of the last line that is not blank."""
+    return text.rstrip().count("\n") + 1
+
+
+def trailing_comment(line: str) -> str:
+    """Give the comment that follows the data on a line."""
+    mark = re.search(r"#|//|%", line)
+    return line[mark.end() :] if mark else ""
 
 
 def read_bytes(path: str | PathLike[str]) -> bytes:

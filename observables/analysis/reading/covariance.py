@@ -9,11 +9,10 @@ import numpy as np
 
 from observables.base.arrays import Array
 from observables.base.errors import InputFileError
-from observables.formats.chiron_stream import trailing_comment
 from observables.formats.numbers import parse_number, refuse_powers
 from observables.formats.rows import Row
 from observables.formats.table import HeaderRank, delimited_tables, find_header, transposed
-from observables.formats.text import fail, read_bytes, to_text
+from observables.formats.text import fail, read_bytes, to_text, trailing_comment
 
 
 def read_covariance(path: str | PathLike[str]) -> tuple[list[str], Array]:

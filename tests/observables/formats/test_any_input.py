@@ -13,7 +13,7 @@ from observables.analysis import load_fit, read_covariance
 from tests.conftest import ROOT
 
 from .samples import MASSES, PLAIN, STREAM
-from .test_lecs_tables import FRAME, LSQFIT, NAMED
+from .test_constants_table import FRAME, LSQFIT, NAMED
 
 STORED = ROOT / "tests/stored"
 GOOD = {

@@ -8,7 +8,8 @@ import pytest
 
 from observables import InputFileError
 from observables.analysis.reading.layout import find_layout
-from observables.formats.html_json import html_rows, json_rows
+from observables.formats.html_tables import html_rows
+from observables.formats.json_documents import json_rows
 from observables.formats.latex import latex_rows
 from observables.formats.numbers import normalise, read_measurement
 from observables.formats.table import delimited_tables

@@ -1,12 +1,14 @@
 """The layer under every reader of tables: formats, separators, the search for a header, and damaged HTML."""
 
 import json
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
 
 from observables import InputFileError
-from observables.formats.html_json import column_records, split_records
+from observables.formats.json_documents import column_records, split_records
 from observables.formats.rows import Row
 from observables.formats.table import count_numbers, delimited_tables, find_header, possible_tables, transposed
 
@@ -103,3 +105,8 @@ def test_html_that_is_no_tag_stays_in_its_cell():
     written = ["1<x", "10<sup>-3</sup> &plusmn; 2", "&#" + "1" * 5000]
     text = "<table><tr>" + "".join(f"<td>{cell}</td>" for cell in written) + "</tr></table>"
     assert cells(tables(text)[0]) == [["1<x", "10^-3 ± 2", written[2][:1000]]]
+
+
+def test_the_parser_of_html_is_loaded_only_for_html():
+    script = "import sys, observables; observables.load_lecs('BE14'); sys.exit('html.parser' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

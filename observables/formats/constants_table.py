@@ -1,7 +1,7 @@
 """Sets of constants as a plain table of names, values and errors.
 
-`parse_table` first takes out the lines that are no rows: our own comments, the scale μ, and the report of lsqfit. It
-cuts the rest at the first separator that lays bare the name of a constant, and turns the table upright if it has a
+`record_from_table` first takes out the lines that are no rows: our own comments, the scale μ, and the report of lsqfit.
+It cuts the rest at the first separator that lays bare the name of a constant, and turns the table upright if it has a
 column for each constant. The header, if there is one, gives each column its role. Anything that could be a second fit
 or a unit is refused, since it would otherwise be misread in silence.
 """
@@ -9,52 +9,45 @@ or a unit is refused, since it would otherwise be misread in silence.
 import dataclasses
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from observables.base.errors import InputFileError
 
-from .chiron_stream import last_line, trailing_comment
 from .constants import (
+    FitOrigin,
     SetEntries,
     SetRecord,
     Vocabulary,
-    has_origin_comments,
-    origin_comments,
-    origin_from_comments,
-    shifted,
+    check_set_version,
+    origin_from_document,
+    origin_to_document,
     stored_values,
+    version_to_write,
     with_plain_lbar,
-    without_origin_comments,
     without_theory,
 )
-from .json_documents import (
-    LECS_FORMAT,
-    NO_SET,
-    VERSION,
-    VERSION_WITH_FIT,
-    VERSION_WITH_THEORY,
-    blaming_the_file,
-    check_version,
-)
+from .json_documents import LECS_FORMAT, NO_SET, VERSION_WITH_FIT, blaming_the_file
 from .numbers import (
     ERROR_WORDS,
     VALUE_WORDS,
     exponents_in,
     is_missing,
+    is_number,
     normalise,
     parse_measurement,
     parse_number,
     refuse_powers,
     split_power,
+    times_power_of_ten,
 )
 from .output import csv_text, one_line
 from .rows import Row
 from .table import HeaderRank, Table, delimited_tables, find_header, transposed
-from .text import fail
+from .text import fail, last_line, trailing_comment
 
 _NAMES_WITHIN = 4  # the name of a constant stands in one of this many columns from the left
-_LARGEST_ERROR_OF_SCALE = 0.1  # relative; a larger number beside μ is the μ of a second fit
+_LARGEST_ERROR_OF_MU = 0.1  # relative; a larger number beside μ is the μ of a second fit
 _ASSIGNMENT = re.compile(r"^( *[\wμµ^{}]+) *[=:] *", re.MULTILINE)
 _NOT_DATA = re.compile(
     r'^(?:"?sep=.{0,20}|(?:Name: .{0,100}, )?dtype: \w{1,20}|# name: .*)$', re.MULTILINE | re.IGNORECASE
@@ -62,15 +55,17 @@ _NOT_DATA = re.compile(
 _UNDETERMINED = re.compile(r"^# undetermined:(.*)", re.MULTILINE)
 _MARKUP_OF_LBAR = re.compile(r"[${]{0,9}(lbar\d)[}$]{0,9}")
 _MASS_COMMENT = re.compile(r"^ *# *(lbar_mass) *[:=] *(.*)", re.MULTILINE | re.IGNORECASE)
-_SCALE_LINE = re.compile(r"(?:mu|μ|µ|scale) ([\d.]{1,30})(?: ?GeV)?", re.IGNORECASE)
+_MU_LINE = re.compile(r"(?:mu|μ|µ|scale) ([\d.]{1,30})(?: ?GeV)?", re.IGNORECASE)
 # A table that we write says at its top how it ends. A spreadsheet may quote and pad both lines.
 _END_MARK = "end of set"
 _NAMES_LAST_LINE = re.compile(
     rf'^[ \t"]*# *last +line *: *{_END_MARK.replace(" ", " +")}.*', re.MULTILINE | re.IGNORECASE
 )
 _END = re.compile(rf'^[ \t"]*# *{_END_MARK.replace(" ", " +")}.*', re.MULTILINE | re.IGNORECASE)
+_FIT_COMMENT = re.compile(r"^# fit (\w+):(.*)", re.MULTILINE)
+_FIT_WORDS = {"true": True, "false": False, "unknown": None}
 _LSQFIT_HEADING = re.compile(r"Least Squares? Fit.{0,40}:|Settings:|Fit:")
-_STARTS_WITH_SCALE = re.compile(r"(?:mu|μ|µ|scale)\b", re.IGNORECASE)
+_STARTS_WITH_MU = re.compile(r"(?:mu|μ|µ|scale)\b", re.IGNORECASE)
 
 _ERROR = f"(?:{'|'.join((*ERROR_WORDS, 'stderror', 'se'))})"
 # The roles that a column may have, each with the pattern of its headers.
@@ -81,7 +76,7 @@ _ROLES = {
     "statistical": rf"stat(?:istical)?{_ERROR}?|{_ERROR}stat",
     "systematic": rf"sys(?:t|tematic)?{_ERROR}?|{_ERROR}syst?",
     "unit": r"units?|inunitsof",
-    "scale": r"(?:mu|μ|scale)(?:gev)?",
+    "mu": r"(?:mu|μ|scale)(?:gev)?",
     "remark": r"remarks?|comments?|notes?|source|ref|reference|description|prior(?:width|mean|sdev|error)?|order",
 }
 _ERROR_ROLES = ("error", "statistical", "systematic")
@@ -98,29 +93,29 @@ class _ColumnRoles(NamedTuple):
         return row.cell_at(self.positions[role]) if role in self.positions else ""
 
 
-def format_table(record: SetRecord, vocabulary: Vocabulary) -> str:
+def record_to_table(record: SetRecord, vocabulary: Vocabulary) -> str:
     """Write a set as CSV, with its errors but not their correlations."""
     constants = [(name, value, record.errors.get(name)) for name, value in stored_values(record, vocabulary).items()]
-    comments = {"format": f"{LECS_FORMAT} {VERSION}", "last line": _END_MARK, "name": one_line(record.name)}
+    version = version_to_write(vocabulary, record.origin)
+    comments = {"format": f"{LECS_FORMAT} {version}", "last line": _END_MARK, "name": one_line(record.name)}
     if vocabulary.theory:
-        comments |= {"format": f"{LECS_FORMAT} {VERSION_WITH_THEORY}", "theory": vocabulary.theory}
+        comments["theory"] = vocabulary.theory
         if record.undetermined:
             comments["undetermined"] = " ".join(record.undetermined)
     if record.origin is not None:
-        comments |= {"format": f"{LECS_FORMAT} {VERSION_WITH_FIT}", **origin_comments(record.origin)}
+        comments |= {f"fit {key}": _comment_text(value) for key, value in origin_to_document(record.origin).items()}
     settings = [(name, value, None) for name, value in {"mu": record.mu, **record.settings}.items()]
     return csv_text(("name", "value", "error"), [*settings, *constants], comments) + f"# {_END_MARK}\n"
 
 
-def parse_table(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
+def record_from_table(text: str, label: str, vocabulary: Vocabulary) -> SetRecord:
     """Read a set from rows or columns of name, value and error, from lines of `name = value`, or from lsqfit."""
     text, origin = _without_end_mark(text, label), None
     if version := re.search(rf"^# format: {LECS_FORMAT} (\d{{1,9}})", text, re.MULTILINE):
-        held = {"theory": vocabulary.theory, "fit": has_origin_comments(text)}
-        check_version(int(version[1]), label, LECS_FORMAT, [entry for entry in held if held[entry]])
+        check_set_version(int(version[1]), label, vocabulary, has_origin=bool(_FIT_COMMENT.search(text)))
         if int(version[1]) == VERSION_WITH_FIT:
             with blaming_the_file(label, NO_SET):
-                origin, text = origin_from_comments(text), without_origin_comments(text)
+                origin, text = _origin_from_comments(text), _FIT_COMMENT.sub("", text)
     stored_name = re.search(r"^# name: (.*)", text, re.MULTILINE)
     entries = SetEntries(label, vocabulary, name=stored_name[1] if stored_name else "")
     text, undetermined = without_theory(text, vocabulary.theory), []
@@ -137,7 +132,7 @@ def _add_table(entries: SetEntries, text: str) -> None:
     """Find the header and the rows of constants in a text, and add the scale μ and each row to `entries`."""
     label, vocabulary = entries.label, entries.vocabulary
     lines = _ASSIGNMENT.sub(r"\1 ", text).split("\n")
-    scales = _take_scales(lines)
+    mu_by_line = _take_mu_lines(lines)
     table, written = _choose_table("\n".join(lines), label, vocabulary)
     rows = _upright(written, label, vocabulary)
 
@@ -153,13 +148,42 @@ def _add_table(entries: SetEntries, text: str) -> None:
         columns = _roles_from_header(header.row, constants, name_at, label)
 
     data_from = constants[0].line if rows is written else rows[0].line
-    data_lines = {*scales, *(row.line for row in written if row.line >= data_from and not row.commented)}
+    data_lines = {*mu_by_line, *(row.line for row in written if row.line >= data_from and not row.commented)}
     remarks = _remarks(text.split("\n"), data_lines, written, vocabulary)
     _check_remarks(remarks, [columns.cell(row, "name") for row in constants], label, vocabulary)
-    for number, mu in scales.items():
-        entries.add("mu", mu, None, f"line {number}")
+    for number, mu in mu_by_line.items():
+        entries.add_mu(mu, f"line {number}")
     for row in constants:
         _add_row(entries, row, columns)
+
+
+# The comments that record a fit
+
+
+def _comment_text(value: object) -> str:
+    """Write one entry of the record."""
+    if isinstance(value, list):
+        return " ".join(value)
+    if isinstance(value, Mapping):
+        return " ".join(f"{key}={number}" for key, number in value.items())
+    return next((word for word, meaning in _FIT_WORDS.items() if value is meaning), str(value))
+
+
+def _comment_value(key: str, text: str) -> object:
+    """Read one entry of the record."""
+    if key == "observables":
+        return text.split()
+    if text in _FIT_WORDS:
+        return _FIT_WORDS[text]
+    if key == "point":
+        return {name: float(number) for name, _, number in (pair.partition("=") for pair in text.split())}
+    return float(text) if key in ("order", "Q", "mu", "f0") else text
+
+
+def _origin_from_comments(text: str) -> FitOrigin:
+    """Read the record of a fit from the comments of a table. A spreadsheet may have padded them."""
+    stored = {key: _comment_value(key, value.strip(" ,;\t")) for key, value in _FIT_COMMENT.findall(text)}
+    return origin_from_document(stored)
 
 
 # The lines that are no rows
@@ -195,7 +219,7 @@ def _without_lsqfit_report(text: str) -> str:
         if _LSQFIT_HEADING.fullmatch(words) or words == "Parameters:":
             in_report = words != "Parameters:"
             kept.append("")
-        elif in_report and continues_report and not (parameter or _STARTS_WITH_SCALE.match(words)):
+        elif in_report and continues_report and not (parameter or _STARTS_WITH_MU.match(words)):
             kept.append("")
         else:
             kept.append(parameter or line)
@@ -215,13 +239,13 @@ def _lsqfit_parameter(line: str) -> str | None:
     return f"{name} {value}"
 
 
-def _take_scales(lines: list[str]) -> dict[int, float]:
+def _take_mu_lines(lines: list[str]) -> dict[int, float]:
     """Blank the lines that hold only the scale μ, whatever separates the columns, and give each μ by its line."""
-    scales = {}
+    mu_by_line = {}
     for index, line in enumerate(lines):
-        if (scale := _SCALE_LINE.fullmatch(" ".join(line.split()))) and (mu := parse_number(scale[1])) is not None:
-            scales[index + 1], lines[index] = mu, ""
-    return scales
+        if (match := _MU_LINE.fullmatch(" ".join(line.split()))) and (mu := parse_number(match[1])) is not None:
+            mu_by_line[index + 1], lines[index] = mu, ""
+    return mu_by_line
 
 
 # The rows
@@ -262,24 +286,19 @@ def _with_whole_name(row: Row, vocabulary: Vocabulary) -> Row:
     return row
 
 
-def _is_number(cell: str) -> bool:
-    """True if a cell holds a number, with or without an error."""
-    return parse_measurement(cell, decimal_comma=True) is not None
-
-
 def _is_entry(row: Row, vocabulary: Vocabulary) -> bool:
     """True if the row has the name of a constant, and is neither a title that mentions one nor a header."""
     positions = _name_positions(row, vocabulary)
     if not positions or any(_role_of(cell) == "value" for cell in row.cells):
         return False
-    return positions[0] == 0 or any(map(_is_number, row.cells[: positions[0]] + row.cells[positions[0] :][:2]))
+    return positions[0] == 0 or any(map(is_number, row.cells[: positions[0]] + row.cells[positions[0] :][:2]))
 
 
 def _has_unknown_name(row: Row, name_at: int) -> bool:
     """True if the row gives a value for a name that is not known. Such a row must not pass for a title."""
     if row.commented or not row.cell_at(name_at) or _role_of(row.cell_at(name_at)) == "name":
         return False
-    return _is_number(row.cell_at(name_at + 1))
+    return is_number(row.cell_at(name_at + 1))
 
 
 def _upright(rows: list[Row], label: str, vocabulary: Vocabulary) -> list[Row]:
@@ -288,14 +307,14 @@ def _upright(rows: list[Row], label: str, vocabulary: Vocabulary) -> list[Row]:
     if names is None:
         return rows
     others = [row for row in rows if not row.commented]
-    before = [row for row in others if row.line < names.line and _is_number(row.cell_at(1))]
+    before = [row for row in others if row.line < names.line and is_number(row.cell_at(1))]
     header, *turned = _rows_from_columns(names, [row for row in others if row.line > names.line], label, vocabulary)
     return [header, *before, *turned]
 
 
 def _lists_names(row: Row, vocabulary: Vocabulary) -> bool:
     """True if the row is the header of a table with a column for each constant."""
-    if row.commented or len(_name_positions(row, vocabulary)) < 2 or any(map(_is_number, row.cells)):
+    if row.commented or len(_name_positions(row, vocabulary)) < 2 or any(map(is_number, row.cells)):
         return False
     return all(
         _constant_named(cell, vocabulary) or _constant_named(cell.rpartition("_")[0], vocabulary)
@@ -315,9 +334,8 @@ def _rows_from_columns(names: Row, below: Sequence[Row], label: str, vocabulary:
     for row in below:
         labelled = len(row.cells) - len(cells)
         if labelled not in (0, 1) or (labelled == 0 and len(cells) < len(names.cells)):
-            raise fail(
-                label, row.line, f"{len(row.cells)} cells do not fit the {len(cells)} names of line {names.line}"
-            )
+            cause = f"{len(row.cells)} cells do not fit the {len(cells)} names of line {names.line}"
+            raise fail(label, row.line, cause)
         title = row.cells[0] if labelled else ""
         refuse_powers([(row.line, title)], label, is_header=True)
         titles.append(title if _role_of(title) else "value")
@@ -390,20 +408,16 @@ def _roles_from_header(header: Row, constants: Sequence[Row], name_at: int, labe
             raise fail(label, header.line, "two columns have the same meaning, or the header does not fit its rows")
         if role:
             positions[role] = position
-        elif any(map(_is_number, cells)) and (position > name_at or not _counts_rows(constants, position)):
+        elif any(map(is_number, cells)) and (position > name_at or not _counts_rows(constants, position)):
             unknown.append(position)
     if {"value", "error"} <= positions.keys():  # nothing is left to guess, unless an unknown column adds to the error
         unknown = [position for position in unknown if re.search("err|sys|stat|sig|σ|±", titles[position].lower())]
     if "value" not in positions:  # the only other column of numbers, under the name of the fit
         positions["value"] = unknown.pop(0) if unknown else name_at + 1
     if unknown:
-        raise fail(
-            label,
-            header.line,
-            f"the column {titles[unknown[0]][:40]!r} holds numbers, and is not known to be an error: "
-            "keep one column of values, and call a column of errors 'error'",
-        )
-    if "error" in positions and positions.keys() & {"statistical", "systematic"} == {"statistical", "systematic"}:
+        cause = f"the column {titles[unknown[0]][:40]!r} holds numbers, and is not known to be an error"
+        raise fail(label, header.line, f"{cause}: keep one column of values, and call a column of errors 'error'")
+    if "error" in positions and {"statistical", "systematic"} <= positions.keys():
         del positions["statistical"], positions["systematic"]  # the parts of that error
     elif "error" in positions and "statistical" in positions:
         raise fail(label, header.line, "two columns have the same meaning: call them 'stat' and 'sys'")
@@ -435,7 +449,7 @@ def _remarks(
     disabled = {
         row.line
         for row in rows
-        if row.commented and _constant_named(row.cells[0], vocabulary) and _is_number(row.cell_at(1))
+        if row.commented and _constant_named(row.cells[0], vocabulary) and is_number(row.cell_at(1))
     }
     return [
         (number, trailing_comment(line) if number in data_lines else line)
@@ -459,30 +473,25 @@ def _add_row(entries: SetEntries, row: Row, columns: _ColumnRoles) -> None:
     """Add the constant or the scale μ that one row gives to `entries`."""
     label, place = entries.label, f"line {row.line}"
     name, written = columns.cell(row, "name"), columns.cell(row, "value")
-    is_scale = _constant_named(name, entries.vocabulary) == "mu"
-    measurement = parse_measurement(written.removesuffix("GeV").strip() if is_scale else written, decimal_comma=True)
+    is_mu = _constant_named(name, entries.vocabulary) == "mu"
+    measurement = parse_measurement(written.removesuffix("GeV").strip() if is_mu else written, decimal_comma=True)
     if measurement is None:
         raise fail(label, row.line, f"{name[:40]} has the value {written[:40]!r}, which is not a finite number")
     if any(row.cells[columns.width :]):
-        raise fail(
-            label,
-            row.line,
-            "too many cells: a further column needs a header, and with commas between the columns, "
-            "numbers need a decimal point",
-        )
+        advice = "a further column needs a header, and with commas between the columns, numbers need a decimal point"
+        raise fail(label, row.line, f"too many cells: {advice}")
     value, error = measurement[0], _error(row, columns, measurement[1], label)
-    if is_scale and error and abs(error) > _LARGEST_ERROR_OF_SCALE * abs(value) > 0:
+    if is_mu and error and abs(error) > _LARGEST_ERROR_OF_MU * abs(value) > 0:
         raise fail(label, row.line, "the scale is given twice, so the next column is a second fit: keep one of them")
     used = columns.positions.values()
-    refuse_powers(
-        [(row.line, cell) for i, cell in enumerate(row.cells) if i not in used and not _is_number(cell)], label
-    )
+    remarks = [(row.line, cell) for i, cell in enumerate(row.cells) if i not in used and not is_number(cell)]
+    refuse_powers(remarks, label)
     exponent = _unit_exponent(row, columns, label)
-    entries.add(name, shifted(value, exponent), error and shifted(error, exponent), place)
-    if not is_missing(scale := columns.cell(row, "scale")):
-        if (mu := parse_number(scale, decimal_comma=True)) is None:
-            raise fail(label, row.line, f"the scale {scale[:40]!r} is not a number")
-        entries.add("mu", mu, None, place)
+    entries.add(name, times_power_of_ten(value, exponent), error and times_power_of_ten(error, exponent), place)
+    if not is_missing(cell := columns.cell(row, "mu")):
+        if (mu := parse_number(cell, decimal_comma=True)) is None:
+            raise fail(label, row.line, f"the scale {cell[:40]!r} is not a number")
+        entries.add_mu(mu, place)
 
 
 def _error(row: Row, columns: _ColumnRoles, bracketed: float | None, label: str) -> float | None:
@@ -493,9 +502,8 @@ def _error(row: Row, columns: _ColumnRoles, bracketed: float | None, label: str)
     errors = [error for text in texts if (error := parse_number(text, decimal_comma=True)) is not None]
     if len(errors) < len(texts) or bracketed is not None:
         name = columns.cell(row, "name")[:40]
-        raise fail(
-            label, row.line, f"the error of {name} is given twice, or is not a number: is that column a second fit?"
-        )
+        cause = f"the error of {name} is given twice, or is not a number: is that column a second fit?"
+        raise fail(label, row.line, cause)
     return min(errors) if min(errors) < 0 else math.hypot(*errors)
 
 
