@@ -3,6 +3,7 @@
 import ast
 import graphlib
 import re
+from collections import Counter
 
 import grimp
 import pytest
@@ -104,6 +105,13 @@ def test_an_internal_folder_only_says_what_it_holds(folder):
     assert ast.get_docstring(tree) and len(tree.body) == 1
     files = {path.stem for path in (ROOT / folder).glob("*.py")} - {"__init__"}
     assert files - set(re.findall(r"\w+", ast.get_docstring(tree))) == set()
+
+
+def test_a_class_name_has_one_meaning():
+    """The CHIRON paper's Li and Ci are released beside ours, under the same names."""
+    classes = (node for path in source_files() for node in tree_of(path).body if isinstance(node, ast.ClassDef))
+    counts = Counter(node.name for node in classes)
+    assert {name for name, count in counts.items() if count > 1} == {"Li", "Ci"}
 
 
 def test_each_folder_of_tests_is_a_package():
