@@ -22,8 +22,7 @@ from observables.base.display import some_of
 from observables.base.messages import Message
 from observables.model.lecset import ConstantSet
 
-from .shifts import BoxShifts
-from .solver import solve
+from .shifts import BoxShifts, solve
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -141,7 +140,7 @@ def _exact_factors(shifts: BoxShifts, table: Ensembles, lecs: ConstantSet, order
     factors = np.full((len(table), len(quantities)), np.nan)
     if not solution.rows.any():
         return factors
-    relative = dict(zip(shifts.lattice.reported, solution.relative_shifts(lecs), strict=True))
+    relative = dict(zip(shifts.lattice.reported, solution.relative_shifts(), strict=True))
     for i, quantity in enumerate(quantities):
         measured = table.values[quantity][solution.rows]
         factor = 1 / (1 + relative[quantity]) if quantity in relative else solution.inputs[quantity] / measured

@@ -1,18 +1,24 @@
-"""The shifts of the measured quantities in a box.
+"""The shifts of the measured quantities in a box, and the infinite-volume inputs at which they are taken.
 
 A theory's observables declare which column of a table each of them measures, and which observable gives its shift in
 a box. `BoxShifts` follows these relations, so that the correction needs to know no meson.
+
+The equations of the shifts take infinite-volume inputs, but a table holds the values in the box. So `solve` takes the
+shifts at the present inputs off the measured values, and repeats this until the inputs no longer move. Its result,
+`SolvedEnsembles`, then gives the relative shifts R = X(L)/X(∞) − 1 with their errors.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from integrals.internal import DEFAULT_RTOL
-from observables.analysis.reading.ensembles import lattice_of
+from observables.analysis.reading.ensembles import Ensembles, boxes_of, lattice_of, own_column
 from observables.base.arrays import Array, Value
 from observables.base.errors import UnknownValueError, unknown
 from observables.base.messages import Message, Remedy
@@ -20,12 +26,27 @@ from observables.catalogue.observable import Observable, Result
 from observables.catalogue.registry import built_in
 from observables.catalogue.theories import theories
 from observables.catalogue.theory import Theory
+from observables.engine.derivatives import constant_slopes, standard_deviation
 from observables.model.box import BoxGeometry
+from observables.model.constants import array_of, with_array
 from observables.model.for_analysis import ShiftFormula
 from observables.model.inputs import Masses, input_names, inputs_of
 from observables.model.lecset import ConstantSet
 
 CHPT = "chpt"  #: the formula that every theory has: its own expansion
+
+_TOLERANCE = 2e-8  # of the iteration; relative, and far below the accuracy of the shifts
+_MOST_STEPS = 60
+_LARGEST_CHANGE = 0.9  # relative, in one step
+_MARGIN = 5  # the safety factor on the estimate of the remaining error
+# The first steps take less than half the time with rough integrals. Those change a shift by less than _ROUGH_ERROR of
+# itself (found for m_π from 100 to 450 MeV and mL from 2 to 8), so only a large shift needs a further step.
+_ROUGH_STEPS, _ROUGH_RTOL, _ROUGH_ERROR = 3, 1e-3, 1e-6
+_ONE_LOOP = 4  # the lowest order that feels the box
+_CONSTANT_STEP = 0.1  # the step of a finite difference in a constant, in units of its error
+
+
+# The shifts at given inputs
 
 
 class ShiftedQuantity(NamedTuple):
@@ -144,3 +165,175 @@ class BoxShifts:
 def kinds_of_constants(observables: Iterable[Observable], order: int) -> set[str]:
     """The kinds of constants, such as "L", that these observables hold up to `order`."""
     return {part.kind for observable in observables for part in observable.parts if part.order <= order} - {"R"}
+
+
+# The inputs of each ensemble
+
+
+def solve(shifts: BoxShifts, ensembles: Ensembles, lecs: ConstantSet, order: int) -> SolvedEnsembles:
+    """Find the infinite-volume inputs of each ensemble by fixed-point iteration, or the reason why it has none."""
+    columns, boxes, size = shifts.lattice.determining, boxes_of(ensembles), len(ensembles)
+    measured = np.array([own_column(ensembles, column).values for column in columns])
+    infinite = measured.copy()  # (column, ensemble); what is not measured stays NaN
+    inputs = {name: np.full(size, np.nan) for name in point_inputs(shifts.theory)}
+    failures = np.full(size, "", dtype=object)
+    last_change, remaining = np.zeros(size), np.ones(size)
+
+    active = np.arange(size)
+    for step in range(_MOST_STEPS):
+        completed = shifts.lattice.complete(dict(zip(columns, infinite[:, active], strict=True)), lecs, order)
+        for name, values in completed.items():
+            inputs.setdefault(name, np.full(size, np.nan))[active] = values
+        for reason, where in _obstacles(shifts, completed, boxes.at(active), as_measured=step == 0).items():
+            failures[active[where]] = reason
+        active = active[(failures[active] == "") & (remaining[active] > _TOLERANCE)]
+        if not active.size:
+            break
+
+        mass = masses_at(shifts.theory, {name: values[active] for name, values in inputs.items()}, lecs.mu)
+        rtol = _ROUGH_RTOL if step < _ROUGH_STEPS else DEFAULT_RTOL
+        in_box, shift = measured[:, active], shifts.evaluate(mass, lecs, boxes.at(active), order, rtol)
+        better = np.array([shifts.quantities[c].undo(row, shift[c]) for c, row in zip(columns, in_box, strict=True)])
+        change = np.where(np.isnan(in_box), 0, np.abs(better / infinite[:, active] - 1)).max(axis=0)
+        # The changes fall geometrically, which bounds the error of the new values.
+        remaining[active] = change * np.minimum(_MARGIN * change / np.maximum(last_change[active], 1e-100), 1)
+        if step < _ROUGH_STEPS:
+            largest_shift = np.where(np.isnan(in_box), 0, np.abs(better / in_box - 1)).max(axis=0)
+            remaining[active] += _ROUGH_ERROR * largest_shift
+        last_change[active], infinite[:, active] = change, better
+        moderate = change < _LARGEST_CHANGE  # and not NaN
+        failures[active[~moderate]] = "the shifts are too large to undo"
+        active = active[moderate]
+
+    failures[active] = "the iteration does not converge"
+    rows = failures == ""
+    found = {name: values[rows] for name, values in inputs.items()}
+    return SolvedEnsembles(shifts, ensembles, lecs, order, failures, rows, found)
+
+
+def _obstacles(shifts: BoxShifts, inputs: dict[str, Array], box: BoxGeometry, *, as_measured: bool) -> dict[str, Any]:
+    """List the reasons to give up, each with the ensembles for which it holds. Of several, the last is reported."""
+    too_small = "mL < 1" if as_measured else "mL < 1 in infinite volume"
+    return {
+        **{str(reason): where for reason, where in shifts.lattice.obstacles(inputs).items()},
+        too_small: shifts.theory.lightest(inputs) * box.L < 1,
+        shifts.lattice.no_inputs: np.isnan(list(inputs.values())).any(axis=0),
+    }
+
+
+class ShiftEstimates(NamedTuple):
+    """The relative shifts and their errors, as arrays (reported quantity, ensemble) with NaN where there are none."""
+
+    shift: Array  # R = X(L)/X(∞) − 1
+    truncation: Array  # the size of the last order of R
+    from_lecs: Array  # the error of R from the errors of the constants
+
+
+@dataclass(frozen=True)
+class SolvedEnsembles:
+    """A table with the infinite-volume inputs of the ensembles that have any."""
+
+    shifts: BoxShifts
+    ensembles: Ensembles
+    lecs: ConstantSet
+    order: int
+    failures: NDArray[Any]  # for each ensemble, why it has no inputs, or an empty text
+    rows: NDArray[np.bool_]  # true for the ensembles that have inputs
+    inputs: dict[str, Array]  # of these rows, as `LatticeInputs.complete` gives them
+
+    @property
+    def mass(self) -> Masses:
+        """The inputs as the theory takes them."""
+        return masses_at(self.shifts.theory, self.inputs, self.lecs.mu)
+
+    @property
+    def _determining(self) -> dict[str, Array]:
+        """The values in infinite volume of what was measured, with NaN for what was not."""
+        return {
+            column: np.where(np.isnan(self._measured(column)), np.nan, self.inputs.get(column, np.nan))
+            for column in self.shifts.lattice.determining
+        }
+
+    @property
+    def boxes(self) -> BoxGeometry:
+        """The boxes of the ensembles that have inputs."""
+        return boxes_of(self.ensembles).at(self.rows)
+
+    def _measured(self, quantity: str) -> Array:
+        return self.ensembles.measured(quantity).values[self.rows]
+
+    def _infinite_values(self, shift: dict[str, Array], predicted: dict[str, Value]) -> dict[str, Value]:
+        """Find each X(∞): among the inputs, or else from the measured X, a measured ratio, or a predicted ratio."""
+        inputs, quantities = self.inputs, self.shifts.quantities
+        infinite: dict[str, Value] = {
+            column: inputs[column] if column in inputs else quantity.undo(self._measured(column), shift[column])
+            for column, quantity in quantities.items()
+        }
+        for column, ratio in self.shifts.ratios.items():
+            above, below = ratio.numerator, ratio.denominator
+            from_ratio = self._measured(column) * (infinite[below] + shift[below]) - shift[above]
+            for substitute in (from_ratio, infinite[below] * predicted[column]):
+                infinite[above] = np.where(np.isnan(infinite[above]), substitute, infinite[above])
+        return infinite
+
+    def _shifts_by_order(self, orders: Sequence[int]) -> list[Array]:
+        """Compute R (reported quantity, …, ensemble) up to each of the orders, from one set of integrals."""
+        mass, lecs, ratios = self.mass, self.lecs, self.shifts.ratios
+        results = self.shifts.results(mass, lecs, self.boxes)
+        predicted = {
+            column: ratio.observable.evaluate(mass, lecs, warn=False).up_to(self.order).total
+            for column, ratio in ratios.items()
+        }
+        found = []
+        for order in orders:
+            shift = self.shifts.up_to(results, mass, order)
+            infinite = self._infinite_values(shift, predicted)
+            R = {name: own.relative(infinite[name], shift[name]) for name, own in self.shifts.quantities.items()}
+            for column, ratio in ratios.items():
+                R[column] = (R[ratio.numerator] - R[ratio.denominator]) / (1 + R[ratio.denominator])
+            found.append(np.array([R[column] for column in self.shifts.lattice.reported]))
+        return found
+
+    def relative_shifts(self) -> Array:
+        """Compute R (reported quantity, …, ensemble) at the order of the correction."""
+        return self._shifts_by_order([self.order])[0]
+
+    def _at_fixed_inputs(self, constants: Array) -> Array:
+        """Compute R for other constants (name, …), at the same inputs."""
+        return replace(self, lecs=with_array(self.lecs, constants)).relative_shifts()
+
+    def _slopes_with_inputs(self, names: Sequence[str], covariance: Array) -> Array:
+        """Compute ∂R (quantity, constant, ensemble), with the inputs found anew from the same values X(∞)."""
+
+        def shifts_at(name: str, step: float) -> Array:
+            moved = self.lecs.replace({name: self.lecs[name] + step})
+            inputs = self.shifts.lattice.complete(self._determining, moved, self.order)
+            lost = np.isnan(list(inputs.values())).any(axis=0)
+            inputs = {key: np.where(lost, self.inputs[key], values) for key, values in inputs.items()}
+            return np.where(lost, np.nan, replace(self, lecs=moved, inputs=inputs).relative_shifts())
+
+        slopes = np.zeros((len(self.shifts.lattice.reported), len(names), int(self.rows.sum())))
+        for i, (name, step) in enumerate(zip(names, _CONSTANT_STEP * np.sqrt(np.diag(covariance)), strict=True)):
+            if step > 0:
+                slopes[:, i] = (shifts_at(name, step) - shifts_at(name, -step)) / (2 * step)
+        return slopes
+
+    def estimates(self) -> ShiftEstimates:
+        """Compute the shifts of all ensembles of the table, with their errors."""
+        found = ShiftEstimates(*np.full((3, len(self.shifts.lattice.reported), len(self.ensembles)), np.nan))
+        *lower, R = self._shifts_by_order(range(_ONE_LOOP, self.order + 1, 2))
+        found.shift[:, self.rows] = R
+        found.truncation[:, self.rows] = np.abs(R - lower[-1] if lower else R)
+        if self.lecs.covariance is None:
+            return found
+        names, covariance = self.lecs.covariance
+        if self.shifts.lattice.follows_constants(self._determining):
+            slopes = self._slopes_with_inputs(names, covariance)
+        elif kinds_of_constants(self.shifts.observables, self.order):
+            slopes = constant_slopes(self._at_fixed_inputs, self.lecs.basis, array_of(self.lecs), names, 1)
+        else:
+            return found
+        for spread, slope in zip(found.from_lecs, slopes, strict=True):
+            if slope.any():
+                spread[self.rows] = standard_deviation(slope, covariance)
+        return found

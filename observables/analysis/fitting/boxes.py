@@ -22,8 +22,8 @@ from observables.base.cancellation import checkpoint
 from observables.model.inputs import Masses, inputs_of
 from observables.model.lecset import ConstantSet
 
+from .data import EnsembleVariants
 from .derivatives import Dual, Linearised, Quadratic
-from .ensemble_inputs import EnsembleVariants
 from .model import FittedFunction, Parameters, box_shifts_of, by_name, fitted_value, terms_of
 
 _BLOCK = 256  # the number of ensembles that are evaluated at once, which bounds the memory

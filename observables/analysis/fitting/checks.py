@@ -1,44 +1,38 @@
-"""The reasons to refuse an extrapolation, and the warnings of fits and of averages.
+"""The checks of an extrapolation, which give its refusals and its warnings.
 
-The checks come in four parts. They look at the table, which all models share; at the minimum of one model; at how
-well the ensembles cover the way to the physical point; and at an average.
+They ask three questions. Do the ensembles cover the way to the physical point? Do the models describe the data? Does
+the result stay where it is when the heaviest pions are cut?
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from observables.analysis.correction.result import Correction, corrected_rows, flag_warning
-from observables.analysis.reading.ensembles import PION_MASS, lattice_of, own_column, repeat_warnings
-from observables.analysis.reading.quantities import QUARK_MASS
+from observables.analysis.reading.ensembles import PION_MASS, own_column
 from observables.base.arrays import Array
 from observables.base.messages import Message, Remedy
 from observables.base.units import HBARC
 from observables.model.inputs import inputs_of
-from observables.model.lecset import missing_constants
+from observables.analysis.fitting.fit import SMALLEST_Q as SMALLEST_Q  # noqa  # bridge
 
-from .ensemble_inputs import Rows, filled_input_warnings, missing_error_warnings
-from .extrapolation import NO_MODEL_FITS, Cut, WeightedModel
-from .fit_result import Fit
-from .fitter import FittedModel, Fitter
-from .model import FittedFunction, box_shifts_of
-from .priors import GROUPS, LEADING, SPACING_GROUPS, Preset
-from .results import CorrelatedResults, Description, Parameter
-
-NO_SPACING = Message("no_spacing", "not every ensemble has a spacing, so the fit has no term in a²")
-_NO_SCALE_ERROR = Message(
-    "no_scale_error", "the error of the scale is missing from the result", Remedy("give_scale_error")
+from .data import Rows
+from .fit import SMALLEST_Q, Fit
+from .fitter import Fitter
+from .priors import (
+    GROUPS,
+    LEADING,
+    SPACING_GROUPS,
+    ModelChoice,
+    Preset,
 )
-_INHERITED = ("few_samples", "missing_samples", "correlated_ensembles")  # the reader's warnings about the errors
-_MOST_FLAGS = 10
+from .results import CorrelatedResults, Cut, Description
 
-SMALLEST_Q = 0.05  #: a fit with a smaller Q is bad
-_PRIOR_DOMINATED = 0.9  # a parameter's error over the width of its prior
-_LARGEST_PRIOR_PULL = 3
+NO_MODEL_FITS = "no_model_fits"  #: the code of the verdict
 
 _FEWEST_ENSEMBLES = 3
 _FEW_ENSEMBLES = 6  # fewer do not outnumber the parameters that the simplest model needs
@@ -52,75 +46,12 @@ _LONGEST_LEVER = 2  # the distance to go in m_π² or a², over the range that t
 _REAL_WEIGHT = 0.1  # models that together have less do not shape the average
 _PRIORS = ("constants", "higher_orders", "spacing")  # the sources of error that are priors
 _PRIORS_DECIDE = 0.5  # the priors' share of the variance
+
+_MOST_CUTS = 3
+_FEWEST_LEFT = 4  # ensembles that a cut must leave
+_GAP = 1.05  # neighbouring pion masses with a larger ratio are in different clusters
+_WIDEST_CLUSTER = 1.2  # masses that fill a wider range without a gap are cut all the same
 _BY_CHANCE = 2  # in standard deviations
-
-
-# The table
-
-
-def common_warnings(fitter: Fitter, preset: Preset, usable: Rows) -> list[Message]:
-    """Warn of what is wrong with the data, the constants or the physical point for every model of a preset."""
-    correction, table = fitter.correction, fitter.table
-    free = list(fitter.priors.constants(preset))
-    at_point = correction.theory.flags(inputs_of(fitter.physical_point(usable)))
-    inputs = (*lattice_of(correction.theory).determining, "a", QUARK_MASS)
-    return [
-        *([] if fitter.noise.has_scale_error else [_NO_SCALE_ERROR]),
-        *(warning for warning in table.warnings if warning.code in _INHERITED),
-        *repeat_warnings(table.names, table.values, usable),
-        *filled_input_warnings(correction, fitter.filling(usable), usable, preset.mistuned_by),
-        *missing_error_warnings(table, usable, inputs),
-        *fitter.priors.mu_warnings(fitter.given_set),
-        *_ensemble_warnings(correction, usable),
-        *_function_warnings(fitter.function, free),
-        *(warning.prefixed("at the physical point, ") for warning, applies in at_point.items() if applies),
-    ]
-
-
-def _ensemble_warnings(correction: Correction, usable: Rows) -> list[Message]:
-    """Repeat the flags of the fitted ensembles, and of those that could not be corrected."""
-    names, flags, corrected = correction.ensembles.names, correction["flags"], corrected_rows(correction)
-    flagged = np.flatnonzero((usable | ~corrected) & (flags != ""))
-    return [flag_warning(names[row], flags[row], corrected=corrected[row]) for row in flagged[:_MOST_FLAGS]]
-
-
-def _function_warnings(function: FittedFunction, free: Sequence[str]) -> list[Message]:
-    """Warn of constants that are neither known nor fitted, and of observables that are not put in their boxes."""
-    registry, lecs, entries = function.registry, function.lecs, function.entries.values()
-    needed = {constant for name in entries for constant in registry[name].inputs.constants} - set(free)
-    families = {lecs.basis.family_of(constant) for constant in needed}
-    unshifted = [
-        Message("no_box_shift", f"{name} has no finite-volume correction here")
-        for name in entries
-        if not box_shifts_of(registry, name) and not registry[name].finite_volume
-    ]
-    return [*missing_constants(lecs, [f.kind for f in families if f.order <= function.order]), *unshifted]
-
-
-# One model
-
-
-def minimum_warnings(model: FittedModel, parameters: Mapping[str, Parameter], preset: Preset) -> list[Message]:
-    """Warn if the fit is bad or strains its priors, and if priors decide where the preset wants the data to."""
-    points, minimum, warnings = len(model.data.values), model.minimum, []
-    if minimum.Q < SMALLEST_Q:
-        text = (
-            f"this is a bad fit: χ² = {minimum.chi2:.1f} on {points} points, Q = {minimum.Q:.2g}. "
-            "The model does not describe the data, and its errors cannot be trusted"
-        )
-        warnings.append(Message("bad_fit", text, Remedy("average_models")))
-    idle = [name for name, p in parameters.items() if p.error > _PRIOR_DOMINATED * p.prior_width]
-    if preset.fixed_by_data and idle:
-        warnings.append(Message("prior_dominated", f"fixed only by the prior, not by the data: {', '.join(idle)}"))
-    far = [name for name, p in parameters.items() if abs(p.value - p.prior) > _LARGEST_PRIOR_PULL * p.prior_width]
-    if abs(model.scale_pull) > _LARGEST_PRIOR_PULL:
-        far.append("the scale")
-    if far:
-        warnings.append(Message("far_from_prior", f"more than {_LARGEST_PRIOR_PULL}σ from the prior: {', '.join(far)}"))
-    if preset.fixed_by_data and points <= len(parameters):
-        text = f"{points} points for {len(parameters)} parameters: the result rests on the priors"
-        warnings.append(Message("few_points", text))
-    return warnings
 
 
 # The way to the physical point: too few ensembles are an error, and barely enough are a warning
@@ -133,17 +64,18 @@ class Coverage(NamedTuple):
     mpi: Array  #: in GeV
     a: Array  #: in fm, and NaN where there is none
     target: float  #: the pion mass of the physical point, in GeV
+    to_continuum: bool  #: true if the models take the continuum limit
 
 
-def coverage_of(fitter: Fitter, usable: Rows) -> list[Coverage]:
+def _coverage_of(fitter: Fitter, usable: Rows, groups: Sequence[str]) -> list[Coverage]:
     """Give the coverage of each fitted observable by these ensembles."""
     mpi, a = fitter.table.values[PION_MASS], HBARC * own_column(fitter.table, "a").values
     target = float(inputs_of(fitter.function.physical_point)[PION_MASS])
     rows_of = {name: usable & fitter.has_value(name) for name in fitter.function.observables}
-    return [Coverage(name, mpi[rows], a[rows], target) for name, rows in rows_of.items()]
+    return [Coverage(name, mpi[rows], a[rows], target, LEADING in groups) for name, rows in rows_of.items()]
 
 
-def count_distinct(values: Array) -> int:
+def _count_distinct(values: Array) -> int:
     """Count how many of these positive numbers really differ."""
     count, last = 0, 0.0
     for value in np.unique(values):
@@ -161,7 +93,7 @@ def _reaches_target(data: Coverage) -> bool:
     return 1 / _NEAR <= _nearest_mass(data) / data.target <= _NEAR
 
 
-def shortfall(data: Coverage, *, to_continuum: bool) -> str | None:
+def _shortfall(data: Coverage) -> str | None:
     """Say why these ensembles cannot be extrapolated, or give None if they can."""
     name, count = data.observable, len(data.mpi)
     if count < _FEWEST_ENSEMBLES:
@@ -169,20 +101,20 @@ def shortfall(data: Coverage, *, to_continuum: bool) -> str | None:
             f"too few ensembles: an extrapolation needs at least {_FEWEST_ENSEMBLES}, and {name} has {count} that "
             "passed the cuts and could be corrected for the box"
         )
-    if to_continuum:
+    if data.to_continuum:
         if unknown := int(np.isnan(data.a).sum()):
             text = (
                 f"the continuum limit needs the lattice spacings, and {unknown} of the {count} ensembles with {name} "
                 f"have none: give a column such as 'a [fm]'"
             )
             return Message("no_spacing", text, Remedy("skip_continuum_limit"))
-        if count_distinct(data.a[data.a > 0]) + int((data.a == 0).any()) < 2:
+        if _count_distinct(data.a[data.a > 0]) + int((data.a == 0).any()) < 2:
             text = (
                 f"too few spacings: the continuum limit needs at least 2, and all ensembles with {name} have "
                 f"a ≈ {data.a.mean():.3f} fm"
             )
             return Message("one_spacing", text, Remedy("skip_continuum_limit"))
-    if count_distinct(data.mpi) < 2 and not _reaches_target(data):
+    if _count_distinct(data.mpi) < 2 and not _reaches_target(data):
         return (
             f"too few pion masses: all ensembles with {name} have m_π ≈ {1e3 * data.mpi.mean():.0f} MeV, which does "
             f"not show how it runs to {1e3 * data.target:.0f} MeV. Add a second mass, or set the physical point there"
@@ -192,7 +124,7 @@ def shortfall(data: Coverage, *, to_continuum: bool) -> str | None:
 
 def _spacing_warnings(data: Coverage) -> list[Message]:
     warnings = []
-    if count_distinct(data.a) == 2:
+    if _count_distinct(data.a) == 2:
         text = "there are only two spacings: they fix the term in a², and only the priors limit those beyond it"
         warnings.append(Message("two_spacings", text))
     finest, coarsest = data.a.min(), data.a.max()
@@ -215,18 +147,22 @@ def _mass_warnings(data: Coverage) -> list[Message]:
     return [Message("long_extrapolation", text)]
 
 
-def coverage_warnings(data: Coverage, *, to_continuum: bool) -> list[Message]:
-    """Warn of the ways in which ensembles without a `shortfall` are barely enough."""
+def check_coverage(fitter: Fitter, usable: Rows, groups: Sequence[str]) -> list[Message]:
+    """Refuse ensembles that are too few for models with these groups of terms, and warn if they are barely enough."""
     warnings = []
-    if len(data.mpi) < _FEW_ENSEMBLES:
-        text = f"{data.observable} has only {len(data.mpi)} ensembles, too few to test the models"
-        warnings.append(Message("few_points", text))
-    if to_continuum:
-        warnings += _spacing_warnings(data)
-    return warnings + _mass_warnings(data)
+    for data in _coverage_of(fitter, usable, groups):
+        if reason := _shortfall(data):
+            raise ValueError(reason)
+        if len(data.mpi) < _FEW_ENSEMBLES:
+            text = f"{data.observable} has only {len(data.mpi)} ensembles, too few to test the models"
+            warnings.append(Message("few_points", text))
+        if data.to_continuum:
+            warnings += _spacing_warnings(data)
+        warnings += _mass_warnings(data)
+    return warnings
 
 
-# An average
+# The models
 
 
 def group_warnings(groups: Sequence[str]) -> list[Message]:
@@ -258,10 +194,10 @@ def _observable_warnings(fit: Fit) -> list[Message]:
     return warnings
 
 
-def model_warnings(models: Sequence[WeightedModel]) -> list[Message]:
+def model_warnings(weights: Mapping[Fit, float]) -> list[Message]:
     """Warn if the models that carry the weight do not describe the data. The weights alone do not show that."""
-    best = max(models, key=lambda model: model.weight)
-    fitting = sum(model.weight for model in models if model.Q >= SMALLEST_Q)
+    best = max(weights, key=lambda fit: weights[fit])
+    fitting = sum(weight for fit, weight in weights.items() if fit.Q >= SMALLEST_Q)
     quality = f"χ² = {best.chi2:.1f} on {best.dof} points, Q = {best.Q:#.2g}"
     warnings = []
     if fitting < _REAL_WEIGHT:
@@ -273,10 +209,10 @@ def model_warnings(models: Sequence[WeightedModel]) -> list[Message]:
     elif fitting < 0.5:
         text = f"models that fit badly have {1 - fitting:.0%} of the weight; the one with the largest has {quality}"
         warnings.append(Message("poor_fit", text))
-    elif len(best.fit.observables) > 1:
-        warnings += _observable_warnings(best.fit)
+    elif len(best.observables) > 1:
+        warnings += _observable_warnings(best)
     # The best model's other warnings are about parameters, which an average does not quote.
-    far = [warning for warning in best.fit.warnings if warning.code == "far_from_prior"]
+    far = [warning for warning in best.warnings if warning.code == "far_from_prior"]
     return warnings + [warning.prefixed("in the best model, ") for warning in far]
 
 
@@ -298,6 +234,49 @@ def prior_warnings(average: CorrelatedResults, descriptions: Mapping[str, Descri
         return []
     text = f"the priors decide {', '.join(decided)} more than the data do: over {_PRIORS_DECIDE:.0%} of the variance"
     return [Message("prior_dominated", text + " is theirs")]
+
+
+# The cuts in the pion mass
+
+
+def _between(low: float, high: float) -> float:
+    """Give a round number of MeV near the middle, in GeV."""
+    middle = (low + high) / 2
+    return next((cut for cut in (round(middle, 2), round(middle, 3)) if low < cut < high), middle)
+
+
+def places_to_cut(mpi: Array) -> list[float]:
+    """List the masses between the clusters of these pion masses, from the heaviest down, in GeV."""
+    masses = np.unique(mpi)[::-1].tolist()
+    places, top = [], masses[0]
+    for high, low in pairwise(masses):
+        if high > _GAP * low or top > _WIDEST_CLUSTER * low:
+            places.append(_between(low, high))
+            top = low
+    return places
+
+
+def _is_enough(data: Coverage) -> bool:
+    """True if what a cut leaves still makes an extrapolation."""
+    return len(data.mpi) >= _FEWEST_LEFT and _count_distinct(data.mpi) > 1 and _shortfall(data) is None
+
+
+def lower_cuts(
+    fitter: Fitter, preset: Preset, choices: Sequence[ModelChoice], usable: Rows, groups: Sequence[str]
+) -> tuple[list[Cut], list[Message]]:
+    """Repeat the average at each of the highest cuts in m_π that leave enough data, and warn of each that fails."""
+    mpi = fitter.table.values[PION_MASS]
+    cuts, warnings = [], []
+    for place in places_to_cut(mpi[usable])[:_MOST_CUTS]:
+        left = usable & (mpi <= place)
+        if not all(map(_is_enough, _coverage_of(fitter, left, groups))):
+            break
+        try:
+            average = fitter.average(preset, choices, left)
+            cuts.append(Cut(place, int(left.sum()), average.physical.results, average.best.minimum.Q))
+        except ValueError as error:
+            warnings.append(Message("cut_failed", f"there is no result for m_π below {1e3 * place:.0f} MeV: {error}"))
+    return cuts, warnings
 
 
 def cut_warnings(

@@ -48,18 +48,6 @@ _SOURCE_OF = dict.fromkeys(("R", "F0", "mpi", "mk"), "constants") | {
 }
 
 
-class _CkmInputs(NamedTuple):
-    """All that the charged ratio and |V_us/V_ud| depend on."""
-
-    r: complex
-    R: complex
-    F0: complex
-    mpi: complex
-    mk: complex
-    higher_orders: complex  #: the relative correction of δ
-    experiment: complex
-
-
 class Isospin(NamedTuple):
     """The way from F_K/F_π to |V_us/V_ud|.
 
@@ -120,26 +108,30 @@ def unphysical_point_warnings(point: Masses) -> list[Message]:
     return [Message("no_ckm", text)]
 
 
-def _evaluate(p: _CkmInputs) -> Any:
-    """Give δ, the charged ratio and |V_us/V_ud|."""
-    logarithms = (p.mk**2 - p.mpi**2 - p.mpi**2 * np.log(p.mk**2 / p.mpi**2)) / (3 * (4 * np.pi * p.F0) ** 2)
-    delta = 3 / (4 * p.R) * (-4 * (p.r - 1) / 3 + logarithms) * (1 + p.higher_orders)
+def _evaluate(
+    r: complex, R: complex, F0: complex, mpi: complex, mk: complex, higher_orders: complex, experiment: complex
+) -> Any:
+    """Give δ, the charged ratio and |V_us/V_ud|. Here `higher_orders` is the relative correction of δ."""
+    logarithms = (mk**2 - mpi**2 - mpi**2 * np.log(mk**2 / mpi**2)) / (3 * (4 * np.pi * F0) ** 2)
+    delta = 3 / (4 * R) * (-4 * (r - 1) / 3 + logarithms) * (1 + higher_orders)
     if delta.real <= -1:
         raise ValueError(f"the CKM inputs give δ = {delta.real:.3g}, where about −0.004 is expected: check R and F0")
-    charged = p.r * np.sqrt(1 + delta)
-    return np.array([delta, charged, p.experiment / charged])
+    charged = r * np.sqrt(1 + delta)
+    return np.array([delta, charged, experiment / charged])
 
 
-def _slopes(point: _CkmInputs, name: str) -> Array:
-    return np.asarray(_evaluate(point._replace(**{name: getattr(point, name) + 1j * _STEP})).imag / _STEP)
+def _slopes(point: Mapping[str, float], name: str) -> Array:
+    """Differentiate `_evaluate` in one of its arguments."""
+    moved = {**point, name: point[name] + 1j * _STEP}
+    return np.asarray(_evaluate(**moved).imag / _STEP)
 
 
 def with_ckm(average: CorrelatedResults, inputs: Mapping[str, Estimate]) -> tuple[CorrelatedResults, Isospin]:
     """Append the charged ratio and |V_us/V_ud| to the results, with all correlations."""
     ratio, count = average.results[RATIO], len(average.names)
     varied = {**inputs, "higher_orders": Estimate(0.0, inputs["higher_orders"].value)}
-    point = _CkmInputs(r=float(ratio.value), **{name: float(estimate.value) for name, estimate in varied.items()})
-    delta, *added = _evaluate(point)
+    point = {"r": float(ratio.value)} | {name: float(estimate.value) for name, estimate in varied.items()}
+    delta, *added = _evaluate(**point)
 
     # Each move is the change of δ, the charged ratio and |V_us/V_ud| when one input moves by its error.
     in_ratio = _slopes(point, "r")

@@ -13,15 +13,16 @@ import numpy as np
 from observables.analysis.scans.line import MassLine
 from observables.base.arrays import Array, Value
 from observables.base.cancellation import checkpoint
-from observables.base.errors import UnknownNameError
 from observables.base.units import HBARC
-from observables.catalogue.theory import Theory
 from observables.engine.derivatives import standard_deviation
 from observables.model.inputs import Masses, inputs_of
+from observables.analysis.fitting.extrapolate import best_fit as best_fit  # noqa  # bridge
+from observables.analysis.fitting.extrapolate import description_of as description_of  # noqa  # bridge
+from observables.analysis.fitting.extrapolate import theory_of_result as theory_of_result  # noqa  # bridge
 
-from .extrapolation import Extrapolation
-from .fit_result import Fit, function_of, theory_of_fit, with_gradient
-from .results import Description, Estimate, PlottedPoint, combine_estimates, describe
+from .extrapolate import Extrapolation, best_fit, weighted_fits
+from .fit import Fit, function_of, theory_of_fit, with_gradient
+from .results import Estimate, PlottedPoint, combine_estimates
 
 _SAMPLES = 17  # points along a curve
 _MARGIN = 1.04  # how far a curve goes beyond the data
@@ -39,36 +40,9 @@ class Profile(NamedTuple):
     values: list[float]  #: the value at which each point is drawn
 
 
-def best_fit(result: Fit | Extrapolation) -> Fit:
-    """Give a fit itself, or the model of an average that has the largest weight."""
-    return result if isinstance(result, Fit) else result.best
-
-
-def theory_of_result(result: Fit | Extrapolation) -> Theory:
-    """Give the theory of a fit or an average. The masses and observables of the result are those of its `measured`."""
-    return theory_of_fit(best_fit(result))
-
-
-def description_of(result: Fit | Extrapolation, name: str) -> Description:
-    """Describe an observable or a result, even one of a plugin that is not loaded."""
-    if isinstance(result, Extrapolation) and name in result.descriptions:
-        return result.descriptions[name]
-    try:
-        return describe(theory_of_result(result).measured, name)
-    except UnknownNameError:
-        return Description(name, "")
-
-
-def _weighted(result: Fit | Extrapolation) -> tuple[list[Fit], Array]:
-    """Give the models of a result and their weights."""
-    if isinstance(result, Fit):
-        return [result], np.ones(1)
-    return [model.fit for model in result.models], np.array([model.weight for model in result.models])
-
-
 def averaged_points(result: Fit | Extrapolation) -> list[PlottedPoint]:
     """Average the models' points. An older file has no spacings, and its values are still in their boxes."""
-    fits, weights = _weighted(result)
+    fits, weights = weighted_fits(result)
     if not fits[0].points:
         return [
             PlottedPoint(d.ensemble, d.observable, True, d.mpi, None, d.value, d.value - d.fitted, d.error)
@@ -96,7 +70,7 @@ def mass_profile(result: Fit | Extrapolation, name: str) -> Profile:
 
     The physical pion mass is among `x`, and there the curve is the result with its error.
     """
-    fits, weights = _weighted(result)
+    fits, weights = weighted_fits(result)
     best, points = best_fit(result), _points_of(result, name)
     physical = float(inputs_of(best.physical_point)[theory_of_fit(best).measured.mesons[0].mass])
     masses = [physical, *(point.mpi for point in points if point.used)]
@@ -113,7 +87,7 @@ def mass_profile(result: Fit | Extrapolation, name: str) -> Profile:
 
 def spacing_profile(result: Fit | Extrapolation, name: str) -> Profile | None:
     """Give the function and the data at the physical masses against the spacing in fm, or None without spacings."""
-    fits, weights = _weighted(result)
+    fits, weights = weighted_fits(result)
     points = [point for point in _points_of(result, name) if point.a_fm is not None]
     spacings = np.array([point.a_fm for point in points], dtype=float)
     if not spacings.any() or not _can_predict(fits[0], name):

@@ -1,4 +1,12 @@
-"""The points of a fit, and the covariance of their residuals.
+"""The data of a fit: the inputs of its ensembles, its points, and the covariance of their residuals.
+
+An input that comes from a measurement on one ensemble and from a formula on the next has a jump, which a fit would
+take for signal. So a fit has one `Filling` for all its ensembles. An input with a convention, such as m_η, follows it
+on all ensembles unless all measure it. A missing decay constant comes from the theory, with an error of the size of the
+jump. If most ensembles lack it, all take the theory's. Warnings name every gap.
+
+The inputs are noisy too. `EnsembleVariants` holds the ensembles as measured, and again with each noisy quantity moved a
+little. A model is evaluated on all variants at once, and their differences give its derivatives.
 
 A residual r = y − f(x) is noisy through the datum y and through the inputs x. With v its derivatives in an ensemble's
 measurements and C their covariance, the residuals of that ensemble have the covariance v C vᵀ. Ensembles are
@@ -7,39 +15,276 @@ independent, so the whole is block-diagonal, and time and memory are linear in t
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from observables.analysis.reading.ensembles import PION_MASS, Ensembles
-from observables.base.arrays import Array, finite, positive
-from observables.base.errors import UnknownValueError, unknown
+from observables.analysis.correction.correct import Correction, corrected_rows, infinite_volume_inputs
+from observables.analysis.correction.shifts import masses_at
+from observables.analysis.reading.ensembles import (
+    COMBINATIONS,
+    PION_MASS,
+    Ensembles,
+    boxes_of,
+    lattice_of,
+    names_of,
+    own_column,
+)
+from observables.analysis.reading.noise import Noise
+from observables.analysis.reading.quantities import symbol_of
+from observables.base.arrays import Array, finite
+from observables.base.messages import Message
+from observables.model.box import BoxGeometry
+from observables.model.inputs import Masses, inputs_of
 from observables.model.uncertainty import check_covariance
 
-from .ensemble_inputs import EnsembleVariants, Rows
+from .model import PION_SQUARED, fit_defaults_of
 
-_LARGEST_CUT = 5  # in GeV; a larger one was meant in MeV
+Rows = NDArray[np.bool_]  #: a mask, with one entry for each ensemble of the table
+GivenCovariance = tuple[Sequence[str], ArrayLike]  #: labels and a matrix
+
+# The scatter of measured decay constants about the theory is taken to be at least their usual spacing effect.
+_LEAST_SCATTER = 0.01
+_FILLING = "factor of a filled decay constant"  # a column beside the table's, which carries the error of the filling
+_STEP = 1e-5  # relative; the infinite-volume integrals are smooth to about 1e-13
 _SINGULAR = 1e-9  # an eigenvalue of a correlation matrix below this counts as zero
 _SINGULAR_DATA = (
     "the covariance of the data is singular: some values follow from the others, or there are too few samples"
 )
 
-GivenCovariance = tuple[Sequence[str], ArrayLike]
+
+# The gaps in a table
 
 
-def after_cuts(ensembles: Ensembles, max_mpi: float | None, exclude: Iterable[str]) -> Rows:
-    """Mark the ensembles that are not named in `exclude`, and have a measured m_π up to `max_mpi` in GeV."""
-    excluded = {exclude} if isinstance(exclude, str) else set(exclude)
-    if strangers := excluded - set(ensembles.names):
-        raise UnknownValueError(unknown("ensemble", min(strangers), ensembles.names))
-    left = np.array([name not in excluded for name in ensembles.names])
-    if max_mpi is None:
-        return left
-    if positive("max_mpi", max_mpi) > _LARGEST_CUT:
-        raise ValueError(f"max_mpi = {max_mpi:g} is in GeV here; did you mean {max_mpi / 1e3:g}?")
-    return left & (ensembles.values[PION_MASS] <= max_mpi)
+class Filling(NamedTuple):
+    """One prescription for the inputs of all ensembles of a fit, and for its physical point."""
+
+    convention: bool  #: true if the theory's convention sets its inputs, also where they are measured
+    theory_everywhere: bool = False  #: true if the decay constant is the theory's, also where it is measured
+    factor: float = 1.0  #: the factor on a decay constant from the theory
+    error: float = 0.0  #: the relative error of that factor, on each ensemble
+
+
+def _lacks(table: Ensembles, quantity: str) -> Rows:
+    return np.isnan(own_column(table, quantity).values)
+
+
+def _set_by_convention(correction: Correction) -> list[str]:
+    """The names of the inputs that the theory has a convention for."""
+    convention = fit_defaults_of(correction.theory).convention
+    return [] if convention is None else list(convention.inputs(inputs_of(correction.theory.masses())))
+
+
+def _decay_constant_of_theory(correction: Correction, inputs: Mapping[str, Array]) -> Array:
+    """The decay constant that the starting set gives for these masses, with NaN where it gives none."""
+    name, lattice = correction.theory.decay_constant, lattice_of(correction.theory)
+    without = {**inputs, name: np.full_like(inputs[name], np.nan)}
+    return lattice.complete(without, correction.lecs, correction.order)[name]
+
+
+def choose_filling(correction: Correction, usable: Rows, fitted: Collection[str]) -> Filling:
+    """Choose the prescription for a fit of the observables `fitted` to the `usable` ensembles."""
+    theory, table = correction.theory, correction.ensembles
+    convention = any(_lacks(table, name)[usable].any() for name in _set_by_convention(correction))
+    name, determining = theory.decay_constant, lattice_of(theory).determining
+    lacking = _lacks(table, name)
+    if not (missing := int((usable & lacking).sum())):
+        return Filling(convention)
+
+    # The filled values are to reach the physical decay constant at the physical masses.
+    physical = {key: np.atleast_1d(getattr(theory.masses(), key)) for key in determining}
+    factor = float(np.nan_to_num((physical[name] / _decay_constant_of_theory(correction, physical)).item(), nan=1.0))
+    inputs = {key: correction[f"input_{key}"][usable] for key in determining}
+    expected = factor * _decay_constant_of_theory(correction, inputs)
+    if missing > usable.sum() / 2 and name not in fitted and not np.isnan(expected).any():
+        return Filling(convention, theory_everywhere=True, factor=factor)
+
+    deviations = (inputs[name] / expected - 1)[~lacking[usable] & ~np.isnan(expected)]
+    scatter = float(np.sqrt(np.mean(deviations**2))) if deviations.size else 0.0
+    return Filling(convention, factor=factor, error=max(scatter, _LEAST_SCATTER))
+
+
+def _filled_inputs(
+    correction: Correction, filling: Filling, values: Mapping[str, Array], factors: Array
+) -> dict[str, Array]:
+    """Complete the inputs from infinite-volume values with gaps. `factors` multiply the theory's decay constants."""
+    theory, given = correction.theory, dict(values)
+    name, convention = theory.decay_constant, fit_defaults_of(theory).convention
+    if convention is not None and filling.convention:
+        given |= {key: np.asarray(value) for key, value in convention.inputs(given).items()}
+    if filling.theory_everywhere:
+        expected = _decay_constant_of_theory(correction, given)
+        # An ensemble that is left out of the fit may be too heavy for the theory, and keeps its measurement.
+        return given | {name: np.where(np.isnan(expected), given[name], factors * expected)}
+    inputs = lattice_of(theory).complete(given, correction.lecs, correction.order)
+    return inputs | {name: np.where(np.isnan(given[name]), factors, 1.0) * inputs[name]}
+
+
+def _decay_constant_warnings(correction: Correction, filling: Filling, usable: Rows) -> list[Message]:
+    table, name = correction.ensembles, correction.theory.decay_constant
+    lacking, symbol = usable & _lacks(table, name), symbol_of(name)
+    if not lacking.any():
+        return []
+    source = f"the theory with {correction.lecs.name or 'the starting set'}"
+    text = f"{symbol} is missing for {names_of(table, lacking)}, so "
+    if filling.theory_everywhere:
+        text += f"all ensembles take it from {source}. The error of the result may then be too small"
+    else:
+        text += f"it is filled in from {source}, with an error of {filling.error:.1%}"
+        if lacking.sum() > 1:
+            text += ". These may all be off in one direction: compare with a fit that leaves them out"
+    return [Message("filled_input", text)]
+
+
+def _partly(lacking: Rows, concerned: Rows) -> bool:
+    """True if some of the ensembles concerned lack something that others have."""
+    return bool(lacking[concerned].any() and not lacking[concerned].all())
+
+
+def filled_input_warnings(correction: Correction, filling: Filling, usable: Rows, mistuned_by: str) -> list[Message]:
+    """Warnings that name the ensembles whose inputs were filled in. `mistuned_by` is as in `FurtherTerms`."""
+    table, convention = correction.ensembles, fit_defaults_of(correction.theory).convention
+    consequences = {mistuned_by: "its quark masses count as tuned there"} if mistuned_by else {}
+    if convention is not None:
+        everywhere = f"all ensembles and the physical point take it from {convention.name}"
+        consequences |= dict.fromkeys(_set_by_convention(correction), everywhere)
+    warnings = _decay_constant_warnings(correction, filling, usable)
+    for name, consequence in consequences.items():
+        if _partly(lacking := _lacks(table, name), usable):
+            text = f"{symbol_of(name)} is missing for {names_of(table, usable & lacking)}, so {consequence}"
+            warnings.append(Message("filled_input", text))
+    return warnings
+
+
+def missing_error_warnings(table: Ensembles, usable: Rows, inputs: Collection[str]) -> list[Message]:
+    """Warnings that name the ensembles which lack a correlation or an error of `inputs` that the others have."""
+    warnings, noisy = [], {name: usable & (own_column(table, name).errors > 0) for name in table.values}
+    for name in inputs:
+        given = usable & ~_lacks(table, name)
+        if name in table.errors and _partly(~noisy[name], given):
+            exact = names_of(table, given & ~noisy[name])
+            warnings.append(
+                Message("missing_error", f"{symbol_of(name)} has no error for {exact}, and counts as exact")
+            )
+    for (first, second), coefficients in table.correlations.items():
+        both, unknown = noisy[first] & noisy[second], np.isnan(coefficients)
+        if _partly(unknown, both):
+            pair, names = f"{symbol_of(first)} and {symbol_of(second)}", names_of(table, both & unknown)
+            warnings.append(
+                Message("missing_error", f"the correlation of {pair} is missing for {names}, and counts as 0")
+            )
+    return warnings
+
+
+# The noise of the inputs
+
+
+class EnsembleVariants:
+    """The corrected ensembles in several variants: as measured, and then with each noisy quantity moved a little.
+
+    Arrays are (variant, ensemble). Their differences give the derivatives that carry the noise into the residuals. If
+    the lattice scale has an error, all variants follow once more, with that scale moved by one standard deviation.
+
+    Attributes
+    ----------
+    rows
+        The row in the table of each ensemble. Only the ensembles that could be corrected are here.
+    noisy
+        The quantities that have noise, or are fitted.
+    covariance
+        The covariance of the noisy quantities, as (ensemble, quantity, quantity).
+    values
+        Every column of the table, as measured in the box.
+    box
+        The box of each variant of each ensemble.
+    mass
+        The inputs in infinite volume.
+    """
+
+    def __init__(self, correction: Correction, noise: Noise, fitted: Sequence[str], filling: Filling) -> None:
+        self.correction, self.rows = correction, np.flatnonzero(corrected_rows(correction))
+        noise = _with_filling(noise, filling)
+        variances = np.einsum("sqq->sq", noise.covariance)
+        kept = np.flatnonzero((variances > 0).any(axis=0) | np.isin(noise.quantities, fitted))
+        self.noisy = [noise.quantities[position] for position in kept]
+        self.covariance = noise.covariance[np.ix_(self.rows, kept, kept)]
+
+        table = {**correction.ensembles.values, _FILLING: np.full(len(correction.ensembles), filling.factor)}
+        self.values = {name: np.tile(column[self.rows], (1 + len(kept), 1)) for name, column in table.items()}
+        self._steps = np.ones((len(kept), len(self.rows)))
+        for position, name in enumerate(self.noisy):
+            size = np.abs(self.values[name][0])
+            self._steps[position] = _STEP * np.where(size > 0, size, 1.0)
+            self.values[name][1 + position] += self._steps[position]
+        if noise.scale.any():
+            self._add_moved_scale(dict(zip(noise.quantities, noise.scale[self.rows].T, strict=True)))
+        self.box: BoxGeometry = boxes_of(correction.ensembles).at(self.rows).with_side(self.values["L"])
+        self.mass = self._infinite_volume(filling)
+
+    def _add_moved_scale(self, changes: dict[str, Array]) -> None:
+        """Append all variants once more, with the `changes` that the common lattice scale makes in each column."""
+        for name, variants in self.values.items():
+            relative = changes.get(name, 0.0) / np.where(variants[0] == 0, 1.0, variants[0])
+            self.values[name] = np.vstack([variants, variants * (1 + relative)])
+
+    def _infinite_volume(self, filling: Filling) -> Masses:
+        """Give the inputs of each variant. The relative shifts stay fixed, as their change is of second order."""
+        correction, lattice = self.correction, lattice_of(self.correction.theory)
+        central = inputs_of(infinite_volume_inputs(correction, self.rows))
+        moved = {name: self.column(name) for name in lattice.determining}
+        flat = {name: (values / values[0] * central[name]).ravel() for name, values in moved.items()}
+        inputs = _filled_inputs(correction, filling, flat, self.values[_FILLING].ravel())
+        shaped = {name: values.reshape(-1, len(self.rows)) for name, values in inputs.items()}
+        return masses_at(correction.theory, shaped, correction.lecs.mu)
+
+    def column(self, name: str) -> Array:
+        """The variants of a column, or NaN if the table lacks it."""
+        return self.values[name] if name in self.values else np.full_like(self.values["L"], np.nan)
+
+    def measured(self, name: str) -> Array:
+        """The data that are fitted under this name, with NaN where an ensemble has none."""
+        if name == PION_SQUARED:
+            return self.values[PION_MASS] ** 2
+        own = self.column(name)
+        if name not in COMBINATIONS:
+            return own
+        column, factor, power = COMBINATIONS[name]
+        return np.where(np.isnan(own), self.column(column) * self.column(factor) ** power, own)
+
+    def at_scale(self, variants: Array, pull: Array | float) -> Array:
+        """Interpolate an array (…, variant, ensemble) to a lattice scale that is `pull` standard deviations away."""
+        count = 1 + len(self.noisy)
+        given, moved = variants[..., :count, :], variants[..., count:, :]
+        return np.asarray(given + pull * (moved - given)) if moved.size else given
+
+    def slopes(self, variants: Array) -> Array:
+        """The derivatives (…, ensemble, quantity) of an array at one lattice scale, with 0 where it has no value."""
+        slopes = (variants[..., 1:, :] - variants[..., :1, :]) / self._steps
+        return np.where(np.isnan(slopes), 0.0, slopes).swapaxes(-1, -2)
+
+    def mixture(self, change: Array, pull: Array | float) -> Array:
+        """The weights (…, variant, ensemble) of the variants whose sum has the measurements and lattice scale moved.
+
+        The `change` of the measurements is (…, ensemble, quantity), and the scale moves by `pull` standard deviations.
+        """
+        moves = change.swapaxes(-1, -2) / self._steps
+        weights = np.concatenate([1 - moves.sum(axis=-2, keepdims=True), moves], axis=-2)
+        if len(self.values["L"]) == weights.shape[-2]:  # the lattice scale has no error
+            return weights
+        return np.concatenate([(1 - pull) * weights, pull * weights], axis=-2)
+
+
+def _with_filling(noise: Noise, filling: Filling) -> Noise:
+    """Add the factor of the filling to the noise, as one more quantity that is independent of the others."""
+    covariance = np.pad(noise.covariance, ((0, 0), (0, 1), (0, 1)))
+    covariance[:, -1, -1] = (filling.factor * filling.error) ** 2
+    scale = np.pad(noise.scale, ((0, 0), (0, 1)))
+    return noise._replace(quantities=(*noise.quantities, _FILLING), covariance=covariance, scale=scale)
+
+
+# The points
 
 
 class ResidualWeights(NamedTuple):

@@ -1,8 +1,8 @@
-"""Three ways to a function's derivatives in the parameters of a fit.
+"""The derivatives of a function in the parameters of a fit.
 
-`linearised` takes central differences of any function. `Quadratic` expands an expensive function of the constants
-once, so that all models of a table share its integrals. `Dual` carries known derivatives through plain arithmetic, so
-that an equation is written only once, and not again for its derivatives.
+At the physical point a function is needed only once, and `linearised` takes its central differences. On the ensembles
+it is needed at every step of a fit. There `Quadratic` expands its expensive part in the constants, so that all models
+of a table share the integrals, and `Dual` carries the derivatives through the arithmetic that follows.
 
 Parameters come as samples: several fits are evaluated at once, each at its own values.
 """

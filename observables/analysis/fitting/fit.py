@@ -1,43 +1,70 @@
-"""`fit`, which fits one model, and `as_fit`, which turns any fitted model into the `Fit` that users get."""
+"""`fit`, which fits one model, and the `Fit` that it returns, with its report and its stored form.
+
+`as_fit` makes a `Fit` of any model at its minimum, and so also of each model of an extrapolation.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from observables.analysis.correction.result import Correction, pion_masses
+from observables.analysis.correction.correct import Correction, pion_masses
 from observables.analysis.reading.ensembles import Ensembles
+from observables.analysis.scans.scan import DefaultName
 from observables.base import errors
-from observables.base.arrays import Array
-from observables.base.messages import Message
+from observables.base.arrays import Array, unwrap
+from observables.base.display import ORDERS, superscript_power
+from observables.base.messages import Message, Remedy
 from observables.base.units import HBARC
 from observables.catalogue.theories import theories
 from observables.catalogue.theory import Theory
+from observables.engine.derivatives import standard_deviation
 from observables.formats.constants import FitOrigin
+from observables.formats.json_documents import (
+    FIT_FORMAT,
+    VERSION,
+    VERSION_WITH_THEORY,
+)
+from observables.formats.numbers import with_error
+from observables.formats.output import json_text
+from observables.formats.report import TEXT, Report, ReportTable, TextTable
 from observables.model.constants import relabelled
 from observables.model.fitted import with_origin
-from observables.model.inputs import Masses, inputs_of
-from observables.model.lecset import ConstantSet, with_covariance
+from observables.model.inputs import Masses, as_masses, inputs_of
+from observables.model.lecset import ConstantSet, to_document, with_covariance
 
-from .checks import NO_SPACING, common_warnings, minimum_warnings
-from .derivatives import Dual
-from .fit_result import Fit, with_predictions
+from .derivatives import Dual, linearised
 from .fitter import FittedModel, Fitter, ModelAverage
-from .model import F0, LATTICE_POWERS, SPACING_UNITS, by_name, fit_defaults_of, needs_spacings
-from .priors import GROUPS, ModelChoice, checked_names, full_preset, plain_preset
-from .results import Datum, Parameter, PlottedPoint
+from .model import (
+    B0,
+    F0,
+    LATTICE_POWERS,
+    SPACING_UNITS,
+    FittedFunction,
+    by_name,
+    fit_defaults_of,
+    function_class,
+    needs_spacings,
+)
+from .priors import GROUPS, ModelChoice, Preset, checked_names, full_preset, plain_preset
+from .results import Datum, Estimate, Parameter, PlottedPoint, ReportedResult, with_keys
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-class _NotNamed(str):
-    """A default that stands for the usual observable of any theory, and reads as that of the default theory."""
+SMALLEST_Q = 0.05  #: a fit with a smaller Q is bad
+_PRIOR_DOMINATED = 0.9  # a parameter's error over the width of its prior
+_LARGEST_PRIOR_PULL = 3
 
-    __slots__ = ()
-
-
-_USUAL_OBSERVABLE = _NotNamed(fit_defaults_of(theories.default).observable)
+UNCORRELATED = "The table has no samples and no correlations, so its columns are taken as uncorrelated."
+_NO_SPACING = Message("no_spacing", "not every ensemble has a spacing, so the fit has no term in a²")
+_USUAL_OBSERVABLE = DefaultName(fit_defaults_of(theories.default).observable)
 
 
 def fit(
@@ -144,8 +171,8 @@ def fit(
     elif fitter.has_spacings(usable):
         preset = plain_preset(fitter.function, ["a2"])
     else:
-        preset, warnings = plain_preset(fitter.function, []), [NO_SPACING]
-    warnings += common_warnings(fitter, preset, usable)
+        preset, warnings = plain_preset(fitter.function, []), [_NO_SPACING]
+    warnings += fitter.common_warnings(preset, usable)
 
     average = fitter.average(preset, [ModelChoice(units, groups)], usable)
     result = as_fit(average, average.best, warnings)
@@ -154,8 +181,174 @@ def fit(
     return result
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(ReportedResult):
+    """What `fit` returns. Its errors come from the data, the inputs, the lattice scale and this one model's priors.
+
+    Attributes
+    ----------
+    observables, order
+        What was fitted, and to which chiral order.
+    parameters, covariance
+        All that was fitted, each with `value`, `error`, `prior` and `prior_width`, and their covariance in that order.
+    lecs
+        The fitted set, with the covariance of its fitted constants.
+    pulls
+        The data points. The `error` of each includes the noise of its ensemble's inputs.
+    chi2, Q
+        χ² with the priors included, so that `dof` is the number of points, and the probability of a larger one.
+    physical_point
+        The inputs at which `physical` is taken.
+    warnings
+        They say if the fit is bad, or a constant is fixed only by its prior. Each has a `code`, such as "bad_fit".
+        A file keeps only their texts, so in a loaded fit the code is "stored".
+    log_gbf
+        The logarithm of the Bayes factor, as lsqfit's `logGBF`. It compares fits to the same data.
+    theory, units, terms
+        The model, as `fit` takes them. `terms` is None for the plain one.
+    correlated
+        True if the table gave correlations between its columns. This and `log_gbf` are None in an older file.
+    points
+        The measurements for figures, also those left out. Each has `ensemble`, `observable`, `used`, `mpi`, `a_fm`,
+        its value in `infinite` volume, its `residual` and the `error` of that.
+    results, budget
+        `predictions` and what follows from the fit, such as F and l̄₄ with two flavours, and the error of the first
+        by source, as in `Extrapolation`. These and `points` are empty in an older file.
+    """
+
+    observables: tuple[str, ...]
+    order: int
+    parameters: Mapping[str, Parameter]
+    covariance: Array
+    lecs: ConstantSet
+    pulls: tuple[Datum, ...]
+    chi2: float
+    Q: float
+    physical_point: Masses
+    warnings: tuple[Message, ...]
+    log_gbf: float | None = None
+    theory: str = theories.default.name
+    units: str = SPACING_UNITS
+    terms: tuple[str, ...] | None = None
+    correlated: bool | None = None
+    points: tuple[PlottedPoint, ...] = ()
+    results: Mapping[str, Estimate] = field(default_factory=dict)
+    budget: Mapping[str, float] = field(default_factory=dict)
+    _theory: Theory | None = field(default=None, kw_only=True)  # the theory itself, which may not be on offer
+
+    @property
+    def dof(self) -> int:
+        """The degrees of freedom: the number of points, since each parameter has a prior."""
+        return len(self.pulls)
+
+    def predict(self, name: str, mass: Masses) -> Estimate:
+        """An infinite-volume observable in the continuum, as the table would measure it.
+
+        Parameters
+        ----------
+        name
+            A registered observable. It need not be a fitted one.
+        mass
+            The inputs, in GeV: numbers or arrays.
+
+        Returns
+        -------
+        value, error
+            Both have the shape of `mass`. A decay constant is F₀ (1 + total), in GeV; anything else is its total.
+        """
+        function = function_of(self)
+        mass = as_masses(function.theory.measured.masses, mass)
+        inputs = {key: np.broadcast_to(value, mass.shape).ravel() for key, value in inputs_of(mass).items()}
+        values, gradient = with_gradient(self, function, name, mass.replace(**inputs))
+        error = standard_deviation(gradient, self.covariance)
+        return Estimate(unwrap(values.reshape(mass.shape).copy()), unwrap(error.reshape(mass.shape)))
+
+    @cached_property
+    def predictions(self) -> dict[str, Estimate]:
+        """Each fitted infinite-volume observable at the physical point."""
+        return {name: self.predict(name, self.physical_point) for name in function_of(self).predicted}
+
+    @property
+    def physical(self) -> Estimate | None:
+        """The first of `predictions`, or None if there is none."""
+        return next(iter(self.predictions.values()), None)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The data points and their pulls.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each point, in powers of GeV.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(self.pulls)
+
+    def to_json(self) -> str:
+        """The stored form, which `load_fit` reads back, and from which `load_lecs` takes the fitted set.
+
+        Returns
+        -------
+        str
+            A document of the format chiron-fit; docs/formats.md lists its keys.
+        """
+        return json_text(fit_document(self))
+
+    def _report(self) -> Report:
+        parameters = parameter_table(self)
+        return Report(
+            title=_title(self),
+            headline=[*headline(self), *remarks(self)],
+            warnings=self.warnings,
+            tables=[ReportTable(parameters.header, [parameters.rows]), _pull_table(self)],
+        )
+
+    def __repr__(self) -> str:
+        return f"<Fit: {'; '.join(headline(self))}>"
+
+
+def theory_of_fit(fit: Fit) -> Theory:
+    """Give the theory whose equations were fitted. A fit that names none for its constants has their usual one."""
+    named = fit._theory if fit._theory and fit._theory.name == fit.theory else theories.get(fit.theory)
+    return named if named and isinstance(fit.lecs, named.lecs) else theories.for_set(fit.lecs)
+
+
+def function_of(fit: Fit) -> FittedFunction:
+    """Rebuild the function that was fitted."""
+    theory = theory_of_fit(fit)
+    lecs = with_origin(fit.lecs, None)  # here the set is only a part of the function, and needs no warning about that
+    self_consistent = fit.terms is not None  # as in the preset of every model but the plain one
+    return function_class(theory)(
+        theory, fit.observables, lecs, fit.order, fit.physical_point, fit.units, self_consistent
+    )
+
+
+def with_gradient(fit: Fit, function: FittedFunction, name: str, mass: Masses) -> tuple[Array, Array]:
+    """Give an observable at a row of points, and its derivatives (parameter, point) in the parameters of the fit."""
+    names = list(fit.parameters)
+    best = np.array([[parameter.value] for parameter in fit.parameters.values()])
+    widths = np.array([[parameter.prior_width] for parameter in fit.parameters.values()])
+
+    def predicted(samples: Array) -> Array:
+        found = function.predict(name, by_name(names, samples[..., None]), mass)
+        return np.broadcast_to(found, (samples.shape[1], *mass.shape))
+
+    found = linearised(predicted, best, widths)
+    return found.values[0], found.slopes[:, 0] / widths
+
+
+def with_predictions(fit: Fit, predictions: Mapping[str, Estimate]) -> Fit:
+    """Give a fit the predictions that are known already, so that it need not compute them."""
+    vars(fit)["predictions"] = dict(predictions)
+    return fit
+
+
+# From a model at its minimum to a `Fit`
+
+
 def as_fit(average: ModelAverage, model: FittedModel, warnings: Sequence[Message] = ()) -> Fit:
-    """Give one model of an average its public face. The `warnings` follow the model's own."""
+    """Make the `Fit` of one model of an average. The `warnings` follow the model's own."""
     function, minimum, results = model.in_boxes.function, model.minimum, model.physical.results
     fitted = zip(model.values.tolist(), np.sqrt(np.diag(model.covariance)).tolist(), strict=True)
     parameters = {
@@ -172,7 +365,7 @@ def as_fit(average: ModelAverage, model: FittedModel, warnings: Sequence[Message
         chi2=minimum.chi2,
         Q=minimum.Q,
         physical_point=model.physical_point,
-        warnings=(*minimum_warnings(model, parameters, average.preset), *warnings),
+        warnings=(*_minimum_warnings(model, parameters, average.preset), *warnings),
         log_gbf=minimum.log_gbf,
         theory=function.theory.name,
         units=model.choice.units,
@@ -184,6 +377,29 @@ def as_fit(average: ModelAverage, model: FittedModel, warnings: Sequence[Message
         _theory=function.theory,
     )
     return with_predictions(result, {name: results[name] for name in function.predicted})
+
+
+def _minimum_warnings(model: FittedModel, parameters: Mapping[str, Parameter], preset: Preset) -> list[Message]:
+    """Warn if the fit is bad or strains its priors, and if priors decide where the preset wants the data to."""
+    points, minimum, warnings = len(model.data.values), model.minimum, []
+    if minimum.Q < SMALLEST_Q:
+        text = (
+            f"this is a bad fit: χ² = {minimum.chi2:.1f} on {points} points, Q = {minimum.Q:.2g}. "
+            "The model does not describe the data, and its errors cannot be trusted"
+        )
+        warnings.append(Message("bad_fit", text, Remedy("average_models")))
+    idle = [name for name, p in parameters.items() if p.error > _PRIOR_DOMINATED * p.prior_width]
+    if preset.fixed_by_data and idle:
+        warnings.append(Message("prior_dominated", f"fixed only by the prior, not by the data: {', '.join(idle)}"))
+    far = [name for name, p in parameters.items() if abs(p.value - p.prior) > _LARGEST_PRIOR_PULL * p.prior_width]
+    if abs(model.scale_pull) > _LARGEST_PRIOR_PULL:
+        far.append("the scale")
+    if far:
+        warnings.append(Message("far_from_prior", f"more than {_LARGEST_PRIOR_PULL}σ from the prior: {', '.join(far)}"))
+    if preset.fixed_by_data and points <= len(parameters):
+        text = f"{points} points for {len(parameters)} parameters: the result rests on the priors"
+        warnings.append(Message("few_points", text))
+    return warnings
 
 
 def _fitted_set(model: FittedModel, parameters: Mapping[str, Parameter], *, convention: bool) -> ConstantSet:
@@ -213,6 +429,7 @@ def _fitted_set(model: FittedModel, parameters: Mapping[str, Parameter], *, conv
 
 
 def _pulls(model: FittedModel) -> tuple[Datum, ...]:
+    """Set each fitted point beside its fitted value."""
     data = model.data
     masses = pion_masses(data.variants.correction)[data.variants.rows[data.ensemble]]
     numbers = np.array([masses, data.values, model.minimum.errors, model.minimum.fitted]).T.tolist()
@@ -254,19 +471,131 @@ def _plotted_points(model: FittedModel) -> tuple[PlottedPoint, ...]:
     for column in model.in_boxes.function.needed_columns:
         known &= ~np.isnan(variants.column(column)[0])
     names, masses = variants.correction.ensembles.names, pion_masses(variants.correction)
-    columns = np.broadcast_arrays(masses[variants.rows], spacings, infinite[:, 0] + residuals, residuals, point_errors)
-    numbers = np.array(columns)[:, known].T.tolist()
-    rows = zip(np.argwhere(known).tolist(), used[known].tolist(), numbers, strict=True)
-    return tuple(
-        PlottedPoint(
-            ensemble=names[variants.rows[ensemble]],
-            observable=data.names[observable],
-            used=is_used,
-            mpi=mpi,
-            a_fm=None if math.isnan(spacing) else spacing,
-            infinite=value,
-            residual=residual,
-            error=error,
-        )
-        for (observable, ensemble), is_used, (mpi, spacing, value, residual, error) in rows
+    observable, ensemble = np.nonzero(known)
+    rows = variants.rows[ensemble]
+    columns = (  # in the order of the fields
+        [names[row] for row in rows],
+        [data.names[position] for position in observable],
+        used[known].tolist(),
+        masses[rows].tolist(),
+        [None if math.isnan(spacing) else spacing for spacing in spacings[ensemble].tolist()],
+        (infinite[:, 0] + residuals)[known].tolist(),
+        residuals[known].tolist(),
+        point_errors[known].tolist(),
     )
+    return tuple(map(PlottedPoint, *columns))
+
+
+# The report
+
+
+def _title(fit: Fit) -> str:
+    title = f"Fit of {' and '.join(fit.observables)} at order {ORDERS[fit.order]}"
+    if fit.theory in theories and (theory := theories[fit.theory]) is not theories.default:
+        title += f" in the theory {theory.name} ({theory.title})"
+    if fit.units != SPACING_UNITS:
+        title += f", in {fit.units} units"
+    if fit.terms is not None:
+        title += f", with the terms {', '.join(fit.terms)}" if fit.terms else ", without further terms"
+    return title
+
+
+def _equation(fit: Fit, name: str, estimate: Estimate) -> str:
+    registry = theory_of_fit(fit).measured.registry
+    value, error = float(estimate.value), float(estimate.error)
+    if name in registry and registry[name].is_decay_constant:
+        return f"{name} = {with_error(1e3 * value, 1e3 * error)} MeV"
+    return f"{name} = {with_error(value, error)}"
+
+
+def headline(fit: Fit) -> list[str]:
+    """Write a line for each prediction at the physical point, and one for the quality of the fit."""
+    lines = [f"{_equation(fit, name, estimate)} at the physical point" for name, estimate in fit.predictions.items()]
+    quality = f"χ² = {fit.chi2:.1f} for {fit.dof} degrees of freedom, Q = {fit.Q:.2g}"
+    return [*lines, quality if fit.log_gbf is None else f"{quality}, log Bayes factor {fit.log_gbf:.2f}"]
+
+
+def remarks(fit: Fit) -> list[str]:
+    """Say what the reader should know of the inputs and the errors of a fit."""
+    return _convention_remarks(fit) + ([UNCORRELATED] if fit.correlated is False else [])
+
+
+def _convention_remarks(fit: Fit) -> list[str]:
+    """Say why the fitted set gives another number at the default masses, if it does."""
+    theory = theory_of_fit(fit).measured
+    convention = function_of(fit).defaults.convention
+    if convention is None or not fit.predictions:
+        return []
+    own, default = inputs_of(fit.physical_point), inputs_of(theory.masses())
+    taken = {name: own[name] for name in convention.inputs(default)}
+    usual = {name: default[name] for name in taken}
+    if taken == usual:
+        return []
+    mass = fit.physical_point.replace(**usual)
+    results = [_equation(fit, name, fit.predict(name, mass)) for name in fit.predictions if name in theory.registry]
+    return [convention.remark(taken, usual, " and ".join(results))]
+
+
+def parameter_table(fit: Fit) -> TextTable:
+    """List each parameter and its prior: constants in the unit of their family and as quoted, and F₀ and B in MeV."""
+    basis, forms = fit.lecs.basis, function_of(fit).quoted_forms
+    rows = []
+    for name, p in fit.parameters.items():
+        if name in basis.index:
+            size = basis.family_of(name).unit
+            factor, unit = 1 / size, superscript_power(size)
+        elif name in (F0, B0):
+            factor, unit = 1e3, "MeV"
+        else:
+            factor, unit = 1.0, ""
+        fitted = with_error(factor * p.value, factor * p.error)
+        prior = with_error(factor * p.prior, factor * p.prior_width)
+        rows.append([name, fitted, prior, unit])
+        if form := forms.get(name):
+            fitted = with_error((p.value - form.offset) / form.slope, p.error / abs(form.slope))
+            prior = with_error((p.prior - form.offset) / form.slope, p.prior_width / abs(form.slope))
+            rows.append([form.name, fitted, prior, ""])
+    return TextTable(["parameter", "fitted", "prior", "unit"], rows)
+
+
+def _pull_table(fit: Fit) -> ReportTable:
+    rows = [
+        [d.ensemble, d.observable, with_error(d.value, d.error), f"{d.fitted:.6g}", f"{d.pull:+.2f}"] for d in fit.pulls
+    ]
+    return ReportTable(["ensemble", "observable", "measured", "fitted", "pull"], [rows], shown_in=[TEXT])
+
+
+# The stored form
+
+
+def fit_document(fit: Fit) -> dict[str, Any]:
+    """Turn a fit into the plain data of the format chiron-fit."""
+    estimates = {name: {"observable": name, **estimate._asdict()} for name, estimate in fit.predictions.items()}
+    document: dict[str, Any] = {"format": FIT_FORMAT, "version": VERSION}
+    if fit.theory != theories.default.name or fit.units != SPACING_UNITS or fit.terms is not None:
+        # A reader of version 1 would take it for the plain three-flavour model.
+        document |= {"version": VERSION_WITH_THEORY, "theory": fit.theory, "units": fit.units, "terms": fit.terms}
+    document |= {
+        "observables": fit.observables,
+        "order": fit.order,
+        "physical": next(iter(estimates.values()), None),
+        "predictions": estimates,
+        "physical_point": inputs_of(fit.physical_point),
+        "chi2": fit.chi2,
+        "dof": fit.dof,
+        "Q": fit.Q,
+        "warnings": fit.warnings,
+        "parameters": with_keys(fit.parameters),
+        "covariance": {"names": list(fit.parameters), "matrix": fit.covariance},
+        "pulls": with_keys(fit.pulls),
+        "lecs": to_document(fit.lecs if fit.log_gbf is not None else with_origin(fit.lecs, None)),
+    }
+    if fit.log_gbf is not None:
+        document |= {"log_gbf": fit.log_gbf, "correlated": fit.correlated}
+    if fit.points:
+        document |= {
+            "results": [{"name": name, **estimate._asdict()} for name, estimate in fit.results.items()],
+            "budget": fit.budget,
+            "points": with_keys(fit.points),
+        }
+    return document

@@ -18,29 +18,38 @@ from typing import NamedTuple
 
 import numpy as np
 
-from observables.analysis.correction.correct import choose_theory, correct
-from observables.analysis.correction.result import Correction, corrected_rows
+from observables.analysis.correction.correct import Correction, choose_theory, correct, corrected_rows, flag_warning
 from observables.analysis.correction.shifts import CHPT
-from observables.analysis.reading.ensembles import Ensembles, own_column
+from observables.analysis.reading.ensembles import PION_MASS, Ensembles, lattice_of, own_column, repeat_warnings
 from observables.analysis.reading.noise import noise_of
-from observables.analysis.reading.quantities import QUANTITIES
+from observables.analysis.reading.quantities import QUANTITIES, QUARK_MASS
 from observables.analysis.scans.scan import single_point
-from observables.base.arrays import Array, choice, slices
-from observables.base.errors import NoSolutionError
+from observables.base.arrays import Array, choice, positive, slices
+from observables.base.errors import NoSolutionError, UnknownValueError, unknown
+from observables.base.messages import Message, Remedy
 from observables.catalogue.loading import load_lecs
 from observables.catalogue.theory import Theory
 from observables.model.for_analysis import Prior
 from observables.model.inputs import Masses, as_masses, inputs_of
-from observables.model.lecset import ConstantSet
+from observables.model.lecset import ConstantSet, missing_constants
 
 from .boxes import FunctionInBoxes
-from .data import FitData, GivenCovariance, after_cuts
+from .data import (
+    EnsembleVariants,
+    Filling,
+    FitData,
+    GivenCovariance,
+    Rows,
+    choose_filling,
+    filled_input_warnings,
+    missing_error_warnings,
+)
 from .derivatives import linearised
-from .ensemble_inputs import EnsembleVariants, Filling, Rows, choose_filling
 from .least_squares import LeastSquares, Minimum, minimise
 from .model import (
     SPACING_UNITS,
     FittedFunction,
+    box_shifts_of,
     by_name,
     check_fittable,
     function_class,
@@ -48,12 +57,17 @@ from .model import (
     source_of,
     suits_decay_units,
 )
-from .priors import UNITS, ModelChoice, Preset, UserPriors
+from .priors import UNITS, ModelChoice, Preset, UserPriors, _listed
 from .results import FIT_SOURCES, CorrelatedResults, combine, weights_of
 
-_HEAVIEST_PHYSICAL = 5.0  # in GeV; a larger input was typed in MeV
+_HEAVIEST = 5.0  # in GeV; a larger cut or input of the physical point was typed in MeV
 _NO_WEIGHT = 20  # in ln GBF below the best model, a factor of 2e-9
 _ENSEMBLES_AT_ONCE = 1024  # over all models that are fitted together, which bounds the memory
+_NO_SCALE_ERROR = Message(
+    "no_scale_error", "the error of the scale is missing from the result", Remedy("give_scale_error")
+)
+_INHERITED = ("few_samples", "missing_samples", "correlated_ensembles")  # the reader's warnings about the errors
+_MOST_FLAGS = 10
 
 
 class FittedModel(NamedTuple):
@@ -129,8 +143,6 @@ class Fitter:
         The units that suit the observables.
     priors
         What the user said of the parameters.
-    given_set
-        The starting set as the user gave it, at its own μ, or None.
     """
 
     def __init__(
@@ -148,8 +160,8 @@ class Fitter:
         scale_error: float | None = None,
         independent_spacings: bool = False,
     ) -> None:
-        self.given_set = load_lecs(lecs) if isinstance(lecs, str | PathLike) else lecs
-        chosen, self.correction = _corrected(data, self.given_set, order, theory)
+        self._given_set = load_lecs(lecs) if isinstance(lecs, str | PathLike) else lecs  # at its own μ
+        chosen, self.correction = _corrected(data, self._given_set, order, theory)
         self.table = self.correction.ensembles
         self.function = _checked_function(chosen, self.correction, observable, physical)
         dimensionless = all(suits_decay_units(chosen.measured, name) for name in self.function.observables)
@@ -170,7 +182,7 @@ class Fitter:
 
     def usable(self, max_mpi: float | None = None, exclude: Iterable[str] = ()) -> Rows:
         """Mark the ensembles that pass the cuts, could be corrected, and have a value to fit."""
-        usable = after_cuts(self.table, max_mpi, exclude) & corrected_rows(self.correction)
+        usable = _after_cuts(self.table, max_mpi, exclude) & corrected_rows(self.correction)
         usable &= np.any([self.has_value(name) for name in self.function.observables], axis=0)
         for column in self.function.needed_columns:
             usable &= ~np.isnan(self.table.values[column])
@@ -193,6 +205,24 @@ class Fitter:
         if convention is not None and self.filling(usable).convention:
             return point.replace(**convention.inputs(inputs_of(point)))
         return point
+
+    def common_warnings(self, preset: Preset, usable: Rows) -> list[Message]:
+        """Warn of what is wrong with the data, the constants or the physical point for every model of a preset."""
+        correction, table = self.correction, self.table
+        free = list(self.priors.constants(preset))
+        at_point = correction.theory.flags(inputs_of(self.physical_point(usable)))
+        inputs = (*lattice_of(correction.theory).determining, "a", QUARK_MASS)
+        return [
+            *([] if self.noise.has_scale_error else [_NO_SCALE_ERROR]),
+            *(warning for warning in table.warnings if warning.code in _INHERITED),
+            *repeat_warnings(table.names, table.values, usable),
+            *filled_input_warnings(correction, self.filling(usable), usable, preset.mistuned_by),
+            *missing_error_warnings(table, usable, inputs),
+            *self.priors.mu_warnings(self._given_set),
+            *_ensemble_warnings(correction, usable),
+            *_function_warnings(self.function, free),
+            *(warning.prefixed("at the physical point, ") for warning, applies in at_point.items() if applies),
+        ]
 
     def average(self, preset: Preset, choices: Sequence[ModelChoice], usable: Rows) -> ModelAverage:
         """Fit these models to these ensembles. One without a result is an error, or left out if it has no weight."""
@@ -235,6 +265,9 @@ class Fitter:
         return LeastSquares(self._in_boxes[key], data, priors)
 
 
+# The checks of what the user gave
+
+
 def _corrected(
     data: Ensembles | Correction, lecs: ConstantSet | None, order: int | None, theory: Theory | str | None
 ) -> tuple[Theory, Correction]:
@@ -256,6 +289,19 @@ def _corrected(
     return chosen, correct(table, start, 6 if order is None else order, chosen.measured, warn=False)
 
 
+def _after_cuts(ensembles: Ensembles, max_mpi: float | None, exclude: Iterable[str]) -> Rows:
+    """Mark the ensembles that are not named in `exclude`, and have a measured m_π up to `max_mpi` in GeV."""
+    excluded = set(_listed(exclude))
+    if strangers := excluded - set(ensembles.names):
+        raise UnknownValueError(unknown("ensemble", min(strangers), ensembles.names))
+    left = np.array([name not in excluded for name in ensembles.names])
+    if max_mpi is None:
+        return left
+    if positive("max_mpi", max_mpi) > _HEAVIEST:
+        raise ValueError(f"max_mpi = {max_mpi:g} is in GeV here; did you mean {max_mpi / 1e3:g}?")
+    return left & (ensembles.values[PION_MASS] <= max_mpi)
+
+
 def _checked_function(
     theory: Theory, correction: Correction, observable: str | Iterable[str] | None, physical: Masses | None
 ) -> FittedFunction:
@@ -275,7 +321,7 @@ def _checked_point(theory: Theory, physical: Masses, lecs: ConstantSet) -> Masse
     """Take the user's physical point. Refuse one in MeV, and one at which the terms of the series grow."""
     point = single_point(as_masses(theory.masses, physical), lecs)[0].replace(mu=lecs.mu)
     inputs, name = inputs_of(point), theory.decay_constant
-    if large := [key for key, value in inputs.items() if value > _HEAVIEST_PHYSICAL]:
+    if large := [key for key, value in inputs.items() if value > _HEAVIEST]:
         raise ValueError(f"the physical point is in GeV, and its {large[0]} looks like MeV")
     usual = QUANTITIES.get(name)
     if usual is not None and not usual.lowest <= inputs[name] <= usual.highest:
@@ -290,6 +336,29 @@ def _checked_point(theory: Theory, physical: Masses, lecs: ConstantSet) -> Masse
             "where the chiral expansion has no meaning"
         )
     return point
+
+
+def _ensemble_warnings(correction: Correction, usable: Rows) -> list[Message]:
+    """Repeat the flags of the fitted ensembles, and of those that could not be corrected."""
+    names, flags, corrected = correction.ensembles.names, correction["flags"], corrected_rows(correction)
+    flagged = np.flatnonzero((usable | ~corrected) & (flags != ""))
+    return [flag_warning(names[row], flags[row], corrected=corrected[row]) for row in flagged[:_MOST_FLAGS]]
+
+
+def _function_warnings(function: FittedFunction, free: Sequence[str]) -> list[Message]:
+    """Warn of constants that are neither known nor fitted, and of observables that are not put in their boxes."""
+    registry, lecs, entries = function.registry, function.lecs, function.entries.values()
+    needed = {constant for name in entries for constant in registry[name].inputs.constants} - set(free)
+    families = {lecs.basis.family_of(constant) for constant in needed}
+    unshifted = [
+        Message("no_box_shift", f"{name} has no finite-volume correction here")
+        for name in entries
+        if not box_shifts_of(registry, name) and not registry[name].finite_volume
+    ]
+    return [*missing_constants(lecs, [f.kind for f in families if f.order <= function.order]), *unshifted]
+
+
+# From the minimum to the physical point
 
 
 def _solve(problem: LeastSquares, choices: Sequence[ModelChoice]) -> list[FittedModel | _Unsolved]:

@@ -139,6 +139,7 @@ def _grouped_terms(function: FittedFunction, name: str, table: Ensembles) -> lis
 
 
 def _listed(names: str | Iterable[str]) -> list[str]:
+    """Turn one name or several into a list."""
     return [names] if isinstance(names, str) else list(names)
 
 

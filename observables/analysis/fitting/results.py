@@ -14,8 +14,9 @@ from __future__ import annotations
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from os import PathLike
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,14 +27,19 @@ from observables.base.tex import plain_symbol
 from observables.catalogue.theory import Theory
 from observables.formats.numbers import with_error
 from observables.formats.output import latex_text, write_atomically
+from observables.formats.report import Phrase, Report, as_html, as_text
 from observables.model.for_analysis import Published
 
 from .model import CONDENSATE, F0, PION_SQUARED, fit_defaults_of
-from .reports import Phrase, Report, as_html, as_text
 
 FIT_SOURCES = ("data", "scale", "constants", "higher_orders", "spacing")  #: the sources of one model's error
 SOURCES = (*FIT_SOURCES, "model")  #: the sources of an average's error
 _POWERS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
+
+EnsembleName = Annotated[str, "or a number in a file, if a table that was built by hand numbers its ensembles"]
+
+
+# The records
 
 
 class Estimate(NamedTuple):
@@ -83,7 +89,7 @@ class Datum(NamedTuple):
         (value − fitted)/error.
     """
 
-    ensemble: str
+    ensemble: EnsembleName
     observable: str
     mpi: float
     value: float
@@ -109,7 +115,7 @@ class PlottedPoint(NamedTuple):
         The measured less the fitted value, and its error with the noise of the inputs, in powers of GeV.
     """
 
-    ensemble: str
+    ensemble: EnsembleName
     observable: str
     used: bool
     mpi: float
@@ -117,6 +123,60 @@ class PlottedPoint(NamedTuple):
     infinite: float
     residual: float
     error: float
+
+
+class WithResults:
+    """A model or a cut, which offers its first result under short names."""
+
+    results: Mapping[str, Estimate]
+
+    @property
+    def physical(self) -> Estimate:
+        """The first of `results`."""
+        return next(iter(self.results.values()))
+
+    @property
+    def value(self) -> float:
+        """The value of `physical`, in powers of GeV."""
+        return float(self.physical.value)
+
+    @property
+    def error(self) -> float:
+        """The error of `physical`, in powers of GeV."""
+        return float(self.physical.error)
+
+
+@dataclass(frozen=True, eq=False)
+class Cut(WithResults):
+    """The average over the same models, without the heaviest pions.
+
+    Attributes
+    ----------
+    max_mpi, ensembles
+        The cut in GeV, and how many ensembles it leaves.
+    results
+        The averaged results by name, in powers of GeV.
+    Q
+        The Q of the model with the largest weight.
+    """
+
+    max_mpi: float
+    ensembles: int
+    results: Mapping[str, Estimate]
+    Q: float
+
+
+def with_keys(value: Any) -> Any:
+    """Turn every named tuple within a value into a dictionary, since JSON would make it a list."""
+    if isinstance(value, Mapping):
+        return {key: with_keys(item) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        items = [with_keys(item) for item in value]
+        return dict(zip(value._fields, items, strict=True)) if hasattr(value, "_fields") else items
+    return value
+
+
+# The average of models
 
 
 class CorrelatedResults(NamedTuple):
@@ -198,6 +258,9 @@ def new_variables(average: CorrelatedResults) -> GvarVariables:
     sources = {source: gvar.gvar(np.zeros(count), np.ones(count)) for source in average.covariances}
     results = average.values + sum(square_root(average.covariances[source]) @ sources[source] for source in sources)
     return GvarVariables(dict(zip(average.names, results, strict=True)), sources)
+
+
+# How results are written
 
 
 class Description(NamedTuple):

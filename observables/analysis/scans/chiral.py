@@ -25,8 +25,9 @@ from observables.model.fitted import differs
 from observables.model.inputs import Masses, inputs_of
 from observables.model.lecset import ConstantSet, missing_constants
 
-from .line import DefaultPath, MassLine, QuarkMassAxis, has_solution, physical_value, scanned_name
+from .line import MassLine, QuarkMassAxis, has_solution, physical_value, scanned_name
 from .scan import (
+    DefaultName,
     Scan,
     as_names,
     axis_values,
@@ -35,29 +36,22 @@ from .scan import (
     shift_flags,
     single_point,
     status_column,
+    with_gaps,
 )
 
 _LARGEST_LAST_ORDER = 0.3  # relative to the lowest order
 _BOX_TOO_SMALL = Message("box_too_small", "mL < 1")
 _NO_PION_MASS = Message("no_solution", "no consistent m_π for this quark mass")
 _NEGATIVE_SQUARE = Message("no_solution", "the corrections make m_π² negative")
-_CHIRAL_SCAN_PATH, _VOLUME_MAP_PATH = DefaultPath("fixed_mk"), DefaultPath("fixed_ms")
+_CHIRAL_SCAN_PATH, _VOLUME_MAP_PATH = DefaultName("fixed_mk"), DefaultName("fixed_ms")
 
 
 def _no_solution(line: MassLine) -> Message:
     return Message("no_solution", line.paths.texts.no_solution)
 
 
-def _with_gaps(columns: Mapping[str, Any], where: NDArray[np.bool_]) -> dict[str, NDArray[Any]]:
-    """Widen the columns of the points that have a value to all points, with NaN at the others."""
-    full = {name: np.full(where.size, np.nan) for name in columns}
-    for name, values in columns.items():
-        full[name][where] = values
-    return full
-
-
 def _slow_convergence_flags(line: MassLine, mass: Masses, results: Mapping[str, Result]) -> Flags:
-    """Where the last order of one of the theory's yardsticks is large."""
+    """Flag where the last order of one of the theory's yardsticks is large."""
     yardsticks = line.paths.yardsticks(mass)
     changes = [np.abs(results[name].by_order[line.order]) / size for name, size in yardsticks.items()]
     if not changes:
@@ -67,7 +61,7 @@ def _slow_convergence_flags(line: MassLine, mass: Masses, results: Mapping[str, 
 
 
 def _fit_flags(line: MassLine, mass: Masses, results: Mapping[str, Result], f0: Array) -> Flags:
-    """Where a line that was made with a fitted set is not the fitted curve."""
+    """Flag where a line that was made with a fitted set is not the fitted curve."""
     if (origin := origin_of(line.lecs)) is None:
         return {}
     flags = fitted_set_flags(results.values())
@@ -186,7 +180,7 @@ def chiral_scan(
         axis, positions, gap = "quark_mass", axis_values("quark_mass", np.asarray(quark_mass)), _NO_PION_MASS
         pion_masses = quark_axis.pion_masses(positions, executor)
         found = ~np.isnan(pion_masses)
-        inputs = _with_gaps(line.inputs_at(pion_masses[found], executor, progress), found)
+        inputs = with_gaps(line.inputs_at(pion_masses[found], executor, progress), found)
     solved = has_solution(inputs)
     mass, f0 = line.points(inputs, solved), inputs["f0"][solved]
 
@@ -204,7 +198,7 @@ def chiral_scan(
         flags[_NEGATIVE_SQUARE] = np.isnan(values["mpi"])
     if solved.any():
         values |= quark_axis.errors(listed, mass) if mpi is None else line.errors(listed, mass)
-    columns = {axis: positions, **inputs, **_with_gaps(values, solved)}
+    columns = {axis: positions, **inputs, **with_gaps(values, solved)}
     return _finished_scan(line, (axis,), columns, results, gaps={gap: ~solved}, flags=flags, warn=warn)
 
 
@@ -222,7 +216,7 @@ def quark_mass_columns(scan: Scan, reference: Masses, lecs: ConstantSet | str, o
     columns = {"quark_mass": quark_axis.quark_masses(mass), **quark_axis.ratio_columns(mass, lecs)}
     if solved.any():
         columns |= quark_axis.ratio_error(mass)
-    return _with_gaps(columns, solved)
+    return with_gaps(columns, solved)
 
 
 def volume_map(
@@ -291,5 +285,5 @@ def volume_map(
     flags = theory.flags(inputs_of(mass), boxes.L) | shift_flags(results.values())
     flags |= _fit_flags(line, mass, results, grid["f0"][valid])
     gaps: Flags = {_no_solution(line): ~solved, _BOX_TOO_SMALL: too_small}
-    columns = grid | _with_gaps(values, valid)
+    columns = grid | with_gaps(values, valid)
     return _finished_scan(line, (pion, "L_fm"), columns, results, gaps=gaps, flags=flags, warn=warn)

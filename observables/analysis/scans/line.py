@@ -32,6 +32,8 @@ from observables.model.inputs import Masses, inputs_of
 from observables.model.lecset import ConstantSet
 from observables.model.terms import check_order
 
+from .scan import DefaultName
+
 RATIO = "mpi2_over_m02"  #: the stem of the columns of m_π²/(2B m_ud)
 
 _SAME_POINT = 0.05  # relative; so the charged and the neutral mesons all count as the physical point
@@ -39,18 +41,10 @@ _TOLERANCE = 1e-9  # in ln m₀²
 _MOST_STEPS = 40
 _LARGEST_STEP = 0.5  # in ln m_π²
 _LOG_M0_SQUARED = "ln m0^2"
+_FIRST_PATH = DefaultName()
 
 #: A function from points, constants and F₀ to some values at those points, by name.
 _Quantities = Callable[[Masses, ConstantSet, Value], dict[str, Value]]
-
-
-class DefaultPath(str):
-    """The name of a path that the caller did not ask for. A theory that lacks it takes its own first path instead."""
-
-    __slots__ = ()
-
-
-_FIRST_PATH = DefaultPath()
 
 
 def paths_of(theory: Theory) -> QuarkMassPaths:
@@ -64,7 +58,7 @@ def scanned_name(theory: Theory) -> str:
 
 
 def held_input_warnings(theory: Theory, mass: Masses, reference: Masses, remedy: Remedy) -> list[Message]:
-    """A warning if the masses have left the reference point, and the decay constant that should follow them has not."""
+    """Warn if the masses have left the reference point, and the decay constant that should follow them has not."""
     paths, name = paths_of(theory), theory.decay_constant
     here, there = inputs_of(mass), inputs_of(reference)
     moved = [key for key in paths.through if np.any(np.abs(here[key] / there[key] - 1) > _SAME_POINT)]
@@ -79,7 +73,7 @@ def held_input_warnings(theory: Theory, mass: Masses, reference: Masses, remedy:
 
 
 def has_solution(columns: Mapping[str, Array]) -> NDArray[np.bool_]:
-    """Where the columns of `MassLine.inputs_at` all have a value."""
+    """Mark the points at which the columns of `MassLine.inputs_at` all have a value."""
     return np.asarray(~np.isnan(list(columns.values())).any(axis=0))
 
 
@@ -114,7 +108,7 @@ class MassLine:
     theory, reference, lecs
         The theory, the point that fixes F₀ and μ, and the constants. The last two must be plain numbers.
     order, path, through
-        As in `chiral_scan`. By default the path is the theory's first one.
+        The arguments of `chiral_scan`. By default the path is the theory's first one.
     """
 
     def __init__(
@@ -135,7 +129,7 @@ class MassLine:
             if len(through) != len(self.paths.through):
                 raise ValueError(f"through must give {' and '.join(self.paths.through)} in GeV, not {through!r}")
             self._anchor = reference.replace(**dict(zip(self.paths.through, through, strict=True)))
-        if isinstance(path, DefaultPath) and path not in self.paths.labels:
+        if isinstance(path, DefaultName) and path not in self.paths.labels:
             path = next(iter(self.paths.labels))
         choice("path", path, tuple(self.paths.labels))
         self._path = path
@@ -143,14 +137,14 @@ class MassLine:
     def inputs_at(
         self, pion_masses: Array, executor: Executor | None = None, progress: bool | None = False
     ) -> dict[str, Array]:
-        """Columns in GeV of all inputs but μ, and then of `f0`. They are NaN where there is no solution."""
+        """Give columns in GeV of all inputs but μ, and then of `f0`. They are NaN where there is no solution."""
         given = self.paths.along(self._path, pion_masses, self._anchor)
         solution = self.paths.solve(given, self.reference, self.lecs, self.order, executor, progress)
         held = {name: np.full(pion_masses.shape, getattr(self.reference, name)) for name in self.input_names}
         return {**held, **given, **solution.inputs, "f0": solution.f0}
 
     def points(self, columns: Mapping[str, Array], where: NDArray[np.bool_]) -> Masses:
-        """Some rows of such columns as masses, at the μ of the reference point."""
+        """Turn some rows of the columns of `inputs_at` into masses, at the μ of the reference point."""
         return self.reference.replace(**{name: columns[name][where] for name in self.input_names})
 
     def results(
@@ -234,7 +228,7 @@ class QuarkMassAxis:
         self._line = line
 
     def _squares(self, mass: Masses, lecs: ConstantSet) -> dict[int, Value]:
-        """m_π² up to each order, in GeV². At order 2 it is m₀²."""
+        """Give m_π² up to each order, in GeV². At order 2 it is m₀²."""
         theory = self._line.theory
         pion = theory.measured.mesons[0].mass
         name = f"{pion}2"  # the observable m_π² − m₀²
@@ -262,7 +256,7 @@ class QuarkMassAxis:
         )
 
     def quark_masses(self, mass: Masses) -> Array:
-        """m_ud at points of the line, or NaN where m₀² is not positive."""
+        """Give m_ud at points of the line, or NaN where m₀² is not positive."""
         lowest = self._m0_squared(mass)
         return np.where(lowest > 0, lowest / self._m0_squared(self._unit), np.nan)
 

@@ -84,6 +84,12 @@ class Scan:
         return html_table(shown, rows, repr(self).strip("<>"), self.warnings)
 
 
+class DefaultName(str):
+    """A default argument that reads as the default theory's choice. Another theory may take its own instead."""
+
+    __slots__ = ()
+
+
 def as_names(names: str | Iterable[str]) -> list[str]:
     """Turn one name or several into a list without repeats."""
     listed = [names] if isinstance(names, str) else list(dict.fromkeys(names))
@@ -112,7 +118,7 @@ def single_point(mass: Masses, lecs: ConstantSet | str) -> tuple[Masses, Constan
 
 
 def result_columns(result: Result, *, error: bool = True) -> dict[str, Any]:
-    """The columns of one observable: its parts, its sums up to each order, its total and any error."""
+    """Give the columns of one observable: its parts, its sums up to each order, its total and any error."""
     columns = {**result.parts, **{f"p{order}": result.up_to(order).total for order in result.by_order}}
     columns["total"] = result.total
     if error and (sigma := result.error) is not None:
@@ -120,8 +126,16 @@ def result_columns(result: Result, *, error: bool = True) -> dict[str, Any]:
     return {f"{result.observable.name}.{key}": value for key, value in columns.items()}
 
 
+def with_gaps(columns: Mapping[str, Any], where: NDArray[np.bool_]) -> dict[str, NDArray[Any]]:
+    """Widen the columns of the points that have a value to all points, with NaN at the others."""
+    full = {name: np.full(where.size, np.nan) for name in columns}
+    for name, values in columns.items():
+        full[name][where] = values
+    return full
+
+
 def shift_flags(results: Iterable[Result]) -> Flags:
-    """Where each shift in a box is too large to be trusted."""
+    """Flag where each shift in a box is too large to be trusted."""
     flags: Flags = {}
     for result in results:
         own = large_shift_flags(theory_of(result.mass), result.observable, inputs_of(result.mass), result.parts)
@@ -130,7 +144,7 @@ def shift_flags(results: Iterable[Result]) -> Flags:
 
 
 def fitted_set_flags(results: Iterable[Result]) -> Flags:
-    """Where results that were made with a fitted set are not the fitted function, or come from a bad fit."""
+    """Flag where results that were made with a fitted set are not the fitted function, or come from a bad fit."""
     flags: Flags = {}
     for result in results:
         flags |= flags_of_set(theory_of(result.mass), result.lecs, inputs_of(result.mass))
@@ -139,7 +153,7 @@ def fitted_set_flags(results: Iterable[Result]) -> Flags:
 
 
 def beyond_validity(scan: Scan) -> NDArray[np.bool_]:
-    """Where the status holds anything but the warnings that come with a fitted set."""
+    """Mark the points whose status holds anything but the warnings that come with a fitted set."""
     status = scan["status"].tolist()
     for warning in scan.warnings:
         if warning.code in FIT_CODES:
@@ -148,7 +162,7 @@ def beyond_validity(scan: Scan) -> NDArray[np.bool_]:
 
 
 def status_column(flags: Mapping[Any, Any], size: int) -> NDArray[Any]:
-    """The column that joins, at each point, the messages that apply there."""
+    """Make the column that joins, at each point, the messages that apply there."""
     status = np.full(size, "", dtype=object)
     for message, where in flags.items():
         chosen = np.broadcast_to(where, size)

@@ -2,7 +2,7 @@ import numpy as np
 from pytest import approx
 
 from observables.analysis import correct, example_ensembles
-from observables.analysis.correction.result import caption, summary_table, volume_comparison
+from observables.analysis.correction.correct import caption, summary_table, volume_comparison
 from tests.observables.analysis.reading.samples import REFERENCE
 
 

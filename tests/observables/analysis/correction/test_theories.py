@@ -6,7 +6,7 @@ from pytest import approx
 
 from observables import HBARC, consistent_masses, convert_masses, load_lecs, theories
 from observables.analysis import Ensembles, correct, parse_ensembles
-from observables.analysis.correction.result import caption, volume_comparison
+from observables.analysis.correction.correct import caption, volume_comparison
 from observables.analysis.reading.log import KaonMassError
 from observables.base.errors import InputFileError, WrongTheoryError
 

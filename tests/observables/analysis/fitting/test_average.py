@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from observables.analysis.fitting.checks import group_warnings
-from observables.analysis.fitting.extrapolate import places_to_cut
+from observables.analysis.fitting.checks import group_warnings, places_to_cut
 from observables.analysis.fitting.priors import all_models, choose_groups
 from observables.analysis.fitting.results import (
     FIT_SOURCES,

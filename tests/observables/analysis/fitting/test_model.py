@@ -1,5 +1,6 @@
 """One function and one road: on the ensembles and away from them, in a single fit and in an average."""
 
+import dataclasses
 import pickle
 
 import numpy as np
@@ -7,8 +8,8 @@ import pytest
 from pytest import approx
 
 from observables import theories
-from observables.analysis import fit, load_fit
-from observables.analysis.fitting.curves import theory_of_result
+from observables.analysis import Fit, example_ensembles, fit, load_fit
+from observables.analysis.fitting.extrapolate import theory_of_result
 from observables.analysis.fitting.fitter import Fitter
 from observables.analysis.fitting.model import by_name
 from observables.analysis.fitting.priors import ModelChoice, full_preset
@@ -40,3 +41,15 @@ def test_a_result_knows_its_theory(three_flavours, quark_masses):
     assert theory_of_result(three_flavours) is theories["su3"]
     assert theory_of_result(pickle.loads(pickle.dumps(quark_masses))) is theories["su2_quark"]
     assert theory_of_result(load_fit(ROOT / "tests/stored/fit-1.json")) is theories["su3"]
+
+
+def test_a_fit_that_names_no_theory_has_the_usual_one_of_its_constants():
+    fitted = fit(example_ensembles(), theory="su2", warn=False)
+    required = [field.name for field in dataclasses.fields(Fit) if field.default is field.default_factory]
+    by_hand = Fit(**{name: getattr(fitted, name) for name in required})
+    assert theory_of_result(by_hand) is theories["su2"]
+    assert by_hand.physical == approx(fitted.physical) and "lbar4" in str(by_hand)
+
+
+def test_the_name_of_the_theory_counts_when_it_is_replaced(quark_masses):
+    assert theory_of_result(dataclasses.replace(quark_masses.best, theory="su2")) is theories["su2"]

@@ -13,7 +13,8 @@ from html import escape
 from typing import NamedTuple
 
 from observables.base.display import aligned, html_table
-from observables.formats.output import aligned_text, latex_text, one_line
+
+from .output import aligned_text, latex_text, one_line
 
 TEXT, HTML, LATEX = "text", "html", "latex"
 _WIDTH = 100  # of a paragraph in a terminal
@@ -31,6 +32,13 @@ class Phrase(NamedTuple):
 
 
 ReportRow = Sequence[str | Phrase]
+
+
+class TextTable(NamedTuple):
+    """A table of plain text, which a front end lays out itself."""
+
+    header: list[str]
+    rows: list[list[str]]
 
 
 class ReportTable(NamedTuple):
@@ -98,7 +106,7 @@ def as_latex(report: Report) -> str:
     """Render the tables of a report for a paper. Warnings and titles are comments, but a verdict is printed."""
     comments = "".join(f"% WARNING: {one_line(warning)}\n" for warning in report.warnings)
     blocks = [f"{report.verdict.latex}\n"] if report.verdict else []
-    blocks += [f"% {_latex(table.title)}\n{_tabular(table)}" for table in _tables(report, LATEX)]
+    blocks += [f"% {_latex(table.title)}\n{_latex_table(table)}" for table in _tables(report, LATEX)]
     return comments + "\n".join(blocks)
 
 
@@ -143,11 +151,16 @@ def _paragraph(text: str, indent: str = "") -> str:
     return lines.replace("\0", " ") + "\n"
 
 
-def _tabular(table: ReportTable) -> str:
+def _latex_table(table: ReportTable) -> str:
     groups = [_written(table, rows, _latex) for rows in ([table.header], *table.groups)]
     columns = len(groups[0][0])
     groups.append([[rf"\multicolumn{{{columns}}}{{l}}{{\footnotesize {note}}}"] for note in table.footnotes])
-    alignment = "l" * table.labels + "r" * (columns - table.labels)
+    return tabular(groups, table.labels)
+
+
+def tabular(groups: Sequence[Sequence[Sequence[str]]], labels: int = 1) -> str:
+    """Write groups of rows of LaTeX between rules, the header first. The first `labels` columns are aligned left."""
+    alignment = "l" * labels + "r" * (len(groups[0][0]) - labels)
     lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline"]
     for rows in filter(None, groups):
         lines += [*(" & ".join(row) + r" \\" for row in rows), r"\hline"]

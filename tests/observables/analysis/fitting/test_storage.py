@@ -1,10 +1,11 @@
+import dataclasses
 import json
 
 import pytest
 from pytest import approx
 
 from observables import InputFileError, ValidityWarning, load_lecs, registry
-from observables.analysis import fit, load_fit
+from observables.analysis import example_ensembles, fit, load_fit, parse_ensembles
 from tests.conftest import ROOT
 
 
@@ -21,6 +22,28 @@ def test_a_fit_is_saved_and_explored(example, tmp_path):
     (tmp_path / "fit.json").write_text(result.to_json().replace('"pulls"', '"other"'), encoding="utf-8")
     with pytest.raises(InputFileError, match="damaged"):
         load_fit(tmp_path / "fit.json")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a [fm],mpiL,mpi,mk,fpi,FK/Fpi\n0.09,4,220,500,96,1.17(1)\n",
+        "a [fm],mpiL,mpi,mk,fpi,FK/Fpi\n0.09,4,220,500,96,1.17(1)\n-,4,300,520,-,1.13(1)\n",
+    ],
+    ids=["one ensemble", "gaps"],
+)
+def test_a_fit_of_a_poor_table_loads_whole(text, tmp_path):
+    result = fit(parse_ensembles(text), warn=False)
+    result.save(tmp_path / "fit.json")
+    assert load_fit(tmp_path / "fit.json").to_json() == result.to_json()
+
+
+def test_a_fit_of_numbered_ensembles_loads(tmp_path):
+    table = example_ensembles()
+    result = fit(dataclasses.replace(table, names=tuple(range(len(table)))), warn=False)
+    result.save(tmp_path / "fit.json")
+    loaded = load_fit(tmp_path / "fit.json")
+    assert [datum.ensemble for datum in loaded.pulls] == [str(datum.ensemble) for datum in result.pulls]
 
 
 def test_a_damaged_fit_names_the_entry_that_it_lacks(example, tmp_path):
