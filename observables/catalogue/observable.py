@@ -10,9 +10,9 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import KW_ONLY, dataclass, field, fields
-from functools import cached_property
+from functools import cached_property, partial
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,7 +30,7 @@ from observables.model.constants import origin_of
 from observables.model.fitted import order_warnings
 from observables.model.inputs import Masses, frozen, inputs_of
 from observables.model.lecset import ConstantSet, missing_constants, missing_single_constants
-from observables.model.ownership import THEORIES, owner_of
+from observables.model.ownership import DEFINED, owner_of
 from observables.model.references import Reference
 from observables.model.terms import Part, part_order, table_formula
 
@@ -38,8 +38,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _Key = TypeVar("_Key")
-#: The keys of the mesons of all theories so far, in order. An observable is checked before it has a theory.
-MESON_KEYS: dict[str, None] = {}
 _MOST_POINTS_WITH_ERROR = 1000  # in a repr, since an error takes further evaluations
 
 
@@ -51,23 +49,16 @@ class MeasuredQuantity(NamedTuple):
     column: str  # its name in a table of ensembles, and for a mass also among physical inputs
 
 
-class HomeTheory(Protocol):
-    """The two things that an observable asks of a `Theory`, which is defined later and holds observables in turn."""
+class _HomeTheory(Protocol):
+    """All that an observable asks of a `Theory`, which is defined later and holds observables in turn."""
+
+    def _holds(self, observable: Observable) -> bool: ...
+
+    def _inputs_of(self, observable: Observable) -> Inputs: ...
 
     def _evaluate(
         self, observables: Sequence[Observable], mass: Any, lecs: Any, **options: Any
     ) -> dict[str, Result]: ...
-
-    def _trace(self, observable: Observable) -> Inputs: ...
-
-
-@dataclass
-class _TheoryLinks:
-    """The part of an observable that changes: the theories that it belongs to, and its inputs in each."""
-
-    registered_in: list[HomeTheory] = field(default_factory=list)
-    pickled_in: list[HomeTheory] = field(default_factory=list)
-    inputs: dict[HomeTheory, Inputs] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -129,6 +120,8 @@ class Observable:
     ratio_of: tuple[str, str] | None = None
     shift_of: Literal["mass", "decay constant"] | None = None
 
+    _pickled_in: ClassVar[Sequence[_HomeTheory]] = ()  # an unpickled copy has the theories of its original here
+
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not re.fullmatch(r"[A-Za-z]\w*", self.name, re.ASCII):
             raise ValueError(
@@ -147,12 +140,8 @@ class Observable:
             references=(self.references,) if single else tuple(self.references),
             meaning=self.meaning or self.description,
         )
-        if self.meson is not None:
-            choice("meson", self.meson, tuple(MESON_KEYS))
-
-    @cached_property
-    def _links(self) -> _TheoryLinks:
-        return _TheoryLinks()
+        if self.meson is not None:  # it has no theory yet, so the meson of any will do
+            choice("meson", self.meson, tuple({meson.key: None for theory in DEFINED for meson in theory.mesons}))
 
     def _checked_parts(self) -> dict[Part, Callable[[Loops], Value]]:
         if not self.parts:
@@ -212,11 +201,23 @@ class Observable:
     @property
     def inputs(self) -> Inputs:
         """The masses, constants, integrals and other observables that it depends on."""
-        return inputs_in(self._theories()[0], self)
+        return self._theories()[0]._inputs_of(self)
 
-    def _theories(self) -> Sequence[HomeTheory]:
-        """List the theories in which it is registered, or was when it was pickled, or else the default theory."""
-        return self._links.registered_in or self._links.pickled_in or list(THEORIES.values())[:1]
+    def _registered_in(self) -> Sequence[_HomeTheory]:
+        """List the theories in which it is registered, or else those in which it was when it was pickled."""
+        return [theory for theory in DEFINED if theory._holds(self)] or self._pickled_in
+
+    def _theories(self) -> Sequence[_HomeTheory]:
+        """List the theories in which it may be evaluated. If it is registered nowhere, any will do."""
+        return self._registered_in() or DEFINED
+
+    def _theory_for(self, mass: object) -> _HomeTheory:
+        """Choose the theory of the masses. If that is not allowed, choose one that will say what is wrong with them."""
+        theory: _HomeTheory | None = owner_of(type(frozen(mass)))
+        if theory is not None and theory._holds(self):  # the usual case, which needs no search
+            return theory
+        allowed = self._theories()
+        return theory if theory is not None and theory in allowed else allowed[0]
 
     def evaluate(
         self,
@@ -266,18 +267,13 @@ class Observable:
         >>> f"{shift.total:.2%}"
         '-0.35%'
         """
-        theory = owner_of(type(frozen(mass)))
-        belongs_anywhere = not (self._links.registered_in or self._links.pickled_in)
-        if theory is None or not (belongs_anywhere or theory in self._theories()):
-            theory = self._theories()[0]  # which will say what is wrong with the masses
-        results: dict[str, Result] = theory._evaluate(
+        return self._theory_for(mass)._evaluate(
             [self], mass, lecs,
             L=L, L_fm=L_fm, mpi_L=mpi_L, method=method, rtol=rtol, executor=executor, progress=progress, warn=warn,
-        )  # fmt: skip
-        return results[self.name]
+        )[self.name]  # fmt: skip
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (fields_of(self), tuple(self._links.registered_in or self._links.pickled_in))
+        return partial(Observable, **fields_of(self)), (), {"_pickled_in": tuple(self._registered_in())}
 
     def __repr__(self) -> str:
         return f"<Observable {self.name}: {self.description}>"
@@ -292,23 +288,9 @@ def fields_of(observable: Observable) -> dict[str, Any]:
     return {**values, "parts": dict(observable.parts), "formulas": dict(observable.formulas)}
 
 
-def _restore(values: dict[str, Any], theories: Sequence[HomeTheory] = ()) -> Observable:
-    observable = Observable(**values)
-    observable._links.pickled_in = list(theories)
-    return observable
-
-
 def home_theory(observable: Observable) -> Any:
-    """Give the `Theory` in which an observable was first registered, whether or not that is on offer."""
+    """Give the first `Theory` in which an observable is registered, on offer or not, or else the default one."""
     return observable._theories()[0]
-
-
-def inputs_in(theory: HomeTheory, observable: Observable) -> Inputs:
-    """Find what an observable depends on in one theory. It is traced only once."""
-    traced = observable._links.inputs
-    if theory not in traced:
-        traced[theory] = theory._trace(observable)
-    return traced[theory]
 
 
 def metadata_of(observable: Observable) -> dict[str, str]:

@@ -19,14 +19,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from observables.base.errors import PluginError, PluginWarning, warn
 from observables.model.ownership import FAMILIES, THEORIES, family_name, theories_in_use
 
-from .observable import Observable
-from .registry import Registry, state_of
+from .observable import Observable, home_theory
 
-_folders: list[str] = []  # the plugins' folders that were added to sys.path
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
 
 ENTRY_POINT_GROUP = "chiron.observables"
+_folders: list[str] = []  # the plugins' folders that were added to sys.path
 
 
 class _NeighbourImport(NamedTuple):
@@ -159,20 +158,20 @@ class _StateBeforePlugin:
 
     def __init__(self) -> None:
         self._theories, self._families = dict(THEORIES), dict(FAMILIES)
-        self._entries = {theory: state_of(theory.registry).by_name.copy() for theory in theories_in_use()}
+        self._entries = {theory: theory.registry._entries.copy() for theory in theories_in_use()}
 
     def new_theories(self) -> list[Any]:
         """List the theories and the families that have been offered since."""
         old = [*self._theories.values(), *self._families.values()]
         return [offered for offered in (*THEORIES.values(), *FAMILIES.values()) if offered not in old]
 
-    def new_entries(self) -> Iterator[tuple[Registry, str, Observable | None]]:
-        """Yield the registry and the name of each entry that has been added since, and the entry that it replaced."""
+    def new_entries(self) -> Iterator[tuple[Any, str, Observable | None]]:
+        """Yield the theory and the name of each entry that has been added since, and the entry that it replaced."""
         for theory in theories_in_use():
-            old, present = self._entries.get(theory, {}), state_of(theory.registry)
-            for name, entry in present.by_name.copy().items():
-                if old.get(name) is not entry and name not in present.built_in:
-                    yield theory.registry, name, old.get(name)
+            old = self._entries.get(theory, {})
+            for name, entry in theory.registry._entries.copy().items():
+                if old.get(name) is not entry and name not in theory.registry._built_in:
+                    yield theory, name, old.get(name)
 
     def restore(self) -> None:
         """Take back all that has been offered or registered since."""
@@ -180,11 +179,11 @@ class _StateBeforePlugin:
             present.update(old)
             for name in set(present) - set(old):
                 del present[name]
-        for registry, name, replaced in self.new_entries():
+        for theory, name, replaced in self.new_entries():
             if replaced is None:
-                registry.unregister(name)
+                theory.registry.unregister(name)
             else:
-                registry.register(replaced, replace=True)
+                theory.registry.register(replaced, replace=True)
 
 
 class Plugins:
@@ -232,18 +231,15 @@ class Plugins:
 
         self.discover()  # first, so that installed plugins are neither taken back with this one nor counted as its own
         before = self._load(str(path), run)
-        self._entry_files.update(
-            {(registry.theory.name, name): str(file) for registry, name, _ in before.new_entries()}
-        )
+        self._entry_files.update({(theory.name, name): str(file) for theory, name, _ in before.new_entries()})
         self._theory_files.update(dict.fromkeys(before.new_theories(), str(file)))
 
     def _run_entry_point(self, entry_point: "EntryPoint") -> None:
         """Run an entry point, which names a module that registers on import, a function that does, or an entry."""
         target = entry_point.load()
         if isinstance(target, Observable):
-            registries = [theory.registry for theory in theories_in_use()]
-            if not any(state_of(registry).by_name.get(target.name) is target for registry in registries):
-                registries[0].register(target)
+            if not target._registered_in():
+                home_theory(target).registry.register(target)
         elif callable(target):
             target()
 

@@ -9,47 +9,23 @@ import threading
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
 from integrals.internal import DEFAULT_RTOL
 from observables.base.display import html_table
 from observables.base.errors import UnknownNameError, unknown
+from observables.engine.loops import Inputs
 from observables.model.inputs import Masses
 from observables.model.lecset import ConstantSet
 from observables.model.ownership import theories_in_use
 
 from .observable import Observable, Result, metadata_of
+from .plugins import Plugins
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-class PluginSource(Protocol):
-    """The source of further entries: the installed plugins."""
-
-    errors: dict[str, str]
-
-    def discover(self) -> None: ...
-
-
-class RegistryState:
-    """The entries of a registry, and the listeners that are told of a change."""
-
-    def __init__(self) -> None:
-        self.lock = threading.RLock()
-        self.by_name: dict[str, Observable] = {}
-        self.built_in: frozenset[str] = frozenset()
-        self.listeners: list[weakref.WeakMethod[Callable[[], None]]] = []
-
-    def refuse_built_in(self, name: str) -> None:
-        if name in self.built_in:
-            raise ValueError(f"an observable named {name!r} is already registered, and built in")
-
-    def notify(self) -> None:
-        for listener in filter(None, (reference() for reference in self.listeners)):
-            listener()
 
 
 class Registry(Mapping[str, Observable]):
@@ -69,8 +45,13 @@ class Registry(Mapping[str, Observable]):
     <Observable fpi: Correction to the pion decay constant>
     """
 
-    def __init__(self, theory: Any, plugins: PluginSource) -> None:
-        self.theory, self._plugins, self._state = theory, plugins, RegistryState()
+    def __init__(self, theory: Any, plugins: Plugins) -> None:
+        self.theory, self._plugins = theory, plugins
+        self._lock = threading.RLock()
+        self._entries: dict[str, Observable] = {}  # those registered so far; looking here loads no plugin
+        self._built_in: frozenset[str] = frozenset()
+        self._traced: weakref.WeakKeyDictionary[Observable, Inputs] = weakref.WeakKeyDictionary()
+        self._listeners: list[weakref.WeakMethod[Callable[[], None]]] = []
 
     def register(self, observable: Observable, *, replace: bool = False) -> Observable:
         """Add an observable.
@@ -89,18 +70,14 @@ class Registry(Mapping[str, Observable]):
         """
         if not isinstance(observable, Observable):
             raise TypeError(f"register takes an Observable, not {type(observable).__name__}")
-        state = self._state
-        with state.lock:
-            state.refuse_built_in(observable.name)
-            if observable.name in state.by_name and not replace:
+        with self._lock:
+            self._refuse_built_in(observable.name)
+            if observable.name in self._entries and not replace:
                 raise ValueError(
                     f"an observable named {observable.name!r} is already registered; replace=True redefines it"
                 )
-            self._release(state.by_name.get(observable.name))
-            state.by_name[observable.name] = observable
-            observable._links.registered_in.append(self.theory)
-            observable._links.inputs.clear()  # the entries that it is built on may have changed
-        state.notify()
+            self._entries[observable.name] = observable
+        self._changed()
         return observable
 
     def unregister(self, name: str) -> None:
@@ -111,21 +88,26 @@ class Registry(Mapping[str, Observable]):
         name : str
             The name of the entry.
         """
-        name, state = self[name].name, self._state
-        with state.lock:
-            state.refuse_built_in(name)
-            self._release(state.by_name.pop(name, None))
-        state.notify()
+        name = self[name].name
+        with self._lock:
+            self._refuse_built_in(name)
+            self._entries.pop(name, None)
+        self._changed()
 
-    def _release(self, entry: Observable | None) -> None:
-        """Tell an entry that it no longer belongs to this theory."""
-        if entry is not None:
-            entry._links.registered_in.remove(self.theory)
+    def _refuse_built_in(self, name: str) -> None:
+        if name in self._built_in:
+            raise ValueError(f"an observable named {name!r} is already registered, and built in")
+
+    def _changed(self) -> None:
+        """Forget what each entry depends on, since it may be built on the one that changed, and tell the listeners."""
+        self._traced = weakref.WeakKeyDictionary()
+        for listener in filter(None, (reference() for reference in self._listeners)):
+            listener()
 
     def _all(self) -> dict[str, Observable]:
         """Load the installed plugins, and copy the entries, since another thread may register meanwhile."""
         self._plugins.discover()
-        return self._state.by_name.copy()
+        return self._entries.copy()
 
     @property
     def plugin_errors(self) -> dict[str, str]:
@@ -134,10 +116,10 @@ class Registry(Mapping[str, Observable]):
         return dict(self._plugins.errors)
 
     def __getitem__(self, name: str) -> Observable:
-        entry = self._state.by_name.get(name) or self._all().get(name)
+        entry = self._entries.get(name) or self._all().get(name)
         if entry is None:
             message = unknown("observable", name, self._all())
-            if others := [theory.name for theory in theories_in_use() if name in state_of(theory.registry).by_name]:
+            if others := [theory.name for theory in theories_in_use() if name in theory.registry._entries]:
                 message += f" ({name} is not in the theory {self.theory.name}, but in {', '.join(others)})"
             raise UnknownNameError(message)
         return entry
@@ -269,28 +251,21 @@ class Registry(Mapping[str, Observable]):
         return html_table(("name", "symbol", "description", "unit", "parts"), rows, notes=self.plugin_errors.values())
 
 
-def state_of(registry: Registry) -> RegistryState:
-    """Give what a registry holds now. This loads no plugin."""
-    return registry._state
-
-
 def seal(registry: Registry) -> None:
     """Make the present entries of a registry the built-in ones, which cannot be replaced."""
-    state = state_of(registry)
-    state.built_in = frozenset(state.by_name)
+    registry._built_in = frozenset(registry._entries)
 
 
 def built_in(registry: Registry) -> list[Observable]:
     """List the entries that came with the theory."""
-    state = state_of(registry)
-    return [entry for name, entry in state.by_name.copy().items() if name in state.built_in]
+    return [entry for name, entry in registry._entries.copy().items() if name in registry._built_in]
 
 
 def watch(registry: Registry, method: Callable[[], None]) -> None:
     """Call a bound method after each change, for as long as its object lives."""
-    state = state_of(registry)
-    with state.lock:
-        state.listeners = [*(reference for reference in state.listeners if reference()), weakref.WeakMethod(method)]
+    with registry._lock:
+        alive = [reference for reference in registry._listeners if reference()]
+        registry._listeners = [*alive, weakref.WeakMethod(method)]
 
 
 def box_shift_of(registry: Registry, name: str) -> str | None:

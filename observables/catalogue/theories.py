@@ -1,9 +1,19 @@
-"""The theories on offer, by name. Some come in families with a parameter, such as the number of flavours."""
+"""The theories on offer, by name. Some come in families with a parameter, such as the number of flavours.
+
+A name may be defined more than once, as when a notebook's cell is run again, and not in the same way in every process.
+The end of this file sees to it that masses and pickles then never get the numbers of another definition.
+"""
 
 from __future__ import annotations
 
+import copyreg
+import io
+import pickle
 import threading
+import uuid
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import fields
 from os import PathLike
 from types import MappingProxyType
 from typing import Any, cast
@@ -11,11 +21,23 @@ from typing import Any, cast
 from observables.base.errors import InputFileError, UnknownValueError, WrongTheoryError, unknown
 from observables.model.inputs import Masses, frozen
 from observables.model.lecset import mark_of_stored
-from observables.model.ownership import BUILT_IN, FAMILIES, THEORIES, family_name, find_theory, owner_of
+from observables.model.ownership import (
+    BUILT_IN,
+    DEFINED,
+    FAMILIES,
+    THEORIES,
+    family_name,
+    find_theory,
+    is_built_in,
+    owner_of,
+)
 
+from .observable import Observable, fields_of
 from .plugins import plugins
 from .registry import seal
 from .theory import Theory
+
+_TIMES_OFFERED: Counter[str] = Counter()  # by the name of a theory or a family
 
 
 class TheoryFamily:
@@ -175,6 +197,7 @@ def offer(theory: Theory | TheoryFamily, *, replace: bool = False, built_in: boo
     else:
         seal(theory.registry)
         THEORIES[name] = theory
+    _TIMES_OFFERED[name] += 1
     if built_in:
         BUILT_IN.add(name)
 
@@ -197,13 +220,90 @@ def theory_of_file(stated: str, label: str) -> Theory:
     return theories[stated] if stated else theories.default
 
 
+def _definitions(name: str) -> list[Theory]:
+    """List the theories that this process has defined under a name, without any that it has only unpickled."""
+    return [theory for theory in DEFINED if theory.name == name and not theory._is_copy]
+
+
+def _is_outdated(theory: Theory) -> bool:
+    """Tell whether a theory has been defined again, and is no longer on offer."""
+    return find_theory(theory.name) is not theory and theory in _definitions(theory.name)[:-1]
+
+
 def theory_of(mass: object) -> Theory:
     """Return the theory that these masses carry."""
     mass = frozen(mass)
-    if isinstance(mass, Masses) and (theory := owner_of(type(mass))):
-        return cast("Theory", theory)
-    message = (
-        f"the masses must be a {theories.default.masses.__name__}, not {type(mass).__name__}; "
-        "in another theory they are made by theories[name].masses"
-    )
-    raise WrongTheoryError(message) if isinstance(mass, Masses) else TypeError(message)
+    theory: Theory | None = owner_of(type(mass)) if isinstance(mass, Masses) else None
+    if theory is None:
+        message = (
+            f"the masses must be a {theories.default.masses.__name__}, not {type(mass).__name__}; "
+            "in another theory they are made by theories[name].masses"
+        )
+        raise WrongTheoryError(message) if isinstance(mass, Masses) else TypeError(message)
+    if _is_outdated(theory):
+        raise WrongTheoryError(
+            f"these masses belong to an earlier definition of the theory {theory.name}: make them again with the "
+            "present one, or give each definition a name of its own"
+        )
+    return theory
+
+
+# Pickling
+
+
+def _history(name: str) -> tuple[int, int]:
+    """Count how often a name has been offered and defined. Processes that ran the same program agree on this."""
+    return _TIMES_OFFERED[family_name(name)], len(_definitions(name))
+
+
+def _reduced(theory: Theory) -> tuple[Any, ...]:
+    """Pickle a built-in theory by its name. Any other also takes along all that a process needs to define it."""
+    is_offered = find_theory(theory.name) is theory
+    if is_offered and is_built_in(theory.name):
+        return find_theory, (theory.name,)
+    import cloudpickle  # carries lambdas, and classes from a notebook or a plugin's file
+
+    class Packer(cloudpickle.Pickler):  # type: ignore[misc]
+        def persistent_id(self, value: object) -> str | None:
+            return "the theory" if value is theory else None  # its classes point back to it
+
+    arguments = {item.name: getattr(theory, item.name) for item in fields(theory) if item.init}
+    entries = [fields_of(entry) for entry in theory.registry._entries.copy().values()]
+    packer = Packer(stream := io.BytesIO())
+    packer.dump({"name": theory.name, "masses": theory.masses, "lecs": theory.lecs})  # the rest may hold instances
+    packer.dump((arguments, entries))
+    history = _history(theory.name) if _definitions(theory.name)[-1:] == [theory] else None
+    return _unpickled, (theory._identity, theory.name if is_offered else "", history, stream.getvalue())
+
+
+def _unpickled(identity: uuid.UUID, offered_as: str, history: tuple[int, int] | None, packed: bytes) -> Theory:
+    """Find a pickled theory in this process, or else define a copy of it.
+
+    A theory of the same name stands in for it only if that name has the same history here. A worker that was started
+    before the theory was defined again still has the old one.
+    """
+    known: list[Theory] = [theory for theory in DEFINED if theory._identity == identity]
+    if known:
+        return known[0]
+    if find_theory(offered_as) and _history(offered_as) == history:
+        return theories[offered_as]
+    theory = object.__new__(Theory)
+
+    class Unpacker(pickle.Unpickler):
+        def persistent_load(self, name: str) -> Theory:
+            return theory
+
+    unpacker = Unpacker(io.BytesIO(packed))
+    vars(theory).update(unpacker.load(), _is_copy=True)
+    owner: Theory | None = owner_of(theory.masses)
+    if owner in _definitions(theory.name)[-1:] and _history(theory.name) == history:
+        return cast("Theory", owner)  # importing its class of masses has defined it
+    arguments, entries = unpacker.load()
+    Theory.__init__(theory, **arguments)
+    vars(theory).update(_identity=identity)
+    for entry in entries:
+        theory.registry.register(Observable(**entry))
+    return theory
+
+
+copyreg.pickle(Theory, _reduced)

@@ -6,15 +6,12 @@ the parts, and collects the warnings, which come last in this file.
 
 from __future__ import annotations
 
-import io
-import pickle
 import uuid
-import weakref
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import KW_ONLY, dataclass, field, fields
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property, lru_cache, partial, reduce
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,22 +31,21 @@ from observables.model.basis import Basis
 from observables.model.box import BoxGeometry
 from observables.model.constants import Samples, array_of, origin_of, samples_of, with_gvar_errors
 from observables.model.fitted import fit_flags
-from observables.model.for_analysis import FitDefaults, LatticeInputs, QuarkMassPaths
 from observables.model.inputs import Input, Masses, Meson, as_masses, complete_inputs, input_names, inputs_of
+from observables.model.lattice import FitDefaults, LatticeInputs
 from observables.model.lecset import ConstantSet, gaps, given_set, missing_constants, missing_single_constants
-from observables.model.ownership import class_for, find_theory, is_built_in, owner_of, theories_in_use
+from observables.model.ownership import DEFINED, class_for, is_built_in
+from observables.model.paths import QuarkMassPaths
 from observables.model.terms import Terms
 
-from .observable import MESON_KEYS, Observable, Result, _order_warnings, fields_of, inputs_in
+from .observable import Observable, Result, _order_warnings
 from .plugins import plugins
-from .registry import Registry, state_of
+from .registry import Registry
 
 SMALLEST_MPI_L = 2.0
 # The lowest momentum in a box, 2π/L, must lie well below 4πF, which needs FL ≫ 1/2.
 SMALLEST_FL = 0.55
 LARGEST_SHIFT = 0.1  # relative; the expansion is not trusted with a larger shift in a box
-# The theories that this process has pickled or unpickled by value, so that each comes back as the same object.
-_PICKLED: weakref.WeakValueDictionary[uuid.UUID, Theory] = weakref.WeakValueDictionary()
 
 
 def _no_limits(values: Mapping[str, Value]) -> Flags:
@@ -117,20 +113,35 @@ class Theory:
     counterpart: Theory | None = None
     registry: Registry = field(init=False)
     _field_content: FieldContent = field(init=False)
+    _identity: uuid.UUID = field(init=False, default_factory=uuid.uuid4)  # which its copies in other processes share
+    _is_copy = False  # true if it was defined in another process, and unpickled here
 
     def __post_init__(self) -> None:
         expected = (*(meson.mass for meson in self.mesons if meson.relation is None), self.decay_constant, "mu")
         if input_names(self.masses) != expected:
             raise ValueError(f"the fields of {self.masses.__name__} must be {', '.join(expected)}")
         defaults = inputs_of(self.masses())
+        content = FieldContent(self.name, self.mesons, self.decay_constant, defaults, self.basis, self.terms)
+        vars(self).update(_field_content=content)
+        self._check_pieces()
         vars(self).update(
-            masses=class_for(self, self.masses, may_share=False),
-            lecs=class_for(self, self.lecs, may_share=True),
+            masses=class_for(self, self.masses, may_replace=not self._is_copy),
+            lecs=class_for(self, self.lecs, may_replace=not self._is_copy),
             inputs=complete_inputs(self.inputs, self.mesons, defaults),
             registry=Registry(self, plugins),
-            _field_content=FieldContent(self.name, self.mesons, self.decay_constant, defaults, self.basis, self.terms),
         )
-        MESON_KEYS.update(dict.fromkeys(meson.key for meson in self.mesons))
+        DEFINED.append(self)
+
+    def _check_pieces(self) -> None:
+        """Refuse a name or a piece with which this theory would give the numbers of another."""
+        if is_built_in(self.name) and any(theory.name == self.name for theory in DEFINED):
+            raise ValueError(f"the theory {self.name!r} is built in: choose another name")
+        if self.terms is not None and not self.terms.fits(self.variables, self.basis):
+            raise ValueError(f"the terms of {self.name} are written in other inputs or constants than its own")
+        if self.paths is not None and self.paths.terms not in (None, self.terms):
+            raise ValueError(f"the paths of {self.name} solve the equations of other terms than its own")
+        if self.measured.basis.names != self.basis.names:
+            raise ValueError(f"{self.name} must have the same constants as its counterpart {self.measured.name}")
 
     @property
     def measured(self) -> Theory:
@@ -240,62 +251,21 @@ class Theory:
             Message("short_box", f"{decay_constant}L < {SMALLEST_FL:g}: the box is too small for ChPT at any mass"),
         )
 
+    def _holds(self, observable: Observable) -> bool:
+        return self.registry._entries.get(observable.name) is observable
+
+    def _inputs_of(self, observable: Observable) -> Inputs:
+        """Find what an observable depends on in this theory. It is traced once, and again if the registry changes."""
+        traced = self.registry._traced
+        if observable not in traced:
+            traced[observable] = trace_inputs(self._field_content, self.registry, observable)
+        return traced[observable]
+
     def _evaluate(self, observables: Sequence[Observable], mass: Any, lecs: Any, **options: Any) -> dict[str, Result]:
-        return evaluate(self, self.registry, observables, mass, lecs, **options)
-
-    def _trace(self, observable: Observable) -> Inputs:
-        return trace_inputs(self._field_content, self.registry, observable)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Pickle a built-in theory by its name. Any other also takes along all that a process needs to define it."""
-        is_offered = self in theories_in_use()
-        if is_offered and is_built_in(self.name):
-            return find_theory, (self.name,)
-        identity = vars(self).setdefault("_identity", uuid.uuid4())
-        _PICKLED[identity] = self
-        return _unpickled, (identity, self.name if is_offered else "", _packed(self))
+        return evaluate(self, observables, mass, lecs, **options)
 
     def __repr__(self) -> str:
         return f"<Theory {self.name}: {self.title}>" if self.title else f"<Theory {self.name}>"
-
-
-def _packed(theory: Theory) -> bytes:
-    """Pickle a theory and its entries by value, for a process that does not have it."""
-    import cloudpickle  # carries lambdas, and classes from a notebook or a plugin's file
-
-    class Packer(cloudpickle.Pickler):  # type: ignore[misc]
-        def persistent_id(self, value: object) -> str | None:
-            return "the theory" if value is theory else None  # its classes point back to it
-
-    arguments = {item.name: getattr(theory, item.name) for item in fields(theory) if item.init}
-    entries = [fields_of(entry) for entry in state_of(theory.registry).by_name.copy().values()]
-    packer = Packer(stream := io.BytesIO())
-    packer.dump({"name": theory.name, "masses": theory.masses, "lecs": theory.lecs})  # the rest may hold instances
-    packer.dump((arguments, entries))
-    return stream.getvalue()
-
-
-def _unpickled(identity: uuid.UUID, offered_as: str, packed: bytes) -> Theory:
-    """Find a pickled theory in this process, or else define it from what `_packed` wrote."""
-    if known := _PICKLED.get(identity) or find_theory(offered_as):
-        return known
-    theory = object.__new__(Theory)
-
-    class Unpacker(pickle.Unpickler):
-        def persistent_load(self, name: str) -> Theory:
-            return theory
-
-    unpacker = Unpacker(io.BytesIO(packed))
-    vars(theory).update(unpacker.load(), _identity=identity)
-    owner = owner_of(theory.masses)
-    if owner is not None and owner is not theory and owner.name == theory.name:
-        return cast("Theory", owner)  # importing its class of masses has defined it
-    arguments, entries = unpacker.load()
-    Theory.__init__(theory, **arguments)
-    for entry in entries:
-        theory.registry.register(Observable(**entry))
-    _PICKLED[identity] = theory
-    return theory
 
 
 # Evaluation
@@ -323,7 +293,6 @@ def box_length(
 
 def evaluate(
     theory: Theory,
-    known: Mapping[str, Observable],
     observables: Sequence[Observable],
     mass: Masses,
     lecs: ConstantSet | str,
@@ -338,7 +307,7 @@ def evaluate(
     warn: bool = True,
     truncation: Truncation | None = None,
 ) -> dict[str, Result]:
-    """Evaluate `observables`, which may be built on those in `known`. `Observable.evaluate` describes the options."""
+    """Evaluate observables, which need not be registered. `Observable.evaluate` describes the options."""
     mass, lecs = as_masses(theory.masses, mass), given_set(theory.lecs, lecs)
     choice("method", method, METHODS)
     if not (isinstance(rtol, float) and rtol == DEFAULT_RTOL):
@@ -352,7 +321,7 @@ def evaluate(
     box = BoxGeometry(side) if in_box and side is not None else None
 
     # The engine works on central values. Any gvar variables come back in through derivatives.
-    task = Task(theory._field_content, known, tuple(observables), lecs.mu)
+    task = Task(theory._field_content, theory.registry, tuple(observables), lecs.mu)
     job = Job(task, inputs_of(mass), box, samples_of(lecs), Accuracy(method, rtol, truncation or Truncation()))
     given = job.kinematics
     if inputs_have_gvars := any(map(is_gvar, given.values())):
@@ -382,7 +351,7 @@ def evaluate(
         if observable.finite_volume:
             warnings = general + of_box + raised(large_shift_flags(theory, observable, job.inputs, parts))
         if set_has_warnings:
-            warnings = warnings + _set_warnings(theory, known, observable, lecs)
+            warnings = warnings + _set_warnings(theory, observable, lecs)
         own_side = side if observable.finite_volume else None
         slopes = partial(_slopes, job, observable)
         results[observable.name] = Result(observable, parts, mass, lecs, own_side, tuple(warnings), slopes)
@@ -420,16 +389,14 @@ def _box_warnings(theory: Theory, inputs: Mapping[str, Value], box: BoxGeometry,
     return warnings
 
 
-def _set_warnings(
-    theory: Theory, known: Mapping[str, Observable], observable: Observable, lecs: ConstantSet
-) -> list[Message]:
+def _set_warnings(theory: Theory, observable: Observable, lecs: ConstantSet) -> list[Message]:
     """List the warnings for one observable about constants that a set lacks, and about the fit that it came from."""
     kinds = [part.kind for part in observable.parts]
     warnings = missing_constants(lecs, kinds)
-    warnings += missing_single_constants(lecs, kinds, lambda: inputs_in(theory, observable).constants)
+    warnings += missing_single_constants(lecs, kinds, lambda: theory._inputs_of(observable).constants)
     if (origin := origin_of(lecs)) is not None:
         warnings += _order_warnings(origin, observable, observable.orders[-1])
-        warnings += unfitted_warnings(origin, theory, known, observable, lecs)
+        warnings += unfitted_warnings(origin, theory, observable, lecs)
     return warnings
 
 
@@ -465,30 +432,25 @@ def flags_of_set(theory: Theory, lecs: ConstantSet, values: Mapping[str, Value])
     """Warn where these inputs do not give the function that a set was fitted with, if it comes from a fit."""
     if (origin := origin_of(lecs)) is None:
         return {}
-    return fit_flags(origin, theory.name, values, None if theory.paths is None else theory.paths.convention)
+    convention = None if theory.fit_defaults is None else theory.fit_defaults.convention
+    return fit_flags(origin, theory.name, values, theory._field_content.defaults, convention)
 
 
-def _fixed_observables(origin: FitOrigin, known: Mapping[str, Observable]) -> set[str]:
+def _fixed_observables(origin: FitOrigin, registry: Registry) -> set[str]:
     """Name the observables that a fit has fixed. Of a ratio and its two sides, any two fix the third."""
     fixed = set(origin.observables)
-    for entry in known.values():
+    for entry in registry.values():
         if entry.ratio_of and len(fixed & (related := {entry.name, *entry.ratio_of})) == 2:
             fixed |= related
     return fixed
 
 
-def unfitted_warnings(
-    origin: FitOrigin,
-    theory: Theory,
-    known: Mapping[str, Observable],
-    observable: Observable,
-    lecs: ConstantSet,
-) -> list[Message]:
+def unfitted_warnings(origin: FitOrigin, theory: Theory, observable: Observable, lecs: ConstantSet) -> list[Message]:
     """Warn if a fit moved constants of an observable that it never saw. A shift in a box hardly feels that."""
     if observable.finite_volume or observable.name in origin.observables or not origin.observables:
         return []
-    fixed = _fixed_observables(origin, known)
-    inputs = inputs_in(theory, observable)
+    fixed = _fixed_observables(origin, theory.registry)
+    inputs = theory._inputs_of(observable)
     built_on = set(inputs.observables) - {observable.name}
     if observable.name in fixed or (built_on and built_on <= fixed):
         return []

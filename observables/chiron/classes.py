@@ -19,7 +19,7 @@ from observables.base.arrays import Value
 from observables.formats.chiron_stream import format_masses, parse_masses
 from observables.formats.text import to_text
 from observables.model.constants import Constants, relabelled, with_scale
-from observables.model.inputs import input_names, inputs_of
+from observables.model.inputs import frozen, input_names, inputs_of
 from observables.model.lecset import as_set, format_lecs
 from observables.theories.su3.constants import CI_NAMES, LI_NAMES, RESONANCE_PARAMETERS
 from observables.theories.su3.inputs import PhysMass
@@ -71,13 +71,10 @@ class physmass:
     _mass: PhysMass
 
     def __init__(self, *values: Any, **named: Value) -> None:
-        match values:
-            case (physmass() as other,):
-                self._mass = other.frozen().replace(**named)
-            case (PhysMass() as frozen,):
-                self._mass = frozen.replace(**named)
-            case _:
-                self._mass = PhysMass(*values, **named)
+        if len(values) == 1 and isinstance(other := frozen(values[0]), PhysMass):
+            self._mass = other.replace(**named)
+        else:
+            self._mass = PhysMass(*values, **named)
 
     @property
     def mpi(self) -> Value:
@@ -237,7 +234,7 @@ class physmass:
         self._mass = PhysMass(**parse_masses(text, label, input_names(PhysMass)))
 
     def __eq__(self, other: object) -> bool:
-        return self._mass == (other.frozen() if isinstance(other, physmass) else other)
+        return bool(self._mass == frozen(other))
 
     def __str__(self) -> str:
         return format_masses(inputs_of(self._mass))
@@ -308,10 +305,10 @@ class _MutableConstants(Generic[Frozen]):
         return self._constants[key]
 
     def __add__(self, other: Self | Frozen) -> Self:
-        return self._holding(self._constants + _frozen(other))
+        return self._holding(self._constants + frozen(other))
 
     def __sub__(self, other: Self | Frozen) -> Self:
-        return self._holding(self._constants - _frozen(other))
+        return self._holding(self._constants - frozen(other))
 
     def __rsub__(self, other: Frozen) -> Self:
         return self._holding(other - self._constants)
@@ -326,7 +323,7 @@ class _MutableConstants(Generic[Frozen]):
     __array_ufunc__ = None  # so that NumPy's numbers multiply a set as Python's do
 
     def __eq__(self, other: object) -> bool:
-        return bool(self._constants == _frozen(other))
+        return bool(self._constants == frozen(other))
 
     def __str__(self) -> str:
         return format_lecs(as_set(LECSet, self._constants), ".txt")
@@ -335,13 +332,9 @@ class _MutableConstants(Generic[Frozen]):
         return f"chiron.{self._constants!r}"
 
 
-def _frozen(value: Any) -> Any:
-    return value.frozen() if isinstance(value, _MutableConstants) else value
-
-
 def as_li(value: object) -> observables.Li:
     """Take the immutable L_i from either class `Li`, or from a whole set."""
-    value = value.li if isinstance(value, LECSet) else _frozen(value)
+    value = value.li if isinstance(value, LECSet) else frozen(value)
     if not isinstance(value, observables.Li):
         raise TypeError(f"expected Li, not {type(value).__name__}")
     return value
@@ -349,7 +342,7 @@ def as_li(value: object) -> observables.Li:
 
 def as_ci(value: object) -> observables.Ci:
     """Take the immutable C_i from either class `Ci`, or from a whole set."""
-    value = value.ci if isinstance(value, LECSet) else _frozen(value)
+    value = value.ci if isinstance(value, LECSet) else frozen(value)
     if not isinstance(value, observables.Ci):
         raise TypeError(f"expected Ci, not {type(value).__name__}")
     return value
@@ -383,7 +376,7 @@ class Li(_MutableConstants[observables.Li]):
 
     def __init__(self, *arguments: Any, mu: float = 0.77, name: str = "nameless Li") -> None:
         match arguments:
-            case (other,) if isinstance(_frozen(other), Constants):
+            case (other,) if isinstance(frozen(other), Constants):
                 self._constants = as_li(other)
                 return
         fields = (*LI_NAMES, "mu", "name")
@@ -471,7 +464,7 @@ class Ci(_MutableConstants[observables.Ci]):
     def __init__(self, *arguments: Any, mu: float = 0.77, name: str = "nameless Ci") -> None:
         rest = list(arguments)
         match rest:
-            case [other] if isinstance(_frozen(other), Constants):
+            case [other] if isinstance(frozen(other), Constants):
                 self._constants = as_ci(other)
                 return
             case [*_, str()]:

@@ -14,6 +14,7 @@ import observables
 from integrals.internal import warn_if_truncated
 from observables import LECSet, Observable, PhysMass, Reference, consistent_masses
 from observables.base.arrays import Value
+from observables.base.display import ORDERS
 from observables.catalogue.theory import evaluate
 from observables.engine.point import Truncation
 from observables.model.constants import same_scale
@@ -29,7 +30,6 @@ AnyMass: TypeAlias = physmass | PhysMass
 AnyLi: TypeAlias = Li | observables.Li | LECSet
 AnyCi: TypeAlias = Ci | observables.Ci | LECSet
 
-_ORDERS = {4: "p⁴", 6: "p⁶"}
 _KINDS = {"L": "the terms with L_i", "C": "the terms with C_i", "R": "the terms without constants"}
 _UNITS = {"GeV^2": "In GeV².", "GeV": "In GeV.", "1": "Without dimension."}
 
@@ -86,7 +86,7 @@ def _value(
     selection: _Selection, mass: AnyMass, li: observables.Li | None = None, ci: observables.Ci | None = None, **box: Any
 ) -> Value:
     frozen = as_masses(PhysMass, mass)
-    results = evaluate(SU3, SU3.registry, [_restricted(selection)], frozen, _joined(frozen, li, ci), **box)
+    results = evaluate(SU3, [_restricted(selection)], frozen, _joined(frozen, li, ci), **box)
     return results[selection.name].total
 
 
@@ -105,14 +105,13 @@ def _value_in_box(selection: _Selection, method: str, mass: AnyMass, li: observa
 
 def _documented(selection: _Selection, method: str | None = None) -> Callable[[Function], Function]:
     entry = SU3.registry[selection.name]
-    terms = f"order {_ORDERS[selection.order]}"
+    terms = f"order {ORDERS[selection.order]}"
     if selection.kind is None:
-        summary, same = f"{entry.description}: all of {terms}.", f"by_order[{selection.order}]"
+        summary = f"{entry.description}: all of {terms}."
+        same = f"by_order[{selection.order}]"
     else:
-        summary, same = (
-            f"{entry.description}: {_KINDS[selection.kind]} at {terms}.",
-            f'parts["{selection.order}{selection.kind}"]',
-        )
+        summary = f"{entry.description}: {_KINDS[selection.kind]} at {terms}."
+        same = f'parts["{selection.order}{selection.kind}"]'
     notes = f'It is ``{same}`` of the result of ``registry["{selection.name}"]``.'
     if method is not None:
         notes += f' The method is "{method}", and `{SUNSET_SETTERS[method]}` sets its accuracy.'

@@ -86,7 +86,7 @@ def _short_cut(theory: FieldContent, observables: tuple[HasParts, ...], has_box:
     """Plan how to copy the parts from their polynomials. The plan is empty unless all come straight from a table."""
     rows: dict[Polynomials, list[tuple[int, int]]] = {}
     for target, part in enumerate(part for observable in observables for part in observable.parts.values()):
-        if type(part) is not TablePart or not part.terms.fits(theory.variables):
+        if type(part) is not TablePart or not part.terms.fits(theory.variables, theory.basis):
             return []
         if part.terms.in_box(part.key) and not has_box:
             return []
@@ -127,7 +127,7 @@ def _evaluate_chunk(task: Task, point: LoopPoint, constants: Array) -> Array:
 def _point(job: Job, arrays: Sequence[Array]) -> LoopPoint:
     """Make the point of a job from flat arrays in the order of its `kinematics`."""
     box = None if job.box is None else job.box.with_side(arrays[-1])
-    return LoopPoint.of(job.task.theory, dict(zip(job.inputs, arrays, strict=False)), box, job.accuracy)
+    return job.task.theory.point(dict(zip(job.inputs, arrays, strict=False)), box, job.accuracy)
 
 
 def _is_built_in(task: Task) -> bool:

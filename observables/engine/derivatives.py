@@ -5,18 +5,18 @@ are exact to rounding. They also serve any plugin.
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from observables.base import gvars
 from observables.base.arrays import Array, Value
-from observables.base.errors import UnknownNameError, unknown
 from observables.model.basis import Basis
 
 _INPUT_STEP = 5e-4  # relative: large enough to step over the noise of the grids in a box
 
-Function = Callable[[dict[str, Value], Array], Array]  # of the kinematics and the constants; gives (row, *shape)
+_Function = Callable[[dict[str, Value], Array], Array]  # of the kinematics and the constants; gives (row, *shape)
 
 
 def constant_slopes(
@@ -26,8 +26,6 @@ def constant_slopes(
 
     The result is (row, name, *shape).
     """
-    if strangers := [name for name in names if name not in basis.index]:
-        raise UnknownNameError(unknown("constant", strangers[0], basis.index))
     steps = np.array([basis.family_of(name).step for name in names])
     shifts = np.zeros((len(basis.names), 2, len(names)))
     shifts[[basis.index[name] for name in names], :, np.arange(len(names))] = steps[:, None] * [1, -1]
@@ -42,21 +40,23 @@ def input_slope(function: Callable[[Value], Array], value: Value) -> Array:
     return np.asarray((function(value + step) - function(value - step)) / (2 * step))
 
 
-def with_gvars(function: Function, kinematics: Mapping[str, Value], basis: Basis, constants: Any) -> list[Value]:
+def with_gvars(function: _Function, kinematics: Mapping[str, Value], basis: Basis, constants: Any) -> list[Value]:
     """Evaluate the rows of `function` as gvar variables that are correlated with those among its inputs."""
     means = {name: gvars.central(value) for name, value in kinematics.items()}
     central = np.asarray(gvars.central(constants), dtype=float)
     values = function(means, central)
     slopes, variables = [], []
-    names = [name for name, value in zip(basis.names, constants, strict=True) if gvars.is_gvar(value)]
-    if names:
-        slopes += list(
-            constant_slopes(lambda c: function(means, c), basis, central, names, values.ndim - 1).swapaxes(0, 1)
-        )
+
+    def with_input(name: str, value: Value) -> Array:
+        return function({**means, name: value}, central)
+
+    if names := [name for name, value in zip(basis.names, constants, strict=True) if gvars.is_gvar(value)]:
+        in_constants = constant_slopes(partial(function, means), basis, central, names, values.ndim - 1)
+        slopes += list(in_constants.swapaxes(0, 1))
         variables += [constants[basis.index[name]] for name in names]
     for name, value in kinematics.items():
         if gvars.is_gvar(value):
-            slopes.append(input_slope(lambda x, name=name: function({**means, name: x}, central), means[name]))  # type: ignore[misc]
+            slopes.append(input_slope(partial(with_input, name), means[name]))
             variables.append(value)
     return [gvars.linear(row, [slope[i] for slope in slopes], variables) for i, row in enumerate(values)]
 

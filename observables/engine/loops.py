@@ -25,7 +25,7 @@ from observables.model.box import BoxGeometry
 from observables.model.inputs import Meson
 from observables.model.terms import Part, PartKey, Terms
 
-from .point import LoopPoint
+from .point import Accuracy, LoopPoint
 from .polynomials import all_polynomials, polynomials_of
 
 _PROPAGATORS = {"A": 1, "B": 2, "C": 3}  # of each infinite-volume tadpole
@@ -55,6 +55,11 @@ class FieldContent:
     def variables(self) -> tuple[str, ...]:
         """The names of the mass of each meson, of the decay constant and of μ."""
         return (*(meson.mass for meson in self.mesons), self.decay_constant, "mu")
+
+    def point(self, inputs: Mapping[str, Array], box: BoxGeometry | None, accuracy: Accuracy) -> LoopPoint:
+        """Make a point from the inputs by name. A mass that is no input is derived."""
+        masses = tuple([np.asarray(meson.mass_from(inputs)) for meson in self.mesons])
+        return LoopPoint(masses, inputs[self.decay_constant], inputs["mu"], box, accuracy)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return FieldContent, (self.name, self.mesons, self.decay_constant, self.defaults, self.basis, self.terms)
@@ -292,7 +297,7 @@ class Loops:
     def _table_part(self, part: TablePart) -> Array:
         terms, key = part.terms, part.key
         if key not in self._table_values:
-            if not terms.fits(self._theory.variables):
+            if not terms.fits(self._theory.variables, self._theory.basis):
                 masses = ", ".join(meson.mass for meson in terms.mesons)
                 raise WrongTheoryError(
                     f"these equations for {key[0]} are written in {masses} and {terms.decay_constant.name}, and not "
@@ -359,7 +364,7 @@ class _Tracer(Loops):
         inputs = {name: np.array([value]) for name, value in theory.defaults.items()}
         box = BoxGeometry(4 / inputs[theory.mesons[0].mass])
         constants = np.full((len(theory.basis.names), 1), _ANY_VALUE)
-        super().__init__(LoopPoint.of(theory, inputs, box), constants, known, theory=theory)
+        super().__init__(theory.point(inputs, box, Accuracy()), constants, known, theory=theory)
         self.names: set[str] = set()
         self.integrals: set[str] = set()
 

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from integrals.internal import DEFAULT_RTOL
 from observables.base.arrays import Array
 from observables.model.box import BoxGeometry
-from observables.model.inputs import Meson
 
 
 class Truncation(NamedTuple):
@@ -28,16 +26,6 @@ class Accuracy(NamedTuple):
     truncation: Truncation = Truncation()
 
 
-class HasMesons(Protocol):
-    """A theory or its field content, either of which says what its inputs stand for."""
-
-    @property
-    def mesons(self) -> Sequence[Meson]: ...
-
-    @property
-    def decay_constant(self) -> str: ...
-
-
 class LoopPoint(NamedTuple):
     """The variables of the loops. They and the side of the box are flat arrays of one common length, or of length 1."""
 
@@ -46,26 +34,6 @@ class LoopPoint(NamedTuple):
     mu: Array
     box: BoxGeometry | None = None
     accuracy: Accuracy = Accuracy()
-
-    @classmethod
-    def from_inputs(
-        cls, inputs: Sequence[Array], L: Array | None = None, accuracy: Accuracy | None = None
-    ) -> LoopPoint:
-        """Make a point from arrays in the order of a theory's `variables`, and the side of any cube."""
-        *masses, decay_constant, mu = inputs
-        return cls(tuple(masses), decay_constant, mu, None if L is None else BoxGeometry(L), accuracy or Accuracy())
-
-    @classmethod
-    def of(
-        cls,
-        theory: HasMesons,
-        values: Mapping[str, Array],
-        box: BoxGeometry | None = None,
-        accuracy: Accuracy | None = None,
-    ) -> LoopPoint:
-        """Make a point from a theory's inputs by name. A mass that is no input is derived."""
-        masses = tuple([np.asarray(meson.mass_from(values)) for meson in theory.mesons])
-        return cls(masses, values[theory.decay_constant], values["mu"], box, accuracy or Accuracy())
 
     @property
     def arrays(self) -> tuple[Array, ...]:

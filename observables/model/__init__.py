@@ -10,5 +10,6 @@ lecset         a whole set of them, its files, and the bundled sets
 fitted         what a fitted set remembers, and where it does not give the fitted function
 terms          the parts of an observable, and the equations as a table of terms
 references     the papers to cite
-for_analysis   what a theory tells scans, corrections and fits
+paths          what a theory tells the chiral scans
+lattice        what it tells the corrections and the fits of lattice data
 """

@@ -118,18 +118,22 @@ class Basis:
             raise ValueError("each constant of a basis needs a name of its own")
         if len({family.kind for family in self.families}) < len(self.families):
             raise ValueError("each family of a basis needs a kind of its own")
-        self._family_of = {name: family for family in self.families for name in family.names}
-        self._largest = np.array([family.largest for family in self._family_of.values()])
+        self._family_of_each = [family for family in self.families for _ in family.names]
+        self._largest = np.array([family.largest for family in self._family_of_each])
         self._running_table = running
 
     def __repr__(self) -> str:
         return f"<Basis of {' and '.join(f'{len(family.names)} {family.symbol}' for family in self.families)}>"
 
+    def position(self, name: str) -> int:
+        """Find a constant among `names`. The error for an unknown one suggests the nearest."""
+        if name not in self.index:
+            raise UnknownValueError(unknown("constant", name, self.names))
+        return self.index[name]
+
     def family_of(self, name: str) -> Family:
         """Find the family to which a constant belongs."""
-        if name not in self._family_of:
-            raise UnknownValueError(unknown("constant", name, self.names))
-        return self._family_of[name]
+        return self._family_of_each[self.position(name)]
 
     def kinds_among(self, names: Collection[str]) -> set[str]:
         """Find the kinds of the families to which these constants belong. Contact terms do not count."""
@@ -152,7 +156,7 @@ class Basis:
             raise ValueError(f"{label} needs a row for each constant and no other: see {name}")
         columns = list(dict.fromkeys(column for row in rows.values() for column in row if column != "gamma"))
         sources = np.array([self.index[column] for column in columns], dtype=np.intp)
-        loop_factors = np.array([N ** (family.order // 2 - 1) for family in self._family_of.values()])
+        loop_factors = np.array([N ** (family.order // 2 - 1) for family in self._family_of_each])
         first = np.array([rows[name]["gamma"] for name in self.names]) * loop_factors
         mixing = N * np.array([[rows[name].get(column, 0.0) for column in columns] for name in self.names])
         return _Running(first, mixing @ first[sources] / 2, mixing, sources)

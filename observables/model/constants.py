@@ -200,13 +200,17 @@ class Constants(Mapping[str, Value]):
         ]
         return _with_samples(self, filled, self._spread.without(with_own_errors))
 
+    def _inherited(self, other: Self) -> dict[str, Any]:
+        """Give the attributes that a sum with `other` keeps. A multiple keeps those of a sum with itself."""
+        return {"_origin": self._origin or other._origin}
+
     def _combined(self, other: object, sign: int) -> Self:
         if not isinstance(other, type(self)):
             return NotImplemented
         same_scale(left=self.mu, right=other.mu)
         rows = zip(self, bare_array(self), bare_array(other), strict=True)
         total = type(self)({name: left + sign * right for name, left, right in rows}, self.mu)
-        vars(total).update(_origin=self._origin or other._origin)
+        vars(total).update(self._inherited(other))
         return _with_samples(total, samples_of(total), self._spread.plus(other._spread.times(sign)))
 
     def __add__(self, other: Self) -> Self:
@@ -219,7 +223,7 @@ class Constants(Mapping[str, Value]):
         if not isinstance(factor, Real):
             return NotImplemented
         scaled = type(self)({name: row * factor for name, row in zip(self, bare_array(self), strict=True)}, self.mu)
-        vars(scaled).update(_origin=self._origin)
+        vars(scaled).update(self._inherited(self))
         return _with_samples(scaled, samples_of(scaled), self._spread.times(float(factor)))
 
     __rmul__ = __mul__

@@ -7,8 +7,11 @@ number that differs from it in any of these gets a warning.
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+import operator
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -19,8 +22,6 @@ from observables.base.messages import Message, Remedy
 from observables.formats.constants import FitOrigin
 
 from .constants import AnyConstants, with_attributes
-from .inputs import inputs_of
-from .ownership import find_theory
 
 _SAME_INPUT = 1e-4  #: relative; inputs as close as this give the fitted function
 _CAUSES = ("convention", "units", "terms", "order", "scale", "theory", "f0", "unknown")
@@ -38,12 +39,36 @@ _OTHER_UNITS = Message(
 )
 
 
-class Convention(NamedTuple):
-    """A relation that a theory's fits may take in place of inputs that are not measured."""
+class InputConvention(ABC):
+    """A relation that stands in for inputs which the ensembles do not measure.
 
-    inputs: tuple[str, ...]  #: the inputs that it sets
-    broken: Callable[[Mapping[str, Value]], Flags]  #: warns where inputs in GeV do not obey it
+    A fit takes it for all its ensembles if any of them lacks those inputs. The function that was fitted is the one to
+    extrapolate, so the physical point of such a fit obeys it too.
+    """
+
+    name: str  #: of the relation, for a message
+    sets: tuple[str, ...]  #: the names of the inputs that it sets
     unknown: Message  #: the warning for a set that has lost the record of its fit
+
+    @abstractmethod
+    def inputs(self, values: Mapping[str, Value]) -> dict[str, Value]:
+        """Compute the inputs that the relation sets from the others, in GeV."""
+
+    @abstractmethod
+    def broken(self, values: Mapping[str, Value]) -> Flags:
+        """Warn where these inputs, in GeV, do not obey the relation."""
+
+    @abstractmethod
+    def remark(self, taken: Mapping[str, Value], usual: Mapping[str, Value], results: str) -> str:
+        """Word a remark that tells the reader of a fit about the relation.
+
+        Parameters
+        ----------
+        taken, usual
+            The inputs that the relation sets, in GeV: at the fit's physical point, and at the theory's.
+        results
+            The results of the fit at the usual values, as text. It may be empty.
+        """
 
 
 def with_origin(lecs: AnyConstants, origin: FitOrigin | None) -> AnyConstants:
@@ -65,28 +90,17 @@ def differs(value: Value, fitted: Value) -> Any:
     return ~(np.abs(value - fitted) <= _SAME_INPUT * np.abs(fitted))
 
 
-def _away_from_physical_point(origin: FitOrigin, values: Mapping[str, Value], apart: tuple[str, ...]) -> Any:
-    """Find where the inputs are not the physical ones, since only there does a fit in units of F_π need no more.
-
-    The inputs in `apart` are passed over, because they have warnings of their own.
-    """
-    point: Mapping[str, Value] | None = origin.point
-    if point is None:
-        point = inputs_of(find_theory(origin.theory).masses())
-    away: Any = False
-    for name, physical in point.items():
-        if name in values and name not in apart:
-            away = away | differs(values[name], physical)
-    return away
-
-
 def fit_flags(
     origin: FitOrigin,
     theory: str,
     values: Mapping[str, Value],
-    convention: Convention | None = None,
+    default_point: Mapping[str, Value],
+    convention: InputConvention | None,
 ) -> Flags:
-    """Warn of a bad fit, and wherever these inputs of the named theory do not give the fitted function."""
+    """Warn of a bad fit, and wherever these inputs of the named theory do not give the fitted function.
+
+    The theory's `default_point` stands for the physical point of a fit that has not recorded its own.
+    """
     flags: Flags = {}
     if origin.Q is not None and origin.Q < _SMALLEST_Q:
         text = f"this set comes from a bad fit (Q = {origin.Q:.2g}), so its values and errors cannot be trusted"
@@ -99,14 +113,16 @@ def fit_flags(
             f"work in {origin.theory} for the fitted function"
         )
         return flags | {Message("fit_theory", text): True}
-    apart: tuple[str, ...] = ("mu",)
+    warned_apart = {"mu"}  # the inputs that have warnings of their own
     if convention is not None and origin.convention is None:
         flags[convention.unknown] = True
     elif convention is not None and origin.convention:
         flags |= convention.broken(values)
-        apart += convention.inputs
-    if origin.units != "spacing":
-        flags[_OTHER_UNITS] = _away_from_physical_point(origin, values, apart)
+        warned_apart.update(convention.sets)
+    if origin.units != "spacing":  # a fit in units of F_π needs more than its set, except at the physical point
+        physical = default_point if origin.point is None else origin.point
+        compared = (physical.keys() & values.keys()) - warned_apart
+        flags[_OTHER_UNITS] = reduce(operator.or_, [differs(values[name], physical[name]) for name in compared], False)
     if origin.mu is not None:
         text = f"the set was fitted at μ = {origin.mu:g} GeV, and only that scale gives the fitted function"
         flags[Message("fit_scale", text)] = differs(values["mu"], origin.mu)

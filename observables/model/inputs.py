@@ -119,6 +119,8 @@ def as_masses(kind: type[M], mass: Any) -> M:
     takes = f'{wanted.name} takes theories["{wanted.name}"].masses({", ".join(input_names(kind))})'
     if given is None:
         raise WrongTheoryError(f"these masses belong to no theory, and {takes}")
+    if given.name == wanted.name:
+        raise WrongTheoryError(f"these masses belong to another definition of the theory {given.name}, and {takes}")
     remedy = f'these belong to the theory {given.name}, and {takes}. Give those, or work in theories["{given.name}"]'
     if kind.__name__ == type(mass).__name__:
         raise WrongTheoryError(f"the masses are of another theory: {remedy}")

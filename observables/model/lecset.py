@@ -53,8 +53,9 @@ from .constants import (
     with_attributes,
     with_spread,
 )
+from .inputs import frozen
 from .ownership import FAMILIES, THEORIES, Owned, find_theory
-from .uncertainty import Spread, checked_covariance, covariance_from_errors
+from .uncertainty import Spread, checked_covariance, given_covariance
 
 _MOST_IN_REPR = 10
 
@@ -113,10 +114,7 @@ class ConstantSet(Constants, Owned):
     ) -> None:
         values, errors = by_name(values, self._EXAMPLE), by_name(errors, self._EXAMPLE)
         super().__init__(values, mu, name)
-        if errors:
-            if covariance is not None:
-                raise ValueError("give errors or a covariance, not both")
-            covariance = covariance_from_errors(errors)
+        covariance = given_covariance(errors, covariance)
         if covariance is not None:
             if self._values.dtype == object:
                 raise ValueError("gvar variables carry their own errors: leave out errors and covariance")
@@ -210,17 +208,8 @@ class ConstantSet(Constants, Owned):
         """
         save_record(_record_of(self), self._VOCABULARY, path)
 
-    def _combined(self, other: object, sign: int) -> Self:
-        combined = super()._combined(other, sign)
-        if combined is NotImplemented or not isinstance(other, ConstantSet):
-            return NotImplemented
-        return with_attributes(combined, _determined=self._determined | other._determined)
-
-    def __mul__(self, factor: float) -> Self:
-        scaled = super().__mul__(factor)
-        return scaled if scaled is NotImplemented else with_attributes(scaled, _determined=self._determined)
-
-    __rmul__ = __mul__
+    def _inherited(self, other: Self) -> dict[str, Any]:
+        return super()._inherited(other) | {"_determined": self._determined | other._determined}
 
     def __repr__(self) -> str:
         remarks = [f"mu = {self.mu:g}", *gaps(self), "with errors" if self.errors else "no errors"]
@@ -262,7 +251,7 @@ def _wrong_theory(cls: type[ConstantSet], what: str, mark: str) -> WrongTheoryEr
     if mark_of(cls):
         return WrongTheoryError(
             Message(
-                "_wrong_theory",
+                "wrong_theory",
                 f"{what} is for three flavours (su3), but two (su2) are needed",
                 Remedy("match_set", example=cls._BUNDLED),
             )
@@ -276,8 +265,7 @@ def _wrong_theory(cls: type[ConstantSet], what: str, mark: str) -> WrongTheoryEr
 
 def as_set(cls: type[AnySet], lecs: Any) -> AnySet:
     """Make `lecs` a whole set of the class `cls`. It may also be one family alone, ours or of `observables.chiron`."""
-    if hasattr(lecs, "frozen"):
-        lecs = lecs.frozen()
+    lecs = frozen(lecs)
     if isinstance(lecs, cls) and mark_of(type(lecs)) == mark_of(cls):
         return lecs
     is_family = isinstance(lecs, Constants) and not isinstance(lecs, ConstantSet)
@@ -285,10 +273,15 @@ def as_set(cls: type[AnySet], lecs: Any) -> AnySet:
         return joined(cls, [lecs])
     example = f', such as load_lecs("{cls._BUNDLED}")' if cls._BUNDLED else ""
     message = f"the constants must be a {cls.__name__}{example}, not {type(lecs).__name__}"
-    if not isinstance(lecs, Constants) or (mark := mark_of(type(lecs))) == mark_of(cls):
+    if not isinstance(lecs, Constants):
+        raise TypeError(message)
+    mark, has_same_name = mark_of(type(lecs)), type(lecs).__name__ == cls.__name__
+    if mark == mark_of(cls):
+        if mark and has_same_name:
+            raise WrongTheoryError(f"this set belongs to another definition of the theory {mark}: make it again")
         raise TypeError(message)
     error = _wrong_theory(cls, f"the set {lecs.name}" if lecs.name else "this set", mark)
-    if {mark, mark_of(cls)} == {UNMARKED, TWO_FLAVOURS} or type(lecs).__name__ == cls.__name__:
+    if {mark, mark_of(cls)} == {UNMARKED, TWO_FLAVOURS} or has_same_name:
         raise error
     raise WrongTheoryError(f"{message}: {error}")
 

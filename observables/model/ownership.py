@@ -7,9 +7,10 @@ first theory that takes it, and later ones share it, as su3_quark shares that of
 package uses the typed `theories` and `theory_of`.
 """
 
-import sys
 from typing import Any, ClassVar, SupportsIndex, TypeVar
 
+#: Every theory of this process in the order of definition, whether or not it is on offer.
+DEFINED: list[Any] = []
 #: The theories without a parameter that are on offer, by name. The first is the default one.
 THEORIES: dict[str, Any] = {}
 #: The families of theories that are on offer, by name.
@@ -52,12 +53,10 @@ class Owned:
         cls._theory = theory
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
-        """Pickle through the theory if the class cannot be imported, as when it was made for a member of a family."""
-        cls = type(self)
-        if getattr(sys.modules.get(cls.__module__), cls.__qualname__, None) is not cls:
-            for attribute in ("masses", "lecs"):
-                if getattr(self._theory, attribute, None) is cls:
-                    return _empty_instance, (self._theory, attribute), vars(self)
+        """Pickle through the theory. In another process the class may be missing, or belong to another definition."""
+        for attribute in ("masses", "lecs"):
+            if getattr(self._theory, attribute, None) is type(self):
+                return _empty_instance, (self._theory, attribute), vars(self)
         return super().__reduce_ex__(protocol)
 
 
@@ -73,20 +72,29 @@ def owner_of(cls: type) -> Any:
     return cls._theory if issubclass(cls, Owned) else None
 
 
-def class_for(theory: Any, given: type[_AnyOwned], *, may_share: bool) -> type[_AnyOwned]:
-    """Make `given` the theory's class of masses or constants, or derive a subclass for it if that is taken.
-
-    A member of a family never takes a class for itself, or the owner would depend on which member was built first.
-    A theory that is defined again under its name, as when a notebook's cell is run again, takes over the class.
-    """
-    owner = vars(given).get("_theory")
-    is_redefined = owner is theory or (owner is not None and owner.name == theory.name and not is_built_in(owner.name))
-    if owner is not None and may_share and not is_redefined:
-        return given
-    is_free = owner is None and family_name(theory.name) == theory.name
-    own = given
-    if not (is_free or is_redefined):
-        labels = {"__module__": given.__module__, "__qualname__": given.__qualname__, "__doc__": given.__doc__}
-        own = type(given.__name__, (given,), labels)
+def _subclass_for(theory: Any, given: type[_AnyOwned]) -> type[_AnyOwned]:
+    """Derive a class of the same name that belongs to this theory."""
+    labels = {"__module__": given.__module__, "__qualname__": given.__qualname__, "__doc__": given.__doc__}
+    own: type[_AnyOwned] = type(given.__name__, (given,), labels)
     own._belong_to(theory)
     return own
+
+
+def class_for(theory: Any, given: type[_AnyOwned], *, may_replace: bool) -> type[_AnyOwned]:
+    """Make `given` the theory's class. If another theory has it, constants are shared and masses get a subclass.
+
+    A member of a family never takes a free class, or the owner would depend on which member was built first.
+    With `may_replace`, a theory that is defined again under its name, as when a notebook's cell is run again, takes
+    over the class. The earlier one then gets a subclass for its masses, which would otherwise carry the new theory.
+    """
+    owner = vars(given).get("_theory")
+    if owner is None:
+        if family_name(theory.name) != theory.name:
+            return _subclass_for(theory, given)
+    elif owner is not theory:
+        if not (may_replace and owner.name == theory.name):
+            return given if given is owner.lecs else _subclass_for(theory, given)
+        if given is owner.masses:
+            vars(owner).update(masses=_subclass_for(owner, given))
+    given._belong_to(theory)
+    return given

@@ -5,6 +5,7 @@ writes them as TeX. `engine/polynomials.py` evaluates them.
 """
 
 import re
+import uuid
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -148,6 +149,7 @@ class Terms(Mapping[PartKey, list[Term]]):
 
     def __init__(self, path: Path, mesons: Sequence[Meson], decay_constant: Input, basis: Basis) -> None:
         self.path, self.mesons, self.decay_constant, self.basis = path, tuple(mesons), decay_constant, basis
+        self._identity = uuid.uuid4().int
         self.meson_keys = tuple(meson.key for meson in mesons)
         self._mass_columns = [f"{meson.mass}2" for meson in mesons]
         powers = ("N", "pi2", *self._mass_columns, decay_constant.name)
@@ -190,9 +192,10 @@ class Terms(Mapping[PartKey, list[Term]]):
         """Tell whether this part is a shift in a box."""
         return _in_box(self[key][0])
 
-    def fits(self, variables: Sequence[str]) -> bool:
-        """Tell whether the table is written in these variables of a theory."""
-        return (*(meson.mass for meson in self.mesons), self.decay_constant.name, "mu") == tuple(variables)
+    def fits(self, variables: Sequence[str], basis: Basis) -> bool:
+        """Tell whether the table is written in these variables of a theory, and in its constants."""
+        own_variables = (*(meson.mass for meson in self.mesons), self.decay_constant.name, "mu")
+        return own_variables == tuple(variables) and self.basis.names == basis.names
 
     def has_sunsets(self, key: PartKey) -> bool:
         """Tell whether any term of this part has a sunset."""
@@ -207,15 +210,16 @@ class Terms(Mapping[PartKey, list[Term]]):
     def __len__(self) -> int:
         return len(self._parts)
 
-    # One file is one table, in any process. Caches use it as a key.
+    # Caches take a table as their key. It equals only its own copies in other processes, and not another table of
+    # the same file, which may have other constants or have been rewritten since.
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Terms) and self.path == other.path
+        return isinstance(other, Terms) and self._identity == other._identity
 
     def __hash__(self) -> int:
-        return hash(self.path)
+        return self._identity
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Terms, (self.path, self.mesons, self.decay_constant, self.basis)
+        return Terms, (self.path, self.mesons, self.decay_constant, self.basis), {"_identity": self._identity}
 
 
 def _power_tex(base: str, exponent: int) -> str:

@@ -17,7 +17,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from observables.base.arrays import Array, finite
-from observables.base.errors import UnknownValueError, unknown
 
 from .basis import Basis
 
@@ -38,8 +37,14 @@ def check_covariance(what: str, matrix: Array) -> None:
         raise ValueError(f"{what} is not positive semi-definite")
 
 
-def covariance_from_errors(errors: Mapping[str, float]) -> tuple[list[str], Array]:
-    """Turn uncorrelated standard deviations into a list of names and a diagonal covariance."""
+def given_covariance(
+    errors: Mapping[str, float], covariance: tuple[Sequence[str], ArrayLike] | None
+) -> tuple[Sequence[str], ArrayLike] | None:
+    """Give the names and the matrix that a user means by uncorrelated standard deviations, or by a covariance."""
+    if not errors:
+        return covariance
+    if covariance is not None:
+        raise ValueError("give errors or a covariance, not both")
     sigmas = np.array([finite(f"the error of {name}", error) for name, error in errors.items()])
     if sigmas.ndim != 1 or (sigmas < 0).any():
         raise ValueError("the error of each constant must be one number, and not negative")
@@ -63,10 +68,7 @@ def checked_covariance(basis: Basis, names: Sequence[str], matrix: ArrayLike) ->
     if hasattr(matrix, "loc") and set(getattr(matrix, "columns", ())) == set(names):  # a DataFrame, in its own order
         rows = names if set(getattr(matrix, "index", ())) == set(names) else None
         matrix = matrix.loc[rows, names] if rows else _unlabelled_rows(matrix, names)
-    for name in names:
-        if name not in basis.index:
-            raise UnknownValueError(unknown("constant", name, basis.names))
-    positions = [basis.index[name] for name in names]
+    positions = [basis.position(name) for name in names]
     array = finite("the covariance", matrix)
     if array.shape != (len(names), len(names)) or len(set(positions)) != len(names):
         raise ValueError(

@@ -29,8 +29,8 @@ from observables.engine.point import LoopPoint
 from observables.engine.polynomials import polynomials_of
 from observables.model.constants import array_of, origin_of
 from observables.model.fitted import order_warnings
-from observables.model.for_analysis import LatticeInputs
 from observables.model.inputs import Masses, frozen, inputs_of
+from observables.model.lattice import LatticeInputs
 from observables.model.lecset import ConstantSet, given_set
 from observables.model.terms import Terms, check_order
 
@@ -83,19 +83,18 @@ class _Conversion:
         loops = (loop for key in keys for term in expansion[key] for loop in term.loops)
         self._sunsets = {(loop.momentum, loop.lines) for loop in loops if loop.momentum is not None}
 
-    def solve(self, target: Terms, inputs: Mapping[str, Value], constants: Array, constants_mu: float) -> Array:
-        """The inputs (input, …) of `target` but for μ, from those of the other theory. NaN marks a lost point.
+    def solve(self, target: Terms, inputs: Mapping[str, Value], constants: Array, lecs: ConstantSet) -> Array:
+        """Find the inputs (input, …) of `target` but for μ, from those of the other theory. NaN marks a lost point.
 
-        The constants (name, …) are at μ = `constants_mu`.
+        `solve_in_chunks` describes the constants and the set.
         """
-        solve_chunk = partial(self._solve_chunk, target, constants_mu)
-        return solve_in_chunks(solve_chunk, len(_input_names(target)), inputs, constants, None, False)
+        rows = len(_input_names(target))
+        return solve_in_chunks(partial(self._solve_chunk, target), rows, inputs, constants, lecs, None, False)
 
-    def _solve_chunk(self, target: Terms, constants_mu: float, size: int, given: _Values, constants: Array) -> Array:
+    def _solve_chunk(self, target: Terms, size: int, given: _Values, constants: Array) -> Array:
         given = {name: np.resize(value, size) for name, value in given.items()}
-        constants = target.basis.run(np.broadcast_to(constants, (len(constants), size)), constants_mu, given["mu"])
         with np.errstate(all="ignore"):
-            return self._follow(target, given, constants)
+            return self._follow(target, given, np.broadcast_to(constants, (len(constants), size)))
 
     def _follow(self, target: Terms, given: _Values, constants: Array) -> Array:
         """Turn the corrections up in steps. A point that is lost on the way becomes NaN."""
@@ -211,7 +210,7 @@ def _conversion_warnings(
         for warning in errors.raised(theory.limits(values))
         if theory is expanded or warning.code != "heavy_meson"  # only the series that is used must converge
     ]
-    back = dict(zip(before, conversion.solve(terms_of(source), after, constants, lecs.mu), strict=False))
+    back = dict(zip(before, conversion.solve(terms_of(source), after, constants, lecs), strict=False))
     compared = (source.mesons[0].mass, source.decay_constant)
     if not all(np.allclose(back[name], before[name], rtol=1e-6) for name in compared):
         warnings.append(_NO_WAY_BACK)
@@ -219,7 +218,7 @@ def _conversion_warnings(
         expanded_in = before | back if expanded is source else after  # with the m_η that was solved for
         warnings += errors.raised(flags_of_set(expanded, lecs, expanded_in)) + order_warnings(origin, order)
         for name in (f"{source.measured.mesons[0].mass}2", source.measured.decay_constant):
-            warnings += unfitted_warnings(origin, expanded, expanded.registry, expanded.registry[name], lecs)
+            warnings += unfitted_warnings(origin, expanded, expanded.registry[name], lecs)
     return warnings + lecs.basis.implausible(constants) + missing_up_to(order, lecs)
 
 
@@ -299,7 +298,7 @@ def convert_masses(
             "with these constants the equations have no solution that is connected to lowest order"
         )
 
-    solve = partial(conversion.solve, terms_of(target), constants_mu=constants.mu)
+    solve = partial(conversion.solve, terms_of(target), lecs=constants)
     converted = target.masses(*solve_everywhere(solve, inputs_of(mass), constants, failure), mass.mu)
     if warn:
         errors.warn(dict.fromkeys(_conversion_warnings(conversion, expanded, order, mass, converted, constants)))
@@ -336,10 +335,10 @@ class LowestOrderLattice(LatticeInputs):
         measured = self._lattice.complete(given, lecs, order)
         expansion = terms_of(self._counterpart)
         conversion = _conversion(expansion, self._terms, expansion, order)
-        rows = conversion.solve(self._terms, {**measured, "mu": self._counterpart.masses().mu}, array_of(lecs), lecs.mu)
+        rows = conversion.solve(self._terms, {**measured, "mu": self._counterpart.masses().mu}, array_of(lecs), lecs)
         lowest = dict(zip(_input_names(self._terms), rows, strict=True))
         return lowest | {name: measured[name] for name in self.determining}
 
     def follows_constants(self, values: Mapping[str, Array]) -> bool:
-        """Always true, since the conversion depends on the constants."""
+        """Return true, since the conversion always depends on the constants."""
         return True

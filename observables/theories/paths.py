@@ -25,10 +25,10 @@ from observables.catalogue.theories import theory_of
 from observables.catalogue.theory import flags_of_set
 from observables.formats.constants import FitOrigin
 from observables.model.constants import array_of, origin_of
-from observables.model.fitted import Convention, differs, order_warnings
-from observables.model.for_analysis import PathTexts, QuarkMassPaths, SolvedInputs
+from observables.model.fitted import differs, order_warnings
 from observables.model.inputs import Masses, Meson, frozen, inputs_of
 from observables.model.lecset import ConstantSet, given_set
+from observables.model.paths import PathTexts, QuarkMassPaths, SolvedInputs
 from observables.model.terms import check_order
 
 from .solver import Solver, central_values, missing_up_to, solve_everywhere
@@ -106,29 +106,25 @@ class SolvedMesonPaths(MesonPaths):
         The equations.
     trajectories
         The paths by name.
-    convention
-        Given if the theory's fits may take the mass equation at lowest order. Their sets are then scanned so too.
     """
 
-    def __init__(
-        self, solver: Solver, trajectories: Mapping[str, Trajectory], convention: Convention | None = None
-    ) -> None:
+    def __init__(self, solver: Solver, trajectories: Mapping[str, Trajectory]) -> None:
         mesons, free = solver.terms.mesons, len(solver.given)
         unknowns = [*(meson.mass_symbol for meson in mesons[free:]), solver.terms.decay_constant.symbol]
         super().__init__(mesons[:free], trajectories, f"no consistent {' and '.join(unknowns)}")
-        self._solver, self.solved, self.convention = solver, solver.solved, convention
+        self._solver, self.solved, self.terms = solver, solver.solved, solver.terms
 
     def for_set(self, lecs: ConstantSet) -> QuarkMassPaths:
-        """These paths, with the mass equation at lowest order if the set was fitted so."""
+        """Give these paths, with the mass equation at lowest order if the set was fitted by that convention."""
         origin = origin_of(lecs)
         return self._by_convention if origin is not None and origin.convention else self
 
     @cached_property
     def _by_convention(self) -> SolvedMesonPaths:
         terms, equation = self._solver.terms, self._solver.mass_equation
-        if equation is None or self.convention is None:
+        if equation is None:
             return self
-        return SolvedMesonPaths(Solver(terms, equation._replace(corrections=())), self._trajectories, self.convention)
+        return SolvedMesonPaths(Solver(terms, equation._replace(corrections=())), self._trajectories)
 
     def _reference_inputs(self, reference: Masses) -> dict[str, Value]:
         """The inputs of the reference point. A mass equation without corrections holds at that point too."""
@@ -154,7 +150,7 @@ class SolvedMesonPaths(MesonPaths):
     ) -> SolvedInputs:
         """The inputs that are not free, and F₀, for the given masses."""
         problem = self._solver.problem(given, self._reference_inputs(reference))
-        *solved, f0 = self._solver.solve(order, problem, array_of(lecs), lecs.mu, executor, progress)
+        *solved, f0 = self._solver.solve(order, problem, array_of(lecs), lecs, executor, progress)
         return SolvedInputs(dict(zip(self.solved, solved, strict=True)), f0)
 
     def residuals(self, mass: Masses, constants: Array, f0: Value, order: int) -> list[Array]:
@@ -171,7 +167,7 @@ class SolvedMesonPaths(MesonPaths):
         problem = self._solver.problem(free, inputs)
 
         def solve(values: dict[str, Value], constants: Array) -> Array:
-            return self._solver.solve(order, values, constants, lecs.mu)[:-1]  # without F₀
+            return self._solver.solve(order, values, constants, lecs)[:-1]  # without F₀
 
         solved = solve_everywhere(solve, problem, lecs, lambda first, others: self._failure(order, first, others))
         mass = type(reference)(**inputs | free | dict(zip(self.solved, solved, strict=True)))
@@ -195,13 +191,13 @@ class SolvedMesonPaths(MesonPaths):
         if (origin := origin_of(lecs)) is None:
             return warnings
         problem, constants = central_values(problem), np.asarray(central(array_of(lecs)), dtype=float)
-        f0 = self._solver.solve(order, problem, constants, lecs.mu, progress=False)[-1]
+        f0 = self._solver.solve(order, problem, constants, lecs, progress=False)[-1]
         moved = any(np.any(found[name] != problem[name]) for name in self.through)
         flags = flags_of_set(theory, lecs, found) | self.solver_flags(origin, f0, moved)
         return warnings + errors.raised(flags) + order_warnings(origin, order)
 
     def solver_flags(self, origin: FitOrigin, f0: Value, moved: Any) -> Flags:
-        """Where F_π and this F₀, in GeV, need not be those of the fit. `moved` is false at the reference point."""
+        """Warn where F_π and this F₀, in GeV, need not be those of the fit. `moved` is false at the reference."""
         if origin.convention is None:  # nothing is known of the fit, which has its own warning
             return {}
         flags: Flags = {}

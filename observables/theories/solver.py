@@ -127,7 +127,7 @@ class Solver:
         return np.where((1 + a + b > 0) & (1 + 3 * a + 5 * b > 0), fpi / (1 + a + b), np.nan)
 
     def residuals(self, order: int, inputs: Mapping[str, Array], constants: Array, f0: Value) -> list[Array]:
-        """How far flat inputs are from solving the equation of each name in `solved`."""
+        """Compute how far flat inputs are from solving the equation of each name in `solved`."""
         masses, fpi = tuple(inputs[name] for name in self._masses), inputs[self._decay_constant]
         corrections = self._corrections(order, masses, inputs["mu"], constants)
         of_decay = f0 * (1 + corrections[0].at(fpi)) - fpi
@@ -149,22 +149,19 @@ class Solver:
         order: int,
         problem: Mapping[str, Value],
         constants: Array,
-        constants_mu: float,
+        lecs: ConstantSet,
         executor: Executor | None = None,
         progress: bool | None = None,
     ) -> Array:
-        """One row in GeV for each name in `solved`, and a last one for F₀. NaN marks a point without a solution.
+        """Give a row in GeV for each name in `solved`, and a last one for F₀. NaN marks a point without a solution.
 
-        The constants (name, …) are at μ = `constants_mu`. They broadcast together with the inputs of the problem.
+        `solve_in_chunks` describes the constants and the set.
         """
-        solve_chunk = partial(self._solve_chunk, order, constants_mu)
-        return solve_in_chunks(solve_chunk, len(self.solved) + 1, problem, constants, executor, progress)
+        solve_chunk = partial(self._solve_chunk, order)
+        return solve_in_chunks(solve_chunk, len(self.solved) + 1, problem, constants, lecs, executor, progress)
 
-    def _solve_chunk(
-        self, order: int, constants_mu: float, size: int, problem: dict[str, Array], constants: Array
-    ) -> Array:
+    def _solve_chunk(self, order: int, size: int, problem: dict[str, Array], constants: Array) -> Array:
         given, mu = tuple(problem[_NEW + name] for name in self.given), problem["mu"]
-        constants = self.terms.basis.run(constants, constants_mu, mu)
         rows = np.empty((len(self.solved) + 1, size))
         with np.errstate(all="ignore"):
             rows[-1] = f0 = self.chiral_limit(order, problem, constants)
@@ -234,7 +231,7 @@ class _MassSearch(NamedTuple):
         return _MassSearch(self.corrections, constants, given, *[column[points] for column in columns])
 
     def miss(self, x: Array, near_fpi: Array | None = None) -> tuple[Array, Array]:
-        """By how much the right side of the equation exceeds x, and F_π at this x."""
+        """Give the amount by which the right side of the equation exceeds x, and F_π at this x."""
         decay, mass = self.corrections((*self.given, np.sqrt(x)), self.mu, self.constants)
         fpi = _solve_for_fpi(self.f0, decay, near_fpi)
         return self.lowest_order + mass.at(fpi) - x, fpi
@@ -307,12 +304,14 @@ def solve_in_chunks(
     rows: int,
     inputs: Mapping[str, Value],
     constants: Array,
+    lecs: ConstantSet,
     executor: Executor | None,
     progress: bool | None,
 ) -> Array:
     """Broadcast the inputs and the constants (name, …), and solve a chunk of points at a time. Give (row, *shape).
 
-    `solve_chunk` takes the number of points, flat inputs and constants (name, point), and gives (row, point).
+    The constants stand for those of `lecs`, which gives their μ and their running. `solve_chunk` takes the number of
+    points, flat inputs, and constants (name, point) at the μ of those inputs. It gives (row, point).
     """
     shapes = {name: shape_of(value) for name, value in inputs.items()}
     shape = common_shape({**shapes, "the constants": constants.shape[1:]})
@@ -323,7 +322,8 @@ def solve_in_chunks(
     constants = constants.reshape(count, -1)
 
     def arguments(part: slice) -> tuple[object, ...]:
-        return part.stop - part.start, {name: cut(array, part) for name, array in flat.items()}, cut(constants, part)
+        chunk = {name: cut(array, part) for name, array in flat.items()}
+        return part.stop - part.start, chunk, lecs.basis.run(cut(constants, part), lecs.mu, chunk["mu"])
 
     solution = np.empty((rows, math.prod(shape)))
     fill_in_chunks(solution, solve_chunk, arguments, CHUNK, executor, progress)

@@ -38,7 +38,7 @@ from observables.model.constants import (
 )
 from observables.model.inputs import Masses, frozen, inputs_of
 from observables.model.lecset import ConstantSet, determines, gaps, given_set
-from observables.model.uncertainty import Spread, checked_covariance, covariance_from_errors
+from observables.model.uncertainty import Spread, checked_covariance, given_covariance
 from observables.theories.su3.constants import LECSet
 from observables.theories.su3.inputs import KAON, PION, PhysMass
 
@@ -231,10 +231,7 @@ class TwoFlavourSet(ConstantSet, example="l4", bundled="CGL01", other_entries=_O
         if not isinstance(mass, float):
             raise ValueError("lbar_mass must be one number")
         plain = _values_of_l(_known(by_name(values, "lbar4")), mass, checked_scale(mu))
-        if errors := by_name(errors, "lbar4"):
-            if covariance is not None:
-                raise ValueError("give errors or a covariance, not both")
-            covariance = covariance_from_errors(errors)
+        covariance = given_covariance(by_name(errors, "lbar4"), covariance)
         if covariance is not None:
             _known(dict.fromkeys(covariance[0]))
             covariance = _covariance_of_l(*covariance)
@@ -340,19 +337,8 @@ class TwoFlavourSet(ConstantSet, example="l4", bundled="CGL01", other_entries=_O
         given = lecs._given.difference(_values_of_l(_known(dict.fromkeys(record.undetermined, 0.0)), 1.0, 1.0))
         return with_attributes(lecs, _given=given, _determined=BASIS.kinds_among(given))
 
-    def _combined(self, other: object, sign: int) -> Self:
-        if not isinstance(other, TwoFlavourSet):
-            return NotImplemented
-        given = self._given | other._given
-        return with_attributes(super()._combined(other, sign), lbar_mass=self.lbar_mass, _given=given)
-
-    def __mul__(self, factor: float) -> Self:
-        scaled = super().__mul__(factor)
-        if scaled is NotImplemented:
-            return NotImplemented
-        return with_attributes(scaled, lbar_mass=self.lbar_mass, _given=self._given)
-
-    __rmul__ = __mul__
+    def _inherited(self, other: Self) -> dict[str, Any]:
+        return super()._inherited(other) | {"lbar_mass": self.lbar_mass, "_given": self._given | other._given}
 
     def __repr__(self) -> str:
         means = {barred: central(self[barred]) for barred, name in _BARRED.items() if name in self._given}
@@ -368,7 +354,8 @@ class TwoFlavourSet(ConstantSet, example="l4", bundled="CGL01", other_entries=_O
                 unit = BASIS.family_of(name).unit
                 error = errors[name] / unit if name in errors else ""
                 row = [name, value / unit, error, superscript_power(unit), "", "", ""]
-                if (barred := f"lbar{name[1:]}") in _BARRED and name == _BARRED[barred]:
+                if name in _GAMMA:
+                    barred = f"lbar{name[1:]}"
                     row[-3:] = barred, self[barred], errors[barred] if name in errors else ""
                 rows.append(row)
         title = f"{self.name or 'Constants'} at μ = {self.mu:g} GeV, with l̄_i at M = {self.lbar_mass:g} GeV"

@@ -24,7 +24,7 @@ _NORMALISATION_OF_F0 = Message("normalisation", "F₀ looks like the 122 MeV nor
 
 
 def _heavy_pion_flags(mass: Value, decay_constant: Value) -> Flags:
-    """Where the pion is too heavy, in measured or in lowest-order inputs."""
+    """Warn where the pion is too heavy, in measured or in lowest-order inputs."""
     limit = _LARGEST_EXPANSION * 4 * np.pi * decay_constant
     return {_HEAVY: mass > _HEAVIEST, _HEAVY_FOR_F: (mass > limit) & (mass <= _HEAVIEST)}
 
@@ -68,7 +68,7 @@ class PionMass(Masses):
 
 
 def limits(values: Mapping[str, Value]) -> Flags:
-    """For each warning about measured inputs, where it applies."""
+    """Map each warning about measured inputs to the points where it applies."""
     mpi, fpi = values["mpi"], values["fpi"]
     return _heavy_pion_flags(mpi, fpi) | {_NORMALISATION: looks_like_130(mpi, fpi) & (mpi <= _HEAVIEST)}
 
@@ -121,5 +121,5 @@ class LowestOrderPionMass(Masses):
 
 
 def lowest_order_limits(values: Mapping[str, Value]) -> Flags:
-    """For each warning about lowest-order inputs, where it applies."""
+    """Map each warning about lowest-order inputs to the points where it applies."""
     return _heavy_pion_flags(values["mpi0"], values["f0"]) | {_NORMALISATION_OF_F0: values["f0"] > _LARGEST_F0}

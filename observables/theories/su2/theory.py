@@ -14,7 +14,7 @@ import numpy as np
 
 from observables.base.arrays import Array, N, Value
 from observables.catalogue.theory import Theory
-from observables.model.for_analysis import (
+from observables.model.lattice import (
     FitDefaults,
     FurtherTerms,
     LatticeInputs,

@@ -100,7 +100,7 @@ _NORMALISATION = Message("normalisation", "F_π looks like the 130 MeV normalisa
 
 
 def limits(values: Mapping[str, Value]) -> Flags:
-    """For each warning about measured inputs, where it applies."""
+    """Map each warning about measured inputs to the points where it applies."""
     mpi, mk, meta, fpi = values["mpi"], values["mk"], values["meta"], values["fpi"]
     gmo, limit = gmo_eta_squared(mpi, mk), _LARGEST_EXPANSION * 4 * np.pi * fpi
     light = (mpi <= _HEAVIEST) & (mk <= _HEAVIEST) & (meta <= _HEAVIEST)
@@ -196,7 +196,7 @@ _NORMALISATION_OF_F0 = Message(
 
 
 def lowest_order_limits(values: Mapping[str, Value]) -> Flags:
-    """For each warning about lowest-order inputs, where it applies."""
+    """Map each warning about lowest-order inputs to the points where it applies."""
     mpi0, mk0, f0 = values["mpi0"], values["mk0"], values["f0"]
     heaviest2 = np.maximum(mpi0**2, gmo_eta_squared(mpi0, mk0))  # the kaon lies between the two
     light = heaviest2 <= _HEAVIEST**2

@@ -19,9 +19,9 @@ from observables.base.arrays import Array, N, Value
 from observables.base.errors import Flags
 from observables.base.messages import Message
 from observables.catalogue.theory import Theory
-from observables.model.fitted import Convention, differs
-from observables.model.for_analysis import FitDefaults, FurtherTerms, InputConvention, LatticeInputs, Prior
+from observables.model.fitted import InputConvention, differs
 from observables.model.inputs import Meson
+from observables.model.lattice import FitDefaults, FurtherTerms, LatticeInputs, Prior
 from observables.model.lecset import ConstantSet
 from observables.model.terms import Terms
 from observables.theories.conversion import LowestOrderLattice
@@ -55,11 +55,6 @@ _LOWEST_ORDER_TERMS = Terms(_DATA / "coefficients_quark.csv", LOWEST_ORDER_MESON
 _LIGHTEST_ETA = 0.05  # in units of m_K
 _NEAREST_TO_THRESHOLD = 0.99  # in units of the sum of the three masses
 _ABOVE_THRESHOLD = Message("above_threshold", "a meson is above a three-meson threshold")
-_UNKNOWN_CONVENTION = Message(
-    "fit_unknown",
-    "this set comes from a fit, but its file does not record it: the fit's convention for m_η and its verdict are "
-    "unknown, so this may not be the fitted function. Load the saved fit itself, or fit again",
-)
 
 
 # The mass of the η
@@ -78,10 +73,25 @@ class _EtaFromGellMannOkubo(InputConvention):
     """m_η² = (4m_K² − m_π²)/3, as a fit takes it for ensembles that do not measure m_η."""
 
     name = "Gell-Mann–Okubo"
+    sets = ("meta",)
+    unknown = Message(
+        "fit_unknown",
+        "this set comes from a fit, but its file does not record it: the fit's convention for m_η and its verdict are "
+        "unknown, so this may not be the fitted function. Load the saved fit itself, or fit again",
+    )
 
     def inputs(self, values: Mapping[str, Value]) -> dict[str, Value]:
         """Give m_η in GeV."""
         return {"meta": gmo_eta_squared(values["mpi"], values["mk"]) ** 0.5}
+
+    def broken(self, values: Mapping[str, Value]) -> Flags:
+        """Warn where m_η is not the mass that such a fit took."""
+        fitted = gmo_eta(values["mpi"], values["mk"])
+        remedy = "m_η² = (4m_K² − m_π²)/3"
+        if fitted.size == 1 and np.isfinite(fitted).all():
+            remedy = f"m_η = {1e3 * fitted.item():.2f} MeV"
+        text = f"the set was fitted with m_η from {self.name}, so this is not the fitted function: {remedy} gives it"
+        return {Message("fit_convention", text): differs(values["meta"], fitted)}
 
     def remark(self, taken: Mapping[str, Value], usual: Mapping[str, Value], results: str) -> str:
         """State both values of m_η, and what the fit gives at the usual one."""
@@ -89,19 +99,6 @@ class _EtaFromGellMannOkubo(InputConvention):
         if results:
             text += f" At {1e3 * usual['meta']:.0f} MeV the fitted set gives {results}."
         return text
-
-
-def _gell_mann_okubo_flags(values: Mapping[str, Value]) -> Flags:
-    """Where m_η is not the mass that such a fit took."""
-    fitted = gmo_eta(values["mpi"], values["mk"])
-    remedy = "m_η² = (4m_K² − m_π²)/3"
-    if fitted.size == 1 and np.isfinite(fitted).all():
-        remedy = f"m_η = {1e3 * fitted.item():.2f} MeV"
-    text = f"the set was fitted with m_η from Gell-Mann–Okubo, so this is not the fitted function: {remedy} gives it"
-    return {Message("fit_convention", text): differs(values["meta"], fitted)}
-
-
-_GELL_MANN_OKUBO = Convention(("meta",), _gell_mann_okubo_flags, _UNKNOWN_CONVENTION)
 
 
 # Paths in the quark masses
@@ -136,7 +133,7 @@ def _trajectories(pion: Meson, kaon: Meson) -> dict[str, Trajectory]:
     }
 
 
-_PATHS = SolvedMesonPaths(Solver(_TERMS, _ETA_EQUATION), _trajectories(PION, KAON), _GELL_MANN_OKUBO)
+_PATHS = SolvedMesonPaths(Solver(_TERMS, _ETA_EQUATION), _trajectories(PION, KAON))
 _LOWEST_ORDER_PATHS = MesonPaths(
     (PION0, KAON0), _trajectories(PION0, KAON0), no_solution="a negative mass of the strange quark"
 )

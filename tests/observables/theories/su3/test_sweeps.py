@@ -9,6 +9,7 @@ from integrals.infinite.dispersive import dispersive_part
 from observables import HBARC, AccuracyError, PhysMass, ThresholdError, registry, theories
 from observables.engine.point import Accuracy, LoopPoint
 from observables.engine.polynomials import polynomials_of
+from observables.model.box import BoxGeometry
 from tests.reference import IN_BOX, INFINITE
 
 SUNSET_PARTS = polynomials_of(theories["su3"].terms, tuple((name, "6R") for name in IN_BOX))
@@ -23,8 +24,9 @@ LINES = {
 
 def error_in_units_of_rtol(mpi, mk, meta, mu, L, rtol):
     """Of the 6R parts against a much finer grid, relative to the part or a twentieth of its terms."""
-    *inputs, box = (np.array([value]) for value in (mpi, mk, meta, 1.0, mu, L))
-    point, fine = (LoopPoint.from_inputs(inputs, box, Accuracy(rtol=accuracy)) for accuracy in (rtol, 1e-11))
+    *masses, fpi, mu, side = (np.array([value]) for value in (mpi, mk, meta, 1.0, mu, L))
+    point = LoopPoint(tuple(masses), fpi, mu, BoxGeometry(side), Accuracy(rtol=rtol))
+    fine = point._replace(accuracy=Accuracy(rtol=1e-11))
     terms = SUNSET_PARTS.term_values(fine)
     exact, size = SUNSET_PARTS.by_monomial(terms), SUNSET_PARTS.by_monomial(abs(terms))
     return (abs(SUNSET_PARTS.coefficients(point) - exact) / np.maximum(abs(exact), size / 20)).max() / rtol
