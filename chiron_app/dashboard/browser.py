@@ -124,12 +124,20 @@ class Address:
         )
         self.notices = LiveHTML(sizing_mode="stretch_width", margin=0, css_classes=["link-messages"])
         self._refresher = Refresher(self._prepare, lambda show: show())
-        self._state.param.watch(self._changed, list(self._state.param), onlychanged=False)
+        self._watched: set[str] = set()
+        self._watch_new_attributes()
         self.bar.param.watch(self._return, "returned")
         self.bar.param.watch(self._restore, "restored")
         self._show_notices()
 
+    def _watch_new_attributes(self) -> None:
+        """Follow all attributes of the state. A change of theory can add some."""
+        if new := [name for name in self._state.param if name not in self._watched]:
+            self._watched.update(new)
+            self._state.param.watch(self._changed, new, onlychanged=False)
+
     def _changed(self, *events: Any) -> None:
+        self._watch_new_attributes()
         for event in events:
             if event.new is not event.old:
                 self._refusals.pop(event.name, None)

@@ -32,7 +32,7 @@ from observables.internal import (
 
 from .choices import CHOICES, OBSERVABLES, SETS
 from .limits import LONGEST_QUERY, LONGEST_TEXT, MOST_LISTED, MOST_UNPACKED_BYTES
-from .snapshot import example_table, read_table, reading_of
+from .snapshot import example_table, read_table, reading_options
 from .state import EDITED, State, fresh_state, theory_for
 from .wording import PAGE_REMEDIES
 
@@ -212,7 +212,7 @@ def _decode(key: str, query: Mapping[str, str], state: State) -> Any:
     if key == "table":
         table = example_table() if text == "example" else _unpacked(text)
         if query.get("v") != VERSION:  # from version 2 on, a page keeps a table that its visitor has yet to mend
-            read_table(table, reading_of(state), theory_for(state))
+            read_table(table, theory_for(state), **reading_options(state))
         return table
     try:
         value = text if isinstance(kind.default, str) else json.loads(text)

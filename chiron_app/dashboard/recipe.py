@@ -15,7 +15,7 @@ from observables.analysis import Correction, Ensembles
 from observables.internal import ConstantSet, Masses, Theory, plugins, relabelled, theories, to_document
 
 from .link import bundled_origin
-from .snapshot import Snapshot
+from .snapshot import Snapshot, reading_options
 from .state import State
 
 P = ParamSpec("P")
@@ -153,7 +153,7 @@ class Recipe:
             return "(\n" + "".join(f"    {line!r}\n" for line in s.table.splitlines(keepends=True)) + ")"
 
         def source() -> str:
-            said = "".join(f", {option}={value!r}" for option, value in s.reading.options().items())
+            said = "".join(f", {option}={value!r}" for option, value in reading_options(s).items())
             return f"analysis.parse_ensembles(table{said}{_theory_option(s)})"
 
         self.note("table", s.table, lines)

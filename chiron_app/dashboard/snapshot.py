@@ -1,13 +1,13 @@
 """A visitor's choices at one moment, for another thread to compute with.
 
 A `Snapshot` also gives what several views derive from the choices: the point, and the visitor's table of ensembles,
-read and corrected. The snapshots of one state share these two results, so that each is computed once.
+read and corrected. The snapshots of one state share a memory, so that such a result is computed only once.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, make_dataclass
-from functools import cache
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
+from dataclasses import dataclass, make_dataclass
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from observables.analysis import Correction, Ensembles, correct, parse_ensembles
 from observables.internal import EXAMPLE, ConstantSet, Masses, QuarkMassPaths, Theory, paths_of, read_bytes, to_text
@@ -16,36 +16,25 @@ from .choices import CHOICES, Choices
 from .limits import MOST_ROWS
 
 T = TypeVar("T")
+#: The last key and result of each computation, by its name.
+Memory = dict[str, tuple[tuple[object, ...], object]]
 
 
-class Reading(NamedTuple):
-    """The visitor's choices about how to read a table. Zero and empty mean that nothing was chosen."""
-
-    f_convention: int = 0
-    columns: tuple[tuple[str, str], ...] = ()
-    scale: str = ""
-    samples: str = ""
-
-    def options(self) -> dict[str, Any]:
-        """Give the chosen values as arguments of `parse_ensembles`."""
-        name, _, length = self.scale.partition("=")
-        options = {
-            "f_convention": self.f_convention,
-            "columns": dict(self.columns),
-            "scale": {name.strip(): length.strip()} if self.scale else None,
-            "samples": self.samples,
-        }
-        return {option: value for option, value in options.items() if value}
+def reading_options(choices: Choices) -> dict[str, Any]:
+    """Give what a state or a snapshot says about how to read its table, as arguments of `parse_ensembles`."""
+    name, _, length = choices.scale.partition("=")
+    options = {
+        "f_convention": choices.f_convention,
+        "columns": dict(choices.columns),
+        "scale": {name.strip(): length.strip()} if choices.scale else None,
+        "samples": choices.samples,
+    }
+    return {option: value for option, value in options.items() if value}
 
 
-def reading_of(choices: Choices) -> Reading:
-    """Collect the choices about reading a table from a state or a snapshot."""
-    return Reading(choices.f_convention, tuple(choices.columns.items()), choices.scale, choices.samples)
-
-
-def read_table(text: str, reading: Reading, theory: Theory) -> Ensembles:
+def read_table(text: str, theory: Theory, **options: Any) -> Ensembles:
     """Read the ensembles in a visitor's text. Warnings are listed in the result, and not issued."""
-    return parse_ensembles(text, "the table", **reading.options(), theory=theory.name, max_rows=MOST_ROWS, warn=False)
+    return parse_ensembles(text, "the table", **options, theory=theory.name, max_rows=MOST_ROWS, warn=False)
 
 
 @cache
@@ -55,32 +44,7 @@ def example_table() -> str:
 
 
 def _same(new: object, old: object) -> bool:
-    return new is old or (isinstance(new, Reading) and new == old)
-
-
-class _LastResult(Generic[T]):
-    """Remembers one result, for as long as it is asked for with the very same objects, or an equal `Reading`."""
-
-    def __init__(self) -> None:
-        self._last: tuple[tuple[object, ...], T] | None = None  # replaced as a whole, since threads share it
-
-    def get(self, key: tuple[object, ...], compute: Callable[[], T]) -> T:
-        """Give the remembered result if it has this key, or else compute a new one."""
-        if (last := self._last) is not None:
-            known, result = last
-            if all(_same(new, old) for new, old in zip(key, known, strict=True)):
-                return result
-        result = compute()
-        self._last = (key, result)
-        return result
-
-
-@dataclass(frozen=True)
-class TableCache:
-    """The results that the snapshots of one state share."""
-
-    ensembles: _LastResult[Ensembles] = field(default_factory=_LastResult)
-    correction: _LastResult[Correction] = field(default_factory=_LastResult)
+    return new is old or (isinstance(new, dict) and new == old)
 
 
 # A snapshot has a plain frozen field for each choice. A type checker cannot see such fields, so it gets `Choices`.
@@ -96,7 +60,7 @@ class Snapshot(_FrozenChoices):
 
     theory: Theory
     inputs: Mapping[str, float]
-    cache: TableCache
+    memory: Memory
     view: str  #: the view that computes with it; a view alone in a notebook puts in its own key
 
     @property
@@ -130,11 +94,6 @@ class Snapshot(_FrozenChoices):
         """The order at which the inputs are consistent along a path: the chosen one, or else the highest."""
         return self.consistent or 6
 
-    @property
-    def reading(self) -> Reading:
-        """The choices about how to read the table."""
-        return reading_of(self)
-
     def mass(self) -> Masses:
         """Give the sliders' point, and solve for it if it is kept consistent."""
         if self.consistent:
@@ -146,15 +105,24 @@ class Snapshot(_FrozenChoices):
         """Give all values by their names in `State`."""
         return {"theory": self.theory.name, **self.inputs, **{name: getattr(self, name) for name in CHOICES}}
 
+    def remembered(self, name: str, key: tuple[object, ...], compute: Callable[[], T]) -> T:
+        """Give the last result of this name if its key was the same, or else compute a new one.
+
+        Keys are the same if they hold the very same objects. Only dicts, such as options, need merely be equal.
+        """
+        last = self.memory.get(name)
+        if last is None or not all(map(_same, key, last[0])):
+            last = self.memory[name] = key, compute()  # replaced as a whole, since threads share it
+        return cast("T", last[1])
+
     def ensembles(self) -> Ensembles:
         """Read the table."""
-        key = (self.table, self.reading, self.theory)
-        return self.cache.ensembles.get(key, lambda: read_table(*key))
+        options = reading_options(self)
+        read = partial(read_table, self.table, self.theory, **options)
+        return self.remembered("ensembles", (self.table, self.theory, options), read)
 
     def correction(self, lecs: ConstantSet) -> Correction:
         """Correct the table to infinite volume with these constants."""
         ensembles = self.ensembles()
-        key = (ensembles, lecs, self.order)
-        return self.cache.correction.get(
-            key, lambda: correct(ensembles, lecs, self.order, theory=self.theory.name, warn=False)
-        )
+        compute = partial(correct, ensembles, lecs, self.order, theory=self.theory.name, warn=False)
+        return self.remembered("correction", (ensembles, lecs, self.order), compute)

@@ -7,9 +7,10 @@ there. The second half of this file says how.
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import cache
 from typing import Any, cast
+from weakref import WeakKeyDictionary
 
 import param
 
@@ -27,17 +28,20 @@ from observables.internal import (
 )
 
 from .choices import CHOICES, NOISE, OBSERVABLES, READING, SETS, Choices, docstring_entry
-from .snapshot import Snapshot, TableCache
+from .snapshot import Memory, Snapshot
 
 EDITED = " (edited)"  # ends the name of a set whose constants were changed
 
-#: An event of the state that fires whenever an input is set. Watching it follows the inputs of any theory.
-ANY_INPUT = "_any_input"
+#: Stands for all inputs of a theory in a list of attributes, until `with_inputs_of` puts their names in.
+ANY_INPUT = "any input"
 #: The attributes on which the value of an observable depends.
 POINT = (ANY_INPUT, "L_fm", "consistent", "lecs")
 
 #: The choices in which a fresh page, and a link of version 2, differ from `State()`.
 FRESH: dict[str, Any] = {"consistent": 6, "log": True, "split": "total", "averaged": True}
+
+# What has been computed for each state. It is kept outside the state, so that a copy or a pickle goes without it.
+_memories: WeakKeyDictionary[State, Memory] = WeakKeyDictionary()
 
 
 class State(Choices):
@@ -75,9 +79,10 @@ class State(Choices):
     (0.135, 'BE14')
     """
 
-    theory = param.String(
-        theories.default.name,
-        doc='A name in `observables.theories`, such as "su3_quark", "su2" or "su2_quark". Changing it brings its own '
+    theory: Any = param.Selector(
+        default=theories.default.name,
+        objects=list(theories),
+        doc="The name of one of these theories, or of any other in `observables.theories`. Changing it brings its own "
         "default set, path and observables where the present ones do not exist there, all in one step. The table "
         "stays. A set or a path of another theory is refused, so set the theory first.",
     )
@@ -92,12 +97,12 @@ class State(Choices):
     f0 = param.Number(0.0922, bounds=(0.04, 0.14), doc="F in the chiral limit of the `_quark` theories, in GeV.")
     mu = param.Number(0.77, bounds=(0.3, 1.5), doc="The subtraction scale μ in GeV. The constants are run to it.")
 
-    _any_input = param.Event()
+    _is_made = False  # until the constructor, which checks its values together, has ended
 
     def __init__(self, **values: Any) -> None:
         theory = theories[str(values.get("theory", theories.default.name))]
         # The theory decides which of these values are allowed, so they wait until the state has taken it on.
-        waiting = {name: values.pop(name) for name in (*theory.inputs, "path") if name in values}
+        waiting = {name: values.pop(name) for name in ("theory", *theory.inputs, "path") if name in values}
         super().__init__(**values)
         self._theories_seen: list[Theory] = []
         self._take_on(theory)
@@ -106,35 +111,32 @@ class State(Choices):
             check_belongs(theory, name, value)
         self.param.update(waiting)
         self.param.update({name: value for name, value in self._replacements(theory).items() if name not in given})
-        self._cache = TableCache()
+        self._is_made = True
         self.param.watch(self._leave_fit, ["lecs", "fit_start"], onlychanged=False)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if "_cache" not in vars(self) or name.startswith("_"):  # the constructor checks its values together
+        if not self._is_made or name.startswith("_"):
             super().__setattr__(name, value)
         elif name == "theory" and value != self.theory:
             theory = theories[str(value)]
-            _check_names(theory)
+            self._take_on(theory)
             with param.parameterized.batch_call_watchers(self):  # no watcher runs before all has changed
                 super().__setattr__(name, value)
-                self._take_on(theory)
                 self.param.update(self._replacements(theory))
-        elif name in theory_for(self).inputs:
-            with param.parameterized.batch_call_watchers(self):  # a watcher of both runs once
-                super().__setattr__(name, value)
-                self._any_input = True
         else:
             check_belongs(theory_for(self), name, value)
             super().__setattr__(name, value)
 
     def _take_on(self, theory: Theory) -> None:
-        """Get an attribute for each input of a theory, and allow the theory's ranges and paths."""
+        """Get an attribute for each input of a theory, and allow the theory's name, ranges and paths."""
         _check_names(theory)
         if missing := tuple(name for name in theory.inputs if name not in self.param):
-            self.__class__ = _with_inputs(type(self), missing)
+            self.__class__ = _subclass_with(type(self), missing)
         for name in theory.inputs:
             self.param[name].bounds = input_bounds(theory, name)
-        self.param["path"].objects = list(dict.fromkeys([*State.param["path"].objects, *paths_of(theory).labels]))
+        for name, values in {"theory": [theory.name], "path": paths_of(theory).labels}.items():
+            if new := [value for value in values if value not in self.param[name].objects]:
+                self.param[name].objects = [*self.param[name].objects, *new]
         if theory not in self._theories_seen:
             self._theories_seen.append(theory)
 
@@ -203,7 +205,7 @@ class State(Choices):
 
 def _list_attributes_in_docstring() -> None:
     """Fill in the section Attributes of the docstring of `State`, from the `doc` of each attribute."""
-    own = [name for name in State.param if name not in ("name", ANY_INPUT, *CHOICES)]
+    own = [name for name in State.param if name not in ("name", *CHOICES)]
     entries = "\n".join(docstring_entry(State.param[name]) for name in (*own, *CHOICES))
     before, _, after = (State.__doc__ or "").partition("{attributes}")
     indent = before.rpartition("\n")[2]  # Python 3.13 takes it off the docstring, and older versions do not
@@ -218,13 +220,19 @@ def theory_for(state: State) -> Theory:
     return theories[state.theory]
 
 
+def with_inputs_of(theory: Theory, names: Collection[str]) -> list[str]:
+    """List these attributes, with the inputs of a theory in place of `ANY_INPUT`."""
+    inputs = theory.inputs if ANY_INPUT in names else ()
+    return [*inputs, *(name for name in names if name != ANY_INPUT)]
+
+
 def snapshot_of(state: State) -> Snapshot:
     """Copy the present values of a state, so that later changes leave them as they are."""
     theory = theory_for(state)
     choices = {name: getattr(state, name) for name in CHOICES}
     if not paths_of(theory).solved:  # there is nothing to keep consistent
         choices["consistent"] = 0
-    return Snapshot(theory=theory, inputs=_inputs(state), cache=state._cache, **choices)
+    return Snapshot(theory=theory, inputs=_inputs(state), memory=_memories.setdefault(state, {}), **choices)
 
 
 def fresh_state(theory: str = theories.default.name) -> State:
@@ -238,7 +246,7 @@ def start_afresh(state: State) -> None:
 
 
 def _reset(state: State, defaults: State) -> None:
-    kept = ("name", ANY_INPUT, "theory", "view", "table", *READING, *NOISE)
+    kept = ("name", "theory", "view", "table", *READING, *NOISE)
     state.param.update({name: value for name, value in defaults.param.values().items() if name not in kept})
 
 
@@ -266,9 +274,20 @@ def _check_names(theory: Theory) -> None:
 
 
 @cache
-def _with_inputs(base: type[State], names: tuple[str, ...]) -> type[State]:
+def _subclass_with(base: type[State], names: tuple[str, ...]) -> type[State]:
     """Make a subclass with further inputs. param keeps attributes on the class, and other states must not get them."""
-    return type(base.__name__, (base,), {name: param.Number() for name in names})
+    inputs = {name: param.Number() for name in names}
+    return type(base.__name__, (base,), {**inputs, "__reduce__": _reduce_to_values})
+
+
+def _reduce_to_values(state: State) -> tuple[Any, ...]:
+    """Pickle or copy a state of such a subclass as its values, since pickle could not import the class."""
+    values = {name: getattr(state, name) for name in State.param}
+    return _from_values, (values | _inputs(state),)
+
+
+def _from_values(values: dict[str, Any]) -> State:
+    return State(**values)
 
 
 def check_belongs(theory: Theory, name: str, value: object) -> None:

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, NamedTuple
 from weakref import WeakSet
 
-from chiron_app.dashboard.state import ANY_INPUT, State, start_afresh, theory_for
+from chiron_app.dashboard.state import State, start_afresh, theory_for, with_inputs_of
 from chiron_app.dashboard.views.base import View
 from chiron_app.dashboard.widgets import Chooser, button, section, side_by_side, stack
 from observables.internal import Theory, theories
@@ -99,8 +99,7 @@ class Sidebar:
     def _adapt(self, view: View[Any]) -> None:
         """Show the controls that a view uses, which may change with each of its answers."""
         if view is self._view:
-            inputs = view.theory.inputs if ANY_INPUT in view.depends else ()
-            used = {*view.depends, *inputs} - set(view.unused_inputs())
+            used = set(with_inputs_of(view.theory, view.depends)) - set(view.unused_inputs())
             point, constants = self._sections[view.theory.name]
             point.offer(used)
             constants.offer(used, view.constants_that_matter)

@@ -12,7 +12,7 @@ import numpy as np
 
 from chiron_app.dashboard.choices import READING
 from chiron_app.dashboard.frame import hint, message, note
-from chiron_app.dashboard.snapshot import Reading, Snapshot, example_table, read_table
+from chiron_app.dashboard.snapshot import Snapshot, example_table, read_table
 from chiron_app.dashboard.state import ANY_INPUT, State, input_bounds, snapshot_of
 from chiron_app.dashboard.visitor import Refresher
 from chiron_app.dashboard.widgets import Chooser, FieldGrid, Span, button, read_number, side_by_side, stack
@@ -144,7 +144,7 @@ class _PointRequest(NamedTuple):
 def _ensembles(s: Snapshot) -> Ensembles | ValueError:
     """Read the visitor's table, or else the example."""
     try:
-        return s.ensembles() if s.table else read_table(example_table(), Reading(), s.theory)
+        return s.ensembles() if s.table else read_table(example_table(), s.theory)
     except ValueError as error:
         return error
 

@@ -1,9 +1,9 @@
 """The base of the parts of the sidebar that belong to one theory."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection
 from typing import Any
 
-from chiron_app.dashboard.state import State, theory_for
+from chiron_app.dashboard.state import State, theory_for, with_inputs_of
 
 
 class TheorySection:
@@ -17,11 +17,11 @@ class TheorySection:
         """True while the theory of this section is the chosen one."""
         return theory_for(self.state) is self.theory
 
-    def follow(self, show: Callable[[], None], names: Iterable[str], *, onlychanged: bool = True) -> None:
+    def follow(self, show: Callable[[], None], names: Collection[str], *, onlychanged: bool = True) -> None:
         """Call `show` when one of these attributes changes, or the theory comes back."""
 
         def changed(*_: Any) -> None:
             if self.is_current:
                 show()
 
-        self.state.param.watch(changed, ["theory", *names], onlychanged=onlychanged)
+        self.state.param.watch(changed, ["theory", *with_inputs_of(self.theory, names)], onlychanged=onlychanged)

@@ -19,7 +19,7 @@ import panel as pn
 from chiron_app.dashboard import frame
 from chiron_app.dashboard.frame import LiveHTML, static
 from chiron_app.dashboard.snapshot import Snapshot, example_table
-from chiron_app.dashboard.state import State, snapshot_of, theory_for
+from chiron_app.dashboard.state import ANY_INPUT, State, snapshot_of, theory_for, with_inputs_of
 from chiron_app.dashboard.visitor import Refresher
 from chiron_app.dashboard.widgets import Chooser, NumberField, button, number, side_by_side
 from chiron_app.dashboard.wording import for_page
@@ -168,7 +168,7 @@ class View(ABC, Generic[A]):
         self._refresher = Refresher(self._prepare, self._show, self._show_busy)
         self._show_summary()
         self._veil.write(_BUSY)
-        state.param.watch(self._changed, ["theory", *self.depends], onlychanged=False)
+        state.param.watch(self._changed, ["theory", *with_inputs_of(self.theory, self.depends)], onlychanged=False)
         watch(self.theory.registry, self._changed)
 
     def _make_layout(self) -> Any:
@@ -318,7 +318,7 @@ class View(ABC, Generic[A]):
         answer = cls._empty_answer(snapshot)
         try:
             cls.compute(snapshot, answer)
-            _add_captions(answer, of_point="L_fm" in cls.depends or "consistent" in cls.depends)
+            _add_captions(answer, of_point=ANY_INPUT in cls.depends)
         except (ValueError, KeyError) as error:
             return cls._empty_answer(snapshot, str(error))
         except Exception as error:  # the page must keep working

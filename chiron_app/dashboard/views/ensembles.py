@@ -7,7 +7,7 @@ cannot be read yet, since that is when it is needed.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -199,11 +199,6 @@ def _correction_html(correction: Correction) -> str:
 # The editor of the columns
 
 
-@lru_cache(maxsize=2)  # a moving constant must not cut a long table up again
-def _surveyed(text: str, renamed: tuple[tuple[str, str], ...]) -> Sequence[SurveyedColumn]:
-    return survey_columns(text, "the table", dict(renamed), MOST_ROWS)
-
-
 def _marked_meaning(meaning: str, headers: set[str]) -> str:
     """Typeset the symbols in the meaning of a column, but not the header of another column that it refers to."""
     words, _, header = meaning.partition(" of ")
@@ -212,8 +207,9 @@ def _marked_meaning(meaning: str, headers: set[str]) -> str:
 
 def _understood_columns(s: Snapshot) -> ColumnMeanings:
     """Find out as much as possible about the table's columns. Reading the table reports any error."""
-    try:
-        surveyed = _surveyed(s.table, s.reading.columns)
+    survey = partial(survey_columns, s.table, "the table", dict(s.columns), MOST_ROWS)
+    try:  # a moving constant must not cut a long table up again
+        surveyed = s.remembered("columns", (s.table, dict(s.columns)), survey)
     except ValueError:
         return ColumnMeanings()
     try:

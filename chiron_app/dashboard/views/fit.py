@@ -7,10 +7,9 @@ no new fit. `fit_report` turns a result into cards, bars and tables.
 
 import math
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial, wraps
 from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import panel as pn
@@ -142,28 +141,6 @@ def _choices(s: Snapshot) -> FitChoices:
 # The fit
 
 
-@dataclass
-class _LastFit:
-    call: object
-    result: Fitted
-    drawings: dict[str, Drawing | None] = field(default_factory=dict)
-
-
-#: The last result for each corrected table that a state still holds, so that another plot needs no other fit.
-_last_fits: WeakKeyDictionary[Correction, _LastFit] = WeakKeyDictionary()
-
-
-def _remembering(function: Callable[..., Fitted]) -> Callable[..., Fitted]:
-    @wraps(function)
-    def remembered(correction: Correction, *arguments: Any, **options: Any) -> Fitted:
-        call, last = (function, arguments, options), _last_fits.get(correction)
-        if last is None or last.call != call:
-            last = _last_fits[correction] = _LastFit(call, function(correction, *arguments, **options))
-        return last.result
-
-    return remembered
-
-
 def _run_fit(answer: FitAnswer, correction: Correction, choices: FitChoices) -> Fitted:
     """Fit the average or the one model, as a step of the answer's recipe."""
     s, names = answer.snapshot, correction.ensembles.names
@@ -183,14 +160,19 @@ def _run_fit(answer: FitAnswer, correction: Correction, choices: FitChoices) -> 
     if s.averaged:
         with_cuts: dict[str, Any] = {**options, "cuts": True}
         answer.with_cuts = partial(extrapolate, correction, choices.fitted, warn=False, **with_cuts)
-    function = _remembering(extrapolate if s.averaged else fit)
-    return answer.recipe.let("result", function, correction, choices.fitted, warn=False, **options)
+    function: Callable[..., Fitted] = extrapolate if s.averaged else fit
+
+    @wraps(function)  # the recipe writes its name
+    def fit_once(*arguments: Any, **named: Any) -> Fitted:
+        key = (correction, function, {"observables": choices.fitted, **options})
+        return s.remembered("fit", key, partial(function, *arguments, **named))
+
+    return answer.recipe.let("result", fit_once, correction, choices.fitted, warn=False, **options)
 
 
-def _drawing(correction: Correction, result: Fitted, plot: str) -> Drawing | None:
+def _drawing(s: Snapshot, result: Fitted, plot: str) -> Drawing | None:
     """Draw the plot that a value of `State.fit_plot` names. Give None if this result has no such plot."""
-    last = _last_fits.get(correction)
-    known = last.drawings if last is not None and last.result is result else {}
+    known: dict[str, Drawing | None] = s.remembered("drawings of the fit", (result,), dict)
     if plot not in known:
         name = next(iter(best_fit(result).predictions), None)
         if plot == "pulls":
@@ -432,11 +414,11 @@ class FitView(View[FitAnswer]):
         answer.export_tables([result])
         answer.warnings += dict.fromkeys([*result.warnings, *correction.ensembles.warnings])
         answer.cards, answer.details = fit_report.cards(result), fit_report.details(result, credit(s))
-        drawing = _drawing(correction, result, s.fit_plot)
+        drawing = _drawing(s, result, s.fit_plot)
         if drawing is None:
             lacking = "the table has no spacings" if best_fit(result).predictions else "a shift has no physical value"
             answer.warnings.append(f"The plot shows the pulls instead, since {lacking}.")
-            drawing = _drawing(correction, result, "pulls")
+            drawing = _drawing(s, result, "pulls")
         elif s.fit_plot == "mass" and not drawing.bands:
             answer.warnings.append("No band is drawn: with these constants the path to other masses has no solution.")
         answer.drawings = [drawing] if drawing else []

@@ -1,6 +1,7 @@
 """The state and its snapshots."""
 
 import inspect
+import pickle
 import re
 
 import pytest
@@ -8,7 +9,7 @@ from pytest import approx
 
 from chiron_app import State
 from chiron_app.dashboard.snapshot import example_table
-from chiron_app.dashboard.state import ANY_INPUT, POINT, snapshot_of, theory_for
+from chiron_app.dashboard.state import POINT, snapshot_of, theory_for, with_inputs_of
 from chiron_app.dashboard.views.index import VIEWS
 from observables import consistent_masses, registry
 from observables.internal import inputs_of, paths_of
@@ -41,7 +42,7 @@ def test_what_is_written_out_agrees_with_the_theory():
 
 def test_the_docstring_lists_each_attribute():
     listed = re.findall(r"^ *([\w, ]+) : ", State.__doc__.partition("Attributes\n")[2], re.MULTILINE)
-    assert {name for line in listed for name in line.split(", ")} == set(State.param) - {"name", ANY_INPUT}
+    assert {name for line in listed for name in line.split(", ")} == set(State.param) - {"name"}
 
 
 def test_the_docstring_gives_the_type_default_and_range_of_each_declaration():
@@ -52,7 +53,8 @@ def test_the_docstring_gives_the_type_default_and_range_of_each_declaration():
 
 def test_a_watcher_of_the_point_runs_once_for_each_change():
     state, calls = State(), []
-    state.param.watch(lambda *_: calls.append((state.mpi, state.L_fm)), ["mpi", *POINT], onlychanged=False)
+    point = with_inputs_of(theory_for(state), POINT)
+    state.param.watch(lambda *_: calls.append((state.mpi, state.L_fm)), point, onlychanged=False)
     state.mpi = 0.2
     state.param.update(mpi=0.3, mk=0.5, L_fm=4.0)
     with pytest.raises(ValueError):
@@ -60,11 +62,36 @@ def test_a_watcher_of_the_point_runs_once_for_each_change():
     assert calls == [(0.2, 5.0), (0.3, 4.0)]
 
 
+def test_a_state_has_no_hidden_attribute_and_reports_only_what_changed():
+    state, changed = State(), []
+    assert not [name for name in state.param.values() if name.startswith("_")]
+    state.param.watch(lambda *events: changed.extend(event.name for event in events), list(state.param))
+    state.mpi = 0.2
+    state.mpi = 0.2
+    assert changed == ["mpi"]
+
+
+def test_the_theory_is_a_choice_among_names():
+    assert State.param.theory.objects == State().param.theory.objects == ["su3", "su3_quark", "su2", "su2_quark"]
+    state = State()
+    for wrong in ("su4", 3, None):
+        with pytest.raises(ValueError, match="unknown theory"):
+            State(theory=wrong)
+        with pytest.raises(ValueError, match="unknown theory"):
+            state.theory = wrong
+    assert state.theory == "su3"
+
+
+def test_a_pickled_state_goes_without_what_was_computed_for_it(be14):
+    state = State(table=example_table(), mpi=0.2)
+    snapshot_of(state).correction(be14)
+    restored = pickle.loads(pickle.dumps(state))
+    assert (restored.mass, restored.table) == (state.mass, state.table) and not snapshot_of(restored).memory
+
+
 def test_a_snapshot_holds_the_whole_state_and_keeps_it():
     state = edited_state()
-    before = {
-        name: getattr(state, name) for name in State.param if name not in ("name", ANY_INPUT, *LOWEST_ORDER_INPUTS)
-    }
+    before = {name: getattr(state, name) for name in State.param if name not in ("name", *LOWEST_ORDER_INPUTS)}
     snapshot = snapshot_of(state)
     state.reset()
     assert snapshot.attributes() == before

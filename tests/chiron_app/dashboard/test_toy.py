@@ -1,5 +1,7 @@
 """A theory from outside drops into the state, the sidebar and the link, for two values of its parameter at once."""
 
+import copy
+import pickle
 from dataclasses import dataclass
 from urllib.parse import parse_qsl
 
@@ -8,6 +10,7 @@ from pytest import approx
 
 from chiron_app import State
 from chiron_app.dashboard import link
+from chiron_app.dashboard.browser import Address
 from chiron_app.dashboard.page import Explorer
 from chiron_app.dashboard.state import fresh_state
 from chiron_app.dashboard.views.exports import export_python
@@ -45,6 +48,24 @@ def test_each_state_has_its_own_inputs_and_numbers(states):
     states[2].reset()
     assert (states[2].m, states[3].m) == (0.2, 0.25)
     assert not hasattr(State(), "m")
+
+
+@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy, lambda state: pickle.loads(pickle.dumps(state))])
+def test_a_state_can_be_copied_and_pickled(states, duplicate):
+    states[3].m = 0.25
+    states[3].edit(g=2e-3)
+    other = duplicate(states[3])
+    assert other.evaluate("decay").total == expected(3, "decay", m=0.25, g=2e-3)
+    other.m = 0.3
+    assert states[3].m == 0.25 and "toy:3" not in State.param.theory.objects
+
+
+def test_the_address_follows_the_inputs_that_a_new_theory_brings(states):
+    state = State()
+    address = Address(link.OpenedLink(state, {}))
+    state.theory = "toy:2"
+    state.m = 0.25
+    assert dict(parse_qsl(address.bar.place[0]))["m"] == "0.25"
 
 
 def test_an_input_out_of_range_and_the_set_of_another_member_are_refused(states):
