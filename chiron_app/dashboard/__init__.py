@@ -1,7 +1,6 @@
 """The dashboard, served or in a notebook. Internal, but for `State`, `explorer` and `view` of `chiron_app`.
 
-limits      how much one visitor may ask of the server
-choices     the declaration of each choice that a visitor can make
+choices     the declaration of each choice that a visitor can make, and the limits on them
 snapshot    the choices at one moment, for computing in another thread, and the table of ensembles that they give
 state       the theory, its inputs and the choices, which the widgets and the views follow
 wording     the page's words for the library's messages, and for the physics of a theory
@@ -13,7 +12,7 @@ frame       the boxes of the page, and the text within them
 widgets     the controls, and their ties to the state
 views/      one file for each question
 sidebar/    the column of controls that all views share
-page        the header with its tabs, exports and help, and the sidebar beside one view at a time
+page        the list of views, the header with its tabs, exports and help, and the sidebar beside one view
 browser     the address bar with its history, and noticing a lost connection
 watchdog    a process that ends a server which ignores Ctrl-C
 server      the page in a browser

@@ -12,8 +12,8 @@ import param
 from panel.reactive import ReactiveHTML
 
 from . import link
+from .choices import MOST_BYTES
 from .frame import LiveHTML, message
-from .limits import MOST_BYTES
 from .visitor import Refresher
 
 # A closed socket is known at once. A dead tunnel closes nothing, and is known by the echoes that stay away.

@@ -15,6 +15,8 @@ from panel.reactive import ReactiveHTML
 from chiron_app.figures.typeset import html, prose
 from observables.internal import html_table
 
+from .wording import for_page
+
 # Bokeh gives each box a size of its own, hence `!important`.
 _BOXES = """
 :host(.frame) { margin: 0 !important; min-width: 0 !important; max-width: none !important; max-height: none !important;
@@ -37,7 +39,7 @@ _BOXES = """
 :host(.tools) { flex: none !important; width: 100% !important; height: auto !important; flex-wrap: wrap;
   gap: 2px 10px; }
 :host(.tools) > * { align-self: center !important; }
-:host(.body) { flex: 1 0 auto !important; width: 100% !important; height: auto !important;
+:host(.plot-area) { flex: 1 0 auto !important; width: 100% !important; height: auto !important;
   min-height: 380px !important; }
 :host(.below) { flex: none !important; width: 100% !important; height: auto !important; margin-top: 10px !important; }
 :host(.vacant) { flex: none !important; width: 100% !important; height: auto !important; padding: 28px 24px;
@@ -88,9 +90,9 @@ class LiveHTML(Element):
             self.content = [markup]
 
 
-def note(name: str) -> LiveHTML:
-    """Make a place for a few lines of text, with this CSS class."""
-    return LiveHTML(sizing_mode="stretch_width", css_classes=[name])
+def note(name: str, markup: str = "", **options: Any) -> LiveHTML:
+    """Make a place for HTML that is as wide as its box, with this CSS class."""
+    return LiveHTML(content=[markup], sizing_mode="stretch_width", css_classes=[name], **options)
 
 
 def hint(marked: str) -> str:
@@ -101,6 +103,16 @@ def hint(marked: str) -> str:
 def message(text: str, kind: str) -> str:
     """Write plain text as a paragraph with its symbols typeset. The kind is "error" or "warning"."""
     return f'<p class="{kind}" role="alert">{html(prose(text[:1000]))}</p>'
+
+
+def messages_html(texts: Iterable[str], kind: str) -> str:
+    """Write each of the library's messages once, in the page's words. The kind is "error" or "warning"."""
+    return "".join(message(text, kind) for text in dict.fromkeys(map(for_page, texts)))
+
+
+def refusal_html(error: ValueError) -> str:
+    """Write the reason why the library refused something, in the page's words."""
+    return messages_html([str(error)], "error")
 
 
 def table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:

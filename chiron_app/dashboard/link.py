@@ -30,14 +30,13 @@ from observables.internal import (
     to_document,
 )
 
-from .choices import CHOICES, OBSERVABLES, SETS
-from .limits import LONGEST_QUERY, LONGEST_TEXT, MOST_LISTED, MOST_UNPACKED_BYTES
+from .choices import CHOICES, LONGEST_QUERY, LONGEST_TEXT, MOST_LISTED, MOST_UNPACKED_BYTES, OBSERVABLES, SETS
 from .snapshot import example_table, read_table, reading_options
 from .state import EDITED, State, fresh_state, theory_for
 from .wording import PAGE_REMEDIES
 
 FIRST_VERSION, VERSION = "1", "2"
-WHOLE = "v"  #: the key of a refusal that is about no single attribute
+WHOLE_LINK = "v"  #: the key of a refusal that is about no single attribute
 _LEFT_OUT = "left_out"  # lists the attributes that were too long for the link
 _TABLE_LEFT_OUT = "too-long"  # stands for a table that an older link had no room for
 _DESCRIPTIONS = {
@@ -77,6 +76,7 @@ class BundledOrigin(NamedTuple):
 
 
 def _named(lecs: ConstantSet, name: str, edits: Mapping[str, float]) -> ConstantSet:
+    """Name a set after the bundled one that it was made from."""
     return relabelled(lecs, name=name + EDITED if edits else name)
 
 
@@ -120,8 +120,8 @@ def _encode_set(key: str, lecs: ConstantSet, theory: Theory) -> dict[str, str]:
     source = bundled_origin(lecs, theory)
     if source is None:
         return {key: _packed_for_link(json.dumps(to_document(lecs), separators=(",", ":")))}
-    scale = {f"{key}.mu": repr(source.mu)} if source.mu != load_lecs(source.name).mu else {}
-    return {key: source.name, **scale, **{f"{key}.{name}": repr(value) for name, value in source.edits.items()}}
+    other_mu = {f"{key}.mu": repr(source.mu)} if source.mu != load_lecs(source.name).mu else {}
+    return {key: source.name, **other_mu, **{f"{key}.{name}": repr(value) for name, value in source.edits.items()}}
 
 
 def _decode_set(key: str, query: Mapping[str, str], theory: Theory) -> ConstantSet:
@@ -277,14 +277,16 @@ def read(query: Mapping[str, str], fresh_theory: str = theories.default.name) ->
     if version not in (FIRST_VERSION, VERSION):
         known = f"{FIRST_VERSION} and {VERSION}"
         text = f"This link has version {query['v'][:20]}, and this release reads versions {known}."
-        return OpenedLink(state, {WHOLE: text})
+        return OpenedLink(state, {WHOLE_LINK: text})
     if version == VERSION and "theory" not in query:
-        return OpenedLink(state, {WHOLE: "This link has version 2, but names no theory. The page shows the defaults."})
+        return OpenedLink(
+            state, {WHOLE_LINK: "This link has version 2, but names no theory. The page shows the defaults."}
+        )
     theory = query.get("theory", theories.default.name)
     if theory not in theories:
         known = ", ".join(theories.choices())
         text = f"The link's theory = {one_line(theory[:30])} was refused: it must be one of {known}."
-        return OpenedLink(state, {WHOLE: f"{text} The page shows the defaults."})
+        return OpenedLink(state, {WHOLE_LINK: f"{text} The page shows the defaults."})
     state = fresh_state(theory) if version == VERSION else State(theory=theory)
     keys = _keys_of(theories[theory])
     if any(key.startswith("lecs.") for key in query):
@@ -306,7 +308,7 @@ def read(query: Mapping[str, str], fresh_theory: str = theories.default.name) ->
     unknown = [key for key in query if not _is_understood(key, query, keys)]
     unknown += [f"{_LEFT_OUT} = {key}" for key in left_out if key not in keys]
     if unknown:
-        refusals[WHOLE] = f"The link's {', '.join(key[:30] for key in unknown[:5])} means nothing here."
+        refusals[WHOLE_LINK] = f"The link's {', '.join(key[:30] for key in unknown[:5])} means nothing here."
     return OpenedLink(state, refusals)
 
 

@@ -17,9 +17,8 @@ from panel.io import resources
 from observables.internal import choice
 
 from . import frame
-from .page import Explorer
+from .page import VIEWS, Explorer
 from .state import State
-from .views.index import VIEWS
 
 
 @cache

@@ -1,7 +1,7 @@
 """The page: a header, and below it the sidebar beside one view at a time.
 
-`HeaderBar` is the bar in the browser, with the tabs, Copy link, the menu Export and the help. `_Header` answers it on
-the server, where an `Exporter` makes the file that a visitor asks for. `Explorer` puts the whole page together.
+`VIEWS` lists all views. `HeaderBar` has their tabs, Copy link, the help, and the menu Export, whose files an `Exporter`
+makes. `Explorer` puts the whole page together.
 """
 
 import base64
@@ -21,10 +21,25 @@ from .frame import Element, message
 from .sidebar.column import Sidebar
 from .state import State
 from .views.base import View
+from .views.box_map import MapView
+from .views.catalogue import CatalogueView
+from .views.convergence import ConvergenceView
+from .views.ensembles import EnsemblesView
 from .views.exports import PYTHON, Download
-from .views.index import GROUPS, VIEWS
+from .views.extrapolation import ExtrapolationView
+from .views.fit import FitView
+from .views.scale import ScaleView
+from .views.volume import VolumeView
 from .visitor import Refresher, Visitor
 from .wording import for_page
+
+#: The views, in the order and the groups of the header's tabs.
+_GROUPS: dict[str, tuple[type[View[Any]], ...]] = {
+    "Predictions": (VolumeView, MapView, ExtrapolationView, ConvergenceView, ScaleView),
+    "Your data": (EnsemblesView, FitView),
+    "Reference": (CatalogueView,),
+}
+VIEWS = {view.key: view for group in _GROUPS.values() for view in group}
 
 SHOW_PYTHON = "Show the Python"
 _MOST_CODE_SHOWN = 50_000  # characters
@@ -181,37 +196,6 @@ _RECEIVE = """
 """
 
 
-class HeaderBar(Element):
-    """The bar in the browser.
-
-    Texts stand in lists, since Panel would strip their markup. Events end with a time, so that each one is sent.
-    """
-
-    groups = param.List(doc="[the tabs as HTML]")
-    has_link = param.Boolean()
-    shown = param.List(default=["", "", "", []], doc="[key, title, help, labels of the exports] of the view")
-    opened = param.List(doc="[key, time] of a tab that was pressed")
-    asked = param.List(doc="[label, time] of an export")
-    reply = param.List(doc="[kind, name, content, time]")
-
-    _template = """
-        <header><div id="bar" class="bar">
-          <div class="name"><b>chiron</b><span>two-loop ChPT</span></div>
-          <nav id="tabs" aria-label="Views"></nav>
-          <div class="actions">
-            <button id="copier" title="The link holds all your choices.">Copy link</button>
-            <button id="exporter" aria-haspopup="menu" aria-expanded="false"
-              title="The figure for a paper, the numbers, or Python that makes both.">Export</button>
-            <div id="entries" role="menu" aria-label="Export" hidden="hidden"></div>
-            <button id="helper" aria-label="Help" title="How to read this view.">?</button>
-          </div>
-        </div></header>
-        <dialog id="sheet">
-          <form method="dialog"><h2 id="heading"></h2><button>Close</button></form><div id="words"></div>
-        </dialog>"""
-    _scripts: ClassVar = {"render": _CONNECT, "shown": _FOLLOW, "reply": _RECEIVE}
-
-
 class Reply(NamedTuple):
     """The answer to an export: a file's name and its content in base64, or the title and the HTML of a dialog."""
 
@@ -274,43 +258,66 @@ class Exporter:
 
 def _tabs_html() -> str:
     groups = []
-    for name, views in GROUPS.items():
+    for name, views in _GROUPS.items():
         tabs = "".join(f'<button role="tab" data-key="{view.key}">{escape(view.title)}</button>' for view in views)
         groups.append(f'<div role="tablist" aria-label="{name}">{tabs}</div>')
     return "".join(groups)
 
 
-class _Header:
-    """The bar, in `layout`, for the view that was last given to `show_for`. A single view has no `tabs`."""
+class HeaderBar(Element):
+    """The bar above the page, for the view that was last given to `show_for`. A single view has no `tabs`.
 
-    def __init__(self, state: State, *, tabs: bool = True) -> None:
-        self._state = state
-        self._view: View[Any] | None = None
-        self.layout = HeaderBar(
+    Texts stand in lists, since Panel would strip their markup. Events end with a time, so that each one is sent.
+    """
+
+    groups = param.List(doc="[the tabs as HTML]")
+    has_link = param.Boolean()
+    shown = param.List(default=["", "", "", []], doc="[key, title, help, labels of the exports] of the view")
+    opened = param.List(doc="[key, time] of a tab that was pressed")
+    asked = param.List(doc="[label, time] of an export")
+    reply = param.List(doc="[kind, name, content, time]")
+
+    _template = """
+        <header><div id="bar" class="bar">
+          <div class="name"><b>chiron</b><span>two-loop ChPT</span></div>
+          <nav id="tabs" aria-label="Views"></nav>
+          <div class="actions">
+            <button id="copier" title="The link holds all your choices.">Copy link</button>
+            <button id="exporter" aria-haspopup="menu" aria-expanded="false"
+              title="The figure for a paper, the numbers, or Python that makes both.">Export</button>
+            <div id="entries" role="menu" aria-label="Export" hidden="hidden"></div>
+            <button id="helper" aria-label="Help" title="How to read this view.">?</button>
+          </div>
+        </div></header>
+        <dialog id="sheet">
+          <form method="dialog"><h2 id="heading"></h2><button>Close</button></form><div id="words"></div>
+        </dialog>"""
+    _scripts: ClassVar = {"render": _CONNECT, "shown": _FOLLOW, "reply": _RECEIVE}
+
+    def __init__(self, state: State, *, tabs: bool) -> None:
+        super().__init__(
             groups=[_tabs_html() if tabs else ""],
             has_link=tabs and Visitor.current() is not None,
             stylesheets=[_CSS],
             sizing_mode="stretch_width",
         )
+        self._view: View[Any] | None = None
         self._exporter = Exporter(self._deliver)
-        self.layout.param.watch(self._open, "opened")
-        self.layout.param.watch(self._export, "asked")
+        self.param.watch(lambda event: setattr(state, "view", event.new[0]), "opened")
+        self.param.watch(self._export, "asked")
 
     def show_for(self, view: View[Any]) -> None:
         """Mark the tab of a view, and offer its exports and its help."""
         self._view = view
         help_html = f"<p><b>{html(view.question)}</b></p><p>{html(view.explanation())}</p>{_HELP}"
-        self.layout.shown = [view.key, view.title, help_html, menu_of(view)]
-
-    def _open(self, event: Any) -> None:
-        self._state.view = event.new[0]
+        self.shown = [view.key, view.title, help_html, menu_of(view)]
 
     def _export(self, event: Any) -> None:
         if self._view is not None:
             self._exporter.request(self._view, str(event.new[0]))
 
     def _deliver(self, reply: Reply) -> None:
-        self.layout.reply = [*reply, time.time()]
+        self.reply = [*reply, time.time()]
 
 
 class Explorer:
@@ -333,10 +340,10 @@ class Explorer:
     ) -> None:
         self._state, self._only = state, only
         self._views: dict[tuple[str, str], View[Any]] = {}  # by theory and key
-        self._header, self._stage = _Header(state, tabs=only is None), frame.column("stage")
+        self._header, self._stage = HeaderBar(state, tabs=only is None), frame.column("stage")
         self._sidebar = Sidebar(state) if with_sidebar else None
         side = [] if self._sidebar is None else [frame.column("side", self._sidebar.layout)]
-        above = [self._header.layout] if notices is None else [self._header.layout, notices]
+        above = [self._header] if notices is None else [self._header, notices]
         self.layout = frame.column("explorer", *above, frame.row("columns", *side, self._stage))
         state.param.watch(self._switch, ["theory"] if only else ["theory", "view"])
         self._switch()

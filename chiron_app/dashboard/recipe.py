@@ -27,7 +27,6 @@ _NOT_WRITTEN = ("warn", "progress")  # options that only keep the page quiet
 class _ProgramLine(NamedTuple):
     """One line of the program. Its source is made only when the program is asked for."""
 
-    variable: str
     value: object
     source: Callable[[], str]
 
@@ -94,42 +93,40 @@ class Recipe:
 
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
-        self._steps: list[_ProgramLine] = []
+        self._lines: dict[str, _ProgramLine] = {}  # by variable
 
-    def note(self, variable: str, value: T, source: Callable[[], str]) -> T:
+    def _bind(self, variable: str, value: T, source: Callable[[], str]) -> T:
         """Bind a value that is already there, in place of any earlier one. `source` gives Python that makes it."""
-        self._steps = [
-            *(step for step in self._steps if step.variable != variable),
-            _ProgramLine(variable, value, source),
-        ]
+        self._lines.pop(variable, None)  # the new line comes last
+        self._lines[variable] = _ProgramLine(value, source)
         return value
 
     def let(self, variable: str, function: Callable[P, T], *arguments: P.args, **options: P.kwargs) -> T:
         """Call a function, and bind its result."""
 
         def source() -> str:
-            named = [f"{key}={self.text(value)}" for key, value in options.items() if key not in _NOT_WRITTEN]
-            return f"{_callable_source(function)}({', '.join([*map(self.text, arguments), *named])})"
+            named = [f"{key}={self.source_of(value)}" for key, value in options.items() if key not in _NOT_WRITTEN]
+            return f"{_callable_source(function)}({', '.join([*map(self.source_of, arguments), *named])})"
 
-        return self.note(variable, function(*arguments, **options), source)
+        return self._bind(variable, function(*arguments, **options), source)
 
-    def text(self, value: object) -> str:
+    def source_of(self, value: object) -> str:
         """Write a value as the program does."""
-        for step in self._steps:
-            if step.value is value:
-                return step.variable
+        for variable, line in self._lines.items():
+            if line.value is value:
+                return variable
         return repr(value.item() if isinstance(value, np.generic) else value)
 
-    def constants(self, lecs: ConstantSet, variable: str = "lecs") -> ConstantSet:
+    def _constants(self, lecs: ConstantSet, variable: str = "lecs") -> ConstantSet:
         """Bind a set of constants."""
-        return self.note(variable, lecs, lambda: _set_source(lecs, self._snapshot.theory))
+        return self._bind(variable, lecs, lambda: _set_source(lecs, self._snapshot.theory))
 
     def sets(self) -> list[ChosenSet]:
         """Bind the set, and any second one."""
         s = self._snapshot
-        chosen = [ChosenSet(self.constants(s.lecs))]
+        chosen = [ChosenSet(self._constants(s.lecs))]
         if s.compare is not None:  # a copy, which has its own variable even if both are the same set
-            chosen.append(ChosenSet(self.constants(relabelled(s.compare), "lecs_2"), "_2"))
+            chosen.append(ChosenSet(self._constants(relabelled(s.compare), "lecs_2"), "_2"))
         return chosen
 
     def reference(self, suffix: str = "") -> Masses:
@@ -139,11 +136,11 @@ class Recipe:
     def mass(self, chosen: ChosenSet) -> Masses:
         """Bind the sliders' point, which depends on the set if it is kept consistent."""
         s, variable = self._snapshot, f"mass{chosen.suffix}"
-        if s.consistent:
-            given = s.through if len(s.through) > 1 else (*s.through, None)  # two flavours have no kaon
-            reference = self.reference(chosen.suffix)
-            return self.let(variable, consistent_masses, *given, reference, chosen.lecs, order=s.consistent, warn=False)
-        return self.let(variable, s.theory.masses, **s.inputs)
+        if not s.consistent:
+            return self.let(variable, s.theory.masses, **s.inputs)
+        mpi, mk = s.through[0], s.through[1] if len(s.through) > 1 else None  # two flavours have no kaon
+        reference = self.reference(chosen.suffix)
+        return self.let(variable, consistent_masses, mpi, mk, reference, chosen.lecs, order=s.consistent, warn=False)
 
     def ensembles(self) -> Ensembles:
         """Bind the table of ensembles."""
@@ -156,15 +153,15 @@ class Recipe:
             said = "".join(f", {option}={value!r}" for option, value in reading_options(s).items())
             return f"analysis.parse_ensembles(table{said}{_theory_option(s)})"
 
-        self.note("table", s.table, lines)
-        return self.note("ensembles", s.ensembles(), source)
+        self._bind("table", s.table, lines)
+        return self._bind("ensembles", s.ensembles(), source)
 
     def correction(self, lecs: ConstantSet) -> Correction:
         """Bind a set, the table, and its correction to infinite volume with that set."""
         s = self._snapshot
-        self.constants(lecs)
+        self._constants(lecs)
         self.ensembles()
-        return self.note(
+        return self._bind(
             "correction",
             s.correction(lecs),
             lambda: f"analysis.correct(ensembles, lecs, order={s.order}{_theory_option(s)})",
@@ -173,13 +170,13 @@ class Recipe:
     def _choices(self) -> str:
         """Write the arguments of a `State` like the page's, one a line. A table that no step has read stays out."""
         s = self._snapshot
-        defaults, variables = State(theory=s.theory.name), {step.variable for step in self._steps}
+        defaults = State(theory=s.theory.name)
         lines = [f"theory={s.theory.name!r}"]
         for name, value in s.attributes().items():
             if isinstance(value, ConstantSet):
                 lines.append(f"{name}={_set_source(value, s.theory, named=True)}")
             elif name == "table":
-                lines += ["table=table"] if "table" in variables else []
+                lines += ["table=table"] if "table" in self._lines else []
             elif value != getattr(defaults, name):
                 lines.append(f"{name}={value.item() if isinstance(value, np.generic) else value!r}")
         return "".join(f"    {line},\n" for line in lines)
@@ -195,5 +192,5 @@ class Recipe:
 
     def script(self, data: str) -> str:
         """Write the whole program, which leaves the view's table in `data` and its plot in `figure`."""
-        steps = "".join(f"{step.variable} = {step.source()}\n" for step in self._steps)
+        steps = "".join(f"{variable} = {line.source()}\n" for variable, line in self._lines.items())
         return f"{_opening(self._snapshot)}{steps}data = {data}\nprint(data)\n\n{self._figure()}"

@@ -32,7 +32,7 @@ from observables.internal import Cancelled, theories
 
 from . import frame, link, watchdog
 from .browser import Address, Heartbeat
-from .limits import LONGEST_QUERY, LONGEST_REQUEST
+from .choices import LONGEST_QUERY, LONGEST_REQUEST
 from .page import Explorer
 from .state import fresh_state
 from .visitor import run_job, running_jobs
@@ -112,7 +112,8 @@ class _LinkReader(Handler):
         if session_context in self._opened:
             return self._opened.pop(session_context)
         return link.OpenedLink(
-            fresh_state(self._fresh_theory), {link.WHOLE: "The link could not be read. The page shows the defaults."}
+            fresh_state(self._fresh_theory),
+            {link.WHOLE_LINK: "The link could not be read. The page shows the defaults."},
         )
 
 

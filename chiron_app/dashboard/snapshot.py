@@ -12,8 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 from observables.analysis import Correction, Ensembles, correct, parse_ensembles
 from observables.internal import EXAMPLE, ConstantSet, Masses, QuarkMassPaths, Theory, paths_of, read_bytes, to_text
 
-from .choices import CHOICES, Choices
-from .limits import MOST_ROWS
+from .choices import CHOICES, MOST_ROWS, Choices
 
 T = TypeVar("T")
 #: The last key and result of each computation, by its name.

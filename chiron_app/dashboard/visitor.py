@@ -15,7 +15,7 @@ from collections.abc import Awaitable, Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from functools import partial
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, ParamSpec, TypeVar
 
 import panel as pn
 from panel.io.state import set_curdoc
@@ -23,6 +23,7 @@ from tornado.ioloop import IOLoop
 
 from observables.internal import Cancelled, checkpoint, supervised
 
+P = ParamSpec("P")
 T = TypeVar("T")
 
 # All in seconds.
@@ -142,6 +143,18 @@ class Visitor:
 
         if not self.has_left():
             self._document.add_next_tick_callback(apply)
+
+
+def returning_refusal(function: Callable[P, T]) -> Callable[P, T | ValueError]:
+    """Make the work of a `Refresher` return a `ValueError` and not raise it, so that the page can show the reason."""
+
+    def attempt(*arguments: P.args, **options: P.kwargs) -> T | ValueError:
+        try:
+            return function(*arguments, **options)
+        except ValueError as error:
+            return error
+
+    return attempt
 
 
 class Refresher(Generic[T]):

@@ -18,7 +18,8 @@ Panel's own widgets are about as fast as these components, and are not used for 
 
 import base64
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
 from itertools import count
 from typing import Any, ClassVar
 
@@ -29,10 +30,10 @@ from chiron_app.figures.typeset import html, literal, plain, prose
 from observables import InputFileError
 from observables.internal import parse_number
 
+from .choices import LONGEST_TEXT, MOST_BYTES
 from .frame import Element, LiveHTML, static
-from .limits import LONGEST_TEXT, MOST_BYTES
-from .state import State
-from .visitor import Refresher
+from .state import State, theory_for, with_inputs_of
+from .visitor import Refresher, returning_refusal
 
 Span = tuple[float, float]
 
@@ -103,14 +104,58 @@ class Control(Element):
                     self.show(answered=stamp)
 
 
-class Segments(Control):
-    """A row of radio buttons. It shows `options` as [key, HTML, name], and sends the list of the `chosen` keys."""
+class Chooser(Control):
+    """The base of the choices among options, which may change, as the registry or the table does.
+
+    The browser gets `options` as [label, HTML, name], and sends the labels of the `chosen` ones.
+    The callback gets the value of the chosen option, or a list of values if there may be `several`.
+    """
+
+    def __init__(
+        self, label: str, explanation: str, chosen: Callable[[Any], None], *, key: str, several: bool = False
+    ) -> None:
+        super().__init__(label, explanation, self._choose, key, several=several, options=[], chosen=[])
+        self._chosen, self._several = chosen, several
+        self.options: dict[str, Any] = {}
+        self.value: Any = [] if several else None
+
+    def offer(self, options: Mapping[str, Any], value: Any) -> None:
+        """Offer these options by their labels, and any chosen value but None that is not among them."""
+        values = list(value or ()) if self._several else [value]
+        missing = [item for item in values if item is not None and item not in options.values()]
+        options = {**options, **{literal(str(item)): item for item in missing}}
+        listed = self.shown["options"]
+        if list(options) != list(self.options):
+            listed = [[label, html(label), plain(label)] for label in options]
+        self.options, self.value = options, values if self._several else value
+        self.show(options=listed, chosen=[label for label, item in options.items() if item in values])
+
+    def _choose(self, labels: object) -> None:
+        if not isinstance(labels, list) or not all(label in list(self.options) for label in labels):
+            raise ValueError(f"{self.shown['name']} no longer offers this choice.")
+        before, values = self.value, [self.options[label] for label in dict.fromkeys(labels)]
+        if self._several:  # the values that stay keep their order
+            value = [item for item in before if item in values] + [item for item in values if item not in before]
+        else:
+            value = values[0] if values else before
+        if value == before:
+            return
+        self.offer(self.options, value)
+        try:
+            self._chosen(value)
+        except ValueError:
+            self.offer(self.options, before)
+            raise
+
+
+class Segments(Chooser):
+    """A row of radio buttons."""
 
     _scripts: ClassVar = _scripts_of("segments.js")
 
 
-class Dropdown(Control):
-    """A list that opens, with check boxes if `several`. It shows and sends what `Segments` does."""
+class Dropdown(Chooser):
+    """A list that opens, with check boxes if there may be `several`."""
 
     _scripts: ClassVar = _scripts_of("dropdown.js")
 
@@ -174,7 +219,14 @@ class TextField(Control):
     _scripts: ClassVar = _scripts_of("text.js")
 
     def __init__(
-        self, label: str, explanation: str, changed: Callable[[str], None], *, key: str, placeholder: str, live: bool
+        self,
+        label: str,
+        explanation: str,
+        changed: Callable[[str], None],
+        *,
+        key: str,
+        placeholder: str,
+        live: bool = False,
     ) -> None:
         def read(text: object) -> None:
             self.value = str(text)[:LONGEST_TEXT]
@@ -232,98 +284,30 @@ class Paste(Element):
 # The controls as the views use them
 
 
-class Chooser:
-    """A choice whose options change, as the registry or the table does, without disturbing the state.
-
-    It is a drop-down list, with check boxes if `several`, or else a `row` of radio buttons.
-    """
-
-    def __init__(
-        self,
-        label: str,
-        explanation: str,
-        chosen: Callable[[Any], None],
-        *,
-        several: bool = False,
-        name: str = "",
-        row: bool = False,
-    ) -> None:
-        self._chosen, self._several = chosen, several
-        self.options: dict[str, Any] = {}
-        self.value: Any = [] if several else None
-        kind = Segments if row else Dropdown
-        self.widget = kind(label, explanation, self._receive, name, several=several, options=[], chosen=[])
-
-    def show(self, options: Mapping[str, Any], value: Any) -> None:
-        """Offer these options by their labels, and any chosen value but None that is not among them."""
-        values = list(value or ()) if self._several else [value]
-        missing = [item for item in values if item is not None and item not in options.values()]
-        options = {**options, **{literal(str(item)): item for item in missing}}
-        listed = self.widget.shown["options"]
-        if list(options) != list(self.options):
-            listed = [[label, html(label), plain(label)] for label in options]
-        self.options, self.value = options, values if self._several else value
-        self.widget.show(options=listed, chosen=[label for label, item in options.items() if item in values])
-
-    def _receive(self, labels: object) -> None:
-        if not isinstance(labels, list) or not all(label in list(self.options) for label in labels):
-            raise ValueError(f"{self.widget.shown['name']} no longer offers this choice.")
-        before, values = self.value, [self.options[label] for label in dict.fromkeys(labels)]
-        if self._several:  # the values that stay keep their order
-            value = [item for item in before if item in values] + [item for item in values if item not in before]
-        else:
-            value = values[0] if values else before
-        if value == before:
-            return
-        self.show(self.options, value)
-        try:
-            self._chosen(value)
-        except ValueError:
-            self.show(self.options, before)
-            raise
-
-
-def _follow(state: State, name: str, show: Callable[[Any], None]) -> None:
+def follow(state: State, name: str, show: Callable[[Any], None]) -> None:
+    """Call `show` with the value of an attribute, now and after each change."""
     show(getattr(state, name))
     state.param.watch(lambda _: show(getattr(state, name)), name)
 
 
-def _choice(state: State, name: str, label: str, options: Mapping[str, Any], explanation: str, **kind: bool) -> Control:
-    chooser = Chooser(label, explanation, lambda value: setattr(state, name, value), name=name, **kind)
-    _follow(state, name, lambda value: chooser.show(options, value))
-    return chooser.widget
+def chooser_for(kind: type[Chooser], state: State, name: str, label: str, explanation: str) -> Chooser:
+    """Make a choice that sets one attribute, which may be a list. The caller has yet to `offer` the options."""
+    several = isinstance(state.param[name], param.List)
+    return kind(label, explanation, partial(setattr, state, name), key=name, several=several)
 
 
-def segments(state: State, name: str, label: str, options: Mapping[str, Any], explanation: str) -> Control:
+def segments(state: State, name: str, label: str, options: Mapping[str, Any], explanation: str) -> Chooser:
     """Make a row of radio buttons for one attribute. `options` has the values by their labels."""
-    return _choice(state, name, label, options, explanation, row=True)
+    chooser = chooser_for(Segments, state, name, label, explanation)
+    follow(state, name, partial(chooser.offer, options))
+    return chooser
 
 
-def select(state: State, name: str, label: str, options: Mapping[str, Any], explanation: str) -> Control:
-    """Make a drop-down list for one attribute, with check boxes if that is a list. `options` is as in `segments`."""
-    return _choice(state, name, label, options, explanation, several=isinstance(getattr(state, name), list))
-
-
-def _number(
-    state: State, name: str, label: str, explanation: str, factor: float, span: Span | None, **options: Any
-) -> NumberField:
-    def scaled(ends: Span) -> Span:
-        return round(ends[0] * factor, 10), round(ends[1] * factor, 10)
-
-    def changed(value: float) -> None:
-        setattr(state, name, round(value / factor, 13))
-
-    bounds = scaled(state.param[name].bounds)
-    field = NumberField(label, explanation, changed, key=name, bounds=bounds, span=span and scaled(span), **options)
-    _follow(state, name, lambda value: field.show_value(value * factor))
-    return field
-
-
-def number(
-    state: State, name: str, label: str, explanation: str, step: float, factor: float = 1, unit: str = ""
-) -> NumberField:
-    """Make a field for one attribute, within its bounds and shown times `factor`. The step is as shown."""
-    return _number(state, name, label, explanation, factor, None, step=step, unit=unit)
+def select(state: State, name: str, label: str, options: Mapping[str, Any], explanation: str) -> Chooser:
+    """Make a drop-down list for one attribute. `options` has the values by their labels."""
+    chooser = chooser_for(Dropdown, state, name, label, explanation)
+    follow(state, name, partial(chooser.offer, options))
+    return chooser
 
 
 def slider(
@@ -337,27 +321,26 @@ def slider(
     *,
     span: Span | None = None,
 ) -> NumberField:
-    """Make a field as `number` does, with a slider. It covers `span`, in the attribute's unit, or the soft bounds."""
-    span = span or state.param[name].get_soft_bounds()
-    return _number(state, name, label, explanation, factor, span, step=step, unit=unit)
+    """Make a field with a slider for one attribute, which is shown times `factor`. The step is as shown.
+
+    The slider covers `span`, in the attribute's unit, or else the attribute's soft bounds.
+    """
+
+    def scaled(ends: Span) -> Span:
+        return round(ends[0] * factor, 10), round(ends[1] * factor, 10)
+
+    def changed(value: float) -> None:
+        setattr(state, name, round(value / factor, 13))
+
+    bounds, span = scaled(state.param[name].bounds), scaled(span or state.param[name].get_soft_bounds())
+    field = NumberField(label, explanation, changed, key=name, bounds=bounds, step=step, unit=unit, span=span)
+    follow(state, name, lambda value: field.show_value(value * factor))
+    return field
 
 
-def text_field(
-    label: str,
-    explanation: str,
-    changed: Callable[[str], None],
-    placeholder: str = "",
-    *,
-    name: str = "",
-    live: bool = False,
-) -> TextField:
-    """Make a line of text. `changed` gets the text on Enter or on leaving, or at each key if it is `live`."""
-    return TextField(label, explanation, changed, key=name, placeholder=placeholder, live=live)
-
-
-def button(label: str, explanation: str, clicked: Callable[[], None], *, name: str = "", link: bool = False) -> Button:
+def button(label: str, explanation: str, clicked: Callable[[], None], *, key: str = "", link: bool = False) -> Button:
     """Make a button, which may look like a link. `clicked` takes no argument."""
-    return Button(label, explanation, lambda _: clicked(), name, link=link)
+    return Button(label, explanation, lambda _: clicked(), key, link=link)
 
 
 def toggle(label: str, explanation: str, switched: Callable[[bool], None], *, link: bool = False) -> Button:
@@ -372,10 +355,10 @@ def toggle(label: str, explanation: str, switched: Callable[[bool], None], *, li
     return widget
 
 
-def upload(label: str, explanation: str, received: Callable[[list[Any]], None], *, name: str) -> Button:
+def upload(label: str, explanation: str, received: Callable[[list[Any]], None], *, key: str) -> Button:
     """Make a button that picks a file. `received` gets a list, which `uploaded` unpacks."""
     widget = Button(label, explanation, received, most_bytes=MOST_BYTES)
-    widget.css_classes = [f"upload-{name}"]
+    widget.css_classes = [f"upload-{key}"]
     return widget
 
 
@@ -397,11 +380,9 @@ def download(content: Callable[[], str | bytes], *, filename: str, label: str, e
     """Make a button that saves a file. `content` is called after the click, on a server in another thread."""
     serial = count()  # makes the same file a change, so that it is sent again
 
-    def make() -> str | ValueError:
-        try:
-            made = content()
-        except ValueError as error:
-            return error
+    @returning_refusal
+    def make() -> str:
+        made = content()
         return base64.b64encode(made.encode() if isinstance(made, str) else made).decode()
 
     def save(made: str | ValueError) -> None:
@@ -444,3 +425,24 @@ def section(title: str, *items: Any) -> Any:
             item.show(labelled=False)
     heading = LiveHTML(content=[f'<h2 class="heading">{html(title)}</h2>'], margin=(12, 0, 1, 0))
     return stack(heading, *items)
+
+
+class TheorySection:
+    """A part of the sidebar for the theory that the state has when it is made. It rests while another is chosen."""
+
+    def __init__(self, state: State) -> None:
+        self.state, self.theory = state, theory_for(state)
+
+    @property
+    def is_current(self) -> bool:
+        """True while the theory of this section is the chosen one."""
+        return theory_for(self.state) is self.theory
+
+    def follow(self, show: Callable[[], None], names: Collection[str], *, onlychanged: bool = True) -> None:
+        """Call `show` when one of these attributes changes, or the theory comes back."""
+
+        def changed(*_: Any) -> None:
+            if self.is_current:
+                show()
+
+        self.state.param.watch(changed, ["theory", *with_inputs_of(self.theory, names)], onlychanged=onlychanged)

@@ -129,6 +129,11 @@ def _needed_columns(theory: Theory) -> str:
     return f"{masses} and the box; a header might be: {', '.join(header)}."
 
 
+def solved_symbols(theory: Theory) -> str:
+    """Name the inputs that a theory solves for, as marked text. Give "" if there are none."""
+    return " and ".join(f"${theory.inputs[name].tex}$" for name in paths_of(theory).solved)
+
+
 def path_label(theory: Theory, path: str) -> str:
     """Give the name of one of a theory's paths as marked text, with the symbols of the inputs typeset."""
     symbols = {plain_symbol(entry.tex).replace(" ", ""): entry.tex for entry in theory.inputs.values()}

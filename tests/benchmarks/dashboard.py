@@ -4,9 +4,9 @@ import time
 
 import numpy as np
 
+from chiron_app.dashboard.page import VIEWS
 from chiron_app.dashboard.snapshot import example_table
 from chiron_app.dashboard.state import fresh_state, snapshot_of
-from chiron_app.dashboard.views.index import VIEWS
 from observables import load_lecs
 from tests.browser.driver import Visitor, chromium, dashboard
 

@@ -10,7 +10,7 @@ from urllib.parse import urlencode
 
 import pytest
 
-from chiron_app.dashboard.limits import LONGEST_QUERY
+from chiron_app.dashboard.choices import LONGEST_QUERY
 from chiron_app.dashboard.link import packed
 from tests.chiron_app.dashboard.samples import correlated_set, random_table, unabridged
 

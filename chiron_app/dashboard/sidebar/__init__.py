@@ -1,6 +1,5 @@
 """The column beside the views, with the controls that all views share.
 
-section     the base of the parts that belong to one theory
 lattice     taking the point from an ensemble, or from numbers in lattice units
 point       the sliders of the inputs and of the box, and the inputs that follow from them
 constants   choosing, uploading, comparing, saving and editing sets of constants

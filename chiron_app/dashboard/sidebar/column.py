@@ -7,7 +7,7 @@ from weakref import WeakSet
 
 from chiron_app.dashboard.state import State, start_afresh, theory_for, with_inputs_of
 from chiron_app.dashboard.views.base import View
-from chiron_app.dashboard.widgets import Chooser, button, section, side_by_side, stack
+from chiron_app.dashboard.widgets import Segments, button, follow, section, side_by_side, stack
 from observables.internal import Theory, theories
 
 from .constants import ConstantsSection
@@ -45,19 +45,18 @@ def _theory_section(state: State) -> Any:
     def choose_flavours(name: str) -> None:
         state.theory = variants(theories[name]).get(_kind_of_masses(theory_for(state)), name)
 
-    def show(*_: Any) -> None:
-        chosen = theory_for(state).measured
-        flavours.show(_menu(theory.measured for theory in on_offer()), chosen.name)
-        masses.show(variants(chosen), state.theory)
-        masses.widget.visible = len(masses.options) > 1
+    def show(name: str) -> None:
+        chosen = theories[name].measured
+        flavours.offer(_menu(theory.measured for theory in on_offer()), chosen.name)
+        masses.offer(variants(chosen), name)
+        masses.visible = len(masses.options) > 1
 
     explanation = "Three flavours have pions, kaons and the eta. Two have pions only. All views follow."
-    flavours = Chooser("Theory", explanation, choose_flavours, name="theory", row=True)
-    masses = Chooser("Masses", _MASSES, lambda name: setattr(state, "theory", name), name="masses", row=True)
-    masses.widget.show(labelled=False)
-    state.param.watch(show, "theory")
-    show()
-    return section("Theory", flavours.widget, masses.widget)
+    flavours = Segments("Theory", explanation, choose_flavours, key="theory")
+    masses = Segments("Masses", _MASSES, partial(setattr, state, "theory"), key="masses")
+    masses.show(labelled=False)
+    follow(state, "theory", show)
+    return section("Theory", flavours, masses)
 
 
 class _Sections(NamedTuple):
@@ -75,7 +74,7 @@ class Sidebar:
         self._followed: WeakSet[View[Any]] = WeakSet()
         self._own, self._shared = stack(), stack()
         explanation = "Back to the inputs, constants and choices of a fresh page. The theory and a loaded table stay."
-        reset = side_by_side(button("Reset", explanation, partial(start_afresh, state), name="reset"))
+        reset = side_by_side(button("Reset", explanation, partial(start_afresh, state), key="reset"))
         reset.margin = (12, 0, 8, 0)
         self.layout = stack(_theory_section(state), self._own, self._shared, reset, css_classes=["sidebar"])
         self.layout.styles = {**self.layout.styles, "padding": "4px 14px", "box-sizing": "border-box", "flex": "none"}

@@ -4,16 +4,18 @@ from collections.abc import Callable, Collection, Iterable
 from functools import partial
 from typing import Any
 
-from chiron_app.dashboard.frame import hint, message, note
+from chiron_app.dashboard.frame import hint, note, refusal_html
 from chiron_app.dashboard.link import check_plausible
 from chiron_app.dashboard.state import State, check_belongs
-from chiron_app.dashboard.visitor import Refresher
+from chiron_app.dashboard.visitor import Refresher, returning_refusal
 from chiron_app.dashboard.widgets import (
     Chooser,
+    Dropdown,
     FieldGrid,
     NumberField,
     RefusedError,
     Span,
+    TheorySection,
     download,
     read_number,
     section,
@@ -23,12 +25,9 @@ from chiron_app.dashboard.widgets import (
     upload,
     uploaded,
 )
-from chiron_app.dashboard.wording import for_page
 from chiron_app.figures.typeset import constant_label, literal, prose
 from observables import bundled_lecs, load_lecs, parse_lecs
 from observables.internal import ConstantSet, Theory, format_lecs, gaps, superscript_power
-
-from .section import TheorySection
 
 _MOST_OWN_SETS = 8
 _FORMATS = {".json": "with its errors", ".dat": "in CHIRON's format, without errors"}
@@ -38,15 +37,13 @@ _SPAN, _SPAN_OF_BARS, _BOUNDS_OF_BARS = (-7, 7), (-10, 10), (-1e4, 1e4)
 _WIDENS = "Type a value beyond the slider to widen it."
 
 
-def _read_set(received: list[Any], theory: Theory, mu: float) -> ConstantSet | ValueError:
-    """Read an uploaded set and check that it can be run to this μ, or return the reason why it is refused."""
-    try:
-        name, data = uploaded(received)
-        lecs = parse_lecs(data, name)
-        check_belongs(theory, "lecs", lecs)
-        lecs.at_scale(mu)
-    except ValueError as error:
-        return error
+@returning_refusal
+def _read_set(received: list[Any], theory: Theory, mu: float) -> ConstantSet:
+    """Read an uploaded set, and check that it can be run to this μ."""
+    name, data = uploaded(received)
+    lecs = parse_lecs(data, name)
+    check_belongs(theory, "lecs", lecs)
+    lecs.at_scale(mu)
     return lecs
 
 
@@ -65,15 +62,15 @@ class ConstantsSection(TheorySection):
         self._compare = toggle("Compare…", "Show a second set beside this one.", self._switch_comparison)
         self.layout = section(
             "Constants",
-            self._first.widget,
+            self._first,
             self._source,
             side_by_side(
                 toggle("Edit…", "Change single constants.", self._editor.set_open),
-                upload("Upload…", "Your own set, as .dat, .json or .csv.", self._read, name="lecs"),
+                upload("Upload…", "Your own set, as .dat, .json or .csv.", self._read, key="lecs"),
                 self._compare,
             ),
             self._refusal,
-            self._second.widget,
+            self._second,
             side_by_side(*map(self._saver, _FORMATS), gap=14),
             self._editor.layout,
         )
@@ -91,7 +88,7 @@ class ConstantsSection(TheorySection):
         def chosen(key: str) -> None:
             setattr(self.state, name, self._own_sets.get(key) or (load_lecs(key) if key else None))
 
-        return Chooser(label, explanation, chosen, name=name)
+        return Dropdown(label, explanation, chosen, key=name)
 
     def _saver(self, suffix: str) -> Any:
         saver = download(
@@ -111,7 +108,7 @@ class ConstantsSection(TheorySection):
     def _show_comparison(self) -> None:
         if self.state.compare is not None:
             self._compare.show(pressed=True)
-        self._second.widget.visible = self._compare.visible and self._compare.shown["pressed"]
+        self._second.visible = self._compare.visible and self._compare.shown["pressed"]
 
     def _key(self, lecs: ConstantSet | None) -> str:
         """Give a set's entry in the lists. The visitor's own sets stay listed, so that choosing another loses none."""
@@ -131,8 +128,8 @@ class ConstantsSection(TheorySection):
         self._own_sets = dict(list(self._own_sets.items())[-_MOST_OWN_SETS:])
         second, first = self._key(self.state.compare), self._key(lecs)
         options = {literal(key): key for key in (*bundled_lecs(self.theory.name), *self._own_sets)}
-        self._first.show(options, first)
-        self._second.show({"no other set": "", **options}, second)
+        self._first.offer(options, first)
+        self._second.offer({"no other set": "", **options}, second)
         self._show_comparison()
         lacking = [constant_label(gap.removeprefix("no "), self.theory) for gap in gaps(lecs)]
         if lecs.covariance is None:
@@ -147,7 +144,7 @@ class ConstantsSection(TheorySection):
 
     def _take_set(self, lecs: ConstantSet | ValueError) -> None:
         if isinstance(lecs, ValueError):
-            self._refusal.write(message(for_page(str(lecs)), "error"))
+            self._refusal.write(refusal_html(lecs))
         elif self.is_current:
             self.state.lecs = lecs
         else:  # it waits in the list of this theory
@@ -210,8 +207,8 @@ class _ConstantsEditor(TheorySection):
         self._grids = []
         fields = self._fields(name for name in first if name not in self._sliders)
         rest = stack(*idle, *self._fields(others), visible=not first)
-        title = note("editor-title")
-        title.write(hint(f"These matter for this view. {_WIDENS}" if first else "This view singles out no constants."))
+        words = f"These matter for this view. {_WIDENS}" if first else "This view singles out no constants."
+        title = note("editor-title", hint(words))
         unfold = toggle(
             f"The other {len(others)}…",
             "The constants on which this view does not depend.",
@@ -266,10 +263,9 @@ class _ConstantsEditor(TheorySection):
         for family in self.theory.basis.families:
             if members := [name for name in family.names if name in wanted]:
                 words = rf"In units of {superscript_power(family.unit)}, at the scale $\mu$:"
-                heading, grid = note("editor-unit"), FieldGrid(family.symbol, words.rstrip(":"), self._edit_text)
-                heading.write(hint(words))
+                grid = FieldGrid(family.symbol, words.rstrip(":"), self._edit_text)
                 self._grids.append((grid, members))
-                items += [heading, grid]
+                items += [note("editor-unit", hint(words)), grid]
         return items
 
     def _edit(self, name: str, shown: float) -> None:
@@ -295,7 +291,7 @@ class _ConstantsEditor(TheorySection):
         try:
             lecs = self.state.lecs.at_scale(self.state.mu)
         except ValueError as error:
-            self._problem.write(message(for_page(str(error)), "error"))
+            self._problem.write(refusal_html(error))
             return
         self._problem.write("")
         values = {name: float(lecs[name]) / self._unit(name) for name in lecs.basis.names} | _bars(lecs)

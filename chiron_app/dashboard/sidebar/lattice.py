@@ -4,7 +4,7 @@ The functions turn what was measured on a lattice into attributes of the state. 
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
 
@@ -14,16 +14,23 @@ from chiron_app.dashboard.choices import READING
 from chiron_app.dashboard.frame import hint, message, note
 from chiron_app.dashboard.snapshot import Snapshot, example_table, read_table
 from chiron_app.dashboard.state import ANY_INPUT, State, input_bounds, snapshot_of
-from chiron_app.dashboard.visitor import Refresher
-from chiron_app.dashboard.widgets import Chooser, FieldGrid, Span, button, read_number, side_by_side, stack
+from chiron_app.dashboard.visitor import Refresher, returning_refusal
+from chiron_app.dashboard.widgets import (
+    Dropdown,
+    FieldGrid,
+    Span,
+    TheorySection,
+    button,
+    read_number,
+    side_by_side,
+    stack,
+)
 from chiron_app.dashboard.wording import for_page
-from chiron_app.figures.style import MEV
+from chiron_app.figures.style import MEV, pion_input
 from chiron_app.figures.typeset import literal, number
 from observables import HBARC
 from observables.analysis import Ensembles
 from observables.internal import Input, Theory, paths_of
-
-from .section import TheorySection
 
 # The ranges of what may be typed: the spacing in fm, L/a, and a mass or a decay constant times the spacing.
 _SPACINGS, _SITES, _IN_LATTICE_UNITS = (0.01, 0.5), (2, 1000), (0, 5)
@@ -141,19 +148,15 @@ class _PointRequest(NamedTuple):
     values: dict[str, float]
 
 
-def _ensembles(s: Snapshot) -> Ensembles | ValueError:
+@returning_refusal
+def _ensembles(s: Snapshot) -> Ensembles:
     """Read the visitor's table, or else the example."""
-    try:
-        return s.ensembles() if s.table else read_table(example_table(), s.theory)
-    except ValueError as error:
-        return error
+    return s.ensembles() if s.table else read_table(example_table(), s.theory)
 
 
-def _take(s: Snapshot, request: _PointRequest) -> TakenPoint | ValueError:
-    try:
-        taken = take(s, request.values)
-    except ValueError as error:
-        return error
+@returning_refusal
+def _take(s: Snapshot, request: _PointRequest) -> TakenPoint:
+    taken = take(s, request.values)
     return taken._replace(words=f"{request.title}: {taken.words}")
 
 
@@ -165,43 +168,39 @@ class LatticePoint(TheorySection):
         self._texts: dict[str, str] = {}
         self._request = _PointRequest("", {})
         self._taken: dict[str, float] = {}
-        self._chooser = Chooser(
+        self._chooser = Dropdown(
             "Take from an ensemble…",
             "Set the point as measured on an ensemble of your table or the example, or type it in lattice units.",
             self._chosen,
-            name="ensemble",
+            key="ensemble",
         )
         explanation = "The decay constant is normalised to 92 MeV, not 130, and may be left empty."
         self._fields = FieldGrid("Lattice units", explanation, self._typed, key="lattice")
         self._form = stack(visible=False)
         self._note = note("point-taken")
-        self.layout = stack(self._chooser.widget, self._form, self._note)
+        self.layout = stack(self._chooser, self._form, self._note)
         self._taker = Refresher(lambda: partial(_take, snapshot_of(state), self._request), self._apply)
-        reader: Refresher[Ensembles | ValueError] = Refresher(self._prepare_list, self._show_list)
+        reader = Refresher(lambda: partial(_ensembles, snapshot_of(state)), self._show_list)
         self.follow(self._drop_note, [ANY_INPUT, "L_fm", "consistent"])
         if self.theory.lattice is not None:  # or else it takes no ensembles, and this part stays hidden
             self.follow(reader.request, ["table", *READING])
             reader.request()
-
-    def _prepare_list(self) -> Callable[[], Ensembles | ValueError]:
-        return partial(_ensembles, snapshot_of(self.state))
 
     def _show_list(self, ensembles: Ensembles | ValueError) -> None:
         options: dict[str, object] = {"Type it in lattice units…": _TYPED}
         if isinstance(ensembles, ValueError):
             options["Why are there no ensembles?"] = ensembles
         else:
-            measured = self.theory.measured
-            pion, origin = measured.inputs[measured.mesons[0].mass], "" if self.state.table else " of the example"
+            pion, origin = pion_input(self.theory.measured), "" if self.state.table else " of the example"
             for index, name in enumerate(ensembles.names):
                 values = _read_ensemble(self.theory, ensembles, index)
                 if pion.name in values and "L" in values:
                     label = f"{literal(name)}: {in_mev(pion, values[pion.name])}, $L$ = {values['L'] * HBARC:.2f} fm"
                     options[label] = _PointRequest(literal(name) + origin, values)
-        self._chooser.show(options, None)
+        self._chooser.offer(options, None)
 
     def _chosen(self, entry: object) -> None:
-        self._chooser.show(self._chooser.options, None)
+        self._chooser.offer(self._chooser.options, None)
         if isinstance(entry, ValueError):
             raise ValueError(f"The table cannot be read: {for_page(str(entry))}")
         if isinstance(entry, _PointRequest):
@@ -212,8 +211,7 @@ class LatticePoint(TheorySection):
 
     def _open_form(self) -> None:
         if not self._form.objects:
-            advice = note("lattice-advice")
-            advice.write(hint(self._fields.shown["explanation"]))
+            advice = note("lattice-advice", hint(self._fields.shown["explanation"]))
             use = button("Use this point", "Convert these numbers, and set the sliders.", self._use_typed)
             close = button("Close", "Put these fields away.", partial(setattr, self._form, "visible", False))
             self._form[:] = [self._fields, advice, side_by_side(use, close)]

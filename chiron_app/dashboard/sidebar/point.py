@@ -1,28 +1,25 @@
 """The sliders of a theory's inputs and of the box, and the inputs that follow from the masses."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from functools import partial
 
-from chiron_app.dashboard.frame import hint, message, note
+from chiron_app.dashboard.frame import hint, note, refusal_html
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import FRESH, POINT, State, snapshot_of
-from chiron_app.dashboard.visitor import Refresher
-from chiron_app.dashboard.widgets import Chooser, button, section, side_by_side, slider
-from chiron_app.dashboard.wording import for_page
+from chiron_app.dashboard.visitor import Refresher, returning_refusal
+from chiron_app.dashboard.widgets import Segments, TheorySection, button, chooser_for, section, side_by_side, slider
+from chiron_app.dashboard.wording import solved_symbols
 from chiron_app.figures.style import FM, MEV, pion_input
 from chiron_app.figures.typeset import html
 from observables.internal import ORDERS, paths_of
 
 from .lattice import LatticePoint, in_mev
-from .section import TheorySection
 
 
-def _solve(s: Snapshot) -> dict[str, float] | ValueError:
-    """Solve for the inputs that are kept consistent, in GeV, or return the reason why there is no solution."""
-    try:
-        mass = s.mass()
-    except ValueError as error:
-        return error
+@returning_refusal
+def _solve(s: Snapshot) -> dict[str, float]:
+    """Solve for the inputs that are kept consistent, in GeV."""
+    mass = s.mass()
     return {name: getattr(mass, name) for name in s.paths.solved}
 
 
@@ -48,15 +45,11 @@ class PointSection(TheorySection):
         }
         self._sliders["L_fm"] = slider(state, "L_fm", "$L$", "The side of the box.", 0.05, unit=FM.text)
         self._box, self._following = note("box-size"), note("following")
-        self._switch = button("", "", self._switch_consistency, name="follow", link=True)
-        self._order = Chooser(
-            "solved at",
-            "The order of the equations by which the other inputs follow from the masses.",
-            partial(setattr, state, "consistent"),
-            name="consistent",
-            row=True,
-        )
-        self._lattice, self._solver = LatticePoint(state), Refresher(self._prepare_solution, self._show_solution)
+        self._switch = button("", "", self._switch_consistency, key="follow", link=True)
+        explanation = "The order of the equations by which the other inputs follow from the masses."
+        self._order = chooser_for(Segments, state, "consistent", "solved at", explanation)
+        self._lattice = LatticePoint(state)
+        self._solver = Refresher(lambda: partial(_solve, snapshot_of(state)), self._show_solution)
         later = (*self._solved, "mu")
         self.layout = section(
             "Point",
@@ -65,7 +58,7 @@ class PointSection(TheorySection):
             self._box,
             *(self._sliders[name] for name in self._solved),
             self._following,
-            side_by_side(self._switch, self._order.widget, justify="space-between"),
+            side_by_side(self._switch, self._order, justify="space-between"),
             self._sliders["mu"],
         )
         self.follow(self._show, POINT)
@@ -91,14 +84,13 @@ class PointSection(TheorySection):
         order, several = self.state.consistent, len(self._solved) > 1
         self._switch.visible = any(name in self._used for name in self._solved)
         self._following.visible = bool(self._switch.visible and order)
-        self._order.widget.visible = bool(self._solved and order and "consistent" in self._used)
-        self._order.show({ORDERS[n]: n for n in (4, 6)}, order or None)
-        symbols = " and ".join(f"${self.theory.inputs[name].tex}$" for name in self._solved)
+        self._order.visible = bool(self._solved and order and "consistent" in self._used)
+        self._order.offer({ORDERS[n]: n for n in (4, 6)}, order or None)
         if order:
             self._switch.relabel("Set them yourself" if several else "Set it yourself")
             self._switch.show(explanation="Show sliders, which start from the present values.")
         else:
-            self._switch.relabel(f"Let {symbols} follow from the {'masses' if several else 'mass'}")
+            self._switch.relabel(f"Let {solved_symbols(self.theory)} follow from the {'masses' if several else 'mass'}")
             self._switch.show(explanation="Solve the equations for them, starting from the physical point.")
         if self._following.visible:
             self._solver.request()
@@ -113,15 +105,12 @@ class PointSection(TheorySection):
             changes[name] = min(max(round(value, 6), low), high)
         self.state.param.update(changes)
 
-    def _prepare_solution(self) -> Callable[[], dict[str, float] | ValueError]:
-        return partial(_solve, snapshot_of(self.state))
-
     def _show_solution(self, solution: dict[str, float] | ValueError) -> None:
         if not (self.state.consistent and self.is_current):  # the state has changed meanwhile
             return
         if isinstance(solution, ValueError):
             self._solution = {}
-            self._following.write(message(for_page(str(solution)), "error"))
+            self._following.write(refusal_html(solution))
         elif tuple(solution) == self._solved:  # else it is for a theory that was chosen in between
             self._solution = solution
             values = " and ".join(in_mev(self.theory.inputs[name], value) for name, value in solution.items())

@@ -13,6 +13,15 @@ function send(value) {
   data.sent = [value, state.stamp]
 }
 
+// Calls `commit` on Enter or on leaving a field. Until then the field is `typing`, and must not be overwritten.
+function whenTyped(field, commit) {
+  field.oninput = () => (field.typing = true)
+  field.onblur = field.onchange = () => {
+    if (field.typing) commit()
+    field.typing = false
+  }
+}
+
 // What the server shows is stale until it has answered the latest input, and would make the control jump back.
 function follow(update) {
   const complaint = add(box, "p", {class: "error", role: "alert"})

@@ -12,11 +12,7 @@ follow((shown) => {
       const holder = add(grid, "label", {class: `field-${shown.key && shown.key + "-"}${key}`})
       add(holder, "span").innerHTML = html
       const field = add(holder, "input", {type: "text", "aria-label": name, inputmode: "decimal", maxlength: 40})
-      field.oninput = () => (field.typing = true)
-      field.onblur = field.onchange = () => {
-        if (field.typing) send((edits = [...edits, [key, field.value]]))
-        field.typing = false
-      }
+      whenTyped(field, () => send((edits = [...edits, [key, field.value]])))
     }
   }
   grid.querySelectorAll("input").forEach((field, index) => {

@@ -7,13 +7,8 @@ const field = add(holder, "input", {type: "text", role: "spinbutton", inputmode:
 const unit = add(holder, "span", {class: "unit"})
 const slider = span && add(add(box, "label", {class: `track slider-${key}`}), "input", {type: "range"})
 const fill = () => slider.style.setProperty("--filled", `${(100 * (slider.value - slider.min)) / (slider.max - slider.min)}%`)
-let typing = false
 
-field.oninput = () => (typing = true)
-field.onblur = field.onchange = () => {
-  if (typing) send(field.value)
-  typing = false
-}
+whenTyped(field, () => send(field.value))
 field.onkeydown = (press) => {
   if (press.key == "Enter") field.onchange()
   const move = {ArrowUp: 1, ArrowDown: -1}[press.key]
@@ -21,7 +16,7 @@ field.onkeydown = (press) => {
   const next = Number(field.value.replace("−", "-").replace(",", ".")) + move * step
   if (Number.isNaN(next)) return
   press.preventDefault()
-  typing = false
+  field.typing = false
   send((field.value = String(Number(Math.min(Math.max(next, low), high).toPrecision(12)))))
 }
 if (slider) {
@@ -39,7 +34,7 @@ follow((shown) => {
   field.setAttribute("aria-label", shown.name)
   field.setAttribute("aria-valuenow", shown.text)
   field.setAttribute("aria-invalid", Boolean(shown.complaint))
-  if (!typing) field.value = shown.text
+  if (!field.typing) field.value = shown.text
   if (!slider) return
   slider.setAttribute("aria-label", shown.name)
   Object.assign(slider, {min: shown.span[0], max: shown.span[1], step: shown.step, value: shown.text})

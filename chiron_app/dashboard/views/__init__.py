@@ -2,10 +2,9 @@
 
 What all views share:
 
-answer          what a view computes, as plain data, and the cards and texts that several views make
+answer          what a view computes, as plain data, and the cards, paths and texts that several views need
 exports         an answer as a figure, as CSV and as Python
 base            the class `View`, which follows the state and puts an answer on the page
-paths           the class `PathView`, for the two views that follow a path in the quark masses
 
 The views, in the order of the page:
 
@@ -19,6 +18,4 @@ ensembles       the corrections of a table of ensembles, and how its columns are
 fit             a fit to that table, or an average over models
 fit_report      the cards, bars and tables of a fit
 catalogue       the registry, with formulas and references
-
-index           all views by their keys
 """

@@ -9,17 +9,21 @@ words before one, use `prefixed`: an f-string would lose its remedies.
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from chiron_app.dashboard.frame import hint, table
 from chiron_app.dashboard.recipe import ChosenSet, Recipe
 from chiron_app.dashboard.snapshot import Snapshot, example_table
+from chiron_app.dashboard.wording import path_label
 from chiron_app.figures.drawing import Drawing
+from chiron_app.figures.scans import Comparison
 from chiron_app.figures.style import MEV, unit_of, with_unit
 from chiron_app.figures.typeset import literal, number, part_label, prose, value_and_error
 from observables import Observable, Result
+from observables.analysis import Correction, Extrapolation, Fit, Scan
 from observables.internal import (
     EXAMPLE_CREDIT,
     ConstantSet,
@@ -28,19 +32,14 @@ from observables.internal import (
     Theory,
     Value,
     held_input_warnings,
+    inputs_of,
     part_order,
+    paths_of,
 )
 
 T = TypeVar("T")
 #: The line on a card that says what its errors are.
 BOTH_ERRORS, LAST_ORDER_ONLY = "± last order ± constants", "± last order; constants' errors unknown"
-
-
-class Tabular(Protocol):
-    """A scan, a correction or a fit."""
-
-    def to_frame(self) -> pd.DataFrame:
-        """Give the numbers as a table."""
 
 
 class Export(NamedTuple):
@@ -85,10 +84,12 @@ class Answer:
     def __post_init__(self) -> None:
         self.recipe = Recipe(self.snapshot)
 
-    def export_tables(self, sources: Sequence[Tabular], sets: Sequence[ChosenSet] = ()) -> None:
+    def export_tables(
+        self, sources: Sequence[Scan | Correction | Fit | Extrapolation], sets: Sequence[ChosenSet] = ()
+    ) -> None:
         """Export the tables of these results, one below the other if two sets are compared."""
         if len(sources) == 1:
-            self.export = Export(sources[0].to_frame, lambda: f"{self.recipe.text(sources[0])}.to_frame()")
+            self.export = Export(sources[0].to_frame, lambda: f"{self.recipe.source_of(sources[0])}.to_frame()")
             return
         named = [(source, chosen.lecs.name) for source, chosen in zip(sources, sets, strict=True)]
 
@@ -96,12 +97,12 @@ class Answer:
             return pd.concat([source.to_frame().assign(set=name) for source, name in named], ignore_index=True)
 
         def expression() -> str:
-            tables = (f"{self.recipe.text(source)}.to_frame().assign(set={name!r})" for source, name in named)
+            tables = (f"{self.recipe.source_of(source)}.to_frame().assign(set={name!r})" for source, name in named)
             return f"pd.concat([{', '.join(tables)}], ignore_index=True)"
 
         self.export = Export(frame, expression)
 
-    def surviving(self, names: list[str], attempt: Callable[[list[str]], T]) -> T:
+    def skipping_failures(self, names: list[str], attempt: Callable[[list[str]], T]) -> T:
         """Call `attempt(names)`. If only some observables fail, report those, and go on with the rest."""
         try:
             return attempt(names)
@@ -125,7 +126,9 @@ class Answer:
         box = s.L_fm if any(registry[name].finite_volume for name in listed) else None
         try:
             point = mass or Recipe(s).mass(ChosenSet(s.lecs))  # not a step of the export
-            results = self.surviving(listed, lambda some: registry.evaluate(some, point, s.lecs, L_fm=box, warn=False))
+            results = self.skipping_failures(
+                listed, lambda some: registry.evaluate(some, point, s.lecs, L_fm=box, warn=False)
+            )
         except ValueError as error:
             self.errors.append(str(error))
             return {}
@@ -154,6 +157,40 @@ class Answer:
 def box_option(s: Snapshot, observable: Observable) -> dict[str, Any]:
     """Give the argument for the sliders' box, if this observable takes one."""
     return {"L_fm": s.L_fm} if observable.finite_volume else {}
+
+
+def comparison_of(s: Snapshot, scans: Sequence[Scan]) -> Comparison | None:
+    """Give the scan with the second set and the labels of both sets, if two are compared."""
+    return None if s.compare is None else Comparison(scans[1], set_label(s.lecs), set_label(s.compare))
+
+
+# Paths in the quark masses. The chosen one goes through the sliders' point.
+
+
+def path_options(s: Snapshot) -> dict[str, Any]:
+    """Give the options of a quiet scan along the chosen path, through the sliders' point."""
+    return {"path": s.path, "through": s.through, "order": s.path_order, "warn": False, "progress": False}
+
+
+def overridden_inputs(theory: Theory, path: str) -> list[str]:
+    """List the inputs whose sliders have no effect on a path, since it solves for them or sets them by itself."""
+    paths, anchor = paths_of(theory), theory.masses()
+    values = inputs_of(anchor)
+    pion = np.atleast_1d(values[paths.through[0]])
+
+    def is_ignored(name: str) -> bool:
+        moved = paths.along(path, pion, anchor.replace(**{name: 1.1 * values[name]}))
+        return bool(moved[name] == paths.along(path, pion, anchor)[name])
+
+    return [*filter(is_ignored, paths.through[1:]), *paths.solved]
+
+
+def path_caption(s: Snapshot) -> str:
+    """Name the chosen path in a sentence of marked text, with the point that it goes through if that matters."""
+    overridden = overridden_inputs(s.theory, s.path)
+    through = {name: s.inputs[name] for name in s.paths.through if name not in overridden}
+    anchor = f", through {inputs_text(s.theory, through)}" if len(through) > 1 else ""
+    return f"Path: {path_label(s.theory, s.path)}{anchor}."
 
 
 # Results as cards and tables

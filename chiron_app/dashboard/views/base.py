@@ -7,28 +7,28 @@ main card with the controls and the plots, any further cards, and the folded det
 
 import logging
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from html import escape
-from typing import Any, ClassVar, Generic, NamedTuple, TypeVar, cast
+from typing import Any, ClassVar, Generic, TypeVar, cast
 
 import panel as pn
 
 from chiron_app.dashboard import frame
-from chiron_app.dashboard.frame import LiveHTML, static
+from chiron_app.dashboard.frame import LiveHTML, messages_html, note, static
 from chiron_app.dashboard.snapshot import Snapshot, example_table
 from chiron_app.dashboard.state import ANY_INPUT, State, snapshot_of, theory_for, with_inputs_of
 from chiron_app.dashboard.visitor import Refresher
-from chiron_app.dashboard.widgets import Chooser, NumberField, button, number, side_by_side
-from chiron_app.dashboard.wording import for_page
+from chiron_app.dashboard.widgets import Chooser, Dropdown, NumberField, button, chooser_for, follow, side_by_side
+from chiron_app.dashboard.wording import path_label
 from chiron_app.figures.live import Chart
+from chiron_app.figures.style import pion_input
 from chiron_app.figures.typeset import html, prose
-from observables import Observable
-from observables.internal import Theory, prefixed, watch
+from observables.internal import Theory, paths_of, prefixed, watch
 
-from .answer import Answer, Card, Detail
+from .answer import Answer, Card, Detail, overridden_inputs
 from .exports import Download, standard_downloads
 
 A = TypeVar("A", bound=Answer)
@@ -78,15 +78,6 @@ class FoldedDetails(LiveHTML):
     }
 
 
-def _text_pane(name: str, kind: type[LiveHTML] = LiveHTML, **options: Any) -> LiveHTML:
-    return kind(sizing_mode="stretch_width", css_classes=[name], stylesheets=[_CSS], **options)
-
-
-def messages_html(texts: Iterable[str], kind: str) -> str:
-    """Write each of the library's messages once, in the page's words. The kind is "error" or "warning"."""
-    return "".join(frame.message(text, kind) for text in dict.fromkeys(map(for_page, texts)))
-
-
 def _card_html(card: Card) -> str:
     colour = f' style="--colour: {escape(card.colour)}"' if card.colour else ""
     return (
@@ -109,16 +100,6 @@ def _details_html(details: Sequence[Detail]) -> str:
 
 
 # The view
-
-
-class _ObservableChoice(NamedTuple):
-    chooser: Chooser
-    attribute: str
-    wanted: Callable[[Observable], bool]
-
-
-def _everything(observable: Observable) -> bool:
-    return True
 
 
 class View(ABC, Generic[A]):
@@ -157,23 +138,22 @@ class View(ABC, Generic[A]):
         self.state, self.theory = state, theory_for(state)
         self.charts, self.answer = self.make_charts(), self._empty_answer(snapshot_of(state))
         self._visible, self._stale = False, True
-        self._choosers: list[_ObservableChoice] = []
+        self._list_updates: list[Callable[[], None]] = []
         self._waiting: list[Callable[[], None]] = []
         self._listeners: list[Callable[[], None]] = []
-        self._summary, self._advice = _text_pane("summary"), _text_pane("advice")
-        self._details = _text_pane("details", FoldedDetails)
-        self._veil = _text_pane("progress", styles=_OVERLAY)
+        self._summary, self._advice = note("summary", stylesheets=[_CSS]), note("advice", stylesheets=[_CSS])
+        self._details = FoldedDetails(sizing_mode="stretch_width", css_classes=["details"], stylesheets=[_CSS])
+        self._veil = note("progress", _BUSY, stylesheets=[_CSS], styles=_OVERLAY)
         self.layout = self._make_layout()
         self.sidebar_items = self.make_sidebar()
         self._refresher = Refresher(self._prepare, self._show, self._show_busy)
         self._show_summary()
-        self._veil.write(_BUSY)
         state.param.watch(self._changed, ["theory", *with_inputs_of(self.theory, self.depends)], onlychanged=False)
         watch(self.theory.registry, self._changed)
 
     def _make_layout(self) -> Any:
         controls = self.make_controls()
-        self._main = frame.column("body", self.make_main())
+        self._main = frame.column("plot-area", self.make_main())
         aside, below = self.make_aside(), self.make_below()
         self._aside = frame.column("card aside", *([] if aside is None else [aside]))
         self._aside.visible = aside is not None
@@ -254,23 +234,25 @@ class View(ABC, Generic[A]):
         """List the entries of the menu Export. Their files are made in another thread, once `answer` is up to date."""
         return standard_downloads(self.key, lambda: self.answer, figures=bool(self.charts))
 
-    def observable_chooser(
-        self, name: str, explanation: str, wanted: Callable[[Observable], bool] = _everything
-    ) -> Any:
-        """Make a choice among the entries of the registry, for one attribute of the state."""
-        several = isinstance(getattr(self.state, name), list)
-        label = "Observables" if several else "Observable"
-        chooser = Chooser(label, explanation, partial(setattr, self.state, name), several=several, name=name)
-        self._choosers.append(_ObservableChoice(chooser, name, wanted))
-        return chooser.widget
+    def dropdown(self, name: str, label: str, explanation: str, options: Callable[[], Mapping[str, str]]) -> Chooser:
+        """Make a list for one attribute among `depends`. It asks anew for its `options` at each change."""
+        chooser = chooser_for(Dropdown, self.state, name, label, explanation)
+        self._list_updates.append(lambda: chooser.offer(options(), getattr(self.state, name)))
+        return chooser
 
-    def _show_options(self) -> None:
-        for chooser, name, wanted in self._choosers:
+    def observable_dropdown(self, name: str, explanation: str, *, only_in_box: bool = False) -> Chooser:
+        """Make a list of the registry's entries, for one attribute among `depends`."""
+
+        def entries() -> dict[str, str]:
             options: dict[str, str] = {}
-            for entry in filter(wanted, self.theory.registry.values()):
-                label = f"${entry.tex}$"
-                options[f"{label} {prose(entry.description)}" if label in options else label] = entry.name
-            chooser.show(options, getattr(self.state, name))
+            for entry in self.theory.registry.values():
+                if entry.finite_volume or not only_in_box:
+                    label = f"${entry.tex}$"
+                    options[f"{label} {prose(entry.description)}" if label in options else label] = entry.name
+            return options
+
+        several = isinstance(getattr(self.state, name), list)
+        return self.dropdown(name, "Observables" if several else "Observable", explanation, entries)
 
     def set_visible(self, visible: bool) -> None:
         """Show or hide the view. A hidden view computes nothing, and catches up when it is shown."""
@@ -299,7 +281,8 @@ class View(ABC, Generic[A]):
     def _changed(self, *_: Any) -> None:
         self._stale = not self._visible or theory_for(self.state) is not self.theory
         if not self._stale:
-            self._show_options()
+            for update in self._list_updates:
+                update()
             self._refresher.request()
 
     def _prepare(self) -> Callable[[], A]:
@@ -385,12 +368,30 @@ def _add_captions(answer: Answer, *, of_point: bool) -> None:
         drawing.caption = caption
 
 
-# Controls that several views have
+# What some of the views share
+
+
+class PathView(View[A]):
+    """A view along the path that `State.path` names. That sets some inputs, whose sliders then have no effect."""
+
+    def path_dropdown(self) -> Chooser:
+        """Make a list of the theory's paths."""
+        paths = {path_label(self.theory, path): path for path in paths_of(self.theory).labels}
+        explanation = f"What stays fixed as ${pion_input(self.theory).tex}$ moves away from the sliders' point."
+        return self.dropdown("path", "Path", explanation, lambda: paths)
+
+    def unused_inputs(self) -> tuple[str, ...]:
+        if self.state.path not in paths_of(self.theory).labels:  # the state has moved on to another theory
+            return ()
+        return tuple(overridden_inputs(self.theory, self.state.path))
 
 
 def limit_field(state: State) -> NumberField:
     """Make the field for the largest shift that the visitor accepts. The view gives it the unit of its plot."""
-    return number(state, "limit", "Limit", "The largest shift that you accept.", 0.1)
+    changed, bounds = partial(setattr, state, "limit"), state.param["limit"].bounds
+    field = NumberField("Limit", "The largest shift that you accept.", changed, key="limit", bounds=bounds, step=0.1)
+    follow(state, "limit", field.show_value)
+    return field
 
 
 def unused_by(theory: Theory, name: str) -> tuple[str, ...]:

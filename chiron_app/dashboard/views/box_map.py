@@ -16,7 +16,6 @@ from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import POINT
 from chiron_app.figures.drawing import Drawing
 from chiron_app.figures.maps import BOX_WARNING_CODES, map_drawing
-from chiron_app.figures.scans import Comparison
 from chiron_app.figures.style import INK, MEV, colours, pion_input, unit_of, with_unit
 from chiron_app.figures.typeset import html, literal, prose, short_number
 from observables import HBARC, Result
@@ -27,15 +26,17 @@ from .answer import (
     Answer,
     Card,
     Detail,
+    comparison_of,
     credit,
     inputs_text,
     parts_table,
+    path_caption,
+    path_options,
     result_card,
     set_label,
     why_no_ensembles,
 )
-from .base import limit_field
-from .paths import PathView, path_caption, path_options
+from .base import PathView, limit_field
 
 _MASSES, _BOXES = 20, 24  # points along each axis
 _ENSEMBLE_COLOUR = "#D55E00"
@@ -146,8 +147,8 @@ class MapView(PathView[Answer]):
     def make_controls(self) -> list[Any]:
         self._limit = limit_field(self.state)
         return [
-            self.observable_chooser("mapped", "The shift that the map shows.", lambda e: e.finite_volume),
-            self.path_chooser(),
+            self.observable_dropdown("mapped", "The shift that the map shows.", only_in_box=True),
+            self.path_dropdown(),
             self._limit,
         ]
 
@@ -175,7 +176,7 @@ class MapView(PathView[Answer]):
             warning for scan in scans for warning in scan.warnings if warning.code not in BOX_WARNING_CODES
         ]
 
-        comparison = None if s.compare is None else Comparison(scans[1], set_label(s.lecs), set_label(s.compare))
+        comparison = comparison_of(s, scans)
         drawing = map_drawing(
             scans[0], observable, limit=s.limit, comparison=comparison, add_points=partial(_add_points, s)
         )

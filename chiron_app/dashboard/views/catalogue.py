@@ -16,14 +16,13 @@ from bokeh.resources import Resources
 from panel.reactive import ReactiveHTML
 
 from chiron_app.dashboard import frame
-from chiron_app.dashboard.frame import LiveHTML, hint
-from chiron_app.dashboard.limits import LONGEST_TEXT
+from chiron_app.dashboard.frame import LiveHTML, hint, note
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import POINT, State
-from chiron_app.dashboard.widgets import Chooser, segments, text_field
+from chiron_app.dashboard.widgets import Dropdown, TextField, chooser_for, follow, segments
 from chiron_app.dashboard.wording import wording_for
 from chiron_app.figures.drawing import Drawing
-from chiron_app.figures.style import INK, KINDS, axis_label, colours, unit_of
+from chiron_app.figures.style import INK, KINDS, axis_label, colours, pion_input, unit_of
 from chiron_app.figures.typeset import constant_label, html, part_label, prose
 from observables import Observable, Result
 from observables.internal import SMALLEST_MPI_L, Theory
@@ -85,10 +84,6 @@ class EntryList(LiveHTML):
             }
         """,
     }
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
-        self.stylesheets = [*self.stylesheets, _LIST_CSS]
 
     def offer(self, entries: Iterable[Observable], current: str) -> None:
         """List these entries, and mark one of them. Choosing another leaves the rows, and so the focus, as they are."""
@@ -167,7 +162,7 @@ def _parts_drawing(theory: Theory, result: Result) -> Drawing:
 
 
 def _validity(theory: Theory, observable: Observable) -> str:
-    box = f" In a periodic box with infinite time, from ${theory.inputs[theory.mesons[0].mass].tex} L$ = "
+    box = f" In a periodic box with infinite time, from ${pion_input(theory).tex} L$ = "
     return (
         f"Up to order $p^{observable.orders[-1]}$, in the isospin limit and the continuum."
         + (f"{box}{SMALLEST_MPI_L:g}." if observable.finite_volume else " In infinite volume.")
@@ -212,22 +207,19 @@ class CatalogueView(View[CatalogueAnswer]):
         )
 
     def make_controls(self) -> list[Any]:
-        state = self.state
-
-        def searched(text: str) -> None:
-            state.search = text[:LONGEST_TEXT]
-
+        state, searched = self.state, partial(setattr, self.state, "search")
         explanation = f"Words of the description or the references, or {wording_for(self.theory).searched_constant}."
-        search = text_field("Search", explanation, searched, "words, or a constant", name="search", live=True)
-        search.value = state.search
-        state.param.watch(lambda event: setattr(search, "value", event.new), "search")
+        search = TextField("Search", explanation, searched, key="search", placeholder="words, or a constant", live=True)
+        follow(state, "search", partial(setattr, search, "value"))
         kinds = {"all": "all", "infinite": "infinite", "finite": "box"}
         return [search, segments(state, "kind", "Volume", kinds, "List only the entries without a box, or with one.")]
 
     def make_main(self) -> Any:
-        self._entries = EntryList(sizing_mode="stretch_both", min_height=260, margin=0, css_classes=["entries"])
+        self._entries = EntryList(
+            sizing_mode="stretch_both", min_height=260, css_classes=["entries"], stylesheets=[_LIST_CSS]
+        )
         self._entries.param.watch(self._pick, "picked")
-        self._count = LiveHTML(sizing_mode="stretch_width", margin=0)
+        self._count = note("count")
         return pn.Column(self._entries, self._count, sizing_mode="stretch_both", margin=0)
 
     def _pick(self, event: Any) -> None:
@@ -235,17 +227,16 @@ class CatalogueView(View[CatalogueAnswer]):
             self.state.inspected = name
 
     def make_aside(self) -> Any:
-        self._about = frame.note("about")
+        self._about = note("about")
         chart = pn.Row(self.charts[0].pane, height=_CHART_HEIGHT, sizing_mode="stretch_width", margin=0)
         return pn.Column(self._about, chart, sizing_mode="stretch_width", margin=0)
 
     def make_below(self) -> Any:
-        chosen = partial(setattr, self.state, "part")
-        self._part = Chooser("Formula of", "The part whose formula is shown.", chosen, name="part")
+        self._part = chooser_for(Dropdown, self.state, "part", "Formula of", "The part whose formula is shown.")
         self._formula = TypesetFormula(sizing_mode="stretch_width", margin=0, css_classes=["formula"])
-        self._sources = frame.note("sources")
+        self._sources = note("sources")
         return pn.Column(
-            frame.row("tools", self._part.widget), self._formula, self._sources, sizing_mode="stretch_width", margin=0
+            frame.row("tools", self._part), self._formula, self._sources, sizing_mode="stretch_width", margin=0
         )
 
     def unused_inputs(self) -> tuple[str, ...]:
@@ -256,7 +247,7 @@ class CatalogueView(View[CatalogueAnswer]):
         super().draw(answer)
         observable = answer.described
         self._main.visible = True  # the list serves also where the point has no value
-        self._aside.visible = self._part.widget.visible = observable is not None
+        self._aside.visible = self._part.visible = observable is not None
         self._entries.offer(answer.found, observable.name if observable else "")
         advice = "" if answer.found else " Search for fewer words, or set Volume to all."
         self._count.write(hint(f"{len(answer.found)} of {len(self.theory.registry)} entries match.{advice}"))
@@ -265,7 +256,7 @@ class CatalogueView(View[CatalogueAnswer]):
         if observable is None:
             self._sources.write(hint("No entry is chosen."))
             return
-        self._part.show({part_label(self.theory, part): str(part) for part in observable.parts}, answer.part)
+        self._part.offer({part_label(self.theory, part): str(part) for part in observable.parts}, answer.part)
         notation = _NOTATION if answer.formula else "This part has no formula on record."
         self._sources.write(hint(notation) + _references(observable))
 

@@ -154,7 +154,7 @@ class ConvergenceView(View[Answer]):
         return [Chart("convergence"), Chart("constants")]
 
     def make_controls(self) -> list[Any]:
-        return [self.observable_chooser("inspected", "The observable whose series is shown.")]
+        return [self.observable_dropdown("inspected", "The observable whose series is shown.")]
 
     def unused_inputs(self) -> tuple[str, ...]:
         return unused_by(self.theory, self.state.inspected)

@@ -9,21 +9,20 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from chiron_app.dashboard.choices import NOISE, READING
+from chiron_app.dashboard.choices import MOST_BYTES, MOST_ROWS, NOISE, READING
 from chiron_app.dashboard.frame import message, note
-from chiron_app.dashboard.limits import MOST_BYTES, MOST_ROWS
 from chiron_app.dashboard.snapshot import Snapshot, example_table
 from chiron_app.dashboard.state import State, snapshot_of
 from chiron_app.dashboard.visitor import Refresher
 from chiron_app.dashboard.widgets import (
     Paste,
+    TextField,
     button,
     read_number,
     section,
     segments,
     side_by_side,
     stack,
-    text_field,
     too_large,
     upload,
     uploaded,
@@ -110,7 +109,7 @@ class DataSection:
                 "Upload…",
                 "A table with a header: CSV, columns between spaces, LaTeX, Markdown or JSON.",
                 lambda received: self._load(lambda: uploaded(received)),
-                name="table",
+                key="table",
             ),
             self._opener,
         )
@@ -125,12 +124,12 @@ class DataSection:
         self._show()
 
     def _make_choices(self) -> Any:
-        self._scale_error = text_field(
+        self._scale_error = TextField(
             "Scale error [%]",
             "The relative error that all spacings share, which a fit adds. Leave it empty for the table's own.",
             self._set_scale_error,
-            "the table's",
-            name="scale_error",
+            placeholder="the table's",
+            key="scale_error",
         )
         return stack(
             segments(

@@ -14,12 +14,11 @@ import numpy as np
 import param
 from numpy.typing import NDArray
 
-from chiron_app.dashboard.choices import TABLE
-from chiron_app.dashboard.frame import Element, LiveHTML, hint, static, table
-from chiron_app.dashboard.limits import MOST_ROWS
+from chiron_app.dashboard.choices import MOST_ROWS, TABLE
+from chiron_app.dashboard.frame import Element, LiveHTML, hint, note, static, table
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import State
-from chiron_app.dashboard.widgets import Chooser, button, segments, side_by_side, stack, text_field
+from chiron_app.dashboard.widgets import Segments, TextField, button, follow, segments, side_by_side, stack
 from chiron_app.dashboard.wording import for_page, wording_for
 from chiron_app.figures.corrections import box_label, correction_drawings, quantity_looks
 from chiron_app.figures.live import Chart
@@ -140,16 +139,16 @@ def _significant_card(correction: Correction) -> Card:
         return Card(title, "–", note=reason)
     rows = np.flatnonzero(above.any(axis=0))
     worst_first = rows[np.argsort(-np.nanmax(np.array(significance)[:, rows], axis=0), kind="stable")]
-    note = f"on {_names(correction, worst_first)}" if len(rows) else "all are within the errors"
-    return Card(title, f"{above.sum():,}", f"of {known.sum():,} values", note)
+    where = f"on {_names(correction, worst_first)}" if len(rows) else "all are within the errors"
+    return Card(title, f"{above.sum():,}", f"of {known.sum():,} values", where)
 
 
 def _flagged_card(correction: Correction) -> Card:
     rows, lost = np.flatnonzero(correction["flags"] != ""), np.count_nonzero(~corrected_rows(correction))
-    note = _names(correction, rows) or "none is outside the range of the formulas"
+    named = _names(correction, rows) or "none is outside the range of the formulas"
     if lost:
-        note += f"; {lost:,} not corrected"
-    return Card("Flagged ensembles", f"{len(rows):,}", f"of {len(correction.ensembles):,}", note)
+        named += f"; {lost:,} not corrected"
+    return Card("Flagged ensembles", f"{len(rows):,}", f"of {len(correction.ensembles):,}", named)
 
 
 # The table of corrections
@@ -244,28 +243,27 @@ class ColumnsEditor:
         )
         self._list.param.watch(lambda event: self.choose(*map(str, event.new[:3])), "chosen")
         explanation = "The length that sets the spacing, for a table with a column such as w₀/a."
-        self._length = Chooser("Scale", explanation, lambda _: self._set_scale(), name="scale_name", row=True)
-        self._value = text_field(
+        self._length = Segments("Scale", explanation, lambda _: self._set_scale(), key="scale_name")
+        self._value = TextField(
             "in fm",
             "The value of the scale in fm, with its error in brackets. Leave it empty if the table gives its spacings.",
             lambda _: self._set_scale(),
-            "value(error)",
-            name="scale",
+            placeholder="value(error)",
+            key="scale",
         )
         self._reset = button("Forget my changes", "Read every column as its header says.", self._forget, link=True)
-        self._more = LiveHTML(sizing_mode="stretch_width")
+        self._more = note("more-columns")
         title = _heading("Columns", "How each was understood. If one is wrong or unknown, say what it holds.")
         samples = segments(state, "samples", "Samples", _SAMPLES, "Their kind, if the table has one sample a row.")
         self.layout = stack(
-            LiveHTML(content=[title], sizing_mode="stretch_width"),
-            side_by_side(self._length.widget, self._value, samples),
+            note("columns-title", title),
+            side_by_side(self._length, self._value, samples),
             self._list,
             side_by_side(self._reset),
             self._more,
             css_classes=["columns-editor"],
         )
-        state.param.watch(self._show_scale, "scale")
-        self._show_scale()
+        follow(state, "scale", self._show_scale)
 
     def choose(self, header: str, kind: str = "", unit: str = "") -> None:
         """Say what a column holds. Without a kind, its header decides. The unit is kept if this kind can have it."""
@@ -285,10 +283,10 @@ class ColumnsEditor:
         self._state.scale = f"{self._length.value}={value}" if value else ""
 
     def _show_length(self, name: str) -> None:
-        self._length.show({symbol: key for key, symbol in SCALE_SYMBOLS.items()}, name)
+        self._length.offer({symbol: key for key, symbol in SCALE_SYMBOLS.items()}, name)
 
-    def _show_scale(self, *_: Any) -> None:
-        name, _equals, value = self._state.scale.partition("=")
+    def _show_scale(self, scale: str) -> None:
+        name, _, value = scale.partition("=")
         self._show_length(name.strip() or self._length.value or next(iter(SCALE_SYMBOLS)))
         self._value.value = value.strip()
 
@@ -371,9 +369,7 @@ class EnsemblesView(View[EnsemblesAnswer]):
         return self._figures
 
     def make_below(self) -> Any:
-        self._table = LiveHTML(
-            sizing_mode="stretch_width", stylesheets=[_TABLE_CSS], margin=(0, 0, 18, 0), css_classes=["corrected"]
-        )
+        self._table = note("corrected", stylesheets=[_TABLE_CSS], margin=(0, 0, 18, 0))
         self.editor = ColumnsEditor(self.state)
         self._below = stack(self._table, self.editor.layout, visible=False)
         return self._below
@@ -426,7 +422,7 @@ class EnsemblesView(View[EnsemblesAnswer]):
             answer.drawings = correction_drawings(correction)
         else:
             answer.errors.append("No ensemble could be corrected. Check the units under Columns.")
-        remarks = [f"Note: {for_page(note)}." for note in ensembles.notes if note not in ensembles.warnings]
+        remarks = [f"Note: {for_page(text)}." for text in ensembles.notes if text not in ensembles.warnings]
         if s.theory.lowest_order:
             remarks.insert(0, _LOWEST_ORDER)
         if len(answer.drawings) == 1:

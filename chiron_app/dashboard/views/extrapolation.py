@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import panel as pn
 
-from chiron_app.dashboard import frame
 from chiron_app.dashboard.choices import TABLE
-from chiron_app.dashboard.frame import hint, table
+from chiron_app.dashboard.frame import hint, note, table
 from chiron_app.dashboard.recipe import Recipe
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import POINT
-from chiron_app.dashboard.widgets import Chooser, segments
+from chiron_app.dashboard.widgets import segments
+from chiron_app.dashboard.wording import solved_symbols
 from chiron_app.figures.drawing import Drawing
 from chiron_app.figures.scans import (
     PINCH_NOTE,
@@ -54,10 +54,12 @@ from .answer import (
     credit,
     inputs_text,
     note_of,
+    path_caption,
+    path_options,
     set_label,
     why_no_ensembles,
 )
-from .paths import PathView, path_caption, path_options
+from .base import PathView
 
 _HEAVIEST_PION = 0.5  # GeV: where the curves end, unless the sliders are beyond
 _HEAVIEST_QUARK = 12.0  # where they end against the quark mass, in units of the reference point's
@@ -214,10 +216,8 @@ def _warnings(s: Snapshot, scans: list[Scan], points: list[_PathPoint]) -> list[
     pointwise_codes = {"slow_convergence", *(warning.code for warning in s.theory.flags(s.inputs))}
     shaded = [warning for warning in scans[0].warnings if warning.code in pointwise_codes]
     of_points = [warning for point in points for warning in point.scan.warnings]
-    own = [
-        *scans[0].warnings,
-        *(warning for warning in of_points if warning.code != "no_solution"),
-    ]  # a card tells of a gap
+    # A point without a solution says so on its card.
+    own = [*scans[0].warnings, *(warning for warning in of_points if warning.code != "no_solution")]
     texts = [prefixed("Where shaded, ", warning) if warning in shaded else warning for warning in dict.fromkeys(own)]
     if s.compare is not None:
         second = f"With {set_label(s.compare)}, "
@@ -227,7 +227,7 @@ def _warnings(s: Snapshot, scans: list[Scan], points: list[_PathPoint]) -> list[
 
 def _caption(answer: Answer) -> str:
     s = answer.snapshot
-    solved = " and ".join(f"${s.theory.inputs[name].tex}$" for name in s.paths.solved)
+    solved = solved_symbols(s.theory)
     follow = f" Solved for at $p^{s.path_order}$: {solved}." if solved else ""
     return f"{path_caption(s)}{follow} {inputs_text(s.theory, s.held)}. {answer.constants_caption()}"
 
@@ -314,7 +314,7 @@ class ExtrapolationView(PathView[ExtrapolationAnswer]):
     answer_type = ExtrapolationAnswer
 
     def explanation(self) -> str:
-        solved = " and ".join(f"${self.theory.inputs[name].tex}$" for name in paths_of(self.theory).solved)
+        solved = solved_symbols(self.theory)
         follow = f" Along it, and in every number here, {solved} follow from the masses." if solved else ""
         return (
             f"The curves are the sums up to each order, in infinite volume, on a path through the sliders' point."
@@ -324,22 +324,21 @@ class ExtrapolationView(PathView[ExtrapolationAnswer]):
         )
 
     def make_controls(self) -> list[Any]:
-        chosen = partial(setattr, self.state, "extrapolated")
-        self._quantity = Chooser("Plot", "The quantity on the vertical axis.", chosen, name="extrapolated")
-        self._quantity.show(quantities(self.theory), self.state.extrapolated)
+        quantity = self.dropdown(
+            "extrapolated", "Plot", "The quantity on the vertical axis.", partial(quantities, self.theory)
+        )
         axes = {f"${pion_input(self.theory).tex}^2$": "mpi_squared", "quark mass": "quark_mass"}
-        controls = [self._quantity.widget, segments(self.state, "along", "Against", axes, "The horizontal axis.")]
+        controls = [quantity, segments(self.state, "along", "Against", axes, "The horizontal axis.")]
         if len(paths_of(self.theory).labels) > 1:
-            controls.append(self.path_chooser())
+            controls.append(self.path_dropdown())
         return controls
 
     def make_main(self) -> Any:
-        self._note = frame.note("note")
+        self._note = note("note")
         return pn.Column(super().make_main(), self._note, sizing_mode="stretch_both", margin=0)
 
     def draw(self, answer: ExtrapolationAnswer) -> None:
         super().draw(answer)
-        self._quantity.show(quantities(self.theory), self.state.extrapolated)
         self._note.write(answer.note)
 
     @staticmethod

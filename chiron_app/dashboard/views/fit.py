@@ -14,13 +14,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import panel as pn
 
-from chiron_app.dashboard.choices import NOISE, TABLE
+from chiron_app.dashboard.choices import MOST_FIT_POINTS, MOST_FIT_ROWS, NOISE, TABLE
 from chiron_app.dashboard.frame import hint, note
-from chiron_app.dashboard.limits import MOST_FIT_POINTS, MOST_FIT_ROWS
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import State, theory_for
 from chiron_app.dashboard.visitor import Refresher
-from chiron_app.dashboard.widgets import Chooser, button, section, segments, select, slider, stack
+from chiron_app.dashboard.widgets import Dropdown, button, chooser_for, section, segments, select, slider, stack
 from chiron_app.dashboard.wording import wording_for
 from chiron_app.figures.drawing import Drawing
 from chiron_app.figures.fits import Fitted, mass_drawing, model_drawing, pull_drawing, spacing_drawing
@@ -192,39 +191,33 @@ class FitSidebar:
     def __init__(self, state: State) -> None:
         self._state, self._theory = state, theory_for(state).measured
         self._choices: FitChoices | None = None
-        self._quantity = Chooser("Quantity", "One that the table has a column for.", self._draw_first, name="fitted")
-        self._together = Chooser(
+        self._quantity = Dropdown("Quantity", "One that the table has a column for.", self._draw_first, key="fitted")
+        self._together = Dropdown(
             "Fitted with it",
             "Other quantities that share the constants.",
             self._fit_with,
             several=True,
-            name="together",
+            key="together",
         )
-        self._used = Chooser(
-            "Ensembles", "Those that are fitted. A click on a point does the same.", self.use, several=True, name="used"
+        self._used = Dropdown(
+            "Ensembles", "Those that are fitted. A click on a point does the same.", self.use, several=True, key="used"
         )
-        self._free = Chooser(
-            "Free constants",
-            "The others stay as in the set.",
-            partial(setattr, state, "free"),
-            several=True,
-            name="free",
-        )
+        self._free = chooser_for(Dropdown, state, "free", "Free constants", "The others stay as in the set.")
         units = {"spacing": SPACING_UNITS, f"${self._theory.inputs[self._theory.decay_constant].tex}$": DECAY_UNITS}
         self._units = segments(state, "fit_units", "Units", units, "What sets the size of each ensemble's masses.")
         terms = select(state, "lattice_terms", "Lattice terms", _TERM_LABELS, wording_for(self._theory).lattice_terms)
-        self._one_model = stack(self._units, terms, self._free.widget)
+        self._one_model = stack(self._units, terms, self._free)
         explanation = "Heavier ensembles are left out."
         cut = slider(state, "max_mpi", "Largest pion mass", explanation, 10, MEV.factor, MEV.text, span=_USUAL_CUTS)
         models = {"average": True, "one model": False}
         self._sections = section(
             "Fit",
-            self._quantity.widget,
-            self._together.widget,
+            self._quantity,
+            self._together,
             segments(state, "averaged", "Models", models, "The average has the error of the choice of model."),
             self._one_model,
             cut,
-            self._used.widget,
+            self._used,
             segments(state, "order", "Order", {ORDERS[n]: n for n in (4, 6)}, "Of the corrections and the fit."),
         )
         self._sections.visible = False
@@ -237,11 +230,11 @@ class FitSidebar:
             return
         first, *others = choices.fitted
         labels = {f"${describe(self._theory, name).tex}$": name for name in choices.observables}
-        self._quantity.show(labels, first)
-        self._together.show({label: name for label, name in labels.items() if name != first}, others)
-        self._used.show({literal(name): name for name in choices.masses}, self._in_use(choices))
-        self._free.show({constant_label(name, self._theory): name for name in choices.constants}, choices.free)
-        self._together.widget.visible = len(labels) > 1
+        self._quantity.offer(labels, first)
+        self._together.offer({label: name for label, name in labels.items() if name != first}, others)
+        self._used.offer({literal(name): name for name in choices.masses}, self._in_use(choices))
+        self._free.offer({constant_label(name, self._theory): name for name in choices.constants}, choices.free)
+        self._together.visible = len(labels) > 1
         self._one_model.visible, self._units.visible = not s.averaged, choices.has_units
 
     def _draw_first(self, name: str) -> None:
@@ -278,17 +271,6 @@ class FitSidebar:
             self.use(set(self._in_use(self._choices)) ^ {ensemble})
 
 
-class _CheckedCuts(NamedTuple):
-    result: object
-    html: str
-
-
-def _check_cuts(answer: FitAnswer | None) -> _CheckedCuts:
-    if answer is None or answer.with_cuts is None or answer.result is None:
-        return _CheckedCuts(None, "")
-    return _CheckedCuts(answer.result, fit_report.cuts(answer.with_cuts()))
-
-
 class CutCheck:
     """The check of an average with lower cuts in the pion mass.
 
@@ -298,7 +280,7 @@ class CutCheck:
     def __init__(self) -> None:
         self._answer: FitAnswer | None = None
         self._found = note("cuts")
-        self._refresher = Refresher(self._prepare, self._show)
+        self._refresher = Refresher(lambda: partial(self._check, self._answer), self._show)
         check = button("Check with lower cuts", "The average again, without the heaviest pions.", self._start)
         self.layout = pn.Column(check, self._found, sizing_mode="stretch_width", margin=(10, 0, 0, 0), visible=False)
 
@@ -312,12 +294,17 @@ class CutCheck:
         self._found.write(hint("Computing…"))
         self._refresher.request()
 
-    def _prepare(self) -> Callable[[], _CheckedCuts]:
-        return partial(_check_cuts, self._answer)
+    @staticmethod
+    def _check(answer: FitAnswer | None) -> tuple[Fitted | None, str]:
+        """Give the average of an answer, and as HTML what the lower cuts show."""
+        if answer is None or answer.with_cuts is None or answer.result is None:
+            return None, ""
+        return answer.result, fit_report.cuts(answer.with_cuts())
 
-    def _show(self, checked: _CheckedCuts) -> None:
-        if self._answer is not None and checked.result is self._answer.result:
-            self._found.write(checked.html)
+    def _show(self, checked: tuple[Fitted | None, str]) -> None:
+        average, found = checked
+        if self._answer is not None and average is self._answer.result:
+            self._found.write(found)
 
 
 # The view

@@ -6,7 +6,7 @@ are laid out here, since the page sorts by a column and so needs values and erro
 
 from collections.abc import Iterable, Sequence
 
-from chiron_app.dashboard.frame import hint, table
+from chiron_app.dashboard.frame import hint, messages_html, table
 from chiron_app.figures.fits import Fitted, heading_of, is_bad, model_label, symbol_of, weight_label
 from chiron_app.figures.style import GREY, PALETTE
 from chiron_app.figures.typeset import constant_label, html, literal, number, prose, value_and_error
@@ -25,7 +25,6 @@ from observables.internal import (
 )
 
 from .answer import Card, Detail
-from .base import messages_html
 
 _SOURCE_LABELS = {"spacing": "spacing terms", "higher_orders": "higher orders", "model": "choice of model"}
 _MOST_WEIGHTS, _MOST_FURTHER = 4, 4  # bars, and cards beside the result and the quality
@@ -40,14 +39,14 @@ h2.bars-title { margin: 0 0 7px; font-size: 11px; font-weight: 600; letter-spaci
 </style>""".replace("COLOUR", PALETTE[0])
 
 
-def _shown(result: Fitted, name: str, value: float, error: float) -> tuple[str, str]:
+def _in_usual_unit(result: Fitted, name: str, value: float, error: float) -> tuple[str, str]:
     """Write a value and its error, given in powers of GeV, in the unit that people use for this result."""
     factor = description_of(result, name).factor
     return value_and_error(factor * value, factor * error)
 
 
 def _published(result: Fitted, name: str, published: Published) -> str:
-    return " ± ".join(_shown(result, name, published.value, published.error))
+    return " ± ".join(_in_usual_unit(result, name, published.value, published.error))
 
 
 def _hints(texts: Iterable[str]) -> str:
@@ -59,7 +58,7 @@ def _hints(texts: Iterable[str]) -> str:
 
 def _result_card(result: Fitted, name: str, title: str = "") -> Card:
     description, estimate = description_of(result, name), result.results[name]
-    value, error = _shown(result, name, float(estimate.value), float(estimate.error))
+    value, error = _in_usual_unit(result, name, float(estimate.value), float(estimate.error))
     title = f"{symbol_of(result, name)} {title}".strip()
     if is_bad(result):
         return Card(title, "no result", note=f"do not quote {value} ± {error} {description.unit}".strip(), colour=GREY)
@@ -117,7 +116,7 @@ def bars(result: Fitted) -> str:
         name, (_, whole) = next(iter(result.results.items()))
         unit = description_of(result, name).unit
         rows = [
-            (_SOURCE_LABELS.get(source, source), error, _shown(result, name, error, float(whole))[0])
+            (_SOURCE_LABELS.get(source, source), error, _in_usual_unit(result, name, error, float(whole))[0])
             for source, error in sorted(result.budget.items(), key=lambda item: -item[1])
             if error > 0  # a source that the fit lacks is left out, and not small
         ]
@@ -138,7 +137,7 @@ def cuts(result: Extrapolation) -> str:
     rows = [
         [
             f"{1e3 * cut.max_mpi:.0f} MeV",
-            " ± ".join(_shown(result, name, cut.value, cut.error)),
+            " ± ".join(_in_usual_unit(result, name, cut.value, cut.error)),
             f"{(cut.value - whole.value) / whole.error:+z.1f}σ".replace("-", "−"),
         ]
         for cut in result.cuts
@@ -185,7 +184,7 @@ def _results_table(result: Fitted) -> str:
         published, beside = description_of(result, name).literature, ""
         if published is not None:
             beside = f"{_published(result, name, published)}, {prose(published.source)}"
-        rows.append([heading_of(result, name), *_shown(result, name, float(value), float(error)), beside])
+        rows.append([heading_of(result, name), *_in_usual_unit(result, name, float(value), float(error)), beside])
     columns = 4 if any(row[-1] for row in rows) else 3
     return table(["result", "value", "error", "published"][:columns], [row[:columns] for row in rows])
 
@@ -195,7 +194,7 @@ def _models_table(result: Extrapolation) -> str:
     rows = [
         [
             model_label(model.fit),
-            *_shown(result, name, model.value, model.error),
+            *_in_usual_unit(result, name, model.value, model.error),
             *(f"{model.chi2:.1f}", number(model.Q, 2), number(model.log_gbf, 4), f"{100 * model.weight:.1f}"),
         ]
         for model in result.models
@@ -210,7 +209,7 @@ def _pulls_table(fit: Fit) -> str:
             heading_of(fit, point.observable),
             "–" if point.a_fm is None else number(point.a_fm),
             number(1e3 * point.mpi, 4),
-            *_shown(fit, point.observable, point.infinite, point.error),
+            *_in_usual_unit(fit, point.observable, point.infinite, point.error),
             f"{point.residual / point.error:+z.2f}".replace("-", "−") if point.error else "–",
             "fitted" if point.used else "left out",
         ]

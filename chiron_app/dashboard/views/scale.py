@@ -13,13 +13,13 @@ from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import POINT
 from chiron_app.dashboard.widgets import segments
 from chiron_app.dashboard.wording import wording_for
-from chiron_app.figures.scans import Comparison, scale_drawing
+from chiron_app.figures.scans import scale_drawing
 from chiron_app.figures.style import GREY, INK, MEV, unit_of, with_unit
 from chiron_app.figures.typeset import number
 from observables.analysis import Scan, scale_scan
 from observables.internal import Array
 
-from .answer import Answer, Card, box_option, note_of, result_card, result_line, set_label
+from .answer import Answer, Card, box_option, comparison_of, note_of, result_card, result_line, set_label
 from .base import View, unused_by
 
 _CONSTANTS_ARE = {True: "running", False: "held"}
@@ -64,7 +64,7 @@ class ScaleView(View[Answer]):
     def make_controls(self) -> list[Any]:
         options = {word: run for run, word in _CONSTANTS_ARE.items()}
         return [
-            self.observable_chooser("inspected", "The observable whose parts are shown."),
+            self.observable_dropdown("inspected", "The observable whose parts are shown."),
             segments(self.state, "run", "The constants are", options, "Held, they keep their values at your scale."),
         ]
 
@@ -87,11 +87,8 @@ class ScaleView(View[Answer]):
         answer.export_tables(drawn, sets)
         answer.warnings += [text for scan in drawn for text in scan.warnings]
 
-        comparison, notes = None, []
-        if s.compare is not None:
-            comparison = Comparison(drawn[1], set_label(s.lecs), set_label(s.compare))
-            notes = [result_line(observable.evaluate(masses[1], s.compare, **options))]
-        drawing = scale_drawing(drawn[0], observable, comparison)
+        notes = [] if s.compare is None else [result_line(observable.evaluate(masses[1], s.compare, **options))]
+        drawing = scale_drawing(drawn[0], observable, comparison_of(s, drawn))
         drawing.rule(MEV.factor * s.mu, "your scale", screen_only=True)
         constants = r"run with $\mu$" if s.run else r"are held at their values at that $\mu$"
         answer.observables = [name]

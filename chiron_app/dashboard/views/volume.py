@@ -18,14 +18,14 @@ from chiron_app.dashboard.state import POINT
 from chiron_app.dashboard.widgets import segments
 from chiron_app.dashboard.wording import for_page
 from chiron_app.figures.drawing import Drawing
-from chiron_app.figures.scans import PINCH_NOTE, Comparison, is_small_by_accident, last_order, volume_drawing
+from chiron_app.figures.scans import PINCH_NOTE, is_small_by_accident, last_order, volume_drawing
 from chiron_app.figures.style import colours, pion_input, unit_of, with_unit
 from chiron_app.figures.typeset import html, prose, short_number
 from observables import HBARC, Observable, Result
 from observables.analysis import Scan, smallest_box, volume_scan
 from observables.internal import SMALLEST_MPI_L, Box, ConstantSet, Masses, inputs_of
 
-from .answer import Answer, Card, Detail, note_of, result_card, result_line, set_label
+from .answer import Answer, Card, Detail, comparison_of, note_of, result_card, result_line, set_label
 from .base import View, limit_field
 
 
@@ -125,7 +125,7 @@ def _scanned_range(s: Snapshot, masses: Sequence[Masses]) -> tuple[float, float]
 def _drawing(s: Snapshot, scans: Sequence[Scan], current: dict[str, Result]) -> Drawing:
     """Draw the curves of the scans, with the current box as a cursor."""
     observables = scans[0].observables
-    comparison = None if s.compare is None else Comparison(scans[1], set_label(s.lecs), set_label(s.compare))
+    comparison = comparison_of(s, scans)
     drawing = volume_drawing(
         scans[0], observables, against=s.against, log=s.log, split=s.split, limit=s.limit, comparison=comparison
     )
@@ -185,7 +185,7 @@ class VolumeView(View[Answer]):
         axes = {f"${pion_input(self.theory).tex} L$": "mpi_L", "$L$": "L_fm"}
         self._limit = limit_field(state)
         return [
-            self.observable_chooser("shifts", "Shifts in a box that share one unit.", lambda e: e.finite_volume),
+            self.observable_dropdown("shifts", "Shifts in a box that share one unit.", only_in_box=True),
             segments(state, "split", "Curves", splits, "Add the lower orders, or the loops and the constants apart."),
             segments(state, "log", "Axis", {"log": True, "linear": False}, "On the log axis, dashed is negative."),
             segments(state, "against", "Against", axes, "The lower axis. The other one is on top."),
@@ -214,7 +214,7 @@ class VolumeView(View[Answer]):
                 for (lecs, suffix), mass in zip(sets, masses, strict=True)
             ]
 
-        scans = answer.surviving(_of_one_unit(s, answer), scan_each_set)
+        scans = answer.skipping_failures(_of_one_unit(s, answer), scan_each_set)
         answer.export_tables(scans, sets)
         answer.warnings += [text for scan in scans[1:] for text in scan.warnings if text not in scans[0].warnings]
         observables = scans[0].observables

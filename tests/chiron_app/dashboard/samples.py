@@ -6,8 +6,8 @@ import numpy as np
 
 from chiron_app import State
 from chiron_app.dashboard import link
+from chiron_app.dashboard.page import VIEWS
 from chiron_app.dashboard.state import snapshot_of
-from chiron_app.dashboard.views.index import VIEWS
 from observables import LECSet, load_lecs, parse_lecs
 from observables.internal import to_document
 

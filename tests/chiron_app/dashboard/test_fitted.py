@@ -5,8 +5,8 @@ import pytest
 
 from chiron_app import State
 from chiron_app.dashboard import link
+from chiron_app.dashboard.page import VIEWS
 from chiron_app.dashboard.state import snapshot_of
-from chiron_app.dashboard.views.index import VIEWS
 from observables import load_lecs
 from observables.analysis.scans.scan import beyond_validity
 from observables.model.constants import origin_of

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from chiron_app import State
 from chiron_app.dashboard import link
-from chiron_app.dashboard.limits import LONGEST_QUERY
+from chiron_app.dashboard.choices import LONGEST_QUERY
 from chiron_app.dashboard.snapshot import example_table
 from chiron_app.dashboard.state import fresh_state
 from observables import LECSet, load_lecs

@@ -4,8 +4,8 @@ import pytest
 
 import chiron_app
 from chiron_app import State
+from chiron_app.dashboard.page import VIEWS
 from chiron_app.dashboard.snapshot import example_table
-from chiron_app.dashboard.views.index import VIEWS
 
 
 def test_widgets_build_outside_a_notebook():

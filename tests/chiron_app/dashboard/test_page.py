@@ -4,10 +4,10 @@ import base64
 
 import chiron_app
 from chiron_app import State
-from chiron_app.dashboard.page import SHOW_PYTHON, Exporter, menu_of
+from chiron_app.dashboard.frame import messages_html
+from chiron_app.dashboard.page import SHOW_PYTHON, VIEWS, Exporter, menu_of
 from chiron_app.dashboard.views.answer import Card
-from chiron_app.dashboard.views.base import cards_html, messages_html
-from chiron_app.dashboard.views.index import VIEWS
+from chiron_app.dashboard.views.base import cards_html
 
 
 def shown(key, state):

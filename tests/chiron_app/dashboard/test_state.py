@@ -8,9 +8,9 @@ import pytest
 from pytest import approx
 
 from chiron_app import State
+from chiron_app.dashboard.page import VIEWS
 from chiron_app.dashboard.snapshot import example_table
 from chiron_app.dashboard.state import POINT, snapshot_of, theory_for, with_inputs_of
-from chiron_app.dashboard.views.index import VIEWS
 from observables import consistent_masses, registry
 from observables.internal import inputs_of, paths_of
 from tests.chiron_app.dashboard.samples import edited_state

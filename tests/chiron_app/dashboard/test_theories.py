@@ -11,11 +11,10 @@ from pytest import approx
 import chiron_app
 from chiron_app import State
 from chiron_app.dashboard import link
-from chiron_app.dashboard.page import Explorer
+from chiron_app.dashboard.page import VIEWS, Explorer
 from chiron_app.dashboard.sidebar.constants import _read_set
 from chiron_app.dashboard.snapshot import example_table
 from chiron_app.dashboard.views.exports import export_csv, export_python
-from chiron_app.dashboard.views.index import VIEWS
 from observables import analysis, load_lecs, theories
 from observables.internal import format_lecs, inputs_of
 

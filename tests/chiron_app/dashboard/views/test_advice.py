@@ -6,9 +6,9 @@ import re
 import pytest
 
 from chiron_app import State
+from chiron_app.dashboard.frame import messages_html
+from chiron_app.dashboard.page import VIEWS
 from chiron_app.dashboard.snapshot import example_table
-from chiron_app.dashboard.views.base import messages_html
-from chiron_app.dashboard.views.index import VIEWS
 from chiron_app.dashboard.wording import for_page
 from observables import analysis
 from observables.base.messages import Message, Remedy

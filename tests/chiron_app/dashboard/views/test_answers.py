@@ -3,8 +3,8 @@
 import pytest
 
 from chiron_app import State
+from chiron_app.dashboard.page import VIEWS
 from chiron_app.dashboard.snapshot import example_table
-from chiron_app.dashboard.views.index import VIEWS
 from observables import load_lecs
 from tests.chiron_app.dashboard.samples import answer, random_table
 

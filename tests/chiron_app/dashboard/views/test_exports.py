@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from chiron_app import State
+from chiron_app.dashboard.page import VIEWS
 from chiron_app.dashboard.snapshot import example_table
 from chiron_app.dashboard.views.exports import export_csv, export_python
-from chiron_app.dashboard.views.index import VIEWS
 from tests.chiron_app.dashboard.samples import answer, edited_state
 
 

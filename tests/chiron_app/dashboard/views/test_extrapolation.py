@@ -8,8 +8,8 @@ import pytest
 
 from chiron_app import State
 from chiron_app.dashboard.snapshot import example_table
+from chiron_app.dashboard.views.answer import overridden_inputs
 from chiron_app.dashboard.views.extrapolation import quantities
-from chiron_app.dashboard.views.paths import overridden_inputs
 from chiron_app.dashboard.wording import path_label
 from chiron_app.figures.results import drawings_of
 from observables import LECSet, PhysMass, analysis, consistent_masses, load_lecs, registry, theories

@@ -7,9 +7,9 @@ import pytest
 from pytest import approx
 
 from chiron_app import State
+from chiron_app.dashboard.page import VIEWS
 from chiron_app.dashboard.snapshot import example_table
 from chiron_app.dashboard.views.exports import export_csv, export_python
-from chiron_app.dashboard.views.index import VIEWS
 from observables import load_plugin, theories
 from tests.chiron_app.dashboard.samples import answer as answer_of
 from tests.toy_offer import TOY_FILE, toy_on_offer
