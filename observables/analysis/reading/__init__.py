@@ -1,24 +1,21 @@
-"""From a table of lattice ensembles, as text or as a Python object, to `Ensembles`. `reader` joins the steps.
+"""From a table of lattice ensembles, as text or as a Python object, to `Ensembles`.
 
-From the table to columns of numbers:
+What a table is:
 
 quantities     the quantities that a table may hold, and their spellings
-headers        what the header of a column says
-layout         the search for the separator and the header, and for which way round the table is
-sections       the rows below each header, joined into one `Layout`
-python_tables  the layout of a DataFrame or a mapping
-log            `ReadingLog`: the notes, warnings and refusals about one table
-columns        the known columns as numbers, with their errors
-
-From those columns to the ensembles:
-
-samples        tables with one sample a row
-units          the unit of each column, found without guessing
 lattice_scale  how the columns become GeV, and how they move with the spacing
-quark_mass     the column of renormalised light quark masses
+ensembles      `GivenTable`, in the table's own terms, and `Ensembles`, in GeV
+
+The steps of reading one, which `reader` joins:
+
+headers        what the header of a column says
+layout         the separator, the header, and which cell stands in which column
+python_tables  the layout of a DataFrame or a mapping
+columns        the known columns as numbers with their errors, and the `ReadingLog`
+samples        which rows belong to which ensemble
+units          the unit of each column, found without guessing
 correlations   the correlations between the columns of each ensemble
-ensembles      `Ensembles`: the measurements in the box
-reader         `read_ensembles`, which takes all these steps
+reader         `read_ensembles`
 
 Beside that way:
 

@@ -2,7 +2,7 @@
 
 `read_columns` gives each header its meaning, reads the cells of the known columns, and attaches the columns of errors
 to their values. The numbers stay in the table's own units. A column that is not understood is left out, with a warning
-if it looks as if it mattered.
+if it looks as if it mattered. This step and all later ones report to one `ReadingLog`, which knows each row's line.
 """
 
 from __future__ import annotations
@@ -12,13 +12,16 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from observables.base.arrays import Array
 from observables.base.errors import InputFileError
-from observables.formats.numbers import has_comma_between_errors, is_missing, parse_measurement, read_measurement
+from observables.base.messages import Message, Remedy
+from observables.formats.numbers import has_comma_between_errors, is_missing, is_number, read_measurement
 from observables.formats.text import fail
 
 from .headers import (
@@ -30,8 +33,8 @@ from .headers import (
     resembles_an_error,
     understand,
 )
-from .log import ReadingLog
-from .quantities import LABELS, QUANTITIES
+from .layout import Layout
+from .quantities import LABELS, QUANTITIES, SAMPLE_KINDS
 
 _SIDE_AT = {"LxT": 0, "TxL": 1}  # where the side stands in a cell such as 24x64, which only the header tells
 GEOMETRIES = ("geometry", *_SIDE_AT)
@@ -42,6 +45,7 @@ _TIMES = re.compile(r"\\times|\\cdot|[×*·⋅]")
 _FACTOR = re.compile(r"([1-9]\d{0,3})(?:\^([1-4]))?", re.ASCII)
 
 _BOX = ("L", "L/a", "mpi_L", *GEOMETRIES)
+_MOST_WARNINGS = 20  # of one kind
 _MOST_REPEATS = 8  # columns of one quantity; they are compared with each other
 _MOST_JUDGED = 200  # cells of an unknown column
 _HEAVIEST_PION = 1.05  # times m_K, for a column such as m_P to pass for the pion
@@ -49,6 +53,53 @@ _SMALLEST_COUNT = 0.1  # of the value; a whole number under "stat" that is large
 _PLAIN_CHARACTERS = re.compile(r"[0-9.eE+-]*")
 _DECIMALS = re.compile(r"[.,](\d*)")
 _EXPONENT = re.compile(r"(?:(?<=[\d.)])[ed]|10\^\{?)([+-]?\d{1,2})", re.IGNORECASE)
+
+
+class ReadingLog:
+    """The text of one table, and what there is to tell the user about it: meanings, notes, warnings and refusals."""
+
+    def __init__(self, layout: Layout, label: str, renamed: Mapping[str, str]) -> None:
+        self.headers, self.header_line, self.rows = layout.headers, layout.header_line, layout.rows
+        self.label, self.renamed = label, renamed
+        #: The headers, with the names that the user gave in place of those that were `renamed`.
+        self.spelled = [renamed.get(header, header) for header in self.headers]
+        self.meanings: dict[int, str] = {}  #: what each column was taken for, by its position
+        self.notes = list(layout.notes)
+        self.warnings: list[Message] = []
+
+    def warn(self, code: str, text: str, *remedies: Remedy) -> None:
+        """Add a warning, unless it repeats one or there are already many with its code."""
+        warning = Message(code, text, *remedies)
+        if sum(other.code == code for other in self.warnings) < _MOST_WARNINGS and warning not in self.warnings:
+            self.warnings.append(warning)
+
+    def leave_out(self, position: int, cause: str) -> None:
+        """Warn that a column is not used although it seems to matter."""
+        header = self.headers[position][:40]
+        self.meanings[position] = "not used"
+        self.warn("unused_column", f"the column {header!r} is not used: {cause}", Remedy("describe_column"))
+
+    def line(self, where: ArrayLike) -> int:
+        """Give the line of the first row at which `where` holds."""
+        return self.rows[int(np.argmax(np.asarray(where)))].line
+
+    def at_row(self, where: ArrayLike, cause: str) -> InputFileError:
+        """Make the error for the first row at which `where` holds."""
+        return fail(self.label, self.line(where), cause)
+
+    def refuse_rows(self, where: NDArray[np.bool_], cause: str) -> None:
+        """Refuse the table if `where` holds in any row."""
+        if where.any():
+            raise self.at_row(where, cause)
+
+    def at_header(self, cause: str) -> InputFileError:
+        """Make the error for a fault of the header."""
+        return fail(self.label, self.header_line, cause)
+
+    def unclear(self, header: str, cause: str, example: str) -> InputFileError:
+        """Make the error for a column that needs a better name, such as `example`."""
+        remedy = Remedy("name_column", example=example, header=header)
+        return self.at_header(Message("unclear_column", f"the column {header!r} {cause}", remedy))
 
 
 @dataclass
@@ -85,37 +136,32 @@ class UnderstoodColumns(NamedTuple):
     sample_indices: dict[int, str]  #: the positions that may number samples, with "bootstrap", "jackknife" or "sample"
 
 
-def read_columns(log: ReadingLog, renamed: Mapping[str, str], entries: Iterable[str]) -> UnderstoodColumns:
+def read_columns(log: ReadingLog, entries: Iterable[str]) -> UnderstoodColumns:
     """Read the known columns with their errors, and find the columns of labels. `entries` names the observables."""
-    meanings = _meanings(log, renamed, entries)
+    meanings = _meanings(log, entries)
     columns = _value_columns(log, meanings)
     attach_errors(log, columns, meanings)
     _require_cube(log, columns)
     _report_ambiguous(log, columns)
-    names = _name_position(log, meanings)
-    _warn_of_unknown(log, columns, meanings, renamed, names)
-    indices = {
-        position: str(meaning.quantity)
-        for position, meaning in enumerate(meanings)
-        if meaning and meaning.quantity in ("bootstrap", "jackknife", "sample")
-    }
+    named = {position: meaning.quantity for position, meaning in enumerate(meanings) if meaning and meaning.quantity}
+    indices = {position: word for position, word in named.items() if word in (*SAMPLE_KINDS, "sample")}
+    names = _name_position(log, meanings, indices)
+    _warn_of_unknown(log, columns, meanings, names)
     return UnderstoodColumns(columns, names, indices)
 
 
 # The meaning of each column
 
 
-def _meanings(log: ReadingLog, renamed: Mapping[str, str], entries: Iterable[str]) -> list[HeaderMeaning | None]:
+def _meanings(log: ReadingLog, entries: Iterable[str]) -> list[HeaderMeaning | None]:
     """Give each column the meaning of its header, corrected where its cells or another header say otherwise."""
-    headers = log.layout.headers
-    if strangers := [header for header in renamed if header not in headers]:
-        raise InputFileError(f"{log.label} has no column {strangers[0]!r}; it has {', '.join(headers)}")
-    spelled = [renamed.get(header, header) for header in headers]
-    meanings = [understand(header) or _observable_header(header, entries) for header in spelled]
+    if strangers := [header for header in log.renamed if header not in log.headers]:
+        raise InputFileError(f"{log.label} has no column {strangers[0]!r}; it has {', '.join(log.headers)}")
+    meanings = [understand(header) or _observable_header(header, entries) for header in log.spelled]
     for position, meaning in enumerate(meanings):
         if meaning is None:
             continue
-        may_be_geometry = meaning.quantity in ("L", "L/a", *GEOMETRIES) or spelled[position].lower() == "lattice"
+        may_be_geometry = meaning.quantity in ("L", "L/a", *GEOMETRIES) or log.spelled[position].lower() == "lattice"
         kind = meaning.quantity if meaning.quantity in GEOMETRIES else "geometry"
         if may_be_geometry and meaning.unit in (None, LATTICE) and _holds_geometry(log, position, kind):
             meanings[position] = HeaderMeaning(kind, None)
@@ -158,7 +204,7 @@ def _value_columns(log: ReadingLog, meanings: list[HeaderMeaning | None]) -> lis
     for position, meaning in enumerate(meanings):
         if meaning is None or meaning.is_error or meaning.quantity is None:
             continue
-        header, quantity = log.layout.headers[position], meaning.quantity
+        header, quantity = log.headers[position], meaning.quantity
         if quantity in GEOMETRIES:
             quantity, values = "L/a", _sides_at(log, position, quantity)
             errors = np.full(len(values), np.nan)
@@ -172,11 +218,8 @@ def _value_columns(log: ReadingLog, meanings: list[HeaderMeaning | None]) -> lis
         if len(alike) >= _MOST_REPEATS:
             raise log.at_header(f"more than {_MOST_REPEATS} columns give {quantity}")
         for other in alike:
-            if (
-                quantity != "other side"
-                and other.unit == meaning.unit
-                and not np.array_equal(other.values, values, equal_nan=True)
-            ):
+            must_agree = other.unit == meaning.unit and quantity != "other side"
+            if must_agree and not np.array_equal(other.values, values, equal_nan=True):
                 raise log.at_header(f"the columns {other.header!r} and {header!r} both give {quantity}, and disagree")
         cells = cells_at(log, position)
         columns.append(Column(position, header, quantity, meaning.unit, cells, values, errors, meaning.ambiguous))
@@ -186,12 +229,11 @@ def _value_columns(log: ReadingLog, meanings: list[HeaderMeaning | None]) -> lis
 def _require_cube(log: ReadingLog, columns: list[Column]) -> None:
     """Refuse a table whose N_y or N_z differs from N_x."""
     sides = [column for column in columns if column.quantity in ("L/a", "L")]
-    for other in (column for column in columns if column.quantity == "other side"):
-        for side in sides or [column for column in columns if column.quantity == "other side"]:
-            comparable = (side.unit or LATTICE) == (other.unit or LATTICE)
-            if comparable and (unequal := np.abs(side.values - other.values) > 0).any():
-                cause = f"{side.header!r} and {other.header!r} differ, and only a cubic box is covered"
-                raise log.at_row(unequal, cause)
+    others = [column for column in columns if column.quantity == "other side"]
+    for other, side in product(others, sides or others):
+        if (side.unit or LATTICE) == (other.unit or LATTICE):
+            cause = f"{side.header!r} and {other.header!r} differ, and only a cubic box is covered"
+            log.refuse_rows(np.abs(side.values - other.values) > 0, cause)
 
 
 def _report_ambiguous(log: ReadingLog, columns: list[Column]) -> None:
@@ -200,7 +242,7 @@ def _report_ambiguous(log: ReadingLog, columns: list[Column]) -> None:
         if not column.ambiguous:
             continue
         if column.quantity in _BOX:
-            if column.unit in (None, LATTICE) and not any(map(is_time_extent, log.layout.headers)):
+            if column.unit in (None, LATTICE) and not any(map(is_time_extent, log.headers)):
                 text = f"{column.header!r} is taken as the side of the box, but may be a fifth dimension"
                 log.warn("ambiguous_column", f"{text}: call it 'L/a' if it is the side")
             continue
@@ -211,43 +253,36 @@ def _report_ambiguous(log: ReadingLog, columns: list[Column]) -> None:
         log.notes.append(f"{column.header!r} is taken as {QUANTITIES[column.quantity].symbol}")
 
 
-def _name_position(log: ReadingLog, meanings: list[HeaderMeaning | None]) -> int | None:
-    """Find the column that names the ensembles, if there is one."""
-    rows = log.layout.rows
+def _name_position(log: ReadingLog, meanings: list[HeaderMeaning | None], indices: Mapping[int, str]) -> int | None:
+    """Find the column that names the ensembles, if there is one. `indices` are the columns that may number samples."""
     named = [position for position, meaning in enumerate(meanings) if meaning and meaning.quantity == "name"]
-    if meanings[0] is None and not named:
-        first = set(cells_at(log, 0))
-        if all(parse_measurement(cell, decimal_comma=True) is None for cell in first):
-            return 0
-    if any(meaning and meaning.quantity in ("bootstrap", "jackknife") for meaning in meanings):
+    if meanings[0] is None and not named and not any(map(is_number, set(cells_at(log, 0)))):
+        return 0
+    numbering = [position for position, word in indices.items() if word in SAMPLE_KINDS]
+    if numbering and count_distinct(log, numbering[0]) > 1:
         # Beside samples, an id that differs in every row only numbers them.
-        repeating = [position for position in named if 2 * len(set(cells_at(log, position))) <= len(rows)]
-        indices = [p for p, m in enumerate(meanings) if m and m.quantity in ("bootstrap", "jackknife")]
-        if repeating and len(set(cells_at(log, indices[0]))) > 1:
+        repeating = [position for position in named if 2 * count_distinct(log, position) <= len(log.rows)]
+        if repeating:
             return repeating[0]
-    distinct = [position for position in named if len(set(cells_at(log, position))) == len(rows)]
+    distinct = [position for position in named if count_distinct(log, position) == len(log.rows)]
     return next(iter(distinct + named), None)
 
 
 def _warn_of_unknown(
-    log: ReadingLog,
-    columns: list[Column],
-    meanings: list[HeaderMeaning | None],
-    renamed: Mapping[str, str],
-    names: int | None,
+    log: ReadingLog, columns: list[Column], meanings: list[HeaderMeaning | None], names: int | None
 ) -> None:
     """Warn of unknown columns that look like known ones. `names` is the position of the ensembles' names."""
     used = {position for column in columns for position in (column.position, *column.error_positions)}
-    for position, header in enumerate(log.layout.headers):
+    for position, header in enumerate(log.headers):
         is_spare_name = (meaning := meanings[position]) is not None and meaning.quantity == "name"
         if (meaning and not is_spare_name) or position in (names, *log.meanings):
             continue
-        if header not in renamed and any(map(_resembles_a_geometry, cells_at(log, position)[:_MOST_JUDGED])):
+        if header not in log.renamed and any(map(_resembles_a_geometry, cells_at(log, position)[:_MOST_JUDGED])):
             log.leave_out(position, "it looks like the geometry, but its header does not say so")
             continue
         if is_spare_name or not holds_numbers(log, position):
             continue
-        spelled = renamed.get(header, header)
+        spelled = log.spelled[position]
         if pair_readings(spelled):  # judged with the correlations
             continue
         if resembles_a_quantity(spelled):
@@ -261,7 +296,12 @@ def _warn_of_unknown(
 
 def cells_at(log: ReadingLog, position: int) -> list[str]:
     """Give the cells of one column."""
-    return [row.cells[position] for row in log.layout.rows]
+    return [row.cells[position] for row in log.rows]
+
+
+def count_distinct(log: ReadingLog, position: int) -> int:
+    """Count the different texts in one column."""
+    return len(set(cells_at(log, position)))
 
 
 def numbers_at(log: ReadingLog, position: int) -> tuple[Array, Array]:
@@ -272,10 +312,10 @@ def numbers_at(log: ReadingLog, position: int) -> tuple[Array, Array]:
             values = np.array([float(cell) for cell in cells])
             if np.isfinite(values).all():
                 return values, np.full(len(cells), np.nan)
-    header = log.layout.headers[position][:40]
+    header = log.headers[position][:40]
     read: dict[str, tuple[float, float]] = {}
     remarks: dict[str, None] = {}
-    for row, cell in zip(log.layout.rows, cells, strict=True):
+    for row, cell in zip(log.rows, cells, strict=True):
         if cell in read:
             continue
         parsed = read_measurement(cell, decimal_comma=True)
@@ -296,25 +336,26 @@ def numbers_at(log: ReadingLog, position: int) -> tuple[Array, Array]:
 
 def holds_numbers(log: ReadingLog, position: int) -> bool:
     """True if the first cells of a column include one that starts with a number."""
-    return any(re.match(r"\W{0,3}\d", row.cells[position]) for row in log.layout.rows[:20])
+    return any(re.match(r"\W{0,3}\d", row.cells[position]) for row in log.rows[:20])
 
 
 def _holds_geometry(log: ReadingLog, position: int, kind: str) -> bool:
     """True if the first cells of a column include one such as 24^3x64. `kind` is one of `GEOMETRIES`."""
-    return any(lattice_extents(row.cells[position], kind) for row in log.layout.rows[:20])
+    return any(lattice_extents(row.cells[position], kind) for row in log.rows[:20])
 
 
 def _sides_at(log: ReadingLog, position: int, kind: str) -> Array:
     """Read the side of each box in sites, from a column of geometries."""
-    cells, header = cells_at(log, position), log.layout.headers[position]
+    cells, header = cells_at(log, position), log.headers[position]
     sides: dict[str, float] = {}
     for cell in dict.fromkeys(cells):
         extents = lattice_extents(cell, kind)
         side = cubic_side(extents) if extents else None
         if side is None and not is_missing(cell):
             cause = "a cubic box, and only those are covered" if extents else "a volume such as 24^3x64"
-            line = log.layout.rows[cells.index(cell)].line
-            raise fail(log.label, line, f"{cell[:40]!r} in the column {header[:40]!r} is not {cause}")
+            raise log.at_row(
+                [other == cell for other in cells], f"{cell[:40]!r} in the column {header[:40]!r} is not {cause}"
+            )
         sides[cell] = side or np.nan
     return np.array([sides[cell] for cell in cells], dtype=float)
 
@@ -394,7 +435,7 @@ def _owner(log: ReadingLog, columns: list[Column], meaning: HeaderMeaning, posit
         candidates = [column for column in columns if column.quantity == meaning.quantity]
     fitting = [column for column in candidates if meaning.unit in (None, column.unit)]
     if candidates and not fitting:
-        header = log.layout.headers[position]
+        header = log.headers[position]
         raise log.at_header(f"the errors in {header!r} are not in the unit of {candidates[0].header!r}")
     # mpi_err belongs to mpi rather than to ampi; of equals, the nearest one before it.
     return min(
@@ -422,8 +463,7 @@ def _errors_at(log: ReadingLog, owner: Column, meaning: HeaderMeaning, position:
     errors = numbers_at(log, position)[0]
     if meaning.side == "lower":  # which is often written with its sign
         return np.abs(errors)
-    if (errors < 0).any():
-        raise log.at_row(errors < 0, f"the error of {owner.header!r} is negative")
+    log.refuse_rows(errors < 0, f"the error of {owner.header!r} is negative")
     return errors
 
 

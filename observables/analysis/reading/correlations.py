@@ -2,12 +2,11 @@
 
 They have three sources. Columns such as corr(ampi, amK) state them. Cells that are gvar variables or `Obs` carry them,
 and may also share one lattice scale between all ensembles, which is then kept apart. Samples give them when they are
-averaged, which `samples.py` does. `made_possible` checks that the stated ones can all hold.
+averaged, in `GivenTable.in_gev`. `made_possible` checks that the stated ones can all hold.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -19,13 +18,11 @@ from observables.base.gvars import covariance_of_sums
 from observables.base.messages import Remedy
 from observables.catalogue.theory import Theory
 
-from .columns import Column, holds_numbers, numbers_at
-from .headers import LATTICE, PairHeader, pair_readings, resembles_a_quantity, understand
-from .log import ReadingLog
+from .columns import Column, ReadingLog, holds_numbers, numbers_at
+from .ensembles import Correlations, GivenTable, Grouping
+from .headers import LATTICE, PairHeader, pair_readings, quark_header, resembles_a_quantity, understand
 from .python_tables import VariableText
-from .quark_mass import quark_header
-from .samples import Correlations, Grouping
-from .units import UnitReader, given_column
+from .units import ColumnReading, UnitReader, given_column
 
 _ROUNDING = 1e-9
 _SAME_ERROR = 0.1  # relative: a variance and an error of two digits agree within this
@@ -38,95 +35,100 @@ _MOST_VARIABLES = 1000  # in one dense matrix, so that memory does not grow with
 _VariableSum = list[tuple[float, Any]]
 
 
-def read_correlations(units: UnitReader, renamed: Mapping[str, str]) -> Correlations:
+# Columns of correlations
+
+
+class _Pair(NamedTuple):
+    """A column of correlations or covariances, and the two columns that its header names."""
+
+    position: int
+    reading: PairHeader
+    first: Column
+    second: Column
+
+
+def read_correlations(units: UnitReader) -> Correlations:
     """Read the correlations that columns state for each row. A column such as cov(x,x) gives errors."""
     log = units.log
+    # A column of L/a, say, gives the quantity L.
+    quantity_of = {reading.column.quantity: quantity for quantity, reading in units.readings.items()}
     pairs = []
-    for position, header in enumerate(log.layout.headers):
-        readings = pair_readings(renamed.get(header, header))
+    for position, header in enumerate(log.headers):
+        readings = pair_readings(log.spelled[position])
         if position in log.meanings or not readings or not holds_numbers(log, position):
             continue
-        pair = _pair(units, readings)
-        names = [_quantity_of(units, column) for column in pair[1:]] if pair else [None]
-        if pair is None or None in names:
+        pair = _pair(units.columns, position, readings)
+        if pair is None or not {pair.first.quantity, pair.second.quantity} <= quantity_of.keys():
             if "," in header or any(understand(reading.first) and len(reading.second) > 1 for reading in readings):
                 log.leave_out(position, "it looks like a correlation, but not of two columns that are used")
-            elif resembles_a_quantity(renamed.get(header, header)):  # such as mK_corr, a corrected mass
+            elif resembles_a_quantity(log.spelled[position]):  # such as mK_corr, a corrected mass
                 log.leave_out(position, "it looks like a known quantity, but not all of its header is understood")
-        elif pair[0].unit and {pair[1].unit, pair[2].unit} != {pair[0].unit}:
-            raise log.at_header(f"{header!r} must be in the units of {pair[1].header!r} and {pair[2].header!r}")
-        elif names[0] != names[1]:
-            pairs.append((position, pair, str(names[0]), str(names[1])))
-        elif pair[0].is_covariance:
-            _take_variance(units, position, pair[1], str(names[0]))
+        elif pair.reading.unit and {pair.first.unit, pair.second.unit} != {pair.reading.unit}:
+            raise log.at_header(f"{header!r} must be in the units of {pair.first.header!r} and {pair.second.header!r}")
+        elif pair.first.quantity != pair.second.quantity:
+            pairs.append(pair)
+        elif pair.reading.is_covariance:
+            _take_variance(units, position, pair.first, quantity_of[pair.first.quantity])
 
     found: Correlations = {}
-    order = list(units.given)
-    for position, (reading, first, second), one, other in pairs:
-        coefficients = _coefficients(units, position, reading, first, second)
-        key = (one, other) if order.index(one) < order.index(other) else (other, one)
-        earlier = found.get(key, coefficients)
-        if (wrong := np.abs(earlier - coefficients) > _SAME_ERROR).any():
-            cause = f"the correlation of {first.header!r} and {second.header!r} is given twice, and differently"
-            raise log.at_row(wrong, cause)
-        found[key] = np.where(np.isnan(earlier), coefficients, earlier)
+    for pair in pairs:
+        position, reading, first, second = pair
+        coefficients = _coefficients(log, pair)
+        one, other = sorted((quantity_of[first.quantity], quantity_of[second.quantity]), key=list(units.readings).index)
+        earlier = found.get((one, other), coefficients)
+        cause = f"the correlation of {first.header!r} and {second.header!r} is given twice, and differently"
+        log.refuse_rows(np.abs(earlier - coefficients) > _SAME_ERROR, cause)
+        found[one, other] = np.where(np.isnan(earlier), coefficients, earlier)
         kind = "covariance" if reading.is_covariance else "correlation"
         log.meanings[position] = f"the {kind} of {first.header} and {second.header}"
     return found
 
 
-def _column_named(units: UnitReader, name: str) -> Column | None:
+def _column_named(columns: list[Column], name: str) -> Column | None:
     """The column that one half of a header means."""
-    for column in units.columns:
+    for column in columns:
         if name in (column.quantity.lower().replace("_", ""), column.header.lower().replace("_", "")):
-            same = [other for other in units.columns if other.quantity == column.quantity]
+            same = [other for other in columns if other.quantity == column.quantity]
             if len(same) == 1:
                 return column
     quark = quark_header(name)
     meaning = understand(name) or (quark.meaning if quark else None)
     if meaning is None or meaning.is_error:
         return None
-    fitting = [column for column in units.columns if column.quantity == meaning.quantity]
+    fitting = [column for column in columns if column.quantity == meaning.quantity]
     return min(fitting, key=lambda column: (column.unit != meaning.unit, column.unit == LATTICE), default=None)
 
 
-def _pair(units: UnitReader, readings: list[PairHeader]) -> tuple[PairHeader, Column, Column] | None:
+def _pair(columns: list[Column], position: int, readings: list[PairHeader]) -> _Pair | None:
     """The one reading of a header whose halves are both columns."""
     found = {}
     for reading in readings:
-        first, second = _column_named(units, reading.first), _column_named(units, reading.second)
+        first, second = _column_named(columns, reading.first), _column_named(columns, reading.second)
         if first and second:
-            found[frozenset((first.position, second.position))] = (reading, first, second)
+            found[frozenset((first.position, second.position))] = _Pair(position, reading, first, second)
     if len(found) > 1:  # mpi_amK, say, is also mpia and mK once its underscore is gone
-        found = {key: pair for key, pair in found.items() if not pair[0].first.endswith("a")} or found
+        found = {key: pair for key, pair in found.items() if not pair.reading.first.endswith("a")} or found
     return next(iter(found.values())) if len(found) == 1 else None
-
-
-def _quantity_of(units: UnitReader, column: Column) -> str | None:
-    """The quantity that the column gives, itself or in another unit."""
-    readings = units.readings.items()
-    return next((name for name, reading in readings if reading.column.quantity == column.quantity), None)
 
 
 def _take_variance(units: UnitReader, position: int, column: Column, quantity: str) -> None:
     """Take the errors of a column from the variances at `position`. They must agree with any that it has."""
     log, variance = units.log, numbers_at(units.log, position)[0]
-    header = log.layout.headers[position]
-    if (wrong := variance < 0).any():
-        raise log.at_row(wrong, f"the variance in {header!r} is negative")
+    header = log.headers[position]
+    log.refuse_rows(variance < 0, f"the variance in {header!r} is negative")
     errors = np.sqrt(variance)
-    if (wrong := np.abs(errors - column.errors) > _SAME_ERROR * errors + column.rounding).any():
-        raise log.at_row(wrong, f"the variance in {header!r} is not the square of the error of {column.header!r}")
+    wrong = np.abs(errors - column.errors) > _SAME_ERROR * errors + column.rounding
+    log.refuse_rows(wrong, f"the variance in {header!r} is not the square of the error of {column.header!r}")
     column.errors = np.where(np.isnan(errors), column.errors, errors)
     if units.readings[quantity].column is column:
-        units.given[quantity] = units.given[quantity]._replace(errors=given_column(column).errors)
+        units.revise(quantity, errors=given_column(column).errors)
     log.meanings[position] = f"the variance of {column.header}"
 
 
-def _coefficients(units: UnitReader, position: int, reading: PairHeader, first: Column, second: Column) -> Array:
-    """Read the correlations or covariances at `position` as correlation coefficients."""
-    log = units.log
-    header, numbers = log.layout.headers[position], numbers_at(log, position)[0]
+def _coefficients(log: ReadingLog, pair: _Pair) -> Array:
+    """Read a column of correlations or covariances as correlation coefficients."""
+    position, reading, first, second = pair
+    header, numbers = log.headers[position], numbers_at(log, position)[0]
     for column in (first, second):
         if (wrong := (np.abs(numbers) > 0) & ~np.isnan(column.values) & ~(column.errors > 0)).any():
             log.warn("unused_column", f"line {log.line(wrong)}: {header!r} is not used: {column.header!r} has no error")
@@ -141,12 +143,15 @@ def _coefficients(units: UnitReader, position: int, reading: PairHeader, first: 
     return np.clip(numbers, -1, 1)
 
 
+# Cells that are gvar variables or `Obs`
+
+
 def variable_quantities(units: UnitReader) -> list[str]:
     """The quantities that have errors, and whose columns hold gvar variables or `Obs`."""
     return [
         quantity
         for quantity, reading in units.readings.items()
-        if not np.isnan(units.given[quantity].errors).all()
+        if not np.isnan(reading.given.errors).all()
         and any(isinstance(cell, VariableText) for cell in reading.column.cells)
     ]
 
@@ -161,7 +166,7 @@ def read_variables(units: UnitReader, quantities: list[str], grouping: Grouping,
     variances = np.einsum("iqq->iq", own)
     whole = np.concatenate([split.variances for split in splits])
     errors = np.sqrt(np.where(variances > _ROUNDING * whole, variances, 0.0))
-    ensemble = np.empty(len(units.log.layout.rows), dtype=int)  # the ensemble of each row
+    ensemble = np.empty(len(units.log.rows), dtype=int)  # the ensemble of each row
     for i, rows in enumerate(grouping.rows.values()):
         ensemble[rows] = i
     correlations = {}
@@ -176,8 +181,8 @@ def read_variables(units: UnitReader, quantities: list[str], grouping: Grouping,
     if not shared.any():
         return correlations
     for i, quantity in enumerate(quantities):
-        column, is_variable = units.given[quantity], whole[ensemble, i] > 0
-        units.given[quantity] = column._replace(errors=np.where(is_variable, errors[ensemble, i], column.errors))
+        is_variable = whole[ensemble, i] > 0
+        units.revise(quantity, errors=np.where(is_variable, errors[ensemble, i], units.given[quantity].errors))
     shared.flags.writeable = False
     units.scale = replace(units.scale, shared_errors=shared, has_own_noise=True)
     units.log.notes.append(
@@ -204,7 +209,7 @@ class _NoiseSplit(NamedTuple):
 def _split_table(units: UnitReader, quantities: list[str], grouping: Grouping, theory: Theory) -> list[_NoiseSplit]:
     """Split the noise of all ensembles, a part of a long table at a time, and warn of correlations that are lost."""
     scale, columns = units.scale, units.given
-    cells = list(zip(*(_cells(units, quantity, grouping) for quantity in quantities), strict=True))
+    cells = list(zip(*(_variables(units.readings[quantity], grouping) for quantity in quantities), strict=True))
     is_variable = np.array([[bool(cell) for cell in row] for row in cells])
     # A column that follows the scale changes by this much with ln a, in its own terms.
     motion = dict(zip(columns, scale.motion(columns, theory).T, strict=True))
@@ -230,14 +235,13 @@ def _split_table(units: UnitReader, quantities: list[str], grouping: Grouping, t
     return splits
 
 
-def _cells(units: UnitReader, quantity: str, grouping: Grouping) -> list[_VariableSum]:
+def _variables(reading: ColumnReading, grouping: Grouping) -> list[_VariableSum]:
     """The variable of each ensemble, with the factor that gives it the whole error of its cell."""
-    reading, errors = units.readings[quantity], units.given[quantity].errors
     found: list[_VariableSum] = []
     for rows in grouping.rows.values():
         cell = reading.column.cells[rows[0]]
         if isinstance(cell, VariableText) and cell.error > 0 and np.ptp(reading.values[rows]) == 0:
-            found.append([(float(errors[rows[0]] / cell.error), cell.variable)])
+            found.append([(float(reading.given.errors[rows[0]] / cell.error), cell.variable)])
         else:
             found.append([])
     return found
@@ -298,20 +302,16 @@ def _parts_agree(parts: list[list[_VariableSum]], splits: list[_NoiseSplit], dir
     return bool(np.all(np.abs(rest - np.diag(np.diag(rest))) < _NEGLIGIBLE))
 
 
-def made_possible(log: ReadingLog, correlations: Correlations) -> Correlations:
+# The check of the whole matrix
+
+
+def made_possible(log: ReadingLog, table: GivenTable) -> GivenTable:
     """Refuse a row whose matrix is not positive semi-definite, and mend one that misses this only by rounding."""
-    if len(correlations) < 2:
-        return correlations
-    names = list(dict.fromkeys(name for pair in correlations for name in pair))
-    matrices = np.tile(np.eye(len(names)), (len(log.layout.rows), 1, 1))
-    for (first, second), coefficients in correlations.items():
-        i, j = names.index(first), names.index(second)
-        matrices[:, i, j] = matrices[:, j, i] = np.nan_to_num(coefficients)
-    deficit = np.maximum(-np.min(np.linalg.eigvalsh(matrices), axis=1), 0.0)
-    if (wrong := deficit > _ROUNDED_EIGENVALUE).any():
-        raise log.at_row(
-            wrong,
-            f"the correlations of {', '.join(names)} cannot all hold: their matrix is not positive semi-definite. "
-            "Those that are not given count as zero",
-        )
-    return {pair: coefficients / (1 + deficit) for pair, coefficients in correlations.items()}
+    if len(table.correlations) < 2:
+        return table
+    names = list(dict.fromkeys(name for pair in table.correlations for name in pair))
+    deficit = np.maximum(-np.min(np.linalg.eigvalsh(table.correlation_matrices(names)), axis=1), 0.0)
+    cause = f"the correlations of {', '.join(names)} cannot all hold: their matrix is not positive semi-definite"
+    log.refuse_rows(deficit > _ROUNDED_EIGENVALUE, f"{cause}. Those that are not given count as zero")
+    mended = {pair: coefficients / (1 + deficit) for pair, coefficients in table.correlations.items()}
+    return replace(table, correlations=mended)

@@ -39,10 +39,10 @@ def read_covariance(path: str | PathLike[str]) -> tuple[list[str], Array]:
     label = str(path)
     text = to_text(read_bytes(path), label)
     above, rows = _split_at_data(text, label)
-    labels, columns = _square_of_cells(rows, label)
-    _refuse_units(text, rows, labels, label)
-    column_of = dict(zip(_column_labels(above, labels, label), columns, strict=True))
-    columns = [column_of[name] for name in labels]
+    names, columns = _square_of_cells(rows, label)
+    _refuse_units(text, rows, names, label)
+    column_of = dict(zip(_column_order(above, names, label), columns, strict=True))
+    columns = [column_of[name] for name in names]
     for i, row in enumerate(rows):
         if bad := [column[i] for column in columns if _number(column[i]) is None]:
             raise fail(label, row.line, f"{bad[0][:40]!r} is not a number")
@@ -50,7 +50,7 @@ def read_covariance(path: str | PathLike[str]) -> tuple[list[str], Array]:
     if len(matrix) > 1 and (np.diag(matrix) == 1).all():
         cause = "the diagonal is all 1, so these are correlations: multiply each by the errors of its row and column"
         raise fail(label, rows[0].line, cause)
-    return labels, matrix
+    return names, matrix
 
 
 def _number(cell: str) -> float | None:
@@ -72,25 +72,25 @@ def _split_at_data(text: str, label: str) -> tuple[list[Row], list[Row]]:
 
 
 def _square_of_cells(rows: list[Row], label: str) -> tuple[list[str], list[list[str]]]:
-    """Give the labels of the rows, and as many columns of numbers, still as text."""
+    """Give the names of the rows, and as many columns of numbers, still as text."""
     lengths = [len(row.cells) for row in rows]
     if len(rows) * max(lengths) > 4 * sum(lengths):  # before filling the short rows costs much
         raise fail(label, rows[0].line, f"{len(rows)} rows of these lengths are no square matrix")
     columns = [column.cells for column in transposed((row.cells for row in rows), rows[0].line)]
     numeric = [column for column in columns if _has_number(column)]
-    labels = next((column for column in columns if all(column) and not _has_number(column)), [])
+    names = next((column for column in columns if all(column) and not _has_number(column)), [])
     row_numbers = [[str(start + i) for i in range(len(rows))] for start in (0, 1)]  # as pandas and R write them
     if len(numeric) == len(rows) + 1 and columns[0] in row_numbers:
         numeric = numeric[1:]
-    if len(set(labels)) != len(rows) or len(numeric) != len(rows):
-        cause = f"{len(set(labels))} labelled rows and {len(numeric)} columns of numbers are no square matrix"
+    if len(set(names)) != len(rows) or len(numeric) != len(rows):
+        cause = f"{len(set(names))} labelled rows and {len(numeric)} columns of numbers are no square matrix"
         raise fail(label, rows[0].line, cause)
-    return labels, numeric
+    return names, numeric
 
 
-def _refuse_units(text: str, rows: list[Row], labels: list[str], label: str) -> None:
+def _refuse_units(text: str, rows: list[Row], names: list[str], label: str) -> None:
     """Refuse a title, a header or a comment that gives the entries another unit."""
-    data, known = {row.line for row in rows}, set(labels)
+    data, known = {row.line for row in rows}, set(names)
     for number, line in enumerate(text.split("\n"), 1):
         words = re.split(r"([\s,;|&]+)", trailing_comment(line) if number in data else line)
         remark = "".join(word for word in words if word not in known)
@@ -99,17 +99,17 @@ def _refuse_units(text: str, rows: list[Row], labels: list[str], label: str) -> 
             raise fail(label, number, "the entries must be in powers of GeV, not MeV")
 
 
-def _column_labels(above: list[Row], labels: list[str], label: str) -> list[str]:
+def _column_order(above: list[Row], names: list[str], label: str) -> list[str]:
     """Give the order of the columns. A header sets it, even in a comment; without one it is the order of the rows."""
-    spelled = {name.lower(): name for name in labels} | {name: name for name in labels}
+    spelled = {name.lower(): name for name in names} | {name: name for name in names}
 
     def named_in(row: Row) -> list[str]:
         named = [name for cell in row.cells if (name := spelled.get(cell) or spelled.get(cell.lower()))]
-        return named[1:] if len(named) == len(labels) + 1 else named  # the corner may look like a label
+        return named[1:] if len(named) == len(names) + 1 else named  # the corner may look like a name
 
     def rank(row: Row, _: Row | None) -> HeaderRank | None:
-        named, extra_cells = named_in(row), len(row.cells) - len(labels)
-        is_complete = sorted(named) == sorted(labels)
+        named, extra_cells = named_in(row), len(row.cells) - len(names)
+        is_complete = sorted(named) == sorted(names)
         if row.commented:
             return (1,) if is_complete and extra_cells <= 1 else None
         is_faulty = named and extra_cells in (0, 1) and (len(named) > 1 or not row.cells[0] or not extra_cells)
@@ -117,8 +117,8 @@ def _column_labels(above: list[Row], labels: list[str], label: str) -> list[str]
 
     header = find_header(above, rank)
     if header is None:
-        return labels
+        return names
     order = named_in(header.row)
-    if sorted(order) != sorted(labels):
+    if sorted(order) != sorted(names):
         raise fail(label, header.row.line, "the header must name each row once, and it does not")
     return order

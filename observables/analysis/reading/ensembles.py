@@ -11,13 +11,15 @@ values in GeV as the given columns.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from itertools import combinations_with_replacement, compress
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
+from dataclasses import dataclass, field, replace
+from itertools import combinations, compress
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from observables.analysis.reading.quantities import PION_MASS as PION_MASS  # noqa  # bridge
 from observables.base.arrays import Array
 from observables.base.display import html_table, some_of
 from observables.base.messages import Message
@@ -28,7 +30,6 @@ from observables.model.box import BoxGeometry
 from observables.model.for_analysis import LatticeInputs
 
 from .lattice_scale import (
-    SPACING,
     FlowScale,
     GivenColumn,
     GivenColumns,
@@ -37,16 +38,17 @@ from .lattice_scale import (
     StatedSpacing,
     spacing_power_of,
 )
-from .samples import Correlations, Grouping, TableNumbers, average, without_empty
+from .quantities import COMBINATIONS, SPACING
 
 if TYPE_CHECKING:
     import pandas as pd
 
 BoxSource: TypeAlias = Literal["sites", "length", "mpi_L"]
+#: By a pair of quantities, the coefficient in each row or on each ensemble; NaN where it is unknown.
+Correlations: TypeAlias = dict[tuple[str, str], Array]
+_Key = TypeVar("_Key")
 
-PION_MASS = "mpi"  #: the column that every table has, and by which boxes and cuts are measured
 _MOST_NAMED = 12  # ensembles in one message: enough for all at one spacing
-_DIGITS = 10  # of a logarithm; a copy of a row in other units agrees to these digits
 
 
 class Measured(NamedTuple):
@@ -56,16 +58,11 @@ class Measured(NamedTuple):
     errors: Array
 
 
-class Combination(NamedTuple):
-    """A quantity as `column` × `factor` ** `power`, from two other columns."""
+class Grouping(NamedTuple):
+    """The rows of each ensemble."""
 
-    column: str
-    factor: str
-    power: int  # 1 or −1
-
-
-#: The combinations that fill the empty cells of a column.
-COMBINATIONS = {"fk": Combination("fk_over_fpi", "fpi", 1), "fk_over_fpi": Combination("fk", "fpi", -1)}
+    rows: dict[str, NDArray[np.intp]]
+    kind: str | None  #: the kind of the samples, or None if each row is an ensemble
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,31 +71,31 @@ class GivenTable:
 
     Attributes
     ----------
+    names
+        The name of the ensemble of each row.
     columns
         The columns by the quantity that each gives. The column of the spacing may hold a, 1/a or a ratio such as w₀/a.
     correlations
         The correlations of the numbers in those columns.
     scale
         The way in which the columns become GeV.
-    box_from
-        The kind of column that gives L.
     samples
         The rows of each ensemble if they are samples, or None if each row is an ensemble.
     """
 
+    names: Sequence[str]
     columns: GivenColumns
     correlations: Correlations
     scale: LatticeScale
-    box_from: BoxSource = "length"
     samples: Grouping | None = None
 
     def __len__(self) -> int:
-        return len(self.columns["L"].values)
+        return len(self.names)
 
     def __repr__(self) -> str:
         return f"<{len(self)} rows with {', '.join(column.header for column in self.columns.values())}>"
 
-    def in_gev(self) -> TableNumbers:
+    def in_gev(self) -> Ensembles:
         """Convert each row to GeV, with its errors at a fixed spacing, and then average any samples."""
         scale, columns = self.scale, self.columns
         values = {quantity: scale.to_gev(quantity, columns) for quantity in columns}
@@ -107,21 +104,31 @@ class GivenTable:
             (first, second): coefficients * scale.direction(first) * scale.direction(second)
             for (first, second), coefficients in self.correlations.items()
         }
-        rows = TableNumbers(values, without_empty(errors), correlations, {})
-        return rows if self.samples is None else average(rows, self.samples)
+        rows = Ensembles(tuple(self.names), values, _without_empty(errors), correlations=correlations)
+        ensembles = rows if self.samples is None else _averaged(rows, self.samples)
+        for arrays in (ensembles.values, ensembles.errors, ensembles.correlations, *ensembles.samples.values()):
+            for array in arrays.values():
+                array.flags.writeable = False
+        return replace(ensembles, origin=self._origin_of(ensembles))
 
-    def origin_of(self, numbers: TableNumbers) -> TableOrigin:
-        """Describe how the `numbers` that `in_gev` gave depend on the spacing."""
-        scale, own = self.scale, None
+    def _origin_of(self, ensembles: Ensembles) -> TableOrigin:
+        """Describe how the numbers in GeV depend on the spacing."""
+        scale, box, own = self.scale, self.columns["L"], None
         powers = {quantity: power for quantity in self.columns if (power := spacing_power_of(quantity, self.columns))}
-        if SPACING in numbers.values:
-            own = np.nan_to_num(numbers.errors.get(SPACING, 0.0) / numbers.values[SPACING])
-            for i, samples in enumerate(numbers.samples.values()):
-                if np.ptp(samples[SPACING]) > 0:
-                    own[i] = 0.0  # each sample was converted with its own spacing
+        box_from: BoxSource = "sites" if box.spacing_power else "mpi_L" if box.times else "length"
+        if SPACING in ensembles.values:
+            spacing = own_column(ensembles, SPACING)
+            own = np.where(_samples_the_spacing(ensembles), 0.0, np.nan_to_num(spacing.errors / spacing.values))
             own.flags.writeable = False
         name, value = (scale.name, scale.value) if isinstance(scale, FlowScale) else (None, None)
-        return TableOrigin(powers, self.box_from, own, name, scale.error, value, scale.shared_errors, self)
+        return TableOrigin(powers, box_from, own, name, scale.error, value, scale.shared_errors, self)
+
+    def correlation_matrices(self, quantities: Sequence[str]) -> Array:
+        """The correlations of these columns as (row, quantity, quantity), with 0 where they are unknown."""
+        matrices = np.tile(np.eye(len(quantities)), (len(self), 1, 1))
+        for (i, first), (j, second) in combinations(enumerate(quantities), 2):
+            matrices[:, i, j] = matrices[:, j, i] = np.nan_to_num(correlation_of(self, first, second))
+        return matrices
 
 
 class TableOrigin(NamedTuple):
@@ -239,14 +246,74 @@ class Ensembles:
         return html_table(("column", "understood as"), self.columns, f"{len(self)} ensembles", self.notes)
 
 
+# The means of samples
+
+
+def _averaged(rows: Ensembles, grouping: Grouping) -> Ensembles:
+    """Reduce the rows of each ensemble to their means, errors and correlations.
+
+    A quantity that is the same in all samples of an ensemble keeps its stated error and correlations.
+    """
+    size = len(grouping.rows)
+    means = {quantity: np.empty(size) for quantity in rows.values}
+    errors = {quantity: np.full(size, np.nan) for quantity in rows.values}
+    correlations = {pair: np.full(size, np.nan) for pair in combinations(rows.values, 2)}
+    samples = {}
+    for i, (name, own_rows) in enumerate(grouping.rows.items()):
+        own = samples[name] = {quantity: column[own_rows] for quantity, column in rows.values.items()}
+        sampled, first_row = sampled_quantities(own), own_rows[0]
+        for quantity, column in own.items():
+            means[quantity][i] = column.mean() if quantity in sampled else column[0]
+            if quantity in sampled:
+                errors[quantity][i] = _error_of(column, str(grouping.kind))
+            elif quantity in rows.errors:
+                errors[quantity][i] = rows.errors[quantity][first_row]
+        if len(sampled) > 1:
+            matrix = np.asarray(np.corrcoef([own[quantity] for quantity in sampled]))
+            for j, k in combinations(range(len(sampled)), 2):
+                correlations[sampled[j], sampled[k]][i] = matrix[j, k]
+        for pair, stated in rows.correlations.items():
+            if not set(pair) & set(sampled):
+                correlations[pair][i] = stated[first_row]
+    errors, correlations = _without_empty(errors), _without_empty(correlations)
+    return Ensembles(
+        tuple(samples), means, errors, samples=samples, sample_kind=grouping.kind, correlations=correlations
+    )
+
+
+def sampled_quantities(samples: Mapping[str, Array]) -> list[str]:
+    """The quantities that vary among the samples of one ensemble."""
+    return [quantity for quantity, column in samples.items() if np.ptp(column) > 0]
+
+
+def _samples_the_spacing(ensembles: Ensembles) -> NDArray[np.bool_]:
+    """Find the ensembles in which each sample was converted with its own spacing."""
+    if not ensembles.samples or SPACING not in ensembles.values:
+        return np.zeros(len(ensembles), dtype=bool)
+    return np.array([np.ptp(ensembles.samples[name][SPACING]) > 0 for name in ensembles.names])
+
+
+def _error_of(samples: Array, kind: str) -> float:
+    """The standard deviation of bootstrap samples, or √(N − 1) times the r.m.s. deviation of jackknife samples."""
+    if kind == "jackknife":
+        return float(np.sqrt(len(samples) - 1) * samples.std())
+    return float(samples.std(ddof=1))
+
+
+def _without_empty(columns: Mapping[_Key, Array]) -> dict[_Key, Array]:
+    """Keep only the columns that hold a number."""
+    return {key: column for key, column in columns.items() if not np.isnan(column).all()}
+
+
+# The way back to the table's own terms
+
+
 def given_table(ensembles: Ensembles) -> GivenTable:
     """The table in its own terms. If its numbers are no longer those that were read, these terms are GeV."""
     as_read = ensembles.origin.as_read
-    if as_read is not None:
-        derived = as_read.in_gev()
-        shown = (ensembles.values, ensembles.errors, ensembles.correlations, ensembles.samples)
-        if _equal(derived, shown) and _equal(as_read.origin_of(derived), ensembles.origin):
-            return as_read
+    numbers = attrgetter("names", "values", "errors", "correlations", "samples", "origin")
+    if as_read is not None and _equal(numbers(as_read.in_gev()), numbers(ensembles)):
+        return as_read
     return table_in_gev(ensembles)
 
 
@@ -265,9 +332,7 @@ def table_in_gev(ensembles: Ensembles) -> GivenTable:
     """Take the numbers in GeV as the given columns, with one row for each ensemble."""
     origin = ensembles.origin
     # A column that came from lattice units holds the spacing's noise only where each sample had its own spacing.
-    sampled = np.zeros(len(ensembles), dtype=bool)
-    if ensembles.samples and SPACING in ensembles.values:
-        sampled = np.array([np.ptp(ensembles.samples[name][SPACING]) > 0 for name in ensembles.names])
+    sampled = _samples_the_spacing(ensembles)
     columns = {}
     for quantity in ensembles.values:
         values, errors = np.array(own_column(ensembles, quantity), dtype=float)
@@ -284,7 +349,10 @@ def table_in_gev(ensembles: Ensembles) -> GivenTable:
     else:
         has_own_noise = origin.scale is not None or shared is not None
         scale = StatedSpacing(error=error, shared_errors=shared, has_own_noise=has_own_noise)
-    return GivenTable(columns, dict(ensembles.correlations), scale, origin.box_from)
+    return GivenTable(ensembles.names, columns, dict(ensembles.correlations), scale)
+
+
+# What the correction and the fit ask of a table
 
 
 def correlation_of(table: Ensembles | GivenTable, first: str, second: str) -> Array:
@@ -323,36 +391,4 @@ def theory_named(theory: Theory | str) -> Theory:
     return theory if isinstance(theory, Theory) else theories[theory]
 
 
-def repeat_warnings(names: Sequence[str], values: Mapping[str, Array], among: NDArray[np.bool_]) -> list[Message]:
-    """Warn if any of the rows `among` agree in every measurement. A fit would count such an ensemble twice."""
-    rows = np.flatnonzero(among)
-    table = np.array([column[rows] for column in values.values()], dtype=float).T
-    logarithms = np.sign(table) * np.log(np.where(table == 0, 1.0, np.abs(table))).round(_DIGITS) + 0.0
-    originals = _originals(logarithms) if len(rows) > 1 else {}
-    if not originals:
-        return []
-    pairs = some_of(f"{names[rows[copy]]} = {names[rows[original]]}" for copy, original in sorted(originals.items()))
-    text = (
-        f"some rows agree in every measurement ({pairs}). A fit takes them as independent, so its error is too small "
-        "if they are copies: leave those out"
-    )
-    return [Message("repeated_ensemble", text)]
-
-
-def _originals(table: Array) -> dict[int, int]:
-    """Map each row that agrees with an earlier one, wherever both have a value, to that earlier row.
-
-    Rows are grouped by the pattern of their empty cells, and each two groups are compared in the columns they share.
-    """
-    patterns, pattern_of_row = np.unique(~np.isnan(table), axis=0, return_inverse=True)
-    originals: dict[int, int] = {}
-    for first, second in combinations_with_replacement(range(len(patterns)), 2):
-        shared = patterns[first] & patterns[second]
-        seen: dict[tuple[int, bytes], int] = {}  # the first row of a pattern with these numbers
-        for row in np.flatnonzero(np.isin(pattern_of_row, (first, second))).tolist():
-            own, numbers = int(pattern_of_row.flat[row]), table[row, shared].tobytes()
-            other = second if own == first else first
-            if (earlier := seen.get((other, numbers))) is not None:
-                originals.setdefault(row, earlier)
-            seen.setdefault((own, numbers), row)
-    return originals
+from observables.analysis.reading.samples import repeat_warnings as repeat_warnings  # noqa  # bridge

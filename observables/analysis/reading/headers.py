@@ -3,8 +3,8 @@
 A header is cut into words: at most one that marks an error, a quantity, and then units and further marks. It counts
 only if no character is left over, so a prime, a star, a power or an unknown index makes it unknown.
 
-This file also reads the headers of correlations, joins a header that is written in several rows, and judges whether an
-unknown header was meant as a known one.
+This file also reads the headers of correlations and of quark masses, joins a header that is written in several rows,
+and judges whether an unknown header was meant as a known one.
 """
 
 from __future__ import annotations
@@ -16,10 +16,11 @@ from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
+from observables.base.units import ENERGY, sizes_of
 from observables.formats.numbers import ERROR_WORDS, VALUE_WORDS
 from observables.formats.rows import Row
 
-from .quantities import AMBIGUOUS_AUXILIARIES, AUXILIARIES, ENERGIES, LABELS, QUANTITIES, spelled
+from .quantities import AMBIGUOUS_AUXILIARIES, AUXILIARIES, ENERGIES, LABELS, QUANTITIES, QUARK_MASS, spelled
 
 LATTICE = "lattice units"
 _LONGEST_HEADER, _LONGEST_PLAIN = 200, 50  # with and without markup; these bound the work of every pattern below
@@ -129,10 +130,16 @@ _RESEMBLANCE = re.compile(
 )
 _PAIR_WORD = r"correlation|correl|corr|cor|rho|ρ|covariance|covar|cov"
 _PAIR = re.compile(rf"(?P<lead>{_PAIR_WORD})?(?P<halves>.+?)(?P<tail>{_PAIR_WORD})?(?:[\[(](?P<unit>[gm]ev)2[\])])?")
+_RENORMALISED_SUPERSCRIPT = re.compile(r"\^\s*\{?\s*(?:\\(?:mathrm|text|rm)\s*\{?)?(?:R|r|MS)(?![A-Za-z])")
+_RENORMALISED = r"\(?(?:renormali[sz]ed|renorm|ren|msbar|(?:overline|bar)ms|m\u0304?s[\u0304\u0305])\)?"
+_QUARK_MASS_NAME = re.compile(
+    rf"(?P<before>{_RENORMALISED}|overline|bar)?(?P<a>a?)(?:m(?:ud|light|l|q|hat)|hatm|lightquarkmass)"
+    rf"(?P<after>(?:,?{_RENORMALISED}|,?r(?![a-z])|r(?=err|sd|mev|gev))*)(?P<mu>[(,@]?(?:mu=|μ=)?2gev\)?)?"
+)
 _UNIT_AT_END = re.compile(r"[\[(](?:in )?([^\[\]()]++)[\])]$|\bin (\S++(?: units)?)$")
 
 
-def plain(header: str) -> str:
+def plain_header(header: str) -> str:
     """Write a header in lower case, without markup, spaces or the charge of a meson."""
     text = unicodedata.normalize("NFKC", header[:_LONGEST_HEADER].replace("⁻", "^-")).strip()
     for mark in ("**", "*", "`", '"', "'"):
@@ -147,7 +154,7 @@ def plain(header: str) -> str:
 
 def unit_named(text: str) -> str | None:
     """Give the unit that a cell names, or None."""
-    return _UNITS.get(plain(text).strip("[]()"))
+    return _UNITS.get(plain_header(text).strip("[]()"))
 
 
 def understand(header: str) -> HeaderMeaning | None:
@@ -157,7 +164,7 @@ def understand(header: str) -> HeaderMeaning | None:
 
 @lru_cache(maxsize=4096)
 def _understand(header: str) -> HeaderMeaning | None:
-    text = plain(header)
+    text = plain_header(header)
     if len(text) > _LONGEST_PLAIN:
         return None
     if text == "ml":  # only the case and the subscript tell m L from the mass of the light quark
@@ -233,7 +240,7 @@ class HeaderLookup:
     def of(self, cell: str) -> HeaderMeaning | None:
         """Give the meaning of a cell, or None."""
         if cell not in self._known:
-            if len(self._known) > _MOST_TEXTS_JUDGED or (len(cell) > 200 and cell not in self._renamed):
+            if len(self._known) > _MOST_TEXTS_JUDGED or (len(cell) > _LONGEST_HEADER and cell not in self._renamed):
                 return None
             self._known[cell] = understand(self._renamed.get(cell, cell))
         return self._known[cell]
@@ -279,7 +286,7 @@ def _stacked_cell(top: str, bottom: str, lookup: HeaderLookup, notes: list[str])
         if lookup.of(joined):
             return joined
     below = lookup.of(bottom)
-    if below is None or below.quantity is None or lookup.quantity(top) not in (None, "name", "volume"):
+    if below is None or below.quantity is None or lookup.quantity(top) not in (None, "name"):
         return f"{top} {bottom}"
     ending = _UNIT_AT_END.search(top[-40:])
     unit = top if unit_named(top) else ending and (ending[1] or ending[2])
@@ -303,7 +310,7 @@ class PairHeader(NamedTuple):
 
 def pair_readings(header: str) -> list[PairHeader]:
     """List each way to cut a header such as corr(mpi,fpi) or mpi_fpi_cov in two. Any other header has none."""
-    text = plain(header)
+    text = plain_header(header)
     match = _PAIR.fullmatch(text) if len(text) <= _LONGEST_PLAIN else None
     if match is None or bool(match["lead"]) == bool(match["tail"]):
         return []
@@ -330,21 +337,40 @@ def with_pairs_joined(cells: list[str]) -> list[str]:
     return joined
 
 
+class QuarkHeader(NamedTuple):
+    """A header that names the light quark mass."""
+
+    meaning: HeaderMeaning
+    renormalised: bool  #: true if it is marked as renormalised, or has a physical unit
+
+
+def quark_header(header: str) -> QuarkHeader | None:
+    """Understand a header as the light quark mass. Give None if it speaks of anything else."""
+    text = plain_header(_RENORMALISED_SUPERSCRIPT.sub("ren", header[:_LONGEST_HEADER]))
+    for match in _QUARK_MASS_NAME.finditer(text):
+        # Units and errors are spelled as those of any mass.
+        meaning = understand(f"{text[: match.start()]}{match['a']}mpi{text[match.end() :]}")
+        if meaning and meaning.quantity == "mpi":
+            marked = bool(match["before"] or match["after"] or match["mu"])
+            return QuarkHeader(meaning._replace(quantity=QUARK_MASS), marked or meaning.unit in sizes_of(ENERGY))
+    return None
+
+
 def resembles_a_quantity(header: str) -> bool:
     """True if an unknown header may well have been meant as a known one. A header of η′ or K* was not."""
-    text = plain(header)
+    text = plain_header(header)
     if _OTHER_PARTICLE.match(text):
         return False
-    words = [plain(word) for word in re.split(r"[\s_,;:.()\[\]-]+", header[:_LONGEST_HEADER])]
+    words = [plain_header(word) for word in re.split(r"[\s_,;:.()\[\]-]+", header[:_LONGEST_HEADER])]
     runs = ("".join(words[start : start + 1 + more]) for start in range(len(words)) for more in range(_MOST_WORDS))
     return bool(_RESEMBLANCE.match(text)) or not _DISTINCT_SPELLINGS.isdisjoint(runs)
 
 
 def resembles_an_error(header: str) -> bool:
     """True if an unknown header speaks of an error."""
-    return any(word in plain(header) for word in ("err", "sdev", "unc", "±"))
+    return any(word in plain_header(header) for word in ("err", "sdev", "unc", "±"))
 
 
 def is_time_extent(header: str) -> bool:
     """True if a header names the extent in time, such as N_t or T/a."""
-    return bool(re.fullmatch(rf"{_TIME}(?:(?:/|over)a)?", plain(header)))
+    return bool(re.fullmatch(rf"{_TIME}(?:(?:/|over)a)?", plain_header(header)))

@@ -35,10 +35,7 @@ from observables.base.units import HBARC
 from observables.catalogue.theory import Theory
 from observables.formats.numbers import parse_measurement
 
-from .log import ScaleError
-from .quantities import ENERGIES, QUARK_MASS, RATIOS, SCALE_COLUMNS, SCALES
-
-SPACING = "a"  #: the quantity that a column of a, of 1/a or of a ratio such as w₀/a gives
+from .quantities import ENERGIES, QUARK_MASS, RATIOS, SCALE_COLUMNS, SCALES, SPACING
 
 _DIMENSIONS = {SPACING: -1, "L": -1, QUARK_MASS: 1, **dict.fromkeys(ENERGIES, 1), **dict.fromkeys(RATIOS, 0)}
 _POWER_OF_UNIT = re.compile(r"(?P<inverse>/ ?)?(?P<unit>[GM]eV|fm)(?:\^|\*\*)?[{(]?(?P<power>-?\d+)?")
@@ -244,7 +241,7 @@ class NoSpacing(LatticeScale):
             raise InputFileError(Message("no_scale", cause, Remedy("give_spacing")))
         name, header = self.unset_flow
         cause += f" {SCALES[name].symbol} in fm to take the spacing from {header!r}"
-        raise ScaleError(Message("no_scale", cause, Remedy("give_scale", name=name)))
+        raise InputFileError(Message("no_scale", cause, Remedy("give_scale", name=name)))
 
 
 def _dimension_of(quantity: str, theory: Theory) -> int:
@@ -256,6 +253,7 @@ def _dimension_of(quantity: str, theory: Theory) -> int:
 
 
 def _dimension_of_factor(factor: re.Match[str]) -> int:
+    """The power of GeV in one factor of a unit, such as MeV^2 or /fm."""
     power = int(factor["power"] or 1)
     if factor["unit"] == "fm":
         power = -power
@@ -271,22 +269,27 @@ def flow_scales(scale: Mapping[str, object] | None) -> dict[str, FlowScale]:
     found = {}
     for name, given in scale.items():
         if name not in SCALES:
-            raise ScaleError(f"{unknown('scale', name, SCALES)} Its value is a length in fm")
+            raise _wrong_scale(f"{unknown('scale', name, SCALES)} Its value is a length in fm")
         try:
             value, error = _value_and_error_in_fm(given)
         except (TypeError, ValueError):
             wanted = "a number in fm, a pair of value and error, a text like '0.1715(12)', a gvar or an Obs"
-            raise ScaleError(f"the scale {name} must be {wanted}, not {given!r:.60}") from None
+            raise _wrong_scale(f"the scale {name} must be {wanted}, not {given!r:.60}") from None
         usual = SCALES[name].usual
         if not usual / _WIDEST_FACTOR < value < usual * _WIDEST_FACTOR:
-            raise ScaleError(f"the scale {name} = {value:g} cannot be in fm, where it is about {usual:.2f}")
+            raise _wrong_scale(f"the scale {name} = {value:g} cannot be in fm, where it is about {usual:.2f}")
         if not (math.isfinite(error) and 0 <= error < value):
-            raise ScaleError(f"the error of the scale {name} must be between 0 and its value, not {error:g}")
+            raise _wrong_scale(f"the error of the scale {name} must be between 0 and its value, not {error:g}")
         found[name] = FlowScale(name=name, value=value, error=error / value)
     return found
 
 
+def _wrong_scale(cause: str) -> InputFileError:
+    return InputFileError(Message("wrong_scale", cause))
+
+
 def _value_and_error_in_fm(given: Any) -> tuple[float, float]:
+    """Read a text, a variable, a pair or a plain number, whose error is then 0."""
     if isinstance(given, str):
         parsed = parse_measurement(given.strip().removesuffix("fm").strip())
         if parsed is None:

@@ -1,24 +1,39 @@
-"""The search for the layout of a table of ensembles: its separator, its header, and which way round it is.
+"""The layout of a table of ensembles: its separator, its header, and which cell stands in which column.
 
 `observables.formats.table` offers the ways to cut a text into cells. This file tells it what a header of ensembles
 looks like: a row that names at least two known columns, above rows of numbers. Of a delimited text, the separator with
-the best header is taken. A table that names the quantities down its first column is transposed first. The rows below
-the header are then read in `sections`.
+the best header is taken. A table that names the quantities down its first column is transposed first.
+
+A section is one header with the rows below it. A file may have several, since a header may be repeated in another
+order, or a second table may say more about the same ensembles. They are joined into one `Layout`. A row that does not
+fit its header is refused, and never shifted.
 """
 
 from __future__ import annotations
 
+import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from itertools import chain, islice
+from typing import NamedTuple
 
 from observables.base.errors import InputFileError
-from observables.formats.numbers import parse_measurement
+from observables.formats.latex import plain_cell
+from observables.formats.numbers import (
+    has_comma_between_errors,
+    is_missing,
+    is_number,
+    parse_measurement,
+    without_footnote,
+)
 from observables.formats.rows import MOST_CELLS, Row
 from observables.formats.table import (
     LATEST_HEADER,
     FoundHeader,
     HeaderRank,
     Table,
+    aligned_header,
     count_numbers,
     find_header,
     possible_tables,
@@ -27,12 +42,52 @@ from observables.formats.table import (
 )
 from observables.formats.text import fail
 
-from .headers import HeaderLookup, stacked_header
-from .sections import Layout, LayoutSearch, joined_sections, read_sections
+from .headers import _MOST_CELLS_JUDGED, VALUE_SUBHEADINGS, HeaderLookup, stacked_header, unit_named, with_pairs_joined
 
 _MOST_LINES = 200_000
 _MOST_TABLES = 100
 _MOST_NOTES = 20
+_MOST_SECTIONS = 100
+_MOST_REMARKS = 1000
+_MOST_TEX_CELLS = 20_000
+_SETTING = re.compile(r"(?P<name>[^=]++)= ?(?P<value>[\d.]++(?:\([\d.]++\))*+) ?(?P<unit>[^=]*+)")
+
+
+class Layout(NamedTuple):
+    """The text of a table: its headers, its rows, and what the user should know of how they were found."""
+
+    headers: list[str]
+    header_line: int
+    rows: list[Row]  #: each has one cell for each header
+    notes: list[str]
+
+
+class TooLongError(InputFileError):
+    """The table has more rows than `max_rows`."""
+
+
+@dataclass
+class LayoutSearch:
+    """The state of the search for one file's layout: the notes so far, and the counts that bound the work."""
+
+    label: str
+    lookup: HeaderLookup
+    most_rows: int | None = None
+    notes: list[str] = field(default_factory=list)
+    row_count: int = 0
+    section_count: int = 0
+    tex_count: int = 0
+
+    def too_long(self) -> TooLongError:
+        """Make the error for more rows than `most_rows`."""
+        limit = self.most_rows or 0
+        return TooLongError(f"{self.label} has more than {limit:,} rows; the command line takes longer tables")
+
+    def leave_out(self, row: Row, note: str) -> None:
+        """Note a row that is no ensemble."""
+        self.notes.append(f"line {row.line} {note}")
+        if len(self.notes) > _MOST_REMARKS and not row.commented and self.row_count < _MOST_REMARKS:
+            raise fail(self.label, row.line, f"more than {_MOST_REMARKS:,} lines are no ensembles: is this a table?")
 
 
 def find_layout(text: str, label: str, renamed: Mapping[str, str], most_rows: int | None) -> Layout:
@@ -46,14 +101,14 @@ def find_layout(text: str, label: str, renamed: Mapping[str, str], most_rows: in
             search.notes.append(f"beside the table, these keys of the JSON are not used: {unused}")
         return layout_of_grid(table, search)
     if table.format == "document":
-        return _finished(_sections_of_document(table, search), search)
+        return _joined_sections(_sections_of_document(table, search), search)
 
     line_ends = text.count("\n")
     if most_rows is not None and line_ends > 3 * most_rows:  # whatever the lines hold
         raise search.too_long()
     if line_ends > _MOST_LINES:
         raise InputFileError(f"{label} has more than {_MOST_LINES:,} lines: is it a table of ensembles?")
-    return _finished(_sections(_with_best_separator(tables, search), search), search)
+    return _joined_sections(_sections(_with_best_separator(tables, search), search), search)
 
 
 def layout_of_grid(table: Table, search: LayoutSearch) -> Layout:
@@ -62,21 +117,10 @@ def layout_of_grid(table: Table, search: LayoutSearch) -> Layout:
     below = [row for row in rows if any(row.cells)]
     if _is_transposed(below, search.lookup):
         names = header._replace(cells=["ensemble", *header.cells[1:]])
-        return _finished(_sections_of_transposed([names, *below], search), search)
+        return _joined_sections(_sections_of_transposed([names, *below], search), search)
     if not any(header.cells):
         raise _no_header(search.label)
-    return _finished(read_sections(header, below, table, search), search)
-
-
-def _finished(sections: list[Layout], search: LayoutSearch) -> Layout:
-    """Join the sections into one table, and cut its notes short."""
-    if not sections:
-        raise _no_header(search.label)
-    table = joined_sections(sections, search.lookup, search.label)
-    notes = table.notes[:_MOST_NOTES]
-    if len(table.notes) > _MOST_NOTES:
-        notes[-1] = f"{len(table.notes) - _MOST_NOTES + 1:,} more notes on the rows are not shown"
-    return table._replace(notes=notes)
+    return _joined_sections(_read_sections(header, below, table, search), search)
 
 
 def _no_header(label: str) -> InputFileError:
@@ -84,6 +128,9 @@ def _no_header(label: str) -> InputFileError:
         f"{label} has no header that names its columns. It needs m_π, the box and, with three flavours, m_K: "
         "ensemble, L [fm], mpi [MeV], mK [MeV], Fpi [MeV]"
     )
+
+
+# The separator, the header, and which way round the table is
 
 
 def _with_best_separator(tables: list[Table], search: LayoutSearch) -> Table:
@@ -137,7 +184,7 @@ def _sections(table: Table, search: LayoutSearch) -> list[Layout]:
     if table.separator != " " and above and _is_upper_part(above[-1], header):
         cells = stacked_header(above[-1].spread(), header.spread(), search.lookup, search.notes)
         header = header._replace(cells=cells, spans=())
-    return read_sections(header, chain(start[found.position + 1 :], rest), table, search)
+    return _read_sections(header, chain(start[found.position + 1 :], rest), table, search)
 
 
 def holds_data(row: Row) -> bool:
@@ -219,4 +266,337 @@ def _sections_of_transposed(rows: Iterable[Row], search: LayoutSearch) -> list[L
             raise fail(search.label, row.line, cause)
     turned = [row for row in transposed((row.spread() for row in kept), kept[0].line) if any(row.cells)]
     search.notes.append("the table is read as transposed, with a column for each ensemble")
-    return read_sections(turned[0], turned[1:], Table(turned, search.label), search)
+    return _read_sections(turned[0], turned[1:], Table(turned, search.label), search)
+
+
+# The rows below a header
+
+
+def _read_sections(header: Row, below: Iterable[Row], table: Table, search: LayoutSearch) -> list[Layout]:
+    """Read the rows of a table below its header, and start a new section wherever another header follows."""
+    sections = [_Section(header, table, search)]
+    comments: list[Row] = []  # since the last ensemble; one of them may be a header
+    for row in below:
+        section = sections[-1]
+        if row.commented and section.rows:
+            comments.append(row)
+            section.add(row)
+            continue
+        if comments:
+            new = _header_among_comments(comments, row, section, search.lookup)
+            if new and new.cells != section.header.cells:
+                sections.append(section := _Section(new, table, search))
+                for comment in comments[comments.index(new) + 1 :]:
+                    section.add(comment)
+            comments = []
+        if row.cells in section.header_rows:
+            continue
+        if section.rows and _is_new_header(row, section, search.lookup):
+            sections.append(_Section(row, table, search))
+        else:
+            section.add(row)
+    if not sections[0].rows:
+        raise fail(search.label, header.line, "there are no ensembles below the header")
+    return [section.layout() for section in sections if section.rows]
+
+
+def _header_among_comments(comments: list[Row], row: Row, section: _Section, lookup: HeaderLookup) -> Row | None:
+    """Find the comment that is a new header for `row`. It must be about as wide as the row."""
+    fitting = [comment for comment in comments[-50:] if abs(len(comment.cells) - len(row.cells)) < 2]
+    headers = [comment for comment in fitting if _is_new_header(comment, section, lookup)]
+    return max(reversed(headers), key=lookup.count, default=None)
+
+
+def _is_new_header(row: Row, section: _Section, lookup: HeaderLookup) -> bool:
+    """True if the row names the columns anew. A comment must name more of them, since it may be a sentence."""
+    if len(row.cells) < 2 or (row.commented and len(row.cells) > 3 * len(section.headers) + 10):
+        return False
+    if count_numbers(row.cells, 1):
+        return False
+    known = lookup.count(row)
+    return known > 2 or (known == 2 and not row.commented and len(row.cells) < 5)
+
+
+class _Section:
+    """One header and the rows below it."""
+
+    def __init__(self, header: Row, table: Table, search: LayoutSearch) -> None:
+        search.section_count += 1
+        if search.section_count > _MOST_SECTIONS:
+            raise fail(search.label, header.line, f"the header changes more than {_MOST_SECTIONS} times")
+        self.header, self.table, self.search = header, table, search
+        self.headers = with_pairs_joined(header.spread())
+        self.header_rows = [header.cells]
+        self.index_name = ""  # the name of the index, which pandas prints on a line of its own
+        self.rows: list[Row] = []
+        self.setting: dict[str, str] = {}  # what the last group row, such as "a = 0.09 fm", says
+        self.settings: list[dict[str, str]] = []  # the setting of each row
+
+    def add(self, row: Row) -> None:
+        """Take the next row: as a part of the header, a comment, a remark or an ensemble."""
+        search = self.search
+        filled = list(filter(None, row.cells))
+        if not self.rows and len(self.header_rows) < 4 and self._extends_header(row):
+            self.header_rows.append(row.cells)
+        elif row.commented:
+            if (
+                len(row.cells) >= len(self.headers)
+                and len(search.notes) < _MOST_NOTES
+                and count_numbers(row.cells, 3) > 2
+            ):
+                search.leave_out(row, "looks like an ensemble but is a comment, and is left out")
+        elif _is_remark(row, filled, self.table):
+            self._read_group(row, " ".join(filled))
+        else:
+            self.rows.append(row)
+            self.settings.append(self.setting)
+            search.row_count += 1
+            if search.most_rows is not None and search.row_count > search.most_rows:
+                raise search.too_long()
+
+    def _extends_header(self, row: Row) -> bool:
+        """Join a row to the header if it is the header's lower part, and say whether it was."""
+        search = self.search
+        if self.table.separator == " " and len(row.cells) < len(self.headers):
+            if not count_numbers(row.cells, 1) and any(map(unit_named, row.cells[:50])):
+                if row.commented and not all(map(unit_named, row.cells)):  # a sentence
+                    return False
+                cause = "it is unclear which column each unit belongs to: put the units in the header"
+                raise fail(self.search.label, row.line, cause)
+            if len(row.cells) == 1 and not row.commented and self.table.lines[self.header.line - 1].startswith(" "):
+                self.index_name = row.cells[0]
+                return True
+            return False
+        if not _continues_header(row, self.headers, search.lookup):
+            return False
+        self.headers = stacked_header(self.headers, row.spread(), search.lookup, search.notes)
+        return True
+
+    def _read_group(self, row: Row, text: str) -> None:
+        """Read a remark between the rows. One such as "a = 0.09 fm" gives that value to the rows below it."""
+        setting = {}
+        for part in re.split(r"[,;:] ", text[:200]):
+            if match := _SETTING.fullmatch(part.strip(" ()") if part.startswith("(") else part):
+                name, unit = match["name"].strip(), match["unit"].strip()
+                header = f"{name} [{unit.strip('[]()')}]" if unit else name
+                quantity = self.search.lookup.quantity(header)
+                if quantity and self.search.lookup.position(quantity, self.headers) is None:
+                    setting[header] = match["value"]
+        self.setting = setting
+        if setting:
+            self.search.leave_out(row, f"gives {', '.join(setting)} for the rows below it")
+        else:
+            self.search.leave_out(row, f"is no ensemble, and is left out: {text[:40]}")
+
+    def layout(self) -> Layout:
+        """Fit each row to the headers, and add a column for each quantity that group rows gave."""
+        headers = self._final_headers()
+        fitted = [self._fitted_cells(row, headers) for row in self.rows]
+        added = list(dict.fromkeys(header for setting in self.settings for header in setting))[:20]
+        for cells, setting in zip(fitted, self.settings, strict=True):
+            cells += [setting.get(header, "") for header in added]
+        if self.table.writes_every_cell or self.table.separator == "|":  # LaTeX, HTML and Markdown have footnotes
+            _remove_footnotes(fitted, self.search.lookup.position("name", headers) or 0)
+        rows = [Row(row.line, cells) for row, cells in zip(self.rows, fitted, strict=True)]
+        return Layout(headers + added, self.header.line, rows, self.search.notes)
+
+    def _final_headers(self) -> list[str]:
+        """Give the headers as the rows show them to be: cut at aligned columns, or with one more for the names."""
+        headers = list(self.headers)
+        if self.table.separator == " " and len(self.header_rows) == 1 + bool(self.index_name):
+            lines = self.table.lines
+            aligned = aligned_header(lines[self.header.line - 1], [lines[row.line - 1] for row in self.rows[:50]])
+            if aligned and (not aligned[0] or len(aligned) < len(headers)):
+                return [aligned[0] or self.index_name, *aligned[1:]]
+        while not headers[-1]:
+            headers.pop()
+        if self._has_row_names(headers):
+            return [self.index_name, *headers]
+        if self.index_name:
+            cause = f"{self.index_name[:40]!r} stands alone: is the row cut off?"
+            raise fail(self.search.label, self.header.line + 1, cause)
+        return headers
+
+    def _has_row_names(self, headers: list[str]) -> bool:
+        """True if the extra cell in each row is a name in front, and cannot be an unnamed error behind."""
+        rows, lines = self.rows, self.table.lines
+        if any(len(row.cells) != len(headers) + 1 or not row.cells[-1] for row in rows):
+            return False
+        # For each row, these tell whether its first and its second cell are numbers.
+        first, second = ([is_number(row.cells[i]) for row in rows] for i in (0, 1))
+        quantity = self.search.lookup.quantity(headers[0])
+        quoted = bool(lines) and all(lines[row.line - 1].startswith('"') for row in rows)
+        if self.table.separator not in (" ", "\t") and not quoted:
+            return False
+        if not any(second):  # words under the first header
+            return quoted or all(first) or quantity == "name" or (not any(first) and quantity is not None)
+        if quantity == "name":
+            return quoted and all(first)
+        if quoted:
+            return True
+        if not any(first):
+            return quantity is not None or headers[0].lower().strip("\\$") in ("beta", "β", "kappa", "κ")
+        counts = [[str(start + i) for i in range(len(rows))] for start in (0, 1)]
+        return quantity is not None and len(rows) > 1 and [row.cells[0] for row in rows] in counts
+
+    def _fitted_cells(self, row: Row, headers: list[str]) -> list[str]:
+        """Give one cell of a row for each header, or refuse the row."""
+        table, cells, width = self.table, row.cells, len(headers)
+        if any(cells[width:]):
+            advice = ": every column needs a header, a column of errors or of names too"
+            if table.separator == ",":
+                advice = ": with commas between the columns, numbers need a decimal point, and every column a header"
+            raise fail(table.label, row.line, f"{len(cells)} cells under {width} headers{advice}")
+        if len(cells) < width:
+            # Spreadsheets may drop empty cells at the end, but between spaces nobody can tell which one is missing.
+            if table.separator == " " or table.writes_every_cell or row.line == len(table.lines):
+                cause = "is the file cut off? Mark an empty cell with a dash"
+                raise fail(table.label, row.line, f"only {len(cells)} cells under {width} headers: {cause}")
+            if len(cells) * 20 < width:
+                raise fail(table.label, row.line, f"only {len(cells)} cells under {width} headers")
+            note = f"line {row.line} has only {len(cells)} of {width} cells; the last ones are taken as empty"
+            self.search.notes.append(note)
+        cells = cells[:width] + [""] * (width - len(cells))
+        for span in row.spans:  # one number for several quantities, but never for a value and its error
+            for i in span[1 : width - span.start]:
+                if self.search.lookup.quantity(headers[i]) and count_numbers([cells[span.start]], 1):
+                    cells[i] = cells[span.start]
+        return self._plain_cells(cells, row, headers)
+
+    def _plain_cells(self, cells: list[str], row: Row, headers: list[str]) -> list[str]:
+        """Remove the TeX from cells outside LaTeX, and refuse an error whose comma may have been misread."""
+        search, together = self.search, "".join(cells)
+        if not self.table.writes_every_cell and ("$" in together or "\\" in together):
+            for i, cell in enumerate(cells):
+                if len(cell) < 200 and search.tex_count < _MOST_TEX_CELLS and (cell.count("$") > 1 or r"\_" in cell):
+                    cells[i], search.tex_count = plain_cell(cell), search.tex_count + 1
+        if "," in together and "(" in together:
+            for header, cell in zip(headers[:_MOST_CELLS_JUDGED], cells, strict=False):
+                if search.lookup.quantity(header) not in (None, "name") and has_comma_between_errors(cell):
+                    cause = f"{cell[:40]!r} has a comma in its error. Write two errors as 0.123(15)(12), "
+                    raise fail(self.search.label, row.line, cause + "or the two sides of one as 0.123(+15,-12)")
+        return cells
+
+
+def _continues_header(row: Row, headers: list[str], lookup: HeaderLookup) -> bool:
+    """True if the row just below the header is its lower part: units, the name of an index, or subheadings."""
+    if any(row.cells[len(headers) :]) or count_numbers(row.cells, 1):
+        return False
+    filled = [(header, cell) for header, cell in zip(headers, row.cells, strict=False) if cell]
+    if any(unit_named(cell) for _, cell in filled[:_MOST_CELLS_JUDGED]):
+        return True
+    if row.commented or (len(filled) == 1 and row.spans) or any(is_missing(cell) for _, cell in filled):
+        return False
+    if all(not header for header, _ in filled):
+        return True
+    return len(filled) > 1 and any(lookup.of(cell) or cell.lower() in VALUE_SUBHEADINGS for _, cell in filled[1:])
+
+
+def _is_remark(row: Row, filled: list[str], table: Table) -> bool:
+    """True for a sum below the table, or a line of words. A name alone is no remark, since its row may be cut off."""
+    if filled[0].lower() in ("total", "sum", "mean", "average"):
+        return True
+    if table.separator == " ":
+        return len(filled) > 1 and not count_numbers(row.cells, 1)
+    if len(filled) > 1:
+        return False
+    if table.writes_every_cell and (row.spans or len(row.cells) == 1):
+        return True
+    return (" " in filled[0] or "=" in filled[0] or not row.cells[0]) and not count_numbers(row.cells, 1)
+
+
+def _remove_footnotes(rows: list[list[str]], position: int) -> None:
+    """Remove the footnote marks from the names at `position`, unless the marks tell the ensembles apart."""
+    names = [re.sub(r"\^$", "", without_footnote(cells[position])) for cells in rows]
+    if all(names) and len(set(names)) == len(names):
+        for cells, name in zip(rows, names, strict=True):
+            cells[position] = name
+
+
+# The joining of sections
+
+
+def _joined_sections(sections: list[Layout], search: LayoutSearch) -> Layout:
+    """Join the sections with m_π below each other, and beside them any that says more about the same ensembles."""
+    if not sections:
+        raise _no_header(search.label)
+    lookup = search.lookup
+    first, *below = [section for section in sections if "mpi" in _quantities(section, lookup)] or sections[:1]
+    table = first
+    for section in below:
+        table = _joined_below(table, section, search)
+    for section in sections:
+        if section is first or "mpi" in _quantities(section, lookup):
+            continue
+        says_more = _quantities(section, lookup) - _quantities(table, lookup)
+        if says_more and set(_names(section, lookup)) & set(_names(table, lookup)):
+            table = _joined_beside(table, section, search)
+        else:
+            search.notes.append(f"the table in line {section.header_line} has no m_π, and is left out")
+    notes = search.notes[:_MOST_NOTES]
+    if len(search.notes) > _MOST_NOTES:
+        notes[-1] = f"{len(search.notes) - _MOST_NOTES + 1:,} more notes on the rows are not shown"
+    return table._replace(notes=notes)
+
+
+def _quantities(section: Layout, lookup: HeaderLookup) -> set[str | None]:
+    """Collect the quantities whose values a section gives."""
+    return {lookup.quantity(header) for header in section.headers} - {None, "name"}
+
+
+def _names(section: Layout, lookup: HeaderLookup) -> list[str]:
+    """Give the names of a section's ensembles."""
+    position = lookup.position("name", section.headers) or 0
+    return [row.cells[position] for row in section.rows]
+
+
+def _joined_below(first: Layout, second: Layout, search: LayoutSearch) -> Layout:
+    """Put the rows of the second section below those of the first, with its columns in the first one's order."""
+    lookup = search.lookup
+    known, own = _column_keys(first.headers, lookup), _column_keys(second.headers, lookup)
+    positions, old = {key: i for i, key in enumerate(own)}, set(known)
+    added = [i for i, key in enumerate(own) if key not in old]
+    dropped = {lookup.quantity(first.headers[i]) for i, key in enumerate(known) if key not in positions} - {None}
+    for i in added:
+        if lookup.quantity(second.headers[i]) in dropped:
+            cause = f"this header has {second.headers[i][:40]!r} in another unit or form than the one above"
+            raise fail(search.label, second.header_line, f"{cause}: use the same in both")
+    if len(known) + len(added) > MOST_CELLS:
+        raise fail(search.label, second.header_line, f"the headers name more than {MOST_CELLS:,} columns")
+    order = [positions.get(key) for key in known] + added
+    upper = [row._replace(cells=row.cells + [""] * len(added)) for row in first.rows] if added else first.rows
+    lower = [row._replace(cells=["" if i is None else row.cells[i] for i in order]) for row in second.rows]
+    return first._replace(headers=first.headers + [second.headers[i] for i in added], rows=upper + lower)
+
+
+def _column_keys(headers: list[str], lookup: HeaderLookup) -> list[object]:
+    """Give each column a key that finds it again in another section: its meaning, or else its text."""
+    keys: list[object] = []
+    seen: Counter[object] = Counter()
+    for header in headers:
+        meaning = lookup.of(header)
+        key: object = meaning or header
+        if meaning and meaning.quantity is None and keys:  # the error of the column before
+            key = (meaning, keys[-1])
+        seen[key] += 1
+        keys.append((key, seen[key]))
+    return keys
+
+
+def _joined_beside(first: Layout, second: Layout, search: LayoutSearch) -> Layout:
+    """Add the columns of the second section to the ensembles of the first, matched by their names."""
+    known, names = _names(first, search.lookup), _names(second, search.lookup)
+    by_name = dict(zip(names, second.rows, strict=True))
+    if len(by_name) < len(names):
+        raise fail(search.label, second.header_line, "the table below this header names an ensemble twice")
+    position = search.lookup.position("name", second.headers) or 0
+    kept = [i for i in range(len(second.headers)) if i != position]
+    joined = []
+    for name, row in zip(known, first.rows, strict=True):
+        other = by_name.get(name)
+        joined.append(row._replace(cells=row.cells + [other.cells[i] if other else "" for i in kept]))
+    there = f"in line {first.header_line}"
+    search.notes.append(f"the table in line {second.header_line} is joined to that {there} by the names")
+    if unmatched := sorted(set(names) - set(known)):
+        search.notes.append(f"not in the table {there}, and left out: {', '.join(unmatched)[:100]}")
+    return first._replace(headers=first.headers + [second.headers[i] for i in kept], rows=joined)

@@ -18,7 +18,7 @@ from observables.catalogue.theories import theories
 from observables.catalogue.theory import Theory
 
 from .ensembles import Ensembles, GivenTable, correlation_of, given_table, table_in_gev
-from .lattice_scale import SPACING
+from .quantities import SPACING
 
 
 class Noise(NamedTuple):
@@ -81,15 +81,13 @@ def noise_of(
 
 def _stated_covariance(table: GivenTable) -> Array:
     """The covariance (ensemble, column, column) in the table's own terms, from its errors and correlations."""
-    quantities = list(table.columns)
     errors = np.array([np.where(np.isnan(c.values + c.errors), 0.0, c.errors) for c in table.columns.values()]).T
-    correlation = np.tile(np.eye(len(quantities)), (len(table), 1, 1))
-    for i, j in combinations(range(len(quantities)), 2):
-        correlation[:, i, j] = correlation[:, j, i] = np.nan_to_num(correlation_of(table, quantities[i], quantities[j]))
+    correlation = table.correlation_matrices(list(table.columns))
     return np.asarray(correlation * errors[:, :, None] * errors[:, None, :])
 
 
 def _has_correlations(table: GivenTable, covariance: Array) -> bool:
+    """True if some correlation is known on every ensemble that has errors of two measurements."""
     noisy = {name: covariance[:, i, i] > 0 for i, name in enumerate(table.columns) if name not in (SPACING, "L")}
     needed, known = np.zeros((2, len(table)), dtype=bool)
     for first, second in combinations(noisy, 2):

@@ -1,7 +1,7 @@
 """Tables that are given in Python: a pandas DataFrame, or a mapping of columns or of ensembles.
 
-A mapping becomes a DataFrame (`frame_of`), cells that are arrays of samples are spread over rows (`one_sample_a_row`),
-and each value is written as text (`layout_of_frame`). From there on the table is read as a file is.
+A mapping becomes a DataFrame, cells that are arrays of samples are spread over rows, and each value is written as text.
+From there on the table is read as a file is.
 """
 
 from __future__ import annotations
@@ -17,8 +17,7 @@ from observables.formats.rows import Row
 from observables.formats.table import Table
 
 from .headers import HeaderLookup, stacked_header
-from .layout import layout_of_grid
-from .sections import Layout, LayoutSearch
+from .layout import Layout, LayoutSearch, layout_of_grid
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,7 +30,21 @@ class VariableText(str):
     error: float
 
 
-def frame_of(table: Mapping[Any, Any], label: str, lookup: HeaderLookup) -> pd.DataFrame:
+def layout_of_python_table(table: pd.DataFrame | Mapping[Any, Any], label: str, renamed: Mapping[str, str]) -> Layout:
+    """Find the header and the rows of a DataFrame or a mapping. An index gives the names, unless it only counts."""
+    search = LayoutSearch(label, HeaderLookup(renamed))
+    frame = _frame_of(table, label, search.lookup) if isinstance(table, Mapping) else table
+    frame = _one_sample_a_row(frame, label, search.lookup)
+    rows, levels = _frame_rows(frame, label), frame.columns.nlevels
+    headers = rows[0].cells
+    for level in rows[1:levels]:
+        headers = stacked_header(headers, level.cells, search.lookup, search.notes)
+    if not headers[0] and frame.index.nlevels == 1 and search.lookup.position("name", headers) is None:
+        headers = ["ensemble" if len(headers) > frame.shape[1] else "", *headers[1:]]
+    return layout_of_grid(Table([Row(1, headers), *rows[levels:]], label), search)
+
+
+def _frame_of(table: Mapping[Any, Any], label: str, lookup: HeaderLookup) -> pd.DataFrame:
     """Make a DataFrame of columns by their headers, or of ensembles by their names. One value serves all ensembles."""
     import pandas as pd
 
@@ -39,10 +52,10 @@ def frame_of(table: Mapping[Any, Any], label: str, lookup: HeaderLookup) -> pd.D
         if lookup.position("mpi", map(str, table)) is None:
             headers = dict.fromkeys(header for entry in table.values() for header in entry)
             columns = {header: [entry.get(header) for entry in table.values()] for header in headers}
-            return frame_of({"ensemble": list(table), **columns}, label, lookup)
+            return _frame_of({"ensemble": list(table), **columns}, label, lookup)
         names = list(dict.fromkeys(name for entry in table.values() for name in entry))
         columns = {header: [entry.get(name) for name in names] for header, entry in table.items()}
-        return frame_of({"ensemble": names, **columns}, label, lookup)
+        return _frame_of({"ensemble": names, **columns}, label, lookup)
 
     table = _aligned(table, label, lookup)
     lengths = {header: len(column) for header, column in table.items() if _is_array(column)}
@@ -57,6 +70,7 @@ def frame_of(table: Mapping[Any, Any], label: str, lookup: HeaderLookup) -> pd.D
 
 
 def _is_array(value: Any) -> bool:
+    """True for a list, an array or a Series, and false for a single value or a text."""
     return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
 
 
@@ -65,7 +79,7 @@ def _aligned(table: Mapping[Any, Any], label: str, lookup: HeaderLookup) -> Mapp
     name = next((header for header in table if lookup.quantity(str(header)) == "name"), None)
     if name is not None and _is_array(table[name]):
         table = _aligned_with_names(table, name, label)
-    indices = {header: labels for header, column in table.items() if (labels := _labels(column)) is not None}
+    indices = {header: labels for header, column in table.items() if (labels := _index_of(column)) is not None}
     if len({tuple(labels) for labels in indices.values()}) < 2:
         return table
 
@@ -85,14 +99,14 @@ def _aligned_with_names(table: Mapping[Any, Any], name: Any, label: str) -> dict
     """Turn each Series that is indexed by names into a list in the order of the column `name`."""
     columns, names = dict(table), [str(cell).strip() for cell in table[name]]
     for header, column in table.items():
-        labels = _labels(column)
-        if labels is None or labels == _labels(table[name]) or not _is_indexed_by_names(column, labels, names):
+        labels = _index_of(column)
+        if labels is None or labels == _index_of(table[name]) or not _is_indexed_by_names(column, labels, names):
             continue
         columns[header] = list(column) if labels == names else _in_order(column, names, f"in {label}, {header!r}")
     return columns
 
 
-def _labels(column: Any) -> list[str] | None:
+def _index_of(column: Any) -> list[str] | None:
     """Give the index of a pandas Series as text, or None for any other column."""
     is_series = getattr(column, "ndim", 0) == 1 and hasattr(column, "iloc")
     return [str(label).strip() for label in column.index] if is_series else None
@@ -107,7 +121,7 @@ def _is_indexed_by_names(column: Any, labels: list[str], names: list[str]) -> bo
 
 def _in_order(column: Any, order: list[str], what: str) -> list[Any]:
     """Give the values of a Series at these labels, with None where it has none."""
-    values = dict(zip(_labels(column) or [], column, strict=True))
+    values = dict(zip(_index_of(column) or [], column, strict=True))
     if len(values) < len(column):
         raise InputFileError(f"{what} cannot be aligned with the other columns, since its index repeats a label")
     if strangers := values.keys() - set(order):
@@ -115,7 +129,7 @@ def _in_order(column: Any, order: list[str], what: str) -> list[Any]:
     return [values.get(label) for label in order]
 
 
-def one_sample_a_row(frame: pd.DataFrame, label: str, lookup: HeaderLookup) -> pd.DataFrame:
+def _one_sample_a_row(frame: pd.DataFrame, label: str, lookup: HeaderLookup) -> pd.DataFrame:
     """Spread each cell that is an array of samples over rows, and repeat the other cells of its row."""
     counts = np.zeros(len(frame), dtype=int)
     sampled = []
@@ -156,18 +170,6 @@ def _with_names(frame: pd.DataFrame, lookup: HeaderLookup) -> pd.DataFrame:
 def _has_default_index(frame: pd.DataFrame) -> bool:
     """True if the index is the one that pandas makes, which only counts the rows."""
     return frame.index.name is None and list(frame.index) == list(range(len(frame)))
-
-
-def layout_of_frame(frame: Any, label: str, renamed: Mapping[str, str] | None = None) -> Layout:
-    """Find the header and the rows of a DataFrame. Its index gives the names, unless it only counts the rows."""
-    search = LayoutSearch(label, HeaderLookup(renamed or {}))
-    rows, levels = _frame_rows(frame, label), frame.columns.nlevels
-    headers = rows[0].cells
-    for level in rows[1:levels]:
-        headers = stacked_header(headers, level.cells, search.lookup, search.notes)
-    if not headers[0] and frame.index.nlevels == 1 and search.lookup.position("name", headers) is None:
-        headers = ["ensemble" if len(headers) > frame.shape[1] else "", *headers[1:]]
-    return layout_of_grid(Table([Row(1, headers), *rows[levels:]], label), search)
 
 
 def _frame_rows(frame: Any, label: str) -> list[Row]:

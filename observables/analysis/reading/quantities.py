@@ -25,6 +25,14 @@ class TableQuantity(NamedTuple):
     ambiguous: tuple[str, ...] = ()  #: spellings that may mean something else, and so give way to the others
 
 
+class Combination(NamedTuple):
+    """A quantity as `column` × `factor` ** `power`, from two other columns."""
+
+    column: str
+    factor: str
+    power: int  # 1 or −1
+
+
 class ReferenceLength(NamedTuple):
     """A length that sets the lattice scale, such as w₀."""
 
@@ -67,6 +75,8 @@ RATIOS = {
         "F_K/F_π", 0.5, 2.0, spelled("f af", _KAON, f"{_OVER} ~", "f af", f"{_PION} {_PSEUDOSCALAR}")
     ),
 }
+#: The combinations that fill the empty cells of a column.
+COMBINATIONS = {"fk": Combination("fk_over_fpi", "fpi", 1), "fk_over_fpi": Combination("fk", "fpi", -1)}
 QUANTITIES = {
     "a": TableQuantity("the spacing a", 0.05, 2.0, spelled("a alat spacing latticespacing"), "'a [fm]' or '1/a [GeV]'"),
     "L": TableQuantity(
@@ -75,16 +85,19 @@ QUANTITIES = {
     **ENERGIES,
     **RATIOS,
 }
+SPACING = "a"  #: the quantity that a column of a, of 1/a or of a ratio such as w₀/a gives
+PION_MASS = "mpi"  #: the column that every table has, and by which boxes and cuts are measured
 KAON_MASS = "mk"  #: the column that only three flavours need
 QUARK_MASS = "mud"  #: the renormalised light quark mass, which is read apart from the others
 
-#: The lattice scales: lengths whose value in fm turns a column such as w₀/a into the spacing.
+#: The lengths that set the lattice scale. The value of one in fm turns a column such as w₀/a into the spacing.
 SCALES = {
     "w0": ReferenceLength("w₀", 0.1715),
     "sqrt_t0": ReferenceLength("√t₀", 0.1444),
     "r0": ReferenceLength("r₀", 0.48),
     "r1": ReferenceLength("r₁", 0.311),
 }
+SCALE_SYMBOLS = {name: scale.symbol for name, scale in SCALES.items()}
 _ROOT_T0 = "sqrtt0 sqrt(t0) t01/2 t0(1/2)"
 SCALE_COLUMNS = {
     "t0/a^2": ScaleColumn("sqrt_t0", 2, spelled("t0", f"{_OVER} ~", "a2 asq (a2)")),
@@ -96,6 +109,7 @@ SCALE_COLUMNS = {
     **{f"a/{key}": ScaleColumn(key, -1, spelled("a", _OVER, key)) for key in ("w0", "r0", "r1")},
 }  # fmt: skip
 
+SAMPLE_KINDS = ("bootstrap", "jackknife")
 _INDEX = "~ sample index idx id no"
 #: Columns that are no quantity of the result, but lead to one.
 AUXILIARIES = {
@@ -114,7 +128,7 @@ AUXILIARIES = {
 #: The spellings that may mean something else: L_s is also the fifth dimension of domain-wall fermions.
 AMBIGUOUS_AUXILIARIES = {"L/a": spelled("ls", _OVER, "a")}
 #: Columns that label a row, and have neither unit nor error.
-LABELS = ("name", "geometry", "bootstrap", "jackknife", "sample")
+LABELS = ("name", "geometry", *SAMPLE_KINDS, "sample")
 
 
 def symbol_of(quantity: str) -> str:

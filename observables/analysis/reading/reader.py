@@ -1,39 +1,42 @@
 """Reading a table of ensembles: from a file, a text or a DataFrame to `Ensembles`.
 
-The public readers find the layout of the table. `_read_layout` then takes it through the other files of this folder:
-what each column holds, which rows are samples, the units and the lattice scale, and the correlations. That gives the
-table in its own terms, from which the numbers in GeV are derived.
+The public readers find the layout of the table. `_Reader.read_layout` then takes it through the other files of this
+folder: what each column holds, which rows are samples, the units and the lattice scale, and the correlations. That
+gives the table in its own terms, from which the numbers in GeV are derived.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from os import PathLike
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from observables.base.arrays import Array
 from observables.base.errors import warn as warn_of
 from observables.base.resources import ASSETS
 from observables.catalogue.theories import theories
 from observables.catalogue.theory import Theory
 from observables.formats.text import garbled_name_warnings, read_bytes, to_text
 
-from .columns import read_columns
+from .columns import ReadingLog, read_columns
 from .correlations import made_possible, read_correlations, read_variables, variable_quantities
-from .ensembles import Ensembles, GivenTable, TableOrigin, lattice_of, repeat_warnings, theory_named
-from .headers import HeaderLookup
-from .lattice_scale import SPACING, FlowScale, flow_scales
-from .layout import find_layout
-from .log import ReadingLog
-from .python_tables import frame_of, layout_of_frame, one_sample_a_row
-from .quantities import SCALES
-from .quark_mass import read_quark_mass
-from .samples import KINDS, TableNumbers, group_rows, measure_scatter, question_covariance, question_stated_noise
-from .sections import Layout
-from .units import UnitReader
+from .ensembles import Ensembles, GivenTable, TableOrigin, lattice_of, theory_named
+from .lattice_scale import flow_scales
+from .layout import Layout, find_layout
+from .python_tables import layout_of_python_table
+from .quantities import SAMPLE_KINDS, SCALES, SPACING
+from .samples import (
+    group_rows,
+    measure_scatter,
+    names_of_rows,
+    repeat_warnings,
+    warn_of_few_samples,
+    warn_of_stated_noise,
+)
+from .units import UnitReader, read_quark_mass
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -87,14 +90,11 @@ def read_ensembles(
         If the file cannot be read, is damaged or contradicts itself, or a unit, the scale, the kind of samples or the
         normalisation is unclear.
     """
-    options = _checked_options(f_convention, columns, scale, samples, theory, warn)
+    reader = _Reader(f_convention, columns, scale, samples, theory, warn)
     if not isinstance(path, str | PathLike) and (isinstance(path, Mapping) or hasattr(path, "columns")):
-        label, meanings = "the table" if isinstance(path, Mapping) else "the DataFrame", HeaderLookup(options.renamed)
-        frame = frame_of(path, label, meanings) if isinstance(path, Mapping) else path
-        frame = one_sample_a_row(frame, label, meanings)
-        return _read_layout(layout_of_frame(frame, label, options.renamed), label, options)
-    label, data = str(path), read_bytes(path)
-    return _read_layout(find_layout(to_text(data, label), label, options.renamed, None), label, options, data)
+        label = "the table" if isinstance(path, Mapping) else "the DataFrame"
+        return reader.read_layout(layout_of_python_table(path, label, reader.renamed), label)
+    return reader.read_text(read_bytes(path), str(path))
 
 
 def parse_ensembles(
@@ -143,8 +143,7 @@ def parse_ensembles(
     >>> table.values["mpi"].round(4), round(table.origin.scale_error, 4)
     (array([0.2186]), 0.007)
     """
-    options = _checked_options(f_convention, columns, scale, samples, theory, warn)
-    return _read_layout(find_layout(to_text(data, label), label, options.renamed, max_rows), label, options, data)
+    return _Reader(f_convention, columns, scale, samples, theory, warn).read_text(data, label, max_rows)
 
 
 def example_ensembles() -> Ensembles:
@@ -164,80 +163,66 @@ def example_ensembles() -> Ensembles:
     return read_ensembles(EXAMPLE)
 
 
-class _ReaderOptions(NamedTuple):
-    """The arguments that the public readers share."""
+class _Reader:
+    """The steps of reading, with the arguments that the public readers share."""
 
-    f_convention: int | None
-    renamed: Mapping[str, str]
-    scales: Mapping[str, FlowScale]
-    sample_kind: str | None
-    theory: Theory | None
-    warn: bool
+    def __init__(
+        self,
+        f_convention: int | None,
+        columns: Mapping[str, str] | None,
+        scale: Mapping[str, object] | None,
+        samples: str | None,
+        theory: Theory | str | None,
+        warn: bool,
+    ) -> None:
+        if f_convention not in (None, 92, 130):
+            raise ValueError(f"f_convention must be 92 or 130, not {f_convention!r}")
+        if samples not in (None, *SAMPLE_KINDS):
+            raise ValueError(f"samples must be 'bootstrap' or 'jackknife', not {samples!r}")
+        self.f_convention, self.renamed, self.sample_kind, self.warn = f_convention, columns or {}, samples, warn
+        self.theory = None if theory is None else theory_named(theory)
+        self.flow_scales = flow_scales(scale)
 
+    def read_text(self, data: bytes | str, label: str, max_rows: int | None = None) -> Ensembles:
+        """Read the text or the bytes of a file."""
+        return self.read_layout(find_layout(to_text(data, label), label, self.renamed, max_rows), label, data)
 
-def _checked_options(
-    f_convention: int | None,
-    columns: Mapping[str, str] | None,
-    scale: Mapping[str, object] | None,
-    samples: str | None,
-    theory: Theory | str | None,
-    warn: bool,
-) -> _ReaderOptions:
-    if f_convention not in (None, 92, 130):
-        raise ValueError(f"f_convention must be 92 or 130, not {f_convention!r}")
-    if samples not in (None, *KINDS):
-        raise ValueError(f"samples must be 'bootstrap' or 'jackknife', not {samples!r}")
-    named = None if theory is None else theory_named(theory)
-    return _ReaderOptions(f_convention, columns or {}, flow_scales(scale), samples, named, warn)
-
-
-def _read_layout(layout: Layout, label: str, options: _ReaderOptions, data: bytes | str = "") -> Ensembles:
-    """Read the table in a layout. `data` is the text or the bytes of its file, if it has one."""
-    log, theory = ReadingLog(layout, label), options.theory or theories.default
-    columns = read_columns(log, options.renamed, theory.registry)
-    grouping = group_rows(log, columns, options.sample_kind)
-    if grouping.kind:
+    def read_layout(self, layout: Layout, label: str, data: bytes | str = "") -> Ensembles:
+        """Read the table in a layout. `data` is the text or the bytes of its file, if it has one."""
+        log, theory = ReadingLog(layout, label, self.renamed), self.theory or theories.default
+        columns = read_columns(log, theory.registry)
+        names = names_of_rows(log, columns, self.sample_kind)
+        grouping = group_rows(log, columns, names, self.sample_kind)
         measure_scatter(log, columns.numbers, grouping)
 
-    units = UnitReader(log, columns.numbers, options.scales)
-    with np.errstate(all="ignore"):  # a zero is refused as out of range
-        units.read(lattice_of(theory).required, theory.registry)
-        read_quark_mass(units, options.renamed, grouping)
-        correlations = read_correlations(units, options.renamed)
-        units.apply_convention(options.f_convention)
-        units.check_ratios()
-    if variables := variable_quantities(units):
-        correlations = read_variables(units, variables, grouping, theory) | correlations
-    correlations = made_possible(log, correlations)
-    table = GivenTable(units.given, correlations, units.scale, units.box_from, grouping if grouping.kind else None)
+        units = UnitReader(log, columns.numbers, self.flow_scales)
+        with np.errstate(all="ignore"):  # a zero is refused as out of range
+            units.read(lattice_of(theory).required, theory.registry)
+            read_quark_mass(units, grouping)
+            correlations = read_correlations(units)
+            units.apply_convention(self.f_convention)
+            units.check_ratios()
+        if variables := variable_quantities(units):
+            correlations = read_variables(units, variables, grouping, theory) | correlations
+        table = GivenTable(names, units.given, correlations, units.scale, grouping if grouping.kind else None)
+        table = made_possible(log, table)
 
-    names, numbers = tuple(grouping.rows), table.in_gev()
-    origin = table.origin_of(numbers)
-    if grouping.kind:
-        stated_errors = {quantity: column.errors for quantity, column in table.columns.items()}
-        question_stated_noise(log, stated_errors, correlations, numbers, grouping)
-        question_covariance(log, units.columns, grouping)
-    log.warnings += garbled_name_warnings(data, [*names, *layout.headers])
-    if not variables:  # variables say themselves whether they are the same
-        log.warnings += repeat_warnings(names, numbers.values, _measured_rows(numbers.errors, len(names)))
-    log.notes += _spacing_notes(origin)
-    if options.warn:
-        warn_of(log.warnings)
-
-    _make_read_only(numbers)
-    return Ensembles(
-        names=names,
-        values=numbers.values,
-        errors=numbers.errors,
-        columns=tuple((header, log.meanings.get(i, "not used")) for i, header in enumerate(layout.headers)),
-        notes=(*log.warnings, *log.notes),
-        warnings=tuple(log.warnings),
-        samples=numbers.samples,
-        sample_kind=grouping.kind,
-        origin=origin,
-        theory=options.theory.name if options.theory else None,
-        correlations=numbers.correlations,
-    )
+        ensembles = table.in_gev()
+        if grouping.kind:
+            warn_of_stated_noise(log, table, grouping, ensembles)
+            warn_of_few_samples(log, units.columns, grouping)
+        log.warnings += garbled_name_warnings(data, [*ensembles.names, *log.headers])
+        if not variables:  # variables say themselves whether they are the same
+            log.warnings += repeat_warnings(ensembles.names, ensembles.values, _measured_rows(ensembles))
+        if self.warn:
+            warn_of(log.warnings)
+        return replace(
+            ensembles,
+            columns=tuple((header, log.meanings.get(i, "not used")) for i, header in enumerate(log.headers)),
+            notes=(*log.warnings, *log.notes, *_spacing_notes(ensembles.origin)),
+            warnings=tuple(log.warnings),
+            theory=self.theory.name if self.theory else None,
+        )
 
 
 def _spacing_notes(origin: TableOrigin) -> list[str]:
@@ -255,15 +240,9 @@ def _spacing_notes(origin: TableOrigin) -> list[str]:
     return notes
 
 
-def _make_read_only(numbers: TableNumbers) -> None:
-    samples = [array for of_ensemble in numbers.samples.values() for array in of_ensemble.values()]
-    for array in (*numbers.values.values(), *numbers.errors.values(), *numbers.correlations.values(), *samples):
-        array.flags.writeable = False
-
-
-def _measured_rows(errors: Mapping[str, Array], size: int) -> NDArray[np.bool_]:
+def _measured_rows(ensembles: Ensembles) -> NDArray[np.bool_]:
     """The rows with an error of a measurement. Others are plans for a box, and may well repeat."""
-    measured = np.zeros(size, dtype=bool)
-    for quantity in errors.keys() - {SPACING, "L"}:
-        measured |= errors[quantity] > 0
+    measured = np.zeros(len(ensembles), dtype=bool)
+    for quantity in ensembles.errors.keys() - {SPACING, "L"}:
+        measured |= ensembles.errors[quantity] > 0
     return measured

@@ -8,15 +8,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from observables.analysis.reading.quantities import SCALE_SYMBOLS as SCALE_SYMBOLS  # noqa  # bridge
 from observables.base.errors import InputFileError
 from observables.formats.rows import Row
 from observables.formats.table import HeaderRank, count_numbers, find_header, possible_tables
 
-from .headers import LATTICE, HeaderMeaning, understand
-from .layout import find_layout, holds_data
-from .quantities import ENERGIES, QUARK_MASS, RATIOS, SCALE_COLUMNS, SCALES
-from .quark_mass import quark_header
-from .sections import TooLongError
+from .headers import LATTICE, quark_header, understand
+from .layout import TooLongError, find_layout, holds_data
+from .quantities import ENERGIES, QUARK_MASS, RATIOS, SCALE_COLUMNS
 
 UNUSED = "unused"
 
@@ -59,7 +58,6 @@ def _kinds() -> Iterator[tuple[str, ColumnKind]]:
 
 
 COLUMN_KINDS = dict(_kinds())
-SCALE_SYMBOLS = {name: scale.symbol for name, scale in SCALES.items()}
 
 
 class SurveyedColumn(NamedTuple):
@@ -76,14 +74,10 @@ class SurveyedColumn(NamedTuple):
         return SCALE_COLUMNS[self.kind].scale if self.kind in SCALE_COLUMNS else None
 
 
-def _meaning(spelled: str) -> HeaderMeaning | None:
-    quark = quark_header(spelled)
-    return understand(spelled) or (quark.meaning if quark and quark.renormalised else None)
-
-
 def _surveyed(header: str, first: str, spelled: str) -> SurveyedColumn:
     """Find the kind and the unit of a column. `spelled` is its header, or the name that the user gave it."""
-    meaning = _meaning(spelled)
+    quark = quark_header(spelled)
+    meaning = understand(spelled) or (quark.meaning if quark and quark.renormalised else None)
     if meaning is None:
         return SurveyedColumn(header, first, UNUSED if spelled == UNUSED else "")
     kind = meaning.quantity or ""

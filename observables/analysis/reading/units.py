@@ -2,7 +2,7 @@
 
 `UnitReader` goes through the quantities of a table: first the spacing, which sets the `LatticeScale`, then the masses
 and decay constants, the box, and the ratios. For each it chooses one column and finds its unit, and keeps that column
-as it was given.
+as it was given. `read_quark_mass` adds that column afterwards.
 
 The values in GeV serve only to check the table. Each must be possible, and where the table says a thing twice, it must
 say the same. A fault is refused with its line, and a smaller difference gives a warning.
@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,14 +23,26 @@ from observables.base.units import ENERGY, HBARC, LENGTH, sizes_of
 from observables.catalogue.registry import Registry
 from observables.catalogue.theories import theories
 
-from .columns import Column
-from .ensembles import COMBINATIONS, BoxSource, lattice_of
-from .headers import LATTICE
-from .lattice_scale import SPACING, FlowScale, GivenColumn, LatticeScale, NoSpacing, StatedSpacing, spacing_power_of
-from .log import KaonMassError, NormalisationError, ReadingLog
-from .quantities import DECAY_CONSTANTS, ENERGIES, KAON_MASS, QUANTITIES, RATIOS, SCALE_COLUMNS, SCALES
+from .columns import Column, ReadingLog, attach_errors, cells_at, numbers_at
+from .ensembles import Grouping, lattice_of
+from .headers import LATTICE, HeaderMeaning, quark_header, understand
+from .lattice_scale import FlowScale, GivenColumn, LatticeScale, NoSpacing, StatedSpacing, spacing_power_of
+from .quantities import (
+    COMBINATIONS,
+    DECAY_CONSTANTS,
+    ENERGIES,
+    KAON_MASS,
+    QUANTITIES,
+    QUARK_MASS,
+    RATIOS,
+    SCALE_COLUMNS,
+    SCALES,
+    SPACING,
+)
+from .samples import measure_scatter
 
-_ENERGY, _LENGTH = sizes_of(ENERGY), sizes_of(LENGTH)
+_ENERGY = sizes_of(ENERGY)
+_LENGTH = dict(sorted(sizes_of(LENGTH).items()))  # in the order in which a message offers them
 _LEAST_MEV = 4  # no mass or decay constant is that large in GeV or in lattice units
 # In lattice units a kaon or a decay constant is this large only for a > 0.17 fm, or with very heavy quarks.
 _LEAST_KAON_GEV, _LEAST_DECAY_CONSTANT_GEV = 0.45, 0.08
@@ -47,6 +59,9 @@ _REFUSAL_FACTOR, _LEAST_REFUSAL, _CERTAIN_REFUSAL = 2, 0.03, 0.1
 _MARGIN_FOR_130 = 1.1  # where the user says 130, a decay constant may be too small for it by this factor
 _USUAL_KAON = 0.495  # GeV; it judges F_K and F_η where a table has no m_K
 
+_LEAST_QUARK_MEV = 0.5  # no light quark mass is that large in GeV or in lattice units
+_LOWEST_QUARK_MASS, _HIGHEST_QUARK_MASS = 2e-4, 0.3  # GeV
+
 
 class ColumnReading(NamedTuple):
     """One way in which the table gives a quantity."""
@@ -59,7 +74,11 @@ class ColumnReading(NamedTuple):
     others: tuple[Column, ...] = ()  #: further columns that went into the values, apart from the spacing
     common_error: float = 0.0  #: the relative error of a flow scale that went into the values
     exponent: float = 1.0  #: the size of the power with which the column enters
-    exact: bool = False  #: true if the column counts sites
+
+    @property
+    def exact(self) -> bool:
+        """True if the column counts sites."""
+        return self.given.spacing_power == 1
 
 
 class UnitReader:
@@ -67,22 +86,28 @@ class UnitReader:
 
     Attributes
     ----------
-    given
-        The column that is kept for each quantity, in the table's own terms.
     readings
-        The reading of each of those columns, with its values in GeV.
-    scale, box_from
-        The way in which the lattice scale is set, and the kind of column that gives L.
+        The reading that is kept for each quantity.
+    scale
+        The way in which the lattice scale is set.
     """
 
     def __init__(self, log: ReadingLog, columns: list[Column], flow_scales: Mapping[str, FlowScale]) -> None:
         self.log, self.columns, self._flow_scales = log, columns, flow_scales
-        self.given: dict[str, GivenColumn] = {}
         self.readings: dict[str, ColumnReading] = {}
         self.scale: LatticeScale = NoSpacing()
-        self.box_from: BoxSource = "length"
         # The spacing for comparisons. A mass that is given both in MeV and in lattice units implies one too.
         self._spacing: ColumnReading | None = None
+
+    @property
+    def given(self) -> dict[str, GivenColumn]:
+        """The column that is kept for each quantity, in the table's own terms."""
+        return {quantity: reading.given for quantity, reading in self.readings.items()}
+
+    def revise(self, quantity: str, **changes: Any) -> None:
+        """Change the `unit` or the `errors` of a column that is kept."""
+        reading = self.readings[quantity]
+        self.readings[quantity] = reading._replace(given=reading.given._replace(**changes))
 
     def read(self, required: Sequence[str], registry: Registry) -> None:
         """Read every quantity and any column of an observable, and refuse a table without L or the `required` ones."""
@@ -171,7 +196,7 @@ class UnitReader:
             else:
                 meaning = f"{symbol} in {_unit_in_words(column, unit)}"
                 physical.append(self.reading(quantity, column, meaning, self._unit_size(column, unit, _ENERGY)))
-        if SPACING in self.given or not physical:
+        if SPACING in self.readings or not physical:
             meaning = f"{symbol} in {LATTICE}"
             readings = [self.reading(quantity, column, meaning, power=-1) for column in in_lattice_units] + physical
         else:
@@ -195,7 +220,7 @@ class UnitReader:
         """
         if np.nanmin(column.values) > _LEAST_MEV:
             return "MeV"
-        if SPACING in self.given or any(other.unit == LATTICE for other in self.columns):
+        if SPACING in self.readings or any(other.unit == LATTICE for other in self.columns):
             return None
         if column.quantity in DECAY_CONSTANTS and np.nanmin(column.values) < _LEAST_DECAY_CONSTANT_GEV:
             return None
@@ -228,16 +253,16 @@ class UnitReader:
         readings, checks, unclear = [], [], []
         for column in self._of("L/a", "L"):
             if self._counts_sites(column):
-                if SPACING in self.given or len(self._of("L/a", "L", "mpi_L")) == 1:
-                    readings.append(self.reading("L", column, "the side L in sites", power=1)._replace(exact=True))
+                if SPACING in self.readings or len(self._of("L/a", "L", "mpi_L")) == 1:
+                    readings.append(self.reading("L", column, "the side L in sites", power=1))
                 else:
-                    checks += [check._replace(exact=True) for check in self._at_implied_spacing([column], power=1)]
+                    checks += self._at_implied_spacing([column], power=1)
             elif column.unit is None:
                 unclear.append(column)
             else:
                 size = self._unit_size(column, column.unit, _LENGTH)
                 readings.append(self.reading("L", column, f"the side L in {column.unit}", size))
-        if "mpi" in self.given:
+        if "mpi" in self.readings:
             readings += [self.reading("L", column, "m_π L", times="mpi") for column in self._of("mpi_L")]
         if not readings:
             if unclear:
@@ -246,10 +271,6 @@ class UnitReader:
             return
         first = readings[0]
         self._accept("L", readings + checks)
-        if first.exact:
-            self.box_from = "sites"
-        elif first.column.quantity == "mpi_L":
-            self.box_from = "mpi_L"
         factors = (1.0, _LENGTH["fm"], self.readings[SPACING].values if SPACING in self.readings else np.nan)
         for column in unclear:
             if not any(_near(column.values * factor, first.values) for factor in factors):
@@ -260,8 +281,7 @@ class UnitReader:
         broken = np.nan_to_num(column.values) % 1 != 0
         if column.quantity == "L/a" or column.unit == LATTICE:
             self._require_no_unit(column, "'L [fm]' or 'L/a'")
-            if broken.any():
-                raise self.log.at_row(broken, f"{column.header!r} counts sites, and must be whole")
+            self.log.refuse_rows(broken, f"{column.header!r} counts sites, and must be whole")
             return True
         beside_lattice_units = any(pion.unit == LATTICE for pion in self._of("mpi"))
         whole = not broken.any() and np.nanmin(column.values) >= _FEWEST_SITES
@@ -299,15 +319,14 @@ class UnitReader:
             symbol, first = QUANTITIES[quantity].symbol, 1e3 * values[quantity][np.argmax(high)]
             if convention is None and high.any():
                 text = f"{symbol} = {first:.1f} MeV looks like the 130 MeV normalisation, and here F_π ≈ 92 MeV"
-                cause = Message("normalisation", text, Remedy("state_normalisation"))
-                raise NormalisationError(*self.log.at_row(high, cause).args)
+                raise self.log.at_row(high, Message("normalisation", text, Remedy("state_normalisation")))
             if convention == 130 and not looks_like_130(mass, _MARGIN_FOR_130 * values[quantity]).any():
                 text = f"{self.log.label}: {symbol} looks like the 92 MeV normalisation already"
-                raise NormalisationError(Message("normalisation", text, Remedy("drop_normalisation")))
+                raise InputFileError(Message("normalisation", text, Remedy("drop_normalisation")))
         if convention == 130 and present:
             self.log.notes.append("decay constants were divided by √2, from the 130 MeV to the 92 MeV normalisation")
             for quantity in present:
-                self.given[quantity] = self.given[quantity]._replace(unit=self.given[quantity].unit / np.sqrt(2))
+                self.revise(quantity, unit=self.given[quantity].unit / np.sqrt(2))
 
     def check_ratios(self) -> None:
         """Compare each ratio with the two quantities that it is made of."""
@@ -328,9 +347,10 @@ class UnitReader:
         try:
             values = self.scale.to_gev(quantity, columns)
         except InputFileError as refusal:  # the scale gives no spacing, and does not know the line of the header
-            raise type(refusal)(*self.log.at_header(*refusal.args).args) from None
-        if power and (lacking := np.isnan(values) & ~np.isnan(column.values)).any():
-            raise self.log.at_row(lacking, f"the spacing is missing, and {column.header!r} is in lattice units")
+            raise self.log.at_header(str(refusal)) from None
+        if power:
+            lacking = np.isnan(values) & ~np.isnan(column.values)
+            self.log.refuse_rows(lacking, f"the spacing is missing, and {column.header!r} is in lattice units")
         others = (self.readings[times].column,) if times else ()
         return ColumnReading(column, given, values, meaning, spacing_power_of(quantity, columns), others)
 
@@ -351,22 +371,19 @@ class UnitReader:
         if (wrong := ~possible & ~np.isnan(column.values)).any():
             cause = f"{column.values[wrong][0]:g} in {column.header!r} is not a possible value of {first.meaning}"
             raise self.log.at_row(wrong, f"{cause}: check the unit")
-        if (wrong := column.errors > column.values).any():
-            raise self.log.at_row(wrong, f"the error of {column.header!r} exceeds its value: check the unit")
+        _check_errors(self.log, column)
         for other in readings[1:]:
             self._compare(known.symbol, first, other)
             self.log.meanings[other.column.position] = f"not used: {column.header} gives {known.symbol}"
             if (lost := np.isnan(first.values) & ~np.isnan(other.values)).any():
-                self.log.leave_out(
-                    other.column.position,
-                    f"it does not fill the gap of {column.header!r} in line {self.log.line(lost)}",
-                )
+                cause = f"it does not fill the gap of {column.header!r} in line {self.log.line(lost)}"
+                self.log.leave_out(other.column.position, cause)
         self.keep(quantity, first)
 
     def keep(self, quantity: str, reading: ColumnReading) -> None:
         """Keep the column of a quantity, and say how it and the columns of its errors were understood."""
         column, meanings = reading.column, self.log.meanings
-        self.readings[quantity], self.given[quantity] = reading, reading.given
+        self.readings[quantity] = reading
         meanings[column.position] = reading.meaning
         if not np.isnan(reading.given.errors).all():
             if not column.error_positions:
@@ -400,19 +417,16 @@ class UnitReader:
         """Refuse a table that lacks a quantity, in any row."""
         known, log = QUANTITIES[quantity], self.log
         further = [Remedy("use_two_flavours")] if quantity == KAON_MASS else []
-        if quantity not in self.given:
-            found = ", ".join(header[:30] for header in log.layout.headers[:30])
+        if quantity not in self.readings:
+            found = ", ".join(header[:30] for header in log.headers[:30])
             remedy = Remedy("point_to_column", example=known.examples or repr(quantity))
             cause = f"no column gives {known.symbol} (among {found})"
-            error = log.at_header(Message("missing_column", cause, remedy, *further))
-        elif (empty := np.isnan(self.readings[quantity].values)).any():
-            cause = f"{known.symbol} is missing; fill it in, or turn the line into a comment"
-            error = log.at_row(empty, Message("missing_value", cause, *further))
-        else:
-            return
-        raise KaonMassError(*error.args) if quantity == KAON_MASS else error
+            raise log.at_header(Message("missing_column", cause, remedy, *further))
+        cause = f"{known.symbol} is missing; fill it in, or turn the line into a comment"
+        log.refuse_rows(np.isnan(self.readings[quantity].values), Message("missing_value", cause, *further))
 
     def _require_no_unit(self, column: Column, example: str) -> None:
+        """Refuse a physical unit on a column of pure numbers."""
         if column.unit not in (None, LATTICE):
             raise self.log.unclear(column.header, f"cannot be in {column.unit}", example)
 
@@ -443,6 +457,12 @@ def _spacing_reading(
     return scale, reading
 
 
+def _check_errors(log: ReadingLog, column: Column) -> None:
+    """Refuse an error that is larger than its value."""
+    cause = f"the error of {column.header!r} exceeds its value: check the unit"
+    log.refuse_rows(column.errors > np.abs(column.values), cause)
+
+
 def _unit_in_words(column: Column, unit: str) -> str:
     return f"{unit} (from its size)" if column.unit is None else unit
 
@@ -466,3 +486,83 @@ def _slack(reading: ColumnReading) -> Array:
     for column in reading.others:
         total += _column_slack(column)
     return total
+
+
+# The quark mass
+
+
+def read_quark_mass(units: UnitReader, grouping: Grouping) -> None:
+    """Add the renormalised m_ud, if a column gives it.
+
+    Most tables hold bare quark masses, which are of no use here. So a column counts only if its header marks it as
+    renormalised or has a physical unit. A fault leaves it out with a note, unless the user named that column.
+    """
+    log = units.log
+    headers, renamed = log.headers, log.renamed
+    found = {
+        position: named
+        for position, header in enumerate(log.spelled)
+        if position not in log.meanings and not understand(header) and (named := quark_header(header))
+    }
+    candidates = [
+        position
+        for position, named in found.items()
+        if not named.meaning.is_error and (named.renormalised or headers[position] in renamed)
+    ]
+    if not candidates or QUARK_MASS in units.readings:
+        return
+    chosen = min(candidates, key=lambda position: headers[position] not in renamed)
+    own = found[chosen].meaning
+    others = [position for position, named in found.items() if position != chosen and not named.meaning.is_error]
+
+    meanings: list[HeaderMeaning | None] = [None] * len(headers)
+    meanings[chosen] = own
+    for position, header in enumerate(log.spelled):
+        if position in found and found[position].meaning.is_error:
+            # With several quark masses, such as a bare one, an error belongs to the one that it follows.
+            follows = position > chosen and not any(chosen < other < position for other in others)
+            if (follows or not others) and found[position].meaning.unit in (None, own.unit):
+                meanings[position] = found[position].meaning
+        elif (unnamed := understand(header)) and unnamed.quantity is None:
+            meanings[position] = unnamed
+    try:
+        _keep_quark_mass(units, chosen, meanings, grouping)
+    except InputFileError as error:
+        if headers[chosen] in renamed:
+            raise
+        log.notes.append(f"the column {headers[chosen][:40]!r} is not used as the quark mass: {error}")
+        return
+    for position in candidates:
+        if position != chosen and QUARK_MASS in units.readings:
+            log.meanings[position] = f"not used: {headers[chosen]} gives m_ud"
+
+
+def _keep_quark_mass(
+    units: UnitReader, position: int, meanings: list[HeaderMeaning | None], grouping: Grouping
+) -> None:
+    """Keep the column at `position` as the quark mass, with the errors that the `meanings` point to."""
+    log, meaning = units.log, meanings[position]
+    values, errors = numbers_at(log, position)
+    if meaning is None or np.isnan(values).all():
+        return
+    column = Column(position, log.headers[position], QUARK_MASS, meaning.unit, cells_at(log, position), values, errors)
+    attach_errors(log, [column], meanings)
+    _check_errors(log, column)
+    measure_scatter(log, [column], grouping)
+
+    unit = column.unit
+    if unit is None and np.nanmin(values) > _LEAST_QUARK_MEV:
+        unit = "MeV"
+    elif unit is None and not any(other.unit == LATTICE for other in units.columns):
+        unit = "GeV"
+    if unit is None or unit not in (LATTICE, *_ENERGY):
+        raise log.unclear(column.header, "has no clear unit", "'mud [MeV]', 'mud [GeV]' or 'amud_ren'")
+    words = f"the renormalised m_ud in {_unit_in_words(column, unit)}"
+    if unit == LATTICE:
+        reading = units.reading(QUARK_MASS, column, words, power=-1)
+    else:
+        reading = units.reading(QUARK_MASS, column, words, _ENERGY[unit])
+    if (wrong := (reading.values < _LOWEST_QUARK_MASS) | (reading.values > _HIGHEST_QUARK_MASS)).any():
+        raise log.at_row(wrong, f"{values[wrong][0]:g} is not a possible m_ud in {unit}: check the unit")
+    units.keep(QUARK_MASS, reading)
+    units.columns.append(column)

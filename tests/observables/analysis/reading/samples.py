@@ -1,5 +1,10 @@
 """Tables of ensembles. The figures are CalLat's; see assets/ensembles/callat.csv."""
 
+from contextlib import contextmanager
+
+import pytest
+
+from observables import InputFileError
 from tests.reference import rows
 
 REFERENCE = {row["ensemble"]: row for row in rows("callat_shifts")}
@@ -21,3 +26,11 @@ FORMS = {
         \bottomrule
         \end{tabular}""",
 }
+
+
+@contextmanager
+def refused(code, match=None):
+    """Expect an `InputFileError` whose message has this code."""
+    with pytest.raises(InputFileError, match=match) as caught:
+        yield
+    assert caught.value.args[0].code == code

@@ -13,7 +13,7 @@ from pytest import approx
 from observables import HBARC, InputFileError
 from observables.analysis import parse_ensembles, read_ensembles
 from observables.analysis.reading.layout import find_layout
-from observables.analysis.reading.python_tables import layout_of_frame
+from observables.analysis.reading.python_tables import layout_of_python_table
 
 NAMES = ("B7", "run#2", "C3")
 FRAME = pd.DataFrame(
@@ -190,10 +190,10 @@ def test_headers_of_two_levels(writer, swapped):
 
 def test_a_frame_keeps_every_digit_and_its_errors():
     frame = pd.DataFrame({"mpi": [gvar.gvar(1 / 3, 1.5e-5), 0.25], "mk": [np.nan, 2 / 3], "Ns": [24, 32]}, ["x", "y"])
-    found = layout_of_frame(frame, "frame")
+    found = layout_of_python_table(frame, "frame", {})
     assert found.headers == ["ensemble", "mpi", "mk", "Ns"]
     assert [row.cells for row in found.rows] == [["x", f"{1 / 3} ± 1.5e-05", "", "24"], ["y", "0.25", str(2 / 3), "32"]]
-    assert layout_of_frame(frame.reset_index(drop=True), "frame").headers == ["mpi", "mk", "Ns"]
+    assert layout_of_python_table(frame.reset_index(drop=True), "frame", {}).headers == ["mpi", "mk", "Ns"]
     assert_same_numbers(read_ensembles(INDEXED.T))
     assert read_ensembles(FRAME.set_axis([5, 2, 9])).names == NAMES
 

@@ -12,7 +12,8 @@ from pytest import approx
 
 from observables import HBARC, InputFileError, ValidityWarning
 from observables.analysis import parse_ensembles, read_ensembles
-from observables.analysis.reading.log import ScaleError
+
+from .samples import refused
 
 LATTICE = {"a [fm]": "0.1000", "L/a": "32", "ampi": "0.12000(20)", "amK": "0.26000(20)", "aFpi": "0.04800(10)"}
 PHYSICAL = {"L [fm]": "3.200", "mpi [MeV]": "236.8", "mK [MeV]": "513.1"}
@@ -133,7 +134,7 @@ def test_the_spacing_from_a_scale(header, name, length, power):
     assert found.errors["mpi"] == approx(table(LATTICE).errors["mpi"])
     assert found.origin.spacing_errors == approx([0.002 / abs(power)], rel=1e-5)
     assert (found.origin.scale, found.origin.scale_error) == (name, approx(0.01))
-    with pytest.raises(ScaleError, match=f'--scale "{name}='):
+    with refused("no_scale", match=f'--scale "{name}='):
         table(LATTICE, column, ["a [fm]"])
     with pytest.raises(InputFileError, match="disagree"):
         table(LATTICE, column, scale={name: 1.1 * length})
@@ -149,7 +150,7 @@ def test_forms_of_a_scale():
         assert origin({"w0": given}).scale_error == approx(0.01)
     assert origin({"w0": 0.17}).scale_error == 0
     for scale in ({"t0": 0.02}, {"w0": 0.87}, {"w0": np.nan}, {"w0": (0.17, -1)}, {"w0": "x"}, {"w0": (1, 2, 3)}):
-        with pytest.raises(ScaleError, match="scale"):
+        with refused("wrong_scale", match="scale"):
             origin(scale)
     assert codes(table(LATTICE, scale={"w0": 0.17}, warn=False)) == ["unused_scale"]
 
@@ -179,7 +180,7 @@ def test_a_data_frame():
     found = read_ensembles(frame.set_axis(["A", "B"]), scale={"w0": 0.17})
     assert found.names == ("A", "B")
     assert found.errors["mpi"] == approx(np.array([2e-4 * 1.7, 1e-4 * 2.0]) * HBARC / 0.17)
-    with pytest.raises(ScaleError):
+    with refused("no_scale"):
         read_ensembles(frame)
 
 

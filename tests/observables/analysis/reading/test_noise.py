@@ -6,8 +6,9 @@ from pytest import approx
 
 from observables import HBARC, InputFileError
 from observables.analysis import correct, example_ensembles, parse_ensembles, read_ensembles
-from observables.analysis.reading.log import SamplesError
 from observables.analysis.reading.noise import noise_of
+
+from .samples import refused
 
 LATTICE = "ens,a_fm,Ns,ampi,amK,aFpi,FK/Fpi\nA,0.100(1),32,0.1200(2),0.2600(3),0.0500(1),1.130(2)\n"
 MEV = "ens,a_fm,L_fm,mpi [MeV],mK [MeV],qqup\nA,0.100(1),4,220(1),500(2),1.2(1)\nB,0.050(1),4,300(1),520(2),1.3(1)\n"
@@ -81,7 +82,7 @@ def test_samples_give_the_full_covariance(kind, factor):
         noise = noise_of(read_ensembles(table, samples=kind))
         assert block(noise, row=1) == approx(factor * np.cov(drawn[1]) * np.outer(TO_GEV, TO_GEV), rel=1e-8, abs=0)
         assert noise.has_correlations
-    with pytest.raises(SamplesError, match="kind"):
+    with refused("unknown_samples", match="kind"):
         read_ensembles(columns)
     with pytest.raises(InputFileError, match="ensemble, sample"):
         read_ensembles(columns | {"ampi": drawn[:, 0].T}, samples=kind)

@@ -3,9 +3,8 @@ from pytest import approx
 
 from observables import HBARC, InputFileError
 from observables.analysis import correct, parse_ensembles
-from observables.analysis.reading.log import NormalisationError
 
-from .samples import CLEAN, FORMS, REFERENCE
+from .samples import CLEAN, FORMS, REFERENCE, refused
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -24,16 +23,15 @@ def test_errors_in_their_own_column(header):
 
 def test_the_130_normalisation_is_never_guessed():
     text = CLEAN.replace("0.07529", "0.106476")
-    with pytest.raises(NormalisationError, match="line 2.*130 MeV normalisation.*--f-convention 130"):
+    with refused("normalisation", match="line 2.*130 MeV normalisation.*--f-convention 130"):
         parse_ensembles(text)
     assert parse_ensembles(text, f_convention=130).values["fpi"] == approx(
         parse_ensembles(CLEAN).values["fpi"], rel=1e-5
     )
-    with pytest.raises(NormalisationError, match="92 MeV normalisation already"):
+    with refused("normalisation", match="92 MeV normalisation already"):
         parse_ensembles(CLEAN, f_convention=130)
-    with pytest.raises(NormalisationError, match="130 MeV"):
+    with refused("normalisation", match="130 MeV"):
         parse_ensembles("L_fm,mpi,mk,fk\n5,135,495,155.7\n")
-    assert issubclass(NormalisationError, InputFileError)
 
 
 @pytest.mark.parametrize(
@@ -57,12 +55,13 @@ def test_the_130_normalisation_is_never_guessed():
         ("L_fm,mpiL,mpi,mk\n4,5,135,495\n", "disagree"),
         ("L_fm mpi mk fpi\n4 135 495\n", "line 2.*dash"),
         ("1,2,3\n4,5,6\n", "no header"),
+        ("L [GeV],mpi,mk\n4,200,500\n", "name it as one in 1/GeV or 1/MeV or fm"),
     ],
 )
 def test_ambiguous_or_damaged_tables(text, cause):
     with pytest.raises(InputFileError, match=cause) as caught:
         parse_ensembles(text)
-    assert not isinstance(caught.value, NormalisationError)
+    assert getattr(caught.value.args[0], "code", None) != "normalisation"
 
 
 def test_a_column_can_be_named():

@@ -4,7 +4,8 @@ from pytest import approx
 
 from observables import HBARC, InputFileError
 from observables.analysis import fit, parse_ensembles
-from observables.analysis.reading.log import SamplesError
+
+from .samples import refused
 
 RNG = np.random.default_rng(3)
 MEASUREMENTS = {"A": RNG.normal(0.12, 0.002, 40), "B": RNG.normal(0.15, 0.003, 25)}
@@ -41,9 +42,12 @@ def test_a_sampled_spacing_is_not_counted_twice():
     assert found.origin.spacing_errors.tolist() == [0]
 
 
-@pytest.mark.parametrize(("index", "kind"), [("sample", None), ("n", None), ("boot", "jackknife")])
-def test_the_kind_is_never_guessed(index, kind):
-    with pytest.raises(SamplesError, match="--samples"):
+@pytest.mark.parametrize(
+    ("index", "kind", "code"),
+    [("sample", None, "unknown_samples"), ("n", None, "unknown_samples"), ("boot", "jackknife", "wrong_samples")],
+)
+def test_the_kind_is_never_guessed(index, kind, code):
+    with refused(code, match="--samples"):
         parse_ensembles(text(index), samples=kind)
 
 
