@@ -307,8 +307,8 @@ class SetRecord:
     errors: Mapping[str, float] = field(default_factory=dict)
     covariance: NamedCovariance | None = None
     determined: Mapping[str, bool] = field(default_factory=dict)  #: by `Block.flag`, where the file says so
-    undetermined: Sequence[str] = ()  #: of a marked theory: the constants that the set does not fix
-    settings: Mapping[str, float] = field(default_factory=dict)  #: of a marked theory: numbers beside μ
+    undetermined: Sequence[str] = ()  #: the constants that the set does not fix, if its theory has a mark
+    settings: Mapping[str, float] = field(default_factory=dict)  #: numbers beside μ, if its theory has a mark
     origin: FitOrigin | None = None  #: the fit that it came from
 
 

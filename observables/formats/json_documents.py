@@ -19,8 +19,10 @@ LECS_FORMAT = "chiron-lecs"
 FIT_FORMAT = "chiron-fit"
 EXTRAPOLATION_FORMAT = "chiron-extrapolation"
 VERSION = 1
-VERSION_WITH_THEORY = 2  #: of a set that names its theory, which a reader of version 1 would take for three flavours
-VERSION_WITH_FIT = 3  #: of a set with the record of its fit, which an earlier reader would lose
+#: The version of a set that names its theory, which a reader of version 1 would take for three flavours.
+VERSION_WITH_THEORY = 2
+#: The version of a set with the record of its fit, which an earlier reader would lose.
+VERSION_WITH_FIT = 3
 _NEWEST = {LECS_FORMAT: VERSION_WITH_FIT, FIT_FORMAT: VERSION_WITH_THEORY, EXTRAPOLATION_FORMAT: VERSION}
 _ENTRY_OF_VERSION = {VERSION_WITH_THEORY: "theory", VERSION_WITH_FIT: "fit"}
 _REMEDY = "it is damaged, or you need to upgrade chiron-chpt"

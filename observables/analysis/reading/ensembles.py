@@ -20,6 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from observables.analysis.reading.quantities import PION_MASS as PION_MASS  # noqa  # bridge
+from observables.analysis.reading.quantities import COMBINATIONS as COMBINATIONS  # noqa  # bridge
 from observables.base.arrays import Array
 from observables.base.display import html_table, some_of
 from observables.base.messages import Message
@@ -38,7 +39,7 @@ from .lattice_scale import (
     StatedSpacing,
     spacing_power_of,
 )
-from .quantities import COMBINATIONS, SPACING
+from .quantities import SPACING
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -106,9 +107,10 @@ class GivenTable:
         }
         rows = Ensembles(tuple(self.names), values, _without_empty(errors), correlations=correlations)
         ensembles = rows if self.samples is None else _averaged(rows, self.samples)
-        for arrays in (ensembles.values, ensembles.errors, ensembles.correlations, *ensembles.samples.values()):
-            for array in arrays.values():
-                array.flags.writeable = False
+        arrays = [*ensembles.values.values(), *ensembles.errors.values(), *ensembles.correlations.values()]
+        arrays += [array for samples in ensembles.samples.values() for array in samples.values()]
+        for array in arrays:
+            array.flags.writeable = False
         return replace(ensembles, origin=self._origin_of(ensembles))
 
     def _origin_of(self, ensembles: Ensembles) -> TableOrigin:

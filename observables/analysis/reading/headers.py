@@ -34,9 +34,9 @@ class HeaderMeaning(NamedTuple):
     quantity: str | None  #: None for errors that belong to the column before them
     unit: str | None
     is_error: bool = False
-    source: str = ""  #: of an error: "stat", "sys", "total", or "" if it does not say
+    source: str = ""  #: the source of an error: "stat", "sys", "total", or "" if it does not say
     ambiguous: bool = False  #: True if the header may mean something else, as L_s, m_PS and a bare "stat" do
-    side: str = ""  #: of an asymmetric error: "upper" or "lower"
+    side: str = ""  #: the side of an asymmetric error: "upper" or "lower"
 
 
 def _spellings() -> dict[str, HeaderMeaning]:
