@@ -9,7 +9,7 @@ import dataclasses
 import sys
 import warnings
 from argparse import ArgumentTypeError, Namespace
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
@@ -55,27 +55,28 @@ _LARGEST_FPI = 0.125  # GeV: a larger physical F_π is in the normalisation of 1
 _CKM_ENERGIES = ("F0", "mpi", "mk")
 
 
-def load_plugins(paths: Iterable[str]) -> list[str]:
-    """Run the files of --plugin. Report each that fails, and return the paths of those."""
-    failed = []
+def load_plugins(paths: Iterable[str]) -> dict[str, PluginError]:
+    """Run the files of --plugin, and return the error of each that fails."""
+    errors = {}
     for path in paths:
         try:
             load_plugin(path)
         except PluginError as error:
-            print_error(error)
-            failed.append(path)
-    return failed
+            errors[path] = error
+    return errors
 
 
-def run(arguments: Namespace, failed_plugins: Sequence[str]) -> bool:
+def run(arguments: Namespace, plugin_errors: Mapping[str, PluginError]) -> bool:
     """Run the command, and return True if all went well. Only then are its files written.
 
     A command goes on without a plugin that has failed, but no server starts if a plugin's file is missing.
     """
     reports.check_plot(arguments)
     files.check_outputs(arguments)
-    if arguments.command == "serve" and not all(Path(path).expanduser().exists() for path in failed_plugins):
-        return False
+    for path, error in plugin_errors.items():
+        print_error(error)
+        if arguments.command == "serve" and not Path(path).expanduser().exists():
+            return False
     commands = {
         "serve": _serve,
         "list": _list,
@@ -85,7 +86,7 @@ def run(arguments: Namespace, failed_plugins: Sequence[str]) -> bool:
         "extrapolate": _extrapolate,
     }
     output = commands[arguments.command](arguments)
-    if output.failed or failed_plugins:
+    if output.failed or plugin_errors:
         files.withhold(arguments, output.report)
         return False
     files.deliver(arguments, output)

@@ -105,13 +105,18 @@ def _run(words: Sequence[str], printer: Printer) -> bool:
 
     with warnings.catch_warnings():
         _show_each_warning_once()
-        failed_plugins = load_plugins(plugin_files(words))
-        theory = chosen_theory(parser, words)
+        plugin_errors = load_plugins(plugin_files(words))
+        try:
+            theory = chosen_theory(parser, words)
+        except SystemExit:  # the theory may be unknown because its plugin has failed
+            for error in plugin_errors.values():
+                print_error(error)
+            raise
         add_arguments(commands, theory)
         arguments = parser.parse_args(join_units(words, flags_with_units(theory)))
         if arguments.command == "serve":  # it saves nothing, and must say at once where it listens
             printer.release()
-        return run(arguments, failed_plugins)
+        return run(arguments, plugin_errors)
 
 
 def _cause_of(error: Exception) -> str:

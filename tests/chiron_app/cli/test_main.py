@@ -17,6 +17,7 @@ from tests.conftest import python
         ("eval fpi --lecs missing.dat", "cannot read missing.dat"),
         ("eval fpi --set L99=1", "unknown constant"),
         ("eval fpi -o no/such/folder", "No such file"),
+        ("eval fpi --plugin missing.py --plot a.eps", "must end in .pdf"),
         ("correct missing.csv", "cannot read"),
         ("fit example --max-mpi 0.35", "MeV"),
         ("fit example --prior L5=1e-3", "width"),
@@ -31,6 +32,16 @@ def test_help_version_and_usage():
     assert python("-m", "chiron_app", "--version").stdout.startswith("chiron-chpt 0.")
     assert "--f-convention" in python("-m", "chiron_app", "fit", "--help").stdout
     assert python("-m", "chiron_app", "eval").returncode == 2
+
+
+@pytest.mark.parametrize(
+    ("command", "code", "mentioned"),
+    [("eval --help", 0, False), ("--version eval", 0, False), ("eval", 2, False), ("eval fpi --theory mine", 2, True)],
+)
+def test_a_failed_plugin_is_mentioned_only_where_it_may_be_the_cause(chiron, capsys, command, code, mentioned):
+    with pytest.raises(SystemExit, match=str(code)):
+        chiron(f"--plugin missing.py {command}")
+    assert ("missing.py" in capsys.readouterr().err) == mentioned
 
 
 def test_a_port_in_use():
