@@ -18,9 +18,8 @@ from .dashboard.notebook import prepare_notebook
 from .dashboard.state import State, snapshot_of
 from .dashboard.views.index import VIEWS
 from .figures.drawing import Drawing
-from .figures.formats import COLUMN_WIDTH, format_for
-from .figures.paper import render
-from .figures.results import drawings_of, with_warnings
+from .figures.paper import COLUMN_WIDTH, render
+from .figures.results import drawings_of, format_for, with_warnings
 from .figures.typeset import plain
 
 Drawable = Scan | Correction | Fit | Extrapolation | State
@@ -95,9 +94,8 @@ def plot(scan: Scan | Correction | Fit | Extrapolation | State) -> Any:
     >>> type(chiron_app.plot(chiron_app.State(view="scale"))).__name__
     'Overlay'
     """
-    from .figures.notebook import holoviews_of, load_backends, scan_plot
+    from .figures.notebook import holoviews_of, scan_plot
 
-    load_backends()
     _prepare_display()
     return scan_plot(scan) if isinstance(scan, Scan) else holoviews_of(_drawings(scan))
 

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from chiron_app.figures.formats import format_for
 from observables import HBARC, Observable, Result
 from observables.analysis import Correction, Ensembles, Extrapolation, Fit, Scan
 from observables.internal import (
@@ -189,13 +188,15 @@ def correction(result: Correction, form: str) -> str:
     return _records_text(correction_records(result), form)
 
 
-# The flag --plot
+# The flag --plot. The figures are imported late, since a command without it needs none of them.
 
 
 def check_plot(arguments: Namespace) -> None:
     """Refuse, before any work is done, a figure that cannot be made."""
     if vars(arguments).get("plot") is None:
         return
+    from chiron_app.figures.results import format_for
+
     format_for(arguments.plot)
     if arguments.command == "eval":
         _scanned_flag(arguments)
@@ -205,9 +206,8 @@ def figure(result: Scan | Correction | Fit | Extrapolation, path: str | None) ->
     """Draw a result in the format that suits this path. Without a path, no figure was asked for."""
     if path is None:
         return None
-    # These imports are late, since a command without --plot needs no Matplotlib.
     from chiron_app.figures.paper import render
-    from chiron_app.figures.results import drawings_of
+    from chiron_app.figures.results import drawings_of, format_for
 
     return render(drawings_of(result), format_for(path))
 

@@ -2,13 +2,13 @@
 
 A drawing has axes, a legend, a caption, warnings, and a list for each kind of mark. All its words are marked text (see
 `typeset`), and its numbers are in the units of its axes. `live`, `paper` and `notebook` each draw it in their own way.
-Marks that are `screen_only`, such as the cursor and hints, appear only on the page.
+Rules, points and keys that are `screen_only`, such as the cursor, appear only on the page.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,6 +20,8 @@ from .style import INK
 T = TypeVar("T")
 
 DASHES = {"solid": [], "dashed": [7, 4], "dotted": [2, 3], "dashdot": [8, 3, 2, 3]}  # pixels on and off
+LEVEL_DASH = DASHES["dotted"]
+_BAND_ALPHA = 0.25  # the opacity of a band's sample in a legend
 _MARGIN = 0.05  # the room on each side of the marks, as a part of their span
 
 
@@ -37,8 +39,7 @@ class Band(NamedTuple):
     ys: Array
     colour: str
     alpha: float
-    label: str = ""
-    screen_only: bool = False
+    label: str
 
 
 class Bar(NamedTuple):
@@ -58,16 +59,15 @@ class Rule(NamedTuple):
     """A vertical line, with its label at the top."""
 
     x: float
-    label: str = ""
-    screen_only: bool = False
+    label: str
+    screen_only: bool
 
 
 class Level(NamedTuple):
-    """A horizontal line, with its label at the right."""
+    """A dotted horizontal line, with its label at the right."""
 
     y: float
     label: str
-    dash: list[int]
 
 
 class Curve(NamedTuple):
@@ -79,7 +79,6 @@ class Curve(NamedTuple):
     dash: list[int]
     width: float
     label: str
-    screen_only: bool = False
 
 
 class Marker(NamedTuple):
@@ -94,8 +93,8 @@ class Marker(NamedTuple):
     marker: str
     size: int
     label: str
-    name: str = ""  #: what a click on it reports
-    screen_only: bool = False
+    name: str  #: what a click on it reports
+    screen_only: bool
 
     def look(self) -> tuple[str, str, str, int]:
         """Give the marker, the colour, the fill and the size. Points that share them can be drawn in one go."""
@@ -108,27 +107,18 @@ class Text(NamedTuple):
     x: float
     y: float
     text: str
-    align: str
-    screen_only: bool = False
-
-
-class PlacedText(NamedTuple):
-    """Words at a fixed place in a figure that cannot zoom: a `Text`, or the label of a `Rule` or a `Level`."""
-
-    x: float
-    y: float
-    text: str
     horizontal: str  #: "left", "center" or "right"
-    vertical: str  #: "top", "center" or "bottom"
+    vertical: str = "center"  #: "top" or "bottom" only for the label of a line, in `placed_texts`
 
 
 class Key(NamedTuple):
     """The sample beside an entry of the legend."""
 
-    colour: str
     style: str  #: one of `DASHES`, one of Bokeh's markers, "band", "bar" or "hatched"
-    hollow: bool
-    screen_only: bool = False
+    colour: str
+    fill: str
+    alpha: float
+    screen_only: bool
 
 
 class TopAxis(NamedTuple):
@@ -139,14 +129,13 @@ class TopAxis(NamedTuple):
 
 
 class Mesh(NamedTuple):
-    """Coloured cells with a colour bar. Cells that are untrusted, or have no value, are hatched grey."""
+    """Cells with a logarithmic colour bar. Cells that are untrusted, or have no value, are hatched grey."""
 
-    x: Array  #: the centres, rising
+    x: Array  #: the centres, rising in equal steps
     y: Array
     values: Array  #: (y, x)
     label: str
     untrusted: NDArray[np.bool_]  #: (y, x)
-    log: bool
     limits: tuple[float, float]  #: the ends of the colour bar
 
     def coloured(self) -> Array:
@@ -167,20 +156,6 @@ class Mesh(NamedTuple):
         return np.repeat(x, 2), np.r_[y[0], np.repeat(tops, 2), y[0]]
 
 
-Mark = Shade | Band | Bar | Rule | Level | Curve | Marker | Text
-#: The kind of mark in each layer, from the bottom up.
-LAYERS: Mapping[str, type[Mark]] = {
-    "shades": Shade,
-    "bands": Band,
-    "bars": Bar,
-    "rules": Rule,
-    "levels": Level,
-    "curves": Curve,
-    "points": Marker,
-    "texts": Text,
-}
-
-
 @dataclass
 class Drawing:
     """The axes, the marks, the legend and the caption of one figure."""
@@ -191,8 +166,7 @@ class Drawing:
     log: bool = False
     x_range: tuple[float, float] | None = None
     y_range: tuple[float, float] | None = None
-    x_ticks: list[str] | None = None  # labels at 0, 1, 2, …
-    y_ticks: list[str] | None = None
+    y_ticks: list[str] | None = None  # names at 0, 1, 2, …
     caption: str = ""  # the inputs, for papers and notebooks
     top: TopAxis | None = None
     cells: Mesh | None = None
@@ -210,32 +184,12 @@ class Drawing:
 
     # Adding marks
 
-    def curve(
-        self,
-        x: Array,
-        y: Array,
-        colour: str,
-        label: str,
-        dash: str = "solid",
-        width: float = 2,
-        *,
-        screen_only: bool = False,
-    ) -> None:
+    def curve(self, x: Array, y: Array, colour: str, label: str, dash: str = "solid", width: float = 2) -> None:
         """Add a line. A logarithmic axis leaves out what is not positive."""
         shown = np.where(y > 0, y, np.nan) if self.log else y
-        self.curves.append(Curve(x, shown, colour, DASHES[dash], width, label, screen_only))
+        self.curves.append(Curve(x, shown, colour, DASHES[dash], width, label))
 
-    def band(
-        self,
-        x: Array,
-        low: Array,
-        high: Array,
-        colour: str,
-        alpha: float,
-        label: str = "",
-        *,
-        screen_only: bool = False,
-    ) -> None:
+    def band(self, x: Array, low: Array, high: Array, colour: str, alpha: float, label: str = "") -> None:
         """Fill between two lines, wherever both have a value. On a logarithmic axis, zero is the lower edge."""
         if self.log:
             low, high = np.minimum(low, high), np.maximum(low, high)
@@ -244,7 +198,7 @@ class Drawing:
             low = np.where(low <= 0, np.minimum(floor, high), low)
         for run in _runs(np.isfinite(low + high)):
             xs, ys = np.r_[x[run], x[run][::-1]], np.r_[low[run], high[run][::-1]]
-            self.bands.append(Band(xs, ys, colour, alpha, label, screen_only))
+            self.bands.append(Band(xs, ys, colour, alpha, label))
 
     def shade(self, x: Array, where: ArrayLike) -> None:
         """Shade the points of `x` at which `where` holds, up to half way to their neighbours."""
@@ -255,10 +209,10 @@ class Drawing:
         """Add a vertical line."""
         self.rules.append(Rule(x, label, screen_only))
 
-    def level(self, y: float, label: str = "", dash: str = "dotted") -> None:
+    def level(self, y: float, label: str = "") -> None:
         """Add a horizontal line, if the axes can show it."""
         if y > 0 or not self.log:
-            self.levels.append(Level(y, label, DASHES[dash]))
+            self.levels.append(Level(y, label))
 
     def mesh(
         self,
@@ -268,16 +222,16 @@ class Drawing:
         label: str,
         *,
         untrusted: ArrayLike,
-        log: bool = False,
         limits: tuple[float, float] | None = None,
     ) -> None:
-        """Colour the plane. Without `limits`, the colour bar spans the trusted values."""
+        """Colour the plane, and let the axes span it. Without `limits`, the colour bar spans the trusted values."""
         hatched = np.asarray(untrusted, dtype=bool) | ~np.isfinite(values)
         if limits is None:
-            shown = values[~hatched & (values > 0)] if log else values[~hatched]
+            shown = values[~hatched & (values > 0)]
             low, high = (float(shown.min()), float(shown.max())) if shown.size else (1.0, 1.0)
             limits = (low, high if high > low else low + (abs(low) or 1))
-        self.cells = Mesh(x, y, values, label, hatched, log, limits)
+        self.cells = Mesh(x, y, values, label, hatched, limits)
+        self.x_range, self.y_range = (x[0], x[-1]), (y[0], y[-1])
 
     def point(
         self,
@@ -316,29 +270,24 @@ class Drawing:
         bottom, top = span if across else extent
         self.bars.append(Bar(left, right, bottom, top, colour, alpha, label, value))
 
-    def text(self, x: float, y: float, text: str, align: str = "left", *, screen_only: bool = False) -> None:
+    def text(self, x: float, y: float, text: str, align: str = "left") -> None:
         """Add words."""
-        self.texts.append(Text(x, y, text, align, screen_only))
+        self.texts.append(Text(x, y, text, align))
 
     def key(
         self, label: str, colour: str = INK, style: str = "solid", *, hollow: bool = False, screen_only: bool = False
     ) -> None:
         """Add an entry to the legend. The style is a dash, a marker, "band", "bar" or "hatched"."""
-        self.legend[label] = Key(colour, style, hollow, screen_only)
+        fill, alpha = "white" if hollow else colour, _BAND_ALPHA if style == "band" else 1
+        self.legend[label] = Key(style, colour, fill, alpha, screen_only)
 
     # Reading it, in order to draw it
 
-    def layers(self) -> dict[str, Sequence[Mark]]:
-        """Give the marks in each of `LAYERS`."""
-        return {layer: getattr(self, layer) for layer in LAYERS}
-
     def printable(self) -> Self:
         """Copy the drawing without what is only for the page, and without keys that then stand for nothing."""
-        layers: dict[str, Any] = {
-            layer: [mark for mark in marks if not getattr(mark, "screen_only", False)]
-            for layer, marks in self.layers().items()
-        }
-        kept = replace(self, **layers)
+        rules = [rule for rule in self.rules if not rule.screen_only]
+        points = [point for point in self.points if not point.screen_only]
+        kept = replace(self, rules=rules, points=points)
         legend = {label: key for label, key in kept.legend.items() if not key.screen_only and kept._has_mark_for(key)}
         return replace(kept, legend=legend)
 
@@ -346,20 +295,18 @@ class Drawing:
         """True if there is a mark of the kind that the key stands for."""
         if key.style in DASHES:
             dashes = [curve.dash for curve in self.curves if np.isfinite(curve.ys).any()]
-            dashes += [level.dash for level in self.levels] + [DASHES["solid"] for _ in self.rules]
+            dashes += [LEVEL_DASH for _ in self.levels] + [DASHES["solid"] for _ in self.rules]
             return bool(dashes) if key.style == "solid" else DASHES[key.style] in dashes
         if key.style == "hatched":
             return self.cells is not None and bool(self.cells.untrusted.any())
         if key.style in ("band", "bar"):
             return bool(self.bands or self.shades or self.bars)
-        return any(point.fill == "white" or not key.hollow for point in self.points)
+        return any(point.fill == "white" or key.fill != "white" for point in self.points)
 
     def x_limits(self) -> tuple[float, float]:
         """Find the left and the right end of the axes. If there are only curves, they run from edge to edge."""
         if self.x_range is not None:
             return self.x_range
-        if self.cells is not None:
-            return _span([_cell_edges(self.cells.x)], 0)
         lines: list[ArrayLike] = [*(curve.xs for curve in self.curves), *(band.xs for band in self.bands)]
         others: list[ArrayLike] = [*(point.x for point in self.points), *(rule.x for rule in self.rules)]
         others += [(bar.left, bar.right) for bar in self.bars]
@@ -369,8 +316,6 @@ class Drawing:
         """Find the bottom and the top of the axes."""
         if self.y_range is not None:
             return self.y_range
-        if self.cells is not None:
-            return _span([_cell_edges(self.cells.y)], 0)
         heights: list[ArrayLike] = [*(curve.ys for curve in self.curves), *(band.ys for band in self.bands)]
         heights += [(point.low, point.y, point.high) for point in self.points]
         heights += [(bar.bottom, bar.top) for bar in self.bars]
@@ -386,17 +331,17 @@ class Drawing:
         """Find where a bar or an error bar that goes down to `y` ends. A logarithmic axis cuts it off at its edge."""
         return min(self.y_limits()) if self.log and y <= 0 else y
 
-    def placed_texts(self) -> list[PlacedText]:
-        """Place the texts, and the labels of levels and rules. Any that would lie outside the axes are left out."""
+    def placed_texts(self) -> list[Text]:
+        """Give the texts and the labels of lines, for a figure that cannot zoom. Any outside the axes are left out."""
         (left, right), (bottom, top) = self.x_limits(), self.y_limits()
         width = right - left
         below_top = top * (bottom / top) ** 0.025 if self.log else top + 0.025 * (bottom - top)
-        placed = [PlacedText(text.x, text.y, text.text, text.align, "center") for text in self.texts]
-        placed += [PlacedText(right - 0.015 * width, level.y, level.label, "right", "bottom") for level in self.levels]
+        placed = list(self.texts)
+        placed += [Text(right - 0.015 * width, level.y, level.label, "right", "bottom") for level in self.levels]
         for rule in self.rules:
             has_room_after = (rule.x - left) / width < 0.7
             offset, align = (0.012, "left") if has_room_after else (-0.012, "right")
-            placed.append(PlacedText(rule.x + offset * width, below_top, rule.label, align, "top"))
+            placed.append(Text(rule.x + offset * width, below_top, rule.label, align, "top"))
         return [each for each in placed if each.text and _within(each.x, left, right) and _within(each.y, bottom, top)]
 
 
@@ -414,8 +359,6 @@ def _within(value: float, one_end: float, other_end: float) -> bool:
 
 def _cell_edges(centres: Array) -> Array:
     """Put the edges half way between the centres, and equally far beyond the first and the last."""
-    if centres.size == 1:
-        return centres[0] * np.array([0.95, 1.05])
     middles = (centres[1:] + centres[:-1]) / 2
     return np.r_[2 * centres[0] - middles[0], middles, 2 * centres[-1] - middles[-1]]
 

@@ -21,7 +21,6 @@ from bokeh.models import (
     DataRange1d,
     HoverTool,
     LinearAxis,
-    LinearColorMapper,
     LogColorMapper,
     Node,
     Range1d,
@@ -33,18 +32,25 @@ from bokeh.palettes import interp_palette
 from bokeh.plotting import figure
 from panel.reactive import ReactiveHTML
 
-from observables.internal import Array
-
-from .drawing import DASHES, LAYERS, Drawing, Key, Mark, Marker, Mesh
-from .style import BAND_ALPHA, GREY, HATCH, INK, MESH_COLOURS, ON_CONTOURS, UNTRUSTED
+from .drawing import DASHES, LEVEL_DASH, Band, Bar, Curve, Drawing, Key, Level, Marker, Mesh, Rule, Shade, Text
+from .style import GREY, HATCH, INK, MESH_COLOURS, ON_CONTOURS, UNTRUSTED
 from .typeset import html, number, plain
 
 _LETTERING: dict[str, Any] = {"text_font_size": "13px", "text_color": "#3d4856"}
 _AXIS, _GRID = "#9aa5b1", "#e9edf2"
-_PIXELS = 300  # along a side of a mesh whose cells differ in size
-_CROWDED = 60  # names along the horizontal axis slant if they take more characters than this
+#: The kind of mark in each layer, by the name of its list in a `Drawing`.
+_LAYERS: Mapping[str, type[NamedTuple]] = {
+    "shades": Shade,
+    "bands": Band,
+    "bars": Bar,
+    "rules": Rule,
+    "levels": Level,
+    "curves": Curve,
+    "points": Marker,
+    "texts": Text,
+}
 #: The columns of each layer's source: the fields of its marks, and for hovering the label in HTML and any error.
-_COLUMNS = {layer: (*record._fields, "tip") for layer, record in LAYERS.items()}
+_COLUMNS = {layer: (*mark._fields, "tip") for layer, mark in _LAYERS.items()}
 _COLUMNS["points"] += ("error",)
 
 # JavaScript for the browser. `write` gives a number with a true minus sign, and with 10⁻⁶ for "e-06".
@@ -128,7 +134,6 @@ _OUTLINES = {  # of Bokeh's markers, around the origin
     "hex": "M-5 0l2.5-4.3h5l2.5 4.3-2.5 4.3h-5z",
     "star": "M0-6l1.4 4.1h4.3l-3.5 2.6 1.3 4.2-3.5-2.5-3.5 2.5 1.3-4.2-3.5-2.6h4.3z",
     "plus": "M-2-5h4v3h3v4h-3v3h-4v-3h-3v-4h3z",
-    "cross": "M-5 0h10M0-5v10",
     "x": "M-4-4l8 8M-4 4l8-8",
     "circle": "M-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0",
 }
@@ -140,11 +145,9 @@ class _FigureKind(NamedTuple):
     log: bool
     automatic_x: bool
     automatic_y: bool
-    named_x: bool
     named_y: bool
     top: bool
     mesh: bool
-    log_mesh: bool
 
     @classmethod
     def of(cls, drawing: Drawing) -> Self:
@@ -153,11 +156,9 @@ class _FigureKind(NamedTuple):
             log=drawing.log,
             automatic_x=drawing.x_range is None,
             automatic_y=drawing.y_range is None,
-            named_x=drawing.x_ticks is not None,
             named_y=drawing.y_ticks is not None,
             top=drawing.top is not None,
             mesh=drawing.cells is not None,
-            log_mesh=drawing.cells is not None and drawing.cells.log,
         )
 
 
@@ -202,6 +203,15 @@ class _BokehCanvas:
         self._add_glyphs()
         self._add_axes()
 
+    def show_mesh(self, mesh: Mesh) -> None:
+        """Send the cells of a mesh as an image, and the outline of its hatched ground."""
+        (left, *_, right), (bottom, *_, top) = (edges.tolist() for edges in mesh.edges())
+        image = np.where(mesh.untrusted, np.nan, np.maximum(mesh.values, 1e-30)).astype(np.float32)
+        self.mapper.update(low=mesh.limits[0], high=mesh.limits[1])
+        self.image.data = {"image": [image], "x": [left], "y": [bottom], "dw": [right - left], "dh": [top - bottom]}
+        xs, ys = mesh.hatched_outline()
+        self.ground.data = {"x": xs.tolist(), "y": ys.tolist()}
+
     def _add_axes(self) -> None:
         plot, kind = self.figure, self.kind
         plot.xaxis[0].update(**_tick_options())
@@ -221,17 +231,14 @@ class _BokehCanvas:
 
     def _add_mesh(self, name: str) -> None:
         """Add an image with its colour bar, over a hatched ground that shows through the image's gaps."""
-        plot, log = self.figure, self.kind.log_mesh
+        plot = self.figure
         self.image = ColumnDataSource({key: [] for key in ("image", "x", "y", "dw", "dh")}, name=f"{name}.mesh")
-        self.ground = ColumnDataSource({key: [] for key in ("left", "right", "top", "bottom")})
-        mapper_class = LogColorMapper if log else LinearColorMapper
-        self.mapper = mapper_class(palette=interp_palette(MESH_COLOURS, 96), nan_color=(0, 0, 0, 0))
+        self.ground = ColumnDataSource({"x": [], "y": []})
+        self.mapper = LogColorMapper(palette=interp_palette(MESH_COLOURS, 96), nan_color=(0, 0, 0, 0))
         hatching = {"hatch_pattern": "/", "hatch_color": HATCH, "hatch_scale": 9, "hatch_weight": 0.8}
-        plot.quad(
-            "left", "right", "top", "bottom", source=self.ground, fill_color=UNTRUSTED, line_color=None, **hatching
-        )
+        plot.patch("x", "y", source=self.ground, fill_color=UNTRUSTED, line_color=None, **hatching)
         cells = plot.image("image", "x", "y", "dw", "dh", source=self.image, color_mapper=self.mapper)
-        ticks = _tick_options(log=log)
+        ticks = _tick_options(log=True)
         bar = ColorBar(color_mapper=self.mapper, width=12, padding=4, major_tick_line_color=None, **ticks)
         bar.update(**{f"major_label_{key}": value for key, value in _LETTERING.items()})
         plot.add_layout(bar, "right")
@@ -244,21 +251,20 @@ class _BokehCanvas:
         plot.patches("xs", "ys", source=sources["bands"], fill_color="colour", fill_alpha="alpha", line_color=None)
         bars = plot.quad("left", "right", "top", "bottom", source=sources["bars"], color="colour", alpha="alpha")
         plot.vspan("x", source=sources["rules"], line_color=_AXIS, line_width=1.5)
-        plot.hspan("y", source=sources["levels"], line_color=INK, line_dash="dash")
+        plot.hspan("y", source=sources["levels"], line_color=INK, line_dash={"value": LEVEL_DASH})
         lines = {"line_color": "colour", "line_dash": "dash", "line_width": "width", "line_join": "round"}
         curves = plot.multi_line("xs", "ys", source=sources["curves"], **lines)
         plot.segment("x", "low", "x", "high", source=sources["points"], line_color="colour", line_width=1.5)
         markers = {"marker": "marker", "size": "size", "line_color": "colour", "fill_color": "fill", "line_width": 1.5}
         self.points = plot.scatter("x", "y", source=sources["points"], **markers)
         lettering = _LETTERING | (ON_CONTOURS if self.kind.mesh else {})
-        plot.text("x", "y", "text", source=sources["texts"], text_align="align", text_baseline="middle", **lettering)
+        plot.text("x", "y", source=sources["texts"], text_align="horizontal", text_baseline="middle", **lettering)
 
-        at = "" if self.kind.named_x else " at $snap_x{n}"
-        across = "@tip{safe} <b>$snap_x{n}</b>"
+        across, upright = "@tip{safe} <b>$snap_x{n}</b>", "@tip{safe} <b>@y{n}@error</b> at $snap_x{n}"
         self._hover(bars, "@tip{safe} <b>@value{n}</b>")
-        self._hover(self.points, across if self.kind.named_y else "@tip{safe} <b>@y{n}@error</b>" + at)
+        self._hover(self.points, across if self.kind.named_y else upright)
         if not (self.kind.mesh or self.kind.named_y):
-            self._hover(curves, "@tip{safe} <b>$snap_y{n}</b>" + at, line_policy="nearest", attachment="above")
+            self._hover(curves, "@tip{safe} <b>$snap_y{n}</b> at $snap_x{n}", line_policy="nearest", attachment="above")
         self.pointer = TapTool(renderers=[], behavior="inspect", visible=False)  # only to change the cursor
         plot.add_tools(self.pointer)
         plot.js_on_event("tap", CustomJS(args={"points": sources["points"]}, code=_PICK))
@@ -282,10 +288,9 @@ def _svg_sample(key: Key) -> str:
     elif key.style == "hatched":
         shape = f'<rect {box} fill="{UNTRUSTED}"/><path d="M-11 2l8-8M-7 6l12-12M1 6l10-10" stroke="{HATCH}"/>'
     elif key.style in ("band", "bar"):
-        shape = f'<rect {box} fill="{colour}" opacity="{BAND_ALPHA if key.style == "band" else 1}"/>'
+        shape = f'<rect {box} fill="{colour}" opacity="{key.alpha}"/>'
     else:
-        outline, fill = _OUTLINES.get(key.style, _OUTLINES["circle"]), "white" if key.hollow else colour
-        shape = f'<path d="{outline}" stroke="{colour}" stroke-width="1.5" fill="{fill}"/>'
+        shape = f'<path d="{_OUTLINES[key.style]}" stroke="{colour}" stroke-width="1.5" fill="{escape(key.fill)}"/>'
     return f'<svg width="24" height="14" viewBox="-12 -7 24 14" aria-hidden="true">{shape}</svg>'
 
 
@@ -375,7 +380,7 @@ class Chart:
         """Hide the chart and take away all data, so that nothing stale stays beside an error."""
         self.pane.visible = False
         if self._canvas is not None:
-            self._send(self._canvas, Drawing().layers())
+            self._send(self._canvas, Drawing())
 
     def show(self, drawing: Drawing) -> None:
         """Show a drawing, sending only what differs from the last one."""
@@ -386,9 +391,9 @@ class Chart:
             self._edges = {"right": Node(target="frame", symbol="right"), "top": Node(target="frame", symbol="top")}
         self._set_axes(canvas, drawing)
         self._label_lines(canvas, drawing)
-        self._send(canvas, drawing.layers())
+        self._send(canvas, drawing)
         if drawing.cells is not None and self._is_new("cells", drawing.cells):
-            self._send_mesh(canvas, drawing.cells)
+            canvas.show_mesh(drawing.cells)
         canvas.pointer.renderers = [canvas.points] if any(point.name for point in drawing.points) else []
         self.pane.write(drawing)
         if self._plot.object is not canvas.figure:
@@ -400,22 +405,11 @@ class Chart:
         before, self._shown[key] = self._shown.get(key), value
         return not _same(before, value)
 
-    def _send(self, canvas: _BokehCanvas, layers: Mapping[str, Sequence[Mark]]) -> None:
-        for layer, marks in layers.items():
-            if self._is_new(layer, list(marks)):
-                canvas.sources[layer].data = {name: _column(marks, name) for name in _COLUMNS[layer]}
-
-    @staticmethod
-    def _send_mesh(canvas: _BokehCanvas, mesh: Mesh) -> None:
-        (columns, left, right), (rows, bottom, top) = _pixels(mesh.x), _pixels(mesh.y)
-        values = np.maximum(mesh.values, 1e-30) if mesh.log else mesh.values
-        image = np.where(mesh.untrusted, np.nan, values)[np.ix_(rows, columns)].astype(np.float32)
-        canvas.mapper.update(low=mesh.limits[0], high=mesh.limits[1])
-        canvas.image.data = {"image": [image], "x": [left], "y": [bottom], "dw": [right - left], "dh": [top - bottom]}
-        # The hatched ground ends just above the last gap, or it would show along the top edge of the image.
-        hatched_rows = np.flatnonzero(np.isnan(image).any(axis=1)).max(initial=-1) + 1
-        reach = bottom + (top - bottom) * min((hatched_rows + 1) / rows.size, 1)
-        canvas.ground.data = {"left": [left], "right": [right], "top": [float(reach)], "bottom": [bottom]}
+    def _send(self, canvas: _BokehCanvas, drawing: Drawing) -> None:
+        for layer, columns in _COLUMNS.items():
+            marks = list(getattr(drawing, layer))
+            if self._is_new(layer, marks):
+                canvas.sources[layer].data = {name: _column(marks, name) for name in columns}
 
     def _set_axes(self, canvas: _BokehCanvas, drawing: Drawing) -> None:
         plot = canvas.figure
@@ -423,13 +417,9 @@ class Chart:
             if wanted is not None and self._is_new(f"{side}_range", wanted):
                 start, end = map(float, wanted)
                 own.update(start=start, end=end, reset_start=start, reset_end=end)
-        for side, axis, ticks in (("x", plot.below[0], drawing.x_ticks), ("y", plot.left[0], drawing.y_ticks)):
-            if ticks is not None and self._is_new(f"{side}_ticks", list(ticks)):
-                names = [_unmarked(tick) for tick in ticks]
-                axis.update(ticker=list(range(len(names))), major_label_overrides=dict(enumerate(names)))
-                if side == "x":
-                    crowded = len(names) * max(map(len, names), default=0) > _CROWDED
-                    axis.major_label_orientation = 0.9 if crowded else "horizontal"
+        if drawing.y_ticks is not None and self._is_new("y_ticks", list(drawing.y_ticks)):
+            names = dict(enumerate(map(_unmarked, drawing.y_ticks)))
+            plot.left[0].update(ticker=list(names), major_label_overrides=names)
         if drawing.top is not None:
             canvas.factor.end = float(drawing.top.factor)
 
@@ -465,12 +455,12 @@ def _unmarked(marked: str) -> str:
     return plain(marked).replace("$", "$\N{ZERO WIDTH SPACE}").replace("\\", "\N{SET MINUS}")
 
 
-def _column(marks: Sequence[Mark], name: str) -> list[Any]:
+def _column(marks: Sequence[Any], name: str) -> list[Any]:
     """Make one column of a source. Arrays go as lists, since each array would take two websocket frames of its own."""
     if name == "tip":
         return [html(getattr(mark, "label", "")) for mark in marks]
     if name == "error":
-        errors = [mark.high - mark.y for mark in marks if isinstance(mark, Marker)]
+        errors = [mark.high - mark.y for mark in marks]
         return [f" ± {number(error, 2)}" if error > 0 else "" for error in errors]
     cells = [getattr(mark, name) for mark in marks]
     if name in ("label", "text"):
@@ -485,12 +475,3 @@ def _same(old: Any, new: Any) -> bool:
     if isinstance(new, np.ndarray):
         return np.array_equal(old, new, equal_nan=True)
     return bool(old == new or (old != old and new != new))
-
-
-def _pixels(centres: Array) -> tuple[Any, float, float]:
-    """Find the cell in each pixel along one side of a mesh, and where that side starts and ends."""
-    steps = np.diff(centres) if centres.size > 1 else np.ones(1)
-    start, end = float(centres[0] - steps[0] / 2), float(centres[-1] + steps[-1] / 2)
-    count = centres.size if np.allclose(steps, steps[0]) else _PIXELS
-    middles = start + (end - start) * (np.arange(count) + 0.5) / count
-    return np.searchsorted((centres[1:] + centres[:-1]) / 2, middles), start, end

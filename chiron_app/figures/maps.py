@@ -185,11 +185,11 @@ def map_drawing(
     """
     surface, unit = _surface(scan, observable), unit_of(observable)
     x, y, pion = surface.x, surface.y, pion_input(theory_of_scan(scan)).tex
-    drawing = Drawing(axis_label(pion, MEV), axis_label("L", FM), x_range=(x[0], x[-1]), y_range=(y[0], y[-1]))
+    drawing = Drawing(axis_label(pion, MEV), axis_label("L", FM))
     if warnings := _general_warnings(scan, observable):
         drawing.title = f"Doubtful everywhere: {prose('; '.join(map(without_remedy, warnings)))}"
     limits, label = _colour_range(surface, unit), _bar_label(surface, observable)
-    drawing.mesh(x, y, np.abs(surface.values), label, untrusted=surface.untrusted, log=True, limits=limits)
+    drawing.mesh(x, y, np.abs(surface.values), label, untrusted=surface.untrusted, limits=limits)
     sizes = _contour_sizes(limits[1], limit)
     longest = _add_contours(drawing, surface, sizes, unit, limit)
     if comparison is not None:

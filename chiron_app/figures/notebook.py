@@ -11,11 +11,12 @@ parts or the size of a shift, a scan's plot shows the observable itself.
 import math
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache, partial
-from importlib import import_module
+from functools import partial
 from typing import Any, NamedTuple
 
 import holoviews as hv
+import holoviews.plotting.bokeh  # the first back end that is ever loaded is the current one, so a user's choice stays
+import holoviews.plotting.mpl
 import numpy as np
 from bokeh.core.properties import value as bokeh_value
 from bokeh.models import CustomJS, LinearAxis, Range1d
@@ -26,16 +27,8 @@ from observables import Observable
 from observables.analysis import Scan
 from observables.internal import plain_symbol, scanned_name
 
-from .drawing import DASHES, Band, Drawing, Key, Marker, Mesh, TopAxis, grouped
-from .paper import (
-    HATCHING,
-    POINTS_PER_PIXEL,
-    add_colour_bar,
-    add_top_axis,
-    line_style,
-    mathtext,
-    matplotlib_marker,
-)
+from .drawing import DASHES, LEVEL_DASH, Band, Drawing, Key, Marker, Mesh, TopAxis, grouped
+from .paper import HATCHING, MATPLOTLIB_MARKERS, POINTS_PER_PIXEL, add_colour_bar, add_top_axis, line_style, mathtext
 from .scans import (
     BOX_AXES,
     CONSTANTS,
@@ -49,7 +42,6 @@ from .scans import (
     volume_drawing,
 )
 from .style import (
-    BAND_ALPHA,
     FM,
     GREY,
     HATCH,
@@ -68,16 +60,8 @@ from .style import (
 from .typeset import plain, prose
 
 _LINE = 100  # letters of small print that fit across a notebook's cell
-_CROWDED = 60  # names along the horizontal axis stand upright if they take more characters than this
 #: For Matplotlib's areas. HoloViews would hand them Bokeh's default `color`, which overrides the colour of the face.
 _NO_OUTLINE = {"color": None, "linewidth": 0}
-
-
-@cache
-def load_backends() -> None:
-    """Load both back ends. If the user has chosen one it stays current, and otherwise Bokeh is."""
-    for module in ("bokeh", "mpl"):  # the first that is ever loaded becomes the current one
-        import_module(f"holoviews.plotting.{module}")
 
 
 # The looks of an element, in both back ends
@@ -99,7 +83,7 @@ def _as_area(element: Any, colour: str, alpha: float, **both: Any) -> Any:
 
 def _as_markers(element: Any, marker: str, colour: str, fill: str, size: float, alpha: float = 1, **bokeh: Any) -> Any:
     in_bokeh = {"marker": marker, "size": size, "color": colour, "fill_color": fill, **bokeh}
-    in_matplotlib = {"marker": matplotlib_marker(marker), "s": (size * POINTS_PER_PIXEL) ** 2}
+    in_matplotlib = {"marker": MATPLOTLIB_MARKERS[marker], "s": (size * POINTS_PER_PIXEL) ** 2}
     in_matplotlib |= {"color": fill, "edgecolors": colour, "linewidth": 0.6}
     return _styled(element, alpha=alpha, bokeh=in_bokeh, matplotlib=in_matplotlib)
 
@@ -222,7 +206,7 @@ def _mesh_elements(mesh: Mesh, x: Any, y: Any) -> Iterator[Any]:
         hv.QuadMesh((mesh.x, mesh.y, mesh.coloured()), [x, y], value),
         cmap=hv.plotting.util.polylinear_gradient(list(MESH_COLOURS), 256),
         clim=mesh.limits,
-        logz=mesh.log,
+        logz=True,
         clipping_colors={"NaN": "transparent"},
         bokeh={"colorbar": True, "clabel": value.label, "line_alpha": 0},  # no hovering: the values are clipped
         matplotlib={"hooks": [partial(_matplotlib_colour_bar, mesh.label)]},
@@ -245,7 +229,7 @@ def _mark_elements(drawing: Drawing, x: Any, y: Any) -> Iterator[Any]:
     for rule in drawing.rules:
         yield _as_line(hv.VLine(float(rule.x)), GREY, [], 1)
     for level in drawing.levels:
-        yield _as_line(hv.HLine(float(level.y)), INK, level.dash, 1)
+        yield _as_line(hv.HLine(float(level.y)), INK, LEVEL_DASH, 1)
     for curve in drawing.curves:
         line = hv.Curve((curve.xs, curve.ys, [plain(curve.label)] * len(curve.xs)), x, [y, "curve"])
         yield _as_line(line, curve.colour, curve.dash, curve.width, tools=["hover"])
@@ -271,24 +255,19 @@ def _key_element(label: str, key: Key, x: Any, y: Any) -> Any:
     if key.style == "hatched":
         return _as_markers(sample, "square", HATCH, UNTRUSTED, 16)
     if key.style in ("band", "bar"):
-        return _as_markers(sample, "square", key.colour, key.colour, 16, BAND_ALPHA if key.style == "band" else 1)
-    return _as_markers(sample, key.style, key.colour, "white" if key.hollow else key.colour, 8)
+        return _as_markers(sample, "square", key.colour, key.colour, 16, key.alpha)
+    return _as_markers(sample, key.style, key.colour, key.fill, 8)
 
 
 def _axes_options(drawing: Drawing, convert: Callable[[str], str]) -> dict[str, Any]:
     """Give the options of the axes for one back end, for which `convert` prepares marked text."""
     options: dict[str, Any] = {"title": _as_title(convert(drawing.title)), "logy": drawing.log, "padding": 0}
-    for axis, label, ticks, fixed in (
-        ("x", drawing.x_label, drawing.x_ticks, drawing.x_range),
-        ("y", drawing.y_label, drawing.y_ticks, drawing.y_range),
-    ):
-        options[f"{axis}label"] = convert(label)
-        if ticks:
-            options[f"{axis}ticks"] = list(enumerate(map(convert, ticks)))
+    options |= {"xlabel": convert(drawing.x_label), "ylabel": convert(drawing.y_label)}
+    if drawing.y_ticks:
+        options["yticks"] = list(enumerate(map(convert, drawing.y_ticks)))
+    for axis, fixed in (("x", drawing.x_range), ("y", drawing.y_range)):
         if fixed is not None:
             options |= {f"{axis}lim": (min(fixed), max(fixed)), f"invert_{axis}axis": bool(fixed[0] > fixed[1])}
-    if sum(len(plain(tick)) + 2 for tick in drawing.x_ticks or ()) > _CROWDED:
-        options["xrotation"] = 90
     return options
 
 
@@ -313,7 +292,6 @@ def _drawing_panel(drawing: Drawing) -> Any:
 
 def holoviews_of(drawings: Sequence[Drawing]) -> Any:
     """Make an overlay of one drawing, or a layout of several below each other."""
-    load_backends()
     return _stacked([_drawing_panel(drawing.printable()) for drawing in drawings], shared_axes=False)
 
 
@@ -376,7 +354,7 @@ def _line_elements(scan: Scan, observables: Sequence[Observable]) -> Iterator[An
     else:
         y = _dimension(f"value_{unit.text}", "value", unit)
     if name in BOX_AXES:
-        drawing = volume_drawing(sorted_scan(scan), observables, against=name, log=False, split="orders")
+        drawing = volume_drawing(sorted_scan(scan), observables, against=name)
     else:
         drawing = sweep_drawing(sorted_scan(scan), observables, x.label, x_unit)
 
@@ -402,7 +380,6 @@ def _scan_panel(elements: Iterable[Any], title: str) -> Any:
 
 def scan_plot(scan: Scan) -> Any:
     """Plot a scan. A map has a panel for each observable, and any other scan a panel for each unit."""
-    load_backends()
     if len(scan.axes) == 2:
         panels = [_map_elements(scan, observable) for observable in scan.observables]
     else:

@@ -13,7 +13,7 @@ import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, lru_cache
-from itertools import accumulate, pairwise
+from itertools import accumulate
 from numbers import Real
 from string import ascii_lowercase
 from typing import Any
@@ -22,7 +22,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.colors import LinearSegmentedColormap, LogNorm, Normalize
+from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.lines import Line2D
@@ -33,11 +33,12 @@ from matplotlib.transforms import Affine2D, Bbox
 
 from observables.internal import choice, without_remedy
 
-from .drawing import DASHES, Drawing, Key, Marker, Mesh, TopAxis, grouped
-from .formats import COLUMN_WIDTH, FORMATS
-from .style import BAND_ALPHA, GREY, HATCH, INK, MESH_COLOURS, UNTRUSTED
+from .drawing import DASHES, LEVEL_DASH, Drawing, Key, Marker, Mesh, TopAxis, grouped
+from .results import FORMATS
+from .style import GREY, HATCH, INK, MESH_COLOURS, UNTRUSTED
 from .typeset import DOLLAR, literal, plain, prose
 
+COLUMN_WIDTH = 3.375  # as in Physical Review
 _FONTS = ("STIXGeneral", "DejaVu Sans")  # both come with Matplotlib; mathematics has only the first
 _TYPE, _SMALL_TYPE = 8, 7  # points
 _USUAL_LETTER = 0.43  # the mean width of a letter, against the size of the type
@@ -58,9 +59,9 @@ _STYLE: Any = {  # Matplotlib types each of its keys
     **{f"{axis}tick.{kind}.width": 0.5 for axis in "xy" for kind in ("major", "minor")},
 }  # fmt: skip
 _WITHOUT_DATE = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
-_MARKERS = {  # from Bokeh's names to Matplotlib's
-    "square": "s", "triangle": "^", "inverted_triangle": "v", "diamond": "d", "star": "*", "hex": "h",
-    "plus": "P", "cross": "P", "x": "X", "asterisk": "*", "dot": ".",
+MATPLOTLIB_MARKERS = {  # by Bokeh's names
+    "circle": "o", "square": "s", "triangle": "^", "inverted_triangle": "v", "diamond": "d", "star": "*", "hex": "h",
+    "plus": "P", "x": "X",
 }  # fmt: skip
 HATCHING: dict[str, Any] = {"facecolor": UNTRUSTED, "edgecolor": HATCH, "hatch": "////", "linewidth": 0}
 _ON_CONTOURS = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 0.8}  # the ground of a contour's label
@@ -164,14 +165,9 @@ def line_style(colour: str, dash: Sequence[int], width: float) -> dict[str, Any]
     return {"color": colour, "linestyle": dashes, "linewidth": width * POINTS_PER_PIXEL}
 
 
-def matplotlib_marker(marker: str) -> str:
-    """Choose the marker that is most like one of Bokeh's."""
-    return _MARKERS.get(marker) or _MARKERS.get(marker.partition("_")[0], "o")
-
-
 def _marker_style(marker: str, colour: str, fill: str, size: float) -> dict[str, Any]:
     """Give Matplotlib's options for points with one of Bokeh's markers, whose size is in pixels of the screen."""
-    shape = {"marker": matplotlib_marker(marker), "markersize": size * POINTS_PER_PIXEL}
+    shape = {"marker": MATPLOTLIB_MARKERS[marker], "markersize": size * POINTS_PER_PIXEL}
     return {**shape, "linestyle": "", "color": colour, "markerfacecolor": fill, "markeredgewidth": 0.6}
 
 
@@ -181,8 +177,8 @@ def _legend_sample(key: Key) -> Line2D | Patch:
     if key.style == "hatched":
         return Patch(**HATCHING)
     if key.style in ("band", "bar"):
-        return Patch(facecolor=key.colour, alpha=BAND_ALPHA if key.style == "band" else 1, linewidth=0)
-    return Line2D([], [], **_marker_style(key.style, key.colour, "white" if key.hollow else key.colour, 8))
+        return Patch(facecolor=key.colour, alpha=key.alpha, linewidth=0)
+    return Line2D([], [], **_marker_style(key.style, key.colour, key.fill, 8))
 
 
 def add_colour_bar(axes: Any, cells: Any, label: str) -> None:
@@ -201,8 +197,7 @@ def _draw_mesh(axes: Axes, mesh: Mesh) -> None:
     if mesh.untrusted.any():
         axes.fill(*mesh.hatched_outline(), **HATCHING)
     palette = LinearSegmentedColormap.from_list("mesh", MESH_COLOURS)
-    norm = LogNorm(*mesh.limits) if mesh.log else Normalize(*mesh.limits)
-    cells = axes.pcolormesh(*mesh.edges(), mesh.coloured(), cmap=palette, norm=norm)
+    cells = axes.pcolormesh(*mesh.edges(), mesh.coloured(), cmap=palette, norm=LogNorm(*mesh.limits))
     add_colour_bar(axes, cells, mesh.label)
 
 
@@ -220,7 +215,7 @@ def _draw_marks(axes: Axes, drawing: Drawing) -> None:
     for rule in drawing.rules:
         axes.axvline(rule.x, **line_style(GREY, [], 1))
     for level in drawing.levels:
-        axes.axhline(level.y, **line_style(INK, level.dash, 1))
+        axes.axhline(level.y, **line_style(INK, LEVEL_DASH, 1))
     for curve in drawing.curves:
         axes.plot(curve.xs, curve.ys, **line_style(curve.colour, curve.dash, curve.width))
     for points in drawing.error_bars():
@@ -234,16 +229,16 @@ def _draw_marks(axes: Axes, drawing: Drawing) -> None:
 
 
 def _set_axes(axes: Axes, drawing: Drawing) -> None:
-    """Set the limits, and put ticks on all four sides. An axis with names has the names alone."""
+    """Set the limits, and put ticks on all four sides. Names along the vertical axis have no ticks."""
     axes.set(yscale="log" if drawing.log else "linear", axisbelow=False)
     axes.set(xlim=drawing.x_limits(), ylim=drawing.y_limits())
     axes.tick_params(which="both", top=drawing.top is None and not drawing.y_ticks, right=True)
-    for axis, names, log in ((axes.xaxis, drawing.x_ticks, False), (axes.yaxis, drawing.y_ticks, drawing.log)):
-        if names:
-            axis.set_ticks(range(len(names)), [mathtext(name) for name in names])
-            axis.set_tick_params(length=0)
-        elif not log:
-            axis.set_minor_locator(AutoMinorLocator())
+    axes.xaxis.set_minor_locator(AutoMinorLocator())
+    if drawing.y_ticks:
+        axes.set_yticks(range(len(drawing.y_ticks)))
+        axes.tick_params(axis="y", length=0)
+    elif not drawing.log:
+        axes.yaxis.set_minor_locator(AutoMinorLocator())
     if drawing.top is not None:
         add_top_axis(axes, drawing.top)
 
@@ -319,22 +314,12 @@ class _Sheet:
         for _ in range(3):  # the ticks, and so the margins, depend on the size
             self._box(axes)  # moves the axes to `place`
             axes.set_xlabel("\n".join(self._lines(drawing.x_label, place.width, _TYPE)))
-            if drawing.x_ticks:
-                self._turn_if_crowded(axes)
             box = self._box(axes)
             left = self.left + min(place.x0 - box.x0, 0.6 * self.room)
             right = self.left + max(self.room + place.x1 - box.x1, 0.7 * self.room)
             top = place.y1 - self.filled - box.y1
             place.set_points(np.array([[left, top - height], [right, top]]))
         self.filled = _GAP - self._box(axes).y0
-
-    def _turn_if_crowded(self, axes: Axes) -> None:
-        """Turn the names along the horizontal axis upright if they would overlap."""
-        axes.tick_params(axis="x", labelrotation=0)
-        boxes = [label.get_window_extent(self.renderer).padded(3) for label in axes.get_xticklabels()]
-        if any(one.overlaps(other) for one, other in pairwise(boxes)):
-            size = min(_TYPE, 72 * axes.bbox.width / self.figure.dpi / len(boxes))
-            axes.tick_params(axis="x", labelrotation=90, labelsize=size)
 
     def legend(self, keys: dict[str, Key]) -> None:
         """Add a legend, in as few rows as fit."""

@@ -1,11 +1,11 @@
-"""Drawings of scans along one axis: in the size of the box, in the scale μ, along a chiral path, or in any input.
+"""Drawings of scans along one axis: in the size of the box, in μ, along a chiral path, or in any input.
 
 Each shows an observable order by order, with bands for the size of the last order and for the error from the
 constants, and is shaded where it cannot be trusted. What they share comes first, then each kind in turn.
 `scan_drawings`, at the end, chooses the kind from the scan's axis.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import cycle
 from typing import Literal, NamedTuple
@@ -17,7 +17,7 @@ from observables import Observable
 from observables.analysis import Scan
 from observables.internal import ORDERS, RATIO, Array, Theory, beyond_validity
 
-from .drawing import Drawing, Key, TopAxis, grouped
+from .drawing import Drawing, TopAxis, grouped
 from .style import (
     FM,
     GEV2,
@@ -141,14 +141,14 @@ def add_bands(
     centre = np.abs(total) if drawing.log else total
     floor = drawing.y_range[0] if drawing.log and drawing.y_range else -np.inf
 
-    def band(width: Array, alpha: float, label: str, key: Key) -> None:
-        low, high = np.maximum(centre - width, floor), np.maximum(centre + width, floor)
-        drawing.band(x, low, high, key.colour, alpha, label)
-        drawing.legend.setdefault(label, key)
+    def band(width: Array, label: str, colour: str, alpha: float, style: str) -> None:
+        drawing.band(x, np.maximum(centre - width, floor), np.maximum(centre + width, floor), colour, alpha, label)
+        if label not in drawing.legend:  # the sample has the colour of the first observable
+            drawing.key(label, colour, style)
 
-    band(np.abs(last), 0.12, LAST_ORDER, Key(colour, "band", hollow=False))
+    band(np.abs(last), LAST_ORDER, colour, 0.12, "band")
     if error is not None:
-        band(error, 0.3, CONSTANTS, Key(contrast or colour, "band" if contrast else "bar", hollow=False))
+        band(error, CONSTANTS, contrast or colour, 0.3, "band" if contrast else "bar")
     _mark_pinches(drawing, x, total, last, colour)
 
 
@@ -166,8 +166,11 @@ def _shade_untrusted(drawing: Drawing, x: Array, untrusted: NDArray[np.bool_]) -
 # Against the size of the box
 
 
-def _size_curve(drawing: Drawing, x: Array, y: Array, colour: str, label: str, width: float) -> None:
-    """Draw |y| on a logarithmic axis, dashed where y is negative. At a zero the curve dives to the lower edge."""
+def _shift_curve(drawing: Drawing, x: Array, y: Array, colour: str, label: str, width: float) -> None:
+    """Draw a shift. A logarithmic axis shows |y|, dashed where y is negative, and diving to the edge at each zero."""
+    if not drawing.log:
+        drawing.curve(x, y, colour, label, "solid", width)
+        return
     before = np.flatnonzero(np.sign(y[:-1]) * np.sign(y[1:]) < 0)
     zeros = x[before] + (x[before + 1] - x[before]) * y[before] / (y[before] - y[before + 1])
     x, y = np.insert(x, before + 1, zeros), np.insert(y, before + 1, 0)
@@ -181,10 +184,7 @@ def _size_curve(drawing: Drawing, x: Array, y: Array, colour: str, label: str, w
 
 def _marked_curve(drawing: Drawing, x: Array, y: Array, colour: str, label: str, marker: str) -> None:
     """Draw a thin curve that is told from the others by its markers."""
-    if drawing.log:
-        _size_curve(drawing, x, y, colour, label, width=1)
-    else:
-        drawing.curve(x, y, colour, label, "solid", width=1)
+    _shift_curve(drawing, x, y, colour, label, width=1)
     every = max(x.size // _MARKERS_ON_A_CURVE, 1)
     for at, value in zip(x[every // 2 :: every], y[every // 2 :: every], strict=True):
         drawing.point(at, abs(value) if drawing.log else value, colour, label, marker, hollow=True, size=6)
@@ -246,8 +246,8 @@ def volume_drawing(
     observables: Sequence[Observable],
     *,
     against: str,
-    log: bool,
-    split: Split,
+    log: bool = False,
+    split: Split = "orders",
     limit: float | None = None,
     comparison: Comparison | None = None,
 ) -> Drawing:
@@ -269,13 +269,10 @@ def volume_drawing(
     styles = dict(zip(labels, cycle(MARKERS[1:] if log else _DASHES[1:])))
     for observable, colour in coloured:
         symbol, total = f"${observable.tex}$", _column(scan, observable, "total")
-        whole = order_label(observable, observable.orders[-1])
-        if log:
-            _size_curve(drawing, x, total, colour, f"{symbol}, {whole}", width=2.5)
-        else:
-            drawing.curve(x, total, colour, f"{symbol}, {whole}", "solid", width=2.5)
+        total_label = f"{symbol}, {order_label(observable, observable.orders[-1])}"
+        _shift_curve(drawing, x, total, colour, total_label, width=2.5)
         if x.size == 1:
-            drawing.point(x[0], abs(total[0]) if log else total[0], colour, f"{symbol}, {whole}")
+            drawing.point(x[0], abs(total[0]) if log else total[0], colour, total_label)
         for label, key in _split_columns(theory, observable, split).items():
             values = _column(scan, observable, key)
             if log:
@@ -331,7 +328,7 @@ def scale_drawing(scan: Scan, observable: Observable, comparison: Comparison | N
 
 
 class OrderSums(NamedTuple):
-    """A quantity at each point of a chiral scan, order by order, in the unit of the figure."""
+    """A quantity at each point of a scan, order by order, in the unit of the figure."""
 
     sums: dict[int, Array]  #: the sum up to each order, from the lowest
     error: Array | None  #: the error from the constants, if it is known
@@ -344,7 +341,8 @@ class OrderSums(NamedTuple):
     @property
     def last_order(self) -> Array:
         """The contribution of the last order, with its sign."""
-        return np.asarray(self.total - self.sums.get(max(self.sums) - 2, 0))
+        *lower, total = self.sums.values()
+        return total - lower[-1] if lower else total
 
     @property
     def truncation(self) -> Array:
@@ -365,21 +363,26 @@ def chiral_quantity(theory: Theory, observable: Observable) -> PlottedQuantity:
     return PlottedQuantity(physical_tex(observable), unit_of(observable, physical=True))
 
 
+def _sums_in_columns(scan: Scan, stem: str, orders: Iterable[int], unit: DisplayUnit) -> OrderSums:
+    """Read the columns `stem.p4`, … for those of these orders that the scan has, and any `stem.error`."""
+    sums = {order: unit.factor * scan[f"{stem}.p{order}"] for order in orders if f"{stem}.p{order}" in scan.columns}
+    error = scan.columns.get(f"{stem}.error")
+    return OrderSums(sums, None if error is None else unit.factor * error)
+
+
 def order_sums(theory: Theory, scan: Scan, observable: Observable) -> OrderSums:
     """Collect the values of the `chiral_quantity` along a chiral scan."""
-    stem, factor = f"{observable.name}.physical", chiral_quantity(theory, observable).unit.factor
-    first = 2 if observable.measures else observable.orders[0]
+    stem, first = f"{observable.name}.physical", 2 if observable.measures else observable.orders[0]
     orders = [order for order in ORDERS if order >= first and f"{stem}.p{order}" in scan.columns]
     if is_pion_mass(theory, observable):
         return _mass_ratio(theory, scan, observable.name, orders)
-    error = scan.columns.get(f"{stem}.error")
-    return OrderSums({n: scan[f"{stem}.p{n}"] * factor for n in orders}, None if error is None else error * factor)
+    return _sums_in_columns(scan, stem, orders, chiral_quantity(theory, observable).unit)
 
 
 def _mass_ratio(theory: Theory, scan: Scan, name: str, orders: list[int]) -> OrderSums:
     """Compute m²/m₀². A scan in the pion mass has no column for it, but it follows from the correction m² − m₀²."""
     if f"{RATIO}.total" in scan.columns:
-        return OrderSums({n: scan[f"{RATIO}.p{n}"] for n in orders}, scan.columns.get(f"{RATIO}.error"))
+        return _sums_in_columns(scan, RATIO, orders, PLAIN)
     lowest = scan[f"{name}.physical.p2"] ** 2
     sums = {n: 1 + scan.columns.get(f"{name}.p{n}", 0) / lowest for n in orders}
     if (error := scan.columns.get(f"{name}.error")) is None:
@@ -433,18 +436,15 @@ def sweep_drawing(scan: Scan, observables: Sequence[Observable], x_label: str, x
     drawing = Drawing(x_label, axis_label(first.tex if len(observables) == 1 else r"\mathrm{value}", first.unit))
     for observable, colour in zip(observables, colours(theory_of_scan(scan), observables), strict=True):
         stem, (tex, unit) = _swept_stem(scan, observable), swept_quantity(scan, observable)
-        names = [name for name in scan.columns if name.startswith(f"{stem}.")]
-        own = {name.removeprefix(f"{stem}."): scan[name] * unit.factor for name in names}
-        orders = [order for order in observable.orders if f"p{order}" in own]
+        orders = [order for order in observable.orders if f"{stem}.p{order}" in scan.columns]
+        if not orders:
+            continue
+        series = _sums_in_columns(scan, stem, sorted({2, *orders}), unit)
         for order, dash in zip(reversed(orders), _DASHES, strict=False):
             label = f"${tex}$, {order_label(observable, order)}"
-            drawing.curve(x, own[f"p{order}"], colour, label, dash)
+            drawing.curve(x, series.sums[order], colour, label, dash)
             drawing.key(label if len(observables) > 1 else order_label(observable, order), colour, dash)
-        if orders:
-            total = own[f"p{orders[-1]}"]
-            lower = [order for order in (2, *orders) if order < orders[-1] and f"p{order}" in own]
-            last = total - own[f"p{lower[-1]}"] if lower else total
-            add_bands(drawing, x, total, last, own.get("error"), colour)
+        add_bands(drawing, x, series.total, series.last_order, series.error, colour)
     _shade_untrusted(drawing, x, beyond_validity(scan))
     return drawing
 
@@ -452,18 +452,15 @@ def sweep_drawing(scan: Scan, observables: Sequence[Observable], x_label: str, x
 # Choosing the kind
 
 
-def scan_drawings(scan: Scan, *, log: bool = False, split: Split = "orders") -> list[Drawing]:
-    """Draw a scan along one axis. Against the box each unit gets a drawing, and otherwise each observable.
-
-    `log` and `split` are for scans in the box.
-    """
+def scan_drawings(scan: Scan) -> list[Drawing]:
+    """Draw a scan along one axis. Against the box each unit gets a drawing, and otherwise each observable."""
     if len(scan.axes) != 1:
         raise ValueError(f"this draws a scan along one axis, not one in {' and '.join(scan.axes)}")
     (axis,) = scan.axes
     scan, theory = sorted_scan(scan), theory_of_scan(scan)
     if axis in BOX_AXES:
         groups = grouped(scan.observables, unit_of)
-        drawings = [volume_drawing(scan, group, against=axis, log=log, split=split) for group in groups]
+        drawings = [volume_drawing(scan, group, against=axis) for group in groups]
     elif axis == "mu":
         drawings = [scale_drawing(scan, observable) for observable in scan.observables]
     elif axis in theory.inputs:

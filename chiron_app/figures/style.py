@@ -20,7 +20,6 @@ KINDS = {"L": "#44AA99", "C": "#DDCC77", "R": "#AA4499"}  # the colour of each k
 INK, GREY = "#222222", "#888888"
 #: Bokeh's markers for sets of points that must be told apart without colour.
 MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle")
-BAND_ALPHA = 0.25  #: the opacity of a band's sample in a legend
 UNTRUSTED_LABEL = "not to be trusted"
 
 

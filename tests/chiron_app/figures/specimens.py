@@ -33,7 +33,7 @@ def plane():
     drawing = Drawing("$L$ [fm]", r"$m_\pi$ [MeV]", title="A {map}")
     y = np.linspace(100, 400, 16)
     product = np.outer(y, X) / 197
-    drawing.mesh(X, y, np.exp(-product), r"$|\Delta F_\pi|$", untrusted=product < 2.5, log=True)
+    drawing.mesh(X, y, np.exp(-product), r"$|\Delta F_\pi|$", untrusted=product < 2.5)
     drawing.key("not to be trusted", style="hatched")
     return drawing
 

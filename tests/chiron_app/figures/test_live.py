@@ -33,7 +33,7 @@ def test_a_chart_keeps_its_figure_and_takes_new_data():
 def test_untrusted_cells_have_no_colour_and_no_say_in_the_scale():
     drawing, chart = Drawing(), Chart("test")
     values = np.array([[1e6, 2.0, np.nan], [3.0, 4.0, 5.0]])
-    drawing.mesh(np.arange(3.0), np.arange(2.0), values, "size", untrusted=values > 100, log=True)
+    drawing.mesh(np.arange(3.0), np.arange(2.0), values, "size", untrusted=values > 100)
     chart.show(drawing)
     assert drawing.cells.limits == (2, 5)
     image = chart.figure.select_one({"name": "test.mesh"}).data["image"][0]

@@ -6,7 +6,7 @@ from pytest import approx
 
 from chiron_app.figures.drawing import Drawing
 from chiron_app.figures.results import drawings_of
-from chiron_app.figures.scans import PINCH, add_bands, scan_drawings
+from chiron_app.figures.scans import PINCH, add_bands, scan_drawings, volume_drawing
 from chiron_app.figures.typeset import plain
 from observables import HBARC, LECSet, PhysMass, analysis, registry
 
@@ -36,7 +36,8 @@ def test_the_top_axis_is_the_other_measure_of_the_box(be14, axis, power):
 
 def test_a_logarithmic_curve_turns_dashed_where_it_passes_zero(be14, define):
     define("crossing", lambda c: 0.01 * (4.2 - c.mpi * c.L), finite_volume=True)
-    (drawing,) = scan_drawings(analysis.volume_scan("crossing", PhysMass(), be14, mpi_L=BOXES), log=True)
+    scan = analysis.volume_scan("crossing", PhysMass(), be14, mpi_L=BOXES)
+    drawing = volume_drawing(scan, scan.observables, against="mpi_L", log=True)
     positive, negative = drawing.curves
     assert not positive.dash and negative.dash
     assert positive.xs[np.isfinite(positive.ys)] == approx([3, 3.5, 4, 4.2])
@@ -46,7 +47,7 @@ def test_a_logarithmic_curve_turns_dashed_where_it_passes_zero(be14, define):
 def test_the_legend_has_only_what_is_drawn(be14):
     def legend(name, boxes):
         scan = analysis.volume_scan(name, PhysMass(), be14, mpi_L=boxes, warn=False)
-        return set(scan_drawings(scan, log=True, split="total")[0].legend)
+        return set(volume_drawing(scan, scan.observables, against="mpi_L", log=True, split="total").legend)
 
     assert legend("mpi_shift", BOXES) == {r"$\Delta m_\pi/m_\pi$", "± last order"}
     assert legend("fpi_shift", [1.5, 3, 4]) >= {"negative", "not to be trusted"}
