@@ -26,6 +26,10 @@ from . import values
 
 _NUMBER_WORDS = {3: "three", 4: "four", 5: "five"}
 _FIT_UNITS = (SPACING_UNITS, DECAY_UNITS)
+# The kinds of flags that may be repeated. Each time they take one NAME=VALUE, several of those, or several names.
+_ASSIGNMENT: dict[str, Any] = {"type": values.assignment, "action": "append", "default": []}
+_ASSIGNMENTS: dict[str, Any] = {"type": values.assignments, "action": "extend", "default": []}
+_NAMES: dict[str, Any] = {"type": values.names, "action": "extend", "nargs": "+"}
 
 
 # The flags that are read first
@@ -117,9 +121,7 @@ def _add_lecs(command: argparse.ArgumentParser, theory: Theory) -> None:
     )
     command.add_argument(
         "--set",
-        type=values.assignment,
-        action="append",
-        default=[],
+        **_ASSIGNMENT,
         metavar=f"{quoted}=4.4" if quoted else f"{example}=3e-4",
         help="change a constant, at the set's own scale",
     )
@@ -139,12 +141,7 @@ def _add_table(command: argparse.ArgumentParser, theory: Theory) -> None:
         "--f-convention", type=int, choices=(92, 130), help="the normalisation of F_pi in the table, in MeV"
     )
     command.add_argument(
-        "--column",
-        type=values.assignment,
-        action="append",
-        default=[],
-        metavar="HEADER=NAME",
-        help="say what a column is, as in 'M1=mpi [GeV]'",
+        "--column", **_ASSIGNMENT, metavar="HEADER=NAME", help="say what a column is, as in 'M1=mpi [GeV]'"
     )
     lengths = ", ".join(SCALE_SYMBOLS)
     command.add_argument(
@@ -235,9 +232,8 @@ def _add_fitting(command: argparse.ArgumentParser, theory: Theory, usually_free:
     else:
         reason = ", whose fits would need quark masses" if theory.lowest_order else ""
         command.description = f"Not offered in the theory {theory.name}{reason}."
-    lists: dict[str, Any] = {"type": values.names, "action": "extend", "nargs": "+"}
     command.add_argument(
-        "--observable", **lists, metavar="NAME", help=f"one or more, joined by commas; default {observable}"
+        "--observable", **_NAMES, metavar="NAME", help=f"one or more, joined by commas; default {observable}"
     )
     command.add_argument(
         "--max-mpi",
@@ -245,13 +241,11 @@ def _add_fitting(command: argparse.ArgumentParser, theory: Theory, usually_free:
         metavar="MEV",
         help="leave out heavier ensembles; in MeV, or as in 0.32GeV",
     )
-    command.add_argument("--exclude", **lists, metavar="ENSEMBLE", help="leave out these")
-    command.add_argument("--free", **lists, metavar="LEC", help=f"the constants to fit; default {usually_free}")
+    command.add_argument("--exclude", **_NAMES, metavar="ENSEMBLE", help="leave out these")
+    command.add_argument("--free", **_NAMES, metavar="LEC", help=f"the constants to fit; default {usually_free}")
     command.add_argument(
         "--prior",
-        type=values.assignment,
-        action="append",
-        default=[],
+        **_ASSIGNMENT,
         metavar=f"{quoted}=4.4(5)" if quoted else "L5=1.0(5)e-3",
         help="another mean and width; F0 is in GeV, or as in F0=80(5)MeV",
     )
@@ -270,9 +264,7 @@ def _add_fitting(command: argparse.ArgumentParser, theory: Theory, usually_free:
     point = ", ".join(f"{name}={1e3 * value:g}MeV" for name, value in physical_inputs(theory).items())
     command.add_argument(
         "--physical",
-        type=values.assignments,
-        action="extend",
-        default=[],
+        **_ASSIGNMENTS,
         metavar="mpi=134.8MeV,...",
         help=f"change the physical point, in GeV or with units; default {point}",
     )
@@ -323,9 +315,7 @@ def _add_extrapolate(command: argparse.ArgumentParser, theory: Theory) -> None:
     )
     command.add_argument(
         "--ckm",
-        type=values.assignments,
-        action="extend",
-        default=[],
+        **_ASSIGNMENTS,
         metavar="R=38.1(1.5),...",
         help="other inputs of the charged ratio and |V_us/V_ud|: R = (m_s - m_ud)/(m_d - m_u); F0, mpi and mk, in GeV "
         "or with units; higher_orders, the relative error of the isospin breaking; and experiment, "
@@ -358,7 +348,7 @@ def _add_list(command: argparse.ArgumentParser) -> None:
 
 def flags_with_units(theory: Theory) -> set[str]:
     """List the flags whose value may be followed by a unit. --mpi-L is among them, so that it can refuse one."""
-    inputs = {f"--{name}" for name in inputs_of(theory.masses())}
+    inputs = {f"--{name}" for name in theory.inputs}
     boxes = {"--L", "--L-fm", "--L_fm", "--mpi-L", "--mpi_L"}
     return inputs | boxes | {"--max-mpi", "--physical", "--ckm", "--prior", "--scale", "--set"}
 

@@ -1,4 +1,4 @@
-"""What each command does.
+"""The work of each command.
 
 A command turns its flags into the arguments of one call to the library, and returns what is to be printed and saved.
 It checks the flags before it reads a table. Given a set, an input or an observable of another theory, it says which
@@ -22,6 +22,7 @@ from observables.internal import (
     EXAMPLE,
     EXAMPLE_CREDIT,
     F0,
+    GROUPS,
     QUARK_MASS,
     ConstantSet,
     Masses,
@@ -155,11 +156,10 @@ def _by_name(flag: str, pairs: Iterable[tuple[str, T]]) -> dict[str, T]:
 
 def _read_table(arguments: Namespace) -> analysis.Ensembles:
     """Read the ensembles of FILE, and print how their columns were understood."""
-    lengths = _by_name("--scale", ((name, (value, error)) for name, value, error in arguments.scale))
     options: dict[str, Any] = {
         "f_convention": arguments.f_convention,
         "columns": dict(arguments.column),
-        "scale": lengths or None,
+        "scale": _by_name("--scale", arguments.scale) or None,
         "samples": arguments.samples,
         "theory": arguments.theory,
     }
@@ -281,7 +281,7 @@ def _correct(arguments: Namespace) -> CommandOutput:
     if not corrected_rows(correction).any():
         print_error("no ensemble could be corrected")
         return CommandOutput(report, failed=True)
-    samples = samples_csv(correction) if arguments.save_samples else None
+    samples = samples_csv(correction) if arguments.save_samples else ""
     return CommandOutput(report, saved=samples, figure=reports.figure(correction, arguments.plot))
 
 
@@ -371,6 +371,8 @@ def _shared_options(arguments: Namespace) -> dict[str, Any]:
         "lecs": lecs,
         "order": arguments.order,
         "theory": theory,
+        "units": arguments.units,
+        "terms": arguments.terms,
         "free": free,
         "priors": priors,
         "max_mpi": _max_mpi(arguments.max_mpi),
@@ -397,23 +399,13 @@ def _warn_of_unused(theory: Theory, given: Mapping[str, float], point: Masses) -
             warnings.warn(f"--physical {name} is not used: in this fit it follows from the other inputs", stacklevel=1)
 
 
-def _lattice_terms(text: str | None) -> list[str] | None:
-    if text is None:
-        return None
-    return [] if text == "none" else text.split(",")
-
-
 def _fit(arguments: Namespace) -> CommandOutput:
     """Fit one model."""
-    result = analysis.fit(
-        **_shared_options(arguments),
-        units=arguments.units,
-        terms=arguments.terms,
-        lattice_terms=_lattice_terms(arguments.lattice_terms),
-    )
+    lattice_terms = None if arguments.lattice_terms is None else values.subset(arguments.lattice_terms, GROUPS)
+    result = analysis.fit(**_shared_options(arguments), lattice_terms=lattice_terms)
     _warn_of_unused(arguments.theory, _physical(arguments), result.physical_point)
     report = result.to_json() if arguments.format == "json" else str(result)
-    saved = result.to_json() if arguments.save else None
+    saved = result.to_json() if arguments.save else ""
     return CommandOutput(report, saved=saved, figure=reports.figure(result, arguments.plot))
 
 
@@ -437,10 +429,8 @@ def _ckm(arguments: Namespace) -> dict[str, float | tuple[float, float]]:
 def _extrapolate(arguments: Namespace) -> CommandOutput:
     """Average over the models."""
     ckm = _ckm(arguments)
-    result = analysis.extrapolate(
-        **_shared_options(arguments), units=arguments.units, terms=arguments.terms, cuts=arguments.cuts, ckm=ckm
-    )
+    result = analysis.extrapolate(**_shared_options(arguments), cuts=arguments.cuts, ckm=ckm)
     _warn_of_unused(arguments.theory, _physical(arguments), result.best.physical_point)
     writers = {"table": lambda: f"{result}\n", "json": result.to_json, "latex": result.to_latex}
-    saved = result.to_json() if arguments.save else None
+    saved = result.to_json() if arguments.save else ""
     return CommandOutput(writers[arguments.format](), saved=saved, figure=reports.figure(result, arguments.plot))

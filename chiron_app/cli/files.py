@@ -21,9 +21,9 @@ class CommandOutput(NamedTuple):
     """The texts and the figure that a command has made. None of them is written or printed yet."""
 
     report: str
-    saved: str | None = None  # for --save or --save-samples
+    saved: str = ""  # for --save or --save-samples
     failed: bool = False
-    figure: bytes | None = None  # for --plot
+    figure: bytes = b""  # for --plot
 
 
 class _UsedFile(NamedTuple):
@@ -91,10 +91,14 @@ def _output_paths(arguments: Namespace) -> dict[str, str]:
     return {flag: path for flag, key in flags.items() if (path := vars(arguments).get(key))}
 
 
+def _printed_flags(arguments: Namespace) -> list[str]:
+    """List the outputs whose path is standard output, as in `--save /dev/stdout`."""
+    return [flag for flag, path in _output_paths(arguments).items() if _is_standard_output(path)]
+
+
 def prints_for_people(arguments: Namespace) -> bool:
     """Return True if standard output gets a table for people, and nothing else."""
-    printed = [flag for flag, path in _output_paths(arguments).items() if _is_standard_output(path)]
-    return arguments.format == "table" and printed == (["--output"] if arguments.output else [])
+    return arguments.format == "table" and _printed_flags(arguments) == (["--output"] if arguments.output else [])
 
 
 def remarks_stream(arguments: Namespace) -> TextIO:
@@ -115,8 +119,8 @@ def _updates_a_fit(arguments: Namespace, flag: str) -> bool:
 
 def check_outputs(arguments: Namespace) -> None:
     """Refuse, before any work is done, outputs that would destroy an input or each other."""
-    paths = _output_paths(arguments)
-    if "--plot" in paths and _is_standard_output(paths["--plot"]):
+    paths, printed = _output_paths(arguments), _printed_flags(arguments)
+    if "--plot" in printed:
         raise ValueError(f"--plot {paths['--plot']} is the same file as standard output: choose another")
     outputs = [_named_file(flag, path) for flag, path in paths.items()]
     if "--output" not in paths:
@@ -127,7 +131,7 @@ def check_outputs(arguments: Namespace) -> None:
         if output.identity is None:
             continue
         name = f"{output.role} {paths[output.role]}" if output.role in paths else output.role
-        replaces = output.role in paths and not _is_standard_output(paths[output.role])
+        replaces = output.role in paths and output.role not in printed
         for other in [*taken, messages] if replaces else taken:
             if other.identity != output.identity:
                 continue
@@ -147,13 +151,10 @@ def check_piped_table(arguments: Namespace, table: bytes) -> None:
 
 def deliver(arguments: Namespace, output: CommandOutput) -> None:
     """Write the files of all outputs or of none, and then print what goes to no file."""
-    paths = {flag: path for flag, path in _output_paths(arguments).items() if flag != "--plot"}
-    texts = {flag: output.report if flag == "--output" else output.saved or "" for flag in paths}
-    printed = [flag for flag, path in paths.items() if _is_standard_output(path)]
-    files: dict[str, str | bytes] = {path: texts[flag] for flag, path in paths.items() if flag not in printed}
-    if output.figure:
-        files[arguments.plot] = output.figure
-    write_together(files)
+    paths, printed = _output_paths(arguments), _printed_flags(arguments)
+    texts = {"--output": output.report, "--save": output.saved, "--save-samples": output.saved}
+    made: dict[str, str | bytes] = {**texts, "--plot": output.figure}
+    write_together({path: made[flag] for flag, path in paths.items() if flag not in printed})
     if "--output" not in paths:
         sys.stdout.write(output.report)
     for flag in printed:

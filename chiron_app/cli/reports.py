@@ -1,4 +1,4 @@
-"""What a command prints and draws.
+"""The reports that the commands print, and the figures that they draw.
 
 A `form` is a value of --format. "table" is rounded for people, while "csv" and "json" hold every digit. Fits and
 averages write their own reports, so only their figures are made here.
@@ -202,10 +202,10 @@ def check_plot(arguments: Namespace) -> None:
         _scanned_flag(arguments)
 
 
-def figure(result: Scan | Correction | Fit | Extrapolation, path: str | None) -> bytes | None:
+def figure(result: Scan | Correction | Fit | Extrapolation, path: str | None) -> bytes:
     """Draw a result in the format that suits this path. Without a path, no figure was asked for."""
     if path is None:
-        return None
+        return b""
     from chiron_app.figures.paper import render
     from chiron_app.figures.results import drawings_of, format_for
 
@@ -214,14 +214,14 @@ def figure(result: Scan | Correction | Fit | Extrapolation, path: str | None) ->
 
 def _scanned_flag(arguments: Namespace) -> str:
     """Find the input along which `eval` runs, which is the first that has several values."""
-    for name in (*inputs_of(arguments.theory.masses()), *_BOX_COLUMNS):
+    for name in (*arguments.theory.inputs, *_BOX_COLUMNS):
         if np.unique(getattr(arguments, name) or ()).size > 1:
             return name
     raise ValueError("--plot needs a scan: give one input several values, as in --mpi-L 3,4,5")
 
 
 def as_scan(arguments: Namespace, results: Mapping[str, Result]) -> Scan:
-    """Arrange the results of `eval` as a scan that can be drawn, in rising order of its axis."""
+    """Arrange the results of `eval` as a scan that can be drawn."""
     theory: Theory = arguments.theory
     flag, first = _scanned_flag(arguments), next(iter(results.values()))
     axis, inputs = _BOX_COLUMNS.get(flag, flag), inputs_of(first.mass)
@@ -233,10 +233,10 @@ def as_scan(arguments: Namespace, results: Mapping[str, Result]) -> Scan:
         raise ValueError("--plot has nothing to draw: only the box varies, and these observables do not depend on it")
     for result in results.values():
         columns |= result_columns(result)
-    order = np.argsort(columns[axis])
+    size = np.size(columns[axis])
     flags = theory.flags(inputs, length) | shift_flags(results.values()) | fitted_set_flags(results.values())
-    columns["status"] = status_column(flags, order.size)
-    rows = {name: np.broadcast_to(values, order.size)[order] for name, values in columns.items()}
+    columns["status"] = status_column(flags, size)
+    rows = {name: np.broadcast_to(values, size) for name, values in columns.items()}
     warnings = dict.fromkeys(warning for result in results.values() for warning in result.warnings)
     constants = ", ".join([first.lecs.name, *(f"{name} = {value}" for name, value in arguments.set)])
     return Scan((axis,), tuple(result.observable for result in results.values()), rows, tuple(warnings), constants)

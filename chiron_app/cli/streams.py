@@ -4,7 +4,7 @@ import os
 import re
 import sys
 from contextlib import suppress
-from typing import Any, NamedTuple, TextIO
+from typing import Any, TextIO
 
 # These characters would command a terminal or reorder its text. A plugin or a name in a file may hold them.
 _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -13,11 +13,6 @@ _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066
 def _spelled_out(control: re.Match[str]) -> str:
     """Write a control character as its JSON escape, so that printed JSON still reads back as it was."""
     return f"\\u{ord(control[0]):04x}"
-
-
-class _QueuedText(NamedTuple):
-    stream: TextIO
-    text: str
 
 
 class _HeldStream:
@@ -45,7 +40,7 @@ class Printer:
 
     def __init__(self) -> None:
         self._stdout, self._stderr = sys.stdout, sys.stderr
-        self._waiting: list[_QueuedText] | None = []
+        self._waiting: list[tuple[TextIO, str]] | None = []
         self._dead: list[TextIO] = []
         self.failure: str | None = None  # why output was lost, unless its reader had merely seen enough
 
@@ -62,7 +57,7 @@ class Printer:
         if stream in self._dead:
             return
         if self._waiting is not None and not stream.isatty():
-            self._waiting.append(_QueuedText(stream, text))
+            self._waiting.append((stream, text))
             return
         try:
             stream.write(text)
@@ -81,8 +76,8 @@ class Printer:
     def release(self) -> None:
         """Print what has waited, in its order, and hold nothing back from now on."""
         waiting, self._waiting = self._waiting or [], None
-        for piece in waiting:
-            self.put(piece.stream, piece.text)
+        for stream, text in waiting:
+            self.put(stream, text)
 
 
 def prepare_streams() -> None:

@@ -8,7 +8,6 @@ import warnings
 from argparse import ArgumentTypeError
 from collections.abc import Collection, Sequence
 from decimal import Decimal
-from typing import NamedTuple
 
 from observables import HBARC
 from observables.internal import SCALE_SYMBOLS, UNITS, parse_measurement
@@ -23,36 +22,17 @@ _UNIT_AT_THE_END = re.compile(
 )
 
 
-class Assignment(NamedTuple):
-    """The two sides of NAME=VALUE."""
-
-    name: str
-    text: str
-
-
-class GivenLength(NamedTuple):
-    """The value and the error in fm of a length that sets the lattice scale."""
-
-    name: str
-    value: float
-    error: float
-
-
-class _WrittenNumber(NamedTuple):
-    number: str
-    unit: str | None
-
-
 # Numbers with units
 
 
-def _split_unit(text: str) -> _WrittenNumber:
+def _split_unit(text: str) -> tuple[str, str | None]:
+    """Split a text into its number and the name of its unit, which is None if it has none."""
     text = text.strip()
     suffix = _UNIT_AT_THE_END.search(text)
     if not suffix or (suffix["over"] and suffix["inverse"]):
-        return _WrittenNumber(text, None)
+        return text, None
     over = "1/" if suffix["over"] or suffix["inverse"] else ""
-    return _WrittenNumber(text[: suffix.start()].strip(), _UNIT_NAMES[over + suffix["name"].lower()])
+    return text[: suffix.start()].strip(), _UNIT_NAMES[over + suffix["name"].lower()]
 
 
 def _units_like(unit: str) -> str:
@@ -74,13 +54,13 @@ def _converted(value: float, given: str | None, wanted: str | None) -> float:
 
 def number(text: str, unit: str | None) -> float:
     """Read one number and give it in `unit`, which is also the unit of a bare number. None means a pure number."""
-    written = _split_unit(text)
+    digits, given = _split_unit(text)
     try:
-        value = float(written.number)
+        value = float(digits)
     except ValueError:
         units = f", bare or with one of the units {_units_like(unit)}" if unit else ""
         raise ArgumentTypeError(f"{text!r} is not a number{units}") from None
-    return _converted(value, written.unit, unit)
+    return _converted(value, given, unit)
 
 
 def numbers(text: str, unit: str | None) -> float | list[float]:
@@ -89,7 +69,7 @@ def numbers(text: str, unit: str | None) -> float | list[float]:
     values = [number(piece, unit) for piece in pieces]
     if len(values) == 1:
         return values[0]
-    *earlier, last = (_split_unit(piece).unit for piece in pieces)
+    *earlier, last = (_split_unit(piece)[1] for piece in pieces)
     if last in (None, unit) or any(earlier):
         return values
     # Only the last number has a unit. The others share it only if they can mean nothing else, as in 200,300MeV.
@@ -101,11 +81,11 @@ def numbers(text: str, unit: str | None) -> float | list[float]:
 
 def measurement(text: str, unit: str | None) -> tuple[float, float | None] | None:
     """Read a value and any error, and give them in `unit`. Give None if the text is no number."""
-    written = _split_unit(text)
-    if (parsed := parse_measurement(written.number)) is None:
+    digits, given = _split_unit(text)
+    if (parsed := parse_measurement(digits)) is None:
         return None
     value, error = parsed
-    return _converted(value, written.unit, unit), None if error is None else _converted(error, written.unit, unit)
+    return _converted(value, given, unit), None if error is None else _converted(error, given, unit)
 
 
 def join_units(words: Sequence[str], flags: Collection[str]) -> list[str]:
@@ -114,8 +94,8 @@ def join_units(words: Sequence[str], flags: Collection[str]) -> list[str]:
     for word in words:
         follows_flag_with_equals = len(joined) >= 1 and "=" in joined[-1] and joined[-1].partition("=")[0] in flags
         follows_flag_and_value = len(joined) >= 2 and joined[-2] in flags
-        after_a_number = _split_unit(f"0 {word.partition(',')[0]}")
-        is_unit = after_a_number.unit is not None and after_a_number.number == "0"
+        digits, unit = _split_unit(f"0 {word.partition(',')[0]}")  # how the word would read after a number
+        is_unit = unit is not None and digits == "0"
         if is_unit and (follows_flag_with_equals or follows_flag_and_value):
             joined[-1] += f" {word}"
         else:
@@ -175,25 +155,25 @@ def subset(text: str, choices: Collection[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(chosen))
 
 
-def assignment(text: str) -> Assignment:
+def assignment(text: str) -> tuple[str, str]:
     """Read NAME=VALUE."""
     name, equals, value = text.rpartition("=")
     if not equals:
         raise ArgumentTypeError(f"{text!r} must have the form NAME=VALUE")
-    return Assignment(name.strip(), value.strip())
+    return name.strip(), value.strip()
 
 
-def assignments(text: str) -> list[Assignment]:
+def assignments(text: str) -> list[tuple[str, str]]:
     """Read one or more of NAME=VALUE, joined by commas."""
     return [assignment(piece) for piece in names(text) or [text]]
 
 
-def lattice_scale(text: str) -> GivenLength:
-    """Read a length that sets the lattice scale, such as w0=0.1715(12)."""
+def lattice_scale(text: str) -> tuple[str, tuple[float, float]]:
+    """Read a length that sets the lattice scale, such as w0=0.1715(12). Give its name, then value and error in fm."""
     name, length = assignment(text)
     if name not in SCALE_SYMBOLS:
         raise ArgumentTypeError(f"{name!r} is not one of the scales {', '.join(SCALE_SYMBOLS)}")
     value, error = measurement(length, "fm") or (0.0, None)
     if value <= 0:
         raise ArgumentTypeError(f"{length!r} is not a positive length, such as 0.1715(12) in fm")
-    return GivenLength(name, value, error or 0.0)
+    return name, (value, error or 0.0)
