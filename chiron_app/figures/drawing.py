@@ -1,4 +1,4 @@
-"""The `Drawing`: what one figure shows, as plain data that any thread can make.
+"""The `Drawing`, which describes one figure as plain data that any thread can make.
 
 A drawing has axes, a legend, a caption, warnings, and a list for each kind of mark. All its words are marked text (see
 `typeset`), and its numbers are in the units of its axes. `live`, `paper` and `notebook` each draw it in their own way.
@@ -93,7 +93,7 @@ class Marker(NamedTuple):
     marker: str
     size: int
     label: str
-    name: str  #: what a click on it reports
+    name: str  #: the name that a click on the point reports
     screen_only: bool
 
     def look(self) -> tuple[str, str, str, int]:

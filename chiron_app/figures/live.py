@@ -171,7 +171,7 @@ def _tick_options(*, log: bool = False) -> dict[str, Any]:
 
 
 class _BokehCanvas:
-    """A Bokeh `figure` with its axes, glyphs and tools. It draws its `sources`, one for each layer, at first empty."""
+    """A Bokeh `figure` with its axes, glyphs and tools. It shows any drawing of its `kind`."""
 
     def __init__(self, name: str, kind: _FigureKind) -> None:
         self.kind = kind
@@ -197,20 +197,17 @@ class _BokehCanvas:
             min_border_top=8,
         )
         self.figure.toolbar.update(logo=None, autohide=True, styles={"background": "none"})
+        self._shown: dict[str, Any] = {}  # what was last sent
+        # The labels of lines and their anchors are kept, since each new model makes Bokeh go through the whole page.
+        self._labels: list[Label] = []
+        self._right, self._top = Node(target="frame", symbol="right"), Node(target="frame", symbol="top")
         self._hover_format = CustomJSHover(code=f"{_WRITE} return write(value, 4)")
         if kind.mesh:
             self._add_mesh(name)
         self._add_glyphs()
         self._add_axes()
 
-    def show_mesh(self, mesh: Mesh) -> None:
-        """Send the cells of a mesh as an image, and the outline of its hatched ground."""
-        (left, *_, right), (bottom, *_, top) = (edges.tolist() for edges in mesh.edges())
-        image = np.where(mesh.untrusted, np.nan, np.maximum(mesh.values, 1e-30)).astype(np.float32)
-        self.mapper.update(low=mesh.limits[0], high=mesh.limits[1])
-        self.image.data = {"image": [image], "x": [left], "y": [bottom], "dw": [right - left], "dh": [top - bottom]}
-        xs, ys = mesh.hatched_outline()
-        self.ground.data = {"x": xs.tolist(), "y": ys.tolist()}
+    # Building the figure, once
 
     def _add_axes(self) -> None:
         plot, kind = self.figure, self.kind
@@ -277,6 +274,72 @@ class _BokehCanvas:
         self.figure.add_tools(
             HoverTool(renderers=[renderer], tooltips=tooltips, formatters=formatters, visible=False, **options)
         )
+
+    # Showing a drawing, at each move of a slider
+
+    def show(self, drawing: Drawing) -> None:
+        """Send what differs from the last drawing."""
+        self._set_axes(drawing)
+        self._label_lines(drawing)
+        self.send_marks(drawing)
+        if drawing.cells is not None and self._is_new("cells", drawing.cells):
+            self._send_mesh(drawing.cells)
+        self.pointer.renderers = [self.points] if any(point.name for point in drawing.points) else []
+
+    def _is_new(self, key: str, value: Any) -> bool:
+        """Remember a value under this key, and tell whether it differs from the one before."""
+        before, self._shown[key] = self._shown.get(key), value
+        return not _same(before, value)
+
+    def send_marks(self, drawing: Drawing) -> None:
+        """Fill the source of each layer whose marks have changed."""
+        for layer, columns in _COLUMNS.items():
+            marks = list(getattr(drawing, layer))
+            if self._is_new(layer, marks):
+                self.sources[layer].data = {name: _column(marks, name) for name in columns}
+
+    def _send_mesh(self, mesh: Mesh) -> None:
+        """Send the cells of a mesh as an image, and the outline of its hatched ground."""
+        (left, *_, right), (bottom, *_, top) = (edges.tolist() for edges in mesh.edges())
+        image = np.where(mesh.untrusted, np.nan, np.maximum(mesh.values, 1e-30)).astype(np.float32)
+        self.mapper.update(low=mesh.limits[0], high=mesh.limits[1])
+        self.image.data = {"image": [image], "x": [left], "y": [bottom], "dw": [right - left], "dh": [top - bottom]}
+        xs, ys = mesh.hatched_outline()
+        self.ground.data = {"x": xs.tolist(), "y": ys.tolist()}
+
+    def _set_axes(self, drawing: Drawing) -> None:
+        plot = self.figure
+        for side, own, wanted in (("x", plot.x_range, drawing.x_range), ("y", plot.y_range, drawing.y_range)):
+            if wanted is not None and self._is_new(f"{side}_range", wanted):
+                start, end = map(float, wanted)
+                own.update(start=start, end=end, reset_start=start, reset_end=end)
+        if drawing.y_ticks is not None and self._is_new("y_ticks", list(drawing.y_ticks)):
+            names = dict(enumerate(map(_unmarked, drawing.y_ticks)))
+            plot.left[0].update(ticker=list(names), major_label_overrides=names)
+        if drawing.top is not None:
+            self.factor.end = float(drawing.top.factor)
+
+    def _label_lines(self, drawing: Drawing) -> None:
+        """Put the labels of rules and levels at the edge of the frame, where they stay when the plot is zoomed."""
+        lines = [line for line in drawing.rules + drawing.levels if line.label]
+        while len(self._labels) < len(lines):
+            self._labels.append(Label(x=0, y=0, **_LETTERING))
+            self.figure.add_layout(self._labels[-1])
+        for index, label in enumerate(self._labels):
+            label.visible = index < len(lines)
+            if label.visible and self._is_new(f"label {index}", lines[index]):
+                label.update(text=_unmarked(lines[index].label), **self._label_place(drawing, lines[index]))
+
+    def _label_place(self, drawing: Drawing, line: Rule | Level) -> dict[str, Any]:
+        """Give the options that place the label of a line. A rule has it on the side where there is room."""
+        if isinstance(line, Level):
+            side = {"x_offset": -4, "text_align": "right"}
+            return {"x": self._right, "y": float(line.y), "y_offset": 3, "text_baseline": "bottom", **side}
+        ends = [end for curve in drawing.curves if curve.xs.size for end in curve.xs[[0, -1]]]
+        along = drawing.x_range or ends or [line.x]
+        before = line.x > 0.2 * min(along) + 0.8 * max(along)
+        side = {"x_offset": -6, "text_align": "right"} if before else {"x_offset": 6, "text_align": "left"}
+        return {"x": float(line.x), "y": self._top, "y_offset": -5, "text_baseline": "top", **side}
 
 
 def _svg_sample(key: Key) -> str:
@@ -356,10 +419,6 @@ class Chart:
             plot=self._plot, margin=0, sizing_mode="stretch_both", visible=False, css_classes=[f"chart-{name}"]
         )
         self._canvas: _BokehCanvas | None = None
-        self._shown: dict[str, Any] = {}  # what was last sent
-        self._labels: list[Label] = []
-        # The anchors of the labels are kept too, since each new model makes Bokeh go through the whole page.
-        self._edges: dict[str, Node] = {}
 
     @property
     def figure(self) -> Any:
@@ -370,8 +429,8 @@ class Chart:
         """Call back with the name of each named point that is clicked."""
 
         def picked(event: Any) -> None:
-            names = [point.name for point in self._shown.get("points", ()) if point.name]
-            if event.new and event.new[0] in names:
+            names = self._canvas.sources["points"].data["name"] if self._canvas else []
+            if event.new and event.new[0] in filter(None, names):
                 callback(event.new[0])
 
         self.pane.param.watch(picked, "picked")
@@ -380,74 +439,18 @@ class Chart:
         """Hide the chart and take away all data, so that nothing stale stays beside an error."""
         self.pane.visible = False
         if self._canvas is not None:
-            self._send(self._canvas, Drawing())
+            self._canvas.send_marks(Drawing())
 
     def show(self, drawing: Drawing) -> None:
         """Show a drawing, sending only what differs from the last one."""
-        canvas, kind = self._canvas, _FigureKind.of(drawing)
-        if canvas is None or canvas.kind != kind:
-            canvas = self._canvas = _BokehCanvas(self._name, kind)
-            self._shown, self._labels = {}, []
-            self._edges = {"right": Node(target="frame", symbol="right"), "top": Node(target="frame", symbol="top")}
-        self._set_axes(canvas, drawing)
-        self._label_lines(canvas, drawing)
-        self._send(canvas, drawing)
-        if drawing.cells is not None and self._is_new("cells", drawing.cells):
-            canvas.show_mesh(drawing.cells)
-        canvas.pointer.renderers = [canvas.points] if any(point.name for point in drawing.points) else []
+        kind = _FigureKind.of(drawing)
+        if self._canvas is None or self._canvas.kind != kind:
+            self._canvas = _BokehCanvas(self._name, kind)
+        self._canvas.show(drawing)
         self.pane.write(drawing)
-        if self._plot.object is not canvas.figure:
-            self._plot.object = canvas.figure
+        if self.figure is not self._canvas.figure:
+            self._plot.object = self._canvas.figure
         self.pane.visible = True
-
-    def _is_new(self, key: str, value: Any) -> bool:
-        """Remember a value under this key, and tell whether it differs from the one before."""
-        before, self._shown[key] = self._shown.get(key), value
-        return not _same(before, value)
-
-    def _send(self, canvas: _BokehCanvas, drawing: Drawing) -> None:
-        for layer, columns in _COLUMNS.items():
-            marks = list(getattr(drawing, layer))
-            if self._is_new(layer, marks):
-                canvas.sources[layer].data = {name: _column(marks, name) for name in columns}
-
-    def _set_axes(self, canvas: _BokehCanvas, drawing: Drawing) -> None:
-        plot = canvas.figure
-        for side, own, wanted in (("x", plot.x_range, drawing.x_range), ("y", plot.y_range, drawing.y_range)):
-            if wanted is not None and self._is_new(f"{side}_range", wanted):
-                start, end = map(float, wanted)
-                own.update(start=start, end=end, reset_start=start, reset_end=end)
-        if drawing.y_ticks is not None and self._is_new("y_ticks", list(drawing.y_ticks)):
-            names = dict(enumerate(map(_unmarked, drawing.y_ticks)))
-            plot.left[0].update(ticker=list(names), major_label_overrides=names)
-        if drawing.top is not None:
-            canvas.factor.end = float(drawing.top.factor)
-
-    def _label_lines(self, canvas: _BokehCanvas, drawing: Drawing) -> None:
-        """Put the labels of rules and levels at the edge of the frame, where they stay when the plot is zoomed."""
-        lines: list[tuple[str, float | None, float | None]] = [
-            *((rule.label, float(rule.x), None) for rule in drawing.rules if rule.label),
-            *((level.label, None, float(level.y)) for level in drawing.levels if level.label),
-        ]
-        while len(self._labels) < len(lines):
-            self._labels.append(Label(x=0, y=0, **_LETTERING))
-            canvas.figure.add_layout(self._labels[-1])
-        for index, label in enumerate(self._labels):
-            label.visible = index < len(lines)
-            if label.visible and self._is_new(f"label {index}", lines[index]):
-                text, x, y = lines[index]
-                label.update(text=_unmarked(text), **_label_place(drawing, x, y, self._edges))
-
-
-def _label_place(drawing: Drawing, x: float | None, y: float | None, edges: Mapping[str, Node]) -> dict[str, Any]:
-    """Place the label of a level at `y`, or of a rule at `x`. A rule has it on the side where there is room."""
-    if x is None:
-        edge = edges["right"]
-        return {"x": edge, "y": y, "x_offset": -4, "y_offset": 3, "text_align": "right", "text_baseline": "bottom"}
-    along = drawing.x_range or [end for curve in drawing.curves if curve.xs.size for end in curve.xs[[0, -1]]] or [x]
-    before = x > 0.2 * min(along) + 0.8 * max(along)
-    side = {"x_offset": -6, "text_align": "right"} if before else {"x_offset": 6, "text_align": "left"}
-    return {"x": x, "y": edges["top"], "y_offset": -5, "text_baseline": "top", **side}
 
 
 def _unmarked(marked: str) -> str:

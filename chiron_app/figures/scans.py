@@ -43,7 +43,7 @@ from .style import (
 )
 from .typeset import literal, part_label, short_number
 
-#: What is drawn beside the total of a shift: nothing, its sums up to the lower orders, or its parts.
+#: The curves that are drawn beside the total of a shift: nothing, its sums up to the lower orders, or its parts.
 Split = Literal["total", "orders", "parts"]
 
 BOX_AXES = ("mpi_L", "L_fm")

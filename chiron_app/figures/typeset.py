@@ -10,7 +10,7 @@ import re
 from functools import lru_cache
 from html import escape
 
-from observables.internal import ORDERS, Theory, superscript_power, theories_in_use, typeset
+from observables.internal import ORDERS, Theory, superscript_power, typeset
 
 DOLLAR = re.compile(r"(?<!\\)\$")  #: a dollar that opens or closes TeX
 _MATH = "font-family:'STIX Two Text','Times New Roman',Times,serif;font-size:1.14em;font-style:normal;line-height:1"
@@ -119,9 +119,6 @@ def part_label(theory: Theory, part: str) -> str:
     return f"{order} with ${symbols[0]}^r$" if symbols else f"{order} constants"
 
 
-def constant_label(name: str, theory: Theory | None = None) -> str:
-    """Give the symbol of a constant of this theory, or of any theory if none is given. Other names stay as they are."""
-    for candidate in theories_in_use() if theory is None else [theory]:
-        if name in candidate.basis.names:
-            return f"${candidate.basis.tex(name)}^r$"
-    return prose(name)
+def constant_label(name: str, theory: Theory) -> str:
+    """Give the symbol of a constant of this theory. Any other name stays as it is."""
+    return f"${theory.basis.tex(name)}^r$" if name in theory.basis.names else prose(name)

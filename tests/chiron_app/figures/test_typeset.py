@@ -45,7 +45,7 @@ def symbols():
         found += [f"${each.tex}$" for each in (*entries, *theory.inputs.values())]
         found += [f"${entry.measures.tex}$" for entry in entries if entry.measures]
         found += [part_label(theory, part) for entry in entries for part in entry.parts]
-        found += map(constant_label, theory.basis.names)
+        found += [constant_label(name, theory) for name in theory.basis.names]
         if theory.fit_defaults is not None:
             found += [f"${symbol[1]}$" for symbol in fit_defaults_of(theory).symbols.values()]
     tables = [table for module in (ckm, results) for table in vars(module).values() if isinstance(table, dict)]
