@@ -23,13 +23,7 @@ from observables.analysis.fitting.fit import SMALLEST_Q as SMALLEST_Q  # noqa  #
 from .data import Rows
 from .fit import SMALLEST_Q, Fit
 from .fitter import Fitter
-from .priors import (
-    GROUPS,
-    LEADING,
-    SPACING_GROUPS,
-    ModelChoice,
-    Preset,
-)
+from .priors import GROUPS, LEADING, SPACING_GROUPS, ModelChoice, Preset
 from .results import CorrelatedResults, Cut, Description
 
 NO_MODEL_FITS = "no_model_fits"  #: the code of the verdict

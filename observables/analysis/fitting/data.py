@@ -68,6 +68,7 @@ class Filling(NamedTuple):
 
 
 def _lacks(table: Ensembles, quantity: str) -> Rows:
+    """Mark the ensembles that have no value of this quantity."""
     return np.isnan(own_column(table, quantity).values)
 
 
@@ -123,6 +124,7 @@ def _filled_inputs(
 
 
 def _decay_constant_warnings(correction: Correction, filling: Filling, usable: Rows) -> list[Message]:
+    """Warn if the theory stands in for any measured decay constant."""
     table, name = correction.ensembles, correction.theory.decay_constant
     lacking, symbol = usable & _lacks(table, name), symbol_of(name)
     if not lacking.any():
@@ -144,7 +146,7 @@ def _partly(lacking: Rows, concerned: Rows) -> bool:
 
 
 def filled_input_warnings(correction: Correction, filling: Filling, usable: Rows, mistuned_by: str) -> list[Message]:
-    """Warnings that name the ensembles whose inputs were filled in. `mistuned_by` is as in `FurtherTerms`."""
+    """Warn of the ensembles whose inputs were filled in. `mistuned_by` is that of the preset."""
     table, convention = correction.ensembles, fit_defaults_of(correction.theory).convention
     consequences = {mistuned_by: "its quark masses count as tuned there"} if mistuned_by else {}
     if convention is not None:
@@ -159,7 +161,7 @@ def filled_input_warnings(correction: Correction, filling: Filling, usable: Rows
 
 
 def missing_error_warnings(table: Ensembles, usable: Rows, inputs: Collection[str]) -> list[Message]:
-    """Warnings that name the ensembles which lack a correlation or an error of `inputs` that the others have."""
+    """Warn of the ensembles which lack a correlation or an error of `inputs` that the others have."""
     warnings, noisy = [], {name: usable & (own_column(table, name).errors > 0) for name in table.values}
     for name in inputs:
         given = usable & ~_lacks(table, name)

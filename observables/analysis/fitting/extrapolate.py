@@ -21,25 +21,14 @@ from observables.base.display import ORDERS
 from observables.base.errors import UnknownNameError
 from observables.base.messages import Message
 from observables.catalogue.theory import Theory
-from observables.formats.json_documents import (
-    EXTRAPOLATION_FORMAT,
-    VERSION,
-)
+from observables.formats.json_documents import EXTRAPOLATION_FORMAT, VERSION
 from observables.formats.output import json_text, latex_text
 from observables.formats.report import HTML, TEXT, Phrase, Report, ReportRow, ReportTable, as_latex, figure, in_math
 from observables.model.inputs import Masses, inputs_of
 from observables.model.lecset import ConstantSet
 
 from . import checks
-from .ckm import (
-    DESCRIPTIONS,
-    RATIO,
-    Isospin,
-    choose_inputs,
-    isospin_remark,
-    unphysical_point_warnings,
-    with_ckm,
-)
+from .ckm import DESCRIPTIONS, RATIO, Isospin, choose_inputs, isospin_remark, unphysical_point_warnings, with_ckm
 from .fit import UNCORRELATED, Fit, as_fit, fit_document, theory_of_fit
 from .fitter import Fitter, ModelAverage
 from .priors import LEADING, all_models, choose_groups, choose_units, full_preset
@@ -51,7 +40,7 @@ from .results import (
     Estimate,
     GvarVariables,
     ReportedResult,
-    WithResults,
+    _WithResults,
     combine_estimates,
     describe,
     new_variables,
@@ -245,19 +234,19 @@ def _weighted_models(average: ModelAverage) -> tuple[WeightedModel, ...]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class WeightedModel(WithResults):
+class WeightedModel(_WithResults):
     """One model of an average.
 
     Attributes
     ----------
     units, terms
-        "spacing" or "fpi", and its groups of further terms.
+        The units, "spacing" or "fpi", and the groups of further terms.
     results
-        What it gives alone, by name, in powers of GeV.
+        The results of this model alone, by name, in powers of GeV.
     log_gbf, weight
         The logarithm of its Bayes factor, and its share of the average.
     fit
-        Its parameters and pulls.
+        The whole fit, with its parameters and pulls.
     """
 
     units: str
@@ -531,6 +520,7 @@ def _answers(found: Extrapolation) -> ReportTable:
 
 
 def _setting(found: Extrapolation) -> str:
+    """Say at which point, from which models and from how many ensembles the results come."""
     inputs, best = inputs_of(found.physical_point), found.best
     masses = [f"{symbol} = {1e3 * inputs[name]:.5g} MeV" for name, symbol in _MASS_WORDS.items() if name in inputs]
     continuum = "the continuum and " if any(LEADING in model.terms for model in found.models) else ""
@@ -597,6 +587,7 @@ def _term_words(terms: tuple[str, ...]) -> Phrase:
 
 
 def _model_table(found: Extrapolation) -> ReportTable:
+    """List each model with its results, its quality and its weight."""
     names = _compared(found)
     quality = [Phrase("χ²/dof", r"$\chi^2/\mathrm{dof}$"), Phrase("Q", "$Q$"), Phrase("log GBF", r"$\ln\mathrm{GBF}$")]
     rows: list[ReportRow] = [
@@ -615,6 +606,7 @@ def _model_table(found: Extrapolation) -> ReportTable:
 
 
 def _cut_table(found: Extrapolation) -> ReportTable:
+    """List the results of all ensembles, and below them those of each cut with their shift."""
     names, whole = _compared(found), found.physical
     rows: list[ReportRow] = [
         ["all", str(len(found.ensembles)), *_figures(found, names, found.results), figure(f"{found.best.Q:#.2g}"), ""]

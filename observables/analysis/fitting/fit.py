@@ -26,11 +26,7 @@ from observables.catalogue.theories import theories
 from observables.catalogue.theory import Theory
 from observables.engine.derivatives import standard_deviation
 from observables.formats.constants import FitOrigin
-from observables.formats.json_documents import (
-    FIT_FORMAT,
-    VERSION,
-    VERSION_WITH_THEORY,
-)
+from observables.formats.json_documents import FIT_FORMAT, VERSION, VERSION_WITH_THEORY
 from observables.formats.numbers import with_error
 from observables.formats.output import json_text
 from observables.formats.report import TEXT, Report, ReportTable, TextTable
@@ -200,8 +196,8 @@ class Fit(ReportedResult):
     physical_point
         The inputs at which `physical` is taken.
     warnings
-        They say if the fit is bad, or a constant is fixed only by its prior. Each has a `code`, such as "bad_fit".
-        A file keeps only their texts, so in a loaded fit the code is "stored".
+        Reasons for caution, as that the fit is bad or that only its prior fixes a constant. Each has a `code`, such
+        as "bad_fit". A file keeps only their texts, so in a loaded fit the code is "stored".
     log_gbf
         The logarithm of the Bayes factor, as lsqfit's `logGBF`. It compares fits to the same data.
     theory, units, terms

@@ -265,7 +265,7 @@ class Fitter:
         return LeastSquares(self._in_boxes[key], data, priors)
 
 
-# The checks of what the user gave
+# The checks of what the user gave, and the warnings about it
 
 
 def _corrected(

@@ -125,7 +125,7 @@ class PlottedPoint(NamedTuple):
     error: float
 
 
-class WithResults:
+class _WithResults:
     """A model or a cut, which offers its first result under short names."""
 
     results: Mapping[str, Estimate]
@@ -147,7 +147,7 @@ class WithResults:
 
 
 @dataclass(frozen=True, eq=False)
-class Cut(WithResults):
+class Cut(_WithResults):
     """The average over the same models, without the heaviest pions.
 
     Attributes

@@ -141,12 +141,12 @@ def chiral_scan(
     order : {4, 6}
         The last chiral order, of the observables and of the equations between the inputs.
     executor, progress, warn
-        As in `volume_scan`.
+        The options of `volume_scan`.
 
     Returns
     -------
     Scan
-        Its columns of inputs are `mpi_squared`, the theory's own, and `f0`. The columns `name.physical.p2`, `.p4` and
+        The columns of inputs are `mpi_squared`, the theory's own, and `f0`. The columns `name.physical.p2`, `.p4` and
         `.p6` hold masses and decay constants themselves, in GeV, order by order. Errors allow for the inputs following
         the constants. Where the equations have no solution the values are NaN, and `status` says so.
         With lowest-order inputs the axis is `mpi0_squared`. If `quark_mass` is given, that is the axis, `mpi` is
@@ -249,9 +249,9 @@ def volume_map(
     L_fm : array_like
         The sides of the boxes, in fm.
     path, through, order
-        As in `chiral_scan`, but by default the strange quark's mass stays fixed.
+        The arguments of `chiral_scan`. Here, by default, the strange quark's mass stays fixed.
     executor, progress, warn
-        As in `volume_scan`.
+        The options of `volume_scan`.
 
     Returns
     -------

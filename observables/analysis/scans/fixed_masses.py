@@ -97,7 +97,7 @@ def volume_scan(
     Returns
     -------
     Scan
-        Its columns of inputs are `mpi_L` and `L_fm`.
+        The columns of inputs are `mpi_L` and `L_fm`.
 
     Examples
     --------
@@ -161,12 +161,12 @@ def scale_scan(
     L, L_fm, mpi_L : float, optional
         One box, for finite-volume observables: its side in 1/GeV, in fm, or times m_π.
     method, rtol, executor, progress, warn
-        As in `volume_scan`.
+        The options of `volume_scan`.
 
     Returns
     -------
     Scan
-        Its only column of inputs is `mu`.
+        The only column of inputs is `mu`.
 
     Examples
     --------
@@ -208,7 +208,7 @@ class Box(NamedTuple):
     Attributes
     ----------
     L, L_fm, mpi_L : float
-        In 1/GeV, in fm, and times m_π.
+        The side in 1/GeV, in fm, and times m_π.
     warnings : tuple of str
         The warnings about this box. Each has a `code`.
     """
@@ -257,7 +257,7 @@ def smallest_box(
     lecs : LECSet or str
         One set of constants.
     limit : float
-        In the observable's unit: 0.01 is 1% for a relative shift such as "fpi_shift".
+        The largest size, in the observable's unit: 0.01 is 1% for a relative shift such as "fpi_shift".
     order : {4, 6}
         The last chiral order.
     warn : bool
