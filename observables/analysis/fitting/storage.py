@@ -58,7 +58,6 @@ _OLDER_FIT: dict[str, Any] = {
     "theory": theories.default.name,
     "units": SPACING_UNITS,
     "terms": None,
-    "log_gbf": None,
     "correlated": None,
     "points": [],
     "results": [],
@@ -148,6 +147,7 @@ def _read_fit(document: Any, label: str) -> Fit:
         lecs=set_from_json(theory.lecs, json.dumps(plain(document)), label),
         physical_point=theory.measured.masses(**entries["physical_point"]),
         warnings=tuple(restored("stored", text) for text in _read(_TEXTS, entries["warnings"])),
+        log_gbf=_read(float, entries["log_gbf"]) if "log_gbf" in entries else None,  # it may be missing, but not null
         results={_read(str, stored["name"]): _read(Estimate, stored) for stored in entries["results"]},
         budget=_read_each(float, entries["budget"], FIT_SOURCES) if entries["budget"] else {},
         _theory=theory,

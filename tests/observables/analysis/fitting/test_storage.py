@@ -61,6 +61,7 @@ def test_a_damaged_fit_names_the_entry_that_it_lacks(example, tmp_path):
     [
         (["chi2"], "12", "'12' stands where a number belongs"),
         (["chi2"], float("nan"), "nan stands where a number belongs"),
+        (["log_gbf"], None, "None stands where a number belongs"),
         (["observables"], "fpi", "where a list belongs"),
         (["pulls", 0], [], "where an object belongs"),
         (["pulls", 0, "ensemble"], None, "None stands where a text belongs"),
