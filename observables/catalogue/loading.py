@@ -1,4 +1,4 @@
-"""Loading sets of constants and masses, each for the theory that its name or its file says."""
+"""The loading of sets of constants and of masses, each for the theory that its name or its file says."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from observables.base.errors import InputFileError
 from observables.formats.chiron_stream import parse_masses, theory_named_in
 from observables.formats.text import read_bytes, to_text
 from observables.model.inputs import input_names
-from observables.model.lecset import bundled_name, bundled_names, load_set, mark_in, mark_of, parse_set
+from observables.model.lecset import bundled_name, bundled_names, given_set, mark_in, mark_of, parse_set
 
 from .theories import theories, theory_of_file
 from .theory import Theory
@@ -100,7 +100,7 @@ def load_lecs(name_or_path: str | PathLike[str]) -> Any:
     (0.0003, 0.77)
     """
     if name := bundled_name(name_or_path):
-        return load_set(theories.for_set(name).lecs, name)
+        return given_set(theories.for_set(name).lecs, name)
     return parse_lecs(read_bytes(name_or_path), str(name_or_path))
 
 

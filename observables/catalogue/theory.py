@@ -25,13 +25,21 @@ from observables.base.messages import Message
 from observables.base.units import HBARC
 from observables.engine.batch import Job, Task, compute, compute_slopes, compute_with_gvars
 from observables.engine.loops import FieldContent, Inputs, trace_inputs
-from observables.engine.point import Accuracy, Truncation
+from observables.engine.polynomials import Accuracy, Truncation
 from observables.formats.constants import FitOrigin
 from observables.model.basis import Basis
-from observables.model.box import BoxGeometry
 from observables.model.constants import Samples, array_of, origin_of, samples_of, with_gvar_errors
 from observables.model.fitted import fit_flags
-from observables.model.inputs import Input, Masses, Meson, as_masses, complete_inputs, input_names, inputs_of
+from observables.model.inputs import (
+    BoxGeometry,
+    Input,
+    Masses,
+    Meson,
+    as_masses,
+    complete_inputs,
+    input_names,
+    inputs_of,
+)
 from observables.model.lattice import FitDefaults, LatticeInputs
 from observables.model.lecset import ConstantSet, gaps, given_set, missing_constants, missing_single_constants
 from observables.model.ownership import DEFINED, class_for, is_built_in
@@ -66,6 +74,7 @@ class Theory:
         The class of its inputs. Its fields are the mass of each meson that has no `relation`, the decay constant
         and `mu`, in GeV, and its defaults are the physical point. If the class belongs to another theory, or this
         one is a member of a family, the attribute `masses` is a subclass, whose instances carry this theory.
+        The class itself then goes on meaning the other theory, so make masses with `theory.masses(…)`.
     lecs : type
         The class of its sets of constants. If it belongs to another theory, the two share their sets.
     mesons : sequence of Meson
@@ -257,9 +266,9 @@ class Theory:
     def _inputs_of(self, observable: Observable) -> Inputs:
         """Find what an observable depends on in this theory. It is traced once, and again if the registry changes."""
         traced = self.registry._traced
-        if observable not in traced:
-            traced[observable] = trace_inputs(self._field_content, self.registry, observable)
-        return traced[observable]
+        if (inputs := traced.get(observable)) is None:
+            inputs = traced[observable] = trace_inputs(self._field_content, self.registry, observable)
+        return inputs
 
     def _evaluate(self, observables: Sequence[Observable], mass: Any, lecs: Any, **options: Any) -> dict[str, Result]:
         return evaluate(self, observables, mass, lecs, **options)
@@ -344,7 +353,8 @@ def evaluate(
         rows = values.tolist() if values.ndim == 1 else list(values)
 
     results, remaining = {}, iter(rows)
-    set_has_warnings = bool(gaps(lecs)) or origin_of(lecs) is not None
+    # The gaps of a set that was typed are meant, so only a loaded or fitted one can have warnings of its own.
+    set_has_warnings = origin_of(lecs) is not None or bool(lecs.source and gaps(lecs))
     for observable in observables:
         parts = dict(zip(observable.parts, remaining, strict=False))
         warnings = general

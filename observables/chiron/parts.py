@@ -16,7 +16,7 @@ from observables import LECSet, Observable, PhysMass, Reference, consistent_mass
 from observables.base.arrays import Value
 from observables.base.display import ORDERS
 from observables.catalogue.theory import evaluate
-from observables.engine.point import Truncation
+from observables.engine.polynomials import Truncation
 from observables.model.constants import same_scale
 from observables.model.inputs import as_masses
 from observables.model.terms import Part

@@ -19,14 +19,13 @@ from integrals import AccuracyError, ThresholdError
 from observables.base.arrays import Array, Indices, Value, common_shape, shape_of
 from observables.base.chunks import CHUNK, cut, fill_in_chunks, flatten
 from observables.base.errors import PluginError
-from observables.model.box import BoxGeometry
 from observables.model.constants import Samples
+from observables.model.inputs import BoxGeometry
 from observables.model.terms import Part, PartKey
 
 from .derivatives import constant_slopes, with_gvars
 from .loops import FieldContent, HasParts, Loops, TablePart, evaluate_parts, trace_inputs
-from .point import Accuracy, LoopPoint
-from .polynomials import Polynomials, all_polynomials
+from .polynomials import Accuracy, LoopPoint, Polynomials, all_polynomials
 
 _SAMPLES_AT_ONCE = 8192  # each with all constants, and then with all their products
 

@@ -21,12 +21,10 @@ from observables.base.arrays import Array, N, Value, choice
 from observables.base.cache import LOOP_CACHE
 from observables.base.errors import PluginError, UnknownNameError, WrongTheoryError, unknown
 from observables.model.basis import Basis
-from observables.model.box import BoxGeometry
-from observables.model.inputs import Meson
+from observables.model.inputs import BoxGeometry, Meson
 from observables.model.terms import Part, PartKey, Terms
 
-from .point import Accuracy, LoopPoint
-from .polynomials import all_polynomials, polynomials_of
+from .polynomials import Accuracy, LoopPoint, all_polynomials, polynomials_of
 
 _PROPAGATORS = {"A": 1, "B": 2, "C": 3}  # of each infinite-volume tadpole
 _ANY_VALUE = 1e-3  # stands for every constant and integral

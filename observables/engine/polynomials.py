@@ -1,14 +1,14 @@
 """The evaluator of a table of terms.
 
-`_LoopBatch` computes all integrals of some parts together, and `Polynomials` multiplies them out. A part is a
-polynomial in the constants. Its coefficients hold all the integrals and are cached, so that new constants, or a new
-decay constant, cost only the last contraction.
+A `LoopPoint` says where the loops are evaluated, and how accurately. `_LoopBatch` computes all integrals of some parts
+together, and `Polynomials` multiplies them out. A part is a polynomial in the constants. Its coefficients hold all the
+integrals and are cached, so that new constants, or a new decay constant, cost only the last contraction.
 """
 
 from collections.abc import Iterable, Sequence
 from functools import cache, cached_property, reduce
 from itertools import groupby, pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from integrals import ThresholdError
 from integrals.internal import (
     BOX_SUNSETS,
     BOX_TADPOLES,
+    DEFAULT_RTOL,
     SUNSETS,
     UNDERFLOW_ML,
     BoxSunsetBatch,
@@ -26,12 +27,42 @@ from integrals.internal import (
 from observables.base.arrays import Array, N, Value
 from observables.base.cache import LOOP_CACHE
 from observables.base.resources import rational
+from observables.model.inputs import BoxGeometry
 from observables.model.terms import MOST_FACTORS, TADPOLES, Integral, PartKey, Terms
-
-from .point import LoopPoint
 
 _MANY_POINTS = 200  # about a whole chunk
 _LARGEST_PRODUCT = 2048  # points × samples, up to which all parts are contracted in one array
+
+
+class Truncation(NamedTuple):
+    """The largest |n|² of the Bessel sums, where it is not left to `rtol`."""
+
+    tadpoles: int | None = None
+    sunsets: tuple[int, int] | None = None
+
+
+class Accuracy(NamedTuple):
+    """The method and the accuracy of the integrals in a box."""
+
+    method: str = "theta"
+    rtol: float = DEFAULT_RTOL
+    truncation: Truncation = Truncation()
+
+
+class LoopPoint(NamedTuple):
+    """The variables of the loops. They and the side of the box are flat arrays of one common length, or of length 1."""
+
+    masses: tuple[Array, ...]  # in the order of the theory's mesons
+    decay_constant: Array
+    mu: Array
+    box: BoxGeometry | None = None
+    accuracy: Accuracy = Accuracy()
+
+    @property
+    def arrays(self) -> tuple[Array, ...]:
+        """The variables in the theory's order, and then the side of the box if there is one."""
+        variables = (*self.masses, self.decay_constant, self.mu)
+        return variables if self.box is None else (*variables, np.asarray(self.box.L))
 
 
 class _LoopBatch:
@@ -184,12 +215,16 @@ class Polynomials:
             np.dot((samples[first[part]] * samples[second[part]]).T, flat[part], out=row)
         return values.reshape(len(parts), *constants.shape[1:-1], -1)
 
-    def evaluate(self, point: LoopPoint, constants: Array) -> Array:
-        """Evaluate the parts (part, …, point), for constants at the point's μ."""
+    def at_unit_f(self, point: LoopPoint, constants: Array) -> Array:
+        """Evaluate the parts (part, …, point) at F = 1, for constants at the point's μ."""
         key: tuple[object, ...] = (self, point.mu.tobytes(), *[mass.tobytes() for mass in point.masses])
         if self._loops.in_box and point.box is not None:
             key += (point.box.key, point.accuracy)
-        parts = self.contract(LOOP_CACHE.get(key, lambda: self.coefficients(point)), constants)
+        return self.contract(LOOP_CACHE.get(key, lambda: self.coefficients(point)), constants)
+
+    def evaluate(self, point: LoopPoint, constants: Array) -> Array:
+        """Evaluate the parts (part, …, point) at the point's decay constant."""
+        parts = self.at_unit_f(point, constants)
         return np.asarray(parts * point.decay_constant ** self._f_powers.reshape(-1, *[1] * (parts.ndim - 1)))
 
 

@@ -1,8 +1,7 @@
 """Internal. What a theory is made of. Nothing here evaluates, and nothing knows a particular theory.
 
 ownership      the theory to which a class of masses or constants belongs, and the theories on offer
-inputs         the masses, the decay constant and μ; the mesons; how inputs are shown
-box            the geometry of a finite volume
+inputs         the masses, the decay constant and μ; the box; the mesons; how inputs are shown
 basis          the names, sizes and running of the low-energy constants
 uncertainty    their errors, and where those came from
 constants      values for them at one μ

@@ -68,7 +68,7 @@ class Family:
 
 
 class _Running(NamedTuple):
-    """With t = ln(μ_old/μ_new), the constants c change by t (first + mixing · c[sources]) + t² second."""
+    """The constants c change by t (first + mixing · c[sources]) + t² second, where t = ln(μ_old/μ_new)."""
 
     first: Array
     second: Array

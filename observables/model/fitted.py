@@ -1,4 +1,4 @@
-"""What a fitted set remembers of its fit, and the warnings where a number made with it is not the fitted function.
+"""The record that a set keeps of its fit, and the warnings where a number made with it is not the fitted function.
 
 A set holds only constants. The fit also had an order, a theory, a μ, perhaps a convention and further terms, and a
 number that differs from it in any of these gets a warning.

@@ -1,13 +1,14 @@
-"""The inputs of a theory: its meson masses, its decay constant and the subtraction scale μ.
+"""The inputs of a theory: its meson masses, its decay constant, the subtraction scale μ, and any box.
 
-`Masses` holds their values, `Meson` says which particle has which mass, and `Input` how each is shown to a user.
+`Masses` and `BoxGeometry` hold their values. `Meson` says which particle has which mass, and `Input` how each is shown
+to a user.
 """
 
 from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar
 
@@ -87,7 +88,7 @@ class Masses(Owned):
         return hash(self.shape)  # all that equal masses are sure to share
 
 
-M = TypeVar("M", bound=Masses)
+AnyMasses = TypeVar("AnyMasses", bound=Masses)
 
 
 def input_names(kind: type[Masses]) -> tuple[str, ...]:
@@ -105,7 +106,7 @@ def frozen(value: Any) -> Any:
     return value.frozen() if hasattr(value, "frozen") else value
 
 
-def as_masses(kind: type[M], mass: Any) -> M:
+def as_masses(kind: type[AnyMasses], mass: Any) -> AnyMasses:
     """Return `mass` if it is of this class and of its theory, and refuse it otherwise."""
     mass = frozen(mass)
     if isinstance(mass, kind) and mass._theory is kind._theory:
@@ -125,6 +126,34 @@ def as_masses(kind: type[M], mass: Any) -> M:
     if kind.__name__ == type(mass).__name__:
         raise WrongTheoryError(f"the masses are of another theory: {remedy}")
     raise WrongTheoryError(f"{message}: {remedy}; convert_masses goes between physical and lowest-order masses")
+
+
+class BoxGeometry(NamedTuple):
+    """One box, or an array of boxes. Code that only hands a box on takes this, so that it need not know the shape."""
+
+    L: Value  #: the side of the cube, in 1/GeV
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """The keywords by which `Observable.evaluate` takes this box."""
+        return {"L": self.L}
+
+    @property
+    def key(self) -> Hashable:
+        """A key for caches, which holds the side and every further field."""
+        return (np.asarray(self.L).tobytes(), *self[1:])
+
+    def with_side(self, L: Value) -> BoxGeometry:
+        """Give the box of the same shape with another side."""
+        return BoxGeometry(L, *self[1:])  # faster than `_replace`, which counts for a single point
+
+    def at(self, index: Any) -> BoxGeometry:
+        """Pick some of an array of boxes."""
+        return self.with_side(np.asarray(self.L)[index])
+
+    def scaled(self, factor: Value) -> BoxGeometry:
+        """Give the box of the same shape with all sides multiplied by a factor."""
+        return self.with_side(self.L * factor)
 
 
 class MassRelation(NamedTuple):

@@ -1,4 +1,4 @@
-"""What a theory tells the analysis of lattice data, so that the analysis need not know any theory.
+"""The pieces that a theory gives to the analysis of lattice data, so that the analysis need not know any theory.
 
 `LatticeInputs` says how the inputs follow from an ensemble's measurements, for `correct`. `FitDefaults` says what a fit
 assumes where the user has left it open. A `Theory` has them as `lattice` and `fit_defaults`, and may go without.

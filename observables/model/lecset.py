@@ -35,7 +35,13 @@ from observables.formats.constants import (
     origin_from_labels,
     stated_theory,
 )
-from observables.formats.constants_files import document_of, format_record, parse_json_set, parse_lines, save_record
+from observables.formats.constants_files import (
+    record_from_json,
+    record_from_lines,
+    record_to_document,
+    record_to_text,
+    save_record,
+)
 from observables.formats.json_documents import NO_SET, blaming_the_file, is_json
 from observables.formats.numbers import require_numbers
 from observables.formats.text import garbled_name_warnings, read_bytes, to_text
@@ -306,9 +312,10 @@ def gaps(lecs: ConstantSet) -> list[str]:
     return [f"no {symbol}" for symbol in (*families, *_single_gaps(lecs))]
 
 
-def _single_gaps(lecs: ConstantSet) -> list[str]:
-    """List the constants that are missing from a family of which the set has others."""
-    return [name for name in lecs._undetermined() if determines(lecs, lecs.basis.family_of(name).kind)]
+def _single_gaps(lecs: ConstantSet) -> dict[str, str]:
+    """Find the constants that are missing from a family of which the set has others, each with its kind."""
+    kinds = {name: lecs.basis.family_of(name).kind for name in lecs._undetermined()}
+    return {name: kind for name, kind in kinds.items() if kind in lecs._determined}
 
 
 def missing_constants(lecs: ConstantSet, kinds: Iterable[str]) -> list[Message]:
@@ -336,7 +343,7 @@ def missing_single_constants(
     `used` gives the constants on which the result depends. It is called only if the set has such a gap.
     """
     needed = set(kinds)
-    lacking = [name for name in _single_gaps(lecs) if lecs.basis.family_of(name).kind in needed]
+    lacking = {name: kind for name, kind in _single_gaps(lecs).items() if kind in needed}
     if not lecs.source or not lacking:
         return []
     constants = used()
@@ -344,9 +351,9 @@ def missing_single_constants(
         Message(
             "missing_constants",
             f"the set {lecs.name} has no {name}: it is taken as zero at its own scale, "
-            f"so the {lecs.basis.family_of(name).kind} parts are incomplete",
+            f"so the {kind} parts are incomplete",
         )
-        for name in lacking
+        for name, kind in lacking.items()
         if name in constants
     ]
 
@@ -382,12 +389,12 @@ def _record_of(lecs: ConstantSet) -> SetRecord:
 
 def to_document(lecs: ConstantSet) -> dict[str, Any]:
     """Give the set in our own JSON format, ready for `json.dumps`."""
-    return document_of(_record_of(lecs), lecs._VOCABULARY)
+    return record_to_document(_record_of(lecs), lecs._VOCABULARY)
 
 
 def format_lecs(lecs: ConstantSet, suffix: str) -> str:
     """Give the text that `save` writes to a file with this suffix."""
-    return format_record(_record_of(lecs), lecs._VOCABULARY, suffix)
+    return record_to_text(_record_of(lecs), lecs._VOCABULARY, suffix)
 
 
 def _set_of(cls: type[AnySet], record: SetRecord) -> AnySet:
@@ -433,13 +440,13 @@ def _parse(cls: type[AnySet], text: str, label: str, parser: Callable[[str, str,
 
 def set_from_json(cls: type[AnySet], text: str, label: str) -> AnySet:
     """Read the set in a JSON text, which may be a saved fit. `label` names the text in messages."""
-    return _parse(cls, text, label, parse_json_set)
+    return _parse(cls, text, label, record_from_json)
 
 
 def parse_set(cls: type[AnySet], data: bytes | str, label: str) -> AnySet:
     """Read a file of any format. `label` names it in messages, and stands in for a missing name or source."""
     text = to_text(data, label)
-    lecs = _parse(cls, text, label, parse_json_set if is_json(text) else parse_lines)
+    lecs = _parse(cls, text, label, record_from_json if is_json(text) else record_from_lines)
     warn(garbled_name_warnings(data, [lecs.name]), UserWarning)
     return relabelled(lecs, name=lecs.name or Path(label).stem, source=lecs.source or f"from {Path(label).name}")
 
@@ -484,18 +491,15 @@ def _bundled(cls: Any, name: str) -> object:
     return parse_set(cls, read_bytes(ASSETS / "lecs" / _marks()[name] / f"{name}.json"), name)
 
 
-def load_set(cls: type[AnySet], name_or_path: str | PathLike[str]) -> AnySet:
-    """Load a bundled set or a file, which must be of the theory of `cls`."""
-    name = bundled_name(name_or_path)
+def given_set(cls: type[AnySet], lecs: object) -> AnySet:
+    """Find the set that a user means by a set, a name or a path. It must be of the theory of `cls`."""
+    if type(lecs) is cls:
+        return lecs
+    if not isinstance(lecs, str | PathLike):
+        return as_set(cls, lecs)
+    name = bundled_name(lecs)
     if name is None:
-        return parse_set(cls, read_bytes(name_or_path), str(name_or_path))
+        return parse_set(cls, read_bytes(lecs), str(lecs))
     if _marks()[name] != mark_of(cls):
         raise _wrong_theory(cls, f"the set {name}", _marks()[name])
     return cast("AnySet", _bundled(cast("Any", cls), name))
-
-
-def given_set(cls: type[AnySet], lecs: object) -> AnySet:
-    """Find the set that a user means by a set, a name or a path."""
-    if type(lecs) is cls:
-        return lecs
-    return load_set(cls, lecs) if isinstance(lecs, str | PathLike) else as_set(cls, lecs)

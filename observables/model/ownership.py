@@ -1,4 +1,4 @@
-"""How the layers below `Theory` reach a theory: through the class of their masses or constants, or by its name.
+"""The ways from the layers below `Theory` to a theory: through the class of its masses or constants, or by its name.
 
 Each theory has a class of masses of its own, so masses always tell their theory. A class of constants belongs to the
 first theory that takes it, and later ones share it, as su3_quark shares that of su3.

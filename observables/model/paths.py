@@ -1,4 +1,4 @@
-"""What a theory tells the chiral scans: how its inputs move with the quark masses.
+"""The paths of a theory, which tell the chiral scans how its inputs move with the quark masses.
 
 A `Theory` has these as its `paths`. The built-in theories take theirs from `theories/paths.py`.
 """

@@ -25,8 +25,7 @@ from observables.base.gvars import central
 from observables.base.messages import Message
 from observables.catalogue.theories import theories, theory_of
 from observables.catalogue.theory import Theory, flags_of_set, unfitted_warnings
-from observables.engine.point import LoopPoint
-from observables.engine.polynomials import polynomials_of
+from observables.engine.polynomials import LoopPoint, polynomials_of
 from observables.model.constants import array_of, origin_of
 from observables.model.fitted import order_warnings
 from observables.model.inputs import Masses, frozen, inputs_of

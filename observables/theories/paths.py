@@ -1,4 +1,4 @@
-"""How the inputs of a built-in theory move with the quark masses: along a path, or to one new point.
+"""The paths of the built-in theories: how their inputs move with the quark masses, also to one new point.
 
 A theory states its `Trajectory`s, each of which says how the other free masses follow the pion's. In lowest-order
 masses that is all, and `MesonPaths` serves. In measured masses `SolvedMesonPaths` also lets a `Solver` find the
@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,14 +26,12 @@ from observables.catalogue.theory import flags_of_set
 from observables.formats.constants import FitOrigin
 from observables.model.constants import array_of, origin_of
 from observables.model.fitted import differs, order_warnings
-from observables.model.inputs import Masses, Meson, frozen, inputs_of
+from observables.model.inputs import AnyMasses, Masses, Meson, frozen, inputs_of
 from observables.model.lecset import ConstantSet, given_set
 from observables.model.paths import PathTexts, QuarkMassPaths, SolvedInputs
 from observables.model.terms import check_order
 
 from .solver import Solver, central_values, missing_up_to, solve_everywhere
-
-AnyMasses = TypeVar("AnyMasses", bound=Masses)
 
 _NOT_FITTED = Message(
     "not_fitted",

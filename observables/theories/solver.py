@@ -30,8 +30,7 @@ from observables.base.errors import NoSolutionError
 from observables.base.gvars import central, is_gvar
 from observables.base.messages import Message
 from observables.engine.derivatives import with_gvars
-from observables.engine.point import LoopPoint
-from observables.engine.polynomials import Polynomials, polynomials_of
+from observables.engine.polynomials import LoopPoint, Polynomials, polynomials_of
 from observables.model.constants import array_of, with_gvar_errors
 from observables.model.lecset import ConstantSet, missing_constants
 from observables.model.terms import Terms
@@ -46,6 +45,7 @@ _MARGIN = 0.01  # relative, in the squared mass: the distance that is kept from 
 # integrals costs far more than its nodes, so they get enough to need no second round.
 _WIDE, _DENSE, _FEW_POINTS = np.linspace(0.88, 1, 3)[:, None], np.linspace(0.88, 1, 8)[:, None], 3
 _NARROW = np.array([[1 - 1e-5], [1 + 1e-5]])  # the nodes of a second round, in units of the first estimate
+_ONE = np.ones(1)
 _NEW = "new_"  # starts the name of a new mass, to tell it from that of the reference point
 
 
@@ -112,7 +112,7 @@ class Solver:
     def _corrections(self, order: int, masses: tuple[Array, ...], mu: Array, constants: Array) -> list[_PowersOfF]:
         """Evaluate F_π/F₀ − 1, and then the corrections of any mass equation."""
         polynomials, matrix = _polynomials(self.terms, self._sums, order)
-        parts = polynomials.evaluate(LoopPoint(masses, np.ones(1), mu), constants)
+        parts = polynomials.at_unit_f(LoopPoint(masses, _ONE, mu), constants)
         rows = np.einsum("ij,j...->i...", matrix, parts)
         return [_PowersOfF(rows[i], rows[i + 1]) for i in range(0, len(rows), 2)]
 

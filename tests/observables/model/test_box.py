@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from observables.model.box import BoxGeometry
+from observables.model.inputs import BoxGeometry
 
 
 def test_a_box_is_cut_and_scaled():

@@ -7,9 +7,8 @@ from pytest import approx
 from integrals import complex_sunset, sunset
 from integrals.infinite.dispersive import dispersive_part
 from observables import HBARC, AccuracyError, PhysMass, ThresholdError, registry, theories
-from observables.engine.point import Accuracy, LoopPoint
-from observables.engine.polynomials import polynomials_of
-from observables.model.box import BoxGeometry
+from observables.engine.polynomials import Accuracy, LoopPoint, polynomials_of
+from observables.model.inputs import BoxGeometry
 from tests.reference import IN_BOX, INFINITE
 
 SUNSET_PARTS = polynomials_of(theories["su3"].terms, tuple((name, "6R") for name in IN_BOX))
