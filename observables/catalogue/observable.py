@@ -30,7 +30,7 @@ from observables.model.constants import origin_of
 from observables.model.fitted import order_warnings
 from observables.model.inputs import Masses, frozen, inputs_of
 from observables.model.lecset import ConstantSet, missing_constants, missing_single_constants
-from observables.model.ownership import DEFINED, owner_of
+from observables.model.ownership import all_theories, owner_of
 from observables.model.references import Reference
 from observables.model.terms import Part, part_order, table_formula
 
@@ -141,7 +141,8 @@ class Observable:
             meaning=self.meaning or self.description,
         )
         if self.meson is not None:  # it has no theory yet, so the meson of any will do
-            choice("meson", self.meson, tuple({meson.key: None for theory in DEFINED for meson in theory.mesons}))
+            keys = {meson.key: None for theory in all_theories() for meson in theory.mesons}
+            choice("meson", self.meson, tuple(keys))
 
     def _checked_parts(self) -> dict[Part, Callable[[Loops], Value]]:
         if not self.parts:
@@ -205,11 +206,11 @@ class Observable:
 
     def _registered_in(self) -> Sequence[_HomeTheory]:
         """List the theories in which it is registered, or else those in which it was when it was pickled."""
-        return [theory for theory in DEFINED if theory._holds(self)] or self._pickled_in
+        return [theory for theory in all_theories() if theory._holds(self)] or self._pickled_in
 
     def _theories(self) -> Sequence[_HomeTheory]:
         """List the theories in which it may be evaluated. If it is registered nowhere, any will do."""
-        return self._registered_in() or DEFINED
+        return self._registered_in() or all_theories()
 
     def _theory_for(self, mass: object) -> _HomeTheory:
         """Choose the theory of the masses. If that is not allowed, choose one that will say what is wrong with them."""

@@ -134,8 +134,8 @@ class Theory:
         vars(self).update(_field_content=content)
         self._check_pieces()
         vars(self).update(
-            masses=class_for(self, self.masses, may_replace=not self._is_copy),
-            lecs=class_for(self, self.lecs, may_replace=not self._is_copy),
+            masses=class_for(self, "masses", may_replace=not self._is_copy),
+            lecs=class_for(self, "lecs", may_replace=not self._is_copy),
             inputs=complete_inputs(self.inputs, self.mesons, defaults),
             registry=Registry(self, plugins),
         )

@@ -7,7 +7,7 @@ first theory that takes it, and later ones share it, as su3_quark shares that of
 package uses the typed `theories` and `theory_of`.
 """
 
-from typing import Any, ClassVar, SupportsIndex, TypeVar
+from typing import Any, ClassVar, Literal, SupportsIndex
 
 #: Every theory of this process in the order of definition, whether or not it is on offer.
 DEFINED: list[Any] = []
@@ -43,6 +43,11 @@ def theories_in_use() -> list[Any]:
     return [*THEORIES.values(), *members]
 
 
+def all_theories() -> list[Any]:
+    """List every theory of this process, those on offer first. So the default one leads."""
+    return list(dict.fromkeys([*THEORIES.values(), *DEFINED]))
+
+
 class Owned:
     """The base of masses and of sets of constants, whose class belongs to a theory."""
 
@@ -64,37 +69,34 @@ def _empty_instance(theory: Any, attribute: str) -> object:
     return object.__new__(getattr(theory, attribute))
 
 
-_AnyOwned = TypeVar("_AnyOwned", bound=Owned)
-
-
 def owner_of(cls: type) -> Any:
     """Return the theory to which a class of masses or constants belongs, or None."""
     return cls._theory if issubclass(cls, Owned) else None
 
 
-def _subclass_for(theory: Any, given: type[_AnyOwned]) -> type[_AnyOwned]:
+def _subclass_for(theory: Any, given: type[Owned]) -> type[Owned]:
     """Derive a class of the same name that belongs to this theory."""
     labels = {"__module__": given.__module__, "__qualname__": given.__qualname__, "__doc__": given.__doc__}
-    own: type[_AnyOwned] = type(given.__name__, (given,), labels)
+    own: type[Owned] = type(given.__name__, (given,), labels)
     own._belong_to(theory)
     return own
 
 
-def class_for(theory: Any, given: type[_AnyOwned], *, may_replace: bool) -> type[_AnyOwned]:
-    """Make `given` the theory's class. If another theory has it, constants are shared and masses get a subclass.
+def class_for(theory: Any, attribute: Literal["masses", "lecs"], *, may_replace: bool) -> type[Owned]:
+    """Let a theory own the class that it was given. If another has it, constants are shared and masses get a subclass.
 
     A member of a family never takes a free class, or the owner would depend on which member was built first.
     With `may_replace`, a theory that is defined again under its name, as when a notebook's cell is run again, takes
     over the class. The earlier one then gets a subclass for its masses, which would otherwise carry the new theory.
     """
+    given: type[Owned] = getattr(theory, attribute)
     owner = vars(given).get("_theory")
-    if owner is None:
-        if family_name(theory.name) != theory.name:
-            return _subclass_for(theory, given)
-    elif owner is not theory:
-        if not (may_replace and owner.name == theory.name):
-            return given if given is owner.lecs else _subclass_for(theory, given)
-        if given is owner.masses:
+    if owner is None and family_name(theory.name) != theory.name:
+        return _subclass_for(theory, given)
+    if owner is not None and owner is not theory:  # an unpickled class belongs to its theory already
+        if owner.name != theory.name or not may_replace:
+            return owner.lecs if attribute == "lecs" else _subclass_for(theory, given)
+        if attribute == "masses":
             vars(owner).update(masses=_subclass_for(owner, given))
     given._belong_to(theory)
     return given

@@ -138,6 +138,8 @@ class QuarkMassPaths(ABC):
         NoSolutionError
             If the equations have no solution there.
         """
+        if self.solved:
+            raise NotImplementedError(f"{type(self).__name__} solves for {self.solved[0]}, so it needs `consistent`")
         return reference.replace(**{name: given[name] for name in self.through})
 
     def for_set(self, lecs: ConstantSet) -> QuarkMassPaths:

@@ -1,6 +1,8 @@
 """A theory never gets the numbers of another in silence, whatever classes, table or name the two share."""
 
+import multiprocessing
 import pickle
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,11 +28,12 @@ from observables.model.basis import Basis
 from observables.model.fitted import with_origin
 from observables.model.inputs import Input, Masses
 from observables.model.lecset import ConstantSet
+from observables.model.paths import FixedInputs
 from observables.model.terms import Terms
 from observables.theories.paths import SolvedMesonPaths, Trajectory
 from observables.theories.solver import Solver
 from tests.conftest import python
-from tests.toy import COUPLING, SCALAR
+from tests.toy import COUPLING, SCALAR, ToySet
 from tests.toy_offer import TOY_FILE, toy_on_offer
 
 SU2, SU2_QUARK = theories["su2"], theories["su2_quark"]
@@ -158,6 +161,14 @@ def test_pieces_of_another_theory_are_refused(table):
         replace(SU2, title="its files would load as those of su2")
 
 
+def test_paths_that_cannot_solve_for_one_point_do_not_return_the_reference():
+    paths = FixedInputs("m", "f")
+    paths.solved = ("f",)
+    theory = define("mine", new_masses(), new_set(), paths=paths)
+    with pytest.raises(NotImplementedError, match="solves for f"):
+        consistent_masses(0.3, None, theory.masses(), theory.lecs())
+
+
 # A name that is defined again
 
 
@@ -222,6 +233,14 @@ def test_a_process_takes_its_own_theory_for_a_pickled_one_only_if_both_ran_the_s
     assert run(TOY_FILE) == ("False", total)  # as a worker that was started before the second definition
 
 
+def test_a_lasting_worker_follows_each_new_definition():
+    masses = new_masses()
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        for factor in (1, 2):
+            offer(define("mine", masses, ToySet, factor), replace=True)
+            assert pool.submit(factor_of, masses()).result() == factor
+
+
 def test_a_set_of_an_earlier_definition_is_refused():
     with toy_on_offer(offered=False):
         load_plugin(TOY_FILE)
@@ -254,3 +273,14 @@ def test_the_inputs_of_an_entry_follow_the_entry_that_it_is_built_on():
     assert built_on_x.inputs.masses == ("m",)
     registry.register(Observable("x", tex="x", description="x", parts={"2R": lambda c: np.sqrt(c.f)}), replace=True)
     assert built_on_x.inputs.masses == ("f",)
+
+
+def test_an_entry_is_described_in_the_default_theory_if_it_may_be():
+    entry = Observable("kaon", tex="x", description="x", parts={"2R": lambda c: c.mk})
+    assert entry.inputs.masses == ("mk",)
+    for name in ("su2", "su3"):
+        theories[name].registry.register(entry)
+    try:
+        assert entry.inputs.masses == ("mk",)
+    finally:
+        SU2.registry.unregister("kaon")
