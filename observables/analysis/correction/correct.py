@@ -15,22 +15,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from observables.analysis.reading.ensembles import (
-    PION_MASS,
-    Ensembles,
-    boxes_of,
-    lattice_of,
-    names_of,
-    own_column,
-    theory_named,
-)
-from observables.analysis.reading.log import KaonMassError
-from observables.analysis.reading.quantities import KAON_MASS, symbol_of
+from observables.analysis.reading.ensembles import Ensembles, boxes_of, lattice_of, names_of, own_column, theory_named
+from observables.analysis.reading.quantities import KAON_MASS, PION_MASS, symbol_of
 from observables.analysis.scans.scan import single_point, status_column, with_gaps
 from observables.base import errors
 from observables.base.arrays import Array
 from observables.base.display import ORDERS, html_table, some_of
-from observables.base.errors import UnknownNameError, unknown
+from observables.base.errors import InputFileError, UnknownNameError, unknown
 from observables.base.messages import Message, Remedy
 from observables.base.units import HBARC
 from observables.catalogue.loading import load_lecs
@@ -159,7 +150,7 @@ def choose_theory(
 def _require_kaons(ensembles: Ensembles, theory: Theory) -> None:
     if (lacking := np.isnan(own_column(ensembles, KAON_MASS).values)).any():
         text = f"the ensemble {ensembles.names[int(lacking.argmax())]} has no m_K, which the theory {theory.name} needs"
-        raise KaonMassError(Message("missing_kaon", text, Remedy("use_two_flavour_set")))
+        raise InputFileError(Message("missing_kaon", text, Remedy("use_two_flavour_set")))
 
 
 def _flags(solution: SolvedEnsembles, estimates: ShiftEstimates) -> NDArray[Any]:

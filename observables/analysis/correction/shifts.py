@@ -29,8 +29,8 @@ from observables.catalogue.theory import Theory
 from observables.engine.derivatives import constant_slopes, standard_deviation
 from observables.model.box import BoxGeometry
 from observables.model.constants import array_of, with_array
-from observables.model.for_analysis import ShiftFormula
 from observables.model.inputs import Masses, input_names, inputs_of
+from observables.model.lattice import ShiftFormula
 from observables.model.lecset import ConstantSet
 
 CHPT = "chpt"  #: the formula that every theory has: its own expansion

@@ -13,12 +13,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from observables.analysis.reading.ensembles import PION_MASS, own_column
+from observables.analysis.fitting.fit import SMALLEST_Q as SMALLEST_Q  # noqa  # bridge
+from observables.analysis.reading.ensembles import own_column
+from observables.analysis.reading.quantities import PION_MASS
 from observables.base.arrays import Array
 from observables.base.messages import Message, Remedy
 from observables.base.units import HBARC
 from observables.model.inputs import inputs_of
-from observables.analysis.fitting.fit import SMALLEST_Q as SMALLEST_Q  # noqa  # bridge
 
 from .data import Rows
 from .fit import SMALLEST_Q, Fit

@@ -23,17 +23,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from observables.analysis.correction.correct import Correction, corrected_rows, infinite_volume_inputs
 from observables.analysis.correction.shifts import masses_at
-from observables.analysis.reading.ensembles import (
-    COMBINATIONS,
-    PION_MASS,
-    Ensembles,
-    boxes_of,
-    lattice_of,
-    names_of,
-    own_column,
-)
+from observables.analysis.reading.ensembles import Ensembles, boxes_of, lattice_of, names_of, own_column
 from observables.analysis.reading.noise import Noise
-from observables.analysis.reading.quantities import symbol_of
+from observables.analysis.reading.quantities import COMBINATIONS, PION_MASS, symbol_of
 from observables.base.arrays import Array, finite
 from observables.base.messages import Message
 from observables.model.box import BoxGeometry

@@ -20,17 +20,18 @@ import numpy as np
 
 from observables.analysis.correction.correct import Correction, choose_theory, correct, corrected_rows, flag_warning
 from observables.analysis.correction.shifts import CHPT
-from observables.analysis.reading.ensembles import PION_MASS, Ensembles, lattice_of, own_column, repeat_warnings
+from observables.analysis.reading.ensembles import Ensembles, lattice_of, own_column
 from observables.analysis.reading.noise import noise_of
-from observables.analysis.reading.quantities import QUANTITIES, QUARK_MASS
+from observables.analysis.reading.quantities import PION_MASS, QUANTITIES, QUARK_MASS
+from observables.analysis.reading.samples import repeat_warnings
 from observables.analysis.scans.scan import single_point
 from observables.base.arrays import Array, choice, positive, slices
 from observables.base.errors import NoSolutionError, UnknownValueError, unknown
 from observables.base.messages import Message, Remedy
 from observables.catalogue.loading import load_lecs
 from observables.catalogue.theory import Theory
-from observables.model.for_analysis import Prior
 from observables.model.inputs import Masses, as_masses, inputs_of
+from observables.model.lattice import Prior
 from observables.model.lecset import ConstantSet, missing_constants
 
 from .boxes import FunctionInBoxes

@@ -21,7 +21,7 @@ from scipy import special
 
 from observables.base.arrays import Array
 from observables.base.cancellation import checkpoint
-from observables.model.for_analysis import Prior
+from observables.model.lattice import Prior
 
 from .boxes import FunctionInBoxes
 from .data import FitData, ResidualWeights

@@ -22,8 +22,7 @@ from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
-from observables.analysis.reading.ensembles import PION_MASS
-from observables.analysis.reading.quantities import QUARK_MASS
+from observables.analysis.reading.quantities import PION_MASS, QUARK_MASS
 from observables.analysis.scans.scan import as_names
 from observables.base.arrays import Array, Value
 from observables.base.errors import NoSolutionError
@@ -31,8 +30,8 @@ from observables.base.messages import Message, Remedy
 from observables.base.units import HBARC
 from observables.catalogue.registry import Registry, box_shift_of
 from observables.catalogue.theory import Theory
-from observables.model.for_analysis import FitDefaults, FurtherTerms, Prior
 from observables.model.inputs import Masses, inputs_of
+from observables.model.lattice import FitDefaults, FurtherTerms, Prior
 from observables.model.lecset import ConstantSet
 
 from .derivatives import Dual, linearised

@@ -20,7 +20,7 @@ from observables.base.display import some_of
 from observables.base.errors import UnknownValueError, unknown
 from observables.base.messages import Message
 from observables.catalogue.theory import Theory
-from observables.model.for_analysis import Prior
+from observables.model.lattice import Prior
 from observables.model.lecset import ConstantSet
 
 from .model import DECAY_UNITS, SPACING_UNITS, FittedFunction, box_shifts_of, fit_defaults_of

@@ -28,7 +28,7 @@ from observables.catalogue.theory import Theory
 from observables.formats.numbers import with_error
 from observables.formats.output import latex_text, write_atomically
 from observables.formats.report import Phrase, Report, as_html, as_text
-from observables.model.for_analysis import Published
+from observables.model.lattice import Published
 
 from .model import CONDENSATE, F0, PION_SQUARED, fit_defaults_of
 

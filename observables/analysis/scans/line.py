@@ -27,9 +27,9 @@ from observables.catalogue.theory import Theory
 from observables.engine.derivatives import constant_slopes, input_slope, standard_deviation
 from observables.model.box import BoxGeometry
 from observables.model.constants import array_of, with_array
-from observables.model.for_analysis import FixedInputs, QuarkMassPaths
 from observables.model.inputs import Masses, inputs_of
 from observables.model.lecset import ConstantSet
+from observables.model.paths import FixedInputs, QuarkMassPaths
 from observables.model.terms import check_order
 
 from .scan import DefaultName

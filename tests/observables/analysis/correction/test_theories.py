@@ -7,7 +7,6 @@ from pytest import approx
 from observables import HBARC, consistent_masses, convert_masses, load_lecs, theories
 from observables.analysis import Ensembles, correct, parse_ensembles
 from observables.analysis.correction.correct import caption, volume_comparison
-from observables.analysis.reading.log import KaonMassError
 from observables.base.errors import InputFileError, WrongTheoryError
 
 MPI, FPI, MK = np.array([0.16, 0.29]), np.array([0.093, 0.099]), np.array([0.49, 0.52])
@@ -88,14 +87,16 @@ def test_volumes_are_compared_by_the_same_formula(options):
 )
 @pytest.mark.parametrize("theory", [None, "su3_quark"])
 def test_a_table_without_kaons_is_sent_to_two_flavours(text, theory):
-    with pytest.raises(KaonMassError, match='--theory su2 \\(theory="su2"'):
+    with pytest.raises(InputFileError, match='--theory su2 \\(theory="su2"') as refusal:
         parse_ensembles(text, theory=theory)
+    assert refusal.value.args[0].remedies[-1].code == "use_two_flavours"
 
 
 def test_what_belongs_to_another_theory_is_refused():
     table = parse_ensembles(PIONS, theory="su2")
-    with pytest.raises(KaonMassError, match="--theory su2"):
+    with pytest.raises(InputFileError, match="--theory su2") as refusal:
         correct(table, "BE14")
+    assert refusal.value.args[0].code == "missing_kaon"
     with pytest.raises(WrongTheoryError):
         correct(table, "BE14", theory="su2")
     with pytest.raises(ValueError, match="cdh belongs to the theory su2, not to su2_quark"):

@@ -13,8 +13,8 @@ from observables.catalogue.observable import MeasuredQuantity
 from observables.catalogue.registry import seal
 from observables.catalogue.theory import Theory
 from observables.model.basis import Basis, Family
-from observables.model.for_analysis import FitDefaults, LatticeInputs, Prior
 from observables.model.inputs import Masses, Meson
+from observables.model.lattice import FitDefaults, LatticeInputs, Prior
 from observables.model.lecset import ConstantSet
 
 

@@ -10,8 +10,8 @@ from pytest import approx
 from observables import Observable, ValidityWarning, analysis
 from observables.catalogue.observable import MeasuredQuantity
 from observables.catalogue.theory import Theory
-from observables.model.for_analysis import QuarkMassPaths, SolvedInputs
 from observables.model.inputs import Masses
+from observables.model.paths import QuarkMassPaths, SolvedInputs
 from tests.toy import ToyMasses, ToySet, toy
 
 LECS = ToySet({"g": 2e-3}, errors={"g": 1e-4})
