@@ -5,6 +5,7 @@ For every file:
 text             the way from a file's bytes, in any usual encoding, to its text
 numbers          numbers, errors and powers of ten as people write them
 output           the writing of files, and of tables as CSV, JSON or aligned text
+report           a result's report as data, and its rendering as text, HTML or LaTeX
 
 For tables:
 

@@ -32,6 +32,19 @@ _DIGITS = 10  # of a logarithm; a copy of a row in other units agrees to these d
 _COUNTERS = spelled("n i j k no nr number idx index bin block")  # headers that may number samples without saying so
 
 
+def names_of_rows(log: ReadingLog, columns: UnderstoodColumns, kind: str | None) -> list[str]:
+    """The name of the ensemble of each row."""
+    count = len(log.rows)
+    if columns.names is not None:
+        log.meanings[columns.names] = "the name of the ensemble"
+        return [name or f"row {number}" for number, name in enumerate(cells_at(log, columns.names), 1)]
+    numbered = any(
+        named in SAMPLE_KINDS and count_distinct(log, position) > 1
+        for position, named in columns.sample_indices.items()
+    )
+    return ["ensemble"] * count if kind or numbered else [f"row {number}" for number in range(1, count + 1)]
+
+
 def group_rows(log: ReadingLog, columns: UnderstoodColumns, names: list[str], kind: str | None) -> Grouping:
     """Find the rows of each ensemble by their `names`. `kind` is what the user says that the samples are."""
     groups: dict[str, list[int]] = {}
@@ -59,19 +72,6 @@ def group_rows(log: ReadingLog, columns: UnderstoodColumns, names: list[str], ki
     if fewest < _FEWEST_SAMPLES:
         log.warn("few_samples", f"an ensemble has only {fewest} samples, too few for reliable errors or a covariance")
     return grouping
-
-
-def names_of_rows(log: ReadingLog, columns: UnderstoodColumns, kind: str | None) -> list[str]:
-    """The name of the ensemble of each row."""
-    count = len(log.rows)
-    if columns.names is not None:
-        log.meanings[columns.names] = "the name of the ensemble"
-        return [name or f"row {number}" for number, name in enumerate(cells_at(log, columns.names), 1)]
-    numbered = any(
-        named in SAMPLE_KINDS and count_distinct(log, position) > 1
-        for position, named in columns.sample_indices.items()
-    )
-    return ["ensemble"] * count if kind or numbered else [f"row {number}" for number in range(1, count + 1)]
 
 
 def _refuse_repeats(log: ReadingLog, keys: list[str] | list[tuple[str, str]], advice: str = "") -> None:

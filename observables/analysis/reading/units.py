@@ -2,7 +2,7 @@
 
 `UnitReader` goes through the quantities of a table: first the spacing, which sets the `LatticeScale`, then the masses
 and decay constants, the box, and the ratios. For each it chooses one column and finds its unit, and keeps that column
-as it was given. `read_quark_mass` adds that column afterwards.
+as it was given. The quark mass comes last, in `read_quark_mass`, so that no fault in it can spoil a table.
 
 The values in GeV serve only to check the table. Each must be possible, and where the table says a thing twice, it must
 say the same. A fault is refused with its line, and a smaller difference gives a warning.
@@ -25,7 +25,7 @@ from observables.catalogue.theories import theories
 
 from .columns import Column, ReadingLog, attach_errors, cells_at, numbers_at
 from .ensembles import Grouping, lattice_of
-from .headers import LATTICE, HeaderMeaning, quark_header, understand
+from .headers import LATTICE, HeaderMeaning, QuarkHeader, quark_header, understand
 from .lattice_scale import FlowScale, GivenColumn, LatticeScale, NoSpacing, StatedSpacing, spacing_power_of
 from .quantities import (
     COMBINATIONS,
@@ -76,7 +76,7 @@ class ColumnReading(NamedTuple):
     exponent: float = 1.0  #: the size of the power with which the column enters
 
     @property
-    def exact(self) -> bool:
+    def in_sites(self) -> bool:
         """True if the column counts sites."""
         return self.given.spacing_power == 1
 
@@ -400,7 +400,7 @@ class UnitReader:
         if self._spacing is not None:
             tolerance += abs(first.spacing_power - second.spacing_power) * np.nan_to_num(_slack(self._spacing))
         refusal = np.maximum(np.clip(_REFUSAL_FACTOR * tolerance, _LEAST_REFUSAL, _CERTAIN_REFUSAL), tolerance)
-        if first.exact and second.exact:
+        if first.in_sites and second.in_sites:
             refusal = tolerance
         headers = list(dict.fromkeys(repr(c.column.header) for c in (first, second)))
         headers += [repr(column.header) for column in first.others + second.others]
@@ -481,7 +481,7 @@ def _column_slack(column: Column) -> Array:
 def _slack(reading: ColumnReading) -> Array:
     """The fraction by which the values of a reading may be off, at a fixed spacing."""
     total = np.full(len(reading.values), _SIGMAS * reading.common_error)
-    if not reading.exact:
+    if not reading.in_sites:
         total += reading.exponent * _column_slack(reading.column)
     for column in reading.others:
         total += _column_slack(column)
@@ -512,45 +512,45 @@ def read_quark_mass(units: UnitReader, grouping: Grouping) -> None:
     if not candidates or QUARK_MASS in units.readings:
         return
     chosen = min(candidates, key=lambda position: headers[position] not in renamed)
-    own = found[chosen].meaning
-    others = [position for position, named in found.items() if position != chosen and not named.meaning.is_error]
-
-    meanings: list[HeaderMeaning | None] = [None] * len(headers)
-    meanings[chosen] = own
-    for position, header in enumerate(log.spelled):
-        if position in found and found[position].meaning.is_error:
-            # With several quark masses, such as a bare one, an error belongs to the one that it follows.
-            follows = position > chosen and not any(chosen < other < position for other in others)
-            if (follows or not others) and found[position].meaning.unit in (None, own.unit):
-                meanings[position] = found[position].meaning
-        elif (unnamed := understand(header)) and unnamed.quantity is None:
-            meanings[position] = unnamed
     try:
-        _keep_quark_mass(units, chosen, meanings, grouping)
+        values, errors = numbers_at(log, chosen)
+        if np.isnan(values).all():
+            return
+        unit = found[chosen].meaning.unit
+        column = Column(chosen, headers[chosen], QUARK_MASS, unit, cells_at(log, chosen), values, errors)
+        attach_errors(log, [column], _quark_error_meanings(log, found, chosen))
+        _check_errors(log, column)
+        measure_scatter(log, [column], grouping)
+        units.keep(QUARK_MASS, _quark_mass_reading(units, column))
+        units.columns.append(column)
     except InputFileError as error:
         if headers[chosen] in renamed:
             raise
         log.notes.append(f"the column {headers[chosen][:40]!r} is not used as the quark mass: {error}")
         return
     for position in candidates:
-        if position != chosen and QUARK_MASS in units.readings:
+        if position != chosen:
             log.meanings[position] = f"not used: {headers[chosen]} gives m_ud"
 
 
-def _keep_quark_mass(
-    units: UnitReader, position: int, meanings: list[HeaderMeaning | None], grouping: Grouping
-) -> None:
-    """Keep the column at `position` as the quark mass, with the errors that the `meanings` point to."""
-    log, meaning = units.log, meanings[position]
-    values, errors = numbers_at(log, position)
-    if meaning is None or np.isnan(values).all():
-        return
-    column = Column(position, log.headers[position], QUARK_MASS, meaning.unit, cells_at(log, position), values, errors)
-    attach_errors(log, [column], meanings)
-    _check_errors(log, column)
-    measure_scatter(log, [column], grouping)
+def _quark_error_meanings(log: ReadingLog, found: Mapping[int, QuarkHeader], chosen: int) -> list[HeaderMeaning | None]:
+    """Give a meaning to just those columns that may hold errors of the `chosen` quark mass, among those `found`."""
+    others = [position for position, named in found.items() if position != chosen and not named.meaning.is_error]
+    meanings: list[HeaderMeaning | None] = [None] * len(log.headers)
+    for position, header in enumerate(log.spelled):
+        if position in found and (meaning := found[position].meaning).is_error:
+            # With several quark masses, such as a bare one, an error belongs to the one that it follows.
+            follows = position > chosen and not any(chosen < other < position for other in others)
+            if (follows or not others) and meaning.unit in (None, found[chosen].meaning.unit):
+                meanings[position] = meaning
+        elif (unnamed := understand(header)) and unnamed.quantity is None:
+            meanings[position] = unnamed
+    return meanings
 
-    unit = column.unit
+
+def _quark_mass_reading(units: UnitReader, column: Column) -> ColumnReading:
+    """Find the unit of the column, and refuse values that cannot be a light quark mass in it."""
+    log, unit, values = units.log, column.unit, column.values
     if unit is None and np.nanmin(values) > _LEAST_QUARK_MEV:
         unit = "MeV"
     elif unit is None and not any(other.unit == LATTICE for other in units.columns):
@@ -564,5 +564,4 @@ def _keep_quark_mass(
         reading = units.reading(QUARK_MASS, column, words, _ENERGY[unit])
     if (wrong := (reading.values < _LOWEST_QUARK_MASS) | (reading.values > _HIGHEST_QUARK_MASS)).any():
         raise log.at_row(wrong, f"{values[wrong][0]:g} is not a possible m_ud in {unit}: check the unit")
-    units.keep(QUARK_MASS, reading)
-    units.columns.append(column)
+    return reading

@@ -16,6 +16,7 @@ from observables.analysis.reading.ensembles import given_table
 from observables.analysis.reading.lattice_scale import FlowScale, GivenColumn, LatticeScale, NoSpacing, StatedSpacing
 from observables.analysis.reading.noise import noise_of
 
+SU3 = theories["su3"]
 SPACINGS = {
     "a [fm]": ("0.1000(4)", None),
     "1/a [GeV]": ("1.973(8)", None),
@@ -73,7 +74,7 @@ def test_the_same_numbers_in_gev_have_the_same_noise(header, independent):
     found = table(header)
     in_gev = dataclasses.replace(found, origin=found.origin._replace(as_read=None))
     assert given_table(in_gev).columns["mpi"].values == found.values["mpi"]
-    ours, theirs = (noise_of(each, independent_spacings=independent) for each in (found, in_gev))
+    ours, theirs = (noise_of(each, SU3, independent_spacings=independent) for each in (found, in_gev))
     assert ours.covariance == approx(theirs.covariance, rel=1e-12, abs=0) and ours.scale == approx(theirs.scale)
 
 
@@ -95,7 +96,7 @@ def test_no_change_of_a_table_is_hidden_by_its_given_columns():
         {"origin": found.origin._replace(shared_errors=np.array([0.01]))},
     ]
     for changed in (in_place, *(dataclasses.replace(found, **change) for change in changes)):
-        before, after = noise_of(found), noise_of(changed)
+        before, after = noise_of(found, SU3), noise_of(changed, SU3)
         assert not (np.allclose(before.covariance, after.covariance, atol=0) and np.allclose(before.scale, after.scale))
         assert given_table(changed).columns["mpi"].values == changed.values["mpi"]
 
@@ -103,7 +104,7 @@ def test_no_change_of_a_table_is_hidden_by_its_given_columns():
 @pytest.mark.parametrize(("correlation", "holds"), [(-0.7, True), (0.0, False)])
 def test_a_mass_in_mev_gets_the_noise_of_the_spacing_only_once(correlation, holds):
     text = f"a [fm]\tL/a\tmpi [MeV]\tmK [MeV]\tcorr(a,mpi)\n0.100(1)\t32\t200(3)\t500\t{correlation}\n"
-    noise = noise_of(parse_ensembles(text), independent_spacings=True)
+    noise = noise_of(parse_ensembles(text), SU3, independent_spacings=True)
     pion = noise.quantities.index("mpi")
     assert noise.covariance[0, pion, pion] == approx(0.003**2 + (0 if holds else 0.002**2))
 

@@ -4,12 +4,13 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from observables import HBARC, InputFileError
+from observables import HBARC, InputFileError, theories
 from observables.analysis import correct, example_ensembles, parse_ensembles, read_ensembles
 from observables.analysis.reading.noise import noise_of
 
 from .samples import refused
 
+SU3 = theories["su3"]
 LATTICE = "ens,a_fm,Ns,ampi,amK,aFpi,FK/Fpi\nA,0.100(1),32,0.1200(2),0.2600(3),0.0500(1),1.130(2)\n"
 MEV = "ens,a_fm,L_fm,mpi [MeV],mK [MeV],qqup\nA,0.100(1),4,220(1),500(2),1.2(1)\nB,0.050(1),4,300(1),520(2),1.3(1)\n"
 MEANS = {"ampi": 0.12, "amK": 0.26, "aFpi": 0.05, "FK/Fpi": 1.13}
@@ -26,7 +27,7 @@ def block(noise, names=MEASURED, row=0):
 
 
 def relative_scale(table, **options):
-    noise = noise_of(table, **options)
+    noise = noise_of(table, SU3, **options)
     return {name: noise.scale[:, i] / table.values[name] for i, name in enumerate(noise.quantities)}
 
 
@@ -40,16 +41,16 @@ def test_the_scale_moves_each_value_by_its_dimension():
     moved, delta = relative_scale(table), np.array([0.01, 0.02])
     for name, power in {"a": 1, "L": 1, "mpi": -1, "mk": -1, "mud": -1, "mpi2": -2}.items():
         assert moved[name] == approx(power * delta)
-    assert block(noise_of(table), ["a", "mpi"]) == approx(np.diag([0, 1e-6]))
+    assert block(noise_of(table, SU3), ["a", "mpi"]) == approx(np.diag([0, 1e-6]))
     assert relative_scale(table, scale_error=0.005)["mpi"] == approx([-0.005] * 2)
     assert relative_scale(parse_ensembles(LATTICE))["fk_over_fpi"] == 0
     with pytest.raises(ValueError, match="fraction"):
-        noise_of(table, scale_error=-0.1)
+        noise_of(table, SU3, scale_error=-0.1)
 
 
 def test_independent_spacings_are_each_ensembles_own():
     table = parse_ensembles(LATTICE)
-    noise = noise_of(table, independent_spacings=True)
+    noise = noise_of(table, SU3, independent_spacings=True)
     moved = 0.01 * np.array([0.12, 0.26, 0.05, 0])
     assert block(noise) == approx((np.diag(ERRORS**2) + np.outer(moved, moved)) * np.outer(TO_GEV, TO_GEV))
     assert not noise.scale.any() and noise.has_scale_error and not noise.has_correlations
@@ -61,8 +62,8 @@ def test_a_scale_is_common_and_its_column_is_not():
     table = parse_ensembles(text, scale={"w0": (0.17, 0.00085)})
     assert relative_scale(table)["mpi"] == approx([-0.005])
     own = 0.01**2 + (2 / 1200) ** 2 + 2 * 0.5 * 0.01 * 2 / 1200  # m = am × (w0/a) / w0
-    assert block(noise_of(table), ["mpi"]) == approx(own * table.values["mpi"][0] ** 2)
-    assert not noise_of(parse_ensembles(text, scale={"w0": 0.17})).has_scale_error
+    assert block(noise_of(table, SU3), ["mpi"]) == approx(own * table.values["mpi"][0] ** 2)
+    assert not noise_of(parse_ensembles(text, scale={"w0": 0.17}), SU3).has_scale_error
 
 
 def test_the_example_has_its_scale_error():
@@ -79,7 +80,7 @@ def test_samples_give_the_full_covariance(kind, factor):
     columns = {"a_fm": 0.1, "Ns": [32, 40], **dict(zip(MEANS, drawn.transpose(1, 0, 2), strict=True))}
     by_name = {name: {"a_fm": 0.1, "Ns": 32, **dict(zip(MEANS, drawn[i], strict=True))} for i, name in enumerate("AB")}
     for table in (columns, columns | {"ensemble": ["A", "B"]}, by_name, pd.DataFrame(by_name).T):
-        noise = noise_of(read_ensembles(table, samples=kind))
+        noise = noise_of(read_ensembles(table, samples=kind), SU3)
         assert block(noise, row=1) == approx(factor * np.cov(drawn[1]) * np.outer(TO_GEV, TO_GEV), rel=1e-8, abs=0)
         assert noise.has_correlations
     with refused("unknown_samples", match="kind"):
@@ -93,9 +94,9 @@ def test_samples_give_the_full_covariance(kind, factor):
 def test_a_sampled_spacing_is_the_scale_and_counts_once():
     drawn, a = samples(200), np.random.default_rng(5).normal(0.1, 0.001, 200)
     table = read_ensembles({"bs": range(200), "a_fm": a, "Ns": 32, **dict(zip(MEANS, drawn, strict=True))})
-    assert np.diag(block(noise_of(table))) == approx(drawn.var(axis=1, ddof=1) * TO_GEV**2, rel=0.05)
+    assert np.diag(block(noise_of(table, SU3))) == approx(drawn.var(axis=1, ddof=1) * TO_GEV**2, rel=0.05)
     assert relative_scale(table)["mpi"] == approx([-a.std(ddof=1) / a.mean()])
-    assert block(noise_of(table, independent_spacings=True), ["mpi"]) == approx(table.errors["mpi"][0] ** 2)
+    assert block(noise_of(table, SU3, independent_spacings=True), ["mpi"]) == approx(table.errors["mpi"][0] ** 2)
 
 
 def test_few_samples_for_a_covariance_are_a_warning():
@@ -122,7 +123,7 @@ def test_gvars_keep_their_correlations_and_their_common_scale(size, in_gev):
     table = read_ensembles(variables([w0 / gvar.gvar(1.7, 0.0034) for _ in range(size)], in_gev))
     own = 0.002 * np.array([0.12, 0.26, 0.05, 0])
     expected = (COVARIANCE + np.outer(own, own)) * np.outer(TO_GEV, TO_GEV)
-    assert block(noise_of(table), row=-1) == approx(expected, rel=1e-6, abs=1e-15)
+    assert block(noise_of(table, SU3), row=-1) == approx(expected, rel=1e-6, abs=1e-15)
     assert relative_scale(table)["fpi"] == approx(np.full(size, -0.01))
 
 
@@ -157,7 +158,7 @@ def test_columns_of_correlations(header, cell, pair):
 def test_variances_are_errors():
     text = "a_fm Ns ampi amK cov(ampi,ampi) cov(ampi, amK) cov(amK,amK)\n0.1 32 0.12 0.26 4e-8 3e-8 9e-8\n"
     expected = np.array([[4e-8, 3e-8], [3e-8, 9e-8]]) * (HBARC / 0.1) ** 2
-    assert block(noise_of(parse_ensembles(text)), ["mpi", "mk"]) == approx(expected)
+    assert block(noise_of(parse_ensembles(text), SU3), ["mpi", "mk"]) == approx(expected)
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from observables import HBARC, InputFileError
-from observables.analysis import fit, parse_ensembles
+from observables.analysis import fit, parse_ensembles, read_ensembles
 
 from .samples import refused
 
@@ -31,6 +31,18 @@ def test_the_jackknife_gives_the_error_of_the_mean(index, kind):
 def test_the_bootstrap_gives_the_spread():
     found = parse_ensembles(text("boot", MEASUREMENTS))
     assert found.errors["mpi"] == approx([x.std(ddof=1) * HBARC / 0.1 for x in MEASUREMENTS.values()])
+
+
+def test_stated_noise_serves_only_where_there_are_no_samples():
+    stated = {"mK [MeV]": "500(2)", "Fpi [MeV]": "96(1)", "corr(mK,Fpi)": 0.3, "corr(mpi,mK)": 0.5}
+    columns = {"bs": range(40), "L [fm]": 4, "mpi [GeV]": MEASUREMENTS["A"], "mpi_err": 0.01, **stated}
+    found = read_ensembles(columns, warn=False)
+    assert found.errors["mpi"] == approx([MEASUREMENTS["A"].std(ddof=1)]) and found.errors["mk"] == approx([0.002])
+    assert dict(found.correlations) == {("mk", "fpi"): approx([0.3])}
+    assert found.warnings == (
+        "the stated errors of mpi are not used: the spread of its samples gives them",
+        "the stated correlation of mpi and mk is not used, since there are samples",
+    )
 
 
 def test_a_sampled_spacing_is_not_counted_twice():
