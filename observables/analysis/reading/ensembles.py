@@ -19,8 +19,8 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from observables.analysis.reading.quantities import PION_MASS as PION_MASS  # noqa  # bridge
 from observables.analysis.reading.quantities import COMBINATIONS as COMBINATIONS  # noqa  # bridge
+from observables.analysis.reading.quantities import PION_MASS as PION_MASS  # noqa  # bridge
 from observables.base.arrays import Array
 from observables.base.display import html_table, some_of
 from observables.base.messages import Message
@@ -28,7 +28,7 @@ from observables.base.units import HBARC
 from observables.catalogue.theories import theories
 from observables.catalogue.theory import Theory
 from observables.model.box import BoxGeometry
-from observables.model.for_analysis import LatticeInputs
+from observables.model.lattice import LatticeInputs
 
 from .lattice_scale import (
     FlowScale,
