@@ -39,7 +39,7 @@ from .lattice_scale import (
     StatedSpacing,
     spacing_power_of,
 )
-from .quantities import SPACING
+from .quantities import COMBINATIONS, SPACING
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -54,7 +54,7 @@ def test_independent_spacings_are_each_ensembles_own():
     moved = 0.01 * np.array([0.12, 0.26, 0.05, 0])
     assert block(noise) == approx((np.diag(ERRORS**2) + np.outer(moved, moved)) * np.outer(TO_GEV, TO_GEV))
     assert not noise.scale.any() and noise.has_scale_error and not noise.has_correlations
-    assert not noise_of(parse_ensembles(LATTICE.replace("0.100(1)", "0.1"))).has_scale_error
+    assert not noise_of(parse_ensembles(LATTICE.replace("0.100(1)", "0.1")), SU3).has_scale_error
 
 
 def test_a_scale_is_common_and_its_column_is_not():
