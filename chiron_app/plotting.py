@@ -15,8 +15,8 @@ from observables.analysis import Correction, Extrapolation, Fit, Scan
 from observables.internal import write_together
 
 from .dashboard.notebook import prepare_notebook
+from .dashboard.page import VIEWS
 from .dashboard.state import State, snapshot_of
-from .dashboard.views.index import VIEWS
 from .figures.drawing import Drawing
 from .figures.paper import COLUMN_WIDTH, render
 from .figures.results import drawings_of, format_for, with_warnings
