@@ -241,8 +241,11 @@ class Theory:
         dict
             For each warning, the points where it applies.
         """
-        limit = SMALLEST_MPI_L * (1 - 1e-9)
-        first, lightest = values[self.mesons[0].mass] * L, self.lightest(values) * L
+        return self._small_box_flags(values, L, self.lightest(values) * L)
+
+    def _small_box_flags(self, values: Mapping[str, Value], L: Value, lightest: Value) -> Flags:
+        """Give the `box_flags`, where mL of the `lightest` meson is known."""
+        limit, first = SMALLEST_MPI_L * (1 - 1e-9), values[self.mesons[0].mass] * L
         for_first, for_lightest, for_chpt = self._small_box_warnings
         return {
             for_first: first < limit,
@@ -388,13 +391,13 @@ def _input_warnings(theory: Theory, job: Job, lecs: ConstantSet) -> list[Message
 def _box_warnings(theory: Theory, inputs: Mapping[str, Value], box: BoxGeometry, *, given_as_L: bool) -> list[Message]:
     """Refuse a box that is far too small, and list the warnings about any other."""
     side = box.L
-    lightest = np.asarray(theory.lightest(inputs) * side)
-    check_box(lightest)
-    warnings = raised(theory.box_flags(inputs, side))
+    lightest = theory.lightest(inputs) * side
+    check_box(np.asarray(lightest))
+    warnings = raised(theory._small_box_flags(inputs, side, lightest))
     if given_as_L and isinstance(side, float) and any(warning.code == "short_box" for warning in warnings):
         text = f"L = {side:g} is in 1/GeV, which is {side * HBARC:.2f} fm: was fm meant?"
         warnings.append(Message("short_box", text))
-    if message := underflow_message(lightest):
+    if message := underflow_message(np.asarray(lightest)):
         warnings.append(Message("underflow", message))
     return warnings
 

@@ -314,8 +314,8 @@ def gaps(lecs: ConstantSet) -> list[str]:
 
 def _single_gaps(lecs: ConstantSet) -> dict[str, str]:
     """Find the constants that are missing from a family of which the set has others, each with its kind."""
-    kinds = {name: lecs.basis.family_of(name).kind for name in lecs._undetermined()}
-    return {name: kind for name, kind in kinds.items() if kind in lecs._determined}
+    given = [family for family in lecs.basis.families if determines(lecs, family.kind)]
+    return {name: family.kind for name in lecs._undetermined() for family in given if name in family.names}
 
 
 def missing_constants(lecs: ConstantSet, kinds: Iterable[str]) -> list[Message]:

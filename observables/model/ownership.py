@@ -90,13 +90,14 @@ def class_for(theory: Any, attribute: Literal["masses", "lecs"], *, may_replace:
     over the class. The earlier one then gets a subclass for its masses, which would otherwise carry the new theory.
     """
     given: type[Owned] = getattr(theory, attribute)
-    owner = vars(given).get("_theory")
+    owner: Any = vars(given).get("_theory")
     if owner is None and family_name(theory.name) != theory.name:
         return _subclass_for(theory, given)
-    if owner is not None and owner is not theory:  # an unpickled class belongs to its theory already
-        if owner.name != theory.name or not may_replace:
-            return owner.lecs if attribute == "lecs" else _subclass_for(theory, given)
-        if attribute == "masses":
-            vars(owner).update(masses=_subclass_for(owner, given))
+    is_free = owner is None or owner is theory  # an unpickled class belongs to its theory already
+    if not (is_free or (may_replace and owner.name == theory.name)):
+        return owner.lecs if attribute == "lecs" else _subclass_for(theory, given)
+    for earlier in DEFINED:
+        if earlier.masses is given:
+            vars(earlier).update(masses=_subclass_for(earlier, given))
     given._belong_to(theory)
     return given

@@ -151,6 +151,7 @@ class Terms(Mapping[PartKey, list[Term]]):
         self.path, self.mesons, self.decay_constant, self.basis = path, tuple(mesons), decay_constant, basis
         self._identity = uuid.uuid4().int
         self.meson_keys = tuple(meson.key for meson in mesons)
+        self._variables = (*(meson.mass for meson in mesons), decay_constant.name, "mu")
         self._mass_columns = [f"{meson.mass}2" for meson in mesons]
         powers = ("N", "pi2", *self._mass_columns, decay_constant.name)
         self.columns = ("observable", "part", "loops", "lecs", *powers, "coefficient")
@@ -192,10 +193,9 @@ class Terms(Mapping[PartKey, list[Term]]):
         """Tell whether this part is a shift in a box."""
         return _in_box(self[key][0])
 
-    def fits(self, variables: Sequence[str], basis: Basis) -> bool:
+    def fits(self, variables: tuple[str, ...], basis: Basis) -> bool:
         """Tell whether the table is written in these variables of a theory, and in its constants."""
-        own_variables = (*(meson.mass for meson in self.mesons), self.decay_constant.name, "mu")
-        return own_variables == tuple(variables) and self.basis.names == basis.names
+        return self._variables == variables and self.basis.names == basis.names
 
     def has_sunsets(self, key: PartKey) -> bool:
         """Tell whether any term of this part has a sunset."""

@@ -233,12 +233,13 @@ def test_a_process_takes_its_own_theory_for_a_pickled_one_only_if_both_ran_the_s
     assert run(TOY_FILE) == ("False", total)  # as a worker that was started before the second definition
 
 
-def test_a_lasting_worker_follows_each_new_definition():
-    masses = new_masses()
+def test_a_lasting_worker_keeps_the_definitions_apart():
+    masses, defined = new_masses(), []
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         for factor in (1, 2):
-            offer(define("mine", masses, ToySet, factor), replace=True)
+            defined.append(define("mine", masses, ToySet, factor))
             assert pool.submit(factor_of, masses()).result() == factor
+        assert [pool.submit(factor_of, theory.masses()).result() for theory in defined] == [1, 2]
 
 
 def test_a_set_of_an_earlier_definition_is_refused():
