@@ -63,7 +63,7 @@ class OpenedLink(NamedTuple):
     refusals: dict[str, str]
 
 
-class _TooLongError(Exception):
+class _NoRoomError(Exception):
     """A link could not hold a value, however well it compresses."""
 
 
@@ -101,7 +101,7 @@ def packed(text: str) -> str:
 
 def _packed_for_link(text: str) -> str:
     if len(text.encode()) >= MOST_UNPACKED_BYTES:
-        raise _TooLongError
+        raise _NoRoomError
     return packed(text)
 
 
@@ -164,7 +164,7 @@ def _encode(key: str, value: Any, theory: Theory) -> dict[str, str]:
     if key == "table":
         return {key: "example" if value == example_table() else _packed_for_link(value)}
     if not _is_short_enough(value):
-        raise _TooLongError
+        raise _NoRoomError
     return {key: value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))}
 
 
@@ -186,7 +186,7 @@ def write(values: Mapping[str, Any]) -> WrittenLink:
         if always_written or value != getattr(fresh, key):
             try:
                 pieces[key] = urlencode(_encode(key, value, theory))
-            except _TooLongError:
+            except _NoRoomError:
                 left_out.append(key)
     while True:
         # The list of what is left out comes first, so that it survives if a mail program cuts the link off.

@@ -2,7 +2,7 @@
 
 The first half of this file has the components, each with its script in static/. They know nothing of the state.
 The second half has what views call: functions that tie a component to an attribute of the state or to a callback.
-Labels are marked text.
+It ends with the ways to arrange controls in the sidebar. Labels are marked text.
 
 Panel's own widgets are about as fast as these components, and are not used for these reasons:
 

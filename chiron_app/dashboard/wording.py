@@ -105,7 +105,10 @@ class Wording(NamedTuple):
 
 
 def wording_for(theory: Theory) -> Wording:
-    """Choose the phrases by the mesons and constants that a theory has."""
+    """Choose the phrases by the mesons and constants that a theory has.
+
+    Some phrases are true only of QCD's kaon and eta, so these are looked for by name. Other theories get general words.
+    """
     has_kaon, has_free_eta = "mk" in theory.inputs, "meta" in theory.inputs
     examples = [name for name in ("L5", "l4") if name in theory.basis.names]
     return Wording(
