@@ -1,6 +1,6 @@
 """What `chiron_app` needs beyond the public names. Internal: it may change with any release."""
 
-from observables.analysis.correction.result import (
+from observables.analysis.correction.correct import (
     caption,
     corrected_rows,
     correction_latex,
@@ -12,17 +12,10 @@ from observables.analysis.correction.result import (
     volume_comparison,
 )
 from observables.analysis.correction.shifts import CHPT, formula_of
-from observables.analysis.fitting.checks import SAME_RATIO, SMALLEST_Q
-from observables.analysis.fitting.curves import (
-    Profile,
-    averaged_points,
-    best_fit,
-    description_of,
-    mass_profile,
-    spacing_profile,
-    theory_of_result,
-)
-from observables.analysis.fitting.fit_result import parameter_table, remarks
+from observables.analysis.fitting.checks import SAME_RATIO
+from observables.analysis.fitting.curves import Profile, averaged_points, mass_profile, spacing_profile
+from observables.analysis.fitting.extrapolate import best_fit, description_of, theory_of_result
+from observables.analysis.fitting.fit import SMALLEST_Q, parameter_table, remarks
 from observables.analysis.fitting.model import (
     B0,
     DECAY_UNITS,
@@ -35,9 +28,9 @@ from observables.analysis.fitting.model import (
 from observables.analysis.fitting.priors import GROUPS, default_constants, fittable_constants
 from observables.analysis.fitting.results import PlottedPoint, describe
 from observables.analysis.reading.ensembles import lattice_of
-from observables.analysis.reading.quantities import QUARK_MASS
+from observables.analysis.reading.quantities import QUARK_MASS, SCALE_SYMBOLS
 from observables.analysis.reading.reader import EXAMPLE, EXAMPLE_CREDIT
-from observables.analysis.reading.survey import COLUMN_KINDS, SCALE_SYMBOLS, SurveyedColumn, survey_columns
+from observables.analysis.reading.survey import COLUMN_KINDS, SurveyedColumn, survey_columns
 from observables.analysis.scans.chiral import quark_mass_columns
 from observables.analysis.scans.fixed_masses import Box
 from observables.analysis.scans.line import RATIO, held_input_warnings, paths_of, scanned_name
@@ -66,10 +59,11 @@ from observables.formats.output import aligned_text, csv_text, json_text, one_li
 from observables.formats.text import garbled_name_warnings, read_bytes, to_text
 from observables.model.basis import Basis
 from observables.model.constants import nonzero, relabelled
-from observables.model.for_analysis import Published, QuarkMassPaths
 from observables.model.inputs import Input, Masses, inputs_of
+from observables.model.lattice import Published
 from observables.model.lecset import ConstantSet, determines, format_lecs, gaps, set_from_json, to_document
 from observables.model.ownership import theories_in_use
+from observables.model.paths import QuarkMassPaths
 from observables.model.terms import part_order
 
 __all__ = [  # noqa: RUF022 (in groups)

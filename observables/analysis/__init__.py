@@ -1,10 +1,9 @@
 """Scans, tables of lattice ensembles, their finite-volume corrections, fits, and extrapolations."""
 
-from observables.analysis.correction.correct import correct
-from observables.analysis.correction.result import Correction
-from observables.analysis.fitting.extrapolate import extrapolate
-from observables.analysis.fitting.extrapolation import Extrapolation, load_extrapolation
-from observables.analysis.fitting.fit_result import Fit, load_fit
+from observables.analysis.correction.correct import Correction, correct
+from observables.analysis.fitting.extrapolate import Extrapolation, extrapolate
+from observables.analysis.fitting.fit import Fit
+from observables.analysis.fitting.storage import load_extrapolation, load_fit
 from observables.analysis.reading.covariance import read_covariance
 from observables.analysis.reading.ensembles import Ensembles
 from observables.analysis.reading.reader import example_ensembles, parse_ensembles, read_ensembles

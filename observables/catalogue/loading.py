@@ -12,7 +12,7 @@ from observables.formats.text import read_bytes, to_text
 from observables.model.inputs import input_names
 from observables.model.lecset import bundled_name, bundled_names, given_set, mark_in, mark_of, parse_set
 
-from .theories import theories, theory_of_file
+from .theories import theories, theory_named, theory_of_file
 from .theory import Theory
 
 
@@ -38,7 +38,7 @@ def bundled_lecs(theory: str | Theory | None = None) -> tuple[str, ...]:
     """
     if theory is None:
         return bundled_names()
-    return bundled_names(mark_of((theory if isinstance(theory, Theory) else theories[theory]).lecs))
+    return bundled_names(mark_of(theory_named(theory).lecs))
 
 
 def parse_lecs(data: bytes | str, label: str = "the text") -> Any:

@@ -210,6 +210,11 @@ def withdraw(name: str) -> None:
     FAMILIES.pop(name, None)
 
 
+def theory_named(theory: Theory | str) -> Theory:
+    """Look up a theory by its name, or pass on one that is given."""
+    return theory if isinstance(theory, Theory) else theories[theory]
+
+
 def theory_of_file(stated: str, label: str) -> Theory:
     """Return the theory that the file called `label` states, or the default one if it states none."""
     if stated and stated not in theories:

@@ -264,9 +264,3 @@ def save_record(record: SetRecord, vocabulary: Vocabulary, path: str | PathLike[
     if lost := _what_is_lost(record, suffix):
         warn([f"{path} cannot hold the {lost} of this set; a .json file keeps them"], UserWarning)
     write_atomically(path, text)
-
-
-document_of = record_to_document  # bridge
-format_record = record_to_text  # bridge
-parse_json_set = record_from_json  # bridge
-parse_lines = record_from_lines  # bridge

@@ -23,7 +23,7 @@ from observables.base.display import ORDERS
 from observables.base.errors import WrongTheoryError
 from observables.base.gvars import central
 from observables.base.messages import Message
-from observables.catalogue.theories import theories, theory_of
+from observables.catalogue.theories import theories, theory_named, theory_of
 from observables.catalogue.theory import Theory, flags_of_set, unfitted_warnings
 from observables.engine.polynomials import LoopPoint, polynomials_of
 from observables.model.constants import array_of, origin_of
@@ -281,7 +281,7 @@ def convert_masses(
     """
     check_order(order)
     choice("expansion", expansion, _EXPANSIONS)
-    source, target = theory_of(mass), theory if isinstance(theory, Theory) else theories[theory]
+    source, target = theory_of(mass), theory_named(theory)
     mass, constants = frozen(mass), given_set(source.lecs, lecs)
     if target is source:
         return mass

@@ -4,9 +4,9 @@ from urllib.parse import parse_qsl
 
 from chiron_app.cli import main as command_line
 from chiron_app.dashboard import link
+from chiron_app.dashboard.page import VIEWS
 from chiron_app.dashboard.state import snapshot_of
 from chiron_app.dashboard.views.exports import export_csv, export_python
-from chiron_app.dashboard.views.index import VIEWS
 
 main = command_line.main
 

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from observables.analysis.reading.ensembles import Ensembles, boxes_of, lattice_of, names_of, own_column, theory_named
+from observables.analysis.reading.ensembles import Ensembles, boxes_of, lattice_of, names_of, own_column
 from observables.analysis.reading.quantities import KAON_MASS, PION_MASS, symbol_of
 from observables.analysis.scans.scan import single_point, status_column, with_gaps
 from observables.base import errors
@@ -26,7 +26,7 @@ from observables.base.messages import Message, Remedy
 from observables.base.units import HBARC
 from observables.catalogue.loading import load_lecs
 from observables.catalogue.registry import built_in
-from observables.catalogue.theories import theories
+from observables.catalogue.theories import theories, theory_named
 from observables.catalogue.theory import LARGEST_SHIFT, Theory
 from observables.formats.numbers import with_error
 from observables.formats.output import csv_text, latex_text, one_line

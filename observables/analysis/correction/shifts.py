@@ -27,9 +27,8 @@ from observables.catalogue.registry import built_in
 from observables.catalogue.theories import theories
 from observables.catalogue.theory import Theory
 from observables.engine.derivatives import constant_slopes, standard_deviation
-from observables.model.box import BoxGeometry
 from observables.model.constants import array_of, with_array
-from observables.model.inputs import Masses, input_names, inputs_of
+from observables.model.inputs import BoxGeometry, Masses, input_names, inputs_of
 from observables.model.lattice import ShiftFormula
 from observables.model.lecset import ConstantSet
 

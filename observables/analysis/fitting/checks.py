@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from observables.analysis.fitting.fit import SMALLEST_Q as SMALLEST_Q  # noqa  # bridge
 from observables.analysis.reading.ensembles import own_column
 from observables.analysis.reading.quantities import PION_MASS
 from observables.base.arrays import Array

@@ -16,9 +16,6 @@ from observables.base.cancellation import checkpoint
 from observables.base.units import HBARC
 from observables.engine.derivatives import standard_deviation
 from observables.model.inputs import Masses, inputs_of
-from observables.analysis.fitting.extrapolate import best_fit as best_fit  # noqa  # bridge
-from observables.analysis.fitting.extrapolate import description_of as description_of  # noqa  # bridge
-from observables.analysis.fitting.extrapolate import theory_of_result as theory_of_result  # noqa  # bridge
 
 from .extrapolate import Extrapolation, best_fit, weighted_fits
 from .fit import Fit, function_of, theory_of_fit, with_gradient

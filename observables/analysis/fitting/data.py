@@ -28,8 +28,7 @@ from observables.analysis.reading.noise import Noise
 from observables.analysis.reading.quantities import COMBINATIONS, PION_MASS, symbol_of
 from observables.base.arrays import Array, finite
 from observables.base.messages import Message
-from observables.model.box import BoxGeometry
-from observables.model.inputs import Masses, inputs_of
+from observables.model.inputs import BoxGeometry, Masses, inputs_of
 from observables.model.uncertainty import check_covariance
 
 from .model import PION_SQUARED, fit_defaults_of

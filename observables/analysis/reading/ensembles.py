@@ -19,15 +19,12 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from observables.analysis.reading.quantities import COMBINATIONS as COMBINATIONS  # noqa  # bridge
-from observables.analysis.reading.quantities import PION_MASS as PION_MASS  # noqa  # bridge
 from observables.base.arrays import Array
 from observables.base.display import html_table, some_of
 from observables.base.messages import Message
 from observables.base.units import HBARC
-from observables.catalogue.theories import theories
 from observables.catalogue.theory import Theory
-from observables.model.box import BoxGeometry
+from observables.model.inputs import BoxGeometry
 from observables.model.lattice import LatticeInputs
 
 from .lattice_scale import (
@@ -386,11 +383,3 @@ def lattice_of(theory: Theory) -> LatticeInputs:
     if theory.lattice is None:
         raise ValueError(f"the theory {theory.name} does not say how its inputs follow from a table of ensembles")
     return theory.lattice
-
-
-def theory_named(theory: Theory | str) -> Theory:
-    """Look up a theory by its name, or pass on one that is given."""
-    return theory if isinstance(theory, Theory) else theories[theory]
-
-
-from observables.analysis.reading.samples import repeat_warnings as repeat_warnings  # noqa  # bridge

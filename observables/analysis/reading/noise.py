@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 from observables.base.arrays import Array
-from observables.catalogue.theories import theories
 from observables.catalogue.theory import Theory
 
 from .ensembles import Ensembles, GivenTable, correlation_of, given_table, table_in_gev
@@ -33,7 +32,7 @@ class Noise(NamedTuple):
 
 def noise_of(
     ensembles: Ensembles,
-    theory: Theory | None = None,
+    theory: Theory,
     *,
     scale_error: float | None = None,
     independent_spacings: bool = False,
@@ -47,7 +46,7 @@ def noise_of(
     ensembles
         The table.
     theory
-        The theory of the fit, which must pass it. By default it is the one for which the table was read.
+        The theory of the fit, which gives the units of any columns that are named as observables.
     scale_error
         The relative error of the common scale, in place of the table's.
     independent_spacings
@@ -61,7 +60,6 @@ def noise_of(
     """
     if scale_error is not None and not (math.isfinite(scale_error) and 0 <= scale_error < 1):
         raise ValueError(f"scale_error must be a fraction from 0 to below 1, as 0.007 for 0.7%, not {scale_error!r}")
-    theory = theory or theories.get(ensembles.theory or "", theories.default)
     # Samples carry their noise to GeV exactly, since each was converted by itself.
     table = table_in_gev(ensembles) if ensembles.samples else given_table(ensembles)
     scale, columns = table.scale, table.columns

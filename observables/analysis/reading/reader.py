@@ -17,13 +17,13 @@ from numpy.typing import NDArray
 
 from observables.base.errors import warn as warn_of
 from observables.base.resources import ASSETS
-from observables.catalogue.theories import theories
+from observables.catalogue.theories import theories, theory_named
 from observables.catalogue.theory import Theory
 from observables.formats.text import garbled_name_warnings, read_bytes, to_text
 
 from .columns import ReadingLog, read_columns
 from .correlations import made_possible, read_correlations, read_variables, variable_quantities
-from .ensembles import Ensembles, GivenTable, TableOrigin, lattice_of, theory_named
+from .ensembles import Ensembles, GivenTable, TableOrigin, lattice_of
 from .lattice_scale import flow_scales
 from .layout import Layout, find_layout
 from .python_tables import layout_of_python_table

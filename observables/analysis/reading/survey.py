@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from observables.analysis.reading.quantities import SCALE_SYMBOLS as SCALE_SYMBOLS  # noqa  # bridge
 from observables.base.errors import InputFileError
 from observables.formats.rows import Row
 from observables.formats.table import HeaderRank, count_numbers, find_header, possible_tables

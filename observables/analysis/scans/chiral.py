@@ -19,10 +19,9 @@ from observables.base.messages import Message, Remedy
 from observables.base.units import HBARC
 from observables.catalogue.observable import Result
 from observables.catalogue.theories import theory_of
-from observables.model.box import BoxGeometry
 from observables.model.constants import origin_of
 from observables.model.fitted import differs
-from observables.model.inputs import Masses, inputs_of
+from observables.model.inputs import BoxGeometry, Masses, inputs_of
 from observables.model.lecset import ConstantSet, missing_constants
 
 from .line import MassLine, QuarkMassAxis, has_solution, physical_value, scanned_name

@@ -18,9 +18,8 @@ from observables.base.units import HBARC
 from observables.catalogue.observable import Result
 from observables.catalogue.theories import theory_of
 from observables.catalogue.theory import Theory, box_length
-from observables.model.box import BoxGeometry
 from observables.model.constants import array_of, with_array
-from observables.model.inputs import Masses, inputs_of
+from observables.model.inputs import BoxGeometry, Masses, inputs_of
 from observables.model.lecset import ConstantSet, with_covariance
 from observables.model.terms import check_order
 

@@ -25,9 +25,8 @@ from observables.catalogue.observable import Result
 from observables.catalogue.theories import theory_of
 from observables.catalogue.theory import Theory
 from observables.engine.derivatives import constant_slopes, input_slope, standard_deviation
-from observables.model.box import BoxGeometry
 from observables.model.constants import array_of, with_array
-from observables.model.inputs import Masses, inputs_of
+from observables.model.inputs import BoxGeometry, Masses, inputs_of
 from observables.model.lecset import ConstantSet
 from observables.model.paths import FixedInputs, QuarkMassPaths
 from observables.model.terms import check_order

@@ -40,7 +40,7 @@ def test_they_read_back_in_infinite_volume_with_all_errors(scale):
     assert back.sample_kind == "jackknife" and back.values["mud"] == approx([0.009])
     assert back.values["meta"] == approx(first["input_meta"], rel=1e-6)
     assert back.errors["mk"] == approx(first["mk_inf_err"], rel=1e-6)
-    assert noise_of(back).scale[:, 0] == approx(noise_of(first.ensembles).scale[:, 0])
+    assert noise_of(back, first.theory).scale[:, 0] == approx(noise_of(first.ensembles, first.theory).scale[:, 0])
     assert correct(back)["fpi_inf"] == approx(first["fpi_inf"], rel=1e-6)
 
 

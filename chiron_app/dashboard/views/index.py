@@ -1,1 +1,0 @@
-from chiron_app.dashboard.page import VIEWS as VIEWS  # noqa  # bridge

@@ -1,1 +1,0 @@
-from observables.base.errors import InputFileError as KaonMassError  # noqa  # bridge

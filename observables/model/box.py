@@ -1,1 +1,0 @@
-from observables.model.inputs import BoxGeometry as BoxGeometry  # bridge
