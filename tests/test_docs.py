@@ -11,6 +11,7 @@ import nbformat
 import pytest
 
 from chiron_app.cli.main import main
+from observables.catalogue.theories import withdraw
 
 from .conftest import ROOT, python
 
@@ -19,8 +20,9 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").g
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 @pytest.mark.filterwarnings("ignore::observables.ValidityWarning")
-def test_the_examples_run_and_the_links_resolve(page, tmp_path, monkeypatch, capsys):
+def test_the_examples_run_and_the_links_resolve(page, tmp_path, monkeypatch, capsys, request):
     """A block titled with a file name is written to it. Lines below a command must be in its output."""
+    request.addfinalizer(lambda: withdraw("scalar"))  # the theory that the architecture offers
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
     monkeypatch.setenv("CHIRON_NUM_THREADS", "2")
@@ -37,6 +39,17 @@ def test_the_examples_run_and_the_links_resolve(page, tmp_path, monkeypatch, cap
                 assert all(" ".join(line.split()) in output for line in shown if line != "…"), output
     for target in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / target).exists(), target
+
+
+def test_the_architecture_points_to_what_exists():
+    """It cites a definition as `folder/file.py`: `name`, with paths within `observables`."""
+    text = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    cited = re.findall(r"`(\w+/[\w/]+\.py)`(?:: ((?:`\w+`(?:, )?)+))?", text)
+    assert len(cited) > 30
+    for path, names in cited:
+        source = (ROOT / "observables" / path).read_text(encoding="utf-8")
+        for name in re.findall(r"\w+", names):
+            assert re.search(rf"(class|def) {name}\b", source), f"{path} has no {name}"
 
 
 def test_the_catalogue_is_current():

@@ -52,7 +52,7 @@ def estimate(f: Callable[[float], float], a: float, b: float, eps: float) -> Qua
 
 
 def _grows(f: Callable[[float], float], a: float, b: float, eps: float, value: float, error: float) -> bool:
-    """Whether a tenth of the intervals gives quite another value, as for a logarithmic divergence."""
+    """True if a tenth of the intervals gives quite another value, as for a logarithmic divergence."""
     from scipy.integrate import quad
 
     coarse, coarse_error, *_ = quad(f, a, b, epsabs=eps, epsrel=eps, limit=_MOST_INTERVALS // 10, full_output=1)

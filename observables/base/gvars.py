@@ -25,7 +25,7 @@ _SOURCES: dict[Hashable, tuple[object, Any]] = {}
 
 
 def is_gvar(value: Any) -> bool:
-    """Whether `value` is a gvar variable or an array that holds one."""
+    """True if `value` is a gvar variable or an array that holds one."""
     gvar = sys.modules.get("gvar")
     if gvar is None or isinstance(value, float):
         return False
@@ -43,6 +43,7 @@ def central(value: Any) -> Any:
 
 
 def sdev(value: Any) -> Any:
+    """The standard deviations of gvar variables."""
     return sys.modules["gvar"].sdev(value)
 
 
@@ -56,7 +57,7 @@ def linear(value: Array, slopes: list[Array], variables: list[Any]) -> Any:
 
 
 def is_obs(value: object) -> bool:
-    """Whether `value` is one `Obs`."""
+    """True if `value` is one `Obs`."""
     return isinstance(value, getattr(sys.modules.get("pyerrors"), "Obs", ()))
 
 

@@ -302,7 +302,7 @@ def _unpickled(identity: uuid.UUID, offered_as: str, history: tuple[int, int] | 
     vars(theory).update(unpacker.load(), _is_copy=True)
     owner: Theory | None = owner_of(theory.masses)
     if owner in _definitions(theory.name)[-1:] and _history(theory.name) == history:
-        return cast("Theory", owner)  # importing its class of masses has defined it
+        return owner  # importing its class of masses has defined it
     arguments, entries = unpacker.load()
     Theory.__init__(theory, **arguments)
     vars(theory).update(_identity=identity)

@@ -69,7 +69,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     names = [table.theory for table in TABLES]
     parser.add_argument("--theory", action="append", choices=names, help="only this one; may be repeated")
     parser.add_argument(
-        "--folder", type=Path, default=THEORIES_FOLDER, help="holds THEORY/data/coefficients.csv (default: the package)"
+        "--folder", type=Path, default=THEORIES_FOLDER, help="holds su2/data and su3/data (default: the package)"
     )
     options = parser.parse_args(arguments)
     tables = [table for table in TABLES if table.theory in (options.theory or names)]

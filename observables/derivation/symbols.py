@@ -55,12 +55,12 @@ def tadpole(function: str, meson: str) -> Polynomial:
 
 
 def is_loop(name: str) -> bool:
-    """Whether this symbol is an integral."""
+    """True if this symbol is an integral."""
     return _LOOP.fullmatch(name) is not None
 
 
 def is_box_shift(name: str) -> bool:
-    """Whether this symbol vanishes in infinite volume."""
+    """True if this symbol vanishes in infinite volume."""
     return "V(" in name
 
 
