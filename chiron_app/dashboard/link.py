@@ -128,10 +128,12 @@ def _decode_set(key: str, query: Mapping[str, str], theory: Theory) -> ConstantS
     text = query[key]
     if text.startswith("~"):
         return set_from_json(theory.lecs, _unpacked(text), "the set")
-    if text not in bundled_lecs(theory.name):  # never a path
-        raise ValueError(f"the bundled sets are {', '.join(bundled_lecs(theory.name))}")
+    bundled = bundled_lecs(theory.name)
+    names = bundled or (theory.default_set.name,)
+    if text not in names:  # never a path
+        raise ValueError(f"the bundled sets are {', '.join(names)}")
     edits = {name.partition(".")[2]: float(value) for name, value in query.items() if name.startswith(f"{key}.")}
-    lecs = load_lecs(text)
+    lecs = load_lecs(text) if bundled else theory.default_set
     lecs = lecs.at_scale(edits.pop("mu", lecs.mu)).replace(edits)
     check_plausible(lecs.basis, edits)
     return _named(lecs, text, edits)

@@ -373,7 +373,9 @@ def _sums_in_columns(scan: Scan, stem: str, orders: Iterable[int], unit: Display
 def order_sums(theory: Theory, scan: Scan, observable: Observable) -> OrderSums:
     """Collect the values of the `chiral_quantity` along a chiral scan."""
     stem, first = f"{observable.name}.physical", 2 if observable.measures else observable.orders[0]
-    orders = [order for order in ORDERS if order >= first and f"{stem}.p{order}" in scan.columns]
+    # A scan repeats the total beyond the observable's own last order, which would show that order as zero.
+    last = observable.orders[-1]
+    orders = [order for order in ORDERS if first <= order <= last and f"{stem}.p{order}" in scan.columns]
     if is_pion_mass(theory, observable):
         return _mass_ratio(theory, scan, observable.name, orders)
     return _sums_in_columns(scan, stem, orders, chiral_quantity(theory, observable).unit)

@@ -37,6 +37,7 @@ from .results import (
     CorrelatedResults,
     Cut,
     Description,
+    EnsembleName,
     Estimate,
     GvarVariables,
     ReportedResult,
@@ -305,7 +306,7 @@ class Extrapolation(ReportedResult):
 
     observables: tuple[str, ...]
     theory: str
-    ensembles: tuple[str, ...]
+    ensembles: tuple[EnsembleName, ...]
     average: CorrelatedResults
     descriptions: Mapping[str, Description]
     models: tuple[WeightedModel, ...]

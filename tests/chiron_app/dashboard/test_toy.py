@@ -101,6 +101,11 @@ def test_a_link_keeps_the_inputs_and_the_edited_constants(states):
         assert restored.evaluate("decay").total == state.evaluate("decay").total
 
 
+def test_a_typed_link_edits_the_default_set(states):
+    state, refusals = link.read({"v": "2", "theory": "toy:3", "m": "0.25", "lecs.g": "0.002"})
+    assert not refusals and state.evaluate("decay").total == expected(3, "decay", m=0.25, g=2e-3)
+
+
 def test_a_link_refuses_what_is_not_of_its_theory(states):
     query = dict(parse_qsl(link.encode(states[2].param.values())))
     assert list(link.read(query | {"theory": "toy:3"}).refusals) == ["lecs"]

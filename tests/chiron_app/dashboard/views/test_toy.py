@@ -47,6 +47,11 @@ def expected_on_card(key, N):
     return theory.registry["decay"].evaluate(mass, lecs).total
 
 
+def test_the_last_order_of_an_observable_that_ends_at_one_loop_is_not_zero(plugin):
+    card = shown("extrapolation", state_of(3)).cards[0]
+    assert float(card.error.removeprefix("± ")) == approx(expected_on_card("extrapolation", 3), rel=0.05)
+
+
 @pytest.mark.parametrize("key", PREDICTIONS)
 def test_two_members_at_once_have_their_own_numbers(plugin, key):
     states = {N: state_of(N) for N in (2, 3)}

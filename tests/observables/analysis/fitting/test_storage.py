@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from observables import InputFileError, ValidityWarning, load_lecs, registry
-from observables.analysis import example_ensembles, fit, load_fit, parse_ensembles
+from observables.analysis import example_ensembles, extrapolate, fit, load_extrapolation, load_fit, parse_ensembles
 from tests.conftest import ROOT
 
 
@@ -44,6 +44,13 @@ def test_a_fit_of_numbered_ensembles_loads(tmp_path):
     result.save(tmp_path / "fit.json")
     loaded = load_fit(tmp_path / "fit.json")
     assert [datum.ensemble for datum in loaded.pulls] == [str(datum.ensemble) for datum in result.pulls]
+
+
+def test_an_extrapolation_of_numbered_ensembles_loads(tmp_path):
+    table = example_ensembles()
+    result = extrapolate(dataclasses.replace(table, names=tuple(range(len(table)))), cuts=False, warn=False)
+    result.save(tmp_path / "average.json")
+    assert load_extrapolation(tmp_path / "average.json").ensembles == tuple(map(str, result.ensembles))
 
 
 def test_a_damaged_fit_names_the_entry_that_it_lacks(example, tmp_path):
