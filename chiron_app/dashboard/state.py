@@ -294,9 +294,10 @@ def check_belongs(theory: Theory, name: str, value: object) -> None:
     """Refuse a set or a path of another theory as the value of an attribute of the state."""
     if name in SETS and isinstance(value, ConstantSet) and not isinstance(value, theory.lecs):
         other = theories.for_set(value)
+        theirs, ours = (f"{each.name} ({each.title})" if each.title else each.name for each in (other, theory))
         raise WrongTheoryError(
-            f"the set {value.name or 'given'} belongs to the theory {other.name} ({other.title}), and the theory here "
-            f"is {theory.name} ({theory.title}). Choose the theory {other.name} first, or take a set of {theory.name}"
+            f"the set {value.name or 'given'} belongs to the theory {theirs}, and the theory here "
+            f"is {ours}. Choose the theory {other.name} first, or take a set of {theory.name}"
         )
     if name == "path" and isinstance(value, str):
         choice("path", value, tuple(paths_of(theory).labels))

@@ -53,11 +53,19 @@ from .registry import Registry
 SMALLEST_MPI_L = 2.0
 # The lowest momentum in a box, 2π/L, must lie well below 4πF, which needs FL ≫ 1/2.
 SMALLEST_FL = 0.55
+_MOST_TIMES_DEFAULT = 100
+_LOOKS_LIKE_MEV = Message("unit", f"an input is over {_MOST_TIMES_DEFAULT} times its default: is it in MeV, not GeV?")
 LARGEST_SHIFT = 0.1  # relative; the expansion is not trusted with a larger shift in a box
 
 
 def _no_limits(values: Mapping[str, Value]) -> Flags:
     return {}
+
+
+def _unit_limits(defaults: Mapping[str, Value], values: Mapping[str, Value]) -> Flags:
+    """Warn where an input seems to be in MeV. These are the limits of a theory that states none."""
+    too_large = [values[name] > _MOST_TIMES_DEFAULT * default for name, default in defaults.items()]
+    return {_LOOKS_LIKE_MEV: reduce(np.logical_or, too_large)}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -137,6 +145,7 @@ class Theory:
             masses=class_for(self, "masses", may_replace=not self._is_copy),
             lecs=class_for(self, "lecs", may_replace=not self._is_copy),
             inputs=complete_inputs(self.inputs, self.mesons, defaults),
+            limits=partial(_unit_limits, defaults) if self.limits is _no_limits else self.limits,
             registry=Registry(self, plugins),
         )
         DEFINED.append(self)

@@ -92,7 +92,9 @@ class _PathPoint(NamedTuple):
 
 
 def _reference_name(theory: Theory) -> str:
-    """Give the name of the theory's default inputs."""
+    """Give the name of the theory's default inputs. Without paths, only the scanned mass goes back to its default."""
+    if theory.paths is None:
+        return "default mass"
     return "default point" if theory.lowest_order else "physical point"
 
 

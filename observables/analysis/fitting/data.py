@@ -52,7 +52,7 @@ _SINGULAR_DATA = (
 class Filling(NamedTuple):
     """One prescription for the inputs of all ensembles of a fit, and for its physical point."""
 
-    convention: bool  #: true if the theory's convention sets its inputs, also where they are measured
+    convention: bool  #: true if an input such as m_η comes from the theory's formula, also where it is measured
     theory_everywhere: bool = False  #: true if the decay constant is the theory's, also where it is measured
     factor: float = 1.0  #: the factor on a decay constant from the theory
     error: float = 0.0  #: the relative error of that factor, on each ensemble

@@ -49,7 +49,7 @@ class Residuals(NamedTuple):
 class Minimum(NamedTuple):
     """The best fit of one model."""
 
-    pulls: Array  #: the pulls of all parameters of its `LeastSquares`, and then of the lattice scale
+    pulls: Array  #: (value − prior)/width for all parameters of its `LeastSquares`, and then for the lattice scale
     covariance: Array  #: the covariance of the pulls
     chi2: float  #: χ² with the priors
     Q: float  #: the chance of a larger χ², with as many degrees of freedom as points

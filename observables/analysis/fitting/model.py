@@ -5,8 +5,9 @@
 
 The total is that of the theory, up to the order of the fit, and depends on the fitted constants. The terms go beyond
 the theory: they are in the spacing, or of the next chiral order. Each is a parameter, named "form:observable", times a
-function of the inputs. The form is a product of small parameters, one letter each, such as "DeP". The theory defines
-the letters, and e = (a/0.3428 fm)² is the spacing. The forms "a2" and "a4" of the plain fit are (a · 1 GeV)ⁿ.
+function of the inputs. The form is a product of small parameters, one letter each. The letter e = (a/0.3428 fm)² is
+the spacing, and the theory defines the others in its `FurtherTerms`, such as P = m_π²/(4πF_π)². So the parameter
+"eP:fpi" multiplies e × P in F_π. The forms "a2" and "a4" of the plain fit are (a · 1 GeV)ⁿ.
 
 `FittedFunction` takes the total at the measured masses. `QuarkMassFunction` takes it at the lowest-order masses
 instead, and holds all that is different in a fit to quark masses.

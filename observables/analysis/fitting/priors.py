@@ -50,7 +50,7 @@ class Preset(NamedTuple):
     constants: Sequence[str]  #: the constants that are fitted
     widths: Mapping[str, float]  #: by constant and for F₀, the widths of priors that are not the usual ones
     terms: Sequence[TermPrior]
-    mistuned_by: str  #: the column that shows a quark mass which the theory takes as fixed, or ""
+    mistuned_by: str  #: a column, such as m_K in su2, that shows how far a quark mass taken as fixed is off; or ""
     self_consistent: bool  #: true if a fitted decay constant solves F = f(F)
     fixed_by_data: bool  #: true if the data are meant to fix every parameter, and false if many rest on their priors
 

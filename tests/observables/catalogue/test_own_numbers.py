@@ -33,7 +33,7 @@ from observables.model.terms import Terms
 from observables.theories.paths import SolvedMesonPaths, Trajectory
 from observables.theories.solver import Solver
 from tests.conftest import python
-from tests.toy import COUPLING, SCALAR, ToySet
+from tests.toy import COUPLING, SCALAR, ToySet, toy
 from tests.toy_offer import TOY_FILE, toy_on_offer
 
 SU2, SU2_QUARK = theories["su2"], theories["su2_quark"]
@@ -285,3 +285,13 @@ def test_an_entry_is_described_in_the_default_theory_if_it_may_be():
         assert entry.inputs.masses == ("mk",)
     finally:
         SU2.registry.unregister("kaon")
+
+
+def test_a_theory_without_limits_warns_of_an_input_in_mev():
+
+    def codes(**inputs):
+        result = toy.registry["decay"].evaluate(toy.masses(**inputs), toy.lecs({"g": 1e-3}), warn=False)
+        return [warning.code for warning in result.warnings]
+
+    assert codes(m=[0.2, 200], f=0.1) == codes(f=100) == ["unit"]
+    assert codes(m=0.9) == []

@@ -47,6 +47,11 @@ def expected_on_card(key, N):
     return theory.registry["decay"].evaluate(mass, lecs).total
 
 
+def test_a_point_with_the_visitors_other_inputs_is_not_called_physical(plugin):
+    cards = shown("extrapolation", state_of(3, f=0.12)).cards
+    assert cards[1].title.endswith("at the default mass")
+
+
 def test_the_last_order_of_an_observable_that_ends_at_one_loop_is_not_zero(plugin):
     card = shown("extrapolation", state_of(3)).cards[0]
     assert float(card.error.removeprefix("± ")) == approx(expected_on_card("extrapolation", 3), rel=0.05)
