@@ -17,9 +17,10 @@ from chiron_app.figures.typeset import (
     short_number,
     value_and_error,
 )
+from observables import theories
 from observables.analysis.fitting import ckm, results
 from observables.catalogue.registry import built_in
-from observables.internal import fit_defaults_of, theories
+from observables.internal import fit_defaults_of
 
 NAN = float("nan")
 

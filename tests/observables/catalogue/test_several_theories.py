@@ -6,8 +6,16 @@ import pickle
 import pytest
 from pytest import approx
 
-from observables import InputFileError, Observable, PluginError, load_masses, load_plugin, registry, theories
-from observables.base.errors import WrongTheoryError
+from observables import (
+    InputFileError,
+    Observable,
+    PluginError,
+    WrongTheoryError,
+    load_masses,
+    load_plugin,
+    registry,
+    theories,
+)
 from observables.catalogue.plugins import plugins
 
 PLUGIN = """

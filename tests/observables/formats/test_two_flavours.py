@@ -5,8 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from observables import InputFileError, LECSet, load_lecs, parse_lecs, theories
-from observables.base.errors import WrongTheoryError
+from observables import InputFileError, LECSet, WrongTheoryError, load_lecs, parse_lecs, theories
 from observables.model.lecset import gaps, given_set
 from observables.theories.su2.constants import TwoFlavourSet
 

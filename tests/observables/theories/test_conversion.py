@@ -5,8 +5,15 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from observables import NoSolutionError, PhysMass, ValidityWarning, convert_masses, load_lecs, theories
-from observables.base.errors import WrongTheoryError
+from observables import (
+    NoSolutionError,
+    PhysMass,
+    ValidityWarning,
+    WrongTheoryError,
+    convert_masses,
+    load_lecs,
+    theories,
+)
 from observables.model.inputs import inputs_of
 
 PAIRS = pytest.mark.parametrize(("name", "lecs"), [("su3", "BE14"), ("su2", "CGL01")])

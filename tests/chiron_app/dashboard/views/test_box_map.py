@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 from scipy.interpolate import RegularGridInterpolator
 
+from chiron_app import State
 from chiron_app.dashboard.snapshot import example_table
-from chiron_app.dashboard.state import State, snapshot_of
+from chiron_app.dashboard.state import snapshot_of
 from chiron_app.dashboard.views.box_map import MapView
 from chiron_app.figures.maps import map_drawings
-from observables import HBARC, PhysMass
+from observables import HBARC, PhysMass, theories
 from observables.analysis import volume_map
-from observables.internal import paths_of, theories
+from observables.internal import paths_of
 
 PATHS = [(name, path) for name, theory in theories.items() for path in paths_of(theory).labels]
 

@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from observables import HBARC, consistent_masses, convert_masses, load_lecs, theories
+from observables import HBARC, InputFileError, WrongTheoryError, consistent_masses, convert_masses, load_lecs, theories
 from observables.analysis import Ensembles, correct, parse_ensembles
 from observables.analysis.correction.correct import caption, volume_comparison
-from observables.base.errors import InputFileError, WrongTheoryError
 
 MPI, FPI, MK = np.array([0.16, 0.29]), np.array([0.093, 0.099]), np.array([0.49, 0.52])
 L = np.array([3.6, 3.3]) / MPI

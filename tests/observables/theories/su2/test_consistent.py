@@ -3,8 +3,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from observables import NoSolutionError, PhysMass, ValidityWarning, analysis, consistent_masses
-from observables.base.errors import WrongTheoryError
+from observables import NoSolutionError, PhysMass, ValidityWarning, WrongTheoryError, analysis, consistent_masses
 
 from .samples import PROBE, SU2, SU2_QUARK
 

@@ -6,8 +6,7 @@ import gvar
 import numpy as np
 import pytest
 
-from observables import LECSet, PhysMass, bundled_lecs, load_lecs, theories
-from observables.base.errors import WrongTheoryError
+from observables import LECSet, PhysMass, WrongTheoryError, bundled_lecs, load_lecs, theories
 from observables.model.lecset import gaps, given_set, missing_constants, missing_single_constants
 from observables.theories.su2.constants import TwoFlavourSet
 
