@@ -13,9 +13,11 @@ from observables.analysis.correction.correct import (
 )
 from observables.analysis.correction.shifts import CHPT, formula_of
 from observables.analysis.fitting.checks import SAME_RATIO
+from observables.analysis.fitting.ckm import CKM_ENERGIES
 from observables.analysis.fitting.curves import Profile, averaged_points, mass_profile, spacing_profile
 from observables.analysis.fitting.extrapolate import best_fit, description_of, theory_of_result
 from observables.analysis.fitting.fit import SMALLEST_Q, parameter_table, remarks
+from observables.analysis.fitting.fitter import LARGEST_MASS
 from observables.analysis.fitting.model import (
     B0,
     DECAY_UNITS,
@@ -32,15 +34,9 @@ from observables.analysis.reading.quantities import QUARK_MASS, SCALE_SYMBOLS
 from observables.analysis.reading.reader import EXAMPLE, EXAMPLE_CREDIT
 from observables.analysis.reading.survey import COLUMN_KINDS, SurveyedColumn, survey_columns
 from observables.analysis.scans.chiral import quark_mass_columns
-from observables.analysis.scans.fixed_masses import Box
+from observables.analysis.scans.fixed_masses import Box, scan_of
 from observables.analysis.scans.line import RATIO, held_input_warnings, paths_of, scanned_name
-from observables.analysis.scans.scan import (
-    beyond_validity,
-    fitted_set_flags,
-    result_columns,
-    shift_flags,
-    status_column,
-)
+from observables.analysis.scans.scan import beyond_validity
 from observables.base.arrays import Array, Value, choice
 from observables.base.cancellation import Cancelled, checkpoint, supervised
 from observables.base.chunks import OWN_LIMIT, thread_count
@@ -81,8 +77,8 @@ __all__ = [  # noqa: RUF022 (in groups)
     "SMALLEST_MPI_L", "Theory", "catalogue_row", "home_theory", "modules_beside", "plugins", "theories", "theory_of",
     "watch",
     # Scans
-    "Box", "RATIO", "beyond_validity", "fitted_set_flags", "held_input_warnings", "paths_of", "quark_mass_columns",
-    "result_columns", "scanned_name", "shift_flags", "status_column",
+    "Box", "RATIO", "beyond_validity", "held_input_warnings", "paths_of", "quark_mass_columns", "scan_of",
+    "scanned_name",
     # Tables of ensembles
     "COLUMN_KINDS", "EXAMPLE", "EXAMPLE_CREDIT", "QUARK_MASS", "SCALE_SYMBOLS", "SurveyedColumn", "lattice_of",
     "survey_columns",
@@ -90,8 +86,8 @@ __all__ = [  # noqa: RUF022 (in groups)
     "CHPT", "caption", "corrected_rows", "correction_latex", "correction_records", "formula_of", "reported_quantities",
     "samples_csv", "summary_table", "table_legend", "volume_comparison",
     # Fits
-    "B0", "DECAY_UNITS", "F0", "GROUPS", "PlottedPoint", "Profile", "SAME_RATIO", "SMALLEST_Q", "SPACING_UNITS",
-    "averaged_points", "best_fit", "default_constants", "describe", "description_of", "fit_defaults_of",
-    "fittable_constants", "fitted_to_quark_masses", "mass_profile", "parameter_table", "remarks", "spacing_profile",
-    "suits_decay_units", "theory_of_result",
+    "B0", "CKM_ENERGIES", "DECAY_UNITS", "F0", "GROUPS", "LARGEST_MASS", "PlottedPoint", "Profile", "SAME_RATIO",
+    "SMALLEST_Q", "SPACING_UNITS", "averaged_points", "best_fit", "default_constants", "describe", "description_of",
+    "fit_defaults_of", "fittable_constants", "fitted_to_quark_masses", "mass_profile", "parameter_table", "remarks",
+    "spacing_profile", "suits_decay_units", "theory_of_result",
 ]  # fmt: skip

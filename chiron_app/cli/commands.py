@@ -19,10 +19,12 @@ import numpy as np
 
 from observables import PluginError, Result, analysis, bundled_lecs, load_lecs, load_masses, load_plugin
 from observables.internal import (
+    CKM_ENERGIES,
     EXAMPLE,
     EXAMPLE_CREDIT,
     F0,
     GROUPS,
+    LARGEST_MASS,
     QUARK_MASS,
     ConstantSet,
     Masses,
@@ -51,9 +53,7 @@ from .streams import print_error
 
 T = TypeVar("T")
 
-_NO_CUT = 5  # GeV: the largest `max_mpi` that a fit takes
 _LARGEST_FPI = 0.125  # GeV: a larger physical F_π is in the normalisation of 130 MeV
-_CKM_ENERGIES = ("F0", "mpi", "mk")
 
 
 def load_plugins(paths: Iterable[str]) -> dict[str, PluginError]:
@@ -327,9 +327,9 @@ def _max_mpi(in_mev: float | None) -> float | None:
     """Give the cut of --max-mpi in GeV."""
     if in_mev is None:
         return None
-    if not in_mev >= _NO_CUT:  # so small a number was meant in GeV
+    if not in_mev >= LARGEST_MASS:  # a number that would be a valid cut in GeV was meant in GeV
         raise ValueError(f"--max-mpi is in MeV unless it has a unit, such as 350 or 0.35GeV, not {in_mev:g} MeV")
-    return min(in_mev / 1e3, _NO_CUT)
+    return min(in_mev / 1e3, LARGEST_MASS)
 
 
 def _physical(arguments: Namespace) -> dict[str, float]:
@@ -349,7 +349,7 @@ def _physical(arguments: Namespace) -> dict[str, float]:
 
 
 def _mention_quark_mass_fit(arguments: Namespace, ensembles: analysis.Ensembles) -> None:
-    """Say so if the table has quark masses that only this theory in lowest-order masses would fit."""
+    """Point to the theory in lowest-order masses if the table has quark masses, which this fit ignores."""
     if QUARK_MASS not in ensembles.values:
         return
     for other in theories.values():
@@ -412,7 +412,7 @@ def _fit(arguments: Namespace) -> CommandOutput:
 def _ckm_input(name: str, text: str) -> float | tuple[float, float]:
     if name == "higher_orders":
         return values.fraction(text)
-    if (found := values.measurement(text, "GeV" if name in _CKM_ENERGIES else None)) is None:
+    if (found := values.measurement(text, "GeV" if name in CKM_ENERGIES else None)) is None:
         raise ArgumentTypeError("the value is not a number, such as 38.1 or 38.1(1.5)")
     value, error = found
     return value if error is None else (value, error)

@@ -6,6 +6,7 @@ averages write their own reports, so only their figures are made here.
 
 from argparse import Namespace
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,14 +23,11 @@ from observables.internal import (
     correction_records,
     csv_text,
     determines,
-    fitted_set_flags,
     inputs_of,
     json_text,
     one_line,
     part_order,
-    result_columns,
-    shift_flags,
-    status_column,
+    scan_of,
     summary_table,
     theories,
 )
@@ -231,12 +229,7 @@ def as_scan(arguments: Namespace, results: Mapping[str, Result]) -> Scan:
         columns |= {"mpi_L": inputs[theory.mesons[0].mass] * length, "L_fm": length * HBARC}
     if axis not in columns:
         raise ValueError("--plot has nothing to draw: only the box varies, and these observables do not depend on it")
-    for result in results.values():
-        columns |= result_columns(result)
-    size = np.size(columns[axis])
-    flags = theory.flags(inputs, length) | shift_flags(results.values()) | fitted_set_flags(results.values())
-    columns["status"] = status_column(flags, size)
-    rows = {name: np.broadcast_to(values, size) for name, values in columns.items()}
-    warnings = dict.fromkeys(warning for result in results.values() for warning in result.warnings)
     constants = ", ".join([first.lecs.name, *(f"{name} = {value}" for name, value in arguments.set)])
-    return Scan((axis,), tuple(result.observable for result in results.values()), rows, tuple(warnings), constants)
+    scan = scan_of(axis, columns, results, theory.flags(inputs, length), constants, {})
+    size = np.size(columns[axis])
+    return replace(scan, columns={name: np.broadcast_to(values, size) for name, values in scan.columns.items()})

@@ -13,7 +13,7 @@ from panel.reactive import ReactiveHTML
 
 from . import link
 from .choices import MOST_BYTES
-from .frame import LiveHTML, message
+from .frame import message, note
 from .visitor import Refresher
 
 # A closed socket is known at once. A dead tunnel closes nothing, and is known by the echoes that stay away.
@@ -122,7 +122,7 @@ class Address:
         self.bar = History(
             place=["", self._state.view, 0], lacks_table="table" in self._refusals, width=0, height=0, margin=0
         )
-        self.notices = LiveHTML(sizing_mode="stretch_width", margin=0, css_classes=["link-messages"])
+        self.notices = note("link-messages")
         self._refresher = Refresher(self._prepare, lambda show: show())
         self._watched: set[str] = set()
         self._watch_new_attributes()

@@ -1,6 +1,7 @@
 """The state as the query of a URL. `write` makes a query, and `read` opens one.
 
-The keys and units are those of `State`. The point is always written, and any other choice if it is not the default.
+The keys and units are those of `State`. The inputs, the box and any sets of constants are always written, and any
+other choice if it is not the default.
 
 Version 1 is for the default theory, and leaves out the defaults of `State`. Version 2, which the page writes, names
 the theory and leaves out the defaults of a fresh page.

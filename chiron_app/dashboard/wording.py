@@ -13,42 +13,42 @@ from observables.internal import REMEDIES, Theory, paths_of, plain_symbol, rewor
 _LONGEST = 1000  # characters of a message
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _AVERAGE = "“average” under Models"
-_TWO_FLAVOURS = "Two flavours need no m_K: choose 2 flavours under Theory"
+_TWO_FLAVOURS = ". Two flavours need no m_K: choose 2 flavours under Theory"
 
 #: The page's words for each key of the library's `REMEDIES`. Empty words leave a remedy out.
 PAGE_REMEDIES = {
     # Reading a file
     "open_binary_file": "",
-    "save_as_csv": "save it as CSV",
+    "save_as_csv": ": save it as CSV",
     # The columns of a table
-    "name_column": "name it as {example} in the header, or under Columns",
-    "point_to_column": "call it {example}, or say which it is under Columns",
-    "describe_column": "Say what it holds under Columns",
-    "leave_out_column": "correct one, or leave it out under Columns",
-    "state_normalisation": "If so, set Normalisation to 130; if not, to 92",
-    "drop_normalisation": "set Normalisation to 92",
-    "state_samples": "bootstrap or jackknife under Samples",
-    "state_samples_if_any": "If the rows are samples, bootstrap or jackknife under Samples",
-    "correct_samples": "correct Samples",
+    "name_column": ": name it as {example} in the header, or under Columns",
+    "point_to_column": ": call it {example}, or say which it is under Columns",
+    "describe_column": ". Under Columns you can say what it holds",
+    "leave_out_column": ": correct one, or leave it out under Columns",
+    "state_normalisation": ". If so, set Normalisation to 130; if not, to 92",
+    "drop_normalisation": ": set Normalisation to 92",
+    "state_samples": ": bootstrap or jackknife under Samples",
+    "state_samples_if_any": ". If the rows are samples, bootstrap or jackknife under Samples",
+    "correct_samples": ", but Samples says {given}",
     # The lattice scale
-    "give_scale": "give it under Scale",
-    "give_spacing": "One like 'w0/a' will do too, with Scale",
-    "give_scale_error": "give the spacings their errors, or fill in Scale error",
-    "give_common_error": "fill in Scale error",
+    "give_scale": ": give it under Scale",
+    "give_spacing": ", or one like 'w0/a' and Scale",
+    "give_scale_error": ": give the spacings their errors, or fill in Scale error",
+    "give_common_error": ": fill in Scale error",
     # The theory
     "use_two_flavours": _TWO_FLAVOURS,
     "use_two_flavour_set": f"{_TWO_FLAVOURS}, with a two-flavour set",
-    "match_set": "use a set such as {example}, or choose the theory su3",
-    "choose_theory": "choose {theory} under Theory",
-    "use_measured_masses": "choose measured masses under Theory",
+    "match_set": ": use a set such as {example}, or choose the theory su3",
+    "choose_theory": ": choose {theory} under Theory",
+    "use_measured_masses": ": choose measured masses under Theory",
     # Scans and fits
-    "use_volume_map": "the Box map shows it against m_π and L",
-    "pass_consistent": "set it, or let it follow them under Point",
+    "use_volume_map": ": the Box map shows it against m_π and L",
+    "pass_consistent": ": set it, or let it follow them under Point",
     "set_consistent": REMEDIES["set_consistent"],
-    "try_further_models": f"{_AVERAGE} tries further models",
-    "average_models": f"Use {_AVERAGE} to average over models with more terms",
+    "try_further_models": f": {_AVERAGE} tries further models",
+    "average_models": f". {_AVERAGE} averages over models with more terms",
     "skip_continuum_limit": (
-        "If the data are already in the continuum, or a result at their spacing will do, "
+        ". If the data are already in the continuum, or a result at their spacing will do, "
         "choose “one model” under Models"
     ),
 }

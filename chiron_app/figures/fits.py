@@ -50,7 +50,7 @@ class _SpacingLook(NamedTuple):
 
 
 def _measured_theory(result: Fitted) -> Theory:
-    """Give the theory of a fit in measured masses, in which its data and its physical point are given."""
+    """Give the fit's theory in its measured-mass form, in which the data and the physical point are given."""
     return theory_of_result(result).measured
 
 

@@ -74,7 +74,7 @@ def _general_warnings(scan: Scan, observable: Observable) -> list[str]:
 
 
 def _surface(scan: Scan, observable: Observable) -> _Surface:
-    """Interpolate the shift over its `_falloff`. That ratio is smooth, also where the shift changes sign."""
+    """Interpolate the shift divided by its `_falloff`. That is smooth, also where the shift changes sign."""
     mpi, columns = np.unique(scan[scan.axes[0]], return_inverse=True)
     sides, rows = np.unique(scan["L_fm"], return_inverse=True)
     if min(mpi.size, sides.size) < 2:

@@ -1,5 +1,6 @@
 """The types of numbers, and checks of inputs."""
 
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,6 +15,7 @@ __all__ = [
     "Indices",
     "N",
     "Value",
+    "as_list",
     "choice",
     "common_shape",
     "finite",
@@ -37,6 +39,11 @@ def positive_input(name: str, value: Any) -> Value:
     array = np.array(value, dtype=object) if is_gvar(value) else checked.copy()
     array.flags.writeable = False
     return array.item() if array.ndim == 0 else array
+
+
+def as_list(names: str | Iterable[str]) -> list[str]:
+    """Turn one name or several into a list."""
+    return [names] if isinstance(names, str) else list(names)
 
 
 def common_shape(shapes: dict[str, tuple[int, ...]]) -> tuple[int, ...]:

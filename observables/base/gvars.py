@@ -1,9 +1,10 @@
 """Numbers that carry their errors: the variables of gvar, and the `Obs` of pyerrors.
 
-Neither package is imported unless the caller has done so. An `Obs` is a value with its fluctuations on each Monte Carlo
-configuration, and its gradients in any quantities with a given covariance. Here it becomes a sum over independent
-sources of unit variance, which keeps its correlations. From that sum follow its covariance with others, and a gvar
-variable that stands for it.
+Neither package is imported unless the caller has done so, except gvar when an `Obs` must be converted.
+
+An `Obs` is a value with its fluctuations on each Monte Carlo configuration, and its gradients in any quantities with a
+given covariance. Here it becomes a sum over independent sources of unit variance, which keeps its correlations. From
+that sum follow its covariance with others, and a gvar variable that stands for it.
 """
 
 from __future__ import annotations
@@ -11,7 +12,7 @@ from __future__ import annotations
 import copy
 import importlib
 import sys
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,11 @@ def central(value: Any) -> Any:
     if type(value) is float:
         return value
     return sys.modules["gvar"].mean(value) if is_gvar(value) and not np.ma.is_masked(value) else value
+
+
+def central_values(inputs: Mapping[str, Any]) -> dict[str, Any]:
+    """The inputs with each gvar variable replaced by its mean."""
+    return {name: central(value) for name, value in inputs.items()}
 
 
 def sdev(value: Any) -> Any:

@@ -13,49 +13,48 @@ from typing import Any, Self
 _KINDS_OF_SAMPLES = '--samples bootstrap or --samples jackknife (samples="bootstrap" or "jackknife" in Python)'
 _WAY_IN = "pass a pandas DataFrame to read_ensembles, or a Series of constants to LECSet"
 
-#: The words of each remedy. One that starts with a capital is a sentence of its own, and any other follows a colon.
+#: The words of each remedy. They start with the punctuation that joins them to the statement.
 REMEDIES = {
     # Reading a file
-    "open_binary_file": f"If it is a binary file, open it in Python and {_WAY_IN}",
-    "save_as_csv": f"save it as CSV, or open it in Python with {{opener}} and {_WAY_IN}",
+    "open_binary_file": f". If it is a binary file, open it in Python and {_WAY_IN}",
+    "save_as_csv": f": save it as CSV, or open it in Python with {{opener}} and {_WAY_IN}",
     # The columns of a table
-    "name_column": "name it as {example} in the header, or with --column '{header}=…'",
-    "point_to_column": "call it {example}, or say which it is with --column 'HEADER=…'",
-    "describe_column": "Say what it holds with --column",
-    "leave_out_column": "correct one, or leave it out with --column 'HEADER=unused'",
-    "state_normalisation": "If so, pass --f-convention 130 (f_convention=130 in Python); if not, --f-convention 92",
-    "drop_normalisation": "drop --f-convention 130",
-    "state_samples": f"pass {_KINDS_OF_SAMPLES}",
-    "state_samples_if_any": f"If the rows are samples, pass {_KINDS_OF_SAMPLES}",
-    "correct_samples": "correct --samples (samples= in Python)",
+    "name_column": ": name it as {example} in the header, or with --column '{header}=…'",
+    "point_to_column": ": call it {example}, or say which it is with --column 'HEADER=…'",
+    "describe_column": ". --column can say what it holds",
+    "leave_out_column": ": correct one, or leave it out with --column 'HEADER=unused'",
+    "state_normalisation": ". If so, pass --f-convention 130 (f_convention=130 in Python); if not, --f-convention 92",
+    "drop_normalisation": ": drop --f-convention 130",
+    "state_samples": f": pass {_KINDS_OF_SAMPLES}",
+    "state_samples_if_any": f". If the rows are samples, pass {_KINDS_OF_SAMPLES}",
+    "correct_samples": ", but --samples says {given}",
     # The lattice scale
-    "give_scale": 'pass --scale "{name}=VALUE(ERROR)" (scale={{"{name}": (value, error)}} in Python)',
-    "give_spacing": "One like 'w0/a' will do too, with --scale",
-    "give_scale_error": "give the spacings their errors, or pass --scale-error (scale_error= in Python)",
-    "give_common_error": "give it scale_error or covariance",
+    "give_scale": ': pass --scale "{name}=VALUE(ERROR)" (scale={{"{name}": (value, error)}} in Python)',
+    "give_spacing": ", or one like 'w0/a' and --scale",
+    "give_scale_error": ": give the spacings their errors, or pass --scale-error (scale_error= in Python)",
+    "give_common_error": ": give it scale_error or covariance",
     # The theory
-    "use_two_flavours": 'Two flavours need no m_K: pass --theory su2 (theory="su2" in Python)',
+    "use_two_flavours": '. Two flavours need no m_K: pass --theory su2 (theory="su2" in Python)',
     "use_two_flavour_set": (
-        'Two flavours need no m_K: pass --theory su2 (theory="su2" in Python), with a two-flavour set'
+        '. Two flavours need no m_K: pass --theory su2 (theory="su2" in Python), with a two-flavour set'
     ),
     "match_set": (
-        'use a set such as {example}, match it with theories["su2"].lecs.from_three_flavours, or choose the theory su3'
+        ': use a set such as {example}, match it with theories["su2"].lecs.from_three_flavours, '
+        "or choose the theory su3"
     ),
-    "choose_theory": 'pass --theory {theory} (theory="{theory}" in Python)',
-    "use_measured_masses": 'pass --theory {theory} (theory="{theory}" in Python) to fit in the measured masses',
+    "choose_theory": ': pass --theory {theory} (theory="{theory}" in Python)',
+    "use_measured_masses": ': pass --theory {theory} (theory="{theory}" in Python) to fit in the measured masses',
     # Scans and fits
-    "use_volume_map": "volume_map scans it in m_π and L",
-    "pass_consistent": "pass --consistent 6 to let it follow them, as the page does, or give --{decay_constant}",
-    "set_consistent": "set it, or let it follow them under Point (in a notebook, with State(consistent=6))",
-    "try_further_models": "chiron extrapolate tries further models",
-    "average_models": "Use chiron extrapolate (analysis.extrapolate in Python) to average over models with more terms",
+    "use_volume_map": ": volume_map scans it in m_π and L",
+    "pass_consistent": ": pass --consistent 6 to let it follow them, as the page does, or give --{decay_constant}",
+    "set_consistent": ": set it, or let it follow them under Point (in a notebook, with State(consistent=6))",
+    "try_further_models": ": chiron extrapolate tries further models",
+    "average_models": ". chiron extrapolate (analysis.extrapolate in Python) averages over models with more terms",
     "skip_continuum_limit": (
-        "If the data are already in the continuum, or a result at their spacing will do, "
+        ". If the data are already in the continuum, or a result at their spacing will do, "
         'pass terms=["chiral"] (--terms chiral on the command line)'
     ),
 }
-#: A stored bad fit may end in these words. It keeps its text, so they are taken off only by `without_remedy`.
-_STORED_REMEDY = ". chiron extrapolate (analysis.extrapolate in Python) averages over models with more terms"
 
 
 class Remedy:
@@ -93,11 +92,7 @@ class Message(str):
 
 
 def _joined(statement: str, remedies: Iterable[Remedy], wordings: Mapping[str, str]) -> str:
-    text = statement
-    for remedy in remedies:
-        if words := wordings[remedy.code].format(**remedy.details):
-            text += f". {words}" if words[0].isupper() else f": {words}"
-    return text
+    return statement + "".join(wordings[remedy.code].format(**remedy.details) for remedy in remedies)
 
 
 def prefixed(prefix: str, text: str) -> str:
@@ -112,7 +107,7 @@ def reworded(text: str, wordings: Mapping[str, str]) -> str:
 
 def without_remedy(text: str) -> str:
     """Give only what a message states, for a reader who cannot act on it, such as that of a paper."""
-    return text.statement.removesuffix(_STORED_REMEDY) if isinstance(text, Message) else text
+    return text.statement if isinstance(text, Message) else text
 
 
 def restored(code: str, text: str) -> Message:

@@ -16,7 +16,7 @@ class PhysicalUnit(NamedTuple):
     @property
     def size(self) -> float:
         """The factor that takes a value in this unit to GeV or to 1/GeV."""
-        return 10.0**self.decade * HBARC if self.hbarc > 0 else 10.0**self.decade / HBARC**-self.hbarc
+        return 10.0**self.decade * HBARC**self.hbarc
 
 
 #: The units in which tables and flags may give their values.

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from integrals.internal import DEFAULT_RTOL
+from observables.base.arrays import as_list
 from observables.base.display import html_table
 from observables.base.errors import UnknownNameError, unknown
 from observables.engine.loops import Inputs
@@ -221,7 +222,7 @@ class Registry(Mapping[str, Observable]):
         >>> [f"{result.total:.3%}" for result in shifts.values()]
         ['0.042%', '-0.142%']
         """
-        observables = [self[name] for name in ([names] if isinstance(names, str) else names)]
+        observables = [self[name] for name in as_list(names)]
         results: dict[str, Result] = self.theory._evaluate(
             observables, mass, lecs,
             L=L, L_fm=L_fm, mpi_L=mpi_L, method=method, rtol=rtol, executor=executor, progress=progress, warn=warn,

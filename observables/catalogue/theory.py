@@ -20,7 +20,7 @@ from integrals.internal import DEFAULT_RTOL, METHODS, check_box, check_rtol, und
 from observables.base import errors
 from observables.base.arrays import Array, Value, choice, common_shape, positive_input, shape_of
 from observables.base.errors import Flags, raised
-from observables.base.gvars import central, is_gvar
+from observables.base.gvars import central, central_values, is_gvar
 from observables.base.messages import Message
 from observables.base.units import HBARC
 from observables.engine.batch import Job, Task, compute, compute_slopes, compute_with_gvars
@@ -28,7 +28,7 @@ from observables.engine.loops import FieldContent, Inputs, trace_inputs
 from observables.engine.polynomials import Accuracy, Truncation
 from observables.formats.constants import FitOrigin
 from observables.model.basis import Basis
-from observables.model.constants import Samples, array_of, origin_of, samples_of, with_gvar_errors
+from observables.model.constants import Samples, array_of, central_array, origin_of, samples_of, with_gvar_errors
 from observables.model.fitted import fit_flags
 from observables.model.inputs import (
     BoxGeometry,
@@ -58,7 +58,8 @@ _LOOKS_LIKE_MEV = Message("unit", f"an input is over {_MOST_TIMES_DEFAULT} times
 LARGEST_SHIFT = 0.1  # relative; the expansion is not trusted with a larger shift in a box
 
 
-def _no_limits(values: Mapping[str, Value]) -> Flags:
+def _limits_not_given(values: Mapping[str, Value]) -> Flags:
+    """Stand for limits that were not given. `Theory` puts `_unit_limits` in their place."""
     return {}
 
 
@@ -103,6 +104,7 @@ class Theory:
         The name of a bundled set, for `default_set`.
     limits : callable, optional
         A function of the inputs by name, which maps each warning about them to the points where it applies.
+        By default the only warning is of an input that looks like MeV.
     paths, lattice, fit_defaults : optional
         The pieces that chiral scans, corrections and fits need.
 
@@ -123,7 +125,7 @@ class Theory:
     inputs: Mapping[str, Input] = field(default_factory=dict)
     terms: Terms | None = None
     default_lecs: str = ""
-    limits: Callable[[Mapping[str, Value]], Flags] = field(default_factory=lambda: _no_limits)
+    limits: Callable[[Mapping[str, Value]], Flags] = field(default_factory=lambda: _limits_not_given)
     paths: QuarkMassPaths | None = None
     lattice: LatticeInputs | None = None
     fit_defaults: FitDefaults | None = None
@@ -145,7 +147,7 @@ class Theory:
             masses=class_for(self, "masses", may_replace=not self._is_copy),
             lecs=class_for(self, "lecs", may_replace=not self._is_copy),
             inputs=complete_inputs(self.inputs, self.mesons, defaults),
-            limits=partial(_unit_limits, defaults) if self.limits is _no_limits else self.limits,
+            limits=partial(_unit_limits, defaults) if self.limits is _limits_not_given else self.limits,
             registry=Registry(self, plugins),
         )
         DEFINED.append(self)
@@ -349,8 +351,7 @@ def evaluate(
         lecs = with_gvar_errors(lecs)
     has_gvars = inputs_have_gvars or job.constants.common.dtype == object
     if has_gvars:
-        means = {name: central(value) for name, value in given.items()}
-        job = job.at(means, Samples(np.asarray(central(array_of(lecs)), dtype=float)))
+        job = job.at(central_values(given), Samples(central_array(lecs)))
 
     general = _input_warnings(theory, job, lecs)
     if side is not None and box is None:

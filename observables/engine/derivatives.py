@@ -42,7 +42,7 @@ def input_slope(function: Callable[[Value], Array], value: Value) -> Array:
 
 def with_gvars(function: _Function, kinematics: Mapping[str, Value], basis: Basis, constants: Any) -> list[Value]:
     """Evaluate the rows of `function` as gvar variables that are correlated with those among its inputs."""
-    means = {name: gvars.central(value) for name, value in kinematics.items()}
+    means = gvars.central_values(kinematics)
     central = np.asarray(gvars.central(constants), dtype=float)
     values = function(means, central)
     slopes, variables = [], []

@@ -1,4 +1,4 @@
-"""Text to plain records, and back. Nothing here knows a class of ours, or a constant or meson by name.
+"""Text to plain records, and back. Nothing here knows a class of ours: the caller says which names a file may hold.
 
 For every file:
 

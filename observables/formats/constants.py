@@ -232,7 +232,7 @@ class FitOrigin:
     units: str = "spacing"  #: or else the name of the decay constant
     convention: bool | None = False  #: true if m_η was from Gell-Mann–Okubo
     further_terms: bool = False  #: true if the fitted function has terms in the continuum that a set cannot hold
-    theory: str = "su3"
+    theory: str = UNNAMED_THEORY
     mu: float | None = None  #: the subtraction scale of the fit, in GeV
     f0: float | None = None  #: the fitted decay constant in the chiral limit, in GeV
     point: Mapping[str, float] | None = field(default=None, hash=False)  #: the physical inputs, in GeV

@@ -15,6 +15,7 @@ from observables.base.errors import InputFileError, warn
 
 from .chiron_stream import is_stream, record_from_stream, record_to_stream
 from .constants import (
+    UNNAMED_THEORY,
     FitOrigin,
     NamedCovariance,
     SetEntries,
@@ -93,7 +94,7 @@ def _origin_from_saved_fit(document: dict[str, Any]) -> FitOrigin:
             "units": document.get("units", "spacing"),
             "convention": None,
             "further_terms": "chiral" in (document.get("terms") or ()),
-            "theory": document.get("theory", "su3"),
+            "theory": document.get("theory", UNNAMED_THEORY),
             "mu": point["mu"],
             "f0": document.get("parameters", {}).get("F0", {}).get("value"),
             "point": point,

@@ -251,6 +251,11 @@ def array_of(constants: Constants) -> NDArray[Any]:
     return samples_of(constants).whole()
 
 
+def central_array(constants: Constants) -> Array:
+    """Give the values as `array_of` does, with each gvar variable replaced by its mean."""
+    return np.asarray(central(array_of(constants)), dtype=float)
+
+
 def samples_of(constants: Constants) -> Samples:
     """Give the values as they are stored, which for many samples takes far less memory."""
     return Samples(constants._values, constants._varying)

@@ -47,7 +47,7 @@ class InputConvention(ABC):
     """
 
     name: str  #: of the relation, for a message
-    sets: tuple[str, ...]  #: the names of the inputs that it sets
+    input_names: tuple[str, ...]  #: the names of the inputs that it sets
     unknown: Message  #: the warning for a set that has lost the record of its fit
 
     @abstractmethod
@@ -118,7 +118,7 @@ def fit_flags(
         flags[convention.unknown] = True
     elif convention is not None and origin.convention:
         flags |= convention.broken(values)
-        warned_apart.update(convention.sets)
+        warned_apart.update(convention.input_names)
     if origin.units != "spacing":  # a fit in units of F_π needs more than its set, except at the physical point
         physical = default_point if origin.point is None else origin.point
         compared = (physical.keys() & values.keys()) - warned_apart

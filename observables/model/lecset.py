@@ -335,6 +335,11 @@ def missing_constants(lecs: ConstantSet, kinds: Iterable[str]) -> list[Message]:
     ]
 
 
+def missing_up_to(order: int, lecs: ConstantSet) -> list[Message]:
+    """Warnings about the families of constants up to this order that the set does not have."""
+    return missing_constants(lecs, [family.kind for family in lecs.basis.families if family.order <= order])
+
+
 def missing_single_constants(
     lecs: ConstantSet, kinds: Iterable[str], used: Callable[[], Collection[str]]
 ) -> list[Message]:

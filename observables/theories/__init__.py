@@ -4,7 +4,7 @@ su3          three flavours: one theory in measured masses, and one in lowest-or
 su2          two flavours, in the same two forms
 built_in     puts these four on offer
 
-They share the following. None of it depends on the number of flavours.
+They share the following, each of which serves both two and three flavours.
 
 entries      registers the observables that the theories have in common
 solver       solves for the F_π and the m_η that belong to new meson masses

@@ -21,20 +21,20 @@ from observables.base import errors
 from observables.base.arrays import Array, Indices, Value, choice
 from observables.base.display import ORDERS
 from observables.base.errors import WrongTheoryError
-from observables.base.gvars import central
+from observables.base.gvars import central_values
 from observables.base.messages import Message
 from observables.catalogue.theories import theories, theory_named, theory_of
 from observables.catalogue.theory import Theory, flags_of_set, unfitted_warnings
 from observables.engine.polynomials import LoopPoint, polynomials_of
-from observables.model.constants import array_of, origin_of
+from observables.model.constants import array_of, central_array, origin_of
 from observables.model.fitted import order_warnings
 from observables.model.inputs import Masses, frozen, inputs_of
 from observables.model.lattice import LatticeInputs
-from observables.model.lecset import ConstantSet, given_set
+from observables.model.lecset import ConstantSet, given_set, missing_up_to
 from observables.model.terms import Terms, check_order
 
 from .entries import terms_of
-from .solver import central_values, missing_up_to, solve_everywhere, solve_in_chunks
+from .solver import solve_everywhere, solve_in_chunks
 
 _EXPANSIONS = ("physical", "lowest_order")
 _STRENGTHS = (0.1, 0.25, 0.45, 0.65, 0.85, 1.0)  # the factors to which the corrections are turned up, in turn
@@ -202,7 +202,7 @@ def _conversion_warnings(
     """Warnings about both points, the way back and the set. `expanded` is the theory whose corrections entered."""
     source, target = theory_of(given), theory_of(converted)
     before, after = central_values(inputs_of(given)), central_values(inputs_of(converted))
-    constants = np.asarray(central(array_of(lecs)), dtype=float)
+    constants = central_array(lecs)
     warnings = [
         warning
         for theory, values in ((source, before), (target, after))

@@ -19,19 +19,19 @@ from observables.base import errors
 from observables.base.arrays import Array, Value, positive_input
 from observables.base.display import ORDERS
 from observables.base.errors import Flags, WrongTheoryError
-from observables.base.gvars import central
+from observables.base.gvars import central_values
 from observables.base.messages import Message
 from observables.catalogue.theories import theory_of
 from observables.catalogue.theory import flags_of_set
 from observables.formats.constants import FitOrigin
-from observables.model.constants import array_of, origin_of
+from observables.model.constants import array_of, central_array, origin_of
 from observables.model.fitted import differs, order_warnings
 from observables.model.inputs import AnyMasses, Masses, Meson, frozen, inputs_of
-from observables.model.lecset import ConstantSet, given_set
+from observables.model.lecset import ConstantSet, given_set, missing_up_to
 from observables.model.paths import PathTexts, QuarkMassPaths, SolvedInputs
 from observables.model.terms import check_order
 
-from .solver import Solver, central_values, missing_up_to, solve_everywhere
+from .solver import Solver, solve_everywhere
 
 _NOT_FITTED = Message(
     "not_fitted",
@@ -188,7 +188,7 @@ class SolvedMesonPaths(MesonPaths):
         warnings = errors.raised(theory.limits(found)) + missing_up_to(order, lecs)
         if (origin := origin_of(lecs)) is None:
             return warnings
-        problem, constants = central_values(problem), np.asarray(central(array_of(lecs)), dtype=float)
+        problem, constants = central_values(problem), central_array(lecs)
         f0 = self._solver.solve(order, problem, constants, lecs, progress=False)[-1]
         moved = any(np.any(found[name] != problem[name]) for name in self.through)
         flags = flags_of_set(theory, lecs, found) | self.solver_flags(origin, f0, moved)

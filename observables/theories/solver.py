@@ -27,12 +27,11 @@ from numpy.typing import NDArray
 from observables.base.arrays import Array, Indices, Value, common_shape, shape_of, unwrap
 from observables.base.chunks import CHUNK, cut, fill_in_chunks, flatten
 from observables.base.errors import NoSolutionError
-from observables.base.gvars import central, is_gvar
-from observables.base.messages import Message
+from observables.base.gvars import is_gvar
 from observables.engine.derivatives import with_gvars
 from observables.engine.polynomials import LoopPoint, Polynomials, polynomials_of
 from observables.model.constants import array_of, with_gvar_errors
-from observables.model.lecset import ConstantSet, missing_constants
+from observables.model.lecset import ConstantSet
 from observables.model.terms import Terms
 
 #: A sum of totals, as pairs of an observable's name and its weight.
@@ -355,13 +354,3 @@ def solve_everywhere(
     if has_gvars or constants.dtype == object:
         return with_gvars(checked, inputs, lecs.basis, constants)
     return [unwrap(np.asarray(row)) for row in checked(inputs, constants)]
-
-
-def central_values(inputs: Mapping[str, Value]) -> dict[str, Value]:
-    """The inputs with each gvar variable replaced by its mean."""
-    return {name: central(value) for name, value in inputs.items()}
-
-
-def missing_up_to(order: int, lecs: ConstantSet) -> list[Message]:
-    """Warnings about the families of constants up to this order that the set does not have."""
-    return missing_constants(lecs, [family.kind for family in lecs.basis.families if family.order <= order])

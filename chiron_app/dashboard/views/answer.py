@@ -142,7 +142,7 @@ class Answer:
         """List the inputs of this point, by default the sliders' point, as marked text."""
         s = self.snapshot
         point = mass or s.mass()
-        inputs = inputs_text(s.theory, {name: getattr(point, name) for name in s.theory.inputs})
+        inputs = inputs_text(s.theory, inputs_of(point))
         if any(s.theory.registry[name].finite_volume for name in self.observables):
             inputs += f", $L$ = {s.L_fm:g} fm"
         return f"{inputs}. {self.constants_caption()}"

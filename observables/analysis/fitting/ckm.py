@@ -37,7 +37,7 @@ DEFAULTS = {
     "higher_orders": Estimate(0.25, 0.0),  # the relative error of δ; FLAG take 1
     "experiment": Estimate(0.27599, 0.00041),
 }
-_IN_GEV = ("F0", "mpi", "mk")
+CKM_ENERGIES = ("F0", "mpi", "mk")
 _LARGEST_IN_GEV = 2  # a larger one was meant in MeV
 _REAL_WORLD = 0.05  # charged and neutral mesons are both within this fraction of the masses in δ
 _STEP = 1e-20  # an imaginary step, which gives a derivative without rounding
@@ -82,7 +82,7 @@ def _checked(name: str, given: Any) -> Estimate:
             raise ValueError("the CKM input higher_orders is the relative error of δ: one number, such as 0.25 or 1")
         return Estimate(value, 0.0)
     value = float(positive(f"the CKM input {name}", value))
-    if name in _IN_GEV and value > _LARGEST_IN_GEV:
+    if name in CKM_ENERGIES and value > _LARGEST_IN_GEV:
         raise ValueError(f"the CKM input {name} = {value:g} is in GeV here; did you mean {value / 1e3:g}?")
     if error > value:
         raise ValueError(f"the error of the CKM input {name}, {error:g}, is larger than its value, {value:g}")

@@ -105,8 +105,9 @@ def _path_factors(fit: Fit, mpi: Array) -> dict[str, Array]:
     start = function.constants({name: np.array(parameter.prior) for name, parameter in fit.parameters.items()})
     pion, reference = theory.mesons[0].mass, theory.masses(mu=start.mu)
     with_physical = np.append(mpi, inputs_of(fit.physical_point)[pion])
-    line = MassLine(theory, reference, start, fit.order, path).inputs_at(with_physical, progress=False)
-    return {name: line[name][:-1] / line[name][-1] for name in inputs_of(reference) if name != "mu"}
+    line = MassLine(theory, reference, start, fit.order, path)
+    inputs = line.inputs_at(with_physical, progress=False)
+    return {name: inputs[name][:-1] / inputs[name][-1] for name in line.input_names}
 
 
 def _along_path(fit: Fit, name: str, factors: dict[str, Array]) -> Estimate:

@@ -66,7 +66,7 @@ def _lacks(table: Ensembles, quantity: str) -> Rows:
 def _set_by_convention(correction: Correction) -> list[str]:
     """The names of the inputs that the theory has a convention for."""
     convention = fit_defaults_of(correction.theory).convention
-    return [] if convention is None else list(convention.inputs(inputs_of(correction.theory.masses())))
+    return [] if convention is None else list(convention.input_names)
 
 
 def _decay_constant_of_theory(correction: Correction, inputs: Mapping[str, Array]) -> Array:

@@ -523,7 +523,7 @@ def _convention_remarks(fit: Fit) -> list[str]:
     if convention is None or not fit.predictions:
         return []
     own, default = inputs_of(fit.physical_point), inputs_of(theory.masses())
-    taken = {name: own[name] for name in convention.inputs(default)}
+    taken = {name: own[name] for name in convention.input_names}
     usual = {name: default[name] for name in taken}
     if taken == usual:
         return []

@@ -25,7 +25,7 @@ from observables.analysis.reading.noise import noise_of
 from observables.analysis.reading.quantities import PION_MASS, QUANTITIES, QUARK_MASS
 from observables.analysis.reading.samples import repeat_warnings
 from observables.analysis.scans.scan import single_point
-from observables.base.arrays import Array, choice, positive, slices
+from observables.base.arrays import Array, as_list, choice, positive, slices
 from observables.base.errors import NoSolutionError, UnknownValueError, unknown
 from observables.base.messages import Message, Remedy
 from observables.catalogue.loading import load_lecs
@@ -58,10 +58,10 @@ from .model import (
     source_of,
     suits_decay_units,
 )
-from .priors import UNITS, ModelChoice, Preset, UserPriors, _listed
+from .priors import UNITS, ModelChoice, Preset, UserPriors
 from .results import FIT_SOURCES, CorrelatedResults, combine, weights_of
 
-_HEAVIEST = 5.0  # in GeV; a larger cut or input of the physical point was typed in MeV
+LARGEST_MASS = 5.0  # in GeV; a larger cut or input of the physical point was typed in MeV
 _NO_WEIGHT = 20  # in ln GBF below the best model, a factor of 2e-9
 _ENSEMBLES_AT_ONCE = 1024  # over all models that are fitted together, which bounds the memory
 _NO_SCALE_ERROR = Message(
@@ -292,13 +292,13 @@ def _corrected(
 
 def _after_cuts(ensembles: Ensembles, max_mpi: float | None, exclude: Iterable[str]) -> Rows:
     """Mark the ensembles that are not named in `exclude`, and have a measured m_π up to `max_mpi` in GeV."""
-    excluded = set(_listed(exclude))
+    excluded = set(as_list(exclude))
     if strangers := excluded - set(ensembles.names):
         raise UnknownValueError(unknown("ensemble", min(strangers), ensembles.names))
     left = np.array([name not in excluded for name in ensembles.names])
     if max_mpi is None:
         return left
-    if positive("max_mpi", max_mpi) > _HEAVIEST:
+    if positive("max_mpi", max_mpi) > LARGEST_MASS:
         raise ValueError(f"max_mpi = {max_mpi:g} is in GeV here; did you mean {max_mpi / 1e3:g}?")
     return left & (ensembles.values[PION_MASS] <= max_mpi)
 
@@ -322,7 +322,7 @@ def _checked_point(theory: Theory, physical: Masses, lecs: ConstantSet) -> Masse
     """Take the user's physical point. Refuse one in MeV, and one at which the terms of the series grow."""
     point = single_point(as_masses(theory.masses, physical), lecs)[0].replace(mu=lecs.mu)
     inputs, name = inputs_of(point), theory.decay_constant
-    if large := [key for key, value in inputs.items() if value > _HEAVIEST]:
+    if large := [key for key, value in inputs.items() if value > LARGEST_MASS]:
         raise ValueError(f"the physical point is in GeV, and its {large[0]} looks like MeV")
     usual = QUANTITIES.get(name)
     if usual is not None and not usual.lowest <= inputs[name] <= usual.highest:

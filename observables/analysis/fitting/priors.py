@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from observables.analysis.reading.ensembles import Ensembles
-from observables.base.arrays import choice, finite, positive
+from observables.base.arrays import as_list, choice, finite, positive
 from observables.base.display import some_of
 from observables.base.errors import UnknownValueError, unknown
 from observables.base.messages import Message
@@ -138,14 +138,9 @@ def _grouped_terms(function: FittedFunction, name: str, table: Ensembles) -> lis
     return terms
 
 
-def _listed(names: str | Iterable[str]) -> list[str]:
-    """Turn one name or several into a list."""
-    return [names] if isinstance(names, str) else list(names)
-
-
 def checked_names(what: str, asked: str | Iterable[str], known: tuple[str, ...]) -> tuple[str, ...]:
     """Check one name or several, and give them without repeats and in the order of `known`."""
-    positions = {choice(what, name, known) for name in _listed(asked)}
+    positions = {choice(what, name, known) for name in as_list(asked)}
     return tuple(known[position] for position in sorted(positions))
 
 
@@ -195,7 +190,7 @@ class UserPriors:
         self._given = _given_priors(function, given or {})
         self._running = [name for name in given or () if name in self._lecs.basis.index]  # quoted forms do not run
         constants = {form.name: constant for constant, form in function.quoted_forms.items()}
-        self._free = None if free is None else [constants.get(name, name) for name in _listed(free)]
+        self._free = None if free is None else [constants.get(name, name) for name in as_list(free)]
 
     def constants(self, preset: Preset) -> dict[str, Prior]:
         """Give the fitted constants, with the preset's priors around the starting set."""

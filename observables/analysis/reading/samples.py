@@ -91,8 +91,8 @@ def _kind(log: ReadingLog, indices: Mapping[int, str], given: str | None) -> str
         cause = "each ensemble has several rows, and their errors depend on the kind of samples"
         raise log.at_header(Message("unknown_samples", cause, Remedy("state_samples")))
     if given is not None and named and given not in named:
-        cause = f"the header speaks of {min(named)} samples, but they were said to be {given}"
-        raise log.at_header(Message("wrong_samples", cause, Remedy("correct_samples")))
+        cause = f"the header speaks of {min(named)} samples"
+        raise log.at_header(Message("wrong_samples", cause, Remedy("correct_samples", given=given)))
     return given or min(named)
 
 

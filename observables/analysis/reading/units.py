@@ -68,7 +68,7 @@ class ColumnReading(NamedTuple):
 
     column: Column
     given: GivenColumn  #: the column with the unit that it is taken to have
-    values: Array  #: in powers of GeV
+    values: Array  #: in powers of GeV, and still in the table's own normalisation of F_π
     meaning: str  #: the words for the report of the columns
     spacing_power: int = 0  #: the values are proportional to this power of the spacing
     others: tuple[Column, ...] = ()  #: further columns that went into the values, apart from the spacing

@@ -22,7 +22,7 @@ from observables.catalogue.theories import theory_of
 from observables.model.constants import origin_of
 from observables.model.fitted import differs
 from observables.model.inputs import BoxGeometry, Masses, inputs_of
-from observables.model.lecset import ConstantSet, missing_constants
+from observables.model.lecset import ConstantSet, missing_up_to
 
 from .line import MassLine, QuarkMassAxis, has_solution, physical_value, scanned_name
 from .scan import (
@@ -89,8 +89,7 @@ def _finished_scan(
         for reason, where in gaps.items()
         if np.any(where)
     ]
-    kinds = [family.kind for family in line.theory.basis.families if family.order <= line.order]
-    warnings += missing_constants(line.lecs, kinds)
+    warnings += missing_up_to(line.order, line.lecs)
     warnings += [warning for result in results.values() for warning in result.warnings]
     warnings += errors.raised(flags)
     observables = tuple(result.observable for result in results.values())
@@ -193,7 +192,7 @@ def chiral_scan(
     flags = theory.flags(inputs_of(mass)) | _slow_convergence_flags(line, mass, all_results)
     flags |= _fit_flags(line, mass, results, f0)
     if mpi is None:
-        values |= {"mpi": quark_axis.measured_pion_mass(mass), **quark_axis.ratio_columns(mass, lecs)}
+        values |= {"mpi": quark_axis.physical_pion_mass(mass), **quark_axis.ratio_columns(mass, lecs)}
         flags[_NEGATIVE_SQUARE] = np.isnan(values["mpi"])
     if solved.any():
         values |= quark_axis.errors(listed, mass) if mpi is None else line.errors(listed, mass)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,9 +37,9 @@ from .scan import (
 _LARGEST_ML = 200  # the mL at which the search for a box gives up: a shift there is of order e⁻²⁰⁰
 
 
-def _scan(
+def scan_of(
     axis: str,
-    inputs: dict[str, Array],
+    inputs: Mapping[str, Any],
     results: Mapping[str, Result],
     flags: Flags,
     set_name: str,
@@ -50,7 +50,7 @@ def _scan(
     for result in results.values():
         columns |= result_columns(result)
     flags = flags | shift_flags(results.values()) | fitted_set_flags(results.values())
-    columns["status"] = status_column(flags, inputs[axis].size)
+    columns["status"] = status_column(flags, np.size(inputs[axis]))
     warnings = tuple(dict.fromkeys(message for result in results.values() for message in result.warnings))
     fixed = {name: float(value) for name, value in given.items() if name not in inputs and np.ndim(value) == 0}
     return Scan((axis,), tuple(result.observable for result in results.values()), columns, warnings, set_name, fixed)
@@ -124,7 +124,9 @@ def volume_scan(
     )
     values = inputs_of(mass)
     sides = {"mpi_L": np.asarray(values[theory.mesons[0].mass] * boxes.L), "L_fm": np.asarray(boxes.L * HBARC)}
-    return _scan("L_fm" if mpi_L is None else "mpi_L", sides, results, theory.flags(values, boxes.L), lecs.name, values)
+    return scan_of(
+        "L_fm" if mpi_L is None else "mpi_L", sides, results, theory.flags(values, boxes.L), lecs.name, values
+    )
 
 
 def scale_scan(
@@ -198,7 +200,7 @@ def scale_scan(
     )
     length = next((result.L for result in results.values() if result.L is not None), None)
     given = inputs_of(mass) | ({} if length is None else {"L_fm": length * HBARC})
-    return _scan("mu", {"mu": scales}, results, theory.flags(inputs_of(mass), length), set_name, given)
+    return scan_of("mu", {"mu": scales}, results, theory.flags(inputs_of(mass), length), set_name, given)
 
 
 class Box(NamedTuple):

@@ -292,7 +292,7 @@ class QuarkMassAxis:
             trial = np.where(usable, trial + step, (trial + good) / 2)
         return np.asarray(np.exp(found / 2))
 
-    def measured_pion_mass(self, mass: Masses) -> Array:
+    def physical_pion_mass(self, mass: Masses) -> Array:
         """The predicted m_π in GeV, or NaN where its square is not positive."""
         return _root(self._squares(mass, self._line.lecs)[self._line.order])
 

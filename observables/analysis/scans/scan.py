@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from observables.base.arrays import Array, positive
+from observables.base.arrays import Array, as_list, positive
 from observables.base.display import html_table
 from observables.base.errors import Flags, UnknownNameError, unknown
 from observables.base.messages import Message
@@ -92,7 +92,7 @@ class DefaultName(str):
 
 def as_names(names: str | Iterable[str]) -> list[str]:
     """Turn one name or several into a list without repeats."""
-    listed = [names] if isinstance(names, str) else list(dict.fromkeys(names))
+    listed = list(dict.fromkeys(as_list(names)))
     if not listed:
         raise ValueError("name at least one observable")
     return listed

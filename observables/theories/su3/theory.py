@@ -73,7 +73,7 @@ class _EtaFromGellMannOkubo(InputConvention):
     """m_η² = (4m_K² − m_π²)/3, as a fit takes it for ensembles that do not measure m_η."""
 
     name = "Gell-Mann–Okubo"
-    sets = ("meta",)
+    input_names = ("meta",)
     unknown = Message(
         "fit_unknown",
         "this set comes from a fit, but its file does not record it: the fit's convention for m_η and its verdict are "

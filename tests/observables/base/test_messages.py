@@ -10,7 +10,7 @@ NO_SCALE = Message("no_scale", "the table needs w₀", Remedy("give_scale", name
 
 def test_each_front_end_words_the_remedy():
     assert NO_SCALE.startswith('the table needs w₀: pass --scale "w0=')
-    assert reworded(NO_SCALE, {"give_scale": "Type {name} under Scale"}) == "the table needs w₀. Type w0 under Scale"
+    assert reworded(NO_SCALE, {"give_scale": ". Type {name} under Scale"}) == "the table needs w₀. Type w0 under Scale"
     assert reworded(NO_SCALE, {"give_scale": ""}) == without_remedy(NO_SCALE) == "the table needs w₀"
     assert reworded("plain --text", {}) == without_remedy("plain --text") == "plain --text"
 
