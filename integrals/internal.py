@@ -27,6 +27,7 @@ from integrals.box.limits import (
     warn_if_truncated,
 )
 from integrals.box.luscher import LuscherMoments, luscher_moments
+from integrals.box.shapes import checked_shape, extents
 from integrals.box.sunsets import BOX_SUNSETS
 from integrals.box.tadpoles import BOX_TADPOLES, all_box_tadpoles
 from integrals.infinite.position_space import Sunset, SunsetBatch
@@ -65,6 +66,8 @@ __all__ = [  # noqa: RUF022
     "check_box",
     "check_maxsum",
     "check_rtol",
+    "checked_shape",
+    "extents",
     "underflow_message",
     "warn_if_truncated",
 ]

@@ -1,6 +1,7 @@
 """The finite-volume parts of loop integrals in a periodic box. Internal: `integrals` offers the public ones.
 
 limits          the boxes, accuracies and truncations that are accepted
+shapes          boxes that are not cubes
 tadpoles        tadpoles, by both methods
 sectors         the Schwinger parameters of a sunset, and the kernels that both methods integrate
 theta_grid      where the theta method puts its nodes, with the numbers that were fitted for it

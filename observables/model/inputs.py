@@ -15,7 +15,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from observables.base.arrays import Value, common_shape, positive_input, shape_of
+from integrals.internal import checked_shape, extents
+from observables.base.arrays import Value, common_shape, positive_input, shape_of, unwrap
 from observables.base.errors import WrongTheoryError
 from observables.base.gvars import central, is_gvar
 from observables.formats.chiron_stream import format_masses
@@ -129,31 +130,107 @@ def as_masses(kind: type[AnyMasses], mass: Any) -> AnyMasses:
 
 
 class BoxGeometry(NamedTuple):
-    """One box, or an array of boxes. Code that only hands a box on takes this, so that it need not know the shape."""
+    """One box, or an array of boxes. Code that only hands a box on takes this, so that it need not know the shape.
 
-    L: Value  #: the side of the cube, in 1/GeV
+    The fields broadcast together, `shape` without its last axis. `checked_box` makes one from a user's arguments.
+    """
+
+    L: Value  #: the unit of the other fields in 1/GeV, and so the side of a cube
+    shape: Any = None  #: the three sides (…, 3) in units of L, of which two may be infinite; None for the cube
+    T_over_L: Value | None = None  #: the time extent in units of L; None or inf if it is infinite
+
+    @property
+    def extras(self) -> dict[str, Any]:
+        """The keywords `shape` and `T_over_L`, as far as they are given."""
+        given = {"shape": self.shape, "T_over_L": self.T_over_L}
+        return {name: value for name, value in given.items() if value is not None}
 
     @property
     def arguments(self) -> dict[str, Any]:
         """The keywords by which `Observable.evaluate` takes this box."""
-        return {"L": self.L}
+        return {"L": self.L, **self.extras}
 
     @property
     def key(self) -> Hashable:
-        """A key for caches, which holds the side and every further field."""
-        return (np.asarray(self.L).tobytes(), *self[1:])
+        """A key for caches, which holds every field."""
+        if self.shape is None and self.T_over_L is None:
+            return np.asarray(self.L).tobytes()
+        return tuple([None if field is None else np.asarray(field, dtype=float).tobytes() for field in self])
+
+    @property
+    def shortest(self) -> Value:
+        """The shortest side in 1/GeV, to which all limits on mL and FL apply."""
+        return self.L if self.shape is None else self.L * unwrap(np.asarray(np.min(self.shape, axis=-1)))
+
+    @property
+    def array_shapes(self) -> dict[str, tuple[int, ...]]:
+        """The shape that each field has as an array of boxes."""
+        return {"L": np.shape(self.L), "shape": np.shape(self.shape)[:-1], "T_over_L": np.shape(self.T_over_L)}  # type: ignore[arg-type]
 
     def with_side(self, L: Value) -> BoxGeometry:
-        """Give the box of the same shape with another side."""
+        """Give the box of the same shape and T/L with another L."""
         return BoxGeometry(L, *self[1:])  # faster than `_replace`, which counts for a single point
 
     def at(self, index: Any) -> BoxGeometry:
-        """Pick some of an array of boxes."""
-        return self.with_side(np.asarray(self.L)[index])
+        """Pick some of an array of boxes. The index refers to the fields as they are broadcast together."""
+        if self.shape is None and self.T_over_L is None:
+            return BoxGeometry(np.asarray(self.L)[index])
+        grid = common_shape(self.array_shapes)
+
+        def picked(values: Any) -> Any:
+            return np.broadcast_to(values, grid)[index]
+
+        shape, time = self.shape, self.T_over_L
+        if np.ndim(shape) > 1:
+            shape = np.stack([picked(side) for side in np.moveaxis(shape, -1, 0)], axis=-1)
+        return BoxGeometry(picked(self.L), shape, time if time is None or not np.ndim(time) else picked(time))
 
     def scaled(self, factor: Value) -> BoxGeometry:
-        """Give the box of the same shape with all sides multiplied by a factor."""
+        """Give the box with all sides, and its time extent, multiplied by a factor."""
         return self.with_side(self.L * factor)
+
+    def simplified(self) -> BoxGeometry:
+        """Give the same boxes with the shortest side as L, the sides in rising order, and no field that says nothing.
+
+        So `shape` is None if all are cubes, and `T_over_L` is None if time is infinite in all.
+        """
+        if self.shape is None and self.T_over_L is None:
+            return self
+        L, shape, time = self
+        if shape is not None:
+            sides = np.sort(np.asarray(shape, dtype=float))
+            unit, shape = unwrap(sides[..., 0]), sides / sides[..., :1]
+            L, time = L * unit, None if time is None else time / unit
+            shape = None if (shape == 1).all() else shape
+        if time is not None and np.isinf(time).all():
+            L, time = L * unwrap(np.ones(np.shape(time))), None
+        return BoxGeometry(L, shape, time)
+
+
+def checked_box(L: Value, shape: ArrayLike | None = None, T_over_L: ArrayLike | None = None) -> BoxGeometry:
+    """Make a box from a checked L, and from the shape and the time extent as a user gave them."""
+    if shape is None and T_over_L is None:
+        return BoxGeometry(L)
+    time = None if T_over_L is None else unwrap(extents("T_over_L", T_over_L))
+    box = BoxGeometry(L, None if shape is None else checked_shape(shape), time)
+    common_shape(box.array_shapes)
+    return box
+
+
+def parse_shape(text: str) -> tuple[float, float, float]:
+    """Read three sides from a text such as "1x1x2", "1×1×inf" or "1,1,2". A `ValueError` says what is wrong."""
+    first, second, third = checked_shape(text).tolist()
+    return first, second, third
+
+
+def box_words(shape: ArrayLike | None = None, T_over_L: float | None = None) -> str:
+    """Word one box for people, as in "L × L × 2L, T = 2L". An infinite time extent is not mentioned."""
+
+    def length(factor: float) -> str:
+        return "∞" if math.isinf(factor) else "L" if factor == 1 else f"{factor:.6g}L"
+
+    sides = " × ".join(map(length, [1, 1, 1] if shape is None else checked_shape(shape).tolist()))
+    return sides if T_over_L is None or math.isinf(T_over_L) else f"{sides}, T = {length(T_over_L)}"
 
 
 class MassRelation(NamedTuple):
