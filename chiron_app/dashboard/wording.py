@@ -26,6 +26,7 @@ PAGE_REMEDIES = {
     "describe_column": ". Under Columns you can say what it holds",
     "leave_out_column": ": correct one, or leave it out under Columns",
     "state_normalisation": ". If so, set Normalisation to 130; if not, to 92",
+    "choose_normalisation": ". Say which is meant under Normalisation",
     "drop_normalisation": ": set Normalisation to 92",
     "state_samples": ": bootstrap or jackknife under Samples",
     "state_samples_if_any": ". If the rows are samples, bootstrap or jackknife under Samples",

@@ -24,6 +24,7 @@ REMEDIES = {
     "describe_column": ". --column can say what it holds",
     "leave_out_column": ": correct one, or leave it out with --column 'HEADER=unused'",
     "state_normalisation": ". If so, pass --f-convention 130 (f_convention=130 in Python); if not, --f-convention 92",
+    "choose_normalisation": ". Say which is meant with --f-convention 92 or 130 (f_convention= in Python)",
     "drop_normalisation": ": drop --f-convention 130",
     "state_samples": f": pass {_KINDS_OF_SAMPLES}",
     "state_samples_if_any": f". If the rows are samples, pass {_KINDS_OF_SAMPLES}",

@@ -3,6 +3,7 @@
 What a table is:
 
 quantities     the quantities that a table may hold, and their spellings
+forms          the dimensionless forms, such as φ₂ and ξ_π, and how each is solved for a quantity
 lattice_scale  how the columns become GeV, and how they move with the spacing
 ensembles      `GivenTable`, in the table's own terms, and `Ensembles`, in GeV
 

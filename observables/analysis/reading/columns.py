@@ -12,7 +12,6 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -24,32 +23,29 @@ from observables.base.messages import Message, Remedy
 from observables.formats.numbers import has_comma_between_errors, is_missing, is_number, read_measurement
 from observables.formats.text import fail
 
+from .forms import FORMS, MPI_L
+from .geometry import GEOMETRIES, UnclearTimeError, is_geometry, lattice_size, two_extents
 from .headers import (
     LATTICE,
     HeaderMeaning,
     is_time_extent,
     pair_readings,
+    renormalisation_header,
     resembles_a_quantity,
+    resembles_a_volume_factor,
     resembles_an_error,
     understand,
 )
 from .layout import Layout
-from .quantities import LABELS, QUANTITIES, SAMPLE_KINDS
+from .quantities import LABELS, QUANTITIES, SAMPLE_KINDS, TIME_COLUMNS
 
-_SIDE_AT = {"LxT": 0, "TxL": 1}  # where the side stands in a cell such as 24x64, which only the header tells
-GEOMETRIES = ("geometry", *_SIDE_AT)
-_LONGEST_CELL = 100
-_SMALLEST_SIDE, _LARGEST_SIDE = 6, 512  # of the lattices that people use
-_POWERS = str.maketrans({"²": "^2", "³": "^3", "⁴": "^4"})
-_TIMES = re.compile(r"\\times|\\cdot|[×*·⋅]")
-_FACTOR = re.compile(r"([1-9]\d{0,3})(?:\^([1-4]))?", re.ASCII)
-
-_BOX = ("L", "L/a", "mpi_L", *GEOMETRIES)
+_BOX = ("L", "L/a", MPI_L, *GEOMETRIES)
 _MOST_WARNINGS = 20  # of one kind
 _MOST_REPEATS = 8  # columns of one quantity; they are compared with each other
 _MOST_JUDGED = 200  # cells of an unknown column
 _HEAVIEST_PION = 1.05  # times m_K, for a column such as m_P to pass for the pion
 _SMALLEST_COUNT = 0.1  # of the value; a whole number under "stat" that is larger is no error
+_VAL = re.compile(r"[_ .]val$", re.IGNORECASE)
 _PLAIN_CHARACTERS = re.compile(r"[0-9.eE+-]*")
 _DECIMALS = re.compile(r"[.,](\d*)")
 _EXPONENT = re.compile(r"(?:(?<=[\d.)])[ed]|10\^\{?)([+-]?\d{1,2})", re.IGNORECASE)
@@ -134,6 +130,21 @@ class UnderstoodColumns(NamedTuple):
     numbers: list[Column]
     names: int | None  #: the position of the ensembles' names
     sample_indices: dict[int, str]  #: the positions that may number samples, with "bootstrap", "jackknife" or "sample"
+    meanings: list[HeaderMeaning | None]  #: of all columns
+
+    def positions(self, *quantities: str) -> dict[int, HeaderMeaning]:
+        """Find the columns that hold values of any of these quantities."""
+        found = {position: meaning for position, meaning in enumerate(self.meanings) if meaning}
+        return {at: meaning for at, meaning in found.items() if meaning.quantity in quantities and not meaning.is_error}
+
+
+def optional_forms(log: ReadingLog) -> list[int]:
+    """Find the columns in a dimensionless form, and of their errors, that the user has not named."""
+    return [
+        position
+        for position, header in enumerate(log.headers)
+        if header not in log.renamed and (meaning := understand(header)) and meaning.quantity in FORMS.keys() - {MPI_L}
+    ]
 
 
 def read_columns(log: ReadingLog, entries: Iterable[str]) -> UnderstoodColumns:
@@ -141,13 +152,12 @@ def read_columns(log: ReadingLog, entries: Iterable[str]) -> UnderstoodColumns:
     meanings = _meanings(log, entries)
     columns = _value_columns(log, meanings)
     attach_errors(log, columns, meanings)
-    _require_cube(log, columns)
     _report_ambiguous(log, columns)
     named = {position: meaning.quantity for position, meaning in enumerate(meanings) if meaning and meaning.quantity}
     indices = {position: word for position, word in named.items() if word in (*SAMPLE_KINDS, "sample")}
     names = _name_position(log, meanings, indices)
     _warn_of_unknown(log, columns, meanings, names)
-    return UnderstoodColumns(columns, names, indices)
+    return UnderstoodColumns(columns, names, indices, meanings)
 
 
 # The meaning of each column
@@ -159,11 +169,16 @@ def _meanings(log: ReadingLog, entries: Iterable[str]) -> list[HeaderMeaning | N
         raise InputFileError(f"{log.label} has no column {strangers[0]!r}; it has {', '.join(log.headers)}")
     meanings = [understand(header) or _observable_header(header, entries) for header in log.spelled]
     for position, meaning in enumerate(meanings):
+        if position in log.meanings:  # it is left out already
+            meanings[position] = None
+            continue
         if meaning is None:
+            meanings[position] = _values_beside_errors(log, position, meanings)
             continue
         may_be_geometry = meaning.quantity in ("L", "L/a", *GEOMETRIES) or log.spelled[position].lower() == "lattice"
         kind = meaning.quantity if meaning.quantity in GEOMETRIES else "geometry"
-        if may_be_geometry and meaning.unit in (None, LATTICE) and _holds_geometry(log, position, kind):
+        has_geometries = may_be_geometry and any(is_geometry(row.cells[position], kind) for row in log.rows[:20])
+        if has_geometries and meaning.unit in (None, LATTICE):
             meanings[position] = HeaderMeaning(kind, None)
         elif meaning.quantity in GEOMETRIES:
             meanings[position] = None
@@ -171,6 +186,19 @@ def _meanings(log: ReadingLog, entries: Iterable[str]) -> list[HeaderMeaning | N
                 log.leave_out(position, "its cells are no volumes such as 24^3x64")
     _set_aside_ambiguous(log, meanings)
     return meanings
+
+
+def _values_beside_errors(log: ReadingLog, position: int, meanings: list[HeaderMeaning | None]) -> HeaderMeaning | None:
+    """Understand X_val as the values of X, if X_err has no others. Elsewhere "val" would be a valence quark."""
+    header = log.spelled[position]
+    meaning = understand(_VAL.sub("", header)) if _VAL.search(header) else None
+    if meaning is None or any("sea" in other.lower() for other in log.spelled):
+        return None
+    alike = [other for other in meanings if other and other.quantity == meaning.quantity]
+    if not alike or not all(other.is_error for other in alike):
+        return None
+    log.notes.append(f"{log.headers[position][:40]!r} is taken for central values, and not for valence quarks")
+    return meaning
 
 
 def _set_aside_ambiguous(log: ReadingLog, meanings: list[HeaderMeaning | None]) -> None:
@@ -201,14 +229,15 @@ def _observable_header(header: str, entries: Iterable[str]) -> HeaderMeaning | N
 def _value_columns(log: ReadingLog, meanings: list[HeaderMeaning | None]) -> list[Column]:
     """Read each known column that holds values. Two that give one quantity in one unit must agree."""
     columns: list[Column] = []
+    has_other_sides = any(meaning and meaning.quantity == "other side" for meaning in meanings)
     for position, meaning in enumerate(meanings):
         if meaning is None or meaning.is_error or meaning.quantity is None:
             continue
         header, quantity = log.headers[position], meaning.quantity
         if quantity in GEOMETRIES:
-            quantity, values = "L/a", _sides_at(log, position, quantity)
+            quantity, values = "L/a", sizes_at(log, position, quantity)[:, 0]
             errors = np.full(len(values), np.nan)
-        elif quantity in LABELS:
+        elif quantity in (*LABELS, *TIME_COLUMNS):
             continue
         else:
             values, errors = numbers_at(log, position)
@@ -218,22 +247,13 @@ def _value_columns(log: ReadingLog, meanings: list[HeaderMeaning | None]) -> lis
         if len(alike) >= _MOST_REPEATS:
             raise log.at_header(f"more than {_MOST_REPEATS} columns give {quantity}")
         for other in alike:
-            must_agree = other.unit == meaning.unit and quantity != "other side"
-            if must_agree and not np.array_equal(other.values, values, equal_nan=True):
+            # A geometry gives the shortest side, which need not be the N_x beside it.
+            is_side = quantity == "other side" or (quantity == "L/a" and has_other_sides)
+            if other.unit == meaning.unit and not is_side and not np.array_equal(other.values, values, equal_nan=True):
                 raise log.at_header(f"the columns {other.header!r} and {header!r} both give {quantity}, and disagree")
         cells = cells_at(log, position)
         columns.append(Column(position, header, quantity, meaning.unit, cells, values, errors, meaning.ambiguous))
     return columns
-
-
-def _require_cube(log: ReadingLog, columns: list[Column]) -> None:
-    """Refuse a table whose N_y or N_z differs from N_x."""
-    sides = [column for column in columns if column.quantity in ("L/a", "L")]
-    others = [column for column in columns if column.quantity == "other side"]
-    for other, side in product(others, sides or others):
-        if (side.unit or LATTICE) == (other.unit or LATTICE):
-            cause = f"{side.header!r} and {other.header!r} differ, and only a cubic box is covered"
-            log.refuse_rows(np.abs(side.values - other.values) > 0, cause)
 
 
 def _report_ambiguous(log: ReadingLog, columns: list[Column]) -> None:
@@ -277,15 +297,17 @@ def _warn_of_unknown(
         is_spare_name = (meaning := meanings[position]) is not None and meaning.quantity == "name"
         if (meaning and not is_spare_name) or position in (names, *log.meanings):
             continue
-        if header not in log.renamed and any(map(_resembles_a_geometry, cells_at(log, position)[:_MOST_JUDGED])):
+        if header not in log.renamed and any(map(is_geometry, cells_at(log, position)[:_MOST_JUDGED])):
             log.leave_out(position, "it looks like the geometry, but its header does not say so")
             continue
         if is_spare_name or not holds_numbers(log, position):
             continue
         spelled = log.spelled[position]
-        if pair_readings(spelled):  # judged with the correlations
+        if pair_readings(spelled) or renormalisation_header(spelled):  # these are judged later
             continue
-        if resembles_a_quantity(spelled):
+        if resembles_a_volume_factor(spelled):
+            log.leave_out(position, "it may hold volume factors, which count if it is called as in 'mpi(L)/mpi(inf)'")
+        elif resembles_a_quantity(spelled):
             log.leave_out(position, "it looks like a known quantity, but not all of its header is understood")
         elif position - 1 in used and resembles_an_error(spelled):
             log.leave_out(position, "it looks like an error, but not all of its header is understood")
@@ -339,62 +361,27 @@ def holds_numbers(log: ReadingLog, position: int) -> bool:
     return any(re.match(r"\W{0,3}\d", row.cells[position]) for row in log.rows[:20])
 
 
-def _holds_geometry(log: ReadingLog, position: int, kind: str) -> bool:
-    """True if the first cells of a column include one such as 24^3x64. `kind` is one of `GEOMETRIES`."""
-    return any(lattice_extents(row.cells[position], kind) for row in log.rows[:20])
-
-
-def _sides_at(log: ReadingLog, position: int, kind: str) -> Array:
-    """Read the side of each box in sites, from a column of geometries."""
-    cells, header = cells_at(log, position), log.headers[position]
-    sides: dict[str, float] = {}
+def sizes_at(log: ReadingLog, position: int, kind: str) -> Array:
+    """Read a column of geometries as (row, extent): three sides, the shortest first, and time. NaN stands for none."""
+    cells, header = cells_at(log, position), log.headers[position][:40]
+    sizes = {}
     for cell in dict.fromkeys(cells):
-        extents = lattice_extents(cell, kind)
-        side = cubic_side(extents) if extents else None
-        if side is None and not is_missing(cell):
-            cause = "a cubic box, and only those are covered" if extents else "a volume such as 24^3x64"
-            raise log.at_row(
-                [other == cell for other in cells], f"{cell[:40]!r} in the column {header[:40]!r} is not {cause}"
-            )
-        sides[cell] = side or np.nan
-    return np.array([sides[cell] for cell in cells], dtype=float)
-
-
-# Geometries such as 24^3x64
-
-
-def lattice_extents(cell: str, kind: str = "geometry") -> list[tuple[int, int]] | None:
-    """Read each extent with its power, or give None if the cell is no product. `kind` is one of `GEOMETRIES`."""
-    if len(cell) > _LONGEST_CELL:
-        return None
-    text = _TIMES.sub("x", cell.lower().translate(_POWERS).replace("**", "^"))
-    matches = [_FACTOR.fullmatch(part) for part in re.sub(r"\\[,;! ]|[\s${}()~]", "", text).split("x")]
-    found = [(int(match[1]), int(match[2] or 1)) for match in matches if match]
-    if len(found) != len(matches):
-        return None
-    if kind in _SIDE_AT and [power for _, power in found] == [1, 1]:
-        return [(found[_SIDE_AT[kind]][0], 3)]
-    return found if 3 <= sum(power for _, power in found) <= 5 else None
-
-
-def _resembles_a_geometry(cell: str) -> bool:
-    """True if a cell may be a geometry, even a short one such as 24x48. A count such as 1000x4 has no such sizes."""
-    if lattice_extents(cell):
-        return True
-    extents = [lattice_extents(cell, kind) for kind in _SIDE_AT]
-    return all(found is not None and _SMALLEST_SIDE <= found[0][0] <= _LARGEST_SIDE for found in extents)
-
-
-def cubic_side(extents: list[tuple[int, int]]) -> int | None:
-    """Give the side in sites, or None if the box is no cube. Time is first or last, and a fifth extent may follow."""
-    for extent, power in extents:
-        if power >= 3:
-            return extent
-    sides = [extent for extent, power in extents for _ in range(power)]
-    for space in (sides[:3], sides[1:4]):
-        if len(space) == 3 and len(set(space)) == 1:
-            return space[0]
-    return None
+        try:
+            size = lattice_size(cell, kind)
+        except UnclearTimeError:
+            cause = f"has {cell[:40]!r}, in which time may be first or last"
+            raise log.unclear(log.headers[position], cause, "'Nx x Ny x Nz x Nt' or 'Nt x Nx x Ny x Nz'") from None
+        if size is None and not is_missing(cell):
+            cause = f"{cell[:40]!r} in the column {header!r} is not a volume such as 24^3x64"
+            raise log.at_row([other == cell for other in cells], cause)
+        sizes[cell] = [np.nan] * 4 if size is None else [*size.space, size.time or np.nan]
+    if kind == "geometry" and (short := list(filter(None, map(two_extents, sizes)))):
+        text = f"of the two extents in {header!r}, the smaller is taken as the side L and the larger as T"
+        if any(first > second for first, second in short):
+            log.warn("ambiguous_column", f"{text}: call the column 'LxT' or 'TxL'")
+        elif text not in log.notes:
+            log.notes.append(text)
+    return np.array([sizes[cell] for cell in cells], dtype=float)
 
 
 # The columns of errors

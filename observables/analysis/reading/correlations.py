@@ -7,11 +7,13 @@ averaged, in `GivenTable.in_gev`. `made_possible` checks that the stated ones ca
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from observables.base.arrays import Array
 from observables.base.gvars import covariance_of_sums
@@ -20,8 +22,10 @@ from observables.catalogue.theory import Theory
 
 from .columns import Column, ReadingLog, holds_numbers, numbers_at
 from .ensembles import Correlations, GivenTable, Grouping
+from .forms import FORMS, MPI_L
 from .headers import LATTICE, PairHeader, pair_readings, quark_header, resembles_a_quantity, understand
 from .python_tables import VariableText
+from .spacings import Repeat
 from .units import ColumnReading, UnitReader, given_column
 
 _ROUNDING = 1e-9
@@ -156,12 +160,19 @@ def variable_quantities(units: UnitReader) -> list[str]:
     ]
 
 
-def read_variables(units: UnitReader, quantities: list[str], grouping: Grouping, theory: Theory) -> Correlations:
+def read_variables(
+    units: UnitReader, quantities: list[str], grouping: Grouping, theory: Theory, repeats: Sequence[Repeat]
+) -> Correlations:
     """Give the correlations of the variables in each row.
 
     If the variables of all ensembles share a lattice scale, its error moves from the columns to `units.scale`.
+    The `repeats` are the other correlations between ensembles that a fit keeps.
     """
-    splits = _split_table(units, quantities, grouping, theory)
+    measurements = np.arange(len(grouping.rows))[:, None].repeat(len(quantities), axis=1)
+    for quantity, ensembles in repeats:
+        if quantity in quantities:
+            measurements[ensembles, quantities.index(quantity)] = ensembles[0]
+    splits = _split_table(units, quantities, grouping, theory, measurements)
     own = np.concatenate([split.own for split in splits])
     variances = np.einsum("iqq->iq", own)
     whole = np.concatenate([split.variances for split in splits])
@@ -206,22 +217,28 @@ class _NoiseSplit(NamedTuple):
         return np.asarray(np.einsum("iqq->iq", self.own) + self.common**2)
 
 
-def _split_table(units: UnitReader, quantities: list[str], grouping: Grouping, theory: Theory) -> list[_NoiseSplit]:
-    """Split the noise of all ensembles, a part of a long table at a time, and warn of correlations that are lost."""
+def _split_table(
+    units: UnitReader, quantities: list[str], grouping: Grouping, theory: Theory, measurements: NDArray[np.intp]
+) -> list[_NoiseSplit]:
+    """Split the noise of all ensembles, a part of a long table at a time, and warn of correlations that are lost.
+
+    `measurements` numbers the cells (ensemble, quantity) of each column, with one number for a value that repeats.
+    """
     scale, columns = units.scale, units.given
     cells = list(zip(*(_variables(units.readings[quantity], grouping) for quantity in quantities), strict=True))
     is_variable = np.array([[bool(cell) for cell in row] for row in cells])
     # A column that follows the scale changes by this much with ln a, in its own terms.
     motion = dict(zip(columns, scale.motion(columns, theory).T, strict=True))
     per_log_spacing = np.array([motion[quantity] / scale.own_slopes(quantity, columns) for quantity in quantities]).T
+    per_log_spacing *= [units.in_physical_units and columns[name].form in (None, FORMS[MPI_L]) for name in quantities]
     first_rows = [rows[0] for rows in grouping.rows.values()]
 
     count = min(-(-is_variable.size // _MOST_VARIABLES), len(cells))
     parts = [[cell for row in rows for cell in cells[row]] for rows in np.array_split(np.arange(len(cells)), count)]
     slopes = np.array_split(np.where(is_variable, per_log_spacing[first_rows], 0.0), count)
     splits = [
-        _split(covariance_of_sums(part).reshape(*slope.shape, *slope.shape), slope)
-        for part, slope in zip(parts, slopes, strict=True)
+        _split(covariance_of_sums(part).reshape(*slope.shape, *slope.shape), slope, numbers)
+        for part, slope, numbers in zip(parts, slopes, np.array_split(measurements, count), strict=True)
     ]
     is_explained = max(split.left_over for split in splits) <= _NEGLIGIBLE
     directions = [scale.direction(quantity) for quantity in quantities]
@@ -247,7 +264,7 @@ def _variables(reading: ColumnReading, grouping: Grouping) -> list[_VariableSum]
     return found
 
 
-def _split(covariance: Array, per_log_spacing: Array) -> _NoiseSplit:
+def _split(covariance: Array, per_log_spacing: Array, measurements: NDArray[np.intp]) -> _NoiseSplit:
     """Take a common scale out of a covariance (ensemble, quantity, ensemble, quantity), if it has one."""
     size = len(covariance)
     own = np.einsum("iqir->iqr", covariance)
@@ -255,9 +272,9 @@ def _split(covariance: Array, per_log_spacing: Array) -> _NoiseSplit:
     sizes = np.where(errors > 0, errors, np.inf)
     apart = ~np.eye(size, dtype=bool)
 
-    def left_over(common: Array) -> float:
+    def left_over(common: Array, *, ignored: NDArray[np.bool_] | bool = False) -> float:
         rest = (covariance - np.multiply.outer(common, common)) / np.multiply.outer(sizes, sizes)
-        return float((np.abs(rest).max(axis=(1, 3)) * apart).max())
+        return float((np.abs(np.where(ignored, 0.0, rest)).max(axis=(1, 3)) * apart).max())
 
     without = _NoiseSplit(own, np.zeros_like(errors), np.zeros(size), left_over(np.zeros_like(errors)))
     # Each quantity is tried in turn as the one that shows the scale's error on each ensemble.
@@ -274,7 +291,8 @@ def _split(covariance: Array, per_log_spacing: Array) -> _NoiseSplit:
         possible = np.linalg.eigvalsh(rest / (sizes[:, :, None] * sizes[:, None, :])).min() > -_ROUNDING
         if possible and (remaining := left_over(common)) < min(_NEGLIGIBLE, without.left_over):
             return _NoiseSplit(rest, common, found, remaining)
-    return without
+    is_repeat = (measurements[:, :, None, None] == measurements) & np.eye(len(sizes.T), dtype=bool)[:, None]
+    return without._replace(left_over=left_over(np.zeros_like(errors), ignored=is_repeat))
 
 
 def _scale_errors(relative: Array) -> Array | None:

@@ -29,14 +29,16 @@ from observables.model.lattice import LatticeInputs
 
 from .lattice_scale import (
     FlowScale,
+    FpiUnits,
     GivenColumn,
     GivenColumns,
     LatticeScale,
     NoSpacing,
     StatedSpacing,
+    derived_quantities,
     spacing_power_of,
 )
-from .quantities import COMBINATIONS, SPACING
+from .quantities import COMBINATIONS, INTERMEDIATE, KAON_MASS, LONGER_SIDES, PION_MASS, SPACING, TIME_EXTENT
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,6 +48,10 @@ BoxSource: TypeAlias = Literal["sites", "length", "mpi_L"]
 Correlations: TypeAlias = dict[tuple[str, str], Array]
 _Key = TypeVar("_Key")
 
+#: The side that stands for infinite volume, in fm. At mL > 20 no shift is left.
+INFINITE_BOX_FM = 100.0
+_ROUNDING = 1e-12
+_SAME_MESON = 1e-3  # relative; m_K from a rounded φ₄ is this near to m_π where the quarks are equal
 _MOST_NAMED = 12  # ensembles in one message: enough for all at one spacing
 
 
@@ -93,15 +99,24 @@ class GivenTable:
     def __repr__(self) -> str:
         return f"<{len(self)} rows with {', '.join(column.header for column in self.columns.values())}>"
 
+    @property
+    def quantities(self) -> list[str]:
+        """The quantities that users see."""
+        return [quantity for quantity in self.columns if quantity not in INTERMEDIATE]
+
     def in_gev(self) -> Ensembles:
         """Convert each row to GeV, with its errors at a fixed spacing, and then average any samples."""
         scale, columns = self.scale, self.columns
-        values = {quantity: scale.to_gev(quantity, columns) for quantity in columns}
-        errors = {name: column.errors * np.abs(scale.own_slopes(name, columns)) for name, column in columns.items()}
+        values = {quantity: scale.to_gev(quantity, columns) for quantity in self.quantities}
+        slopes = {quantity: scale.own_slopes(quantity, columns) for quantity in values}
+        errors = {quantity: columns[quantity].errors * np.abs(slopes[quantity]) for quantity in values}
         correlations = {
-            (first, second): coefficients * scale.direction(first) * scale.direction(second)
+            (first, second): coefficients * np.where(slopes[first] * slopes[second] < 0, -1, 1)
             for (first, second), coefficients in self.correlations.items()
+            if first in values and second in values
         }
+        if derived_quantities(columns):
+            self._add_derived_noise(errors, correlations)
         rows = Ensembles(tuple(self.names), values, _without_empty(errors), correlations=correlations)
         ensembles = rows if self.samples is None else _averaged(rows, self.samples)
         arrays = [*ensembles.values.values(), *ensembles.errors.values(), *ensembles.correlations.values()]
@@ -110,17 +125,39 @@ class GivenTable:
             array.flags.writeable = False
         return replace(ensembles, origin=self._origin_of(ensembles))
 
+    def _add_derived_noise(self, errors: dict[str, Array], correlations: Correlations) -> None:
+        """Put in the errors of the quantities that forms give, and the correlations that follow from those forms."""
+        jacobian, places = self.scale.at_fixed_spacing(self.columns), list(self.columns)
+        covariance = jacobian @ self.covariance() @ jacobian.transpose(0, 2, 1)
+        variances = np.einsum("rqq->qr", covariance)
+        sizes = dict(zip(places, np.sqrt(np.where(variances > 0, variances, np.nan)), strict=True))
+        derived = errors.keys() & derived_quantities(self.columns)
+        errors |= {quantity: sizes[quantity] for quantity in derived}
+        for first, second in combinations(errors, 2):
+            if first in derived or second in derived:
+                coefficients = covariance[:, places.index(first), places.index(second)] / (sizes[first] * sizes[second])
+                if (first, second) in correlations or np.any(np.abs(coefficients) > _ROUNDING):
+                    correlations[first, second] = np.clip(coefficients, -1, 1)
+
+    def covariance(self) -> Array:
+        """The covariance (row, column, column) in the table's own terms, with 0 where it is unknown."""
+        errors = np.array([np.where(np.isnan(c.values + c.errors), 0.0, c.errors) for c in self.columns.values()]).T
+        return np.asarray(self.correlation_matrices(list(self.columns)) * errors[:, :, None] * errors[:, None, :])
+
     def _origin_of(self, ensembles: Ensembles) -> TableOrigin:
         """Describe how the numbers in GeV depend on the spacing."""
         scale, box, own = self.scale, self.columns["L"], None
-        powers = {quantity: power for quantity in self.columns if (power := spacing_power_of(quantity, self.columns))}
-        box_from: BoxSource = "sites" if box.spacing_power else "mpi_L" if box.times else "length"
+        powers = {
+            quantity: power for quantity in self.quantities if (power := spacing_power_of(quantity, self.columns))
+        }
+        box_from: BoxSource = "sites" if box.spacing_power else "mpi_L" if box.form else "length"
         if SPACING in ensembles.values:
             spacing = own_column(ensembles, SPACING)
             own = np.where(_samples_the_spacing(ensembles), 0.0, np.nan_to_num(spacing.errors / spacing.values))
             own.flags.writeable = False
         name, value = (scale.name, scale.value) if isinstance(scale, FlowScale) else (None, None)
-        return TableOrigin(powers, box_from, own, name, scale.error, value, scale.shared_errors, self)
+        in_fpi_units = isinstance(scale, FpiUnits)
+        return TableOrigin(powers, box_from, own, name, scale.error, value, scale.shared_errors, self, in_fpi_units)
 
     def correlation_matrices(self, quantities: Sequence[str]) -> Array:
         """The correlations of these columns as (row, quantity, quantity), with 0 where they are unknown."""
@@ -145,6 +182,8 @@ class TableOrigin(NamedTuple):
     shared_errors: Array | None = None
     #: The table as it was read. The numbers may have been changed since, so take it only through `given_table`.
     as_read: GivenTable | None = None
+    #: True if the table has no spacing, and each ensemble is scaled so that its F_π is the physical one.
+    in_fpi_units: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -158,6 +197,8 @@ class Ensembles:
     values, errors
         Arrays by quantity, with NaN for an empty cell: L and mpi, and where given a, mk, meta, fpi, fk,
         feta, fk_over_fpi, the renormalised quark mass mud, and any column that is named as a registered observable.
+        L is the shortest side of the box. If any box is no cube, Ly_over_L and Lz_over_L give the other two, and
+        T_over_L is the time extent if the table has it. The authors' own X(L)/X(∞) is named as in mpi_factor.
     columns
         Pairs of a header and how it was understood.
     notes
@@ -172,11 +213,18 @@ class Ensembles:
     origin
         How the numbers depend on the spacing: `spacing_powers` by quantity, `box_from` ("sites", "length" or "mpi_L"),
         each ensemble's own relative `spacing_errors`, and the `scale` with its common relative `scale_error`.
+        If `in_fpi_units` is true the table has no spacing: each ensemble is then scaled so that its F_π is 0.0922,
+        and only its dimensionless numbers are measurements.
     theory
         The name of the theory for which the table was read, if one was named.
     correlations
         By a pair of quantities in the order of `values`, the correlation of their `errors` on each ensemble, with NaN
-        where it is unknown. They come from samples, from gvar variables or from columns of correlations.
+        where it is unknown. They come from samples, from gvar variables, from columns of correlations, or from
+        dimensionless forms such as φ₂ and φ₄.
+    spacing_groups
+        By the name of the ensemble, a label that is the same for all that share a spacing. Empty if that is unknown.
+    infinite_volume
+        True if the values are already corrected to infinite volume.
     """
 
     names: tuple[str, ...]
@@ -190,6 +238,8 @@ class Ensembles:
     origin: TableOrigin = field(default_factory=lambda: TableOrigin({}))
     theory: str | None = None
     correlations: Mapping[tuple[str, str], Array] = field(default_factory=dict)
+    spacing_groups: Mapping[str, str] = field(default_factory=dict)
+    infinite_volume: bool = False
 
     def __len__(self) -> int:
         return len(self.names)
@@ -218,6 +268,8 @@ class Ensembles:
         of_column, of_factor = column.errors / column.values, combination.power * factor.errors / factor.values
         correlation = np.nan_to_num(correlation_of(self, combination.column, combination.factor))
         errors = values * np.hypot(of_column + correlation * of_factor, np.sqrt(1 - correlation**2) * of_factor)
+        if combination.power == -1:  # with equal quarks F_K is the very measurement F_π
+            errors = np.where(symmetric_rows(self) & (column.values == factor.values), 0 * errors, errors)
         empty = np.isnan(own.values)
         return Measured(np.where(empty, values, own.values), np.where(empty, errors, own.errors))
 
@@ -340,7 +392,9 @@ def table_in_gev(ensembles: Ensembles) -> GivenTable:
 
     scale: LatticeScale
     error, shared = origin.scale_error, origin.shared_errors
-    if SPACING not in columns:
+    if origin.in_fpi_units:
+        scale = FpiUnits()
+    elif SPACING not in columns:
         scale = NoSpacing(error=error, shared_errors=shared)
     elif origin.scale is not None and origin.scale_value is not None:
         scale = FlowScale(name=origin.scale, value=origin.scale_value, power=-1, error=error, shared_errors=shared)
@@ -373,9 +427,54 @@ def own_column(ensembles: Ensembles, quantity: str) -> Measured:
     return Measured(ensembles.values.get(quantity, missing), ensembles.errors.get(quantity, missing))
 
 
-def boxes_of(ensembles: Ensembles) -> BoxGeometry:
-    """The box of each ensemble."""
-    return BoxGeometry(ensembles.values["L"])
+def symmetric_rows(ensembles: Ensembles) -> NDArray[np.bool_]:
+    """Find the ensembles whose three quarks are equal, so that the kaon is the pion."""
+    kaon, pion = (own_column(ensembles, mass).values for mass in (KAON_MASS, PION_MASS))
+    return np.asarray(np.abs(kaon / pion - 1) < _SAME_MESON)
+
+
+def boxes_of(ensembles: Ensembles, *, finite_time: bool = False) -> BoxGeometry:
+    """The box in which each ensemble's values hold. Time is infinite unless `finite_time`, and where T is unknown."""
+    values = ensembles.values
+    if ensembles.infinite_volume:
+        return BoxGeometry(np.full(len(ensembles), INFINITE_BOX_FM / HBARC))
+    shapes = times = None
+    if LONGER_SIDES[0] in values:
+        shapes = np.column_stack([np.ones(len(ensembles)), *(values[side] for side in LONGER_SIDES)])
+    if finite_time and TIME_EXTENT in values:
+        times = np.nan_to_num(values[TIME_EXTENT], nan=np.inf)
+    return BoxGeometry(values["L"], shapes, times)
+
+
+class OwnColumn(NamedTuple):
+    """A column under its own header, in its own unit and normalisation, with one entry for each ensemble."""
+
+    header: str
+    values: Array
+    errors: Array
+
+
+def in_own_terms(ensembles: Ensembles, factors: Mapping[str, Array]) -> dict[str, OwnColumn]:
+    """Give the columns of some quantities as they would be if each were multiplied by its factor, on each ensemble.
+
+    The result has those of the quantities that have a column. For a form it is the form's value, such as φ₂ for m_π.
+    """
+    table = given_table(ensembles)
+    rows = list(table.samples.rows.values()) if table.samples else np.arange(len(table))[:, None]
+    ensemble = np.empty(len(table), dtype=int)  # the ensemble of each row
+    for i, own_rows in enumerate(rows):
+        ensemble[own_rows] = i
+    found = {}
+    for quantity in filter(table.columns.__contains__, factors):
+        column, change = table.columns[quantity], factors[quantity][ensemble]
+        if column.form is not None:
+            before = {name: table.scale.to_gev(name, table.columns) for name in column.form.quantities}
+            after = {name: before[name] * factors[name][ensemble] for name in before if name in factors}
+            change = column.form.at(before | after) / column.form.at(before)
+        changed = Ensembles(tuple(table.names), {quantity: column.values * change}, {quantity: column.errors * change})
+        averaged = changed if table.samples is None else _averaged(changed, table.samples)
+        found[quantity] = OwnColumn(column.header, *own_column(averaged, quantity))
+    return found
 
 
 def lattice_of(theory: Theory) -> LatticeInputs:

@@ -12,7 +12,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -20,9 +20,21 @@ from observables.base.units import ENERGY, sizes_of
 from observables.formats.numbers import ERROR_WORDS, VALUE_WORDS
 from observables.formats.rows import Row
 
-from .quantities import AMBIGUOUS_AUXILIARIES, AUXILIARIES, ENERGIES, LABELS, QUANTITIES, QUARK_MASS, spelled
+from .forms import XI_FORMS, form_spellings
+from .quantities import (
+    AMBIGUOUS_AUXILIARIES,
+    AUXILIARIES,
+    ENERGIES,
+    LABELS,
+    QUANTITIES,
+    QUARK_MASS,
+    RENORMALISATION,
+    TIME_COLUMNS,
+    spelled,
+)
 
 LATTICE = "lattice units"
+NORMALISATIONS = {"[92]": 92, "[130]": 130}  #: the units of a column of ξ, which name the F_π in it
 _LONGEST_HEADER, _LONGEST_PLAIN = 200, 50  # with and without markup; these bound the work of every pattern below
 _MOST_CELLS_JUDGED = 200  # of one row
 _MOST_TEXTS_JUDGED = 3000  # in one file, so that no text can ask for more work than that
@@ -39,9 +51,12 @@ class HeaderMeaning(NamedTuple):
     side: str = ""  #: the side of an asymmetric error: "upper" or "lower"
 
 
+@cache
 def _spellings() -> dict[str, HeaderMeaning]:
     """Collect the meaning of every spelling of a quantity."""
-    known = {word: HeaderMeaning(name, None) for name, words in AUXILIARIES.items() for word in words}
+    known: dict[str, HeaderMeaning] = {}
+    for name, words in (*form_spellings(), *AUXILIARIES.items()):
+        known |= dict.fromkeys(words, HeaderMeaning(name, None))
     for name, words in AMBIGUOUS_AUXILIARIES.items():
         known |= dict.fromkeys(words, HeaderMeaning(name, None, ambiguous=True))
     for name, quantity in QUANTITIES.items():
@@ -52,7 +67,6 @@ def _spellings() -> dict[str, HeaderMeaning]:
     return known
 
 
-_SPELLINGS = _spellings()
 _UNITS = {
     "mev": "MeV",
     "gev": "GeV",
@@ -63,6 +77,7 @@ _UNITS = {
     **dict.fromkeys(("lat", "latt", "lattice", "latticeunits", "latunits", "lu"), LATTICE),
 }
 _UNIT_WORDS = {lead + word: unit for lead in ("", "/", "in") for word, unit in _UNITS.items()}
+_UNIT_WORDS |= {word: word for word in NORMALISATIONS}
 _SOURCES = {"stat": "stat", "statistical": "stat", "sys": "sys", "syst": "sys", "systematic": "sys"}
 _ERRORS = (*ERROR_WORDS, "errs", "sem")
 #: Each mark of an error, and the source that it names.
@@ -91,7 +106,8 @@ _AFTER_QUANTITY = frozenset((*_UNIT_WORDS, *_ERROR_MARKS, *_CENTRAL, *"[](),:"))
 _LONGEST_WORD = max(map(len, _AFTER_QUANTITY))
 
 _SYMBOLS = str.maketrans(
-    {"π": "pi", "η": "eta", "ω": "omega", "τ": "tau", "√": "sqrt", "×": "x", "′": "'", "∗": "*", "−": "-", "–": "-"}
+    {"π": "pi", "η": "eta", "ω": "omega", "τ": "tau", "β": "beta", "φ": "phi", "ξ": "xi"}
+    | {"√": "sqrt", "×": "x", "′": "'", "∗": "*", "−": "-", "–": "-"}
 )
 #: The replacements that make a header in lower case plain, in their order.
 _REWRITES = tuple(
@@ -106,24 +122,22 @@ _REWRITES = tuple(
         (r"\*\*(?=-?\d)", "^"),
         (r"(pi|pion|k|kaon)(?: ?\^ ?[±+-](?!\d)|[±+]|_?plus)", r"\1"),  # the charge
         (r"(?<=[al3)])(?<!eta) ?\*(?= ?[a-z(])|(?<!\^)\*(?= ?[al](?![a-z]))", ""),  # a product, and no star
+        (r"(?<=[0128]) ?\*(?= ?[a-z(])|(?<!\^)(?:\*| \* )(?=[wrt][01]|sqrt|8 ?t)", ""),  # a product with a length
         (r"\^ ?(?=[a-z](?![a-z]))", "†"),  # a footnote, which must not pass for the factor a or L
         (r"/c\^?2|-(?=[a-z])|[ _^.]", ""),
     )
 )
 _SPACE, _TIME = r"[ln](?:[sxlσ]|sigma)?", r"(?:t|[ln](?:[t40]|tau))"
 _CUBE, _FIFTH = rf"(?:{_SPACE}3|[ln]3(?:[sxlσ]|sigma))", r"(?:x?[ln][s5])?"
+_BOX = rf"(?:[ln]xx[ln]y|[ln]1x[ln]2|{_SPACE}2)x[ln][z3]"
 _GEOMETRIES = {
-    "geometry": re.compile(rf"(?:v=?)?(?:[ln]xx[ln]yx[ln]zx{_TIME}|lxlxlxt){_FIFTH}|[ln]3"),
+    "geometry": re.compile(rf"(?:v=?)?(?:lxlxlxt{_FIFTH}|{_BOX})|[ln]3"),
+    "XYZT": re.compile(rf"(?:v=?)?{_BOX}x{_TIME}{_FIFTH}"),
+    "TXYZ": re.compile(rf"(?:v=?)?{_TIME}x{_BOX}{_FIFTH}"),
     "LxT": re.compile(rf"{_SPACE}x{_TIME}|(?:v=?)?{_CUBE}x?{_TIME}{_FIFTH}"),
     "TxL": re.compile(rf"{_TIME}x{_SPACE}|(?:v=?)?{_TIME}x?{_CUBE}{_FIFTH}"),
 }
 _MOST_WORDS = 4  # in one spelling, as in F_K over F_pi
-#: Spellings that mean a quantity wherever they stand in a header. Shorter ones, such as a and L, mean many things.
-_DISTINCT_SPELLINGS = frozenset(
-    word
-    for word, header in _SPELLINGS.items()
-    if header.quantity not in LABELS and (len(word) > 2 or word in ("mk", "fk"))
-)
 _OTHER_PARTICLE = re.compile(r"a?[mf](?:eta(?:'|prime|p|[scb])|k(?:\*|star|ast))")
 _RESEMBLANCE = re.compile(
     r"(?:[a-zδσΔ]{1,5}\d?)??\(?a?(?:[mf](?:pi|k|eta|ps)|pion|kaon)|(?:l|a|ainv|a-1|1/a|l/a)[\[(/†*']|ns[\[(†*']"
@@ -178,11 +192,11 @@ def _understand(header: str) -> HeaderMeaning | None:
 def _readings(text: str) -> Iterator[HeaderMeaning | None]:
     """Try each way to read a plain text as a mark of an error, a quantity and the rest, the likeliest first."""
     marks = [text[:size] for size in range(len(text), 0, -1) if text[:size] in _ERROR_PREFIXES]
-    for mark in ("", *marks):
-        rest = text[len(mark) :].lstrip("([")
+    for mark in ("", *marks, *filter(text.startswith, _CENTRAL)):
+        rest, is_error = text[len(mark) :].lstrip("(["), mark in marks
         for size in range(len(rest), 0, -1):
-            if found := _SPELLINGS.get(rest[:size]):
-                yield _completed(found._replace(is_error=bool(mark), source=_ERROR_PREFIXES.get(mark, "")), rest[size:])
+            if (found := _spellings().get(rest[:size])) and (is_error or not mark or found.quantity not in LABELS):
+                yield _completed(found._replace(is_error=is_error, source=_ERROR_PREFIXES.get(mark, "")), rest[size:])
     for mark in marks:
         if mark in _ERROR_MARKS:
             rest = text[len(mark) :].lstrip("0123456789")  # pandas and R number repeated headers
@@ -205,7 +219,9 @@ def _completed(header: HeaderMeaning, rest: str) -> HeaderMeaning | None:
             header = header._replace(is_error=True, source=_ERROR_MARKS[word])
     if header.quantity in LABELS and (header.is_error or header.unit):
         return None
-    return header
+    if header.quantity in TIME_COLUMNS and header.is_error:  # dt is a step
+        return None
+    return None if header.unit in NORMALISATIONS and header.quantity not in XI_FORMS else header
 
 
 def _words(text: str) -> list[str] | None:
@@ -356,6 +372,27 @@ def quark_header(header: str) -> QuarkHeader | None:
     return None
 
 
+def renormalisation_header(header: str) -> HeaderMeaning | None:
+    """Understand a header as Z_P or its error. Give None if it speaks of anything else."""
+    text = plain_header(header)
+    meaning = understand(text.replace("zp", "mpi")) if "zp" in text else None
+    if meaning is None or (meaning.quantity, meaning.unit) != ("mpi", None):
+        return None
+    return meaning._replace(quantity=RENORMALISATION)
+
+
+def is_twisted_mass(header: str) -> bool:
+    """True if a header names the bare twisted mass aμ of the light quarks."""
+    return plain_header(header) in spelled("a", "mu μ", "~ l ell ud light sea")
+
+
+def _is_distinct(word: str) -> bool:
+    """True if a spelling means a quantity wherever it stands in a header. Short ones, such as a and L, do not."""
+    meaning = _spellings().get(word)
+    is_long = len(word) > 2 or word in ("mk", "fk")
+    return meaning is not None and meaning.quantity not in (*LABELS, *TIME_COLUMNS) and is_long
+
+
 def resembles_a_quantity(header: str) -> bool:
     """True if an unknown header may well have been meant as a known one. A header of η′ or K* was not."""
     text = plain_header(header)
@@ -363,12 +400,17 @@ def resembles_a_quantity(header: str) -> bool:
         return False
     words = [plain_header(word) for word in re.split(r"[\s_,;:.()\[\]-]+", header[:_LONGEST_HEADER])]
     runs = ("".join(words[start : start + 1 + more]) for start in range(len(words)) for more in range(_MOST_WORDS))
-    return bool(_RESEMBLANCE.match(text)) or not _DISTINCT_SPELLINGS.isdisjoint(runs)
+    return bool(_RESEMBLANCE.match(text)) or any(map(_is_distinct, runs))
 
 
 def resembles_an_error(header: str) -> bool:
     """True if an unknown header speaks of an error."""
     return any(word in plain_header(header) for word in ("err", "sdev", "unc", "±"))
+
+
+def resembles_a_volume_factor(header: str) -> bool:
+    """True if an unknown header speaks of the effects of a finite volume."""
+    return bool(re.search(r"(?<![a-z])(?:fse|fv[ec]?|finite[ _-]?(?:vol|size))", header[:_LONGEST_HEADER].lower()))
 
 
 def is_time_extent(header: str) -> bool:

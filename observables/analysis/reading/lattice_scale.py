@@ -4,11 +4,13 @@ A table keeps each column as it was given, in a `GivenColumn`. Its `LatticeScale
 
     StatedSpacing   a column gives a or 1/a
     FlowScale       a column gives a length such as w₀ in units of a, and the user gives that length in fm
-    NoSpacing       nothing gives a, so every column must be in physical units
+    FpiUnits        nothing gives a, and each ensemble is scaled so that its F_π is the physical one
+    NoSpacing       nothing gives a, and every column must be in physical units
 
 A quantity in powers of GeV is X = column × unit × a^p, where p is −1 for a mass in lattice units, 1 for a number of
 sites, and 0 for a column in physical units. If a is wrong, then so is X, in whatever unit the table gave it:
 dX/d ln a = −nX, where n is the power of GeV in X. So the box moves with the masses, and mL stays as it is.
+A column in a dimensionless `Form` is solved for its quantity, once the others in that form are in GeV.
 
 Another way to set the scale is another subclass. It names the column that the spacing comes from, and gives the
 spacing as a power of that column.
@@ -20,7 +22,7 @@ import math
 import re
 import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, TypeAlias
 
@@ -35,9 +37,14 @@ from observables.base.units import HBARC
 from observables.catalogue.theory import Theory
 from observables.formats.numbers import parse_measurement
 
-from .quantities import ENERGIES, QUARK_MASS, RATIOS, SCALE_COLUMNS, SCALES, SPACING
+from .forms import Form
+from .quantities import ENERGIES, LENGTHS, QUARK_MASS, RATIOS, SCALE_COLUMNS, SCALES, SPACING
 
-_DIMENSIONS = {SPACING: -1, "L": -1, QUARK_MASS: 1, **dict.fromkeys(ENERGIES, 1), **dict.fromkeys(RATIOS, 0)}
+_DIMENSIONS = {
+    **dict.fromkeys((SPACING, "L", *LENGTHS), -1),
+    **dict.fromkeys((QUARK_MASS, *ENERGIES), 1),
+    **dict.fromkeys(RATIOS, 0),
+}
 _POWER_OF_UNIT = re.compile(r"(?P<inverse>/ ?)?(?P<unit>[GM]eV|fm)(?:\^|\*\*)?[{(]?(?P<power>-?\d+)?")
 _WIDEST_FACTOR = 2  # between a flow scale and its usual value; further off it is in 1/GeV, or t₀ in place of √t₀
 
@@ -50,18 +57,42 @@ class GivenColumn(NamedTuple):
     errors: Array
     unit: float = 1.0  #: the size of its unit in powers of GeV, with any change of normalisation
     spacing_power: int = 0  #: the power of a that takes it from lattice units to GeV
-    times: str | None = None  #: the other quantity in a column that is a product, as m_π is in m_πL
+    form: Form | None = None  #: if the column is a pure number such as φ₂ or m_πL, the way in which it is made
     #: If it has been converted from lattice units already: true in the rows whose errors hold the spacing's noise.
     holds_spacing_noise: NDArray[np.bool_] | None = None
+    #: If cells are gvar variables or `Obs`: a number for each row, which is the same only for the very same variable.
+    variables: Sequence[int] | None = None
 
 
 GivenColumns: TypeAlias = Mapping[str, GivenColumn]  #: the columns of a table, by the quantity that each gives
 
 
 def spacing_power_of(quantity: str, columns: GivenColumns) -> int:
-    """The power of a with which a quantity is converted, directly or through the other factor of a product."""
+    """The power of a with which a quantity is converted, directly or through the other quantities of its form."""
     column = columns[quantity]
-    return column.spacing_power - (spacing_power_of(column.times, columns) if column.times else 0)
+    if column.form is None:
+        return column.spacing_power
+    powers = dict(column.form.term_with(quantity).powers)
+    own = powers.pop(quantity)
+    of_others = sum(p * (1 if name == SPACING else spacing_power_of(name, columns)) for name, p in powers.items())
+    return round((column.spacing_power - of_others) / own)
+
+
+def exact_column(header: str, values: Array) -> GivenColumn:
+    """Make a column of numbers that are no measurement, in powers of GeV. No noise of the spacing moves them."""
+    size = len(values)
+    return GivenColumn(header, values, np.full(size, np.nan), holds_spacing_noise=np.ones(size, dtype=bool))
+
+
+def derived_quantities(columns: GivenColumns) -> list[str]:
+    """List the quantities that inherit the noise of others through a form. A side from m_πL is exact in truth."""
+    return [name for name, column in columns.items() if column.form and column.form.beside(name) and name != "L"]
+
+
+def _takes_unit_from_form(quantity: str, columns: GivenColumns) -> bool:
+    """True if a derived quantity gets its dimension, and with it any noise of the spacing, from others in its form."""
+    form = columns[quantity].form
+    return form is not None and quantity != "L" and any(map(_DIMENSIONS.get, form.beside(quantity)))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -98,26 +129,55 @@ class LatticeScale(ABC):
         column = columns[quantity]
         if quantity == SPACING:
             return self.spacings(columns, column)
-        return self._converted(column.values, column, columns)
+        numbers = self._converted(column.values, column, columns)
+        if column.form is None:
+            return numbers
+        others = {name: self.to_gev(name, columns) for name in column.form.beside(quantity)}
+        return column.form.solve(quantity, numbers, others)
 
     def _converted(self, numbers: Array, column: GivenColumn, columns: GivenColumns) -> Array:
-        """Convert any numbers that are in the terms of a column."""
+        """Multiply any numbers by the unit of a column, and by its power of a."""
         converted = numbers * column.unit
         if column.spacing_power:
             converted = converted * self.spacings(columns, column) ** column.spacing_power
-        if column.times:
-            converted = converted / self.to_gev(column.times, columns)
         return converted
+
+    def _form_slopes(self, form: Form, columns: GivenColumns) -> dict[str, Array]:
+        """The derivatives of a form by each of its quantities in GeV."""
+        values = {name: self.to_gev(name, columns) for name in form.quantities}
+        return {name: form.slope(name, values) for name in values}
 
     def own_slopes(self, quantity: str, columns: GivenColumns) -> Array:
         """The derivative of a quantity in GeV by its own column, with all other columns fixed."""
         column = columns[quantity]
         if quantity == SPACING:
             return self.to_gev(SPACING, columns) * self._log_spacing_slopes(columns)
-        return self._converted(np.ones(len(column.values)), column, columns)
+        slopes = self._converted(np.ones(len(column.values)), column, columns)
+        return slopes if column.form is None else slopes / self._form_slopes(column.form, columns)[quantity]
+
+    def _through_forms(self, direct: Array, columns: GivenColumns) -> Array:
+        """Complete the derivatives (row, quantity, column) of the `derived_quantities` by the chain rule."""
+        places, derived = {name: i for i, name in enumerate(columns)}, derived_quantities(columns)
+
+        def total(quantity: str) -> Array:
+            found, form = direct[:, places[quantity]], columns[quantity].form
+            if form is None or quantity not in derived:
+                return found
+            slopes = self._form_slopes(form, columns)
+            for name in form.beside(quantity):
+                found = found - np.nan_to_num(slopes[name] / slopes[quantity])[:, None] * total(name)
+            return found
+
+        return np.stack([total(name) for name in columns], axis=1) if derived else direct
+
+    def at_fixed_spacing(self, columns: GivenColumns) -> Array:
+        """The derivatives (row, quantity, column) of the quantities in GeV, where only a itself moves with a."""
+        own = np.nan_to_num([self.own_slopes(quantity, columns) for quantity in columns]).T
+        direct, is_spacing = own[:, :, None] * np.eye(len(columns)), np.array(list(columns)) == SPACING
+        return np.where(is_spacing[:, None], direct, self._through_forms(direct * ~is_spacing[:, None], columns))
 
     def direction(self, quantity: str) -> int:
-        """1 if a quantity rises with the numbers in its column, and −1 if it falls, as a does with 1/a."""
+        """−1 for a spacing that falls as the numbers in its column rise, as with 1/a. Otherwise 1."""
         return -1 if quantity == SPACING and self.exponent < 0 else 1
 
     def _log_spacing_slopes(self, columns: GivenColumns) -> Array:
@@ -129,11 +189,14 @@ class LatticeScale(ABC):
         values = np.array([self.to_gev(quantity, columns) for quantity in columns]).T
         return np.asarray(-np.nan_to_num(values) * [_dimension_of(quantity, theory) for quantity in columns])
 
-    def jacobian(self, columns: GivenColumns, covariance: Array, motion: Array) -> Array:
+    def jacobian(
+        self, columns: GivenColumns, covariance: Array, motion: Array, alone: NDArray[np.bool_] | bool = False
+    ) -> Array:
         """The matrices (row, quantity, column) that carry each ensemble's own noise from the columns to GeV.
 
         Each quantity moves with its own column. It also moves with the spacing's column, if the errors of that are
-        each ensemble's own noise. The `covariance` of the columns shows which of them hold that noise already.
+        each ensemble's own noise, as they always are for an ensemble that is `alone` with its spacing's error. The
+        `covariance` of the columns shows which of them hold that noise already.
         """
         own = np.nan_to_num([self.own_slopes(quantity, columns) for quantity in columns]).T
         jacobian = own[:, :, None] * np.eye(len(columns))
@@ -141,9 +204,10 @@ class LatticeScale(ABC):
             through_spacing = motion * np.nan_to_num(self._log_spacing_slopes(columns))[:, None]
             held = self._holds_spacing_noise(columns, covariance, own, through_spacing)
             # Every quantity is to have the spacing's noise once if it is the ensemble's own, and else not at all.
-            times_added = int(self.has_own_noise) - held.astype(int)
+            times_added = np.reshape(self.has_own_noise | alone, (-1, 1)) - held.astype(int)
+            times_added[:, [_takes_unit_from_form(name, columns) for name in columns]] = 0
             jacobian[:, :, list(columns).index(self.source)] += times_added * through_spacing
-        return np.asarray(jacobian)
+        return self._through_forms(jacobian, columns)
 
     def _holds_spacing_noise(
         self, columns: GivenColumns, covariance: Array, own: Array, through_spacing: Array
@@ -167,18 +231,18 @@ class LatticeScale(ABC):
                 held[:, position] = False
         return held
 
-    def _stated_errors(self, columns: GivenColumns) -> Array | float:
+    def stated_errors(self, columns: GivenColumns) -> Array:
         """The relative error of each row's spacing that the column of `source` states, or 0 where it states none."""
         if self.source not in columns:
-            return 0.0
-        return np.nan_to_num(np.abs(columns[self.source].errors * self._log_spacing_slopes(columns)))
+            return np.zeros(len(columns["L"].values))
+        return np.asarray(np.nan_to_num(np.abs(columns[self.source].errors * self._log_spacing_slopes(columns))))
 
-    def common_errors(self, columns: GivenColumns) -> Array:
+    def common_errors(self, columns: GivenColumns, *, independent_spacings: bool = False) -> Array:
         """The relative change of each row's spacing when the common scale moves by one standard deviation."""
         errors = np.full(len(columns["L"].values), self.error)
         if self.shared_errors is not None:
             errors = np.hypot(errors, self.shared_errors)
-        return errors if self.has_own_noise else np.hypot(errors, self._stated_errors(columns))
+        return errors if self.has_own_noise or independent_spacings else np.hypot(errors, self.stated_errors(columns))
 
     def spacing_column(self, spacings: Array, own_error: float, ensemble: int) -> tuple[str, Array, float]:
         """Write one ensemble's spacings as a column that reads again. Give its header, values and relative error."""
@@ -199,6 +263,14 @@ class StatedSpacing(LatticeScale):
     def spacings(self, columns: GivenColumns, needed_by: GivenColumn) -> Array:
         column = columns[SPACING]
         return np.asarray((column.values * column.unit) ** self.exponent)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FpiUnits(StatedSpacing):
+    """The scale of a table that has F_π in place of a spacing.
+
+    Its spacings are exact numbers that the reader chose. They only say in which unit each ensemble is expressed.
+    """
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -237,7 +309,7 @@ class NoSpacing(LatticeScale):
     def spacings(self, columns: GivenColumns, needed_by: GivenColumn) -> Array:
         cause = f"{needed_by.header!r} is in lattice units, so the table needs"
         if self.unset_flow is None:
-            cause += " a column 'a [fm]' or '1/a [GeV]'"
+            cause += " F_π in lattice units too, or a column 'a [fm]' or '1/a [GeV]'"
             raise InputFileError(Message("no_scale", cause, Remedy("give_spacing")))
         name, header = self.unset_flow
         cause += f" {SCALES[name].symbol} in fm to take the spacing from {header!r}"

@@ -1,23 +1,35 @@
-"""The noise of a table: each ensemble's own covariance, and the error of the lattice scale that all of them share.
+"""The noise of a table: each ensemble's own covariance, the errors that several share, and that of the lattice scale.
 
 The table states its noise in its own columns, with the covariance C. The `LatticeScale` gives the derivatives J of the
 quantities in GeV by those columns, so their covariance is J C Jᵀ. It also gives their change with the common scale.
+A measurement that stands on several ensembles is taken out of C, and moves all of them together.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from collections.abc import Collection, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from observables.base.arrays import Array
+from observables.base.display import some_of
+from observables.base.messages import Message
 from observables.catalogue.theory import Theory
 
 from .ensembles import Ensembles, GivenTable, correlation_of, given_table, table_in_gev
-from .quantities import SPACING
+from .lattice_scale import derived_quantities
+from .quantities import INTERMEDIATE, SPACING
+from .spacings import Repeat, alike, find_repeats, first_rows, spacing_labels
+
+
+class SharedNoise(NamedTuple):
+    """The error of one measurement that several ensembles share, such as the spacing of one β, Z_P or φ₄."""
+
+    quantity: str  #: the key of its column, which is `SPACING` for a spacing or a flow scale that sets it
+    change: Array  #: (ensemble, quantity): the change when it moves by one standard deviation; 0 where it is not used
 
 
 class Noise(NamedTuple):
@@ -28,6 +40,8 @@ class Noise(NamedTuple):
     scale: Array  #: (ensemble, quantity): the change when the common scale makes a longer by one standard deviation
     has_scale_error: bool  #: true if every ensemble has an error of the lattice scale
     has_correlations: bool  #: true if some are known on every ensemble that has errors of two measurements
+    shared: tuple[SharedNoise, ...] = ()  #: independent of each other, and of all else
+    warnings: tuple[Message, ...] = ()
 
 
 def noise_of(
@@ -36,8 +50,9 @@ def noise_of(
     *,
     scale_error: float | None = None,
     independent_spacings: bool = False,
+    fitted: Collection[str] = (),
 ) -> Noise:
-    """Compute the noise of a table, split into each ensemble's own and that of the common lattice scale.
+    """Compute the noise of a table, split into each ensemble's own, what several share, and the common lattice scale.
 
     The spacing moves every dimensionful value, in whatever unit the table gave it, and L with them so that mL stays.
 
@@ -50,8 +65,11 @@ def noise_of(
     scale_error
         The relative error of the common scale, in place of the table's.
     independent_spacings
-        If true, the table's errors of the spacing are each ensemble's own, and not one error of the scale. The errors
-        of a column such as w₀/a always are.
+        If true, the table's errors of the spacing are one error for each spacing, and not one for all. The errors of
+        a column such as w₀/a are always each measurement's own.
+    fitted
+        The quantities whose columns are data of the fit. Each of their cells needs an error of its own, so a value
+        that repeats in them only gives a warning.
 
     Returns
     -------
@@ -62,26 +80,81 @@ def noise_of(
         raise ValueError(f"scale_error must be a fraction from 0 to below 1, as 0.007 for 0.7%, not {scale_error!r}")
     # Samples carry their noise to GeV exactly, since each was converted by itself.
     table = table_in_gev(ensembles) if ensembles.samples else given_table(ensembles)
-    scale, columns = table.scale, table.columns
+    scale, columns, labels = table.scale, table.columns, spacing_labels(ensembles)
     has_scale_error = bool((scale.common_errors(columns) > 0).all()) or scale_error is not None
-    if independent_spacings:
-        scale = replace(scale, has_own_noise=True)
 
-    stated, motion = _stated_covariance(table), scale.motion(columns, theory)
-    jacobian = scale.jacobian(columns, stated, motion)
-    covariance = jacobian @ stated @ jacobian.transpose(0, 2, 1)
-    diagonal = np.arange(len(columns))
+    repeats, warnings = find_repeats(table, labels), []
+    for repeat in (repeat for repeat in repeats if repeat.quantity in fitted):
+        names = some_of(ensembles.names[i] for i in repeat.ensembles)
+        text = (
+            f"{columns[repeat.quantity].header!r} has the same value and error on {names}. The fit takes these as "
+            "independent, so its error is too small if they are one measurement: then keep only one of them"
+        )
+        warnings.append(Message("repeated_value", text))
+    repeats = [repeat for repeat in repeats if repeat.quantity not in fitted]
+    stated = table.covariance()
+    has_correlations = _has_correlations(table, stated)
+    for quantity, members in repeats:
+        place = list(columns).index(quantity)
+        stated[members, place, place] = 0.0
+    alone = np.full(len(table), independent_spacings)
+    if independent_spacings and not scale.has_own_noise:
+        grouped = [i for i, error in enumerate(scale.stated_errors(columns)) if error > 0 and labels[i]]
+        for members in alike(grouped, (labels[i] for i in grouped)):
+            repeats.append(Repeat(SPACING, members))
+            alone[members] = False
+
+    motion = scale.motion(columns, theory)
+    jacobian = scale.jacobian(columns, stated, motion, alone)
+    seen = [list(columns).index(quantity) for quantity in table.quantities]
+    covariance = jacobian[:, seen] @ stated @ jacobian[:, seen].transpose(0, 2, 1)
+    diagonal = np.arange(len(seen))
     covariance[:, diagonal, diagonal] = np.maximum(covariance[:, diagonal, diagonal], 0.0)  # against rounding
 
-    common = scale.common_errors(columns)[:, None] if scale_error is None else scale_error
-    return Noise(tuple(columns), covariance, motion * common, has_scale_error, _has_correlations(table, stated))
+    shared = [] if table is ensembles.origin.as_read else _lost_in_gev(ensembles, theory, table.quantities)
+    for quantity, members in repeats:
+        if quantity == SPACING:
+            moves = motion * scale.stated_errors(columns)[:, None]
+        else:
+            moves = jacobian[:, :, list(columns).index(quantity)] * columns[quantity].errors[:, None]
+        change = np.zeros((len(table), len(seen)))
+        change[members] = moves[members][:, seen]
+        shared.append(SharedNoise(quantity, change))
+
+    common = scale.common_errors(columns, independent_spacings=independent_spacings)[:, None]
+    of_scale = motion[:, seen] * (common if scale_error is None else scale_error)
+    return Noise(
+        tuple(table.quantities), covariance, of_scale, has_scale_error, has_correlations, tuple(shared), tuple(warnings)
+    )
 
 
-def _stated_covariance(table: GivenTable) -> Array:
-    """The covariance (ensemble, column, column) in the table's own terms, from its errors and correlations."""
-    errors = np.array([np.where(np.isnan(c.values + c.errors), 0.0, c.errors) for c in table.columns.values()]).T
-    correlation = table.correlation_matrices(list(table.columns))
-    return np.asarray(correlation * errors[:, :, None] * errors[:, None, :])
+def _lost_in_gev(ensembles: Ensembles, theory: Theory, quantities: Sequence[str]) -> list[SharedNoise]:
+    """Give the shared noise of forms such as φ₄, for a table that is taken in GeV, where they no longer show.
+
+    It is carried over by the names of the ensembles. Their own errors hold it too, so it counts a little too much.
+    """
+    if (table := ensembles.origin.as_read) is None or not derived_quantities(table.columns):
+        return []
+    rows = first_rows(table)
+    names = [table.names[row] for row in rows]
+    repeats = find_repeats(table, [ensembles.spacing_groups.get(name, "") for name in names])
+    motion = table.scale.motion(table.columns, theory)
+    jacobian, found = table.scale.jacobian(table.columns, table.covariance(), motion), []
+    places = {name: i for i, name in enumerate(ensembles.names)}
+    for quantity, members in repeats:
+        column = table.columns[quantity]
+        if column.form is None and quantity not in INTERMEDIATE:
+            continue
+        kept = [i for i in members.tolist() if names[i] in places]
+        own, there = rows[kept], [places[names[i]] for i in kept]
+        moves = jacobian[own, :, list(table.columns).index(quantity)] * column.errors[own, None]
+        by_quantity, change = (
+            dict(zip(table.columns, moves.T, strict=True)),
+            np.zeros((len(ensembles), len(quantities))),
+        )
+        change[there] = np.transpose([by_quantity.get(name, np.zeros(len(own))) for name in quantities])
+        found.append(SharedNoise(quantity, change))
+    return found
 
 
 def _has_correlations(table: GivenTable, covariance: Array) -> bool:

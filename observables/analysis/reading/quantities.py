@@ -75,6 +75,8 @@ RATIOS = {
         "F_K/F_π", 0.5, 2.0, spelled("f af", _KAON, f"{_OVER} ~", "f af", f"{_PION} {_PSEUDOSCALAR}")
     ),
 }
+#: By the quantity X, the name of X(L)/X(∞) as the authors of a table have computed it.
+VOLUME_FACTORS = {name: f"{name}_factor" for name in (*ENERGIES, *RATIOS)}
 #: The combinations that fill the empty cells of a column.
 COMBINATIONS = {"fk": Combination("fk_over_fpi", "fpi", 1), "fk_over_fpi": Combination("fk", "fpi", -1)}
 QUANTITIES = {
@@ -84,11 +86,19 @@ QUANTITIES = {
     ),
     **ENERGIES,
     **RATIOS,
+    **{
+        VOLUME_FACTORS[name]: TableQuantity(f"the volume factor of {known.symbol}", 0.5, 2.0, ())
+        for name, known in (ENERGIES | RATIOS).items()
+    },
 }
 SPACING = "a"  #: the quantity that a column of a, of 1/a or of a ratio such as w₀/a gives
 PION_MASS = "mpi"  #: the column that every table has, and by which boxes and cuts are measured
 KAON_MASS = "mk"  #: the column that only three flavours need
+PION_DECAY_CONSTANT = "fpi"  #: the column that stands in for the spacing where a table has none
 QUARK_MASS = "mud"  #: the renormalised light quark mass, which is read apart from the others
+RENORMALISATION = "Z(P)"  #: the factor Z_P in m_ud = μ/Z_P
+LONGER_SIDES = ("Ly_over_L", "Lz_over_L")  #: the other two sides of a box that is no cube, in units of the shortest
+TIME_EXTENT = "T_over_L"
 
 #: The lengths that set the lattice scale. The value of one in fm turns a column such as w₀/a into the spacing.
 SCALES = {
@@ -98,6 +108,10 @@ SCALES = {
     "r1": ReferenceLength("r₁", 0.311),
 }
 SCALE_SYMBOLS = {name: scale.symbol for name, scale in SCALES.items()}
+#: The same lengths as quantities of a table. There they go by their symbols, which no observable can have as its name.
+LENGTHS = {symbol: name for name, symbol in SCALE_SYMBOLS.items()}
+#: The quantities that only serve to compute others, and are not among the values of `Ensembles`.
+INTERMEDIATE = (*LENGTHS, RENORMALISATION)
 _ROOT_T0 = "sqrtt0 sqrt(t0) t01/2 t0(1/2)"
 SCALE_COLUMNS = {
     "t0/a^2": ScaleColumn("sqrt_t0", 2, spelled("t0", f"{_OVER} ~", "a2 asq (a2)")),
@@ -118,6 +132,10 @@ AUXILIARIES = {
     "1/a": spelled("ainv inva 1/a a-1 a(-1) 1overa ainverse inversespacing inverselatticespacing"),
     "L/a": spelled("l lx", _OVER, "a") + spelled("ns nl nx nspace nspatial sites"),
     "other side": spelled("ny nz ly lz", "~ /a overa"),
+    "T": ("t",),
+    "T/a": spelled("t nt lt", "/a overa") + spelled("nt lt ntau ltau ntime"),
+    "T/L": spelled("t", _OVER, "l"),
+    "beta": ("beta",),
     "geometry": spelled("v vol volume size latticesize geometry dim dims dimensions v/a4 volume/a4"),
     "mpi_L": spelled("m", f"{_PION} {_PSEUDOSCALAR}", "l xl") + spelled("l lx", "m", f"{_PION} {_PSEUDOSCALAR}"),
     "bootstrap": spelled("~ i", "boot bootstrap bs", _INDEX),
@@ -128,7 +146,8 @@ AUXILIARIES = {
 #: The spellings that may mean something else: L_s is also the fifth dimension of domain-wall fermions.
 AMBIGUOUS_AUXILIARIES = {"L/a": spelled("ls", _OVER, "a")}
 #: Columns that label a row, and have neither unit nor error.
-LABELS = ("name", "geometry", *SAMPLE_KINDS, "sample")
+LABELS = ("name", "beta", "geometry", *SAMPLE_KINDS, "sample")
+TIME_COLUMNS = ("T", "T/a", "T/L")
 
 
 def symbol_of(quantity: str) -> str:

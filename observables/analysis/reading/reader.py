@@ -8,35 +8,21 @@ gives the table in its own terms, from which the numbers in GeV are derived.
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from observables.base.errors import warn as warn_of
 from observables.base.resources import ASSETS
-from observables.catalogue.theories import theories, theory_named
+from observables.catalogue.theories import theory_named
 from observables.catalogue.theory import Theory
-from observables.formats.text import garbled_name_warnings, read_bytes, to_text
+from observables.formats.text import read_bytes, to_text
 
-from .columns import ReadingLog, read_columns
-from .correlations import made_possible, read_correlations, read_variables, variable_quantities
-from .ensembles import Ensembles, GivenTable, TableOrigin, lattice_of
+from .ensembles import Ensembles
+from .interpret import ReadingOptions, interpret
 from .lattice_scale import flow_scales
 from .layout import Layout, find_layout
 from .python_tables import layout_of_python_table
-from .quantities import SAMPLE_KINDS, SCALES, SPACING
-from .samples import (
-    group_rows,
-    measure_scatter,
-    names_of_rows,
-    repeat_warnings,
-    warn_of_few_samples,
-    warn_of_stated_noise,
-)
-from .units import UnitReader, read_quark_mass
+from .quantities import SAMPLE_KINDS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,6 +42,7 @@ def read_ensembles(
     samples: str | None = None,
     theory: Theory | str | None = None,
     warn: bool = True,
+    infinite_volume: bool = False,
 ) -> Ensembles:
     """Read a table of ensembles: CSV, columns between spaces, LaTeX, JSON or a DataFrame. See docs/formats.md.
 
@@ -90,7 +77,7 @@ def read_ensembles(
         If the file cannot be read, is damaged or contradicts itself, or a unit, the scale, the kind of samples or the
         normalisation is unclear.
     """
-    reader = _Reader(f_convention, columns, scale, samples, theory, warn)
+    reader = _Reader(f_convention, columns, scale, samples, theory, warn, infinite_volume)
     if not isinstance(path, str | PathLike) and (isinstance(path, Mapping) or hasattr(path, "columns")):
         label = "the table" if isinstance(path, Mapping) else "the DataFrame"
         return reader.read_layout(layout_of_python_table(path, label, reader.renamed), label)
@@ -108,6 +95,7 @@ def parse_ensembles(
     samples: str | None = None,
     theory: Theory | str | None = None,
     warn: bool = True,
+    infinite_volume: bool = False,
 ) -> Ensembles:
     """Read a table of ensembles as `read_ensembles` does, from the text or the bytes of a file.
 
@@ -143,7 +131,9 @@ def parse_ensembles(
     >>> table.values["mpi"].round(4), round(table.origin.scale_error, 4)
     (array([0.2186]), 0.007)
     """
-    return _Reader(f_convention, columns, scale, samples, theory, warn).read_text(data, label, max_rows)
+    return _Reader(f_convention, columns, scale, samples, theory, warn, infinite_volume).read_text(
+        data, label, max_rows
+    )
 
 
 def example_ensembles() -> Ensembles:
@@ -174,14 +164,15 @@ class _Reader:
         samples: str | None,
         theory: Theory | str | None,
         warn: bool,
+        infinite_volume: bool,
     ) -> None:
         if f_convention not in (None, 92, 130):
             raise ValueError(f"f_convention must be 92 or 130, not {f_convention!r}")
         if samples not in (None, *SAMPLE_KINDS):
             raise ValueError(f"samples must be 'bootstrap' or 'jackknife', not {samples!r}")
-        self.f_convention, self.renamed, self.sample_kind, self.warn = f_convention, columns or {}, samples, warn
-        self.theory = None if theory is None else theory_named(theory)
-        self.flow_scales = flow_scales(scale)
+        self.renamed, self.warn = columns or {}, warn
+        chosen = None if theory is None else theory_named(theory)
+        self.options = ReadingOptions(f_convention, self.renamed, flow_scales(scale), samples, chosen, infinite_volume)
 
     def read_text(self, data: bytes | str, label: str, max_rows: int | None = None) -> Ensembles:
         """Read the text or the bytes of a file."""
@@ -189,60 +180,7 @@ class _Reader:
 
     def read_layout(self, layout: Layout, label: str, data: bytes | str = "") -> Ensembles:
         """Read the table in a layout. `data` is the text or the bytes of its file, if it has one."""
-        log, theory = ReadingLog(layout, label, self.renamed), self.theory or theories.default
-        columns = read_columns(log, theory.registry)
-        names = names_of_rows(log, columns, self.sample_kind)
-        grouping = group_rows(log, columns, names, self.sample_kind)
-        measure_scatter(log, columns.numbers, grouping)
-
-        units = UnitReader(log, columns.numbers, self.flow_scales)
-        with np.errstate(all="ignore"):  # a zero is refused as out of range
-            units.read(lattice_of(theory).required, theory.registry)
-            read_quark_mass(units, grouping)
-            correlations = read_correlations(units)
-            units.apply_convention(self.f_convention)
-            units.check_ratios()
-        if variables := variable_quantities(units):
-            correlations = read_variables(units, variables, grouping, theory) | correlations
-        table = GivenTable(names, units.given, correlations, units.scale, grouping if grouping.kind else None)
-        table = made_possible(log, table)
-
-        ensembles = table.in_gev()
-        if grouping.kind:
-            warn_of_stated_noise(log, table, grouping, ensembles)
-            warn_of_few_samples(log, units.columns, grouping)
-        log.warnings += garbled_name_warnings(data, [*ensembles.names, *log.headers])
-        if not variables:  # variables say themselves whether they are the same
-            log.warnings += repeat_warnings(ensembles.names, ensembles.values, _measured_rows(ensembles))
+        ensembles = interpret(layout, label, self.options, data)
         if self.warn:
-            warn_of(log.warnings)
-        return replace(
-            ensembles,
-            columns=tuple((header, log.meanings.get(i, "not used")) for i, header in enumerate(log.headers)),
-            notes=(*log.warnings, *log.notes, *_spacing_notes(ensembles.origin)),
-            warnings=tuple(log.warnings),
-            theory=self.theory.name if self.theory else None,
-        )
-
-
-def _spacing_notes(origin: TableOrigin) -> list[str]:
-    """Give a note on each error of the spacing that the errors in GeV leave out."""
-    notes = []
-    if origin.spacing_errors is not None and origin.spacing_errors.any():
-        notes.append(
-            "the error of the spacing is kept apart from those of masses and decay constants, and a fit adds it"
-        )
-    if origin.scale is not None and origin.scale_error:
-        notes.append(
-            f"the error of {SCALES[origin.scale].symbol}, {origin.scale_error:.2%}, is common to all ensembles, "
-            "and is not added to their errors; a fit adds it"
-        )
-    return notes
-
-
-def _measured_rows(ensembles: Ensembles) -> NDArray[np.bool_]:
-    """The rows with an error of a measurement. Others are plans for a box, and may well repeat."""
-    measured = np.zeros(len(ensembles), dtype=bool)
-    for quantity in ensembles.errors.keys() - {SPACING, "L"}:
-        measured |= ensembles.errors[quantity] > 0
-    return measured
+            warn_of(ensembles.warnings)
+        return ensembles

@@ -1,8 +1,8 @@
 """The unit of each column, found without guessing.
 
 `UnitReader` goes through the quantities of a table: first the spacing, which sets the `LatticeScale`, then the masses
-and decay constants, the box, and the ratios. For each it chooses one column and finds its unit, and keeps that column
-as it was given. The quark mass comes last, in `read_quark_mass`, so that no fault in it can spoil a table.
+and decay constants, the dimensionless forms that give any others, the box, and the ratios. For each it chooses one
+column and finds its unit, and keeps that column as it was given.
 
 The values in GeV serve only to check the table. Each must be possible, and where the table says a thing twice, it must
 say the same. A fault is refused with its line, and a smaller difference gives a warning.
@@ -21,29 +21,40 @@ from observables.base.errors import InputFileError
 from observables.base.messages import Message, Remedy
 from observables.base.units import ENERGY, HBARC, LENGTH, sizes_of
 from observables.catalogue.registry import Registry
-from observables.catalogue.theories import theories
 
-from .columns import Column, ReadingLog, attach_errors, cells_at, numbers_at
-from .ensembles import Grouping, lattice_of
-from .headers import LATTICE, HeaderMeaning, QuarkHeader, quark_header, understand
-from .lattice_scale import FlowScale, GivenColumn, LatticeScale, NoSpacing, StatedSpacing, spacing_power_of
+from .columns import Column, ReadingLog
+from .ensembles import Grouping
+from .forms import FORMS, LENGTH_FORMS, MPI_L, Form, plan
+from .fpi_units import LEAST_MEV, unit_from_fpi, xi_factors
+from .headers import LATTICE, NORMALISATIONS, is_time_extent, plain_header
+from .lattice_scale import (
+    FlowScale,
+    FpiUnits,
+    GivenColumn,
+    LatticeScale,
+    NoSpacing,
+    StatedSpacing,
+    exact_column,
+    spacing_power_of,
+)
+from .python_tables import VariableText
 from .quantities import (
     COMBINATIONS,
     DECAY_CONSTANTS,
     ENERGIES,
     KAON_MASS,
+    LENGTHS,
     QUANTITIES,
-    QUARK_MASS,
     RATIOS,
     SCALE_COLUMNS,
     SCALES,
     SPACING,
+    symbol_of,
 )
-from .samples import measure_scatter
 
+_FIRST = (SPACING, *ENERGIES, "L", *RATIOS)  # the order of the quantities, whichever way they were found
 _ENERGY = sizes_of(ENERGY)
 _LENGTH = dict(sorted(sizes_of(LENGTH).items()))  # in the order in which a message offers them
-_LEAST_MEV = 4  # no mass or decay constant is that large in GeV or in lattice units
 # In lattice units a kaon or a decay constant is this large only for a > 0.17 fm, or with very heavy quarks.
 _LEAST_KAON_GEV, _LEAST_DECAY_CONSTANT_GEV = 0.45, 0.08
 _FEWEST_SITES = 8
@@ -55,12 +66,6 @@ _LEAST_TOLERANCE = 0.002  # covers ħc = 197 MeV fm
 # Beyond the tolerance there is a warning, since m_πL is often quoted with the mass in infinite volume. A refusal takes
 # a multiple of the tolerance, kept within these relative limits.
 _REFUSAL_FACTOR, _LEAST_REFUSAL, _CERTAIN_REFUSAL = 2, 0.03, 0.1
-
-_MARGIN_FOR_130 = 1.1  # where the user says 130, a decay constant may be too small for it by this factor
-_USUAL_KAON = 0.495  # GeV; it judges F_K and F_η where a table has no m_K
-
-_LEAST_QUARK_MEV = 0.5  # no light quark mass is that large in GeV or in lattice units
-_LOWEST_QUARK_MASS, _HIGHEST_QUARK_MASS = 2e-4, 0.3  # GeV
 
 
 class ColumnReading(NamedTuple):
@@ -88,38 +93,59 @@ class UnitReader:
     ----------
     readings
         The reading that is kept for each quantity.
+    implied
+        Further columns that the table only implies, such as a length that the user gave, or the shape of the box.
     scale
         The way in which the lattice scale is set.
+    convention
+        The normalisation of the decay constants that the user stated: 92, 130 or None.
+    xi_is_known
+        True if the headers or other columns have shown which F_π is meant in ξ.
     """
 
-    def __init__(self, log: ReadingLog, columns: list[Column], flow_scales: Mapping[str, FlowScale]) -> None:
-        self.log, self.columns, self._flow_scales = log, columns, flow_scales
+    def __init__(
+        self, log: ReadingLog, columns: list[Column], flow_scales: Mapping[str, FlowScale], convention: int | None
+    ) -> None:
+        self.log, self.columns, self._flow_scales, self.convention = log, columns, flow_scales, convention
         self.readings: dict[str, ColumnReading] = {}
+        self.implied: dict[str, GivenColumn] = {}
         self.scale: LatticeScale = NoSpacing()
+        self.xi_is_known = False
         # The spacing for comparisons. A mass that is given both in MeV and in lattice units implies one too.
         self._spacing: ColumnReading | None = None
 
     @property
     def given(self) -> dict[str, GivenColumn]:
-        """The column that is kept for each quantity, in the table's own terms."""
-        return {quantity: reading.given for quantity, reading in self.readings.items()}
+        """The column that is kept for each quantity, in the table's own terms and in the usual order."""
+        kept = self.implied | {quantity: reading.given for quantity, reading in self.readings.items()}
+        return {quantity: kept[quantity] for quantity in (*_FIRST, *self.readings, *kept) if quantity in kept}
+
+    @property
+    def in_physical_units(self) -> bool:
+        """True if the values are truly in GeV, and not in F_π units."""
+        return not isinstance(self.scale, FpiUnits)
 
     def revise(self, quantity: str, **changes: Any) -> None:
         """Change the `unit` or the `errors` of a column that is kept."""
         reading = self.readings[quantity]
         self.readings[quantity] = reading._replace(given=reading.given._replace(**changes))
 
-    def read(self, required: Sequence[str], registry: Registry) -> None:
+    def read(self, required: Sequence[str], registry: Registry, grouping: Grouping, *, needs_box: bool = True) -> None:
         """Read every quantity and any column of an observable, and refuse a table without L or the `required` ones."""
-        if KAON_MASS in required and self._of("mpi") and not self._of(KAON_MASS):
+        in_forms = {name for column in self._form_columns() for name in FORMS[column.quantity].gives}
+        if KAON_MASS in required and self._of("mpi") and not self._of(KAON_MASS) and KAON_MASS not in in_forms:
             self._require(KAON_MASS)  # before the units, which may be unclear only for want of a kaon
         self._read_spacing()
+        self._read_lengths(grouping, needs_box)
         for quantity in ENERGIES:
             self._read_energy(quantity)
-            if quantity in required:
+            if quantity in required and (quantity in self.readings or quantity not in in_forms):
                 self._require(quantity)
+        self._read_forms()
+        self._require("mpi")
         self._read_box()
-        self._require("L")
+        if needs_box:
+            self._require("L")
         self._read_ratios()
         for quantity in required:
             self._require(quantity)
@@ -130,9 +156,6 @@ class UnitReader:
         flows = [(SCALE_COLUMNS[column.quantity].scale, column) for column in self._of(*SCALE_COLUMNS)]
         valued = self._flow_scales
         candidates = [self._flow_spacing(column, valued[name]) for name, column in flows if name in valued]
-        for name in valued:
-            if name not in dict(flows):
-                self.log.warn("unused_scale", f"the scale {name} is not used: no column gives it in units of a")
         candidates += [self._stated_spacing(column) for column in self._of("a", "1/a")]
         if candidates:
             self._accept(SPACING, [reading for _, reading in candidates])
@@ -196,7 +219,7 @@ class UnitReader:
             else:
                 meaning = f"{symbol} in {_unit_in_words(column, unit)}"
                 physical.append(self.reading(quantity, column, meaning, self._unit_size(column, unit, _ENERGY)))
-        if SPACING in self.readings or not physical:
+        if SPACING in self.given or not physical:
             meaning = f"{symbol} in {LATTICE}"
             readings = [self.reading(quantity, column, meaning, power=-1) for column in in_lattice_units] + physical
         else:
@@ -218,17 +241,17 @@ class UnitReader:
         Values above 4 are in MeV. Smaller ones are in GeV only if L and m_πL confirm it, or if nothing in the table
         is in lattice units and the values are too large for those.
         """
-        if np.nanmin(column.values) > _LEAST_MEV:
+        if np.nanmin(column.values) > LEAST_MEV:
             return "MeV"
-        if SPACING in self.readings or any(other.unit == LATTICE for other in self.columns):
+        if SPACING in self.given or any(other.unit == LATTICE for other in self.columns):
             return None
         if column.quantity in DECAY_CONSTANTS and np.nanmin(column.values) < _LEAST_DECAY_CONSTANT_GEV:
             return None
         bare = [mass for mass in self._of(*ENERGIES) if mass.unit is None and mass.quantity not in DECAY_CONSTANTS]
-        if any(np.nanmin(mass.values) > _LEAST_MEV for mass in bare):
+        if any(np.nanmin(mass.values) > LEAST_MEV for mass in bare):
             return None  # one table hardly has unnamed MeV and unnamed GeV
         pions = [pion.values for pion in self._of("mpi") if pion.unit is None]
-        products = [product.values for product in self._of("mpi_L")]
+        products = [product.values for product in self._of(MPI_L)]
         if pions and products and self._lengths() and _near(pions[0] * self._lengths()[0], products[0]):
             return "GeV"
         if self._of("L/a", *SCALE_COLUMNS) or any(side.unit is None for side in self._of("L")):
@@ -248,12 +271,12 @@ class UnitReader:
         """The sides of the box in 1/GeV, from each column that states a physical unit."""
         return [column.values * _LENGTH[column.unit] for column in self._of("L") if column.unit in _LENGTH]
 
-    def _read_box(self) -> None:
-        """Read the side L: from a number of sites, from a length, or else from m_πL."""
+    def _side_readings(self) -> tuple[list[ColumnReading], list[ColumnReading], list[Column]]:
+        """Read the columns of the side L. Give the readings, those that can only check, and the unclear columns."""
         readings, checks, unclear = [], [], []
         for column in self._of("L/a", "L"):
             if self._counts_sites(column):
-                if SPACING in self.readings or len(self._of("L/a", "L", "mpi_L")) == 1:
+                if SPACING in self.given or len(self._of("L/a", "L", MPI_L)) == 1:
                     readings.append(self.reading("L", column, "the side L in sites", power=1))
                 else:
                     checks += self._at_implied_spacing([column], power=1)
@@ -262,8 +285,13 @@ class UnitReader:
             else:
                 size = self._unit_size(column, column.unit, _LENGTH)
                 readings.append(self.reading("L", column, f"the side L in {column.unit}", size))
-        if "mpi" in self.readings:
-            readings += [self.reading("L", column, "m_π L", times="mpi") for column in self._of("mpi_L")]
+        return readings, checks, unclear
+
+    def _read_box(self) -> None:
+        """Read the side L: from a number of sites, from a length, or else from m_πL."""
+        readings, checks, unclear = self._side_readings()
+        if self.readings["mpi"].column.quantity != MPI_L:
+            readings += [self.reading("L", column, "m_π L", form=FORMS[MPI_L]) for column in self._of(MPI_L)]
         if not readings:
             if unclear:
                 cause = "could be in fm, in 1/GeV or in sites"
@@ -283,9 +311,96 @@ class UnitReader:
             self._require_no_unit(column, "'L [fm]' or 'L/a'")
             self.log.refuse_rows(broken, f"{column.header!r} counts sites, and must be whole")
             return True
-        beside_lattice_units = any(pion.unit == LATTICE for pion in self._of("mpi"))
-        whole = not broken.any() and np.nanmin(column.values) >= _FEWEST_SITES
-        return bool(column.unit is None and whole and beside_lattice_units)
+        if column.unit is not None or broken.any() or np.nanmin(column.values) < _FEWEST_SITES:
+            return False
+        if any(other.unit == LATTICE or other.quantity in SCALE_COLUMNS for other in self._of("mpi") or self.columns):
+            return True
+        # Whole numbers may also be in 1/GeV, but not where they are the only box beside a spacing and a T or a β.
+        describes_lattice = any(is_time_extent(header) or plain_header(header) == "beta" for header in self.log.spelled)
+        return describes_lattice and SPACING in self.readings and len(self._of("L/a", "L", MPI_L)) == 1
+
+    # Dimensionless forms
+
+    def _form_columns(self) -> list[Column]:
+        """The columns that are in a dimensionless form, in the order in which they are preferred."""
+        return sorted((c for c in self.columns if c.quantity in FORMS), key=lambda c: list(FORMS).index(c.quantity))
+
+    def _read_lengths(self, grouping: Grouping, needs_box: bool) -> None:
+        """Find the lengths such as w₀ that the forms hold. If nothing sets the scale, let F_π do it."""
+        needed = {name for column in self._form_columns() for name in FORMS[column.quantity].quantities}
+        for name, scale in self._flow_scales.items():
+            if (length := SCALES[name].symbol) in needed:
+                self.implied[length] = exact_column(name, np.full(len(self.log.rows), scale.value / HBARC))
+                if SPACING not in self.readings:
+                    self.scale = replace(self.scale, error=scale.error)
+            elif not any(SCALE_COLUMNS[column.quantity].scale == name for column in self._of(*SCALE_COLUMNS)):
+                self.log.warn("unused_scale", f"the scale {name} is not used: no column gives it in units of a")
+        if not self.given:
+            sides = [column for column in self._of("L/a", "L") if self._counts_sites(column)]
+            if found := unit_from_fpi(self.log, self.columns, sides, self.convention, needs_box=needs_box):
+                self.scale, self.columns = FpiUnits(), found.columns
+                for rows in grouping.rows.values() if grouping.kind else []:  # F_π keeps the spread of its samples
+                    found.sizes[rows] = found.sizes[rows].mean()
+                self.implied[found.length] = exact_column(found.length, found.sizes)
+                needed |= set(LENGTHS)  # any of them shows the normalisation, and which ensembles share a spacing
+        for column in self._of(*SCALE_COLUMNS) if SPACING in self.given else []:
+            form = LENGTH_FORMS[column.quantity]
+            if (length := form.gives[0]) in needed and length not in self.given:
+                meaning = f"{length} in lattice units (it has no value in fm)"
+                self.keep(length, self.reading(length, column, meaning, form=form))
+
+    def _read_forms(self) -> None:
+        """Solve the columns in a dimensionless form for what the table still lacks, and compare the others with it."""
+        columns = [c for c in self._form_columns() if c.quantity != MPI_L or "mpi" not in self.readings]
+        if not columns:
+            return
+        if "mpi" not in self.readings and self._of(MPI_L):
+            self._accept("L", self._side_readings()[0][:1])
+        forms, units = [FORMS[column.quantity] for column in columns], self._form_units(columns)
+        steps = dict(plan(forms, self.given))
+        for position, quantity in steps.items():
+            column, form = columns[position], forms[position]
+            meaning = form.symbol if len(form.quantities) == 1 else f"{form.symbol}, which gives {symbol_of(quantity)}"
+            reading = self.reading(quantity, column, meaning, units[position], form=form)
+            if column.quantity == MPI_L and quantity == "mpi":
+                reading = self._with_rounding(reading)
+            self._accept(quantity, [reading])
+        for position, column in enumerate(columns):
+            if position not in steps and column.quantity != MPI_L:
+                self._check_form(column, units[position])
+
+    def _form_units(self, columns: list[Column]) -> list[float]:
+        """Give the factor on each column that takes it to the table's normalisation of F_π. Only ξ may need one."""
+        for column in columns:
+            if column.unit not in NORMALISATIONS:
+                self._require_no_unit(column, "a pure number")
+        known = {quantity: self.scale.to_gev(quantity, self.given) for quantity in self.given}
+        factors, self.xi_is_known = xi_factors(self.log, self.columns, known, self.convention)
+        return [factors.get(column.position, 1.0) for column in columns]
+
+    def _with_rounding(self, reading: ColumnReading) -> ColumnReading:
+        """Give m_πL the error of its last digit where it has no other, since the masses in MeV are no better."""
+        column = reading.column
+        has_errors = np.any([other.errors > 0 for other in self._form_columns()], axis=0)
+        if not (rounded := has_errors & np.isnan(column.errors)).any():
+            return reading
+        self.log.notes.append(f"{column.header!r} gives m_π and has no error, so its rounding counts as one")
+        errors = np.where(rounded, column.rounding / np.sqrt(3), column.errors)
+        return reading._replace(given=reading.given._replace(errors=errors))
+
+    def _check_form(self, column: Column, unit: float) -> None:
+        """Compare a form that gives nothing new with the table, or say what it lacks."""
+        form = FORMS[column.quantity]
+        if lacking := [name for name in form.quantities if name not in self.given]:
+            self.log.leave_out(column.position, f"{form.symbol} also needs {_in_words(lacking)}")
+            return
+        quantity = form.gives[0]
+        kept = self.readings[quantity]
+        solved = self.reading(quantity, column, "", unit, form=form)
+        self._compare(symbol_of(quantity), kept, solved, may_refuse=False)
+        self.log.meanings[column.position] = f"not used: {kept.column.header} gives {symbol_of(quantity)}"
+
+    # Pure numbers, and the checks of all columns
 
     def _read_ratios(self) -> None:
         for quantity, ratio in RATIOS.items():
@@ -298,35 +413,8 @@ class UnitReader:
         for column in self.columns:
             if column.quantity in registry and column.quantity not in QUANTITIES:
                 meaning = f"only for a fit: {registry[column.quantity].meaning}"
-                given = GivenColumn(column.header, column.values, column.errors)
+                given = given_column(column)._replace(errors=column.errors)
                 self.keep(column.quantity, ColumnReading(column, given, column.values, meaning))
-
-    def apply_convention(self, convention: int | None) -> None:
-        """Take the decay constants to F_π ≈ 92 MeV, and refuse those that do not look as `convention` says."""
-        # The normalisation belongs to the table, so it is judged alike whichever theory the table is read for.
-        looks_like_130 = lattice_of(theories.default).looks_like_130
-        values = {quantity: reading.values for quantity, reading in self.readings.items()}
-        present = [quantity for quantity in DECAY_CONSTANTS if quantity in values]
-        kaon = values.get(KAON_MASS, np.full_like(values["mpi"], np.nan))
-        masses = {
-            "mpi": values["mpi"],
-            KAON_MASS: np.where(np.isnan(kaon), np.maximum(values["mpi"], _USUAL_KAON), kaon),
-        }
-        for quantity in present:
-            # F_K and F_η are judged as the decay constants of pions of their own mass.
-            mass = masses[DECAY_CONSTANTS[quantity]]
-            high = looks_like_130(mass, values[quantity])
-            symbol, first = QUANTITIES[quantity].symbol, 1e3 * values[quantity][np.argmax(high)]
-            if convention is None and high.any():
-                text = f"{symbol} = {first:.1f} MeV looks like the 130 MeV normalisation, and here F_π ≈ 92 MeV"
-                raise self.log.at_row(high, Message("normalisation", text, Remedy("state_normalisation")))
-            if convention == 130 and not looks_like_130(mass, _MARGIN_FOR_130 * values[quantity]).any():
-                text = f"{self.log.label}: {symbol} looks like the 92 MeV normalisation already"
-                raise InputFileError(Message("normalisation", text, Remedy("drop_normalisation")))
-        if convention == 130 and present:
-            self.log.notes.append("decay constants were divided by √2, from the 130 MeV to the 92 MeV normalisation")
-            for quantity in present:
-                self.revise(quantity, unit=self.given[quantity].unit / np.sqrt(2))
 
     def check_ratios(self) -> None:
         """Compare each ratio with the two quantities that it is made of."""
@@ -339,11 +427,14 @@ class UnitReader:
                 self._compare(QUANTITIES[name].symbol, self.readings[name], quotient)
 
     def reading(
-        self, quantity: str, column: Column, meaning: str, unit: float = 1.0, power: int = 0, times: str | None = None
+        self, quantity: str, column: Column, meaning: str, unit: float = 1.0, power: int = 0, form: Form | None = None
     ) -> ColumnReading:
-        """Take a column for a quantity, with a `unit`, a `power` of a and a factor `times` as in `GivenColumn`."""
-        given = given_column(column, unit, power, times)
-        columns = self.given | {quantity: given}
+        """Take a column for a quantity, with a `unit`, a `power` of a and a `form` as in `GivenColumn`."""
+        given = given_column(column, unit, power, form)
+        inputs = form.beside(quantity) if form else []
+        # A form that only checks a quantity must find the others as they are, even those that follow from that one.
+        columns = self.given | {name: self._as_found(name) for name in inputs if quantity in self.readings}
+        columns[quantity] = given
         try:
             values = self.scale.to_gev(quantity, columns)
         except InputFileError as refusal:  # the scale gives no spacing, and does not know the line of the header
@@ -351,8 +442,15 @@ class UnitReader:
         if power:
             lacking = np.isnan(values) & ~np.isnan(column.values)
             self.log.refuse_rows(lacking, f"the spacing is missing, and {column.header!r} is in lattice units")
-        others = (self.readings[times].column,) if times else ()
-        return ColumnReading(column, given, values, meaning, spacing_power_of(quantity, columns), others)
+        others = tuple(self.readings[name].column for name in inputs if name in self.readings and name != "L")
+        exponent = 1 / abs(form.term_with(quantity).powers[quantity]) if form else 1.0
+        power = spacing_power_of(quantity, columns)
+        return ColumnReading(column, given, values, meaning, power, others, exponent=exponent)
+
+    def _as_found(self, quantity: str) -> GivenColumn:
+        """The column of a quantity, with any form solved."""
+        column = self.given[quantity]
+        return column if column.form is None else exact_column(column.header, self.scale.to_gev(quantity, self.given))
 
     def _at_implied_spacing(self, columns: list[Column], power: int) -> list[ColumnReading]:
         """Read columns in lattice units with a spacing that the table only implies. They serve only as checks."""
@@ -368,10 +466,11 @@ class UnitReader:
         first, known = readings[0], QUANTITIES[quantity]
         column = first.column
         possible = (first.values >= known.lowest) & (first.values <= known.highest)
-        if (wrong := ~possible & ~np.isnan(column.values)).any():
+        is_given = ~np.isnan([column.values, *(other.values for other in first.others)]).any(axis=0)
+        if (wrong := ~possible & is_given).any():
             cause = f"{column.values[wrong][0]:g} in {column.header!r} is not a possible value of {first.meaning}"
             raise self.log.at_row(wrong, f"{cause}: check the unit")
-        _check_errors(self.log, column)
+        check_errors(self.log, column)
         for other in readings[1:]:
             self._compare(known.symbol, first, other)
             self.log.meanings[other.column.position] = f"not used: {column.header} gives {known.symbol}"
@@ -391,7 +490,7 @@ class UnitReader:
             for position in column.error_positions:
                 meanings[position] = f"the error of {column.header}"
 
-    def _compare(self, symbol: str, first: ColumnReading, second: ColumnReading) -> None:
+    def _compare(self, symbol: str, first: ColumnReading, second: ColumnReading, *, may_refuse: bool = True) -> None:
         """Refuse two readings that clearly disagree, and warn of those that differ by more than they should."""
         apart = np.abs(second.values / first.values - 1)
         if not np.any(apart > _LEAST_TOLERANCE):
@@ -405,7 +504,7 @@ class UnitReader:
         headers = list(dict.fromkeys(repr(c.column.header) for c in (first, second)))
         headers += [repr(column.header) for column in first.others + second.others]
         columns = f"the columns {', '.join(headers[:-1])} and {headers[-1]} disagree about {symbol}"
-        if (wrong := apart > refusal).any():
+        if may_refuse and (wrong := apart > refusal).any():
             cause = f"{columns}, by {apart[wrong][0]:.1%}"
             raise self.log.at_row(wrong, Message("columns_disagree", cause, Remedy("leave_out_column")))
         # A nominal value such as a = 0.1 must not hide any difference.
@@ -418,6 +517,13 @@ class UnitReader:
         known, log = QUANTITIES[quantity], self.log
         further = [Remedy("use_two_flavours")] if quantity == KAON_MASS else []
         if quantity not in self.readings:
+            for column in self._form_columns():
+                form = FORMS[column.quantity]
+                lacking = [name for name in form.beside(quantity) if name not in self.given]
+                if quantity in form.gives and column.quantity != MPI_L:
+                    cause = f"{column.header!r} gives {known.symbol} only together with {_in_words(lacking)}"
+                    remedies = [Remedy("give_scale", name=LENGTHS[name]) for name in lacking if name in LENGTHS]
+                    raise log.at_header(Message("no_scale" if remedies else "missing_column", cause, *remedies))
             found = ", ".join(header[:30] for header in log.headers[:30])
             remedy = Remedy("point_to_column", example=known.examples or repr(quantity))
             cause = f"no column gives {known.symbol} (among {found})"
@@ -441,10 +547,13 @@ class UnitReader:
         return [column for quantity in quantities for column in self.columns if column.quantity == quantity]
 
 
-def given_column(column: Column, unit: float = 1.0, power: int = 0, times: str | None = None) -> GivenColumn:
+def given_column(column: Column, unit: float = 1.0, power: int = 0, form: Form | None = None) -> GivenColumn:
     """Give a column with its unit, and without any error that stands beside an empty cell."""
     errors = np.where(np.isnan(column.values), np.nan, column.errors)
-    return GivenColumn(column.header, column.values, errors, unit, power, times)
+    variables = None
+    if VariableText in map(type, column.cells):
+        variables = [id(cell.variable) if isinstance(cell, VariableText) else 0 for cell in column.cells]
+    return GivenColumn(column.header, column.values, errors, unit, power, form, variables=variables)
 
 
 def _spacing_reading(
@@ -457,10 +566,15 @@ def _spacing_reading(
     return scale, reading
 
 
-def _check_errors(log: ReadingLog, column: Column) -> None:
+def check_errors(log: ReadingLog, column: Column) -> None:
     """Refuse an error that is larger than its value."""
     cause = f"the error of {column.header!r} exceeds its value: check the unit"
     log.refuse_rows(column.errors > np.abs(column.values), cause)
+
+
+def _in_words(quantities: Sequence[str]) -> str:
+    """Name the quantities that a form lacks."""
+    return " and ".join(f"{name} in fm" if name in LENGTHS else symbol_of(name) for name in quantities)
 
 
 def _unit_in_words(column: Column, unit: str) -> str:
@@ -486,82 +600,3 @@ def _slack(reading: ColumnReading) -> Array:
     for column in reading.others:
         total += _column_slack(column)
     return total
-
-
-# The quark mass
-
-
-def read_quark_mass(units: UnitReader, grouping: Grouping) -> None:
-    """Add the renormalised m_ud, if a column gives it.
-
-    Most tables hold bare quark masses, which are of no use here. So a column counts only if its header marks it as
-    renormalised or has a physical unit. A fault leaves it out with a note, unless the user named that column.
-    """
-    log = units.log
-    headers, renamed = log.headers, log.renamed
-    found = {
-        position: named
-        for position, header in enumerate(log.spelled)
-        if position not in log.meanings and not understand(header) and (named := quark_header(header))
-    }
-    candidates = [
-        position
-        for position, named in found.items()
-        if not named.meaning.is_error and (named.renormalised or headers[position] in renamed)
-    ]
-    if not candidates or QUARK_MASS in units.readings:
-        return
-    chosen = min(candidates, key=lambda position: headers[position] not in renamed)
-    try:
-        values, errors = numbers_at(log, chosen)
-        if np.isnan(values).all():
-            return
-        unit = found[chosen].meaning.unit
-        column = Column(chosen, headers[chosen], QUARK_MASS, unit, cells_at(log, chosen), values, errors)
-        attach_errors(log, [column], _quark_error_meanings(log, found, chosen))
-        _check_errors(log, column)
-        measure_scatter(log, [column], grouping)
-        units.keep(QUARK_MASS, _quark_mass_reading(units, column))
-        units.columns.append(column)
-    except InputFileError as error:
-        if headers[chosen] in renamed:
-            raise
-        log.notes.append(f"the column {headers[chosen][:40]!r} is not used as the quark mass: {error}")
-        return
-    for position in candidates:
-        if position != chosen:
-            log.meanings[position] = f"not used: {headers[chosen]} gives m_ud"
-
-
-def _quark_error_meanings(log: ReadingLog, found: Mapping[int, QuarkHeader], chosen: int) -> list[HeaderMeaning | None]:
-    """Give a meaning to just those columns that may hold errors of the `chosen` quark mass, among those `found`."""
-    others = [position for position, named in found.items() if position != chosen and not named.meaning.is_error]
-    meanings: list[HeaderMeaning | None] = [None] * len(log.headers)
-    for position, header in enumerate(log.spelled):
-        if position in found and (meaning := found[position].meaning).is_error:
-            # With several quark masses, such as a bare one, an error belongs to the one that it follows.
-            follows = position > chosen and not any(chosen < other < position for other in others)
-            if (follows or not others) and meaning.unit in (None, found[chosen].meaning.unit):
-                meanings[position] = meaning
-        elif (unnamed := understand(header)) and unnamed.quantity is None:
-            meanings[position] = unnamed
-    return meanings
-
-
-def _quark_mass_reading(units: UnitReader, column: Column) -> ColumnReading:
-    """Find the unit of the column, and refuse values that cannot be a light quark mass in it."""
-    log, unit, values = units.log, column.unit, column.values
-    if unit is None and np.nanmin(values) > _LEAST_QUARK_MEV:
-        unit = "MeV"
-    elif unit is None and not any(other.unit == LATTICE for other in units.columns):
-        unit = "GeV"
-    if unit is None or unit not in (LATTICE, *_ENERGY):
-        raise log.unclear(column.header, "has no clear unit", "'mud [MeV]', 'mud [GeV]' or 'amud_ren'")
-    words = f"the renormalised m_ud in {_unit_in_words(column, unit)}"
-    if unit == LATTICE:
-        reading = units.reading(QUARK_MASS, column, words, power=-1)
-    else:
-        reading = units.reading(QUARK_MASS, column, words, _ENERGY[unit])
-    if (wrong := (reading.values < _LOWEST_QUARK_MASS) | (reading.values > _HIGHEST_QUARK_MASS)).any():
-        raise log.at_row(wrong, f"{values[wrong][0]:g} is not a possible m_ud in {unit}: check the unit")
-    return reading

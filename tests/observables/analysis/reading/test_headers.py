@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from observables.analysis.reading.columns import cubic_side, lattice_extents
+from observables.analysis.reading.geometry import lattice_size
 from observables.analysis.reading.headers import LATTICE, HeaderMeaning, resembles_a_quantity, understand, unit_named
 
 KNOWN = {
@@ -15,6 +15,21 @@ KNOWN = {
     ("L", "1/GeV"): ["L [GeV^-1]", "L [1/GeV]"],
     ("mpi_L", None): [r"m_\pi L", "mpi*L", "MpiL", "mL", r"M_{\pi^+}\cdot L", r"m_\pi\times L"],
     ("LxT", None): [r"N_x^3\times N_t", r"(L/a)^3\times(T/a)", r"L^3\times T\times L_s", r"N_\sigma^3\times N_\tau", "L^3*T", "n³_s × n_t"],
+    ("XYZT", None): ["Nx x Ny x Nz x Nt", r"L^2\times L_z\times T"],
+    ("TXYZ", None): ["Nt x Nx x Ny x Nz"],
+    ("beta", None): ["β", r"$\beta$"],
+    ("T/a", None): ["N_t", "T/a", r"N_\tau"],
+    ("phi2", None): ["φ₂", r"$\phi_2$", r"\varphi_2", "ϕ2"],
+    ("phi4", None): ["phi4", r"8t_0(m_K^2+\frac{1}{2}m_\pi^2)", "8 t0 (mK^2 + mpi^2/2)"],
+    ("xi_pi", None): ["ξ_π", r"\xi_{ll}", "xi_pi"],
+    ("xi_K", "[130]"): ["xi_K [130]"],
+    ("w0*mpi", None): ["w0*mpi", "w₀ m_π", r"$m_\pi w_0$", "mpi*w0", "w0_mpi", "mpi x w0"],
+    ("r0*fk", None): ["r_0 f_K", "fK * r0"],
+    ("sqrt(t0)*fpi", None): [r"\sqrt{t_0} f_\pi", "sqrt(t0)*Fpi", r"t_0^{1/2} F_\pi"],
+    ("sqrt(8t0)*fpi", None): [r"\sqrt{8t_0}\,f_\pi", "sqrt(8*t0)*fpi", "√(8t₀) F_π", "(8t0)^{1/2} fpi", "sqrt8t0_fpi"],
+    ("(r0*mpi)^2", None): ["(r0*mpi)^2", r"r_0^2 m_\pi^2", r"(m_\pi r_0)^2"],
+    ("(sqrt(8t0)*mk)^2", None): ["8 t0 mK^2"],
+    ("fpi(L)/fpi(inf)", None): [r"F_\pi(L)/F_\pi(\infty)", "fpi(L)/fpi(∞)"],
     ("TxL", None): ["T × L³"],
     ("t0/a^2", None): ["t₀/a²", r"\frac{t_0}{a^2}", "t0_over_a2", "t0/a**2"],
     ("sqrt(t0)/a", None): ["√t₀/a", r"\sqrt{t_0}/a", "sqrt(t0)/a"],
@@ -26,6 +41,7 @@ UNKNOWN = [
     r"m_\pi^2", "mpi²", "mpi**2", "(ampi)^2", r"m_{\pi^0}", r"m_\pi^{\rm val}", r"m_\pi^a", r"m_\pi^L", r"m_\pi(L)", "mpi/a",
     "m_l", "ml", "m_L", "am_l", "m_s", "L5", "N_5", "a_t", "a^2", "Δm_π", r"\Delta m_\pi", "ampi_upper", "ampi_LO_err", "err [%]",
     "ampi [MeV]", "mpi [MeV] [GeV]", "nboot", "did", "sqrt(8t0)/a", "",
+    "xi", "dt", "mpi [130]", "mK^*w0", "w0*mpi^2", "t0*mpi", "value_name",
 ]  # fmt: skip
 
 
@@ -49,12 +65,21 @@ def test_errors(header, source):
 
 
 @pytest.mark.parametrize(
-    ("cell", "side"),
-    [("64×32³", 32), ("20⁴", 20), ("20x20x20x40", 20), ("40*20*20*20", 20), (r"$48^3\times 96\times 12$", 48), ("10^3x10", 10),
-     ("16x16x16x32x16", 16), ("16^2x32x64", None), ("16x16x32x16", None), ("16x20x24x48", None)],
+    ("cell", "space", "time"),
+    [("64×32³", (32,) * 3, 64), ("20⁴", (20,) * 3, 20), ("20x20x20x40", (20,) * 3, 40), ("40*20*20*20", (20,) * 3, 40),
+     (r"$48^3\times 96\times 12$", (48,) * 3, 96), ("10^3x10", (10,) * 3, 10), ("16x16x16x32x16", (16,) * 3, 32),
+     ("16^2x32x64", (16, 16, 32), 64), ("16x16x32x16", (16, 16, 32), 16), ("16x24x20x48", (16, 20, 24), 48),
+     ("48^2x24x32", (24, 48, 48), 32), ("24x48x24", (24, 24, 48), None), ("24³", (24,) * 3, None), ("48x24", (24,) * 3, 48)],
 )  # fmt: skip
-def test_geometry(cell, side):
-    assert cubic_side(lattice_extents(cell)) == side
+def test_geometry(cell, space, time):
+    assert lattice_size(cell) == (space, time)
+
+
+def test_the_header_says_which_extent_is_time():
+    assert lattice_size("48x24x24x24", "XYZT") == ((24, 24, 48), 24)
+    assert lattice_size("24x24x24x48", "TXYZ") == ((24, 24, 48), 24)
+    assert lattice_size("96x24x24x48", "TxL") == ((24, 24, 48), 96)
+    assert lattice_size("32x8", "LxT") == ((32, 32, 32), 8)
 
 
 def test_any_text_is_understood_or_not():
@@ -64,5 +89,5 @@ def test_any_text_is_understood_or_not():
         text = (
             "".join(rng.choices(pieces, k=3)) + "".join(rng.choices(pieces, k=2)) * rng.choice([0, 1, 40, 5000]) + "§"
         )
-        assert understand(text) is None and unit_named(text) is None and lattice_extents(text) is None
+        assert understand(text) is None and unit_named(text) is None and lattice_size(text) is None
         assert resembles_a_quantity("mpi" + text)

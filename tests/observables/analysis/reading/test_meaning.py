@@ -113,9 +113,7 @@ def test_geometry():
     assert table(LATTICE, {"volume": "64×32³"}).values["L"] == approx([3.2 / HBARC])
     for extra in ({"L/a x T/a": "32x64"}, {"N_t × N_s": "64×32"}, {"Nx": "32", "Ny": "32", "Nz": "32"}):
         assert table(LATTICE, extra, ["L/a"]).values["L"] == approx([3.2 / HBARC])
-    with pytest.raises(InputFileError, match="cubic"):
-        table(LATTICE, {"Nx": "32", "Ny": "32", "Nz": "48"}, ["L/a"])
-    for cell, cause in [("32x24^3", "disagree"), ("32x32x48x64", "cubic")]:
+    for cell, cause in [("32x24^3", "disagree"), ("96x32x48x64", "first or last")]:
         with pytest.raises(InputFileError, match=cause):
             table(LATTICE, {"volume": cell})
 
@@ -135,7 +133,7 @@ def test_the_spacing_from_a_scale(header, name, length, power):
     assert found.origin.spacing_errors == approx([0.002 / abs(power)], rel=1e-5)
     assert (found.origin.scale, found.origin.scale_error) == (name, approx(0.01))
     with refused("no_scale", match=f'--scale "{name}='):
-        table(LATTICE, column, ["a [fm]"])
+        table(LATTICE, column, ["a [fm]", "aFpi"])
     with pytest.raises(InputFileError, match="disagree"):
         table(LATTICE, column, scale={name: 1.1 * length})
     assert not table(LATTICE, column).warnings

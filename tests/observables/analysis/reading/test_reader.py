@@ -38,7 +38,7 @@ def test_the_130_normalisation_is_never_guessed():
     ("text", "cause"),
     [
         (CLEAN.replace("ampi", "mpi"), "line 1.*GeV or in lattice units"),
-        (CLEAN.replace("a_fm", "beta"), "needs a column 'a"),
+        (CLEAN.replace("a_fm", "beta").replace("aFpi", "amud"), "or a column 'a"),
         (CLEAN.replace("amK", "amX"), "no column gives m_K"),
         (CLEAN.replace("0.404568", ""), "no column gives m_K|line 2"),
         (CLEAN + "b,0.1,16,,0.4,0.07\n", "line 3.*m_π is missing"),

@@ -1,0 +1,129 @@
+"""The normalisation of a table's decay constants: F_π ≈ 92 MeV as here, or √2 times that.
+
+A wrong one changes every loop by a factor of 2, so it is checked as far as the table allows. With a spacing, or with a
+length such as w₀ at its usual value, the size of F_π in MeV shows it. Otherwise only the kaon does, since
+(2m_K² + m_π²)/(4πF_π)² is near its physical value of 0.38 wherever the strange quark or the sum of the quark masses is.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from observables.base.arrays import Array
+from observables.base.errors import InputFileError
+from observables.base.messages import Message, Remedy
+from observables.base.units import HBARC
+from observables.catalogue.theories import theories
+
+from .ensembles import lattice_of
+from .forms import XI_FORMS
+from .lattice_scale import GivenColumn
+from .quantities import DECAY_CONSTANTS, KAON_MASS, PION_DECAY_CONSTANT, PION_MASS, SCALES, symbol_of
+from .units import UnitReader
+
+_MARGIN_FOR_130 = 1.1  # where the user says 130, a decay constant may be too small for it by this factor
+_USUAL_KAON = 0.495  # GeV; it judges F_K and F_η where a table has no m_K
+# Limits on the sum of the squared masses. The usual range spans less than a factor of 2, so it fits one normalisation.
+_USUAL_SUM, _SUM_WITH_130 = (0.29, 0.55), 0.22
+_XI_PI = "ξ_π at the physical point is 0.0136 with F_π = 92 MeV, and 0.0068 with 130 MeV"
+
+
+def apply_convention(units: UnitReader) -> None:
+    """Take the decay constants to F_π ≈ 92 MeV. Refuse them if they do not look as the user says, or as is assumed."""
+    given = units.given
+    values = {quantity: units.scale.to_gev(quantity, given) for quantity in given}
+    if values.keys().isdisjoint(DECAY_CONSTANTS):
+        return
+    in_gev = values if units.in_physical_units else _in_true_gev(values)
+    if in_gev is not None:
+        _check_sizes(units, in_gev)
+    from_xi = [name for name, reading in units.readings.items() if reading.column.quantity in XI_FORMS]
+    if from_xi and not units.xi_is_known:
+        _check_xi(units, values, in_gev if PION_DECAY_CONSTANT in from_xi else None)
+    elif in_gev is None and PION_DECAY_CONSTANT not in from_xi:
+        _check_with_kaon(units, values)
+
+    if units.convention == 130:
+        units.log.notes.append("decay constants were divided by √2, from the 130 MeV to the 92 MeV normalisation")
+        for quantity, reading in list(units.readings.items()):
+            if power := _power_of_decay_constants(quantity, reading.given):
+                units.revise(quantity, unit=reading.given.unit / np.sqrt(2) ** power)
+
+
+def _power_of_decay_constants(quantity: str, column: GivenColumn) -> int:
+    """The power with which decay constants enter the numbers of a column."""
+    powers = column.form.terms[0].powers if column.form else {quantity: 1}
+    return sum(power for name, power in powers.items() if name in DECAY_CONSTANTS)
+
+
+def _in_true_gev(values: Mapping[str, Array]) -> Mapping[str, Array] | None:
+    """Estimate the masses and decay constants of a table in F_π units, from the usual value of a length that it has."""
+    for length in SCALES.values():
+        if length.symbol in values:
+            factor = values[length.symbol] * HBARC / length.usual
+            return {quantity: factor * numbers for quantity, numbers in values.items()}
+    return None
+
+
+def _looks_like_130(values: Mapping[str, Array], quantity: str, factor: float = 1.0) -> NDArray[np.bool_]:
+    """Judge `factor` times a decay constant in GeV. F_K and F_η count as those of pions of their own mass."""
+    pion = values[PION_MASS]
+    kaon = values.get(KAON_MASS, np.full_like(pion, np.nan))
+    masses = {PION_MASS: pion, KAON_MASS: np.where(np.isnan(kaon), np.maximum(pion, _USUAL_KAON), kaon)}
+    # The normalisation belongs to the table, so it is judged alike whichever theory the table is read for.
+    judge = lattice_of(theories.default).looks_like_130
+    return np.asarray(judge(masses[DECAY_CONSTANTS[quantity]], factor * values[quantity]))
+
+
+def _check_sizes(units: UnitReader, in_gev: Mapping[str, Array]) -> None:
+    """Refuse decay constants whose size in MeV speaks for the other normalisation."""
+    log = units.log
+    for quantity in filter(in_gev.__contains__, DECAY_CONSTANTS):
+        high, symbol = _looks_like_130(in_gev, quantity), symbol_of(quantity)
+        if units.convention is None and high.any():
+            size = f"{'=' if units.in_physical_units else '≈'} {1e3 * in_gev[quantity][high][0]:.1f} MeV"
+            text = f"{symbol} {size} looks like the 130 MeV normalisation, and here F_π ≈ 92 MeV"
+            raise log.at_row(high, Message("normalisation", text, Remedy("state_normalisation")))
+        if units.convention == 130 and not _looks_like_130(in_gev, quantity, _MARGIN_FOR_130).any():
+            text = f"{log.label}: {symbol} looks like the 92 MeV normalisation already"
+            raise InputFileError(Message("normalisation", text, Remedy("drop_normalisation")))
+
+
+def _sum_of_squares(values: Mapping[str, Array], convention: int | None) -> float:
+    """The median of (2m_K² + m_π²)/(4πF_π)², with F_π as the user says that it is. NaN if the table has no kaon."""
+    sums = (2 * values.get(KAON_MASS, np.nan) ** 2 + values[PION_MASS] ** 2) / (4 * np.pi) ** 2
+    sums = sums / values[PION_DECAY_CONSTANT] ** 2 * (2 if convention == 130 else 1)
+    return np.nan if np.isnan(sums).all() else float(np.nanmedian(sums))
+
+
+def _check_with_kaon(units: UnitReader, values: Mapping[str, Array]) -> None:
+    """Judge the normalisation of a table in which nothing shows F_π in MeV."""
+    total, (lowest, highest) = _sum_of_squares(values, units.convention), _USUAL_SUM
+    beside_kaon = "beside m_K, F_π looks like the {} MeV normalisation"
+    if units.convention == 130 and total > highest:
+        units.log.warn("normalisation", beside_kaon.format(92) + " already", Remedy("drop_normalisation"))
+    elif units.convention is None and total < _SUM_WITH_130:
+        raise units.log.at_header(Message("normalisation", beside_kaon.format(130), Remedy("state_normalisation")))
+    elif units.convention is None and not lowest <= total <= highest:
+        text = "F_π is taken in the 92 MeV normalisation, but the table does not rule out that it is in that of 130 MeV"
+        units.log.warn("assumed_normalisation", text, Remedy("state_normalisation"))
+
+
+def _check_xi(units: UnitReader, values: Mapping[str, Array], in_gev: Mapping[str, Array] | None) -> None:
+    """Refuse a ξ whose factor of 2 neither the user nor the table shows. `in_gev` is given if ξ has fixed F_π there."""
+    if units.convention is not None:
+        if in_gev is None:
+            _check_with_kaon(units, values)
+        return
+    if in_gev is not None:
+        if _looks_like_130(in_gev, PION_DECAY_CONSTANT, np.sqrt(2)).any():  # so F_π is not too small either
+            return
+    elif _USUAL_SUM[0] <= _sum_of_squares(values, None) <= _USUAL_SUM[1]:
+        text = "ξ is taken with F_π ≈ 92 MeV, which alone gives the strange quark its usual mass. " + _XI_PI
+        units.log.warn("assumed_normalisation", text, Remedy("choose_normalisation"))
+        return
+    text = f"the table does not show that ξ is m²/(4πF_π)² with F_π ≈ 92 MeV. {_XI_PI}"
+    raise units.log.at_header(Message("normalisation", text, Remedy("choose_normalisation")))

@@ -1,0 +1,158 @@
+"""The renormalised light quark mass of a table, with the error of its renormalisation.
+
+It is read after all else, so that no fault in it can spoil a table. Most tables hold bare quark masses, which are of no
+use here. So a column counts only if its header marks it as renormalised or has a physical unit, or if it is a twisted
+mass aμ beside its Z_P. The table keeps m_ud Z_P and Z_P apart, since many ensembles share the error of the latter.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from observables.base.errors import InputFileError
+from observables.base.units import ENERGY, sizes_of
+
+from .columns import Column, ReadingLog, attach_errors, cells_at, numbers_at
+from .ensembles import Grouping
+from .forms import product_form
+from .headers import (
+    LATTICE,
+    HeaderMeaning,
+    QuarkHeader,
+    is_twisted_mass,
+    quark_header,
+    renormalisation_header,
+    understand,
+)
+from .quantities import QUARK_MASS, RENORMALISATION
+from .samples import measure_scatter
+from .units import ColumnReading, UnitReader, _unit_in_words, check_errors
+
+_ENERGY = sizes_of(ENERGY)
+_LEAST_QUARK_MEV = 0.5  # no light quark mass is that large in GeV or in lattice units
+_LOWEST_QUARK_MASS, _HIGHEST_QUARK_MASS = 2e-4, 0.3  # GeV
+_LOWEST_FACTOR, _HIGHEST_FACTOR = 0.1, 3.0  # of Z_P
+_SAME_ERROR = 0.25  # relative; errors of one or two digits that agree within this are the same
+_BARE_MASS = product_form("m_ud Z_P", {QUARK_MASS: 1, RENORMALISATION: 1}, [QUARK_MASS])
+
+
+def read_quark_mass(units: UnitReader, grouping: Grouping) -> None:
+    """Add m_ud, if a column gives it. A fault leaves it out with a note, unless the user named that column."""
+    log = units.log
+    headers, renamed = log.headers, log.renamed
+    unknown = {at: header for at, header in enumerate(log.spelled) if at not in log.meanings and not understand(header)}
+    found = {position: named for position, header in unknown.items() if (named := quark_header(header))}
+    candidates = [
+        position
+        for position, named in found.items()
+        if not named.meaning.is_error and (named.renormalised or headers[position] in renamed)
+    ]
+    if QUARK_MASS in units.readings:
+        return
+    twisted = [position for position, header in unknown.items() if is_twisted_mass(header)]
+    factor = _renormalisation(log, grouping) if candidates or twisted else None
+    if not candidates and not (twisted and factor):
+        return
+    chosen = min(candidates or twisted, key=lambda position: headers[position] not in renamed)
+    unit = found[chosen].meaning.unit if candidates else LATTICE
+    try:
+        column = _column_at(log, chosen, QUARK_MASS, unit)
+        if np.isnan(column.values).all():
+            return
+        if candidates:
+            attach_errors(log, [column], _quark_error_meanings(log, found, chosen))
+        check_errors(log, column)
+        measure_scatter(log, [column], grouping)
+        if factor and not candidates:
+            column.values, column.errors = column.values / factor.values, column.errors / factor.values
+        reading = _quark_mass_reading(units, column)
+    except InputFileError as error:
+        if headers[chosen] in renamed:
+            raise
+        log.notes.append(f"the column {headers[chosen][:40]!r} is not used as the quark mass: {error}")
+        return
+    if not candidates:
+        reading = reading._replace(meaning="the twisted mass aμ, which gives m_ud = μ/Z_P")
+    units.keep(QUARK_MASS, _with_factor(units, reading, factor) if factor else reading)
+    units.columns.append(column)
+    for position in candidates:
+        if position != chosen:
+            log.meanings[position] = f"not used: {headers[chosen]} gives m_ud"
+
+
+def _column_at(log: ReadingLog, position: int, quantity: str, unit: str | None) -> Column:
+    return Column(position, log.headers[position], quantity, unit, cells_at(log, position), *numbers_at(log, position))
+
+
+def _renormalisation(log: ReadingLog, grouping: Grouping) -> Column | None:
+    """Read the column of Z_P with its errors, if there is one."""
+    meanings = [renormalisation_header(header) or _unnamed_error(header) for header in log.spelled]
+    position = next((at for at, meaning in enumerate(meanings) if meaning and not meaning.is_error), None)
+    if position is None:
+        return None
+    try:
+        column = _column_at(log, position, RENORMALISATION, None)
+        attach_errors(log, [column], meanings)
+        check_errors(log, column)
+        measure_scatter(log, [column], grouping)
+        is_wrong = (column.values < _LOWEST_FACTOR) | (column.values > _HIGHEST_FACTOR)
+        log.refuse_rows(is_wrong, f"Z_P must be between {_LOWEST_FACTOR:g} and {_HIGHEST_FACTOR:g}")
+    except InputFileError as error:
+        log.leave_out(position, str(error))
+        return None
+    return column
+
+
+def _with_factor(units: UnitReader, reading: ColumnReading, factor: Column) -> ColumnReading:
+    """Turn the reading of a renormalised mass into one of m_ud Z_P, and keep Z_P beside it."""
+    given, filled = reading.given, replace(factor, values=np.nan_to_num(factor.values, nan=1.0))
+    units.keep(RENORMALISATION, units.reading(RENORMALISATION, filled, "the Z_P of m_ud"))
+    compared = given.errors / given.values * factor.values / factor.errors
+    is_of_factor = np.abs(compared - 1) < _SAME_ERROR
+    if (~np.isnan(compared) & ~is_of_factor).any():
+        units.log.notes.append(f"the error of {factor.header!r} is added to that of {given.header!r}")
+    errors = np.where(is_of_factor, np.nan, given.errors) * filled.values
+    return reading._replace(given=given._replace(values=given.values * filled.values, errors=errors, form=_BARE_MASS))
+
+
+def _unnamed_error(header: str) -> HeaderMeaning | None:
+    """Understand a header such as "err", whose errors belong to the column before it."""
+    meaning = understand(header)
+    return meaning if meaning and meaning.quantity is None else None
+
+
+def _quark_error_meanings(log: ReadingLog, found: Mapping[int, QuarkHeader], chosen: int) -> list[HeaderMeaning | None]:
+    """Give a meaning to just those columns that may hold errors of the `chosen` quark mass, among those `found`."""
+    others = [position for position, named in found.items() if position != chosen and not named.meaning.is_error]
+    meanings: list[HeaderMeaning | None] = [None] * len(log.headers)
+    for position, header in enumerate(log.spelled):
+        if position in found and (meaning := found[position].meaning).is_error:
+            # With several quark masses, such as a bare one, an error belongs to the one that it follows.
+            follows = position > chosen and not any(chosen < other < position for other in others)
+            if (follows or not others) and meaning.unit in (None, found[chosen].meaning.unit):
+                meanings[position] = meaning
+        else:
+            meanings[position] = _unnamed_error(header)
+    return meanings
+
+
+def _quark_mass_reading(units: UnitReader, column: Column) -> ColumnReading:
+    """Find the unit of the column, and refuse values that cannot be a light quark mass in it."""
+    log, unit, values = units.log, column.unit, column.values
+    if unit is None and np.nanmin(values) > _LEAST_QUARK_MEV:
+        unit = "MeV"
+    elif unit is None and not any(other.unit == LATTICE for other in units.columns):
+        unit = "GeV"
+    if unit is None or unit not in (LATTICE, *_ENERGY):
+        raise log.unclear(column.header, "has no clear unit", "'mud [MeV]', 'mud [GeV]' or 'amud_ren'")
+    words = f"the renormalised m_ud in {_unit_in_words(column, unit)}"
+    if unit == LATTICE:
+        reading = units.reading(QUARK_MASS, column, words, power=-1)
+    else:
+        reading = units.reading(QUARK_MASS, column, words, _ENERGY[unit])
+    if (wrong := (reading.values < _LOWEST_QUARK_MASS) | (reading.values > _HIGHEST_QUARK_MASS)).any():
+        raise log.at_row(wrong, f"{values[wrong][0]:g} is not a possible m_ud in {unit}: check the unit")
+    return reading
