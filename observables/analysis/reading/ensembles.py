@@ -85,6 +85,8 @@ class GivenTable:
         The way in which the columns become GeV.
     samples
         The rows of each ensemble if they are samples, or None if each row is an ensemble.
+    bare_masses
+        For each row, the bare quark masses or the κ that the table lists. They show which ensembles have one action.
     """
 
     names: Sequence[str]
@@ -92,6 +94,7 @@ class GivenTable:
     correlations: Correlations
     scale: LatticeScale
     samples: Grouping | None = None
+    bare_masses: Sequence[tuple[float, ...] | None] = ()
 
     def __len__(self) -> int:
         return len(self.names)
@@ -425,6 +428,13 @@ def own_column(ensembles: Ensembles, quantity: str) -> Measured:
     """The column of a quantity in GeV, with no cell filled in from other columns."""
     missing = np.full(len(ensembles), np.nan)
     return Measured(ensembles.values.get(quantity, missing), ensembles.errors.get(quantity, missing))
+
+
+def bare_masses_of(ensembles: Ensembles) -> list[tuple[float, ...] | None]:
+    """The bare quark masses of each ensemble, or None if its light one is unknown. They can only be compared."""
+    table = ensembles.origin.as_read
+    by_name = dict(zip(table.names, table.bare_masses, strict=False)) if table else {}
+    return [by_name.get(name) for name in ensembles.names]
 
 
 def symmetric_rows(ensembles: Ensembles) -> NDArray[np.bool_]:

@@ -150,6 +150,9 @@ _QUARK_MASS_NAME = re.compile(
     rf"(?P<before>{_RENORMALISED}|overline|bar)?(?P<a>a?)(?:m(?:ud|light|l|q|hat)|hatm|lightquarkmass)"
     rf"(?P<after>(?:,?{_RENORMALISED}|,?r(?![a-z])|r(?=err|sd|mev|gev))*)(?P<mu>[(,@]?(?:mu=|μ=)?2gev\)?)?"
 )
+_BARE_QUARK = re.compile(
+    r"(?:a?(?:mu|μ)|am|m(?=[a-z])|kappa|κ)(?:l|ell|ud|u|q|f|0|light|(?P<heavier>s|strange|c|charm))?(?:sea)?"
+)
 _UNIT_AT_END = re.compile(r"[\[(](?:in )?([^\[\]()]++)[\])]$|\bin (\S++(?: units)?)$")
 
 
@@ -384,6 +387,12 @@ def renormalisation_header(header: str) -> HeaderMeaning | None:
 def is_twisted_mass(header: str) -> bool:
     """True if a header names the bare twisted mass aμ of the light quarks."""
     return plain_header(header) in spelled("a", "mu μ", "~ l ell ud light sea")
+
+
+def bare_quark(header: str) -> str | None:
+    """Tell whether a header names the bare mass or the κ of the "light" quarks, or of a "heavier" one."""
+    match = _BARE_QUARK.fullmatch(plain_header(header))
+    return None if match is None else "heavier" if match["heavier"] else "light"
 
 
 def _is_distinct(word: str) -> bool:

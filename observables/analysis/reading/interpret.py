@@ -29,7 +29,7 @@ from .layout import Layout
 from .normalisation import apply_convention
 from .proportions import keep_proportions, read_shapes
 from .quantities import SCALES, SPACING, VOLUME_FACTORS
-from .quark_mass import read_quark_mass
+from .quark_mass import read_bare_masses, read_quark_mass
 from .samples import (
     group_rows,
     measure_scatter,
@@ -86,7 +86,8 @@ def _ensembles_of(log: ReadingLog, options: ReadingOptions, data: bytes | str) -
         correlations = read_correlations(units)
         apply_convention(units)
         units.check_ratios()
-    table = GivenTable(names, units.given, correlations, units.scale, grouping if grouping.kind else None)
+    samples = grouping if grouping.kind else None
+    table = GivenTable(names, units.given, correlations, units.scale, samples, read_bare_masses(log))
     groups = _spacing_groups(log, columns, table)
     labels = [groups.labels.get(name, "") for name in grouping.rows]
     if variables := variable_quantities(units):

@@ -14,6 +14,7 @@ import numpy as np
 
 from observables.base.errors import InputFileError
 from observables.base.units import ENERGY, sizes_of
+from observables.formats.numbers import parse_number
 
 from .columns import Column, ReadingLog, attach_errors, cells_at, numbers_at
 from .ensembles import Grouping
@@ -22,6 +23,7 @@ from .headers import (
     LATTICE,
     HeaderMeaning,
     QuarkHeader,
+    bare_quark,
     is_twisted_mass,
     quark_header,
     renormalisation_header,
@@ -81,6 +83,18 @@ def read_quark_mass(units: UnitReader, grouping: Grouping) -> None:
     for position in candidates:
         if position != chosen:
             log.meanings[position] = f"not used: {headers[chosen]} gives m_ud"
+
+
+def read_bare_masses(log: ReadingLog) -> list[tuple[float, ...] | None]:
+    """Read the numbers in each row's columns of bare quark masses, or None if any is missing. One must be light."""
+    kinds = {
+        at: kind for at, header in enumerate(log.spelled) if not understand(header) and (kind := bare_quark(header))
+    }
+    if "light" not in kinds.values():
+        return []
+    numbers = {cell: parse_number(cell) for at in kinds for cell in set(cells_at(log, at))}
+    rows = [[numbers[row.cells[at]] for at in kinds] for row in log.rows]
+    return [None if None in row else tuple(number or 0.0 for number in row) for row in rows]
 
 
 def _column_at(log: ReadingLog, position: int, quantity: str, unit: str | None) -> Column:

@@ -9,6 +9,7 @@ from pytest import approx
 
 from observables import HBARC, InputFileError, theories
 from observables.analysis import example_ensembles, parse_ensembles, read_ensembles
+from observables.analysis.reading.ensembles import bare_masses_of
 from observables.analysis.reading.noise import noise_of
 
 SU2, SU3 = theories["su2"], theories["su3"]
@@ -80,6 +81,11 @@ def test_what_repeats_within_a_group_is_one_measurement():
         for name, variables in expected.items():
             assert table.values[name] == approx(gvar.mean(variables))
             assert between_ensembles(noise, name) == approx(gvar.evalcov(variables), rel=1e-9, abs=1e-20)
+
+
+def test_bare_masses_are_kept_for_comparison():
+    assert bare_masses_of(twisted(am_s=[0.02] * 4 + ["-"]))[2:] == [(0.002, 0.02), (0.004, 0.02), None]
+    assert bare_masses_of(example_ensembles()) == [None] * 22
 
 
 def test_one_variable_on_several_ensembles_is_one_measurement_too():
