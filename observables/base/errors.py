@@ -24,6 +24,9 @@ _MOST_OPTIONS = 30  # listed in a message
 class InputFileError(ValueError):
     """A file or pasted text is damaged or ambiguous. The message names the line and the cause."""
 
+    line: int | None = None  #: the line at fault, if there is one
+    parsed: Any = None  #: for a table of ensembles, its `ParsedTable`, which a traceback shows below the message
+
 
 class NoSolutionError(ValueError):
     """The equations that tie the masses and F_π together have no solution."""

@@ -13,6 +13,7 @@ rows             `Row`, and cells that cover several rows or columns
 latex            tables in LaTeX
 html_tables      tables in HTML
 json_documents   strict JSON, the versions of our own formats, and tables in JSON
+yaml_documents   YAML, decoded into the shapes of JSON
 table            `Table`, under every reader of tables: the format, the separator and the search for the header
 
 For sets of constants, each format with a `record_from_…` and a `record_to_…`:

@@ -11,6 +11,7 @@ from .text import fail
 
 _MOST_TAGS = 300_000
 _INLINE_TAGS = {"sup": "^", "sub": "_", "br": " "}  # and the text that stands for each
+_TITLE_TAGS = ("caption", "h1", "h2", "h3", "h4", "h5", "h6")
 _TAG_NAME = r"/?[a-zA-Z][a-zA-Z0-9]*+"
 _ATTRIBUTE = r"""\s++[\w:.-]++(?:\s*+=\s*+(?:"[^<>"]*+"|'[^<>']*+'|[^\s<>"'=]++))?+"""
 _SOUND_TAG = rf"{_TAG_NAME}(?:{_ATTRIBUTE})*+\s*+/?>"
@@ -25,7 +26,7 @@ def html_rows(text: str, label: str) -> list[Row]:
     parser = _HtmlTableParser(label)
     parser.feed(_UNSOUND_MARKUP.sub(_mended, text))  # `close` would only search an open comment again and again
     if parser.cells:
-        raise fail(label, parser.row_line, "the row has no end: is the file cut off?")
+        raise fail(label, parser.row_line, "the row is cut off: the text ends inside it")
     return parser.collector.filled_rows()
 
 
@@ -53,6 +54,7 @@ class _HtmlTableParser(HTMLParser):
         self.row_line = 1
         self.cells: list[SpanningCell] = []  # of the open row
         self.parts: list[str] | None = None  # the text of the open cell
+        self.title: list[str] | None = None  # the text of the open caption or heading
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         self.handle_endtag(tag)
@@ -63,6 +65,10 @@ class _HtmlTableParser(HTMLParser):
             self.parts = []
         elif tag == "table":
             self.block += 1
+        elif tag == "tbody":
+            self.collector.ruled = True
+        elif tag in _TITLE_TAGS:
+            self.title = []
         elif tag in _INLINE_TAGS:
             self.handle_data(_INLINE_TAGS[tag])
 
@@ -70,6 +76,9 @@ class _HtmlTableParser(HTMLParser):
         self.handle_starttag(tag, attrs)  # in HTML, the slash of <td/> closes nothing
 
     def handle_endtag(self, tag: str) -> None:
+        if self.title is not None and tag in _TITLE_TAGS:
+            self.collector.titles[self.block + (tag != "caption")] = "".join(self.title)[:400]
+            self.title = None
         if self.parts is not None and tag in ("td", "th", "tr", "table"):
             self.cells[-1].text = " ".join("".join(self.parts)[:1000].split())
             self.parts = None
@@ -80,6 +89,8 @@ class _HtmlTableParser(HTMLParser):
     def handle_data(self, data: str) -> None:
         if self.parts is not None:
             self.parts.append(data)
+        elif self.title is not None:
+            self.title.append(data)
 
 
 def _span(attributes: list[tuple[str, str | None]], name: str) -> int:

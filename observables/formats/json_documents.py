@@ -36,6 +36,12 @@ _MOST_KEYS_JUDGED = 200
 _Record = dict[str, Any]  # the cells of one row, by the names of their columns
 
 
+class PlacedRecord(dict[str, Any]):
+    """An object that knows the line at which it starts."""
+
+    line: int
+
+
 # Strict reading
 
 
@@ -144,28 +150,40 @@ def is_json_table(text: str) -> bool:
 
 
 def json_rows(text: str, label: str, is_column_name: Callable[[str], bool]) -> tuple[list[Row], list[str]]:
-    """Read the header and the rows, numbered as the lines of the same table in CSV, and list the keys around the table.
+    """Read the tables of a JSON text, as `document_rows` gives them."""
+    return document_rows(_table_documents(text, label), label, is_column_name, "JSON")
 
-    `is_column_name` tells the names of columns from those of rows.
+
+def document_rows(
+    documents: list[Any], label: str, is_column_name: Callable[[str], bool], language: str
+) -> tuple[list[Row], list[str]]:
+    """Give the header and the rows of each table in decoded JSON or YAML, and list the keys around the tables.
+
+    Rows that do not know their lines are numbered as those of the same tables in CSV. `is_column_name` tells the names
+    of columns from those of rows.
     """
-    documents = _table_documents(text, label)
     document = documents[0] if len(documents) == 1 else documents
     records, unused_keys = _records(document, label, is_column_name), []
+    tables = {"": records} if records else {}
     if records is None and isinstance(document, dict):  # such as {"ensembles": [...], "source": ...}
         inside = {key: _records(document[key], label, is_column_name) for key in list(document)[:20] if key != "schema"}
-        tables = [key for key, found in inside.items() if found and _count_columns(found[0], is_column_name)]
-        if len(tables) == 1:
-            records, unused_keys = inside[tables[0]], [key for key in document if key not in ("schema", tables[0])]
-    if not records:
+        tables = {key: found for key, found in inside.items() if found}
+        unused_keys = [key for key in document if key not in ("schema", *tables)]
+    if not tables:
         raise InputFileError(
-            f'{label} is JSON, but not one table. Give a list of records, such as [{{"ensemble": "A", "L [fm]": 4, '
-            "…}], or an object of columns"
+            f'{label} is {language}, but not one table. Give a list of records, such as [{{"ensemble": "A", '
+            '"L [fm]": 4, …}], or an object of columns'
         )
-    headers = list(dict.fromkeys(key for record in records for key in record))
-    if len(headers) > MOST_CELLS or len(headers) * len(records) > 2 * _MOST_VALUES:
-        raise InputFileError(f"{label}: this JSON table has too many different keys")
-    table = [headers, *([_cell_text(record.get(key)) for key in headers] for record in records)]
-    return [Row(line, cells) for line, cells in enumerate(table, 1)], unused_keys
+    rows: list[Row] = []
+    for block, (title, records) in enumerate(tables.items()):
+        headers = list(dict.fromkeys(key for record in records for key in record))
+        if len(headers) > MOST_CELLS or len(headers) * len(records) > 2 * _MOST_VALUES:
+            raise InputFileError(f"{label}: this table has too many different keys")
+        rows.append(Row(getattr(records[0], "line", len(rows) + 1), headers, block=block, title=title))
+        for record in records:
+            cells = [_cell_text(record.get(key)) for key in headers]
+            rows.append(Row(getattr(record, "line", len(rows) + 1), cells, block=block))
+    return rows, unused_keys
 
 
 def split_records(index: Sequence[Any], columns: Sequence[Any], data: Sequence[Any]) -> list[tuple[Any, _Record]]:
@@ -222,7 +240,7 @@ def _records(document: Any, label: str, is_column_name: Callable[[str], bool]) -
 
     if _all_are(document.values(), list) and not any(_all_are(values, dict) for values in document.values()):
         if len({len(values) for values in document.values()}) > 1:
-            raise InputFileError(f"{label}: the columns of this JSON table differ in length")
+            raise InputFileError(f"{label}: the columns of this table differ in length")
         return _with_index(column_records(document))
     named_columns = _count_columns(document, is_column_name)
     if _all_are(document.values(), dict):
@@ -239,9 +257,9 @@ def _checked_split(index: Any, columns: list[Any], data: list[list[Any]], label:
     """Give the rows of a table in the orientation "split", if its three parts fit each other."""
     headers = [" ".join(map(_cell_text, name)) if isinstance(name, list) else _cell_text(name) for name in columns]
     if {len(values) for values in data} != {len(headers)} or not isinstance(index, list) or len(index) != len(data):
-        raise InputFileError(f"{label}: the rows of this JSON table do not fit its columns or its index")
+        raise InputFileError(f"{label}: the rows of this table do not fit its columns or its index")
     if len(set(headers)) < len(headers):
-        raise InputFileError(f"{label}: two columns of this JSON table have the same name; is the header missing?")
+        raise InputFileError(f"{label}: two columns of this table have the same name")
     return _with_index(split_records([_cell_text(name) for name in index], headers, data))
 
 

@@ -47,7 +47,7 @@ _DROPPED = _commands(
         "o": "toprule midrule bottomrule addlinespace footnotemark bigstrut num tablenum si unit makecell thead "
         "shortstack smash pagebreak nopagebreak",
         "opm": "cmidrule cline cdashline hhline",
-        "som": "noalign phantom hphantom vphantom hspace vspace label caption tablecaption footnote footnotetext tnote "
+        "som": "noalign phantom hphantom vphantom hspace vspace label footnote footnotetext tnote "
         "tablefootnote tablenotemark tablefootmark tablecomments color textcolor cellcolor colorbox arrayrulecolor "
         "rotatebox scalebox raisebox parbox Xhline documentclass usepackage sisetup",
         "oom": "cite citep citet",
@@ -90,6 +90,7 @@ _REPLACED = {
     **{f"\\{dots}": "..." for dots in ("dots", "ldots", "cdots", "nodata")},
 }
 _ROW_ENDS = (r"\\", r"\tabularnewline", r"\cr")
+_RULES = _commands({"": "hline hdashline colrule tableline mr midrule addlinespace specialrule Xhline noalign"})
 _CONDITIONAL = re.compile(r"\\if(?!f$)[a-zA-Z]*+|\\else|\\fi")  # \iff is an arrow
 _BETWEEN_ARGUMENTS = {r"\frac": "/", r"\tfrac": "/", r"\dfrac": "/", r"\nicefrac": "/", r"\SI": " ", r"\qty": " "}
 # The environments that hold rows, each with the signature of its arguments before the columns.
@@ -250,6 +251,7 @@ class _LatexParser:
         self.lines_are_rows = not in_environments and not self._rows_span_lines()
         self.tables = 0  # how many are open
         self.block = 0  # the number of the current table
+        self.captioned = 1  # the table to which a caption here would belong
         self.joints: dict[int, str] = {}
         self.group_end = -1  # where the outermost open brace closes
         self.between: dict[int, str] = {}  # what a closing brace stands for
@@ -279,12 +281,17 @@ class _LatexParser:
                 self._begin()
             elif token == r"\end":
                 self._end()
+            elif token in (r"\caption", r"\tablecaption"):
+                tokens.skip("so")
+                caption = re.sub(r"\\label\{[^{}]*+\}|[${}]", "", tokens.argument()[:400])
+                self.collector.titles.setdefault(self.block if self.tables else self.captioned, caption)
             elif token in _DROPPED:
+                self.collector.ruled |= token in _RULES
                 tokens.skip(_DROPPED[token])
             elif self.tables or not self.in_environments:
                 self._read(token, here)
         if self.tables and self.cells:
-            raise fail(self.label, self.line, "the table has no \\end: is the file cut off?")
+            raise fail(self.label, self.line, "the row is cut off: the text ends inside it, before the table's \\end")
         self._end_row()
         return self.collector.filled_rows()
 
@@ -354,6 +361,9 @@ class _LatexParser:
 
     def _begin(self) -> None:
         name = self.tokens.argument()
+        if name.rstrip("*") in ("table", "sidewaystable", "subtable", "figure"):
+            self.collector.titles.pop(self.block + 1, None)
+            self.captioned = self.block + 1
         if name not in _TABLES:
             self.tokens.skip("o")
             return

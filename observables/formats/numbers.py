@@ -17,8 +17,10 @@ from typing import NamedTuple
 from .text import fail
 
 PLUS_MINUS_SIGN = r"(?:±|\+/-|\+-|\\pm)"
+ABOUT_SIGN = r"(?:[~∼≈≃≅～]|\\(?:simeq|sim|approx|cong|thicksim|thickapprox|textasciitilde)(?![a-zA-Z]))"
 MISSING = frozenset({"", "-", "--", "---", "nan", "na", "n/a", "#n/a", "none", "null", "?", "...", "<na>"})
 LARGER_SIDE = "the larger side of an asymmetric error is taken"
+APPROXIMATE = "a value that is marked as approximate is taken as it stands"
 IN_QUADRATURE = "several errors of one number are added in quadrature"
 
 #: The words that mark a central value and an error in every kind of table. The reader of one kind may know more.
@@ -41,6 +43,7 @@ _UNSIGNED = r"(?:[0-9]++(?:\.[0-9]*+)?+|\.[0-9]++)"
 _EXPONENT = r"(?:e[+-]?[0-9]{1,3}+)?+"
 _PLAIN = re.compile(rf"[+-]?{_UNSIGNED}{_EXPONENT}")
 _START = re.compile(r"[\s$({+\-−–—‐‑‒﹣－.,]*+\d")
+_ABOUT = re.compile(rf"[ ${{]*+{ABOUT_SIGN}(?:[ ${{}}]|\\[,;! ])*+")
 _TEX = re.compile(r"\\(?:mathrm|textrm|text|rm|left|right|!)|[${}]")
 _FOOTNOTE = re.compile(
     r"(?:\^?(?:[*∗⋆†‡§¶]|\\(?:d?dagger|d?dag|ast|star))++|\^\(?[a-z](?:,[a-z])*+\)?|(?<=\))\^\d\)?)$"
@@ -87,7 +90,7 @@ _UNIT_IN_CONTEXT = re.compile(
 
 
 class Measurement(NamedTuple):
-    """A value, its error if it has one, and remarks on how that error was found, such as `LARGER_SIDE`."""
+    """A value, its error if it has one, and remarks on how they were found, such as `LARGER_SIDE`."""
 
     value: float
     error: float | None
@@ -124,19 +127,23 @@ def read_measurement(text: str, *, decimal_comma: bool = False) -> Measurement |
         found = Measurement(float(text), None)
     elif _START.match(text) and (compact := _compact(text, decimal_comma)):
         found = _measurement(compact)
+    elif (about := _ABOUT.match(text)) and (
+        found := read_measurement(text[about.end() :], decimal_comma=decimal_comma)
+    ):
+        found = found._replace(remarks=(APPROXIMATE, *found.remarks))
     return found if found and math.isfinite(found.value) and math.isfinite(found.error or 0) else None
 
 
 def parse_measurement(text: str, *, decimal_comma: bool = False) -> tuple[float, float | None] | None:
-    """Read a value and its error, as `read_measurement` does but without the remarks."""
+    """Read a value and its error, as `read_measurement` does but without the remarks, and so none marked as ≈."""
     found = read_measurement(text, decimal_comma=decimal_comma)
-    return None if found is None else (found.value, found.error)
+    return None if found is None or APPROXIMATE in found.remarks else (found.value, found.error)
 
 
 def parse_number(text: str, *, decimal_comma: bool = False) -> float | None:
     """Read a finite number that has no error, or give None."""
     found = read_measurement(text, decimal_comma=decimal_comma)
-    return found.value if found and found.error is None else None
+    return found.value if found and found.error is None and not found.remarks else None
 
 
 def is_number(cell: str) -> bool:

@@ -20,6 +20,8 @@ class Row(NamedTuple):
     commented: bool = False
     spans: tuple[range, ...] = ()  #: the positions of merged cells, whose text stands in the first of them
     block: int = 0  #: which table of a document the row belongs to
+    ruled: bool = False  #: whether a rule or a gap parts the row from the one above
+    title: str = ""  #: the caption or heading of the row's table
 
     def spread(self) -> list[str]:
         """Give the cells, with the text of a merged cell in each of its columns."""
@@ -50,6 +52,8 @@ class RowCollector:
         self.rows: list[Row] = []
         self._hanging: dict[int, SpanningCell] = {}  # by column: what is left of the tall cells above
         self._size = 0
+        self.titles: dict[int, str] = {}  #: the caption of each block
+        self.ruled = False  #: whether a rule stands above the next row
 
     def add(self, line: int, cells: list[SpanningCell], block: int, *, placeholders: bool) -> None:
         """Add a row. LaTeX has `placeholders`, empty cells below a tall one; HTML leaves them out."""
@@ -77,7 +81,8 @@ class RowCollector:
         self._size += len(texts)
         if self._size > _MOST_CELLS_IN_ALL:
             raise InputFileError(f"{self.label} has more than {_MOST_CELLS_IN_ALL:,} cells: save it as CSV")
-        self.rows.append(Row(line, texts, spans=tuple(spans), block=block))
+        self.rows.append(Row(line, texts, spans=tuple(spans), block=block, ruled=self.ruled))
+        self.ruled = not any(texts)
 
     def _fill_upward(self, cell: SpanningCell, column: int, block: int) -> None:
         """Copy the text of a cell into the empty cells above it that it covers."""
@@ -89,4 +94,4 @@ class RowCollector:
 
     def filled_rows(self) -> list[Row]:
         """Give the rows that are not blank."""
-        return [row for row in self.rows if any(row.cells)]
+        return [row._replace(title=self.titles.get(row.block, "")) for row in self.rows if any(row.cells)]

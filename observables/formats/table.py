@@ -1,8 +1,8 @@
 """The one layer under every reader of tables: of ensembles, of constants and of covariances.
 
 A `Table` gives rows of cells with the numbers of their lines, and knows nothing of what they mean. `possible_tables`
-recognises JSON, LaTeX and HTML. Any other text is delimited: CSV, columns between spaces, Markdown or bare rows of
-LaTeX. Only the reader can tell which separator makes sense, so it gets one table for each, and chooses.
+recognises JSON, YAML, LaTeX and HTML. Any other text is delimited: CSV, columns between spaces, Markdown or bare
+rows of LaTeX. Only the reader can tell which separator makes sense, so it gets one table for each, and chooses.
 Likewise `find_header` is told by the reader what a header looks like.
 """
 
@@ -11,16 +11,17 @@ import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import groupby, islice, zip_longest
+from itertools import groupby, islice, pairwise, zip_longest
 from typing import Literal, NamedTuple
 
 from observables.base.cancellation import checkpoint
 
-from .json_documents import is_json_table, json_rows
+from .json_documents import document_rows, is_json_table, json_rows
 from .latex import has_latex_table, latex_rows
-from .numbers import PLUS_MINUS_SIGN
+from .numbers import ABOUT_SIGN, PLUS_MINUS_SIGN, is_number
 from .rows import MOST_CELLS, Row
 from .text import fail
+from .yaml_documents import is_yaml_table, yaml_documents
 
 SEPARATORS = ("&", "\t", ";", "|", ",", " ")  #: in the order in which they are tried
 LATEST_HEADER = 200  #: the number of rows within which a header is looked for
@@ -38,11 +39,15 @@ _SPACED_CELL = re.compile(
 )
 _JOINS_CELLS = re.compile(r'["±\\\[]|\+/?-|\s\(|\) [eE]')
 _EMPHASIS = re.compile(r"(\*\*|__|`)(.+)\1")
+_SHORT_GEOMETRY = re.compile(r"\d++ ?x ?\d")
 # A number is digits and then the end, an exponent, an error or a mark. So "1/a", "2+1 flavours" and "3 runs" are none.
-_NUMBER = re.compile(r"[ $({+\-−–]*+[.,]?\d[\d.,']*+(?:$|[eEdD][+-]?\d| ?[(±^_\\$*†⁺×}]| ?\+/?-| [+\d])")
+_NUMBER = re.compile(
+    rf"(?:[ ${{]*+{ABOUT_SIGN}[}}\\,]*+)?+"
+    r"[ $({+\-−–]*+[.,]?\d[\d.,']*+(?:$|[eEdD][+-]?\d| ?[(±^_\\$*†⁺×}]| ?\+/?-| [+\d])"
+)
 
 #: "document" is LaTeX or HTML, which may hold several tables. A "grid" is one table that was already cut into cells.
-TableFormat = Literal["delimited", "document", "json", "grid"]
+TableFormat = Literal["delimited", "document", "JSON", "YAML", "grid"]
 #: How much a row looks like a header. Of two rows, the one with the greater rank is taken.
 HeaderRank = tuple[int, ...]
 
@@ -54,7 +59,7 @@ class Table:
         self, rows: Sequence[Row], label: str, format: TableFormat = "grid", unused_keys: Sequence[str] = ()
     ) -> None:
         self._rows, self.label, self.format = rows, label, format
-        self.unused_keys = unused_keys  #: what a JSON text holds beside the table
+        self.unused_keys = unused_keys  #: what JSON or YAML holds beside its tables
         self.separator = ""  #: one of `SEPARATORS` if the table is delimited
 
     def __iter__(self) -> Iterator[Row]:
@@ -74,9 +79,10 @@ class Table:
         """Give the rows among which a header may stand, at a cost that does not grow with the table."""
         return list(islice(self, LATEST_HEADER))
 
-    def blocks(self) -> list["Table"]:
-        """Split a document into the tables that it holds."""
-        return [Table(list(rows), self.label) for _, rows in groupby(self, key=lambda row: row.block)]
+    def blocks(self, is_header: Callable[[Row], bool] = lambda _: False) -> list["Table"]:
+        """Split a text into the tables that it holds. `is_header` tells which comments of a delimited one head any."""
+        kind = "grid" if self.format == "document" else self.format
+        return [Table(list(rows), self.label, kind) for _, rows in groupby(self, key=lambda row: row.block)]
 
 
 class _DelimitedTable(Table):
@@ -100,15 +106,85 @@ class _DelimitedTable(Table):
         start = "\n".join(start.split("\n", _PREVIEW_LINES)[:_PREVIEW_LINES])
         return list(islice(_delimited_rows(start, self.separator, self.label), LATEST_HEADER))
 
+    def blocks(self, is_header: Callable[[Row], bool] = lambda _: False) -> list[Table]:
+        """A table starts after a gap, with a row of words that is as wide as the numbers below it."""
+        rows, starts = list(self), [0]
+        last_data, gap = None, None  # the last row of numbers, and the first row after it that is set off
+        for i, row in enumerate(rows):
+            if gap is None and last_data is not None and (row.commented or row.line > rows[i - 1].line + 1):
+                gap = i
+            if has_numbers(row):
+                above = [] if gap is None else rows[max(gap, i - 3) : i]
+                if any(_could_head(other, row) and (not other.commented or is_header(other)) for other in above):
+                    starts.append(gap or 0)
+                last_data, gap = i, None
+        return [_DelimitedPart(rows[start:end], self) for start, end in pairwise([*starts, len(rows)]) if rows]
+
+
+class _DelimitedPart(Table):
+    """One of the tables of a delimited text."""
+
+    def __init__(self, rows: Sequence[Row], whole: Table) -> None:
+        super().__init__(rows, whole.label, "delimited")
+        self._whole, self.separator = whole, whole.separator
+
+    @property
+    def lines(self) -> list[str]:
+        return self._whole.lines
+
+
+def has_numbers(row: Row) -> bool:
+    """True for a row of several cells, no comment, of which one is a number or a volume such as 24x48."""
+    if row.commented or len(row.cells) < 2:
+        return False
+    return bool(count_numbers(row.cells, 1)) or any(map(_SHORT_GEOMETRY.match, row.cells[:100]))
+
+
+def _could_head(row: Row, data: Row) -> bool:
+    """True if a row of words is as wide as a row of numbers."""
+    return len(row.cells) == len(data.cells) and sum(map(bool, row.cells)) > 1 and not count_numbers(row.cells, 1)
+
+
+def header_by_shape(rows: Sequence[Row]) -> tuple[list[Row], int] | None:
+    """Find a header without knowing a word of it: give its one or two rows, and the position of the first numbers.
+
+    A table without a header has no such rows. The result is None if there are no numbers.
+    """
+    numbers = [i for i, row in enumerate(rows) if has_numbers(row)]
+    if not numbers:
+        return None
+    most = max(count_numbers(rows[i].cells, 3) for i in numbers)
+    headed = (i for i in numbers if i and _could_head(rows[i - 1], rows[i]))
+    first = min(next(i for i in numbers if count_numbers(rows[i].cells, 3) == most), next(headed, len(rows)))
+    while first and has_numbers(rows[first - 1]) and len(rows[first - 1].cells) == len(rows[first].cells):
+        first -= 1
+    above = [row for row in rows[max(0, first - 3) : first] if _could_head(row, rows[first])]
+    header = [row for row in above if not row.commented][-2:] or above[-1:]
+    return header, first
+
+
+def with_most_numbers(tables: Sequence[Table]) -> Table:
+    """Choose a cut of a delimited text without a header's help: the first that sets many of its numbers apart."""
+    counts = [
+        sum(sum(map(is_number, row.cells[:30])) for row in islice(filter(has_numbers, table.preview()), 30))
+        for table in tables
+    ]
+    return next(
+        table for table, count in zip(tables, counts, strict=True) if 2 * count > max(counts) or not any(counts)
+    )
+
 
 def possible_tables(text: str, label: str, is_column_name: Callable[[str], bool]) -> list[Table]:
-    """Recognise the format of a text. JSON, LaTeX and HTML give one table, and any other text one for each separator.
+    """Recognise the format of a text. A delimited text gives one table for each separator, and any other just one.
 
     `is_column_name` tells the keys that name columns in JSON from those that name rows.
     """
     if is_json_table(text):
         rows, unused_keys = json_rows(text, label, is_column_name)
-        return [Table(rows, label, "json", unused_keys)]
+        return [Table(rows, label, "JSON", unused_keys)]
+    if is_yaml_table(text):
+        rows, unused_keys = document_rows(yaml_documents(text, label), label, is_column_name, "YAML")
+        return [Table(rows, label, "YAML", unused_keys)]
     if has_latex_table(text):
         return [Table(latex_rows(text, label), label, "document")]
     if all(re.search(rf"<{tag}[\s>]", text, re.IGNORECASE) for tag in ("table", "tr")):
@@ -244,7 +320,7 @@ def _split(text: str, separator: str) -> list[str]:
 def _markdown_cells(text: str) -> list[str]:
     cells = [cell.strip() for cell in re.split(r"(?<!\\)\|", text.strip().removeprefix("|").removesuffix("|"))]
     if any(mark in text for mark in ("**", "__", "`")):
-        return [match[2] if (match := _EMPHASIS.fullmatch(cell)) else cell for cell in cells]
+        return [match[2].replace(match[1], "") if (match := _EMPHASIS.fullmatch(cell)) else cell for cell in cells]
     return cells
 
 

@@ -71,7 +71,9 @@ _GARBLED = re.compile(
 
 def fail(label: str, line: int, cause: str) -> InputFileError:
     """Make the error for a fault in one line of the file called `label`."""
-    return InputFileError(prefixed(f"{label}, line {line}: ", cause))
+    error = InputFileError(prefixed(f"{label}, line {line}: ", cause))
+    error.line = line
+    return error
 
 
 def last_line(text: str) -> int:

@@ -11,6 +11,9 @@ The steps of reading one, which `reader` joins:
 
 headers        what the header of a column says
 layout         the separator, the header, and which cell stands in which column
+repeats        blank cells and ditto marks that stand for the spacing of their group
+joining        several tables as one: stacked, or side by side by a key
+text_tables    the tables of a text, the choice among them, and their layout
 python_tables  the layout of a DataFrame or a mapping
 columns        the known columns as numbers with their errors, and the `ReadingLog`
 samples        which rows belong to which ensemble
@@ -22,5 +25,6 @@ Beside that way:
 
 noise          each ensemble's own covariance, and the error of the lattice scale that all of them share
 survey         the columns of a table that cannot be read yet, and what each may hold
+refusals       a table that was refused, shown as it was parsed
 covariance     `read_covariance`: a covariance matrix for a fit
 """

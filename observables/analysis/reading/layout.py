@@ -5,20 +5,21 @@ looks like: a row that names at least two known columns, above rows of numbers. 
 the best header is taken. A table that names the quantities down its first column is transposed first.
 
 A section is one header with the rows below it. A file may have several, since a header may be repeated in another
-order, or a second table may say more about the same ensembles. They are joined into one `Layout`. A row that does not
-fit its header is refused, and never shifted.
+order, or a second table may say more about the same ensembles. `joining` makes one `Layout` of them. A row that does
+not fit its header is refused, and never shifted. Where no header is understood, `sections_by_shape` takes the words
+above the numbers for one, so that the user can say what the columns hold.
 """
 
 from __future__ import annotations
 
 import re
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import NamedTuple
 
 from observables.base.errors import InputFileError
+from observables.base.messages import Message
 from observables.formats.latex import plain_cell
 from observables.formats.numbers import (
     has_comma_between_errors,
@@ -36,7 +37,7 @@ from observables.formats.table import (
     aligned_header,
     count_numbers,
     find_header,
-    possible_tables,
+    header_by_shape,
     spaced_cells,
     transposed,
 )
@@ -44,9 +45,7 @@ from observables.formats.text import fail
 
 from .headers import _MOST_CELLS_JUDGED, VALUE_SUBHEADINGS, HeaderLookup, stacked_header, unit_named, with_pairs_joined
 
-_MOST_LINES = 200_000
-_MOST_TABLES = 100
-_MOST_NOTES = 20
+MOST_NOTES = 20
 _MOST_SECTIONS = 100
 _MOST_REMARKS = 1000
 _MOST_TEX_CELLS = 20_000
@@ -64,6 +63,10 @@ class Layout(NamedTuple):
 
 class TooLongError(InputFileError):
     """The table has more rows than `max_rows`."""
+
+
+class UnknownHeaderError(InputFileError):
+    """No row names two known columns."""
 
 
 @dataclass
@@ -87,53 +90,36 @@ class LayoutSearch:
         """Note a row that is no ensemble."""
         self.notes.append(f"line {row.line} {note}")
         if len(self.notes) > _MOST_REMARKS and not row.commented and self.row_count < _MOST_REMARKS:
-            raise fail(self.label, row.line, f"more than {_MOST_REMARKS:,} lines are no ensembles: is this a table?")
+            raise fail(self.label, row.line, f"more than {_MOST_REMARKS:,} lines are no ensembles")
 
 
-def find_layout(text: str, label: str, renamed: Mapping[str, str], most_rows: int | None) -> Layout:
-    """Find the header and the rows of a table in a text. The `renamed` headers are known by their new names."""
-    search = LayoutSearch(label, HeaderLookup(renamed), most_rows)
-    tables = possible_tables(text, label, search.lookup.knows)
-    table = tables[0]
-    if table.format == "json":
-        if table.unused_keys:
-            unused = ", ".join(table.unused_keys)[:100]
-            search.notes.append(f"beside the table, these keys of the JSON are not used: {unused}")
-        return layout_of_grid(table, search)
-    if table.format == "document":
-        return _joined_sections(_sections_of_document(table, search), search)
-
-    line_ends = text.count("\n")
-    if most_rows is not None and line_ends > 3 * most_rows:  # whatever the lines hold
-        raise search.too_long()
-    if line_ends > _MOST_LINES:
-        raise InputFileError(f"{label} has more than {_MOST_LINES:,} lines: is it a table of ensembles?")
-    return _joined_sections(_sections(_with_best_separator(tables, search), search), search)
-
-
-def layout_of_grid(table: Table, search: LayoutSearch) -> Layout:
-    """Find the layout of a table whose first row is known to be its header, as in JSON and in a DataFrame."""
+def sections_of_grid(table: Table, search: LayoutSearch) -> list[Layout]:
+    """Read a table whose first row is known to be its header, as in JSON and in a DataFrame."""
     header, *rows = table
     below = [row for row in rows if any(row.cells)]
     if _is_transposed(below, search.lookup):
         names = header._replace(cells=["ensemble", *header.cells[1:]])
-        return _joined_sections(_sections_of_transposed([names, *below], search), search)
+        return _sections_of_transposed([names, *below], search)
     if not any(header.cells):
-        raise _no_header(search.label)
-    return _joined_sections(_read_sections(header, below, table, search), search)
+        raise no_header(search.label)
+    return _read_sections(header, below, table, search)
 
 
-def _no_header(label: str) -> InputFileError:
-    return InputFileError(
-        f"{label} has no header that names its columns. It needs m_π, the box and, with three flavours, m_K: "
-        "ensemble, L [fm], mpi [MeV], mK [MeV], Fpi [MeV]"
+def no_header(label: str) -> InputFileError:
+    """Make the error for a text in which no row names two known columns."""
+    return UnknownHeaderError(
+        Message(
+            "unknown_header",
+            f"{label} has no header that is understood: no row names two known columns, such as "
+            "ensemble, L [fm], mpi [MeV], mK [MeV], Fpi [MeV]",
+        )
     )
 
 
 # The separator, the header, and which way round the table is
 
 
-def _with_best_separator(tables: list[Table], search: LayoutSearch) -> Table:
+def with_best_separator(tables: list[Table], search: LayoutSearch) -> Table:
     """Choose the cut of a delimited text that has the best header, or the first that shows it to be transposed."""
     ranks: dict[Table, HeaderRank] = {}
     for table in tables:
@@ -143,34 +129,11 @@ def _with_best_separator(tables: list[Table], search: LayoutSearch) -> Table:
         if header := _best_header(start, table, search.lookup):
             ranks[table] = header.rank
     if not ranks:
-        raise _no_header(search.label)
+        raise no_header(search.label)
     return max(ranks, key=lambda table: ranks[table])
 
 
-def _sections_of_document(document: Table, search: LayoutSearch) -> list[Layout]:
-    """Read each table of a document in LaTeX or HTML, and leave out those that are about something else."""
-    tables = document.blocks()
-    if len(tables) > _MOST_TABLES:
-        raise InputFileError(f"{search.label} has more than {_MOST_TABLES} tables: keep those of the ensembles")
-    sections, faults = [], []
-    for table in tables:
-        start = table.preview()
-        try:
-            found = _sections(table, search)
-        except InputFileError as error:
-            if any(search.lookup.position("mpi", row.cells) is not None for row in start):
-                raise
-            found = []  # a table about something else need not be readable
-            faults.append(error)
-        sections += found
-        if not found:
-            search.notes.append(f"the table in line {start[0].line} is no table of ensembles, and is left out")
-    if faults and not sections:
-        raise faults[0]
-    return sections
-
-
-def _sections(table: Table, search: LayoutSearch) -> list[Layout]:
+def sections_of(table: Table, search: LayoutSearch) -> list[Layout]:
     """Read the sections of one table. It has none if no header is found."""
     rest = iter(table)
     start = _with_header_split(list(islice(rest, LATEST_HEADER)), table)
@@ -187,7 +150,33 @@ def _sections(table: Table, search: LayoutSearch) -> list[Layout]:
     return _read_sections(header, chain(start[found.position + 1 :], rest), table, search)
 
 
-def holds_data(row: Row) -> bool:
+def sections_by_shape(table: Table, search: LayoutSearch) -> list[Layout]:
+    """Read a table below the words that stand above its numbers. If there are none, all its headers are empty."""
+    rest = iter(table)
+    start = _with_header_split(list(islice(rest, LATEST_HEADER)), table)
+    if (found := header_by_shape(start)) is None:
+        return []
+    parts, first = found
+    if table.separator == " " and parts and not all(map(unit_named, parts[-1].cells[1:])):
+        parts = parts[-1:]  # between spaces, a title may have as many words
+    cells = parts[0].spread() if parts else [""] * len(start[first].cells)
+    for part in parts[1:]:
+        cells = stacked_header(cells, part.spread(), search.lookup, search.notes)
+    for row in start[:first]:
+        if row not in parts and not row.commented:
+            search.leave_out(row, f"is above the table, and is left out: {' '.join(row.cells)[:40]}")
+    section = _Section(Row(parts[0].line if parts else start[first].line, cells), table, search)
+    section.header_rows += [part.cells for part in parts]
+    for row in chain(start[first:], rest):
+        if row.cells in section.header_rows:
+            continue
+        if sorted(row.cells) == sorted(cells):
+            raise fail(search.label, row.line, "the header is repeated in another order")
+        section.add(row)
+    return [section.layout(by_shape=True)] if section.rows else []
+
+
+def _holds_data(row: Row) -> bool:
     """True if a row has at least two numbers, and is no comment."""
     return not row.commented and count_numbers(row.cells, 2) == 2
 
@@ -208,7 +197,7 @@ def _best_header(start: list[Row], table: Table, lookup: HeaderLookup) -> FoundH
         is_cut_at_signs = table.separator != " " and width > 0  # spaces also stand inside names and units
         return fits_the_data, is_cut_at_signs, known, not row.commented
 
-    return find_header(start, rank, holds_data)
+    return find_header(start, rank, _holds_data)
 
 
 def _is_upper_part(row: Row, header: Row) -> bool:
@@ -331,6 +320,7 @@ class _Section:
         self.rows: list[Row] = []
         self.setting: dict[str, str] = {}  # what the last group row, such as "a = 0.09 fm", says
         self.settings: list[dict[str, str]] = []  # the setting of each row
+        self.parted = False  # whether a remark stands above the next row
 
     def add(self, row: Row) -> None:
         """Take the next row: as a part of the header, a comment, a remark or an ensemble."""
@@ -341,14 +331,17 @@ class _Section:
         elif row.commented:
             if (
                 len(row.cells) >= len(self.headers)
-                and len(search.notes) < _MOST_NOTES
+                and len(search.notes) < MOST_NOTES
                 and count_numbers(row.cells, 3) > 2
             ):
                 search.leave_out(row, "looks like an ensemble but is a comment, and is left out")
         elif _is_remark(row, filled, self.table):
             self._read_group(row, " ".join(filled))
+            self.parted = True
         else:
-            self.rows.append(row)
+            follows_gap = self.table.separator not in ("", "&") and self.rows and row.line > self.rows[-1].line + 1
+            self.rows.append(row._replace(ruled=True) if self.parted or follows_gap else row)
+            self.parted = False
             self.settings.append(self.setting)
             search.row_count += 1
             if search.most_rows is not None and search.row_count > search.most_rows:
@@ -388,17 +381,31 @@ class _Section:
         else:
             self.search.leave_out(row, f"is no ensemble, and is left out: {text[:40]}")
 
-    def layout(self) -> Layout:
+    def layout(self, *, by_shape: bool = False) -> Layout:
         """Fit each row to the headers, and add a column for each quantity that group rows gave."""
-        headers = self._final_headers()
+        headers = list(self.headers) if by_shape else self._final_headers()
+        if by_shape:
+            headers += self._room_for_remarks()
         fitted = [self._fitted_cells(row, headers) for row in self.rows]
         added = list(dict.fromkeys(header for setting in self.settings for header in setting))[:20]
         for cells, setting in zip(fitted, self.settings, strict=True):
-            cells += [setting.get(header, "") for header in added]
+            cells += [setting.get(header, "-") for header in added]
         if self.table.writes_every_cell or self.table.separator == "|":  # LaTeX, HTML and Markdown have footnotes
             _remove_footnotes(fitted, self.search.lookup.position("name", headers) or 0)
-        rows = [Row(row.line, cells) for row, cells in zip(self.rows, fitted, strict=True)]
+        rows = [Row(row.line, cells, ruled=row.ruled) for row, cells in zip(self.rows, fitted, strict=True)]
         return Layout(headers + added, self.header.line, rows, self.search.notes)
+
+    def _room_for_remarks(self) -> list[str]:
+        """Give an empty header for words that follow the last number of some rows, and widen the other rows."""
+        width = len(self.headers)
+        longer = [row.cells for row in self.rows if any(row.cells[width:])]
+        if not longer or any(not is_number(cells[width - 1]) or count_numbers(cells[width:], 1) for cells in longer):
+            return []
+        self.rows = [
+            row._replace(cells=[*row.cells[:width], " ".join(row.cells[width:])]) if len(row.cells) >= width else row
+            for row in self.rows
+        ]
+        return [""]
 
     def _final_headers(self) -> list[str]:
         """Give the headers as the rows show them to be: cut at aligned columns, or with one more for the names."""
@@ -413,7 +420,7 @@ class _Section:
         if self._has_row_names(headers):
             return [self.index_name, *headers]
         if self.index_name:
-            cause = f"{self.index_name[:40]!r} stands alone: is the row cut off?"
+            cause = f"{self.index_name[:40]!r} stands alone in its row"
             raise fail(self.search.label, self.header.line + 1, cause)
         return headers
 
@@ -443,15 +450,16 @@ class _Section:
         """Give one cell of a row for each header, or refuse the row."""
         table, cells, width = self.table, row.cells, len(headers)
         if any(cells[width:]):
-            advice = ": every column needs a header, a column of errors or of names too"
-            if table.separator == ",":
-                advice = ": with commas between the columns, numbers need a decimal point, and every column a header"
-            raise fail(table.label, row.line, f"{len(cells)} cells under {width} headers{advice}")
+            cut = {",": ", when cut at each comma; so a number needs a decimal point", " ": ", when cut at spaces"}.get(
+                table.separator, ""
+            )
+            raise fail(table.label, row.line, f"{len(cells)} cells under {width} headers{cut}")
         if len(cells) < width:
             # Spreadsheets may drop empty cells at the end, but between spaces nobody can tell which one is missing.
             if table.separator == " " or table.writes_every_cell or row.line == len(table.lines):
-                cause = "is the file cut off? Mark an empty cell with a dash"
-                raise fail(table.label, row.line, f"only {len(cells)} cells under {width} headers: {cause}")
+                ending = ", where the text ends" if row.line == len(table.lines) else ""
+                cause = f"only {len(cells)} cells under {width} headers{ending}. Mark an empty cell with a dash"
+                raise fail(table.label, row.line, cause)
             if len(cells) * 20 < width:
                 raise fail(table.label, row.line, f"only {len(cells)} cells under {width} headers")
             note = f"line {row.line} has only {len(cells)} of {width} cells; the last ones are taken as empty"
@@ -489,6 +497,15 @@ def _continues_header(row: Row, headers: list[str], lookup: HeaderLookup) -> boo
         return False
     if all(not header for header, _ in filled):
         return True
+    if len(filled) > 1 and any(
+        header
+        and header == headers[i + 1]
+        and row.cell_at(i)
+        and row.cell_at(i + 1)
+        and row.cells[0] in ("", headers[0])
+        for i, header in enumerate(headers[:-1])
+    ):
+        return True  # the parts of a heading that covers several columns
     return len(filled) > 1 and any(lookup.of(cell) or cell.lower() in VALUE_SUBHEADINGS for _, cell in filled[1:])
 
 
@@ -511,92 +528,3 @@ def _remove_footnotes(rows: list[list[str]], position: int) -> None:
     if all(names) and len(set(names)) == len(names):
         for cells, name in zip(rows, names, strict=True):
             cells[position] = name
-
-
-# The joining of sections
-
-
-def _joined_sections(sections: list[Layout], search: LayoutSearch) -> Layout:
-    """Join the sections with m_π below each other, and beside them any that says more about the same ensembles."""
-    if not sections:
-        raise _no_header(search.label)
-    lookup = search.lookup
-    first, *below = [section for section in sections if "mpi" in _quantities(section, lookup)] or sections[:1]
-    table = first
-    for section in below:
-        table = _joined_below(table, section, search)
-    for section in sections:
-        if section is first or "mpi" in _quantities(section, lookup):
-            continue
-        says_more = _quantities(section, lookup) - _quantities(table, lookup)
-        if says_more and set(_names(section, lookup)) & set(_names(table, lookup)):
-            table = _joined_beside(table, section, search)
-        else:
-            search.notes.append(f"the table in line {section.header_line} has no m_π, and is left out")
-    notes = search.notes[:_MOST_NOTES]
-    if len(search.notes) > _MOST_NOTES:
-        notes[-1] = f"{len(search.notes) - _MOST_NOTES + 1:,} more notes on the rows are not shown"
-    return table._replace(notes=notes)
-
-
-def _quantities(section: Layout, lookup: HeaderLookup) -> set[str | None]:
-    """Collect the quantities whose values a section gives."""
-    return {lookup.quantity(header) for header in section.headers} - {None, "name"}
-
-
-def _names(section: Layout, lookup: HeaderLookup) -> list[str]:
-    """Give the names of a section's ensembles."""
-    position = lookup.position("name", section.headers) or 0
-    return [row.cells[position] for row in section.rows]
-
-
-def _joined_below(first: Layout, second: Layout, search: LayoutSearch) -> Layout:
-    """Put the rows of the second section below those of the first, with its columns in the first one's order."""
-    lookup = search.lookup
-    known, own = _column_keys(first.headers, lookup), _column_keys(second.headers, lookup)
-    positions, old = {key: i for i, key in enumerate(own)}, set(known)
-    added = [i for i, key in enumerate(own) if key not in old]
-    dropped = {lookup.quantity(first.headers[i]) for i, key in enumerate(known) if key not in positions} - {None}
-    for i in added:
-        if lookup.quantity(second.headers[i]) in dropped:
-            cause = f"this header has {second.headers[i][:40]!r} in another unit or form than the one above"
-            raise fail(search.label, second.header_line, f"{cause}: use the same in both")
-    if len(known) + len(added) > MOST_CELLS:
-        raise fail(search.label, second.header_line, f"the headers name more than {MOST_CELLS:,} columns")
-    order = [positions.get(key) for key in known] + added
-    upper = [row._replace(cells=row.cells + [""] * len(added)) for row in first.rows] if added else first.rows
-    lower = [row._replace(cells=["" if i is None else row.cells[i] for i in order]) for row in second.rows]
-    return first._replace(headers=first.headers + [second.headers[i] for i in added], rows=upper + lower)
-
-
-def _column_keys(headers: list[str], lookup: HeaderLookup) -> list[object]:
-    """Give each column a key that finds it again in another section: its meaning, or else its text."""
-    keys: list[object] = []
-    seen: Counter[object] = Counter()
-    for header in headers:
-        meaning = lookup.of(header)
-        key: object = meaning or header
-        if meaning and meaning.quantity is None and keys:  # the error of the column before
-            key = (meaning, keys[-1])
-        seen[key] += 1
-        keys.append((key, seen[key]))
-    return keys
-
-
-def _joined_beside(first: Layout, second: Layout, search: LayoutSearch) -> Layout:
-    """Add the columns of the second section to the ensembles of the first, matched by their names."""
-    known, names = _names(first, search.lookup), _names(second, search.lookup)
-    by_name = dict(zip(names, second.rows, strict=True))
-    if len(by_name) < len(names):
-        raise fail(search.label, second.header_line, "the table below this header names an ensemble twice")
-    position = search.lookup.position("name", second.headers) or 0
-    kept = [i for i in range(len(second.headers)) if i != position]
-    joined = []
-    for name, row in zip(known, first.rows, strict=True):
-        other = by_name.get(name)
-        joined.append(row._replace(cells=row.cells + [other.cells[i] if other else "" for i in kept]))
-    there = f"in line {first.header_line}"
-    search.notes.append(f"the table in line {second.header_line} is joined to that {there} by the names")
-    if unmatched := sorted(set(names) - set(known)):
-        search.notes.append(f"not in the table {there}, and left out: {', '.join(unmatched)[:100]}")
-    return first._replace(headers=first.headers + [second.headers[i] for i in kept], rows=joined)

@@ -17,7 +17,8 @@ from observables.formats.rows import Row
 from observables.formats.table import Table
 
 from .headers import HeaderLookup, stacked_header
-from .layout import Layout, LayoutSearch, layout_of_grid
+from .joining import joined, with_numbered_headers
+from .layout import Layout, LayoutSearch, sections_of_grid
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,7 +42,8 @@ def layout_of_python_table(table: pd.DataFrame | Mapping[Any, Any], label: str, 
         headers = stacked_header(headers, level.cells, search.lookup, search.notes)
     if not headers[0] and frame.index.nlevels == 1 and search.lookup.position("name", headers) is None:
         headers = ["ensemble" if len(headers) > frame.shape[1] else "", *headers[1:]]
-    return layout_of_grid(Table([Row(1, headers), *rows[levels:]], label), search)
+    sections = sections_of_grid(Table([Row(1, headers), *rows[levels:]], label), search)
+    return with_numbered_headers(joined(sections, search), renamed)
 
 
 def _frame_of(table: Mapping[Any, Any], label: str, lookup: HeaderLookup) -> pd.DataFrame:

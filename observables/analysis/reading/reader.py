@@ -7,7 +7,7 @@ gives the table in its own terms, from which the numbers in GeV are derived.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -20,9 +20,11 @@ from observables.formats.text import read_bytes, to_text
 from .ensembles import Ensembles
 from .interpret import ReadingOptions, interpret
 from .lattice_scale import flow_scales
-from .layout import Layout, find_layout
+from .layout import Layout
 from .python_tables import layout_of_python_table
 from .quantities import SAMPLE_KINDS
+from .refusals import showing_the_table
+from .text_tables import TableChoice, find_layout
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,8 +45,10 @@ def read_ensembles(
     theory: Theory | str | None = None,
     warn: bool = True,
     infinite_volume: bool = False,
+    tables: int | Sequence[int] | None = None,
+    join: str | None = None,
 ) -> Ensembles:
-    """Read a table of ensembles: CSV, columns between spaces, LaTeX, JSON or a DataFrame. See docs/formats.md.
+    """Read a table of ensembles: CSV, columns between spaces, LaTeX, JSON, YAML or a DataFrame. See docs/formats.md.
 
     Parameters
     ----------
@@ -56,6 +60,7 @@ def read_ensembles(
         130 if the decay constants are in the normalisation F_π ≈ 130 MeV, or 92 to insist that they are not.
     columns
         Other names for headers that are not understood, such as {"M1": "mpi [GeV]"}. "unused" leaves a column out.
+        A key such as "#3" names a column by its number, from 1.
     scale
         The value in fm of w0, sqrt_t0, r0 or r1, to take the spacing from a column such as w0/a or t0/a^2. It is a
         number, a pair as in {"w0": (0.1715, 0.0012)}, a text like "0.1715(12)", a gvar variable or an `Obs`.
@@ -65,6 +70,11 @@ def read_ensembles(
         One of `theories`, or its name; by default "su3". With two flavours the table needs no m_K.
     warn
         If true, a `ValidityWarning` is issued for each of the result's `warnings`.
+    tables
+        In a file with several tables, the numbers of those to read, from 1. Tables with the same columns are stacked,
+        and others are joined. By default the tables with m_π are read, and any that says more about their ensembles.
+    join
+        The header of the column by which tables are joined. By default it is the ensembles' names, or else β.
 
     Returns
     -------
@@ -75,13 +85,18 @@ def read_ensembles(
     ------
     InputFileError
         If the file cannot be read, is damaged or contradicts itself, or a unit, the scale, the kind of samples or the
-        normalisation is unclear.
+        normalisation is unclear. A note on the error shows the table as it was parsed.
     """
     reader = _Reader(f_convention, columns, scale, samples, theory, warn, infinite_volume)
+    choice = TableChoice.of(tables, join)
     if not isinstance(path, str | PathLike) and (isinstance(path, Mapping) or hasattr(path, "columns")):
         label = "the table" if isinstance(path, Mapping) else "the DataFrame"
-        return reader.read_layout(layout_of_python_table(path, label, reader.renamed), label)
-    return reader.read_text(read_bytes(path), str(path))
+        if choice.numbers not in (None, (1,)) or join is not None:
+            raise ValueError(f"tables and join choose among the tables of a file, and {label} is only one")
+        layout = layout_of_python_table(path, label, reader.renamed)
+        with showing_the_table(label, reader.renamed, layout=layout):
+            return reader.read_layout(layout, label)
+    return reader.read_text(read_bytes(path), str(path), choice)
 
 
 def parse_ensembles(
@@ -96,6 +111,8 @@ def parse_ensembles(
     theory: Theory | str | None = None,
     warn: bool = True,
     infinite_volume: bool = False,
+    tables: int | Sequence[int] | None = None,
+    join: str | None = None,
 ) -> Ensembles:
     """Read a table of ensembles as `read_ensembles` does, from the text or the bytes of a file.
 
@@ -105,7 +122,7 @@ def parse_ensembles(
         Text, or bytes in any usual encoding.
     label
         The name of the table in messages.
-    f_convention, columns, scale, samples, theory, warn
+    f_convention, columns, scale, samples, theory, warn, tables, join
         As in `read_ensembles`.
     max_rows
         Refuse a table with more rows than this.
@@ -131,9 +148,8 @@ def parse_ensembles(
     >>> table.values["mpi"].round(4), round(table.origin.scale_error, 4)
     (array([0.2186]), 0.007)
     """
-    return _Reader(f_convention, columns, scale, samples, theory, warn, infinite_volume).read_text(
-        data, label, max_rows
-    )
+    reader = _Reader(f_convention, columns, scale, samples, theory, warn, infinite_volume)
+    return reader.read_text(data, label, TableChoice.of(tables, join), max_rows)
 
 
 def example_ensembles() -> Ensembles:
@@ -174,9 +190,13 @@ class _Reader:
         chosen = None if theory is None else theory_named(theory)
         self.options = ReadingOptions(f_convention, self.renamed, flow_scales(scale), samples, chosen, infinite_volume)
 
-    def read_text(self, data: bytes | str, label: str, max_rows: int | None = None) -> Ensembles:
+    def read_text(self, data: bytes | str, label: str, choice: TableChoice, max_rows: int | None = None) -> Ensembles:
         """Read the text or the bytes of a file."""
-        return self.read_layout(find_layout(to_text(data, label), label, self.renamed, max_rows), label, data)
+        text = to_text(data, label)
+        with showing_the_table(label, self.renamed, text, choice):
+            layout = find_layout(text, label, self.renamed, max_rows, choice)
+        with showing_the_table(label, self.renamed, text, choice, layout):
+            return self.read_layout(layout, label, data)
 
     def read_layout(self, layout: Layout, label: str, data: bytes | str = "") -> Ensembles:
         """Read the table in a layout. `data` is the text or the bytes of its file, if it has one."""

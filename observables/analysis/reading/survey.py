@@ -5,18 +5,16 @@ The page shows the survey beside a refusal, so that the user can say what each c
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from observables.base.errors import InputFileError
-from observables.formats.rows import Row
-from observables.formats.table import HeaderRank, count_numbers, find_header, possible_tables
-
 from .headers import LATTICE, quark_header, understand
-from .layout import TooLongError, find_layout, holds_data
 from .quantities import ENERGIES, QUARK_MASS, RATIOS, SCALE_COLUMNS
+from .text_tables import TableChoice, find_layout
 
 UNUSED = "unused"
+_LONGEST_KEY = 60
 
 
 class ColumnKind(NamedTuple):
@@ -66,6 +64,7 @@ class SurveyedColumn(NamedTuple):
     first: str  #: the first cell below the header
     kind: str = ""  #: one of `COLUMN_KINDS`, or "" for none of them
     unit: str = ""  #: one of the units of that kind
+    key: str = ""  #: what names it in `columns=`: its header, or a number such as "#3" if that is empty or repeated
 
     @property
     def scale(self) -> str | None:
@@ -88,32 +87,25 @@ def _surveyed(header: str, first: str, spelled: str) -> SurveyedColumn:
     return SurveyedColumn(header, first, kind, unit if unit in COLUMN_KINDS[kind].spellings else "")
 
 
-def _unknown_header(text: str, label: str) -> tuple[list[str], list[str]] | None:
-    """Find a row of words just above a row of numbers that is as wide, and give the cells of both."""
-
-    def rank(row: Row, data: Row | None) -> HeaderRank | None:
-        fits = data is not None and len(row.cells) == len(data.cells)
-        return (1,) if fits and row.cells.count("") < 2 and not count_numbers(row.cells, 1) else None
-
-    for table in possible_tables(text, label, is_column_name=lambda _: True):
-        header = find_header(table.preview(), rank, holds_data, reach=1)
-        if header and header.data:
-            return header.row.cells, header.data.cells
-    return None
+def surveyed_columns(headers: list[str], first: list[str], renamed: Mapping[str, str]) -> list[SurveyedColumn]:
+    """Survey the columns with these headers, above the cells of the `first` row."""
+    counts, columns = Counter(headers), []
+    for number, (header, cell) in enumerate(zip(headers, first, strict=False), 1):
+        can_be_typed = 0 < len(header) <= _LONGEST_KEY and header.isprintable() and not header.startswith("-")
+        key = header if header in renamed or (can_be_typed and counts[header] == 1) else f"#{number}"
+        columns.append(_surveyed(header, cell, renamed.get(header, header))._replace(key=key))
+    return columns
 
 
 def survey_columns(
-    text: str, label: str, renamed: Mapping[str, str], most_rows: int | None = None
+    text: str,
+    label: str,
+    renamed: Mapping[str, str],
+    most_rows: int | None = None,
+    *,
+    tables: int | Sequence[int] | None = None,
+    join: str | None = None,
 ) -> list[SurveyedColumn]:
     """List the columns of a text, even if no header is known. A text that is no table, or too long, is refused."""
-    try:
-        layout = find_layout(text, label, renamed, most_rows)
-        headers, first = layout.headers, layout.rows[0].cells
-    except TooLongError:
-        raise
-    except InputFileError:
-        found = _unknown_header(text, label)
-        if found is None:
-            raise
-        headers, first = found
-    return [_surveyed(header, cell, renamed.get(header, header)) for header, cell in zip(headers, first, strict=False)]
+    layout = find_layout(text, label, renamed, most_rows, TableChoice.of(tables, join), surveying=True)
+    return surveyed_columns(layout.headers, layout.rows[0].cells, renamed)

@@ -7,13 +7,15 @@ import time
 import pytest
 
 from observables import InputFileError
-from observables.analysis.reading.layout import find_layout
+from observables.analysis import parse_ensembles
+from observables.analysis.reading.text_tables import find_layout
 from observables.formats.html_tables import html_rows
 from observables.formats.json_documents import json_rows
 from observables.formats.latex import latex_rows
 from observables.formats.numbers import normalise, read_measurement
 from observables.formats.table import delimited_tables
 from observables.formats.text import to_text
+from observables.formats.yaml_documents import is_yaml_table, yaml_documents
 
 GUARD_SECONDS = 10
 HEADER = "ens,L_fm,mpi_MeV,mK_MeV\n"
@@ -39,6 +41,8 @@ PARSERS = {
     "LaTeX": lambda text: latex_rows(text, "file"),
     "HTML": lambda text: html_rows(text, "file"),
     "JSON": lambda text: json_rows(text, "file", str.isalpha),
+    "YAML": lambda text: (is_yaml_table(text), yaml_documents(text, "file")),
+    "refusal": lambda text: parse_ensembles(text, warn=False),
     "layout": lambda text: find_layout(text, "file", {}, None),
 }
 
@@ -65,6 +69,14 @@ def test_markup_that_is_never_closed(piece):
     start = time.process_time()
     with pytest.raises(InputFileError, match="cut off"):
         html_rows("<table><tr><td>" + piece * 50_000, "file")
+    assert time.process_time() - start < GUARD_SECONDS
+
+
+@pytest.mark.parametrize("piece", ["a:\n", "- ", "- a: ", "a: [", "a:   ", "\nx,y\n1,2\n", "~", " #\n", '"a'])
+def test_many_keys_items_or_tables(piece):
+    start = time.process_time()
+    with pytest.raises(InputFileError):
+        parse_ensembles("a:\n" + piece * (60_000 // len(piece)) + "\n1")
     assert time.process_time() - start < GUARD_SECONDS
 
 

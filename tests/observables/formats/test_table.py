@@ -30,7 +30,7 @@ def cells(table):
     [
         (HTML, "document"),
         (FRAME.to_latex(index=False), "document"),
-        *((FRAME.to_json(orient=orient), "json") for orient in ("records", "columns", "index", "split")),
+        *((FRAME.to_json(orient=orient), "JSON") for orient in ("records", "columns", "index", "split")),
     ],
 )
 def test_a_recognised_format_gives_one_table(text, kind):

@@ -12,8 +12,8 @@ from pytest import approx
 
 from observables import HBARC, InputFileError
 from observables.analysis import parse_ensembles, read_ensembles
-from observables.analysis.reading.layout import find_layout
 from observables.analysis.reading.python_tables import layout_of_python_table
+from observables.analysis.reading.text_tables import find_layout
 
 NAMES = ("B7", "run#2", "C3")
 FRAME = pd.DataFrame(

@@ -47,7 +47,7 @@ def test_the_130_normalisation_is_never_guessed():
         (CLEAN.replace("0.15068", "0,15068"), "line 2.*decimal point"),
         (CLEAN.replace(",16,", ",2.41,"), "line 2.*sites"),
         (CLEAN + CLEAN.split("\n")[1], "line 3.*twice"),
-        (CLEAN + "b,0.1,16,0.2,0.4", "line 3.*cut off"),
+        (CLEAN + "b,0.1,16,0.2,0.4", "line 3: only 5 cells.*where the text ends"),
         (CLEAN.split("\n")[0], "no ensembles"),
         ("L,mpi,mk\n4,135,495\n", "fm, in 1/GeV or in sites"),
         ("L_fm,mpi [GeV],mk [GeV]\n4,135,495\n", "line 2.*check the unit"),

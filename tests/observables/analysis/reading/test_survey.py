@@ -36,6 +36,17 @@ def test_each_choice_is_understood_as_itself():
             assert (column.kind, column.unit) == (kind, unit)
 
 
+def test_a_column_without_a_header_of_its_own_goes_by_its_number():
+    assert [column.key for column in survey_columns("1,2,3\n4,5,6\n", "the table", {})] == ["#1", "#2", "#3"]
+    assert [column.key for column in survey_columns("N,M,M\n4,5,6\n", "the table", {})] == ["N", "#2", "#3"]
+
+
+def test_the_survey_follows_the_choice_of_tables():
+    text = "Code,N\nA,24\n\nCode,M1,M2\nA,0.2,0.5\n"
+    columns = survey_columns(text, "the table", {}, tables=[2, 1], join="Code")
+    assert [column.header for column in columns] == ["Code", "M1", "M2", "N"]
+
+
 def test_a_column_names_the_scale_that_it_needs():
     columns = survey_columns("t0/a^2,L/a,ampi\n2.8,32,0.1\n", "the table", {})
     assert [column.scale for column in columns] == ["sqrt_t0", None, None]
@@ -45,7 +56,6 @@ def test_a_column_names_the_scale_that_it_needs():
     ("text", "cause"),
     [
         ("Dear all,\nhere is the table.\n", "no header"),
-        ("1,2,3\n4,5,6\n", "no header"),
         ("L_fm,mpi,mk\n" + "4,200,500\n" * 11, "more than 10 rows"),
         ("X,Y,Z\n" + "4,200,500\n" * 40, "more than 10 rows"),
     ],

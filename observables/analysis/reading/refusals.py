@@ -1,0 +1,170 @@
+"""A table that was refused, shown as it was parsed, with a line to copy that says what its columns hold.
+
+The message of the error states the fault. What is shown here are facts from which the user can see its cause.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import shlex
+import textwrap
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from observables.base.display import aligned, some_of
+from observables.base.errors import InputFileError
+from observables.formats.numbers import is_number
+from observables.formats.output import one_line
+from observables.formats.rows import Row
+
+from .headers import pair_readings, understand
+from .layout import Layout, TooLongError
+from .survey import COLUMN_KINDS, UNUSED, SurveyedColumn, surveyed_columns
+from .text_tables import ListedTable, TableChoice, find_layout, header_and_rows, list_tables, tables_of
+
+NOT_UNDERSTOOD = "not understood"
+_BLANK = "…"  # what the user replaces in the line to copy
+_MOST_ROWS, _MOST_COLUMNS, _MOST_TABLES = 4, 40, 20
+_WIDEST_CELL, _WIDEST_LINE = 28, 116
+_WHOLE = TableChoice()
+
+
+class ParsedTable(NamedTuple):
+    """What was made of a table before it was refused."""
+
+    columns: list[SurveyedColumn]
+    taken_for: list[str]  #: for each column, in words
+    rows: list[Row]  #: the first ones, and the one at fault
+    row_count: int
+    tables: list[ListedTable]  #: all tables of the text, if it has several
+    declarations: dict[str, str]  #: the `columns=` to complete; empty if the rows do not fit the header
+
+
+@contextlib.contextmanager
+def showing_the_table(
+    label: str, renamed: Mapping[str, str], text: str = "", choice: TableChoice = _WHOLE, layout: Layout | None = None
+) -> Iterator[None]:
+    """Attach the parsed table to a refusal of a `text`, or of its `layout` if that was found."""
+    try:
+        yield
+    except TooLongError:
+        raise
+    except InputFileError as error:
+        with contextlib.suppress(InputFileError):  # the text cannot even be cut into cells
+            error.parsed = _parsed(label, renamed, text, choice, layout, error.line)
+        if shown := parsed_table_text(error):
+            error.add_note(shown)
+        raise
+
+
+def _parsed(
+    label: str, renamed: Mapping[str, str], text: str, choice: TableChoice, layout: Layout | None, line: int | None
+) -> ParsedTable | None:
+    """Collect what there is to show of a table whose fault is in `line`."""
+    tables = list_tables(text, label) if text else []
+    if layout is None:
+        with contextlib.suppress(InputFileError):
+            layout = find_layout(text, label, renamed, None, choice, surveying=True)
+    if layout is not None:
+        headers, rows = layout.headers, layout.rows
+    elif tables:
+        number = max((table.number for table in tables if table.line <= (line or 0)), default=1)
+        header, rows = header_and_rows(tables_of(text, label)[number - 1])
+        headers = header.cells if header else []
+    else:
+        return None
+    shown = rows[:_MOST_ROWS] + [row for row in rows[_MOST_ROWS:] if row.line == line][:1]
+    width = max([len(headers), *(len(row.cells) for row in shown)])
+    if not shown or width < 2:
+        return None
+    headers = headers + [""] * (width - len(headers))
+    columns = surveyed_columns(headers, [shown[0].cell_at(i) for i in range(width)], renamed)
+    taken_for = [_taken_for(column, renamed.get(column.header, column.header)) for column in columns]
+    has_names = any(column.kind == "name" for column in columns)
+    if taken_for[0] == NOT_UNDERSTOOD and not has_names and not any(is_number(row.cells[0]) for row in shown):
+        taken_for[0] = "name"
+    declarations = {
+        column.key: _BLANK if words == NOT_UNDERSTOOD else renamed[column.key]
+        for column, words in zip(columns[:_MOST_COLUMNS], taken_for, strict=False)
+        if layout is not None and (words == NOT_UNDERSTOOD or column.key in renamed)
+    }
+    return ParsedTable(columns, taken_for, shown, len(rows), tables if len(tables) > 1 else [], declarations)
+
+
+def _taken_for(column: SurveyedColumn, spelled: str) -> str:
+    """Say what a column holds, as far as its header tells. `spelled` is that, or the name that the user gave it."""
+    if column.kind:
+        return f"{column.kind} [{column.unit}]" if column.unit else column.kind
+    if meaning := understand(spelled):
+        words = f"{meaning.quantity or ''} {'error' * meaning.is_error}".strip()
+        return f"{words} [{meaning.unit}]" if meaning.unit else words
+    return "correlation" if pair_readings(spelled) else NOT_UNDERSTOOD
+
+
+def parsed_table_text(error: BaseException, *, python: bool = True) -> str:
+    """Show the table of a refusal, or give "" if it has none. The lines to copy are for the shell, and for `python`."""
+    parsed: ParsedTable | None = getattr(error, "parsed", None)
+    if parsed is None:
+        return ""
+    parts = [f"The table as it was parsed ({len(parsed.rows)} of {parsed.row_count:,} rows):", *_grids(parsed)]
+    if parsed.tables:
+        parts.append(_table_list(parsed.tables, python))
+    if _BLANK in parsed.declarations.values():
+        flags = " ".join(
+            f"--column {shlex.quote(f'{key}={one_line(name)}')}" for key, name in parsed.declarations.items()
+        )
+        lines = [f"To say what the columns hold, replace each {_BLANK} in", f"  {flags}"]
+        if python:
+            lines += ["or, in Python,", f"  columns={parsed.declarations!r}"]
+        parts.append("\n".join([*lines, _spellings()]))
+    return "\n\n".join(parts)
+
+
+def _short(text: str, most: int = _WIDEST_CELL) -> str:
+    plain = one_line(text[: 4 * most])
+    return plain if len(plain) <= most else plain[: most - 1] + "…"
+
+
+def _grids(parsed: ParsedTable) -> Iterator[str]:
+    """Align the rows under the headers, in as many parts as the width of a terminal asks for."""
+    margin = ["column", "header", "taken for", *(f"line {row.line}" for row in parsed.rows)]
+    parts: list[list[list[str]]] = []
+    room = 0
+    for i, column in enumerate(parsed.columns[:_MOST_COLUMNS]):
+        cells = [f"#{i + 1}", column.header, parsed.taken_for[i], *(row.cell_at(i) for row in parsed.rows)]
+        cells = [_short(cell) for cell in cells]
+        width = max(map(len, cells)) + 2
+        if width > room:
+            parts.append([margin])
+            room = _WIDEST_LINE - max(map(len, margin))
+        parts[-1].append(cells)
+        room -= width
+    for part in parts:
+        yield textwrap.indent(aligned(list(zip(*part, strict=True))), "  ").rstrip()
+    if len(parsed.columns) > _MOST_COLUMNS:
+        yield f"  {len(parsed.columns) - _MOST_COLUMNS:,} more columns are not shown."
+
+
+def _table_list(tables: list[ListedTable], python: bool) -> str:
+    """List the tables of a text, and say how to choose among them."""
+    rows = [["table", "line", "rows", "title", "headers"]]
+    for table in tables[:_MOST_TABLES]:
+        headers = _short(some_of(table.headers, 12), 64)
+        rows.append([str(table.number), str(table.line), str(table.row_count), _short(table.title), headers])
+    in_python = ' (tables=[1, 2] and join="HEADER" in Python)' if python else ""
+    title = f"The text has {len(tables)} tables. Choose with --tables 1,2 and --join HEADER{in_python}:"
+    return f"{title}\n{textwrap.indent(aligned(rows), '  ').rstrip()}"
+
+
+def _spellings() -> str:
+    """List briefly what a column may be declared to be."""
+    by_units: dict[tuple[str, ...], list[str]] = {}
+    for name, kind in COLUMN_KINDS.items():
+        if name != UNUSED and not name.endswith(" error"):
+            spelled = kind.spellings.get("") or next(iter(kind.spellings.values()))
+            by_units.setdefault(tuple(filter(None, kind.spellings)), []).append(spelled)
+    groups = [
+        ", ".join(names) + (f" with [{'], ['.join(units)}]" if units else "") for units, names in by_units.items()
+    ]
+    text = f"A column may be: {UNUSED}, {'; '.join(groups)}. For example: 'mpi [MeV]', or 'mpi error' for its errors."
+    return textwrap.fill(text, _WIDEST_LINE)
