@@ -148,7 +148,7 @@ def parse_number(text: str, *, decimal_comma: bool = False) -> float | None:
 
 def is_number(cell: str) -> bool:
     """True if a cell holds a number, with or without an error, and with a decimal point or comma."""
-    return read_measurement(cell, decimal_comma=True) is not None
+    return parse_measurement(cell, decimal_comma=True) is not None
 
 
 def _compact(text: str, decimal_comma: bool) -> str | None:

@@ -7,11 +7,12 @@ table that needs the value is then refused.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from itertools import groupby, pairwise
 
 from observables.base.display import some_of
-from observables.formats.numbers import is_missing, parse_number
+from observables.formats.numbers import is_missing, parse_number, read_measurement
 
 from .headers import LATTICE, HeaderLookup
 from .layout import Layout
@@ -21,6 +22,9 @@ SPACING_SOURCES = frozenset(("a", "1/a", *SCALE_COLUMNS))  #: the quantities fro
 _DITTOS = frozenset(
     ('"', '""', "''", "〃", "″", "”", "“", "„", '-"-', '--"--', "ditto", "do.", "idem", r"\ditto", r"\textquotedbl")
 )
+_COUPLING = re.compile(r"beta|β|coupling|g_?0?\^?[2²]", re.IGNORECASE)  # an unknown header that may stand for β
+_SAME_SPACING = 0.05  # the most by which a spacing or a flow scale differs within a group
+_MOST_COLUMNS = 20
 _FEWEST_SITES = 8  # a whole number as large under a bare L is no length in fm
 
 
@@ -53,8 +57,9 @@ def key_of(cell: str) -> float | str:
 def with_repeats_filled(table: Layout, lookup: HeaderLookup, notes: list[str]) -> Layout:
     """Fill the blanks and ditto marks of what belongs to a spacing, and add to `notes` what was filled."""
     quantities = [lookup.quantity(header) for header in table.headers]
-    sources = [i for i, quantity in enumerate(quantities) if quantity in SPACING_SOURCES]
-    beta = quantities.index("beta") if "beta" in quantities else None
+    sources = [i for i, quantity in enumerate(quantities) if quantity in SPACING_SOURCES][:_MOST_COLUMNS]
+    couplings = (i for i, header in enumerate(table.headers) if not quantities[i] and _COUPLING.search(header[:100]))
+    beta = quantities.index("beta") if "beta" in quantities else next(couplings, None)
     positions = sources if beta is None else [beta, *sources]
     if not any(_repeats(row.cells[i]) for row in table.rows for i in positions):
         return table
@@ -65,14 +70,17 @@ def with_repeats_filled(table: Layout, lookup: HeaderLookup, notes: list[str]) -
         starts = [0]
     groups = [range(*ends) for ends in pairwise([*starts, len(rows)])]
     is_needed = needs_spacing(table, lookup)
-    is_stated = [any(row.cells[i] and not _repeats(row.cells[i]) for i in sources if quantities[i] in ("a", "1/a"))
-                 for row in rows]  # fmt: skip
+    stated = [i for i in sources if quantities[i] in ("a", "1/a")]
     for position in positions:
         cells = [row.cells[position] for row in rows]
-        betas = None if beta in (None, position) else [key_of(row.cells[beta or 0]) for row in rows]
+        betas = None if beta is None or beta == position else [key_of(row.cells[beta]) for row in rows]
         origins = _origins_by_place(cells, groups) if betas is None else _origins_by_beta(cells, betas)
-        if position != beta:
-            origins = {n: origin for n, origin in origins.items() if not is_stated[n]}
+        origins = {
+            n: origin
+            for n, origin in origins.items()
+            if not any(_differ(rows[n].cells[i], rows[origin].cells[i]) for i in sources)
+            and (position == beta or all(_repeats(table.rows[n].cells[i]) for i in stated))
+        }
         if not is_needed and len(set(origins.values())) < 2:  # one gap shows no habit, and may be a real one
             origins = {}
         for n, cell in enumerate(cells):
@@ -92,6 +100,12 @@ def with_repeats_filled(table: Layout, lookup: HeaderLookup, notes: list[str]) -
 
 def _repeats(cell: str) -> bool:
     return not cell or cell.lower() in _DITTOS
+
+
+def _differ(first: str, second: str) -> bool:
+    """True if two cells hold numbers that cannot belong to one spacing."""
+    one, other = (read_measurement(cell, decimal_comma=True) for cell in (first, second))
+    return bool(one and other and abs(one.value - other.value) > _SAME_SPACING * abs(one.value))
 
 
 def _origins_by_place(cells: list[str], groups: list[range]) -> dict[int, int]:

@@ -183,7 +183,7 @@ class _LayoutFinder:
         return whole
 
     def by_shape(self) -> Layout | None:
-        """Find the layout of the chosen tables, or of the largest and its like, whatever the headers say, or give None."""
+        """Try to lay out the chosen tables, or the largest and those like it, whatever their headers say."""
         try:
             blocks, search = _blocks(self.cuts, self.label), self._new_search()
             if not blocks or blocks[0].format in _OF_RECORDS:

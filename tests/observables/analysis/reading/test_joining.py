@@ -164,6 +164,11 @@ def test_a_blank_whose_group_is_in_doubt_stays_a_gap(cells):
         parse_ensembles(grouped(cells))
 
 
+@pytest.mark.parametrize(("cells", "header"), [("3.3;0.1|3.5;", "6/g^2;a [fm]"), ("1.7;0.1|2.1;", "w0/a;a [fm]")])
+def test_a_blank_stays_where_another_column_shows_another_spacing(cells, header):
+    assert find_layout(grouped(cells, header), "file", {}, None).rows[1].cells[2] == ""
+
+
 def test_an_error_is_repeated_with_its_value_and_a_measurement_never():
     rows = find_layout(grouped("1.7;0.01;0.05|;;|2.1;;0.04|;;", "w0/a;err;aFpi"), "file", {}, None).rows
     assert [row.cells[1:4] for row in rows[1::2]] == [["1.7", "0.01", ""], ["2.1", "", ""]]
