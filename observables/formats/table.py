@@ -33,11 +33,11 @@ _LATE_COMMENT = re.compile(r"\s(?://|#(?!N/A|c(?:o?n)?f|meas|src|traj)(?:(?<![a-
 _RULE = re.compile(r"[\s=_+|:─━═┼┬┴├┤┌┐└┘-]*+")
 # An error, a unit in brackets, a power of ten and a quoted name each stay in one cell.
 _SPACED_CELL = re.compile(
-    rf'"(?:[^"\\]|\\.|"")*+"|\S++(?:\s++(?:{PLUS_MINUS_SIGN}\s*+(?=[\d.])|(?=\[|\((?:[\d.]++|fm|[MG]eV|stat|syst?)\))'
+    rf'"(?:[^"\\]|\\.|"")*+"|(?:[~≈∼] (?=\d))?\S++(?:\s++(?:{PLUS_MINUS_SIGN}\s*+(?=[\d.])|(?=\[|\((?:[\d.]++|fm|[MG]eV|stat|syst?)\))'
     r"|(?<=\) )(?=e[+-]?\d))\S++|(?:(?<=±)|(?<=\+-)|(?<=\+/-)|(?<=\\pm))\s++[\d.]\S*+)*+",
     re.IGNORECASE,
 )
-_JOINS_CELLS = re.compile(r'["±\\\[]|\+/?-|\s\(|\) [eE]')
+_JOINS_CELLS = re.compile(r'["±\\\[]|[~≈∼] |\+/?-|\s\(|\) [eE]')
 _EMPHASIS = re.compile(r"(\*\*|__|`)(.+)\1")
 _SHORT_GEOMETRY = re.compile(r"\d++ ?x ?\d")
 # A number is digits and then the end, an exponent, an error or a mark. So "1/a", "2+1 flavours" and "3 runs" are none.
@@ -114,7 +114,7 @@ class _DelimitedTable(Table):
             if gap is None and last_data is not None and (row.commented or row.line > rows[i - 1].line + 1):
                 gap = i
             if has_numbers(row):
-                above = [] if gap is None else rows[max(gap, i - 3) : i]
+                above: list[Row] = [] if gap is None else rows[max(gap, i - 3) : i]
                 if any(_could_head(other, row) and (not other.commented or is_header(other)) for other in above):
                     starts.append(gap or 0)
                 last_data, gap = i, None

@@ -26,7 +26,7 @@ _NULLS = ("", "~", "null", "Null", "NULL", ".nan", ".NaN", ".NAN")
 
 def is_yaml_table(text: str) -> bool:
     """True if each line that is not indented is a key or an item of YAML, and some entry holds others."""
-    lines = [line[:200] for line in text[:50_000].split("\n", 200)[:200]]
+    lines = [line[:200].replace("\t", " ") for line in text[:50_000].split("\n", 200)[:200]]
     if not all(map(_OUTER_LINE.match, lines[:-1] if len(text) > 50_000 else lines)):
         return False
     return _NESTED.search("\n".join(line for line in lines if not line.lstrip().startswith("#"))) is not None

@@ -246,7 +246,7 @@ def _joined_beside(first: Layout, second: Layout, key: _JoinKey, search: LayoutS
         search.notes.append(f"not in the table {there}, and left out: {', '.join(unmatched)[:100]}")
     by_key.pop("", None)
     if absent := [row for each, row in zip(own, first.rows, strict=True) if each not in by_key]:
-        listed = some_of(dict.fromkeys(row.cells[key.first][:40] or "an empty cell" for row in absent))
+        listed = some_of(dict.fromkeys(row.cells[key.first][:40] or "(empty)" for row in absent))
         cause = f"the table {here} has no row for {title} {listed}"
         if quantities_of(second, search.lookup) & lacking(first, search.lookup) & SPACING_SOURCES:
             raise fail(search.label, absent[0].line, cause)

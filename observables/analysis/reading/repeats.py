@@ -30,7 +30,8 @@ _FEWEST_SITES = 8  # a whole number as large under a bare L is no length in fm
 
 def needs_spacing(table: Layout, lookup: HeaderLookup) -> bool:
     """True if an energy or the box is given only in lattice units."""
-    in_lattice_units, physical = set(), set()
+    in_lattice_units: set[str] = set()
+    physical: set[str] = set()
     for header, cell in zip(table.headers, table.rows[0].cells, strict=True):
         meaning = lookup.of(header)
         if meaning is None or meaning.is_error:
@@ -54,8 +55,11 @@ def key_of(cell: str) -> float | str:
     return cell if number is None else number
 
 
-def with_repeats_filled(table: Layout, lookup: HeaderLookup, notes: list[str]) -> Layout:
-    """Fill the blanks and ditto marks of what belongs to a spacing, and add to `notes` what was filled."""
+def with_repeats_filled(table: Layout, lookup: HeaderLookup, notes: list[str], *, has_rules: bool) -> Layout:
+    """Fill the blanks and ditto marks of what belongs to a spacing, and add to `notes` what was filled.
+
+    Unless the format `has_rules`, only blank lines part the groups, and one of those may be stray.
+    """
     quantities = [lookup.quantity(header) for header in table.headers]
     sources = [i for i, quantity in enumerate(quantities) if quantity in SPACING_SOURCES][:_MOST_COLUMNS]
     couplings = (i for i, header in enumerate(table.headers) if not quantities[i] and _COUPLING.search(header[:100]))
@@ -74,7 +78,8 @@ def with_repeats_filled(table: Layout, lookup: HeaderLookup, notes: list[str]) -
     for position in positions:
         cells = [row.cells[position] for row in rows]
         betas = None if beta is None or beta == position else [key_of(row.cells[beta]) for row in rows]
-        origins = _origins_by_place(cells, groups) if betas is None else _origins_by_beta(cells, betas)
+        may_fill_upward = len(groups) > 1 and (has_rules or not cells[0])
+        origins = _origins_by_place(cells, groups, may_fill_upward) if betas is None else _origins_by_beta(cells, betas)
         origins = {
             n: origin
             for n, origin in origins.items()
@@ -108,7 +113,7 @@ def _differ(first: str, second: str) -> bool:
     return bool(one and other and abs(one.value - other.value) > _SAME_SPACING * abs(one.value))
 
 
-def _origins_by_place(cells: list[str], groups: list[range]) -> dict[int, int]:
+def _origins_by_place(cells: list[str], groups: list[range], may_fill_upward: bool) -> dict[int, int]:
     """For each blank row, find the row that holds its value. `groups` are the rows between two rules."""
     written = [[n for n in group if not _repeats(cells[n])] for group in groups]
     if any(cells[upper] == cells[lower] for own in written for upper, lower in pairwise(own)):
@@ -116,7 +121,7 @@ def _origins_by_place(cells: list[str], groups: list[range]) -> dict[int, int]:
     heads_its_rows = all(own[0] == group[0] for group, own in zip(groups, written, strict=True) if own)
     origins = {}
     for group, own in zip(groups, written, strict=True):
-        if own and (heads_its_rows or (len(own) == 1 and len(groups) > 1)):
+        if own and (heads_its_rows or (len(own) == 1 and may_fill_upward)):
             origin = own[0]
             for n in group:
                 if not cells[n]:

@@ -172,15 +172,22 @@ class _LayoutFinder:
             if len(blocks := _blocks(self.cuts, self.label)) < 2:
                 raise
             return self._of_tables(blocks)
-        if lacks := lacking(whole, self.lookup):
-            try:
-                if len(blocks := _blocks(self.cuts, self.label)) > 1:
-                    parts = self._of_tables(blocks)
-                    return parts if lacks & quantities_of(parts, self.lookup) else whole
-            except InputFileError:
-                if lacks != {"mk"}:  # which two flavours can do without
-                    raise
+        lacks = lacking(whole, self.lookup)
+        skips_numbers = any(has_numbers(row) for row in self._above(whole.header_line))
+        try:
+            if (lacks or skips_numbers) and len(blocks := _blocks(self.cuts, self.label)) > 1:
+                parts = self._of_tables(blocks)
+                given, before = (quantities_of(layout, self.lookup) for layout in (parts, whole))
+                if lacks & given or (given > before and len(parts.rows) >= len(whole.rows)):
+                    return parts
+        except InputFileError:
+            if lacks - {"mk"}:  # which two flavours can do without
+                raise
         return whole
+
+    def _above(self, line: int) -> list[Row]:
+        """Give the rows of a delimited text above a line near its start."""
+        return [row for row in with_most_numbers(self.cuts).preview() if row.line < line] if line > 3 else []
 
     def by_shape(self) -> Layout | None:
         """Try to lay out the chosen tables, or the largest and those like it, whatever their headers say."""
@@ -258,6 +265,9 @@ class _LayoutFinder:
         if len(sections) == 1:
             sections = [with_numbered_headers(sections[0], self.renamed)]
         if self.cuts[0].format not in _OF_RECORDS:  # a record that lacks a key repeats nothing
-            sections = [with_repeats_filled(section, self.lookup, search.notes) for section in sections]
+            has_rules = self.cuts[0].format == "document"
+            sections = [
+                with_repeats_filled(section, self.lookup, search.notes, has_rules=has_rules) for section in sections
+            ]
         table = joined(sections, search, chosen=chosen or self.choice.numbers is not None, join=self.choice.join)
         return with_numbered_headers(table, self.renamed)

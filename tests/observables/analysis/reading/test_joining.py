@@ -169,6 +169,12 @@ def test_a_blank_stays_where_another_column_shows_another_spacing(cells, header)
     assert find_layout(grouped(cells, header), "file", {}, None).rows[1].cells[2] == ""
 
 
+def test_a_stray_blank_line_gives_no_row_to_the_group_below():
+    text = "id,a_fm,L/a,ampi,amK\nA,0.1,24,0.17,0.27\n\nB,,32,0.12,0.25\nC,0.08,48,0.09,0.2\nD,,64,0.07,0.19\n"
+    with pytest.raises(InputFileError, match="line 4: the spacing is missing"):
+        parse_ensembles(text)
+
+
 def test_an_error_is_repeated_with_its_value_and_a_measurement_never():
     rows = find_layout(grouped("1.7;0.01;0.05|;;|2.1;;0.04|;;", "w0/a;err;aFpi"), "file", {}, None).rows
     assert [row.cells[1:4] for row in rows[1::2]] == [["1.7", "0.01", ""], ["2.1", "", ""]]
@@ -185,6 +191,10 @@ def test_an_approximate_value_is_read_with_a_note(sign):
     assert parse_measurement(sign + "0.10") is None
     table = parse_ensembles(f"id;a [fm];L [fm];mpi [MeV];mK [MeV]\nA;{sign}0.1;{sign}3;300;520\n", warn=False)
     assert sides(table) == approx([3]) and any("approximate" in note for note in table.notes)
+
+
+def test_a_sign_of_approximation_stays_with_its_number_between_spaces():
+    assert sides(parse_ensembles("id L_fm mpi_MeV mK_MeV\nA ≈ 3 300 520\n")) == approx([3])
 
 
 def test_yaml_keeps_every_value_as_it_is_written():
@@ -224,6 +234,7 @@ def test_the_shapes_of_yaml_and_texts_that_only_resemble_it(text):
     [
         ("- mpi: 1\n  mpi: 2\n", "line 1: the key 'mpi' is given twice"),
         ("- mpi: 1\n mk: [2\n", "line 2: not valid YAML"),
+        ("runs:\n\t- mpi: 1\n", "line 2: not valid YAML"),
         ("- mpi: *x\n", "refers to nothing"),
         ("a0: &a0 [1, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(60)), "more than 200,000"),
         ("- L_fm: 4\n  mpi_MeV: 200\n  mK_MeV: 500\n- L_fm: x\n  mpi_MeV: 200\n", "line 4: 'x'"),
