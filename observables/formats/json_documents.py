@@ -175,9 +175,11 @@ def document_rows(
             '"L [fm]": 4, …}], or an object of columns'
         )
     rows: list[Row] = []
+    size = 0
     for block, (title, records) in enumerate(tables.items()):
         headers = list(dict.fromkeys(key for record in records for key in record))
-        if len(headers) > MOST_CELLS or len(headers) * len(records) > 2 * _MOST_VALUES:
+        size += len(headers) * len(records)
+        if len(headers) > MOST_CELLS or size > 2 * _MOST_VALUES:
             raise InputFileError(f"{label}: this table has too many different keys")
         rows.append(Row(getattr(records[0], "line", len(rows) + 1), headers, block=block, title=title))
         for record in records:

@@ -33,7 +33,8 @@ _LATE_COMMENT = re.compile(r"\s(?://|#(?!N/A|c(?:o?n)?f|meas|src|traj)(?:(?<![a-
 _RULE = re.compile(r"[\s=_+|:─━═┼┬┴├┤┌┐└┘-]*+")
 # An error, a unit in brackets, a power of ten and a quoted name each stay in one cell.
 _SPACED_CELL = re.compile(
-    rf'"(?:[^"\\]|\\.|"")*+"|(?:[~≈∼] (?=\d))?\S++(?:\s++(?:{PLUS_MINUS_SIGN}\s*+(?=[\d.])|(?=\[|\((?:[\d.]++|fm|[MG]eV|stat|syst?)\))'
+    rf'"(?:[^"\\]|\\.|"")*+"|(?:[~≈∼] (?=\d))?\S++'
+    rf"(?:\s++(?:{PLUS_MINUS_SIGN}\s*+(?=[\d.])|(?=\[|\((?:[\d.]++|fm|[MG]eV|stat|syst?)\))"
     r"|(?<=\) )(?=e[+-]?\d))\S++|(?:(?<=±)|(?<=\+-)|(?<=\+/-)|(?<=\\pm))\s++[\d.]\S*+)*+",
     re.IGNORECASE,
 )

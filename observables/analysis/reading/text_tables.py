@@ -240,7 +240,8 @@ class _LayoutFinder:
             try:
                 found = sections_of(table, search) or (sections_by_shape(table, search) if chosen else [])
             except InputFileError as error:
-                if chosen or any(self.lookup.position("mpi", row.cells) is not None for row in table.preview()):
+                has_pion = any(self.lookup.position("mpi", row.cells) is not None for row in table.preview())
+                if chosen or has_pion or table.format == "delimited":
                     raise
                 found = []  # a table about something else need not be readable
                 faults.append(error)
