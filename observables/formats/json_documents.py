@@ -11,7 +11,7 @@ from typing import Any
 
 from observables.base.errors import InputFileError, UnknownNameError
 
-from .numbers import ERROR_KEYS, VALUE_WORDS
+from .numbers import ERROR_KEYS, VALUE_WORDS, is_number
 from .rows import MOST_CELLS, Row
 from .text import fail
 
@@ -169,6 +169,8 @@ def document_rows(
         inside = {key: _records(document[key], label, is_column_name) for key in list(document)[:20] if key != "schema"}
         tables = {key: found for key, found in inside.items() if found}
         unused_keys = [key for key in document if key not in ("schema", *tables)]
+        if not tables and _all_are(document.values(), dict) and len({tuple(row) for row in document.values()}) == 1:
+            tables, unused_keys = {"": _with_index(list(document.items()))}, []  # rows by name, with unknown keys
     if not tables:
         raise InputFileError(
             f'{label} is {language}, but not one table. Give a list of records, such as [{{"ensemble": "A", '
@@ -233,6 +235,10 @@ def _records(document: Any, label: str, is_column_name: Callable[[str], bool]) -
     if isinstance(document, list) and _all_are(document, dict):
         return document
     if isinstance(document, list) and _all_are(document, list):  # a header, and then the rows
+        first = [_cell_text(cell) for cell in document[0]]
+        is_transposed = any(is_column_name(_cell_text(row[0])) for row in document[:_MOST_KEYS_JUDGED] if row)
+        if len(first) > 2 and all(map(is_number, first[1:])) and not is_transposed:  # no header after all
+            document = [[f"#{number}" for number in range(1, len(first) + 1)], *document]
         document = {"columns": document[0], "data": document[1:]}
     if not isinstance(document, dict):
         return None

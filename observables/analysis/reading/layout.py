@@ -157,9 +157,13 @@ def sections_by_shape(table: Table, search: LayoutSearch) -> list[Layout]:
     if (found := header_by_shape(start)) is None:
         return []
     parts, first = found
+    numbers = start[first].cells
+    is_alone = not any(len(row.cells) == len(numbers) for row in start[first + 1 :])
+    if not parts and is_alone and not all(map(is_number, numbers[1:])):  # a sentence with numbers in it
+        return []
     if table.separator == " " and parts and not all(map(unit_named, parts[-1].cells[1:])):
         parts = parts[-1:]  # between spaces, a title may have as many words
-    cells = parts[0].spread() if parts else [""] * len(start[first].cells)
+    cells = parts[0].spread() if parts else [""] * len(numbers)
     for part in parts[1:]:
         cells = stacked_header(cells, part.spread(), search.lookup, search.notes)
     for row in start[:first]:

@@ -24,7 +24,7 @@ from .text_tables import ListedTable, TableChoice, find_layout, header_and_rows,
 
 NOT_UNDERSTOOD = "not understood"
 _BLANK = "…"  # what the user replaces in the line to copy
-_MOST_ROWS, _MOST_COLUMNS, _MOST_TABLES = 4, 40, 20
+_MOST_ROWS, _MOST_COLUMNS, _MOST_TABLES, _MOST_NOTES = 4, 40, 20, 6
 _WIDEST_CELL, _WIDEST_LINE = 28, 116
 _WHOLE = TableChoice()
 
@@ -38,6 +38,7 @@ class ParsedTable(NamedTuple):
     row_count: int
     tables: list[ListedTable]  #: all tables of the text, if it has several
     declarations: dict[str, str]  #: the `columns=` to complete; empty if the rows do not fit the header
+    notes: list[str]  #: what was joined, filled in or left out on the way
 
 
 @contextlib.contextmanager
@@ -88,7 +89,8 @@ def _parsed(
         for column, words in zip(columns[:_MOST_COLUMNS], taken_for, strict=False)
         if layout is not None and (words == NOT_UNDERSTOOD or column.key in renamed)
     }
-    return ParsedTable(columns, taken_for, shown, len(rows), tables if len(tables) > 1 else [], declarations)
+    notes = layout.notes if layout else []
+    return ParsedTable(columns, taken_for, shown, len(rows), tables if len(tables) > 1 else [], declarations, notes)
 
 
 def _taken_for(column: SurveyedColumn, spelled: str) -> str:
@@ -107,6 +109,8 @@ def parsed_table_text(error: BaseException, *, python: bool = True) -> str:
     if parsed is None:
         return ""
     parts = [f"The table as it was parsed ({len(parsed.rows)} of {parsed.row_count:,} rows):", *_grids(parsed)]
+    if parsed.notes:
+        parts.append("\n".join(f"  note: {_short(note, _WIDEST_LINE - 8)}" for note in parsed.notes[:_MOST_NOTES]))
     if parsed.tables:
         parts.append(_table_list(parsed.tables, python))
     if _BLANK in parsed.declarations.values():

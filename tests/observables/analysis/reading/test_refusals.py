@@ -40,6 +40,8 @@ AWKWARD = {
     "the header again": ("Code,Side,M,M\n" + BODY.replace("\nB", "\n\nCode,Side,M,M\nB"), ALL),
     "a paper": (PAPER, ALL),
     "markdown": ("Some words.\n\n|Code|Side|M|M|\n|-|-|-|-|\n" + BODY.replace(",", "|"), ALL),
+    "lists without a header": ('[["A", 4, 200, 500], ["B", 3, 300, 520]]', ALL),
+    "objects by name": ('{"A": {"s": 4, "p": 200, "k": 500}, "B": {"s": 3, "p": 300, "k": 520}}', ALL),
     "yaml": ("runs:\n- {c: A, s: 4, p: 200, k: 500}\n- {c: B, s: 3, p: 300, k: 520}\n", ALL),
 }
 
@@ -92,6 +94,10 @@ def test_the_message_stays_one_line_and_the_table_travels_with_it():
 def test_the_row_at_fault_is_shown_though_it_does_not_fit():
     error = refusal(parse_ensembles, "id L[fm] mpi[MeV] mK[MeV]\n" + SPACED * 5 + "Z 3.0 520\n")
     assert error.parsed.rows[-1].cells == ["Z", "3.0", "520"] and not error.parsed.declarations
+
+
+def test_a_header_that_does_not_fit_is_still_shown():
+    assert "left out: id L[fm] mpi[MeV]" in refusal(parse_ensembles, AWKWARD["a header too short"][0]).__notes__[0]
 
 
 def test_several_tables_are_listed():

@@ -55,6 +55,7 @@ def test_a_column_names_the_scale_that_it_needs():
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
+        ("Dear all,\nsee 3, 4 or 5.\n", "no header"),
         ("Dear all,\nhere is the table.\n", "no header"),
         ("L_fm,mpi,mk\n" + "4,200,500\n" * 11, "more than 10 rows"),
         ("X,Y,Z\n" + "4,200,500\n" * 40, "more than 10 rows"),
