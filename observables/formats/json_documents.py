@@ -236,7 +236,7 @@ def _records(document: Any, label: str, is_column_name: Callable[[str], bool]) -
         return document
     if isinstance(document, list) and _all_are(document, list):  # a header, and then the rows
         first = [_cell_text(cell) for cell in document[0]]
-        is_transposed = any(is_column_name(_cell_text(row[0])) for row in document[:_MOST_KEYS_JUDGED] if row)
+        is_transposed = sum(is_column_name(_cell_text(row[0])) for row in document[:_MOST_KEYS_JUDGED] if row) > 2
         if len(first) > 2 and all(map(is_number, first[1:])) and not is_transposed:  # no header after all
             document = [[f"#{number}" for number in range(1, len(first) + 1)], *document]
         document = {"columns": document[0], "data": document[1:]}
