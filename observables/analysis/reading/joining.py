@@ -17,6 +17,8 @@ from observables.base.errors import InputFileError
 from observables.formats.rows import MOST_CELLS, Row
 from observables.formats.text import fail
 
+from .forms import FORMS, MPI_L
+from .geometry import GEOMETRIES
 from .headers import HeaderLookup, plain_header
 from .layout import MOST_NOTES, Layout, LayoutSearch, no_header
 from .quantities import ENERGIES, RATIOS
@@ -24,7 +26,8 @@ from .repeats import SPACING_SOURCES, key_of, needs_spacing
 
 _BETWEEN_NAMES = re.compile(r"[,;&/\s]++(?:and )?")
 _NUMBERED = re.compile(r"#([1-9]\d{0,3})")
-_BOXES = frozenset(("L", "L/a", "mpi_L", "geometry", "LxT", "TxL"))
+_BOXES = frozenset(("L", "L/a", MPI_L, *GEOMETRIES))
+_MEASURED_FORMS = {name: form for name, form in FORMS.items() if name != MPI_L}
 
 
 class _JoinKey(NamedTuple):
@@ -43,9 +46,12 @@ def joined(sections: list[Layout], search: LayoutSearch, *, chosen: bool = False
     if join is not None and sum(_position(join, part, lookup) is not None for part in sections) < min(2, len(sections)):
         raise InputFileError(f"{search.label} has no two tables with a column {join[:40]!r} by which to join them")
     chosen = chosen or join is not None
-    with_pion = [section for section in sections if "mpi" in quantities_of(section, lookup)]
+    pions = {"mpi"}
+    if not any(pions & quantities_of(section, lookup) for section in sections):
+        pions = {name for name, form in _MEASURED_FORMS.items() if form.gives[:1] == ("mpi",)}
+    with_pion = [section for section in sections if pions & quantities_of(section, lookup)]
     table = with_pion[0] if with_pion else max(sections, key=lambda part: len(part.rows)) if chosen else sections[0]
-    table, others = _stacked(table, [section for section in sections if section is not table], search, chosen)
+    table, others = _stacked(table, [section for section in sections if section is not table], search, chosen, pions)
     for _ in range(2):  # one table may bring the key of another
         waiting = []
         for section in others:
@@ -74,6 +80,7 @@ def quantities_of(section: Layout, lookup: HeaderLookup) -> set[str | None]:
 def lacking(table: Layout, lookup: HeaderLookup) -> set[str]:
     """Collect the quantities that would fill a need of a table: m_π, m_K, the box, or a spacing for lattice units."""
     given = quantities_of(table, lookup)
+    given |= {quantity for name, form in _MEASURED_FORMS.items() if name in given for quantity in form.gives[:1]}
     needs = [{"mpi"}, {"mk"}, _BOXES, *([SPACING_SOURCES] if needs_spacing(table, lookup) else [])]
     return {quantity for need in needs if given.isdisjoint(need) for quantity in need}
 
@@ -94,14 +101,19 @@ def with_numbered_headers(table: Layout, renamed: Mapping[str, str]) -> Layout:
 # One table below another
 
 
-def _stacked(table: Layout, others: list[Layout], search: LayoutSearch, chosen: bool) -> tuple[Layout, list[Layout]]:
-    """Put below the table those that continue it. Give the rest too, with any that continue each other stacked."""
+def _stacked(
+    table: Layout, others: list[Layout], search: LayoutSearch, chosen: bool, pions: set[str]
+) -> tuple[Layout, list[Layout]]:
+    """Put below the table those that continue it. Give the rest too, with any that continue each other stacked.
+
+    `pions` are the quantities of the columns that give m_π.
+    """
     lookup, own = search.lookup, set(_column_keys(table.headers, search.lookup))
     rest: list[Layout] = []
     last_with: dict[frozenset[object], int] = {}  # by its columns, the place of a table in `rest`
     for section in others:
         columns = frozenset(_column_keys(section.headers, lookup))
-        has_pion = "mpi" in quantities_of(section, lookup)
+        has_pion = bool(pions & quantities_of(section, lookup))
         if chosen and columns != own:
             continues = has_pion and not _shares_names(table, section, lookup)
         else:
@@ -220,7 +232,7 @@ def _key(first: Layout, second: Layout, lookup: HeaderLookup, chosen: bool, join
     if chosen:
         return by_beta
     is_about_spacings = lookup.position("name", second.headers) is None and added.isdisjoint(
-        {*ENERGIES, *RATIOS, *_BOXES}
+        {*ENERGIES, *RATIOS, *FORMS, *_BOXES}
     )
     return by_beta if is_about_spacings and added & lacking(first, lookup) else None
 

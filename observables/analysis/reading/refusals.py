@@ -17,7 +17,7 @@ from observables.formats.numbers import is_number
 from observables.formats.output import one_line
 from observables.formats.rows import Row
 
-from .headers import pair_readings, understand
+from .headers import bare_quark, pair_readings, renormalisation_header, understand
 from .layout import Layout, TooLongError
 from .survey import COLUMN_KINDS, UNUSED, SurveyedColumn, surveyed_columns
 from .text_tables import ListedTable, TableChoice, find_layout, header_and_rows, list_tables, tables_of
@@ -97,9 +97,11 @@ def _taken_for(column: SurveyedColumn, spelled: str) -> str:
     """Say what a column holds, as far as its header tells. `spelled` is that, or the name that the user gave it."""
     if column.kind:
         return f"{column.kind} [{column.unit}]" if column.unit else column.kind
-    if meaning := understand(spelled):
+    if meaning := understand(spelled) or renormalisation_header(spelled):
         words = f"{meaning.quantity or ''} {'error' * meaning.is_error}".strip()
         return f"{words} [{meaning.unit}]" if meaning.unit else words
+    if bare_quark(spelled):
+        return "bare quark mass"
     return "correlation" if pair_readings(spelled) else NOT_UNDERSTOOD
 
 

@@ -14,6 +14,8 @@ from itertools import groupby, pairwise
 from observables.base.display import some_of
 from observables.formats.numbers import is_missing, parse_number, read_measurement
 
+from .forms import MPI_L
+from .geometry import GEOMETRIES
 from .headers import LATTICE, HeaderLookup
 from .layout import Layout
 from .quantities import ENERGIES, SCALE_COLUMNS
@@ -38,9 +40,9 @@ def needs_spacing(table: Layout, lookup: HeaderLookup) -> bool:
             continue
         if meaning.quantity in ENERGIES:
             (in_lattice_units if meaning.unit == LATTICE else physical).add(meaning.quantity)
-        elif meaning.quantity in ("L/a", "geometry", "LxT", "TxL"):
+        elif meaning.quantity in ("L/a", *GEOMETRIES):
             in_lattice_units.add("L")
-        elif meaning.quantity == "mpi_L":
+        elif meaning.quantity == MPI_L:
             physical.add("L")
         elif meaning.quantity == "L":
             side = parse_number(cell)

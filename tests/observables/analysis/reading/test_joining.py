@@ -89,6 +89,14 @@ def test_a_key_that_is_missing_or_repeated_is_named(write):
         parse_ensembles(document(write, [*SPACINGS, ["3.30", "0.11"]], MASSES))
 
 
+@WRITERS
+def test_tables_of_dimensionless_forms_are_stacked_too(write):
+    header = ["id", "L/a", "phi2", "phi4"]
+    text = document(write, DECAYS, [header, ["A", "32", "0.7", "1.1"]], [header, ["B", "48", "0.3", "1.1"]])
+    found = find_layout(text, "file", {}, None)
+    assert [(row.cells[0], row.cells[-1]) for row in found.rows] == [("A", "0.052"), ("B", "0.050")]
+
+
 def test_any_column_can_be_the_key():
     first, second = ([[cell.replace("beta", "set no") for cell in row] for row in rows] for rows in (SPACINGS, MASSES))
     assert sides(parse_ensembles(document(latex, first, second), tables=[1, 2], join="set no")) == approx(SIDES)
