@@ -23,13 +23,14 @@ from integrals.box.limits import (
     check_box,
     check_maxsum,
     check_rtol,
+    check_time,
     underflow_message,
     warn_if_truncated,
 )
 from integrals.box.luscher import LuscherMoments, luscher_moments
-from integrals.box.shapes import checked_shape, extents
+from integrals.box.shapes import checked_shape, extents, require_theta, with_time
 from integrals.box.sunsets import BOX_SUNSETS
-from integrals.box.tadpoles import BOX_TADPOLES, all_box_tadpoles
+from integrals.box.tadpoles import BOX_TADPOLES, all_box_tadpoles, check_finite_time
 from integrals.infinite.position_space import Sunset, SunsetBatch
 from integrals.infinite.sunsets import SUNSETS
 
@@ -56,6 +57,7 @@ __all__ = [  # noqa: RUF022
     "SunsetBatch",
     "all_box_tadpoles",
     "luscher_moments",
+    "with_time",
     # Limits and accuracy in a box
     "DEFAULT_RTOL",
     "FINEST_RTOL",
@@ -64,10 +66,13 @@ __all__ = [  # noqa: RUF022
     "MOST_SINGLE",
     "UNDERFLOW_ML",
     "check_box",
+    "check_finite_time",
     "check_maxsum",
     "check_rtol",
+    "check_time",
     "checked_shape",
     "extents",
+    "require_theta",
     "underflow_message",
     "warn_if_truncated",
 ]

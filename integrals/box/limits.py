@@ -25,6 +25,15 @@ def check_box(lightest_ml: Array) -> None:
         )
 
 
+def check_time(lightest_mt: Array) -> None:
+    """Refuse a time extent shorter than the Compton wavelength of the lightest particle."""
+    if lightest_mt.size and lightest_mt.min() < _SMALLEST_ML:
+        raise ValueError(
+            f"mT = {lightest_mt.min():.3g} for the lightest meson, but the finite-volume expansion needs mT ≥ 1. "
+            "T_over_L is the time extent in units of L"
+        )
+
+
 def underflow_message(lightest_ml: Array) -> str | None:
     """What to tell the user if a box is so large that its integrals come back as zero."""
     if lightest_ml.size and lightest_ml.max() > UNDERFLOW_ML:

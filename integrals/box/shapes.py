@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from integrals.base.arrays import Array, Indices, positive, refuse_masked
-from integrals.special.theta import cube_minus_one
+from integrals.special.theta import cube_minus_one, theta_moments
 
-#: The periods of a box in units of the shortest one, rising. A period may be infinite.
+#: The sides of a box in units of the shortest, rising. They may be infinite. A finite time extent counts as a fourth.
 Ratios: TypeAlias = tuple[float, ...]
 CUBE: Ratios = (1.0, 1.0, 1.0)
 AXES = len(CUBE)
@@ -70,6 +70,14 @@ def ratios_of(*longer: Array) -> Array | None:
     return np.column_stack([np.ones_like(longer[0]), *longer]) if longer else None
 
 
+def with_time(shortest: Array, ratios: Array | None, time: Array) -> tuple[Array, Array]:
+    """Add a time extent, in units of the shortest side, as a fourth side. Gives the new shortest side and ratios."""
+    periods = np.ones((shortest.size, AXES + 1))
+    periods[:, :AXES], periods[:, AXES] = 1 if ratios is None else ratios, time
+    periods.sort()
+    return shortest * periods[:, 0], periods / periods[:, :1]
+
+
 def by_shape(ratios: Array | None) -> Iterator[tuple[Ratios, slice | Indices]]:
     """Give each distinct row of the ratios (point, axis), and the points that have it. One row serves all points."""
     if ratios is None:
@@ -77,14 +85,14 @@ def by_shape(ratios: Array | None) -> Iterator[tuple[Ratios, slice | Indices]]:
         return
     points: dict[Ratios, list[int]] = {}
     for point, row in enumerate(ratios.tolist()):
-        points.setdefault(tuple(row), []).append(point)
+        points.setdefault(tuple(row[:AXES] if row[-1] == np.inf else row), []).append(point)
     for own, chosen in points.items():
         yield own, slice(None) if len(points) == 1 else np.array(chosen)
 
 
-def require_cubes(method: str, ratios: Ratios) -> None:
-    """Refuse the Bessel method in anything but a cube with infinite time."""
-    if method == "bessel" and ratios != CUBE:
+def require_theta(method: str) -> None:
+    """Refuse the Bessel method, for a box that is no cube or has a finite time extent."""
+    if method == "bessel":
         raise ValueError('the Bessel method covers only cubes with infinite time: use method="theta"')
 
 
@@ -104,3 +112,13 @@ def over_axes(ratios: Ratios, along: Callable[[float], tuple[Array, Array]]) -> 
         tail, second = sums[ratio]
         images, moments = images + tail * (1 + images), moments * (1 + tail) + second * (1 + images)
     return images, moments / AXES
+
+
+def one_loop_images(ratios: Ratios, a: Array) -> tuple[Array, Array]:
+    """Give `over_axes` for a single loop with the Schwinger parameters a."""
+
+    def along(square: float) -> tuple[Array, Array]:
+        theta = theta_moments(square / (4 * a))
+        return theta.zeroth, square * theta.second
+
+    return over_axes(ratios, along)

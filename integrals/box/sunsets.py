@@ -8,7 +8,7 @@ from functools import cache, partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from integrals.base.arrays import Array, N, choice, pointwise, positive
+from integrals.base.arrays import Array, N, choice, pointwise
 from integrals.base.errors import AccuracyError, AccuracyWarning, ThresholdError
 from integrals.infinite.one_loop import tadpole
 from integrals.infinite.position_space import Sunset
@@ -28,6 +28,7 @@ from .limits import (
     warn_if_truncated,
 )
 from .sectors import Tensor
+from .shapes import box_sides, ratios_of
 from .tadpoles import BOX_TADPOLES, all_box_tadpoles
 
 BOX_SUNSETS = tuple(tensor.name for tensor in Tensor)
@@ -49,21 +50,23 @@ def _evaluate(
     psq: Array,
     L: Array,
     mu2: Array,
-    *,
+    *longer: Array,
     tensor: Tensor,
     derivative: bool,
     method: str,
     rtol: float,
     maxsum: tuple[int, int] | None,
 ) -> Array:
+    squares, ratios = np.array([m1sq, m2sq, m3sq, psq]), ratios_of(*longer)
+
     def together(*sunsets: Sunset) -> Array:
-        return _batch(*sunsets)(np.array([m1sq, m2sq, m3sq, psq]), L, mu2, method, rtol, confirm=True, maxsum=maxsum)
+        return _batch(*sunsets)(squares, L, mu2, method, rtol, confirm=True, maxsum=maxsum, ratios=ratios)
 
     if tensor != Tensor.H22V:
         (values,) = together(single_sunset(tensor, derivative))
         return np.asarray(values)
     # H22V follows from the trace of the tensor integral.
-    a2, a3 = (all_box_tadpoles(msq, L, method)[BOX_TADPOLES.index("AV")] for msq in (m2sq, m3sq))
+    a2, a3 = (all_box_tadpoles(msq, L, method, ratios=ratios)[BOX_TADPOLES.index("AV")] for msq in (m2sq, m3sq))
     if derivative:
         dh, dh21, dh27, h21 = together(_DH, _DH21, _DH27, _H21)
         trace = -N * (a2 + a3) / 6 + m1sq * dh - psq * dh21 - h21 - 3 * dh27
@@ -88,8 +91,9 @@ def box_sunset(
     method: str = "theta",
     rtol: float = DEFAULT_RTOL,
     maxsum: tuple[int, int] | None = None,
+    shape: ArrayLike | None = None,
 ) -> float | Array:
-    """The finite-volume part of a sunset at rest and below threshold, in a periodic box of side L.
+    """The finite-volume part of a sunset at rest and below threshold, in a periodic box with infinite time.
 
     Parameters
     ----------
@@ -113,6 +117,9 @@ def box_sunset(
     maxsum : (int, int), optional
         For "bessel": the largest |n|² when one loop and when both wind round the box, in place of the
         automatic choice.
+    shape : three floats, array (…, 3) or str, optional
+        For "theta": the sides in units of L, such as (1, 1, 2) or "1x1xinf", if the box is no cube. The shortest
+        needs mL ≥ 1. H27V is then the mean over the three axes.
 
     Returns
     -------
@@ -153,9 +160,8 @@ def box_sunset(
     tensor = Tensor(choice("finite-volume sunset", name, BOX_SUNSETS))
     choice("method", method, METHODS)
     check_rtol(rtol)
-    *lines, momentum, scale2, length = np.broadcast_arrays(
-        *checked_arguments(m1sq, m2sq, m3sq, psq, mu2), positive("L", L)
-    )
+    arguments, (shortest, *longer) = checked_arguments(m1sq, m2sq, m3sq, psq, mu2), box_sides(L, shape)
+    *lines, momentum, scale2, length = np.broadcast_arrays(*arguments, shortest)
     limit = threshold(*lines)
     if (above := momentum >= limit * _ROUNDING).any():
         raise ThresholdError(
@@ -169,7 +175,7 @@ def box_sunset(
 
     def compute(cut: tuple[int, int] | None) -> float | Array:
         evaluate = partial(_evaluate, tensor=tensor, derivative=derivative, method=method, rtol=rtol, maxsum=cut)
-        return pointwise(evaluate, *lines, momentum, length, scale2)
+        return pointwise(evaluate, *lines, momentum, length, scale2, *longer)
 
     if maxsum is None:
         return compute(None)

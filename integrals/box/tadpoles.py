@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from functools import cache, lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +12,22 @@ from scipy import special
 
 from integrals.base.arrays import Array, N, choice, pointwise, positive, slices
 from integrals.base.errors import AccuracyWarning
-from integrals.special.theta import cube_minus_one, theta_moments
 
-from .limits import METHODS, MOST_SINGLE, UNDERFLOW_ML, check_box, check_maxsum, underflow_message, warn_if_truncated
+from .limits import (
+    METHODS,
+    MOST_SINGLE,
+    UNDERFLOW_ML,
+    check_box,
+    check_maxsum,
+    check_time,
+    underflow_message,
+    warn_if_truncated,
+)
+from .shapes import CUBE, Ratios, box_sides, by_shape, extents, one_loop_images, ratios_of, require_theta, with_time
 
 _DIMENSIONS = {"AV": 2, "BV": 0, "A22V": 4, "A23V": 4}  # the power of GeV
 BOX_TADPOLES = tuple(_DIMENSIONS)
+_THERMAL = ("AV", "BV")  # with a finite time extent, q_μ q_ν has a further structure
 _POWERS_OF_L = np.array(list(_DIMENSIONS.values()))[:, None]
 
 # Both methods work to rounding accuracy, which is 36 e-folds; the rest pays for the powers beside the exponential.
@@ -43,18 +53,17 @@ def shells(largest: int) -> Shells:
     return Shells((np.flatnonzero(counts) + 1).astype(float), counts[counts > 0].astype(float))
 
 
-@cache
-def _theta_kernels() -> tuple[Array, Array]:
+@lru_cache(maxsize=256)
+def _theta_kernels(ratios: Ratios) -> tuple[Array, Array]:
     """The Schwinger parameters a in units of L², and the integrands (node, tadpole) there without exp(−a m²)."""
     a = np.exp(np.arange(-np.log(4 * (UNDERFLOW_ML + _THETA_EFOLDS)), np.log(1 + _THETA_EFOLDS), _STEP))
-    theta = theta_moments(1 / (4 * a))
-    images, momentum = cube_minus_one(theta.zeroth), theta.second * (1 + theta.zeroth) ** 2
+    images, momentum = one_loop_images(ratios, a)
     return a, N * _STEP * np.array([-images / a, images, images / (2 * a**2), -momentum / (4 * a**3)]).T
 
 
-def _by_theta(z: Array) -> Array:
+def _by_theta(z: Array, ratios: Ratios) -> Array:
     """The `BOX_TADPOLES` in units of L, at mL = z. The integrand is about exp(−a z² − 1/4a)."""
-    a, kernels = _theta_kernels()
+    a, kernels = _theta_kernels(ratios)
     return np.asarray(np.exp(-(z[:, None] ** 2) * a) @ kernels).T
 
 
@@ -72,20 +81,53 @@ def _by_bessel(z: Array, maxsum: int | None) -> Array:
     return N * np.array([-4 * z2 * k1 / r, 2 * k0, 4 * z2**2 * k2 / r**2, -4 / 3 * z2**2 * k3 / r]) @ counts
 
 
-def all_box_tadpoles(msq: Array, L: Array, method: str, maxsum: int | None = None) -> Array:
-    """The `BOX_TADPOLES` as rows, for flat arrays that have been checked."""
-    z = np.minimum(np.sqrt(msq) * L, _ZERO_FROM_ML)
+def check_finite_time(*names: str) -> None:
+    """Refuse those of the named integrals in a box that cannot take a finite time extent."""
+    for name in names:
+        if name not in _THERMAL:
+            raise ValueError(f"{name} needs infinite time: only {' and '.join(_THERMAL)} take a finite T_over_L")
+
+
+def _in_one_shape(z: Array, method: str, maxsum: int | None, ratios: Ratios) -> Array:
+    if ratios != CUBE:
+        require_theta(method)
     parts = [
-        _by_theta(z[part]) if method == "theta" else _by_bessel(z[part], maxsum)
+        _by_theta(z[part], ratios) if method == "theta" else _by_bessel(z[part], maxsum)
         for part in slices(z.size, _POINTS_AT_ONCE)
     ]
-    return np.asarray(np.concatenate(parts, axis=1) * (1 / L) ** _POWERS_OF_L)
+    return np.concatenate(parts, axis=1)
+
+
+def all_box_tadpoles(
+    msq: Array, L: Array, method: str, maxsum: int | None = None, ratios: Array | None = None
+) -> Array:
+    """The `BOX_TADPOLES` as rows, for flat arrays that have been checked.
+
+    L is the shortest side, and `ratios` (point, axis) has all sides in its units. If the time extent is among them,
+    only the rows of AV and BV have a meaning.
+    """
+    z = np.minimum(np.sqrt(msq) * L, _ZERO_FROM_ML)
+    if ratios is None:
+        values = _in_one_shape(z, method, maxsum, CUBE)
+    else:
+        values = np.empty((len(BOX_TADPOLES), z.size))
+        for own, points in by_shape(ratios):
+            values[:, points] = _in_one_shape(z[points], method, maxsum, own)
+    return np.asarray(values * (1 / L) ** _POWERS_OF_L)
 
 
 def box_tadpole(
-    name: str, msq: ArrayLike, L: ArrayLike, *, method: str = "theta", rtol: float = 1e-9, maxsum: int | None = None
+    name: str,
+    msq: ArrayLike,
+    L: ArrayLike,
+    *,
+    method: str = "theta",
+    rtol: float = 1e-9,
+    maxsum: int | None = None,
+    shape: ArrayLike | None = None,
+    T_over_L: ArrayLike | None = None,
 ) -> float | Array:
-    """The finite-volume part of a tadpole in a periodic box of side L, with infinite time.
+    """The finite-volume part of a tadpole in a periodic box, by default a cube of side L with infinite time.
 
     Parameters
     ----------
@@ -101,6 +143,11 @@ def box_tadpole(
         The relative error that `maxsum` may cause without a warning.
     maxsum : int, optional
         For "bessel": stop the sum at |n|² ≤ maxsum, and not where it has converged.
+    shape : three floats, array (…, 3) or str, optional
+        For "theta": the sides in units of L, such as (1, 1, 2) or "1x1xinf". The shortest needs mL ≥ 1.
+        A23V is then the mean over the three axes.
+    T_over_L : float or array, optional
+        For "theta", and for AV and BV: the periodic time extent in units of L. It needs mT ≥ 1.
 
     Returns
     -------
@@ -131,22 +178,32 @@ def box_tadpole(
     """
     row = choice("finite-volume tadpole", name, BOX_TADPOLES)
     choice("method", method, METHODS)
-    squares, length = positive("msq", msq), positive("L", L)
+    squares, (length, *longer) = positive("msq", msq), box_sides(L, shape)
     ml = np.sqrt(squares) * length
     check_box(ml)
+    time = np.array(np.inf)  # in units of the shortest side
+    if T_over_L is not None:
+        time = extents("T_over_L", T_over_L) * positive("L", L) / length
+        if np.isfinite(time).any():
+            check_finite_time(name)
+        check_time(ml * time)
+        ml = ml * np.minimum(time, 1)
     if message := underflow_message(ml):
         warnings.warn(message, AccuracyWarning, stacklevel=2)
 
-    def converged(msq: Array, L: Array) -> Array:
-        values = all_box_tadpoles(msq, L, method)[row]
-        return np.where(np.sqrt(msq) * L <= UNDERFLOW_ML, values, np.copysign(0, values))
+    def tadpoles(maxsum: int | None, msq: Array, L: Array, time: Array, *longer: Array) -> Array:
+        ratios = ratios_of(*longer)
+        if T_over_L is not None:
+            L, ratios = with_time(L, ratios, time)
+        values = all_box_tadpoles(msq, L, method, maxsum, ratios)[row]
+        return values if maxsum else np.where(np.sqrt(msq) * L <= UNDERFLOW_ML, values, np.copysign(0, values))
 
-    full = pointwise(converged, squares, length)
+    full = pointwise(partial(tadpoles, None), squares, length, time, *longer)
     if maxsum is None:
         return full
     if method != "bessel":
         raise ValueError('maxsum applies only to method="bessel"')
     check_maxsum(maxsum, MOST_SINGLE)
-    cut = pointwise(lambda msq, L: all_box_tadpoles(msq, L, method, maxsum)[row], squares, length)
+    cut = pointwise(partial(tadpoles, maxsum), squares, length, time, *longer)
     warn_if_truncated(name, cut, full, rtol)
     return cut

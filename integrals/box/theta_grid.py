@@ -15,6 +15,7 @@ from integrals.base.arrays import Array
 from integrals.base.errors import AccuracyError
 
 from .sectors import LARGEST_X, NodeCount, graded_nodes
+from .shapes import CUBE, Ratios
 
 # The step in ln λ is 2π/ω, and the trapezoid rule then errs by K_iω(mL)/K₀(mL). That is exp(−πω/2) in a small box
 # and exp(−ω²/2mL) in a large one. The two ω that these ask for are added in quadrature.
@@ -40,12 +41,13 @@ _MOST_NODES = 250_000  # not fitted: a limit on memory, 48 MB with the kernels
 
 
 class MassCell(NamedTuple):
-    """The range of masses, in units of 1/L, that one grid serves, and its accuracy."""
+    """The range of masses, in units of 1/L, that one grid serves, its accuracy, and the shape of the box."""
 
     slowest: float  # no integrand falls more slowly than that of three lines of this mass, on shell
     lightest: float  # the lightest line is at most this
     heaviest: float
     efolds: float  # −ln of the relative error aimed at
+    ratios: Ratios = CUBE  # L is the shortest side, so the nodes of the cube serve any shape
 
 
 class Knees(NamedTuple):

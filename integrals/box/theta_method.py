@@ -1,6 +1,6 @@
 """Sunsets in a box by the theta method.
 
-In units of L the kernel depends on neither masses nor L. It is computed once per grid, and a
+In units of L the kernel depends on neither masses nor L. It is computed once per grid and shape, and a
 sunset is then one exponential over the nodes and a matrix product.
 """
 
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from integrals.base.arrays import Array, Indices, slices
-from integrals.special.theta import cube_minus_one, lattice_sums, theta_moments
+from integrals.special.theta import lattice_sums
 
 from .sectors import (
     COLUMNS,
@@ -25,6 +25,7 @@ from .sectors import (
     SectorSums,
     stack_kernels,
 )
+from .shapes import Ratios, one_loop_images, over_axes
 from .theta_grid import CellGrid, MassCell, grid_of
 
 # Fitted with the numbers in theta_grid: a block of nodes is skipped when each lies this many e-folds beyond the
@@ -52,16 +53,20 @@ class _Integrands(NamedTuple):
     logarithm: Array  # (λ, kernel): its slope in ln μ²L²
 
 
-def kernels_at(scale: Array, s: Array, x: Array) -> Array:
+def kernels_at(scale: Array, s: Array, x: Array, ratios: Ratios) -> Array:
     """The integrands (node, kernel) in ln λ, s and x, without the exponential of the masses."""
     pair = s / (1 - x)  # (a₂ + a₃)/λ
     A, B = 1 / (4 * scale * (1 + s * x)), 1 / (4 * scale * pair)
-    sums = lattice_sums(A, B, x)
     rho = np.array([s * x, x, 1 - x]) / (1 + s * x)
     # The momentum of each line is a combination of y and l.
     on_y, on_l = 2 * A * np.array([np.ones_like(x), -x, 1 - x]), 2 * B * np.array([[0], [1], [1]])
-    squares = on_y**2 * sums.yy + 2 * on_y * on_l * sums.yl + on_l**2 * sums.ll
-    values = stack_kernels(cube_minus_one(sums.one), rho, momenta=squares * (1 + sums.one) ** 2)
+
+    def along(square: float) -> tuple[Array, Array]:
+        sums = lattice_sums(square * A, square * B, x)
+        return sums.one, square * (on_y**2 * sums.yy + 2 * on_y * on_l * sums.yl + on_l**2 * sums.ll)
+
+    images, momenta = over_axes(ratios, along)
+    values = stack_kernels(images, rho, momenta)
     values /= scale * s * (1 + s * x) ** 2
     derivatives = values * scale * rho[LARGEST]
     return np.concatenate([values, derivatives]).T
@@ -73,11 +78,11 @@ def _negligible_from(cell: MassCell, scale: Array, kernels: Array) -> Array:
     return np.asarray((np.log(size) + cell.lightest + 1.5 * np.log(cell.lightest) + cell.efolds + _SKIP_MARGIN) / scale)
 
 
-def subtraction_of(grid: CellGrid) -> tuple[Array, Array]:
+def subtraction_of(grid: CellGrid, ratios: Ratios) -> tuple[Array, Array]:
     """The terms at s = 0, where only the largest parameter is left: at μL = 1, and their slope in ln μ²L²."""
     scales = grid.scales
-    theta = theta_moments(1 / (4 * scales))
-    images, momentum = cube_minus_one(theta.zeroth), theta.second * (1 + theta.zeroth) ** 2 / (4 * scales**2)
+    images, second = one_loop_images(ratios, scales)
+    momentum = second / (4 * scales**2)
     at_zero = grid.step * np.where(IS_H27, momentum[:, None], images[:, None]) / scales[:, None]
     logs = np.log(scales) - grid.harmonic - 1 + np.euler_gamma
     return at_zero * (logs[:, None] * SUBTRACTION_WEIGHTS + SUBTRACTION_LOG_WEIGHTS), at_zero * SUBTRACTION_WEIGHTS
@@ -91,14 +96,14 @@ def _integrands(cell: MassCell) -> _Integrands:
     exponents, kernels = np.zeros((padded, ORDERING_SIZE)), np.zeros((padded, COLUMNS))
     exponents[:count] = (scale * np.array([-np.ones_like(s), -s, -s * x / (1 - x), s * x / (1 + s * x)])).T
     for part in slices(count, KERNELS_AT_ONCE):
-        kernels[part] = kernels_at(scale[part], s[part], x[part])
+        kernels[part] = kernels_at(scale[part], s[part], x[part], cell.ratios)
     kernels[:count] *= grid.weights[:, None]
 
     damping = np.full(padded, -np.inf)
     damping[:count] = _negligible_from(cell, scale, kernels[:count])
     order = np.argsort(-damping)
     exponents, kernels, damping = exponents[order], kernels[order], damping[order]
-    subtraction, logarithm = subtraction_of(grid)
+    subtraction, logarithm = subtraction_of(grid, cell.ratios)
     return _Integrands(
         exponents=np.ascontiguousarray(exponents.reshape(-1, _BLOCK, ORDERING_SIZE).transpose(0, 2, 1)),
         kernels=kernels.reshape(-1, _BLOCK, COLUMNS),

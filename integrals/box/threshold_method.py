@@ -99,8 +99,8 @@ def _own_sums(cell: MassCell, ordering: Array, log_mu2: float) -> SectorSums:
     factors = grid.weights * np.exp(-grid.scale * _rate(ordering, grid.s, grid.x))
     bulk = np.zeros(COLUMNS)
     for part in slices(factors.size, KERNELS_AT_ONCE):
-        bulk += factors[part] @ kernels_at(grid.scale[part], grid.s[part], grid.x[part])
-    subtraction, logarithm = subtraction_of(grid)
+        bulk += factors[part] @ kernels_at(grid.scale[part], grid.s[part], grid.x[part], cell.ratios)
+    subtraction, logarithm = subtraction_of(grid, cell.ratios)
     return SectorSums(bulk, np.exp(-ordering[LARGEST] * grid.scales) @ (subtraction + log_mu2 * logarithm))
 
 

@@ -25,10 +25,11 @@ from observables.base.messages import Message
 from observables.base.tex import plain_symbol
 from observables.engine.derivatives import standard_deviation
 from observables.engine.loops import Inputs, Loops, TablePart
+from observables.engine.polynomials import TWO_LOOPS
 from observables.formats.constants import FitOrigin
 from observables.model.constants import origin_of
 from observables.model.fitted import order_warnings
-from observables.model.inputs import Masses, frozen, inputs_of
+from observables.model.inputs import BoxGeometry, Masses, box_words, frozen, inputs_of
 from observables.model.lecset import ConstantSet, missing_constants, missing_single_constants
 from observables.model.ownership import all_theories, owner_of
 from observables.model.references import Reference
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _Key = TypeVar("_Key")
+TIME_AT_ONE_LOOP = "time_at_one_loop"  #: the code of the warning that the parts at two loops lack a finite T
 _MOST_POINTS_WITH_ERROR = 1000  # in a repr, since an error takes further evaluations
 
 
@@ -228,6 +230,8 @@ class Observable:
         L: ArrayLike | None = None,
         L_fm: ArrayLike | None = None,
         mpi_L: ArrayLike | None = None,
+        shape: ArrayLike | None = None,
+        T_over_L: ArrayLike | None = None,
         method: str = "theta",
         rtol: float = DEFAULT_RTOL,
         executor: Executor | None = None,
@@ -245,6 +249,11 @@ class Observable:
         L, L_fm, mpi_L : float or array, optional
             The box, for a finite-volume observable: its side in 1/GeV, in fm, or times m_π. Give one.
             In a theory of lowest-order masses, that m_π is the lowest-order one, `mpi0`.
+        shape : three floats, array (…, 3) or str, optional
+            The sides in units of L, such as (1, 1, 2) or "1x1x2", if the box is no cube. Two may be `inf`.
+            The limits on mL apply to the shortest.
+        T_over_L : float or array, optional
+            The periodic time extent in units of L, by default infinite. It enters only the parts of order p⁴.
         method : {"theta", "bessel"}
             The method for integrals in a box. The Bessel method is a slow and independent check.
         rtol : float, default 1e-5
@@ -270,7 +279,8 @@ class Observable:
         """
         return self._theory_for(mass)._evaluate(
             [self], mass, lecs,
-            L=L, L_fm=L_fm, mpi_L=mpi_L, method=method, rtol=rtol, executor=executor, progress=progress, warn=warn,
+            L=L, L_fm=L_fm, mpi_L=mpi_L, shape=shape, T_over_L=T_over_L,
+            method=method, rtol=rtol, executor=executor, progress=progress, warn=warn,
         )[self.name]  # fmt: skip
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -331,6 +341,9 @@ class Result:
         The warnings about the result. Each has a `code`.
     slopes : callable
         A function that gives the derivatives of the parts in the named constants.
+    shape, T_over_L : optional
+        The sides of the box and its time extent in units of L, or None if they were not given. They are kept as
+        attributes too.
 
     Examples
     --------
@@ -340,7 +353,7 @@ class Result:
     {2: 1.0, 4: 0.176, 6: 0.023}
     """
 
-    __slots__ = ("L", "_slopes", "lecs", "mass", "observable", "parts", "warnings")
+    __slots__ = ("L", "T_over_L", "_slopes", "lecs", "mass", "observable", "parts", "shape", "warnings")
 
     def __init__(
         self,
@@ -351,9 +364,12 @@ class Result:
         L: Value | None,
         warnings: tuple[Message, ...],
         slopes: Callable[[Sequence[str]], dict[str, Array]],
+        *,
+        shape: Any = None,
+        T_over_L: Value | None = None,
     ) -> None:
         self.observable, self.parts, self.mass, self.lecs, self.L = observable, parts, mass, lecs, L
-        self.warnings, self._slopes = warnings, slopes
+        self.warnings, self._slopes, self.shape, self.T_over_L = warnings, slopes, shape, T_over_L
 
     @property
     def total(self) -> Value:
@@ -398,10 +414,13 @@ class Result:
             kinds, names = [part.kind for part in parts], self.lecs.basis.names
             still = missing_constants(self.lecs, kinds) + missing_single_constants(self.lecs, kinds, lambda: names)
             warnings = tuple(each for each in warnings if each.code != "missing_constants" or each in still)
+        if order < TWO_LOOPS:
+            warnings = tuple(each for each in warnings if each.code != TIME_AT_ONE_LOOP)
         if (origin := origin_of(self.lecs)) is not None:
             others = [each for each in warnings if each.code != "fit_order"]
             warnings = (*others, *_order_warnings(origin, self.observable, max(part.order for part in parts)))
-        return Result(self.observable, parts, self.mass, self.lecs, self.L, warnings, self._slopes)
+        given = (self.observable, parts, self.mass, self.lecs, self.L)
+        return Result(*given, warnings, self._slopes, shape=self.shape, T_over_L=self.T_over_L)
 
     @property
     def truncation(self) -> Value:
@@ -463,12 +482,14 @@ class Result:
         Returns
         -------
         pandas.DataFrame
-            The inputs, the parts, the total and any error, in powers of GeV.
+            The inputs, the parts, the total and any error, in powers of GeV. A shape that was given has the
+            columns `shape_x`, `shape_y` and `shape_z`, and a time extent has `T_over_L`.
         """
         import pandas as pd
 
         parts = {str(part): value for part, value in self.parts.items()}
-        optional = {**inputs_of(self.mass), "L": self.L, **parts, "total": self.total, "error": self.error}
+        in_box = {} if (box := box_of(self)) is None else {"L": box.L, **box.columns}
+        optional = {**inputs_of(self.mass), **in_box, **parts, "total": self.total, "error": self.error}
         columns = {name: value for name, value in optional.items() if value is not None}
         arrays = np.broadcast_arrays(*columns.values())
         return pd.DataFrame({name: array.ravel() for name, array in zip(columns, arrays, strict=True)})
@@ -482,7 +503,7 @@ class Result:
         else:
             from_inputs = f"± {cell_text(error)} from the inputs"
         errors = f"± {cell_text(self.truncation)} from the last order; {from_inputs}"
-        return f"<Result {self.observable.name} = {cell_text(self.total)} ({parts}); {errors}>"
+        return f"<Result {self.observable.name}{_in_box(self)} = {cell_text(self.total)} ({parts}); {errors}>"
 
     def _repr_html_(self) -> str:
         error = self.error
@@ -492,8 +513,20 @@ class Result:
             ("± the last order", self.truncation),
             ("error from the inputs", _why_no_error(self) if error is None else error),
         ]
-        caption = f"{self.observable.name}: {self.observable.meaning}"
+        caption = f"{self.observable.name}{_in_box(self)}: {self.observable.meaning}"
         return html_table(("part", f"value [{self.observable.unit}]"), rows, caption, self.warnings)
+
+
+def box_of(result: Result) -> BoxGeometry | None:
+    """Give the box of a result as it was given, or None in infinite volume."""
+    return None if result.L is None else BoxGeometry(result.L, result.shape, result.T_over_L)
+
+
+def _in_box(result: Result) -> str:
+    """Word the shape and the time extent of a result, if it was given either."""
+    if (box := box_of(result)) is None or not box.extras:
+        return ""
+    return f" in {box_words(**box.extras)}" if box.has_one_shape else " in boxes of several shapes"
 
 
 def _why_no_error(result: Result) -> str:

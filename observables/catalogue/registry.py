@@ -189,6 +189,8 @@ class Registry(Mapping[str, Observable]):
         L: ArrayLike | None = None,
         L_fm: ArrayLike | None = None,
         mpi_L: ArrayLike | None = None,
+        shape: ArrayLike | None = None,
+        T_over_L: ArrayLike | None = None,
         method: str = "theta",
         rtol: float = DEFAULT_RTOL,
         executor: Executor | None = None,
@@ -207,7 +209,7 @@ class Registry(Mapping[str, Observable]):
         L, L_fm, mpi_L : float or array, optional
             The box: its side in 1/GeV, in fm, or times m_π. Give one.
             In a theory of lowest-order masses, that m_π is the lowest-order one, `mpi0`.
-        method, rtol, executor, progress, warn : optional
+        shape, T_over_L, method, rtol, executor, progress, warn : optional
             The options of `Observable.evaluate`.
 
         Returns
@@ -225,7 +227,8 @@ class Registry(Mapping[str, Observable]):
         observables = [self[name] for name in as_list(names)]
         results: dict[str, Result] = self.theory._evaluate(
             observables, mass, lecs,
-            L=L, L_fm=L_fm, mpi_L=mpi_L, method=method, rtol=rtol, executor=executor, progress=progress, warn=warn,
+            L=L, L_fm=L_fm, mpi_L=mpi_L, shape=shape, T_over_L=T_over_L,
+            method=method, rtol=rtol, executor=executor, progress=progress, warn=warn,
         )  # fmt: skip
         return results
 

@@ -16,7 +16,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from integrals.internal import DEFAULT_RTOL, METHODS, check_box, check_rtol, underflow_message
+from integrals import box_tadpole
+from integrals.internal import (
+    DEFAULT_RTOL,
+    METHODS,
+    UNDERFLOW_ML,
+    check_box,
+    check_rtol,
+    check_time,
+    require_theta,
+    underflow_message,
+)
 from observables.base import errors
 from observables.base.arrays import Array, Value, choice, common_shape, positive_input, shape_of
 from observables.base.errors import Flags, raised
@@ -25,7 +35,7 @@ from observables.base.messages import Message
 from observables.base.units import HBARC
 from observables.engine.batch import Job, Task, compute, compute_slopes, compute_with_gvars
 from observables.engine.loops import FieldContent, Inputs, trace_inputs
-from observables.engine.polynomials import Accuracy, Truncation
+from observables.engine.polynomials import TWO_LOOPS, Accuracy, Truncation
 from observables.formats.constants import FitOrigin
 from observables.model.basis import Basis
 from observables.model.constants import Samples, array_of, central_array, origin_of, samples_of, with_gvar_errors
@@ -36,6 +46,7 @@ from observables.model.inputs import (
     Masses,
     Meson,
     as_masses,
+    checked_box,
     complete_inputs,
     input_names,
     inputs_of,
@@ -46,7 +57,7 @@ from observables.model.ownership import DEFINED, class_for, is_built_in
 from observables.model.paths import QuarkMassPaths
 from observables.model.terms import Terms
 
-from .observable import Observable, Result, _order_warnings
+from .observable import TIME_AT_ONE_LOOP, Observable, Result, _order_warnings
 from .plugins import plugins
 from .registry import Registry
 
@@ -56,6 +67,7 @@ SMALLEST_FL = 0.55
 _MOST_TIMES_DEFAULT = 100
 _LOOKS_LIKE_MEV = Message("unit", f"an input is over {_MOST_TIMES_DEFAULT} times its default: is it in MeV, not GeV?")
 LARGEST_SHIFT = 0.1  # relative; the expansion is not trusted with a larger shift in a box
+LARGEST_TIME_EFFECT = 0.05  # on the lightest meson's loop, up to which it may be left out at two loops
 
 
 def _limits_not_given(values: Mapping[str, Value]) -> Flags:
@@ -228,7 +240,7 @@ class Theory:
         values : mapping
             The inputs by name, in GeV.
         L : float or array, optional
-            The side of the box, in 1/GeV.
+            The shortest side of the box, in 1/GeV.
 
         Returns
         -------
@@ -245,7 +257,7 @@ class Theory:
         values : mapping
             The inputs by name, in GeV.
         L : float or array
-            The side of the box, in 1/GeV.
+            The shortest side of the box, in 1/GeV.
 
         Returns
         -------
@@ -323,6 +335,8 @@ def evaluate(
     L: ArrayLike | None = None,
     L_fm: ArrayLike | None = None,
     mpi_L: ArrayLike | None = None,
+    shape: ArrayLike | None = None,
+    T_over_L: ArrayLike | None = None,
     method: str = "theta",
     rtol: float = DEFAULT_RTOL,
     executor: Executor | None = None,
@@ -341,7 +355,13 @@ def evaluate(
     in_box = [observable.name for observable in observables if observable.finite_volume]
     if in_box and side is None:
         raise ValueError(f"{in_box[0]} needs a box: give L (in 1/GeV), L_fm or mpi_L")
-    box = BoxGeometry(side) if in_box and side is not None else None
+    given_box = checked_box(1.0 if side is None else side, shape, T_over_L)
+    extras = given_box.extras
+    box = given_box.simplified() if in_box else None
+    if box is not None and extras:
+        common_shape({**given_box.array_shapes, "the masses": mass.shape})
+        if box.extras:
+            require_theta(method)
 
     # The engine works on central values. Any gvar variables come back in through derivatives.
     task = Task(theory._field_content, theory.registry, tuple(observables), lecs.mu)
@@ -354,10 +374,11 @@ def evaluate(
         job = job.at(central_values(given), Samples(central_array(lecs)))
 
     general = _input_warnings(theory, job, lecs)
-    if side is not None and box is None:
+    if box is None and (side is not None or extras):
         text = f"the box is ignored: {observables[0].name} is an infinite-volume observable"
         general.append(Message("box_ignored", text))
-    of_box = [] if job.box is None else _box_warnings(theory, job.inputs, job.box, given_as_L=L is not None)
+    of_box = [] if job.box is None else _box_warnings(theory, job.inputs, job.box, None if L is None else side)
+    of_time = [] if job.box is None or not extras else raised(time_flags(theory, job.inputs, job.box))
 
     if has_gvars:
         rows = compute_with_gvars(job, given, array_of(lecs))
@@ -373,11 +394,14 @@ def evaluate(
         warnings = general
         if observable.finite_volume:
             warnings = general + of_box + raised(large_shift_flags(theory, observable, job.inputs, parts))
+            warnings += [
+                each for each in of_time if each.code != TIME_AT_ONE_LOOP or observable.orders[-1] >= TWO_LOOPS
+            ]
         if set_has_warnings:
             warnings = warnings + _set_warnings(theory, observable, lecs)
-        own_side = side if observable.finite_volume else None
+        own_side, own = (side, extras) if observable.finite_volume else (None, {})
         slopes = partial(_slopes, job, observable)
-        results[observable.name] = Result(observable, parts, mass, lecs, own_side, tuple(warnings), slopes)
+        results[observable.name] = Result(observable, parts, mass, lecs, own_side, tuple(warnings), slopes, **own)
     if warn:
         errors.warn(dict.fromkeys([warning for result in results.values() for warning in result.warnings]))
     return results
@@ -398,18 +422,49 @@ def _input_warnings(theory: Theory, job: Job, lecs: ConstantSet) -> list[Message
     return warnings if origin_of(lecs) is None else warnings + raised(flags_of_set(theory, lecs, job.inputs))
 
 
-def _box_warnings(theory: Theory, inputs: Mapping[str, Value], box: BoxGeometry, *, given_as_L: bool) -> list[Message]:
-    """Refuse a box that is far too small, and list the warnings about any other."""
-    side = box.L
-    lightest = theory.lightest(inputs) * side
+def _box_warnings(theory: Theory, inputs: Mapping[str, Value], box: BoxGeometry, L: Value | None) -> list[Message]:
+    """Refuse a `simplified` box that is far too small, and list the warnings about any other. `L` is as given."""
+    lightest = theory.lightest(inputs) * box.L
     check_box(np.asarray(lightest))
-    warnings = raised(theory._small_box_flags(inputs, side, lightest))
-    if given_as_L and isinstance(side, float) and any(warning.code == "short_box" for warning in warnings):
+    if box.T_over_L is not None:
+        check_time(np.asarray(lightest * box.T_over_L))
+    warnings = raised(theory._small_box_flags(inputs, box.L, lightest))
+    side = None if L is None else central(L)
+    if isinstance(side, float) and any(warning.code == "short_box" for warning in warnings):
         text = f"L = {side:g} is in 1/GeV, which is {side * HBARC:.2f} fm: was fm meant?"
         warnings.append(Message("short_box", text))
     if message := underflow_message(np.asarray(lightest)):
         warnings.append(Message("underflow", message))
     return warnings
+
+
+_SMALL_MT = Message(
+    "short_time", f"mT < {SMALLEST_MPI_L:g} for the lightest meson: T is too short for the expansion to be trusted"
+)
+_T_BELOW_L = Message("short_time", "T is shorter than the shortest side: the shift is mostly that of a temperature")
+_T_AT_TWO_LOOPS = Message(
+    TIME_AT_ONE_LOOP,
+    f"the finite T changes the lightest meson's loop by more than {LARGEST_TIME_EFFECT:.0%}, "
+    "but it enters only at order p⁴: the parts of order p⁶ are those of infinite T",
+)
+
+
+def time_flags(theory: Theory, inputs: Mapping[str, Value], box: BoxGeometry) -> Flags:
+    """Warn where the time extent is short, and where it matters that the parts at two loops do without it.
+
+    The measure of the latter is the tadpole of the lightest meson, whose images dominate those parts too.
+    """
+    L, shape, time = box.simplified()
+    if time is None:
+        return {}
+    ml, time = np.broadcast_arrays(theory.lightest(inputs) * L, time)
+    capped = np.minimum(ml, UNDERFLOW_ML)  # a larger box has its own warning
+    without, within = (box_tadpole("AV", 1.0, capped, shape=shape, T_over_L=each) for each in (None, time))
+    return {
+        _SMALL_MT: ml * time < SMALLEST_MPI_L * (1 - 1e-9),
+        _T_BELOW_L: time < 1 - 1e-9,
+        _T_AT_TWO_LOOPS: abs(within - without) > LARGEST_TIME_EFFECT * abs(without),
+    }
 
 
 def _set_warnings(theory: Theory, observable: Observable, lecs: ConstantSet) -> list[Message]:

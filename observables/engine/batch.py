@@ -49,7 +49,7 @@ class Job(NamedTuple):
 
     task: Task
     inputs: dict[str, Value]  # the theory's inputs, in their order
-    box: BoxGeometry | None
+    box: BoxGeometry | None  # `simplified`
     constants: Samples
     accuracy: Accuracy
     executor: Executor | None = None
@@ -57,12 +57,12 @@ class Job(NamedTuple):
 
     @property
     def kinematics(self) -> dict[str, Value]:
-        """All that may vary from point to point: the inputs, and then the side L of any box."""
-        return self.inputs if self.box is None else {**self.inputs, "L": self.box.L}
+        """All that may vary from point to point: the inputs, and then the side L and the `columns` of any box."""
+        return self.inputs if self.box is None else {**self.inputs, "L": self.box.L, **self.box.columns}
 
     def at(self, kinematics: Mapping[str, Value], constants: Samples) -> "Job":
-        """Give the same job at other values. The box keeps its shape."""
-        box = None if self.box is None else self.box.with_side(kinematics["L"])
+        """Give the same job at other values."""
+        box = None if self.box is None else self.box.with_columns(*list(kinematics.values())[len(self.inputs) :])
         return self._replace(inputs={name: kinematics[name] for name in self.inputs}, box=box, constants=constants)
 
     @property
@@ -97,7 +97,8 @@ def _short_cut(theory: FieldContent, observables: tuple[HasParts, ...], has_box:
 def _fill(values: Array, task: Task, point: LoopPoint, constants: Array) -> None:
     """Put the value of each part into its row."""
     has_box = point.box is not None
-    if point.accuracy.method == "theta" and (copies := _short_cut(task.theory, task.observables, has_box)):
+    all_together = point.accuracy.method == "theta" and (point.box is None or point.box.T_over_L is None)
+    if all_together and (copies := _short_cut(task.theory, task.observables, has_box)):
         # This saves a call for each part, which costs more than the part. The loop context deals with any trouble.
         with suppress(AccuracyError, ThresholdError):
             for copy in copies:
@@ -125,7 +126,7 @@ def _evaluate_chunk(task: Task, point: LoopPoint, constants: Array) -> Array:
 
 def _point(job: Job, arrays: Sequence[Array]) -> LoopPoint:
     """Make the point of a job from flat arrays in the order of its `kinematics`."""
-    box = None if job.box is None else job.box.with_side(arrays[-1])
+    box = None if job.box is None else job.box.with_columns(*arrays[len(job.inputs) :])
     return job.task.theory.point(dict(zip(job.inputs, arrays, strict=False)), box, job.accuracy)
 
 

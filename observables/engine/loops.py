@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 import numpy as np
 
 import integrals
-from integrals.internal import BOX_SUNSETS, SUNSETS, refuse_masked
+from integrals.internal import BOX_SUNSETS, SUNSETS, check_finite_time, refuse_masked
 from observables.base.arrays import Array, N, Value, choice
 from observables.base.cache import LOOP_CACHE
 from observables.base.errors import PluginError, UnknownNameError, WrongTheoryError, unknown
@@ -24,7 +24,7 @@ from observables.model.basis import Basis
 from observables.model.inputs import BoxGeometry, Meson
 from observables.model.terms import Part, PartKey, Terms
 
-from .polynomials import Accuracy, LoopPoint, all_polynomials, polynomials_of
+from .polynomials import TWO_LOOPS, Accuracy, LoopPoint, all_polynomials, one_loop_polynomials, polynomials_of
 
 _PROPAGATORS = {"A": 1, "B": 2, "C": 3}  # of each infinite-volume tadpole
 _ANY_VALUE = 1e-3  # stands for every constant and integral
@@ -106,6 +106,8 @@ class Loops:
     and `c.mu`, and `c["L4"]` is a constant at μ = `c.mu`. In lowest-order masses they are `c.mpi0`, `c.mk0`
     and `c.f0`, with `c.meta0` from the Gell-Mann–Okubo relation.
 
+    The integrals in a box take its shape. A finite time extent reaches only the parts below order p⁶.
+
     Parameters
     ----------
     point, constants, observables, theory
@@ -135,6 +137,10 @@ class Loops:
         self._table_values: dict[PartKey, Array] = {}
         self._part_by_part = False
         self._parts: dict[str, dict[str, Array] | None] = {}  # None while it is being evaluated
+        self._infinite_time: Loops | None = None  # the context of the parts at two loops, if T is finite in this one
+        if point.box is not None and point.box.T_over_L is not None:
+            without = point._replace(box=point.box._replace(T_over_L=None))
+            self._infinite_time = Loops(without, constants, observables, theory=theory)
 
     if TYPE_CHECKING:  # each `FieldContent` adds the properties for its inputs
 
@@ -155,8 +161,21 @@ class Loops:
 
     @property
     def L(self) -> Array:
-        """The side of the box, in 1/GeV."""
-        return np.asarray(self._box().L)
+        """The side of a cube with infinite time, in 1/GeV. Any other box is refused, and needs `extents`."""
+        box = self._box()
+        if box.extras:
+            raise ValueError(
+                "it reads c.L, so it holds only in a cube with infinite time: "
+                "to take a shape or a finite T_over_L it must read c.extents instead"
+            )
+        return np.asarray(box.L)
+
+    @property
+    def extents(self) -> tuple[Array, ...]:
+        """The three sides of any box, rising, and then its time extent, in 1/GeV. All but the first may be infinite."""
+        L, shape, time = self._box()
+        sides = np.ones((3, 1)) if shape is None else shape.T
+        return tuple(np.asarray(L * factor) for factor in (*sides, np.inf if time is None else time))
 
     def mass2(self, meson: str) -> Array:
         """Give the squared mass of a meson in the loops: the lowest-order one, if the theory's inputs are.
@@ -206,7 +225,7 @@ class Loops:
             return self._integral(label, lambda msq, mu2: integrals.tadpole(msq, mu2, power), square, self.mu**2)
 
         def in_box(msq: Array, box: BoxGeometry) -> Value:
-            return integrals.box_tadpole(name, msq, box.L, method=self._point.accuracy.method)
+            return integrals.box_tadpole(name, msq, **box.arguments, method=self._point.accuracy.method)
 
         return self._integral(label, in_box, square, self._box())
 
@@ -238,8 +257,12 @@ class Loops:
             return integrals.sunset(function, *arguments, derivative=derivative)
 
         def in_box(box: BoxGeometry, mu2: Array, *msq: Array) -> Value:
+            if box.T_over_L is not None:
+                check_finite_time(function)
             arguments = (*msq, box.L, mu2)
-            return integrals.box_sunset(function, *arguments, derivative=derivative, method=method, rtol=rtol)
+            return integrals.box_sunset(
+                function, *arguments, derivative=derivative, method=method, rtol=rtol, shape=box.shape
+            )
 
         if function in SUNSETS:
             return self._integral(label, infinite, *squares, self.mu**2)
@@ -294,6 +317,8 @@ class Loops:
 
     def _table_part(self, part: TablePart) -> Array:
         terms, key = part.terms, part.key
+        if self._infinite_time is not None and not (terms.in_box(key) and Part(key[1]).order < TWO_LOOPS):
+            return self._infinite_time._table_part(part)
         if key not in self._table_values:
             if not terms.fits(self._theory.variables, self._theory.basis):
                 masses = ", ".join(meson.mass for meson in terms.mesons)
@@ -306,7 +331,12 @@ class Loops:
                 self._box()  # refuses a point without one
             # The Bessel sunsets are slow, so a part that has none is spared them.
             spared = self._point.accuracy.method == "bessel" and not terms.has_sunsets(key)
-            together = polynomials_of(terms, (key,)) if spared or self._part_by_part else all_polynomials(terms, in_box)
+            if spared or self._part_by_part:
+                together = polynomials_of(terms, (key,))
+            else:
+                together = (
+                    one_loop_polynomials(terms) if self._infinite_time is not None else all_polynomials(terms, in_box)
+                )
             try:
                 values = together.evaluate(self._point, self._constants)
             except (integrals.AccuracyError, integrals.ThresholdError):
@@ -323,8 +353,9 @@ def evaluate_parts(loops: Loops, observable: HasParts) -> dict[str, Array]:
     """Evaluate the parts of any observable, registered or not. The error of a failing part names the observable."""
     parts: dict[str, Array] = {}
     for part, function in observable.parts.items():
+        own = loops._infinite_time if loops._infinite_time is not None and part.order >= TWO_LOOPS else loops
         try:
-            parts[part] = function(loops) if type(function) is TablePart else loops._checked(function(loops))
+            parts[part] = function(own) if type(function) is TablePart else own._checked(function(own))
         except (integrals.AccuracyError, integrals.ThresholdError, PluginError, WrongTheoryError):
             raise
         except Exception as error:

@@ -23,12 +23,16 @@ from integrals.internal import (
     Sunset,
     SunsetBatch,
     all_box_tadpoles,
+    check_finite_time,
+    with_time,
 )
 from observables.base.arrays import Array, N, Value
 from observables.base.cache import LOOP_CACHE
 from observables.base.resources import rational
 from observables.model.inputs import BoxGeometry
-from observables.model.terms import MOST_FACTORS, TADPOLES, Integral, PartKey, Terms
+from observables.model.terms import MOST_FACTORS, TADPOLES, Integral, Part, PartKey, Terms
+
+TWO_LOOPS = 6  #: the chiral order from which on the parts keep an infinite time extent
 
 _MANY_POINTS = 200  # about a whole chunk
 _LARGEST_PRODUCT = 2048  # points × samples, up to which all parts are contracted in one array
@@ -50,7 +54,10 @@ class Accuracy(NamedTuple):
 
 
 class LoopPoint(NamedTuple):
-    """The variables of the loops. They and the side of the box are flat arrays of one common length, or of length 1."""
+    """The variables of the loops. They and the side of the box are flat arrays of one common length, or of length 1.
+
+    The box is `simplified`, so its L is the shortest side. Its other fields have the length of L, or length 1.
+    """
 
     masses: tuple[Array, ...]  # in the order of the theory's mesons
     decay_constant: Array
@@ -75,6 +82,7 @@ class _LoopBatch:
         wanted = list(dict.fromkeys(loops))
         self._mesons = mesons
         self.in_box = any(loop.in_box for loop in wanted)
+        self._box_functions = sorted({loop.function for loop in wanted if loop.in_box})
         functions = TADPOLES + BOX_TADPOLES if self.in_box else TADPOLES
         tadpoles = [Integral(function, False, (line,), None) for function in functions for line in range(len(mesons))]
         sunsets = {loop: self._sunset(loop, loop.momentum) for loop in wanted if loop.momentum is not None}
@@ -95,8 +103,10 @@ class _LoopBatch:
     def __call__(self, point: LoopPoint) -> Array:
         count, accuracy = len(point.masses), point.accuracy
         inputs: list[Value] = [*point.masses, 1.0, point.mu]
+        ratios, time = None, None
         if self.in_box and point.box is not None:
-            inputs.append(point.box.L)
+            side, ratios, time = point.box
+            inputs.append(side)
         flat = np.empty((len(inputs), np.broadcast(*inputs).size))
         for row, array in enumerate(inputs):
             flat[row] = array
@@ -106,13 +116,17 @@ class _LoopBatch:
 
         log = -N * np.log(squares / mu2)
         blocks = [one, squares * log, log - N]  # 1, A and B
+        if time is not None:
+            check_finite_time(*self._box_functions)
+            L, ratios = with_time(L, ratios, np.asarray(time))
         if self.in_box:
             boxes = np.concatenate([L] * count)
-            tadpoles = all_box_tadpoles(squares.ravel(), boxes, accuracy.method, accuracy.truncation.tadpoles)
+            shapes = ratios if ratios is None or len(ratios) == 1 else np.concatenate([ratios] * count)
+            tadpoles = all_box_tadpoles(squares.ravel(), boxes, accuracy.method, accuracy.truncation.tadpoles, shapes)
             blocks.append(np.where(masses.min(axis=0) * L <= UNDERFLOW_ML, tadpoles.reshape(-1, L.size), 0.0))
         if self._box_sunsets:
-            maxsum = accuracy.truncation.sunsets
-            blocks.append(self._box_sunsets(squares, L, mu2, accuracy.method, accuracy.rtol, maxsum=maxsum))
+            method, rtol, (_, maxsum) = accuracy
+            blocks.append(self._box_sunsets(squares, L, mu2, method, rtol, maxsum=maxsum, ratios=ratios))
         if self._sunsets:
             blocks.append(self._sunsets(squares, mu2))
         return np.concatenate(blocks)
@@ -238,3 +252,9 @@ def polynomials_of(terms: Terms, keys: tuple[PartKey, ...]) -> Polynomials:
 def all_polynomials(terms: Terms, in_box: bool) -> Polynomials:
     """Lay out all parts in infinite volume, or all in a box, since they share most of their integrals."""
     return Polynomials(terms, tuple(key for key in terms if terms.in_box(key) == in_box))
+
+
+@cache
+def one_loop_polynomials(terms: Terms) -> Polynomials:
+    """Lay out the parts in a box that feel a finite time extent."""
+    return Polynomials(terms, tuple(key for key in terms if terms.in_box(key) and Part(key[1]).order < TWO_LOOPS))

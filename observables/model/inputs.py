@@ -151,6 +151,15 @@ class BoxGeometry(NamedTuple):
         return {"L": self.L, **self.extras}
 
     @property
+    def columns(self) -> dict[str, Value]:
+        """The columns by which a table records the shape and the time extent, as far as they are given."""
+        if self.shape is None and self.T_over_L is None:
+            return {}
+        names = ("shape_x", "shape_y", "shape_z")
+        sides = {} if self.shape is None else dict(zip(names, np.moveaxis(np.asarray(self.shape), -1, 0), strict=True))
+        return sides if self.T_over_L is None else {**sides, "T_over_L": self.T_over_L}
+
+    @property
     def key(self) -> Hashable:
         """A key for caches, which holds every field."""
         if self.shape is None and self.T_over_L is None:
@@ -163,13 +172,32 @@ class BoxGeometry(NamedTuple):
         return self.L if self.shape is None else self.L * unwrap(np.asarray(np.min(self.shape, axis=-1)))
 
     @property
+    def least_extent(self) -> Value:
+        """The shortest side in 1/GeV, or the time extent where that is shorter. The shifts fall with it."""
+        return self.shortest if self.T_over_L is None else np.minimum(self.shortest, self.L * self.T_over_L)
+
+    @property
     def array_shapes(self) -> dict[str, tuple[int, ...]]:
         """The shape that each field has as an array of boxes."""
-        return {"L": np.shape(self.L), "shape": np.shape(self.shape)[:-1], "T_over_L": np.shape(self.T_over_L)}  # type: ignore[arg-type]
+        time = () if self.T_over_L is None else np.shape(self.T_over_L)
+        return {"L": np.shape(self.L), "shape": np.shape(self.shape)[:-1], "T_over_L": time}
+
+    @property
+    def has_one_shape(self) -> bool:
+        """True unless the shape or the time extent is an array of several."""
+        shapes = self.array_shapes
+        return not (shapes["shape"] or shapes["T_over_L"])
 
     def with_side(self, L: Value) -> BoxGeometry:
         """Give the box of the same shape and T/L with another L."""
         return BoxGeometry(L, *self[1:])  # faster than `_replace`, which counts for a single point
+
+    def with_columns(self, L: Value, *columns: Value) -> BoxGeometry:
+        """Give the box with another L, and other values for its `columns`, in their order."""
+        if not columns:
+            return BoxGeometry(L)
+        shape = None if self.shape is None else np.stack(columns[:3], axis=-1)
+        return BoxGeometry(L, shape, None if self.T_over_L is None else columns[-1])
 
     def at(self, index: Any) -> BoxGeometry:
         """Pick some of an array of boxes. The index refers to the fields as they are broadcast together."""
@@ -192,7 +220,8 @@ class BoxGeometry(NamedTuple):
     def simplified(self) -> BoxGeometry:
         """Give the same boxes with the shortest side as L, the sides in rising order, and no field that says nothing.
 
-        So `shape` is None if all are cubes, and `T_over_L` is None if time is infinite in all.
+        So `shape` is None if all are cubes, and `T_over_L` is None if time is infinite in all. L has an entry for
+        every box.
         """
         if self.shape is None and self.T_over_L is None:
             return self
@@ -202,17 +231,21 @@ class BoxGeometry(NamedTuple):
             unit, shape = unwrap(sides[..., 0]), sides / sides[..., :1]
             L, time = L * unit, None if time is None else time / unit
             shape = None if (shape == 1).all() else shape
-        if time is not None and np.isinf(time).all():
-            L, time = L * unwrap(np.ones(np.shape(time))), None
+        if time is not None:
+            L, time = L * unwrap(np.ones(np.shape(time))), None if np.isinf(time).all() else time
         return BoxGeometry(L, shape, time)
 
 
 def checked_box(L: Value, shape: ArrayLike | None = None, T_over_L: ArrayLike | None = None) -> BoxGeometry:
-    """Make a box from a checked L, and from the shape and the time extent as a user gave them."""
+    """Make a box from a checked L, and from the shape and the time extent as a user gave them.
+
+    A single shape becomes a tuple.
+    """
     if shape is None and T_over_L is None:
         return BoxGeometry(L)
     time = None if T_over_L is None else unwrap(extents("T_over_L", T_over_L))
-    box = BoxGeometry(L, None if shape is None else checked_shape(shape), time)
+    sides = None if shape is None else checked_shape(shape)
+    box = BoxGeometry(L, tuple(sides.tolist()) if sides is not None and sides.ndim == 1 else sides, time)
     common_shape(box.array_shapes)
     return box
 

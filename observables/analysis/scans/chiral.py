@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from observables.catalogue.observable import Result
 from observables.catalogue.theories import theory_of
 from observables.model.constants import origin_of
 from observables.model.fitted import differs
-from observables.model.inputs import BoxGeometry, Masses, inputs_of
+from observables.model.inputs import Masses, inputs_of
 from observables.model.lecset import ConstantSet, missing_up_to
 
 from .line import MassLine, QuarkMassAxis, has_solution, physical_value, scanned_name
@@ -30,6 +31,8 @@ from .scan import (
     Scan,
     as_names,
     axis_values,
+    box_columns,
+    boxes_of_one_shape,
     fitted_set_flags,
     result_columns,
     shift_flags,
@@ -40,6 +43,7 @@ from .scan import (
 
 _LARGEST_LAST_ORDER = 0.3  # relative to the lowest order
 _BOX_TOO_SMALL = Message("box_too_small", "mL < 1")
+_TIME_TOO_SHORT = Message("box_too_small", "mT < 1")
 _NO_PION_MASS = Message("no_solution", "no consistent m_π for this quark mass")
 _NEGATIVE_SQUARE = Message("no_solution", "the corrections make m_π² negative")
 _CHIRAL_SCAN_PATH, _VOLUME_MAP_PATH = DefaultName("fixed_mk"), DefaultName("fixed_ms")
@@ -224,6 +228,8 @@ def volume_map(
     mpi: ArrayLike,
     L_fm: ArrayLike,
     *,
+    shape: ArrayLike | None = None,
+    T_over_L: float | None = None,
     path: str = _VOLUME_MAP_PATH,
     through: Sequence[float] | None = None,
     order: int = 6,
@@ -246,6 +252,8 @@ def volume_map(
         axis is `mpi0`.
     L_fm : array_like
         The sides of the boxes, in fm.
+    shape, T_over_L
+        The options of `volume_scan`.
     path, through, order
         The arguments of `chiral_scan`. Here, by default, the strange quark's mass stays fixed.
     executor, progress, warn
@@ -254,7 +262,7 @@ def volume_map(
     Returns
     -------
     Scan
-        One row for each pair, with L running fastest. Points without consistent masses, and boxes with mL < 1
+        One row for each pair, with L running fastest. Points without consistent masses, and boxes with mL < 1 or mT < 1
         for the lightest meson, are NaN, and `status` says why.
 
     Examples
@@ -272,16 +280,19 @@ def volume_map(
     grid = {name: np.repeat(column, sides.size) for name, column in inputs.items()}
     solved = has_solution(grid)
     grid["L_fm"] = np.tile(sides, pion_masses.size)
-    boxes = BoxGeometry(grid["L_fm"] / HBARC)
+    boxes = boxes_of_one_shape(grid["L_fm"] / HBARC, shape, T_over_L)
     grid["mpi_L"] = grid[pion] * boxes.L
-    too_small = np.asarray(theory.lightest(grid) * boxes.L < 1)
+    grid |= box_columns(boxes, solved.size)
+    too_small = np.asarray(theory.lightest(grid) * boxes.shortest < 1)
+    too_short = np.asarray(theory.lightest(grid) * boxes.least_extent < 1) & ~too_small
 
-    valid = solved & ~too_small
+    valid = solved & ~too_small & ~too_short
     mass, boxes = line.points(grid, valid), boxes.at(valid)
     results = line.results(as_names(names), mass, lecs, boxes, executor, progress)
     values = {key: column for result in results.values() for key, column in result_columns(result, error=False).items()}
-    flags = theory.flags(inputs_of(mass), boxes.L) | shift_flags(results.values())
+    flags = theory.flags(inputs_of(mass), boxes.shortest) | shift_flags(results.values())
     flags |= _fit_flags(line, mass, results, grid["f0"][valid])
-    gaps: Flags = {_no_solution(line): ~solved, _BOX_TOO_SMALL: too_small}
+    gaps: Flags = {_no_solution(line): ~solved, _BOX_TOO_SMALL: too_small, _TIME_TOO_SHORT: too_short}
     columns = grid | with_gaps(values, valid)
-    return _finished_scan(line, (pion, "L_fm"), columns, results, gaps=gaps, flags=flags, warn=warn)
+    scan = _finished_scan(line, (pion, "L_fm"), columns, results, gaps=gaps, flags=flags, warn=warn)
+    return replace(scan, **boxes.extras)

@@ -15,7 +15,7 @@ from observables.base.arrays import Array, Value, positive
 from observables.base.errors import Flags
 from observables.base.messages import Message
 from observables.base.units import HBARC
-from observables.catalogue.observable import Result
+from observables.catalogue.observable import Result, box_of
 from observables.catalogue.theories import theory_of
 from observables.catalogue.theory import Theory, box_length
 from observables.model.constants import array_of, with_array
@@ -27,6 +27,8 @@ from .scan import (
     Scan,
     as_names,
     axis_values,
+    box_columns,
+    boxes_of_one_shape,
     fitted_set_flags,
     result_columns,
     shift_flags,
@@ -46,14 +48,16 @@ def scan_of(
     given: Mapping[str, Value],
 ) -> Scan:
     """Put a scan together from the columns of its `inputs` and its results. `given` has the inputs that may stay."""
-    columns = dict(inputs)
+    box = next(filter(None, map(box_of, results.values())), BoxGeometry(1.0))
+    columns = {**inputs, **box_columns(box, np.size(inputs[axis]))}
     for result in results.values():
         columns |= result_columns(result)
     flags = flags | shift_flags(results.values()) | fitted_set_flags(results.values())
     columns["status"] = status_column(flags, np.size(inputs[axis]))
     warnings = tuple(dict.fromkeys(message for result in results.values() for message in result.warnings))
     fixed = {name: float(value) for name, value in given.items() if name not in inputs and np.ndim(value) == 0}
-    return Scan((axis,), tuple(result.observable for result in results.values()), columns, warnings, set_name, fixed)
+    observables = tuple(result.observable for result in results.values())
+    return Scan((axis,), observables, columns, warnings, set_name, fixed, **(box.extras if box.has_one_shape else {}))
 
 
 def volume_scan(
@@ -64,6 +68,8 @@ def volume_scan(
     L: ArrayLike | None = None,
     L_fm: ArrayLike | None = None,
     mpi_L: ArrayLike | None = None,
+    shape: ArrayLike | None = None,
+    T_over_L: ArrayLike | None = None,
     method: str = "theta",
     rtol: float = DEFAULT_RTOL,
     executor: Executor | None = None,
@@ -82,6 +88,10 @@ def volume_scan(
         One set of constants. They are run to `mass.mu`.
     L, L_fm, mpi_L : array_like
         The boxes: their sides in 1/GeV, in fm, or times m_π. Give one of the three.
+    shape : three floats or str, optional
+        The sides in units of L, such as (1, 1, 2) or "1x1x2", if the boxes are no cubes. Two may be `inf`.
+    T_over_L : float, optional
+        The time extent in units of L, by default infinite. It enters only the parts of order p⁴.
     method : {"theta", "bessel"}
         How the integrals in a box are computed. "bessel" is a slow and independent check.
     rtol : float
@@ -110,7 +120,7 @@ def volume_scan(
     given = box_length(theory, mass, L, L_fm, mpi_L)
     if given is None:
         raise ValueError("give the boxes as L (in 1/GeV), L_fm or mpi_L")
-    boxes = BoxGeometry(axis_values("L", given))
+    boxes = boxes_of_one_shape(axis_values("L", given), shape, T_over_L)
     results = theory.registry.evaluate(
         as_names(names),
         mass,
@@ -125,7 +135,7 @@ def volume_scan(
     values = inputs_of(mass)
     sides = {"mpi_L": np.asarray(values[theory.mesons[0].mass] * boxes.L), "L_fm": np.asarray(boxes.L * HBARC)}
     return scan_of(
-        "L_fm" if mpi_L is None else "mpi_L", sides, results, theory.flags(values, boxes.L), lecs.name, values
+        "L_fm" if mpi_L is None else "mpi_L", sides, results, theory.flags(values, boxes.shortest), lecs.name, values
     )
 
 
@@ -139,6 +149,8 @@ def scale_scan(
     L: ArrayLike | None = None,
     L_fm: ArrayLike | None = None,
     mpi_L: ArrayLike | None = None,
+    shape: ArrayLike | None = None,
+    T_over_L: ArrayLike | None = None,
     method: str = "theta",
     rtol: float = DEFAULT_RTOL,
     executor: Executor | None = None,
@@ -161,7 +173,7 @@ def scale_scan(
         Whether the constants run. If not, they are held at their values at `mass.mu`, and have no errors.
     L, L_fm, mpi_L : float, optional
         One box, for finite-volume observables: its side in 1/GeV, in fm, or times m_π.
-    method, rtol, executor, progress, warn
+    shape, T_over_L, method, rtol, executor, progress, warn
         The options of `volume_scan`.
 
     Returns
@@ -192,15 +204,17 @@ def scale_scan(
         L=L,
         L_fm=L_fm,
         mpi_L=mpi_L,
+        **boxes_of_one_shape(1.0, shape, T_over_L).extras,
         method=method,
         rtol=rtol,
         executor=executor,
         progress=progress,
         warn=warn,
     )
-    length = next((result.L for result in results.values() if result.L is not None), None)
-    given = inputs_of(mass) | ({} if length is None else {"L_fm": length * HBARC})
-    return scan_of("mu", {"mu": scales}, results, theory.flags(inputs_of(mass), length), set_name, given)
+    box = next(filter(None, map(box_of, results.values())), None)
+    given = inputs_of(mass) | ({} if box is None else {"L_fm": box.L * HBARC})
+    flags = theory.flags(inputs_of(mass), None if box is None else box.shortest)
+    return scan_of("mu", {"mu": scales}, results, flags, set_name, given)
 
 
 class Box(NamedTuple):
@@ -209,7 +223,7 @@ class Box(NamedTuple):
     Attributes
     ----------
     L, L_fm, mpi_L : float
-        The side in 1/GeV, in fm, and times m_π.
+        The side in 1/GeV, in fm, and times m_π. If a shape was given, this is its unit L.
     warnings : tuple of str
         The warnings about this box. Each has a `code`.
     """
@@ -242,12 +256,20 @@ def _example(theory: Theory) -> str:
 
 
 def smallest_box(
-    name: str, mass: Masses, lecs: ConstantSet | str, limit: float = 0.01, *, order: int = 6, warn: bool = True
+    name: str,
+    mass: Masses,
+    lecs: ConstantSet | str,
+    limit: float = 0.01,
+    *,
+    shape: ArrayLike | None = None,
+    T_over_L: float | None = None,
+    order: int = 6,
+    warn: bool = True,
 ) -> Box:
     """The smallest box from which on the size of a finite-volume observable stays below `limit`.
 
     A shift that passes through zero is not mistaken for a small one. The search starts at mL = 1 for the
-    lightest meson.
+    lightest meson and the shortest extent.
 
     Parameters
     ----------
@@ -259,6 +281,8 @@ def smallest_box(
         One set of constants.
     limit : float
         The largest size, in the observable's unit: 0.01 is 1% for a relative shift such as "fpi_shift".
+    shape, T_over_L
+        The options of `volume_scan`. The box keeps them as it grows.
     order : {4, 6}
         The last chiral order.
     warn : bool
@@ -283,10 +307,11 @@ def smallest_box(
     observable = theory.registry[name]
     if not observable.finite_volume:
         raise ValueError(f"{name} does not depend on the box; choose a finite-volume observable{_example(theory)}")
-    lightest = float(theory.lightest(inputs))
+    unit_box = boxes_of_one_shape(1.0, shape, T_over_L)
+    ml_per_L = float(theory.lightest(inputs) * unit_box.least_extent)
 
     def at(ml: Array | float) -> Result:
-        box = BoxGeometry(ml / lightest)
+        box = unit_box.with_side(ml / ml_per_L)
         return observable.evaluate(mass, lecs, **box.arguments, warn=False, progress=False).up_to(order)
 
     nodes = np.geomspace(1, 10, 15)
@@ -308,5 +333,5 @@ def smallest_box(
         ml = _last_crossing(np.insert(nodes, position, ml), np.insert(values, position, result.total), limit)
     if warn:
         errors.warn(warnings)
-    L = ml / lightest
+    L = ml / ml_per_L
     return Box(L, L * HBARC, L * float(inputs[theory.mesons[0].mass]), warnings)

@@ -9,16 +9,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from observables.base.arrays import Array, as_list, positive
+from observables.base.arrays import Array, Value, as_list, positive
 from observables.base.display import html_table
 from observables.base.errors import Flags, UnknownNameError, unknown
+from observables.base.gvars import central, central_values
 from observables.base.messages import Message
-from observables.catalogue.observable import Observable, Result
+from observables.catalogue.observable import Observable, Result, box_of
 from observables.catalogue.theories import theory_of
-from observables.catalogue.theory import flags_of_set, large_shift_flags
+from observables.catalogue.theory import flags_of_set, large_shift_flags, time_flags
 from observables.model.constants import array_of
 from observables.model.fitted import FIT_CODES
-from observables.model.inputs import Masses, frozen, inputs_of
+from observables.model.inputs import BoxGeometry, Masses, box_words, checked_box, frozen, inputs_of
 from observables.model.lecset import ConstantSet, given_set
 
 if TYPE_CHECKING:
@@ -47,6 +48,11 @@ class Scan:
         The name of the set of constants.
     fixed : mapping of str to float
         The inputs that have no column, since they stay as they were given.
+    shape : tuple of float or None
+        The sides of the box in units of L, if they were given. They are also the columns `shape_x`, `shape_y` and
+        `shape_z`.
+    T_over_L : float or None
+        The time extent in units of L, if it was given. It is also a column.
     """
 
     axes: tuple[str, ...]
@@ -55,6 +61,8 @@ class Scan:
     warnings: tuple[Message, ...]
     constants: str = ""
     fixed: Mapping[str, float] = field(default_factory=dict)
+    shape: tuple[float, ...] | None = None
+    T_over_L: float | None = None
 
     def __getitem__(self, column: str) -> NDArray[Any]:
         if column not in self.columns:
@@ -75,7 +83,8 @@ class Scan:
 
     def __repr__(self) -> str:
         names = ", ".join(observable.name for observable in self.observables)
-        return f"<Scan of {names} in {' and '.join(self.axes)}, {len(self['status'])} points>"
+        box = "" if self.shape is None and self.T_over_L is None else f", box {box_words(self.shape, self.T_over_L)}"
+        return f"<Scan of {names} in {' and '.join(self.axes)}{box}, {len(self['status'])} points>"
 
     def _repr_html_(self) -> str:
         shown = [*self.axes, *(f"{observable.name}.total" for observable in self.observables), "status"]
@@ -117,6 +126,19 @@ def single_point(mass: Masses, lecs: ConstantSet | str) -> tuple[Masses, Constan
     return mass, lecs
 
 
+def boxes_of_one_shape(L: Value, shape: ArrayLike | None, T_over_L: ArrayLike | None) -> BoxGeometry:
+    """Check that a scan was given at most one shape and one time extent, and make its boxes."""
+    box = checked_box(1.0, shape, T_over_L)
+    if not box.has_one_shape:
+        raise ValueError("this needs one shape and one T_over_L; arrays of them go to evaluate")
+    return box.with_side(L)
+
+
+def box_columns(box: BoxGeometry, size: int) -> dict[str, Array]:
+    """Give the columns of a shape and of a time extent, if they were given."""
+    return {name: np.full(size, value) for name, value in box.columns.items()}
+
+
 def result_columns(result: Result, *, error: bool = True) -> dict[str, Any]:
     """Give the columns of one observable: its parts, its sums up to each order, its total and any error."""
     columns = {**result.parts, **{f"p{order}": result.up_to(order).total for order in result.by_order}}
@@ -135,10 +157,14 @@ def with_gaps(columns: Mapping[str, Any], where: NDArray[np.bool_]) -> dict[str,
 
 
 def shift_flags(results: Iterable[Result]) -> Flags:
-    """Flag where each shift in a box is too large to be trusted."""
+    """Flag where each shift in a box is too large to be trusted, and where a warning about a finite T applies."""
     flags: Flags = {}
     for result in results:
         own = large_shift_flags(theory_of(result.mass), result.observable, inputs_of(result.mass), result.parts)
+        if (box := box_of(result)) is not None and box.T_over_L is not None:
+            inputs = central_values(inputs_of(result.mass))
+            of_time = time_flags(theory_of(result.mass), inputs, box.with_side(central(box.L)))
+            own |= {warning: where for warning, where in of_time.items() if warning in result.warnings}
         flags |= {warning: flags.get(warning, False) | where for warning, where in own.items()}
     return flags
 

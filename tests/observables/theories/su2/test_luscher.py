@@ -65,7 +65,7 @@ def test_the_two_loop_decay_constant_tends_to_luscher_less_a_derivative():
 
 def test_new_constants_cost_no_integral_and_errors_are_propagated(monkeypatch):
     calls, moments = [], luscher.luscher_moments
-    monkeypatch.setattr(luscher, "luscher_moments", lambda ml: calls.append(ml) or moments(ml))
+    monkeypatch.setattr(luscher, "luscher_moments", lambda ml, ratios: calls.append(ml) or moments(ml, ratios))
     lecs, mass = load_lecs("CGL01"), SU2.masses()
     names, covariance = lecs.covariance
     for entry in map(SU2.registry.get, NAMES):
