@@ -20,7 +20,7 @@ from numpy.typing import ArrayLike, NDArray
 from observables.base.arrays import Array
 from observables.base.errors import InputFileError
 from observables.base.messages import Message, Remedy
-from observables.formats.numbers import has_comma_between_errors, is_missing, is_number, read_measurement
+from observables.formats.numbers import APPROXIMATE, has_comma_between_errors, is_missing, is_number, read_measurement
 from observables.formats.text import fail
 
 from .forms import FORMS, MPI_L
@@ -113,6 +113,12 @@ class Column:
     error_positions: list[int] = field(default_factory=list)  #: the positions of the columns that hold its errors
     scatter: Array | float = 0.0  #: how far the samples of an ensemble are apart
 
+    @property
+    def is_approximate(self) -> bool:
+        """True if any cell is marked as in ~0.1."""
+        found = (read_measurement(cell, decimal_comma=True) for cell in set(self.cells) if not cell[:1].isdigit())
+        return any(number is not None and APPROXIMATE in number.remarks for number in found)
+
     @cached_property
     def rounding(self) -> Array:
         """Half a unit of the last digit that is written."""
@@ -149,7 +155,7 @@ def optional_forms(log: ReadingLog) -> list[int]:
 
 def read_columns(log: ReadingLog, entries: Iterable[str]) -> UnderstoodColumns:
     """Read the known columns with their errors, and find the columns of labels. `entries` names the observables."""
-    meanings = _meanings(log, entries)
+    meanings = column_meanings(log, entries)
     columns = _value_columns(log, meanings)
     attach_errors(log, columns, meanings)
     _report_ambiguous(log, columns)
@@ -163,7 +169,7 @@ def read_columns(log: ReadingLog, entries: Iterable[str]) -> UnderstoodColumns:
 # The meaning of each column
 
 
-def _meanings(log: ReadingLog, entries: Iterable[str]) -> list[HeaderMeaning | None]:
+def column_meanings(log: ReadingLog, entries: Iterable[str]) -> list[HeaderMeaning | None]:
     """Give each column the meaning of its header, corrected where its cells or another header say otherwise."""
     if strangers := [header for header in log.renamed if header not in log.headers]:
         raise InputFileError(f"{log.label} has no column {strangers[0]!r}; it has {', '.join(log.headers)}")

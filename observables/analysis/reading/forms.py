@@ -138,9 +138,8 @@ def _xi(mass: str) -> Form:
     return product_form(f"ξ{symbol[1:]} = {symbol}²/(4πF_π)²", powers, list(powers), _LOOP_FACTOR)
 
 
-#: By the header that declares it, each form that a column may have. If several could give a quantity, the first does.
-FORMS = {
-    "phi2": product_form("φ₂ = 8t₀m_π²", {"√t₀": 2, "mpi": 2}, ["mpi"], 8),
+#: A mass or a decay constant times a length, and the square of that for a mass.
+PRODUCT_FORMS = {
     **{
         f"{name}*{quantity}": _times_length(length, quantity, 1)
         for quantity in ENERGIES
@@ -151,6 +150,11 @@ FORMS = {
         for mass in _MASSES
         for name, length in _MULTIPLIERS.items()
     },
+}
+#: By the header that declares it, each form that a column may have. If several could give a quantity, the first does.
+FORMS = {
+    "phi2": product_form("φ₂ = 8t₀m_π²", {"√t₀": 2, "mpi": 2}, ["mpi"], 8),
+    **PRODUCT_FORMS,
     "phi4": Form(
         "φ₄ = 8t₀(m_K² + m_π²/2)",
         (PowerProduct(8, {"√t₀": 2, "mk": 2}), PowerProduct(4, {"√t₀": 2, "mpi": 2})),

@@ -168,5 +168,5 @@ def _quark_mass_reading(units: UnitReader, column: Column) -> ColumnReading:
     else:
         reading = units.reading(QUARK_MASS, column, words, _ENERGY[unit])
     if (wrong := (reading.values < _LOWEST_QUARK_MASS) | (reading.values > _HIGHEST_QUARK_MASS)).any():
-        raise log.at_row(wrong, f"{values[wrong][0]:g} is not a possible m_ud in {unit}: check the unit")
+        raise log.at_row(wrong, f"{values[wrong][0]:g} is not a possible m_ud in {unit}")
     return reading

@@ -54,10 +54,11 @@ def read_ensembles(
     ----------
     path
         The file, a pandas DataFrame, or a mapping of headers to columns or of names to ensembles. It needs columns for
-        m_π, the box and, with three flavours, m_K. In Python a cell may be an array of samples, a gvar variable or an
-        `Obs` of pyerrors, and their correlations are kept. A column that is a pandas Series is aligned by its index.
+        m_π, the box and, with three flavours, m_K. Lattice units need a spacing or F_π. In Python a cell may be an
+        array of samples, a gvar variable or an `Obs` of pyerrors, and their correlations are kept. A column that is a
+        pandas Series is aligned by its index.
     f_convention
-        130 if the decay constants are in the normalisation F_π ≈ 130 MeV, or 92 to insist that they are not.
+        130 if the decay constants, and the one in ξ, are in the normalisation F_π ≈ 130 MeV. 92 says that they are not.
     columns
         Other names for headers that are not understood, such as {"M1": "mpi [GeV]"}. "unused" leaves a column out.
         A key such as "#3" names a column by its number, from 1.
@@ -70,6 +71,8 @@ def read_ensembles(
         One of `theories`, or its name; by default "su3". With two flavours the table needs no m_K.
     warn
         If true, a `ValidityWarning` is issued for each of the result's `warnings`.
+    infinite_volume
+        True if the values are already corrected to infinite volume. The table then needs no box.
     tables
         In a file with several tables, the numbers of those to read, from 1. Tables with the same columns are stacked,
         and others are joined. By default the tables with m_π are read, and any that says more about their ensembles.
@@ -94,7 +97,7 @@ def read_ensembles(
         if choice.numbers not in (None, (1,)) or join is not None:
             raise ValueError(f"tables and join choose among the tables of a file, and {label} is only one")
         layout = layout_of_python_table(path, label, reader.renamed)
-        with showing_the_table(label, reader.renamed, layout=layout):
+        with showing_the_table(label, reader.options, layout=layout):
             return reader.read_layout(layout, label)
     return reader.read_text(read_bytes(path), str(path), choice)
 
@@ -122,7 +125,7 @@ def parse_ensembles(
         Text, or bytes in any usual encoding.
     label
         The name of the table in messages.
-    f_convention, columns, scale, samples, theory, warn, tables, join
+    f_convention, columns, scale, samples, theory, warn, infinite_volume, tables, join
         As in `read_ensembles`.
     max_rows
         Refuse a table with more rows than this.
@@ -193,9 +196,9 @@ class _Reader:
     def read_text(self, data: bytes | str, label: str, choice: TableChoice, max_rows: int | None = None) -> Ensembles:
         """Read the text or the bytes of a file."""
         text = to_text(data, label)
-        with showing_the_table(label, self.renamed, text, choice):
+        with showing_the_table(label, self.options, text, choice):
             layout = find_layout(text, label, self.renamed, max_rows, choice)
-        with showing_the_table(label, self.renamed, text, choice, layout):
+        with showing_the_table(label, self.options, text, choice, layout):
             return self.read_layout(layout, label, data)
 
     def read_layout(self, layout: Layout, label: str, data: bytes | str = "") -> Ensembles:

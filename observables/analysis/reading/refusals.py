@@ -8,18 +8,21 @@ from __future__ import annotations
 import contextlib
 import shlex
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from observables.base.display import aligned, some_of
 from observables.base.errors import InputFileError
+from observables.catalogue.theories import theories
 from observables.formats.numbers import is_number
 from observables.formats.output import one_line
 from observables.formats.rows import Row
 
-from .headers import bare_quark, pair_readings, renormalisation_header, understand
+from .columns import ReadingLog, column_meanings
+from .headers import HeaderMeaning, bare_quark, pair_readings, renormalisation_header, understand
+from .interpret import ReadingOptions
 from .layout import Layout, TooLongError
-from .survey import COLUMN_KINDS, UNUSED, SurveyedColumn, surveyed_columns
+from .survey import SurveyedColumn, surveyed_columns
 from .text_tables import ListedTable, TableChoice, find_layout, header_and_rows, list_tables, tables_of
 
 NOT_UNDERSTOOD = "not understood"
@@ -27,6 +30,15 @@ _BLANK = "…"  # what the user replaces in the line to copy
 _MOST_ROWS, _MOST_COLUMNS, _MOST_TABLES, _MOST_NOTES = 4, 40, 20, 6
 _WIDEST_CELL, _WIDEST_LINE = 28, 116
 _WHOLE = TableChoice()
+#: What a column may be declared to be, with an example of each form in quotes.
+DECLARATIONS = """\
+A column may be 'unused', the 'ensemble', a 'sample' number, the 'error' of the column before, or one such as:
+  masses      'mpi [MeV]', 'mpi [GeV]', 'ampi', 'mpi error'; likewise 'mk', 'meta', 'fpi', 'fk', 'feta' and 'mud_ren'
+  ratios      'fk_over_fpi', 'phi2', 'phi4', 'xi_pi [92]', 'xi_K [130]'
+  products    'w0*mpi', 'sqrt(t0)*fk', 'sqrt(8t0)*fpi', 'r0*mk', 'r1*fpi', '(r0*mpi)^2'
+  box         'L [fm]', 'L/a', 'mpi L', 'Ny', 'Nz', 'T/a', 'geometry', 'LxT', 'TxL', 'Nx x Ny x Nz x Nt'
+  spacing     'a [fm]', '1/a [GeV]', 'w0/a', 't0/a^2', 'sqrt(t0)/a', 'r0/a', 'r1/a', 'beta'
+  others      'mpi(L)/mpi(inf)', 'fpi(inf)/fpi(L)', 'amu', 'ZP', 'corr(mpi,fpi)'"""
 
 
 class ParsedTable(NamedTuple):
@@ -43,7 +55,11 @@ class ParsedTable(NamedTuple):
 
 @contextlib.contextmanager
 def showing_the_table(
-    label: str, renamed: Mapping[str, str], text: str = "", choice: TableChoice = _WHOLE, layout: Layout | None = None
+    label: str,
+    options: ReadingOptions,
+    text: str = "",
+    choice: TableChoice = _WHOLE,
+    layout: Layout | None = None,
 ) -> Iterator[None]:
     """Attach the parsed table to a refusal of a `text`, or of its `layout` if that was found."""
     try:
@@ -52,16 +68,17 @@ def showing_the_table(
         raise
     except InputFileError as error:
         with contextlib.suppress(InputFileError):  # the text cannot even be cut into cells
-            error.parsed = _parsed(label, renamed, text, choice, layout, error.line)
+            error.parsed = _parsed(label, options, text, choice, layout, error.line)
         if shown := parsed_table_text(error):
             error.add_note(shown)
         raise
 
 
 def _parsed(
-    label: str, renamed: Mapping[str, str], text: str, choice: TableChoice, layout: Layout | None, line: int | None
+    label: str, options: ReadingOptions, text: str, choice: TableChoice, layout: Layout | None, line: int | None
 ) -> ParsedTable | None:
     """Collect what there is to show of a table whose fault is in `line`."""
+    renamed, entries = options.renamed, (options.theory or theories.default).registry
     tables = list_tables(text, label) if text else []
     if layout is None:
         with contextlib.suppress(InputFileError):
@@ -80,7 +97,12 @@ def _parsed(
         return None
     headers = headers + [""] * (width - len(headers))
     columns = surveyed_columns(headers, [shown[0].cell_at(i) for i in range(width)], renamed)
-    taken_for = [_taken_for(column, renamed.get(column.header, column.header)) for column in columns]
+    spelled = [renamed.get(header, header) for header in headers]
+    meanings = [understand(header) for header in spelled]
+    if layout is not None and width == len(layout.headers):
+        with contextlib.suppress(InputFileError):  # the cells and the other headers may say more
+            meanings = column_meanings(ReadingLog(layout, label, renamed), entries)
+    taken_for = list(map(_taken_for, columns, spelled, meanings))
     has_names = any(column.kind == "name" for column in columns)
     if taken_for[0] == NOT_UNDERSTOOD and not has_names and not any(is_number(row.cells[0]) for row in shown):
         taken_for[0] = "name"
@@ -93,13 +115,13 @@ def _parsed(
     return ParsedTable(columns, taken_for, shown, len(rows), tables if len(tables) > 1 else [], declarations, notes)
 
 
-def _taken_for(column: SurveyedColumn, spelled: str) -> str:
-    """Say what a column holds, as far as its header tells. `spelled` is that, or the name that the user gave it."""
-    if column.kind:
-        return f"{column.kind} [{column.unit}]" if column.unit else column.kind
-    if meaning := understand(spelled) or renormalisation_header(spelled):
+def _taken_for(column: SurveyedColumn, spelled: str, meaning: HeaderMeaning | None) -> str:
+    """Say what a column holds. `spelled` is its header, or the name that the user gave it."""
+    if meaning := meaning or renormalisation_header(spelled):
         words = f"{meaning.quantity or ''} {'error' * meaning.is_error}".strip()
-        return f"{words} [{meaning.unit}]" if meaning.unit else words
+        return f"{words} [{meaning.unit.strip('[]')}]" if meaning.unit else words
+    if column.kind and not understand(spelled):
+        return f"{column.kind} [{column.unit}]" if column.unit else column.kind
     if bare_quark(spelled):
         return "bare quark mass"
     return "correlation" if pair_readings(spelled) else NOT_UNDERSTOOD
@@ -122,7 +144,7 @@ def parsed_table_text(error: BaseException, *, python: bool = True) -> str:
         lines = [f"To say what the columns hold, replace each {_BLANK} in", f"  {flags}"]
         if python:
             lines += ["or, in Python,", f"  columns={parsed.declarations!r}"]
-        parts.append("\n".join([*lines, _spellings()]))
+        parts.append("\n".join([*lines, DECLARATIONS]))
     return "\n\n".join(parts)
 
 
@@ -160,17 +182,3 @@ def _table_list(tables: list[ListedTable], python: bool) -> str:
     in_python = ' (tables=[1, 2] and join="HEADER" in Python)' if python else ""
     title = f"The text has {len(tables)} tables. Choose with --tables 1,2 and --join HEADER{in_python}:"
     return f"{title}\n{textwrap.indent(aligned(rows), '  ').rstrip()}"
-
-
-def _spellings() -> str:
-    """List briefly what a column may be declared to be."""
-    by_units: dict[tuple[str, ...], list[str]] = {}
-    for name, kind in COLUMN_KINDS.items():
-        if name != UNUSED and not name.endswith(" error"):
-            spelled = kind.spellings.get("") or next(iter(kind.spellings.values()))
-            by_units.setdefault(tuple(filter(None, kind.spellings)), []).append(spelled)
-    groups = [
-        ", ".join(names) + (f" with [{'], ['.join(units)}]" if units else "") for units, names in by_units.items()
-    ]
-    text = f"A column may be: {UNUSED}, {'; '.join(groups)}. For example: 'mpi [MeV]', or 'mpi error' for its errors."
-    return textwrap.fill(text, _WIDEST_LINE)

@@ -7,9 +7,19 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
-from .headers import LATTICE, quark_header, understand
+from .forms import FORMS, PRODUCT_FORMS, XI_FORMS
+from .headers import (
+    LATTICE,
+    NORMALISATIONS,
+    HeaderMeaning,
+    is_twisted_mass,
+    quark_header,
+    renormalisation_header,
+    understand,
+)
 from .quantities import ENERGIES, QUARK_MASS, RATIOS, SCALE_COLUMNS
 from .text_tables import TableChoice, find_layout
 
@@ -22,34 +32,54 @@ class ColumnKind(NamedTuple):
 
     words: str
     group: str
-    spellings: Mapping[str, str]  #: the header that declares it, by its unit; "" stands for no unit
+    spellings: Mapping[str, str]  #: the header that declares it, by its unit or form; "" stands for none
 
 
 def _in_units(name: str, *units: str) -> dict[str, str]:
     return {"": name} | {unit: f"{name} [{unit}]" for unit in units}
 
 
+def _ways_to_give(quantity: str) -> dict[str, str]:
+    """List the headers of a mass or a decay constant: in each unit, and times each length."""
+    products = {name: f"as {FORMS[name].symbol}" for name in PRODUCT_FORMS if FORMS[name].gives == (quantity,)}
+    return _in_units(quantity, "MeV", "GeV", "1/fm", LATTICE) | {words: name for name, words in products.items()}
+
+
 def _kinds() -> Iterator[tuple[str, ColumnKind]]:
     yield UNUSED, ColumnKind("nothing: leave it out", "", {"": UNUSED})
     yield "name", ColumnKind("the name of the ensemble", "", {"": "ensemble"})
     for name, quantity in ENERGIES.items():
-        yield name, ColumnKind(quantity.symbol, "Measured", _in_units(name, "MeV", "GeV", "1/fm", LATTICE))
+        yield name, ColumnKind(quantity.symbol, "Measured", _ways_to_give(name))
     for name, quantity in RATIOS.items():
         yield name, ColumnKind(quantity.symbol, "Measured", {"": name})
+    for name in ("phi2", "phi4"):
+        yield name, ColumnKind(FORMS[name].symbol, "Measured", {"": name})
+    for name in XI_FORMS:
+        normalised = {f"F_π ≈ {size} MeV": f"{name} {unit}" for unit, size in NORMALISATIONS.items()}
+        yield name, ColumnKind(FORMS[name].symbol, "Measured", {"": name} | normalised)
     spellings = _in_units(f"{QUARK_MASS}_ren", "MeV", "GeV", "1/fm", LATTICE)
-    yield QUARK_MASS, ColumnKind("the renormalised m_ud", "Measured", spellings)
+    yield QUARK_MASS, ColumnKind("the renormalised m_ud", "Quark mass", spellings)
+    yield "amu", ColumnKind("the bare twisted mass aμ", "Quark mass", {"": "amu"})
+    yield "ZP", ColumnKind("its renormalisation Z_P", "Quark mass", {"": "ZP"})
     yield "L", ColumnKind("the side L", "Box", _in_units("L", "fm", "1/GeV", LATTICE))
     yield "L/a", ColumnKind("the side in sites, L/a", "Box", {"": "L/a"})
     yield "mpi_L", ColumnKind("m_π L", "Box", {"": "mpi L"})
-    yield "geometry", ColumnKind("a volume such as 24³×64", "Box", {"": "geometry"})
+    orders = {"L × T": "LxT", "T × L": "TxL", "time last": "Nx x Ny x Nz x Nt", "time first": "Nt x Nx x Ny x Nz"}
+    yield "geometry", ColumnKind("a volume such as 24³×64", "Box", {"": "geometry"} | orders)
+    yield "Ny", ColumnKind("another side, N_y or N_z", "Box", {"": "Ny", "fm": "Ly [fm]"})
+    yield "T", ColumnKind("the time extent T", "Box", {"": "T/a", "fm": "T [fm]", "T/L": "T/L"})
     yield "a", ColumnKind("the spacing a", "Spacing", _in_units("a", "fm", "1/GeV"))
     yield "1/a", ColumnKind("the inverse spacing 1/a", "Spacing", _in_units("1/a", "GeV", "MeV", "1/fm"))
     for name in SCALE_COLUMNS:
         words = name.replace("sqrt(t0)", "√t0").replace("^2", "²").replace("0", "₀").replace("1", "₁")
         yield name, ColumnKind(words, "Spacing", {"": name})
-    yield "error", ColumnKind("the error of the column before", "Errors", {"": "error"})
-    symbols = {name: quantity.symbol for name, quantity in (ENERGIES | RATIOS).items()} | {"a": "the spacing a"}
+    yield "beta", ColumnKind("β, or any label of the spacing", "Spacing", {"": "beta"})
+    symbols = {name: quantity.symbol for name, quantity in (ENERGIES | RATIOS).items()}
     for name, symbol in symbols.items():
+        ways = {"": f"{name}(L)/{name}(inf)", "its inverse": f"{name}(inf)/{name}(L)"}
+        yield ways[""], ColumnKind(f"the authors' X(L)/X(∞) of {symbol}", "Volume factors", ways)
+    yield "error", ColumnKind("the error of the column before", "Errors", {"": "error"})
+    for name, symbol in (symbols | {"a": "the spacing a"}).items():
         yield f"{name} error", ColumnKind(f"the error of {symbol}", "Errors", {"": f"{name} error"})
     yield "sample", ColumnKind("the number of the sample", "Samples", {"": "sample"})
 
@@ -72,19 +102,29 @@ class SurveyedColumn(NamedTuple):
         return SCALE_COLUMNS[self.kind].scale if self.kind in SCALE_COLUMNS else None
 
 
+def _meaning(spelled: str) -> HeaderMeaning | None:
+    """Understand a header, also one of those that are read apart from the others."""
+    if is_twisted_mass(spelled):
+        return HeaderMeaning("amu", LATTICE)
+    quark = quark_header(spelled)
+    of_quark = quark.meaning if quark and quark.renormalised else None
+    return understand(spelled) or of_quark or renormalisation_header(spelled)
+
+
+@cache
+def _kinds_by_meaning() -> dict[HeaderMeaning | None, tuple[str, str]]:
+    """Give the kind and the unit of each meaning that can be declared."""
+    ways = [(name, *way) for name, kind in COLUMN_KINDS.items() if name != UNUSED for way in kind.spellings.items()]
+    return {_meaning(spelled): (name, unit) for name, unit, spelled in ways}
+
+
 def _surveyed(header: str, first: str, spelled: str) -> SurveyedColumn:
     """Find the kind and the unit of a column. `spelled` is its header, or the name that the user gave it."""
-    quark = quark_header(spelled)
-    meaning = understand(spelled) or (quark.meaning if quark and quark.renormalised else None)
-    if meaning is None:
+    meaning, kinds = _meaning(spelled), _kinds_by_meaning()
+    if meaning is None or meaning.ambiguous:
         return SurveyedColumn(header, first, UNUSED if spelled == UNUSED else "")
-    kind = meaning.quantity or ""
-    if meaning.is_error:
-        kind = f"{kind} error".strip()
-    if kind not in COLUMN_KINDS or meaning.ambiguous:
-        return SurveyedColumn(header, first)
-    unit = meaning.unit or ""
-    return SurveyedColumn(header, first, kind, unit if unit in COLUMN_KINDS[kind].spellings else "")
+    plain = HeaderMeaning(meaning.quantity, meaning.unit, meaning.is_error)
+    return SurveyedColumn(header, first, *kinds.get(plain, kinds.get(plain._replace(unit=None), ("", ""))))
 
 
 def surveyed_columns(headers: list[str], first: list[str], renamed: Mapping[str, str]) -> list[SurveyedColumn]:

@@ -22,11 +22,11 @@ from observables.base.messages import Message, Remedy
 from observables.base.units import ENERGY, HBARC, LENGTH, sizes_of
 from observables.catalogue.registry import Registry
 
-from .columns import Column, ReadingLog
+from .columns import Column, ReadingLog, holds_numbers
 from .ensembles import Grouping
 from .forms import FORMS, LENGTH_FORMS, MPI_L, Form, plan
 from .fpi_units import LEAST_MEV, unit_from_fpi, xi_factors
-from .headers import LATTICE, NORMALISATIONS, is_time_extent, plain_header
+from .headers import LATTICE, NORMALISATIONS, is_time_extent, plain_header, understand
 from .lattice_scale import (
     FlowScale,
     FpiUnits,
@@ -150,6 +150,15 @@ class UnitReader:
         for quantity in required:
             self._require(quantity)
         self._read_observables(registry)
+        self._warn_of_approximate_spacing()
+
+    def _warn_of_approximate_spacing(self) -> None:
+        """Warn if a spacing such as ~0.1 fm converts any column."""
+        if SPACING in self.readings and (column := self.readings[SPACING].column).is_approximate:
+            converted = ", ".join(repr(r.column.header) for r in self.readings.values() if r.given.spacing_power)
+            if converted:
+                text = f"{column.header!r} is only approximate, and so are the values in MeV and fm from {converted}"
+                self.log.warn("approximate_spacing", text)
 
     def _read_spacing(self) -> None:
         """Set the lattice scale. A flow scale with a value comes before a stated spacing."""
@@ -469,7 +478,7 @@ class UnitReader:
         is_given = ~np.isnan([column.values, *(other.values for other in first.others)]).any(axis=0)
         if (wrong := ~possible & is_given).any():
             cause = f"{column.values[wrong][0]:g} in {column.header!r} is not a possible value of {first.meaning}"
-            raise self.log.at_row(wrong, f"{cause}: check the unit")
+            raise self.log.at_row(wrong, Message("impossible_value", cause, Remedy("describe_column")))
         check_errors(self.log, column)
         for other in readings[1:]:
             self._compare(known.symbol, first, other)
@@ -515,8 +524,11 @@ class UnitReader:
     def _require(self, quantity: str) -> None:
         """Refuse a table that lacks a quantity, in any row."""
         known, log = QUANTITIES[quantity], self.log
-        further = [Remedy("use_two_flavours")] if quantity == KAON_MASS else []
         if quantity not in self.readings:
+            # Only where every column of numbers is known does the table surely have no kaon.
+            read = {position for column in self.columns for position in (column.position, *column.error_positions)}
+            unknown = [at for at, header in enumerate(log.spelled) if at not in read and not understand(header)]
+            lacks_kaon = quantity == KAON_MASS and not any(holds_numbers(log, at) for at in unknown)
             for column in self._form_columns():
                 form = FORMS[column.quantity]
                 lacking = [name for name in form.beside(quantity) if name not in self.given]
@@ -527,8 +539,9 @@ class UnitReader:
             found = ", ".join(header[:30] for header in log.headers[:30])
             remedy = Remedy("point_to_column", example=known.examples or repr(quantity))
             cause = f"no column gives {known.symbol} (among {found})"
-            raise log.at_header(Message("missing_column", cause, remedy, *further))
+            raise log.at_header(Message("missing_column", cause, remedy, *[Remedy("use_two_flavours")] * lacks_kaon))
         cause = f"{known.symbol} is missing; fill it in, or turn the line into a comment"
+        further = [Remedy("use_two_flavours")] * (quantity == KAON_MASS)
         log.refuse_rows(np.isnan(self.readings[quantity].values), Message("missing_value", cause, *further))
 
     def _require_no_unit(self, column: Column, example: str) -> None:
@@ -568,7 +581,7 @@ def _spacing_reading(
 
 def check_errors(log: ReadingLog, column: Column) -> None:
     """Refuse an error that is larger than its value."""
-    cause = f"the error of {column.header!r} exceeds its value: check the unit"
+    cause = f"the error of {column.header!r} exceeds its value"
     log.refuse_rows(column.errors > np.abs(column.values), cause)
 
 

@@ -50,7 +50,7 @@ def test_the_130_normalisation_is_never_guessed():
         (CLEAN + "b,0.1,16,0.2,0.4", "line 3: only 5 cells.*where the text ends"),
         (CLEAN.split("\n")[0], "no ensembles"),
         ("L,mpi,mk\n4,135,495\n", "fm, in 1/GeV or in sites"),
-        ("L_fm,mpi [GeV],mk [GeV]\n4,135,495\n", "line 2.*check the unit"),
+        ("L_fm,mpi [GeV],mk [GeV]\n4,135,495\n", "line 2.*not a possible value of m_π in GeV"),
         ("L_fm,mpi,Mpi,mk\n4,135,140,495\n", "both give mpi"),
         ("L_fm,mpiL,mpi,mk\n4,5,135,495\n", "disagree"),
         ("L_fm mpi mk fpi\n4 135 495\n", "line 2.*dash"),

@@ -2,6 +2,7 @@
 
 import ast
 import pickle
+import re
 import shlex
 
 import pandas as pd
@@ -10,7 +11,8 @@ from pytest import approx
 
 from observables import InputFileError
 from observables.analysis import parse_ensembles, read_ensembles
-from observables.analysis.reading.refusals import parsed_table_text
+from observables.analysis.reading.refusals import DECLARATIONS, parsed_table_text
+from observables.internal import COLUMN_KINDS, survey_columns
 
 BODY = "A,4.0,200,500\nB,3.0,300,520\n"
 SPACED = BODY.replace(",", " ")
@@ -114,3 +116,22 @@ def test_the_display_is_bounded_and_printable():
 
 def test_a_text_that_is_no_table_shows_nothing():
     assert parsed_table_text(refusal(parse_ensembles, "Hello\n")) == ""
+
+
+def test_every_declaration_that_is_shown_is_understood():
+    shown = re.findall("'([^']+)'", DECLARATIONS)
+    kinds = {survey_columns("L [fm],mpi [MeV],X\n4,200,1\n", "table", {"X": spelled})[2].kind for spelled in shown[:-1]}
+    assert "" not in kinds and {kind.group for kind in COLUMN_KINDS.values()} == {COLUMN_KINDS[k].group for k in kinds}
+
+
+def test_two_flavours_are_suggested_only_where_no_column_may_be_the_kaon():
+    for header, is_suggested in (("beta", True), ("M2", False)):
+        with pytest.raises(InputFileError, match="no column gives m_K") as caught:
+            parse_ensembles(f"L [fm],mpi [MeV],{header}\n4,200,500\n")
+        assert ("--theory su2" in str(caught.value)) == is_suggested
+
+
+def test_an_approximate_spacing_warns_where_it_converts():
+    table = parse_ensembles("a [fm],L/a,mpi [MeV],mK [MeV]\n~0.1,32,200,500\n", warn=False)
+    assert [warning.code for warning in table.warnings] == ["approximate_spacing"]
+    assert not parse_ensembles("a [fm],L [fm],mpi [MeV],mK [MeV]\n~0.1,3.2,200,500\n").warnings
