@@ -1,17 +1,17 @@
 """What `chiron_app` needs beyond the public names. Internal: it may change with any release."""
 
-from observables.analysis.correction.correct import (
+from observables.analysis.correction.columns import corrected_rows
+from observables.analysis.correction.correct import samples_csv
+from observables.analysis.correction.shifts import CHPT, formula_of
+from observables.analysis.correction.summary import (
     caption,
-    corrected_rows,
     correction_latex,
     correction_records,
     reported_quantities,
-    samples_csv,
     summary_table,
     table_legend,
-    volume_comparison,
 )
-from observables.analysis.correction.shifts import CHPT, formula_of
+from observables.analysis.correction.volumes import volume_comparison
 from observables.analysis.fitting.checks import SAME_RATIO
 from observables.analysis.fitting.ckm import CKM_ENERGIES
 from observables.analysis.fitting.curves import Profile, averaged_points, mass_profile, spacing_profile

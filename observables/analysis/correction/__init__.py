@@ -1,6 +1,9 @@
 """The finite-volume correction of a table of ensembles.
 
 shifts   the shifts of the measured quantities in a box, and the infinite-volume inputs that reproduce the measurements
-correct  `correct` and its `Correction`, with its summary, its documents, and the comparison of volumes
+columns  the numbers of a correction
+volumes  ensembles that differ only in volume
+summary  the tables for people, and the records for programs
 samples  the correction of each sample of a table
+correct  `correct` and its `Correction`
 """

@@ -169,9 +169,11 @@ def kinds_of_constants(observables: Iterable[Observable], order: int) -> set[str
 # The inputs of each ensemble
 
 
-def solve(shifts: BoxShifts, ensembles: Ensembles, lecs: ConstantSet, order: int) -> SolvedEnsembles:
+def solve(
+    shifts: BoxShifts, ensembles: Ensembles, lecs: ConstantSet, order: int, *, finite_time: bool = False
+) -> SolvedEnsembles:
     """Find the infinite-volume inputs of each ensemble by fixed-point iteration, or the reason why it has none."""
-    columns, boxes, size = shifts.lattice.determining, boxes_of(ensembles), len(ensembles)
+    columns, boxes, size = shifts.lattice.determining, boxes_of(ensembles, finite_time=finite_time), len(ensembles)
     measured = np.array([own_column(ensembles, column).values for column in columns])
     infinite = measured.copy()  # (column, ensemble); what is not measured stays NaN
     inputs = {name: np.full(size, np.nan) for name in point_inputs(shifts.theory)}
@@ -207,7 +209,7 @@ def solve(shifts: BoxShifts, ensembles: Ensembles, lecs: ConstantSet, order: int
     failures[active] = "the iteration does not converge"
     rows = failures == ""
     found = {name: values[rows] for name, values in inputs.items()}
-    return SolvedEnsembles(shifts, ensembles, lecs, order, failures, rows, found)
+    return SolvedEnsembles(shifts, ensembles, lecs, order, failures, rows, found, finite_time)
 
 
 def _obstacles(shifts: BoxShifts, inputs: dict[str, Array], box: BoxGeometry, *, as_measured: bool) -> dict[str, Any]:
@@ -239,6 +241,7 @@ class SolvedEnsembles:
     failures: NDArray[Any]  # for each ensemble, why it has no inputs, or an empty text
     rows: NDArray[np.bool_]  # true for the ensembles that have inputs
     inputs: dict[str, Array]  # of these rows, as `LatticeInputs.complete` gives them
+    finite_time: bool
 
     @property
     def mass(self) -> Masses:
@@ -256,7 +259,7 @@ class SolvedEnsembles:
     @property
     def boxes(self) -> BoxGeometry:
         """The boxes of the ensembles that have inputs."""
-        return boxes_of(self.ensembles).at(self.rows)
+        return boxes_of(self.ensembles, finite_time=self.finite_time).at(self.rows)
 
     def _measured(self, quantity: str) -> Array:
         return self.ensembles.measured(quantity).values[self.rows]

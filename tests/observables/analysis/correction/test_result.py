@@ -2,7 +2,8 @@ import numpy as np
 from pytest import approx
 
 from observables.analysis import correct, example_ensembles
-from observables.analysis.correction.correct import caption, summary_table, volume_comparison
+from observables.analysis.correction.summary import caption, summary_table
+from observables.analysis.correction.volumes import volume_comparison
 from tests.observables.analysis.reading.samples import REFERENCE
 
 

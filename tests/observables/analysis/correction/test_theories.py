@@ -6,7 +6,8 @@ from pytest import approx
 
 from observables import HBARC, InputFileError, WrongTheoryError, consistent_masses, convert_masses, load_lecs, theories
 from observables.analysis import Ensembles, correct, parse_ensembles
-from observables.analysis.correction.correct import caption, volume_comparison
+from observables.analysis.correction.summary import caption
+from observables.analysis.correction.volumes import volume_comparison
 
 MPI, FPI, MK = np.array([0.16, 0.29]), np.array([0.093, 0.099]), np.array([0.49, 0.52])
 L = np.array([3.6, 3.3]) / MPI
