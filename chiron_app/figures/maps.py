@@ -18,7 +18,7 @@ from observables.analysis import Scan
 from observables.internal import Array, beyond_validity, without_remedy
 
 from .drawing import Drawing
-from .scans import Comparison, scan_caption
+from .scans import Comparison, scan_caption, with_box
 from .style import (
     FM,
     HATCH,
@@ -60,6 +60,11 @@ def _falloff(mpi: Array, L_fm: Array) -> Array:
     return np.asarray(np.exp(-np.minimum(z, 600)) * z**-1.5 * mpi**2)
 
 
+def _shortest_side(scan: Scan) -> float:
+    """Give the shortest side of the boxes, in units of L."""
+    return 1.0 if scan.shape is None else min(scan.shape)
+
+
 def _is_untrusted(scan: Scan, status: Sequence[str]) -> NDArray[np.bool_]:
     """Tell where the scan would be beyond validity if it had this column `status`."""
     return beyond_validity(replace(scan, columns={**scan.columns, "status": np.array(status)}))
@@ -87,8 +92,9 @@ def _surface(scan: Scan, observable: Observable) -> _Surface:
     flagged[rows, columns] = _is_untrusted(scan, status)
 
     x, y = np.linspace(mpi[0], mpi[-1], _PIXELS), np.linspace(sides[0], sides[-1], _PIXELS)
-    reduced = RegularGridInterpolator((sides, mpi), values / _falloff(mpi, sides))
-    fine = reduced(tuple(np.meshgrid(y, x, indexing="ij"))) * _falloff(x, y)
+    least = min(_shortest_side(scan), scan.T_over_L or np.inf)
+    reduced = RegularGridInterpolator((sides, mpi), values / _falloff(mpi, least * sides))
+    fine = reduced(tuple(np.meshgrid(y, x, indexing="ij"))) * _falloff(x, least * y)
     # The hatching reaches up to the first box without a warning. If a mass has no such box, it reaches the next mass.
     edge = np.where(flagged, np.r_[sides[1:], sides[-1]][:, None], sides[0]).max(axis=0)
     untrusted = (y[:, None] < np.interp(x, mpi, edge)) | (np.interp(x, mpi, flagged[-1]) > 0)
@@ -185,7 +191,7 @@ def map_drawing(
     """
     surface, unit = _surface(scan, observable), unit_of(observable)
     x, y, pion = surface.x, surface.y, pion_input(theory_of_scan(scan)).tex
-    drawing = Drawing(axis_label(pion, MEV), axis_label("L", FM))
+    drawing = Drawing(axis_label(pion, MEV), with_box(axis_label("L", FM), scan))
     if warnings := _general_warnings(scan, observable):
         drawing.title = f"Doubtful everywhere: {prose('; '.join(map(without_remedy, warnings)))}"
     limits, label = _colour_range(surface, unit), _bar_label(surface, observable)
@@ -200,9 +206,10 @@ def map_drawing(
                 words = f"{with_unit(short_number(size), unit)}, {comparison.second}"
                 drawing.curve(line[:, 0], line[:, 1], INK, words, "dotted", 2.5 if size == limit else 1.2)
                 drawing.key(comparison.second, INK, "dotted")
-    usual = _USUAL_MPI_L * MEV.factor * HBARC / x
+    usual_mpi_L = _USUAL_MPI_L / _shortest_side(scan)  # the rule holds for the shortest side
+    usual = usual_mpi_L * MEV.factor * HBARC / x
     if ((usual > y[0]) & (usual < y[-1])).any():
-        words = f"${pion} L = {_USUAL_MPI_L}$"
+        words = f"${pion} L = {usual_mpi_L:.3g}$"
         drawing.curve(x, usual, _RULE_OF_THUMB, words, "dashed", 1.5)
         drawing.key(words, _RULE_OF_THUMB, "dashed")
     if surface.untrusted.any():

@@ -103,14 +103,22 @@ def _input_caption(scan: Scan, name: str, tex: str, unit: DisplayUnit) -> str:
     return f"${tex}$ = {'–'.join(ends)} {unit.text}".rstrip()
 
 
+def with_box(label: str, scan: Scan) -> str:
+    """Add the shape and the time extent to the label of an axis in L, if the scan was given either."""
+    return f"{label}, box {scan.box}" if scan.box else label
+
+
 def scan_caption(scan: Scan) -> str:
-    """State the inputs, the last order, the theory and the constants of a scan, as marked text."""
+    """State the inputs, the box, the last order, the theory and the constants of a scan, as marked text."""
     theory = theory_of_scan(scan)
     symbols = [(name, entry.tex, MEV) for name, entry in theory.inputs.items()]
     symbols += [("L_fm", "L", FM), ("mpi_L", f"{pion_input(theory).tex} L", PLAIN)]
     inputs = ", ".join(filter(None, (_input_caption(scan, *symbol) for symbol in symbols)))
     last = max(n for n in ORDERS for each in scan.observables if f"{each.name}.p{n}" in scan.columns)
     setting = f"Theory {theory.name} up to {ORDERS[last]}, constants {scan.constants or 'unnamed'}."
+    if scan.box:
+        at_one_loop = f", with T at order {ORDERS[4]} only" if last > 4 and np.isfinite(scan.T_over_L or np.inf) else ""
+        setting = f"Box {scan.box}{at_one_loop}. {setting}"
     return f"{inputs}. {literal(setting)}" if inputs else literal(setting)
 
 
@@ -229,7 +237,9 @@ def _box_axes(theory: Theory, scan: Scan, against: str) -> Drawing:
     other = "L_fm" if against == "mpi_L" else "mpi_L"
     x = scan[against]
     span = (float(x[0]), float(x[-1])) if x[-1] > x[0] else None
-    return Drawing(labels[against], x_range=span, top=TopAxis(labels[other], float(scan[other][0] / x[0])))
+    return Drawing(
+        with_box(labels[against], scan), x_range=span, top=TopAxis(labels[other], float(scan[other][0] / x[0]))
+    )
 
 
 def _add_limit(drawing: Drawing, totals: Sequence[Array], limit: float, unit: DisplayUnit) -> None:

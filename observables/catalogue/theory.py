@@ -457,9 +457,10 @@ def time_flags(theory: Theory, inputs: Mapping[str, Value], box: BoxGeometry) ->
     L, shape, time = box.simplified()
     if time is None:
         return {}
-    ml, time = np.broadcast_arrays(theory.lightest(inputs) * L, time)
+    ml = np.asarray(theory.lightest(inputs) * L)
     capped = np.minimum(ml, UNDERFLOW_ML)  # a larger box has its own warning
-    without, within = (box_tadpole("AV", 1.0, capped, shape=shape, T_over_L=each) for each in (None, time))
+    times = (None, np.maximum(time, 1 / capped))
+    without, within = (box_tadpole("AV", 1.0, capped, shape=shape, T_over_L=each) for each in times)
     return {
         _SMALL_MT: ml * time < SMALLEST_MPI_L * (1 - 1e-9),
         _T_BELOW_L: time < 1 - 1e-9,

@@ -349,6 +349,11 @@ class Loops:
         return self._table_values[key]
 
 
+def box_in(loops: Loops) -> BoxGeometry:
+    """Give the `simplified` box of a loop context, for a built-in part that computes its own integrals."""
+    return loops._box()
+
+
 def evaluate_parts(loops: Loops, observable: HasParts) -> dict[str, Array]:
     """Evaluate the parts of any observable, registered or not. The error of a failing part names the observable."""
     parts: dict[str, Array] = {}

@@ -62,6 +62,15 @@ def deviation(table):
     )
 
 
+def shape_deviation():
+    def relative(row):
+        mass, sides = mass_of({**row, "mu": 0.77}), (row["L1"], row["L2"], row["L3"])
+        result = registry[row["observable"]].evaluate(mass, BE14, L=1, shape=sides, warn=False)
+        return abs(result.parts[row["part"]] - row["value"]) / row["tolerance"]
+
+    return max(map(relative, rows("boxes")))
+
+
 def consistent_deviation():
     solved = [(r, consistent_masses(r["mpi"], r["mk"], PHYSICAL, BE14, r["order"])) for r in rows("consistent_masses")]
     return max(abs(getattr(mass, key) - r[key]) / r["tolerance"] for r, mass in solved for key in ("meta", "fpi"))
@@ -113,6 +122,7 @@ def main():
     print(f"A yardstick is {1e3 * yardstick():.1f} ms, and a large batch has {thread_count()} threads.")
     print("Ratios are to CHIRON's stated figures, not to a run beside it.\n")
     in_box, infinite, consistent = deviation("box_observables"), deviation("observables"), consistent_deviation()
+    in_shapes = shape_deviation()
     header("job", "per point", "× CHIRON", "target", "worst deviation / tolerance")
     for title, job, points, repeat, chiron, target, error in [
         (
@@ -132,6 +142,24 @@ def main():
             38,
             12000,
             in_box,
+        ),
+        (
+            "the 6 in a box L × L × 2L, one point",
+            lambda: registry.evaluate(IN_BOX, fresh(), BE14, mpi_L=3, shape=(1, 1, 2)),
+            1,
+            300,
+            38,
+            3000,
+            in_shapes,
+        ),
+        (
+            "the same, in a batch of 4,000",
+            lambda: registry.evaluate(IN_BOX, fresh(4000), BE14, mpi_L=3, shape=(1, 1, 2)),
+            4000,
+            3,
+            38,
+            12000,
+            in_shapes,
         ),
         (
             "8 infinite-volume observables, one point",

@@ -69,6 +69,11 @@ class Scan:
             raise UnknownNameError(unknown("column", column, self.columns))
         return self.columns[column]
 
+    @property
+    def box(self) -> str:
+        """The shape and the time extent in words, such as "L × L × 2L, T = 2L". It is empty if neither was given."""
+        return "" if self.shape is None and self.T_over_L is None else box_words(self.shape, self.T_over_L)
+
     def to_frame(self) -> pd.DataFrame:
         """The columns as a table.
 
@@ -83,7 +88,7 @@ class Scan:
 
     def __repr__(self) -> str:
         names = ", ".join(observable.name for observable in self.observables)
-        box = "" if self.shape is None and self.T_over_L is None else f", box {box_words(self.shape, self.T_over_L)}"
+        box = f", box {self.box}" if self.box else ""
         return f"<Scan of {names} in {' and '.join(self.axes)}{box}, {len(self['status'])} points>"
 
     def _repr_html_(self) -> str:

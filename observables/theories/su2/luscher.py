@@ -16,7 +16,7 @@ from observables.base.arrays import Array, N
 from observables.base.cache import LOOP_CACHE
 from observables.catalogue.observable import Observable
 from observables.catalogue.registry import Registry
-from observables.engine.loops import Loops
+from observables.engine.loops import Loops, box_in
 from observables.model.inputs import BoxGeometry
 from observables.model.references import RESUMMED_LUSCHER, TWO_FLAVOURS
 
@@ -25,7 +25,7 @@ from .constants import slope_in_lbar
 
 def _moments(c: Loops) -> LuscherMoments:
     """The moments with infinite time."""
-    box = c._box()
+    box = box_in(c)
     scaled = BoxGeometry(c.mpi * box.L, box.shape)
     key = (luscher_moments, scaled.key)
     return LuscherMoments(*LOOP_CACHE.get(key, lambda: luscher_moments(np.asarray(scaled.L), scaled.shape)))
@@ -54,7 +54,7 @@ def _from_logarithm(slopes: Mapping[str, Array], c: Loops) -> Array:
 
 
 def _one_loop(factor: float, c: Loops) -> Array:
-    if c._box().T_over_L is not None:  # ⟨1⟩ is a tadpole, which can also wind round the time axis
+    if box_in(c).T_over_L is not None:  # ⟨1⟩ is a tadpole, which can also wind round the time axis
         return -factor * c.tadpole("AV", "pi") / (2 * c.fpi**2)
     return factor * _xi(c) * _moments(c).one
 

@@ -92,3 +92,14 @@ def test_the_figures_of_another_theory_have_its_own_symbols(theory, scan_of, x_l
 
 def test_a_constant_has_the_symbol_of_its_own_theory(theory):
     assert plain(constant_label("g", theory)) == "gʳ" and constant_label("L4", theory) == "L4"
+
+
+def test_the_figures_of_scans_name_a_shape_and_a_finite_time(be14):
+    box, mass = {"shape": "2x2xinf", "T_over_L": 4, "warn": False}, theories["su3"].masses()
+    (line,) = drawings_of(analysis.volume_scan("fpi_shift", mass, be14, mpi_L=[2, 3], **box))
+    (plane,) = drawings_of(analysis.volume_map("fpi_shift", mass, be14, [0.2, 0.3], [1.5, 2], **box))
+    for drawing, label in ((line, line.x_label), (plane, plane.y_label)):
+        assert "Box 2L × 2L × ∞, T = 4L, with T at order p⁴ only." in plain(drawing.caption)
+        assert label.endswith("box 2L × 2L × ∞, T = 4L")
+    assert any(curve.label.endswith("L = 2$") for curve in plane.curves)
+    assert "Box" not in drawings_of(analysis.volume_scan("fpi_shift", mass, be14, mpi_L=[3, 4]))[0].caption
