@@ -15,7 +15,7 @@ from integrals.infinite.position_space import Sunset
 from .bessel_method import bessel_sums
 from .limits import UNDERFLOW_ML
 from .sectors import COLUMNS, MASSES, MOMENTUM, PLACES, SectorSums, Tensor, column
-from .shapes import CUBE, Ratios, by_shape, require_theta
+from .shapes import CUBE, Ratios, require_theta
 from .theta_grid import MassCell
 from .theta_method import theta_sums
 from .threshold_method import headroom, threshold_sums
@@ -101,33 +101,16 @@ class BoxSunsetBatch:
         A calibrated grid is trusted unless `confirm` is set. Any other is refined until two agree.
         L is the shortest side, and `ratios` (point, axis) has all three in its units, unless the boxes are cubes.
         """
-        if ratios is None:
-            return self._in_one_shape(squares, L, mu2, method, rtol, confirm, maxsum, CUBE)
-        values = np.empty((len(self._picks), L.size))
-        for own, at in by_shape(ratios):
-            if own != CUBE:
-                require_theta(method)
-            values[:, at] = self._in_one_shape(squares[:, at], L[at], mu2[at], method, rtol, confirm, maxsum, own)
-        return values
-
-    def _in_one_shape(
-        self,
-        squares: Array,
-        L: Array,
-        mu2: Array,
-        method: str,
-        rtol: float,
-        confirm: bool,
-        maxsum: tuple[int, int] | None,
-        ratios: Ratios,
-    ) -> Array:
         values = np.zeros((L.size, len(self._picks)))
         efolds = float(math.ceil(_CANCELLATION - math.log(min(rtol, _COARSEST_RTOL))))
         for part in slices(L.size, _POINTS_AT_ONCE):
             orderings = (squares[:, part] * L[part] ** 2).T.take(self._orderings, 1)
             log_mu2 = np.log(mu2[part] * L[part] ** 2)
-            for group, points in _groups(orderings, efolds, ratios).items():
+            shapes = _shapes(ratios, part, len(orderings))
+            for group, points in _groups(orderings, efolds, shapes).items():
                 own, logs = orderings.take(points, 0), log_mu2.take(points)
+                if group.cell.ratios != CUBE:
+                    require_theta(method)
                 if method == "theta" and group.calibrated and not confirm:
                     found = self._collect(theta_sums(group.cell, own, logs).total)
                 elif method == "theta":
@@ -180,7 +163,14 @@ class BoxSunsetBatch:
         )
 
 
-def _groups(orderings: Array, efolds: float, ratios: Ratios) -> dict[_Group, list[int]]:
+def _shapes(ratios: Array | None, part: slice, count: int) -> list[Ratios]:
+    """The shape at each of the `count` points in a part. A single row of ratios serves all points."""
+    if ratios is None:
+        return [CUBE] * count
+    return [tuple(row) for row in (ratios.tolist() * count if len(ratios) == 1 else ratios[part].tolist())]
+
+
+def _groups(orderings: Array, efolds: float, shapes: list[Ratios]) -> dict[_Group, list[int]]:
     """The points grouped by the grid that they need. Underflowing points are left out."""
     lines, psq = orderings[..., MASSES], orderings[..., MOMENTUM]
     lightest = np.sqrt(lines.min(axis=(1, 2)))
@@ -207,7 +197,7 @@ def _groups(orderings: Array, efolds: float, ratios: Ratios) -> dict[_Group, lis
             lightest=((light_cell + 1) / _CELLS_PER_ROOT) ** 2,
             heaviest=2 ** (heavy_cell / _CELLS_PER_OCTAVE),
             efolds=efolds,
-            ratios=ratios,
+            ratios=shapes[point],
         )
         at_threshold = not trusted and room < _SHARED_GRIDS_FAIL
         groups.setdefault(_Group(cell, trusted, at_threshold), []).append(point)

@@ -457,14 +457,14 @@ def time_flags(theory: Theory, inputs: Mapping[str, Value], box: BoxGeometry) ->
     L, shape, time = box.simplified()
     if time is None:
         return {}
-    ml = np.asarray(theory.lightest(inputs) * L)
+    ml = theory.lightest(inputs) * L
     capped = np.minimum(ml, UNDERFLOW_ML)  # a larger box has its own warning
     times = (None, np.maximum(time, 1 / capped))
     without, within = (box_tadpole("AV", 1.0, capped, shape=shape, T_over_L=each) for each in times)
     return {
         _SMALL_MT: ml * time < SMALLEST_MPI_L * (1 - 1e-9),
         _T_BELOW_L: time < 1 - 1e-9,
-        _T_AT_TWO_LOOPS: abs(within - without) > LARGEST_TIME_EFFECT * abs(without),
+        _T_AT_TWO_LOOPS: np.abs(within - without) > LARGEST_TIME_EFFECT * np.abs(without),
     }
 
 

@@ -73,7 +73,7 @@ def test_new_constants_cost_no_integral_and_errors_are_propagated(monkeypatch):
         moved = [entry.evaluate(mass, lecs.replace({n: lecs[n] + 1e-3}), mpi_L=3.21).total for n in names]
         slopes = (np.array(moved) - result.total) / 1e-3
         assert result.error == approx(np.sqrt(slopes @ covariance @ slopes), rel=1e-8) and result.error > 0
-    assert len(calls) == 1
+    assert sum(np.allclose(ml, 3.21) for ml in calls) == 1  # tracing an entry's inputs may call it at another mL
 
 
 def test_a_box_below_the_compton_wavelength_is_refused():
