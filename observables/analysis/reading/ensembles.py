@@ -51,7 +51,7 @@ _Key = TypeVar("_Key")
 #: The side that stands for infinite volume, in fm. At mL > 20 no shift is left.
 INFINITE_BOX_FM = 100.0
 _ROUNDING = 1e-12
-_SAME_MESON = 1e-3  # relative; m_K from a rounded φ₄ is this near to m_π where the quarks are equal
+_SAME_MESON = 5e-3  # relative; m_K from a rounded φ₄ is this near to m_π where the quarks are equal
 _MOST_NAMED = 12  # ensembles in one message: enough for all at one spacing
 
 

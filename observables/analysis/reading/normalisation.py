@@ -114,9 +114,13 @@ def _check_with_kaon(units: UnitReader, values: Mapping[str, Array]) -> None:
 
 def _check_xi(units: UnitReader, values: Mapping[str, Array], in_gev: Mapping[str, Array] | None) -> None:
     """Refuse a ξ whose factor of 2 neither the user nor the table shows. `in_gev` is given if ξ has fixed F_π there."""
+    if units.convention == 130 and _sum_of_squares(values, 130) > _USUAL_SUM[1]:
+        header = next(
+            reading.column.header for reading in units.readings.values() if reading.column.quantity in XI_FORMS
+        )
+        cause = f"looks as if it held F_π ≈ 92 MeV, and not 130 MeV. {_XI_PI}"
+        raise units.log.unclear(header, cause, "'xi_pi [92]' or 'xi_pi [130]'")
     if units.convention is not None:
-        if in_gev is None:
-            _check_with_kaon(units, values)
         return
     if in_gev is not None:
         if _looks_like_130(in_gev, PION_DECAY_CONSTANT, np.sqrt(2)).any():  # so F_π is not too small either

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from observables.base.display import aligned, some_of
 from observables.base.errors import InputFileError
+from observables.base.messages import Message
 from observables.catalogue.theories import theories
 from observables.formats.numbers import is_number
 from observables.formats.output import one_line
@@ -68,16 +69,18 @@ def showing_the_table(
         raise
     except InputFileError as error:
         with contextlib.suppress(InputFileError):  # the text cannot even be cut into cells
-            error.parsed = _parsed(label, options, text, choice, layout, error.line)
+            error.parsed = _parsed(label, options, text, choice, layout, error)
         if shown := parsed_table_text(error):
             error.add_note(shown)
         raise
 
 
 def _parsed(
-    label: str, options: ReadingOptions, text: str, choice: TableChoice, layout: Layout | None, line: int | None
+    label: str, options: ReadingOptions, text: str, choice: TableChoice, layout: Layout | None, error: InputFileError
 ) -> ParsedTable | None:
-    """Collect what there is to show of a table whose fault is in `line`."""
+    """Collect what there is to show of a table that was refused with this `error`."""
+    line, cause = error.line, str(error)
+    unclear = [remedy.details.get("header") for remedy in cause.remedies] if isinstance(cause, Message) else []
     renamed, entries = options.renamed, (options.theory or theories.default).registry
     tables = list_tables(text, label) if text else []
     if layout is None:
@@ -107,9 +110,10 @@ def _parsed(
     if taken_for[0] == NOT_UNDERSTOOD and not has_names and not any(is_number(row.cells[0]) for row in shown):
         taken_for[0] = "name"
     declarations = {
-        column.key: _BLANK if words == NOT_UNDERSTOOD else renamed[column.key]
+        column.key: _BLANK if is_open else renamed[column.key]
         for column, words in zip(columns[:_MOST_COLUMNS], taken_for, strict=False)
-        if layout is not None and (words == NOT_UNDERSTOOD or column.key in renamed)
+        if layout is not None
+        and ((is_open := words == NOT_UNDERSTOOD or column.header in unclear) or column.key in renamed)
     }
     notes = layout.notes if layout else []
     return ParsedTable(columns, taken_for, shown, len(rows), tables if len(tables) > 1 else [], declarations, notes)

@@ -24,9 +24,9 @@ from observables.catalogue.registry import Registry
 
 from .columns import Column, ReadingLog, holds_numbers
 from .ensembles import Grouping
-from .forms import FORMS, LENGTH_FORMS, MPI_L, Form, plan
+from .forms import FORMS, LENGTH_FORMS, MPI_L, XI_FORMS, Form, plan
 from .fpi_units import LEAST_MEV, unit_from_fpi, xi_factors
-from .headers import LATTICE, NORMALISATIONS, is_time_extent, plain_header, understand
+from .headers import LATTICE, NORMALISATIONS, bare_quark, is_time_extent, plain_header, understand
 from .lattice_scale import (
     FlowScale,
     FpiUnits,
@@ -360,10 +360,12 @@ class UnitReader:
 
     def _read_forms(self) -> None:
         """Solve the columns in a dimensionless form for what the table still lacks, and compare the others with it."""
-        columns = [c for c in self._form_columns() if c.quantity != MPI_L or "mpi" not in self.readings]
+        # m_πL has few digits, so it does not stand in for a column of m_π that may merely be unknown.
+        takes_mpi_L = "mpi" not in self.readings and bool(self._of(*XI_FORMS) or not self._has_unknown_numbers())
+        columns = [column for column in self._form_columns() if column.quantity != MPI_L or takes_mpi_L]
         if not columns:
             return
-        if "mpi" not in self.readings and self._of(MPI_L):
+        if takes_mpi_L and self._of(MPI_L):
             self._accept("L", self._side_readings()[0][:1])
         forms, units = [FORMS[column.quantity] for column in columns], self._form_units(columns)
         steps = dict(plan(forms, self.given))
@@ -390,7 +392,7 @@ class UnitReader:
     def _with_rounding(self, reading: ColumnReading) -> ColumnReading:
         """Give m_πL the error of its last digit where it has no other, since the masses in MeV are no better."""
         column = reading.column
-        has_errors = np.any([other.errors > 0 for other in self._form_columns()], axis=0)
+        has_errors = np.any([other.errors > 0 for other in self._of(*FORMS, *ENERGIES)], axis=0)
         if not (rounded := has_errors & np.isnan(column.errors)).any():
             return reading
         self.log.notes.append(f"{column.header!r} gives m_π and has no error, so its rounding counts as one")
@@ -524,11 +526,8 @@ class UnitReader:
     def _require(self, quantity: str) -> None:
         """Refuse a table that lacks a quantity, in any row."""
         known, log = QUANTITIES[quantity], self.log
+        further = [Remedy("use_two_flavours")] if quantity == KAON_MASS else []
         if quantity not in self.readings:
-            # Only where every column of numbers is known does the table surely have no kaon.
-            read = {position for column in self.columns for position in (column.position, *column.error_positions)}
-            unknown = [at for at, header in enumerate(log.spelled) if at not in read and not understand(header)]
-            lacks_kaon = quantity == KAON_MASS and not any(holds_numbers(log, at) for at in unknown)
             for column in self._form_columns():
                 form = FORMS[column.quantity]
                 lacking = [name for name in form.beside(quantity) if name not in self.given]
@@ -539,10 +538,17 @@ class UnitReader:
             found = ", ".join(header[:30] for header in log.headers[:30])
             remedy = Remedy("point_to_column", example=known.examples or repr(quantity))
             cause = f"no column gives {known.symbol} (among {found})"
-            raise log.at_header(Message("missing_column", cause, remedy, *[Remedy("use_two_flavours")] * lacks_kaon))
+            remedies = [remedy] if self._has_unknown_numbers() else [remedy, *further]
+            raise log.at_header(Message("missing_column", cause, *remedies))
         cause = f"{known.symbol} is missing; fill it in, or turn the line into a comment"
-        further = [Remedy("use_two_flavours")] * (quantity == KAON_MASS)
         log.refuse_rows(np.isnan(self.readings[quantity].values), Message("missing_value", cause, *further))
+
+    def _has_unknown_numbers(self) -> bool:
+        """True if a column of numbers is not understood, and so may hold what the table seems to lack."""
+        log = self.log
+        read = {position for column in self.columns for position in (column.position, *column.error_positions)}
+        known = (understand(header) or bare_quark(header) or header == "unused" for header in log.spelled)
+        return any(holds_numbers(log, at) for at, is_known in enumerate(known) if not is_known and at not in read)
 
     def _require_no_unit(self, column: Column, example: str) -> None:
         """Refuse a physical unit on a column of pure numbers."""
@@ -587,7 +593,9 @@ def check_errors(log: ReadingLog, column: Column) -> None:
 
 def _in_words(quantities: Sequence[str]) -> str:
     """Name the quantities that a form lacks."""
-    return " and ".join(f"{name} in fm" if name in LENGTHS else symbol_of(name) for name in quantities)
+    return " and ".join(
+        f"{name} (in fm, or as {name}/a)" if name in LENGTHS else symbol_of(name) for name in quantities
+    )
 
 
 def _unit_in_words(column: Column, unit: str) -> str:

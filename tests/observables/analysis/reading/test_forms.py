@@ -177,6 +177,15 @@ def test_xi_needs_something_that_shows_its_normalisation():
     declared = read(XI[:3], {"xi_pi": 0.5}, theory="su2", columns={"xi_pi": "xi_pi [130]"})
     assert declared.values["mpi"] == approx(read(XI[:3], theory="su2", f_convention=92).values["mpi"])
     assert codes(declared) == ["fpi_units"]
+    with refused("unclear_column", match="as if it held F_π ≈ 92 MeV"):
+        read(XI, f_convention=130)
+
+
+def test_mpi_l_does_not_stand_in_for_a_pion_that_is_not_understood():
+    headers = ("a [fm]", "L/a", "mpi L", "amk")
+    assert read(headers).values["mpi"] == approx(TRUE["mpi"])
+    with refused("missing_column"):
+        read_ensembles({header: NUMBERS[header] for header in headers} | {"M1": NUMBERS["ampi"]})
 
 
 @pytest.mark.parametrize("factor", [0.5, 1])

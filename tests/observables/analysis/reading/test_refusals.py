@@ -131,6 +131,12 @@ def test_two_flavours_are_suggested_only_where_no_column_may_be_the_kaon():
         assert ("--theory su2" in str(caught.value)) == is_suggested
 
 
+def test_the_line_to_copy_has_the_column_that_is_unclear():
+    with pytest.raises(InputFileError) as caught:
+        parse_ensembles("a [fm],L/a,mpi,amK,X\n0.1,32,0.12,0.26,1\n")
+    assert "--column 'mpi=…' --column 'X=…'" in parsed_table_text(caught.value)
+
+
 def test_an_approximate_spacing_warns_where_it_converts():
     table = parse_ensembles("a [fm],L/a,mpi [MeV],mK [MeV]\n~0.1,32,200,500\n", warn=False)
     assert [warning.code for warning in table.warnings] == ["approximate_spacing"]
