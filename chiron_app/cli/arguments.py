@@ -26,6 +26,7 @@ from . import values
 
 _NUMBER_WORDS = {3: "three", 4: "four", 5: "five"}
 _FIT_UNITS = (SPACING_UNITS, DECAY_UNITS)
+_TIME_FLAGS = ("--T-over-L", "--T_over_L")
 # The kinds of flags that may be repeated. Each time they take one NAME=VALUE, several of those, or several names.
 _ASSIGNMENT: dict[str, Any] = {"type": values.assignment, "action": "append", "default": []}
 _ASSIGNMENTS: dict[str, Any] = {"type": values.assignments, "action": "extend", "default": []}
@@ -137,27 +138,99 @@ def _add_table(command: argparse.ArgumentParser, theory: Theory) -> None:
     )
     _add_lecs(command, theory)
     command.add_argument("--order", type=int, choices=(4, 6), default=6, help="the chiral order; default 6")
-    command.add_argument(
-        "--f-convention", type=int, choices=(92, 130), help="the normalisation of F_pi in the table, in MeV"
+    _add_reading(command)
+    _add_boxes_of_table(command)
+
+
+def _add_reading(command: argparse.ArgumentParser) -> None:
+    reading = command.add_argument_group(
+        "reading the table", "a table that is refused is shown as it was parsed, with the flags to copy"
     )
-    command.add_argument(
-        "--column", **_ASSIGNMENT, metavar="HEADER=NAME", help="say what a column is, as in 'M1=mpi [GeV]'"
+    reading.add_argument(
+        "--f-convention",
+        type=int,
+        choices=(92, 130),
+        help="the normalisation of F_pi, in MeV, in the table's decay constants and in its xi = m^2/(4 pi F_pi)^2",
     )
-    lengths = ", ".join(SCALE_SYMBOLS)
-    command.add_argument(
+    reading.add_argument(
+        "--column",
+        **_ASSIGNMENT,
+        metavar="HEADER=NAME",
+        help="say what a column is, by its header or its number: 'M1=mpi [GeV]', '#3=ampi', 'x=phi2', 'y=w0*fpi', "
+        "'V=geometry', 'b=beta', 'K=mpi(L)/mpi(inf)' for the authors' volume factor, or 'z=unused'",
+    )
+    reading.add_argument(
         "--scale",
         type=values.lattice_scale,
         action="append",
         default=[],
         metavar="w0=0.1715(12)",
-        help=f"the length that turns a column such as w0/a into the spacing: {lengths}; in fm if bare",
+        help=f"one of {', '.join(SCALE_SYMBOLS)}, in fm if bare, for a column such as w0/a, w0*mpi or phi2. "
+        "Without it or a spacing, a table that has F_pi is taken in F_pi units",
     )
-    command.add_argument(
+    reading.add_argument(
         "--samples", choices=("bootstrap", "jackknife"), help="the rows of each ensemble are samples of this kind"
     )
+    reading.add_argument(
+        "--tables",
+        type=values.table_numbers,
+        action="extend",
+        metavar="1,3",
+        help="read only these of the file's tables; by default those with m_pi, and any that adds to them",
+    )
+    reading.add_argument(
+        "--join", metavar="HEADER", help="the column that joins the tables; by default the ensembles' names, or beta"
+    )
+
+
+def _add_boxes_of_table(command: argparse.ArgumentParser) -> None:
+    boxes = command.add_argument_group(
+        "the boxes", "their sides are the table's: L, a geometry such as 24^2x48x96, or Nx, Ny and Nz"
+    ).add_mutually_exclusive_group()
+    boxes.add_argument(
+        "--infinite-volume", action="store_true", help="the table is corrected already, and so needs no box"
+    )
+    boxes.add_argument(
+        "--finite-time",
+        action="store_true",
+        help="let the table's time extent T enter the shifts, at order p^4; by default time is infinite",
+    )
+    reason = "is for eval. Here the table gives each box, in a column such as 24^2x48x96, or in Nx, Ny and Nz"
+    _refuse_flag(command, "--shape", reason)
+    for flag in _TIME_FLAGS:
+        _refuse_flag(command, flag, "is for eval. Here the table gives T, in a column such as T/a: pass --finite-time")
 
 
 # The flags of each command
+
+
+def _add_box(command: argparse.ArgumentParser) -> None:
+    box = command.add_argument_group("the box, for finite-volume observables")
+    side, pure_numbers = box.add_mutually_exclusive_group(), partial(values.numbers, unit=None)
+    side.add_argument(
+        "--L", type=partial(values.numbers, unit="1/GeV"), metavar="1/GEV", help="its side in 1/GeV, or as in 4fm"
+    )
+    side.add_argument(
+        "--L-fm",
+        "--L_fm",
+        type=partial(values.numbers, unit="fm"),
+        metavar="FM",
+        help="its side in fm, or as in 20/GeV",
+    )
+    side.add_argument("--mpi-L", "--mpi_L", type=pure_numbers, metavar="X", help="its side times the pion mass")
+    box.add_argument(
+        "--shape",
+        type=values.shape,
+        metavar="1x1x2",
+        help="its three sides in units of L, not in sites; two may be inf; by default a cube",
+    )
+    box.add_argument(
+        *_TIME_FLAGS,
+        type=pure_numbers,
+        metavar="X",
+        help="its time extent in units of L, which enters at order p^4 only; by default infinite",
+    )
+    _refuse_flag(command, "--finite-time", "is for a table that has T. Here give the time extent, as in --T-over-L 2")
 
 
 def _add_eval(command: argparse.ArgumentParser, theory: Theory) -> None:
@@ -177,20 +250,7 @@ def _add_eval(command: argparse.ArgumentParser, theory: Theory) -> None:
     else:
         _refuse_flag(command, "--consistent", f"has no meaning in the theory {theory.name}: its inputs are independent")
     _refuse_other_inputs(command, theory)
-    box = command.add_argument_group("the box, for finite-volume observables").add_mutually_exclusive_group()
-    box.add_argument(
-        "--L", type=partial(values.numbers, unit="1/GeV"), metavar="1/GEV", help="its side in 1/GeV, or as in 4fm"
-    )
-    box.add_argument(
-        "--L-fm",
-        "--L_fm",
-        type=partial(values.numbers, unit="fm"),
-        metavar="FM",
-        help="its side in fm, or as in 20/GeV",
-    )
-    box.add_argument(
-        "--mpi-L", "--mpi_L", type=partial(values.numbers, unit=None), metavar="X", help="its side times the pion mass"
-    )
+    _add_box(command)
     _add_lecs(command, theory)
     command.add_argument(
         "--method", choices=("theta", "bessel"), default="theta", help="bessel is a slow, independent check"
@@ -239,7 +299,7 @@ def _add_fitting(command: argparse.ArgumentParser, theory: Theory, usually_free:
         "--max-mpi",
         type=partial(values.number, unit="MeV"),
         metavar="MEV",
-        help="leave out heavier ensembles; in MeV, or as in 0.32GeV",
+        help="leave out heavier ensembles; in MeV, or as in 0.32GeV; in F_pi units it cuts in 92.2 MeV m_pi/F_pi",
     )
     command.add_argument("--exclude", **_NAMES, metavar="ENSEMBLE", help="leave out these")
     command.add_argument("--free", **_NAMES, metavar="LEC", help=f"the constants to fit; default {usually_free}")
@@ -259,7 +319,7 @@ def _add_fitting(command: argparse.ArgumentParser, theory: Theory, usually_free:
     command.add_argument(
         "--independent-spacings",
         action="store_true",
-        help="the table's errors of the spacing are each ensemble's own; by default they are fully correlated",
+        help="each spacing has its own error, which its ensembles share; by default those errors are fully correlated",
     )
     point = ", ".join(f"{name}={1e3 * value:g}MeV" for name, value in physical_inputs(theory).items())
     command.add_argument(
@@ -347,9 +407,9 @@ def _add_list(command: argparse.ArgumentParser) -> None:
 
 
 def flags_with_units(theory: Theory) -> set[str]:
-    """List the flags whose value may be followed by a unit. --mpi-L is among them, so that it can refuse one."""
+    """List the flags whose value may be followed by a unit. Pure numbers are among them, so as to refuse one."""
     inputs = {f"--{name}" for name in theory.inputs}
-    boxes = {"--L", "--L-fm", "--L_fm", "--mpi-L", "--mpi_L"}
+    boxes = {"--L", "--L-fm", "--L_fm", "--mpi-L", "--mpi_L", *_TIME_FLAGS}
     return inputs | boxes | {"--max-mpi", "--physical", "--ckm", "--prior", "--scale", "--set"}
 
 

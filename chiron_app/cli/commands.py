@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from observables import PluginError, Result, analysis, bundled_lecs, load_lecs, load_masses, load_plugin
+from observables import HBARC, PluginError, Result, analysis, bundled_lecs, load_lecs, load_masses, load_plugin
 from observables.internal import (
     CKM_ENERGIES,
     EXAMPLE,
@@ -54,6 +54,8 @@ from .streams import print_error
 T = TypeVar("T")
 
 _LARGEST_FPI = 0.125  # GeV: a larger physical F_π is in the normalisation of 130 MeV
+_FEWEST_SITES = 4  # a box whose sides are all this long was given in sites
+_FEWEST_TIME_SLICES = 16  # and so was a time extent of this many sides
 
 
 def load_plugins(paths: Iterable[str]) -> dict[str, PluginError]:
@@ -162,6 +164,9 @@ def _read_table(arguments: Namespace) -> analysis.Ensembles:
         "scale": _by_name("--scale", arguments.scale) or None,
         "samples": arguments.samples,
         "theory": arguments.theory,
+        "infinite_volume": arguments.infinite_volume,
+        "tables": arguments.tables,
+        "join": arguments.join,
     }
     if arguments.file == "-":
         table = sys.stdin.buffer.read() if sys.stdin else b""
@@ -234,10 +239,34 @@ def _chosen_point(arguments: Namespace, lecs: ConstantSet) -> tuple[Masses, list
     return paths.consistent(inputs_of(mass), start.replace(mu=mass.mu), lecs, arguments.consistent, warn=False), []
 
 
+def _check_shape(arguments: Namespace, mass: Masses) -> None:
+    """Refuse a shape in sites, which would multiply the box. It is right only if L is the lattice spacing."""
+    if arguments.shape is None or (shortest := min(arguments.shape)) < _FEWEST_SITES:
+        return
+    pion = np.max(inputs_of(mass)[arguments.theory.mesons[0].mass])
+    to_mpi_L = {"mpi_L": 1, "L": pion, "L_fm": pion / HBARC}
+    if any(factor * np.max(getattr(arguments, flag) or 0) >= 1 for flag, factor in to_mpi_L.items()):
+        given, meant = ("x".join(f"{side / unit:.10g}" for side in arguments.shape) for unit in (1, shortest))
+        raise ValueError(
+            f"--shape {given} looks like sites, but it is in units of L, so the shortest side would be {shortest:g}L: "
+            f"write --shape {meant}, with that side as L"
+        )
+
+
+def _time_warnings(arguments: Namespace) -> list[Message]:
+    """Warn of a time extent that looks like a number of sites."""
+    times, shortest = np.atleast_1d(arguments.T_over_L or []), min(arguments.shape or [1])
+    finite = times[np.isfinite(times)]
+    if not finite.size or finite.min() < _FEWEST_TIME_SLICES * shortest:
+        return []
+    text = f"--T-over-L {finite.min():g} is in units of L, and as good as infinite: if it counts sites, divide by L/a"
+    return [Message("time_in_sites", text)]
+
+
 def _surviving_results(arguments: Namespace, names: list[str], mass: Masses, lecs: ConstantSet) -> dict[str, Result]:
     """Evaluate the observables. If one of a plugin fails, report it, and go on with those that do not need it."""
     registry = arguments.theory.registry
-    options = {key: getattr(arguments, key) for key in ("L", "L_fm", "mpi_L", "method", "rtol")}
+    options = {key: getattr(arguments, key) for key in ("L", "L_fm", "mpi_L", "shape", "T_over_L", "method", "rtol")}
     while names:
         try:
             return registry.evaluate(names, mass, lecs, **options)
@@ -256,6 +285,9 @@ def _evaluate(arguments: Namespace) -> CommandOutput:
     in_a_box = [name for name in names if theory.registry[name].finite_volume]
     if in_a_box and all(side is None for side in (arguments.L, arguments.L_fm, arguments.mpi_L)):
         raise ValueError(f"{in_a_box[0]} needs a box: give --L (as in 4fm; in 1/GeV if bare), --L-fm or --mpi-L")
+    if in_a_box:
+        _check_shape(arguments, mass)
+        point_warnings += _time_warnings(arguments)
     results = _surviving_results(arguments, names, mass, lecs)
     if not results:
         return CommandOutput("", failed=True)
@@ -276,7 +308,8 @@ def _evaluate(arguments: Namespace) -> CommandOutput:
 def _correct(arguments: Namespace) -> CommandOutput:
     formula_of(arguments.theory, arguments.formula)  # its refusal comes before anything is said about the table
     lecs = _chosen_lecs(arguments)
-    correction = analysis.correct(_read_table(arguments), lecs, arguments.order, arguments.theory, arguments.formula)
+    method = (lecs, arguments.order, arguments.theory, arguments.formula)
+    correction = analysis.correct(_read_table(arguments), *method, finite_time=arguments.finite_time)
     report = reports.correction(correction, arguments.format)
     if not corrected_rows(correction).any():
         print_error("no ensemble could be corrected")

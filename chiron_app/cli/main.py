@@ -21,6 +21,7 @@ examples:
   chiron serve
   chiron eval fpi_shift mpi_shift --mpi-L 4
   chiron eval fpi_shift --theory su2 --mpi-L 4
+  chiron eval fpi_shift --mpi-L 4 --shape 1x1x2 --T-over-L 2
   chiron correct example
   chiron extrapolate example
   chiron fit example --observable fk_over_fpi --max-mpi 360
@@ -119,10 +120,13 @@ def _run(words: Sequence[str], printer: Printer) -> bool:
         return run(arguments, plugin_errors)
 
 
-def _cause_of(error: Exception) -> str:
-    if isinstance(error, OSError) and error.filename:
-        return f"{error.filename}: {error.strerror}"
-    return str(error)
+def _print_refusal(error: Exception) -> None:
+    """Print the cause, and below it the table as it was parsed, if a table was refused."""
+    from observables.analysis.reading.refusals import parsed_table_text
+
+    print_error(f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error)
+    if table := parsed_table_text(error, python=False):
+        print(f"\n{table}", file=sys.stderr)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -144,7 +148,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             succeeded = _run(sys.argv[1:] if argv is None else argv, printer)
             printer.release()
         except (ValueError, KeyError, OSError) as error:
-            print_error(_cause_of(error))
+            _print_refusal(error)
             return _BAD_INPUT
         except KeyboardInterrupt:
             return _INTERRUPTED

@@ -13,6 +13,7 @@ import numpy as np
 
 from observables import HBARC, Observable, Result
 from observables.analysis import Correction, Ensembles, Extrapolation, Fit, Scan
+from observables.catalogue.observable import box_of
 from observables.internal import (
     ConstantSet,
     Theory,
@@ -31,6 +32,7 @@ from observables.internal import (
     summary_table,
     theories,
 )
+from observables.model.inputs import box_words
 
 _BOX_COLUMNS = {"L": "L_fm", "L_fm": "L_fm", "mpi_L": "mpi_L"}  # the column of a scan for each flag of the box
 
@@ -95,14 +97,29 @@ def _inputs(result: Result) -> dict[str, Any]:
     return {**inputs_of(result.mass), "L": result.L}
 
 
+def _box_columns(result: Result) -> dict[str, Any]:
+    """Give the sides of the box and its time extent in units of L, as far as they were given."""
+    box = box_of(result)
+    return {} if box is None else box.columns
+
+
+def _with_inf_as_text(lengths: Any) -> Any:
+    """Write an infinite length as "inf", since JSON has no such number."""
+    if np.ndim(lengths):
+        return [_with_inf_as_text(length) for length in lengths]
+    return "inf" if np.isinf(lengths) else lengths
+
+
 def _result_document(result: Result) -> dict[str, object]:
+    box = box_of(result)
+    extents = {} if box is None else {name: _with_inf_as_text(lengths) for name, lengths in box.extras.items()}
     return {
         "total": result.total,
         "error": result.error,
         "parts": result.parts,
         "unit": result.observable.unit,
         "meaning": result.observable.meaning,
-        "inputs": {**_inputs(result), "lecs": result.lecs.name},
+        "inputs": {**_inputs(result), **extents, "lecs": result.lecs.name},
         "warnings": result.warnings,
         "truncation": result.truncation,
     }
@@ -111,10 +128,12 @@ def _result_document(result: Result) -> dict[str, object]:
 def _result_records(found: Mapping[str, Result]) -> list[dict[str, Any]]:
     """Make a record for each observable and point. A number that it does not have is NaN."""
     parts = sorted({part for result in found.values() for part in result.parts}, key=part_order)
+    extents = dict.fromkeys(key for result in found.values() for key in _box_columns(result))
     records = []
     for name, result in found.items():
         numbers = {
             **_inputs(result),
+            **(extents | _box_columns(result)),
             **{part: result.parts.get(part) for part in parts},
             "total": result.total,
             "error": result.error,
@@ -152,10 +171,17 @@ def _results_for_people(found: Mapping[str, Result]) -> str:
         if len(values := {float(record[key]) for record in records if not np.isnan(record[key])}) <= 1:
             dropped.add(key)
             heading += [f"L = {v:g}/GeV = {v * HBARC:.4g} fm" if key == "L" else f"{key} = {v:g} GeV" for v in values]
+    notes = _error_legend(found)
+    if (box := next(filter(None, map(box_of, found.values())), None)) and box.extras:
+        has_one_time = np.ndim(box.T_over_L) == 0
+        dropped |= {key for key, lengths in box.columns.items() if np.ndim(lengths) == 0}
+        heading.append(f"box {box_words(box.shape, box.T_over_L if has_one_time else None)}")
+        if box.T_over_L is not None and np.isfinite(box.T_over_L).any():
+            notes.append("the time extent T enters only the parts of order p⁴")
     shown = [*(key for key in records[0] if key not in dropped), "unit"]  # truncation comes beside the error
     table = aligned_text(shown, [[record[key] for key in shown] for record in records])
     meanings = [one_line(f"{name} is {result.observable.meaning}") for name, result in found.items()]
-    return "\n".join([one_line(", ".join(heading)), "", table, *meanings, *_error_legend(found), ""])
+    return "\n".join([one_line(", ".join(heading)), "", table, *meanings, *notes, ""])
 
 
 def results(found: Mapping[str, Result], form: str, theory: Theory) -> str:
@@ -212,6 +238,8 @@ def figure(result: Scan | Correction | Fit | Extrapolation, path: str | None) ->
 
 def _scanned_flag(arguments: Namespace) -> str:
     """Find the input along which `eval` runs, which is the first that has several values."""
+    if np.ndim(arguments.T_over_L):
+        raise ValueError("--plot draws one time extent at a time: give --T-over-L a single value")
     for name in (*arguments.theory.inputs, *_BOX_COLUMNS):
         if np.unique(getattr(arguments, name) or ()).size > 1:
             return name
@@ -223,13 +251,14 @@ def as_scan(arguments: Namespace, results: Mapping[str, Result]) -> Scan:
     theory: Theory = arguments.theory
     flag, first = _scanned_flag(arguments), next(iter(results.values()))
     axis, inputs = _BOX_COLUMNS.get(flag, flag), inputs_of(first.mass)
-    length = next((result.L for result in results.values() if result.L is not None), None)
+    box = next(filter(None, map(box_of, results.values())), None)
     columns = dict(inputs)
-    if length is not None:
-        columns |= {"mpi_L": inputs[theory.mesons[0].mass] * length, "L_fm": length * HBARC}
+    if box is not None:
+        columns |= {"mpi_L": inputs[theory.mesons[0].mass] * box.L, "L_fm": box.L * HBARC}
     if axis not in columns:
         raise ValueError("--plot has nothing to draw: only the box varies, and these observables do not depend on it")
     constants = ", ".join([first.lecs.name, *(f"{name} = {value}" for name, value in arguments.set)])
-    scan = scan_of(axis, columns, results, theory.flags(inputs, length), constants, {})
+    flags = theory.flags(inputs, None if box is None else box.shortest)
+    scan = scan_of(axis, columns, results, flags, constants, {})
     size = np.size(columns[axis])
     return replace(scan, columns={name: np.broadcast_to(values, size) for name, values in scan.columns.items()})

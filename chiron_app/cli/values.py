@@ -11,6 +11,7 @@ from decimal import Decimal
 
 from observables import HBARC
 from observables.internal import SCALE_SYMBOLS, UNITS, parse_measurement
+from observables.model.inputs import parse_shape
 
 LARGEST_IN_GEV = 20  #: an input above this was typed in MeV
 
@@ -137,7 +138,24 @@ def port(text: str) -> int:
     return int(text)
 
 
+def shape(text: str) -> tuple[float, float, float]:
+    """Read the three sides of a box, as in 1x1x2."""
+    try:
+        return parse_shape(text)
+    except ValueError as error:
+        may_hold_time = "^" in text or "³" in text or len(re.split("[x×*,]", text.lower())) in (2, 4)
+        raise ArgumentTypeError(f"{error}{'. The time extent goes to --T-over-L' if may_hold_time else ''}") from None
+
+
 # Lists and assignments
+
+
+def table_numbers(text: str) -> list[int]:
+    """Read the numbers of some tables, from 1 and joined by commas."""
+    pieces = names(text)
+    if not pieces or not all(piece.isdecimal() and int(piece) > 0 for piece in pieces):
+        raise ArgumentTypeError(f"{text!r} must be the numbers of tables, from 1 and joined by commas, such as 1,3")
+    return [int(piece) for piece in pieces]
 
 
 def names(text: str) -> list[str]:
@@ -156,7 +174,7 @@ def subset(text: str, choices: Collection[str]) -> tuple[str, ...]:
 
 
 def assignment(text: str) -> tuple[str, str]:
-    """Read NAME=VALUE."""
+    """Read NAME=VALUE. The name may hold the sign too, as the header of a column may."""
     name, equals, value = text.rpartition("=")
     if not equals:
         raise ArgumentTypeError(f"{text!r} must have the form NAME=VALUE")
