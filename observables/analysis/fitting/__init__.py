@@ -2,6 +2,8 @@
 
 model          the fitted function, y₀ (1 + total + terms), in measured masses and in quark masses
 priors         which models are fitted, their parameters and their priors: the plain preset and the full one
+measurements   which cells of a table are no data, and which spacing the terms in a² take
+shared         the pulls of the measurements that several ensembles share
 data           the inputs of the ensembles with their gaps and their noise, the points, and their covariance
 derivatives    a function's derivatives in the parameters
 boxes          the fitted function on the ensembles, in their boxes

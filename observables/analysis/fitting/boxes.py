@@ -5,6 +5,9 @@ With y the function in infinite volume, and Δ the theory's shifts in the box,
     y + Δ                      is what a box measures of a mass, a decay constant or a condensate, and
     (F y + Δ_above)/(F + Δ_F)  is what it measures of a ratio whose denominator is the input F.
 
+Where the table has its authors' factor X(L)/X(∞), y times that takes the place of y + Δ, also in either side of a
+ratio. A table in infinite volume measures y itself.
+
 An observable that is itself a shift has no total, and Δ is its own value. The totals and the shifts hold all the
 integrals. Both are expanded in the fitted constants once, so that no step of a fit computes an integral.
 """
@@ -14,9 +17,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from observables.analysis.reading.ensembles import Ensembles
+from observables.analysis.reading.quantities import COMBINATIONS, VOLUME_FACTORS
 from observables.base.arrays import Array, slices
 from observables.base.cancellation import checkpoint
 from observables.model.inputs import Masses, inputs_of
@@ -24,7 +30,7 @@ from observables.model.lecset import ConstantSet
 
 from .data import EnsembleVariants
 from .derivatives import Dual, Linearised, Quadratic
-from .model import FittedFunction, Parameters, box_shifts_of, by_name, fitted_value, terms_of
+from .model import PION_SQUARED, FittedFunction, Parameters, box_shifts_of, by_name, fitted_value, terms_of
 
 _BLOCK = 256  # the number of ensembles that are evaluated at once, which bounds the memory
 _STEP = 0.1  # the step of the expansion in the constants, in their natural sizes
@@ -32,6 +38,52 @@ _EXACT = 1e-9  # a relative deviation from the expansion that no table can resol
 _ALL, _AS_MEASURED = slice(None), slice(1)  # slices of the variants
 _DIMENSIONS = {"GeV": 1, "GeV^2": 2}
 _ZERO = Dual(np.zeros((1, 1, 1)), {})  # the total of a shift, and the sum of no terms
+
+
+class BoxEffect(NamedTuple):
+    """How a box changes an observable. With no entry at all, it does not."""
+
+    shifts: tuple[str, ...] = ()  #: the observables that are added to it
+    factors: tuple[str, ...] = ()  #: the columns of the authors' factors that multiply it
+    #: For a ratio, the effect on its numerator. Without this, a `below` multiplies, as F_π's does in F_K = ratio × F_π.
+    above: BoxEffect | None = None
+    below: BoxEffect | None = None  #: the effect on the denominator
+    denominator: str = ""  #: the observable that is the denominator
+
+    @property
+    def parts(self) -> list[BoxEffect]:
+        """This effect and those within it."""
+        return [self, *(part for side in (self.above, self.below) if side for part in side.parts)]
+
+
+def box_effects(function: FittedFunction, table: Ensembles) -> dict[str, BoxEffect | None]:
+    """Choose the effect of the box on each fitted observable, which is None if nothing gives it."""
+    registry = function.registry
+    given = {name: column for name, column in VOLUME_FACTORS.items() if column in table.values}
+
+    def of_side(entry: str) -> BoxEffect | None:
+        measures = registry[entry].measures
+        return effect(entry, measures.column if measures else entry)
+
+    def effect(entry: str, column: str) -> BoxEffect | None:
+        if column in given:
+            return BoxEffect(factors=(given[column],))
+        if sides := registry[entry].ratio_of:
+            above, below = map(of_side, sides)
+            return BoxEffect(above=above, below=below, denominator=sides[1]) if above and below else None
+        if (product := COMBINATIONS.get(column)) and product.power == 1 and product.column in given:
+            return BoxEffect(
+                factors=(given[product.column],), below=of_side(product.factor), denominator=product.factor
+            )
+        shifts = [entry] if registry[entry].finite_volume else box_shifts_of(registry, entry)
+        return BoxEffect(tuple(shifts)) if shifts else None
+
+    if table.infinite_volume:
+        return dict.fromkeys(function.observables, BoxEffect())
+    effects = {name: effect(entry, function.columns[name]) for name, entry in function.entries.items()}
+    if squared := effects.get(PION_SQUARED):
+        effects[PION_SQUARED] = squared._replace(factors=2 * squared.factors)
+    return effects
 
 
 class FunctionInBoxes:
@@ -52,17 +104,16 @@ class FunctionInBoxes:
         self._shape = np.shape(self._box.L)  # (variant, ensemble)
         self._expanded, self._lowest_orders = function.expandable, list(function.lowest_order_priors())
 
-        registry = function.registry
-        self._shifts_of = {
-            name: [entry] if registry[entry].finite_volume else box_shifts_of(registry, entry)
-            for name, entry in function.entries.items()
-        }
-        self._shift_names = list(dict.fromkeys(shift for own in self._shifts_of.values() for shift in own))
+        effects = box_effects(function, variants.correction.ensembles)
+        self._effects = {name: effect or BoxEffect() for name, effect in effects.items()}
+        parts = {name: effect.parts for name, effect in self._effects.items()}
+        self._shift_names = list(dict.fromkeys(s for own in parts.values() for part in own for s in part.shifts))
         self._shift_factors = self._moves_of_shifts()
         self._denominators = {
-            name: self._denominator(name, ratio_of[1])
-            for name, entry in function.entries.items()
-            if self._shifts_of[name] and (ratio_of := registry[entry].ratio_of)
+            part.denominator: Dual(self._denominator(name, part.denominator), {})
+            for name, own in parts.items()
+            for part in own
+            if part.below
         }
         self._known_shapes: dict[tuple[str, ...], tuple[tuple[str, ...], Array]] = {}
         self.expand_about(np.array([float(function.lecs[name]) for name in constants]))
@@ -118,7 +169,7 @@ class FunctionInBoxes:
         """Turn the observables in infinite volume into what each box measures."""
         as_measured = self._expansion_at(self._expanded_shifts, self._shift_names, parameters)
         shifts = {name: as_measured[name] * factor for name, factor in self._shift_factors.items()}
-        return {name: self._in_box(name, value, shifts) for name, value in infinite.items()}
+        return {name: self._in_box(self._effects[name], value, shifts) for name, value in infinite.items()}
 
     def _moves_of_shifts(self) -> dict[str, Array]:
         """Give the factor by which each shift changes between the variants, as (variant, ensemble).
@@ -128,17 +179,21 @@ class FunctionInBoxes:
         """
         theory, inputs = self.function.theory.measured, inputs_of(self._mass)
         pion, decay = np.asarray(inputs[theory.mesons[0].mass]), np.asarray(inputs[theory.decay_constant])
-        z = pion * self._box.L
+        z = pion * self._box.least_extent
         relative = (pion / pion[0] * decay[0] / decay) ** 2 * (z / z[0]) ** -1.5 * np.exp(z[0] - z)
         powers = {name: _DIMENSIONS.get(theory.registry[name].unit, 0) for name in self._shift_names}
         return {name: relative * (decay / decay[0]) ** power for name, power in powers.items()}
 
-    def _in_box(self, name: str, value: Dual, shifts: Mapping[str, Dual]) -> Dual:
-        own = [shifts[shift] for shift in self._shifts_of[name]]
-        if name not in self._denominators:
-            return sum(own, start=value)
-        (above, below), denominator = own, self._denominators[name]
-        return (value * denominator + above) / (below + denominator)
+    def _in_box(self, effect: BoxEffect, value: Dual, shifts: Mapping[str, Dual]) -> Dual:
+        for column in effect.factors:
+            value = value * self.variants.values[column]
+        if effect.below is None:
+            return sum((shifts[shift] for shift in effect.shifts), start=value)
+        denominator = self._denominators[effect.denominator]
+        below = self._in_box(effect.below, denominator, shifts)
+        if effect.above is None:
+            return value * below / denominator
+        return self._in_box(effect.above, value * denominator, shifts) / below
 
     def _denominator(self, ratio: str, name: str) -> Array:
         """Give the input that the observable `name`, the denominator of a ratio, measures."""
@@ -193,11 +248,12 @@ class FunctionInBoxes:
     def _exact_shifts(self, lecs: ConstantSet, samples: int, ensembles: slice) -> Array:
         """Evaluate the shifts (sample, shift, 1, ensemble), for the one variant that is as measured."""
         mass, box = _masses_at(self._mass, (_AS_MEASURED, ensembles)), self._box.at((_AS_MEASURED, ensembles))
-        registry = self.function.registry
-        results = registry.evaluate(self._shift_names, mass, lecs, **box.arguments, warn=False, progress=False)
         shifts = np.empty((samples, len(self._shift_names), *mass.shape))
-        for position, result in enumerate(results.values()):
-            shifts[:, position] = result.up_to(self.function.order).total
+        if self._shift_names:
+            registry = self.function.registry
+            results = registry.evaluate(self._shift_names, mass, lecs, **box.arguments, warn=False, progress=False)
+            for position, result in enumerate(results.values()):
+                shifts[:, position] = result.up_to(self.function.order).total
         return shifts
 
 

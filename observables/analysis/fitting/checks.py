@@ -11,18 +11,19 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
-from observables.analysis.reading.ensembles import own_column
 from observables.analysis.reading.quantities import PION_MASS
+from observables.analysis.reading.spacings import spacing_labels
 from observables.base.arrays import Array
 from observables.base.messages import Message, Remedy
 from observables.base.units import HBARC
 from observables.model.inputs import inputs_of
 
-from .data import Rows
 from .fit import SMALLEST_Q, Fit
 from .fitter import Fitter
+from .measurements import ASK_FOR_BETA, Rows, lacks_only_beta
 from .priors import GROUPS, LEADING, SPACING_GROUPS, ModelChoice, Preset
 from .results import CorrelatedResults, Cut, Description
 
@@ -32,6 +33,7 @@ _FEWEST_ENSEMBLES = 3
 _FEW_ENSEMBLES = 6  # fewer do not outnumber the parameters that the simplest model needs
 #: Spacings or masses within this ratio count as one. At one coupling, w₀/a moves by 5% with the masses.
 SAME_RATIO = 1.08
+_WIDEST_SPACING = 1.15  # the ratio that one β can span; a wider group is a chain of spacings without clear gaps
 _NEAR = 1.1  # the ratio within which a pion mass is at the physical point
 _LONG_WAY = 0.125  # in GeV from the nearest pion mass, which is 260 MeV for the real physical point
 _COARSE = 0.1  # in fm
@@ -59,14 +61,32 @@ class Coverage(NamedTuple):
     a: Array  #: in fm, and NaN where there is none
     target: float  #: the pion mass of the physical point, in GeV
     to_continuum: bool  #: true if the models take the continuum limit
+    spacings: int  #: how many really differ
+    lacks_only_beta: bool  #: true if a column β would give any missing spacings
 
 
 def _coverage_of(fitter: Fitter, usable: Rows, groups: Sequence[str]) -> list[Coverage]:
     """Give the coverage of each fitted observable by these ensembles."""
-    mpi, a = fitter.table.values[PION_MASS], HBARC * own_column(fitter.table, "a").values
+    mpi, a = fitter.table.values[PION_MASS], HBARC * fitter.spacings
     target = float(inputs_of(fitter.function.physical_point)[PION_MASS])
     rows_of = {name: usable & fitter.has_value(name) for name in fitter.function.observables}
-    return [Coverage(name, mpi[rows], a[rows], target, LEADING in groups) for name, rows in rows_of.items()]
+    labels, needs_beta = np.array(spacing_labels(fitter.table)), lacks_only_beta(fitter.table)
+    return [
+        Coverage(
+            name, mpi[rows], a[rows], target, LEADING in groups, _count_spacings(a[rows], labels[rows]), needs_beta
+        )
+        for name, rows in rows_of.items()
+    ]
+
+
+def _count_spacings(a: Array, labels: NDArray[np.str_]) -> int:
+    """Count the spacings, with the continuum as one. Ensembles with the same label count once, wherever they lie."""
+    merged = a.copy()
+    for label in set(labels[a > 0].tolist()) - {""}:
+        rows = (labels == label) & (a > 0)
+        if a[rows].max() < _WIDEST_SPACING * a[rows].min():
+            merged[rows] = a[rows].mean()
+    return _count_distinct(merged[a > 0]) + int((a == 0).any())
 
 
 def _count_distinct(values: Array) -> int:
@@ -97,12 +117,13 @@ def _shortfall(data: Coverage) -> str | None:
         )
     if data.to_continuum:
         if unknown := int(np.isnan(data.a).sum()):
+            remedy = ASK_FOR_BETA if data.lacks_only_beta else "give a column such as 'a [fm]'"
             text = (
                 f"the continuum limit needs the lattice spacings, and {unknown} of the {count} ensembles with {name} "
-                f"have none: give a column such as 'a [fm]'"
+                f"have none: {remedy}"
             )
             return Message("no_spacing", text, Remedy("skip_continuum_limit"))
-        if _count_distinct(data.a[data.a > 0]) + int((data.a == 0).any()) < 2:
+        if data.spacings < 2:
             text = (
                 f"too few spacings: the continuum limit needs at least 2, and all ensembles with {name} have "
                 f"a ≈ {data.a.mean():.3f} fm"
@@ -118,7 +139,7 @@ def _shortfall(data: Coverage) -> str | None:
 
 def _spacing_warnings(data: Coverage) -> list[Message]:
     warnings = []
-    if _count_distinct(data.a) == 2:
+    if data.spacings - int((data.a == 0).any()) == 2:
         text = "there are only two spacings: they fix the term in a², and only the priors limit those beyond it"
         warnings.append(Message("two_spacings", text))
     finest, coarsest = data.a.min(), data.a.max()

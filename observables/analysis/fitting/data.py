@@ -10,7 +10,8 @@ little. A model is evaluated on all variants at once, and their differences give
 
 A residual r = y − f(x) is noisy through the datum y and through the inputs x. With v its derivatives in an ensemble's
 measurements and C their covariance, the residuals of that ensemble have the covariance v C vᵀ. Ensembles are
-independent, so the whole is block-diagonal, and time and memory are linear in their number.
+independent but for what they share, which has pulls of its own. So the whole is block-diagonal, and time and memory are
+linear in their number.
 """
 
 from __future__ import annotations
@@ -19,21 +20,22 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from observables.analysis.correction.correct import Correction, corrected_rows, infinite_volume_inputs
 from observables.analysis.correction.shifts import masses_at
 from observables.analysis.reading.ensembles import Ensembles, boxes_of, lattice_of, names_of, own_column
 from observables.analysis.reading.noise import Noise
-from observables.analysis.reading.quantities import COMBINATIONS, PION_MASS, symbol_of
+from observables.analysis.reading.quantities import COMBINATIONS, PION_MASS, SPACING, VOLUME_FACTORS, symbol_of
 from observables.base.arrays import Array, finite
 from observables.base.messages import Message
 from observables.model.inputs import BoxGeometry, Masses, inputs_of
 from observables.model.uncertainty import check_covariance
 
+from .measurements import Rows, errors_of_data, no_datum, spacings_of, with_kaon_as_pion
 from .model import PION_SQUARED, fit_defaults_of
+from .shared import SharedPulls, layers_of
 
-Rows = NDArray[np.bool_]  #: a mask, with one entry for each ensemble of the table
 GivenCovariance = tuple[Sequence[str], ArrayLike]  #: labels and a matrix
 
 # The scatter of measured decay constants about the theory is taken to be at least their usual spacing effect.
@@ -177,8 +179,8 @@ def missing_error_warnings(table: Ensembles, usable: Rows, inputs: Collection[st
 class EnsembleVariants:
     """The corrected ensembles in several variants: as measured, and then with each noisy quantity moved a little.
 
-    Arrays are (variant, ensemble). Their differences give the derivatives that carry the noise into the residuals. If
-    the lattice scale has an error, all variants follow once more, with that scale moved by one standard deviation.
+    Arrays are (variant, ensemble). Their differences give the derivatives that carry the noise into the residuals. All
+    variants follow once more for each layer of shared measurements, with those moved by one standard deviation.
 
     Attributes
     ----------
@@ -188,6 +190,8 @@ class EnsembleVariants:
         The quantities that have noise, or are fitted.
     covariance
         The covariance of the noisy quantities, as (ensemble, quantity, quantity).
+    layers
+        The measurements that several ensembles share.
     values
         Every column of the table, as measured in the box.
     box
@@ -198,35 +202,42 @@ class EnsembleVariants:
 
     def __init__(self, correction: Correction, noise: Noise, fitted: Sequence[str], filling: Filling) -> None:
         self.correction, self.rows = correction, np.flatnonzero(corrected_rows(correction))
-        noise = _with_filling(noise, filling)
+        ensembles = correction.ensembles
+        self.layers = layers_of(noise, ensembles.names, self.rows)
+        moved_columns, noise = noise.quantities, _with_filling(with_kaon_as_pion(noise, ensembles), filling)
         variances = np.einsum("sqq->sq", noise.covariance)
         kept = np.flatnonzero((variances > 0).any(axis=0) | np.isin(noise.quantities, fitted))
         self.noisy = [noise.quantities[position] for position in kept]
         self.covariance = noise.covariance[np.ix_(self.rows, kept, kept)]
 
-        table = {**correction.ensembles.values, _FILLING: np.full(len(correction.ensembles), filling.factor)}
+        table = {**ensembles.values, _FILLING: np.full(len(ensembles), filling.factor)}
+        if SPACING in table:
+            table[SPACING] = spacings_of(correction)
         self.values = {name: np.tile(column[self.rows], (1 + len(kept), 1)) for name, column in table.items()}
         self._steps = np.ones((len(kept), len(self.rows)))
         for position, name in enumerate(self.noisy):
             size = np.abs(self.values[name][0])
             self._steps[position] = _STEP * np.where(size > 0, size, 1.0)
             self.values[name][1 + position] += self._steps[position]
-        if noise.scale.any():
-            self._add_moved_scale(dict(zip(noise.quantities, noise.scale[self.rows].T, strict=True)))
-        self.box: BoxGeometry = boxes_of(correction.ensembles).at(self.rows).with_side(self.values["L"])
+        self._add_layers(dict(zip(moved_columns, np.moveaxis(self.layers.changes, -1, 0), strict=True)))
+        boxes, sides = boxes_of(ensembles, finite_time=correction.finite_time).at(self.rows), self.values["L"]
+        self.box: BoxGeometry = boxes.with_side(boxes.L * np.ones_like(sides) if ensembles.infinite_volume else sides)
         self.mass = self._infinite_volume(filling)
 
-    def _add_moved_scale(self, changes: dict[str, Array]) -> None:
-        """Append all variants once more, with the `changes` that the common lattice scale makes in each column."""
+    def _add_layers(self, changes: dict[str, Array]) -> None:
+        """Append all variants once more for each layer, with the `changes` (layer, ensemble) of each column."""
+        unmoved = np.zeros(self.layers.owners.shape)
         for name, variants in self.values.items():
-            relative = changes.get(name, 0.0) / np.where(variants[0] == 0, 1.0, variants[0])
-            self.values[name] = np.vstack([variants, variants * (1 + relative)])
+            relative = changes.get(name, unmoved) / np.where(variants[0] == 0, 1.0, variants[0])
+            self.values[name] = np.vstack([variants, *(variants * (1 + own) for own in relative)])
 
     def _infinite_volume(self, filling: Filling) -> Masses:
-        """Give the inputs of each variant. The relative shifts stay fixed, as their change is of second order."""
+        """Give the inputs of each variant. Our relative shifts stay fixed, as their change is of second order."""
         correction, lattice = self.correction, lattice_of(self.correction.theory)
         central = inputs_of(infinite_volume_inputs(correction, self.rows))
         moved = {name: self.column(name) for name in lattice.determining}
+        for name in moved.keys() & VOLUME_FACTORS.keys():
+            moved[name] = moved[name] / np.nan_to_num(self.column(VOLUME_FACTORS[name]), nan=1.0)
         flat = {name: (values / values[0] * central[name]).ravel() for name, values in moved.items()}
         inputs = _filled_inputs(correction, filling, flat, self.values[_FILLING].ravel())
         shaped = {name: values.reshape(-1, len(self.rows)) for name, values in inputs.items()}
@@ -246,35 +257,43 @@ class EnsembleVariants:
         column, factor, power = COMBINATIONS[name]
         return np.where(np.isnan(own), self.column(column) * self.column(factor) ** power, own)
 
-    def at_scale(self, variants: Array, pull: Array | float) -> Array:
-        """Interpolate an array (…, variant, ensemble) to a lattice scale that is `pull` standard deviations away."""
-        count = 1 + len(self.noisy)
-        given, moved = variants[..., :count, :], variants[..., count:, :]
-        return np.asarray(given + pull * (moved - given)) if moved.size else given
+    def by_layer(self, variants: Array) -> Array:
+        """Split an array (…, variant, ensemble) into (…, layer, variant, ensemble), with the unmoved variants first."""
+        return variants.reshape(*variants.shape[:-2], 1 + len(self.layers.owners), 1 + len(self.noisy), len(self.rows))
+
+    def at_pulls(self, variants: Array, pulls: Array | None = None) -> Array:
+        """Interpolate an array (…, variant, ensemble) to these pulls (…, layer, ensemble), which are 0 by default."""
+        layers = self.by_layer(variants)
+        found = given = layers[..., 0, :, :]
+        if pulls is not None:
+            for layer in range(pulls.shape[-2]):
+                found = found + pulls[..., layer, None, :] * (layers[..., 1 + layer, :, :] - given)
+        return found
+
+    def shared_changes(self, variants: Array) -> Array:
+        """The change (…, layer, ensemble) of an array (…, variant, ensemble) from a pull of 1 in each layer."""
+        as_measured = self.by_layer(variants)[..., 0, :]
+        return np.asarray(as_measured[..., 1:, :] - as_measured[..., :1, :])
 
     def slopes(self, variants: Array) -> Array:
-        """The derivatives (…, ensemble, quantity) of an array at one lattice scale, with 0 where it has no value."""
+        """The derivatives (…, ensemble, quantity) of an array at fixed pulls, with 0 where it has no value."""
         slopes = (variants[..., 1:, :] - variants[..., :1, :]) / self._steps
         return np.where(np.isnan(slopes), 0.0, slopes).swapaxes(-1, -2)
 
-    def mixture(self, change: Array, pull: Array | float) -> Array:
-        """The weights (…, variant, ensemble) of the variants whose sum has the measurements and lattice scale moved.
+    def mixture(self, change: Array) -> Array:
+        """The weights (…, variant, ensemble) of one layer's variants whose sum has each ensemble's own noise moved.
 
-        The `change` of the measurements is (…, ensemble, quantity), and the scale moves by `pull` standard deviations.
+        The `change` of the measurements is (…, ensemble, quantity).
         """
         moves = change.swapaxes(-1, -2) / self._steps
-        weights = np.concatenate([1 - moves.sum(axis=-2, keepdims=True), moves], axis=-2)
-        if len(self.values["L"]) == weights.shape[-2]:  # the lattice scale has no error
-            return weights
-        return np.concatenate([(1 - pull) * weights, pull * weights], axis=-2)
+        return np.concatenate([1 - moves.sum(axis=-2, keepdims=True), moves], axis=-2)
 
 
 def _with_filling(noise: Noise, filling: Filling) -> Noise:
-    """Add the factor of the filling to the noise, as one more quantity that is independent of the others."""
+    """Add the factor of the filling to each ensemble's own noise, as one more independent quantity."""
     covariance = np.pad(noise.covariance, ((0, 0), (0, 1), (0, 1)))
     covariance[:, -1, -1] = (filling.factor * filling.error) ** 2
-    scale = np.pad(noise.scale, ((0, 0), (0, 1)))
-    return noise._replace(quantities=(*noise.quantities, _FILLING), covariance=covariance, scale=scale)
+    return noise._replace(quantities=(*noise.quantities, _FILLING), covariance=covariance)
 
 
 # The points
@@ -322,8 +341,12 @@ class FitData:
     observable, ensemble, values
         For each point: its position in `names`, its position among the ensembles of `variants`, and its value in
         powers of GeV.
-    relative_scale
-        The relative change of each value when the lattice scale moves by one standard deviation.
+    shared
+        The pulls of the measurements that the points share.
+    relative_changes
+        The relative change (layer, point) of each value from a pull of 1.
+    is_datum
+        True, as (observable, ensemble), for each value that could be a point, whether or not its row may be taken.
     """
 
     def __init__(
@@ -332,16 +355,19 @@ class FitData:
         names = list(columns)
         self.variants, self.names = variants, names
         measured = np.array([variants.measured(name) for name in names])
-        present = ~np.isnan(measured[:, 0]) & usable[variants.rows]
+        idle = np.array([no_datum(variants.correction.ensembles, name, names) for name in names])
+        self.is_datum = ~np.isnan(measured[:, 0]) & ~idle[:, variants.rows]
+        present = self.is_datum & usable[variants.rows]
         for name, row in zip(names, present, strict=True):
             if not row.any():
                 raise ValueError(f"no ensemble with {name} is left after the cuts")
         self.observable, self.ensemble = np.nonzero(present)
         self._unit_where_missing = np.where(present.T[..., None], 0.0, np.eye(len(names)))
         self.values = self.pick(measured[:, 0])
-        self._slopes = self.slopes_of(variants.at_scale(measured, 0.0))
-        moved = self.pick(variants.at_scale(measured, 1.0)[:, 0])
-        self.relative_scale = (moved - self.values) / np.where(self.values == 0, 1, self.values)
+        self._slopes = self.slopes_of(variants.at_pulls(measured))
+        self.shared = SharedPulls(variants.layers, self.ensemble)
+        changes = self.pick(variants.shared_changes(measured).swapaxes(0, 1))
+        self.relative_changes = changes / np.where(self.values == 0, 1, self.values)
         # Some fitted columns are inputs too. Each is listed by its place among the noisy quantities, with its points.
         self._as_inputs = [
             (variants.noisy.index(name), self.observable == position)
@@ -385,7 +411,7 @@ class FitData:
         table = self.variants.correction.ensembles
         for position, name in enumerate(self.names):
             own = self.observable == position
-            errors = table.measured(columns[name]).errors
+            errors = errors_of_data(table, columns[name])
             if (lacking := ~(errors[self.variants.rows[self.ensemble[own]]] > 0)).any():
                 ensemble = np.array(self.ensemble_names)[own][lacking][0]
                 raise ValueError(

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from observables.analysis.correction.correct import Correction
 from observables.analysis.reading.ensembles import Ensembles
 from observables.base import errors
-from observables.base.arrays import Array, choice
+from observables.base.arrays import Array, as_list, choice
 from observables.base.display import ORDERS
 from observables.base.errors import UnknownNameError
 from observables.base.messages import Message
@@ -30,7 +30,8 @@ from observables.model.lecset import ConstantSet
 from . import checks
 from .ckm import DESCRIPTIONS, RATIO, Isospin, choose_inputs, isospin_remark, unphysical_point_warnings, with_ckm
 from .fit import UNCORRELATED, Fit, as_fit, fit_document, theory_of_fit
-from .fitter import Fitter, ModelAverage
+from .fitter import Fitter, ModelAverage, needs_scale
+from .model import SPACING_UNITS
 from .priors import LEADING, all_models, choose_groups, choose_units, full_preset
 from .results import (
     SOURCES,
@@ -82,6 +83,7 @@ def extrapolate(
     terms: str | Iterable[str] | None = None,
     cuts: bool = True,
     ckm: Mapping[str, float | tuple[float, float]] | None = None,
+    finite_time: bool | None = None,
     warn: bool = True,
 ) -> Extrapolation:
     """Take measured values to the physical point, the continuum and infinite volume, with an error budget.
@@ -111,11 +113,12 @@ def extrapolate(
     scale_error
         The relative error that all spacings share, in place of the table's.
     independent_spacings
-        If true, the table's errors of the spacings are not one common error.
+        If true, the table's errors of the spacings are one error for each spacing, and not one for all.
     max_mpi, exclude
         Leave out ensembles with a measured m_π above this, in GeV, and these by name.
     units
         "spacing", "fpi" or both. By default all that suit: F_π units serve only dimensionless observables.
+        A table without a spacing has only those.
     terms
         The groups that a model may have, by default all of "a2", "a4", "a2m2" and "chiral". There are models with and
         without each, but a² is in all once any term in the spacing is named, and in su2 so is "chiral" once it is
@@ -127,6 +130,9 @@ def extrapolate(
         "R" = (m_s − m_ud)/(m_d − m_u) is 35.7(2.6); "F0", "mpi" and "mk" are 0.080(20), 0.1348 and 0.4942 GeV;
         "higher_orders", the relative error of the isospin correction, is 0.25; and "experiment", which is
         |V_us/V_ud| F_K⁺/F_π⁺, is 0.27599(41).
+    finite_time
+        If true, the shifts hold the table's time extent, at order p⁴. By default as in a given result of `correct`,
+        and else false.
     warn
         If false, warnings are only listed in the result's `warnings`, and not also issued.
 
@@ -165,12 +171,15 @@ def extrapolate(
         physical=physical,
         scale_error=scale_error,
         independent_spacings=independent_spacings,
+        finite_time=finite_time,
     )
     function, names = fitter.function, fitter.function.observables
     if not function.predicted:
         raise ValueError(f"{names[0]} is an effect of the box, and vanishes in infinite volume: use fit for it")
     if ckm and RATIO not in names:
         raise ValueError(f"the CKM inputs apply only to {RATIO}, which is not among the observables")
+    if units is not None and fitter.table.origin.in_fpi_units and SPACING_UNITS in (units := as_list(units)):
+        raise needs_scale(fitter.table, "a model in units of the spacing")
     choices = all_models(choose_units(units, fitter.units), groups, function.further_terms.required)
     usable = fitter.usable(max_mpi, exclude)
     barely_enough = checks.check_coverage(fitter, usable, groups)
@@ -338,9 +347,10 @@ class Extrapolation(ReportedResult):
     def budget(self) -> dict[str, float]:
         """The error of `physical` by source. The six add in quadrature.
 
-        "data" is the noise of the ensembles and "scale" the common error of their spacings. "constants",
-        "higher_orders" and "spacing" come from the priors of the low-energy constants, of the next chiral order and
-        of the terms in the spacing. "model" is the spread between the models.
+        "data" is the noise of the ensembles, with any Z_P or φ₄ that they share, and "scale" the errors that their
+        spacings share, at one β or at all. "constants", "higher_orders" and "spacing" come from the priors of the
+        low-energy constants, of the next chiral order and of the terms in the spacing. "model" is the spread between
+        the models.
         """
         return self.budgets[self.average.names[0]]
 
@@ -517,7 +527,7 @@ def _answers(found: Extrapolation) -> ReportTable:
         if (published := description.literature) is not None:
             beside = f"  {published.source}: {description.quantity(published)}"
         rows.append([description.symbol, f"= {description.quantity(estimate)}", beside])
-    return ReportTable((), [rows], remarks=[_setting(found)], shown_in=(TEXT, HTML))
+    return ReportTable((), [rows], remarks=[_setting(found), *found.best.notes], shown_in=(TEXT, HTML))
 
 
 def _setting(found: Extrapolation) -> str:

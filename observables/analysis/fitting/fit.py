@@ -37,8 +37,10 @@ from observables.model.lecset import ConstantSet, to_document, with_covariance
 
 from .derivatives import Dual, linearised
 from .fitter import FittedModel, Fitter, ModelAverage
+from .measurements import ASK_FOR_BETA, lacks_only_beta
 from .model import (
     B0,
+    DECAY_UNITS,
     F0,
     LATTICE_POWERS,
     SPACING_UNITS,
@@ -60,6 +62,10 @@ _LARGEST_PRIOR_PULL = 3
 
 UNCORRELATED = "The table has no samples and no correlations, so its columns are taken as uncorrelated."
 _NO_SPACING = Message("no_spacing", "not every ensemble has a spacing, so the fit has no term in a²")
+_NO_BETA = Message(
+    "no_spacing",
+    f"the table does not show which ensembles share a spacing, so the fit has no term in a²: {ASK_FOR_BETA}",
+)
 _USUAL_OBSERVABLE = DefaultName(fit_defaults_of(theories.default).observable)
 
 
@@ -81,13 +87,14 @@ def fit(
     physical: Masses | None = None,
     scale_error: float | None = None,
     independent_spacings: bool = False,
+    finite_time: bool | None = None,
     warn: bool = True,
 ) -> Fit:
     """Fit constants to the measured values of one or more observables, in their boxes.
 
     It minimises χ² = (y − f(p))ᵀ C⁻¹ (y − f(p)) + Σ (p − prior)²/width². C holds the noise of the data y and of each
-    ensemble's inputs, and the lattice scale is one more parameter. The error is that of this one model:
-    `extrapolate` averages over many.
+    ensemble's inputs, and the lattice scale and each measurement that ensembles share is one more parameter. The error
+    is that of this one model: `extrapolate` averages over many.
 
     Parameters
     ----------
@@ -116,7 +123,7 @@ def fit(
         renormalised quark masses.
     units
         "spacing" takes the masses in GeV as the table has them. "fpi" scales each ensemble to the physical F_π,
-        which serves dimensionless observables.
+        which serves dimensionless observables. A table without a spacing is in those units either way.
     terms
         In place of `lattice_terms`, any of "a2", "a4", "a2m2" and "chiral" (the next chiral order). This is one model
         of `extrapolate`, with its terms, its free constants and its priors. A fitted F_π then solves F_π = f(F_π).
@@ -125,7 +132,10 @@ def fit(
     scale_error
         The relative error of the lattice scale, such as 0.007, in place of the table's.
     independent_spacings
-        Take the table's errors of the spacing as independent of each other, and not as fully correlated.
+        Take the table's errors of the spacing as one error for each spacing, and not as one for all.
+    finite_time
+        If true, the shifts hold the table's time extent, at order p⁴. By default as in a given result of `correct`,
+        and else false.
     warn
         If false, warnings are only listed in the result's `warnings`, and not also issued.
 
@@ -157,6 +167,7 @@ def fit(
         physical=physical,
         scale_error=scale_error,
         independent_spacings=independent_spacings,
+        finite_time=finite_time,
     )
     usable, groups, warnings = fitter.usable(max_mpi, exclude), None, []
     if terms is not None:
@@ -167,9 +178,14 @@ def fit(
     elif fitter.has_spacings(usable):
         preset = plain_preset(fitter.function, ["a2"])
     else:
-        preset, warnings = plain_preset(fitter.function, []), [_NO_SPACING]
+        preset, warnings = (
+            plain_preset(fitter.function, []),
+            [_NO_BETA if lacks_only_beta(fitter.table) else _NO_SPACING],
+        )
     warnings += fitter.common_warnings(preset, usable)
 
+    if units == SPACING_UNITS and fitter.table.origin.in_fpi_units:
+        units = DECAY_UNITS
     average = fitter.average(preset, [ModelChoice(units, groups)], usable)
     result = as_fit(average, average.best, warnings)
     if warn:
@@ -190,7 +206,8 @@ class Fit(ReportedResult):
     lecs
         The fitted set, with the covariance of its fitted constants.
     pulls
-        The data points. The `error` of each includes the noise of its ensemble's inputs.
+        The data points. The `error` of each includes the noise of its ensemble's inputs. Measurements that ensembles
+        share, such as the scale, are no part of it: `fitted` is taken where the fit has moved them.
     chi2, Q
         χ² with the priors included, so that `dof` is the number of points, and the probability of a larger one.
     physical_point
@@ -210,6 +227,8 @@ class Fit(ReportedResult):
     results, budget
         `predictions` and what follows from the fit, such as F and l̄₄ with two flavours, and the error of the first
         by source, as in `Extrapolation`. These and `points` are empty in an older file.
+    notes
+        Sentences on how the table was taken, as that it has its own volume factors or that a value is no datum.
     """
 
     observables: tuple[str, ...]
@@ -230,6 +249,7 @@ class Fit(ReportedResult):
     points: tuple[PlottedPoint, ...] = ()
     results: Mapping[str, Estimate] = field(default_factory=dict)
     budget: Mapping[str, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
     _theory: Theory | None = field(default=None, kw_only=True)  # the theory itself, which may not be on offer
 
     @property
@@ -370,6 +390,7 @@ def as_fit(average: ModelAverage, model: FittedModel, warnings: Sequence[Message
         points=_plotted_points(model),
         results=results,
         budget=next(iter(model.physical.budgets.values()), {}),
+        notes=average.notes,
         _theory=function.theory,
     )
     return with_predictions(result, {name: results[name] for name in function.predicted})
@@ -388,8 +409,8 @@ def _minimum_warnings(model: FittedModel, parameters: Mapping[str, Parameter], p
     if preset.fixed_by_data and idle:
         warnings.append(Message("prior_dominated", f"fixed only by the prior, not by the data: {', '.join(idle)}"))
     far = [name for name, p in parameters.items() if abs(p.value - p.prior) > _LARGEST_PRIOR_PULL * p.prior_width]
-    if abs(model.scale_pull) > _LARGEST_PRIOR_PULL:
-        far.append("the scale")
+    shared = zip(model.data.shared.measurements, model.shared_pulls, strict=True)
+    far += [measurement.name for measurement, pull in shared if abs(pull) > _LARGEST_PRIOR_PULL]
     if far:
         warnings.append(Message("far_from_prior", f"more than {_LARGEST_PRIOR_PULL}σ from the prior: {', '.join(far)}"))
     if preset.fixed_by_data and points <= len(parameters):
@@ -445,23 +466,27 @@ def _plotted_points(model: FittedModel) -> tuple[PlottedPoint, ...]:
     data, variants = model.data, model.data.variants
     parameters = by_name(list(model.priors), model.values[:, None])
     measured = np.array([variants.measured(name) for name in data.names])
-    values, rescaled = measured[:, 0], variants.at_scale(measured, model.scale_pull)[:, 0]
+    pulls = data.shared.by_layer(model.shared_pulls)
+    values, rescaled = measured[:, 0], variants.at_pulls(measured, pulls)[:, 0]
     factor = np.divide(rescaled, values, out=np.ones_like(values), where=values != 0)
 
-    def at_fitted_scale(observables: Mapping[str, Dual]) -> Array:
-        found = np.array([np.broadcast_to(value.values[0], measured.shape[1:]) for value in observables.values()])
-        return variants.at_scale(found, model.scale_pull) / factor[:, None]
+    def stacked(observables: Mapping[str, Dual]) -> Array:
+        return np.array([np.broadcast_to(value.values[0], measured.shape[1:]) for value in observables.values()])
 
     unboxed = model.in_boxes.in_infinite_volume(parameters)
-    infinite, fitted = at_fitted_scale(unboxed), at_fitted_scale(model.in_boxes.put_in_boxes(unboxed, parameters))
-    slopes = variants.slopes(variants.at_scale(measured, 0.0) - fitted)
-    point_errors = np.sqrt(np.einsum("oeq,eqr,oer->oe", slopes, variants.covariance, slopes).clip(0))
+    boxed = stacked(model.in_boxes.put_in_boxes(unboxed, parameters))
+    infinite, fitted = (variants.at_pulls(found, pulls) / factor[:, None] for found in (stacked(unboxed), boxed))
+    slopes = variants.slopes(variants.at_pulls(measured) - fitted)
+    variances = np.einsum("oeq,eqr,oer->oe", slopes, variants.covariance, slopes).clip(0)
+    # A shared measurement of which the fit has seen no ensemble keeps its whole error.
+    variances += np.where(data.shared.unfitted, variants.shared_changes(measured - boxed) ** 2, 0).sum(axis=1)
+    point_errors = np.sqrt(variances)
     point_errors[data.observable, data.ensemble] = model.minimum.errors  # these hold any given covariance
     used = np.zeros(values.shape, dtype=bool)
     used[data.observable, data.ensemble] = True
 
     residuals, spacings = values - fitted[:, 0], HBARC * variants.column("a")[0]
-    known = np.isfinite(residuals + point_errors)
+    known = np.isfinite(residuals + point_errors) & data.is_datum
     if needs_spacings(parameters):
         known &= ~np.isnan(spacings)
     for column in model.in_boxes.function.needed_columns:
@@ -513,7 +538,7 @@ def headline(fit: Fit) -> list[str]:
 
 def remarks(fit: Fit) -> list[str]:
     """Say what the reader should know of the inputs and the errors of a fit."""
-    return _convention_remarks(fit) + ([UNCORRELATED] if fit.correlated is False else [])
+    return [*fit.notes, *_convention_remarks(fit), *([UNCORRELATED] if fit.correlated is False else [])]
 
 
 def _convention_remarks(fit: Fit) -> list[str]:
@@ -594,4 +619,6 @@ def fit_document(fit: Fit) -> dict[str, Any]:
             "budget": fit.budget,
             "points": with_keys(fit.points),
         }
+    if fit.notes:
+        document["notes"] = fit.notes
     return document

@@ -20,9 +20,18 @@ import numpy as np
 
 from observables.analysis.correction.correct import Correction, choose_theory, correct, corrected_rows, flag_warning
 from observables.analysis.correction.shifts import CHPT
-from observables.analysis.reading.ensembles import Ensembles, lattice_of, own_column
+from observables.analysis.correction.volumes import volume_warnings
+from observables.analysis.reading.ensembles import Ensembles, given_table, lattice_of, names_of
+from observables.analysis.reading.fpi_units import FPI_UNITS, fpi_units_warning, physical_fpi
 from observables.analysis.reading.noise import noise_of
-from observables.analysis.reading.quantities import PION_MASS, QUANTITIES, QUARK_MASS
+from observables.analysis.reading.quantities import (
+    PION_MASS,
+    QUANTITIES,
+    QUARK_MASS,
+    TIME_EXTENT,
+    VOLUME_FACTORS,
+    symbol_of,
+)
 from observables.analysis.reading.samples import repeat_warnings
 from observables.analysis.scans.scan import single_point
 from observables.base.arrays import Array, as_list, choice, positive, slices
@@ -34,23 +43,32 @@ from observables.model.inputs import Masses, as_masses, inputs_of
 from observables.model.lattice import Prior
 from observables.model.lecset import ConstantSet, missing_constants
 
-from .boxes import FunctionInBoxes
+from .boxes import BoxEffect, FunctionInBoxes, box_effects
 from .data import (
     EnsembleVariants,
     Filling,
     FitData,
     GivenCovariance,
-    Rows,
     choose_filling,
     filled_input_warnings,
     missing_error_warnings,
 )
 from .derivatives import linearised
 from .least_squares import LeastSquares, Minimum, minimise
+from .measurements import (
+    ASK_FOR_BETA,
+    Rows,
+    columns_behind,
+    has_repeats,
+    lacks_only_beta,
+    no_datum,
+    spacings_of,
+    symmetry_notes,
+)
 from .model import (
+    DECAY_UNITS,
     SPACING_UNITS,
     FittedFunction,
-    box_shifts_of,
     by_name,
     check_fittable,
     function_class,
@@ -67,7 +85,15 @@ _ENSEMBLES_AT_ONCE = 1024  # over all models that are fitted together, which bou
 _NO_SCALE_ERROR = Message(
     "no_scale_error", "the error of the scale is missing from the result", Remedy("give_scale_error")
 )
-_INHERITED = ("few_samples", "missing_samples", "correlated_ensembles")  # the reader's warnings about the errors
+# The reader's warnings about the errors, the spacings and the normalisation.
+_INHERITED = (
+    "few_samples",
+    "missing_samples",
+    "correlated_ensembles",
+    "unclear_spacings",
+    "assumed_normalisation",
+    "normalisation",
+)
 _MOST_FLAGS = 10
 
 
@@ -84,9 +110,9 @@ class FittedModel(NamedTuple):
     physical: CorrelatedResults  #: the observables at the physical point, and then what follows from the fit
 
     @property
-    def scale_pull(self) -> float:
-        """How far the fit moved the lattice scale, in standard deviations."""
-        return float(self.minimum.pulls[-1])
+    def shared_pulls(self) -> Array:
+        """How far the fit moved the lattice scale and each other shared measurement, in standard deviations."""
+        return self.minimum.pulls[-len(self.data.shared) :]
 
     @property
     def physical_point(self) -> Masses:
@@ -106,6 +132,7 @@ class ModelAverage:
     preset: Preset
     convention: bool  #: true if the theory's convention set inputs of the ensembles and of the physical point
     correlated: bool  #: true if the table gave correlations between its columns
+    notes: tuple[str, ...] = ()  #: how the table was taken, where that is not the usual way
 
     @property
     def best(self) -> FittedModel:
@@ -141,7 +168,9 @@ class Fitter:
     function
         The fitted function, before a model chooses its units, and before a convention moves its physical point.
     units
-        The units that suit the observables.
+        The units that suit the observables and the table.
+    spacings
+        The spacing of each ensemble in the terms, in 1/GeV, with NaN where it is unknown.
     priors
         What the user said of the parameters.
     """
@@ -160,30 +189,45 @@ class Fitter:
         physical: Masses | None = None,
         scale_error: float | None = None,
         independent_spacings: bool = False,
+        finite_time: bool | None = None,
     ) -> None:
         self._given_set = load_lecs(lecs) if isinstance(lecs, str | PathLike) else lecs  # at its own μ
-        chosen, self.correction = _corrected(data, self._given_set, order, theory)
+        chosen, self.correction = _corrected(data, self._given_set, order, theory, finite_time)
         self.table = self.correction.ensembles
         self.function = _checked_function(chosen, self.correction, observable, physical)
-        dimensionless = all(suits_decay_units(chosen.measured, name) for name in self.function.observables)
-        self.units = UNITS if dimensionless else (SPACING_UNITS,)
+        self.units = _suitable_units(self.function, self.table)
         self.priors, self._covariance = UserPriors(self.function, free, priors), covariance
+        self._sets_scale_noise = scale_error is not None or independent_spacings
+        self._data_columns = columns_behind(self.table, self.function.columns.values())
+        has_scale = not self.table.origin.in_fpi_units
         self.noise = noise_of(
-            self.table, self.correction.theory, scale_error=scale_error, independent_spacings=independent_spacings
+            self.table,
+            self.correction.theory,
+            scale_error=scale_error if has_scale else None,
+            independent_spacings=independent_spacings and has_scale,
+            fitted=self._data_columns,
         )
         if not corrected_rows(self.correction).any():
             raise ValueError(f"no ensemble is left to fit: {self.correction.warnings[0]}")
+        self.spacings = spacings_of(self.correction)
+        self._effects = box_effects(self.function, self.table)
+        self._box_parts = [part for effect in self._effects.values() if effect for part in effect.parts]
+        self._lacks_factor = np.zeros(len(self.table), dtype=bool)
+        for name, effect in self._effects.items():
+            for column in (column for part in (effect or BoxEffect()).parts for column in part.factors):
+                self._lacks_factor |= self.has_value(name) & np.isnan(self.table.values[column])
         self._fillings: dict[bytes, Filling] = {}  # by the rows of a fit
         self._variants: dict[Filling, EnsembleVariants] = {}
         self._in_boxes: dict[tuple[object, ...], FunctionInBoxes] = {}
 
     def has_value(self, name: str) -> Rows:
         """Mark the ensembles that measure this observable."""
-        return ~np.isnan(self.table.measured(self.function.columns[name]).values)
+        given = ~np.isnan(self.table.measured(self.function.columns[name]).values)
+        return given & ~no_datum(self.table, name, self.function.observables)
 
     def usable(self, max_mpi: float | None = None, exclude: Iterable[str] = ()) -> Rows:
         """Mark the ensembles that pass the cuts, could be corrected, and have a value to fit."""
-        usable = _after_cuts(self.table, max_mpi, exclude) & corrected_rows(self.correction)
+        usable = _after_cuts(self.table, max_mpi, exclude) & corrected_rows(self.correction) & ~self._lacks_factor
         usable &= np.any([self.has_value(name) for name in self.function.observables], axis=0)
         for column in self.function.needed_columns:
             usable &= ~np.isnan(self.table.values[column])
@@ -191,7 +235,7 @@ class Fitter:
 
     def has_spacings(self, usable: Rows) -> bool:
         """True if all these ensembles have a spacing."""
-        return not np.isnan(own_column(self.table, "a").values[usable]).any()
+        return not np.isnan(self.spacings[usable]).any()
 
     def filling(self, usable: Rows) -> Filling:
         """Give the prescription for missing inputs. Only the ensembles in the fit decide it."""
@@ -214,16 +258,61 @@ class Fitter:
         at_point = correction.theory.flags(inputs_of(self.physical_point(usable)))
         inputs = (*lattice_of(correction.theory).determining, "a", QUARK_MASS)
         return [
-            *([] if self.noise.has_scale_error else [_NO_SCALE_ERROR]),
+            *self._scale_warnings(),
             *(warning for warning in table.warnings if warning.code in _INHERITED),
+            *(self.noise.warnings if self._fits_repeats(usable) else ()),
             *repeat_warnings(table.names, table.values, usable),
             *filled_input_warnings(correction, self.filling(usable), usable, preset.mistuned_by),
             *missing_error_warnings(table, usable, inputs),
             *self.priors.mu_warnings(self._given_set),
             *_ensemble_warnings(correction, usable),
-            *_function_warnings(self.function, free),
+            *self._box_warnings(usable),
+            *_function_warnings(self.function, free, self._effects),
             *(warning.prefixed("at the physical point, ") for warning, applies in at_point.items() if applies),
         ]
+
+    def _fits_repeats(self, usable: Rows) -> bool:
+        """True if the fit takes a value that repeats with its error as several independent data."""
+        is_possible = bool(self.noise.warnings) and self._covariance is None
+        return is_possible and has_repeats(self.table, self._data_columns, usable)
+
+    def _scale_warnings(self) -> list[Message]:
+        """Warn if the scale has no error, or if the table has no scale at all."""
+        if not self.table.origin.in_fpi_units:
+            return [] if self.noise.has_scale_error else [_NO_SCALE_ERROR]
+        text = (
+            f"the table has no spacing, so it is fitted in F_π units: each ensemble is scaled to F_π = "
+            f"{1e3 * physical_fpi():g} MeV. Ratios hold, but pion masses, cuts in them and spacings are only nominal"
+        )
+        warnings = [Message(FPI_UNITS, text, *fpi_units_warning(given_table(self.table)).remedies)]
+        if self._sets_scale_noise:
+            text = "a table in F_π units has no scale, so an error of the scale and independent spacings have no effect"
+            warnings.append(Message("unused_scale", text))
+        return warnings
+
+    def _box_warnings(self, usable: Rows) -> list[Message]:
+        """Warn of what the boxes leave unexplained, and then of any unused column of factors that might explain it."""
+        warnings = volume_warnings(self.correction, usable)
+        if any(warning.code == "volumes_disagree" for warning in warnings):
+            unused = [w for w in self.table.warnings if w.code == "unused_column" and "volume factor" in w.statement]
+            warnings = list(dict.fromkeys([*warnings, *unused]))
+        if (lacking := self._lacks_factor & corrected_rows(self.correction)).any():
+            text = "not fitted: a volume factor is missing that other ensembles have"
+            warnings.append(flag_warning(names_of(self.table, lacking), text, corrected=False))
+        return warnings
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """Sentences on how the table is taken, where that is not the usual way."""
+        table, notes = self.table, []
+        if table.infinite_volume:
+            notes.append("The table is in infinite volume already, so the fit has no shifts.")
+        elif given := [symbol_of(name) for name, column in VOLUME_FACTORS.items() if column in table.values]:
+            others = ", and the theory's shifts for the rest" if any(part.shifts for part in self._box_parts) else ""
+            notes.append(f"The fit takes the table's own volume factors for {', '.join(given)}{others}.")
+        if self.correction.finite_time and TIME_EXTENT in table.values and not table.infinite_volume:
+            notes.append("The theory's shifts hold the finite time extent, at order p⁴.")
+        return (*notes, *symmetry_notes(table, self.function.observables))
 
     def average(self, preset: Preset, choices: Sequence[ModelChoice], usable: Rows) -> ModelAverage:
         """Fit these models to these ensembles. One without a result is an error, or left out if it has no weight."""
@@ -238,7 +327,7 @@ class Fitter:
             if isinstance(model, _Unsolved) and model.minimum.log_gbf > best - _NO_WEIGHT:
                 raise model.error
         models = [model for model in found if isinstance(model, FittedModel)]
-        return ModelAverage(models, preset, self.filling(usable).convention, self.noise.has_correlations)
+        return ModelAverage(models, preset, self.filling(usable).convention, self.noise.has_correlations, self.notes)
 
     def problem(self, preset: Preset, choices: Sequence[ModelChoice], usable: Rows) -> LeastSquares:
         """Set up the least-squares problem of models that differ only in their terms."""
@@ -255,7 +344,8 @@ class Fitter:
         mistuned = mistuning is not None and not np.isnan(mistuning[usable]).all()
         priors = self.priors.of_models(preset, choices, mistuned=mistuned)
         if any(map(needs_spacings, priors)) and not self.has_spacings(usable):
-            raise ValueError("lattice terms need the spacing of every ensemble in the fit")
+            remedy = f": {ASK_FOR_BETA}" if lacks_only_beta(self.table) else ""
+            raise ValueError(f"lattice terms need the spacing of every ensemble in the fit{remedy}")
 
         constants = list(self.priors.constants(preset))
         key = (units, filling, preset.self_consistent, *constants)
@@ -270,7 +360,11 @@ class Fitter:
 
 
 def _corrected(
-    data: Ensembles | Correction, lecs: ConstantSet | None, order: int | None, theory: Theory | str | None
+    data: Ensembles | Correction,
+    lecs: ConstantSet | None,
+    order: int | None,
+    theory: Theory | str | None,
+    finite_time: bool | None,
 ) -> tuple[Theory, Correction]:
     """Choose the theory of the fit, and correct the table in the measured masses, unless that is done already."""
     given = data if isinstance(data, Correction) else None
@@ -282,12 +376,33 @@ def _corrected(
         if lecs is None:
             lecs, theory = given.lecs, theory or given.theory
         order = given.order if order is None else order
+        finite_time = given.finite_time if finite_time is None else finite_time
     table = data.ensembles if isinstance(data, Correction) else data
     chosen, start = choose_theory(table, lecs, theory)
     check_fittable(chosen, table.values)
-    if given is not None and given.lecs is start and (given.order, given.theory) == (order, chosen.measured):
+    wanted = (order, chosen.measured, finite_time)
+    if given is not None and given.lecs is start and (given.order, given.theory, given.finite_time) == wanted:
         return chosen, given
-    return chosen, correct(table, start, 6 if order is None else order, chosen.measured, warn=False)
+    order = 6 if order is None else order
+    return chosen, correct(table, start, order, chosen.measured, finite_time=bool(finite_time), warn=False)
+
+
+def needs_scale(table: Ensembles, what: str) -> ValueError:
+    """Make the refusal of something that a table in F_π units cannot give."""
+    text = f"{what} needs the lattice scale, and the table has none. Without it only ratios such as F_K/F_π are fitted"
+    if remedies := fpi_units_warning(given_table(table)).remedies:
+        return ValueError(Message("no_scale", text, *remedies))
+    return ValueError(Message("no_scale", f"{text}: add a column 'a [fm]'", Remedy("give_spacing")))
+
+
+def _suitable_units(function: FittedFunction, table: Ensembles) -> tuple[str, ...]:
+    """Give the units in which these observables of this table can be fitted, and refuse them if there are none."""
+    with_dimension = [name for name in function.observables if not suits_decay_units(function.theory.measured, name)]
+    if not table.origin.in_fpi_units:
+        return (SPACING_UNITS,) if with_dimension else UNITS
+    if with_dimension:
+        raise needs_scale(table, f"a fit of {' and '.join(with_dimension)}")
+    return (DECAY_UNITS,)
 
 
 def _after_cuts(ensembles: Ensembles, max_mpi: float | None, exclude: Iterable[str]) -> Rows:
@@ -313,6 +428,8 @@ def _checked_function(
     for name, column in function.columns.items():
         if np.isnan(correction.ensembles.measured(column).values).all():
             raise ValueError(f"the table has no column for {name}")
+        if correction.ensembles.infinite_volume and function.registry[function.entries[name]].finite_volume:
+            raise ValueError(f"{name} is an effect of the box, which a table in infinite volume does not have")
     if physical is None:
         return function
     return replace(function, physical_point=_checked_point(measured, physical, correction.lecs))
@@ -346,15 +463,17 @@ def _ensemble_warnings(correction: Correction, usable: Rows) -> list[Message]:
     return [flag_warning(names[row], flags[row], corrected=corrected[row]) for row in flagged[:_MOST_FLAGS]]
 
 
-def _function_warnings(function: FittedFunction, free: Sequence[str]) -> list[Message]:
+def _function_warnings(
+    function: FittedFunction, free: Sequence[str], effects: Mapping[str, BoxEffect | None]
+) -> list[Message]:
     """Warn of constants that are neither known nor fitted, and of observables that are not put in their boxes."""
     registry, lecs, entries = function.registry, function.lecs, function.entries.values()
     needed = {constant for name in entries for constant in registry[name].inputs.constants} - set(free)
     families = {lecs.basis.family_of(constant) for constant in needed}
     unshifted = [
         Message("no_box_shift", f"{name} has no finite-volume correction here")
-        for name in entries
-        if not box_shifts_of(registry, name) and not registry[name].finite_volume
+        for name, effect in effects.items()
+        if effect is None
     ]
     return [*missing_constants(lecs, [f.kind for f in families if f.order <= function.order]), *unshifted]
 
@@ -390,7 +509,8 @@ def _at_physical_point(problem: LeastSquares, values: Array, covariance: Array) 
     """Give each fit's results and their budget, from its parameters and the covariance Σ of its pulls.
 
     A result with the gradient g in the pulls has the variance g Σ g. Moving one prior by its width moves the result
-    by that entry of Σ g, which is the prior's share. The rest, g (Σ − Σ²) g, is the data's.
+    by that entry of Σ g, which is the prior's share. The rest, g (Σ − Σ²) g, is the data's. So is the share
+    of any shared measurement but those of the spacing.
     """
     names: list[str] = []
 
@@ -401,13 +521,15 @@ def _at_physical_point(problem: LeastSquares, values: Array, covariance: Array) 
         return np.reshape(rows, (len(found), samples.shape[1])).T
 
     results = linearised(stacked, values.T, problem.widths.T)
-    in_scale = np.zeros_like(results.slopes[:1])
-    gradients = np.concatenate([results.slopes, in_scale]).swapaxes(0, 1)  # (fit, pull, result)
+    shared = [measurement.source for measurement in problem.data.shared.measurements]
+    in_shared = np.zeros((len(shared), *results.slopes.shape[1:]))
+    gradients = np.concatenate([results.slopes, in_shared]).swapaxes(0, 1)  # (fit, pull, result)
     responses = covariance @ gradients
-    sources = np.array([*map(source_of, problem.names), "scale"])
+    sources = np.array([*map(source_of, problem.names), *shared])
     moves = {source: responses[:, sources == source] for source in FIT_SOURCES}
     variances, axes = np.linalg.eigh(covariance)
-    moves["data"] = np.sqrt(np.clip(variances - variances**2, 0, None))[..., None] * (axes.swapaxes(1, 2) @ gradients)
+    of_points = np.sqrt(np.clip(variances - variances**2, 0, None))[..., None] * (axes.swapaxes(1, 2) @ gradients)
+    moves["data"] = np.concatenate([of_points, moves["data"]], axis=1)
     covariances = {source: move.swapaxes(1, 2) @ move for source, move in moves.items()}
     return [
         CorrelatedResults(tuple(names), own, {source: matrices[fit] for source, matrices in covariances.items()})

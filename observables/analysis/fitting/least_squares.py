@@ -2,9 +2,9 @@
 
     χ² = |r(x)|² + |x|²
 
-Here r are the whitened residuals, and x are the pulls of the priors: a parameter is its prior's mean + width × x. One
-more pull, the last, is that of the lattice scale, which all ensembles share. Arrays have a row for each fit, since
-NumPy takes hardly longer for several than for one.
+Here r are the whitened residuals, and x are the pulls of the priors: a parameter is its prior's mean + width × x. The
+last pulls are those of the lattice scale and of other measurements that ensembles share. Arrays have a row for each
+fit, since NumPy takes hardly longer for several than for one.
 
 `LeastSquares` gives r and its derivatives, `descend` goes downhill, and `minimise` chooses where to start and gives
 each fit's `Minimum`, with its covariance and its Bayes factor.
@@ -40,7 +40,7 @@ _MOST_DAMPING = 1e100  # keeps a search that is lost from overflowing
 class Residuals(NamedTuple):
     """How far each fit is from its data, at one set of its parameters."""
 
-    fitted: Array  #: (fit, point): what the points should be, at the lattice scale of the table
+    fitted: Array  #: (fit, point): what the points should be, with the shared measurements as the table has them
     weights: ResidualWeights
     residuals: Array  #: (fit, point), whitened
     jacobian: Array  #: (fit, point, pull): the derivatives of the whitened residuals
@@ -49,7 +49,7 @@ class Residuals(NamedTuple):
 class Minimum(NamedTuple):
     """The best fit of one model."""
 
-    pulls: Array  #: (value − prior)/width for all parameters of its `LeastSquares`, and then for the lattice scale
+    pulls: Array  #: (value − prior)/width for all parameters of its `LeastSquares`, and then the shared pulls
     covariance: Array  #: the covariance of the pulls
     chi2: float  #: χ² with the priors
     Q: float  #: the chance of a larger χ², with as many degrees of freedom as points
@@ -82,6 +82,11 @@ class LeastSquares:
         self.means = np.array([[own.get(name, _ABSENT).mean for name in self.names] for own in priors])
         self.widths = np.array([[own.get(name, _ABSENT).width for name in self.names] for own in priors])
 
+    @property
+    def size(self) -> int:
+        """The number of pulls: those of the parameters, and then those of the shared measurements."""
+        return len(self.names) + len(self.data.shared)
+
     def only(self, fits: list[int]) -> LeastSquares:
         """Pick some of the fits, and keep all parameters."""
         chosen = copy(self)
@@ -96,7 +101,7 @@ class LeastSquares:
 
     def parameters(self, x: Array) -> Array:
         """Turn pulls into parameters (fit, parameter), in their own units."""
-        return np.asarray(self.means + self.widths * x[:, :-1])
+        return np.asarray(self.means + self.widths * x[:, : len(self.names)])
 
     def constants(self, x: Array) -> Array:
         """Turn pulls into the fitted low-energy constants (constant, fit)."""
@@ -107,28 +112,31 @@ class LeastSquares:
 
         The lattice scale multiplies a datum and its error alike, so the model is divided by that factor. On the datum,
         a smaller scale would shrink every residual, and bias the fit low (Peelle's puzzle). The model's slopes in the
-        inputs follow the scale too, or a fit could buy larger errors with it.
+        inputs follow the scale too, or a fit could buy larger errors with it. Every other shared measurement is
+        treated in the same way.
 
         The true inputs make the gradient of χ² exact although the weights move with the parameters (H. I. Britt and
         R. H. Luecke, Technometrics 15 (1973) 233). With the weights held instead, a datum that is also an input
         draws the model towards f(F) = F, which fits anything.
         """
-        data, variants, scale_pull = self.data, self.data.variants, x[:, -1:]
+        data, variants = self.data, self.data.variants
+        pulls = data.shared.by_layer(x[:, len(self.names) :])  # (fit, layer, ensemble)
         model = self.in_boxes.predict(self.names, self.parameters(x).T)
-        factor = 1 + scale_pull * data.relative_scale
-        rescaled = variants.at_scale(model.values, scale_pull[..., None, None])
+        factor = 1 + (pulls[..., data.ensemble] * data.relative_changes).sum(axis=1)
+        rescaled = variants.at_pulls(model.values, pulls[:, None])
         fitted = data.pick(rescaled[:, :, 0]) / factor
         weights = data.weights(data.slopes_of(rescaled) / factor[..., None])
         residuals = data.whitened(weights, (fitted - data.values)[..., None])[..., 0]
 
-        change = data.likeliest_noise(weights, residuals)
-        mixture = variants.mixture(change, scale_pull[..., None])
-        by_scale = variants.mixture(change, 1.0) - variants.mixture(change, 0.0)
-        true, moved = (data.pick(np.einsum("fove,fve->foe", model.values, mix)) for mix in (mixture, by_scale))
-        slopes = np.empty((*fitted.shape, x.shape[1]))
+        own = variants.mixture(data.likeliest_noise(weights, residuals))
+        of_layers = np.concatenate([1 - pulls.sum(axis=1, keepdims=True), pulls], axis=1)
+        mixture = (of_layers[:, :, None] * own[:, None]).reshape(len(x), -1, own.shape[-1])
         in_parameters = data.pick(np.einsum("pfove,fve->fpoe", model.slopes, mixture))
-        slopes[..., :-1] = in_parameters.swapaxes(1, 2) * self.widths[:, None]
-        slopes[..., -1] = moved - true * data.relative_scale / factor
+        layers = data.pick(np.einsum("folve,fve->floe", variants.by_layer(model.values), own))
+        true = (of_layers[..., data.ensemble] * layers).sum(axis=1)
+        in_shared = layers[:, 1:] - layers[:, :1] - (true / factor)[:, None] * data.relative_changes
+        in_parameters = in_parameters.swapaxes(1, 2) * self.widths[:, None]
+        slopes = np.concatenate([in_parameters, data.shared.by_pull(in_shared)], axis=-1)
         return Residuals(fitted, weights, residuals, data.whitened(weights, slopes / factor[..., None]))
 
     def __call__(self, x: Array) -> tuple[Array, Array]:
@@ -152,7 +160,7 @@ def _starts(problem: LeastSquares) -> list[Array]:
     With an F₀ that the decay constant itself does not pin, χ² can have two minima. Then there are also starts at a
     larger and a smaller F₀, and one from the best fit at a fixed F₀.
     """
-    start, function = np.zeros((len(problem.priors), len(problem.names) + 1)), problem.in_boxes.function
+    start, function = np.zeros((len(problem.priors), problem.size)), problem.in_boxes.function
     if F0 not in problem.names or function.decay_constant in function.observables:
         return [start]
     position, larger = problem.names.index(F0), start.copy()

@@ -62,6 +62,7 @@ _OLDER_FIT: dict[str, Any] = {
     "points": [],
     "results": [],
     "budget": {},
+    "notes": [],
 }
 
 _TEXTS = tuple[str, ...]

@@ -67,7 +67,7 @@ def test_the_gradient_is_that_of_chi_squared(observable, units, theory):
     fitter = Fitter(analysis.example_ensembles(), observable, theory=theory)
     models = [ModelChoice(units, ("a2",)), ModelChoice(units, ("a2", "a4", "chiral"))]
     problem = fitter.problem(full_preset(fitter.function, fitter.table), models, fitter.usable())
-    x, direction = 0.1 * np.random.default_rng(3).normal(size=(2, 2, len(problem.names) + 1))
+    x, direction = 0.1 * np.random.default_rng(3).normal(size=(2, 2, problem.size))
     here = problem.at(x)
     above, below = ((problem.at(x + step * direction).residuals ** 2).sum(axis=1) for step in (1e-4, -1e-4))
     slope = 2 * np.einsum("fp,fpi,fi->f", here.residuals, here.jacobian, direction)

@@ -23,7 +23,7 @@ def test_the_function_on_the_ensembles_is_the_one_that_is_extrapolated(observabl
     fitter = Fitter(corrected, observable)
     preset = full_preset(fitter.function, fitter.table)
     problem = fitter.problem(preset, [ModelChoice(units, ("chiral",))], fitter.usable())
-    values = problem.parameters(np.random.default_rng(0).normal(size=(1, len(problem.names) + 1))).T
+    values = problem.parameters(np.random.default_rng(0).normal(size=(1, problem.size))).T
     on_ensembles = problem.in_boxes.in_infinite_volume(by_name(problem.names, values))[observable].values[0]
     parameters = by_name(problem.names, values[..., None])
     anywhere = problem.in_boxes.function.predict(observable, parameters, problem.data.variants.mass)

@@ -1,0 +1,136 @@
+"""What the columns of a table mean to a fit: which cells are no data, and which spacing the terms in a² take.
+
+With three equal quarks the kaon is the pion. F_K/F_π = 1 is then an identity, and F_K is the very measurement F_π.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from observables.analysis.correction.correct import Correction, corrected_rows
+from observables.analysis.reading.ensembles import (
+    Ensembles,
+    given_table,
+    names_of,
+    own_column,
+    symmetric_rows,
+    table_in_gev,
+)
+from observables.analysis.reading.noise import Noise
+from observables.analysis.reading.quantities import COMBINATIONS, PION_DECAY_CONSTANT, PION_MASS, SPACING
+from observables.analysis.reading.spacings import find_repeats, spacing_labels
+from observables.base.arrays import Array
+from observables.model.inputs import inputs_of
+
+Rows = NDArray[np.bool_]  #: a mask, with one entry for each ensemble of the table
+
+_RATIO, _KAON, _PION = "fk_over_fpi", "fk", PION_DECAY_CONSTANT
+ASK_FOR_BETA = "add a column 'beta', with any label for each spacing"
+
+
+def columns_behind(table: Ensembles, quantities: Iterable[str]) -> set[str]:
+    """Name the columns from which the values of these quantities are made."""
+    found = set()
+    for name in quantities:
+        found.add(name)
+        if name in COMBINATIONS and (np.isnan(own_column(table, name).values) & _has(table, name)).any():
+            found |= {COMBINATIONS[name].column, COMBINATIONS[name].factor}
+    return found
+
+
+def _has(table: Ensembles, quantity: str) -> Rows:
+    return ~np.isnan(table.measured(quantity).values)
+
+
+def has_repeats(table: Ensembles, columns: Collection[str], among: Rows) -> bool:
+    """True if one of these columns repeats a value with its error on the ensembles `among`."""
+    repeats = find_repeats(table_in_gev(table) if table.samples else given_table(table), spacing_labels(table))
+    return any(repeat.quantity in columns and among[repeat.ensembles].sum() > 1 for repeat in repeats)
+
+
+# Symmetric ensembles
+
+
+def _ratio_is_identity(table: Ensembles) -> Rows:
+    """Mark the symmetric ensembles on which F_K/F_π is 1 without an error."""
+    ratio = table.measured(_RATIO)
+    return np.asarray(symmetric_rows(table) & (ratio.values == 1) & ~(ratio.errors > 0))
+
+
+def _kaon_is_pion(table: Ensembles) -> Rows:
+    """Mark the symmetric ensembles on which F_K is no other measurement than F_π."""
+    kaon, pion = (own_column(table, name).values for name in (_KAON, _PION))
+    from_ratio = np.isnan(kaon) & ~np.isnan(pion) & _ratio_is_identity(table)
+    return np.asarray((symmetric_rows(table) & (kaon == pion)) | from_ratio)
+
+
+def no_datum(table: Ensembles, name: str, fitted: Collection[str]) -> Rows:
+    """Mark the ensembles whose value of this observable says nothing new in a fit of the observables `fitted`."""
+    if name == _RATIO:
+        return _ratio_is_identity(table)
+    return _kaon_is_pion(table) if name == _KAON and _PION in fitted else np.zeros(len(table), dtype=bool)
+
+
+def errors_of_data(table: Ensembles, quantity: str) -> Array:
+    """The errors of a quantity, which are those of F_π wherever F_K is that measurement."""
+    errors = table.measured(quantity).errors
+    if quantity != _KAON:
+        return errors
+    of_pion = own_column(table, _PION).errors
+    return np.where(_kaon_is_pion(table) & (of_pion > 0), of_pion, errors)
+
+
+def with_kaon_as_pion(noise: Noise, table: Ensembles) -> Noise:
+    """Give a column of F_K the very noise of F_π, wherever the two are one measurement."""
+    rows = _kaon_is_pion(table) & (own_column(table, _PION).errors > 0)
+    if _KAON not in noise.quantities or not rows.any():
+        return noise
+    kaon, pion, covariance = noise.quantities.index(_KAON), noise.quantities.index(_PION), noise.covariance.copy()
+    covariance[rows, kaon] = covariance[rows, pion]
+    covariance[rows, :, kaon] = covariance[rows, :, pion]
+    return noise._replace(covariance=covariance)
+
+
+def symmetry_notes(table: Ensembles, fitted: Collection[str]) -> list[str]:
+    """Say which values of symmetric ensembles are left out of a fit."""
+    reasons = {_RATIO: "F_K/F_π = 1 is no datum", _KAON: "F_K is the same measurement as F_π"}
+    return [
+        f"With three equal quarks {reason}, so it is left out for {names_of(table, rows)}."
+        for name, reason in reasons.items()
+        if name in fitted and (rows := no_datum(table, name, fitted)).any()
+    ]
+
+
+# The spacings
+
+
+def spacings_of(correction: Correction) -> Array:
+    """Give each ensemble's spacing for the terms in a², in 1/GeV, or NaN if it is unknown.
+
+    In F_π units the table's own is aF_π over the physical F_π, which grows with the quark masses at one β. So all
+    ensembles of a β take that of their lightest pion, carried to the physical m_π with the slope of ln a in m_π² that
+    the β have in common. Otherwise a β with only heavy pions would seem coarser than it is.
+    """
+    table = correction.ensembles
+    nominal = own_column(table, SPACING).values
+    if not table.origin.in_fpi_units:
+        return nominal
+    labels, spacings = np.array(spacing_labels(table)), np.full(len(table), np.nan)
+    known = corrected_rows(correction) & (labels != "") & (nominal > 0)
+    groups = [np.flatnonzero(known & (labels == label)) for label in np.unique(labels[known])]
+    x = (table.values[PION_MASS] / inputs_of(correction.theory.masses())[PION_MASS]) ** 2 - 1
+    offsets = [(x[rows] - x[rows].mean(), np.log(nominal[rows])) for rows in groups]
+    # The 1 takes the slope to 0 if no β has pions that differ by more than the physical m_π².
+    slope = sum(dx @ y for dx, y in offsets) / max(1, sum(dx @ dx for dx, _ in offsets))
+    for rows in groups:
+        lightest = rows[x[rows].argmin()]
+        spacings[rows] = nominal[lightest] * np.exp(-slope * x[lightest])
+    return spacings
+
+
+def lacks_only_beta(table: Ensembles) -> bool:
+    """True for a table in F_π units that would give its spacings if it said which ensembles share one."""
+    return table.origin.in_fpi_units and SPACING in table.values
