@@ -1,28 +1,26 @@
 """`correct`, which takes measurements in a box to infinite volume, and the `Correction` that it returns.
 
-`correct` chooses the theory and the constants, solves for each ensemble's inputs, and collects the shifts, the
-corrected values and the warnings. After `Correction` come the functions that read it: for a fit, for the summary that
-people see as text, HTML or LaTeX, for CSV and JSON, and for the comparison of ensembles that differ only in volume.
+`correct` chooses the theory and the constants, solves for each ensemble's inputs, and collects the columns, the flags
+and the warnings.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from observables.analysis.reading.ensembles import Ensembles, boxes_of, own_column
-from observables.analysis.reading.quantities import KAON_MASS, PION_MASS
+from observables.analysis.reading.ensembles import Ensembles, given_table, own_column
+from observables.analysis.reading.fpi_units import fpi_units_warning
+from observables.analysis.reading.quantities import KAON_MASS
 from observables.analysis.scans.scan import single_point, status_column, with_gaps
 from observables.base import errors
-from observables.base.arrays import Array
-from observables.base.display import html_table, some_of
+from observables.base.display import some_of
 from observables.base.errors import InputFileError
 from observables.base.messages import Message, Remedy
-from observables.base.units import HBARC
 from observables.catalogue.loading import load_lecs
 from observables.catalogue.theories import theories, theory_named
 from observables.catalogue.theory import LARGEST_SHIFT, Theory
@@ -32,7 +30,16 @@ from observables.model.inputs import inputs_of
 from observables.model.lecset import ConstantSet, missing_constants
 from observables.model.terms import check_order
 
-from .columns import CorrectedTable, corrected_rows, infinite_volume_inputs, pion_masses
+from .columns import (
+    CorrectedTable,
+    box_columns,
+    corrected_rows,
+    infinite_volume_inputs,
+    own_unit_columns,
+    pion_masses,
+    quantity_columns,
+)
+from .factors import upside_down_warnings
 from .samples import corrected_samples
 from .shifts import (
     CHPT,
@@ -42,8 +49,9 @@ from .shifts import (
     kinds_of_constants,
     solve,
 )
-from .summary import caption, summary_table
-from .volumes import volume_groups
+from .summary import correction_html
+from .time_extent import require_time_extent, time_cautions
+from .volumes import volume_groups, volume_warnings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,6 +79,8 @@ def correct(
     The equations take infinite-volume inputs, so those are iterated until they give the measured ones.
     With three flavours m_η, unless measured, is from Gell-Mann–Okubo. Without F_π, both are from `consistent_masses`.
     So is F_π with two flavours. Lowest-order inputs follow from those, as in `convert_masses`.
+    Each box has the shape that the table gives it. If the table has its authors' own factors X(L)/X(∞), those take the
+    place of the shifts, and if it is in infinite volume already, R is 0.
 
     Parameters
     ----------
@@ -89,11 +99,15 @@ def correct(
         Dürr and Haefeli (hep-lat/0503014).
     warn
         If false, warnings are only listed in the result's `warnings`, and not also issued.
+    finite_time
+        If true, the table's time extent T enters the shifts at order p⁴. The decay constants must then be from fits
+        that keep the factor 1/(1 − e^(−mT)). By default time is infinite, with a warning where a known T matters.
 
     Returns
     -------
     Correction
         The shifts as fractions, and the corrected masses and decay constants in GeV, each with its errors.
+        They are also there in the table's own units, under its headers, as in `afpi(inf)`.
 
     Examples
     --------
@@ -105,23 +119,26 @@ def correct(
     """
     check_order(order)
     theory, lecs = choose_theory(ensembles, lecs, theory)
-    shifts = BoxShifts(theory, formula)
+    shifts = BoxShifts(theory, formula, ensembles.values)
     if KAON_MASS in shifts.lattice.required:
         _require_kaons(ensembles, theory)
+    if finite_time:
+        require_time_extent(ensembles)
     solution = solve(shifts, ensembles, lecs, order, finite_time=finite_time)
-    estimates, L = solution.estimates(), np.asarray(boxes_of(ensembles).L)
+    estimates = solution.estimates()
     columns: dict[str, NDArray[Any]] = {
         "ensemble": np.array(ensembles.names, dtype=object),
-        "mpi_L": ensembles.values[PION_MASS] * L,
-        "L_fm": L * HBARC,
-        **_quantity_columns(ensembles, list(shifts.lattice.reported), estimates),
+        **box_columns(ensembles, finite_time=finite_time),
+        **quantity_columns(solution, estimates),
         **{f"input_{name}": values for name, values in with_gaps(solution.inputs, solution.rows).items()},
         "flags": _flags(solution, estimates),
+        **own_unit_columns(solution, estimates),
     }
-    warnings = _warnings(solution, columns["flags"])
+    found = Correction(ensembles, lecs, order, columns, (), theory, formula, finite_time)
+    warnings = (*_warnings(solution, columns["flags"]), *volume_warnings(found, solution.rows))
     if warn:
         errors.warn(warnings)
-    return Correction(ensembles, lecs, order, columns, warnings, theory, formula, finite_time)
+    return replace(found, warnings=warnings)
 
 
 def choose_theory(
@@ -154,14 +171,25 @@ def _require_kaons(ensembles: Ensembles, theory: Theory) -> None:
 def _flags(solution: SolvedEnsembles, estimates: ShiftEstimates) -> NDArray[Any]:
     """Say for each ensemble why it is not corrected, or why its correction may be wrong."""
     flags = np.array([f"not corrected: {reason}" if reason else "" for reason in solution.failures], dtype=object)
-    moderate = np.abs(estimates.shift[:, solution.rows]).max(axis=0) <= LARGEST_SHIFT  # false for NaN too
-    cautions = solution.shifts.theory.flags(inputs_of(solution.mass), solution.boxes.L) | {_LARGE_SHIFT: ~moderate}
+    shifts, rows, inputs = solution.shifts, solution.rows, inputs_of(solution.mass)
+    if solution.ensembles.infinite_volume:
+        cautions = shifts.theory.flags(inputs)
+    else:
+        # Our own shift is NaN only if it is far too large. A factor is NaN where its quantity is not measured.
+        of_factors = solution.factors.applied(dict.fromkeys(shifts.quantities, np.zeros(int(rows.sum()))))
+        large = [
+            ~(np.abs(estimates.shift[quantity][rows]) <= LARGEST_SHIFT) & ~np.isnan(of_factors[quantity])
+            for quantity in shifts.lattice.reported
+        ]
+        cautions = shifts.theory.flags(inputs, solution.boxes.L) | {_LARGE_SHIFT: np.any(large, axis=0)}
+    if solution.finite_time:
+        cautions |= time_cautions(shifts.theory, inputs, solution.boxes, solution.order)
     flags[solution.rows] = status_column(cautions, int(solution.rows.sum()))
     return flags
 
 
 def _warnings(solution: SolvedEnsembles, flags: NDArray[Any]) -> tuple[Message, ...]:
-    """Give one warning for each text among the flags, and then the warnings about the constants."""
+    """Give one warning for each text among the flags, and then those about the table and the constants."""
     rows_by_flag: dict[str, list[int]] = {}
     for row in np.flatnonzero(flags != ""):
         rows_by_flag.setdefault(flags[row], []).append(int(row))
@@ -169,7 +197,16 @@ def _warnings(solution: SolvedEnsembles, flags: NDArray[Any]) -> tuple[Message, 
     for flag, rows in rows_by_flag.items():
         names = some_of(solution.ensembles.names[row] for row in rows)
         warnings.append(flag_warning(names, flag, corrected=solution.rows[rows[0]]))
+    ensembles = solution.ensembles
+    if ensembles.origin.in_fpi_units:
+        warnings.append(fpi_units_warning(given_table(ensembles)))
+    if not ensembles.infinite_volume and (factors := solution.shifts.factors_of(ensembles)).values:
+        warnings += upside_down_warnings(ensembles, factors, *solution.without_factors())
+    return (*warnings, *_warnings_of_constants(solution))
 
+
+def _warnings_of_constants(solution: SolvedEnsembles) -> tuple[Message, ...]:
+    """Warn of constants that the correction needs and the set lacks, and of implausible ones."""
     lecs, used = solution.lecs, solution.shifts.observables
     for ratio in solution.shifts.ratios.values():
         if np.isnan(solution.ensembles.measured(ratio.numerator).values).any():  # then the ratio is predicted
@@ -179,27 +216,7 @@ def _warnings(solution: SolvedEnsembles, flags: NDArray[Any]) -> tuple[Message, 
     if np.isnan(decay_constant.values).any():  # then it is solved for
         kinds |= {family.kind for family in lecs.basis.families if family.order <= solution.order}
     missing = missing_constants(lecs, kinds)
-    return (*warnings, *missing, *lecs.basis.implausible(array_of(lecs)))
-
-
-def _quantity_columns(ensembles: Ensembles, quantities: list[str], estimates: ShiftEstimates) -> dict[str, Array]:
-    """Give the columns of each quantity: its shift and its value in infinite volume, each with its errors."""
-    columns = {f"R_{quantity}": R for quantity, R in zip(quantities, estimates.shift, strict=True)}
-    has_lec_errors = not np.isnan(estimates.from_lecs).all()
-    for quantity, R, truncation, from_lecs in zip(quantities, *estimates, strict=True):
-        measured = ensembles.measured(quantity)
-        infinite = measured.values / (1 + R)
-        columns[f"R_{quantity}_trunc"] = truncation
-        columns[f"{quantity}_inf"] = infinite
-        columns[f"{quantity}_inf_err"] = measured.errors / (1 + R)
-        columns[f"{quantity}_inf_trunc"] = infinite * truncation / (1 + R)
-        if has_lec_errors:
-            columns[f"R_{quantity}_lec"] = from_lecs
-            columns[f"{quantity}_inf_lec"] = infinite * from_lecs / (1 + R)
-    return columns
-
-
-# The result
+    return (*missing, *lecs.basis.implausible(array_of(lecs)))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -216,8 +233,11 @@ class Correction(CorrectedTable):
         Arrays by name, with one entry for each ensemble. Masses and decay constants are in GeV.
     warnings
         Reasons for caution, each with a `code`: "not_corrected" and "doubtful_ensemble" name the rows with flags.
+        "volumes_disagree" names volumes that the shifts do not reconcile, and "finite_time" a T that matters.
     theory, formula
         The theory, and the name of the formula for the shifts: "chpt" for its own expansion, or "cdh".
+    finite_time
+        True if the table's time extent has entered the shifts.
     """
 
     def to_frame(self) -> pd.DataFrame:
@@ -247,6 +267,7 @@ class Correction(CorrectedTable):
         -------
         pandas.DataFrame
             One sample a row, in GeV, as `read_ensembles` reads it. L is 100 fm, which stands for infinite volume.
+            A table in F_π units stays in lattice units, or in those of its flow scale, with F_π ≈ 92 MeV.
 
         Raises
         ------
@@ -262,9 +283,7 @@ class Correction(CorrectedTable):
         >>> list(frame.columns), len(frame)
         (['ensemble', 'bootstrap', 'L [fm]', 'mpi [GeV]', 'mk [GeV]', 'fpi [GeV]'], 20)
         """
-        names = [name for name, found in zip(self.ensembles.names, corrected_rows(self), strict=True) if found]
-        shifts = BoxShifts(self.theory, self.formula)
-        frame, warnings = corrected_samples(shifts, self.ensembles, self.lecs, self.order, names)
+        frame, warnings = corrected_samples(self)
         if warn:
             errors.warn(warnings)
         return frame
@@ -272,21 +291,22 @@ class Correction(CorrectedTable):
     def volume_groups(self) -> list[list[int]]:
         """The ensembles that differ only in volume.
 
-        They have the same spacing, and the corrected m_π and, if the table has it, m_K within 2%.
+        They have the same spacing, and the same quark masses if the table lists them. Otherwise the corrected m_π and
+        any m_K agree within 2%, or within what a volume effect of several times our shift would explain.
+        Another shape is another volume. A table in infinite volume has no groups.
 
         Returns
         -------
         list of list of int
             The rows of each group, largest box first.
         """
-        return volume_groups(self)
+        return [] if self.ensembles.infinite_volume else volume_groups(self)
 
     def __repr__(self) -> str:
         return f"<Correction of {len(self.ensembles)} ensembles at order {self.order}>"
 
     def _repr_html_(self) -> str:
-        header, rows = summary_table(self, 100)
-        return html_table(header, rows, caption(self), self.warnings)
+        return correction_html(self)
 
 
 def flag_warning(names: str, flag: str, *, corrected: bool) -> Message:

@@ -8,27 +8,43 @@ quadratic. If it misses them, all samples of that ensemble are computed exactly.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from itertools import combinations, combinations_with_replacement
+from itertools import combinations, combinations_with_replacement, compress
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from observables.analysis.reading.ensembles import Ensembles, table_in_gev
-from observables.analysis.reading.lattice_scale import LatticeScale
-from observables.analysis.reading.quantities import KAON_MASS, QUARK_MASS, RATIOS
+from observables.analysis.reading.ensembles import (
+    INFINITE_BOX_FM,
+    Ensembles,
+    given_table,
+    own_column,
+    table_in_gev,
+)
+from observables.analysis.reading.forms import FORMS, LENGTH_FORMS, MPI_L, PowerProduct
+from observables.analysis.reading.quantities import (
+    COMBINATIONS,
+    KAON_MASS,
+    LENGTHS,
+    LONGER_SIDES,
+    PION_MASS,
+    QUARK_MASS,
+    RATIOS,
+    SPACING,
+    TIME_EXTENT,
+    VOLUME_FACTORS,
+)
 from observables.base.arrays import Array
 from observables.base.display import some_of
 from observables.base.messages import Message
-from observables.model.lecset import ConstantSet
+from observables.base.units import HBARC
 
-from .shifts import BoxShifts, solve
+from .columns import CorrectedTable, corrected_rows, shifts_of
+from .shifts import solve
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# The side that is written for infinite volume. At mL > 20 no shift is left, so a second correction changes nothing.
-_INFINITE_BOX_FM = 100.0
 _STEP = 2.0  # between the points of an expansion, in standard deviations of the samples
 _CHECKED = 8  # the number of samples that check an expansion; they are the furthest from the mean
 # An expansion may miss these samples by this share of the samples' spread, kept within these relative limits.
@@ -36,32 +52,34 @@ _SHARE_OF_SPREAD, _LEAST_TOLERANCE, _MOST_TOLERANCE = 1e-3, 1e-7, 5e-7
 _FLAT = 1e-10  # a relative spread that is only rounding
 
 
-def corrected_samples(
-    shifts: BoxShifts, ensembles: Ensembles, lecs: ConstantSet, order: int, corrected: list[str]
-) -> tuple[pd.DataFrame, list[Message]]:
-    """Give the samples of the `corrected` ensembles in infinite volume, one a row, and warn of what is left out."""
+def corrected_samples(correction: CorrectedTable) -> tuple[pd.DataFrame, list[Message]]:
+    """Give the samples of the corrected ensembles in infinite volume, one a row, and warn of what is left out."""
     import pandas as pd
 
+    ensembles, shifts = correction.ensembles, shifts_of(correction)
     if not ensembles.samples:
         raise ValueError("the table has no samples to correct: it needs one sample a row, or arrays of samples")
-    shifted = [q for q in ensembles.values if q in (*shifts.lattice.determining, *shifts.lattice.reported)]
+    shifted = [q for q in ensembles.values if q in shifts.corrected]
     unshifted = [q for q in (KAON_MASS, QUARK_MASS) if q in ensembles.values and q not in shifted]
-    inputs = ["L", *shifted]
+    of_box = (*LONGER_SIDES, TIME_EXTENT, *VOLUME_FACTORS.values())
+    inputs = ["L", *shifted, *(q for q in of_box if q in ensembles.values)]
 
     def exactly(points: Array) -> Array:
-        table = Ensembles(("",) * len(points), dict(zip(inputs, np.exp(points.T), strict=True)), {})
-        return _exact_factors(shifts, table, lecs, order, shifted)
+        values = dict(zip(inputs, np.exp(points.T), strict=True))
+        table = Ensembles(("",) * len(points), values, {}, infinite_volume=ensembles.infinite_volume)
+        return _exact_factors(correction, table, shifted)
 
+    corrected = list(compress(ensembles.names, corrected_rows(correction)))
     logs = {name: np.log([ensembles.samples[name][quantity] for quantity in inputs]).T for name in corrected}
     factors = _factors(logs, exactly) if logs else {}
-    scale = table_in_gev(ensembles).scale
+    units = _LatticeUnits(ensembles) if ensembles.origin.in_fpi_units else _PhysicalUnits(ensembles)
     frames, lost = [], []
     for row, name in enumerate(ensembles.names):
         if name not in factors or np.isnan(factors[name]).any():  # to drop single samples would shrink the errors
             lost.append(name)
             continue
         by_quantity = dict(zip(shifted, factors[name].T, strict=True)) | dict.fromkeys(unshifted, np.ones(1))
-        frames.append(pd.DataFrame(_columns(ensembles, scale, row, by_quantity)))
+        frames.append(pd.DataFrame(_columns(ensembles, units, row, by_quantity)))
     if not frames:
         raise ValueError("no ensemble can be corrected in all its samples; the column 'flags' may say why")
 
@@ -70,11 +88,25 @@ def corrected_samples(
         warnings.append(Message("not_corrected", f"{some_of(lost)}: left out, since not every sample can be corrected"))
     if others := [q for q in ensembles.values if q not in ("a", *inputs, *unshifted)]:
         warnings.append(Message("unused_column", f"the samples of {', '.join(others)} are not corrected, and left out"))
+    if unsampled := _factors_with_lost_errors(ensembles, shifted):
+        text = f"the errors of {', '.join(unsampled)} are not in the corrected samples, and must be added to theirs"
+        warnings.append(Message("unused_column", text))
     for (first, second), coefficients in ensembles.correlations.items():
         constant = [np.ptp(samples[first]) == 0 for samples in ensembles.samples.values()]
         if not np.isnan(coefficients[constant]).all():
             warnings.append(Message("unused_column", f"the stated correlation of {first} and {second} is left out"))
     return pd.concat(frames, ignore_index=True), warnings
+
+
+def _factors_with_lost_errors(ensembles: Ensembles, shifted: list[str]) -> list[str]:
+    """List the volume factors whose errors reach no samples, since they or their quantities have none."""
+    lost = []
+    for quantity, factor in VOLUME_FACTORS.items():
+        if factor in ensembles.errors and (quantity in shifted or quantity in COMBINATIONS):
+            own = [q for q in (quantity, factor) if q in ensembles.values]
+            constant = [any(np.ptp(samples[q]) == 0 for q in own) for samples in ensembles.samples.values()]
+            lost += [factor] if (ensembles.errors[factor][constant] > 0).any() else []
+    return lost
 
 
 class _ExpansionPlan(NamedTuple):
@@ -134,42 +166,101 @@ def _factors(logs: Mapping[str, Array], exactly: Callable[[Array], Array]) -> di
     return found
 
 
-def _exact_factors(shifts: BoxShifts, table: Ensembles, lecs: ConstantSet, order: int, quantities: list[str]) -> Array:
+def _exact_factors(correction: CorrectedTable, table: Ensembles, quantities: list[str]) -> Array:
     """Solve for X(∞)/X(L) (row, quantity). It is 1 for an empty cell, and NaN in a row that cannot be corrected."""
-    solution = solve(shifts, table, lecs, order)
+    shifts = shifts_of(correction)
+    solution = solve(shifts, table, correction.lecs, correction.order, finite_time=correction.finite_time)
     factors = np.full((len(table), len(quantities)), np.nan)
     if not solution.rows.any():
         return factors
-    relative = dict(zip(shifts.lattice.reported, solution.relative_shifts(), strict=True))
+    relative = dict(zip(shifts.corrected, solution.relative_shifts(), strict=True))
     for i, quantity in enumerate(quantities):
         measured = table.values[quantity][solution.rows]
-        factor = 1 / (1 + relative[quantity]) if quantity in relative else solution.inputs[quantity] / measured
-        factors[solution.rows, i] = np.where(np.isnan(measured), 1.0, factor)
+        factors[solution.rows, i] = np.where(np.isnan(measured), 1.0, 1 / (1 + relative[quantity]))
     return factors
 
 
-def _spacing_columns(ensembles: Ensembles, scale: LatticeScale, row: int, spacings: Array) -> dict[str, Array | float]:
-    """Write the spacing as the reader would take it again, with the error that the samples do not hold."""
-    stated = ensembles.origin.spacing_errors
-    header, values, error = scale.spacing_column(spacings, 0.0 if stated is None else stated[row], row)
+# The columns that are written
+
+
+class _PhysicalUnits:
+    """The way in which samples are written in GeV, with their spacing."""
+
+    def __init__(self, ensembles: Ensembles) -> None:
+        self.ensembles, self.scale = ensembles, table_in_gev(ensembles).scale
+
+    def lattice_columns(self, row: int) -> dict[str, Array | float]:
+        """Write the spacing as the reader would take it again, with the error that the samples lack, and the box."""
+        samples, stated = self.ensembles.samples[self.ensembles.names[row]], self.ensembles.origin.spacing_errors
+        columns: dict[str, Array | float] = {}
+        if SPACING in samples:
+            own_error = 0.0 if stated is None else stated[row]
+            columns = _with_stated_error(*self.scale.spacing_column(samples[SPACING], own_error, row))
+        return columns | {"L [fm]": INFINITE_BOX_FM}
+
+    def header_and_unit(self, quantity: str, row: int) -> tuple[str, Array | float]:
+        """Give the header of a mass or a decay constant, and the factor that takes it from GeV to that column."""
+        return f"{quantity} [GeV]", 1.0
+
+
+class _LatticeUnits:
+    """The way in which samples in F_π units are written: in units of a or else of a flow scale, and never in fm."""
+
+    def __init__(self, ensembles: Ensembles) -> None:
+        self.ensembles, self.table = ensembles, given_table(ensembles)
+        columns = self.table.columns
+        self.lengths = {name: self.table.scale.to_gev(name, columns) for name in LENGTHS if name in columns}
+        if SPACING not in columns and not self.lengths:
+            raise ValueError("the table is in F_π units and has been changed, so its own unit is no longer known")
+
+    def _rows(self, row: int) -> NDArray[np.intp]:
+        return np.array([row]) if self.table.samples is None else self.table.samples.rows[self.ensembles.names[row]]
+
+    def lattice_columns(self, row: int) -> dict[str, Array | float]:
+        """Write any flow scales in units of a, and a box that stands for infinite volume."""
+        samples, rows = self.ensembles.samples[self.ensembles.names[row]], self._rows(row)
+        side = INFINITE_BOX_FM / HBARC
+        if SPACING not in samples:
+            return {MPI_L: round(side * samples[PION_MASS].mean())}
+        columns: dict[str, Array | float] = {}
+        for length in self.lengths:
+            given = self.table.columns[length]
+            header = next((header for header, form in LENGTH_FORMS.items() if form == given.form), given.header)
+            columns |= _with_stated_error(header, given.values[rows], (given.errors / given.values)[rows[0]])
+        return columns | {"L/a": round(side / samples[SPACING].mean())}
+
+    def header_and_unit(self, quantity: str, row: int) -> tuple[str, Array | float]:
+        """Give the header of a mass or a decay constant, and the factor that takes it from GeV to that column."""
+        if SPACING in self.ensembles.values:
+            header = f"a{quantity}_ren" if quantity == QUARK_MASS else f"a{quantity}"
+            return header, self.ensembles.samples[self.ensembles.names[row]][SPACING]
+        length, sizes = next(iter(self.lengths.items()))
+        product = (PowerProduct(1.0, {length: 1, quantity: 1}),)
+        return next(header for header, form in FORMS.items() if form.terms == product), sizes[self._rows(row)]
+
+
+def _with_stated_error(header: str, values: Array, error: float) -> dict[str, Array | float]:
+    """Write a column, and its relative error too if its values are not samples."""
     return {header: values} | ({f"{header} err": error * values[0]} if error > 0 and np.ptp(values) == 0 else {})
 
 
-def _columns(ensembles: Ensembles, scale: LatticeScale, row: int, factors: Mapping[str, Array]) -> dict[str, object]:
+def _columns(
+    ensembles: Ensembles, units: _PhysicalUnits | _LatticeUnits, row: int, factors: Mapping[str, Array]
+) -> dict[str, object]:
     """Write the corrected samples of one ensemble as columns, by their headers."""
     name = ensembles.names[row]
     samples = ensembles.samples[name]
     columns: dict[str, object] = {"ensemble": name, str(ensembles.sample_kind): np.arange(1, len(samples["L"]) + 1)}
-    if "a" in samples:
-        columns |= _spacing_columns(ensembles, scale, row, samples["a"])
-    columns["L [fm]"] = _INFINITE_BOX_FM
+    if (label := ensembles.spacing_groups.get(name, "")).startswith("β = "):
+        columns["beta"] = label.removeprefix("β = ")
+    columns |= units.lattice_columns(row)
     for quantity, factor in factors.items():
-        header = quantity if quantity in RATIOS else f"{quantity} [GeV]"
+        header, unit = (quantity, 1.0) if quantity in RATIOS else units.header_and_unit(quantity, row)
         if np.ptp(samples[quantity]) > 0:
-            columns[header] = samples[quantity] * factor
+            columns[header] = samples[quantity] * factor * unit
             continue
         # A quantity that is not sampled stays so. Otherwise the tiny spread of its shift would pass for its error.
-        columns[header] = samples[quantity] * factor.mean()
-        if quantity in ensembles.errors and not np.isnan(ensembles.errors[quantity][row]):
-            columns[f"{header} err"] = ensembles.errors[quantity][row] * factor.mean()
+        columns[header] = samples[quantity] * factor.mean() * np.mean(unit)
+        if not np.isnan(error := own_column(ensembles, quantity).errors[row]):
+            columns[f"{header} err"] = error * factor.mean() * np.mean(unit)
     return columns

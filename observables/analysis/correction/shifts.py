@@ -5,12 +5,13 @@ a box. `BoxShifts` follows these relations, so that the correction needs to know
 
 The equations of the shifts take infinite-volume inputs, but a table holds the values in the box. So `solve` takes the
 shifts at the present inputs off the measured values, and repeats this until the inputs no longer move. Its result,
-`SolvedEnsembles`, then gives the relative shifts R = X(L)/X(∞) − 1 with their errors.
+`SolvedEnsembles`, then gives the relative shifts R = X(L)/X(∞) − 1 with their errors. Where a table has its
+authors' own factors, those take the place of the shifts.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -19,6 +20,7 @@ from numpy.typing import NDArray
 
 from integrals.internal import DEFAULT_RTOL
 from observables.analysis.reading.ensembles import Ensembles, boxes_of, lattice_of, own_column
+from observables.analysis.reading.quantities import symbol_of
 from observables.base.arrays import Array, Value
 from observables.base.errors import UnknownValueError, unknown
 from observables.base.messages import Message, Remedy
@@ -26,11 +28,13 @@ from observables.catalogue.observable import Observable, Result
 from observables.catalogue.registry import built_in
 from observables.catalogue.theories import theories
 from observables.catalogue.theory import Theory
-from observables.engine.derivatives import constant_slopes, standard_deviation
+from observables.engine.derivatives import constant_slopes
 from observables.model.constants import array_of, with_array
 from observables.model.inputs import BoxGeometry, Masses, input_names, inputs_of
 from observables.model.lattice import ShiftFormula
 from observables.model.lecset import ConstantSet
+
+from .factors import ShiftedRatio, VolumeFactors
 
 CHPT = "chpt"  #: the formula that every theory has: its own expansion
 
@@ -41,7 +45,7 @@ _MARGIN = 5  # the safety factor on the estimate of the remaining error
 # The first steps take less than half the time with rough integrals. Those change a shift by less than _ROUGH_ERROR of
 # itself (found for m_π from 100 to 450 MeV and mL from 2 to 8), so only a large shift needs a further step.
 _ROUGH_STEPS, _ROUGH_RTOL, _ROUGH_ERROR = 3, 1e-3, 1e-6
-_ONE_LOOP = 4  # the lowest order that feels the box
+ONE_LOOP = 4  #: the lowest order that feels the box
 _CONSTANT_STEP = 0.1  # the step of a finite difference in a constant, in units of its error
 
 
@@ -75,14 +79,6 @@ class ShiftedQuantity(NamedTuple):
             return np.asarray(np.expm1(np.log1p(shift / infinite**2) / 2))
 
 
-class ShiftedRatio(NamedTuple):
-    """A ratio of two decay constants, which are named by their columns."""
-
-    observable: Observable
-    numerator: str
-    denominator: str
-
-
 def formula_of(theory: Theory, name: str) -> ShiftFormula | None:
     """Look up a formula for the shifts by its name. None stands for the theory's own expansion."""
     own = lattice_of(theory).formulas
@@ -112,14 +108,19 @@ class BoxShifts:
     ----------
     quantities, ratios
         The masses and decay constants, and the ratios of decay constants, by their columns in a table of ensembles.
+    corrected
+        The names of them all: those that the theory reports, and then any other mass such as m_η.
     """
 
-    def __init__(self, theory: Theory, formula: str = CHPT) -> None:
+    def __init__(self, theory: Theory, formula: str = CHPT, measured: Collection[str] = ()) -> None:
         self.theory, self.lattice = theory, lattice_of(theory)
         self.formula = formula_of(theory, formula)
         self.quantities: dict[str, ShiftedQuantity] = {}
         self.ratios: dict[str, ShiftedRatio] = {}
-        wanted = {*self.lattice.determining, *self.lattice.reported}
+        # In lowest-order masses m_η fixes no input, so its shift is needed only if it is among the `measured` columns.
+        further = [column for column in lattice_of(theory.measured).determining if column in measured]
+        self.corrected = list(dict.fromkeys([*self.lattice.reported, *self.lattice.determining, *further]))
+        wanted = set(self.corrected)
         entries = built_in(theory.registry)
         columns = {entry.name: entry.measures.column for entry in entries if entry.measures}
         for entry in entries:
@@ -137,6 +138,10 @@ class BoxShifts:
     def observables(self) -> list[Observable]:
         """The observables that give the shifts."""
         return [quantity.shift for quantity in self.quantities.values()]
+
+    def factors_of(self, ensembles: Ensembles) -> VolumeFactors:
+        """Find the factors by which a table replaces these shifts."""
+        return VolumeFactors.of(ensembles, self.corrected, self.ratios)
 
     def results(
         self, mass: Masses, lecs: ConstantSet, box: BoxGeometry, rtol: float = DEFAULT_RTOL
@@ -175,13 +180,18 @@ def solve(
     """Find the infinite-volume inputs of each ensemble by fixed-point iteration, or the reason why it has none."""
     columns, boxes, size = shifts.lattice.determining, boxes_of(ensembles, finite_time=finite_time), len(ensembles)
     measured = np.array([own_column(ensembles, column).values for column in columns])
-    infinite = measured.copy()  # (column, ensemble); what is not measured stays NaN
+    factors = shifts.factors_of(ensembles)
+    is_given = np.array([column in factors.values for column in columns])[:, None]
+    start = measured / [factors.values.get(column, np.ones(size)) for column in columns]
+    infinite = start.copy()  # (column, ensemble); what is not measured stays NaN
     inputs = {name: np.full(size, np.nan) for name in point_inputs(shifts.theory)}
     failures = np.full(size, "", dtype=object)
-    last_change, remaining = np.zeros(size), np.ones(size)
+    last_change, remaining = np.zeros(size), np.full(size, 0.0 if is_given.all() else 1.0)
+    for quantity, where in reversed(factors.lacking(ensembles, shifts.corrected).items()):
+        failures[where] = f"the volume factor for {symbol_of(quantity)} is missing, and ours would not match the others"
 
-    active = np.arange(size)
-    for step in range(_MOST_STEPS):
+    active = np.flatnonzero(failures == "")
+    for step in range(_MOST_STEPS if active.size else 0):
         completed = shifts.lattice.complete(dict(zip(columns, infinite[:, active], strict=True)), lecs, order)
         for name, values in completed.items():
             inputs.setdefault(name, np.full(size, np.nan))[active] = values
@@ -193,8 +203,9 @@ def solve(
 
         mass = masses_at(shifts.theory, {name: values[active] for name, values in inputs.items()}, lecs.mu)
         rtol = _ROUGH_RTOL if step < _ROUGH_STEPS else DEFAULT_RTOL
-        in_box, shift = measured[:, active], shifts.evaluate(mass, lecs, boxes.at(active), order, rtol)
+        in_box, shift = start[:, active], shifts.evaluate(mass, lecs, boxes.at(active), order, rtol)
         better = np.array([shifts.quantities[c].undo(row, shift[c]) for c, row in zip(columns, in_box, strict=True)])
+        better = np.where(is_given, in_box, better)
         change = np.where(np.isnan(in_box), 0, np.abs(better / infinite[:, active] - 1)).max(axis=0)
         # The changes fall geometrically, which bounds the error of the new values.
         remaining[active] = change * np.minimum(_MARGIN * change / np.maximum(last_change[active], 1e-100), 1)
@@ -215,7 +226,9 @@ def solve(
 def _obstacles(shifts: BoxShifts, inputs: dict[str, Array], box: BoxGeometry, *, as_measured: bool) -> dict[str, Any]:
     """List the reasons to give up, each with the ensembles for which it holds. Of several, the last is reported."""
     too_small = "mL < 1" if as_measured else "mL < 1 in infinite volume"
+    too_short = {} if box.T_over_L is None else {"mT < 1": shifts.theory.lightest(inputs) * box.L * box.T_over_L < 1}
     return {
+        **too_short,
         **{str(reason): where for reason, where in shifts.lattice.obstacles(inputs).items()},
         too_small: shifts.theory.lightest(inputs) * box.L < 1,
         shifts.lattice.no_inputs: np.isnan(list(inputs.values())).any(axis=0),
@@ -223,11 +236,11 @@ def _obstacles(shifts: BoxShifts, inputs: dict[str, Array], box: BoxGeometry, *,
 
 
 class ShiftEstimates(NamedTuple):
-    """The relative shifts and their errors, as arrays (reported quantity, ensemble) with NaN where there are none."""
+    """The relative shifts R = X(L)/X(∞) − 1 by quantity, on each ensemble and with NaN where there are none."""
 
-    shift: Array  # R = X(L)/X(∞) − 1
-    truncation: Array  # the size of the last order of R
-    from_lecs: Array  # the error of R from the errors of the constants
+    shift: dict[str, Array]
+    previous: dict[str, Array]  # R without its last order, which a factor does not have
+    slopes: dict[str, Array]  # ∂R (constant, ensemble) for the constants that have errors; empty if none enters
 
 
 @dataclass(frozen=True)
@@ -264,6 +277,11 @@ class SolvedEnsembles:
     def _measured(self, quantity: str) -> Array:
         return self.ensembles.measured(quantity).values[self.rows]
 
+    @property
+    def factors(self) -> VolumeFactors:
+        """The factors of the ensembles that have inputs."""
+        return self.shifts.factors_of(self.ensembles).at(self.rows)
+
     def _infinite_values(self, shift: dict[str, Array], predicted: dict[str, Value]) -> dict[str, Value]:
         """Find each X(∞): among the inputs, or else from the measured X, a measured ratio, or a predicted ratio."""
         inputs, quantities = self.inputs, self.shifts.quantities
@@ -278,27 +296,50 @@ class SolvedEnsembles:
                 infinite[above] = np.where(np.isnan(infinite[above]), substitute, infinite[above])
         return infinite
 
-    def _shifts_by_order(self, orders: Sequence[int]) -> list[Array]:
-        """Compute R (reported quantity, …, ensemble) up to each of the orders, from one set of integrals."""
-        mass, lecs, ratios = self.mass, self.lecs, self.shifts.ratios
+    def _shifts_by_order(self, orders: Sequence[int], factors: VolumeFactors) -> list[Array]:
+        """Compute R (corrected quantity, …, ensemble) up to each of the orders, from one set of integrals."""
+        if self.ensembles.infinite_volume or not self.rows.any():
+            return [np.zeros((len(self.shifts.corrected), int(self.rows.sum()))) for _ in orders]
+        mass, lecs, quantities = self.mass, self.lecs, self.shifts.quantities
         results = self.shifts.results(mass, lecs, self.boxes)
         predicted = {
             column: ratio.observable.evaluate(mass, lecs, warn=False).up_to(self.order).total
-            for column, ratio in ratios.items()
+            for column, ratio in self.shifts.ratios.items()
+        }
+        given = {
+            column: quantities[column].absolute(self.inputs[column], factor - 1)
+            for column, factor in factors.values.items()
+            if column in self.inputs
         }
         found = []
         for order in orders:
-            shift = self.shifts.up_to(results, mass, order)
+            if order >= ONE_LOOP:
+                ours = self.shifts.up_to(results, mass, order)
+            else:
+                ours = dict.fromkeys(quantities, np.zeros(int(self.rows.sum())))
+            shift = ours | given
             infinite = self._infinite_values(shift, predicted)
-            R = {name: own.relative(infinite[name], shift[name]) for name, own in self.shifts.quantities.items()}
-            for column, ratio in ratios.items():
-                R[column] = (R[ratio.numerator] - R[ratio.denominator]) / (1 + R[ratio.denominator])
-            found.append(np.array([R[column] for column in self.shifts.lattice.reported]))
+            R = factors.applied({name: own.relative(infinite[name], shift[name]) for name, own in quantities.items()})
+            shape = np.broadcast_shapes(
+                *(values.shape for values in ours.values())
+            )  # a factor has no axis of constants
+            found.append(np.array([np.broadcast_to(R[column], shape) for column in self.shifts.corrected]))
         return found
 
     def relative_shifts(self) -> Array:
-        """Compute R (reported quantity, …, ensemble) at the order of the correction."""
-        return self._shifts_by_order([self.order])[0]
+        """Compute R (corrected quantity, …, ensemble) at the order of the correction."""
+        return self._shifts_by_order([self.order], self.factors)[0]
+
+    def by_quantity(self, values: Array) -> dict[str, Array]:
+        """Widen an array (corrected quantity, …, ensemble with inputs) to all ensembles, with NaN at the others."""
+        full = np.full((*values.shape[:-1], len(self.ensembles)), np.nan)
+        full[..., self.rows] = values
+        return dict(zip(self.shifts.corrected, full, strict=True))
+
+    def without_factors(self) -> list[dict[str, Array]]:
+        """Compute our own R by quantity at one loop and at the order of the correction, whatever factors there are."""
+        found = self._shifts_by_order([ONE_LOOP, self.order], VolumeFactors({}, self.shifts.ratios))
+        return [self.by_quantity(R) for R in found]
 
     def _at_fixed_inputs(self, constants: Array) -> Array:
         """Compute R for other constants (name, …), at the same inputs."""
@@ -314,28 +355,24 @@ class SolvedEnsembles:
             inputs = {key: np.where(lost, self.inputs[key], values) for key, values in inputs.items()}
             return np.where(lost, np.nan, replace(self, lecs=moved, inputs=inputs).relative_shifts())
 
-        slopes = np.zeros((len(self.shifts.lattice.reported), len(names), int(self.rows.sum())))
+        slopes = np.zeros((len(self.shifts.corrected), len(names), int(self.rows.sum())))
         for i, (name, step) in enumerate(zip(names, _CONSTANT_STEP * np.sqrt(np.diag(covariance)), strict=True)):
             if step > 0:
                 slopes[:, i] = (shifts_at(name, step) - shifts_at(name, -step)) / (2 * step)
         return slopes
 
-    def estimates(self) -> ShiftEstimates:
-        """Compute the shifts of all ensembles of the table, with their errors."""
-        found = ShiftEstimates(*np.full((3, len(self.shifts.lattice.reported), len(self.ensembles)), np.nan))
-        *lower, R = self._shifts_by_order(range(_ONE_LOOP, self.order + 1, 2))
-        found.shift[:, self.rows] = R
-        found.truncation[:, self.rows] = np.abs(R - lower[-1] if lower else R)
-        if self.lecs.covariance is None:
-            return found
+    def _slopes(self) -> dict[str, Array]:
+        """Compute ∂R (constant, ensemble) by quantity, if the errors of any constants reach the shifts."""
+        if self.lecs.covariance is None or self.ensembles.infinite_volume or not self.rows.any():
+            return {}
         names, covariance = self.lecs.covariance
         if self.shifts.lattice.follows_constants(self._determining):
-            slopes = self._slopes_with_inputs(names, covariance)
-        elif kinds_of_constants(self.shifts.observables, self.order):
-            slopes = constant_slopes(self._at_fixed_inputs, self.lecs.basis, array_of(self.lecs), names, 1)
-        else:
-            return found
-        for spread, slope in zip(found.from_lecs, slopes, strict=True):
-            if slope.any():
-                spread[self.rows] = standard_deviation(slope, covariance)
-        return found
+            return self.by_quantity(self._slopes_with_inputs(names, covariance))
+        if not kinds_of_constants(self.shifts.observables, self.order):
+            return {}
+        return self.by_quantity(constant_slopes(self._at_fixed_inputs, self.lecs.basis, array_of(self.lecs), names, 1))
+
+    def estimates(self) -> ShiftEstimates:
+        """Compute the shifts of all ensembles of the table, with what their errors follow from."""
+        R, previous = self._shifts_by_order([self.order, self.order - 2], self.factors)
+        return ShiftEstimates(self.by_quantity(R), self.by_quantity(previous), self._slopes())

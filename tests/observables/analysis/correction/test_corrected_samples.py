@@ -55,3 +55,43 @@ def test_nothing_is_left_out_in_silence():
     assert "correlation of a and mk" in said
     with pytest.raises(ValueError, match="no samples"):
         correct(example_ensembles(), order=4, warn=False).corrected_samples()
+
+
+@pytest.mark.parametrize("extra", [{}, {"w0/a": "1.421(2)", "beta": 6.0, "amud_ren": "0.0050(1)"}])
+def test_fpi_units_are_written_as_lattice_units(extra):
+    table = columns(0.001) | extra
+    del table["a_fm"]
+    first = correct(read_ensembles(table, samples="bootstrap", warn=False), warn=False)
+    frame = first.corrected_samples()
+    assert not any("fm" in header or "GeV" in header for header in frame.columns)
+    assert frame["afpi"].mean() == approx(first["aFpi(inf)"][0], rel=1e-6)
+    back = correct(parse_ensembles(frame.to_csv(index=False), warn=False), warn=False)
+    assert back.ensembles.origin.in_fpi_units and back.ensembles.spacing_groups == first.ensembles.spacing_groups
+    assert back["ampi(inf)"] == approx(first["ampi(inf)"], rel=1e-6) and abs(back["R_fpi"][0]) < 1e-15
+    if extra:
+        scaled = parse_ensembles(frame.to_csv(index=False), scale={"w0": 0.1715})
+        assert scaled.values["mud"] * scaled.values["a"] == approx([0.005])
+        assert scaled.errors["a"] / scaled.values["a"] == approx([0.002 / 1.421])
+
+
+def test_units_of_a_flow_scale_stay_so():
+    sampled = columns(0.001)
+    table = {"mpi_L": 3.3} | {f"w0*{name[1:]}": 1.42 * sampled[name] for name in ("ampi", "amK", "aFpi")}
+    first = correct(read_ensembles(table, samples="bootstrap", warn=False), warn=False)
+    back = correct(parse_ensembles(first.corrected_samples().to_csv(index=False), warn=False), warn=False)
+    assert back["w0*fpi(inf)"] == approx(first["w0*Fpi(inf)"], rel=1e-6)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_shape_and_the_time_extent_enter_each_sample():
+    table = columns(0.001) | {"geometry": "24^2x48x24"}
+    del table["Ns"]
+    found = correct(read_ensembles(table, samples="bootstrap"), finite_time=True, warn=False)
+    assert found.corrected_samples()["fpi [GeV]"].mean() == approx(found["fpi_inf"][0], rel=1e-6)
+
+
+def test_the_stated_error_of_a_factor_is_not_lost_in_silence():
+    table = read_ensembles(columns(0.001) | {"fpi(L)/fpi(inf)": "0.97(1)"}, samples="bootstrap", warn=False)
+    with pytest.warns(ValidityWarning, match="errors of fpi_factor are not in the corrected samples"):
+        frame = correct(table, warn=False).corrected_samples()
+    assert frame["fpi [GeV]"].to_numpy() == approx(table.samples[table.names[0]]["fpi"] / 0.97)
