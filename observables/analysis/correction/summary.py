@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from observables.analysis.reading.ensembles import lattice_of, names_of
+from observables.analysis.reading.ensembles import given_table, lattice_of, names_of
 from observables.analysis.reading.fpi_units import physical_fpi
 from observables.analysis.reading.quantities import PION_DECAY_CONSTANT, symbol_of
 from observables.base.display import ORDERS, html_table
@@ -123,10 +123,11 @@ def table_legend(correction: CorrectedTable) -> str:
             "factor's error, if it has one, in place of the last order, and the error of X(∞) includes it."
         )
     if table.origin.in_fpi_units:
-        unit = symbol_of(PION_DECAY_CONSTANT)
+        unit, is_as_read = symbol_of(PION_DECAY_CONSTANT), given_table(table) is table.origin.as_read
+        shown = "in the table's own units" if is_as_read else "in nominal GeV, since the table has been changed"
         text += (
             f" The table has no spacing, so the shifts are computed in {unit} units, with each ensemble's "
-            f"{unit} taken as {physical_fpi() / _MEV:g} MeV. X(∞) is in the table's own units."
+            f"{unit} taken as {physical_fpi() / _MEV:g} MeV. X(∞) is {shown}."
         )
     if correction.finite_time:
         text += f" {_FINITE_TIME}"
