@@ -30,7 +30,7 @@ reader         `read_ensembles`
 
 Beside that way:
 
-noise          each ensemble's own covariance, and the error of the lattice scale that all of them share
+noise          each ensemble's own covariance, the errors that several share, and that of the lattice scale
 survey         the columns of a table that cannot be read yet, and what each may hold
 refusals       a table that was refused, shown as it was parsed
 covariance     `read_covariance`: a covariance matrix for a fit
