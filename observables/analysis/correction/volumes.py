@@ -34,7 +34,7 @@ from observables.analysis.reading.quantities import (
     SPACING,
     symbol_of,
 )
-from observables.analysis.reading.spacings import alike, first_rows, spacing_labels
+from observables.analysis.reading.spacings import alike, spacing_labels
 from observables.base.arrays import Array
 from observables.base.display import some_of
 from observables.base.messages import Message
@@ -98,7 +98,7 @@ def _unit_of_length(ensembles: Ensembles) -> Array:
     if SPACING in ensembles.values or not ensembles.origin.in_fpi_units:
         return np.nan_to_num(own_column(ensembles, SPACING).values, nan=1.0)
     table = given_table(ensembles)
-    lengths = [table.scale.to_gev(name, table.columns)[first_rows(table)] for name in LENGTHS if name in table.columns]
+    lengths = [table.scale.to_gev(name, table.columns)[table.first_rows] for name in LENGTHS if name in table.columns]
     return lengths[0] if lengths else np.full(len(ensembles), np.nan)
 
 

@@ -144,13 +144,18 @@ class UnderstoodColumns(NamedTuple):
         return {at: meaning for at, meaning in found.items() if meaning.quantity in quantities and not meaning.is_error}
 
 
-def optional_forms(log: ReadingLog) -> list[int]:
-    """Find the columns in a dimensionless form, and of their errors, that the user has not named."""
-    return [
-        position
-        for position, header in enumerate(log.headers)
-        if header not in log.renamed and (meaning := understand(header)) and meaning.quantity in FORMS.keys() - {MPI_L}
-    ]
+def dispensable_columns(log: ReadingLog) -> list[int]:
+    """Find the columns that a table may do without: dimensionless forms, and cells such as 24x48 of no stated order.
+
+    Those that the user has named are not among them.
+    """
+    found = []
+    for position, header in enumerate(log.headers):
+        if header not in log.renamed and (meaning := understand(header)):
+            is_short = meaning.quantity == "geometry" and any(two_extents(row.cells[position]) for row in log.rows[:20])
+            if is_short or meaning.quantity in FORMS.keys() - {MPI_L}:
+                found.append(position)
+    return found
 
 
 def read_columns(log: ReadingLog, entries: Iterable[str]) -> UnderstoodColumns:

@@ -112,35 +112,56 @@ class GivenTable:
         scale, columns = self.scale, self.columns
         values = {quantity: scale.to_gev(quantity, columns) for quantity in self.quantities}
         slopes = {quantity: scale.own_slopes(quantity, columns) for quantity in values}
-        errors = {quantity: columns[quantity].errors * np.abs(slopes[quantity]) for quantity in values}
+        derived = [quantity for quantity in derived_quantities(columns) if quantity in values]
+        errors = {name: columns[name].errors * np.abs(slopes[name]) for name in values if name not in derived}
         correlations = {
             (first, second): coefficients * np.where(slopes[first] * slopes[second] < 0, -1, 1)
             for (first, second), coefficients in self.correlations.items()
-            if first in values and second in values
+            if first in errors and second in errors
         }
-        if derived_quantities(columns):
-            self._add_derived_noise(errors, correlations)
         rows = Ensembles(tuple(self.names), values, _without_empty(errors), correlations=correlations)
         ensembles = rows if self.samples is None else _averaged(rows, self.samples)
+        if derived:
+            ensembles = self._with_derived_noise(ensembles, derived)
         arrays = [*ensembles.values.values(), *ensembles.errors.values(), *ensembles.correlations.values()]
         arrays += [array for samples in ensembles.samples.values() for array in samples.values()]
         for array in arrays:
             array.flags.writeable = False
         return replace(ensembles, origin=self._origin_of(ensembles))
 
-    def _add_derived_noise(self, errors: dict[str, Array], correlations: Correlations) -> None:
-        """Put in the errors of the quantities that forms give, and the correlations that follow from those forms."""
-        jacobian, places = self.scale.at_fixed_spacing(self.columns), list(self.columns)
-        covariance = jacobian @ self.covariance() @ jacobian.transpose(0, 2, 1)
-        variances = np.einsum("rqq->qr", covariance)
-        sizes = dict(zip(places, np.sqrt(np.where(variances > 0, variances, np.nan)), strict=True))
-        derived = errors.keys() & derived_quantities(self.columns)
-        errors |= {quantity: sizes[quantity] for quantity in derived}
-        for first, second in combinations(errors, 2):
-            if first in derived or second in derived:
-                coefficients = covariance[:, places.index(first), places.index(second)] / (sizes[first] * sizes[second])
-                if (first, second) in correlations or np.any(np.abs(coefficients) > _ROUNDING):
-                    correlations[first, second] = np.clip(coefficients, -1, 1)
+    def _with_derived_noise(self, ensembles: Ensembles, derived: Sequence[str]) -> Ensembles:
+        """Add the stated errors of forms to the quantities `derived` from them, beside the spread of any samples."""
+        rows, places = self.first_rows, {name: place for place, name in enumerate(self.columns)}
+        jacobian = self.scale.at_fixed_spacing(self.columns)[rows] * ~self.sampled_columns()[:, None, :]
+        stated = jacobian @ self.covariance()[rows] @ jacobian.transpose(0, 2, 1)
+        before = {name: np.nan_to_num(own_column(ensembles, name).errors) for name in ensembles.values}
+
+        def covariance(first: str, second: str) -> Array:
+            of_samples = 1.0 if first == second else np.nan_to_num(correlation_of(ensembles, first, second))
+            return np.asarray(of_samples * before[first] * before[second] + stated[:, places[first], places[second]])
+
+        sizes = before | {name: np.sqrt(np.maximum(covariance(name, name), 0.0)) for name in derived}
+        sizes = {name: np.where(size > 0, size, np.nan) for name, size in sizes.items()}
+        correlations = dict(ensembles.correlations)
+        for pair in combinations(sizes, 2):
+            if not set(pair).isdisjoint(derived):
+                coefficients = covariance(*pair) / (sizes[pair[0]] * sizes[pair[1]])
+                if pair in correlations or pair in self.correlations or np.any(np.abs(coefficients) > _ROUNDING):
+                    correlations[pair] = np.clip(coefficients, -1, 1)
+        errors = {name: sizes[name] if name in derived else own_column(ensembles, name).errors for name in sizes}
+        return replace(ensembles, errors=_without_empty(errors), correlations=_without_empty(correlations))
+
+    @property
+    def first_rows(self) -> NDArray[np.intp]:
+        """The first row of each ensemble."""
+        return np.arange(len(self)) if self.samples is None else np.array([r[0] for r in self.samples.rows.values()])
+
+    def sampled_columns(self) -> NDArray[np.bool_]:
+        """Find the columns (ensemble, column) that vary among the samples of an ensemble."""
+        if self.samples is None:
+            return np.zeros((len(self), len(self.columns)), dtype=bool)
+        numbers = np.transpose([column.values for column in self.columns.values()])
+        return np.array([np.ptp(numbers[rows], axis=0) > 0 for rows in self.samples.rows.values()])
 
     def covariance(self) -> Array:
         """The covariance (row, column, column) in the table's own terms, with 0 where it is unknown."""

@@ -182,10 +182,10 @@ def form_spellings() -> Iterator[tuple[str, Sequence[str]]]:
     """Give the spellings of each form but m_πL, in the plain way of `quantities`."""
     yield "phi2", spelled("phi varphi", "2")
     yield "phi4", (*spelled("phi varphi", "4"), *spelled("8t0(mk2+", "mpi2/2 1/2mpi2", ")"))
-    yield "xi_pi", spelled("xi", "pi pion ll")
-    yield "xi_K", spelled("xi", "k kaon ls")
+    yield "xi_pi", spelled("xi", "pi pion")
+    yield "xi_K", spelled("xi", "k kaon")
     for quantity, known in ENERGIES.items():
-        words = " ".join(known.spellings)
+        words = " ".join(known.spellings + known.ambiguous)
         for name, length in _MULTIPLIERS.items():
             products = spelled(length.spellings, "~ x", words) + spelled(words, "~ x", length.spellings)
             yield f"{name}*{quantity}", products

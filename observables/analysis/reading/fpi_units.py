@@ -21,7 +21,7 @@ from observables.catalogue.theories import theories
 
 from .columns import Column, ReadingLog
 from .ensembles import GivenTable
-from .forms import FORMS, LENGTH_FORMS, XI_FORMS, plan
+from .forms import FORMS, LENGTH_FORMS, MPI_L, XI_FORMS, plan
 from .headers import LATTICE, NORMALISATIONS
 from .quantities import DECAY_CONSTANTS, ENERGIES, LENGTHS, PION_DECAY_CONSTANT, PION_MASS, SPACING, symbol_of
 
@@ -52,6 +52,7 @@ class FpiUnit(NamedTuple):
     length: str  #: the spacing, or one of `LENGTHS`
     sizes: Array  #: for each row, in 1/GeV
     columns: list[Column]  #: the columns, without those in any other unit
+    set_aside: list[Column]  #: the others
 
 
 def unit_from_fpi(
@@ -61,10 +62,11 @@ def unit_from_fpi(
 
     The result is None if there is none, or if the table can be read in physical units.
     """
-    physical = {column.quantity for column in columns if _is_physical(column)}
     lattice = [column for column in columns if column.quantity in ENERGIES and column.unit == LATTICE]
-    has_lattice_fpi = any(column.quantity == PION_DECAY_CONSTANT for column in lattice)
-    if PION_DECAY_CONSTANT in physical or (PION_MASS in physical and not has_lattice_fpi):
+    physical = {column.quantity for column in columns if _is_physical(column)}
+    has_other_pion = any(column.quantity == PION_MASS and column.unit != LATTICE for column in columns)
+    has_other_box = len(sides) < sum(column.quantity in ("L", "L/a", MPI_L) for column in columns)
+    if has_other_pion and (has_other_box or not needs_box) and physical >= {column.quantity for column in lattice}:
         return None
 
     factors = _stated_factors(columns, convention)
@@ -76,10 +78,19 @@ def unit_from_fpi(
         if {PION_MASS, PION_DECAY_CONSTANT} <= known.keys() and ("L" in known or not needs_box):
             usable = [*lattice, *sides] if length == SPACING else []
             fpi = known[PION_DECAY_CONSTANT] / (np.sqrt(2) if convention == 130 else 1)
-            cause = "F_π is missing, and it sets the scale of a table without a spacing: fill it in, or give a spacing"
-            log.refuse_rows(~(fpi > 0), cause)
-            return FpiUnit(length, fpi / physical_fpi(), _without_other_units(log, columns, usable, known))
+            _require_fpi(log, columns, fpi)
+            kept = _without_other_units(log, columns, usable, known)
+            set_aside = [column for column in columns if all(column is not other for other in kept)]
+            return FpiUnit(length, fpi / physical_fpi(), kept, set_aside)
     return None
+
+
+def _require_fpi(log: ReadingLog, columns: list[Column], fpi: Array) -> None:
+    """Refuse a row that has no F_π, and name its empty cells, since F_π may follow from any of them."""
+    if (lacking := ~(fpi > 0)).any():
+        empty = ", ".join(repr(column.header) for column in columns if np.isnan(column.values[lacking][0]))
+        cause = "F_π is missing, and it sets the scale of a table without a spacing: fill it in, or give a spacing"
+        raise log.at_row(lacking, cause + (f" (empty here: {empty})" if empty else ""))
 
 
 def _is_physical(column: Column) -> bool:

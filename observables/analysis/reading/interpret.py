@@ -20,11 +20,11 @@ from observables.catalogue.theories import theories
 from observables.catalogue.theory import Theory
 from observables.formats.text import garbled_name_warnings
 
-from .columns import ReadingLog, UnderstoodColumns, cells_at, optional_forms, read_columns
+from .columns import ReadingLog, UnderstoodColumns, cells_at, dispensable_columns, read_columns
 from .correlations import made_possible, read_correlations, read_variables, variable_quantities
 from .ensembles import INFINITE_BOX_FM, Ensembles, GivenTable, Grouping, TableOrigin, lattice_of
 from .fpi_units import fpi_units_warning
-from .lattice_scale import FlowScale, exact_column
+from .lattice_scale import FlowScale, fixed_column
 from .layout import Layout
 from .normalisation import apply_convention
 from .proportions import keep_proportions, read_shapes
@@ -56,17 +56,17 @@ class ReadingOptions(NamedTuple):
 def interpret(layout: Layout, label: str, options: ReadingOptions, data: bytes | str = "") -> Ensembles:
     """Read the table in a layout. `data` is the text or the bytes of its file, if it has one.
 
-    A fault in a dimensionless form leaves the forms out with a warning, if the table can be read without them.
+    A table that has a fault only with its `dispensable_columns` is read without them, and with a warning.
     """
     try:
         return _ensembles_of(ReadingLog(layout, label, options.renamed), options, data)
     except InputFileError as fault:
         log = ReadingLog(layout, label, options.renamed)
-        if not (forms := optional_forms(log)):
+        if not (spare := dispensable_columns(log)):
             raise
         cause = str(fault)
-        log.meanings |= dict.fromkeys(forms, "not used")
-        text = f"the columns {', '.join(repr(log.headers[at]) for at in forms)} are not used: {without_remedy(cause)}"
+        log.meanings |= dict.fromkeys(spare, "not used")
+        text = f"the columns {', '.join(repr(log.headers[at]) for at in spare)} are not used: {without_remedy(cause)}"
         log.warn("unused_column", text, *(cause.remedies if isinstance(cause, Message) else ()))
         try:
             return _ensembles_of(log, options, data)
@@ -130,7 +130,7 @@ def _read_units(
         ]:
             raise log.at_header(f"a table in infinite volume needs no volume factors, but has {factors[0]!r}")
         log.notes.append("the values are taken to be in infinite volume already")
-        units.implied["L"] = exact_column("L", np.full(len(log.rows), INFINITE_BOX_FM / HBARC))  # if it gives none
+        units.implied["L"] = fixed_column("L", np.full(len(log.rows), INFINITE_BOX_FM / HBARC))  # if it gives none
     read_quark_mass(units, grouping)
     return units
 

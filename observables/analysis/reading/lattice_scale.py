@@ -62,6 +62,7 @@ class GivenColumn(NamedTuple):
     holds_spacing_noise: NDArray[np.bool_] | None = None
     #: If cells are gvar variables or `Obs`: a number for each row, which is the same only for the very same variable.
     variables: Sequence[int] | None = None
+    is_fixed: bool = False  #: true if no ensemble measured it, so that no noise of the spacing moves it
 
 
 GivenColumns: TypeAlias = Mapping[str, GivenColumn]  #: the columns of a table, by the quantity that each gives
@@ -78,10 +79,9 @@ def spacing_power_of(quantity: str, columns: GivenColumns) -> int:
     return round((column.spacing_power - of_others) / own)
 
 
-def exact_column(header: str, values: Array) -> GivenColumn:
-    """Make a column of numbers that are no measurement, in powers of GeV. No noise of the spacing moves them."""
-    size = len(values)
-    return GivenColumn(header, values, np.full(size, np.nan), holds_spacing_noise=np.ones(size, dtype=bool))
+def fixed_column(header: str, values: Array, relative_error: float = np.nan) -> GivenColumn:
+    """Make a column of numbers in powers of GeV that no ensemble has measured."""
+    return GivenColumn(header, values, relative_error * values, is_fixed=True)
 
 
 def derived_quantities(columns: GivenColumns) -> list[str]:
@@ -89,10 +89,11 @@ def derived_quantities(columns: GivenColumns) -> list[str]:
     return [name for name, column in columns.items() if column.form and column.form.beside(name) and name != "L"]
 
 
-def _takes_unit_from_form(quantity: str, columns: GivenColumns) -> bool:
-    """True if a derived quantity gets its dimension, and with it any noise of the spacing, from others in its form."""
-    form = columns[quantity].form
-    return form is not None and quantity != "L" and any(map(_DIMENSIONS.get, form.beside(quantity)))
+def _ignores_spacing(quantity: str, column: GivenColumn) -> bool:
+    """True if a quantity is fixed, or gets its unit and any noise of the spacing from the others in its form."""
+    if column.form is None or quantity == "L":
+        return column.is_fixed
+    return any(map(_DIMENSIONS.get, column.form.beside(quantity)))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -205,7 +206,7 @@ class LatticeScale(ABC):
             held = self._holds_spacing_noise(columns, covariance, own, through_spacing)
             # Every quantity is to have the spacing's noise once if it is the ensemble's own, and else not at all.
             times_added = np.reshape(self.has_own_noise | alone, (-1, 1)) - held.astype(int)
-            times_added[:, [_takes_unit_from_form(name, columns) for name in columns]] = 0
+            times_added[:, [_ignores_spacing(name, column) for name, column in columns.items()]] = 0
             jacobian[:, :, list(columns).index(self.source)] += times_added * through_spacing
         return self._through_forms(jacobian, columns)
 

@@ -22,7 +22,7 @@ from observables.catalogue.theory import Theory
 from .ensembles import Ensembles, GivenTable, correlation_of, given_table, table_in_gev
 from .lattice_scale import derived_quantities
 from .quantities import INTERMEDIATE, SPACING
-from .spacings import Repeat, alike, find_repeats, first_rows, spacing_labels
+from .spacings import Repeat, alike, find_repeats, spacing_labels
 
 
 class SharedNoise(NamedTuple):
@@ -108,10 +108,12 @@ def noise_of(
     jacobian = scale.jacobian(columns, stated, motion, alone)
     seen = [list(columns).index(quantity) for quantity in table.quantities]
     covariance = jacobian[:, seen] @ stated @ jacobian[:, seen].transpose(0, 2, 1)
+    shared = [] if table is ensembles.origin.as_read else _lost_in_gev(ensembles, theory, table.quantities)
+    if shared and given_table(ensembles) is ensembles.origin.as_read:  # then the errors surely hold just that noise
+        covariance -= sum(each.change[:, :, None] * each.change[:, None, :] for each in shared)
     diagonal = np.arange(len(seen))
     covariance[:, diagonal, diagonal] = np.maximum(covariance[:, diagonal, diagonal], 0.0)  # against rounding
 
-    shared = [] if table is ensembles.origin.as_read else _lost_in_gev(ensembles, theory, table.quantities)
     for quantity, members in repeats:
         if quantity == SPACING:
             moves = motion * scale.stated_errors(columns)[:, None]
@@ -131,16 +133,17 @@ def noise_of(
 def _lost_in_gev(ensembles: Ensembles, theory: Theory, quantities: Sequence[str]) -> list[SharedNoise]:
     """Give the shared noise of forms such as φ₄, for a table that is taken in GeV, where they no longer show.
 
-    It is carried over by the names of the ensembles. Their own errors hold it too, so it counts a little too much.
+    It is carried over by the names of the ensembles, or by their order if they were renamed.
     """
     if (table := ensembles.origin.as_read) is None or not derived_quantities(table.columns):
         return []
-    rows = first_rows(table)
+    rows = table.first_rows
     names = [table.names[row] for row in rows]
     repeats = find_repeats(table, [ensembles.spacing_groups.get(name, "") for name in names])
     motion = table.scale.motion(table.columns, theory)
     jacobian, found = table.scale.jacobian(table.columns, table.covariance(), motion), []
-    places = {name: i for i, name in enumerate(ensembles.names)}
+    is_renamed = len(names) == len(ensembles) and set(names) != set(ensembles.names)
+    places = {name: i for i, name in enumerate(names if is_renamed else ensembles.names)}
     for quantity, members in repeats:
         column = table.columns[quantity]
         if column.form is None and quantity not in INTERMEDIATE:

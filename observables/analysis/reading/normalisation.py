@@ -28,6 +28,7 @@ _MARGIN_FOR_130 = 1.1  # where the user says 130, a decay constant may be too sm
 _USUAL_KAON = 0.495  # GeV; it judges F_K and F_η where a table has no m_K
 # Limits on the sum of the squared masses. The usual range spans less than a factor of 2, so it fits one normalisation.
 _USUAL_SUM, _SUM_WITH_130 = (0.29, 0.55), 0.22
+_USUAL_RATIO = (0.95, 1.38)  # of F_K or F_η to F_π, which runs from 1 to 1.3
 _XI_PI = "ξ_π at the physical point is 0.0136 with F_π = 92 MeV, and 0.0068 with 130 MeV"
 
 
@@ -43,8 +44,10 @@ def apply_convention(units: UnitReader) -> None:
     from_xi = [name for name, reading in units.readings.items() if reading.column.quantity in XI_FORMS]
     if from_xi and not units.xi_is_known:
         _check_xi(units, values, in_gev if PION_DECAY_CONSTANT in from_xi else None)
-    elif in_gev is None and PION_DECAY_CONSTANT not in from_xi:
-        _check_with_kaon(units, values)
+    if in_gev is None and PION_DECAY_CONSTANT in from_xi:
+        _check_beside_fpi(units, values)
+    elif in_gev is None:  # a kaon from ξ and F_π has the same ratio to F_π in either normalisation
+        _check_with_kaon(units, values | ({KAON_MASS: np.full(1, np.nan)} if KAON_MASS in from_xi else {}))
 
     if units.convention == 130:
         units.log.notes.append("decay constants were divided by √2, from the 130 MeV to the 92 MeV normalisation")
@@ -110,6 +113,22 @@ def _check_with_kaon(units: UnitReader, values: Mapping[str, Array]) -> None:
     elif units.convention is None and not lowest <= total <= highest:
         text = "F_π is taken in the 92 MeV normalisation, but the table does not rule out that it is in that of 130 MeV"
         units.log.warn("assumed_normalisation", text, Remedy("state_normalisation"))
+
+
+def _check_beside_fpi(units: UnitReader, values: Mapping[str, Array]) -> None:
+    """Judge the other decay constants by an F_π that comes from ξ, and so has its normalisation from elsewhere."""
+    for quantity in values.keys() & DECAY_CONSTANTS.keys() - {PION_DECAY_CONSTANT}:
+        ratios, symbol = values[quantity] / values[PION_DECAY_CONSTANT], symbol_of(quantity)
+        if units.convention is None:
+            text = f"beside the F_π in ξ, {symbol} looks like the 130 MeV normalisation"
+            units.log.refuse_rows(
+                ratios > _USUAL_RATIO[1], Message("normalisation", text, Remedy("state_normalisation"))
+            )
+        elif units.convention == 130:
+            text = f"beside the F_π in ξ, {symbol} looks like the 92 MeV normalisation already"
+            units.log.refuse_rows(
+                ratios < _USUAL_RATIO[0], Message("normalisation", text, Remedy("drop_normalisation"))
+            )
 
 
 def _check_xi(units: UnitReader, values: Mapping[str, Array], in_gev: Mapping[str, Array] | None) -> None:

@@ -15,7 +15,7 @@ from observables.base.units import LENGTH, sizes_of
 from .columns import Column, ReadingLog, UnderstoodColumns, numbers_at, sizes_at
 from .geometry import GEOMETRIES
 from .headers import LATTICE, HeaderMeaning
-from .lattice_scale import exact_column
+from .lattice_scale import fixed_column
 from .quantities import LONGER_SIDES, SPACING, TIME_COLUMNS, TIME_EXTENT
 from .units import UnitReader
 
@@ -70,7 +70,7 @@ def _sides_of_columns(log: ReadingLog, firsts: list[Column], others: list[Column
 def keep_proportions(units: UnitReader, columns: UnderstoodColumns, shapes: Array) -> None:
     """Add the longer sides to a table that has other boxes than cubes, and T/L to one that gives T."""
     if np.any(shapes > 1):
-        units.implied |= {name: exact_column(name, ratios) for name, ratios in zip(LONGER_SIDES, shapes.T, strict=True)}
+        units.implied |= {name: fixed_column(name, ratios) for name, ratios in zip(LONGER_SIDES, shapes.T, strict=True)}
     log = units.log
     times = np.full(len(log.rows), np.nan)
     for position, meaning in columns.positions(*GEOMETRIES).items():
@@ -90,7 +90,7 @@ def keep_proportions(units: UnitReader, columns: UnderstoodColumns, shapes: Arra
             log.warn("columns_disagree", f"{text}, which is used")
         times = np.where(np.isnan(times), ratios, times)
     if not np.isnan(times).all():
-        units.implied[TIME_EXTENT] = exact_column(TIME_EXTENT, times)
+        units.implied[TIME_EXTENT] = fixed_column(TIME_EXTENT, times)
 
 
 def _time_over_side(units: UnitReader, times: Array, meaning: HeaderMeaning) -> Array | None:

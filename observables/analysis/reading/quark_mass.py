@@ -14,7 +14,7 @@ import numpy as np
 
 from observables.base.errors import InputFileError
 from observables.base.units import ENERGY, sizes_of
-from observables.formats.numbers import parse_number
+from observables.formats.numbers import is_missing, parse_number
 
 from .columns import Column, ReadingLog, attach_errors, cells_at, numbers_at
 from .ensembles import Grouping
@@ -29,8 +29,9 @@ from .headers import (
     renormalisation_header,
     understand,
 )
-from .quantities import QUARK_MASS, RENORMALISATION
+from .quantities import LENGTHS, QUARK_MASS, RENORMALISATION, SPACING
 from .samples import measure_scatter
+from .spacings import alike
 from .units import ColumnReading, UnitReader, _unit_in_words, check_errors
 
 _ENERGY = sizes_of(ENERGY)
@@ -55,7 +56,7 @@ def read_quark_mass(units: UnitReader, grouping: Grouping) -> None:
     if QUARK_MASS in units.readings:
         return
     twisted = [position for position, header in unknown.items() if is_twisted_mass(header)]
-    factor = _renormalisation(log, grouping) if candidates or twisted else None
+    factor = _renormalisation(units, grouping) if candidates or twisted else None
     if not candidates and not (twisted and factor):
         return
     chosen = min(candidates or twisted, key=lambda position: headers[position] not in renamed)
@@ -101,8 +102,9 @@ def _column_at(log: ReadingLog, position: int, quantity: str, unit: str | None) 
     return Column(position, log.headers[position], quantity, unit, cells_at(log, position), *numbers_at(log, position))
 
 
-def _renormalisation(log: ReadingLog, grouping: Grouping) -> Column | None:
+def _renormalisation(units: UnitReader, grouping: Grouping) -> Column | None:
     """Read the column of Z_P with its errors, if there is one."""
+    log = units.log
     meanings = [renormalisation_header(header) or _unnamed_error(header) for header in log.spelled]
     position = next((at for at, meaning in enumerate(meanings) if meaning and not meaning.is_error), None)
     if position is None:
@@ -117,7 +119,25 @@ def _renormalisation(log: ReadingLog, grouping: Grouping) -> Column | None:
     except InputFileError as error:
         log.leave_out(position, str(error))
         return None
-    return column
+    _fill_from_same_spacing(units, column)
+    if (lacking := np.isnan(column.values)).any():
+        text = f"line {log.line(lacking)}: {column.header!r} is missing, so m_ud is missing there, or lacks its error"
+        log.warn("unused_column", text)
+    return None if lacking.all() else column
+
+
+def _fill_from_same_spacing(units: UnitReader, factor: Column) -> None:
+    """Fill a gap in Z_P from the one value that stands beside the same β, or else the same spacing."""
+    log = units.log
+    keys = [
+        at for at, header in enumerate(log.spelled) if (meaning := understand(header)) and meaning.quantity == "beta"
+    ]
+    keys += [units.readings[name].column.position for name in (SPACING, *LENGTHS) if name in units.readings]
+    cells = cells_at(log, keys[0]) if keys and np.isnan(factor.values).any() else []
+    for rows in alike(range(len(cells)), cells):
+        given, gaps = rows[~np.isnan(factor.values[rows])], rows[np.isnan(factor.values[rows])]
+        if gaps.size and len(set(factor.values[given])) == 1 and not is_missing(cells[rows[0]]):
+            factor.values[gaps], factor.errors[gaps] = factor.values[given[0]], factor.errors[given[0]]
 
 
 def _with_factor(units: UnitReader, reading: ColumnReading, factor: Column) -> ColumnReading:
@@ -162,6 +182,8 @@ def _quark_mass_reading(units: UnitReader, column: Column) -> ColumnReading:
         unit = "GeV"
     if unit is None or unit not in (LATTICE, *_ENERGY):
         raise log.unclear(column.header, "has no clear unit", "'mud [MeV]', 'mud [GeV]' or 'amud_ren'")
+    if not units.in_physical_units and (unit != LATTICE or SPACING not in units.given):
+        raise log.at_header(f"{column.header!r} is in another unit than F_π, and the table has no spacing")
     words = f"the renormalised m_ud in {_unit_in_words(column, unit)}"
     if unit == LATTICE:
         reading = units.reading(QUARK_MASS, column, words, power=-1)

@@ -23,6 +23,7 @@ from observables.formats.text import fail
 from .columns import Column, ReadingLog, UnderstoodColumns, cells_at, count_distinct
 from .ensembles import Ensembles, GivenTable, Grouping, sampled_quantities
 from .headers import plain_header
+from .lattice_scale import derived_quantities
 from .quantities import SAMPLE_KINDS, spelled
 
 _FEWEST_SAMPLES = 10  # with fewer, an error is itself uncertain by a quarter
@@ -176,7 +177,10 @@ def warn_of_stated_noise(log: ReadingLog, table: GivenTable, grouping: Grouping,
     """Warn of errors and correlations that the rows state for a quantity whose samples give its noise."""
     # For each ensemble, this has its first row and the quantities that it has samples of.
     ensembles = [(grouping.rows[name][0], sampled_quantities(samples)) for name, samples in averaged.samples.items()]
-    for quantity, column in table.columns.items():
+    derived = derived_quantities(table.columns)  # these keep the errors of any columns that are not sampled
+    for (quantity, column), varies in zip(table.columns.items(), table.sampled_columns().T, strict=True):
+        if quantity in derived and not varies.any():
+            continue
         if any(quantity in sampled and not np.isnan(column.errors[row]) for row, sampled in ensembles):
             text = f"the stated errors of {quantity} are not used: the spread of its samples gives them"
             log.warn("unused_column", text)

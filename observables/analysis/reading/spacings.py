@@ -52,14 +52,9 @@ class _Spacings(NamedTuple):
     is_inverse: bool = False
 
 
-def first_rows(table: GivenTable) -> NDArray[np.intp]:
-    """The first row of each ensemble."""
-    return np.arange(len(table)) if table.samples is None else np.array([r[0] for r in table.samples.rows.values()])
-
-
 def _spacings(table: GivenTable) -> _Spacings | None:
     """Find the spacing of each ensemble. In F_π units only a flow scale shows it, since F_π moves with the masses."""
-    scale, columns, rows = table.scale, table.columns, first_rows(table)
+    scale, columns, rows = table.scale, table.columns, table.first_rows
     if SPACING not in columns:
         return None
     a = scale.to_gev(SPACING, columns)
@@ -74,7 +69,7 @@ def _spacings(table: GivenTable) -> _Spacings | None:
 
 def group_spacings(table: GivenTable, couplings: Sequence[str] = (), header: str = "") -> SpacingGroups:
     """Group the ensembles by their spacing. `couplings` are the cells of a column β, which has this `header`."""
-    rows, spacings = first_rows(table), _spacings(table)
+    rows, spacings = table.first_rows, _spacings(table)
     names = [table.names[row] for row in rows]
     if couplings and not any(is_missing(couplings[row]) for row in rows):
         return _by_coupling(names, [couplings[row] for row in rows], header, spacings)
@@ -176,7 +171,7 @@ def find_repeats(table: GivenTable, labels: Sequence[str]) -> list[Repeat]:
     that is correlated with another one of its row was measured on that ensemble, and gvar variables are one
     measurement only if they are the same object.
     """
-    rows, repeats = first_rows(table), []
+    rows, repeats = table.first_rows, []
     for quantity, column in table.columns.items():
         values, errors = column.values[rows], column.errors[rows]
         given = np.flatnonzero(errors > 0)
@@ -201,8 +196,8 @@ def find_repeats(table: GivenTable, labels: Sequence[str]) -> list[Repeat]:
 
 def repeat_notes(table: GivenTable, repeats: Sequence[Repeat]) -> list[str]:
     """Tell the user which columns hold shared measurements."""
-    names, notes = [table.names[row] for row in first_rows(table)], []
-    for quantity in dict.fromkeys(repeat.quantity for repeat in repeats):
+    names, notes = [table.names[row] for row in table.first_rows], []
+    for quantity in dict.fromkeys(repeat.quantity for repeat in repeats if not table.columns[repeat.quantity].is_fixed):
         own = [repeat.ensembles for repeat in repeats if repeat.quantity == quantity]
         where = "all rows" if len(own[0]) == len(names) else some_of(names[i] for i in own[0])
         others = f", and likewise in {len(own) - 1} more group{'s' * (len(own) > 2)}" if len(own) > 1 else ""

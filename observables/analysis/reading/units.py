@@ -34,7 +34,7 @@ from .lattice_scale import (
     LatticeScale,
     NoSpacing,
     StatedSpacing,
-    exact_column,
+    fixed_column,
     spacing_power_of,
 )
 from .python_tables import VariableText
@@ -113,6 +113,7 @@ class UnitReader:
         self.xi_is_known = False
         # The spacing for comparisons. A mass that is given both in MeV and in lattice units implies one too.
         self._spacing: ColumnReading | None = None
+        self._in_other_units: list[Column] = []  # those that a table in F_π units cannot use
 
     @property
     def given(self) -> dict[str, GivenColumn]:
@@ -252,7 +253,9 @@ class UnitReader:
         """
         if np.nanmin(column.values) > LEAST_MEV:
             return "MeV"
-        if SPACING in self.given or any(other.unit == LATTICE for other in self.columns):
+        if SPACING in self.given or not self.in_physical_units:
+            return None
+        if any(other.unit == LATTICE for other in self.columns):
             return None
         if column.quantity in DECAY_CONSTANTS and np.nanmin(column.values) < _LEAST_DECAY_CONSTANT_GEV:
             return None
@@ -339,18 +342,21 @@ class UnitReader:
         needed = {name for column in self._form_columns() for name in FORMS[column.quantity].quantities}
         for name, scale in self._flow_scales.items():
             if (length := SCALES[name].symbol) in needed:
-                self.implied[length] = exact_column(name, np.full(len(self.log.rows), scale.value / HBARC))
-                if SPACING not in self.readings:
-                    self.scale = replace(self.scale, error=scale.error)
+                if not self.given:  # then this length alone sets the scale
+                    self.scale, error = replace(self.scale, error=scale.error), np.nan
+                else:
+                    error = np.nan if getattr(self.scale, "name", None) == name else scale.error or np.nan
+                self.implied[length] = fixed_column(name, np.full(len(self.log.rows), scale.value / HBARC), error)
             elif not any(SCALE_COLUMNS[column.quantity].scale == name for column in self._of(*SCALE_COLUMNS)):
                 self.log.warn("unused_scale", f"the scale {name} is not used: no column gives it in units of a")
         if not self.given:
             sides = [column for column in self._of("L/a", "L") if self._counts_sites(column)]
             if found := unit_from_fpi(self.log, self.columns, sides, self.convention, needs_box=needs_box):
+                self._in_other_units = found.set_aside
                 self.scale, self.columns = FpiUnits(), found.columns
                 for rows in grouping.rows.values() if grouping.kind else []:  # F_π keeps the spread of its samples
                     found.sizes[rows] = found.sizes[rows].mean()
-                self.implied[found.length] = exact_column(found.length, found.sizes)
+                self.implied[found.length] = fixed_column(found.length, found.sizes)
                 needed |= set(LENGTHS)  # any of them shows the normalisation, and which ensembles share a spacing
         for column in self._of(*SCALE_COLUMNS) if SPACING in self.given else []:
             form = LENGTH_FORMS[column.quantity]
@@ -461,7 +467,7 @@ class UnitReader:
     def _as_found(self, quantity: str) -> GivenColumn:
         """The column of a quantity, with any form solved."""
         column = self.given[quantity]
-        return column if column.form is None else exact_column(column.header, self.scale.to_gev(quantity, self.given))
+        return column if column.form is None else fixed_column(column.header, self.scale.to_gev(quantity, self.given))
 
     def _at_implied_spacing(self, columns: list[Column], power: int) -> list[ColumnReading]:
         """Read columns in lattice units with a spacing that the table only implies. They serve only as checks."""
@@ -525,23 +531,41 @@ class UnitReader:
 
     def _require(self, quantity: str) -> None:
         """Refuse a table that lacks a quantity, in any row."""
-        known, log = QUANTITIES[quantity], self.log
-        further = [Remedy("use_two_flavours")] if quantity == KAON_MASS else []
         if quantity not in self.readings:
-            for column in self._form_columns():
-                form = FORMS[column.quantity]
-                lacking = [name for name in form.beside(quantity) if name not in self.given]
-                if quantity in form.gives and column.quantity != MPI_L:
-                    cause = f"{column.header!r} gives {known.symbol} only together with {_in_words(lacking)}"
-                    remedies = [Remedy("give_scale", name=LENGTHS[name]) for name in lacking if name in LENGTHS]
-                    raise log.at_header(Message("no_scale" if remedies else "missing_column", cause, *remedies))
-            found = ", ".join(header[:30] for header in log.headers[:30])
-            remedy = Remedy("point_to_column", example=known.examples or repr(quantity))
-            cause = f"no column gives {known.symbol} (among {found})"
-            remedies = [remedy] if self._has_unknown_numbers() else [remedy, *further]
-            raise log.at_header(Message("missing_column", cause, *remedies))
-        cause = f"{known.symbol} is missing; fill it in, or turn the line into a comment"
-        log.refuse_rows(np.isnan(self.readings[quantity].values), Message("missing_value", cause, *further))
+            raise self.log.at_header(self._why_lacking(quantity))
+        reading, advice = self.readings[quantity], "fill it in, or turn the line into a comment"
+        for column in reading.others:
+            cause = f"{column.header!r} is missing, and {symbol_of(quantity)} follows from it; {advice}"
+            self.log.refuse_rows(np.isnan(column.values), Message("missing_value", cause))
+        further = [Remedy("use_two_flavours")] if quantity == KAON_MASS else []
+        cause = f"{symbol_of(quantity)} is missing; {advice}"
+        self.log.refuse_rows(np.isnan(reading.values), Message("missing_value", cause, *further))
+
+    def _why_lacking(self, quantity: str) -> Message:
+        """Say that no column gives a quantity, or what keeps those that might from giving it."""
+        known = QUANTITIES[quantity]
+        for column in (column for column in self._in_other_units if column.quantity == quantity):
+            cause = (
+                f"{column.header!r} is in another unit than F_π, so the table needs a column 'a [fm]' or '1/a [GeV]'"
+            )
+            return Message("no_scale", cause, Remedy("give_spacing"))
+        needs = {
+            column.header: [name for name in form.beside(quantity) if name not in self.given]
+            for column in self._form_columns()
+            if quantity in (form := FORMS[column.quantity]).gives
+        }
+        if needs.keys() - {column.header for column in self._of(MPI_L)}:
+            ways = (
+                f"{header!r} gives {known.symbol} only together with {_in_words(needs[header])}" for header in needs
+            )
+            lengths = dict.fromkeys(LENGTHS[name] for lacking in needs.values() for name in lacking if name in LENGTHS)
+            remedies = [Remedy("give_scale", name=name) for name in lengths][:1]
+            return Message("no_scale" if remedies else "missing_column", ", and ".join(ways), *remedies)
+        found = ", ".join(header[:30] for header in self.log.headers[:30])
+        remedies = [Remedy("point_to_column", example=known.examples or repr(quantity))]
+        if quantity == KAON_MASS and not self._has_unknown_numbers():
+            remedies.append(Remedy("use_two_flavours"))
+        return Message("missing_column", f"no column gives {known.symbol} (among {found})", *remedies)
 
     def _has_unknown_numbers(self) -> bool:
         """True if a column of numbers is not understood, and so may hold what the table seems to lack."""
@@ -593,9 +617,8 @@ def check_errors(log: ReadingLog, column: Column) -> None:
 
 def _in_words(quantities: Sequence[str]) -> str:
     """Name the quantities that a form lacks."""
-    return " and ".join(
-        f"{name} (in fm, or as {name}/a)" if name in LENGTHS else symbol_of(name) for name in quantities
-    )
+    words = {name: f"{name} (in fm, or as {name}/a)" for name in LENGTHS} | {"L": "the side as 'L/a' or 'L [fm]'"}
+    return " and ".join(words.get(name, symbol_of(name)) for name in quantities)
 
 
 def _unit_in_words(column: Column, unit: str) -> str:

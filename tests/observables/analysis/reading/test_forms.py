@@ -241,3 +241,60 @@ def test_volume_factors_are_read_either_way_up():
     assert (table.values["fpi_factor"][0], table.errors["fpi_factor"][0]) == approx((1 / 1.02, 0.01 / 1.02**2))
     with pytest.raises(InputFileError, match="needs no volume factors"):
         read_ensembles(lattice | given, columns={"fse1": "mpi(L)/mpi(inf)"}, infinite_volume=True)
+
+
+def test_a_length_that_does_not_set_the_spacing_keeps_its_error():
+    columns = {header: NUMBERS[header] for header in ("L/a", "phi2", "phi4")} | {
+        "a [fm]": ["0.12(1)", "0.09(1)", "0.06(1)"]
+    }
+    noise = noise_of(read_ensembles(columns, scale={"sqrt_t0": (0.144, 0.00144)}), SU3)
+    pion = noise.quantities.index("mpi")
+    assert not noise.covariance[:, pion, pion].any()
+    assert [each.change[:, pion] for each in noise.shared] == [approx(-0.01 * TRUE["mpi"])]
+
+
+def test_a_stated_xi_says_nothing_of_the_other_decay_constants():
+    declared = {"columns": {"xi_pi": "xi_pi [92]", "xi_K": "xi_K [92]"}}
+    assert "assumed_normalisation" in codes(read(("L/a", "afpi", "xi_pi", "xi_K"), {"afpi": 2**0.5}, **declared))
+    lattice = {header: NUMBERS[header] for header in ("L/a", "ampi", "xi_pi", "xi_K")}
+    kaon = 1.15 * NUMBERS["afpi"]
+    for factor, wrong, right in ((2**0.5, None, 130), (1, 130, None)):
+        table = read_ensembles(lattice | {"afK": factor * kaon}, f_convention=right, warn=False, **declared)
+        assert table.measured("fk_over_fpi").values == approx(np.full(3, 1.15))
+        with refused("normalisation"):
+            read_ensembles(lattice | {"afK": factor * kaon}, f_convention=wrong, **declared)
+
+
+def test_beside_samples_the_other_columns_of_a_form_keep_their_errors():
+    drawn = {
+        h: np.random.default_rng(i).normal(1, 0.002, (2, 80)) * NUMBERS[h][0] for i, h in enumerate(("phi2", "afpi"))
+    }
+    columns = {"L/a": 32, "t0/a^2": f"{NUMBERS['t0/a^2'][0]} ± {0.01 * NUMBERS['t0/a^2'][0]}"} | drawn
+    table = read_ensembles(columns, samples="bootstrap", theory="su2", warn=False)
+    spread = np.sqrt(drawn["phi2"]).std(axis=1, ddof=1) / np.sqrt(drawn["phi2"]).mean(axis=1)
+    assert codes(table) == ["fpi_units"]
+    assert table.errors["mpi"] / table.values["mpi"] == approx(np.hypot(spread, 0.005), rel=3e-3)
+    noise = noise_of(table, theories["su2"])
+    pion = noise.quantities.index("mpi")
+    assert np.sqrt(noise.covariance[:, pion, pion]) / table.values["mpi"] == approx(spread, rel=1e-6)
+    assert noise.shared[0].change[:, pion] / table.values["mpi"] == approx([-0.005] * 2, rel=3e-3)
+
+
+def test_physical_units_come_first_where_they_suffice():
+    physical = {"mpi L": NUMBERS["mpi L"], "L [fm]": SITES * A * HBARC, "mpi": TRUE["mpi"], "mK": TRUE["mk"]}
+    table = read_ensembles(physical | {header: NUMBERS[header] for header in ("w0*mpi", "w0*fpi")}, warn=False)
+    assert table.values["mpi"] == approx(TRUE["mpi"]) and not table.origin.in_fpi_units
+    lattice = {header: NUMBERS[header] for header in ("L/a", "ampi", "afpi")}
+    assert read_ensembles(lattice | {"amK": NUMBERS["amk"], "Fpi [MeV]": 99}, warn=False).origin.in_fpi_units
+    with refused("no_scale", match=r"'mK \[MeV\]' is in another unit"):
+        read_ensembles(lattice | {"mK [MeV]": 500})
+    for headers, quark in ((list(lattice), "mud [MeV]"), (("mpi L", "w0*mpi", "w0*fpi"), "amud_ren")):
+        columns = {header: NUMBERS[header] for header in headers} | {quark: 9 if "MeV" in quark else 0.004}
+        assert "mud" not in read_ensembles(columns, theory="su2", warn=False).values
+
+
+def test_a_gap_is_blamed_on_its_own_column():
+    with refused("missing_value", match="line 3: 't0/a\\^2' is missing"):
+        read((*CLS, "a [fm]"), {"t0/a^2": np.array([1, np.nan, 1])})
+    with refused("missing_column", match="'mpi L' gives m_π only together with the side"):
+        read(XI[1:])

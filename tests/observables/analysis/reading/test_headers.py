@@ -21,10 +21,11 @@ KNOWN = {
     ("T/a", None): ["N_t", "T/a", r"N_\tau"],
     ("phi2", None): ["φ₂", r"$\phi_2$", r"\varphi_2", "ϕ2"],
     ("phi4", None): ["phi4", r"8t_0(m_K^2+\frac{1}{2}m_\pi^2)", "8 t0 (mK^2 + mpi^2/2)"],
-    ("xi_pi", None): ["ξ_π", r"\xi_{ll}", "xi_pi"],
+    ("xi_pi", None): ["ξ_π", "xi_pi"],
     ("xi_K", "[130]"): ["xi_K [130]"],
     ("w0*mpi", None): ["w0*mpi", "w₀ m_π", r"$m_\pi w_0$", "mpi*w0", "w0_mpi", "mpi x w0"],
     ("r0*fk", None): ["r_0 f_K", "fK * r0"],
+    ("r0*mpi", None): ["r_0 m_{PS}"],
     ("sqrt(t0)*fpi", None): [r"\sqrt{t_0} f_\pi", "sqrt(t0)*Fpi", r"t_0^{1/2} F_\pi"],
     ("sqrt(8t0)*fpi", None): [r"\sqrt{8t_0}\,f_\pi", "sqrt(8*t0)*fpi", "√(8t₀) F_π", "(8t0)^{1/2} fpi", "sqrt8t0_fpi"],
     ("(r0*mpi)^2", None): ["(r0*mpi)^2", r"r_0^2 m_\pi^2", r"(m_\pi r_0)^2"],
@@ -41,7 +42,7 @@ UNKNOWN = [
     r"m_\pi^2", "mpi²", "mpi**2", "(ampi)^2", r"m_{\pi^0}", r"m_\pi^{\rm val}", r"m_\pi^a", r"m_\pi^L", r"m_\pi(L)", "mpi/a",
     "m_l", "ml", "m_L", "am_l", "m_s", "L5", "N_5", "a_t", "a^2", "Δm_π", r"\Delta m_\pi", "ampi_upper", "ampi_LO_err", "err [%]",
     "ampi [MeV]", "mpi [MeV] [GeV]", "nboot", "did", "sqrt(8t0)/a", "",
-    "xi", "dt", "mpi [130]", "mK^*w0", "w0*mpi^2", "t0*mpi", "value_name",
+    "xi", "xi_ll", "dt", "mpi [130]", "mK^*w0", "w0*mpi^2", "t0*mpi", "value_name",
 ]  # fmt: skip
 
 

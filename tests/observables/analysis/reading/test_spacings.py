@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from observables import HBARC, InputFileError, theories
+from observables import HBARC, InputFileError, ValidityWarning, theories
 from observables.analysis import example_ensembles, parse_ensembles, read_ensembles
 from observables.analysis.reading.ensembles import bare_masses_of
 from observables.analysis.reading.noise import noise_of
@@ -83,6 +83,13 @@ def test_what_repeats_within_a_group_is_one_measurement():
             assert between_ensembles(noise, name) == approx(gvar.evalcov(variables), rel=1e-9, abs=1e-20)
 
 
+def test_z_p_may_stand_once_for_each_spacing():
+    once = twisted(ZP=["0.530(7)", None, None, "0.515(2)", "0.50(1)"])
+    assert between_ensembles(noise_of(once, SU2), "mud") == approx(between_ensembles(noise_of(twisted(), SU2), "mud"))
+    with pytest.warns(ValidityWarning, match="line 6: 'ZP' is missing"):
+        twisted(ZP=[*TWISTED["ZP"][:4], None])
+
+
 def test_bare_masses_are_kept_for_comparison():
     assert bare_masses_of(twisted(am_s=[0.02] * 4 + ["-"]))[2:] == [(0.002, 0.02), (0.004, 0.02), None]
     assert bare_masses_of(example_ensembles()) == [None] * 22
@@ -101,9 +108,12 @@ def test_what_repeats_in_all_rows_is_one_measurement():
     kaon = (gvar.gvar(columns["phi4"]) - gvar.gvar(columns["phi2"]) / 2) ** 0.5 * HBARC / (8**0.5 * 0.144)
     assert table.errors["mk"] == approx(gvar.sdev(kaon))
     assert between_ensembles(noise_of(table, SU3), "mk") == approx(gvar.evalcov(kaon))
-    changed = replace(table, values={**table.values, "L": 2 * table.values["L"]})
     apart = ~np.eye(3, dtype=bool)
-    assert between_ensembles(noise_of(changed, SU3), "mk")[apart] == approx(gvar.evalcov(kaon)[apart])
+    for changed in (
+        replace(table, values={**table.values, "L": 2 * table.values["L"]}),
+        replace(table, names=tuple("XYZ")),
+    ):
+        assert between_ensembles(noise_of(changed, SU3), "mk")[apart] == approx(gvar.evalcov(kaon)[apart])
 
 
 def test_masses_that_agree_by_chance_stay_independent():
@@ -158,6 +168,8 @@ def test_short_geometries_and_bare_sites():
         assert (table.values["L"] * HBARC, table.values["T_over_L"]) == (approx([24 * 0.0982]), approx([2]))
     reversed_ = parse_ensembles("name,a,size,mpi,mK\nP1,0.0982,48x24,342,542\n", warn=False)
     assert [warning.code for warning in reversed_.warnings] == ["ambiguous_column"]
+    no_geometry = parse_ensembles("a [fm],L/a,size,ampi,amK\n0.11,24,100x8,0.19,0.32\n", warn=False)
+    assert [warning.code for warning in no_geometry.warnings] == ["unused_column"]
     with pytest.raises(InputFileError, match="could be in fm"):
         parse_ensembles("name,a,L,mpi,mK\nP1,0.0982,24,342,542\n")
 
