@@ -5,6 +5,7 @@ A choice that is added here becomes an attribute of `State` and of its snapshots
 """
 
 import json
+import math
 import textwrap
 from collections.abc import Iterable
 from typing import Any, Literal, TypeVar, cast, get_args
@@ -13,6 +14,7 @@ import param
 
 from observables import load_lecs
 from observables.internal import ConstantSet, paths_of, theories
+from observables.model.inputs import parse_shape
 
 T = TypeVar("T")
 
@@ -23,9 +25,14 @@ _Split = Literal["orders", "parts", "total"]
 # Groups of choices, for the code that depends on them.
 SETS = ("lecs", "compare", "fit_start")
 OBSERVABLES = ("shifts", "mapped", "extrapolated", "inspected", "fitted")
-READING = ("f_convention", "columns", "scale", "samples")
-TABLE = ("table", *READING, "order")
+SHAPE = ("shape", "T_over_L")
+BOX = ("L_fm", *SHAPE)
+READING = ("f_convention", "columns", "scale", "samples", "infinite_volume", "tables", "join")
+TABLE = ("table", *READING, "finite_time", "order")
 NOISE = ("scale_error", "independent_spacings")
+
+CUBE = "1x1x1"
+_EXTENTS = (0.1, 100.0)  # of a finite side or time extent, in units of L
 
 # The limits on what one visitor may ask of the server. docs/dashboard.md lists them.
 MOST_BYTES = 5_000_000  #: bytes of an upload or a pasted text
@@ -48,7 +55,7 @@ _TYPES: dict[type, str] = {
     param.Number: "float",
     param.Boolean: "bool",
     param.String: "str",
-    param.List: "list of str",
+    param.List: "list",
     param.Dict: "dict of str",
     param.ClassSelector: "LECSet",
 }
@@ -59,10 +66,24 @@ def _one_of(options: Iterable[T], *, default: T, doc: str) -> T:
     return cast("T", param.Selector(default=default, objects=list(options), doc=doc))
 
 
+def shape_text(shape: Any) -> str:
+    """Check three sides, given as numbers or as a text, and spell them as the state does."""
+    sides, (low, high) = parse_shape(shape), _EXTENTS
+    if not all(low <= side <= high or math.isinf(side) for side in sides):
+        raise ValueError(f"each side must be from {low:g} to {high:g} times L, or inf")
+    return "x".join(f"{side:.12g}" for side in sides)
+
+
 class Choices(param.Parameterized):
     """All that a visitor chooses, apart from the theory and its inputs. Each `doc` appears in the API reference."""
 
     L_fm = param.Number(5.0, bounds=(1.0, 50.0), softbounds=(1.0, 12.0), doc="The side of the box in fm.")
+    shape = param.String(
+        CUBE, doc='The sides in units of L, such as "1x1x2" or "1x1.5xinf". Three numbers become such a text.'
+    )
+    T_over_L = param.Number(
+        None, bounds=_EXTENTS, doc="The time extent in units of L, or None if it is infinite. It enters only order p⁴."
+    )
     consistent = _one_of(
         [0, 4, 6], default=0, doc="The order at which m_η and F_π follow m_π and m_K, or 0 to leave them free."
     )
@@ -111,11 +132,19 @@ class Choices(param.Parameterized):
     samples = _one_of(
         ["", "bootstrap", "jackknife"], default="", doc="The kind of the table's samples, if its header does not say."
     )
+    infinite_volume = param.Boolean(False, doc="Whether the table's values are already corrected to infinite volume.")
+    finite_time = param.Boolean(False, doc="Whether the corrections and fits take the table's time extents, at p⁴.")
+    tables = param.List(
+        [],
+        item_type=int,
+        doc="The tables to read in a text with several, numbered from 1. If empty, the reader chooses.",
+    )
+    join = param.String("", doc="The header by which those tables are joined. If empty, it is the names or β.")
     scale_error = param.Number(
         None, bounds=(0, 0.2), doc="The relative error that the lattice spacings share, or None for the table's own."
     )
     independent_spacings = param.Boolean(
-        False, doc="Whether the table's errors of the spacings are independent, and not one common error."
+        False, doc="Whether each spacing of the table has an error of its own, and not one that is common to all."
     )
     order = _one_of([4, 6], default=6, doc="The order of the table's corrections and fits.")
 
@@ -152,7 +181,9 @@ def docstring_entry(parameter: Any) -> str:
     if isinstance(parameter, param.Selector):
         kind = "{" + ", ".join(map(json.dumps, parameter.objects)) + "}"
     else:
-        kind = _TYPES[type(parameter)] + (" or None" if parameter.default is None else "")
+        kind = _TYPES[type(parameter)]
+        kind += f" of {cast('type', parameter.item_type).__name__}" if isinstance(parameter, param.List) else ""
+        kind += " or None" if parameter.default is None else ""
     if isinstance(parameter.default, ConstantSet):
         default = parameter.default.name
     else:

@@ -13,6 +13,7 @@ import param
 from panel.reactive import ReactiveHTML
 
 from chiron_app.figures.typeset import html, prose
+from observables.analysis.reading.fpi_units import FPI_UNITS
 from observables.internal import html_table
 
 from .wording import for_page
@@ -100,14 +101,23 @@ def hint(marked: str) -> str:
     return f'<p class="hint">{html(marked)}</p>'
 
 
+def heading(title: str, words: str) -> str:
+    """Write the heading of a part below the plot, with a line of small print. Both are marked text."""
+    return f'<h2 class="heading">{html(title)}</h2>{hint(words)}'
+
+
 def message(text: str, kind: str) -> str:
-    """Write plain text as a paragraph with its symbols typeset. The kind is "error" or "warning"."""
+    """Write plain text as a paragraph with its symbols typeset. The kind is "error", "warning" or "remark"."""
     return f'<p class="{kind}" role="alert">{html(prose(text[:1000]))}</p>'
 
 
 def messages_html(texts: Iterable[str], kind: str) -> str:
-    """Write each of the library's messages once, in the page's words. The kind is "error" or "warning"."""
-    return "".join(message(text, kind) for text in dict.fromkeys(map(for_page, texts)))
+    """Write each of the library's messages once, in the page's words. The kind is "error" or "warning".
+
+    That a table is in F_π units casts no doubt on a number, so it is only a remark.
+    """
+    kinds = {for_page(text): "remark" if getattr(text, "code", "") == FPI_UNITS else kind for text in texts}
+    return "".join(message(text, own_kind) for text, own_kind in kinds.items())
 
 
 def refusal_html(error: ValueError) -> str:

@@ -1,10 +1,11 @@
 """The state as the query of a URL. `write` makes a query, and `read` opens one.
 
-The keys and units are those of `State`. The inputs, the box and any sets of constants are always written, and any
+The keys and units are those of `State`. The inputs, L and any sets of constants are always written, and any
 other choice if it is not the default.
 
 Version 1 is for the default theory, and leaves out the defaults of `State`. Version 2, which the page writes, names
-the theory and leaves out the defaults of a fresh page.
+the theory and leaves out the defaults of a fresh page. A new choice needs no new version, since every release that
+reads version 2 tells its visitor of each key that it does not know.
 """
 
 import base64
@@ -31,7 +32,7 @@ from observables.internal import (
     to_document,
 )
 
-from .choices import CHOICES, LONGEST_QUERY, LONGEST_TEXT, MOST_LISTED, MOST_UNPACKED_BYTES, OBSERVABLES, SETS
+from .choices import CHOICES, LONGEST_QUERY, LONGEST_TEXT, MOST_LISTED, MOST_UNPACKED_BYTES, OBSERVABLES, SETS, SHAPE
 from .snapshot import example_table, read_table, reading_options
 from .state import EDITED, State, fresh_state, theory_for
 from .wording import PAGE_REMEDIES
@@ -224,8 +225,9 @@ def _decode(key: str, query: Mapping[str, str], state: State) -> Any:
     if not _is_short_enough(value):
         raise ValueError(f"a list may have {MOST_LISTED:,} items, and a text {LONGEST_TEXT} characters")
     if isinstance(value, list):
-        if not all(isinstance(item, str) for item in value):
-            raise ValueError("a list may hold only names")
+        item_type = getattr(kind, "item_type", str)
+        if not all(type(item) is item_type for item in value):
+            raise ValueError(f"a list may hold only {'whole numbers' if item_type is int else 'names'}")
         value = list(dict.fromkeys(value))
     if isinstance(value, dict) and not all(isinstance(item, str) for item in value.values()):
         raise ValueError("it may hold only texts")
@@ -257,7 +259,9 @@ def _consequence(key: str, state: State) -> str:
         return f" The numbers here are for {state.lecs.name} instead, and are not those that the sender saw."
     if key == "fit_start":
         return " A fit here starts from the current set instead, and may count its data twice."
-    if key in ("table", "compare", "exclude", "columns"):
+    if key in SHAPE:
+        return f" The numbers here are for {'a cube' if key == 'shape' else 'an infinite time extent'} instead."
+    if key in ("table", "compare", "exclude", "columns", "infinite_volume", "finite_time", "tables", "join"):
         return " The page goes without it, and does not show what the sender saw."
     return ""
 

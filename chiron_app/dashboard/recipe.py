@@ -161,10 +161,11 @@ class Recipe:
         s = self._snapshot
         self._constants(lecs)
         self.ensembles()
+        time = ", finite_time=True" if s.finite_time else ""
         return self._bind(
             "correction",
             s.correction(lecs),
-            lambda: f"analysis.correct(ensembles, lecs, order={s.order}{_theory_option(s)})",
+            lambda: f"analysis.correct(ensembles, lecs, order={s.order}{time}{_theory_option(s)})",
         )
 
     def _choices(self) -> str:

@@ -11,12 +11,25 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from observables.analysis import Correction, Ensembles, correct, parse_ensembles
 from observables.internal import EXAMPLE, ConstantSet, Masses, QuarkMassPaths, Theory, paths_of, read_bytes, to_text
+from observables.model.inputs import BoxGeometry, box_words, checked_box
 
-from .choices import CHOICES, MOST_ROWS, Choices
+from .choices import CHOICES, CUBE, MOST_ROWS, Choices
 
 T = TypeVar("T")
 #: The last key and result of each computation, by its name.
 Memory = dict[str, tuple[tuple[object, ...], object]]
+
+
+def shape_options(choices: Choices) -> dict[str, Any]:
+    """Give the shape and the time extent of a state or a snapshot as arguments. A cube with infinite time has none."""
+    options = {"shape": None if choices.shape == CUBE else choices.shape, "T_over_L": choices.T_over_L}
+    return {option: value for option, value in options.items() if value is not None}
+
+
+def shape_words(choices: Choices) -> str:
+    """Word the box as in "L × L × 2L, T = 2L". Give "" for a cube with infinite time."""
+    options = shape_options(choices)
+    return box_words(**options) if options else ""
 
 
 def reading_options(choices: Choices) -> dict[str, Any]:
@@ -27,6 +40,9 @@ def reading_options(choices: Choices) -> dict[str, Any]:
         "columns": dict(choices.columns),
         "scale": {name.strip(): length.strip()} if choices.scale else None,
         "samples": choices.samples,
+        "infinite_volume": choices.infinite_volume,
+        "tables": list(choices.tables),
+        "join": choices.join,
     }
     return {option: value for option, value in options.items() if value}
 
@@ -71,6 +87,11 @@ class Snapshot(_FrozenChoices):
     def pion_mass(self) -> float:
         """The mass of the theory's first meson, in GeV."""
         return self.inputs[self.theory.mesons[0].mass]
+
+    @property
+    def unit_box(self) -> BoxGeometry:
+        """The box with L = 1, which gives its shortest extents in units of L."""
+        return checked_box(1.0, **shape_options(self))
 
     @property
     def paths(self) -> QuarkMassPaths:
@@ -123,5 +144,6 @@ class Snapshot(_FrozenChoices):
     def correction(self, lecs: ConstantSet) -> Correction:
         """Correct the table to infinite volume with these constants."""
         ensembles = self.ensembles()
-        compute = partial(correct, ensembles, lecs, self.order, theory=self.theory.name, warn=False)
-        return self.remembered("correction", (ensembles, lecs, self.order), compute)
+        options: dict[str, Any] = {"order": self.order, "theory": self.theory.name, "finite_time": self.finite_time}
+        compute = partial(correct, ensembles, lecs, **options, warn=False)
+        return self.remembered("correction", (ensembles, lecs, options), compute)

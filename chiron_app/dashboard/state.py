@@ -6,6 +6,7 @@ there. The second half of this file says how.
 
 from __future__ import annotations
 
+import math
 import textwrap
 from collections.abc import Collection, Iterable
 from functools import cache
@@ -27,15 +28,15 @@ from observables.internal import (
     theories,
 )
 
-from .choices import CHOICES, NOISE, OBSERVABLES, READING, SETS, Choices, docstring_entry
-from .snapshot import Memory, Snapshot
+from .choices import BOX, CHOICES, NOISE, OBSERVABLES, READING, SETS, Choices, docstring_entry, shape_text
+from .snapshot import Memory, Snapshot, shape_options, shape_words
 
 EDITED = " (edited)"  # ends the name of a set whose constants were changed
 
 #: Stands for all inputs of a theory in a list of attributes, until `with_inputs_of` puts their names in.
 ANY_INPUT = "any input"
 #: The attributes on which the value of an observable depends.
-POINT = (ANY_INPUT, "L_fm", "consistent", "lecs")
+POINT = (ANY_INPUT, *BOX, "consistent", "lecs")
 
 #: The choices in which a fresh page, and a link of version 2, differ from `State()`.
 FRESH: dict[str, Any] = {"consistent": 6, "log": True, "split": "total", "averaged": True}
@@ -115,6 +116,10 @@ class State(Choices):
         self.param.watch(self._leave_fit, ["lecs", "fit_start"], onlychanged=False)
 
     def __setattr__(self, name: str, value: Any) -> None:
+        if name == "shape":
+            value = shape_text(value)
+        elif name == "T_over_L" and isinstance(value, float) and value == math.inf:
+            value = None
         if not self._is_made or name.startswith("_"):
             super().__setattr__(name, value)
         elif name == "theory" and value != self.theory:
@@ -164,7 +169,7 @@ class State(Choices):
 
     @property
     def L(self) -> float:
-        """The side of the box, in 1/GeV."""
+        """The side of the box in 1/GeV, which is the unit of `shape` and `T_over_L`."""
         return float(self.L_fm / HBARC)
 
     def evaluate(self, name: str) -> Result:
@@ -181,7 +186,8 @@ class State(Choices):
             Its parts and their total, in powers of GeV.
         """
         observable = theory_for(self).registry[name]
-        return observable.evaluate(self.mass, self.lecs, L=self.L if observable.finite_volume else None)
+        box = {"L": self.L, **shape_options(self)} if observable.finite_volume else {}
+        return observable.evaluate(self.mass, self.lecs, **box)
 
     def edit(self, **constants: float) -> None:
         """Change constants. `lecs` becomes a new set at the current μ, whose name ends in "(edited)".
@@ -199,7 +205,8 @@ class State(Choices):
         _reset(self, State(theory=self.theory))
 
     def _repr_html_(self) -> str:
-        rows = [*_inputs(self).items(), ("L_fm", self.L_fm), ("consistent", self.consistent), ("lecs", self.lecs.name)]
+        box = [("L_fm", self.L_fm), *([("box", words)] if (words := shape_words(self)) else [])]
+        rows = [*_inputs(self).items(), *box, ("consistent", self.consistent), ("lecs", self.lecs.name)]
         return html_table(("input", "value"), rows, "State, in GeV and fm")
 
 
@@ -246,7 +253,7 @@ def start_afresh(state: State) -> None:
 
 
 def _reset(state: State, defaults: State) -> None:
-    kept = ("name", "theory", "view", "table", *READING, *NOISE)
+    kept = ("name", "theory", "view", "table", *READING, "finite_time", *NOISE)
     state.param.update({name: value for name, value in defaults.param.values().items() if name not in kept})
 
 

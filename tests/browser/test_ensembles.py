@@ -40,7 +40,7 @@ def test_a_table_is_mended_on_the_page_and_its_names_stay_text(visit):
     visitor.says("under Columns")
     page.get_by_label("Meaning of M1").select_option("mpi")
     page.get_by_label("Unit of M1").select_option("lattice units")
-    visitor.says("give it under Scale")
+    visitor.says("give the length in fm under Scale")
     page.locator(".control-scale input").fill("0.1715(12)")
     page.locator(".control-scale input").press("Enter")
     visitor.says("looks like the 130 MeV normalisation")
@@ -52,3 +52,24 @@ def test_a_table_is_mended_on_the_page_and_its_names_stay_text(visit):
     visitor.shows("ensemble-shifts.points", "y", 100 * np.concatenate(shifts))
     visitor.until(lambda: first_column(visitor) == [NAME, "B"])
     assert page.locator("img[src=x]").count() == 0
+
+
+def test_a_shape_is_set_and_a_table_in_lattice_units_is_pasted(visit):
+    visitor, table = visit("v=2&theory=su3"), "ensemble,geometry,ampi,amK,afpi\nA,24^2x48x96,0.189(1),0.324(1),0.066(1)"
+    page = visitor.page
+    visitor.press("Shape…")
+    visitor.choose("Shape", "1×1×2")
+    visitor.type("box-T_over_L", 3)
+    visitor.says("In L × L × 2L, T = 3L")
+    visitor.until(lambda: "shape=1x1x2&T_over_L=3" in page.url)
+
+    visitor.open_view("Ensembles")
+    visitor.press("Paste…")
+    page.get_by_label("Paste a table", exact=True).fill(table)
+    visitor.press("Read")
+    expected = analysis.correct(analysis.parse_ensembles(table, warn=False), warn=False)
+    shifts = [expected[f"R_{quantity}"] for quantity in expected.theory.lattice.reported]
+    visitor.shows("ensemble-shifts.points", "y", 100 * np.concatenate(shifts))
+    visitor.says("only nominal")
+    page.go_back()
+    visitor.says("In L × L × 2L, T = 3L")

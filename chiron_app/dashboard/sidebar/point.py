@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from functools import partial
 
-from chiron_app.dashboard.frame import hint, note, refusal_html
+from chiron_app.dashboard.frame import LiveHTML, hint, note, refusal_html
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import FRESH, POINT, State, snapshot_of
 from chiron_app.dashboard.visitor import Refresher, returning_refusal
@@ -14,6 +14,7 @@ from chiron_app.figures.typeset import html
 from observables.internal import ORDERS, paths_of
 
 from .lattice import LatticePoint, in_mev
+from .shape import ShapeForm
 
 
 @returning_refusal
@@ -43,8 +44,12 @@ class PointSection(TheorySection):
             )
             for name, entry in self.theory.inputs.items()
         }
-        self._sliders["L_fm"] = slider(state, "L_fm", "$L$", "The side of the box.", 0.05, unit=FM.text)
-        self._box, self._following = note("box-size"), note("following")
+        self._sliders["L_fm"] = slider(
+            state, "L_fm", "$L$", "The side of the box, and the unit of any shape.", 0.05, unit=FM.text
+        )
+        self._box = LiveHTML(css_classes=["box-size"], styles={"width": "auto", "flex": "none"})
+        self._following = note("following")
+        self._shape = ShapeForm(state)
         self._switch = button("", "", self._switch_consistency, key="follow", link=True)
         explanation = "The order of the equations by which the other inputs follow from the masses."
         self._order = chooser_for(Segments, state, "consistent", "solved at", explanation)
@@ -55,7 +60,8 @@ class PointSection(TheorySection):
             "Point",
             self._lattice.layout,
             *(widget for name, widget in self._sliders.items() if name not in later),
-            self._box,
+            side_by_side(self._box, self._shape.opener, justify="space-between"),
+            self._shape.layout,
             *(self._sliders[name] for name in self._solved),
             self._following,
             side_by_side(self._switch, self._order, justify="space-between"),
@@ -67,6 +73,7 @@ class PointSection(TheorySection):
         """Show the controls of these attributes only."""
         if used != self._used:
             self._used = used
+            self._shape.offer(used="L_fm" in used)
             self._show()
 
     def _show(self) -> None:

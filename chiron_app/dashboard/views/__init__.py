@@ -14,7 +14,8 @@ extrapolation   a quantity along a path in the quark masses
 convergence     the parts by order, and the constants that matter
 scale           the parts against the subtraction scale μ
 data_section    the section Data of the sidebar, which takes a table for the next two views
-ensembles       the corrections of a table of ensembles, and how its columns are understood
+ensembles       the corrections of a table of ensembles
+columns         how the columns of that table are understood, and the editor that corrects it
 fit             a fit to that table, or an average over models
 fit_report      the cards, bars and tables of a fit
 catalogue       the registry, with formulas and references

@@ -16,14 +16,14 @@ import pandas as pd
 
 from chiron_app.dashboard.frame import hint, table
 from chiron_app.dashboard.recipe import ChosenSet, Recipe
-from chiron_app.dashboard.snapshot import Snapshot, example_table
-from chiron_app.dashboard.wording import path_label
+from chiron_app.dashboard.snapshot import Snapshot, example_table, shape_options
+from chiron_app.dashboard.wording import for_page, path_label
 from chiron_app.figures.drawing import Drawing
 from chiron_app.figures.scans import Comparison
 from chiron_app.figures.style import MEV, unit_of, with_unit
 from chiron_app.figures.typeset import literal, number, part_label, prose, value_and_error
 from observables import Observable, Result
-from observables.analysis import Correction, Extrapolation, Fit, Scan
+from observables.analysis import Correction, Ensembles, Extrapolation, Fit, Scan
 from observables.internal import (
     EXAMPLE_CREDIT,
     ConstantSet,
@@ -36,10 +36,12 @@ from observables.internal import (
     part_order,
     paths_of,
 )
+from observables.model.inputs import box_words
 
 T = TypeVar("T")
 #: The line on a card that says what its errors are.
 BOTH_ERRORS, LAST_ORDER_ONLY = "± last order ± constants", "± last order; constants' errors unknown"
+READING_NOTES = "How the table was read, and what its ensembles share"  #: the title of `reading_notes`
 
 
 class Export(NamedTuple):
@@ -123,11 +125,11 @@ class Answer:
     def current_point(self, names: Iterable[str], mass: Masses | None = None) -> dict[str, Result]:
         """Evaluate at the sliders' point, and add the table of parts. A failure only adds an error to the answer."""
         s, listed, registry = self.snapshot, list(names), self.snapshot.theory.registry
-        box = s.L_fm if any(registry[name].finite_volume for name in listed) else None
+        box = box_option(s, *(registry[name] for name in listed))
         try:
             point = mass or Recipe(s).mass(ChosenSet(s.lecs))  # not a step of the export
             results = self.skipping_failures(
-                listed, lambda some: registry.evaluate(some, point, s.lecs, L_fm=box, warn=False)
+                listed, lambda some: registry.evaluate(some, point, s.lecs, **box, warn=False)
             )
         except ValueError as error:
             self.errors.append(str(error))
@@ -138,13 +140,15 @@ class Answer:
         self.details.append(Detail("Parts at this point", parts_table(s.theory, list(results.values()))))
         return results
 
-    def caption(self, mass: Masses | None = None) -> str:
-        """List the inputs of this point, by default the sliders' point, as marked text."""
+    def caption(self, mass: Masses | None = None, *, of_any_size: bool = False) -> str:
+        """List the inputs of this point, by default the sliders' point, as marked text. The size may be left out."""
         s = self.snapshot
         point = mass or s.mass()
         inputs = inputs_text(s.theory, inputs_of(point))
-        if any(s.theory.registry[name].finite_volume for name in self.observables):
-            inputs += f", $L$ = {s.L_fm:g} fm"
+        if of_any_size:
+            inputs += shape_caption(s)
+        elif any(s.theory.registry[name].finite_volume for name in self.observables):
+            inputs += f", $L$ = {s.L_fm:g} fm{shape_caption(s)}"
         return f"{inputs}. {self.constants_caption()}"
 
     def constants_caption(self) -> str:
@@ -154,9 +158,20 @@ class Answer:
         return f"Theory {literal(s.theory.name)}, constants {sets}."
 
 
-def box_option(s: Snapshot, observable: Observable) -> dict[str, Any]:
-    """Give the argument for the sliders' box, if this observable takes one."""
-    return {"L_fm": s.L_fm} if observable.finite_volume else {}
+def box_option(s: Snapshot, *observables: Observable) -> dict[str, Any]:
+    """Give the arguments for the sliders' box, if any of these observables takes one."""
+    return {"L_fm": s.L_fm, **shape_options(s)} if any(each.finite_volume for each in observables) else {}
+
+
+def _box_text(shape: Any = None, T_over_L: Any = None) -> str:
+    """Word a shape and a time extent as marked text."""
+    return box_words(shape, T_over_L) + ("" if T_over_L is None else " (at $p^4$ only)")
+
+
+def shape_caption(s: Snapshot) -> str:
+    """Continue a list of inputs with the shape and the time extent. Give "" for a cube with infinite time."""
+    options = shape_options(s)
+    return f", box {_box_text(**options)}" if options else ""
 
 
 def comparison_of(s: Snapshot, scans: Sequence[Scan]) -> Comparison | None:
@@ -233,7 +248,9 @@ def _meaning_of_errors(result: Result) -> str:
 def result_card(title: str, result: Result, notes: Sequence[str] = (), colour: str = "") -> Card:
     """Make the card of a total, which never reads as exact. The notes follow a line that says what its errors are."""
     value, errors = _value_and_errors(result)
-    return Card(title, value, errors, note_of([_meaning_of_errors(result), *notes]), colour)
+    is_cube = result.shape is None and result.T_over_L is None
+    box = [] if is_cube else [f"In {_box_text(result.shape, result.T_over_L)}"]
+    return Card(title, value, errors, note_of([_meaning_of_errors(result), *box, *notes]), colour)
 
 
 def result_line(result: Result) -> str:
@@ -263,6 +280,22 @@ def parts_table(theory: Theory, results: Sequence[Result]) -> str:
 def credit(s: Snapshot) -> str:
     """Say in small print whose the ensembles are, if they are the example."""
     return hint(prose(EXAMPLE_CREDIT)) if s.table == example_table() else ""
+
+
+def reading_notes(ensembles: Ensembles) -> str:
+    """Write the reader's notes as HTML, such as which ensembles share a spacing or a measurement."""
+    return "".join(
+        hint(prose(f"Note: {for_page(text)}.")) for text in ensembles.notes if text not in ensembles.warnings
+    )
+
+
+def why_not_drawn(s: Snapshot) -> str:
+    """Say why the table's ensembles have no place on an axis in MeV. Give "" if they have one."""
+    if reason := why_no_ensembles(s.theory):
+        return reason
+    if s.ensembles().origin.in_fpi_units:
+        return "The table's ensembles are not drawn: without a spacing, their masses in MeV are not known."
+    return ""
 
 
 def why_no_ensembles(theory: Theory) -> str:

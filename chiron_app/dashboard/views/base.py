@@ -17,6 +17,7 @@ from typing import Any, ClassVar, Generic, TypeVar, cast
 import panel as pn
 
 from chiron_app.dashboard import frame
+from chiron_app.dashboard.choices import BOX
 from chiron_app.dashboard.frame import LiveHTML, messages_html, note, static
 from chiron_app.dashboard.snapshot import Snapshot, example_table
 from chiron_app.dashboard.state import ANY_INPUT, State, snapshot_of, theory_for, with_inputs_of
@@ -36,7 +37,7 @@ A = TypeVar("A", bound=Answer)
 _OVERLAY = {"position": "absolute", "inset": "0", "height": "100%", "pointer-events": "none", "z-index": "5"}
 _CSS = """
 h1 { margin: 0 0 10px; font-size: 19px; line-height: 1.25; }
-.error, .warning { margin: 0 0 8px; white-space: normal; overflow-wrap: anywhere; }
+.error, .warning, .remark { margin: 0 0 8px; white-space: normal; overflow-wrap: anywhere; }
 .cards { display: grid; grid-template-columns: repeat(auto-fit, minmax(145px, 1fr)); gap: 10px; margin-bottom: 10px; }
 .answer { padding: 8px 12px 10px; background: white; color: var(--muted);
   border: 1px solid var(--rule); border-top: 3px solid var(--colour, #8a97a8); border-radius: 8px; font-size: 13px; }
@@ -397,4 +398,4 @@ def limit_field(state: State) -> NumberField:
 def unused_by(theory: Theory, name: str) -> tuple[str, ...]:
     """List the inputs that an observable does not use: the box, if it is one in infinite volume."""
     in_infinite_volume = name in theory.registry and not theory.registry[name].finite_volume
-    return ("L_fm",) if in_infinite_volume else ()
+    return BOX if in_infinite_volume else ()

@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 
 from chiron_app.dashboard.choices import TABLE
 from chiron_app.dashboard.frame import hint
-from chiron_app.dashboard.snapshot import Snapshot
+from chiron_app.dashboard.snapshot import Snapshot, shape_options
 from chiron_app.dashboard.state import POINT
 from chiron_app.figures.drawing import Drawing
 from chiron_app.figures.maps import BOX_WARNING_CODES, map_drawing
@@ -34,7 +34,8 @@ from .answer import (
     path_options,
     result_card,
     set_label,
-    why_no_ensembles,
+    shape_caption,
+    why_not_drawn,
 )
 from .base import PathView, limit_field
 
@@ -49,15 +50,23 @@ class _MapPlaces(NamedTuple):
     L_fm: Array
 
 
+def _why_not_on_map(s: Snapshot) -> str:
+    """Say why the table's ensembles have no place on the map. Give "" if they have one."""
+    if s.infinite_volume:
+        return "The table's values are already in infinite volume."
+    return why_not_drawn(s)
+
+
 def _draws_ensembles(s: Snapshot) -> bool:
-    return bool(s.table) and not why_no_ensembles(s.theory)
+    return bool(s.table) and not _why_not_on_map(s)
 
 
 def _ensembles(s: Snapshot) -> _MapPlaces:
+    """Place each ensemble at the map's box that has the same shortest side."""
     if not _draws_ensembles(s):
         return _MapPlaces(np.empty(0), np.empty(0))
     values = s.ensembles().values
-    return _MapPlaces(values[pion_input(s.theory).name], values["L"] * HBARC)
+    return _MapPlaces(values[pion_input(s.theory).name], values["L"] * HBARC / s.unit_box.shortest)
 
 
 def _add_points(s: Snapshot, drawing: Drawing) -> None:
@@ -69,17 +78,22 @@ def _add_points(s: Snapshot, drawing: Drawing) -> None:
     drawing.key("your box", INK, "circle", hollow=True, screen_only=True)
 
 
+def _map_options(s: Snapshot) -> dict[str, Any]:
+    return shape_options(s) | path_options(s)
+
+
 def _column(s: Snapshot, lecs: ConstantSet) -> Scan:
     """Compute the map at the sliders' pion mass: first in their box, then from the smallest trusted box upwards."""
-    sides = np.geomspace(1.0001 * SMALLEST_MPI_L, 30, 48) * HBARC / s.pion_mass
-    return volume_map(s.mapped, s.theory.masses(**s.held), lecs, [s.pion_mass], [s.L_fm, *sides], **path_options(s))
+    sides = np.geomspace(1.0001 * SMALLEST_MPI_L, 30, 48) * HBARC / s.pion_mass / s.unit_box.least_extent
+    return volume_map(s.mapped, s.theory.masses(**s.held), lecs, [s.pion_mass], [s.L_fm, *sides], **_map_options(s))
 
 
 def _result(s: Snapshot, column: Scan, lecs: ConstantSet, L_fm: float) -> Result:
     """Evaluate the shift in one box, with the inputs and the order of the map."""
     inputs = {name: float(column[name][0]) for name in s.theory.inputs if name != "mu"}
     mass = s.theory.masses(**inputs, mu=s.mu)
-    return s.theory.registry.evaluate([s.mapped], mass, lecs, L_fm=L_fm, warn=False)[s.mapped].up_to(s.path_order)
+    results = s.theory.registry.evaluate([s.mapped], mass, lecs, L_fm=L_fm, **shape_options(s), warn=False)
+    return results[s.mapped].up_to(s.path_order)
 
 
 def _shift_card(s: Snapshot, column: Scan, result: Result | None, suffix: str) -> Card:
@@ -125,7 +139,7 @@ def _add_cards(s: Snapshot, answer: Answer, lecs: ConstantSet) -> Result | None:
 def _caption(answer: Answer) -> str:
     s = answer.snapshot
     held = inputs_text(s.theory, s.held)
-    return f"{path_caption(s)} Up to $p^{s.path_order}$, with {held}. {answer.constants_caption()}"
+    return f"{path_caption(s)} Up to $p^{s.path_order}$, with {held}{shape_caption(s)}. {answer.constants_caption()}"
 
 
 class MapView(PathView[Answer]):
@@ -141,7 +155,7 @@ class MapView(PathView[Answer]):
             "Colours and contours give the size of the shift, and the bold contour is the limit. The other inputs "
             "follow the chosen path, in the cards as on the map. Where the map is hatched, ChPT cannot be trusted or "
             "has no value: mostly the box is too small, or the shift too large. Each of a table's ensembles has its "
-            "own other masses, so the map only estimates its shift."
+            "own other masses and shape, so the map only estimates its shift, at its shortest side."
         )
 
     def make_controls(self) -> list[Any]:
@@ -165,9 +179,10 @@ class MapView(PathView[Answer]):
         ensembles = _ensembles(s)
         masses, sides = np.r_[s.pion_mass, ensembles.mpi], np.r_[s.L_fm, ensembles.L_fm]
         mpi = recipe.let("mpi", np.linspace, min(0.1, 0.95 * masses.min()), max(0.45, 1.03 * masses.max()), _MASSES)
-        L = recipe.let("boxes", np.geomspace, min(1.8, 0.95 * sides.min()), max(7.5, 1.03 * sides.max()), _BOXES)
+        low, high = np.array([1.8, 7.5]) / s.unit_box.shortest
+        L = recipe.let("boxes", np.geomspace, min(low, 0.95 * sides.min()), max(high, 1.03 * sides.max()), _BOXES)
         scans = [
-            recipe.let(f"scan{suffix}", volume_map, s.mapped, reference, lecs, mpi, L, **path_options(s))
+            recipe.let(f"scan{suffix}", volume_map, s.mapped, reference, lecs, mpi, L, **_map_options(s))
             for lecs, suffix in sets
         ]
         answer.export_tables(scans, sets)
@@ -187,6 +202,6 @@ class MapView(PathView[Answer]):
         if here is not None:
             answer.details.append(Detail("Parts at this point", parts_table(s.theory, [here])))
         if s.table and not _draws_ensembles(s):
-            answer.details.append(Detail("Why the table is not shown", hint(why_no_ensembles(s.theory))))
+            answer.details.append(Detail("Why the table is not shown", hint(_why_not_on_map(s))))
         elif whose := credit(s):
             answer.details.append(Detail("Source of the ensembles", whose))

@@ -16,6 +16,7 @@ from bokeh.resources import Resources
 from panel.reactive import ReactiveHTML
 
 from chiron_app.dashboard import frame
+from chiron_app.dashboard.choices import BOX
 from chiron_app.dashboard.frame import LiveHTML, hint, note
 from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import POINT, State
@@ -162,10 +163,14 @@ def _parts_drawing(theory: Theory, result: Result) -> Drawing:
 
 
 def _validity(theory: Theory, observable: Observable) -> str:
-    box = f" In a periodic box with infinite time, from ${pion_input(theory).tex} L$ = "
+    box = f" In a periodic box whose shortest side $L$ has ${pion_input(theory).tex} L$ ≥ {SMALLEST_MPI_L:g}."
     return (
         f"Up to order $p^{observable.orders[-1]}$, in the isospin limit and the continuum."
-        + (f"{box}{SMALLEST_MPI_L:g}." if observable.finite_volume else " In infinite volume.")
+        + (
+            f"{box} A finite time extent enters at order $p^4$ only."
+            if observable.finite_volume
+            else " In infinite volume."
+        )
         + " A point beyond the theory's reach gets a warning."
     )
 
@@ -241,7 +246,7 @@ class CatalogueView(View[CatalogueAnswer]):
 
     def unused_inputs(self) -> tuple[str, ...]:
         described = self.answer.described
-        return () if described is not None and described.finite_volume else ("L_fm",)
+        return () if described is not None and described.finite_volume else BOX
 
     def draw(self, answer: CatalogueAnswer) -> None:
         super().draw(answer)

@@ -6,7 +6,7 @@ from importlib.metadata import version
 from typing import NamedTuple
 
 from chiron_app.dashboard.link import encode
-from chiron_app.dashboard.snapshot import example_table
+from chiron_app.dashboard.snapshot import example_table, shape_options
 from chiron_app.dashboard.wording import for_page
 from chiron_app.figures.typeset import plain
 from observables.internal import EXAMPLE_CREDIT, csv_text, nonzero, theories
@@ -40,6 +40,7 @@ def _heading(answer: Answer) -> dict[str, object]:
         **({} if s.theory is theories.default else {"theory": s.theory.name}),
         **{name: value for name, value in s.inputs.items() if name not in solved},
         "L_fm": s.L_fm,
+        **shape_options(s),
         "consistent": s.consistent,
     }
     for key, lecs in (("lecs", s.lecs), ("compare", s.compare)):

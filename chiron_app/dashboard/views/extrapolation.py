@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import panel as pn
 
-from chiron_app.dashboard.choices import TABLE
+from chiron_app.dashboard.choices import BOX, TABLE
 from chiron_app.dashboard.frame import hint, note, table
 from chiron_app.dashboard.recipe import Recipe
 from chiron_app.dashboard.snapshot import Snapshot
@@ -57,7 +57,7 @@ from .answer import (
     path_caption,
     path_options,
     set_label,
-    why_no_ensembles,
+    why_not_drawn,
 )
 from .base import PathView
 
@@ -261,6 +261,11 @@ def _draw_ensembles(drawing: Drawing, s: Snapshot, observable: Observable) -> bo
     if np.isnan(values).all():
         return False
     is_corrected = column in lattice_of(s.theory).reported
+    if s.infinite_volume:
+        for name, mass, value, error in zip(ensembles.names, ensembles.values[pion], values, errors, strict=True):
+            drawing.point(mass**2, value * factor, INK, literal(name), "diamond", error=error * factor)
+        drawing.key("in infinite volume", INK, "diamond")
+        return True
     for row, name in enumerate(map(literal, ensembles.names)):
         x, error = ensembles.values[pion][row] ** 2, errors[row] * factor
         drawing.point(x, values[row] * factor, GREY, f"{name}, in the box", "diamond", error=error, hollow=True)
@@ -276,7 +281,7 @@ def _draw_ensembles(drawing: Drawing, s: Snapshot, observable: Observable) -> bo
 
 def _add_ensembles(drawing: Drawing, s: Snapshot, observable: Observable) -> str:
     """Draw the table if the axes have a place for it, and return a note on that as HTML."""
-    if reason := why_no_ensembles(s.theory):
+    if reason := why_not_drawn(s):
         return hint(reason)
     if is_pion_mass(s.theory, observable):
         return hint("The table's ensembles are not drawn: this ratio needs 2B, which they do not measure.")
@@ -312,7 +317,7 @@ class ExtrapolationView(PathView[ExtrapolationAnswer]):
 
     key, title = "extrapolation", "Chiral extrapolation"
     question = "How does a quantity run with the light quark mass?"
-    depends = (*(name for name in POINT if name != "L_fm"), *TABLE, "compare", "extrapolated", "path", "along")
+    depends = (*(name for name in POINT if name not in BOX), *TABLE, "compare", "extrapolated", "path", "along")
     answer_type = ExtrapolationAnswer
 
     def explanation(self) -> str:

@@ -27,6 +27,7 @@ from chiron_app.figures.live import Chart
 from chiron_app.figures.style import MEV
 from chiron_app.figures.typeset import constant_label, literal
 from observables.analysis import Correction, Extrapolation, extrapolate, fit
+from observables.analysis.reading.fpi_units import FPI_UNITS
 from observables.internal import (
     DECAY_UNITS,
     ORDERS,
@@ -42,12 +43,13 @@ from observables.internal import (
 )
 
 from . import fit_report
-from .answer import Answer, credit
+from .answer import READING_NOTES, Answer, Detail, credit, reading_notes
 from .base import View
 from .data_section import DataSection
 from .exports import Download
 
 _MODEL = ("averaged", "fitted", "free", "lattice_terms", "fit_units", "max_mpi", "exclude")  # attributes of the state
+_CUT_LABEL = "Largest pion mass"
 _USUAL_CUTS = (0.15, 0.5)  # GeV
 
 # The values of `State.fit_plot` and of `State.lattice_terms` by their labels, and the terms that each value stands for.
@@ -67,6 +69,7 @@ class FitChoices(NamedTuple):
     free: list[str]  #: the constants that one model fits
     has_units: bool  #: true if the observables can be fitted in units of the decay constant
     masses: dict[str, float]  #: the measured pion mass in GeV, of each ensemble that has a value to fit
+    in_fpi_units: bool = False  #: true if the table has no spacing, so that those masses are only nominal
 
 
 @dataclass
@@ -134,6 +137,7 @@ def _choices(s: Snapshot) -> FitChoices:
         masses={
             name: mass for name, mass, has in zip(ensembles.names, masses, np.ravel(has_value), strict=True) if has
         },
+        in_fpi_units=ensembles.origin.in_fpi_units,
     )
 
 
@@ -208,7 +212,7 @@ class FitSidebar:
         terms = select(state, "lattice_terms", "Lattice terms", _TERM_LABELS, wording_for(self._theory).lattice_terms)
         self._one_model = stack(self._units, terms, self._free)
         explanation = "Heavier ensembles are left out."
-        cut = slider(state, "max_mpi", "Largest pion mass", explanation, 10, MEV.factor, MEV.text, span=_USUAL_CUTS)
+        self._cut = slider(state, "max_mpi", _CUT_LABEL, explanation, 10, MEV.factor, MEV.text, span=_USUAL_CUTS)
         models = {"average": True, "one model": False}
         self._sections = section(
             "Fit",
@@ -216,7 +220,7 @@ class FitSidebar:
             self._together,
             segments(state, "averaged", "Models", models, "The average has the error of the choice of model."),
             self._one_model,
-            cut,
+            self._cut,
             self._used,
             segments(state, "order", "Order", {ORDERS[n]: n for n in (4, 6)}, "Of the corrections and the fit."),
         )
@@ -235,7 +239,8 @@ class FitSidebar:
         self._used.offer({literal(name): name for name in choices.masses}, self._in_use(choices))
         self._free.offer({constant_label(name, self._theory): name for name in choices.constants}, choices.free)
         self._together.visible = len(labels) > 1
-        self._one_model.visible, self._units.visible = not s.averaged, choices.has_units
+        self._one_model.visible, self._units.visible = not s.averaged, choices.has_units and not choices.in_fpi_units
+        self._cut.relabel(f"{_CUT_LABEL}, nominal" if choices.in_fpi_units else _CUT_LABEL)
 
     def _draw_first(self, name: str) -> None:
         """Bring a quantity of a joint fit to the front, or fit any other quantity alone."""
@@ -399,8 +404,11 @@ class FitView(View[FitAnswer]):
             answer.errors.append(str(error))
             return
         answer.export_tables([result])
-        answer.warnings += dict.fromkeys([*result.warnings, *correction.ensembles.warnings])
+        of_reader = [text for text in correction.ensembles.warnings if text.code != FPI_UNITS]  # the fit says that
+        answer.warnings += dict.fromkeys([*result.warnings, *of_reader])
         answer.cards, answer.details = fit_report.cards(result), fit_report.details(result, credit(s))
+        if notes := reading_notes(correction.ensembles):
+            answer.details.append(Detail(READING_NOTES, notes))
         drawing = _drawing(s, result, s.fit_plot)
         if drawing is None:
             lacking = "the table has no spacings" if best_fit(result).predictions else "a shift has no physical value"

@@ -11,6 +11,7 @@ from chiron_app.figures.fits import Fitted, heading_of, is_bad, model_label, sym
 from chiron_app.figures.style import GREY, PALETTE
 from chiron_app.figures.typeset import constant_label, html, literal, number, prose, value_and_error
 from observables.analysis import Extrapolation, Fit
+from observables.analysis.reading.fpi_units import FPI_UNITS
 from observables.internal import (
     B0,
     F0,
@@ -47,6 +48,11 @@ def _in_usual_unit(result: Fitted, name: str, value: float, error: float) -> tup
 
 def _published(result: Fitted, name: str, published: Published) -> str:
     return " ± ".join(_in_usual_unit(result, name, published.value, published.error))
+
+
+def _nominal(result: Fitted) -> str:
+    """Give the word that precedes a mass in MeV or a spacing in fm, if the table has no scale."""
+    return "nominal " if any(warning.code == FPI_UNITS for warning in result.warnings) else ""
 
 
 def _hints(texts: Iterable[str]) -> str:
@@ -143,7 +149,7 @@ def cuts(result: Extrapolation) -> str:
         for cut in result.cuts
     ]
     warnings = [warning for warning in result.warnings if warning.code in ("cut_dependence", "cut_failed")]
-    found = table(["up to", heading_of(result, name), "shift"], rows) if rows else ""
+    found = table([f"up to {_nominal(result)}".strip(), heading_of(result, name), "shift"], rows) if rows else ""
     return found + (messages_html(warnings, "warning") or _hints([_STABLE if rows else _NO_CUT]))
 
 
@@ -202,7 +208,7 @@ def _models_table(result: Extrapolation) -> str:
     return table(["model", heading_of(result, name), "error", "χ²", "$Q$", "log Bayes factor", "weight [%]"], rows)
 
 
-def _pulls_table(fit: Fit) -> str:
+def _pulls_table(fit: Fit, nominal: str) -> str:
     rows = [
         [
             literal(point.ensemble),
@@ -215,7 +221,8 @@ def _pulls_table(fit: Fit) -> str:
         ]
         for point in averaged_points(fit)
     ]
-    header = ["ensemble", "quantity", "$a$ [fm]", "pion mass [MeV]", "in infinite volume", "error", "pull", "use"]
+    places = [f"{nominal}$a$ [fm]", f"{nominal}pion mass [MeV]"]
+    header = ["ensemble", "quantity", *places, "in infinite volume", "error", "pull", "use"]
     return table(header, rows)
 
 
@@ -226,4 +233,5 @@ def details(result: Fitted, credit: str) -> list[Detail]:
     found = [Detail(title, _results_table(result) + _hints(remarks(best)) + credit)]
     if isinstance(result, Extrapolation):
         found.append(Detail("Models", _models_table(result)))
-    return [*found, Detail(f"Parameters{whose}", _parameters_table(best)), Detail(f"Pulls{whose}", _pulls_table(best))]
+    found.append(Detail(f"Parameters{whose}", _parameters_table(best)))
+    return [*found, Detail(f"Pulls{whose}", _pulls_table(best, _nominal(result)))]

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chiron_app.dashboard.frame import table
-from chiron_app.dashboard.snapshot import Snapshot
+from chiron_app.dashboard.snapshot import Snapshot, shape_options
 from chiron_app.dashboard.state import POINT
 from chiron_app.dashboard.widgets import segments
 from chiron_app.dashboard.wording import for_page
@@ -25,7 +25,7 @@ from observables import HBARC, Observable, Result
 from observables.analysis import Scan, smallest_box, volume_scan
 from observables.internal import SMALLEST_MPI_L, Box, ConstantSet, Masses, inputs_of
 
-from .answer import Answer, Card, Detail, comparison_of, note_of, result_card, result_line, set_label
+from .answer import Answer, Card, Detail, box_option, comparison_of, note_of, result_card, result_line, set_label
 from .base import View, limit_field
 
 
@@ -38,30 +38,31 @@ class _ShiftAndBox(NamedTuple):
 
 @lru_cache(maxsize=64)
 def _cached_smallest_box(
-    name: str, mass: Masses, lecs: ConstantSet, limit: float, _entries: tuple[object, ...]
+    name: str, mass: Masses, lecs: ConstantSet, limit: float, _entries: tuple[object, ...], **shape: Any
 ) -> Box | str:
     """Search only once while the box moves. The registry's entries are in the key, since a plugin can replace one."""
     try:
-        return smallest_box(name, mass, lecs, limit, warn=False)
+        return smallest_box(name, mass, lecs, limit, **shape, warn=False)
     except ValueError as error:
         return str(error)
 
 
 def _smallest_box(s: Snapshot, observable: Observable, mass: Masses, lecs: ConstantSet) -> Box | str:
     limit = s.limit / unit_of(observable).factor
-    return _cached_smallest_box(observable.name, mass, lecs, limit, tuple(s.theory.registry.values()))
+    return _cached_smallest_box(
+        observable.name, mass, lecs, limit, tuple(s.theory.registry.values()), **shape_options(s)
+    )
 
 
-def _from_where(box: Box | str) -> str:
+def _from_where(s: Snapshot, box: Box | str) -> str:
     """Finish a sentence that starts with "Below 1 %"."""
     if isinstance(box, str):
         return "in no box that was found"
     codes = {warning.code for warning in box.warnings}
     if codes & {"small_box", "short_box"}:
         return "in any box that ChPT allows"
-    if "large_shift" in codes:
-        return f"from {box.L_fm:.2f} fm, where ChPT cannot be trusted"
-    return f"from {box.L_fm:.2f} fm"
+    where = f"from {'$L$ = ' if shape_options(s) else ''}{box.L_fm:.2f} fm"
+    return f"{where}, where ChPT cannot be trusted" if codes & {"large_shift", "short_time"} else where
 
 
 def _title(observable: Observable) -> str:
@@ -86,10 +87,10 @@ def _card(s: Snapshot, scan: Scan, observable: Observable, by_set: Sequence[_Shi
     below = with_unit(f"Below {short_number(s.limit)}", unit_of(observable))
     first, *others = by_set
     title = f"{_title(observable)}, {set_label(s.lecs)}" if others else _title(observable)
-    notes = [f"{below} {_from_where(first.box)}"]
+    notes = [f"{below} {_from_where(s, first.box)}"]
     for other in others:
         if other.result is not None:
-            notes += [result_line(other.result), f"{below} {_from_where(other.box)}"]
+            notes += [result_line(other.result), f"{below} {_from_where(s, other.box)}"]
     if first.result is None:
         return Card(title, "no value", note=note_of(notes), colour=colour)
     if _truncation_is_too_small(first.result, scan):
@@ -115,11 +116,11 @@ def _current_mpi_L(s: Snapshot) -> float:
 
 
 def _scanned_range(s: Snapshot, masses: Sequence[Masses]) -> tuple[float, float]:
-    """Choose the range of m_πL, which holds the current box but none below mL = 1 for the lightest meson."""
-    current = _current_mpi_L(s)
+    """Choose the range of m_πL, which holds the current box but no extent below mL = 1 for the lightest meson."""
+    current, least = _current_mpi_L(s), float(s.unit_box.least_extent)
     smallest = max(s.pion_mass / float(s.theory.lightest(inputs_of(mass))) for mass in masses)
-    start = max(min(SMALLEST_MPI_L, current), smallest)
-    return start, max(7.0, 1.05 * current, 2 * start)
+    start = max(min(SMALLEST_MPI_L / least, current), smallest / least)
+    return start, max(7.0 / least, 1.05 * current, 2 * start)
 
 
 def _drawing(s: Snapshot, scans: Sequence[Scan], current: dict[str, Result]) -> Drawing:
@@ -155,8 +156,10 @@ def _with_second_set(
     s: Snapshot, answer: Answer, names: list[str], mass: Masses, lecs: ConstantSet
 ) -> dict[str, Result]:
     """Evaluate with the second set in the current box. A failure only adds an error to the answer."""
+    registry = s.theory.registry
+    box = box_option(s, *(registry[name] for name in names))
     try:
-        return dict(s.theory.registry.evaluate(names, mass, lecs, L_fm=s.L_fm, warn=False))
+        return dict(registry.evaluate(names, mass, lecs, **box, warn=False))
     except ValueError as error:
         answer.errors.append(str(error))
         return {}
@@ -176,7 +179,7 @@ class VolumeView(View[Answer]):
             "the pale band around each curve; a hollow plus marks where that order changes sign, and so says too "
             "little. Where the constants have errors, theirs follows, and is the darker "
             "band. The logarithmic axis shows sizes, dashed where the shift is negative. Where the plot is grey, "
-            "ChPT cannot be trusted."
+            "ChPT cannot be trusted. Shape, below the slider of $L$, gives the box other sides or a finite time extent."
         )
 
     def make_controls(self) -> list[Any]:
@@ -207,10 +210,11 @@ class VolumeView(View[Answer]):
         masses = [recipe.mass(chosen) for chosen in sets]
         smallest, largest = _scanned_range(s, masses)
         boxes = recipe.let("boxes", np.geomspace, smallest, largest, 26)
+        options: dict[str, Any] = {"mpi_L": boxes, **shape_options(s), "warn": False, "progress": False}
 
         def scan_each_set(some: list[str]) -> list[Scan]:
             return [
-                recipe.let(f"scan{suffix}", volume_scan, some, mass, lecs, mpi_L=boxes, warn=False, progress=False)
+                recipe.let(f"scan{suffix}", volume_scan, some, mass, lecs, **options)
                 for (lecs, suffix), mass in zip(sets, masses, strict=True)
             ]
 
@@ -218,7 +222,7 @@ class VolumeView(View[Answer]):
         answer.export_tables(scans, sets)
         answer.warnings += [text for scan in scans[1:] for text in scan.warnings if text not in scans[0].warnings]
         observables = scans[0].observables
-        caption = answer.caption(masses[0])  # before any observable is listed, so that it names no single box
+        caption = answer.caption(masses[0], of_any_size=True)
         answer.observables = names = [observable.name for observable in observables]
         results = [answer.current_point(names, masses[0])]
         if s.compare is not None:
