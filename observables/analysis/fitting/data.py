@@ -369,8 +369,12 @@ class FitData:
         changes = self.pick(variants.shared_changes(measured).swapaxes(0, 1))
         self.relative_changes = changes / np.where(self.values == 0, 1, self.values)
         # Some fitted columns are inputs too. Each is listed by its place among the noisy quantities, with its points.
+        # A point that is made from other columns is none of them.
         self._as_inputs = [
-            (variants.noisy.index(name), self.observable == position)
+            (
+                variants.noisy.index(name),
+                (self.observable == position) & ~np.isnan(variants.values[name][0, self.ensemble]),
+            )
             for position, name in enumerate(names)
             if name in variants.noisy
         ]
