@@ -23,7 +23,7 @@ def _measured(rng, values, error, groups=EACH):
     return values * (1 + error * noise), error * values
 
 
-def _fit_quark_masses(rng, fpi=FPI, mud=MPI**2 / 5.2):
+def _fit_quark_masses(rng, fpi=FPI, mud=MPI**2 / 5.2, priors=None):
     z = 0.5 + 0.01 * BETA
     columns = {
         "r0/a": _measured(rng, R0 / HBARC / A, OF_SPACING, BETA),
@@ -33,7 +33,7 @@ def _fit_quark_masses(rng, fpi=FPI, mud=MPI**2 / 5.2):
         "aFpi": _measured(rng, A * fpi, OWN),
     }
     table = table_of({"beta": BETA, **columns}, scale={"r0": R0}, theory="su2", infinite_volume=True)
-    return analysis.fit(table, theory="su2_quark", lattice_terms=[], warn=False)
+    return analysis.fit(table, theory="su2_quark", priors=priors, lattice_terms=[], warn=False)
 
 
 def _fit_ratio(rng, ratio=RATIO):
@@ -49,10 +49,10 @@ def _fit_ratio(rng, ratio=RATIO):
     return analysis.fit(table, lattice_terms=[], warn=False)
 
 
-def _nature(rng, start, narrower=1):
+def _nature(rng, start):
     """Draw parameters from the priors of a fit, but for F₀ and B, whose priors are much wider than QCD allows."""
     return {
-        name: np.array([p.value if name in ("F0", "B0") else rng.normal(p.prior, p.prior_width / narrower)])
+        name: np.array([p.value if name in ("F0", "B0") else rng.normal(p.prior, p.prior_width)])
         for name, p in start.parameters.items()
     }
 
@@ -60,11 +60,16 @@ def _nature(rng, start, narrower=1):
 def shared_coverages(worlds, seed=0):
     """The coverage of F, Σ^⅓ and F_K/F_π, by the name of the result."""
     quarks, ratio, found = _fit_quark_masses(None), _fit_ratio(None), {"F0": [], "sigma_cbrt": [], "fk_over_fpi": []}
+    # With the usual widths, some worlds would have no pion of 350 MeV.
+    priors = {name: (p.prior, p.prior_width / 3) for name, p in quarks.parameters.items() if name not in ("F0", "B0")}
+    quarks = _fit_quark_masses(None, priors=priors)
     for number in range(worlds):
         rng = np.random.default_rng([seed, number])
-        function, laws = function_of(quarks), _nature(rng, quarks, narrower=3)  # or some have no pion of 350 MeV
+        function, laws = function_of(quarks), _nature(rng, quarks)
         mass, truth = function.physical_point.replace(mpi=MPI), function.results(laws)
-        results = _fit_quark_masses(rng, *(function.predict(name, laws, mass) for name in ("fpi", "mud"))).results
+        results = _fit_quark_masses(
+            rng, *(function.predict(name, laws, mass) for name in ("fpi", "mud")), priors
+        ).results
         function, laws = function_of(ratio), _nature(rng, ratio)
         truth |= function.results(laws)
         results |= _fit_ratio(rng, function.predict("fk_over_fpi", laws, MASS)).results
