@@ -148,7 +148,10 @@ class LeastSquares:
 
 def minimise(problem: LeastSquares) -> list[Minimum]:
     """Find the minimum of each fit."""
-    x = _lowest(problem, _starts(problem))
+    starts = _starts(problem)
+    if len(problem.data.shared) > 1:
+        starts = [_with_shared_held(problem, starts[0]), *starts[1:]]
+    x = _lowest(problem, starts)
     if problem.in_boxes.is_exact_at(problem.constants(x)):
         return _minima_at(problem, x)
     return [_follow_expansion(problem.only([fit]), x[[fit]]) for fit in range(len(x))]
@@ -167,6 +170,20 @@ def _starts(problem: LeastSquares) -> list[Array]:
     larger[:, position] = _OTHER_START * problem.means[:, position] / problem.widths[:, position]
     at_fixed_f0, _ = descend(problem.holding(F0), start)
     return [start, larger, -larger, at_fixed_f0]
+
+
+def _with_shared_held(problem: LeastSquares, start: Array) -> Array:
+    """Find the best pulls with the shared measurements as the table has them.
+
+    From parameters that are far off, a search could move such a measurement by many errors, into a false minimum.
+    """
+    is_free = np.arange(problem.size) < len(problem.names)
+
+    def held(x: Array) -> tuple[Array, Array]:
+        residuals, jacobian = problem(x)
+        return residuals, jacobian * is_free
+
+    return descend(held, start)[0]
 
 
 def _lowest(problem: LeastSquares, starts: list[Array]) -> Array:

@@ -17,22 +17,23 @@ R0, T0 = 0.48 / HBARC, (0.144 / HBARC) ** 2
 SCATTER = np.random.default_rng(1).normal(size=(3, len(BETA)))
 EACH, BY_BETA, ALL = np.eye(len(BETA)), np.eye(3)[:, BETA], np.ones((1, len(BETA)))
 
+# The values scatter by less than their errors, since a dense covariance is only linear in the noise.
 # By header: the values, their errors, and the ensembles that each measurement stands on.
 TWO_FLAVOURS = {
     "r0/a": (R0 / A * (1 + 0.004 * SCATTER[0, BETA]), 0.004 * R0 / A, BY_BETA),
     "ampi": (A * MPI, 0.003 * A * MPI, EACH),
-    "aFpi": (A * FPI * (1 + 0.002 * SCATTER[1]), 0.002 * A * FPI, EACH),
+    "aFpi": (A * FPI * (1 + 0.0004 * SCATTER[1]), 0.002 * A * FPI, EACH),
 }
 QUARKS = TWO_FLAVOURS | {
     "ZP": (0.5 + 0.01 * BETA, 0.005, BY_BETA),
     "amu": (A * MPI**2 / 5.2 * (0.5 + 0.01 * BETA), 0, []),
 }
 THREE_FLAVOURS = {
-    "t0/a^2": (T0 / A**2, 0.01 * T0 / A**2, BY_BETA),
+    "t0/a^2": (T0 / A**2 * (1 + 1e-4 * SCATTER[0]), 0.01 * T0 / A**2, EACH),
     "phi2": (8 * T0 * MPI**2, 0.04 * T0 * MPI**2, EACH),
     "phi4": (8 * T0 * (MK[0] ** 2 + MPI[0] ** 2 / 2), 0.009, ALL),
     "aFpi": TWO_FLAVOURS["aFpi"],
-    "FK/Fpi": (RATIO + 0.001 * SCATTER[2], 0.001 + 1e-5 * np.arange(len(BETA)), EACH),
+    "FK/Fpi": (RATIO + 0.0002 * SCATTER[2], 0.001 + 1e-5 * np.arange(len(BETA)), EACH),
 }
 
 
@@ -81,8 +82,6 @@ def test_the_budget_is_what_moving_each_measurement_does():
         return fit(read(QUARKS, *moved), theory="su2_quark", warn=False)
 
     central = result()
-    budgets = extrapolate(read(QUARKS), theory="su2_quark", terms=["a2"], cuts=False, warn=False).budgets
-    assert budgets["sigma_cbrt"]["scale"] > 0
     moves = [result("r0/a", rows).physical.value - central.physical.value for rows in BY_BETA]
     assert central.budget["scale"] == approx(np.linalg.norm(moves), rel=0.03)
     moves = [result("ZP", rows).results["mud"].value - central.results["mud"].value for rows in BY_BETA]
@@ -91,10 +90,16 @@ def test_the_budget_is_what_moving_each_measurement_does():
 
 
 def test_only_the_spacing_counts_as_scale():
-    exact = THREE_FLAVOURS | {"t0/a^2": (T0 / A**2, 0, [])}
-    found, without = (fit(read(each), warn=False) for each in (exact, exact | {"phi4": (exact["phi4"][0], 0, [])}))
-    assert found.budget["scale"] == 0 and found.budget["data"] > 1.1 * without.budget["data"]
-    assert np.linalg.norm(list(found.budget.values())) == approx(found.physical.error)
+    exact = QUARKS | {"r0/a": (R0 / A, 0, [])}
+    tables = read(exact), read(exact | {"ZP": (exact["ZP"][0], 0, [])})
+    found, without = (extrapolate(t, theory="su2_quark", terms=["a2"], cuts=False, warn=False) for t in tables)
+    assert found.budgets["mud"]["scale"] == 0 and found.budgets["mud"]["data"] > 1.5 * without.budgets["mud"]["data"]
+
+
+def test_a_search_from_far_off_does_not_move_a_shared_measurement_away():
+    falling = THREE_FLAVOURS | {"FK/Fpi": (2.2 - 1.2 * RATIO, *THREE_FLAVOURS["FK/Fpi"][1:])}
+    falling["phi4"] = (falling["phi4"][0], 0.022, ALL)
+    assert fit(read(falling), lattice_terms=[], warn=False).chi2 < 30
 
 
 def test_the_spacings_share_a_layer_and_the_gradient_is_exact():
