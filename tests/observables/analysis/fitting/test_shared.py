@@ -99,7 +99,7 @@ def test_only_the_spacing_counts_as_scale():
 def test_a_search_from_far_off_does_not_move_a_shared_measurement_away():
     falling = THREE_FLAVOURS | {"FK/Fpi": (2.2 - 1.2 * RATIO, *THREE_FLAVOURS["FK/Fpi"][1:])}
     falling["phi4"] = (falling["phi4"][0], 0.022, ALL)
-    assert fit(read(falling), lattice_terms=[], warn=False).chi2 < 30
+    assert fit(read(falling), lattice_terms=[], warn=False).physical.value == approx(2.2 - 1.2 * 1.193, abs=0.01)
 
 
 def test_the_spacings_share_a_layer_and_the_gradient_is_exact():
