@@ -18,6 +18,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from observables import HBARC, PluginError, Result, analysis, bundled_lecs, load_lecs, load_masses, load_plugin
+from observables.analysis.reading.fpi_units import FPI_UNITS
+from observables.analysis.reading.headers import bare_quark
 from observables.internal import (
     CKM_ENERGIES,
     EXAMPLE,
@@ -156,6 +158,20 @@ def _by_name(flag: str, pairs: Iterable[tuple[str, T]]) -> dict[str, T]:
     return assigned
 
 
+def _without_fpi_units(messages: Iterable[Message]) -> list[Message]:
+    """Leave out the warning of F_π units, where the result of the command is going to say the same."""
+    return [message for message in messages if message.code != FPI_UNITS]
+
+
+def _warn_of_idle_columns(declared: Mapping[str, str], ensembles: analysis.Ensembles) -> None:
+    """Warn of each --column that has left its column unused without asking for that, as a misspelt name does."""
+    for header, meaning in ensembles.columns:
+        name = declared.get(header, "unused")
+        if meaning == "not used" and name != "unused" and not bare_quark(name):
+            text = f"--column calls {header!r} {name!r}, which is not understood, so the column is not used"
+            warnings.warn(f"{text}: correct that, or call it 'unused'", stacklevel=1)
+
+
 def _read_table(arguments: Namespace) -> analysis.Ensembles:
     """Read the ensembles of FILE, and print how their columns were understood."""
     options: dict[str, Any] = {
@@ -167,6 +183,7 @@ def _read_table(arguments: Namespace) -> analysis.Ensembles:
         "infinite_volume": arguments.infinite_volume,
         "tables": arguments.tables,
         "join": arguments.join,
+        "warn": False,
     }
     if arguments.file == "-":
         table = sys.stdin.buffer.read() if sys.stdin else b""
@@ -177,6 +194,8 @@ def _read_table(arguments: Namespace) -> analysis.Ensembles:
         ensembles = dataclasses.replace(ensembles, notes=(EXAMPLE_CREDIT, *ensembles.notes))
     else:
         ensembles = analysis.read_ensembles(arguments.file, **options)
+    _warn_of_idle_columns(options["columns"], ensembles)
+    warn(_without_fpi_units(ensembles.warnings))
     files.remarks_stream(arguments).write(reports.columns(ensembles))
     return ensembles
 
@@ -309,7 +328,8 @@ def _correct(arguments: Namespace) -> CommandOutput:
     formula_of(arguments.theory, arguments.formula)  # its refusal comes before anything is said about the table
     lecs = _chosen_lecs(arguments)
     method = (lecs, arguments.order, arguments.theory, arguments.formula)
-    correction = analysis.correct(_read_table(arguments), *method, finite_time=arguments.finite_time)
+    correction = analysis.correct(_read_table(arguments), *method, finite_time=arguments.finite_time, warn=False)
+    warn(_without_fpi_units(correction.warnings) if files.prints_for_people(arguments) else correction.warnings)
     report = reports.correction(correction, arguments.format)
     if not corrected_rows(correction).any():
         print_error("no ensemble could be corrected")
@@ -413,6 +433,7 @@ def _shared_options(arguments: Namespace) -> dict[str, Any]:
         "physical": theory.measured.masses(**physical) if physical else None,
         "scale_error": arguments.scale_error,
         "independent_spacings": arguments.independent_spacings,
+        "finite_time": arguments.finite_time,
         "warn": not files.prints_for_people(arguments),  # that report holds the warnings
     }
     if names:
@@ -435,11 +456,12 @@ def _warn_of_unused(theory: Theory, given: Mapping[str, float], point: Masses) -
 def _fit(arguments: Namespace) -> CommandOutput:
     """Fit one model."""
     lattice_terms = None if arguments.lattice_terms is None else values.subset(arguments.lattice_terms, GROUPS)
-    result = analysis.fit(**_shared_options(arguments), lattice_terms=lattice_terms)
+    options = _shared_options(arguments)
+    result = analysis.fit(**options, lattice_terms=lattice_terms)
     _warn_of_unused(arguments.theory, _physical(arguments), result.physical_point)
     report = result.to_json() if arguments.format == "json" else str(result)
     saved = result.to_json() if arguments.save else ""
-    return CommandOutput(report, saved=saved, figure=reports.figure(result, arguments.plot))
+    return CommandOutput(report, saved=saved, figure=reports.figure(result, arguments.plot, options["data"]))
 
 
 def _ckm_input(name: str, text: str) -> float | tuple[float, float]:
@@ -461,9 +483,10 @@ def _ckm(arguments: Namespace) -> dict[str, float | tuple[float, float]]:
 
 def _extrapolate(arguments: Namespace) -> CommandOutput:
     """Average over the models."""
-    ckm = _ckm(arguments)
-    result = analysis.extrapolate(**_shared_options(arguments), cuts=arguments.cuts, ckm=ckm)
+    ckm, options = _ckm(arguments), _shared_options(arguments)
+    result = analysis.extrapolate(**options, cuts=arguments.cuts, ckm=ckm)
     _warn_of_unused(arguments.theory, _physical(arguments), result.best.physical_point)
     writers = {"table": lambda: f"{result}\n", "json": result.to_json, "latex": result.to_latex}
     saved = result.to_json() if arguments.save else ""
-    return CommandOutput(writers[arguments.format](), saved=saved, figure=reports.figure(result, arguments.plot))
+    figure = reports.figure(result, arguments.plot, options["data"])
+    return CommandOutput(writers[arguments.format](), saved=saved, figure=figure)

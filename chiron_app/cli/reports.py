@@ -13,12 +13,13 @@ import numpy as np
 
 from observables import HBARC, Observable, Result
 from observables.analysis import Correction, Ensembles, Extrapolation, Fit, Scan
+from observables.analysis.correction.summary import correction_text
+from observables.analysis.reading.quantities import ENERGIES
 from observables.catalogue.observable import box_of
 from observables.internal import (
     ConstantSet,
     Theory,
     aligned_text,
-    caption,
     catalogue_row,
     correction_latex,
     correction_records,
@@ -29,12 +30,13 @@ from observables.internal import (
     one_line,
     part_order,
     scan_of,
-    summary_table,
     theories,
 )
 from observables.model.inputs import box_words
 
 _BOX_COLUMNS = {"L": "L_fm", "L_fm": "L_fm", "mpi_L": "mpi_L"}  # the column of a scan for each flag of the box
+# The results of a correction that only a table with a spacing has.
+_WITH_SCALE = {"L_fm", *(f"{name}_inf{part}" for name in ENERGIES for part in ("", "_err", "_trunc", "_lec"))}
 
 
 def _records_text(records: Sequence[Mapping[str, Any]], form: str) -> str:
@@ -173,9 +175,8 @@ def _results_for_people(found: Mapping[str, Result]) -> str:
             heading += [f"L = {v:g}/GeV = {v * HBARC:.4g} fm" if key == "L" else f"{key} = {v:g} GeV" for v in values]
     notes = _error_legend(found)
     if (box := next(filter(None, map(box_of, found.values())), None)) and box.extras:
-        has_one_time = np.ndim(box.T_over_L) == 0
         dropped |= {key for key, lengths in box.columns.items() if np.ndim(lengths) == 0}
-        heading.append(f"box {box_words(box.shape, box.T_over_L if has_one_time else None)}")
+        heading.append(f"box {box_words(**box.extras) if box.has_one_shape else box_words(box.shape)}")
         if box.T_over_L is not None and np.isfinite(box.T_over_L).any():
             notes.append("the time extent T enters only the parts of order p⁴")
     shown = [*(key for key in records[0] if key not in dropped), "unit"]  # truncation comes beside the error
@@ -203,13 +204,16 @@ def columns(ensembles: Ensembles) -> str:
 
 
 def correction(result: Correction, form: str) -> str:
-    """Write a correction rounded as "table" or "latex", or with all columns in full as "csv" or "json"."""
+    """Write a correction rounded as "table" or "latex", or with all columns in full as "csv" or "json".
+
+    In F_π units the results in GeV and fm are left empty, since a program would take them for measurements.
+    """
     if form == "latex":
         return correction_latex(result)
     if form == "table":
-        table = summary_table(result)
-        return f"{aligned_text(table.header, table.rows)}\n{one_line(caption(result))}\n"
-    return _records_text(correction_records(result), form)
+        return correction_text(result)
+    nominal = _WITH_SCALE.intersection(result.columns) if result.ensembles.origin.in_fpi_units else ()
+    return _records_text([record | dict.fromkeys(nominal) for record in correction_records(result)], form)
 
 
 # The flag --plot. The figures are imported late, since a command without it needs none of them.
@@ -226,13 +230,16 @@ def check_plot(arguments: Namespace) -> None:
         _scanned_flag(arguments)
 
 
-def figure(result: Scan | Correction | Fit | Extrapolation, path: str | None) -> bytes:
-    """Draw a result in the format that suits this path. Without a path, no figure was asked for."""
+def figure(result: Scan | Correction | Fit | Extrapolation, path: str | None, table: Ensembles | None = None) -> bytes:
+    """Draw a result, and any fit with its `table`, in the format that suits this path. Without one, draw nothing."""
     if path is None:
         return b""
+    from chiron_app.figures.fits import fit_drawings
     from chiron_app.figures.paper import render
-    from chiron_app.figures.results import drawings_of, format_for
+    from chiron_app.figures.results import drawings_of, format_for, with_warnings
 
+    if isinstance(result, Fit | Extrapolation):
+        return render(with_warnings(fit_drawings(result, table=table), result.warnings), format_for(path))
     return render(drawings_of(result), format_for(path))
 
 

@@ -2,14 +2,19 @@
 
 There are four: an observable against m_π², its continuum limit against a², the pulls, and the result of each model.
 The library computes the curves and moves the data to them, so here they are only converted to the figure's units.
+
+A fit does not keep its table. So the drawings take the `table`, to colour the points by its `spacing_groups`. Without
+it they tell the spacings apart by their sizes.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from observables.analysis import Extrapolation, Fit
+from observables.analysis import Ensembles, Extrapolation, Fit
+from observables.analysis.reading.fpi_units import FPI_UNITS
+from observables.analysis.reading.quantities import LONGER_SIDES
 from observables.internal import (
     DECAY_UNITS,
     ORDERS,
@@ -30,7 +35,7 @@ from observables.internal import (
 
 from .drawing import Drawing, Shade
 from .style import GEV2, GREY, INK, MARKERS, MEV, PALETTE, axis_label, pion_input
-from .typeset import constant_label, literal, number, value_and_error
+from .typeset import constant_label, literal, number, prose, value_and_error
 
 Fitted = Fit | Extrapolation
 
@@ -54,8 +59,22 @@ def _measured_theory(result: Fitted) -> Theory:
     return theory_of_result(result).measured
 
 
+def _is_nominal(result: Fitted) -> bool:
+    """True for the fit of a table without a spacing, whose values in GeV and fm are no measurements."""
+    return any(warning.code == FPI_UNITS for warning in result.warnings)
+
+
+def _decay_units(result: Fitted) -> str:
+    theory = _measured_theory(result)
+    return f"${theory.inputs[theory.decay_constant].tex}$ units"
+
+
+def _marked_if_nominal(result: Fitted, label: str) -> str:
+    return f"{label}, nominal, in {_decay_units(result)}" if _is_nominal(result) else label
+
+
 def _mass_squared_label(result: Fitted) -> str:
-    return axis_label(f"{pion_input(_measured_theory(result)).tex}^2", GEV2)
+    return _marked_if_nominal(result, axis_label(f"{pion_input(_measured_theory(result)).tex}^2", GEV2))
 
 
 def symbol_of(result: Fitted, name: str) -> str:
@@ -79,8 +98,7 @@ def _terms_of(fit: Fit) -> list[str]:
 def model_label(fit: Fit) -> str:
     """Name a model by its further terms, and by its units unless they are the table's."""
     label = ", ".join(_TERMS[term] for term in _terms_of(fit)) or "no further terms"
-    theory = _measured_theory(fit)
-    return f"{label}; ${theory.inputs[theory.decay_constant].tex}$ units" if fit.units == DECAY_UNITS else label
+    return f"{label}; {_decay_units(fit)}" if fit.units == DECAY_UNITS else label
 
 
 def weight_label(weight: float) -> str:
@@ -93,43 +111,65 @@ def is_bad(result: Fitted) -> bool:
     return result.Q < SMALLEST_Q if isinstance(result, Fit) else result.verdict is not None
 
 
-def _spacing_looks(points: Sequence[PlottedPoint]) -> dict[float | None, _SpacingLook]:
-    """Choose a look for each lattice spacing, from the finest up. Spacings that hardly differ look alike."""
-    groups: list[list[float]] = []
-    for spacing in sorted({point.a_fm for point in points if point.a_fm is not None}):
-        if not groups or spacing > SAME_RATIO * groups[-1][0]:
-            groups.append([])
-        groups[-1].append(spacing)
-    decimals = 2 if len({round(float(np.mean(group)), 2) for group in groups}) == len(groups) else 3
-    looks: dict[float | None, _SpacingLook] = {}
-    for index, group in enumerate(groups):
-        label = f"$a$ ≈ {np.mean(group):.{decimals}f} fm"
-        looks |= dict.fromkeys(group, _SpacingLook(label, PALETTE[index % len(PALETTE)], MARKERS[index % len(MARKERS)]))
-    if groups:
-        looks[None] = _SpacingLook("spacing unknown", GREY, "hex")
-    else:
-        looks[None] = _SpacingLook("data", PALETTE[0], MARKERS[0])
+def _groups_by_size(spacings: Mapping[str, float], widest: float) -> dict[str, str]:
+    """Give one label to the ensembles whose spacings lie within the ratio `widest`."""
+    groups, first = {}, -np.inf
+    for name in sorted(spacings, key=spacings.__getitem__):
+        first = spacings[name] if spacings[name] > widest * first else first
+        groups[name] = f"$a$ ≈ {first}"
+    return groups
+
+
+def _spacing_looks(result: Fitted, table: Ensembles | None) -> dict[str, _SpacingLook]:
+    """Choose a look for the spacing of each ensemble, from the finest up. One whose spacing is unknown has none."""
+    points, nominal = best_fit(result).points, _is_nominal(result)
+    spacings: dict[str, float] = {point.ensemble: point.a_fm for point in points if point.a_fm is not None}
+    groups = {} if table is None else table.spacing_groups
+    # In F_π units the fit has given all ensembles of a group the same spacing.
+    labels = groups or _groups_by_size(spacings, 1 if nominal else SAME_RATIO)
+    members: dict[str, list[str]] = {}
+    for name in sorted(dict.fromkeys(point.ensemble for point in points), key=lambda name: spacings.get(name, np.inf)):
+        if name in labels:
+            members.setdefault(labels[name], []).append(name)
+    sizes = {label: {spacings[name] for name in names if name in spacings} for label, names in members.items()}
+    means = {label: float(np.mean(list(own))) for label, own in sizes.items() if own}
+    decimals = 2 if len({round(mean, 2) for mean in means.values()}) == len(means) else 3
+    looks: dict[str, _SpacingLook] = {}
+    for index, (label, names) in enumerate(members.items()):
+        is_named = bool(groups) and (nominal or label.startswith("β") or label not in means)
+        words = [literal(label)] if is_named else []
+        if label in means and not (nominal and is_named):
+            words.append(f"{'nominal ' * nominal}$a$ ≈ {means[label]:.{decimals}f} fm")
+        look = _SpacingLook(", ".join(words), PALETTE[index % len(PALETTE)], MARKERS[index % len(MARKERS)])
+        looks |= dict.fromkeys(names, look)
     return looks
 
 
 def _draw_points(
-    drawing: Drawing, result: Fitted, points: Sequence[PlottedPoint], places: Sequence[tuple[float, float, float]]
+    drawing: Drawing,
+    looks: Mapping[str, _SpacingLook],
+    points: Sequence[PlottedPoint],
+    places: Sequence[tuple[float, float, float]],
 ) -> None:
     """Draw the data, each at its (x, y, error) of `places`. A point has its ensemble's name, so it can be clicked."""
-    looks, spacings = _spacing_looks(best_fit(result).points), {point.a_fm for point in points}
+    unknown = _SpacingLook("spacing unknown", GREY, "hex") if looks else _SpacingLook("data", PALETTE[0], MARKERS[0])
+    shown = {looks.get(point.ensemble, unknown) for point in points}
     for point, (x, y, error) in zip(points, places, strict=True):
-        _, colour, marker = looks[point.a_fm]
+        _, colour, marker = looks.get(point.ensemble, unknown)
         label = literal(point.ensemble) + ("" if point.used else ", left out")
         drawing.point(x, y, colour, label, marker, error=error, hollow=not point.used, name=point.ensemble)
-    for spacing, look in looks.items():
-        if spacing in spacings:
+    for look in dict.fromkeys([*looks.values(), unknown]):
+        if look in shown:
             drawing.key(*look)
     if not all(point.used for point in points):
         drawing.key("left out", GREY, "circle", hollow=True)
 
 
-def _caption(result: Fitted, subject: str) -> str:
-    """Add to the subject of a drawing the model, the quality of the fit, the physical point and the constants."""
+def _caption(result: Fitted, table: Ensembles | None, subject: str) -> str:
+    """Add to the subject of a drawing the model, the quality of the fit, the physical point and the constants.
+
+    The fit's notes follow, which say how it took the boxes if that is not the usual way.
+    """
     best, theory = best_fit(result), _measured_theory(result)
     if isinstance(result, Fit):
         models, whose = f"One model ({model_label(best)})", ""
@@ -147,7 +187,10 @@ def _caption(result: Fitted, subject: str) -> str:
     free = ", ".join(constant_label(name, theory) for name in best.parameters if name in theory.basis.names)
     starting_set = best.lecs.source.rpartition("; ")[2]
     constants = f"{free or 'no constant'}; {literal(starting_set)}"
-    return f"{subject} {setting}; {quality} Physical point: {masses}. Fitted: {constants}."
+    caption = f"{subject} {setting}; {quality} Physical point: {masses}. Fitted: {constants}."
+    if table is not None and LONGER_SIDES[0] in table.values and not table.infinite_volume:
+        caption += " Some boxes are no cubes, and each is taken with its own shape."
+    return " ".join([caption, *map(prose, best.notes)])
 
 
 def _draw_profile(drawing: Drawing, result: Fitted, name: str, profile: Profile, label: str) -> None:
@@ -177,21 +220,20 @@ def _draw_strip(drawing: Drawing, centre: float, width: float, label: str) -> No
     drawing.key(label, GREY, "band")
 
 
-def mass_drawing(result: Fitted, name: str) -> Drawing:
+def mass_drawing(result: Fitted, name: str, *, table: Ensembles | None = None) -> Drawing:
     """Draw one observable against m_π²: its data in infinite volume, its continuum limit and the physical point."""
     best, profile, factor = best_fit(result), mass_profile(result, name), description_of(result, name).factor
     drawing = Drawing(_mass_squared_label(result), heading_of(result, name))
     places = [(p.mpi**2, factor * y, factor * p.error) for p, y in zip(profile.points, profile.values, strict=True)]
-    _draw_points(drawing, result, profile.points, places)
+    _draw_points(drawing, _spacing_looks(result, table), profile.points, places)
     label = "fit in the continuum" if set(_terms_of(best)) - {"chiral"} else "fit, without a continuum limit"
     _draw_profile(drawing, result, name, profile, label)
     physical_mass = float(inputs_of(best.physical_point)[pion_input(_measured_theory(result)).name])
     _draw_result(drawing, result, name, physical_mass**2)
     drawing.x_range = (0.0, 1.04 * max(profile.x[-1] ** 2, *(x for x, _, _ in places)))
     where = "in infinite volume" if best.points else "as measured in their boxes"
-    drawing.caption = _caption(
-        result, f"The data are {where}, each at its own quark masses; on the band only the light ones move."
-    )
+    subject = f"The data are {where}, each at its own quark masses; on the band only the light ones move."
+    drawing.caption = _caption(result, table, subject)
     return drawing
 
 
@@ -204,7 +246,7 @@ def _spread(x: Array, width: float) -> Array:
     return shown
 
 
-def spacing_drawing(result: Fitted, name: str) -> Drawing | None:
+def spacing_drawing(result: Fitted, name: str, *, table: Ensembles | None = None) -> Drawing | None:
     """Draw the continuum limit of one observable against a². Gives None if no spacing is known."""
     profile, factor = spacing_profile(result, name), description_of(result, name).factor
     if profile is None:
@@ -214,21 +256,22 @@ def spacing_drawing(result: Fitted, name: str) -> Drawing | None:
     # A point that is moved sideways moves along the curve, so that it keeps its distance from the fit.
     before, after = (np.interp(x, profile.x**2, profile.curve.value) for x in (squares, shown))
     values, errors = factor * (profile.values + after - before), [factor * point.error for point in profile.points]
-    label = "$a^2$ [fm²]" + (", equal ones spread out" if (shown != squares).any() else "")
+    label = _marked_if_nominal(result, "$a^2$ [fm²]") + (", equal ones spread out" if (shown != squares).any() else "")
     drawing = Drawing(label, f"{heading_of(result, name)} at the physical masses")
     places = list(zip(shown.tolist(), values.tolist(), errors, strict=True))
-    _draw_points(drawing, result, profile.points, places)
+    _draw_points(drawing, _spacing_looks(result, table), profile.points, places)
     _draw_profile(drawing, result, name, profile, "fit")
     _draw_result(drawing, result, name, 0.0)
     drawing.caption = _caption(
         result,
+        table,
         "The data are moved with the fit to infinite volume and the physical masses, "
         "and those of one spacing a little along the curve.",
     )
     return drawing
 
 
-def pull_drawing(result: Fitted) -> Drawing:
+def pull_drawing(result: Fitted, *, table: Ensembles | None = None) -> Drawing:
     """Draw how far each point lies from the fit, or from the best model of an average, in units of its error."""
     best = best_fit(result)
     points = [point for point in averaged_points(best) if point.error > 0]
@@ -248,12 +291,12 @@ def pull_drawing(result: Fitted) -> Drawing:
         drawing = Drawing(label, x_range=(-reach, reach), y_range=(-0.7, len(points) - 0.3), y_ticks=names)
         places = [(pull, float(row), np.nan) for row, pull in enumerate(pulls)]
         _draw_strip(drawing, 0.0, 1.0, "within one error")
-    _draw_points(drawing, result, points, places)
-    drawing.caption = _caption(result, "The pulls, whose errors include the noise of each ensemble's inputs.")
+    _draw_points(drawing, _spacing_looks(result, table), points, places)
+    drawing.caption = _caption(result, table, "The pulls, whose errors include the noise of each ensemble's inputs.")
     return drawing
 
 
-def model_drawing(result: Fitted, name: str) -> Drawing:
+def model_drawing(result: Fitted, name: str, *, table: Ensembles | None = None) -> Drawing:
     """Draw each model's value of one observable, with the largest weight on top, and their average."""
     if isinstance(result, Fit):
         rows, average = [(result, result.predictions[name], 1.0)], result.predictions[name]
@@ -276,15 +319,15 @@ def model_drawing(result: Fitted, name: str) -> Drawing:
         drawing.text(low + 1.22 * span, row, weight_label(weight), "right")
         words = "model and its weight" if is_good else f"model with $Q$ < {SMALLEST_Q}"
         drawing.key(words, colour, "circle", hollow=not is_good)
-    drawing.caption = _caption(result, "Each model's value at the physical point, and its weight.")
+    drawing.caption = _caption(result, table, "Each model's value at the physical point, and its weight.")
     return drawing
 
 
-def fit_drawings(result: Fitted) -> list[Drawing]:
+def fit_drawings(result: Fitted, *, table: Ensembles | None = None) -> list[Drawing]:
     """Draw each observable against m_π² and a², then the pulls, and for an average its models."""
     names = list(best_fit(result).predictions)
-    drawings = [draw(result, name) for name in names for draw in (mass_drawing, spacing_drawing)]
-    drawings.append(pull_drawing(result))
+    drawings = [draw(result, name, table=table) for name in names for draw in (mass_drawing, spacing_drawing)]
+    drawings.append(pull_drawing(result, table=table))
     if isinstance(result, Extrapolation):
-        drawings.append(model_drawing(result, names[0]))
+        drawings.append(model_drawing(result, names[0], table=table))
     return [drawing for drawing in drawings if drawing is not None]

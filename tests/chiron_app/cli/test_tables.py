@@ -8,7 +8,8 @@ import subprocess
 import pytest
 from pytest import approx
 
-from observables import HBARC
+from chiron_app.figures import paper
+from observables import HBARC, analysis
 
 ODD_HEADERS = """\
 id,Nf=2 vol,it's m,$K!,,decay
@@ -30,6 +31,14 @@ THREE_TABLES = """\
 |---|---|---|---|---|
 | A | y | 32 | 0.14 | 0.24 |
 | B | x | 24 | 0.19 | 0.32 |
+"""
+# Made-up ensembles without a spacing, in the 130 MeV normalisation.
+LATTICE_UNITS = """\
+ensemble,beta,r0/a,geometry,ampi,amK,afpi,afK
+A,5.8,3.30(2),16^3x32,0.2360(2),0.4000(2),0.1120(2),0.1256(2)
+B,5.8,3.30(2),24^2x48x48,0.1660(2),0.3790(2),0.1050(2),0.1215(2)
+C,6.0,4.10(3),24^3x48,0.1920(2),0.3280(2),0.0910(2),0.1021(2)
+D,6.0,4.10(3),48^3x48,0.0820(2),0.2980(2),0.0800(2),0.0953(2)
 """
 
 
@@ -73,3 +82,66 @@ def test_tables_are_counted_from_one(chiron, capsys, tables):
     with pytest.raises(SystemExit, match="2"):
         chiron(f"correct example --tables {tables}")
     assert "such as 1,3" in capsys.readouterr().err
+
+
+def test_a_misspelt_declaration_warns(chiron, table):
+    command = ("correct --f-convention 130", table(LATTICE_UNITS), "--column")
+    assert "calls '#8' 'kaondecy', which is not understood" in chiron(*command, "#8=kaondecy").err
+    assert "not understood" not in chiron(*command, "#8=unused").err
+
+
+@pytest.mark.parametrize("command", ["correct", "fit --format json", "extrapolate --terms a2 --no-cuts"])
+def test_each_command_says_once_how_it_took_the_table(chiron, table, command):
+    out, err = chiron(f"{command} --f-convention 130", table(LATTICE_UNITS))
+    for_people = err if "json" in command else out + err
+    assert for_people.count("has no spacing") == 1
+    assert "β = 5.8 (A, B); β = 6 (C, D)" in for_people and "'r0/a' repeats with its error" in for_people
+
+
+def test_own_units_are_in_every_format_and_nominal_ones_in_none(chiron, table):
+    path = table(LATTICE_UNITS)
+    printed = {form: chiron(f"correct --f-convention 130 --format {form}", path) for form in ("table", "latex", "csv")}
+    first = json.loads(chiron("correct --f-convention 130 --format json", path).out)[0]
+    row = next(csv.DictReader(printed["csv"].out.splitlines()))
+    assert first["afpi(inf)"] == float(row["afpi(inf)"]) == approx(0.1120 / (1 + first["R_fpi"]))
+    for key in ("L_fm", "mpi_inf", "mk_inf_err", "fpi_inf_trunc"):
+        assert first[key] is None and row[key] == ""
+    assert first["fpi_units"] and first["fk_over_fpi_inf"] > 1 and "F_π units" in printed["csv"].err
+    for form in ("table", "latex"):
+        assert f"{first['afpi(inf)']:.5f}(20)" in printed[form].out and "[MeV]" not in printed[form].out
+
+
+def test_with_a_scale_both_units_are_printed(chiron, table):
+    command = ("correct --f-convention 130 --scale r0=0.49", table(LATTICE_UNITS))
+    first = json.loads(chiron(*command, "--format", "json").out)[0]
+    assert first["fpi_inf"] == approx(first["afpi(inf)"] / 2**0.5 * 3.3 * HBARC / 0.49)
+    out = chiron(*command).out
+    assert "F_π(∞) [MeV]" in out and f"{first['afpi(inf)']:.5f}(20)" in out
+
+
+@pytest.mark.parametrize("command", ["correct", "fit", "extrapolate --terms a2 --no-cuts"])
+def test_the_flags_of_the_boxes_reach_the_library(chiron, table, monkeypatch, command):
+    name, calls = command.split()[0], []
+
+    def refuse(*first, **options):
+        calls.append(((options.get("data") or first[0]).infinite_volume, options["finite_time"]))
+        raise ValueError("far enough")
+
+    monkeypatch.setattr(analysis, name, refuse)
+    for flag in ("", "--infinite-volume", "--finite-time"):
+        chiron(f"{command} --f-convention 130 {flag}", table(LATTICE_UNITS), code=1)
+    assert calls == [(False, False), (True, False), (False, True)]
+
+
+def test_a_corrected_table_needs_no_box(chiron, table):
+    path = table("ensemble,mpi [MeV],mK [MeV]\nA,300(1),520(1)\n")
+    (row,) = json.loads(chiron("correct --infinite-volume --format json", path).out)
+    assert (row["R_mpi"], row["mpi_inf"], row["L_fm"]) == (0, approx(0.3), None)
+
+
+def test_the_figure_of_a_fit_has_the_groups_of_the_table(chiron, table, tmp_path, monkeypatch):
+    drawn = []
+    monkeypatch.setattr(paper, "render", lambda drawings, _: drawn.extend(drawings) or b"figure")
+    chiron("fit --f-convention 130 --plot", tmp_path / "a.pdf", table(LATTICE_UNITS))
+    assert list(drawn[0].legend)[:2] == ["β = 6", "β = 5.8"] and "no cubes" in drawn[0].caption
+    assert "F_π units" in str(drawn[-1].warnings)
