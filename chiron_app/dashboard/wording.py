@@ -32,7 +32,7 @@ PAGE_REMEDIES = {
     "state_samples_if_any": ". If the rows are samples, bootstrap or jackknife under Samples",
     "correct_samples": ", but Samples says {given}",
     # The lattice scale
-    "give_scale": ": give the length in fm under Scale, in the view Ensembles",
+    "give_scale": ". The length in fm can be given under Scale, in the view Ensembles",
     "give_spacing": ", or one like 'w0/a' and Scale",
     "give_scale_error": ": give the spacings their errors, or fill in Scale error",
     "give_common_error": ": fill in Scale error",

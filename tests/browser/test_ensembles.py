@@ -40,7 +40,7 @@ def test_a_table_is_mended_on_the_page_and_its_names_stay_text(visit):
     visitor.says("under Columns")
     page.get_by_label("Meaning of M1").select_option("mpi")
     page.get_by_label("Unit of M1").select_option("lattice units")
-    visitor.says("give the length in fm under Scale")
+    visitor.says("can be given under Scale")
     page.locator(".control-scale input").fill("0.1715(12)")
     page.locator(".control-scale input").press("Enter")
     visitor.says("looks like the 130 MeV normalisation")

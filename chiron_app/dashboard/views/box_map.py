@@ -40,6 +40,7 @@ from .answer import (
 from .base import PathView, limit_field
 
 _MASSES, _BOXES = 20, 24  # points along each axis
+_SHOWN_BY_HATCHING = (*BOX_WARNING_CODES, "short_time", "time_at_one_loop")  # codes of warnings
 _ENSEMBLE_COLOUR = "#D55E00"
 
 
@@ -188,7 +189,7 @@ class MapView(PathView[Answer]):
         answer.export_tables(scans, sets)
         answer.observables = [s.mapped]
         answer.warnings += [
-            warning for scan in scans for warning in scan.warnings if warning.code not in BOX_WARNING_CODES
+            warning for scan in scans for warning in scan.warnings if warning.code not in _SHOWN_BY_HATCHING
         ]
 
         comparison = comparison_of(s, scans)

@@ -43,7 +43,7 @@ _OF_ONE_TABLE = (*READING, *NOISE, "finite_time", "exclude")
 _NORMALISATIONS = {"not stated": 0, "92": 92, "130": 130}
 _SPACING_ERRORS = {"common": False, "one for each": True}
 #: The values of `infinite_volume` and `finite_time`, by their labels.
-_VOLUMES = {"box": (False, False), "box and $T$": (False, True), "infinite": (True, False)}
+_VOLUMES = {"box": (False, False), "box and $T$": (False, True), "∞ volume": (True, False)}
 _VOLUME_HELP = (
     "Where the table's values hold: in its boxes with infinite time, in these with the table's time extents, which "
     "enter at order p⁴ only, or in infinite volume, since they are already corrected."
@@ -235,7 +235,7 @@ class DataSection:
             "For a fit: whether the table's errors of the spacings all move together, as those from one scale do, "
             "or each spacing has one of its own, which its ensembles share.",
         )
-        self._volume = Segments("Volume", _VOLUME_HELP, self._set_volume, key="volume")
+        self._volume = Segments("Values in", _VOLUME_HELP, self._set_volume, key="volume")
         self._chooser = TableChooser(self._state)
         return stack(
             self._chooser.tables,

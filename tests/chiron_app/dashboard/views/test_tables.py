@@ -85,17 +85,25 @@ def test_the_time_extent_is_offered_only_where_the_table_has_one():
     assert np.array_equal(view.answer.correction["R_fpi"], expected) and (expected != before).all()
     assert_exported(view.answer)
     paste(view, CORRECTED)
-    assert not view.state.finite_time and list(controls(view)["volume"].options) == ["box", "infinite"]
+    assert not view.state.finite_time and list(controls(view)["volume"].options) == ["box", "∞ volume"]
 
 
 def test_a_table_in_infinite_volume_needs_no_box_and_gives_none():
     view = shown(table=CORRECTED)
     assert view.answer.errors
-    choose(controls(view)["volume"], "infinite")
+    choose(controls(view)["volume"], "∞")
     assert not view.answer.errors and view.answer.cards[0].value == "none" and "97.0" in view.answer.table
     assert_exported(view.answer)
     choose(opened(view.state).controls()["ensemble"], "A")
     assert (view.state.mpi, view.state.L_fm) == (0.25, State().L_fm)
+
+
+def test_the_authors_factors_are_declared_and_named():
+    view = shown(table="ensemble,L [fm],mpi [MeV],mK [MeV],Fpi [MeV],fse\nA,3,250(1),510(1),97(1),0.970(5)\n")
+    view.editor.choose("fse", "fpi(L)/fpi(inf)")
+    largest = view.answer.cards[0]
+    assert largest.value == "−3.00 %" and "the table's factors" in largest.error
+    assert_exported(view.answer)
 
 
 def test_tables_and_their_key_are_chosen():
