@@ -189,7 +189,8 @@ class ColumnsEditor:
         before, self._columns = self._columns, columns
         surveyed = columns.surveyed[:_MOST_COLUMNS_SHOWN]
         understood = columns.understood or ["" if column.kind else "not known" for column in surveyed]
-        self._list.rows = [self._row(*pair) for pair in zip(surveyed, understood, strict=False)]
+        if surveyed:  # Panel fails when a list of dicts becomes empty, so the list is hidden instead
+            self._list.rows = [self._row(*pair) for pair in zip(surveyed, understood, strict=False)]
         self._reset.visible = bool(self._state.columns)
         more = f"These are the first {_MOST_COLUMNS_SHOWN} of {len(columns.surveyed):,} columns."
         self._more.write(hint(more) if len(columns.surveyed) > _MOST_COLUMNS_SHOWN else "")

@@ -57,6 +57,7 @@ _TABLE_CSS = """
 table { width: 100%; max-width: 1300px; margin-bottom: 8px; }
 th, td { padding: 3px 4px; }
 * + .heading { margin-top: 14px; }
+.own table { width: auto; min-width: 50%; }
 .halves { display: none; }
 @container (max-width: 1010px) { .whole { display: none; } .halves { display: block; } }
 @container (max-width: 1150px) { .wide .whole { display: none; } .wide .halves { display: block; } }
@@ -187,7 +188,8 @@ def _correction_html(correction: Correction) -> str:
     text += "".join(hint(f"{mark} {prose(flag)}") for flag, mark in marks.items())
     if summary.own:
         text += heading("In the table's own units", "The same values, with the table's normalisation and forms.")
-        text += _filled_table({"ensemble": marked, **_by_title(summary.own)})
+        own = _filled_table({"ensemble": marked, **_by_title(summary.own)})
+        text += f'<div class="own">{own}</div>'
     if len(correction.ensembles) > _MOST_ROWS_SHOWN:
         text += hint(f"These are the first {_MOST_ROWS_SHOWN} rows. Export has all {len(correction.ensembles):,}.")
     return text

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from bokeh.document import Document
 
 from chiron_app import State
 from chiron_app.dashboard.frame import messages_html
@@ -129,6 +130,17 @@ def test_a_table_without_a_header_is_shown_as_parsed_and_declared_by_numbers():
         view.editor.choose(key, kind, unit)
     assert not view.answer.errors and not view.answer.columns.parsed and "<i>A" not in view.answer.table
     assert view.answer.correction.ensembles.values["mpi"].tolist() == [0.22, 0.3, 0.26]
+
+
+def test_a_ragged_table_is_shown_with_its_faulty_line_and_can_be_removed():
+    view = shown(table=LATTICE)
+    view.layout.get_root(Document())
+    paste(
+        view, "name,L [fm],mpi [MeV],mK [MeV]\n" + "".join(f"e{i},4,20{i},500\n" for i in range(6)) + "Z,3,300,500,7\n"
+    )
+    assert "5 cells under 4 headers" in view.answer.errors[0] and "line 8" in view.answer.columns.parsed
+    view.state.table = ""
+    assert view.answer.empty and not view.answer.errors
 
 
 def test_a_form_offers_the_length_that_it_can_use():
