@@ -13,10 +13,9 @@ import param
 from panel.reactive import ReactiveHTML
 
 from chiron_app.figures.typeset import html, prose
-from observables.analysis.reading.fpi_units import FPI_UNITS
 from observables.internal import html_table
 
-from .wording import for_page
+from .wording import for_page, says_nominal
 
 # Bokeh gives each box a size of its own, hence `!important`.
 _BOXES = """
@@ -116,7 +115,7 @@ def messages_html(texts: Iterable[str], kind: str) -> str:
 
     That a table is in F_π units casts no doubt on a number, so it is only a remark.
     """
-    kinds = {for_page(text): "remark" if getattr(text, "code", "") == FPI_UNITS else kind for text in texts}
+    kinds = {for_page(text): "remark" if says_nominal(text) else kind for text in texts}
     return "".join(message(text, own_kind) for text, own_kind in kinds.items())
 
 

@@ -52,6 +52,11 @@ def read_table(text: str, theory: Theory, **options: Any) -> Ensembles:
     return parse_ensembles(text, "the table", **options, theory=theory.name, max_rows=MOST_ROWS, warn=False)
 
 
+def is_nominal(ensembles: Ensembles) -> bool:
+    """True if a table has no spacing, so that its values in MeV and fm are only nominal."""
+    return ensembles.origin.in_fpi_units
+
+
 @cache
 def example_table() -> str:
     """Give the text of the bundled table."""

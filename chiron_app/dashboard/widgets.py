@@ -407,7 +407,7 @@ def download(content: Callable[[], str | bytes], *, filename: str, label: str, e
 def stack(*items: Any, **options: Any) -> Any:
     """Make a column of controls that fill its width."""
     styles = {"gap": "3px", "--control-width": "100%", "--label-width": "100%", "--unit-width": "27px"}
-    styles["--segment-padding"] = "2px"
+    styles |= {"--segment-padding": "2px", "max-height": "none"}  # or what follows a long column overlaps it
     return pn.Column(*items, margin=0, sizing_mode="stretch_width", styles=styles, **options)
 
 

@@ -8,6 +8,7 @@ import re
 from typing import NamedTuple
 
 from chiron_app.figures.typeset import plain
+from observables.analysis.reading.fpi_units import FPI_UNITS
 from observables.internal import REMEDIES, Theory, paths_of, plain_symbol, reworded, theories_in_use
 
 _LONGEST = 1000  # characters of a message
@@ -75,6 +76,11 @@ def for_page(text: str) -> str:
     """
     text = reworded(text, PAGE_REMEDIES)[:_LONGEST]
     return _EXPONENT.sub(_with_power_of_ten, _NAME.sub(_name_on_page, text))
+
+
+def says_nominal(text: str) -> bool:
+    """True for the message that a table has no spacing, so that values in MeV and fm are only nominal."""
+    return getattr(text, "code", "") == FPI_UNITS
 
 
 def _name_on_page(match: re.Match[str]) -> str:

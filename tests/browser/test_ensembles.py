@@ -9,7 +9,7 @@ UNKNOWN = f"ensemble,w0/a,L/a,M1,amK,aFpi\n{NAME},1.9,32,0.11,0.23,0.062\nB,1.9,
 
 
 def first_column(visitor):
-    return visitor.page.locator(".corrected tbody td:first-child:visible").all_inner_texts()
+    return visitor.page.locator(".corrected table:visible").first.locator("tbody td:first-child").all_inner_texts()
 
 
 def test_the_example_shows_all_its_rows_and_sorts_and_outlasts_a_bad_upload(visit):
@@ -21,7 +21,7 @@ def test_the_example_shows_all_its_rows_and_sorts_and_outlasts_a_bad_upload(visi
     page.locator(".corrected th").nth(1).click()
     by_box = sorted(range(22), key=lambda row: round(expected["mpi_L"][row], 2))
     assert first_column(visitor) == list(expected["ensemble"][by_box])
-    page.get_by_role("cell", name=expected["ensemble"][by_box[-1]], exact=True).click()  # it can be scrolled to
+    page.get_by_role("cell", name=expected["ensemble"][by_box[-1]], exact=True).last.click()  # it can be scrolled to
     assert page.locator(".corrected [id^=box]").evaluate("e => e.scrollWidth <= e.clientWidth")
 
     visitor.upload("table", "picture.png", b"\x89PNG\r\n\x1a\n\x00\x00")
@@ -40,11 +40,11 @@ def test_a_table_is_mended_on_the_page_and_its_names_stay_text(visit):
     visitor.says("under Columns")
     page.get_by_label("Meaning of M1").select_option("mpi")
     page.get_by_label("Unit of M1").select_option("lattice units")
+    visitor.says("looks like the 130 MeV normalisation")
+    page.get_by_role("radio", name="130", exact=True).click()
     visitor.says("can be given under Scale")
     page.locator(".control-scale input").fill("0.1715(12)")
     page.locator(".control-scale input").press("Enter")
-    visitor.says("looks like the 130 MeV normalisation")
-    page.get_by_role("radio", name="130", exact=True).click()
 
     table = analysis.parse_ensembles(UNKNOWN, columns={"M1": "ampi"}, scale={"w0": "0.1715(12)"}, f_convention=130)
     expected = analysis.correct(table)

@@ -16,7 +16,7 @@ import pandas as pd
 
 from chiron_app.dashboard.frame import hint, table
 from chiron_app.dashboard.recipe import ChosenSet, Recipe
-from chiron_app.dashboard.snapshot import Snapshot, example_table, shape_options
+from chiron_app.dashboard.snapshot import Snapshot, example_table, is_nominal, shape_options
 from chiron_app.dashboard.wording import for_page, path_label
 from chiron_app.figures.drawing import Drawing
 from chiron_app.figures.scans import Comparison
@@ -293,7 +293,7 @@ def why_not_drawn(s: Snapshot) -> str:
     """Say why the table's ensembles have no place on an axis in MeV. Give "" if they have one."""
     if reason := why_no_ensembles(s.theory):
         return reason
-    if s.ensembles().origin.in_fpi_units:
+    if is_nominal(s.ensembles()):
         return "The table's ensembles are not drawn: without a spacing, their masses in MeV are not known."
     return ""
 

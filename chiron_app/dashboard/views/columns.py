@@ -121,11 +121,11 @@ class ColumnsEditor:
             kinds=[["", "(go by the header)", ""], *kinds], sizing_mode="stretch_width", stylesheets=[_COLUMNS_CSS]
         )
         self._list.param.watch(lambda event: self.choose(*map(str, event.new[:3])), "chosen")
-        explanation = "The length that sets the scale, for a table with a column such as w₀/a, φ₂ or w₀m_π."
+        explanation = "The length that sets the scale, for a table with a column such as w₀/a, φ₂ or r₀m."
         self._length = Segments("Scale", explanation, lambda _: self._set_scale(), key="scale_name")
         self._value = TextField(
             "in fm",
-            "Its value in fm, with its error in brackets. A table with spacings or with F_π can do without.",
+            "Its value in fm, with its error in brackets. A table with spacings or a decay constant can do without.",
             lambda _: self._set_scale(),
             placeholder="value(error)",
             key="scale",

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from chiron_app.dashboard.choices import MOST_BYTES, MOST_ROWS, NOISE, READING
 from chiron_app.dashboard.frame import message, note
-from chiron_app.dashboard.snapshot import Snapshot, example_table, read_table
+from chiron_app.dashboard.snapshot import Snapshot, example_table, is_nominal, read_table
 from chiron_app.dashboard.state import State, snapshot_of
 from chiron_app.dashboard.visitor import Refresher
 from chiron_app.dashboard.widgets import (
@@ -284,7 +284,7 @@ class DataSection:
         has_time = state.finite_time or (ensembles is not None and TIME_EXTENT in ensembles.values)
         volumes = {label: choice for label, choice in _VOLUMES.items() if has_time or not choice[1]}
         self._volume.offer(volumes, (state.infinite_volume, state.finite_time and not state.infinite_volume))
-        has_scale = ensembles is not None and not ensembles.origin.in_fpi_units
+        has_scale = ensembles is not None and not is_nominal(ensembles)
         has_errors = ensembles is not None and has_scale and SPACING in ensembles.errors
         self._scale_error.visible = has_scale or state.scale_error is not None
         self._spacing_errors.visible = has_errors or state.independent_spacings

@@ -16,18 +16,17 @@ import panel as pn
 
 from chiron_app.dashboard.choices import MOST_FIT_POINTS, MOST_FIT_ROWS, NOISE, TABLE
 from chiron_app.dashboard.frame import hint, note
-from chiron_app.dashboard.snapshot import Snapshot
+from chiron_app.dashboard.snapshot import Snapshot, is_nominal
 from chiron_app.dashboard.state import State, theory_for
 from chiron_app.dashboard.visitor import Refresher
 from chiron_app.dashboard.widgets import Dropdown, button, chooser_for, section, segments, select, slider, stack
-from chiron_app.dashboard.wording import wording_for
+from chiron_app.dashboard.wording import says_nominal, wording_for
 from chiron_app.figures.drawing import Drawing
 from chiron_app.figures.fits import Fitted, mass_drawing, model_drawing, pull_drawing, spacing_drawing
 from chiron_app.figures.live import Chart
 from chiron_app.figures.style import MEV
 from chiron_app.figures.typeset import constant_label, literal
 from observables.analysis import Correction, Extrapolation, extrapolate, fit
-from observables.analysis.reading.fpi_units import FPI_UNITS
 from observables.internal import (
     DECAY_UNITS,
     ORDERS,
@@ -69,7 +68,7 @@ class FitChoices(NamedTuple):
     free: list[str]  #: the constants that one model fits
     has_units: bool  #: true if the observables can be fitted in units of the decay constant
     masses: dict[str, float]  #: the measured pion mass in GeV, of each ensemble that has a value to fit
-    in_fpi_units: bool = False  #: true if the table has no spacing, so that those masses are only nominal
+    is_nominal: bool = False  #: true if the table has no spacing, so that those masses are only nominal
 
 
 @dataclass
@@ -137,7 +136,7 @@ def _choices(s: Snapshot) -> FitChoices:
         masses={
             name: mass for name, mass, has in zip(ensembles.names, masses, np.ravel(has_value), strict=True) if has
         },
-        in_fpi_units=ensembles.origin.in_fpi_units,
+        is_nominal=is_nominal(ensembles),
     )
 
 
@@ -239,8 +238,8 @@ class FitSidebar:
         self._used.offer({literal(name): name for name in choices.masses}, self._in_use(choices))
         self._free.offer({constant_label(name, self._theory): name for name in choices.constants}, choices.free)
         self._together.visible = len(labels) > 1
-        self._one_model.visible, self._units.visible = not s.averaged, choices.has_units and not choices.in_fpi_units
-        self._cut.relabel(f"{_CUT_LABEL}, nominal" if choices.in_fpi_units else _CUT_LABEL)
+        self._one_model.visible, self._units.visible = not s.averaged, choices.has_units and not choices.is_nominal
+        self._cut.relabel(f"{_CUT_LABEL}, nominal" if choices.is_nominal else _CUT_LABEL)
 
     def _draw_first(self, name: str) -> None:
         """Bring a quantity of a joint fit to the front, or fit any other quantity alone."""
@@ -404,7 +403,7 @@ class FitView(View[FitAnswer]):
             answer.errors.append(str(error))
             return
         answer.export_tables([result])
-        of_reader = [text for text in correction.ensembles.warnings if text.code != FPI_UNITS]  # the fit says that
+        of_reader = [text for text in correction.ensembles.warnings if not says_nominal(text)]  # the fit says that
         answer.warnings += dict.fromkeys([*result.warnings, *of_reader])
         answer.cards, answer.details = fit_report.cards(result), fit_report.details(result, credit(s))
         if notes := reading_notes(correction.ensembles):

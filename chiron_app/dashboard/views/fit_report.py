@@ -7,11 +7,11 @@ are laid out here, since the page sorts by a column and so needs values and erro
 from collections.abc import Iterable, Sequence
 
 from chiron_app.dashboard.frame import hint, messages_html, table
+from chiron_app.dashboard.wording import says_nominal
 from chiron_app.figures.fits import Fitted, heading_of, is_bad, model_label, symbol_of, weight_label
 from chiron_app.figures.style import GREY, PALETTE
 from chiron_app.figures.typeset import constant_label, html, literal, number, prose, value_and_error
 from observables.analysis import Extrapolation, Fit
-from observables.analysis.reading.fpi_units import FPI_UNITS
 from observables.internal import (
     B0,
     F0,
@@ -52,7 +52,7 @@ def _published(result: Fitted, name: str, published: Published) -> str:
 
 def _nominal(result: Fitted) -> str:
     """Give the word that precedes a mass in MeV or a spacing in fm, if the table has no scale."""
-    return "nominal " if any(warning.code == FPI_UNITS for warning in result.warnings) else ""
+    return "nominal " if any(map(says_nominal, result.warnings)) else ""
 
 
 def _hints(texts: Iterable[str]) -> str:
