@@ -21,7 +21,15 @@ def shows(visitor, result):
 def click(visitor, ensemble):
     points = visitor.plotted("fit.points", "x")
     row = points["name"].index(ensemble)
-    visitor.page.mouse.click(*visitor.page.evaluate(_PLACE, ["fit", points["x"][row], points["y"][row]]))
+    places = [None]
+
+    def is_still():  # a legend that wraps resizes the plot a moment after the data have come
+        visitor.page.wait_for_timeout(150)
+        places.append(visitor.page.evaluate(_PLACE, ["fit", points["x"][row], points["y"][row]]))
+        return places[-1] == places[-2]
+
+    visitor.until(is_still, "a plot that has stopped moving")
+    visitor.page.mouse.click(*places[-1])
 
 
 def test_from_the_empty_view_to_the_average_and_a_point_left_out(visit):
