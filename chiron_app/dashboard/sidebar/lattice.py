@@ -67,7 +67,7 @@ def _read_sites(text: str, label: str) -> tuple[float, dict[str, float]]:
     try:
         size = lattice_size(text.strip())
     except UnclearTimeError:
-        raise ValueError("Write the time extent last, as in 24^2x48x96, with the longest side before it.") from None
+        raise ValueError("Write the sides in rising order and the time extent last, as in 24^2x48x96.") from None
     if size is None:
         return read_number(text, label, _SITES), {}
     shortest, *longer = size.space
