@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from observables.analysis.reading.fpi_units import FPI_UNITS
 from observables.analysis.scans.line import MassLine
 from observables.base.arrays import Array, Value
 from observables.base.cancellation import checkpoint
@@ -24,6 +25,7 @@ from .results import Estimate, PlottedPoint, combine_estimates
 _SAMPLES = 17  # points along a curve
 _MARGIN = 1.04  # how far a curve goes beyond the data
 _LIGHTEST = 0.75  # where a curve starts, relative to the lightest pion
+_STRETCHES = 2  # steps towards the pion mass whose nominal value is the heaviest of the data
 _STEP = 1e-5  # the relative step of a derivative in the decay constant
 _MOST_STEPS, _SOLVED = 8, 1e-7  # the most steps of Newton's method, and the relative miss at which it stops
 
@@ -65,13 +67,19 @@ def _points_of(result: Fit | Extrapolation, name: str) -> list[PlottedPoint]:
 def mass_profile(result: Fit | Extrapolation, name: str) -> Profile:
     """Give the continuum along the theory's path, and the data in infinite volume, against m_π in GeV.
 
-    The physical pion mass is among `x`, and there the curve is the result with its error.
+    The physical pion mass is among `x`, and there the curve is the result with its error. For a table in F_π units
+    `x` is nominal, as the masses of its points are: it is m_π over the F_π at that mass, times the physical F_π.
     """
     fits, weights = weighted_fits(result)
     best, points = best_fit(result), _points_of(result, name)
     physical = float(inputs_of(best.physical_point)[theory_of_fit(best).measured.mesons[0].mass])
     masses = [physical, *(point.mpi for point in points if point.used)]
-    mpi = np.union1d(np.linspace(_LIGHTEST * min(masses), _MARGIN * max(masses), _SAMPLES), [physical])
+    is_nominal = any(warning.code == FPI_UNITS for warning in result.warnings)
+    decay_constant, heaviest = theory_of_fit(best).measured.decay_constant, _MARGIN * max(masses)
+    for _ in range(_STRETCHES if is_nominal else 0):
+        growth = float(_path_factors(best, np.array([heaviest]))[decay_constant][0])
+        heaviest = heaviest if np.isnan(growth) else _MARGIN * max(masses) * growth
+    mpi = np.union1d(np.linspace(_LIGHTEST * min(masses), heaviest, _SAMPLES), [physical])
     curve = Estimate(*np.full((2, mpi.size), np.nan))
     if _can_predict(best, name):
         factors, curves = _path_factors(best, mpi), []
@@ -79,6 +87,8 @@ def mass_profile(result: Fit | Extrapolation, name: str) -> Profile:
             checkpoint()
             curves.append(_along_path(fit, name, factors))
         curve = combine_estimates(curves, weights)
+        if is_nominal:  # where the path has no solution, neither has the curve
+            mpi = mpi / np.nan_to_num(factors[decay_constant], nan=1.0)
     return Profile(mpi, curve, points, [point.infinite for point in points])
 
 

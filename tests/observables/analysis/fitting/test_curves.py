@@ -1,12 +1,15 @@
 """The numbers behind the figures."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
 
 from observables import HBARC
-from observables.analysis import extrapolate, fit, load_extrapolation, load_fit
+from observables.analysis import extrapolate, fit, load_extrapolation, load_fit, read_ensembles
 from observables.analysis.fitting.curves import averaged_points, mass_profile, spacing_profile
+from observables.internal import EXAMPLE
 from tests.conftest import ROOT
 
 RATIO = "fk_over_fpi"
@@ -73,3 +76,16 @@ def test_a_released_fit_shows_its_data_as_measured():
     profile = mass_profile(old, RATIO)
     assert profile.values == [datum.value for datum in old.pulls] and spacing_profile(old, RATIO) is None
     assert np.interp(0.135, profile.x, profile.curve.value) == approx(old.physical.value)
+
+
+def test_in_fpi_units_the_curve_passes_the_data_as_it_does_with_a_scale():
+    def offsets(**columns):
+        table = read_ensembles(EXAMPLE, columns=columns, warn=False)
+        if columns:
+            table = replace(table, spacing_groups=read_ensembles(EXAMPLE).spacing_groups)
+        profile = mass_profile(fit(table, RATIO, units="fpi", warn=False), RATIO)
+        masses = [point.mpi for point in profile.points]
+        assert max(masses) < profile.x[-1]
+        return profile.values - np.interp(masses, profile.x, profile.curve.value)
+
+    assert offsets(a_fm="unused", a_fm_err="unused") == approx(offsets(), abs=0.005)
