@@ -4,11 +4,12 @@ from observables.analysis.correction.columns import corrected_rows
 from observables.analysis.correction.correct import samples_csv
 from observables.analysis.correction.shifts import CHPT, formula_of
 from observables.analysis.correction.summary import (
-    caption,
+    SummaryColumn,
     correction_latex,
     correction_records,
+    correction_text,
     reported_quantities,
-    summary_table,
+    summary_columns,
     table_legend,
 )
 from observables.analysis.correction.volumes import volume_comparison
@@ -29,10 +30,24 @@ from observables.analysis.fitting.model import (
 )
 from observables.analysis.fitting.priors import GROUPS, default_constants, fittable_constants
 from observables.analysis.fitting.results import PlottedPoint, describe
-from observables.analysis.reading.ensembles import lattice_of
-from observables.analysis.reading.quantities import QUARK_MASS, SCALE_SYMBOLS
+from observables.analysis.reading.ensembles import INFINITE_BOX_FM, lattice_of
+from observables.analysis.reading.forms import FORMS
+from observables.analysis.reading.fpi_units import FPI_UNITS
+from observables.analysis.reading.geometry import UnclearTimeError, lattice_size
+from observables.analysis.reading.headers import bare_quark
+from observables.analysis.reading.quantities import (
+    LENGTHS,
+    LONGER_SIDES,
+    QUARK_MASS,
+    SCALE_SYMBOLS,
+    SPACING,
+    TIME_EXTENT,
+    VOLUME_FACTORS,
+)
 from observables.analysis.reading.reader import EXAMPLE, EXAMPLE_CREDIT
+from observables.analysis.reading.refusals import ParsedTable, parsed_table_text
 from observables.analysis.reading.survey import COLUMN_KINDS, SurveyedColumn, survey_columns
+from observables.analysis.reading.text_tables import ListedTable, list_tables
 from observables.analysis.scans.chiral import quark_mass_columns
 from observables.analysis.scans.fixed_masses import Box, scan_of
 from observables.analysis.scans.line import RATIO, held_input_warnings, paths_of, scanned_name
@@ -40,22 +55,23 @@ from observables.analysis.scans.scan import beyond_validity
 from observables.base.arrays import Array, Value, choice
 from observables.base.cancellation import Cancelled, checkpoint, supervised
 from observables.base.chunks import OWN_LIMIT, thread_count
-from observables.base.display import ORDERS, html_table, superscript_power
+from observables.base.display import ORDERS, html_table, some_of, superscript_power
 from observables.base.errors import WrongTheoryError, warn
 from observables.base.messages import REMEDIES, Message, Remedy, prefixed, reworded, without_remedy
 from observables.base.tex import plain_symbol, typeset
 from observables.base.units import UNITS
-from observables.catalogue.observable import home_theory
+from observables.catalogue.observable import box_of, home_theory
 from observables.catalogue.plugins import modules_beside, plugins
 from observables.catalogue.registry import catalogue_row, watch
 from observables.catalogue.theories import theories, theory_of
 from observables.catalogue.theory import SMALLEST_MPI_L, Theory
 from observables.formats.numbers import parse_measurement, parse_number
 from observables.formats.output import aligned_text, csv_text, json_text, one_line, write_together
+from observables.formats.table import has_numbers
 from observables.formats.text import garbled_name_warnings, read_bytes, to_text
 from observables.model.basis import Basis
 from observables.model.constants import nonzero, relabelled
-from observables.model.inputs import Input, Masses, inputs_of
+from observables.model.inputs import BoxGeometry, Input, Masses, box_words, checked_box, inputs_of, parse_shape
 from observables.model.lattice import Published
 from observables.model.lecset import ConstantSet, determines, format_lecs, gaps, set_from_json, to_document
 from observables.model.ownership import theories_in_use
@@ -65,26 +81,29 @@ from observables.model.terms import part_order
 __all__ = [  # noqa: RUF022 (in groups)
     # Arrays, messages, units, threads and text for people
     "Array", "Cancelled", "Message", "ORDERS", "OWN_LIMIT", "REMEDIES", "Remedy", "UNITS", "Value", "WrongTheoryError",
-    "checkpoint", "choice", "html_table", "plain_symbol", "prefixed", "reworded", "superscript_power", "supervised",
-    "thread_count", "typeset", "warn", "without_remedy",
+    "checkpoint", "choice", "html_table", "plain_symbol", "prefixed", "reworded", "some_of", "superscript_power",
+    "supervised", "thread_count", "typeset", "warn", "without_remedy",
     # Reading and writing
-    "aligned_text", "csv_text", "garbled_name_warnings", "json_text", "one_line", "parse_measurement", "parse_number",
-    "read_bytes", "to_text", "write_together",
+    "aligned_text", "csv_text", "garbled_name_warnings", "has_numbers", "json_text", "one_line", "parse_measurement",
+    "parse_number", "read_bytes", "to_text", "write_together",
     # What a theory is made of
-    "Basis", "ConstantSet", "Input", "Masses", "Published", "QuarkMassPaths", "determines", "format_lecs", "gaps",
-    "inputs_of", "nonzero", "part_order", "relabelled", "set_from_json", "theories_in_use", "to_document",
+    "Basis", "BoxGeometry", "ConstantSet", "Input", "Masses", "Published", "QuarkMassPaths", "box_words", "checked_box",
+    "determines", "format_lecs", "gaps", "inputs_of", "nonzero", "parse_shape", "part_order", "relabelled",
+    "set_from_json", "theories_in_use", "to_document",
     # Theories, observables and plugins
-    "SMALLEST_MPI_L", "Theory", "catalogue_row", "home_theory", "modules_beside", "plugins", "theories", "theory_of",
-    "watch",
+    "SMALLEST_MPI_L", "Theory", "box_of", "catalogue_row", "home_theory", "modules_beside", "plugins", "theories",
+    "theory_of", "watch",
     # Scans
     "Box", "RATIO", "beyond_validity", "held_input_warnings", "paths_of", "quark_mass_columns", "scan_of",
     "scanned_name",
     # Tables of ensembles
-    "COLUMN_KINDS", "EXAMPLE", "EXAMPLE_CREDIT", "QUARK_MASS", "SCALE_SYMBOLS", "SurveyedColumn", "lattice_of",
-    "survey_columns",
+    "COLUMN_KINDS", "EXAMPLE", "EXAMPLE_CREDIT", "FORMS", "FPI_UNITS", "INFINITE_BOX_FM", "LENGTHS", "LONGER_SIDES",
+    "ListedTable", "ParsedTable", "QUARK_MASS", "SCALE_SYMBOLS", "SPACING", "SurveyedColumn", "TIME_EXTENT",
+    "UnclearTimeError", "VOLUME_FACTORS", "bare_quark", "lattice_of", "lattice_size", "list_tables",
+    "parsed_table_text", "survey_columns",
     # Corrections
-    "CHPT", "caption", "corrected_rows", "correction_latex", "correction_records", "formula_of", "reported_quantities",
-    "samples_csv", "summary_table", "table_legend", "volume_comparison",
+    "CHPT", "SummaryColumn", "corrected_rows", "correction_latex", "correction_records", "correction_text",
+    "formula_of", "reported_quantities", "samples_csv", "summary_columns", "table_legend", "volume_comparison",
     # Fits
     "B0", "CKM_ENERGIES", "DECAY_UNITS", "F0", "GROUPS", "LARGEST_MASS", "PlottedPoint", "Profile", "SAME_RATIO",
     "SMALLEST_Q", "SPACING_UNITS", "averaged_points", "best_fit", "default_constants", "describe", "description_of",

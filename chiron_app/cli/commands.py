@@ -18,13 +18,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from observables import HBARC, PluginError, Result, analysis, bundled_lecs, load_lecs, load_masses, load_plugin
-from observables.analysis.reading.fpi_units import FPI_UNITS
-from observables.analysis.reading.headers import bare_quark
 from observables.internal import (
     CKM_ENERGIES,
     EXAMPLE,
     EXAMPLE_CREDIT,
     F0,
+    FPI_UNITS,
     GROUPS,
     LARGEST_MASS,
     QUARK_MASS,
@@ -33,6 +32,7 @@ from observables.internal import (
     Message,
     Remedy,
     Theory,
+    bare_quark,
     corrected_rows,
     fit_defaults_of,
     fitted_to_quark_masses,

@@ -122,7 +122,7 @@ def _run(words: Sequence[str], printer: Printer) -> bool:
 
 def _print_refusal(error: Exception) -> None:
     """Print the cause, and below it the table as it was parsed, if a table was refused."""
-    from observables.analysis.reading.refusals import parsed_table_text
+    from observables.internal import parsed_table_text
 
     print_error(f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error)
     if table := parsed_table_text(error, python=False):

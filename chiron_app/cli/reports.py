@@ -13,16 +13,16 @@ import numpy as np
 
 from observables import HBARC, Observable, Result
 from observables.analysis import Correction, Ensembles, Extrapolation, Fit, Scan
-from observables.analysis.correction.summary import correction_text
-from observables.analysis.reading.quantities import ENERGIES
-from observables.catalogue.observable import box_of
 from observables.internal import (
     ConstantSet,
     Theory,
     aligned_text,
+    box_of,
+    box_words,
     catalogue_row,
     correction_latex,
     correction_records,
+    correction_text,
     csv_text,
     determines,
     inputs_of,
@@ -32,11 +32,8 @@ from observables.internal import (
     scan_of,
     theories,
 )
-from observables.model.inputs import box_words
 
 _BOX_COLUMNS = {"L": "L_fm", "L_fm": "L_fm", "mpi_L": "mpi_L"}  # the column of a scan for each flag of the box
-# The results of a correction that only a table with a spacing has.
-_WITH_SCALE = {"L_fm", *(f"{name}_inf{part}" for name in ENERGIES for part in ("", "_err", "_trunc", "_lec"))}
 
 
 def _records_text(records: Sequence[Mapping[str, Any]], form: str) -> str:
@@ -204,16 +201,12 @@ def columns(ensembles: Ensembles) -> str:
 
 
 def correction(result: Correction, form: str) -> str:
-    """Write a correction rounded as "table" or "latex", or with all columns in full as "csv" or "json".
-
-    In F_π units the results in GeV and fm are left empty, since a program would take them for measurements.
-    """
+    """Write a correction rounded as "table" or "latex", or with all columns in full as "csv" or "json"."""
     if form == "latex":
         return correction_latex(result)
     if form == "table":
         return correction_text(result)
-    nominal = _WITH_SCALE.intersection(result.columns) if result.ensembles.origin.in_fpi_units else ()
-    return _records_text([record | dict.fromkeys(nominal) for record in correction_records(result)], form)
+    return _records_text(correction_records(result), form)
 
 
 # The flag --plot. The figures are imported late, since a command without it needs none of them.

@@ -10,8 +10,7 @@ from collections.abc import Collection, Sequence
 from decimal import Decimal
 
 from observables import HBARC
-from observables.internal import SCALE_SYMBOLS, UNITS, parse_measurement
-from observables.model.inputs import parse_shape
+from observables.internal import SCALE_SYMBOLS, UNITS, parse_measurement, parse_shape
 
 LARGEST_IN_GEV = 20  #: an input above this was typed in MeV
 

@@ -13,8 +13,7 @@ from typing import Any, Literal, TypeVar, cast, get_args
 import param
 
 from observables import load_lecs
-from observables.internal import ConstantSet, paths_of, theories
-from observables.model.inputs import parse_shape
+from observables.internal import ConstantSet, parse_shape, paths_of, theories
 
 T = TypeVar("T")
 

@@ -10,8 +10,19 @@ from functools import cache, partial
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from observables.analysis import Correction, Ensembles, correct, parse_ensembles
-from observables.internal import EXAMPLE, ConstantSet, Masses, QuarkMassPaths, Theory, paths_of, read_bytes, to_text
-from observables.model.inputs import BoxGeometry, box_words, checked_box
+from observables.internal import (
+    EXAMPLE,
+    BoxGeometry,
+    ConstantSet,
+    Masses,
+    QuarkMassPaths,
+    Theory,
+    box_words,
+    checked_box,
+    paths_of,
+    read_bytes,
+    to_text,
+)
 
 from .choices import CHOICES, CUBE, MOST_ROWS, Choices
 

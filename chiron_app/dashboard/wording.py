@@ -8,8 +8,7 @@ import re
 from typing import NamedTuple
 
 from chiron_app.figures.typeset import plain
-from observables.analysis.reading.fpi_units import FPI_UNITS
-from observables.internal import REMEDIES, Theory, paths_of, plain_symbol, reworded, theories_in_use
+from observables.internal import FPI_UNITS, REMEDIES, Theory, paths_of, plain_symbol, reworded, theories_in_use
 
 _LONGEST = 1000  # characters of a message
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -37,6 +36,8 @@ PAGE_REMEDIES = {
     "give_spacing": ", or one like 'w0/a' and Scale",
     "give_scale_error": ": give the spacings their errors, or fill in Scale error",
     "give_common_error": ": fill in Scale error",
+    # The boxes of a table
+    "use_finite_time": ". To include it, choose “box and T” under Values in",
     # The theory
     "use_two_flavours": _TWO_FLAVOURS,
     "use_two_flavour_set": f"{_TWO_FLAVOURS}, with a two-flavour set",

@@ -11,9 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from observables.analysis import Correction
-from observables.analysis.reading.quantities import VOLUME_FACTORS
-from observables.base.display import some_of
-from observables.internal import ORDERS, corrected_rows, lattice_of, reported_quantities, volume_comparison
+from observables.internal import (
+    ORDERS,
+    VOLUME_FACTORS,
+    corrected_rows,
+    lattice_of,
+    reported_quantities,
+    some_of,
+    volume_comparison,
+)
 
 from .drawing import Drawing
 from .style import INK, PERCENT, axis_label, colours

@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from observables.analysis import Ensembles, Extrapolation, Fit
-from observables.analysis.reading.fpi_units import FPI_UNITS
-from observables.analysis.reading.quantities import LONGER_SIDES
 from observables.internal import (
     DECAY_UNITS,
+    FPI_UNITS,
+    LONGER_SIDES,
     ORDERS,
     SAME_RATIO,
     SMALLEST_Q,

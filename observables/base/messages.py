@@ -34,6 +34,8 @@ REMEDIES = {
     "give_spacing": ", or one like 'w0/a' and --scale",
     "give_scale_error": ": give the spacings their errors, or pass --scale-error (scale_error= in Python)",
     "give_common_error": ": give it scale_error or covariance",
+    # The boxes of a table
+    "use_finite_time": ". To include it, pass --finite-time (finite_time=True in Python)",
     # The theory
     "use_two_flavours": '. Two flavours need no m_K: pass --theory su2 (theory="su2" in Python)',
     "use_two_flavour_set": (

@@ -1,5 +1,8 @@
 """All that the tests of the releases need beyond the public names. When the source moves, only this file changes."""
 
+import re
+from contextlib import nullcontext
+from unittest.mock import patch
 from urllib.parse import parse_qsl
 
 from chiron_app.cli import main as command_line
@@ -7,8 +10,19 @@ from chiron_app.dashboard import link
 from chiron_app.dashboard.page import VIEWS
 from chiron_app.dashboard.state import snapshot_of
 from chiron_app.dashboard.views.exports import export_csv, export_python
+from observables.analysis.reading import noise
 
 main = command_line.main
+
+
+def spacings_as_released(request):
+    """Give each ensemble a spacing of its own, if a command, a link or a program asks for independent spacings.
+
+    25c3cf4 did so, which let ensembles of one β drift apart and faked a good fit. All else must be as it was then.
+    """
+    if not re.search("independent.spacings(?!=False)", request):
+        return nullcontext()
+    return patch.object(noise, "spacing_labels", lambda ensembles: list(ensembles.names))
 
 
 def link_of(state):

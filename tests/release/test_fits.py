@@ -13,6 +13,7 @@ from pytest import approx
 from tests.conftest import ROOT
 
 from . import outputs
+from .access import spacings_as_released
 from .compare import FIRST_RELEASE, RTOL_IN_A_BOX, assert_same_table, cases, ignore_warnings, recorded
 from .views import assert_same_fitted, is_fit, released_table, table_of_link, table_of_program
 
@@ -27,7 +28,8 @@ def later(name):
 
 @pytest.mark.parametrize(("release", "command"), later("fits"))
 def test_a_command_gives_the_same_fit(release, command):
-    outputs.assert_same_fit(recorded(release, "fits")[command], command)
+    with spacings_as_released(command):
+        outputs.assert_same_fit(recorded(release, "fits")[command], command)
 
 
 @pytest.mark.parametrize(("release", "name"), later("links"))

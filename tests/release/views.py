@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from .access import exports, open_link
+from .access import exports, open_link, spacings_as_released
 from .compare import (
     DATA,
     RTOL_OF_A_FIT,
@@ -22,7 +22,8 @@ def released_table(release, kind, name):
 @cache
 def table_of_link(release, name):
     released = recorded(release, "links")[name]
-    csv, _ = exports(open_link(released["query"])[0])
+    with spacings_as_released(released["query"]):
+        csv, _ = exports(open_link(released["query"])[0])
     assert_kept_in_order(released["comments"], comment_keys(csv))
     return read_csv(csv)
 
@@ -34,7 +35,9 @@ def program_file(release, name):
 def run_program(release, name, module="program"):
     """The variables that it leaves behind."""
     scope = {"__name__": module, "print": lambda _: None}
-    exec(program_file(release, name).read_text(encoding="utf-8"), scope)
+    program = program_file(release, name).read_text(encoding="utf-8")
+    with spacings_as_released(program):
+        exec(program, scope)
     return scope
 
 

@@ -30,11 +30,17 @@ from chiron_app.figures.style import MEV, pion_input
 from chiron_app.figures.typeset import literal, number
 from observables import HBARC
 from observables.analysis import Ensembles
-from observables.analysis.reading.ensembles import INFINITE_BOX_FM
-from observables.analysis.reading.geometry import UnclearTimeError, lattice_size
-from observables.analysis.reading.quantities import LONGER_SIDES, TIME_EXTENT
-from observables.internal import Input, Theory, paths_of
-from observables.model.inputs import box_words
+from observables.internal import (
+    INFINITE_BOX_FM,
+    LONGER_SIDES,
+    TIME_EXTENT,
+    Input,
+    Theory,
+    UnclearTimeError,
+    box_words,
+    lattice_size,
+    paths_of,
+)
 
 # The ranges of what may be typed: the spacing in fm, L/a, and a mass or a decay constant times the spacing.
 _SPACINGS, _SITES, _IN_LATTICE_UNITS = (0.01, 0.5), (2, 1000), (0, 5)

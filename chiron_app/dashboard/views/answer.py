@@ -31,12 +31,12 @@ from observables.internal import (
     Remedy,
     Theory,
     Value,
+    box_words,
     held_input_warnings,
     inputs_of,
     part_order,
     paths_of,
 )
-from observables.model.inputs import box_words
 
 T = TypeVar("T")
 #: The line on a card that says what its errors are.

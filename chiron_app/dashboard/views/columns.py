@@ -16,10 +16,15 @@ from chiron_app.dashboard.snapshot import Snapshot
 from chiron_app.dashboard.state import State
 from chiron_app.dashboard.widgets import Segments, TextField, button, follow, segments, side_by_side, stack
 from chiron_app.figures.typeset import html, literal, plain, prose
-from observables.analysis.reading.forms import FORMS
-from observables.analysis.reading.quantities import LENGTHS
-from observables.analysis.reading.refusals import ParsedTable
-from observables.internal import COLUMN_KINDS, SCALE_SYMBOLS, SurveyedColumn, survey_columns
+from observables.internal import (
+    COLUMN_KINDS,
+    FORMS,
+    LENGTHS,
+    SCALE_SYMBOLS,
+    ParsedTable,
+    SurveyedColumn,
+    survey_columns,
+)
 
 _MOST_COLUMNS_SHOWN, _LONGEST_CELL, _MOST_NOTES = 200, 24, 6
 _SAMPLES = {"as the header says": "", "bootstrap": "bootstrap", "jackknife": "jackknife"}

@@ -34,10 +34,17 @@ from chiron_app.dashboard.wording import for_page
 from chiron_app.figures.style import PERCENT
 from chiron_app.figures.typeset import literal
 from observables.analysis import Ensembles
-from observables.analysis.reading.quantities import SPACING, TIME_EXTENT
-from observables.analysis.reading.text_tables import ListedTable, list_tables
-from observables.formats.table import has_numbers
-from observables.internal import garbled_name_warnings, survey_columns, theories, to_text
+from observables.internal import (
+    SPACING,
+    TIME_EXTENT,
+    ListedTable,
+    garbled_name_warnings,
+    has_numbers,
+    list_tables,
+    survey_columns,
+    theories,
+    to_text,
+)
 
 _OF_ONE_TABLE = (*READING, *NOISE, "finite_time", "exclude")
 _NORMALISATIONS = {"not stated": 0, "92": 92, "130": 130}

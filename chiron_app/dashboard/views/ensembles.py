@@ -22,10 +22,10 @@ from chiron_app.figures.live import Chart
 from chiron_app.figures.style import PERCENT
 from chiron_app.figures.typeset import literal, prose, value_and_error
 from observables.analysis import Correction
-from observables.analysis.correction.summary import SummaryColumn, summary_columns
-from observables.analysis.reading.quantities import VOLUME_FACTORS
 from observables.internal import (
     ORDERS,
+    VOLUME_FACTORS,
+    SummaryColumn,
     Theory,
     corrected_rows,
     correction_latex,
@@ -33,6 +33,7 @@ from observables.internal import (
     json_text,
     reported_quantities,
     samples_csv,
+    summary_columns,
     table_legend,
 )
 

@@ -33,10 +33,7 @@ from observables.model.terms import check_order
 from .columns import (
     CorrectedTable,
     box_columns,
-    corrected_rows,
-    infinite_volume_inputs,
     own_unit_columns,
-    pion_masses,
     quantity_columns,
 )
 from .factors import upside_down_warnings
@@ -55,11 +52,6 @@ from .volumes import volume_groups, volume_warnings
 
 if TYPE_CHECKING:
     import pandas as pd
-
-__all__ = [
-    "Correction", "choose_theory", "correct", "corrected_rows", "flag_warning", "infinite_volume_inputs", "pion_masses",
-    "samples_csv",
-]  # fmt: skip
 
 _LARGE_SHIFT = Message("large_shift", f"a shift is above {LARGEST_SHIFT:.0%}")
 

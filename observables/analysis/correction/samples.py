@@ -22,6 +22,7 @@ from observables.analysis.reading.ensembles import (
     table_in_gev,
 )
 from observables.analysis.reading.forms import FORMS, LENGTH_FORMS, MPI_L, PowerProduct
+from observables.analysis.reading.lattice_scale import derived_quantities
 from observables.analysis.reading.quantities import (
     COMBINATIONS,
     KAON_MASS,
@@ -88,7 +89,7 @@ def corrected_samples(correction: CorrectedTable) -> tuple[pd.DataFrame, list[Me
         warnings.append(Message("not_corrected", f"{some_of(lost)}: left out, since not every sample can be corrected"))
     if others := [q for q in ensembles.values if q not in ("a", *inputs, *unshifted)]:
         warnings.append(Message("unused_column", f"the samples of {', '.join(others)} are not corrected, and left out"))
-    if unsampled := _factors_with_lost_errors(ensembles, shifted):
+    if unsampled := _factors_with_lost_errors(ensembles, shifted) + _forms_with_lost_errors(ensembles):
         text = f"the errors of {', '.join(unsampled)} are not in the corrected samples, and must be added to theirs"
         warnings.append(Message("unused_column", text))
     for (first, second), coefficients in ensembles.correlations.items():
@@ -107,6 +108,18 @@ def _factors_with_lost_errors(ensembles: Ensembles, shifted: list[str]) -> list[
             constant = [any(np.ptp(samples[q]) == 0 for q in own) for samples in ensembles.samples.values()]
             lost += [factor] if (ensembles.errors[factor][constant] > 0).any() else []
     return lost
+
+
+def _forms_with_lost_errors(ensembles: Ensembles) -> list[str]:
+    """List the columns that have errors and no samples, and that enter a form together with a column of samples."""
+    table, lost = given_table(ensembles), []
+    is_sampled = dict(zip(table.columns, table.sampled_columns().any(axis=0), strict=True))
+    for name in derived_quantities(table.columns):
+        form = table.columns[name].form
+        inputs = [other for other in (form.quantities if form else ()) if other != SPACING]
+        if any(np.ptp(samples[name]) > 0 for samples in ensembles.samples.values() if name in samples):
+            lost += [other for other in inputs if not is_sampled[other] and np.any(table.columns[other].errors > 0)]
+    return [repr(table.columns[name].header) for name in dict.fromkeys(lost)]
 
 
 class _ExpansionPlan(NamedTuple):

@@ -124,7 +124,11 @@ def table_legend(correction: CorrectedTable) -> str:
         )
     if table.origin.in_fpi_units:
         unit, is_as_read = symbol_of(PION_DECAY_CONSTANT), given_table(table) is table.origin.as_read
-        shown = "in the table's own units" if is_as_read else "in nominal GeV, since the table has been changed"
+        shown = (
+            "in the table's own units and normalisation"
+            if is_as_read
+            else "in nominal GeV, since the table has been changed"
+        )
         text += (
             f" The table has no spacing, so the shifts are computed in {unit} units, with each ensemble's "
             f"{unit} taken as {physical_fpi() / _MEV:g} MeV. X(∞) is {shown}."

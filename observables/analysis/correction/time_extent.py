@@ -15,7 +15,7 @@ from observables.analysis.reading.ensembles import Ensembles, boxes_of, names_of
 from observables.analysis.reading.quantities import TIME_EXTENT, symbol_of
 from observables.base.arrays import Array, Value
 from observables.base.errors import Flags, InputFileError
-from observables.base.messages import Message
+from observables.base.messages import Message, Remedy
 from observables.catalogue.observable import TIME_AT_ONE_LOOP
 from observables.catalogue.theory import LARGEST_TIME_EFFECT, Theory, time_flags
 from observables.model.inputs import BoxGeometry, inputs_of
@@ -89,7 +89,6 @@ def ignored_time_warnings(correction: CorrectedTable, usable: NDArray[np.bool_])
     text = (
         f"{names_of(table, named)}: the time extent is taken as infinite, but its effect is not small. It moves "
         f"{symbol_of(quantity)} on {table.names[row]} by {100 * size:+.2g}%, which is {share_of_shift:.0%} of the "
-        f"shift at one loop{f' and {share_of_error:.2g} of the statistical error' if share_of_error else ''}. "
-        "To include it, pass --finite-time (finite_time=True in Python)"
+        f"shift at one loop{f' and {share_of_error:.2g} of the statistical error' if share_of_error else ''}"
     )
-    return [Message("finite_time", text)]
+    return [Message("finite_time", text, Remedy("use_finite_time"))]

@@ -22,7 +22,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from observables.analysis.correction.correct import Correction, corrected_rows, infinite_volume_inputs
+from observables.analysis.correction.columns import corrected_rows, infinite_volume_inputs
+from observables.analysis.correction.correct import Correction
 from observables.analysis.correction.shifts import masses_at
 from observables.analysis.reading.ensembles import Ensembles, boxes_of, lattice_of, names_of, own_column
 from observables.analysis.reading.noise import Noise

@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from observables.analysis.correction.correct import Correction, pion_masses
+from observables.analysis.correction.columns import pion_masses
+from observables.analysis.correction.correct import Correction
 from observables.analysis.reading.ensembles import Ensembles
 from observables.analysis.scans.scan import DefaultName
 from observables.base import errors

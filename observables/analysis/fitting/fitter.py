@@ -18,7 +18,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from observables.analysis.correction.correct import Correction, choose_theory, correct, corrected_rows, flag_warning
+from observables.analysis.correction.columns import corrected_rows
+from observables.analysis.correction.correct import Correction, choose_theory, correct, flag_warning
 from observables.analysis.correction.shifts import CHPT
 from observables.analysis.correction.volumes import volume_warnings
 from observables.analysis.reading.ensembles import Ensembles, given_table, lattice_of, names_of
@@ -91,6 +92,8 @@ _INHERITED = (
     "missing_samples",
     "correlated_ensembles",
     "unclear_spacings",
+    "approximate_spacing",
+    "other_flavours",
     "assumed_normalisation",
     "normalisation",
 )
@@ -260,7 +263,7 @@ class Fitter:
         return [
             *self._scale_warnings(),
             *(warning for warning in table.warnings if warning.code in _INHERITED),
-            *(self.noise.warnings if self._fits_repeats(usable) else ()),
+            *(each for each in self.noise.warnings if each.code != "repeated_value" or self._fits_repeats(usable)),
             *repeat_warnings(table.names, table.values, usable),
             *filled_input_warnings(correction, self.filling(usable), usable, preset.mistuned_by),
             *missing_error_warnings(table, usable, inputs),
@@ -273,8 +276,7 @@ class Fitter:
 
     def _fits_repeats(self, usable: Rows) -> bool:
         """True if the fit takes a value that repeats with its error as several independent data."""
-        is_possible = bool(self.noise.warnings) and self._covariance is None
-        return is_possible and has_repeats(self.table, self._data_columns, usable)
+        return self._covariance is None and has_repeats(self.table, self._data_columns, usable)
 
     def _scale_warnings(self) -> list[Message]:
         """Warn if the scale has no error, or if the table has no scale at all."""
@@ -294,7 +296,7 @@ class Fitter:
         """Warn of what the boxes leave unexplained, and then of any unused column of factors that might explain it."""
         warnings = volume_warnings(self.correction, usable)
         if any(warning.code == "volumes_disagree" for warning in warnings):
-            unused = [w for w in self.table.warnings if w.code == "unused_column" and "volume factor" in w.statement]
+            unused = [w for w in self.table.warnings if w.code == "unused_factors"]
             warnings = list(dict.fromkeys([*warnings, *unused]))
         if (lacking := self._lacks_factor & corrected_rows(self.correction)).any():
             text = "not fitted: a volume factor is missing that other ensembles have"
@@ -427,7 +429,8 @@ def _checked_function(
     function = kind(theory, names, correction.lecs, correction.order, measured.masses())
     for name, column in function.columns.items():
         if np.isnan(correction.ensembles.measured(column).values).all():
-            raise ValueError(f"the table has no column for {name}")
+            given = [other for other in function.registry if other in correction.ensembles.values]
+            raise ValueError(f"the table has no column for {name}" + (f"; it has {', '.join(given)}" if given else ""))
         if correction.ensembles.infinite_volume and function.registry[function.entries[name]].finite_volume:
             raise ValueError(f"{name} is an effect of the box, which a table in infinite volume does not have")
     if physical is None:

@@ -10,7 +10,8 @@ from collections.abc import Collection, Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from observables.analysis.correction.correct import Correction, corrected_rows
+from observables.analysis.correction.columns import corrected_rows
+from observables.analysis.correction.correct import Correction
 from observables.analysis.reading.ensembles import (
     Ensembles,
     given_table,

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from observables.analysis.reading.noise import Noise
-from observables.analysis.reading.quantities import SPACING, symbol_of
+from observables.analysis.reading.quantities import LENGTHS, SPACING, symbol_of
 from observables.base.arrays import Array
 from observables.base.display import some_of
 
@@ -49,7 +49,7 @@ def layers_of(noise: Noise, names: Sequence[str], rows: NDArray[np.intp]) -> Sha
             changes.append(np.zeros_like(change[rows]))
         owners[layer][moved], changes[layer][moved] = len(measurements), change[rows[moved]]
         name = f"the measurement of {symbol_of(quantity)} for {some_of(names[row] for row in rows[moved])}"
-        measurements.append(SharedMeasurement(name, "scale" if quantity == SPACING else "data"))
+        measurements.append(SharedMeasurement(name, "scale" if quantity in (SPACING, *LENGTHS) else "data"))
     shape = (len(owners), len(rows))
     by_layer = np.array(owners, dtype=np.intp).reshape(shape)
     return SharedLayers(measurements, by_layer, np.reshape(changes, (*shape, len(noise.quantities))))

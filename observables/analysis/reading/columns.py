@@ -20,7 +20,14 @@ from numpy.typing import ArrayLike, NDArray
 from observables.base.arrays import Array
 from observables.base.errors import InputFileError
 from observables.base.messages import Message, Remedy
-from observables.formats.numbers import APPROXIMATE, has_comma_between_errors, is_missing, is_number, read_measurement
+from observables.formats.numbers import (
+    APPROXIMATE,
+    has_comma_between_errors,
+    is_missing,
+    is_number,
+    parse_number,
+    read_measurement,
+)
 from observables.formats.text import fail
 
 from .forms import FORMS, MPI_L
@@ -30,6 +37,7 @@ from .headers import (
     HeaderMeaning,
     is_time_extent,
     pair_readings,
+    plain_header,
     renormalisation_header,
     resembles_a_quantity,
     resembles_a_volume_factor,
@@ -43,6 +51,7 @@ _BOX = ("L", "L/a", MPI_L, *GEOMETRIES)
 _MOST_WARNINGS = 20  # of one kind
 _MOST_REPEATS = 8  # columns of one quantity; they are compared with each other
 _MOST_JUDGED = 200  # cells of an unknown column
+_MOST_FLAVOURS = 3  # that are equal and light
 _HEAVIEST_PION = 1.05  # times m_K, for a column such as m_P to pass for the pion
 _SMALLEST_COUNT = 0.1  # of the value; a whole number under "stat" that is larger is no error
 _VAL = re.compile(r"[_ .]val$", re.IGNORECASE)
@@ -69,11 +78,11 @@ class ReadingLog:
         if sum(other.code == code for other in self.warnings) < _MOST_WARNINGS and warning not in self.warnings:
             self.warnings.append(warning)
 
-    def leave_out(self, position: int, cause: str) -> None:
+    def leave_out(self, position: int, cause: str, code: str = "unused_column") -> None:
         """Warn that a column is not used although it seems to matter."""
         header = self.headers[position][:40]
         self.meanings[position] = "not used"
-        self.warn("unused_column", f"the column {header!r} is not used: {cause}", Remedy("describe_column"))
+        self.warn(code, f"the column {header!r} is not used: {cause}", Remedy("describe_column"))
 
     def line(self, where: ArrayLike) -> int:
         """Give the line of the first row at which `where` holds."""
@@ -316,12 +325,23 @@ def _warn_of_unknown(
         spelled = log.spelled[position]
         if pair_readings(spelled) or renormalisation_header(spelled):  # these are judged later
             continue
-        if resembles_a_volume_factor(spelled):
-            log.leave_out(position, "it may hold volume factors, which count if it is called as in 'mpi(L)/mpi(inf)'")
+        if plain_header(spelled) in ("nf", "nflavour", "nflavours", "nflavor", "nflavors"):
+            _warn_of_other_flavours(log, position)
+        elif resembles_a_volume_factor(spelled):
+            cause = "it may hold volume factors, which count if it is called as in 'mpi(L)/mpi(inf)'"
+            log.leave_out(position, cause, "unused_factors")
         elif resembles_a_quantity(spelled):
             log.leave_out(position, "it looks like a known quantity, but not all of its header is understood")
         elif position - 1 in used and resembles_an_error(spelled):
             log.leave_out(position, "it looks like an error, but not all of its header is understood")
+
+
+def _warn_of_other_flavours(log: ReadingLog, position: int) -> None:
+    """Warn if a column N_f shows a theory with more flavours than QCD's simulations have."""
+    counts = [parse_number(cell) or 0 for cell in set(cells_at(log, position))]
+    if max(counts) > _MOST_FLAVOURS:
+        text = f"the table has N_f = {max(counts):g}, but the shifts and the constants are those of QCD's light quarks"
+        log.warn("other_flavours", text)
 
 
 # The cells of one column

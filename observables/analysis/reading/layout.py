@@ -454,9 +454,8 @@ class _Section:
         """Give one cell of a row for each header, or refuse the row."""
         table, cells, width = self.table, row.cells, len(headers)
         if any(cells[width:]):
-            cut = {",": ", when cut at each comma; so a number needs a decimal point", " ": ", when cut at spaces"}.get(
-                table.separator, ""
-            )
+            cuts = {",": ", when cut at every comma, a decimal one too", " ": ", when cut at spaces"}
+            cut = cuts.get(table.separator, "")
             raise fail(table.label, row.line, f"{len(cells)} cells under {width} headers{cut}")
         if len(cells) < width:
             # Spreadsheets may drop empty cells at the end, but between spaces nobody can tell which one is missing.

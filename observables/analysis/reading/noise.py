@@ -20,9 +20,11 @@ from observables.base.messages import Message
 from observables.catalogue.theory import Theory
 
 from .ensembles import Ensembles, GivenTable, correlation_of, given_table, table_in_gev
-from .lattice_scale import derived_quantities
-from .quantities import INTERMEDIATE, SPACING
+from .lattice_scale import FlowScale, derived_quantities
+from .quantities import INTERMEDIATE, LENGTHS, SCALE_SYMBOLS, SPACING
 from .spacings import Repeat, alike, find_repeats, spacing_labels
+
+_ROUNDED_ERROR = 0.8  # an error of one digit may be this share of the true one
 
 
 class SharedNoise(NamedTuple):
@@ -92,6 +94,7 @@ def noise_of(
         )
         warnings.append(Message("repeated_value", text))
     repeats = [repeat for repeat in repeats if repeat.quantity not in fitted]
+    warnings += _hidden_length_warnings(table, repeats)
     stated = table.covariance()
     has_correlations = _has_correlations(table, stated)
     for quantity, members in repeats:
@@ -115,7 +118,7 @@ def noise_of(
     covariance[:, diagonal, diagonal] = np.maximum(covariance[:, diagonal, diagonal], 0.0)  # against rounding
 
     for quantity, members in repeats:
-        if quantity == SPACING:
+        if quantity == SPACING and not scale.has_own_noise:
             moves = motion * scale.stated_errors(columns)[:, None]
         else:
             moves = jacobian[:, :, list(columns).index(quantity)] * columns[quantity].errors[:, None]
@@ -128,6 +131,30 @@ def noise_of(
     return Noise(
         tuple(table.quantities), covariance, of_scale, has_scale_error, has_correlations, tuple(shared), tuple(warnings)
     )
+
+
+def _hidden_length_warnings(table: GivenTable, repeats: Sequence[Repeat]) -> list[Message]:
+    """Warn of a form such as r₀m_π whose errors may hold that of an r₀/a which several ensembles share."""
+    warnings = []
+    for quantity, members in repeats:
+        given = table.columns[quantity]
+        if quantity == SPACING and isinstance(table.scale, FlowScale):
+            length, error = SCALE_SYMBOLS[table.scale.name], table.scale.stated_errors(table.columns)[members]
+        elif quantity in LENGTHS and given.form is not None:
+            length, error = quantity, (given.errors / given.values / given.form.terms[0].powers[quantity])[members]
+        else:
+            continue
+        for column in table.columns.values():
+            if column.form is None or column is given or length not in column.form.quantities:
+                continue
+            own = (column.errors / column.values)[members] / column.form.terms[0].powers[length]
+            if np.all(own > _ROUNDED_ERROR * np.abs(error)) and np.ptp(column.values[members]) > 0:
+                text = (
+                    f"the errors of {column.header!r} may hold that of {given.header!r}, which several ensembles "
+                    "share. If so, the error of a fit is too small: give that column in lattice units"
+                )
+                warnings.append(Message("correlated_ensembles", text))
+    return list(dict.fromkeys(warnings))
 
 
 def _lost_in_gev(ensembles: Ensembles, theory: Theory, quantities: Sequence[str]) -> list[SharedNoise]:

@@ -87,7 +87,9 @@ def _check_sizes(units: UnitReader, in_gev: Mapping[str, Array]) -> None:
     for quantity in filter(in_gev.__contains__, DECAY_CONSTANTS):
         high, symbol = _looks_like_130(in_gev, quantity), symbol_of(quantity)
         if units.convention is None and high.any():
-            size = f"{'=' if units.in_physical_units else '≈'} {1e3 * in_gev[quantity][high][0]:.1f} MeV"
+            size = f"= {1e3 * in_gev[quantity][high][0]:.1f} MeV"
+            if not units.in_physical_units:
+                size = f"{size.replace('=', '≈')} (with the usual value of the flow scale)"
             text = f"{symbol} {size} looks like the 130 MeV normalisation, and here F_π ≈ 92 MeV"
             raise log.at_row(high, Message("normalisation", text, Remedy("state_normalisation")))
         if units.convention == 130 and not _looks_like_130(in_gev, quantity, _MARGIN_FOR_130).any():

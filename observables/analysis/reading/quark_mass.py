@@ -93,6 +93,8 @@ def read_bare_masses(log: ReadingLog) -> list[tuple[float, ...] | None]:
     }
     if "light" not in kinds.values():
         return []
+    for position in kinds:
+        log.meanings.setdefault(position, "not used, but to find ensembles that differ only in volume")
     numbers = {cell: parse_number(cell) for at in kinds for cell in set(cells_at(log, at))}
     rows = [[numbers[row.cells[at]] for at in kinds] for row in log.rows]
     return [None if None in row else tuple(number or 0.0 for number in row) for row in rows]

@@ -148,10 +148,10 @@ def grouping_note(groups: SpacingGroups) -> str:
     for name, label in groups.labels.items():
         members.setdefault(label, []).append(name)
     if len(members) == 1:
-        return f"by {groups.source!r}, the ensembles share one spacing"
+        return f"by '{groups.source}', the ensembles share one spacing"
     listed = [f"{label} ({some_of(names, 2 * _MOST_SHOWN)})" for label, names in list(members.items())[:_MOST_SHOWN]]
     more = ["…"] if len(members) > _MOST_SHOWN else []
-    return f"by {groups.source!r}, there are {len(members)} spacings: {'; '.join(listed + more)}"
+    return f"by '{groups.source}', there are {len(members)} spacings: " + "; ".join(listed + more)
 
 
 # Measurements that several ensembles share

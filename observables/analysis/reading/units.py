@@ -563,7 +563,7 @@ class UnitReader:
             return Message("no_scale" if remedies else "missing_column", ", and ".join(ways), *remedies)
         found = ", ".join(header[:30] for header in self.log.headers[:30])
         remedies = [Remedy("point_to_column", example=known.examples or repr(quantity))]
-        if quantity == KAON_MASS and not self._has_unknown_numbers():
+        if quantity == KAON_MASS:
             remedies.append(Remedy("use_two_flavours"))
         return Message("missing_column", f"no column gives {known.symbol} (among {found})", *remedies)
 

@@ -98,14 +98,13 @@ def test_each_command_says_once_how_it_took_the_table(chiron, table, command):
     assert "β = 5.8 (A, B); β = 6 (C, D)" in for_people and "'r0/a' repeats with its error" in for_people
 
 
-def test_own_units_are_in_every_format_and_nominal_ones_in_none(chiron, table):
+def test_own_units_are_in_every_format_and_nominal_ones_are_marked(chiron, table):
     path = table(LATTICE_UNITS)
     printed = {form: chiron(f"correct --f-convention 130 --format {form}", path) for form in ("table", "latex", "csv")}
     first = json.loads(chiron("correct --f-convention 130 --format json", path).out)[0]
     row = next(csv.DictReader(printed["csv"].out.splitlines()))
     assert first["afpi(inf)"] == float(row["afpi(inf)"]) == approx(0.1120 / (1 + first["R_fpi"]))
-    for key in ("L_fm", "mpi_inf", "mk_inf_err", "fpi_inf_trunc"):
-        assert first[key] is None and row[key] == ""
+    assert first["fpi_inf"] == float(row["fpi_inf"]) == approx(0.0922 / (1 + first["R_fpi"])) and row["fpi_units"]
     assert first["fpi_units"] and first["fk_over_fpi_inf"] > 1 and "F_π units" in printed["csv"].err
     for form in ("table", "latex"):
         assert f"{first['afpi(inf)']:.5f}(20)" in printed[form].out and "[MeV]" not in printed[form].out

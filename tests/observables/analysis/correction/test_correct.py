@@ -4,7 +4,7 @@ from pytest import approx
 
 from observables import LECSet, PhysMass, ValidityWarning, consistent_masses, registry
 from observables.analysis import correct, example_ensembles, parse_ensembles
-from observables.analysis.correction.correct import corrected_rows, infinite_volume_inputs
+from observables.analysis.correction.columns import corrected_rows, infinite_volume_inputs
 from tests.observables.analysis.reading.samples import CLEAN, REFERENCE
 from tests.toy import ToySet
 

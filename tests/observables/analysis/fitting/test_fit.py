@@ -8,7 +8,7 @@ from pytest import approx
 
 from observables import ValidityWarning, registry
 from observables.analysis import fit, parse_ensembles
-from observables.analysis.correction.correct import infinite_volume_inputs
+from observables.analysis.correction.columns import infinite_volume_inputs
 from observables.engine.polynomials import Polynomials
 
 WIDTHS = {"L5": 1e-3, "C14": 1e-5, "C15": 1e-5, "C17": 1e-5}

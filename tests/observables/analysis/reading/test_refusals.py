@@ -124,13 +124,6 @@ def test_every_declaration_that_is_shown_is_understood():
     assert "" not in kinds and {kind.group for kind in COLUMN_KINDS.values()} == {COLUMN_KINDS[k].group for k in kinds}
 
 
-def test_two_flavours_are_suggested_only_where_no_column_may_be_the_kaon():
-    for header, is_suggested in (("beta", True), ("M2", False)):
-        with pytest.raises(InputFileError, match="no column gives m_K") as caught:
-            parse_ensembles(f"L [fm],mpi [MeV],{header}\n4,200,500\n")
-        assert ("--theory su2" in str(caught.value)) == is_suggested
-
-
 def test_the_line_to_copy_has_the_column_that_is_unclear():
     with pytest.raises(InputFileError) as caught:
         parse_ensembles("a [fm],L/a,mpi,amK,X\n0.1,32,0.12,0.26,1\n")

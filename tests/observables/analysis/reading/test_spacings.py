@@ -187,3 +187,25 @@ def test_a_table_in_infinite_volume_needs_no_box():
     table = read_ensembles({"mpi [MeV]": 200, "mK [MeV]": 500}, infinite_volume=True)
     assert table.infinite_volume and table.values["L"] * HBARC == approx([100])
     assert read_ensembles({"mpi [MeV]": 200, "mK [MeV]": 500, "L [fm]": 3}, infinite_volume=True).values["L"] < 20
+
+
+def test_a_flow_scale_of_one_beta_moves_only_what_it_converts():
+    columns = {"t0/a^2": "2.90(3)", "L/a": 32, "phi2": ["0.540(1)", "0.350(1)"], "aFpi": ["0.0430(1)", "0.0410(1)"]}
+    table = read_ensembles(columns, scale={"sqrt_t0": 0.144}, theory="su2")
+    noise = noise_of(table, SU2)
+    (change,) = (dict(zip(noise.quantities, each.change.T, strict=True)) for each in noise.shared)
+    assert not change["mpi"].any() and change["fpi"] / table.values["fpi"] == approx([0.015 / 2.9] * 2)
+    assert not noise.warnings
+
+
+@pytest.mark.parametrize("scale", [None, {"r0": 0.48}])
+def test_a_product_may_hold_the_error_of_a_shared_length(scale):
+    columns = {"r0/a": "5.30(8)", "L/a": [32, 24], "r0*mpi": ["0.657(10)", "0.917(14)"], "aFpi": TWISTED["aFpi"][:2]}
+    noise = noise_of(read_ensembles(columns, scale=scale, theory="su2", warn=False), SU2)
+    assert [warning.code for warning in noise.warnings] == ["correlated_ensembles"]
+
+
+def test_a_theory_with_many_flavours_is_not_taken_for_qcd():
+    with pytest.warns(ValidityWarning, match="N_f = 8"):
+        twisted(Nf=8)
+    assert not twisted(Nf="2+1+1").warnings
