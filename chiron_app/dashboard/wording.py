@@ -37,6 +37,7 @@ PAGE_REMEDIES = {
     "give_scale_error": ": give the spacings their errors, or fill in Scale error",
     "give_common_error": ": fill in Scale error",
     # The boxes of a table
+    "declare_factors": ". If so, say of what under Columns",
     "use_finite_time": ". To include it, choose “box and T” under Values in",
     # The theory
     "use_two_flavours": _TWO_FLAVOURS,

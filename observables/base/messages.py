@@ -35,6 +35,7 @@ REMEDIES = {
     "give_scale_error": ": give the spacings their errors, or pass --scale-error (scale_error= in Python)",
     "give_common_error": ": give it scale_error or covariance",
     # The boxes of a table
+    "declare_factors": ". If so, say of what and which way up, as in --column '{header}=mpi(L)/mpi(inf)'",
     "use_finite_time": ". To include it, pass --finite-time (finite_time=True in Python)",
     # The theory
     "use_two_flavours": '. Two flavours need no m_K: pass --theory su2 (theory="su2" in Python)',

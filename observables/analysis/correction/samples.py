@@ -113,7 +113,7 @@ def _factors_with_lost_errors(ensembles: Ensembles, shifted: list[str]) -> list[
 def _forms_with_lost_errors(ensembles: Ensembles) -> list[str]:
     """List the columns that have errors and no samples, and that enter a form together with a column of samples."""
     table, lost = given_table(ensembles), []
-    is_sampled = dict(zip(table.columns, table.sampled_columns().any(axis=0), strict=True))
+    is_sampled = dict(zip(table.columns, map(np.any, table.sampled_columns().T), strict=True))
     for name in derived_quantities(table.columns):
         form = table.columns[name].form
         inputs = [other for other in (form.quantities if form else ()) if other != SPACING]

@@ -296,7 +296,7 @@ class Fitter:
         """Warn of what the boxes leave unexplained, and then of any unused column of factors that might explain it."""
         warnings = volume_warnings(self.correction, usable)
         if any(warning.code == "volumes_disagree" for warning in warnings):
-            unused = [w for w in self.table.warnings if w.code == "unused_factors"]
+            unused = [w for w in self.table.warnings if any(r.code == "declare_factors" for r in w.remedies)]
             warnings = list(dict.fromkeys([*warnings, *unused]))
         if (lacking := self._lacks_factor & corrected_rows(self.correction)).any():
             text = "not fitted: a volume factor is missing that other ensembles have"

@@ -78,11 +78,11 @@ class ReadingLog:
         if sum(other.code == code for other in self.warnings) < _MOST_WARNINGS and warning not in self.warnings:
             self.warnings.append(warning)
 
-    def leave_out(self, position: int, cause: str, code: str = "unused_column") -> None:
+    def leave_out(self, position: int, cause: str, remedy: Remedy | None = None) -> None:
         """Warn that a column is not used although it seems to matter."""
         header = self.headers[position][:40]
         self.meanings[position] = "not used"
-        self.warn(code, f"the column {header!r} is not used: {cause}", Remedy("describe_column"))
+        self.warn("unused_column", f"the column {header!r} is not used: {cause}", remedy or Remedy("describe_column"))
 
     def line(self, where: ArrayLike) -> int:
         """Give the line of the first row at which `where` holds."""
@@ -328,8 +328,7 @@ def _warn_of_unknown(
         if plain_header(spelled) in ("nf", "nflavour", "nflavours", "nflavor", "nflavors"):
             _warn_of_other_flavours(log, position)
         elif resembles_a_volume_factor(spelled):
-            cause = "it may hold volume factors, which count if it is called as in 'mpi(L)/mpi(inf)'"
-            log.leave_out(position, cause, "unused_factors")
+            log.leave_out(position, "it may hold volume factors", Remedy("declare_factors", header=header[:40]))
         elif resembles_a_quantity(spelled):
             log.leave_out(position, "it looks like a known quantity, but not all of its header is understood")
         elif position - 1 in used and resembles_an_error(spelled):

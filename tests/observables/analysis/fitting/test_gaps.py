@@ -6,7 +6,8 @@ import pytest
 from pytest import approx
 
 from observables import PhysMass, analysis
-from observables.internal import EXAMPLE, caption
+from observables.analysis.correction.summary import caption
+from observables.internal import EXAMPLE
 
 FULL = pd.read_csv(EXAMPLE, comment="#", index_col="ensemble")
 HAS_RATIO = FULL.index[FULL["FK_over_Fpi"].notna()]

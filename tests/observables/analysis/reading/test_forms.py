@@ -235,7 +235,7 @@ def test_a_form_that_lacks_something_says_what():
 def test_volume_factors_are_read_either_way_up():
     lattice = {header: NUMBERS[header] for header in ("a [fm]", "L/a", "ampi", "amk")}
     given = {"fse1": ["1.010(5)", "-", "1.002(1)"], "K": "1.02(1)"}
-    assert codes(read_ensembles(lattice | given, warn=False)) == ["unused_factors"]
+    assert codes(read_ensembles(lattice | given, warn=False)) == ["unused_column"]
     table = read_ensembles(lattice | given, columns={"fse1": "mpi(L)/mpi(inf)", "K": "fpi(inf)/fpi(L)"})
     assert table.values["mpi_factor"] == approx([1.01, np.nan, 1.002], nan_ok=True)
     assert (table.values["fpi_factor"][0], table.errors["fpi_factor"][0]) == approx((1 / 1.02, 0.01 / 1.02**2))

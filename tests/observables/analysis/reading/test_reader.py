@@ -44,7 +44,7 @@ def test_the_130_normalisation_is_never_guessed():
         (CLEAN + "b,0.1,16,,0.4,0.07\n", "line 3.*m_π is missing"),
         (CLEAN.replace("0.236015", "0.23x"), "line 2.*not a number"),
         (CLEAN.replace("0.236015", "-0.236"), "line 2.*not a possible value"),
-        (CLEAN.replace("0.15068", "0,15068"), "line 2.*decimal point"),
+        (CLEAN.replace("0.15068", "0,15068"), "line 2.*a decimal one too"),
         (CLEAN.replace(",16,", ",2.41,"), "line 2.*sites"),
         (CLEAN + CLEAN.split("\n")[1], "line 3.*twice"),
         (CLEAN + "b,0.1,16,0.2,0.4", "line 3: only 5 cells.*where the text ends"),
