@@ -34,7 +34,6 @@ from observables.analysis.reading.ensembles import INFINITE_BOX_FM, lattice_of
 from observables.analysis.reading.forms import FORMS
 from observables.analysis.reading.fpi_units import FPI_UNITS
 from observables.analysis.reading.geometry import UnclearTimeError, lattice_size
-from observables.analysis.reading.headers import bare_quark
 from observables.analysis.reading.quantities import (
     LENGTHS,
     LONGER_SIDES,
@@ -46,7 +45,7 @@ from observables.analysis.reading.quantities import (
 )
 from observables.analysis.reading.reader import EXAMPLE, EXAMPLE_CREDIT
 from observables.analysis.reading.refusals import ParsedTable, parsed_table_text
-from observables.analysis.reading.survey import COLUMN_KINDS, SurveyedColumn, survey_columns
+from observables.analysis.reading.survey import COLUMN_KINDS, SurveyedColumn, is_known_header, survey_columns
 from observables.analysis.reading.text_tables import ListedTable, list_tables
 from observables.analysis.scans.chiral import quark_mass_columns
 from observables.analysis.scans.fixed_masses import Box, scan_of
@@ -99,7 +98,7 @@ __all__ = [  # noqa: RUF022 (in groups)
     # Tables of ensembles
     "COLUMN_KINDS", "EXAMPLE", "EXAMPLE_CREDIT", "FORMS", "FPI_UNITS", "INFINITE_BOX_FM", "LENGTHS", "LONGER_SIDES",
     "ListedTable", "ParsedTable", "QUARK_MASS", "SCALE_SYMBOLS", "SPACING", "SurveyedColumn", "TIME_EXTENT",
-    "UnclearTimeError", "VOLUME_FACTORS", "bare_quark", "lattice_of", "lattice_size", "list_tables",
+    "UnclearTimeError", "VOLUME_FACTORS", "is_known_header", "lattice_of", "lattice_size", "list_tables",
     "parsed_table_text", "survey_columns",
     # Corrections
     "CHPT", "SummaryColumn", "corrected_rows", "correction_latex", "correction_records", "correction_text",

@@ -32,13 +32,13 @@ from observables.internal import (
     Message,
     Remedy,
     Theory,
-    bare_quark,
     corrected_rows,
     fit_defaults_of,
     fitted_to_quark_masses,
     formula_of,
     held_input_warnings,
     inputs_of,
+    is_known_header,
     parse_number,
     paths_of,
     relabelled,
@@ -167,7 +167,7 @@ def _warn_of_idle_columns(declared: Mapping[str, str], ensembles: analysis.Ensem
     """Warn of each --column that has left its column unused without asking for that, as a misspelt name does."""
     for header, meaning in ensembles.columns:
         name = declared.get(header, "unused")
-        if meaning == "not used" and name != "unused" and not bare_quark(name):
+        if meaning == "not used" and name != "unused" and not is_known_header(name):
             text = f"--column calls {header!r} {name!r}, which is not understood, so the column is not used"
             warnings.warn(f"{text}: correct that, or call it 'unused'", stacklevel=1)
 

@@ -15,7 +15,9 @@ from .headers import (
     LATTICE,
     NORMALISATIONS,
     HeaderMeaning,
+    bare_quark,
     is_twisted_mass,
+    pair_readings,
     quark_header,
     renormalisation_header,
     understand,
@@ -109,6 +111,11 @@ def _meaning(spelled: str) -> HeaderMeaning | None:
     quark = quark_header(spelled)
     of_quark = quark.meaning if quark and quark.renormalised else None
     return understand(spelled) or of_quark or renormalisation_header(spelled)
+
+
+def is_known_header(header: str) -> bool:
+    """True if a header has a meaning, whether or not a table needs that column."""
+    return bool(_meaning(header) or bare_quark(header) or pair_readings(header))
 
 
 @cache

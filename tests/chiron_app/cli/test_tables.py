@@ -88,6 +88,7 @@ def test_a_misspelt_declaration_warns(chiron, table):
     command = ("correct --f-convention 130", table(LATTICE_UNITS), "--column")
     assert "calls '#8' 'kaondecy', which is not understood" in chiron(*command, "#8=kaondecy").err
     assert "not understood" not in chiron(*command, "#8=unused").err
+    assert "not understood" not in chiron(*command, "#8=ZP").err
 
 
 @pytest.mark.parametrize("command", ["correct", "fit --format json", "extrapolate --terms a2 --no-cuts"])
