@@ -179,6 +179,8 @@ class _Volumes:
         # A small box raises m_π and lowers F_π. A heavier quark raises both.
         as_in_a_box = ~(stronger > 2 * np.nan_to_num(self.decay.noise(rows, large)) - heavier / 2)
         explained = (heavier > 0) & (heavier < _SAME_MASS + self.most_missed(rows, large)) & as_in_a_box
+        # If F_π clearly falls, the box is the cause even of a difference that is far beyond our shift.
+        explained |= (heavier > 0) & (stronger < -_SIGMAS * self.decay.noise(rows, large) - heavier / 2)
         near = np.abs(heavier) < _SAME_MASS
         if has_spacing:
             found = same_quarks | near | explained

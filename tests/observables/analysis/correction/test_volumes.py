@@ -67,6 +67,13 @@ def test_a_heavier_pion_in_a_small_box_is_told_from_a_volume_effect_by_its_decay
     assert corrected(with_errors(columns, 1e-3) | {"a [fm]": 0.1}).volume_groups() == []
 
 
+@pytest.mark.parametrize("moved", [0.02, 0.03, 0.05, 0.1, 0.2])
+@pytest.mark.parametrize("same", [{"beta": 6}, {"aml": 0.005}])
+def test_a_heavier_pion_with_a_lower_decay_constant_is_reported_however_far_off(moved, same):
+    columns = in_boxes([36, 48], mpi=0.25 * np.array([1 + moved, 1]), fpi=0.098 * np.array([1 - moved, 1]))
+    assert "volumes_disagree" in codes(corrected(with_errors(columns, 1e-3) | same))
+
+
 def test_the_error_of_the_spacing_hides_nothing():
     found = corrected(with_errors(in_boxes([30, 48], times=4), 3e-4) | {"a [fm]": "0.100(3)"})
     assert codes(found) == ["volumes_disagree"]
