@@ -28,6 +28,7 @@ _MARGIN_FOR_130 = 1.1  # where the user says 130, a decay constant may be too sm
 _USUAL_KAON = 0.495  # GeV; it judges F_K and F_η where a table has no m_K
 # Limits on the sum of the squared masses. The usual range spans less than a factor of 2, so it fits one normalisation.
 _USUAL_SUM, _SUM_WITH_130 = (0.29, 0.55), 0.22
+_LEAST_STRANGE = 0.25  # (2m_K² − m_π²)/(4πF_π)² is 0.35 at the physical point, and is never twice this
 _USUAL_RATIO = (0.95, 1.38)  # of F_K or F_η to F_π, which runs from 1 to 1.3
 _XI_PI = "ξ_π at the physical point is 0.0136 with F_π = 92 MeV, and 0.0068 with 130 MeV"
 
@@ -97,22 +98,33 @@ def _check_sizes(units: UnitReader, in_gev: Mapping[str, Array]) -> None:
             raise InputFileError(Message("normalisation", text, Remedy("drop_normalisation")))
 
 
-def _sum_of_squares(values: Mapping[str, Array], convention: int | None) -> float:
-    """The median of (2m_K² + m_π²)/(4πF_π)², with F_π as the user says that it is. NaN if the table has no kaon."""
+def _sum_of_squares(values: Mapping[str, Array]) -> float:
+    """The median of (2m_K² + m_π²)/(4πF_π)², with F_π as it stands. NaN if the table has no kaon."""
     sums = (2 * values.get(KAON_MASS, np.nan) ** 2 + values[PION_MASS] ** 2) / (4 * np.pi) ** 2
-    sums = sums / values[PION_DECAY_CONSTANT] ** 2 * (2 if convention == 130 else 1)
+    sums = sums / values[PION_DECAY_CONSTANT] ** 2
     return np.nan if np.isnan(sums).all() else float(np.nanmedian(sums))
+
+
+def _rules_out_130(values: Mapping[str, Array]) -> bool:
+    """True if the kaon would be too heavy beside an F_π that is √2 smaller. Heavy pions alone raise the sum too."""
+    strange = (2 * values.get(KAON_MASS, np.nan) ** 2 - values[PION_MASS] ** 2) / (4 * np.pi) ** 2
+    has_strange_quark = np.any(strange / values[PION_DECAY_CONSTANT] ** 2 > _LEAST_STRANGE)
+    return bool(has_strange_quark and _sum_of_squares(values) >= _USUAL_SUM[0])
+
+
+def _shows_92(values: Mapping[str, Array]) -> bool:
+    """True if the kaon is as usual with F_π as it stands, and only so."""
+    return _rules_out_130(values) and _sum_of_squares(values) <= _USUAL_SUM[1]
 
 
 def _check_with_kaon(units: UnitReader, values: Mapping[str, Array]) -> None:
     """Judge the normalisation of a table in which nothing shows F_π in MeV."""
-    total, (lowest, highest) = _sum_of_squares(values, units.convention), _USUAL_SUM
     beside_kaon = "beside m_K, F_π looks like the {} MeV normalisation"
-    if units.convention == 130 and total > highest:
+    if units.convention == 130 and _rules_out_130(values):
         units.log.warn("normalisation", beside_kaon.format(92) + " already", Remedy("drop_normalisation"))
-    elif units.convention is None and total < _SUM_WITH_130:
+    elif units.convention is None and _sum_of_squares(values) < _SUM_WITH_130:
         raise units.log.at_header(Message("normalisation", beside_kaon.format(130), Remedy("state_normalisation")))
-    elif units.convention is None and not lowest <= total <= highest:
+    elif units.convention is None and not _shows_92(values):
         text = "F_π is taken in the 92 MeV normalisation, but the table does not rule out that it is in that of 130 MeV"
         units.log.warn("assumed_normalisation", text, Remedy("state_normalisation"))
 
@@ -135,7 +147,7 @@ def _check_beside_fpi(units: UnitReader, values: Mapping[str, Array]) -> None:
 
 def _check_xi(units: UnitReader, values: Mapping[str, Array], in_gev: Mapping[str, Array] | None) -> None:
     """Refuse a ξ whose factor of 2 neither the user nor the table shows. `in_gev` is given if ξ has fixed F_π there."""
-    if units.convention == 130 and _sum_of_squares(values, 130) > _USUAL_SUM[1]:
+    if units.convention == 130 and _rules_out_130(values):
         header = next(
             reading.column.header for reading in units.readings.values() if reading.column.quantity in XI_FORMS
         )
@@ -146,7 +158,7 @@ def _check_xi(units: UnitReader, values: Mapping[str, Array], in_gev: Mapping[st
     if in_gev is not None:
         if _looks_like_130(in_gev, PION_DECAY_CONSTANT, np.sqrt(2)).any():  # so F_π is not too small either
             return
-    elif _USUAL_SUM[0] <= _sum_of_squares(values, None) <= _USUAL_SUM[1]:
+    elif _shows_92(values):
         text = "ξ is taken with F_π ≈ 92 MeV, which alone gives the strange quark its usual mass. " + _XI_PI
         units.log.warn("assumed_normalisation", text, Remedy("choose_normalisation"))
         return

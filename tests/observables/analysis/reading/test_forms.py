@@ -203,6 +203,17 @@ def test_fpi_units_warn_where_nothing_shows_the_normalisation():
     assert codes(read((*pion, "amk"), f_convention=130)) == ["fpi_units", "normalisation"]
 
 
+def test_heavy_pions_do_not_pass_for_the_other_normalisation():
+    masses = {"ampi": np.array([0.189, 0.262, 0.322]), "amK": np.array([0.292, 0.328, 0.363])}
+    with_130 = np.array([0.066, 0.072, 0.077])
+    lattice = {"L/a": 32, **masses, "afpi": with_130}
+    assert "assumed_normalisation" in codes(read_ensembles(lattice, warn=False))
+    assert codes(read_ensembles(lattice, f_convention=130, warn=False)) == ["fpi_units"]
+    xi_pi, xi_k = ((mass / (4 * np.pi * with_130)) ** 2 for mass in masses.values())
+    with refused("normalisation"):
+        read_ensembles({"L/a": 32, "mpi L": 32 * masses["ampi"], "xi_pi": xi_pi, "xi_K": xi_k})
+
+
 def test_fpi_units_mix_with_no_physical_unit():
     lattice = {header: NUMBERS[header] for header in ("L/a", "ampi", "amk", "afpi")}
     table = read_ensembles(lattice | {"mpi [MeV]": 1e3 * TRUE["mpi"], "meta [MeV]": 580}, warn=False)
