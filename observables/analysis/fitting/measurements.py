@@ -20,9 +20,9 @@ from observables.analysis.reading.ensembles import (
     symmetric_rows,
     table_in_gev,
 )
-from observables.analysis.reading.noise import Noise
+from observables.analysis.reading.noise import Noise, repeats_of
 from observables.analysis.reading.quantities import COMBINATIONS, PION_DECAY_CONSTANT, PION_MASS, SPACING
-from observables.analysis.reading.spacings import find_repeats, spacing_labels
+from observables.analysis.reading.spacings import spacing_labels
 from observables.base.arrays import Array
 from observables.model.inputs import inputs_of
 
@@ -48,7 +48,7 @@ def _has(table: Ensembles, quantity: str) -> Rows:
 
 def has_repeats(table: Ensembles, columns: Collection[str], among: Rows) -> bool:
     """True if one of these columns repeats a value with its error on the ensembles `among`."""
-    repeats = find_repeats(table_in_gev(table) if table.samples else given_table(table), spacing_labels(table))
+    repeats = repeats_of(table, table_in_gev(table) if table.samples else given_table(table))
     return any(repeat.quantity in columns and among[repeat.ensembles].sum() > 1 for repeat in repeats)
 
 
@@ -56,16 +56,16 @@ def has_repeats(table: Ensembles, columns: Collection[str], among: Rows) -> bool
 
 
 def _ratio_is_identity(table: Ensembles) -> Rows:
-    """Mark the symmetric ensembles on which F_K/F_π is 1 without an error."""
-    ratio = table.measured(_RATIO)
-    return np.asarray(symmetric_rows(table) & (ratio.values == 1) & ~(ratio.errors > 0))
+    """Mark the symmetric ensembles on which F_K/F_π is 1 without an error, or is F_π over itself but for rounding."""
+    stated = own_column(table, _RATIO)
+    is_quotient = np.isnan(stated.values) & _has(table, _RATIO)
+    return np.asarray(symmetric_rows(table) & (is_quotient | ((stated.values == 1) & ~(stated.errors > 0))))
 
 
 def _kaon_is_pion(table: Ensembles) -> Rows:
-    """Mark the symmetric ensembles on which F_K is no other measurement than F_π."""
-    kaon, pion = (own_column(table, name).values for name in (_KAON, _PION))
-    from_ratio = np.isnan(kaon) & ~np.isnan(pion) & _ratio_is_identity(table)
-    return np.asarray((symmetric_rows(table) & (kaon == pion)) | from_ratio)
+    """Mark the symmetric ensembles on which F_K is no other measurement than F_π, in whatever form it is printed."""
+    has_kaon, has_pion = (~np.isnan(own_column(table, name).values) for name in (_KAON, _PION))
+    return np.asarray(symmetric_rows(table) & has_pion & (has_kaon | _ratio_is_identity(table)))
 
 
 def no_datum(table: Ensembles, name: str, fitted: Collection[str]) -> Rows:

@@ -169,7 +169,7 @@ def read_variables(
     The `repeats` are the other correlations between ensembles that a fit keeps.
     """
     measurements = np.arange(len(grouping.rows))[:, None].repeat(len(quantities), axis=1)
-    for quantity, ensembles in repeats:
+    for quantity, ensembles, _ in repeats:
         if quantity in quantities:
             measurements[ensembles, quantities.index(quantity)] = ensembles[0]
     splits = _split_table(units, quantities, grouping, theory, measurements)

@@ -375,6 +375,12 @@ def _error_of(samples: Array, kind: str) -> float:
     return float(samples.std(ddof=1))
 
 
+def deviations(samples: Array, kind: str) -> Array:
+    """Centre and scale samples, so that the product of two such vectors is the covariance of their quantities."""
+    centred = samples - samples.mean()
+    return centred * _error_of(samples, kind) / np.linalg.norm(centred) if np.ptp(samples) > 0 else 0 * centred
+
+
 def _without_empty(columns: Mapping[_Key, Array]) -> dict[_Key, Array]:
     """Keep only the columns that hold a number."""
     return {key: column for key, column in columns.items() if not np.isnan(column).all()}

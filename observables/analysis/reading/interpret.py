@@ -28,7 +28,7 @@ from .lattice_scale import FlowScale, fixed_column
 from .layout import Layout
 from .normalisation import apply_convention
 from .proportions import keep_proportions, read_shapes
-from .quantities import SCALES, SPACING, VOLUME_FACTORS
+from .quantities import SCALE_COLUMNS, SCALES, SPACING, VOLUME_FACTORS
 from .quark_mass import read_bare_masses, read_quark_mass
 from .samples import (
     group_rows,
@@ -138,12 +138,15 @@ def _read_units(
 def _spacing_groups(log: ReadingLog, columns: UnderstoodColumns, table: GivenTable) -> SpacingGroups:
     """Find which ensembles share a spacing, and tell the user."""
     position = next(iter(columns.positions("beta")), None)
+    flow = next((column for column in columns.numbers if column.quantity in SCALE_COLUMNS), None)
     if position is None:
-        groups = group_spacings(table)
+        groups = group_spacings(table, flow)
     else:
-        groups = group_spacings(table, cells_at(log, position), log.headers[position])
+        groups = group_spacings(table, flow, cells_at(log, position), log.headers[position])
         is_used = groups.source == log.headers[position]
         log.meanings[position] = "β, which groups the ensembles by spacing" if is_used else "not used: it has gaps"
+    if flow is not None and groups.source == flow.header:
+        log.meanings.setdefault(flow.position, f"{flow.quantity}, which only groups the ensembles by spacing")
     if len(groups.labels) > 1:
         log.notes.append(grouping_note(groups))
     if groups.warning:

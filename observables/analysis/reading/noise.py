@@ -19,12 +19,13 @@ from observables.base.display import some_of
 from observables.base.messages import Message
 from observables.catalogue.theory import Theory
 
-from .ensembles import Ensembles, GivenTable, correlation_of, given_table, table_in_gev
+from .ensembles import Ensembles, GivenTable, correlation_of, deviations, given_table, table_in_gev
 from .lattice_scale import FlowScale, derived_quantities
 from .quantities import INTERMEDIATE, LENGTHS, SCALE_SYMBOLS, SPACING
 from .spacings import Repeat, alike, find_repeats, spacing_labels
 
 _ROUNDED_ERROR = 0.8  # an error of one digit may be this share of the true one
+_NOTHING_NEW = 1e-6  # samples of which other columns leave less than this share are a function of those
 
 
 class SharedNoise(NamedTuple):
@@ -85,7 +86,7 @@ def noise_of(
     scale, columns, labels = table.scale, table.columns, spacing_labels(ensembles)
     has_scale_error = bool((scale.common_errors(columns) > 0).all()) or scale_error is not None
 
-    repeats, warnings = find_repeats(table, labels), []
+    repeats, warnings = repeats_of(ensembles, table), []
     for repeat in (repeat for repeat in repeats if repeat.quantity in fitted):
         names = some_of(ensembles.names[i] for i in repeat.ensembles)
         text = (
@@ -93,11 +94,12 @@ def noise_of(
             "independent, so its error is too small if they are one measurement: then keep only one of them"
         )
         warnings.append(Message("repeated_value", text))
-    repeats = [repeat for repeat in repeats if repeat.quantity not in fitted]
+    sampled = [repeat for repeat in repeats if repeat.quantity not in fitted and repeat.is_sampled]
+    repeats = [repeat for repeat in repeats if repeat.quantity not in fitted and not repeat.is_sampled]
     warnings += _hidden_length_warnings(table, repeats)
     stated = table.covariance()
     has_correlations = _has_correlations(table, stated)
-    for quantity, members in repeats:
+    for quantity, members, _ in repeats:
         place = list(columns).index(quantity)
         stated[members, place, place] = 0.0
     alone = np.full(len(table), independent_spacings)
@@ -112,12 +114,14 @@ def noise_of(
     seen = [list(columns).index(quantity) for quantity in table.quantities]
     covariance = jacobian[:, seen] @ stated @ jacobian[:, seen].transpose(0, 2, 1)
     shared = [] if table is ensembles.origin.as_read else _lost_in_gev(ensembles, theory, table.quantities)
+    for each in _shared_samples(ensembles, sampled):
+        shared.append(each._replace(change=np.einsum("iqc,ic->iq", jacobian, each.change)))
     if shared and given_table(ensembles) is ensembles.origin.as_read:  # then the errors surely hold just that noise
         covariance -= sum(each.change[:, :, None] * each.change[:, None, :] for each in shared)
     diagonal = np.arange(len(seen))
     covariance[:, diagonal, diagonal] = np.maximum(covariance[:, diagonal, diagonal], 0.0)  # against rounding
 
-    for quantity, members in repeats:
+    for quantity, members, _ in repeats:
         if quantity == SPACING and not scale.has_own_noise:
             moves = motion * scale.stated_errors(columns)[:, None]
         else:
@@ -133,10 +137,47 @@ def noise_of(
     )
 
 
+def repeats_of(ensembles: Ensembles, table: GivenTable) -> list[Repeat]:
+    """Find the measurements that ensembles share. For samples, `table` is in GeV, where they no longer look alike."""
+    repeats, as_read = find_repeats(table, spacing_labels(ensembles)), ensembles.origin.as_read
+    if not ensembles.samples or as_read is None or as_read.samples is None:
+        return repeats
+    names, places = list(as_read.samples.rows), {name: i for i, name in enumerate(ensembles.names)}
+    sampled = []
+    for repeat in (repeat for repeat in find_repeats(as_read, [""] * len(names)) if repeat.is_sampled):
+        if len(members := [places[names[i]] for i in repeat.ensembles if names[i] in places]) > 1:
+            sampled.append(repeat._replace(ensembles=np.array(members)))
+    taken = {(repeat.quantity, i) for repeat in sampled for i in repeat.ensembles}
+    return [repeat for repeat in repeats if (repeat.quantity, repeat.ensembles[0]) not in taken] + sampled
+
+
+def _shared_samples(ensembles: Ensembles, repeats: Sequence[Repeat]) -> list[SharedNoise]:
+    """Give the part of each quantity in GeV that follows a column with the same samples on several ensembles.
+
+    Two such columns are correlated by chance, so each counts only with what the earlier ones leave of it.
+    """
+    table, kind, found = ensembles.origin.as_read, str(ensembles.sample_kind), []
+    if table is None or table.samples is None:
+        return []
+    earlier: dict[str, list[Array]] = {name: [] for name in ensembles.names}
+    for quantity, members, _ in sorted(repeats, key=lambda repeat: -len(repeat.ensembles)):
+        change = np.zeros((len(ensembles), len(ensembles.values)))
+        for i in members:
+            name = ensembles.names[i]
+            whole = deviations(table.columns[quantity].values[table.samples.rows[name]], kind)
+            rest = whole - sum(direction * (direction @ whole) for direction in earlier[name])
+            own = np.array([deviations(ensembles.samples[name][each], kind) for each in ensembles.values])
+            if own.shape[1] == len(rest) and np.linalg.norm(rest) > _NOTHING_NEW * np.linalg.norm(whole):
+                earlier[name].append(rest / np.linalg.norm(rest))
+                change[i] = np.nan_to_num(own @ earlier[name][-1])
+        found.append(SharedNoise(quantity, change))
+    return found
+
+
 def _hidden_length_warnings(table: GivenTable, repeats: Sequence[Repeat]) -> list[Message]:
     """Warn of a form such as r₀m_π whose errors may hold that of an r₀/a which several ensembles share."""
     warnings = []
-    for quantity, members in repeats:
+    for quantity, members, _ in repeats:
         given = table.columns[quantity]
         if quantity == SPACING and isinstance(table.scale, FlowScale):
             length, error = SCALE_SYMBOLS[table.scale.name], table.scale.stated_errors(table.columns)[members]
@@ -171,9 +212,9 @@ def _lost_in_gev(ensembles: Ensembles, theory: Theory, quantities: Sequence[str]
     jacobian, found = table.scale.jacobian(table.columns, table.covariance(), motion), []
     is_renamed = len(names) == len(ensembles) and set(names) != set(ensembles.names)
     places = {name: i for i, name in enumerate(names if is_renamed else ensembles.names)}
-    for quantity, members in repeats:
+    for quantity, members, is_sampled in repeats:
         column = table.columns[quantity]
-        if column.form is None and quantity not in INTERMEDIATE:
+        if is_sampled or (column.form is None and quantity not in INTERMEDIATE):
             continue
         kept = [i for i in members.tolist() if names[i] in places]
         own, there = rows[kept], [places[names[i]] for i in kept]

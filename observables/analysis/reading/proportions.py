@@ -10,10 +10,11 @@ import numpy as np
 
 from observables.base.arrays import Array
 from observables.base.errors import InputFileError
+from observables.base.messages import Remedy
 from observables.base.units import LENGTH, sizes_of
 
-from .columns import Column, ReadingLog, UnderstoodColumns, numbers_at, sizes_at
-from .geometry import GEOMETRIES
+from .columns import Column, ReadingLog, UnderstoodColumns, cells_at, numbers_at, sizes_at
+from .geometry import GEOMETRIES, lattice_size
 from .headers import LATTICE, HeaderMeaning
 from .lattice_scale import fixed_column
 from .quantities import LONGER_SIDES, SPACING, TIME_COLUMNS, TIME_EXTENT
@@ -40,7 +41,17 @@ def read_shapes(log: ReadingLog, columns: UnderstoodColumns) -> Array:
     if np.any(shapes > 1):
         log.refuse_rows(np.isnan(shapes[:, 0]), "the shape of the box is missing, and other boxes are no cubes")
         log.notes.append("some boxes are no cubes, and L is their shortest side")
+    elif columns.names is not None and not found and any(map(_is_no_cube, set(cells_at(log, columns.names)))):
+        header = log.headers[columns.names]
+        text = f"the names in {header!r} look like boxes that are no cubes, but all are taken as cubes"
+        log.warn("ambiguous_column", text, Remedy("name_column", example="'geometry'", header=header))
     return np.nan_to_num(shapes, nan=1.0)
+
+
+def _is_no_cube(cell: str) -> bool:
+    """True for a geometry with unequal sides, whether time is its first extent or its last."""
+    sizes = [lattice_size(cell, kind) for kind in ("XYZT", "TXYZ")]
+    return all(size is not None and len(set(size.space)) > 1 for size in sizes)
 
 
 def _sides_of_columns(log: ReadingLog, firsts: list[Column], others: list[Column]) -> Array | None:

@@ -22,9 +22,10 @@ from observables.base.messages import Message
 from observables.base.units import HBARC
 from observables.formats.numbers import is_missing, parse_number
 
+from .columns import Column
 from .ensembles import Ensembles, GivenTable, given_table
 from .lattice_scale import FpiUnits
-from .quantities import INTERMEDIATE, LENGTHS, SPACING
+from .quantities import INTERMEDIATE, LENGTHS, SCALE_COLUMNS, SCALE_SYMBOLS, SPACING
 
 # As differences of ln a. A gap between the first two may or may not part two spacings.
 _SURELY_SAME, _SURELY_OTHER = 0.04, 0.06
@@ -52,29 +53,40 @@ class _Spacings(NamedTuple):
     is_inverse: bool = False
 
 
-def _spacings(table: GivenTable) -> _Spacings | None:
+def _spacings(table: GivenTable, flow: Column | None) -> _Spacings | None:
     """Find the spacing of each ensemble. In F_π units only a flow scale shows it, since F_π moves with the masses."""
     scale, columns, rows = table.scale, table.columns, table.first_rows
-    if SPACING not in columns:
+    if SPACING in columns and not isinstance(scale, FpiUnits):
+        a = HBARC * scale.to_gev(SPACING, columns)
+        return _Spacings(a[rows], scale.stated_errors(columns)[rows], columns[SPACING].header, "a ≈ {:.3g} fm")
+    if flow is None:
         return None
-    a = scale.to_gev(SPACING, columns)
-    if not isinstance(scale, FpiUnits):
-        return _Spacings(HBARC * a[rows], scale.stated_errors(columns)[rows], columns[SPACING].header, "a ≈ {:.3g} fm")
-    for name in filter(columns.__contains__, LENGTHS):
-        column, sizes = columns[name], a / scale.to_gev(name, columns)
-        label = f"{name}/a ≈ {{:.3g}}"
-        return _Spacings(sizes[rows], (column.errors / column.values)[rows], column.header, label, is_inverse=True)
-    return None
+    kind, values = SCALE_COLUMNS[flow.quantity], np.where(flow.values > 0, flow.values, np.nan)[rows]
+    label = f"{SCALE_SYMBOLS[kind.scale]}/a ≈ {{:.3g}}"
+    return _Spacings(values ** (-1 / kind.power), flow.errors[rows] / values, flow.header, label, is_inverse=True)
 
 
-def group_spacings(table: GivenTable, couplings: Sequence[str] = (), header: str = "") -> SpacingGroups:
-    """Group the ensembles by their spacing. `couplings` are the cells of a column β, which has this `header`."""
-    rows, spacings = table.first_rows, _spacings(table)
+def group_spacings(
+    table: GivenTable, flow: Column | None = None, couplings: Sequence[str] = (), header: str = ""
+) -> SpacingGroups:
+    """Group the ensembles by their spacing.
+
+    `flow` is a column such as w₀/a, which need have no value in fm. `couplings` are the cells of a column β, which
+    has this `header`.
+    """
+    rows, spacings = table.first_rows, _spacings(table, flow)
     names = [table.names[row] for row in rows]
-    if couplings and not any(is_missing(couplings[row]) for row in rows):
-        return _by_coupling(names, [couplings[row] for row in rows], header, spacings)
-    if spacings is None:
+    betas = {name: couplings[row] for name, row in zip(names, rows, strict=True)} if couplings else {}
+    betas = {name: cell for name, cell in betas.items() if not is_missing(cell)}
+    if len(betas) == len(names):
+        return _by_coupling(betas, header, spacings)
+    has_noise = table.samples is not None or any(np.any(column.errors > 0) for column in table.columns.values())
+    if spacings is None and not (betas and has_noise):  # without errors, nothing depends on the groups
         return SpacingGroups({})
+    if spacings is None:
+        lacking = some_of(name for name in names if name not in betas)
+        text = f"{header!r} is missing for {lacking}, so it is not known which spacing that is: fill it in"
+        return _by_coupling(betas, header, None)._replace(warning=Message("unclear_spacings", text))
     labels: dict[str, str] = {}
     warning = None
     clusters = _clusters(spacings.sizes, np.flatnonzero(spacings.sizes > 0), (_SURELY_SAME + _SURELY_OTHER) / 2)
@@ -105,9 +117,9 @@ def _unclear_pair(sizes: Array, clusters: list[NDArray[np.intp]]) -> tuple[int, 
     return (int(pairs[0][0]), int(pairs[0][1])) if pairs else None
 
 
-def _by_coupling(names: list[str], cells: list[str], header: str, spacings: _Spacings | None) -> SpacingGroups:
+def _by_coupling(betas: Mapping[str, str], header: str, spacings: _Spacings | None) -> SpacingGroups:
     """Group by β. Two β with one measurement of the spacing are joined, and one β with two spacings is parted."""
-    labels = [f"β = {cell[:20] if (number := parse_number(cell)) is None else f'{number:.10g}'}" for cell in cells]
+    labels = [f"β = {cell[:20] if (n := parse_number(cell)) is None else f'{n:.10g}'}" for cell in betas.values()]
     warning = None
     if spacings is not None:
         measured = np.flatnonzero(spacings.errors > 0)
@@ -123,7 +135,7 @@ def _by_coupling(names: list[str], cells: list[str], header: str, spacings: _Spa
                 for number, cluster in enumerate(clusters, 1):
                     for i in cluster:
                         labels[i] += f" ({number})"
-    return SpacingGroups(dict(zip(names, labels, strict=True)), header, warning)
+    return SpacingGroups(dict(zip(betas, labels, strict=True)), header, warning)
 
 
 def alike(indices: Iterable[int], keys: Iterable[Hashable]) -> list[NDArray[np.intp]]:
@@ -138,7 +150,7 @@ def spacing_labels(ensembles: Ensembles) -> list[str]:
     """The label of each ensemble's spacing, or "" if it is unknown. A table that was not read is grouped here."""
     labels: Mapping[str, str] = ensembles.spacing_groups
     if not labels.keys() >= set(ensembles.names):
-        labels = group_spacings(given_table(ensembles)).labels
+        labels = group_spacings(given_table(ensembles)).labels or labels
     return [labels.get(name, "") for name in ensembles.names]
 
 
@@ -162,6 +174,7 @@ class Repeat(NamedTuple):
 
     quantity: str  #: the key of its column
     ensembles: NDArray[np.intp]
+    is_sampled: bool = False  #: true if they have the same samples, and not the same stated error
 
 
 def find_repeats(table: GivenTable, labels: Sequence[str]) -> list[Repeat]:
@@ -169,13 +182,19 @@ def find_repeats(table: GivenTable, labels: Sequence[str]) -> list[Repeat]:
 
     Masses and decay constants may agree by chance, so they count only if all ensembles of a spacing agree. A number
     that is correlated with another one of its row was measured on that ensemble, and gvar variables are one
-    measurement only if they are the same object.
+    measurement only if they are the same object. The same samples are never chance.
     """
     rows, repeats = table.first_rows, []
-    for quantity, column in table.columns.items():
+    for (quantity, column), sampled in zip(table.columns.items(), table.sampled_columns().T, strict=True):
+        if quantity == SPACING and not table.scale.has_own_noise:
+            continue
+        if table.samples is not None:
+            samples = list(table.samples.rows.values())
+            keys = (column.values[samples[i]].tobytes() for i in np.flatnonzero(sampled))
+            repeats += [Repeat(quantity, same, is_sampled=True) for same in alike(np.flatnonzero(sampled), keys)]
         values, errors = column.values[rows], column.errors[rows]
-        given = np.flatnonzero(errors > 0)
-        if len(np.unique(values[given])) == len(given) or (quantity == SPACING and not table.scale.has_own_noise):
+        given = np.flatnonzero((errors > 0) & ~sampled)
+        if len(np.unique(values[given])) == len(given):
             continue
         correlated = [np.abs(numbers[rows]) > 0 for pair, numbers in table.correlations.items() if quantity in pair]
         free = given[~np.any(correlated, axis=0)[given]] if correlated else given
@@ -185,7 +204,7 @@ def find_repeats(table: GivenTable, labels: Sequence[str]) -> list[Repeat]:
             repeats.append(Repeat(quantity, given))
             continue
         is_of_spacing = quantity == SPACING or quantity in LENGTHS  # then the same number means the same spacing
-        grouped = [i for i in free.tolist() if labels[i] or is_of_spacing]
+        grouped = [i for i in free.tolist() if labels[i] or quantity in (SPACING, *INTERMEDIATE)]
         sizes = Counter(labels[i] for i in given.tolist())
         may_be_chance = column.form is None and quantity not in (SPACING, *INTERMEDIATE)
         for same in alike(grouped, (cells[i] if is_of_spacing else (labels[i], cells[i]) for i in grouped)):
@@ -198,9 +217,9 @@ def repeat_notes(table: GivenTable, repeats: Sequence[Repeat]) -> list[str]:
     """Tell the user which columns hold shared measurements."""
     names, notes = [table.names[row] for row in table.first_rows], []
     for quantity in dict.fromkeys(repeat.quantity for repeat in repeats if not table.columns[repeat.quantity].is_fixed):
-        own = [repeat.ensembles for repeat in repeats if repeat.quantity == quantity]
-        where = "all rows" if len(own[0]) == len(names) else some_of(names[i] for i in own[0])
+        own = [repeat for repeat in repeats if repeat.quantity == quantity]
+        where = "all rows" if len(own[0].ensembles) == len(names) else some_of(names[i] for i in own[0].ensembles)
         others = f", and likewise in {len(own) - 1} more group{'s' * (len(own) > 2)}" if len(own) > 1 else ""
-        header = table.columns[quantity].header
-        notes.append(f"{header!r} repeats with its error, and counts as one measurement for {where}{others}")
+        header, noise = table.columns[quantity].header, "samples" if own[0].is_sampled else "error"
+        notes.append(f"{header!r} repeats with its {noise}, and counts as one measurement for {where}{others}")
     return notes

@@ -357,7 +357,7 @@ class UnitReader:
                 for rows in grouping.rows.values() if grouping.kind else []:  # F_π keeps the spread of its samples
                     found.sizes[rows] = found.sizes[rows].mean()
                 self.implied[found.length] = fixed_column(found.length, found.sizes)
-                needed |= set(LENGTHS)  # any of them shows the normalisation, and which ensembles share a spacing
+                needed |= set(LENGTHS)  # any of them shows the normalisation
         for column in self._of(*SCALE_COLUMNS) if SPACING in self.given else []:
             form = LENGTH_FORMS[column.quantity]
             if (length := form.gives[0]) in needed and length not in self.given:

@@ -134,7 +134,7 @@ def with_symmetric(header, cell, mk=0.41999):
     return table_of(columns | {header: [*others, cell]}, infinite_volume=True)
 
 
-SYMMETRIC = [("FK/Fpi", "1"), ("FK/Fpi", "1(0)"), ("FK [GeV]", "0.105 +- 0.00021")]
+SYMMETRIC = [("FK/Fpi", "1"), ("FK/Fpi", "1(0)"), ("FK [GeV]", "0.105 +- 0.00021"), ("FK [GeV]", "0.1050004(2100)")]
 
 
 @pytest.mark.parametrize("given", SYMMETRIC)
@@ -158,9 +158,9 @@ def test_an_average_does_not_count_it():
 
 def test_the_kaon_is_the_pion_however_that_is_written():
     tables = [with_symmetric(*given) for given in SYMMETRIC]
-    assert [fit(table, ["fpi", "fk"], warn=False).dof for table in tables] == [17] * 3
+    assert [fit(table, ["fpi", "fk"], warn=False).dof for table in tables] == [17] * 4
     errors = [fit(table, "fk", warn=False).pulls[-1].error for table in tables]
-    assert errors == approx([errors[0]] * 3, rel=1e-4)
+    assert errors == approx([errors[0]] * 4, rel=1e-4)
 
 
 @pytest.mark.parametrize(("cell", "mk"), [("1", 0.45), ("1.01", 0.42)])

@@ -83,6 +83,55 @@ def test_what_repeats_within_a_group_is_one_measurement():
             assert between_ensembles(noise, name) == approx(gvar.evalcov(variables), rel=1e-9, abs=1e-20)
 
 
+@pytest.mark.parametrize(("kind", "spread"), [("bootstrap", 1.0), ("jackknife", 0.05)])
+def test_the_same_samples_are_one_measurement(kind, spread):
+    rng, count = np.random.default_rng(3), 401
+    columns = {"ensemble": np.repeat(list("ABCDE"), count), kind: np.tile(np.arange(count), 5)}
+    for header, cells in TWISTED.items():
+        draws = {cell: rng.normal(size=count) for cell in cells if isinstance(cell, str)}
+        draws = {cell: gvar.gvar(cell).mean + spread * gvar.gvar(cell).sdev * z for cell, z in draws.items()}
+        columns[header] = np.concatenate([draws.get(cell, [cell] * count) for cell in cells])
+    table = read_ensembles(columns, scale={"r0": 0.48}, theory="su2")
+    noise = noise_of(table, SU2)
+    assert len(noise.shared) == 4 and sum("repeats with its samples" in note for note in table.notes) == 2
+    assert np.linalg.eigvalsh(noise.covariance).min() > -1e-12
+    for name in ("mpi", "mud"):
+        found = between_ensembles(noise, name)
+        assert np.sqrt(np.diag(found)) == approx(table.errors[name])
+        expected = np.corrcoef([table.samples[each][name] for each in "AB"])[0, 1]
+        assert found[0, 1] / np.sqrt(found[0, 0] * found[1, 1]) == approx(expected, abs=0.005) and expected > 0.9
+        assert found[0, 2] == 0
+
+    columns["aFpi"][count : 2 * count] = columns["aFpi"][:count]
+    as_data = noise_of(read_ensembles(columns, scale={"r0": 0.48}, theory="su2"), SU2, fitted=["fpi"])
+    assert [warning.code for warning in as_data.warnings] == ["repeated_value"]
+
+
+def test_a_flow_scale_without_a_value_groups_a_table_in_mev():
+    assert groups([5.3, 7.6, 5.35, 7.5], "r0/a") == ([0, 1, 0, 1], [])
+    assert groups([2.9, 3.2], "t0/a^2")[1] == ["unclear_spacings"]
+
+
+def test_a_gap_in_beta_is_asked_for_if_nothing_else_fills_it():
+    lattice = {header: TWISTED[header] for header in ("L/a", "ampi", "aFpi")}
+    table = read_ensembles(lattice | {"beta": [1.9, 1.9, 2.1, None, 2.3]}, theory="su2", f_convention=92, warn=False)
+    assert list(table.spacing_groups.values()) == ["β = 1.9", "β = 1.9", "β = 2.1", "β = 2.3"]
+    assert "missing for row 4" in table.warnings[-1] and table.warnings[-1].code == "unclear_spacings"
+
+
+def test_z_p_is_one_measurement_even_where_the_spacings_are_unknown():
+    columns = {"L [fm]": 4, "mpi [MeV]": [200, 250, 300], "mud [MeV]": [8.0, 12.0, 18.0]}
+    table = read_ensembles(columns | {"ZP": ["0.50(1)", "0.50(1)", "0.60(1)"]}, theory="su2_quark")
+    assert between_ensembles(noise_of(table, SU2), "mud")[0] == approx(0.02**2 * 0.008 * np.array([0.008, 0.012, 0]))
+
+
+def test_names_that_are_no_cubes_are_not_passed_over():
+    rest = {"L/a": [24, 32], "a [fm]": 0.1, "ampi": [0.16, 0.15], "amK": 0.27}
+    assert not read_ensembles({"name": ["24^3x48", "64x32^3"]} | rest).warnings
+    with pytest.warns(ValidityWarning, match="look like boxes that are no cubes"):
+        read_ensembles({"Gitter": ["24^2x48x96", "32^3x64"]} | rest)
+
+
 def test_z_p_may_stand_once_for_each_spacing():
     once = twisted(ZP=["0.530(7)", None, None, "0.515(2)", "0.50(1)"])
     assert between_ensembles(noise_of(once, SU2), "mud") == approx(between_ensembles(noise_of(twisted(), SU2), "mud"))
