@@ -378,7 +378,7 @@ def evaluate(
         text = f"the box is ignored: {observables[0].name} is an infinite-volume observable"
         general.append(Message("box_ignored", text))
     of_box = [] if job.box is None else _box_warnings(theory, job.inputs, job.box, None if L is None else side)
-    of_time = [] if job.box is None or not extras else raised(time_flags(theory, job.inputs, job.box))
+    of_time = [] if job.box is None or T_over_L is None else raised(time_flags(theory, job.inputs, job.box))
 
     if has_gvars:
         rows = compute_with_gvars(job, given, array_of(lecs))

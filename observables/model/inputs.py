@@ -155,8 +155,8 @@ class BoxGeometry(NamedTuple):
         """The columns by which a table records the shape and the time extent, as far as they are given."""
         if self.shape is None and self.T_over_L is None:
             return {}
-        names = ("shape_x", "shape_y", "shape_z")
-        sides = {} if self.shape is None else dict(zip(names, np.moveaxis(np.asarray(self.shape), -1, 0), strict=True))
+        shape = np.asarray(self.shape)
+        sides = {} if self.shape is None else {f"shape_{axis}": unwrap(shape[..., i]) for i, axis in enumerate("xyz")}
         return sides if self.T_over_L is None else {**sides, "T_over_L": self.T_over_L}
 
     @property
@@ -180,7 +180,8 @@ class BoxGeometry(NamedTuple):
     def array_shapes(self) -> dict[str, tuple[int, ...]]:
         """The shape that each field has as an array of boxes."""
         time = () if self.T_over_L is None else np.shape(self.T_over_L)
-        return {"L": np.shape(self.L), "shape": np.shape(self.shape)[:-1], "T_over_L": time}
+        sides = () if self.shape is None or isinstance(self.shape, tuple) else np.shape(self.shape)[:-1]
+        return {"L": shape_of(self.L), "shape": sides, "T_over_L": time}
 
     @property
     def has_one_shape(self) -> bool:
