@@ -15,7 +15,13 @@ from observables.analysis.correction.summary import (
 from observables.analysis.correction.volumes import volume_comparison
 from observables.analysis.fitting.checks import SAME_RATIO
 from observables.analysis.fitting.ckm import CKM_ENERGIES
-from observables.analysis.fitting.curves import Profile, averaged_points, mass_profile, spacing_profile
+from observables.analysis.fitting.curves import (
+    Profile,
+    averaged_points,
+    has_nominal_scale,
+    mass_profile,
+    spacing_profile,
+)
 from observables.analysis.fitting.extrapolate import best_fit, description_of, theory_of_result
 from observables.analysis.fitting.fit import SMALLEST_Q, parameter_table, remarks
 from observables.analysis.fitting.fitter import LARGEST_MASS
@@ -59,7 +65,7 @@ from observables.base.errors import WrongTheoryError, warn
 from observables.base.messages import REMEDIES, Message, Remedy, prefixed, reworded, without_remedy
 from observables.base.tex import plain_symbol, typeset
 from observables.base.units import UNITS
-from observables.catalogue.observable import box_of, home_theory
+from observables.catalogue.observable import box_of, common_box, home_theory
 from observables.catalogue.plugins import modules_beside, plugins
 from observables.catalogue.registry import catalogue_row, watch
 from observables.catalogue.theories import theories, theory_of
@@ -90,8 +96,8 @@ __all__ = [  # noqa: RUF022 (in groups)
     "determines", "format_lecs", "gaps", "inputs_of", "nonzero", "parse_shape", "part_order", "relabelled",
     "set_from_json", "theories_in_use", "to_document",
     # Theories, observables and plugins
-    "SMALLEST_MPI_L", "Theory", "box_of", "catalogue_row", "home_theory", "modules_beside", "plugins", "theories",
-    "theory_of", "watch",
+    "SMALLEST_MPI_L", "Theory", "box_of", "catalogue_row", "common_box", "home_theory", "modules_beside", "plugins",
+    "theories", "theory_of", "watch",
     # Scans
     "Box", "RATIO", "beyond_validity", "held_input_warnings", "paths_of", "quark_mass_columns", "scan_of",
     "scanned_name",
@@ -106,6 +112,6 @@ __all__ = [  # noqa: RUF022 (in groups)
     # Fits
     "B0", "CKM_ENERGIES", "DECAY_UNITS", "F0", "GROUPS", "LARGEST_MASS", "PlottedPoint", "Profile", "SAME_RATIO",
     "SMALLEST_Q", "SPACING_UNITS", "averaged_points", "best_fit", "default_constants", "describe", "description_of",
-    "fit_defaults_of", "fittable_constants", "fitted_to_quark_masses", "mass_profile", "parameter_table", "remarks",
-    "spacing_profile", "suits_decay_units", "theory_of_result",
+    "fit_defaults_of", "fittable_constants", "fitted_to_quark_masses", "has_nominal_scale", "mass_profile",
+    "parameter_table", "remarks", "spacing_profile", "suits_decay_units", "theory_of_result",
 ]  # fmt: skip

@@ -20,6 +20,7 @@ from observables.internal import (
     box_of,
     box_words,
     catalogue_row,
+    common_box,
     correction_latex,
     correction_records,
     correction_text,
@@ -171,7 +172,7 @@ def _results_for_people(found: Mapping[str, Result]) -> str:
             dropped.add(key)
             heading += [f"L = {v:g}/GeV = {v * HBARC:.4g} fm" if key == "L" else f"{key} = {v:g} GeV" for v in values]
     notes = _error_legend(found)
-    if (box := next(filter(None, map(box_of, found.values())), None)) and box.extras:
+    if (box := common_box(found)) and box.extras:
         dropped |= {key for key, lengths in box.columns.items() if np.ndim(lengths) == 0}
         heading.append(f"box {box_words(**box.extras) if box.has_one_shape else box_words(box.shape)}")
         if box.T_over_L is not None and np.isfinite(box.T_over_L).any():
@@ -251,7 +252,7 @@ def as_scan(arguments: Namespace, results: Mapping[str, Result]) -> Scan:
     theory: Theory = arguments.theory
     flag, first = _scanned_flag(arguments), next(iter(results.values()))
     axis, inputs = _BOX_COLUMNS.get(flag, flag), inputs_of(first.mass)
-    box = next(filter(None, map(box_of, results.values())), None)
+    box = common_box(results)
     columns = dict(inputs)
     if box is not None:
         columns |= {"mpi_L": inputs[theory.mesons[0].mass] * box.L, "L_fm": box.L * HBARC}

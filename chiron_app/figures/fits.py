@@ -15,7 +15,6 @@ import numpy as np
 from observables.analysis import Ensembles, Extrapolation, Fit
 from observables.internal import (
     DECAY_UNITS,
-    FPI_UNITS,
     LONGER_SIDES,
     ORDERS,
     SAME_RATIO,
@@ -27,6 +26,7 @@ from observables.internal import (
     averaged_points,
     best_fit,
     description_of,
+    has_nominal_scale,
     inputs_of,
     mass_profile,
     spacing_profile,
@@ -59,18 +59,13 @@ def _measured_theory(result: Fitted) -> Theory:
     return theory_of_result(result).measured
 
 
-def _is_nominal(result: Fitted) -> bool:
-    """True for the fit of a table without a spacing, whose values in GeV and fm are no measurements."""
-    return any(warning.code == FPI_UNITS for warning in result.warnings)
-
-
 def _decay_units(result: Fitted) -> str:
     theory = _measured_theory(result)
     return f"${theory.inputs[theory.decay_constant].tex}$ units"
 
 
 def _marked_if_nominal(result: Fitted, label: str) -> str:
-    return f"{label}, nominal, in {_decay_units(result)}" if _is_nominal(result) else label
+    return f"{label}, nominal, in {_decay_units(result)}" if has_nominal_scale(result) else label
 
 
 def _mass_squared_label(result: Fitted) -> str:
@@ -122,7 +117,7 @@ def _groups_by_size(spacings: Mapping[str, float], widest: float) -> dict[str, s
 
 def _spacing_looks(result: Fitted, table: Ensembles | None) -> dict[str, _SpacingLook]:
     """Choose a look for the spacing of each ensemble, from the finest up. One whose spacing is unknown has none."""
-    points, nominal = best_fit(result).points, _is_nominal(result)
+    points, nominal = best_fit(result).points, has_nominal_scale(result)
     spacings: dict[str, float] = {point.ensemble: point.a_fm for point in points if point.a_fm is not None}
     groups = {} if table is None else table.spacing_groups
     # In F_π units the fit has given all ensembles of a group the same spacing.

@@ -522,6 +522,11 @@ def box_of(result: Result) -> BoxGeometry | None:
     return None if result.L is None else BoxGeometry(result.L, result.shape, result.T_over_L)
 
 
+def common_box(results: Mapping[str, Result]) -> BoxGeometry | None:
+    """Give the box of results that were evaluated together, or None if all are in infinite volume."""
+    return next(filter(None, map(box_of, results.values())), None)
+
+
 def _in_box(result: Result) -> str:
     """Word the shape and the time extent of a result, if it was given either."""
     if (box := box_of(result)) is None or not box.extras:

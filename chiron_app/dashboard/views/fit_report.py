@@ -7,7 +7,6 @@ are laid out here, since the page sorts by a column and so needs values and erro
 from collections.abc import Iterable, Sequence
 
 from chiron_app.dashboard.frame import hint, messages_html, table
-from chiron_app.dashboard.wording import says_nominal
 from chiron_app.figures.fits import Fitted, heading_of, is_bad, model_label, symbol_of, weight_label
 from chiron_app.figures.style import GREY, PALETTE
 from chiron_app.figures.typeset import constant_label, html, literal, number, prose, value_and_error
@@ -20,6 +19,7 @@ from observables.internal import (
     best_fit,
     description_of,
     fit_defaults_of,
+    has_nominal_scale,
     parameter_table,
     remarks,
     theory_of_result,
@@ -52,7 +52,7 @@ def _published(result: Fitted, name: str, published: Published) -> str:
 
 def _nominal(result: Fitted) -> str:
     """Give the word that precedes a mass in MeV or a spacing in fm, if the table has no scale."""
-    return "nominal " if any(map(says_nominal, result.warnings)) else ""
+    return "nominal " if has_nominal_scale(result) else ""
 
 
 def _hints(texts: Iterable[str]) -> str:

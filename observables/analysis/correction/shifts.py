@@ -320,9 +320,8 @@ class SolvedEnsembles:
             shift = ours | given
             infinite = self._infinite_values(shift, predicted)
             R = factors.applied({name: own.relative(infinite[name], shift[name]) for name, own in quantities.items()})
-            shape = np.broadcast_shapes(
-                *(values.shape for values in ours.values())
-            )  # a factor has no axis of constants
+            # A factor has no axis of constants, so it is widened to the shape of our shifts.
+            shape = np.broadcast_shapes(*(values.shape for values in ours.values()))
             found.append(np.array([np.broadcast_to(R[column], shape) for column in self.shifts.corrected]))
         return found
 

@@ -53,7 +53,7 @@ from .columns import (
 from .shifts import ONE_LOOP
 from .time_extent import ignored_time_warnings
 
-Rows = NDArray[np.intp]
+Indices = NDArray[np.intp]  #: the positions of some ensembles in the table
 
 # Relative differences: ensembles within the first two are the same but for the box, which must differ by the third.
 _SAME_MASS, _SAME_SPACING, _OTHER_BOX = 0.02, 0.005, 0.03
@@ -75,11 +75,11 @@ class _Corrected(NamedTuple):
     truncation: Array
     from_lecs: Array
 
-    def noise(self, small: Rows, large: Rows | int) -> Array:
+    def noise(self, small: Indices, large: Indices | int) -> Array:
         """The statistical error of the difference between ensembles."""
         return np.asarray(np.hypot(self.error[small], self.error[large]))
 
-    def theory_error(self, small: Rows, large: Rows) -> Array:
+    def theory_error(self, small: Indices, large: Indices) -> Array:
         """The error of the predicted difference. The errors of two boxes are correlated, and in part cancel."""
         return np.asarray(np.hypot(*(np.nan_to_num(e[small] - e[large]) for e in (self.truncation, self.from_lecs))))
 
@@ -145,17 +145,17 @@ class _Volumes:
         logs = self._log(quantity, np.ones(len(self.table)))[rows]
         return np.asarray(np.exp(logs - logs[0]))
 
-    def in_other_boxes(self, rows: Rows, large: Rows | int) -> NDArray[np.bool_]:
+    def in_other_boxes(self, rows: Indices, large: Indices | int) -> NDArray[np.bool_]:
         """Find where the boxes differ."""
         return np.asarray((np.abs(self.extents[rows] - self.extents[large]) > -np.log1p(-_OTHER_BOX)).any(axis=-1))
 
-    def same_quarks(self, rows: Rows, large: Rows | int) -> NDArray[np.bool_]:
+    def same_quarks(self, rows: Indices, large: Indices | int) -> NDArray[np.bool_]:
         """Find where the table lists the same quark masses."""
         return np.asarray(
             (self.bare[rows] == self.bare[large]) | (np.abs(self.quark[rows] - self.quark[large]) < _SAME_QUARK_MASS)
         )
 
-    def _surely_others(self, rows: Rows, large: int) -> NDArray[np.bool_]:
+    def _surely_others(self, rows: Indices, large: int) -> NDArray[np.bool_]:
         """Find where the table lists other quark masses or another spacing."""
         by_bare = np.abs(self.bare[rows] - self.bare[large])
         margin = _OTHER_QUARK_MASS + _SIGMAS * np.hypot(self.quark_error[rows], self.quark_error[large])
@@ -168,11 +168,11 @@ class _Volumes:
             others |= np.abs(self.spacing[rows] - self.spacing[large]) > margin
         return others
 
-    def most_missed(self, rows: Rows, large: Rows | int) -> Array:
+    def most_missed(self, rows: Indices, large: Indices | int) -> Array:
         """The largest excess of the corrected ln m_π in the smaller box that a volume effect can explain."""
         return np.minimum(_MOST_MISSED * np.abs(self.pion.shift[rows] - self.pion.shift[large]), _WIDEST_INFERRED)
 
-    def partners(self, rows: Rows, large: int) -> NDArray[np.bool_]:
+    def partners(self, rows: Indices, large: int) -> NDArray[np.bool_]:
         """Find which of the `rows` are the ensemble `large` in a box that is no larger."""
         heavier, stronger = (each.log[rows] - each.log[large] for each in (self.pion, self.decay))
         same_quarks, has_spacing = self.same_quarks(rows, large), bool(self.labels[large])
@@ -190,7 +190,7 @@ class _Volumes:
         other_kaon = np.abs(self.kaon[rows] - self.kaon[large]) > _SAME_MASS + _WITH_MASS * np.abs(heavier) * ~near
         return np.asarray(found & ~other_kaon & ~self._surely_others(rows, large))
 
-    def groups(self, usable: NDArray[np.bool_]) -> list[Rows]:
+    def groups(self, usable: NDArray[np.bool_]) -> list[Indices]:
         """Group the ensembles in the mask, each with the largest box that it matches.
 
         An ensemble is tried only against larger boxes of its spacing and of a near m_π that are in no other's group.
@@ -219,7 +219,7 @@ class _Volumes:
         return sorted(found, key=lambda group: (-self.table.values["L"][group[0]], group[0]))
 
 
-def _grouped(correction: CorrectedTable, usable: NDArray[np.bool_]) -> tuple[_Volumes, list[Rows]] | None:
+def _grouped(correction: CorrectedTable, usable: NDArray[np.bool_]) -> tuple[_Volumes, list[Indices]] | None:
     """Group the corrected ensembles in the mask, or give None at once if there are not two."""
     usable = usable & corrected_rows(correction) & ~np.isnan(correction["L_fm"])
     if usable.sum() < 2:
@@ -250,7 +250,7 @@ class _Difference(NamedTuple):
     errors: tuple[float, float]  # of those two
 
 
-def _pairs(groups: list[Rows], has_error: NDArray[np.bool_]) -> Iterator[tuple[int, int, int]]:
+def _pairs(groups: list[Indices], has_error: NDArray[np.bool_]) -> Iterator[tuple[int, int, int]]:
     """Pair each ensemble of a group that has an error with the largest box, and with the next larger one."""
     for number, group in enumerate(groups):
         rows = group[has_error[group]].tolist()
@@ -258,7 +258,7 @@ def _pairs(groups: list[Rows], has_error: NDArray[np.bool_]) -> Iterator[tuple[i
             yield from ((number, small, large) for large in dict.fromkeys((rows[0], rows[place])))
 
 
-def _differences(volumes: _Volumes, groups: list[Rows], quantity: str) -> Iterator[_Difference]:
+def _differences(volumes: _Volumes, groups: list[Indices], quantity: str) -> Iterator[_Difference]:
     """Compare one quantity between the boxes of each group."""
     own, pion = volumes.quantities[quantity], volumes.pion
     pairs = np.array(list(_pairs(groups, own.error > 0)), dtype=int).reshape(-1, 3)
@@ -287,7 +287,7 @@ def _percent(logarithm: float, error: float) -> str:
 
 
 def _disagreement(
-    volumes: _Volumes, group: Rows, differences: list[_Difference], threshold: float, count: int
+    volumes: _Volumes, group: Indices, differences: list[_Difference], threshold: float, count: int
 ) -> Message:
     """Word the differences of one group that exceed the threshold, which allows for `count` comparisons."""
     table, quoted = volumes.table, []

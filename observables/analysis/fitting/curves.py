@@ -64,6 +64,11 @@ def _points_of(result: Fit | Extrapolation, name: str) -> list[PlottedPoint]:
     return [point for point in averaged_points(result) if point.observable == name]
 
 
+def has_nominal_scale(result: Fit | Extrapolation) -> bool:
+    """True for the fit of a table without a spacing, whose values in GeV and fm are only nominal."""
+    return any(warning.code == FPI_UNITS for warning in result.warnings)
+
+
 def mass_profile(result: Fit | Extrapolation, name: str) -> Profile:
     """Give the continuum along the theory's path, and the data in infinite volume, against m_π in GeV.
 
@@ -74,7 +79,7 @@ def mass_profile(result: Fit | Extrapolation, name: str) -> Profile:
     best, points = best_fit(result), _points_of(result, name)
     physical = float(inputs_of(best.physical_point)[theory_of_fit(best).measured.mesons[0].mass])
     masses = [physical, *(point.mpi for point in points if point.used)]
-    is_nominal = any(warning.code == FPI_UNITS for warning in result.warnings)
+    is_nominal = has_nominal_scale(result)
     decay_constant, heaviest = theory_of_fit(best).measured.decay_constant, _MARGIN * max(masses)
     for _ in range(_STRETCHES if is_nominal else 0):
         growth = float(_path_factors(best, np.array([heaviest]))[decay_constant][0])

@@ -179,10 +179,8 @@ def fit(
     elif fitter.has_spacings(usable):
         preset = plain_preset(fitter.function, ["a2"])
     else:
-        preset, warnings = (
-            plain_preset(fitter.function, []),
-            [_NO_BETA if lacks_only_beta(fitter.table) else _NO_SPACING],
-        )
+        preset = plain_preset(fitter.function, [])
+        warnings.append(_NO_BETA if lacks_only_beta(fitter.table) else _NO_SPACING)
     warnings += fitter.common_warnings(preset, usable)
 
     if units == SPACING_UNITS and fitter.table.origin.in_fpi_units:

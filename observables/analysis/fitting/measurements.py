@@ -12,15 +12,8 @@ from numpy.typing import NDArray
 
 from observables.analysis.correction.columns import corrected_rows
 from observables.analysis.correction.correct import Correction
-from observables.analysis.reading.ensembles import (
-    Ensembles,
-    given_table,
-    names_of,
-    own_column,
-    symmetric_rows,
-    table_in_gev,
-)
-from observables.analysis.reading.noise import Noise, repeats_of
+from observables.analysis.reading.ensembles import Ensembles, names_of, own_column, symmetric_rows
+from observables.analysis.reading.noise import Noise, repeats_of, table_of_errors
 from observables.analysis.reading.quantities import COMBINATIONS, PION_DECAY_CONSTANT, PION_MASS, SPACING
 from observables.analysis.reading.spacings import spacing_labels
 from observables.base.arrays import Array
@@ -48,7 +41,7 @@ def _has(table: Ensembles, quantity: str) -> Rows:
 
 def has_repeats(table: Ensembles, columns: Collection[str], among: Rows) -> bool:
     """True if one of these columns repeats a value with its error on the ensembles `among`."""
-    repeats = repeats_of(table, table_in_gev(table) if table.samples else given_table(table))
+    repeats = repeats_of(table, table_of_errors(table))
     return any(repeat.quantity in columns and among[repeat.ensembles].sum() > 1 for repeat in repeats)
 
 

@@ -11,7 +11,7 @@ The steps of reading one, which `reader` joins:
 
 headers        what the header of a column says
 layout         the separator, the header, and which cell stands in which column
-repeats        blank cells and ditto marks that stand for the spacing of their group
+dittos         blank cells and ditto marks that stand for the spacing of their group
 joining        several tables as one: stacked, or side by side by a key
 text_tables    the tables of a text, the choice among them, and their layout
 python_tables  the layout of a DataFrame or a mapping

@@ -17,12 +17,12 @@ from observables.base.errors import InputFileError
 from observables.formats.rows import MOST_CELLS, Row
 from observables.formats.text import fail
 
+from .dittos import SPACING_SOURCES, key_of, needs_spacing
 from .forms import FORMS, MPI_L
 from .geometry import GEOMETRIES
 from .headers import HeaderLookup, plain_header
 from .layout import MOST_NOTES, Layout, LayoutSearch, no_header
 from .quantities import ENERGIES, RATIOS
-from .repeats import SPACING_SOURCES, key_of, needs_spacing
 
 _BETWEEN_NAMES = re.compile(r"[,;&/\s]++(?:and )?")
 _NUMBERED = re.compile(r"#([1-9]\d{0,3})")

@@ -81,8 +81,7 @@ def noise_of(
     """
     if scale_error is not None and not (math.isfinite(scale_error) and 0 <= scale_error < 1):
         raise ValueError(f"scale_error must be a fraction from 0 to below 1, as 0.007 for 0.7%, not {scale_error!r}")
-    # Samples carry their noise to GeV exactly, since each was converted by itself.
-    table = table_in_gev(ensembles) if ensembles.samples else given_table(ensembles)
+    table = table_of_errors(ensembles)
     scale, columns, labels = table.scale, table.columns, spacing_labels(ensembles)
     has_scale_error = bool((scale.common_errors(columns) > 0).all()) or scale_error is not None
 
@@ -135,6 +134,11 @@ def noise_of(
     return Noise(
         tuple(table.quantities), covariance, of_scale, has_scale_error, has_correlations, tuple(shared), tuple(warnings)
     )
+
+
+def table_of_errors(ensembles: Ensembles) -> GivenTable:
+    """The table in whose terms the noise is stated. Samples carry theirs to GeV exactly, each converted by itself."""
+    return table_in_gev(ensembles) if ensembles.samples else given_table(ensembles)
 
 
 def repeats_of(ensembles: Ensembles, table: GivenTable) -> list[Repeat]:

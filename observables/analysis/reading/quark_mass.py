@@ -32,7 +32,7 @@ from .headers import (
 from .quantities import LENGTHS, QUARK_MASS, RENORMALISATION, SPACING
 from .samples import measure_scatter
 from .spacings import alike
-from .units import ColumnReading, UnitReader, _unit_in_words, check_errors
+from .units import ColumnReading, UnitReader, check_errors, unit_in_words
 
 _ENERGY = sizes_of(ENERGY)
 _LEAST_QUARK_MEV = 0.5  # no light quark mass is that large in GeV or in lattice units
@@ -186,7 +186,7 @@ def _quark_mass_reading(units: UnitReader, column: Column) -> ColumnReading:
         raise log.unclear(column.header, "has no clear unit", "'mud [MeV]', 'mud [GeV]' or 'amud_ren'")
     if not units.in_physical_units and (unit != LATTICE or SPACING not in units.given):
         raise log.at_header(f"{column.header!r} is in another unit than F_π, and the table has no spacing")
-    words = f"the renormalised m_ud in {_unit_in_words(column, unit)}"
+    words = f"the renormalised m_ud in {unit_in_words(column, unit)}"
     if unit == LATTICE:
         reading = units.reading(QUARK_MASS, column, words, power=-1)
     else:

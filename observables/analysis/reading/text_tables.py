@@ -15,6 +15,7 @@ from observables.formats.output import one_line
 from observables.formats.rows import Row
 from observables.formats.table import Table, has_numbers, header_by_shape, possible_tables, with_most_numbers
 
+from .dittos import with_repeats_filled
 from .headers import HeaderLookup
 from .joining import column_numbers, joined, lacking, quantities_of, with_numbered_headers
 from .layout import (
@@ -27,7 +28,6 @@ from .layout import (
     sections_of_grid,
     with_best_separator,
 )
-from .repeats import with_repeats_filled
 
 _MOST_LINES = 200_000
 _MOST_TABLES = 100

@@ -197,7 +197,7 @@ class UnitReader:
             else:
                 raise self.log.unclear(column.header, "has no unit", QUANTITIES["a"].examples)
         size = self._unit_size(column, unit, _ENERGY if inverse else _LENGTH)
-        meaning = f"the {'inverse spacing' if inverse else 'spacing'} in {_unit_in_words(column, unit)}"
+        meaning = f"the {'inverse spacing' if inverse else 'spacing'} in {unit_in_words(column, unit)}"
         return _spacing_reading(StatedSpacing(is_inverse=inverse), column, meaning, size)
 
     def _check_implied_scale(self, column: Column, spacing: ColumnReading) -> None:
@@ -227,7 +227,7 @@ class UnitReader:
             elif unit == LATTICE:
                 in_lattice_units.append(column)
             else:
-                meaning = f"{symbol} in {_unit_in_words(column, unit)}"
+                meaning = f"{symbol} in {unit_in_words(column, unit)}"
                 physical.append(self.reading(quantity, column, meaning, self._unit_size(column, unit, _ENERGY)))
         if SPACING in self.given or not physical:
             meaning = f"{symbol} in {LATTICE}"
@@ -621,7 +621,8 @@ def _in_words(quantities: Sequence[str]) -> str:
     return " and ".join(words.get(name, symbol_of(name)) for name in quantities)
 
 
-def _unit_in_words(column: Column, unit: str) -> str:
+def unit_in_words(column: Column, unit: str) -> str:
+    """Name the unit that a column was taken to have, and say so if its header did not give it."""
     return f"{unit} (from its size)" if column.unit is None else unit
 
 

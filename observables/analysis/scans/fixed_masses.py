@@ -15,7 +15,7 @@ from observables.base.arrays import Array, Value, positive
 from observables.base.errors import Flags
 from observables.base.messages import Message
 from observables.base.units import HBARC
-from observables.catalogue.observable import Result, box_of
+from observables.catalogue.observable import Result, common_box
 from observables.catalogue.theories import theory_of
 from observables.catalogue.theory import Theory, box_length
 from observables.model.constants import array_of, with_array
@@ -48,7 +48,7 @@ def scan_of(
     given: Mapping[str, Value],
 ) -> Scan:
     """Put a scan together from the columns of its `inputs` and its results. `given` has the inputs that may stay."""
-    box = next(filter(None, map(box_of, results.values())), BoxGeometry(1.0))
+    box = common_box(results) or BoxGeometry(1.0)
     columns = {**inputs, **box_columns(box, np.size(inputs[axis]))}
     for result in results.values():
         columns |= result_columns(result)
@@ -211,7 +211,7 @@ def scale_scan(
         progress=progress,
         warn=warn,
     )
-    box = next(filter(None, map(box_of, results.values())), None)
+    box = common_box(results)
     given = inputs_of(mass) | ({} if box is None else {"L_fm": box.L * HBARC})
     flags = theory.flags(inputs_of(mass), None if box is None else box.shortest)
     return scan_of("mu", {"mu": scales}, results, flags, set_name, given)
