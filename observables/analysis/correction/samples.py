@@ -21,7 +21,7 @@ from observables.analysis.reading.ensembles import (
     own_column,
     table_in_gev,
 )
-from observables.analysis.reading.forms import FORMS, LENGTH_FORMS, MPI_L, PowerProduct
+from observables.analysis.reading.forms import FORMS, MPI_L, PowerProduct
 from observables.analysis.reading.lattice_scale import derived_quantities
 from observables.analysis.reading.quantities import (
     COMBINATIONS,
@@ -31,6 +31,7 @@ from observables.analysis.reading.quantities import (
     PION_MASS,
     QUARK_MASS,
     RATIOS,
+    SCALE_COLUMNS,
     SPACING,
     TIME_EXTENT,
     VOLUME_FACTORS,
@@ -74,20 +75,20 @@ def corrected_samples(correction: CorrectedTable) -> tuple[pd.DataFrame, list[Me
     logs = {name: np.log([ensembles.samples[name][quantity] for quantity in inputs]).T for name in corrected}
     factors = _factors(logs, exactly) if logs else {}
     units = _LatticeUnits(ensembles) if ensembles.origin.in_fpi_units else _PhysicalUnits(ensembles)
-    frames, lost = [], []
+    flows, frames, lost = _FlowColumns(ensembles), [], []
     for row, name in enumerate(ensembles.names):
         if name not in factors or np.isnan(factors[name]).any():  # to drop single samples would shrink the errors
             lost.append(name)
             continue
         by_quantity = dict(zip(shifted, factors[name].T, strict=True)) | dict.fromkeys(unshifted, np.ones(1))
-        frames.append(pd.DataFrame(_columns(ensembles, units, row, by_quantity)))
+        frames.append(pd.DataFrame(_columns(ensembles, units, row, by_quantity, flows.of(row))))
     if not frames:
         raise ValueError("no ensemble can be corrected in all its samples; the column 'flags' may say why")
 
     warnings = []
     if lost:
         warnings.append(Message("not_corrected", f"{some_of(lost)}: left out, since not every sample can be corrected"))
-    if others := [q for q in ensembles.values if q not in ("a", *inputs, *unshifted)]:
+    if others := [q for q in ensembles.values if q not in (SPACING, *LENGTHS, *inputs, *unshifted)]:
         warnings.append(Message("unused_column", f"the samples of {', '.join(others)} are not corrected, and left out"))
     if unsampled := _factors_with_lost_errors(ensembles, shifted) + _forms_with_lost_errors(ensembles):
         text = f"the errors of {', '.join(unsampled)} are not in the corrected samples, and must be added to theirs"
@@ -114,7 +115,7 @@ def _forms_with_lost_errors(ensembles: Ensembles) -> list[str]:
     """List the columns that have errors and no samples, and that enter a form together with a column of samples."""
     table, lost = given_table(ensembles), []
     is_sampled = dict(zip(table.columns, map(np.any, table.sampled_columns().T), strict=True))
-    for name in derived_quantities(table.columns):
+    for name in (name for name in derived_quantities(table.columns) if name not in LENGTHS):
         form = table.columns[name].form
         inputs = [other for other in (form.quantities if form else ()) if other != SPACING]
         if any(np.ptp(samples[name]) > 0 for samples in ensembles.samples.values() if name in samples):
@@ -196,6 +197,40 @@ def _exact_factors(correction: CorrectedTable, table: Ensembles, quantities: lis
 # The columns that are written
 
 
+class _FlowColumns:
+    """The way in which the flow scales are written: in units of a, uncorrected, and if possible as they were read."""
+
+    def __init__(self, ensembles: Ensembles) -> None:
+        self.ensembles, self.table = ensembles, given_table(ensembles)
+        self.lengths = [name for name in ensembles.values if name in LENGTHS and SPACING in ensembles.values]
+
+    def of(self, row: int) -> dict[str, Array | float]:
+        """Write the columns of one ensemble, with the error of any that has no samples."""
+        name, columns = self.ensembles.names[row], {}
+        for length in self.lengths:
+            given, power = self.table.columns[length], 1
+            if given.form is not None and self.table.samples is not None:
+                rows, power = self.table.samples.rows[name], given.form.terms[0].powers[length]
+                values, error = given.values[rows], (given.errors / given.values)[rows[0]]
+            else:
+                values, error = self._from_gev(length, row)
+            header = next(key for key, kind in SCALE_COLUMNS.items() if kind[:2] == (LENGTHS[length], power))
+            columns |= _with_stated_error(header, values, error)
+        return columns
+
+    def _from_gev(self, length: str, row: int) -> tuple[Array, float]:
+        """Give the samples of length/a in a changed table, and the relative error that they do not show."""
+        samples = self.ensembles.samples[self.ensembles.names[row]]
+        ratios = samples[length] / samples[SPACING]
+        if np.ptp(ratios) > _FLAT * ratios[0]:
+            return ratios, 0.0
+        whole, of_spacing = (np.divide(*own_column(self.ensembles, q)[::-1])[row] for q in (length, SPACING))
+        variance = whole**2 - (of_spacing**2 if np.ptp(samples[SPACING]) > 0 else 0.0)
+        # Without its last digits, a value that several ensembles share is the same on all of them again.
+        ratio, error = (float(f"{x:.10g}") for x in (ratios[0], np.sqrt(variance) if variance > _FLAT**2 else 0.0))
+        return np.full(len(ratios), ratio), error
+
+
 class _PhysicalUnits:
     """The way in which samples are written in GeV, with their spacing."""
 
@@ -230,17 +265,12 @@ class _LatticeUnits:
         return np.array([row]) if self.table.samples is None else self.table.samples.rows[self.ensembles.names[row]]
 
     def lattice_columns(self, row: int) -> dict[str, Array | float]:
-        """Write any flow scales in units of a, and a box that stands for infinite volume."""
-        samples, rows = self.ensembles.samples[self.ensembles.names[row]], self._rows(row)
+        """Write a box that stands for infinite volume."""
+        samples = self.ensembles.samples[self.ensembles.names[row]]
         side = INFINITE_BOX_FM / HBARC
         if SPACING not in samples:
             return {MPI_L: round(side * samples[PION_MASS].mean())}
-        columns: dict[str, Array | float] = {}
-        for length in self.lengths:
-            given = self.table.columns[length]
-            header = next((header for header, form in LENGTH_FORMS.items() if form == given.form), given.header)
-            columns |= _with_stated_error(header, given.values[rows], (given.errors / given.values)[rows[0]])
-        return columns | {"L/a": round(side / samples[SPACING].mean())}
+        return {"L/a": round(side / samples[SPACING].mean())}
 
     def header_and_unit(self, quantity: str, row: int) -> tuple[str, Array | float]:
         """Give the header of a mass or a decay constant, and the factor that takes it from GeV to that column."""
@@ -258,7 +288,11 @@ def _with_stated_error(header: str, values: Array, error: float) -> dict[str, Ar
 
 
 def _columns(
-    ensembles: Ensembles, units: _PhysicalUnits | _LatticeUnits, row: int, factors: Mapping[str, Array]
+    ensembles: Ensembles,
+    units: _PhysicalUnits | _LatticeUnits,
+    row: int,
+    factors: Mapping[str, Array],
+    flows: Mapping[str, Array | float],
 ) -> dict[str, object]:
     """Write the corrected samples of one ensemble as columns, by their headers."""
     name = ensembles.names[row]
@@ -266,7 +300,7 @@ def _columns(
     columns: dict[str, object] = {"ensemble": name, str(ensembles.sample_kind): np.arange(1, len(samples["L"]) + 1)}
     if (label := ensembles.spacing_groups.get(name, "")).startswith("β = "):
         columns["beta"] = label.removeprefix("β = ")
-    columns |= units.lattice_columns(row)
+    columns |= {**flows, **units.lattice_columns(row)}
     for quantity, factor in factors.items():
         header, unit = (quantity, 1.0) if quantity in RATIOS else units.header_and_unit(quantity, row)
         if np.ptp(samples[quantity]) > 0:

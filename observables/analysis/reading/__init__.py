@@ -18,6 +18,7 @@ python_tables  the layout of a DataFrame or a mapping
 columns        the known columns as numbers with their errors, and the `ReadingLog`
 geometry       the sides of a lattice, from a cell such as 24^3x64
 samples        which rows belong to which ensemble
+flow_columns   which columns such as w₀/a are used, and which the table can do without
 fpi_units      what F_π tells about the units of a table
 units          the unit of each column, found without guessing
 normalisation  whether the decay constants are in the normalisation of 92 or of 130 MeV
@@ -26,7 +27,7 @@ quark_mass     the renormalised light quark mass
 spacings       which ensembles share a spacing, and which measurements they share
 correlations   the correlations between the columns of each ensemble
 interpret      the steps from `columns` on, in their order
-reader         `read_ensembles`
+reader         `read_ensembles`, and the examples
 
 Beside that way:
 

@@ -35,6 +35,7 @@ from .geometry import GEOMETRIES, UnclearTimeError, is_geometry, lattice_size, t
 from .headers import (
     LATTICE,
     HeaderMeaning,
+    as_declared,
     is_time_extent,
     pair_readings,
     plain_header,
@@ -45,7 +46,7 @@ from .headers import (
     understand,
 )
 from .layout import Layout
-from .quantities import LABELS, QUANTITIES, SAMPLE_KINDS, TIME_COLUMNS
+from .quantities import LABELS, QUANTITIES, SAMPLE_KINDS, SCALE_COLUMNS, TIME_COLUMNS
 
 _BOX = ("L", "L/a", MPI_L, *GEOMETRIES)
 _MOST_WARNINGS = 20  # of one kind
@@ -67,10 +68,14 @@ class ReadingLog:
         self.headers, self.header_line, self.rows = layout.headers, layout.header_line, layout.rows
         self.label, self.renamed = label, renamed
         #: The headers, with the names that the user gave in place of those that were `renamed`.
-        self.spelled = [renamed.get(header, header) for header in self.headers]
+        self.spelled = [as_declared(header, renamed) for header in self.headers]
         self.meanings: dict[int, str] = {}  #: what each column was taken for, by its position
         self.notes = list(layout.notes)
         self.warnings: list[Message] = []
+
+    def is_declared(self, position: int) -> bool:
+        """True if the user has said what a column holds."""
+        return self.headers[position] in self.renamed or self.spelled[position] != self.headers[position]
 
     def warn(self, code: str, text: str, *remedies: Remedy) -> None:
         """Add a warning, unless it repeats one or there are already many with its code."""
@@ -247,7 +252,10 @@ def _observable_header(header: str, entries: Iterable[str]) -> HeaderMeaning | N
 
 
 def _value_columns(log: ReadingLog, meanings: list[HeaderMeaning | None]) -> list[Column]:
-    """Read each known column that holds values. Two that give one quantity in one unit must agree."""
+    """Read each known column that holds values. Two that give one quantity in one unit must agree.
+
+    A flow scale is the exception, since it has several definitions.
+    """
     columns: list[Column] = []
     has_other_sides = any(meaning and meaning.quantity == "other side" for meaning in meanings)
     for position, meaning in enumerate(meanings):
@@ -266,7 +274,7 @@ def _value_columns(log: ReadingLog, meanings: list[HeaderMeaning | None]) -> lis
         alike = [other for other in columns if other.quantity == quantity]
         if len(alike) >= _MOST_REPEATS:
             raise log.at_header(f"more than {_MOST_REPEATS} columns give {quantity}")
-        for other in alike:
+        for other in [] if quantity in SCALE_COLUMNS else alike:
             # A geometry gives the shortest side, which need not be the N_x beside it.
             is_side = quantity == "other side" or (quantity == "L/a" and has_other_sides)
             if other.unit == meaning.unit and not is_side and not np.array_equal(other.values, values, equal_nan=True):
@@ -454,6 +462,9 @@ def _owner(log: ReadingLog, columns: list[Column], meaning: HeaderMeaning, posit
     if candidates and not fitting:
         header = log.headers[position]
         raise log.at_header(f"the errors in {header!r} are not in the unit of {candidates[0].header!r}")
+    if meaning.quantity in SCALE_COLUMNS:  # a declared definition has its own errors
+        fitting = [c for c in fitting if log.is_declared(c.position) == log.is_declared(position)] or fitting
+        fitting = [c for c in fitting if log.headers[position].startswith(c.header)] or fitting
     # mpi_err belongs to mpi rather than to ampi; of equals, the nearest one before it.
     return min(
         fitting,

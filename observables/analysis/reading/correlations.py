@@ -23,8 +23,9 @@ from observables.catalogue.theory import Theory
 from .columns import Column, ReadingLog, holds_numbers, numbers_at
 from .ensembles import Correlations, GivenTable, Grouping
 from .forms import FORMS, MPI_L
-from .headers import LATTICE, PairHeader, pair_readings, quark_header, resembles_a_quantity, understand
+from .headers import LATTICE, PairHeader, pair_readings, plain_header, quark_header, resembles_a_quantity, understand
 from .python_tables import VariableText
+from .quantities import LENGTHS, SCALE_COLUMNS
 from .spacings import Repeat
 from .units import ColumnReading, UnitReader, given_column
 
@@ -56,13 +57,16 @@ def read_correlations(units: UnitReader) -> Correlations:
     log = units.log
     # A column of L/a, say, gives the quantity L.
     quantity_of = {reading.column.quantity: quantity for quantity, reading in units.readings.items()}
+    # Of two definitions of a flow scale, the one that is used comes first, and the other has no correlations.
+    passed_over = {c.position for c in units.columns if c.quantity in SCALE_COLUMNS} - {c.position for c in units.flows}
+    columns = sorted(units.columns, key=lambda column: column.position in passed_over)
     pairs = []
     for position, header in enumerate(log.headers):
         readings = pair_readings(log.spelled[position])
         if position in log.meanings or not readings or not holds_numbers(log, position):
             continue
-        pair = _pair(units.columns, position, readings)
-        if pair is None or not {pair.first.quantity, pair.second.quantity} <= quantity_of.keys():
+        pair = _pair(columns, position, readings)
+        if pair is None or any(c.quantity not in quantity_of or c.position in passed_over for c in pair[2:]):
             if "," in header or any(understand(reading.first) and len(reading.second) > 1 for reading in readings):
                 log.leave_out(position, "it looks like a correlation, but not of two columns that are used")
             elif resembles_a_quantity(log.spelled[position]):  # such as mK_corr, a corrected mass
@@ -90,6 +94,9 @@ def read_correlations(units: UnitReader) -> Correlations:
 
 def _column_named(columns: list[Column], name: str) -> Column | None:
     """The column that one half of a header means."""
+    for column in columns:
+        if column.quantity in SCALE_COLUMNS and name == plain_header(column.header):
+            return column
     for column in columns:
         if name in (column.quantity.lower().replace("_", ""), column.header.lower().replace("_", "")):
             same = [other for other in columns if other.quantity == column.quantity]
@@ -236,8 +243,9 @@ def _split_table(
     count = min(-(-is_variable.size // _MOST_VARIABLES), len(cells))
     parts = [[cell for row in rows for cell in cells[row]] for rows in np.array_split(np.arange(len(cells)), count)]
     slopes = np.array_split(np.where(is_variable, per_log_spacing[first_rows], 0.0), count)
+    is_flow = np.isin(quantities, list(LENGTHS))
     splits = [
-        _split(covariance_of_sums(part).reshape(*slope.shape, *slope.shape), slope, numbers)
+        _split(covariance_of_sums(part).reshape(*slope.shape, *slope.shape), slope, numbers, is_flow)
         for part, slope, numbers in zip(parts, slopes, np.array_split(measurements, count), strict=True)
     ]
     is_explained = max(split.left_over for split in splits) <= _NEGLIGIBLE
@@ -264,8 +272,13 @@ def _variables(reading: ColumnReading, grouping: Grouping) -> list[_VariableSum]
     return found
 
 
-def _split(covariance: Array, per_log_spacing: Array, measurements: NDArray[np.intp]) -> _NoiseSplit:
-    """Take a common scale out of a covariance (ensemble, quantity, ensemble, quantity), if it has one."""
+def _split(
+    covariance: Array, per_log_spacing: Array, measurements: NDArray[np.intp], is_flow: NDArray[np.bool_]
+) -> _NoiseSplit:
+    """Take a common scale out of a covariance (ensemble, quantity, ensemble, quantity), if it has one.
+
+    The quantities that are flow scales have no say in whether it has one.
+    """
     size = len(covariance)
     own = np.einsum("iqir->iqr", covariance)
     errors = np.sqrt(np.einsum("iqq->iq", own))
@@ -276,7 +289,9 @@ def _split(covariance: Array, per_log_spacing: Array, measurements: NDArray[np.i
         rest = (covariance - np.multiply.outer(common, common)) / np.multiply.outer(sizes, sizes)
         return float((np.abs(np.where(ignored, 0.0, rest)).max(axis=(1, 3)) * apart).max())
 
-    without = _NoiseSplit(own, np.zeros_like(errors), np.zeros(size), left_over(np.zeros_like(errors)))
+    is_repeat = (measurements[:, :, None, None] == measurements) & np.eye(len(sizes.T), dtype=bool)[:, None]
+    of_flows, nothing = is_flow[:, None, None] | is_flow, np.zeros_like(errors)
+    most_left = min(_NEGLIGIBLE, left_over(nothing, ignored=of_flows))
     # Each quantity is tried in turn as the one that shows the scale's error on each ensemble.
     for pivot, slope in enumerate(per_log_spacing.T):
         found = _scale_errors(covariance[:, pivot, :, pivot] / np.outer(slope, slope)) if slope.all() else None
@@ -288,11 +303,10 @@ def _split(covariance: Array, per_log_spacing: Array, measurements: NDArray[np.i
         follows = np.abs(covariance[..., pivot] - expected) < np.abs(covariance[..., pivot])
         common = np.where((follows & apart[:, None, :]).any(axis=2), common, 0.0)
         rest = own - common[:, :, None] * common[:, None, :]
-        possible = np.linalg.eigvalsh(rest / (sizes[:, :, None] * sizes[:, None, :])).min() > -_ROUNDING
-        if possible and (remaining := left_over(common)) < min(_NEGLIGIBLE, without.left_over):
-            return _NoiseSplit(rest, common, found, remaining)
-    is_repeat = (measurements[:, :, None, None] == measurements) & np.eye(len(sizes.T), dtype=bool)[:, None]
-    return without._replace(left_over=left_over(np.zeros_like(errors), ignored=is_repeat))
+        relative = (rest / (sizes[:, :, None] * sizes[:, None, :]))[:, ~is_flow][:, :, ~is_flow]
+        if np.linalg.eigvalsh(relative).min() > -_ROUNDING and left_over(common, ignored=of_flows) < most_left:
+            return _NoiseSplit(rest, common, found, left_over(common, ignored=is_repeat & of_flows))
+    return _NoiseSplit(own, nothing, np.zeros(size), left_over(nothing, ignored=is_repeat))
 
 
 def _scale_errors(relative: Array) -> Array | None:

@@ -38,7 +38,7 @@ from .lattice_scale import (
     derived_quantities,
     spacing_power_of,
 )
-from .quantities import COMBINATIONS, INTERMEDIATE, KAON_MASS, LONGER_SIDES, PION_MASS, SPACING, TIME_EXTENT
+from .quantities import COMBINATIONS, KAON_MASS, LENGTHS, LONGER_SIDES, PION_MASS, RENORMALISATION, SPACING, TIME_EXTENT
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -104,8 +104,9 @@ class GivenTable:
 
     @property
     def quantities(self) -> list[str]:
-        """The quantities that users see."""
-        return [quantity for quantity in self.columns if quantity not in INTERMEDIATE]
+        """The quantities that users see. Z_P and a length that is only a fixed number just serve to compute others."""
+        hidden = {RENORMALISATION, *(name for name in LENGTHS if name in self.columns and self.columns[name].is_fixed)}
+        return [quantity for quantity in self.columns if quantity not in hidden]
 
     def in_gev(self) -> Ensembles:
         """Convert each row to GeV, with its errors at a fixed spacing, and then average any samples."""
@@ -146,7 +147,12 @@ class GivenTable:
         for pair in combinations(sizes, 2):
             if not set(pair).isdisjoint(derived):
                 coefficients = covariance(*pair) / (sizes[pair[0]] * sizes[pair[1]])
-                if pair in correlations or pair in self.correlations or np.any(np.abs(coefficients) > _ROUNDING):
+                if set(pair).intersection(derived) <= LENGTHS.keys():  # then no form makes up a correlation
+                    unknown = np.isnan([correlation_of(ensembles, *pair), correlation_of(self, *pair)[rows]]).all(
+                        axis=0
+                    )
+                    correlations[pair] = np.where(unknown, np.nan, np.clip(coefficients, -1, 1))
+                elif pair in correlations or pair in self.correlations or np.any(np.abs(coefficients) > _ROUNDING):
                     correlations[pair] = np.clip(coefficients, -1, 1)
         errors = {name: sizes[name] if name in derived else own_column(ensembles, name).errors for name in sizes}
         return replace(ensembles, errors=_without_empty(errors), correlations=_without_empty(correlations))
@@ -223,6 +229,8 @@ class Ensembles:
         feta, fk_over_fpi, the renormalised quark mass mud, and any column that is named as a registered observable.
         L is the shortest side of the box. If any box is no cube, Ly_over_L and Lz_over_L give the other two, and
         T_over_L is the time extent if the table has it. The authors' own X(L)/X(∞) is named as in mpi_factor.
+        A column such as w₀/a that does not set the spacing gives "w₀", "√t₀", "r₀" or "r₁": the length in units of a,
+        times that ensemble's a.
     columns
         Pairs of a header and how it was understood.
     notes
@@ -343,6 +351,8 @@ def _averaged(rows: Ensembles, grouping: Grouping) -> Ensembles:
                 errors[quantity][i] = _error_of(column, str(grouping.kind))
             elif quantity in rows.errors:
                 errors[quantity][i] = rows.errors[quantity][first_row]
+        for length in LENGTHS.keys() & sampled if SPACING in sampled else ():  # what was measured is length/a
+            means[length][i] = np.mean(own[length] / own[SPACING]) * means[SPACING][i]
         if len(sampled) > 1:
             matrix = np.asarray(np.corrcoef([own[quantity] for quantity in sampled]))
             for j, k in combinations(range(len(sampled)), 2):
@@ -455,6 +465,20 @@ def own_column(ensembles: Ensembles, quantity: str) -> Measured:
     """The column of a quantity in GeV, with no cell filled in from other columns."""
     missing = np.full(len(ensembles), np.nan)
     return Measured(ensembles.values.get(quantity, missing), ensembles.errors.get(quantity, missing))
+
+
+def flow_scales_of(ensembles: Ensembles) -> dict[str, Array]:
+    """Each flow scale that the table measures, by its name in `SCALES`, in 1/GeV on each ensemble.
+
+    Divided by `values["a"]`, each is the table's length/a. The one that sets the spacing comes first, and is a
+    constant. The others follow in the order of their columns.
+    """
+    origin, found = ensembles.origin, {}
+    if SPACING not in ensembles.values:
+        return {}
+    if origin.scale is not None and origin.scale_value is not None:
+        found[origin.scale] = np.full(len(ensembles), origin.scale_value / HBARC)
+    return found | {LENGTHS[name]: values for name, values in ensembles.values.items() if name in LENGTHS}
 
 
 def bare_masses_of(ensembles: Ensembles) -> list[tuple[float, ...] | None]:

@@ -51,8 +51,7 @@ class FpiUnit(NamedTuple):
 
     length: str  #: the spacing, or one of `LENGTHS`
     sizes: Array  #: for each row, in 1/GeV
-    columns: list[Column]  #: the columns, without those in any other unit
-    set_aside: list[Column]  #: the others
+    set_aside: list[Column]  #: the columns in any other unit
 
 
 def unit_from_fpi(
@@ -81,7 +80,7 @@ def unit_from_fpi(
             _require_fpi(log, columns, fpi)
             kept = _without_other_units(log, columns, usable, known)
             set_aside = [column for column in columns if all(column is not other for other in kept)]
-            return FpiUnit(length, fpi / physical_fpi(), kept, set_aside)
+            return FpiUnit(length, fpi / physical_fpi(), set_aside)
     return None
 
 

@@ -24,17 +24,19 @@ from .forms import XI_FORMS, form_spellings
 from .quantities import (
     AMBIGUOUS_AUXILIARIES,
     AUXILIARIES,
+    DECAY_CONSTANTS,
     ENERGIES,
     LABELS,
     QUANTITIES,
     QUARK_MASS,
     RENORMALISATION,
+    SCALE_COLUMNS,
     TIME_COLUMNS,
     spelled,
 )
 
 LATTICE = "lattice units"
-NORMALISATIONS = {"[92]": 92, "[130]": 130}  #: the units of a column of ξ, which name the F_π in it
+NORMALISATIONS = {"[92]": 92, "[130]": 130}  #: they name the F_π of a decay constant, or that in ξ
 _LONGEST_HEADER, _LONGEST_PLAIN = 200, 50  # with and without markup; these bound the work of every pattern below
 _MOST_CELLS_JUDGED = 200  # of one row
 _MOST_TEXTS_JUDGED = 3000  # in one file, so that no text can ask for more work than that
@@ -49,6 +51,7 @@ class HeaderMeaning(NamedTuple):
     source: str = ""  #: the source of an error: "stat", "sys", "total", or "" if it does not say
     ambiguous: bool = False  #: True if the header may mean something else, as L_s, m_PS and a bare "stat" do
     side: str = ""  #: the side of an asymmetric error: "upper" or "lower"
+    convention: int | None = None  #: the normalisation that the header of a decay constant states: 92 or 130
 
 
 @cache
@@ -212,7 +215,9 @@ def _completed(header: HeaderMeaning, rest: str) -> HeaderMeaning | None:
     if words is None:
         return None
     for word in words:
-        if word in _UNIT_WORDS:
+        if word in NORMALISATIONS and header.quantity in DECAY_CONSTANTS and header.convention is None:
+            header = header._replace(convention=NORMALISATIONS[word])
+        elif word in _UNIT_WORDS:
             if header.unit not in (None, _UNIT_WORDS[word]):
                 return None
             header = header._replace(unit=_UNIT_WORDS[word])
@@ -249,6 +254,23 @@ def _one_side_of_error(text: str) -> HeaderMeaning | None:
     return None
 
 
+def as_declared(header: str, renamed: Mapping[str, str]) -> str:
+    """Give the name that the user gave a header. The errors of a flow scale, as in X_err, follow that of X."""
+    if header in renamed:
+        return renamed[header]
+    for stem in sorted(filter(header.startswith, renamed), key=len, reverse=True):
+        following = renamed[stem] + header[len(stem) :]
+        if _is_flow_error(following):
+            return following
+        if _is_flow_error(header) and understand(stem):
+            return "unused"
+    return header
+
+
+def _is_flow_error(header: str) -> bool:
+    return (meaning := understand(header)) is not None and meaning.is_error and meaning.quantity in SCALE_COLUMNS
+
+
 class HeaderLookup:
     """The meanings that the cells of one file would have as headers, under the names that the user gave them."""
 
@@ -261,7 +283,7 @@ class HeaderLookup:
         if cell not in self._known:
             if len(self._known) > _MOST_TEXTS_JUDGED or (len(cell) > _LONGEST_HEADER and cell not in self._renamed):
                 return None
-            self._known[cell] = understand(self._renamed.get(cell, cell))
+            self._known[cell] = understand(as_declared(cell, self._renamed))
         return self._known[cell]
 
     def knows(self, cell: str) -> bool:

@@ -6,6 +6,7 @@ and which ensembles share a spacing. That gives the table in its own terms, from
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
@@ -20,15 +21,16 @@ from observables.catalogue.theories import theories
 from observables.catalogue.theory import Theory
 from observables.formats.text import garbled_name_warnings
 
-from .columns import ReadingLog, UnderstoodColumns, cells_at, dispensable_columns, read_columns
+from .columns import Column, ReadingLog, UnderstoodColumns, cells_at, dispensable_columns, read_columns
 from .correlations import made_possible, read_correlations, read_variables, variable_quantities
 from .ensembles import INFINITE_BOX_FM, Ensembles, GivenTable, Grouping, TableOrigin, lattice_of
+from .flow_columns import spare_flows
 from .fpi_units import fpi_units_warning
 from .lattice_scale import FlowScale, fixed_column
 from .layout import Layout
-from .normalisation import apply_convention
+from .normalisation import apply_convention, stated_convention
 from .proportions import keep_proportions, read_shapes
-from .quantities import SCALE_COLUMNS, SCALES, SPACING, VOLUME_FACTORS
+from .quantities import LENGTHS, SCALES, SPACING, VOLUME_FACTORS
 from .quark_mass import read_bare_masses, read_quark_mass
 from .samples import (
     group_rows,
@@ -56,22 +58,22 @@ class ReadingOptions(NamedTuple):
 def interpret(layout: Layout, label: str, options: ReadingOptions, data: bytes | str = "") -> Ensembles:
     """Read the table in a layout. `data` is the text or the bytes of its file, if it has one.
 
-    A table that has a fault only with its `dispensable_columns` is read without them, and with a warning.
+    A table that has a fault only with its `spare_flows` or `dispensable_columns` is read without them, and warned of.
     """
     try:
         return _ensembles_of(ReadingLog(layout, label, options.renamed), options, data)
     except InputFileError as fault:
         log = ReadingLog(layout, label, options.renamed)
-        if not (spare := dispensable_columns(log)):
-            raise
-        cause = str(fault)
-        log.meanings |= dict.fromkeys(spare, "not used")
-        text = f"the columns {', '.join(repr(log.headers[at]) for at in spare)} are not used: {without_remedy(cause)}"
-        log.warn("unused_column", text, *(cause.remedies if isinstance(cause, Message) else ()))
-        try:
-            return _ensembles_of(log, options, data)
-        except InputFileError:
-            raise fault from None
+        flows, forms, cause = spare_flows(log, options.flow_scales), dispensable_columns(log), str(fault)
+        for spare in filter(None, (flows, forms, flows and forms and sorted(flows + forms))):
+            log = ReadingLog(layout, label, options.renamed)
+            log.meanings |= dict.fromkeys(spare, "not used")
+            headers = ", ".join(repr(log.headers[at]) for at in spare)
+            text = f"the columns {headers} are not used: {without_remedy(cause)}"
+            log.warn("unused_column", text, *(cause.remedies if isinstance(cause, Message) else ()))
+            with contextlib.suppress(InputFileError):
+                return _ensembles_of(log, options, data)
+        raise
 
 
 def _ensembles_of(log: ReadingLog, options: ReadingOptions, data: bytes | str) -> Ensembles:
@@ -88,7 +90,7 @@ def _ensembles_of(log: ReadingLog, options: ReadingOptions, data: bytes | str) -
         units.check_ratios()
     samples = grouping if grouping.kind else None
     table = GivenTable(names, units.given, correlations, units.scale, samples, read_bare_masses(log))
-    groups = _spacing_groups(log, columns, table)
+    groups = _spacing_groups(log, columns, table, next(iter(units.flows), None))
     labels = [groups.labels.get(name, "") for name in grouping.rows]
     if variables := variable_quantities(units):
         correlations = read_variables(units, variables, grouping, theory, find_repeats(table, labels)) | correlations
@@ -103,7 +105,7 @@ def _ensembles_of(log: ReadingLog, options: ReadingOptions, data: bytes | str) -
         warn_of_stated_noise(log, table, grouping, ensembles)
         warn_of_few_samples(log, units.columns, grouping)
     log.warnings += garbled_name_warnings(data, [*ensembles.names, *log.headers])
-    if not variables:  # variables say themselves whether they are the same
+    if LENGTHS.keys() >= set(variables):  # other variables say themselves whether they are the same
         log.warnings += repeat_warnings(ensembles.names, ensembles.values, _measured_rows(ensembles))
     return replace(
         ensembles,
@@ -121,7 +123,7 @@ def _read_units(
 ) -> UnitReader:
     """Choose the column and the unit of each quantity, the box's among them."""
     shapes = read_shapes(log, columns)
-    units = UnitReader(log, columns.numbers, options.flow_scales, options.f_convention)
+    units = UnitReader(log, columns.numbers, options.flow_scales, stated_convention(log, columns, options.f_convention))
     units.read(lattice_of(theory).required, theory.registry, grouping, needs_box=not options.infinite_volume)
     keep_proportions(units, columns, shapes)
     if options.infinite_volume:
@@ -135,10 +137,11 @@ def _read_units(
     return units
 
 
-def _spacing_groups(log: ReadingLog, columns: UnderstoodColumns, table: GivenTable) -> SpacingGroups:
-    """Find which ensembles share a spacing, and tell the user."""
+def _spacing_groups(
+    log: ReadingLog, columns: UnderstoodColumns, table: GivenTable, flow: Column | None
+) -> SpacingGroups:
+    """Find which ensembles share a spacing, and tell the user. `flow` is a column such as w₀/a."""
     position = next(iter(columns.positions("beta")), None)
-    flow = next((column for column in columns.numbers if column.quantity in SCALE_COLUMNS), None)
     if position is None:
         groups = group_spacings(table, flow)
     else:
@@ -172,6 +175,6 @@ def _spacing_notes(origin: TableOrigin) -> list[str]:
 def _measured_rows(ensembles: Ensembles) -> NDArray[np.bool_]:
     """The rows with an error of a measurement. Others are plans for a box, and may well repeat."""
     measured = np.zeros(len(ensembles), dtype=bool)
-    for quantity in ensembles.errors.keys() - {SPACING, "L"}:
+    for quantity in ensembles.errors.keys() - {SPACING, "L", *LENGTHS}:
         measured |= ensembles.errors[quantity] > 0
     return measured

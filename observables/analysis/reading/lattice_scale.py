@@ -46,7 +46,7 @@ _DIMENSIONS = {
     **dict.fromkeys(RATIOS, 0),
 }
 _POWER_OF_UNIT = re.compile(r"(?P<inverse>/ ?)?(?P<unit>[GM]eV|fm)(?:\^|\*\*)?[{(]?(?P<power>-?\d+)?")
-_WIDEST_FACTOR = 2  # between a flow scale and its usual value; further off it is in 1/GeV, or t₀ in place of √t₀
+WIDEST_FACTOR = 2  #: between a flow scale and its usual value; further off it is in 1/GeV, or t₀ in place of √t₀
 
 
 class GivenColumn(NamedTuple):
@@ -349,7 +349,7 @@ def flow_scales(scale: Mapping[str, object] | None) -> dict[str, FlowScale]:
             wanted = "a number in fm, a pair of value and error, a text like '0.1715(12)', a gvar or an Obs"
             raise _wrong_scale(f"the scale {name} must be {wanted}, not {given!r:.60}") from None
         usual = SCALES[name].usual
-        if not usual / _WIDEST_FACTOR < value < usual * _WIDEST_FACTOR:
+        if not usual / WIDEST_FACTOR < value < usual * WIDEST_FACTOR:
             raise _wrong_scale(f"the scale {name} = {value:g} cannot be in fm, where it is about {usual:.2f}")
         if not (math.isfinite(error) and 0 <= error < value):
             raise _wrong_scale(f"the error of the scale {name} must be between 0 and its value, not {error:g}")

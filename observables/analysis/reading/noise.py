@@ -21,10 +21,11 @@ from observables.catalogue.theory import Theory
 
 from .ensembles import Ensembles, GivenTable, correlation_of, deviations, given_table, table_in_gev
 from .lattice_scale import FlowScale, derived_quantities
-from .quantities import INTERMEDIATE, LENGTHS, SCALE_SYMBOLS, SPACING
+from .quantities import LENGTHS, SCALE_SYMBOLS, SPACING
 from .spacings import Repeat, alike, find_repeats, spacing_labels
 
 _ROUNDED_ERROR = 0.8  # an error of one digit may be this share of the true one
+_SAME_RATIO = 1e-10  # relative; a length/a that went to GeV and back is the same within this
 _NOTHING_NEW = 1e-6  # samples of which other columns leave less than this share are a function of those
 
 
@@ -72,7 +73,7 @@ def noise_of(
         a column such as w₀/a are always each measurement's own.
     fitted
         The quantities whose columns are data of the fit. Each of their cells needs an error of its own, so a value
-        that repeats in them only gives a warning.
+        that repeats in them only gives a warning. A flow scale that repeats is always shared.
 
     Returns
     -------
@@ -85,7 +86,7 @@ def noise_of(
     scale, columns, labels = table.scale, table.columns, spacing_labels(ensembles)
     has_scale_error = bool((scale.common_errors(columns) > 0).all()) or scale_error is not None
 
-    repeats, warnings = repeats_of(ensembles, table), []
+    repeats, warnings, fitted = repeats_of(ensembles, table), [], set(fitted) - LENGTHS.keys()
     for repeat in (repeat for repeat in repeats if repeat.quantity in fitted):
         names = some_of(ensembles.names[i] for i in repeat.ensembles)
         text = (
@@ -117,6 +118,8 @@ def noise_of(
         shared.append(each._replace(change=np.einsum("iqc,ic->iq", jacobian, each.change)))
     if shared and given_table(ensembles) is ensembles.origin.as_read:  # then the errors surely hold just that noise
         covariance -= sum(each.change[:, :, None] * each.change[:, None, :] for each in shared)
+    elif shared:
+        covariance, shared = _share_flow_scales(ensembles, covariance, shared)
     diagonal = np.arange(len(seen))
     covariance[:, diagonal, diagonal] = np.maximum(covariance[:, diagonal, diagonal], 0.0)  # against rounding
 
@@ -144,6 +147,8 @@ def table_of_errors(ensembles: Ensembles) -> GivenTable:
 def repeats_of(ensembles: Ensembles, table: GivenTable) -> list[Repeat]:
     """Find the measurements that ensembles share. For samples, `table` is in GeV, where they no longer look alike."""
     repeats, as_read = find_repeats(table, spacing_labels(ensembles)), ensembles.origin.as_read
+    if as_read is not None and table is not as_read:  # a flow scale repeats in units of a, as `_lost_in_gev` finds
+        repeats = [repeat for repeat in repeats if repeat.quantity not in LENGTHS.keys() & as_read.quantities]
     if not ensembles.samples or as_read is None or as_read.samples is None:
         return repeats
     names, places = list(as_read.samples.rows), {name: i for i, name in enumerate(ensembles.names)}
@@ -203,7 +208,7 @@ def _hidden_length_warnings(table: GivenTable, repeats: Sequence[Repeat]) -> lis
 
 
 def _lost_in_gev(ensembles: Ensembles, theory: Theory, quantities: Sequence[str]) -> list[SharedNoise]:
-    """Give the shared noise of forms such as φ₄, for a table that is taken in GeV, where they no longer show.
+    """Give the shared noise of forms such as φ₄ or r₀/a, for a table that is taken in GeV, where they no longer show.
 
     It is carried over by the names of the ensembles, or by their order if they were renamed.
     """
@@ -218,7 +223,7 @@ def _lost_in_gev(ensembles: Ensembles, theory: Theory, quantities: Sequence[str]
     places = {name: i for i, name in enumerate(names if is_renamed else ensembles.names)}
     for quantity, members, is_sampled in repeats:
         column = table.columns[quantity]
-        if is_sampled or (column.form is None and quantity not in INTERMEDIATE):
+        if is_sampled or (column.form is None and quantity in table.quantities):
             continue
         kept = [i for i in members.tolist() if names[i] in places]
         own, there = rows[kept], [places[names[i]] for i in kept]
@@ -232,9 +237,38 @@ def _lost_in_gev(ensembles: Ensembles, theory: Theory, quantities: Sequence[str]
     return found
 
 
+def _share_flow_scales(
+    ensembles: Ensembles, covariance: Array, shared: Sequence[SharedNoise]
+) -> tuple[Array, list[SharedNoise]]:
+    """Move the noise of each length/a that still repeats from the own covariance of a changed table to the shared."""
+    places, values = {name: place for place, name in enumerate(ensembles.values)}, ensembles.values
+    covariance, found = covariance.copy(), list(shared)
+    for number, (length, change) in enumerate(shared):
+        if length not in LENGTHS or length not in places or SPACING not in places:
+            continue
+        own, spacing, change = places[length], places[SPACING], change.copy()
+        ratios = np.asarray(values[length]) / values[SPACING]
+        rows = np.flatnonzero((change[:, own] != 0) & np.isfinite(ratios))
+        if rows.size and np.ptp(ratios[rows]) < _SAME_RATIO * ratios[rows[0]]:
+            # This leaves the length only the noise that it has from the spacing.
+            follows = np.tile(np.eye(len(places)), (len(rows), 1, 1))
+            follows[:, own] = ratios[rows, None] * follows[:, spacing]
+            rest = np.eye(len(places))[own] - follows[:, own]
+            variance = np.einsum("iq,iqr,ir->i", rest, covariance[rows], rest)
+            variance -= sum(np.sum(rest * each.change[rows], axis=1) ** 2 for each in found if each.quantity != length)
+            covariance[rows] = follows @ covariance[rows] @ follows.transpose(0, 2, 1)
+            at_fixed_spacing = np.sum(rest * change[rows], axis=1)
+            change[rows, own] += np.copysign(np.sqrt(np.maximum(variance, 0.0)), at_fixed_spacing) - at_fixed_spacing
+        else:
+            change[:, own] = 0.0
+        found[number] = SharedNoise(length, change)
+    return covariance, [each for each in found if each.change.any()]
+
+
 def _has_correlations(table: GivenTable, covariance: Array) -> bool:
-    """True if some correlation is known on every ensemble that has errors of two measurements."""
-    noisy = {name: covariance[:, i, i] > 0 for i, name in enumerate(table.columns) if name not in (SPACING, "L")}
+    """True if some correlation is known on every ensemble that has errors of two measurements, other than lengths."""
+    lengths = (SPACING, "L", *LENGTHS)
+    noisy = {name: covariance[:, i, i] > 0 for i, name in enumerate(table.columns) if name not in lengths}
     needed, known = np.zeros((2, len(table)), dtype=bool)
     for first, second in combinations(noisy, 2):
         both = noisy[first] & noisy[second]

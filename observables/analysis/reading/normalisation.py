@@ -18,6 +18,7 @@ from observables.base.messages import Message, Remedy
 from observables.base.units import HBARC
 from observables.catalogue.theories import theories
 
+from .columns import ReadingLog, UnderstoodColumns
 from .ensembles import lattice_of
 from .forms import XI_FORMS
 from .lattice_scale import GivenColumn
@@ -31,6 +32,18 @@ _USUAL_SUM, _SUM_WITH_130 = (0.29, 0.55), 0.22
 _LEAST_STRANGE = 0.25  # (2m_K² − m_π²)/(4πF_π)² is 0.35 at the physical point, and is never twice this
 _USUAL_RATIO = (0.95, 1.38)  # of F_K or F_η to F_π, which runs from 1 to 1.3
 _XI_PI = "ξ_π at the physical point is 0.0136 with F_π = 92 MeV, and 0.0068 with 130 MeV"
+
+
+def stated_convention(log: ReadingLog, columns: UnderstoodColumns, given: int | None) -> int | None:
+    """The normalisation that the user has `given`, or that a header such as 'afpi [130]' states for the whole table."""
+    stated = {m.convention: log.headers[at] for at, m in enumerate(columns.meanings) if m and m.convention}
+    if len(stated) > 1:
+        raise log.at_header(f"{stated[92]!r} and {stated[130]!r} differ in their normalisation, and a table has one")
+    for convention, header in stated.items():
+        if given not in (None, convention):
+            cause = f"{header!r} states the {convention} MeV normalisation, but that of {given} MeV was asked for"
+            raise log.at_header(Message("normalisation", cause))
+    return next(iter(stated), given)
 
 
 def apply_convention(units: UnitReader) -> None:

@@ -110,8 +110,8 @@ SCALES = {
 SCALE_SYMBOLS = {name: scale.symbol for name, scale in SCALES.items()}
 #: The same lengths as quantities of a table. There they go by their symbols, which no observable can have as its name.
 LENGTHS = {symbol: name for name, symbol in SCALE_SYMBOLS.items()}
-#: The quantities that only serve to compute others, and are not among the values of `Ensembles`.
-INTERMEDIATE = (*LENGTHS, RENORMALISATION)
+#: The quantities that papers often give once for each spacing, so that a value which repeats is never chance.
+PER_SPACING = (SPACING, *LENGTHS, RENORMALISATION)
 _ROOT_T0 = "sqrtt0 sqrt(t0) t01/2 t0(1/2)"
 SCALE_COLUMNS = {
     "t0/a^2": ScaleColumn("sqrt_t0", 2, spelled("t0", f"{_OVER} ~", "a2 asq (a2)")),

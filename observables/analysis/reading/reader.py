@@ -9,8 +9,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from observables.base.errors import UnknownNameError, unknown
 from observables.base.errors import warn as warn_of
 from observables.base.resources import ASSETS
 from observables.catalogue.theories import theory_named
@@ -29,10 +31,24 @@ from .text_tables import TableChoice, find_layout
 if TYPE_CHECKING:
     import pandas as pd
 
-EXAMPLE = ASSETS / "ensembles" / "callat.csv"
-EXAMPLE_CREDIT = (
-    "Data of the CalLat collaboration: arXiv:2011.12166, and F_K/F_π from their public files before arXiv:2005.04795."
-)
+
+class ExampleTable(NamedTuple):
+    """A table of ensembles that comes with the package."""
+
+    path: Path
+    credit: str
+
+
+#: The examples by name. The first is the default.
+EXAMPLE_TABLES = {
+    "callat": ExampleTable(
+        ASSETS / "ensembles" / "callat.csv",
+        "Data of the CalLat collaboration: arXiv:2011.12166, and F_K/F_π from their public files before "
+        "arXiv:2005.04795.",
+    ),
+    "hpqcd": ExampleTable(ASSETS / "ensembles" / "hpqcd.csv", "Data of the HPQCD collaboration: arXiv:1303.1670."),
+}
+EXAMPLE, EXAMPLE_CREDIT = EXAMPLE_TABLES["callat"]
 
 
 def read_ensembles(
@@ -59,6 +75,7 @@ def read_ensembles(
         pandas Series is aligned by its index.
     f_convention
         130 if the decay constants, and the one in ξ, are in the normalisation F_π ≈ 130 MeV. 92 says that they are not.
+        A header such as "afpi [130]" says the same.
     columns
         Other names for headers that are not understood, such as {"M1": "mpi [GeV]"}. "unused" leaves a column out.
         A key such as "#3" names a column by its number, from 1.
@@ -155,8 +172,15 @@ def parse_ensembles(
     return reader.read_text(data, label, TableChoice.of(tables, join), max_rows)
 
 
-def example_ensembles() -> Ensembles:
-    """22 ensembles of the CalLat collaboration (arXiv:2011.12166, and F_K/F_π from before arXiv:2005.04795).
+def example_ensembles(name: str = "callat") -> Ensembles:
+    """A published table of ensembles, to try things on.
+
+    Parameters
+    ----------
+    name
+        "callat" for 22 ensembles of the CalLat collaboration (arXiv:2011.12166, and F_K/F_π from before
+        arXiv:2005.04795). "hpqcd" for 8 of the HPQCD collaboration (arXiv:1303.1670), which have no spacing and so are
+        in F_π units. Both have the flow scales w₀ and √t₀.
 
     Returns
     -------
@@ -169,7 +193,9 @@ def example_ensembles() -> Ensembles:
     >>> len(analysis.example_ensembles())
     22
     """
-    return read_ensembles(EXAMPLE)
+    if name not in EXAMPLE_TABLES:
+        raise UnknownNameError(unknown("example", name, EXAMPLE_TABLES))
+    return read_ensembles(EXAMPLE_TABLES[name].path)
 
 
 class _Reader:

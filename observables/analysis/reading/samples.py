@@ -24,7 +24,7 @@ from .columns import Column, ReadingLog, UnderstoodColumns, cells_at, count_dist
 from .ensembles import Ensembles, GivenTable, Grouping, sampled_quantities
 from .headers import plain_header
 from .lattice_scale import derived_quantities
-from .quantities import SAMPLE_KINDS, spelled
+from .quantities import LENGTHS, SAMPLE_KINDS, spelled
 
 _FEWEST_SAMPLES = 10  # with fewer, an error is itself uncertain by a quarter
 _FEWEST_FOR_EACH_COLUMN = 5  # with fewer, the smallest eigenvalue of a covariance can be a third of the true one
@@ -192,9 +192,12 @@ def warn_of_stated_noise(log: ReadingLog, table: GivenTable, grouping: Grouping,
 
 
 def repeat_warnings(names: Sequence[str], values: Mapping[str, Array], among: NDArray[np.bool_]) -> list[Message]:
-    """Warn if any of the rows `among` agree in every measurement. A fit would count such an ensemble twice."""
+    """Warn if any of the rows `among` agree in every measurement. A fit would count such an ensemble twice.
+
+    A flow scale does not count, since it may have been measured anew, or added from elsewhere.
+    """
     rows = np.flatnonzero(among)
-    table = np.array([column[rows] for column in values.values()], dtype=float).T
+    table = np.array([column[rows] for name, column in values.items() if name not in LENGTHS], dtype=float).T
     logarithms = np.sign(table) * np.log(np.where(table == 0, 1.0, np.abs(table))).round(_DIGITS) + 0.0
     originals = _originals(logarithms) if len(rows) > 1 else {}
     if not originals:

@@ -25,7 +25,7 @@ from observables.formats.numbers import is_missing, parse_number
 from .columns import Column
 from .ensembles import Ensembles, GivenTable, given_table
 from .lattice_scale import FpiUnits
-from .quantities import INTERMEDIATE, LENGTHS, SCALE_COLUMNS, SCALE_SYMBOLS, SPACING
+from .quantities import LENGTHS, PER_SPACING, SCALE_COLUMNS, SCALE_SYMBOLS, SPACING
 
 # As differences of ln a. A gap between the first two may or may not part two spacings.
 _SURELY_SAME, _SURELY_OTHER = 0.04, 0.06
@@ -204,9 +204,9 @@ def find_repeats(table: GivenTable, labels: Sequence[str]) -> list[Repeat]:
             repeats.append(Repeat(quantity, given))
             continue
         is_of_spacing = quantity == SPACING or quantity in LENGTHS  # then the same number means the same spacing
-        grouped = [i for i in free.tolist() if labels[i] or quantity in (SPACING, *INTERMEDIATE)]
+        grouped = [i for i in free.tolist() if labels[i] or quantity in PER_SPACING]
         sizes = Counter(labels[i] for i in given.tolist())
-        may_be_chance = column.form is None and quantity not in (SPACING, *INTERMEDIATE)
+        may_be_chance = column.form is None and quantity not in PER_SPACING
         for same in alike(grouped, (cells[i] if is_of_spacing else (labels[i], cells[i]) for i in grouped)):
             if not may_be_chance or len(same) == sizes[labels[same[0]]]:
                 repeats.append(Repeat(quantity, same))

@@ -15,6 +15,7 @@ from .headers import (
     LATTICE,
     NORMALISATIONS,
     HeaderMeaning,
+    as_declared,
     bare_quark,
     is_twisted_mass,
     pair_readings,
@@ -140,7 +141,7 @@ def surveyed_columns(headers: list[str], first: list[str], renamed: Mapping[str,
     for number, (header, cell) in enumerate(zip(headers, first, strict=False), 1):
         can_be_typed = 0 < len(header) <= _LONGEST_KEY and header.isprintable() and not header.startswith("-")
         key = header if header in renamed or (can_be_typed and counts[header] == 1) else f"#{number}"
-        columns.append(_surveyed(header, cell, renamed.get(header, header))._replace(key=key))
+        columns.append(_surveyed(header, cell, as_declared(header, renamed))._replace(key=key))
     return columns
 
 

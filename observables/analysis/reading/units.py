@@ -24,6 +24,7 @@ from observables.catalogue.registry import Registry
 
 from .columns import Column, ReadingLog, holds_numbers
 from .ensembles import Grouping
+from .flow_columns import chosen_flows, fault_of, in_units_of_a, length_in
 from .forms import FORMS, LENGTH_FORMS, MPI_L, XI_FORMS, Form, plan
 from .fpi_units import LEAST_MEV, unit_from_fpi, xi_factors
 from .headers import LATTICE, NORMALISATIONS, bare_quark, is_time_extent, plain_header, understand
@@ -47,6 +48,7 @@ from .quantities import (
     QUANTITIES,
     RATIOS,
     SCALE_COLUMNS,
+    SCALE_SYMBOLS,
     SCALES,
     SPACING,
     symbol_of,
@@ -95,6 +97,8 @@ class UnitReader:
         The reading that is kept for each quantity.
     implied
         Further columns that the table only implies, such as a length that the user gave, or the shape of the box.
+    flows
+        The columns of flow scales, one for each length.
     scale
         The way in which the lattice scale is set.
     convention
@@ -109,6 +113,8 @@ class UnitReader:
         self.log, self.columns, self._flow_scales, self.convention = log, columns, flow_scales, convention
         self.readings: dict[str, ColumnReading] = {}
         self.implied: dict[str, GivenColumn] = {}
+        self._in_forms = {name for column in self._form_columns() for name in FORMS[column.quantity].quantities}
+        self.flows = chosen_flows(log, columns, self._in_forms | {SCALE_SYMBOLS[name] for name in flow_scales})
         self.scale: LatticeScale = NoSpacing()
         self.xi_is_known = False
         # The spacing for comparisons. A mass that is given both in MeV and in lattice units implies one too.
@@ -163,7 +169,7 @@ class UnitReader:
 
     def _read_spacing(self) -> None:
         """Set the lattice scale. A flow scale with a value comes before a stated spacing."""
-        flows = [(SCALE_COLUMNS[column.quantity].scale, column) for column in self._of(*SCALE_COLUMNS)]
+        flows = [(kind.scale, c) for name, kind in SCALE_COLUMNS.items() for c in self.flows if c.quantity == name]
         valued = self._flow_scales
         candidates = [self._flow_spacing(column, valued[name]) for name, column in flows if name in valued]
         candidates += [self._stated_spacing(column) for column in self._of("a", "1/a")]
@@ -203,7 +209,7 @@ class UnitReader:
     def _check_implied_scale(self, column: Column, spacing: ColumnReading) -> None:
         """Check that a flow scale without a value still comes out the same on every ensemble."""
         kind = SCALE_COLUMNS[column.quantity]
-        implied = spacing.values * HBARC * column.values ** (1 / kind.power)
+        implied = spacing.values * HBARC * in_units_of_a(column)
         if np.isnan(implied).all():
             return
         allowed = _SCALE_DRIFT + _slack(spacing) + _column_slack(column)
@@ -338,10 +344,9 @@ class UnitReader:
         return sorted((c for c in self.columns if c.quantity in FORMS), key=lambda c: list(FORMS).index(c.quantity))
 
     def _read_lengths(self, grouping: Grouping, needs_box: bool) -> None:
-        """Find the lengths such as w₀ that the forms hold. If nothing sets the scale, let F_π do it."""
-        needed = {name for column in self._form_columns() for name in FORMS[column.quantity].quantities}
+        """Find the lengths such as w₀ that are in forms or are measured. If nothing sets the scale, let F_π do it."""
         for name, scale in self._flow_scales.items():
-            if (length := SCALES[name].symbol) in needed:
+            if (length := SCALES[name].symbol) in self._in_forms:
                 if not self.given:  # then this length alone sets the scale
                     self.scale, error = replace(self.scale, error=scale.error), np.nan
                 else:
@@ -351,18 +356,27 @@ class UnitReader:
                 self.log.warn("unused_scale", f"the scale {name} is not used: no column gives it in units of a")
         if not self.given:
             sides = [column for column in self._of("L/a", "L") if self._counts_sites(column)]
-            if found := unit_from_fpi(self.log, self.columns, sides, self.convention, needs_box=needs_box):
+            usable = [c for c in self.columns if c.quantity not in SCALE_COLUMNS] + self.flows
+            if found := unit_from_fpi(self.log, usable, sides, self.convention, needs_box=needs_box):
                 self._in_other_units = found.set_aside
-                self.scale, self.columns = FpiUnits(), found.columns
+                self.scale = FpiUnits()
+                self.columns = [c for c in self.columns if all(c is not other for other in found.set_aside)]
                 for rows in grouping.rows.values() if grouping.kind else []:  # F_π keeps the spread of its samples
                     found.sizes[rows] = found.sizes[rows].mean()
                 self.implied[found.length] = fixed_column(found.length, found.sizes)
-                needed |= set(LENGTHS)  # any of them shows the normalisation
-        for column in self._of(*SCALE_COLUMNS) if SPACING in self.given else []:
-            form = LENGTH_FORMS[column.quantity]
-            if (length := form.gives[0]) in needed and length not in self.given:
-                meaning = f"{length} in lattice units (it has no value in fm)"
-                self.keep(length, self.reading(length, column, meaning, form=form))
+        for column in self.flows if SPACING in self.given else []:
+            if length_in(column) not in self.given and (self._spacing is None or column is not self._spacing.column):
+                self._read_length(column)
+
+    def _read_length(self, column: Column) -> None:
+        """Keep a flow scale that does not set the spacing. A faulty one is left out, unless a form needs it."""
+        length = length_in(column)
+        reading = self.reading(length, column, f"{length} in {LATTICE}", form=LENGTH_FORMS[column.quantity])
+        fault = fault_of(self.log, column, reading.values if self.in_physical_units else None)
+        if fault is None or length in self._in_forms:
+            self.keep(length, reading)
+        else:
+            self.log.leave_out(column.position, fault)
 
     def _read_forms(self) -> None:
         """Solve the columns in a dimensionless form for what the table still lacks, and compare the others with it."""

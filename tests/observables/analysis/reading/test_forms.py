@@ -72,7 +72,8 @@ def test_each_form_is_declared_by_its_name_and_solves_for_what_it_gives():
 def test_forms_give_the_masses(headers, scale):
     table = read(headers, scale=scale)
     assert not table.warnings and not table.origin.in_fpi_units
-    assert [name for name in table.values if name != "a"] == ["mpi", "mk", "fpi", "L"]
+    measured = ["√t₀"] if "t0/a^2" in headers and "sqrt_t0" not in (scale or {}) else []
+    assert [name for name in table.values if name != "a"] == ["mpi", "mk", "fpi", "L", *measured]
     for name, values in (TRUE | {"L": SITES * A}).items():
         assert table.values[name] == approx(values, rel=1e-12)
 
