@@ -8,6 +8,8 @@ import zipfile
 
 import pytest
 
+from observables.internal import EXAMPLE_TABLES
+
 from .browser.driver import running
 from .conftest import LUSCHER, ROOT, python
 
@@ -36,6 +38,7 @@ def test_the_wheel_holds_what_it_should(installed):
         "observables",
     }
     assert sum(name.endswith(("py.typed", "LICENSE", "CITATION.cff", "tour.ipynb")) for name in names) == 6
+    assert {f"observables/_assets/ensembles/{table.path.name}" for table in EXAMPLE_TABLES.values()} <= set(names)
 
 
 def test_the_installed_commands_work(installed):

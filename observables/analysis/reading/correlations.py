@@ -22,10 +22,11 @@ from observables.catalogue.theory import Theory
 
 from .columns import Column, ReadingLog, holds_numbers, numbers_at
 from .ensembles import Correlations, GivenTable, Grouping
+from .flow_columns import passed_over_flows, with_chosen_flows
 from .forms import FORMS, MPI_L
-from .headers import LATTICE, PairHeader, pair_readings, plain_header, quark_header, resembles_a_quantity, understand
+from .headers import LATTICE, PairHeader, pair_readings, quark_header, resembles_a_quantity, understand
 from .python_tables import VariableText
-from .quantities import LENGTHS, SCALE_COLUMNS
+from .quantities import LENGTHS
 from .spacings import Repeat
 from .units import ColumnReading, UnitReader, given_column
 
@@ -57,16 +58,14 @@ def read_correlations(units: UnitReader) -> Correlations:
     log = units.log
     # A column of L/a, say, gives the quantity L.
     quantity_of = {reading.column.quantity: quantity for quantity, reading in units.readings.items()}
-    # Of two definitions of a flow scale, the one that is used comes first, and the other has no correlations.
-    passed_over = {c.position for c in units.columns if c.quantity in SCALE_COLUMNS} - {c.position for c in units.flows}
-    columns = sorted(units.columns, key=lambda column: column.position in passed_over)
+    columns, passed_over = with_chosen_flows(units.columns, units.flows), passed_over_flows(log, units.flows)
     pairs = []
     for position, header in enumerate(log.headers):
         readings = pair_readings(log.spelled[position])
         if position in log.meanings or not readings or not holds_numbers(log, position):
             continue
-        pair = _pair(columns, position, readings)
-        if pair is None or any(c.quantity not in quantity_of or c.position in passed_over for c in pair[2:]):
+        pair = _pair(columns, position, [r for r in readings if passed_over.isdisjoint((r.first, r.second))])
+        if pair is None or not {pair.first.quantity, pair.second.quantity} <= quantity_of.keys():
             if "," in header or any(understand(reading.first) and len(reading.second) > 1 for reading in readings):
                 log.leave_out(position, "it looks like a correlation, but not of two columns that are used")
             elif resembles_a_quantity(log.spelled[position]):  # such as mK_corr, a corrected mass
@@ -94,9 +93,6 @@ def read_correlations(units: UnitReader) -> Correlations:
 
 def _column_named(columns: list[Column], name: str) -> Column | None:
     """The column that one half of a header means."""
-    for column in columns:
-        if column.quantity in SCALE_COLUMNS and name == plain_header(column.header):
-            return column
     for column in columns:
         if name in (column.quantity.lower().replace("_", ""), column.header.lower().replace("_", "")):
             same = [other for other in columns if other.quantity == column.quantity]

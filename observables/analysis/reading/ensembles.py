@@ -134,6 +134,9 @@ class GivenTable:
         """Add the stated errors of forms to the quantities `derived` from them, beside the spread of any samples."""
         rows, places = self.first_rows, {name: place for place, name in enumerate(self.columns)}
         jacobian = self.scale.at_fixed_spacing(self.columns)[rows] * ~self.sampled_columns()[:, None, :]
+        for length in LENGTHS.keys() & derived:  # its error belongs to the mean spacing, and not to the first sample's
+            to_mean = ensembles.values[length] / self.scale.to_gev(length, self.columns)[rows]
+            jacobian[:, places[length]] *= np.nan_to_num(to_mean)[:, None]
         stated = jacobian @ self.covariance()[rows] @ jacobian.transpose(0, 2, 1)
         before = {name: np.nan_to_num(own_column(ensembles, name).errors) for name in ensembles.values}
 

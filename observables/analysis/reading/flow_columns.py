@@ -16,7 +16,7 @@ from observables.base.units import HBARC
 
 from .columns import Column, ReadingLog
 from .forms import FORMS
-from .headers import understand
+from .headers import plain_header, understand
 from .lattice_scale import WIDEST_FACTOR
 from .quantities import SCALE_COLUMNS, SCALE_SYMBOLS, SCALES, SPACING
 
@@ -52,6 +52,18 @@ def chosen_flows(log: ReadingLog, columns: Sequence[Column], converting: Collect
             log.leave_out(column.position, f"{cause}, with other numbers", Remedy("leave_out_column"))
         log.meanings[column.position] = f"not used: {cause}"
     return sorted(chosen.values(), key=lambda column: column.position)
+
+
+def with_chosen_flows(columns: Sequence[Column], chosen: Sequence[Column]) -> list[Column]:
+    """The columns of a table, without the flow scales that were not chosen."""
+    return [*(column for column in columns if column.quantity not in SCALE_COLUMNS), *chosen]
+
+
+def passed_over_flows(log: ReadingLog, chosen: Sequence[Column]) -> set[str]:
+    """The plain headers of the flow scales that were not chosen, or that the user has declared to be unused."""
+    meanings = ((h, understand(spelled) or understand(h)) for h, spelled in zip(log.headers, log.spelled, strict=True))
+    found = {plain_header(header) for header, meaning in meanings if meaning and meaning.quantity in SCALE_COLUMNS}
+    return found - {plain_header(column.header) for column in chosen}
 
 
 def _differ(first: Column, second: Column) -> bool:

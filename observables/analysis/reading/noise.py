@@ -212,7 +212,7 @@ def _lost_in_gev(ensembles: Ensembles, theory: Theory, quantities: Sequence[str]
 
     It is carried over by the names of the ensembles, or by their order if they were renamed.
     """
-    if (table := ensembles.origin.as_read) is None or not derived_quantities(table.columns):
+    if (table := ensembles.origin.as_read) is None or not (derived := derived_quantities(table.columns)):
         return []
     rows = table.first_rows
     names = [table.names[row] for row in rows]
@@ -225,6 +225,8 @@ def _lost_in_gev(ensembles: Ensembles, theory: Theory, quantities: Sequence[str]
         column = table.columns[quantity]
         if is_sampled or (column.form is None and quantity in table.quantities):
             continue
+        if quantity not in derived and LENGTHS.keys() >= set(derived):  # then no form hides it
+            continue
         kept = [i for i in members.tolist() if names[i] in places]
         own, there = rows[kept], [places[names[i]] for i in kept]
         moves = jacobian[own, :, list(table.columns).index(quantity)] * column.errors[own, None]
@@ -232,6 +234,9 @@ def _lost_in_gev(ensembles: Ensembles, theory: Theory, quantities: Sequence[str]
             dict(zip(table.columns, moves.T, strict=True)),
             np.zeros((len(ensembles), len(quantities))),
         )
+        if quantity in LENGTHS and quantity in quantities:  # at the mean spacing, and not at the first sample's
+            to_mean = np.asarray(ensembles.values[quantity])[there] / table.scale.to_gev(quantity, table.columns)[own]
+            by_quantity[quantity] = by_quantity[quantity] * np.nan_to_num(to_mean)
         change[there] = np.transpose([by_quantity.get(name, np.zeros(len(own))) for name in quantities])
         found.append(SharedNoise(quantity, change))
     return found

@@ -24,7 +24,7 @@ from observables.catalogue.registry import Registry
 
 from .columns import Column, ReadingLog, holds_numbers
 from .ensembles import Grouping
-from .flow_columns import chosen_flows, fault_of, in_units_of_a, length_in
+from .flow_columns import chosen_flows, fault_of, in_units_of_a, length_in, with_chosen_flows
 from .forms import FORMS, LENGTH_FORMS, MPI_L, XI_FORMS, Form, plan
 from .fpi_units import LEAST_MEV, unit_from_fpi, xi_factors
 from .headers import LATTICE, NORMALISATIONS, bare_quark, is_time_extent, plain_header, understand
@@ -356,7 +356,7 @@ class UnitReader:
                 self.log.warn("unused_scale", f"the scale {name} is not used: no column gives it in units of a")
         if not self.given:
             sides = [column for column in self._of("L/a", "L") if self._counts_sites(column)]
-            usable = [c for c in self.columns if c.quantity not in SCALE_COLUMNS] + self.flows
+            usable = with_chosen_flows(self.columns, self.flows)
             if found := unit_from_fpi(self.log, usable, sides, self.convention, needs_box=needs_box):
                 self._in_other_units = found.set_aside
                 self.scale = FpiUnits()
