@@ -8,7 +8,7 @@ import zipfile
 
 import pytest
 
-from observables.internal import EXAMPLE_TABLES
+from observables.analysis.reading.reader import EXAMPLE_TABLES
 
 from .browser.driver import running
 from .conftest import LUSCHER, ROOT, python

@@ -206,7 +206,8 @@ class _FlowColumns:
 
     def of(self, row: int) -> dict[str, Array | float]:
         """Write the columns of one ensemble, with the error of any that has no samples."""
-        name, columns = self.ensembles.names[row], {}
+        name = self.ensembles.names[row]
+        columns: dict[str, Array | float] = {}
         for length in self.lengths:
             given, power = self.table.columns[length], 1
             if given.form is not None and self.table.samples is not None:
@@ -224,7 +225,8 @@ class _FlowColumns:
         ratios = samples[length] / samples[SPACING]
         if np.ptp(ratios) > _FLAT * ratios[0]:
             return ratios, 0.0
-        whole, of_spacing = (np.divide(*own_column(self.ensembles, q)[::-1])[row] for q in (length, SPACING))
+        measured = (own_column(self.ensembles, quantity) for quantity in (length, SPACING))
+        whole, of_spacing = (errors[row] / values[row] for values, errors in measured)
         variance = whole**2 - (of_spacing**2 if np.ptp(samples[SPACING]) > 0 else 0.0)
         # Without its last digits, a value that several ensembles share is the same on all of them again.
         ratio, error = (float(f"{x:.10g}") for x in (ratios[0], np.sqrt(variance) if variance > _FLAT**2 else 0.0))
