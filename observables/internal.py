@@ -22,9 +22,9 @@ from observables.analysis.fitting.curves import (
     mass_profile,
     spacing_profile,
 )
-from observables.analysis.fitting.extrapolate import best_fit, description_of, theory_of_result
+from observables.analysis.fitting.extrapolation import best_fit, description_of, theory_of_result
 from observables.analysis.fitting.fit import SMALLEST_Q, parameter_table, remarks
-from observables.analysis.fitting.fitter import LARGEST_MASS
+from observables.analysis.fitting.measurements import LARGEST_MASS
 from observables.analysis.fitting.model import (
     B0,
     DECAY_UNITS,

@@ -35,6 +35,7 @@ PAGE_REMEDIES = {
     "give_scale": ". The length in fm can be given under Scale, in the view Ensembles",
     "give_spacing": ", or one like 'w0/a' and Scale",
     "give_scale_error": ": give the spacings their errors, or fill in Scale error",
+    "choose_flow": ": choose one under Fit",
     "give_common_error": ": fill in Scale error",
     # The boxes of a table
     "declare_factors": ". If so, say of what under Columns",

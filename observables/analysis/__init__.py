@@ -1,8 +1,10 @@
-"""Scans, tables of lattice ensembles, their finite-volume corrections, fits, and extrapolations."""
+"""Scans, tables of lattice ensembles, their finite-volume corrections, fits, extrapolations, and the lattice scale."""
 
 from observables.analysis.correction.correct import Correction, correct
-from observables.analysis.fitting.extrapolate import Extrapolation, extrapolate
+from observables.analysis.fitting.extrapolate import extrapolate
+from observables.analysis.fitting.extrapolation import Extrapolation
 from observables.analysis.fitting.fit import Fit
+from observables.analysis.fitting.set_scale import set_scale
 from observables.analysis.fitting.storage import load_extrapolation, load_fit
 from observables.analysis.reading.covariance import read_covariance
 from observables.analysis.reading.ensembles import Ensembles
@@ -31,6 +33,7 @@ __all__ = [
     "read_covariance",
     "read_ensembles",
     "scale_scan",
+    "set_scale",
     "smallest_box",
     "volume_map",
     "volume_scan",

@@ -33,6 +33,7 @@ REMEDIES = {
     "give_scale": ': pass --scale "{name}=VALUE(ERROR)" (scale={{"{name}": (value, error)}} in Python)',
     "give_spacing": ", or one like 'w0/a' and --scale",
     "give_scale_error": ": give the spacings their errors, or pass --scale-error (scale_error= in Python)",
+    "choose_flow": ': choose one, as with --flow {name} (flow="{name}" in Python)',
     "give_common_error": ": give it scale_error or covariance",
     # The boxes of a table
     "declare_factors": ". If so, say of what and which way up, as in --column '{header}=mpi(L)/mpi(inf)'",

@@ -23,8 +23,16 @@ VERSION = 1
 VERSION_WITH_THEORY = 2
 #: The version of a set with the record of its fit, which an earlier reader would lose.
 VERSION_WITH_FIT = 3
-_NEWEST = {LECS_FORMAT: VERSION_WITH_FIT, FIT_FORMAT: VERSION_WITH_THEORY, EXTRAPOLATION_FORMAT: VERSION}
-_ENTRY_OF_VERSION = {VERSION_WITH_THEORY: "theory", VERSION_WITH_FIT: "fit"}
+#: The version of a fit that may have found its spacings, or has terms or units that an earlier reader lacks.
+VERSION_WITH_SCALE = 3
+#: The version of an extrapolation with an unknown scatter and with checks.
+VERSION_WITH_SCATTER = 2
+#: By format, the entry that each version after the first has brought.
+_NEW_ENTRIES = {
+    LECS_FORMAT: {VERSION_WITH_THEORY: "theory", VERSION_WITH_FIT: "fit"},
+    FIT_FORMAT: {VERSION_WITH_THEORY: "theory", VERSION_WITH_SCALE: "lattice_scale"},
+    EXTRAPOLATION_FORMAT: {VERSION_WITH_SCATTER: "checks"},
+}
 _REMEDY = "it is damaged, or you need to upgrade chiron-chpt"
 NO_SET = "not a set of constants"  #: a conclusion for `blaming_the_file`
 
@@ -99,19 +107,18 @@ def _refusing_damage(label: str, too_deep: str) -> Iterator[None]:
 # Our own formats
 
 
-def check_version(version: object, label: str, kind: str, entries: Container[str] = ()) -> None:
+def check_version(version: object, label: str, kind: str, entries: Container[str]) -> None:
     """Refuse a version of the format `kind` that this release cannot read.
 
-    Version 2 brought the entry "theory" and version 3 the entry "fit". A file that lacks it among its `entries` is
-    refused too.
+    A file whose `entries` lack the one that its version has brought is refused too.
     """
-    newest = _NEWEST[kind]
+    newest = max(_NEW_ENTRIES[kind])
     if version not in range(VERSION, newest + 1):
         written = f"{version:g}" if isinstance(version, float) else f"{version!r:.20}"
         earlier = ", ".join(map(str, range(VERSION, newest)))
         known = f"{earlier} and {newest}" if earlier else newest
         raise InputFileError(f"{label} has format version {written}, and this release reads {known}: {_REMEDY}")
-    for number, entry in _ENTRY_OF_VERSION.items():
+    for number, entry in _NEW_ENTRIES[kind].items():
         if version == number and entry not in entries:
             raise InputFileError(f"{label} has format version {number} without the entry {entry!r}: {_REMEDY}")
 
@@ -130,13 +137,13 @@ def blaming_the_file(label: str, conclusion: str) -> Iterator[None]:
 
 
 def best_fit_or_itself(document: Any, label: str) -> Any:
-    """Take from a saved extrapolation the fit of the model with the largest weight. Any other document stays."""
+    """Take from a saved extrapolation the fit with the largest Bayes factor. Any other document stays."""
     if not isinstance(document, dict) or document.get("format") != EXTRAPOLATION_FORMAT:
         return document
-    check_version(document.get("version"), label, EXTRAPOLATION_FORMAT)
+    check_version(document.get("version"), label, EXTRAPOLATION_FORMAT, document)
     try:
-        weights = [float(model["weight"]) for model in document["models"]]
-        return document["fits"][weights.index(max(weights))]
+        factors = [float(fit["log_gbf"]) for fit in document["fits"]]
+        return document["fits"][factors.index(max(factors))]
     except (LookupError, TypeError, ValueError):
         raise InputFileError(f"{label} is a damaged extrapolation: it lacks the fit of its best model") from None
 

@@ -95,6 +95,10 @@ class LatticeInputs(ABC):
 # Fits
 
 
+#: The key under which `small_parameters` gets m_K² − m_π²/2 of the physical point, in GeV², if a fit has its own.
+PHYSICAL_STRANGE = "physical strange"
+
+
 class Prior(NamedTuple):
     """A Gaussian prior, in the unit of its parameter."""
 
@@ -117,13 +121,14 @@ def _no_small_parameters(values: Mapping[str, Value]) -> dict[str, Value]:
 class FurtherTerms(NamedTuple):
     """The terms that the models of an average add to a theory, as products of small parameters, one letter each."""
 
-    #: Gives their values by letter, from the inputs and any other columns of a table. The letter e is the spacing.
+    #: Gives their values by capital letter, from the inputs and any other columns of a table.
     small_parameters: Callable[[Mapping[str, Value]], dict[str, Value]] = _no_small_parameters
-    masses: str = ""  #: the letters of the squared masses, each of which makes a term in a²m²
+    masses: str = ""  #: the letters of the squared masses, each of which makes a term in a²m²; the pion's first
     factors: Mapping[str, str] = {}  #: by observable, a letter that multiplies all its terms
     next_order: Mapping[tuple[str, int], Sequence[str]] = {}  #: by that factor, and by the order of the fit
     mistuned_by: str = ""  #: a column that shows a quark mass which the theory takes as fixed
     mistuning: str = ""  #: the letter of that quark mass's distance from its physical value
+    strange: Sequence[str] = ()  #: further forms in that letter, for a strange quark that is far off
     widths: Mapping[str, float] = {}  #: of the priors, by form, where the natural size is not the usual one
     required: Collection[str] = ()  #: groups that are too large for any model of an average to go without
 
@@ -165,6 +170,8 @@ class FitDefaults:
         The widths of their priors for constants and "F0", where these differ from those of the plain fit.
     determined
         By observable, the further results that its fit reports: "F0" and quoted forms.
+    determined_with_scale
+        The further results of a fit that sets the lattice scale: "F0" and constants.
     symbols, published
         The plain and TeX symbols of those results, and values to compare them with.
     quark_masses
@@ -182,6 +189,7 @@ class FitDefaults:
     further_terms: FurtherTerms = field(default_factory=FurtherTerms)
     widths: Mapping[str, float] = field(default_factory=dict)
     determined: Mapping[str, Collection[str]] = field(default_factory=dict)
+    determined_with_scale: Sequence[str] = ()
     symbols: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     published: Mapping[str, Published] = field(default_factory=dict)
     quark_masses: QuarkMassFit | None = None

@@ -6,7 +6,7 @@ the result stay where it is when the heaviest pions are cut?
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from observables.analysis.reading.quantities import PION_MASS
+from observables.analysis.reading.quantities import PION_MASS, SCALE_SYMBOLS
 from observables.analysis.reading.spacings import spacing_labels
 from observables.base.arrays import Array
 from observables.base.messages import Message, Remedy
@@ -22,12 +22,16 @@ from observables.base.units import HBARC
 from observables.model.inputs import inputs_of
 
 from .fit import SMALLEST_Q, Fit
-from .fitter import Fitter
+from .fitter import Fitter, ModelAverage
 from .measurements import ASK_FOR_BETA, Rows, lacks_only_beta
-from .priors import GROUPS, LEADING, SPACING_GROUPS, ModelChoice, Preset
-from .results import CorrelatedResults, Cut, Description
+from .model import ScaleSetting
+from .priors import GROUPS, LEADING, SPACING_GROUPS
+from .results import EXPERIMENT_SOURCE, SCATTERS, CorrelatedResults, Cut, Description, weights_of
 
 NO_MODEL_FITS = "no_model_fits"  #: the code of the verdict
+
+#: Below this Q the verdict is given in spite of the scatter, which cures small errors but not a wrong model.
+HOPELESS_Q = 0.001
 
 _FEWEST_ENSEMBLES = 3
 _FEW_ENSEMBLES = 6  # fewer do not outnumber the parameters that the simplest model needs
@@ -42,6 +46,7 @@ _LONGEST_LEVER = 2  # the distance to go in m_π² or a², over the range that t
 _REAL_WEIGHT = 0.1  # models that together have less do not shape the average
 _PRIORS = ("constants", "higher_orders", "spacing")  # the sources of error that are priors
 _PRIORS_DECIDE = 0.5  # the priors' share of the variance
+_LEAST_RESPONSE = 0.4  # −d ln w₀/d ln F_π is 1 or more where F_π sets the scale
 
 _MOST_CUTS = 3
 _FEWEST_LEFT = 4  # ensembles that a cut must leave
@@ -65,11 +70,11 @@ class Coverage(NamedTuple):
     lacks_only_beta: bool  #: true if a column β would give any missing spacings
 
 
-def _coverage_of(fitter: Fitter, usable: Rows, groups: Sequence[str]) -> list[Coverage]:
-    """Give the coverage of each fitted observable by these ensembles."""
+def _coverage_of(fitter: Fitter, usable: Rows, names: Sequence[str], groups: Sequence[str]) -> list[Coverage]:
+    """Give the coverage of some fitted observables by these ensembles."""
     mpi, a = fitter.table.values[PION_MASS], HBARC * fitter.spacings
     target = float(inputs_of(fitter.function.physical_point)[PION_MASS])
-    rows_of = {name: usable & fitter.has_value(name) for name in fitter.function.observables}
+    rows_of = {name: usable & fitter.has_value(name) for name in names}
     labels, needs_beta = np.array(spacing_labels(fitter.table)), lacks_only_beta(fitter.table)
     return [
         Coverage(
@@ -162,10 +167,10 @@ def _mass_warnings(data: Coverage) -> list[Message]:
     return [Message("long_extrapolation", text)]
 
 
-def check_coverage(fitter: Fitter, usable: Rows, groups: Sequence[str]) -> list[Message]:
+def check_coverage(fitter: Fitter, names: Sequence[str], groups: Sequence[str]) -> list[Message]:
     """Refuse ensembles that are too few for models with these groups of terms, and warn if they are barely enough."""
     warnings = []
-    for data in _coverage_of(fitter, usable, groups):
+    for data in _coverage_of(fitter, fitter.usable, names, groups):
         if reason := _shortfall(data):
             raise ValueError(reason)
         if len(data.mpi) < _FEW_ENSEMBLES:
@@ -180,10 +185,10 @@ def check_coverage(fitter: Fitter, usable: Rows, groups: Sequence[str]) -> list[
 # The models
 
 
-def group_warnings(groups: Sequence[str]) -> list[Message]:
-    """Say what the error lacks because groups of terms were left out."""
+def group_warnings(groups: Sequence[str], offered: Collection[str]) -> list[Message]:
+    """Say what the error lacks because some of the `offered` groups of terms were left out."""
     warnings = []
-    missing = [group for group in GROUPS if group not in groups]
+    missing = [group for group in GROUPS if group in offered and group not in groups]
     if LEADING not in groups:
         text = (
             "no model has a term in the spacing, so there is no continuum limit and no error for it: "
@@ -209,20 +214,23 @@ def _observable_warnings(fit: Fit) -> list[Message]:
     return warnings
 
 
-def model_warnings(weights: Mapping[Fit, float]) -> list[Message]:
-    """Warn if the models that carry the weight do not describe the data. The weights alone do not show that."""
+def model_warnings(fits: Sequence[Fit], *, has_scatter: bool) -> list[Message]:
+    """Warn if the models that the stated errors favour do not describe the data. The weights alone do not show that."""
+    weights = dict(zip(fits, weights_of([fit.log_gbf or 0.0 for fit in fits]).tolist(), strict=True))
     best = max(weights, key=lambda fit: weights[fit])
     fitting = sum(weight for fit, weight in weights.items() if fit.Q >= SMALLEST_Q)
-    quality = f"χ² = {best.chi2:.1f} on {best.dof} points, Q = {best.Q:#.2g}"
+    quality = f"χ² = {best.chi2:.1f} for {best.dof} degrees of freedom, Q = {best.Q:#.2g}"
     warnings = []
-    if fitting < _REAL_WEIGHT:
+    if best.Q < HOPELESS_Q or (fitting < _REAL_WEIGHT and not has_scatter):
         text = (
-            f"no model fits these data: the one with the largest weight has {quality}. Do not quote the result or its "
+            f"no model fits these data: the best has {quality}. Do not quote the result or its "
             "error. Look at the pulls, and try a lower cut in m_π or leaving out the coarsest ensembles"
         )
         warnings.append(Message(NO_MODEL_FITS, text))
-    elif fitting < 0.5:
-        text = f"models that fit badly have {1 - fitting:.0%} of the weight; the one with the largest has {quality}"
+    elif fitting < 0.5 or best.Q < SMALLEST_Q:
+        text = f"models that fit badly have {1 - fitting:.0%} of the weight; the best has {quality}"
+        if has_scatter:
+            text += ". The error allows for understated errors of the data, but not for a wrong model"
         warnings.append(Message("poor_fit", text))
     elif len(best.observables) > 1:
         warnings += _observable_warnings(best)
@@ -231,24 +239,63 @@ def model_warnings(weights: Mapping[Fit, float]) -> list[Message]:
     return warnings + [warning.prefixed("in the best model, ") for warning in far]
 
 
-def missing_model_warnings(count: int) -> list[Message]:
-    """Say why the list of models is shorter than usual, if it is."""
-    text = f"models that have neither a weight nor a value at the physical point are not listed: {count} of them"
-    return [Message("models_left_out", text)] if count else []
+def scatter_warnings(average: ModelAverage) -> list[Message]:
+    """Warn if the data all but rule out that their stated errors are the whole of their scatter."""
+    if not average.has_scatter:
+        return []
+    weights = average.weights @ [model.with_scatter.scatter.weights for model in average.models if model.with_scatter]
+    text = (
+        f"the data scatter more than their errors allow, which have {weights[0]:.1%} of the weight. The result holds "
+        f"a further scatter of about {weights @ SCATTERS:.1f} times those errors"
+    )
+    return [Message("extra_scatter", text)] if weights[0] < _REAL_WEIGHT else []
+
+
+def dropped_model_warnings(average: ModelAverage) -> list[Message]:
+    """Name the models that are no part of the average, and say why. A model that stands alone is kept."""
+    if len(average.choices) == 1:
+        return [Message(NO_MODEL_FITS, f"the only model {model.reason}. Do not quote it") for model in average.dropped]
+    named = [
+        f"{model.choice.units} units with {', '.join(model.choice.terms or ['no terms'])} {model.reason}"
+        for model in average.dropped
+    ]
+    text = f"{len(named)} of {len(average.choices)} models are dropped: {'; '.join(named)}"
+    return [Message("models_left_out", text)] if named else []
 
 
 def prior_warnings(average: CorrelatedResults, descriptions: Mapping[str, Description]) -> list[Message]:
-    """Warn of the results whose error is mostly from the widths of the priors."""
-    results = average.results
+    """Warn of the described results whose error is mostly from the widths of the priors."""
+    results, budgets = average.results, average.budgets
     decided = [
-        descriptions[name].symbol
-        for name, budget in average.budgets.items()
-        if sum(budget[source] ** 2 for source in _PRIORS) > _PRIORS_DECIDE * results[name].error ** 2
+        description.symbol
+        for name, description in descriptions.items()
+        if sum(budgets[name][source] ** 2 for source in _PRIORS) > _PRIORS_DECIDE * results[name].error ** 2
     ]
     if not decided:
         return []
     text = f"the priors decide {', '.join(decided)} more than the data do: over {_PRIORS_DECIDE:.0%} of the variance"
     return [Message("prior_dominated", text + " is theirs")]
+
+
+def scale_warnings(average: CorrelatedResults, scale: ScaleSetting | None) -> list[Message]:
+    """Warn if a flow scale rests on the priors of its dependence on the masses, or hardly on the experimental input."""
+    if scale is None or not (scale.flow and scale.using):
+        return []
+    (value, error), budget, symbol = average.results[scale.flow], average.budgets[scale.flow], SCALE_SYMBOLS[scale.flow]
+    if budget[EXPERIMENT_SOURCE] / value < _LEAST_RESPONSE * scale.error / scale.value:
+        text = (
+            f"the masses have set {symbol}, and not the decay constant. That happens if they were computed from "
+            f"{symbol}/a, or shifted to one φ₄, and their errors do not show it. Do not quote the result: give φ₂ and φ₄"
+        )
+        return [Message(NO_MODEL_FITS, text)]
+    if budget["scale"] ** 2 < _PRIORS_DECIDE * error**2:
+        return []
+    text = (
+        f"most of the error of {symbol} is from the priors of its dependence on the quark masses, which these ensembles "
+        f"do not show, as when all have the same 2m_K² + m_π². If you know that slope, give priors for u:{scale.flow} "
+        f"and v:{scale.flow}"
+    )
+    return [Message("prior_dominated", text)]
 
 
 # The cuts in the pion mass
@@ -277,17 +324,17 @@ def _is_enough(data: Coverage) -> bool:
 
 
 def lower_cuts(
-    fitter: Fitter, preset: Preset, choices: Sequence[ModelChoice], usable: Rows, groups: Sequence[str]
+    fitter: Fitter, whole: ModelAverage, names: Sequence[str], groups: Sequence[str]
 ) -> tuple[list[Cut], list[Message]]:
     """Repeat the average at each of the highest cuts in m_π that leave enough data, and warn of each that fails."""
-    mpi = fitter.table.values[PION_MASS]
+    mpi, usable, average = fitter.table.values[PION_MASS], fitter.usable, whole
     cuts, warnings = [], []
-    for place in places_to_cut(mpi[usable])[:_MOST_CUTS]:
+    for place in places_to_cut(mpi[usable & np.any([fitter.has_value(name) for name in names], axis=0)])[:_MOST_CUTS]:
         left = usable & (mpi <= place)
-        if not all(map(_is_enough, _coverage_of(fitter, left, groups))):
+        if not all(map(_is_enough, _coverage_of(fitter, left, names, groups))):
             break
         try:
-            average = fitter.average(preset, choices, left)
+            average = fitter.average(whole.preset, whole.choices, left, scatter=whole.has_scatter, near=average)
             cuts.append(Cut(place, int(left.sum()), average.physical.results, average.best.minimum.Q))
         except ValueError as error:
             warnings.append(Message("cut_failed", f"there is no result for m_π below {1e3 * place:.0f} MeV: {error}"))
@@ -299,10 +346,11 @@ def cut_warnings(
 ) -> list[Message]:
     """Warn of each result that a lower cut in m_π moves by more than its error, at the cut that moves it most."""
     warnings = []
-    for name, whole in average.results.items():
+    for name, description in descriptions.items():
+        whole = average.results[name]
         shifts = [abs(float(cut.results[name].value - whole.value)) for cut in cuts]
         if shifts and max(shifts) > whole.error:
-            cut, description = cuts[shifts.index(max(shifts))], descriptions[name]
+            cut = cuts[shifts.index(max(shifts))]
             text = (
                 f"{description.symbol} moves by more than its error with the cut in m_π: from "
                 f"{description.quantity(whole)} to {description.quantity(cut.results[name])} "

@@ -20,9 +20,10 @@ from observables.base.messages import Message
 from observables.formats.numbers import with_error
 from observables.model.inputs import Masses, inputs_of
 
+from .model import RATIO
 from .results import CorrelatedResults, Description, Estimate
 
-RATIO, CHARGED, VUS_OVER_VUD = "fk_over_fpi", "fk_over_fpi_charged", "vus_over_vud"
+CHARGED, VUS_OVER_VUD = "fk_over_fpi_charged", "vus_over_vud"
 DESCRIPTIONS = {
     CHARGED: Description("F_K⁺/F_π⁺", r"F_{K^+}/F_{\pi^+}"),
     VUS_OVER_VUD: Description("|V_us/V_ud|", r"|V_{us}/V_{ud}|"),

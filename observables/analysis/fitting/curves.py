@@ -15,11 +15,11 @@ from observables.analysis.scans.line import MassLine
 from observables.base.arrays import Array, Value
 from observables.base.cancellation import checkpoint
 from observables.base.units import HBARC
-from observables.engine.derivatives import standard_deviation
 from observables.model.inputs import Masses, inputs_of
 
-from .extrapolate import Extrapolation, best_fit, weighted_fits
-from .fit import Fit, function_of, theory_of_fit, with_gradient
+from .extrapolation import Extrapolation, best_fit, weighted_fits
+from .fit import Fit, function_of, theory_of_fit, with_error_of_fit, with_gradient
+from .model import RATIO
 from .results import Estimate, PlottedPoint, combine_estimates
 
 _SAMPLES = 17  # points along a curve
@@ -57,7 +57,9 @@ def averaged_points(result: Fit | Extrapolation) -> list[PlottedPoint]:
 
 
 def _can_predict(fit: Fit, name: str) -> bool:
-    return name in theory_of_fit(fit).measured.registry
+    """False for an observable of a plugin that is not loaded."""
+    is_ours = fit.lattice_scale is not None and name in (fit.lattice_scale.flow, RATIO)
+    return is_ours or name in theory_of_fit(fit).measured.registry
 
 
 def _points_of(result: Fit | Extrapolation, name: str) -> list[PlottedPoint]:
@@ -154,8 +156,7 @@ def _curve(fit: Fit, name: str, mass: Masses, spacing: Array) -> Estimate:
     """
     function = replace(function_of(fit), spacing=spacing)
     if not function.solves_decay_constant:
-        value, gradient = with_gradient(fit, function, name, mass)
-        return Estimate(value, standard_deviation(gradient, fit.covariance))
+        return Estimate(*with_error_of_fit(fit, *with_gradient(fit, function, name, mass)))
 
     decay_constant = function.decay_constant
     best = {key: np.array([parameter.value]) for key, parameter in fit.parameters.items()}
@@ -177,4 +178,4 @@ def _curve(fit: Fit, name: str, mass: Masses, spacing: Array) -> Estimate:
     if name != decay_constant:
         value, slope = with_slope(name, decay)
         gradient = with_gradient(fit, function, name, at)[1] + slope * gradient
-    return Estimate(*np.where(solved, [value, standard_deviation(gradient, fit.covariance)], np.nan))
+    return Estimate(*np.where(solved, with_error_of_fit(fit, value, gradient), np.nan))

@@ -33,9 +33,9 @@ from observables.base.messages import Message
 from observables.model.inputs import BoxGeometry, Masses, inputs_of
 from observables.model.uncertainty import check_covariance
 
-from .measurements import Rows, errors_of_data, no_datum, spacings_of, with_kaon_as_pion
+from .measurements import Rows, errors_of_data, no_datum, spacings_of, with_kaon_as_pion, without_lengths
 from .model import PION_SQUARED, fit_defaults_of
-from .shared import SharedPulls, layers_of
+from .shared import FittedSpacing, SharedPulls, layers_of
 
 GivenCovariance = tuple[Sequence[str], ArrayLike]  #: labels and a matrix
 
@@ -192,7 +192,7 @@ class EnsembleVariants:
     covariance
         The covariance of the noisy quantities, as (ensemble, quantity, quantity).
     layers
-        The measurements that several ensembles share.
+        The measurements that several ensembles share, and any fitted spacings.
     values
         Every column of the table, as measured in the box.
     box
@@ -201,10 +201,17 @@ class EnsembleVariants:
         The inputs in infinite volume.
     """
 
-    def __init__(self, correction: Correction, noise: Noise, fitted: Sequence[str], filling: Filling) -> None:
+    def __init__(
+        self,
+        correction: Correction,
+        noise: Noise,
+        fitted: Sequence[str],
+        filling: Filling,
+        spacings: Sequence[FittedSpacing] = (),
+    ) -> None:
         self.correction, self.rows = correction, np.flatnonzero(corrected_rows(correction))
-        ensembles = correction.ensembles
-        self.layers = layers_of(noise, ensembles.names, self.rows)
+        ensembles, noise = correction.ensembles, without_lengths(noise)
+        self.layers = layers_of(noise, ensembles.names, self.rows, spacings)
         moved_columns, noise = noise.quantities, _with_filling(with_kaon_as_pion(noise, ensembles), filling)
         variances = np.einsum("sqq->sq", noise.covariance)
         kept = np.flatnonzero((variances > 0).any(axis=0) | np.isin(noise.quantities, fitted))
@@ -334,6 +341,8 @@ class FitData:
         The rows of the table that may be taken.
     covariance
         Labels and a matrix, in place of the errors of the fitted columns. The noise of the inputs is added to it.
+    flow, repeats
+        The observable that is a flow scale, if one is, and the rows that only repeat its value of another row.
 
     Attributes
     ----------
@@ -344,19 +353,24 @@ class FitData:
         powers of GeV.
     shared
         The pulls of the measurements that the points share.
-    relative_changes
-        The relative change (layer, point) of each value from a pull of 1.
     is_datum
         True, as (observable, ensemble), for each value that could be a point, whether or not its row may be taken.
     """
 
     def __init__(
-        self, variants: EnsembleVariants, columns: Mapping[str, str], usable: Rows, covariance: GivenCovariance | None
+        self,
+        variants: EnsembleVariants,
+        columns: Mapping[str, str],
+        usable: Rows,
+        covariance: GivenCovariance | None,
+        flow: str = "",
+        repeats: Rows | bool = False,
     ) -> None:
         names = list(columns)
         self.variants, self.names = variants, names
         measured = np.array([variants.measured(name) for name in names])
-        idle = np.array([no_datum(variants.correction.ensembles, name, names) for name in names])
+        table = variants.correction.ensembles
+        idle = np.array([no_datum(table, name, names) | (repeats & (name == flow)) for name in names])
         self.is_datum = ~np.isnan(measured[:, 0]) & ~idle[:, variants.rows]
         present = self.is_datum & usable[variants.rows]
         for name, row in zip(names, present, strict=True):
@@ -367,8 +381,11 @@ class FitData:
         self.values = self.pick(measured[:, 0])
         self._slopes = self.slopes_of(variants.at_pulls(measured))
         self.shared = SharedPulls(variants.layers, self.ensemble)
-        changes = self.pick(variants.shared_changes(measured).swapaxes(0, 1))
-        self.relative_changes = changes / np.where(self.values == 0, 1, self.values)
+        # This power of each observable is linear in the pulls. For a length it is the inverse.
+        self._powers = np.where(np.array(names) == flow, -1, 1)[:, None]
+        linear = measured ** self._powers[..., None]
+        relative = variants.shared_changes(linear) / np.where(linear[:, :1] == 0, 1, linear[:, :1])
+        self._relative_changes = np.nan_to_num(relative).swapaxes(0, 1)  # (layer, observable, ensemble)
         # Some fitted columns are inputs too. Each is listed by its place among the noisy quantities, with its points.
         # A point that is made from other columns is none of them.
         self._as_inputs = [
@@ -386,6 +403,16 @@ class FitData:
     def pick(self, values: Array) -> Array:
         """Pick the points (…, point) from values (…, observable, ensemble)."""
         return values[..., self.observable, self.ensemble]
+
+    def rescaling(self, pulls: Array) -> tuple[Array, Array]:
+        """Give the factor (…, observable, ensemble) on the data from pulls (…, layer, ensemble).
+
+        The second result is the derivative of its logarithm, as (…, layer, observable, ensemble).
+        """
+        linear = 1 + (pulls[..., None, :] * self._relative_changes).sum(axis=-3)
+        return np.where(self._powers > 0, linear, 1 / linear), self._powers * self._relative_changes / linear[
+            ..., None, :, :
+        ]
 
     @property
     def ensemble_names(self) -> list[str]:
@@ -478,6 +505,36 @@ class FitData:
     def whitened(self, weights: ResidualWeights, differences: Array) -> Array:
         """Turn differences (fit, point, sample) to a basis in which the errors are 1 and uncorrelated."""
         return self._times(weights.whitening, differences)
+
+    def in_blocks(self, points: Array) -> Array:
+        """Lay (fit, point, …) out as (fit, block, point, …), with zeros where a block lacks a point."""
+        return self._by_ensemble(points) if self._given is None else points[:, None]
+
+    def scatter(self, weights: ResidualWeights) -> Array:
+        """Give the covariance, in blocks, that the whitened residuals get from a further scatter of the data.
+
+        Each datum gets the median variance of its observable: relative, unless the values differ in sign. That
+        variance has the noise of the inputs that are no data. A datum that is an input moves the model too.
+        """
+        through = weights.whitening @ self._in_data(weights.model_slopes)
+        variances = (np.linalg.inv(through) ** 2).sum(axis=-1)
+        variances = variances[:, self.ensemble, self.observable] if self._given is None else variances[:, 0]
+        for position in range(len(self.names)):
+            own = self.observable == position
+            sizes = self.values[own] ** 2 if self.values[own].min() * self.values[own].max() > 0 else 1.0
+            variances[:, own] = np.median(variances[:, own] / sizes, axis=1, keepdims=True) * sizes
+        return np.asarray(through * self.in_blocks(variances)[:, :, None, :] @ through.swapaxes(2, 3))
+
+    def _in_data(self, model_slopes: Array) -> Array:
+        """Give the derivatives of the residuals in the data, in blocks."""
+        if self._given is not None:
+            return self._split(model_slopes)[0][..., None, :, :]
+        slopes = self._by_ensemble(model_slopes)
+        through = np.tile(np.eye(len(self.names)), (*slopes.shape[:2], 1, 1))
+        for column, has_point in self._as_inputs:
+            ensembles = self.ensemble[has_point]
+            through[:, ensembles, :, self.observable[has_point]] -= slopes[:, ensembles, :, column]
+        return through
 
     def likeliest_noise(self, weights: ResidualWeights, residuals: Array) -> Array:
         """Find the smallest change (fit, ensemble, quantity) of the measurements that undoes whitened residuals."""

@@ -110,6 +110,9 @@ class Dual:
             return Dual(self.values + other.values, _summed(self.slopes, other.slopes))
         return Dual(self.values + other, self.slopes)
 
+    def __sub__(self, other: Dual | Value) -> Dual:
+        return self + other * -1.0
+
     def __mul__(self, other: Dual | Value) -> Dual:
         if isinstance(other, Dual):
             slopes = _summed(_scaled(self.slopes, other.values), _scaled(other.slopes, self.values))

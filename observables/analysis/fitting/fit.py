@@ -27,7 +27,7 @@ from observables.catalogue.theories import theories
 from observables.catalogue.theory import Theory
 from observables.engine.derivatives import standard_deviation
 from observables.formats.constants import FitOrigin
-from observables.formats.json_documents import FIT_FORMAT, VERSION, VERSION_WITH_THEORY
+from observables.formats.json_documents import FIT_FORMAT, VERSION, VERSION_WITH_SCALE, VERSION_WITH_THEORY
 from observables.formats.numbers import with_error
 from observables.formats.output import json_text
 from observables.formats.report import TEXT, Report, ReportTable, TextTable
@@ -36,23 +36,26 @@ from observables.model.fitted import with_origin
 from observables.model.inputs import Masses, as_masses, inputs_of
 from observables.model.lecset import ConstantSet, to_document, with_covariance
 
+from .cautions import common_warnings, notes_on
 from .derivatives import Dual, linearised
-from .fitter import FittedModel, Fitter, ModelAverage
+from .fitter import FittedModel, ModelAverage
 from .measurements import ASK_FOR_BETA, lacks_only_beta
 from .model import (
     B0,
     DECAY_UNITS,
     F0,
-    LATTICE_POWERS,
     SPACING_UNITS,
     FittedFunction,
+    ScaleSetting,
     by_name,
+    degrees_of_freedom,
     fit_defaults_of,
     function_class,
-    needs_spacings,
 )
+from .preparation import FitRequest, prepare
 from .priors import GROUPS, ModelChoice, Preset, checked_names, full_preset, plain_preset
-from .results import Datum, Estimate, Parameter, PlottedPoint, ReportedResult, with_keys
+from .results import Datum, Estimate, ModelScatter, Parameter, PlottedPoint, ReportedResult, spacings_in, with_keys
+from .terms import LATTICE_POWERS, belongs_to_flow, needs_spacings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -85,11 +88,12 @@ def fit(
     theory: Theory | str | None = None,
     units: str = SPACING_UNITS,
     terms: Iterable[str] | None = None,
-    physical: Masses | None = None,
+    physical: Masses | Mapping[str, Any] | None = None,
     scale_error: float | None = None,
     independent_spacings: bool = False,
     finite_time: bool | None = None,
     warn: bool = True,
+    spacings_as_given: bool = False,
 ) -> Fit:
     """Fit constants to the measured values of one or more observables, in their boxes.
 
@@ -124,12 +128,13 @@ def fit(
         renormalised quark masses.
     units
         "spacing" takes the masses in GeV as the table has them. "fpi" scales each ensemble to the physical F_π,
-        which serves dimensionless observables. A table without a spacing is in those units either way.
+        which serves decay constants and ratios. A ratio from a table without a spacing is in those units either way.
     terms
-        In place of `lattice_terms`, any of "a2", "a4", "a2m2" and "chiral" (the next chiral order). This is one model
-        of `extrapolate`, with its terms, its free constants and its priors. A fitted F_π then solves F_π = f(F_π).
+        In place of `lattice_terms`, any of "a2", "a4", "a2m2", "a2log", "chiral" and "strange". This is one model of
+        `extrapolate`, with its free constants and its priors, and no scatter. A fitted F_π then solves F_π = f(F_π).
     physical
         The physical point, in GeV. By default `PhysMass()`, or with two flavours `theories["su2"].masses()`.
+        It may also be a mapping of the inputs that differ, as for `set_scale`.
     scale_error
         The relative error of the lattice scale, such as 0.007, in place of the table's.
     independent_spacings
@@ -139,6 +144,9 @@ def fit(
         and else false.
     warn
         If false, warnings are only listed in the result's `warnings`, and not also issued.
+    spacings_as_given
+        If true, no spacing is fitted. Otherwise they are if they come from each ensemble's own flow scale, or if the
+        table has no scale and an observable needs one, which the experimental F_π then sets.
 
     Returns
     -------
@@ -156,10 +164,10 @@ def fit(
     """
     if terms is not None and lattice_terms is not None:
         raise ValueError("give the plain fit's lattice terms, or the terms of a model of the average, not both")
-    fitter = Fitter(
-        data,
-        None if observable is _USUAL_OBSERVABLE else observable,
-        lecs,
+    request = FitRequest(
+        data=data,
+        observable=None if observable is _USUAL_OBSERVABLE else observable,
+        lecs=lecs,
         order=order,
         theory=theory,
         free=free,
@@ -168,25 +176,30 @@ def fit(
         physical=physical,
         scale_error=scale_error,
         independent_spacings=independent_spacings,
+        spacings_as_given=spacings_as_given,
         finite_time=finite_time,
+        max_mpi=max_mpi,
+        exclude=exclude,
     )
-    usable, groups, warnings = fitter.usable(max_mpi, exclude), None, []
+    prepared = prepare(request)
+    fitter, groups, warnings = prepared.fitter, None, []
     if terms is not None:
         groups = checked_names("group of terms", terms, GROUPS)
         preset = full_preset(fitter.function, fitter.table)
-    elif lattice_terms is not None:
-        preset = plain_preset(fitter.function, checked_names("lattice term", lattice_terms, tuple(LATTICE_POWERS)))
-    elif fitter.has_spacings(usable):
-        preset = plain_preset(fitter.function, ["a2"])
     else:
-        preset = plain_preset(fitter.function, [])
-        warnings.append(_NO_BETA if lacks_only_beta(fitter.table) else _NO_SPACING)
-    warnings += fitter.common_warnings(preset, usable)
+        if lattice_terms is None:
+            lattice_terms = ["a2"] if fitter.has_spacings(fitter.usable) else []
+            if not lattice_terms:
+                warnings.append(_NO_BETA if lacks_only_beta(fitter.table) else _NO_SPACING)
+        forms = checked_names("lattice term", lattice_terms, tuple(LATTICE_POWERS))
+        preset = plain_preset(fitter.function, forms, fitter.table)
+    warnings += common_warnings(prepared, preset)
 
     if units == SPACING_UNITS and fitter.table.origin.in_fpi_units:
         units = DECAY_UNITS
-    average = fitter.average(preset, [ModelChoice(units, groups)], usable)
-    result = as_fit(average, average.best, warnings)
+    average = fitter.average(preset, [ModelChoice(units, groups)], fitter.usable)
+    runaways = [Message("runaway", f"this fit {model.reason}. Do not quote it") for model in average.dropped]
+    result = as_fit(average, average.best, notes_on(prepared), [*runaways, *warnings])
     if warn:
         errors.warn(result.warnings)
     return result
@@ -208,7 +221,7 @@ class Fit(ReportedResult):
         The data points. The `error` of each includes the noise of its ensemble's inputs. Measurements that ensembles
         share, such as the scale, are no part of it: `fitted` is taken where the fit has moved them.
     chi2, Q
-        χ² with the priors included, so that `dof` is the number of points, and the probability of a larger one.
+        χ² with the priors included, and the probability of a larger one.
     physical_point
         The inputs at which `physical` is taken.
     warnings
@@ -228,6 +241,9 @@ class Fit(ReportedResult):
         by source, as in `Extrapolation`. These and `points` are empty in an older file.
     notes
         Sentences on how the table was taken, as that it has its own volume factors or that a value is no datum.
+    lattice_scale
+        None, unless the `spacings` were fitted. Then it has the `flow` scale that defines them, or "" for F_π, and the
+        `value` and `error` of the input that it was `using`: "fpi" or "fpik" in GeV, or "" for a flow scale in fm.
     """
 
     observables: tuple[str, ...]
@@ -249,12 +265,19 @@ class Fit(ReportedResult):
     results: Mapping[str, Estimate] = field(default_factory=dict)
     budget: Mapping[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    lattice_scale: ScaleSetting | None = None
     _theory: Theory | None = field(default=None, kw_only=True)  # the theory itself, which may not be on offer
+    _scatter: ModelScatter | None = field(default=None, kw_only=True)  # if it predicts as a model of an average
 
     @property
     def dof(self) -> int:
-        """The degrees of freedom: the number of points, since each parameter has a prior."""
-        return len(self.pulls)
+        """The degrees of freedom: the number of points, less any fitted spacings and a flow scale that is found."""
+        return degrees_of_freedom(len(self.pulls), len(self.spacings), self.lattice_scale)
+
+    @property
+    def spacings(self) -> dict[str, Estimate]:
+        """The fitted spacing of each β in fm, by its label and from the coarsest down. Empty if they were given."""
+        return spacings_in(self.results)
 
     def predict(self, name: str, mass: Masses) -> Estimate:
         """An infinite-volume observable in the continuum, as the table would measure it.
@@ -262,21 +285,21 @@ class Fit(ReportedResult):
         Parameters
         ----------
         name
-            A registered observable. It need not be a fitted one.
+            A registered observable, which need not be a fitted one, or a flow scale that was fitted.
         mass
             The inputs, in GeV: numbers or arrays.
 
         Returns
         -------
         value, error
-            Both have the shape of `mass`. A decay constant is F₀ (1 + total), in GeV; anything else is its total.
+            Both have the shape of `mass`. A decay constant is F₀ (1 + total), in GeV, and a flow scale is in fm.
+            Anything else is its total.
         """
         function = function_of(self)
         mass = as_masses(function.theory.measured.masses, mass)
         inputs = {key: np.broadcast_to(value, mass.shape).ravel() for key, value in inputs_of(mass).items()}
-        values, gradient = with_gradient(self, function, name, mass.replace(**inputs))
-        error = standard_deviation(gradient, self.covariance)
-        return Estimate(unwrap(values.reshape(mass.shape).copy()), unwrap(error.reshape(mass.shape)))
+        found = with_error_of_fit(self, *with_gradient(self, function, name, mass.replace(**inputs)))
+        return Estimate(*(unwrap(numbers.reshape(mass.shape).copy()) for numbers in found))
 
     @cached_property
     def predictions(self) -> dict[str, Estimate]:
@@ -335,7 +358,14 @@ def function_of(fit: Fit) -> FittedFunction:
     lecs = with_origin(fit.lecs, None)  # here the set is only a part of the function, and needs no warning about that
     self_consistent = fit.terms is not None  # as in the preset of every model but the plain one
     return function_class(theory)(
-        theory, fit.observables, lecs, fit.order, fit.physical_point, fit.units, self_consistent
+        theory,
+        fit.observables,
+        lecs,
+        fit.order,
+        fit.physical_point,
+        fit.units,
+        self_consistent,
+        scale=fit.lattice_scale,
     )
 
 
@@ -353,6 +383,13 @@ def with_gradient(fit: Fit, function: FittedFunction, name: str, mass: Masses) -
     return found.values[0], found.slopes[:, 0] / widths
 
 
+def with_error_of_fit(fit: Fit, values: Array, gradient: Array) -> tuple[Array, Array]:
+    """Give the values and errors that follow from `with_gradient`, with the scatter of a model in an average."""
+    if fit._scatter is None:
+        return values, np.asarray(standard_deviation(gradient, fit.covariance))
+    return values + fit._scatter.shifts @ gradient, np.asarray(standard_deviation(gradient, fit._scatter.covariance))
+
+
 def with_predictions(fit: Fit, predictions: Mapping[str, Estimate]) -> Fit:
     """Give a fit the predictions that are known already, so that it need not compute them."""
     vars(fit)["predictions"] = dict(predictions)
@@ -362,7 +399,7 @@ def with_predictions(fit: Fit, predictions: Mapping[str, Estimate]) -> Fit:
 # From a model at its minimum to a `Fit`
 
 
-def as_fit(average: ModelAverage, model: FittedModel, warnings: Sequence[Message] = ()) -> Fit:
+def as_fit(average: ModelAverage, model: FittedModel, notes: tuple[str, ...], warnings: Sequence[Message] = ()) -> Fit:
     """Make the `Fit` of one model of an average. The `warnings` follow the model's own."""
     function, minimum, results = model.in_boxes.function, model.minimum, model.physical.results
     fitted = zip(model.values.tolist(), np.sqrt(np.diag(model.covariance)).tolist(), strict=True)
@@ -389,7 +426,8 @@ def as_fit(average: ModelAverage, model: FittedModel, warnings: Sequence[Message
         points=_plotted_points(model),
         results=results,
         budget=next(iter(model.physical.budgets.values()), {}),
-        notes=average.notes,
+        notes=notes,
+        lattice_scale=function.scale,
         _theory=function.theory,
     )
     return with_predictions(result, {name: results[name] for name in function.predicted})
@@ -397,14 +435,15 @@ def as_fit(average: ModelAverage, model: FittedModel, warnings: Sequence[Message
 
 def _minimum_warnings(model: FittedModel, parameters: Mapping[str, Parameter], preset: Preset) -> list[Message]:
     """Warn if the fit is bad or strains its priors, and if priors decide where the preset wants the data to."""
-    points, minimum, warnings = len(model.data.values), model.minimum, []
+    minimum, flow, warnings = model.minimum, model.in_boxes.function.flow, []
     if minimum.Q < SMALLEST_Q:
         text = (
-            f"this is a bad fit: χ² = {minimum.chi2:.1f} on {points} points, Q = {minimum.Q:.2g}. "
+            f"this is a bad fit: χ² = {minimum.chi2:.1f} for {model.dof} degrees of freedom, Q = {minimum.Q:.2g}. "
             "The model does not describe the data, and its errors cannot be trusted"
         )
         warnings.append(Message("bad_fit", text, Remedy("average_models")))
-    idle = [name for name, p in parameters.items() if p.error > _PRIOR_DOMINATED * p.prior_width]
+    own = {name: parameter for name, parameter in parameters.items() if not belongs_to_flow(name, flow)}
+    idle = [name for name, p in own.items() if p.error > _PRIOR_DOMINATED * p.prior_width]
     if preset.fixed_by_data and idle:
         warnings.append(Message("prior_dominated", f"fixed only by the prior, not by the data: {', '.join(idle)}"))
     far = [name for name, p in parameters.items() if abs(p.value - p.prior) > _LARGEST_PRIOR_PULL * p.prior_width]
@@ -412,8 +451,9 @@ def _minimum_warnings(model: FittedModel, parameters: Mapping[str, Parameter], p
     far += [measurement.name for measurement, pull in shared if abs(pull) > _LARGEST_PRIOR_PULL]
     if far:
         warnings.append(Message("far_from_prior", f"more than {_LARGEST_PRIOR_PULL}σ from the prior: {', '.join(far)}"))
-    if preset.fixed_by_data and points <= len(parameters):
-        text = f"{points} points for {len(parameters)} parameters: the result rests on the priors"
+    points = sum(model.data.names[observable] != flow for observable in model.data.observable.tolist())
+    if preset.fixed_by_data and points <= len(own):
+        text = f"{points} points for {len(own)} parameters: the result rests on the priors"
         warnings.append(Message("few_points", text))
     return warnings
 
@@ -444,11 +484,19 @@ def _fitted_set(model: FittedModel, parameters: Mapping[str, Parameter], *, conv
     return with_origin(with_covariance(labelled, (list(positions), model.covariance[np.ix_(rows, rows)])), origin)
 
 
+def _to_fitted_spacings(model: FittedModel) -> tuple[Array, Array]:
+    """Give the factors from the starting to any fitted spacings: of masses (ensemble), and (observable, ensemble)."""
+    shared = model.data.shared
+    of_data, _ = model.data.rescaling(shared.by_layer(model.shared_pulls * shared.is_spacing))
+    return shared.mass_factors(model.shared_pulls), of_data
+
+
 def _pulls(model: FittedModel) -> tuple[Datum, ...]:
     """Set each fitted point beside its fitted value."""
-    data = model.data
-    masses = pion_masses(data.variants.correction)[data.variants.rows[data.ensemble]]
-    numbers = np.array([masses, data.values, model.minimum.errors, model.minimum.fitted]).T.tolist()
+    data, (of_masses, of_data) = model.data, _to_fitted_spacings(model)
+    masses = (pion_masses(data.variants.correction)[data.variants.rows] * of_masses)[data.ensemble]
+    points = data.pick(of_data) * [data.values, model.minimum.errors, model.minimum.fitted]
+    numbers = np.vstack([masses, points]).T.tolist()
     return tuple(
         Datum(ensemble, data.names[observable], mpi, value, error, fitted, (value - fitted) / error)
         for ensemble, observable, (mpi, value, error, fitted) in zip(
@@ -466,8 +514,7 @@ def _plotted_points(model: FittedModel) -> tuple[PlottedPoint, ...]:
     parameters = by_name(list(model.priors), model.values[:, None])
     measured = np.array([variants.measured(name) for name in data.names])
     pulls = data.shared.by_layer(model.shared_pulls)
-    values, rescaled = measured[:, 0], variants.at_pulls(measured, pulls)[:, 0]
-    factor = np.divide(rescaled, values, out=np.ones_like(values), where=values != 0)
+    values, (factor, _), (of_masses, of_data) = measured[:, 0], data.rescaling(pulls), _to_fitted_spacings(model)
 
     def stacked(observables: Mapping[str, Dual]) -> Array:
         return np.array([np.broadcast_to(value.values[0], measured.shape[1:]) for value in observables.values()])
@@ -484,24 +531,22 @@ def _plotted_points(model: FittedModel) -> tuple[PlottedPoint, ...]:
     used = np.zeros(values.shape, dtype=bool)
     used[data.observable, data.ensemble] = True
 
-    residuals, spacings = values - fitted[:, 0], HBARC * variants.column("a")[0]
+    residuals, spacings = values - fitted[:, 0], HBARC * variants.column("a")[0] / of_masses
     known = np.isfinite(residuals + point_errors) & data.is_datum
     if needs_spacings(parameters):
         known &= ~np.isnan(spacings)
     for column in model.in_boxes.function.needed_columns:
         known &= ~np.isnan(variants.column(column)[0])
-    names, masses = variants.correction.ensembles.names, pion_masses(variants.correction)
+    names, masses = variants.correction.ensembles.names, pion_masses(variants.correction)[variants.rows] * of_masses
     observable, ensemble = np.nonzero(known)
     rows = variants.rows[ensemble]
     columns = (  # in the order of the fields
         [names[row] for row in rows],
         [data.names[position] for position in observable],
         used[known].tolist(),
-        masses[rows].tolist(),
+        masses[ensemble].tolist(),
         [None if math.isnan(spacing) else spacing for spacing in spacings[ensemble].tolist()],
-        (infinite[:, 0] + residuals)[known].tolist(),
-        residuals[known].tolist(),
-        point_errors[known].tolist(),
+        *((of_data * numbers)[known].tolist() for numbers in (infinite[:, 0] + residuals, residuals, point_errors)),
     )
     return tuple(map(PlottedPoint, *columns))
 
@@ -523,6 +568,8 @@ def _title(fit: Fit) -> str:
 def _equation(fit: Fit, name: str, estimate: Estimate) -> str:
     registry = theory_of_fit(fit).measured.registry
     value, error = float(estimate.value), float(estimate.error)
+    if fit.lattice_scale and name == fit.lattice_scale.flow:
+        return f"{name} = {with_error(value, error)} fm"
     if name in registry and registry[name].is_decay_constant:
         return f"{name} = {with_error(1e3 * value, 1e3 * error)} MeV"
     return f"{name} = {with_error(value, error)}"
@@ -531,6 +578,7 @@ def _equation(fit: Fit, name: str, estimate: Estimate) -> str:
 def headline(fit: Fit) -> list[str]:
     """Write a line for each prediction at the physical point, and one for the quality of the fit."""
     lines = [f"{_equation(fit, name, estimate)} at the physical point" for name, estimate in fit.predictions.items()]
+    lines += [f"a = {with_error(*map(float, spacing))} fm at {label}" for label, spacing in fit.spacings.items()]
     quality = f"χ² = {fit.chi2:.1f} for {fit.dof} degrees of freedom, Q = {fit.Q:.2g}"
     return [*lines, quality if fit.log_gbf is None else f"{quality}, log Bayes factor {fit.log_gbf:.2f}"]
 
@@ -567,7 +615,7 @@ def parameter_table(fit: Fit) -> TextTable:
         elif name in (F0, B0):
             factor, unit = 1e3, "MeV"
         else:
-            factor, unit = 1.0, ""
+            factor, unit = 1.0, "fm" if fit.lattice_scale and name == fit.lattice_scale.flow else ""
         fitted = with_error(factor * p.value, factor * p.error)
         prior = with_error(factor * p.prior, factor * p.prior_width)
         rows.append([name, fitted, prior, unit])
@@ -588,6 +636,12 @@ def _pull_table(fit: Fit) -> ReportTable:
 # The stored form
 
 
+def _is_beyond_version_2(fit: Fit) -> bool:
+    """True if a reader of version 2 could not rebuild the function: its spacings, its terms, or its F_π units."""
+    has_decay_units = fit.units == DECAY_UNITS and F0 in fit.parameters
+    return fit.lattice_scale is not None or has_decay_units or not {"a2log", "strange"}.isdisjoint(fit.terms or ())
+
+
 def fit_document(fit: Fit) -> dict[str, Any]:
     """Turn a fit into the plain data of the format chiron-fit."""
     estimates = {name: {"observable": name, **estimate._asdict()} for name, estimate in fit.predictions.items()}
@@ -595,6 +649,9 @@ def fit_document(fit: Fit) -> dict[str, Any]:
     if fit.theory != theories.default.name or fit.units != SPACING_UNITS or fit.terms is not None:
         # A reader of version 1 would take it for the plain three-flavour model.
         document |= {"version": VERSION_WITH_THEORY, "theory": fit.theory, "units": fit.units, "terms": fit.terms}
+    if _is_beyond_version_2(fit):
+        model = {"theory": fit.theory, "units": fit.units, "terms": fit.terms}
+        document |= {"version": VERSION_WITH_SCALE, **model, "lattice_scale": with_keys(fit.lattice_scale)}
     document |= {
         "observables": fit.observables,
         "order": fit.order,

@@ -1,103 +1,64 @@
-"""The one road from a table to an average over models, which `fit` and `extrapolate` both take.
+"""The one road from a prepared table to an average over models, which `fit`, `extrapolate` and `set_scale` all take.
 
-1. A `Fitter` corrects the table for its boxes, and checks the observables, the physical point and the priors.
-2. `Fitter.average` sets up the least-squares problem of the chosen models on the chosen ensembles. All models share
+1. `Fitter.average` sets up the least-squares problem of the chosen models on the chosen ensembles. All models share
    the corrections and the integrals, also when the average is repeated with other ensembles.
-3. Each model's minimum gives its results at the physical point, with their error budget: a `FittedModel`.
-4. A `ModelAverage` weights them by their Bayes factors. A single fit is an average of one model.
+2. Each model's minimum gives its results at the physical point, with their error budget: a `FittedModel`.
+3. A model that did not converge, or that ran away to an impossible F₀ or spacing, is dropped.
+4. A `ModelAverage` weights the others by their Bayes factors. A single fit is an average of one model.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
-from os import PathLike
 from typing import NamedTuple
 
 import numpy as np
 
 from observables.analysis.correction.columns import corrected_rows
-from observables.analysis.correction.correct import Correction, choose_theory, correct, flag_warning
-from observables.analysis.correction.shifts import CHPT
-from observables.analysis.correction.volumes import volume_warnings
-from observables.analysis.reading.ensembles import Ensembles, given_table, lattice_of, names_of
-from observables.analysis.reading.fpi_units import FPI_UNITS, fpi_units_warning, physical_fpi
-from observables.analysis.reading.noise import noise_of
-from observables.analysis.reading.quantities import (
-    PION_MASS,
-    QUANTITIES,
-    QUARK_MASS,
-    TIME_EXTENT,
-    VOLUME_FACTORS,
-    symbol_of,
-)
-from observables.analysis.reading.samples import repeat_warnings
-from observables.analysis.scans.scan import single_point
-from observables.base.arrays import Array, as_list, choice, positive, slices
-from observables.base.errors import NoSolutionError, UnknownValueError, unknown
-from observables.base.messages import Message, Remedy
-from observables.catalogue.loading import load_lecs
-from observables.catalogue.theory import Theory
-from observables.model.inputs import Masses, as_masses, inputs_of
+from observables.analysis.correction.correct import Correction
+from observables.analysis.reading.noise import Noise
+from observables.base.arrays import Array, choice, slices
+from observables.base.errors import NoSolutionError
+from observables.base.units import HBARC
+from observables.model.inputs import Masses, inputs_of
 from observables.model.lattice import Prior
-from observables.model.lecset import ConstantSet, missing_constants
 
 from .boxes import BoxEffect, FunctionInBoxes, box_effects
-from .data import (
-    EnsembleVariants,
-    Filling,
-    FitData,
-    GivenCovariance,
-    choose_filling,
-    filled_input_warnings,
-    missing_error_warnings,
-)
+from .data import EnsembleVariants, Filling, FitData, GivenCovariance, choose_filling
 from .derivatives import linearised
+from .experiment import ExperimentalDatum
 from .least_squares import LeastSquares, Minimum, minimise
-from .measurements import (
-    ASK_FOR_BETA,
-    Rows,
-    columns_behind,
-    has_repeats,
-    lacks_only_beta,
-    no_datum,
-    spacings_of,
-    symmetry_notes,
-)
-from .model import (
-    DECAY_UNITS,
-    SPACING_UNITS,
-    FittedFunction,
-    by_name,
-    check_fittable,
-    function_class,
-    needs_spacings,
-    source_of,
-    suits_decay_units,
-)
+from .measurements import ASK_FOR_BETA, Rows, lacks_only_beta, no_datum, spacings_of
+from .model import DECAY_UNITS, F0, WIDE_PRIOR, FittedFunction, by_name
 from .priors import UNITS, ModelChoice, Preset, UserPriors
-from .results import FIT_SOURCES, CorrelatedResults, combine, weights_of
+from .rescaling import LatticeUnits
+from .results import CorrelatedResults, ModelScatter, combine, spacing_name, weights_of
+from .scatter import Posteriors, posteriors
+from .shared import FittedSpacing
+from .terms import needs_spacings, source_of
 
-LARGEST_MASS = 5.0  # in GeV; a larger cut or input of the physical point was typed in MeV
-_NO_WEIGHT = 20  # in ln GBF below the best model, a factor of 2e-9
 _ENSEMBLES_AT_ONCE = 1024  # over all models that are fitted together, which bounds the memory
-_NO_SCALE_ERROR = Message(
-    "no_scale_error", "the error of the scale is missing from the result", Remedy("give_scale_error")
-)
-# The reader's warnings about the errors, the spacings and the normalisation.
-_INHERITED = (
-    "few_samples",
-    "missing_samples",
-    "correlated_ensembles",
-    "unclear_spacings",
-    "approximate_spacing",
-    "other_flavours",
-    "assumed_normalisation",
-    "normalisation",
-)
-_MOST_FLAGS = 10
+_PLAUSIBLE_F0 = (40 / 92.2, 130 / 92.2)  # relative to the physical F_π
+
+
+class FreeSpacings(NamedTuple):
+    """The spacings of a fit that finds them."""
+
+    lattice_units: LatticeUnits
+    spacings: Sequence[FittedSpacing]
+    plausible: Mapping[str, tuple[float, float]]  #: by label, in 1/GeV; a model that leaves such a range has run away
+
+
+class WithScatter(NamedTuple):
+    """One model after the average over an unknown scatter of the data."""
+
+    physical: CorrelatedResults
+    log_gbf: float
+    scatter: ModelScatter
 
 
 class FittedModel(NamedTuple):
@@ -110,7 +71,19 @@ class FittedModel(NamedTuple):
     values: Array  #: the values of the parameters, in the order of `priors`
     covariance: Array  #: the covariance of the parameters
     minimum: Minimum
+    dof: int
     physical: CorrelatedResults  #: the observables at the physical point, and then what follows from the fit
+    with_scatter: WithScatter | None
+
+    @property
+    def averaged(self) -> CorrelatedResults:
+        """The results as they enter an average."""
+        return (self.with_scatter or self).physical
+
+    @property
+    def log_gbf(self) -> float:
+        """The logarithm of the Bayes factor with which they do so."""
+        return (self.with_scatter or self.minimum).log_gbf
 
     @property
     def shared_pulls(self) -> Array:
@@ -127,118 +100,122 @@ class FittedModel(NamedTuple):
         return function.physical_point.replace(**{name: self.physical.results[name].value})
 
 
+class DroppedModel(NamedTuple):
+    """A model that is no part of an average."""
+
+    choice: ModelChoice
+    reason: str  #: completes "it …"
+    error: ValueError | None = None  #: why it has no result at all
+    model: FittedModel | None = None  #: the fit, if it has only run away
+
+
 @dataclass(frozen=True, eq=False)
 class ModelAverage:
     """Models that were fitted to the same ensembles, and their average. `Fit` and `Extrapolation` are made from it."""
 
     models: Sequence[FittedModel]
     preset: Preset
+    choices: Sequence[ModelChoice]  #: all models that were tried
     convention: bool  #: true if the theory's convention set inputs of the ensembles and of the physical point
     correlated: bool  #: true if the table gave correlations between its columns
-    notes: tuple[str, ...] = ()  #: how the table was taken, where that is not the usual way
+    dropped: Sequence[DroppedModel] = ()
 
     @property
     def best(self) -> FittedModel:
-        """The model with the largest weight."""
+        """The model with the largest Bayes factor for the stated errors."""
         return max(self.models, key=lambda model: model.minimum.log_gbf)
+
+    @property
+    def has_scatter(self) -> bool:
+        return self.best.with_scatter is not None
 
     @cached_property
     def weights(self) -> Array:
-        return weights_of([model.minimum.log_gbf for model in self.models])
+        return weights_of([model.log_gbf for model in self.models])
 
     @cached_property
     def physical(self) -> CorrelatedResults:
         """The average of the models' results."""
-        return combine([model.physical for model in self.models], self.weights)
-
-
-class _Unsolved(NamedTuple):
-    """A model whose fitted function has no value at the physical point."""
-
-    minimum: Minimum
-    error: NoSolutionError
+        return combine([model.averaged for model in self.models], self.weights)
 
 
 class Fitter:
-    """One table, ready to be fitted with any of its models. The arguments are those of `fit`.
+    """One table, ready to be fitted with any of its models. `prepare` makes one from a user's arguments.
 
     Attributes
     ----------
-    correction, table
-        The table in infinite volume, from the starting set, and the table as it was given.
-    noise
-        The errors and correlations of the table, with the user's choices about its lattice scale.
     function
         The fitted function, before a model chooses its units, and before a convention moves its physical point.
-    units
-        The units that suit the observables and the table.
+    correction, table, noise
+        The table in infinite volume, from the starting set; the table in its boxes; and its errors and correlations.
+    priors, covariance
+        What the user said of the parameters, and any covariance in place of the errors of the data.
+    free_spacings
+        The spacings that are fitted, if any are. The table is then at their starting values.
     spacings
         The spacing of each ensemble in the terms, in 1/GeV, with NaN where it is unknown.
-    priors
-        What the user said of the parameters.
+    effects, lacks_factor
+        By observable, the effect of the box, and the ensembles that lack an author's factor for it.
+    usable
+        The ensembles that are `within_cuts`, could be corrected, and have a value to fit.
     """
 
     def __init__(
         self,
-        data: Ensembles | Correction,
-        observable: str | Iterable[str] | None = None,
-        lecs: ConstantSet | str | None = None,
-        *,
-        order: int | None = None,
-        theory: Theory | str | None = None,
-        free: Iterable[str] | None = None,
-        priors: Mapping[str, tuple[float, float]] | None = None,
+        function: FittedFunction,
+        correction: Correction,
+        noise: Noise,
+        priors: UserPriors,
+        within_cuts: Rows,
         covariance: GivenCovariance | None = None,
-        physical: Masses | None = None,
-        scale_error: float | None = None,
-        independent_spacings: bool = False,
-        finite_time: bool | None = None,
+        free_spacings: FreeSpacings | None = None,
     ) -> None:
-        self._given_set = load_lecs(lecs) if isinstance(lecs, str | PathLike) else lecs  # at its own μ
-        chosen, self.correction = _corrected(data, self._given_set, order, theory, finite_time)
-        self.table = self.correction.ensembles
-        self.function = _checked_function(chosen, self.correction, observable, physical)
-        self.units = _suitable_units(self.function, self.table)
-        self.priors, self._covariance = UserPriors(self.function, free, priors), covariance
-        self._sets_scale_noise = scale_error is not None or independent_spacings
-        self._data_columns = columns_behind(self.table, self.function.columns.values())
-        has_scale = not self.table.origin.in_fpi_units
-        self.noise = noise_of(
-            self.table,
-            self.correction.theory,
-            scale_error=scale_error if has_scale else None,
-            independent_spacings=independent_spacings and has_scale,
-            fitted=self._data_columns,
-        )
-        if not corrected_rows(self.correction).any():
-            raise ValueError(f"no ensemble is left to fit: {self.correction.warnings[0]}")
-        self.spacings = spacings_of(self.correction)
-        self._effects = box_effects(self.function, self.table)
-        self._box_parts = [part for effect in self._effects.values() if effect for part in effect.parts]
-        self._lacks_factor = np.zeros(len(self.table), dtype=bool)
-        for name, effect in self._effects.items():
+        self.function, self.correction, self.table, self.noise = function, correction, correction.ensembles, noise
+        self.priors, self.covariance, self.free_spacings = priors, covariance, free_spacings
+        self.spacings, self.effects = spacings_of(correction), box_effects(function, self.table)
+        self.lacks_factor = np.zeros(len(self.table), dtype=bool)
+        for name, effect in self.effects.items():
             for column in (column for part in (effect or BoxEffect()).parts for column in part.factors):
-                self._lacks_factor |= self.has_value(name) & np.isnan(self.table.values[column])
+                self.lacks_factor |= self.has_value(name) & np.isnan(self.table.values[column])
+        self.usable: Rows = within_cuts & corrected_rows(correction) & ~self.lacks_factor
+        self.usable &= np.any([self.has_value(name) for name in function.observables], axis=0)
+        for column in function.needed_columns:
+            self.usable &= ~np.isnan(self.table.values[column])
         self._fillings: dict[bytes, Filling] = {}  # by the rows of a fit
         self._variants: dict[Filling, EnsembleVariants] = {}
-        self._in_boxes: dict[tuple[object, ...], FunctionInBoxes] = {}
+        self._functions: dict[tuple[object, ...], tuple[FunctionInBoxes, ExperimentalDatum | None]] = {}
+
+    def in_form(self, form: str) -> Fitter:
+        """Fit the same data with another form of the total."""
+        other = copy(self)
+        other.function = replace(self.function, form=form)
+        return other
+
+    @property
+    def units(self) -> tuple[str, ...]:
+        """The units that suit the observables and the table."""
+        if self.table.origin.in_fpi_units:
+            return (DECAY_UNITS,)
+        return UNITS if all(map(self.function.serves_decay_units, self.function.observables)) else UNITS[:1]
 
     def has_value(self, name: str) -> Rows:
         """Mark the ensembles that measure this observable."""
         given = ~np.isnan(self.table.measured(self.function.columns[name]).values)
         return given & ~no_datum(self.table, name, self.function.observables)
 
-    def usable(self, max_mpi: float | None = None, exclude: Iterable[str] = ()) -> Rows:
-        """Mark the ensembles that pass the cuts, could be corrected, and have a value to fit."""
-        usable = _after_cuts(self.table, max_mpi, exclude) & corrected_rows(self.correction) & ~self._lacks_factor
-        usable &= np.any([self.has_value(name) for name in self.function.observables], axis=0)
-        for column in self.function.needed_columns:
-            usable &= ~np.isnan(self.table.values[column])
-        return np.asarray(usable)
-
     def has_spacings(self, usable: Rows) -> bool:
         """True if all these ensembles have a spacing."""
         return not np.isnan(self.spacings[usable]).any()
+
+    def is_mistuned(self, preset: Preset, usable: Rows) -> bool:
+        """True if these ensembles show how far a quark mass is off that the theory takes as fixed."""
+        mistuning = self.table.values.get(preset.mistuned_by)
+        return mistuning is not None and not np.isnan(mistuning[usable]).all()
+
+    def groups_of(self, preset: Preset) -> set[str]:
+        """Name the groups of a preset that have any term for this table."""
+        terms = preset.terms_for(mistuned=self.is_mistuned(preset, self.usable))
+        return {group for term in terms for group in term.groups}
 
     def filling(self, usable: Rows) -> Filling:
         """Give the prescription for missing inputs. Only the ensembles in the fit decide it."""
@@ -254,267 +231,123 @@ class Fitter:
             return point.replace(**convention.inputs(inputs_of(point)))
         return point
 
-    def common_warnings(self, preset: Preset, usable: Rows) -> list[Message]:
-        """Warn of what is wrong with the data, the constants or the physical point for every model of a preset."""
-        correction, table = self.correction, self.table
-        free = list(self.priors.constants(preset))
-        at_point = correction.theory.flags(inputs_of(self.physical_point(usable)))
-        inputs = (*lattice_of(correction.theory).determining, "a", QUARK_MASS)
-        return [
-            *self._scale_warnings(),
-            *(warning for warning in table.warnings if warning.code in _INHERITED),
-            *(each for each in self.noise.warnings if each.code != "repeated_value" or self._fits_repeats(usable)),
-            *repeat_warnings(table.names, table.values, usable),
-            *filled_input_warnings(correction, self.filling(usable), usable, preset.mistuned_by),
-            *missing_error_warnings(table, usable, inputs),
-            *self.priors.mu_warnings(self._given_set),
-            *_ensemble_warnings(correction, usable),
-            *self._box_warnings(usable),
-            *_function_warnings(self.function, free, self._effects),
-            *(warning.prefixed("at the physical point, ") for warning, applies in at_point.items() if applies),
-        ]
+    def average(
+        self,
+        preset: Preset,
+        choices: Sequence[ModelChoice],
+        usable: Rows,
+        *,
+        scatter: bool = False,
+        near: ModelAverage | None = None,
+    ) -> ModelAverage:
+        """Fit these models to these ensembles, each from its minimum in an average that is `near`, if one is given.
 
-    def _fits_repeats(self, usable: Rows) -> bool:
-        """True if the fit takes a value that repeats with its error as several independent data."""
-        return self._covariance is None and has_repeats(self.table, self._data_columns, usable)
-
-    def _scale_warnings(self) -> list[Message]:
-        """Warn if the scale has no error, or if the table has no scale at all."""
-        if not self.table.origin.in_fpi_units:
-            return [] if self.noise.has_scale_error else [_NO_SCALE_ERROR]
-        text = (
-            f"the table has no spacing, so it is fitted in F_π units: each ensemble is scaled to F_π = "
-            f"{1e3 * physical_fpi():g} MeV. Ratios hold, but pion masses, cuts in them and spacings are only nominal"
-        )
-        warnings = [Message(FPI_UNITS, text, *fpi_units_warning(given_table(self.table)).remedies)]
-        if self._sets_scale_noise:
-            text = "a table in F_π units has no scale, so an error of the scale and independent spacings have no effect"
-            warnings.append(Message("unused_scale", text))
-        return warnings
-
-    def _box_warnings(self, usable: Rows) -> list[Message]:
-        """Warn of what the boxes leave unexplained, and then of any unused column of factors that might explain it."""
-        warnings = volume_warnings(self.correction, usable)
-        if any(warning.code == "volumes_disagree" for warning in warnings):
-            unused = [w for w in self.table.warnings if any(r.code == "declare_factors" for r in w.remedies)]
-            warnings = list(dict.fromkeys([*warnings, *unused]))
-        if (lacking := self._lacks_factor & corrected_rows(self.correction)).any():
-            text = "not fitted: a volume factor is missing that other ensembles have"
-            warnings.append(flag_warning(names_of(self.table, lacking), text, corrected=False))
-        return warnings
-
-    @cached_property
-    def notes(self) -> tuple[str, ...]:
-        """Sentences on how the table is taken, where that is not the usual way."""
-        table, notes = self.table, []
-        if table.infinite_volume:
-            notes.append("The table is in infinite volume already, so the fit has no shifts.")
-        elif given := [symbol_of(name) for name, column in VOLUME_FACTORS.items() if column in table.values]:
-            others = ", and the theory's shifts for the rest" if any(part.shifts for part in self._box_parts) else ""
-            notes.append(f"The fit takes the table's own volume factors for {', '.join(given)}{others}.")
-        if self.correction.finite_time and TIME_EXTENT in table.values and not table.infinite_volume:
-            notes.append("The theory's shifts hold the finite time extent, at order p⁴.")
-        return (*notes, *symmetry_notes(table, self.function.observables))
-
-    def average(self, preset: Preset, choices: Sequence[ModelChoice], usable: Rows) -> ModelAverage:
-        """Fit these models to these ensembles. One without a result is an error, or left out if it has no weight."""
+        It is an error if no model is left. A model that is fitted alone is kept even if it has run away.
+        """
         at_once = max(1, _ENSEMBLES_AT_ONCE // int(corrected_rows(self.correction).sum()))
-        found: list[FittedModel | _Unsolved] = []
+        found: list[FittedModel | DroppedModel] = []
         for _, group in groupby(choices, lambda chosen: chosen.units):
             alike = list(group)
             for part in slices(len(alike), at_once):
-                found += _solve(self.problem(preset, alike[part], usable), alike[part])
-        best = max(model.minimum.log_gbf for model in found)
-        for model in found:
-            if isinstance(model, _Unsolved) and model.minimum.log_gbf > best - _NO_WEIGHT:
-                raise model.error
+                problem = self.problem(preset, alike[part], usable, scatter=scatter)
+                start = None if near is None else _pulls_near(near, problem, alike[part])
+                found += map(self._unless_run_away, _solved(problem, alike[part], minimise(problem, start)))
         models = [model for model in found if isinstance(model, FittedModel)]
-        return ModelAverage(models, preset, self.filling(usable).convention, self.noise.has_correlations, self.notes)
+        dropped = [model for model in found if isinstance(model, DroppedModel)]
+        if len(choices) == 1 and dropped and dropped[0].model is not None:
+            models = [dropped[0].model]
+        if not models:
+            raise dropped[0].error or ValueError(f"no model gives a result: the first {dropped[0].reason}")
+        convention, correlated = self.filling(usable).convention, self.noise.has_correlations
+        return ModelAverage(models, preset, choices, convention, correlated, dropped)
 
-    def problem(self, preset: Preset, choices: Sequence[ModelChoice], usable: Rows) -> LeastSquares:
+    def problem(
+        self, preset: Preset, choices: Sequence[ModelChoice], usable: Rows, *, scatter: bool = False
+    ) -> LeastSquares:
         """Set up the least-squares problem of models that differ only in their terms."""
-        units, names = choices[0].units, self.function.observables
+        units, function, free = choices[0].units, self.function, self.free_spacings
         if units not in self.units:
             choice("units", units, UNITS)
-            raise ValueError(f"{units} units serve dimensionless quantities, not {' and '.join(names)}")
+            raise ValueError(
+                f"{units} units serve decay constants and ratios, not {' and '.join(function.observables)}"
+            )
         filling = self.filling(usable)
         if filling not in self._variants:
-            self._variants[filling] = EnsembleVariants(self.correction, self.noise, names, filling)
-        data = FitData(self._variants[filling], self.function.columns, usable, self._covariance)
+            spacings = free.spacings if free else ()
+            self._variants[filling] = EnsembleVariants(
+                self.correction, self.noise, function.observables, filling, spacings
+            )
+        repeats = free.lattice_units.repeats(usable) if free else False
+        data = FitData(self._variants[filling], function.columns, usable, self.covariance, function.flow, repeats)
 
-        mistuning = self.table.values.get(preset.mistuned_by)
-        mistuned = mistuning is not None and not np.isnan(mistuning[usable]).all()
-        priors = self.priors.of_models(preset, choices, mistuned=mistuned)
+        user_priors = self.priors.for_form(function, preset)
+        priors = user_priors.of_models(preset, choices, mistuned=self.is_mistuned(preset, usable))
         if any(map(needs_spacings, priors)) and not self.has_spacings(usable):
             remedy = f": {ASK_FOR_BETA}" if lacks_only_beta(self.table) else ""
             raise ValueError(f"lattice terms need the spacing of every ensemble in the fit{remedy}")
 
-        constants = list(self.priors.constants(preset))
-        key = (units, filling, preset.self_consistent, *constants)
-        if key not in self._in_boxes:
+        constants = list(user_priors.constants(preset))
+        key = (function.form, units, filling, preset.self_consistent, *constants)
+        if key not in self._functions:
             point = self.physical_point(usable)
-            function = replace(self.function, physical_point=point, units=units, self_consistent=preset.self_consistent)
-            self._in_boxes[key] = FunctionInBoxes(function, data.variants, constants)
-        return LeastSquares(self._in_boxes[key], data, priors)
+            function = replace(function, physical_point=point, units=units, self_consistent=preset.self_consistent)
+            experiment = ExperimentalDatum(function, constants, self.table.values) if function.sets_scale else None
+            self._functions[key] = FunctionInBoxes(function, data.variants, constants), experiment
+        in_boxes, experiment = self._functions[key]
+        return LeastSquares(in_boxes, data, priors, experiment, with_scatter=scatter)
+
+    def _unless_run_away(self, model: FittedModel | DroppedModel) -> FittedModel | DroppedModel:
+        """Drop a model with an impossible F₀ or spacing. Its Q can be good, since steep terms inflate the errors."""
+        if isinstance(model, DroppedModel):
+            return model
+        function = self.function
+        if function.decay_constant in function.observables and F0 in model.priors:
+            f0 = model.values[list(model.priors).index(F0)]
+            relative = f0 / getattr(function.physical_point, function.decay_constant)
+            if not _PLAUSIBLE_F0[0] < relative < _PLAUSIBLE_F0[1]:
+                return DroppedModel(model.choice, f"ran away to F₀ = {1e3 * f0:.0f} MeV", model=model)
+        values = dict(zip(model.physical.names, model.physical.values.tolist(), strict=True))
+        for label, (least, most) in self.free_spacings.plausible.items() if self.free_spacings else ():
+            if (a_fm := values.get(spacing_name(label))) is not None and not least < a_fm / HBARC < most:
+                return DroppedModel(model.choice, f"ran away to a = {a_fm:.3f} fm at {label}", model=model)
+        return model
 
 
-# The checks of what the user gave, and the warnings about it
-
-
-def _corrected(
-    data: Ensembles | Correction,
-    lecs: ConstantSet | None,
-    order: int | None,
-    theory: Theory | str | None,
-    finite_time: bool | None,
-) -> tuple[Theory, Correction]:
-    """Choose the theory of the fit, and correct the table in the measured masses, unless that is done already."""
-    given = data if isinstance(data, Correction) else None
-    if given is not None:
-        if given.formula != CHPT:
-            raise ValueError(
-                f"a fit takes its shifts from the theory, not from the formula {given.formula}: fit the table"
-            )
-        if lecs is None:
-            lecs, theory = given.lecs, theory or given.theory
-        order = given.order if order is None else order
-        finite_time = given.finite_time if finite_time is None else finite_time
-    table = data.ensembles if isinstance(data, Correction) else data
-    chosen, start = choose_theory(table, lecs, theory)
-    check_fittable(chosen, table.values)
-    wanted = (order, chosen.measured, finite_time)
-    if given is not None and given.lecs is start and (given.order, given.theory, given.finite_time) == wanted:
-        return chosen, given
-    order = 6 if order is None else order
-    return chosen, correct(table, start, order, chosen.measured, finite_time=bool(finite_time), warn=False)
-
-
-def needs_scale(table: Ensembles, what: str) -> ValueError:
-    """Make the refusal of something that a table in F_π units cannot give."""
-    text = f"{what} needs the lattice scale, and the table has none. Without it only ratios such as F_K/F_π are fitted"
-    if remedies := fpi_units_warning(given_table(table)).remedies:
-        return ValueError(Message("no_scale", text, *remedies))
-    return ValueError(Message("no_scale", f"{text}: add a column 'a [fm]'", Remedy("give_spacing")))
-
-
-def _suitable_units(function: FittedFunction, table: Ensembles) -> tuple[str, ...]:
-    """Give the units in which these observables of this table can be fitted, and refuse them if there are none."""
-    with_dimension = [name for name in function.observables if not suits_decay_units(function.theory.measured, name)]
-    if not table.origin.in_fpi_units:
-        return (SPACING_UNITS,) if with_dimension else UNITS
-    if with_dimension:
-        raise needs_scale(table, f"a fit of {' and '.join(with_dimension)}")
-    return (DECAY_UNITS,)
-
-
-def _after_cuts(ensembles: Ensembles, max_mpi: float | None, exclude: Iterable[str]) -> Rows:
-    """Mark the ensembles that are not named in `exclude`, and have a measured m_π up to `max_mpi` in GeV."""
-    excluded = set(as_list(exclude))
-    if strangers := excluded - set(ensembles.names):
-        raise UnknownValueError(unknown("ensemble", min(strangers), ensembles.names))
-    left = np.array([name not in excluded for name in ensembles.names])
-    if max_mpi is None:
-        return left
-    if positive("max_mpi", max_mpi) > LARGEST_MASS:
-        raise ValueError(f"max_mpi = {max_mpi:g} is in GeV here; did you mean {max_mpi / 1e3:g}?")
-    return left & (ensembles.values[PION_MASS] <= max_mpi)
-
-
-def _checked_function(
-    theory: Theory, correction: Correction, observable: str | Iterable[str] | None, physical: Masses | None
-) -> FittedFunction:
-    """Make the fitted function, after checking that the table has its observables."""
-    kind, measured = function_class(theory), theory.measured
-    names = kind.checked_observables(theory, observable)
-    function = kind(theory, names, correction.lecs, correction.order, measured.masses())
-    for name, column in function.columns.items():
-        if np.isnan(correction.ensembles.measured(column).values).all():
-            given = [other for other in function.registry if other in correction.ensembles.values]
-            raise ValueError(f"the table has no column for {name}" + (f"; it has {', '.join(given)}" if given else ""))
-        if correction.ensembles.infinite_volume and function.registry[function.entries[name]].finite_volume:
-            raise ValueError(f"{name} is an effect of the box, which a table in infinite volume does not have")
-    if physical is None:
-        return function
-    return replace(function, physical_point=_checked_point(measured, physical, correction.lecs))
-
-
-def _checked_point(theory: Theory, physical: Masses, lecs: ConstantSet) -> Masses:
-    """Take the user's physical point. Refuse one in MeV, and one at which the terms of the series grow."""
-    point = single_point(as_masses(theory.masses, physical), lecs)[0].replace(mu=lecs.mu)
-    inputs, name = inputs_of(point), theory.decay_constant
-    if large := [key for key, value in inputs.items() if value > LARGEST_MASS]:
-        raise ValueError(f"the physical point is in GeV, and its {large[0]} looks like MeV")
-    usual = QUANTITIES.get(name)
-    if usual is not None and not usual.lowest <= inputs[name] <= usual.highest:
-        raise ValueError(
-            f"the physical point has {name} = {inputs[name]:g} GeV, and it must be from {usual.lowest:g} to "
-            f"{usual.highest:g} GeV"
-        )
-    cutoff = 4 * np.pi * inputs[name]
-    if heavy := [meson.mass for meson in theory.mesons if inputs[meson.mass] > cutoff]:
-        raise ValueError(
-            f"the physical point has {heavy[0]} = {inputs[heavy[0]]:g} GeV, above 4π × {name} = {cutoff:.3g} GeV, "
-            "where the chiral expansion has no meaning"
-        )
-    return point
-
-
-def _ensemble_warnings(correction: Correction, usable: Rows) -> list[Message]:
-    """Repeat the flags of the fitted ensembles, and of those that could not be corrected."""
-    names, flags, corrected = correction.ensembles.names, correction["flags"], corrected_rows(correction)
-    flagged = np.flatnonzero((usable | ~corrected) & (flags != ""))
-    return [flag_warning(names[row], flags[row], corrected=corrected[row]) for row in flagged[:_MOST_FLAGS]]
-
-
-def _function_warnings(
-    function: FittedFunction, free: Sequence[str], effects: Mapping[str, BoxEffect | None]
-) -> list[Message]:
-    """Warn of constants that are neither known nor fitted, and of observables that are not put in their boxes."""
-    registry, lecs, entries = function.registry, function.lecs, function.entries.values()
-    needed = {constant for name in entries for constant in registry[name].inputs.constants} - set(free)
-    families = {lecs.basis.family_of(constant) for constant in needed}
-    unshifted = [
-        Message("no_box_shift", f"{name} has no finite-volume correction here")
-        for name, effect in effects.items()
-        if effect is None
-    ]
-    return [*missing_constants(lecs, [f.kind for f in families if f.order <= function.order]), *unshifted]
+def _pulls_near(near: ModelAverage, problem: LeastSquares, choices: Sequence[ModelChoice]) -> Array:
+    """Give the pulls (fit, pull) that put each model where it was in another average. What that lacks starts at 0."""
+    start, models = np.zeros((len(choices), problem.size)), {model.choice: model for model in near.models}
+    names = [*problem.names, *(measurement.name for measurement in problem.data.shared.measurements)]
+    for fit, chosen in enumerate(choices):
+        if (model := models.get(chosen)) is not None:
+            fitted = zip(model.priors.items(), model.values.tolist(), strict=True)
+            pulls = {name: (value - prior.mean) / prior.width for (name, prior), value in fitted}
+            shared = zip(model.data.shared.measurements, model.shared_pulls.tolist(), strict=True)
+            pulls |= {measurement.name: pull for measurement, pull in shared}
+            start[fit] = [pulls.get(name, 0.0) for name in names]
+    return start
 
 
 # From the minimum to the physical point
 
 
-def _solve(problem: LeastSquares, choices: Sequence[ModelChoice]) -> list[FittedModel | _Unsolved]:
-    """Minimise the problem, whose fits are these models, and take each to the physical point."""
-    minima = minimise(problem)
-    values = problem.parameters(np.array([minimum.pulls for minimum in minima]))
-    try:
-        results = _at_physical_point(problem, values, np.array([minimum.covariance for minimum in minima]))
-    except NoSolutionError as error:
-        if len(choices) == 1:
-            return [_Unsolved(minima[0], error)]
-        return [_solve(problem.only([fit]), [chosen])[0] for fit, chosen in enumerate(choices)]
-
-    models: list[FittedModel | _Unsolved] = []
-    for fit, (chosen, priors, minimum) in enumerate(zip(choices, problem.priors, minima, strict=True)):
-        own = [problem.names.index(name) for name in priors]
-        widths = problem.widths[fit, own]
-        covariance = minimum.covariance[np.ix_(own, own)] * np.outer(widths, widths)
-        models.append(
-            FittedModel(
-                chosen, problem.in_boxes, problem.data, priors, values[fit, own], covariance, minimum, results[fit]
-            )
-        )
-    return models
+def _solved(
+    problem: LeastSquares, choices: Sequence[ModelChoice], minima: Sequence[Minimum]
+) -> list[FittedModel | DroppedModel]:
+    """Take each fit of the problem to the physical point. If any cannot be, take them one at a time."""
+    error = ValueError("the fit did not converge: narrower priors or fewer parameters may help")
+    reason = "did not converge"
+    if all(minimum.converged for minimum in minima):
+        try:
+            return list(_fitted_models(problem, choices, minima))
+        except NoSolutionError as unsolved:
+            error, reason = unsolved, "has no value at the physical point"
+    if len(choices) == 1:
+        return [DroppedModel(choices[0], reason, error)]
+    return [_solved(problem.only([fit]), [chosen], [minima[fit]])[0] for fit, chosen in enumerate(choices)]
 
 
-def _at_physical_point(problem: LeastSquares, values: Array, covariance: Array) -> list[CorrelatedResults]:
-    """Give each fit's results and their budget, from its parameters and the covariance Σ of its pulls.
-
-    A result with the gradient g in the pulls has the variance g Σ g. Moving one prior by its width moves the result
-    by that entry of Σ g, which is the prior's share. The rest, g (Σ − Σ²) g, is the data's. So is the share
-    of any shared measurement but those of the spacing.
-    """
+def _with_gradients(problem: LeastSquares, pulls: Array) -> tuple[tuple[str, ...], Array, Array]:
+    """Give the names of the results, their values (fit, result), and their gradients (fit, pull, result)."""
     names: list[str] = []
 
     def stacked(samples: Array) -> Array:
@@ -523,18 +356,48 @@ def _at_physical_point(problem: LeastSquares, values: Array, covariance: Array) 
         rows = [np.broadcast_to(value, samples.shape[1]) for value in found.values()]
         return np.reshape(rows, (len(found), samples.shape[1])).T
 
-    results = linearised(stacked, values.T, problem.widths.T)
-    shared = [measurement.source for measurement in problem.data.shared.measurements]
-    in_shared = np.zeros((len(shared), *results.slopes.shape[1:]))
-    gradients = np.concatenate([results.slopes, in_shared]).swapaxes(0, 1)  # (fit, pull, result)
-    responses = covariance @ gradients
-    sources = np.array([*map(source_of, problem.names), *shared])
-    moves = {source: responses[:, sources == source] for source in FIT_SOURCES}
-    variances, axes = np.linalg.eigh(covariance)
-    of_points = np.sqrt(np.clip(variances - variances**2, 0, None))[..., None] * (axes.swapaxes(1, 2) @ gradients)
-    moves["data"] = np.concatenate([of_points, moves["data"]], axis=1)
-    covariances = {source: move.swapaxes(1, 2) @ move for source, move in moves.items()}
-    return [
-        CorrelatedResults(tuple(names), own, {source: matrices[fit] for source, matrices in covariances.items()})
-        for fit, own in enumerate(results.values)
-    ]
+    values, slopes = linearised(stacked, problem.parameters(pulls).T, problem.widths.T)
+    shared = enumerate(problem.data.shared.measurements, len(problem.names))
+    spacings = {pull: measurement.spacing for pull, measurement in shared if measurement.spacing}
+    gradients = np.zeros((len(pulls), problem.size, len(names) + len(spacings)))
+    gradients[:, : len(problem.names), : len(names)] = slopes.swapaxes(0, 1)
+    for pull, spacing in spacings.items():
+        a = spacing.at(pulls[:, pull])
+        gradients[:, pull, len(names)] = -HBARC * WIDE_PRIOR * a**2 / spacing.start
+        values = np.column_stack([values, HBARC * a])
+        names.append(spacing_name(spacing.label))
+    return tuple(names), values, gradients
+
+
+def _fitted_models(
+    problem: LeastSquares, choices: Sequence[ModelChoice], minima: Sequence[Minimum]
+) -> list[FittedModel]:
+    pulls, curvatures = np.array([minimum.pulls for minimum in minima]), [minimum.curvature for minimum in minima]
+    names, values, gradients = _with_gradients(problem, pulls)
+    sources = [source_of(name, problem.in_boxes.function.flow) for name in problem.names]
+    sources += [measurement.source for measurement in problem.data.shared.measurements]
+    has_experiment = problem.experiment is not None
+    plain = posteriors(curvatures, gradients, sources, scatter=False, experiment=has_experiment)
+    scattered = None
+    if problem.with_scatter:
+        scattered = posteriors(curvatures, gradients, sources, scatter=True, experiment=has_experiment)
+
+    def results(found: Posteriors, fit: int) -> CorrelatedResults:
+        covariances = {source: matrices[fit] for source, matrices in found.covariances.items()}
+        return CorrelatedResults(names, values[fit] + found.shifts[fit], covariances)
+
+    models, parameters, places = [], problem.parameters(pulls), {name: i for i, name in enumerate(problem.names)}
+    for fit, (chosen, priors, minimum) in enumerate(zip(choices, problem.priors, minima, strict=True)):
+        own = [places[name] for name in priors]
+        widths, block = problem.widths[fit, own], np.ix_(own, own)
+        with_scatter = None
+        if scattered is not None:
+            covariance = scattered.pull_covariances[fit][block] * np.outer(widths, widths)
+            scatter = ModelScatter(scattered.weights[fit], scattered.pull_shifts[fit, own] * widths, covariance)
+            with_scatter = WithScatter(
+                results(scattered, fit), minimum.log_gbf + float(scattered.log_gain[fit]), scatter
+            )
+        covariance = plain.pull_covariances[fit][block] * np.outer(widths, widths)
+        fitted = (priors, parameters[fit, own], covariance, minimum, problem.dof)
+        models.append(FittedModel(chosen, problem.in_boxes, problem.data, *fitted, results(plain, fit), with_scatter))
+    return models

@@ -3,8 +3,9 @@
     χ² = |r(x)|² + |x|²
 
 Here r are the whitened residuals, and x are the pulls of the priors: a parameter is its prior's mean + width × x. The
-last pulls are those of the lattice scale and of other measurements that ensembles share. Arrays have a row for each
-fit, since NumPy takes hardly longer for several than for one.
+last pulls are those of the lattice scale and of other measurements that ensembles share. A fit that sets the scale has
+one more residual, the last, for the experimental input. Arrays have a row for each fit, since NumPy takes hardly longer
+for several than for one.
 
 `LeastSquares` gives r and its derivatives, `descend` goes downhill, and `minimise` chooses where to start and gives
 each fit's `Minimum`, with its covariance and its Bayes factor.
@@ -17,6 +18,7 @@ from copy import copy
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from observables.base.arrays import Array
@@ -25,7 +27,8 @@ from observables.model.lattice import Prior
 
 from .boxes import FunctionInBoxes
 from .data import FitData, ResidualWeights
-from .model import F0
+from .experiment import ExperimentalDatum
+from .model import F0, degrees_of_freedom
 
 _ABSENT = Prior(mean=0.0, width=0.0)  # the prior of a parameter in a fit that lacks it
 _OTHER_START = 0.4  # how far from its prior's mean another search starts F₀, relative to that mean
@@ -35,6 +38,8 @@ _TOLERANCE = 1e-12  # the relative fall of χ² that a last step may still promi
 _ROUNDING = 1e-9  # a smaller relative change of χ² may be rounding, and is taken from the gradients instead
 _MOST_STEPS = 2000
 _MOST_DAMPING = 1e100  # keeps a search that is lost from overflowing
+
+Indices = NDArray[np.intp]
 
 
 class Residuals(NamedTuple):
@@ -46,16 +51,31 @@ class Residuals(NamedTuple):
     jacobian: Array  #: (fit, point, pull): the derivatives of the whitened residuals
 
 
+class Curvature(NamedTuple):
+    """χ² near a minimum, in the coordinates z in which it is |z|² and a constant. It leads to every error."""
+
+    root: Array  #: (pull, z): the change of the pulls with z
+    residuals: Array  #: the whitened residuals, on the axes along which a further scatter of the data is uncorrelated
+    directions: Array  #: (residual, z): their change with z
+    scatter: Array  #: the variance that one unit of that scatter adds to each
+
+
 class Minimum(NamedTuple):
     """The best fit of one model."""
 
     pulls: Array  #: (value − prior)/width for all parameters of its `LeastSquares`, and then the shared pulls
-    covariance: Array  #: the covariance of the pulls
+    curvature: Curvature
+    converged: bool  #: false if the search did not end, and this is only where it was given up
     chi2: float  #: χ² with the priors
-    Q: float  #: the chance of a larger χ², with as many degrees of freedom as points
+    Q: float  #: the chance of a larger χ², with the degrees of freedom of its `LeastSquares`
     log_gbf: float  #: the logarithm of the Gaussian Bayes factor, which is the density of the data under the model
     fitted: Array  #: the fitted value of each point
     errors: Array  #: the error of each point's residual
+
+    @property
+    def covariance(self) -> Array:
+        """The covariance of the pulls."""
+        return self.curvature.root @ self.curvature.root.T
 
 
 class LeastSquares:
@@ -67,6 +87,10 @@ class LeastSquares:
         The fitted function on the ensembles, and the points.
     priors
         For each fit, the priors by parameter.
+    experiment
+        The datum that sets the lattice scale, if one does.
+    with_scatter
+        If true, each minimum also holds what a further scatter of the data would do.
 
     Attributes
     ----------
@@ -76,8 +100,17 @@ class LeastSquares:
         The priors, as (fit, parameter). A parameter that a fit lacks has the prior 0 ± 0 there.
     """
 
-    def __init__(self, in_boxes: FunctionInBoxes, data: FitData, priors: Sequence[Mapping[str, Prior]]) -> None:
+    def __init__(
+        self,
+        in_boxes: FunctionInBoxes,
+        data: FitData,
+        priors: Sequence[Mapping[str, Prior]],
+        experiment: ExperimentalDatum | None = None,
+        *,
+        with_scatter: bool = False,
+    ) -> None:
         self.in_boxes, self.data, self.priors = in_boxes, data, priors
+        self.experiment, self.with_scatter = experiment, with_scatter
         self.names = list(dict.fromkeys(name for own in priors for name in own))
         self.means = np.array([[own.get(name, _ABSENT).mean for name in self.names] for own in priors])
         self.widths = np.array([[own.get(name, _ABSENT).width for name in self.names] for own in priors])
@@ -86,6 +119,13 @@ class LeastSquares:
     def size(self) -> int:
         """The number of pulls: those of the parameters, and then those of the shared measurements."""
         return len(self.names) + len(self.data.shared)
+
+    @property
+    def dof(self) -> int:
+        """The degrees of freedom."""
+        return degrees_of_freedom(
+            len(self.data.values), int(self.data.shared.is_spacing.sum()), self.in_boxes.function.scale
+        )
 
     def only(self, fits: list[int]) -> LeastSquares:
         """Pick some of the fits, and keep all parameters."""
@@ -121,8 +161,9 @@ class LeastSquares:
         """
         data, variants = self.data, self.data.variants
         pulls = data.shared.by_layer(x[:, len(self.names) :])  # (fit, layer, ensemble)
-        model = self.in_boxes.predict(self.names, self.parameters(x).T)
-        factor = 1 + (pulls[..., data.ensemble] * data.relative_changes).sum(axis=1)
+        parameters = self.parameters(x).T
+        model = self.in_boxes.predict(self.names, parameters)
+        factor, factor_slopes = map(data.pick, data.rescaling(pulls))
         rescaled = variants.at_pulls(model.values, pulls[:, None])
         fitted = data.pick(rescaled[:, :, 0]) / factor
         weights = data.weights(data.slopes_of(rescaled) / factor[..., None])
@@ -134,26 +175,33 @@ class LeastSquares:
         in_parameters = data.pick(np.einsum("pfove,fve->fpoe", model.slopes, mixture))
         layers = data.pick(np.einsum("folve,fve->floe", variants.by_layer(model.values), own))
         true = (of_layers[..., data.ensemble] * layers).sum(axis=1)
-        in_shared = layers[:, 1:] - layers[:, :1] - (true / factor)[:, None] * data.relative_changes
+        in_shared = layers[:, 1:] - layers[:, :1] - true[:, None] * factor_slopes
         in_parameters = in_parameters.swapaxes(1, 2) * self.widths[:, None]
         slopes = np.concatenate([in_parameters, data.shared.by_pull(in_shared)], axis=-1)
-        return Residuals(fitted, weights, residuals, data.whitened(weights, slopes / factor[..., None]))
+        jacobian = data.whitened(weights, slopes / factor[..., None])
+        if self.experiment is not None:
+            miss, row = self.experiment.residual(self.names, parameters), np.zeros((len(x), 1, self.size))
+            row[:, 0, : len(self.names)] = miss.slopes.T * self.widths
+            residuals, jacobian = np.column_stack([residuals, miss.values]), np.concatenate([jacobian, row], axis=1)
+        return Residuals(fitted, weights, residuals, jacobian)
 
-    def __call__(self, x: Array) -> tuple[Array, Array]:
-        """Give the residuals and their Jacobian, as `descend` takes them."""
+    def __call__(self, x: Array, fits: Indices) -> tuple[Array, Array]:
+        """Give the residuals and their Jacobian for some of the fits, as `descend` takes them."""
         checkpoint()
-        found = self.at(x)
+        found = self.only(fits.tolist()).at(x)
         return found.residuals, found.jacobian
 
 
-def minimise(problem: LeastSquares) -> list[Minimum]:
-    """Find the minimum of each fit."""
-    starts = _starts(problem)
-    if len(problem.data.shared) > 1:
+def minimise(problem: LeastSquares, start: Array | None = None) -> list[Minimum]:
+    """Find the minimum of each fit. `start` holds pulls that are known to be near it, if any are."""
+    starts, shared = _starts(problem), problem.data.shared
+    if start is not None and len(starts) == 1:
+        starts = [start]
+    elif (~shared.is_spacing).sum() > 1:
         starts = [_with_shared_held(problem, starts[0]), *starts[1:]]
-    x = _lowest(problem, starts)
-    if problem.in_boxes.is_exact_at(problem.constants(x)):
-        return _minima_at(problem, x)
+    x, converged = _lowest(problem, starts)
+    if not converged.any() or problem.in_boxes.is_exact_at(problem.constants(x)[:, converged]):
+        return _minima_at(problem, x, converged)
     return [_follow_expansion(problem.only([fit]), x[[fit]]) for fit in range(len(x))]
 
 
@@ -177,83 +225,104 @@ def _with_shared_held(problem: LeastSquares, start: Array) -> Array:
 
     From parameters that are far off, a search could move such a measurement by many errors, into a false minimum.
     """
-    is_free = np.arange(problem.size) < len(problem.names)
+    is_free = np.append(np.ones(len(problem.names), dtype=bool), problem.data.shared.is_spacing)
 
-    def held(x: Array) -> tuple[Array, Array]:
-        residuals, jacobian = problem(x)
+    def held(x: Array, fits: Indices) -> tuple[Array, Array]:
+        residuals, jacobian = problem(x, fits)
         return residuals, jacobian * is_free
 
     return descend(held, start)[0]
 
 
-def _lowest(problem: LeastSquares, starts: list[Array]) -> Array:
-    """Find, for each fit, the pulls at the lowest of the minima that these starts lead to."""
+def _lowest(problem: LeastSquares, starts: list[Array]) -> tuple[Array, NDArray[np.bool_]]:
+    """Find, for each fit, the pulls at the lowest of the minima that these starts lead to, and whether there is one."""
     fits = np.arange(len(problem.priors))
     x, chi2 = descend(problem.only([*fits] * len(starts)), np.concatenate(starts))
     by_start = chi2.reshape(len(starts), -1)
-    if np.isinf(by_start.min(axis=0)).any():
-        raise ValueError("the fit did not converge: narrower priors or fewer parameters may help")
-    return x[by_start.argmin(axis=0) * len(fits) + fits]
+    return x[by_start.argmin(axis=0) * len(fits) + fits], np.isfinite(by_start.min(axis=0))
 
 
 def _follow_expansion(problem: LeastSquares, x: Array) -> Minimum:
     """Minimise one fit of an observable that is no polynomial in the constants, by moving the expansion along."""
     for _ in range(_MOST_EXPANSIONS):
         problem.in_boxes.expand_about(problem.constants(x)[:, 0])
-        x = _lowest(problem, [x])
-        if problem.in_boxes.is_exact_at(problem.constants(x)):
-            return _minima_at(problem, x)[0]
+        x, converged = _lowest(problem, [x])
+        if not converged.all() or problem.in_boxes.is_exact_at(problem.constants(x)):
+            return _minima_at(problem, x, converged)[0]
     raise ValueError("the fit did not converge: the observable is far from a polynomial in the constants")
 
 
-def _minima_at(problem: LeastSquares, x: Array) -> list[Minimum]:
+def _minima_at(problem: LeastSquares, x: Array, converged: NDArray[np.bool_]) -> list[Minimum]:
     """Measure the fits at their minima. The covariance is (JᵀJ + 1)⁻¹, from QR factors.
 
     ln GBF = −[χ² + ln det(2π C_data) + ln det C_prior − ln det C_posterior]/2, as lsqfit defines it.
     """
     best = problem.at(x)
     of_priors = np.broadcast_to(np.eye(x.shape[1]), (*x.shape, x.shape[1]))
-    triangle = np.linalg.qr(np.concatenate([best.jacobian, of_priors], axis=1), mode="r")
-    root = np.linalg.inv(triangle)
+    orthogonal, triangle = np.linalg.qr(np.concatenate([best.jacobian, of_priors], axis=1))
     chi2 = _chi_squared(best.residuals, x)
-    q = special.gammaincc(len(problem.data.values) / 2, chi2 / 2)
+    q = special.gammaincc(problem.dof / 2, chi2 / 2)
     narrowing = np.log(np.abs(np.einsum("fii->fi", triangle))).sum(axis=1)
     log_gbf = -(chi2 + problem.data.log_det(best.weights)) / 2 - narrowing
-    columns = (x, root @ root.swapaxes(1, 2), chi2.tolist(), q.tolist(), log_gbf.tolist(), best.fitted)
-    return list(map(Minimum, *columns, best.weights.errors))
+
+    rows = np.concatenate([best.residuals[..., None], orthogonal[:, : -x.shape[1]]], axis=-1)
+    rows, scatter = (
+        _along_scatter(problem.data, best.weights, rows) if problem.with_scatter else (rows, 0 * rows[..., 0])
+    )
+    curvatures = map(Curvature, np.linalg.inv(triangle), rows[..., 0], rows[..., 1:], scatter)
+    numbers = (converged.tolist(), chi2.tolist(), q.tolist(), log_gbf.tolist())
+    return list(map(Minimum, x, curvatures, *numbers, best.fitted, best.weights.errors))
 
 
-def descend(function: Callable[[Array], tuple[Array, Array]], x: Array) -> tuple[Array, Array]:
-    """Find the minimum that each row of `x` leads to, and χ² there, which is infinite if the search did not end.
+def _along_scatter(data: FitData, weights: ResidualWeights, rows: Array) -> tuple[Array, Array]:
+    """Turn rows (fit, residual, …) to the principal axes of the scatter, and give its variance along each.
+
+    An experimental input has no scatter, and stays in the last row.
+    """
+    of_points, others = np.split(rows, [len(data.values)], axis=1)
+    variances, axes = np.linalg.eigh(data.scatter(weights))
+    turned = (axes.swapaxes(2, 3) @ data.in_blocks(of_points)).reshape(len(rows), -1, rows.shape[-1])
+    variances = np.clip(variances, 0, None).reshape(len(rows), -1)
+    return np.concatenate([turned, others], axis=1), np.concatenate([variances, 0 * others[..., 0]], axis=1)
+
+
+def descend(function: Callable[[Array, Indices], tuple[Array, Array]], start: Array) -> tuple[Array, Array]:
+    """Find the minimum that each row of `start` leads to, and χ² there, which is infinite if the search did not end.
 
     This is the Levenberg–Marquardt method for several problems at once, where SciPy's takes one at a time. No
-    problem's path depends on the others. `function` gives the residuals (problem, point) and their Jacobian. Since
-    x is in widths of the priors, one damping suits all directions.
+    problem's path depends on the others. `function` takes the pulls and the numbers of the problems that are still
+    open, and gives their residuals (problem, point) and their Jacobian. Since the pulls are in widths of the priors,
+    one damping suits all directions.
     """
-    residuals, jacobian = function(x)
-    chi2, damping = _chi_squared(residuals, x), np.zeros(len(x))
-    done, failed = np.zeros((2, len(x)), dtype=bool)
+    minima, lowest = start.copy(), np.full(len(start), np.inf)
+    x, rows = start, np.flatnonzero(np.isinf(lowest))
+    residuals, jacobian = function(x, rows)
+    chi2, damping, failed = _chi_squared(residuals, x), np.zeros(len(x)), np.zeros(len(x), dtype=bool)
     for _ in range(_MOST_STEPS):
         step, promised = _step(residuals, jacobian, x, damping)
         # Without damping it would promise at most this. If a longer step has failed, no more is to be had.
         at_most = np.where(failed, promised, (1 + damping) * promised)
-        done |= at_most <= _TOLERANCE * (1 + chi2)
-        if done.all():
-            return x + step, chi2
-        trial = np.where(done[:, None], x, x + step)
-        new_residuals, new_jacobian = function(trial)
+        if (done := at_most <= _TOLERANCE * (1 + chi2)).any():
+            minima[rows[done]], lowest[rows[done]] = (x + step)[done], chi2[done]
+            if done.all():
+                return minima, lowest
+            rows, state = rows[~done], (x, step, promised, chi2, damping, residuals, jacobian)
+            x, step, promised, chi2, damping, residuals, jacobian = (array[~done] for array in state)
+        trial = x + step
+        new_residuals, new_jacobian = function(trial, rows)
         new_chi2 = _chi_squared(new_residuals, trial)
         slopes = _slope(residuals, jacobian, x, step) + _slope(new_residuals, new_jacobian, trial, step)
         fall = np.where(np.abs(chi2 - new_chi2) < _ROUNDING * chi2, -slopes / 2, chi2 - new_chi2)
         failed = ~(fall >= 0)  # also where χ² is NaN
 
-        gain = np.clip(fall / np.where(done, 1, promised), 0, 1)
+        gain = np.clip(fall / promised, 0, 1)
         factor = np.where(failed, 4, np.maximum(1 / 3, 1 - (2 * gain - 1) ** 3))  # H. B. Nielsen, IMM-REP-1999-05
-        damping = np.where(done, damping, np.clip(factor * (1 + damping) - 1, 0, _MOST_DAMPING))
+        damping = np.clip(factor * (1 + damping) - 1, 0, _MOST_DAMPING)
         x, chi2 = np.where(failed[:, None], x, trial), np.where(failed, chi2, new_chi2)
         residuals = np.where(failed[:, None], residuals, new_residuals)
         jacobian = np.where(failed[:, None, None], jacobian, new_jacobian)
-    return x, np.where(done, chi2, np.inf)
+    minima[rows] = x
+    return minima, lowest
 
 
 def _chi_squared(residuals: Array, x: Array) -> Array:

@@ -1,4 +1,4 @@
-"""What the columns of a table mean to a fit: which cells are no data, and which spacing the terms in a² take.
+"""What the columns of a table mean to a fit: which rows and cells are no data, and which spacing the terms in a² take.
 
 With three equal quarks the kaon is the pion. F_K/F_π = 1 is then an identity, and F_K is the very measurement F_π.
 """
@@ -6,6 +6,7 @@ With three equal quarks the kaon is the pion. F_K/F_π = 1 is then an identity, 
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,15 +15,40 @@ from observables.analysis.correction.columns import corrected_rows
 from observables.analysis.correction.correct import Correction
 from observables.analysis.reading.ensembles import Ensembles, names_of, own_column, symmetric_rows
 from observables.analysis.reading.noise import Noise, repeats_of, table_of_errors
-from observables.analysis.reading.quantities import COMBINATIONS, PION_DECAY_CONSTANT, PION_MASS, SPACING
+from observables.analysis.reading.quantities import COMBINATIONS, LENGTHS, PION_DECAY_CONSTANT, PION_MASS, SPACING
 from observables.analysis.reading.spacings import spacing_labels
-from observables.base.arrays import Array
+from observables.base.arrays import Array, as_list, positive
+from observables.base.errors import UnknownValueError, unknown
 from observables.model.inputs import inputs_of
+
+from .model import RATIO
 
 Rows = NDArray[np.bool_]  #: a mask, with one entry for each ensemble of the table
 
-_RATIO, _KAON, _PION = "fk_over_fpi", "fk", PION_DECAY_CONSTANT
+_KAON, _PION = "fk", PION_DECAY_CONSTANT
+LARGEST_MASS = 5.0  # in GeV; a larger cut or input of the physical point was typed in MeV
 ASK_FOR_BETA = "add a column 'beta', with any label for each spacing"
+
+
+class Cuts(NamedTuple):
+    """The ensembles that the user leaves out: those with a measured m_π above `max_mpi` in GeV, and some by name."""
+
+    max_mpi: float | None
+    exclude: frozenset[str]
+
+    @classmethod
+    def checked(cls, max_mpi: float | None, exclude: Iterable[str]) -> Cuts:
+        """Refuse a cut in MeV."""
+        if max_mpi is not None and positive("max_mpi", max_mpi) > LARGEST_MASS:
+            raise ValueError(f"max_mpi = {max_mpi:g} is in GeV here; did you mean {max_mpi / 1e3:g}?")
+        return cls(max_mpi, frozenset(as_list(exclude)))
+
+    def rows(self, table: Ensembles) -> Rows:
+        """Mark the ensembles that stay."""
+        if strangers := self.exclude - set(table.names):
+            raise UnknownValueError(unknown("ensemble", min(strangers), table.names))
+        left = np.array([name not in self.exclude for name in table.names])
+        return left if self.max_mpi is None else left & (table.values[PION_MASS] <= self.max_mpi)
 
 
 def columns_behind(table: Ensembles, quantities: Iterable[str]) -> set[str]:
@@ -50,8 +76,8 @@ def has_repeats(table: Ensembles, columns: Collection[str], among: Rows) -> bool
 
 def _ratio_is_identity(table: Ensembles) -> Rows:
     """Mark the symmetric ensembles on which F_K/F_π is 1 without an error, or is F_π over itself but for rounding."""
-    stated = own_column(table, _RATIO)
-    is_quotient = np.isnan(stated.values) & _has(table, _RATIO)
+    stated = own_column(table, RATIO)
+    is_quotient = np.isnan(stated.values) & _has(table, RATIO)
     return np.asarray(symmetric_rows(table) & (is_quotient | ((stated.values == 1) & ~(stated.errors > 0))))
 
 
@@ -63,7 +89,7 @@ def _kaon_is_pion(table: Ensembles) -> Rows:
 
 def no_datum(table: Ensembles, name: str, fitted: Collection[str]) -> Rows:
     """Mark the ensembles whose value of this observable says nothing new in a fit of the observables `fitted`."""
-    if name == _RATIO:
+    if name == RATIO:
         return _ratio_is_identity(table)
     return _kaon_is_pion(table) if name == _KAON and _PION in fitted else np.zeros(len(table), dtype=bool)
 
@@ -90,7 +116,7 @@ def with_kaon_as_pion(noise: Noise, table: Ensembles) -> Noise:
 
 def symmetry_notes(table: Ensembles, fitted: Collection[str]) -> list[str]:
     """Say which values of symmetric ensembles are left out of a fit."""
-    reasons = {_RATIO: "F_K/F_π = 1 is no datum", _KAON: "F_K is the same measurement as F_π"}
+    reasons = {RATIO: "F_K/F_π = 1 is no datum", _KAON: "F_K is the same measurement as F_π"}
     return [
         f"With three equal quarks {reason}, so it is left out for {names_of(table, rows)}."
         for name, reason in reasons.items()
@@ -99,6 +125,17 @@ def symmetry_notes(table: Ensembles, fitted: Collection[str]) -> list[str]:
 
 
 # The spacings
+
+
+def without_lengths(noise: Noise) -> Noise:
+    """Leave out the flow scales that the table only lists. No model depends on them."""
+    kept = [position for position, name in enumerate(noise.quantities) if name not in LENGTHS]
+    return noise._replace(
+        quantities=tuple(noise.quantities[position] for position in kept),
+        covariance=noise.covariance[:, kept][:, :, kept],
+        scale=noise.scale[:, kept],
+        shared=tuple(each._replace(change=each.change[:, kept]) for each in noise.shared),
+    )
 
 
 def spacings_of(correction: Correction) -> Array:

@@ -1,13 +1,16 @@
 """The fitted function, in the continuum or at a spacing, and in infinite volume. `boxes` adds the finite volume.
 
     y = y₀ (1 + total + terms)     for a decay constant, with y₀ = F₀, and for m_π², with y₀ = 2B m_ud
+    y = y₀ (1 + terms)             for a flow scale such as w₀, with y₀ its value at the physical masses, in fm
     y = total + terms              for any other observable
 
-The total is that of the theory, up to the order of the fit, and depends on the fitted constants. The terms go beyond
-the theory: they are in the spacing, or of the next chiral order. Each is a parameter, named "form:observable", times a
-function of the inputs. The form is a product of small parameters, one letter each. The letter e = (a/0.3428 fm)² is
-the spacing, and the theory defines the others in its `FurtherTerms`, such as P = m_π²/(4πF_π)². So the parameter
-"eP:fpi" multiplies e × P in F_π. The forms "a2" and "a4" of the plain fit are (a · 1 GeV)ⁿ.
+The total is that of the theory, up to the order of the fit, and depends on the fitted constants. The `terms` go beyond
+the theory: they are in the spacing, or of the next chiral order. Two other forms take the place of the theory's total:
+
+    polynomial     total = 0 for a decay constant, whose y₀ is then the physical F_π, and 1 for F_K/F_π
+    heavy kaon     total = 1.25 [1 + (5/8) P ln(m_π²/μ²)] for F_K/F_π, with P = m_π²/(4πF_π)²
+
+The second is two-flavour ChPT with the kaon as matter. There F_K has 3/8 of the logarithm of F_π, if F_π ≈ 92 MeV.
 
 `FittedFunction` takes the total at the measured masses. `QuarkMassFunction` takes it at the lowest-order masses
 instead, and holds all that is different in a fit to quark masses.
@@ -16,40 +19,46 @@ instead, and holds all that is different in a fit to quark masses.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
-from observables.analysis.reading.quantities import PION_MASS, QUARK_MASS
+from observables.analysis.reading.quantities import KAON_MASS, PION_MASS, QUARK_MASS
 from observables.analysis.scans.scan import as_names
-from observables.base.arrays import Array, Value
+from observables.base.arrays import Array, N, Value
 from observables.base.errors import NoSolutionError
 from observables.base.messages import Message, Remedy
-from observables.base.units import HBARC
 from observables.catalogue.registry import Registry, box_shift_of
+from observables.catalogue.theories import theories
 from observables.catalogue.theory import Theory
 from observables.model.inputs import Masses, inputs_of
-from observables.model.lattice import FitDefaults, FurtherTerms, Prior
+from observables.model.lattice import PHYSICAL_STRANGE, FitDefaults, FurtherTerms, Prior
 from observables.model.lecset import ConstantSet
 
 from .derivatives import Dual, linearised
+from .terms import LATTICE_POWERS, MesonMasses, small_letter, terms_of
 
 F0 = "F0"  #: the parameter that is the decay constant in the chiral limit, in GeV
 OVER_F0 = "fpi_over_f0"  #: the result that is the physical decay constant over F₀
+RATIO = "fk_over_fpi"  #: the observable F_K/F_π
+OWN_FLOW = "own flow scale"  #: a column that is 0 where the flow scale is at the physical masses already, and else 1
 B0 = "B0"  #: in a fit to quark masses, the parameter B of m₀² = 2B m_ud, in GeV
 PION_SQUARED = "mpi_squared"  #: the observable m_π² of a fit to quark masses
 CONDENSATE = "sigma_cbrt"  #: the result Σ^⅓ of a fit to quark masses, with Σ = B F²
 
 SPACING_UNITS, DECAY_UNITS = "spacing", "fpi"  #: what sets the size of an ensemble's masses
-LATTICE_POWERS = {"a2": 2, "a4": 4}  #: the forms of the plain fit, with their powers of the spacing in 1/GeV
-_UNIT_SPACING = 0.3428 / HBARC  # twice the w₀ of the CalLat collaboration, arXiv:2005.04795
+CHIRAL_FORM, POLYNOMIAL, HEAVY_KAON = "chpt", "polynomial", "heavy_kaon"  #: the forms of the total
+HEAVY_KAON_RATIO = 1.25  #: the natural size of F_K/F_π in the chiral limit of two flavours
+HEAVY_KAON_LOGARITHM = 3 / 8  #: the one-loop logarithm and shift of F_K, relative to those of F_π
+WIDE_PRIOR = 0.3  #: the relative width of the prior of a spacing, or of anything else that is as good as free
 
 _SETTLED = 1e-13  # a relative miss so small that differences of solutions give their derivatives
 _SOLVED = 1e-9  # a relative miss that is enough where rounding keeps a solution from settling
 _MOST_SECANT_STEPS = 50
+_NEAR_PHYSICAL = np.array([[1.0], [1.001]])  # two variants of an input that is to be solved for
 _SIZES_OF_F0_AND_B = (0.02, 1.0)  # in GeV; they set the steps of differences
 
 Parameters = Mapping[str, Array]  #: by name; arrays that broadcast against the points
@@ -66,23 +75,9 @@ def by_name(names: Sequence[str], values: Array) -> dict[str, Array]:
     return dict(zip(names, values, strict=True))
 
 
-def terms_of(observable: str, parameters: Iterable[str]) -> dict[str, str]:
-    """Pick the parameters that are terms of this observable, and give the form of each."""
-    split = {name: name.partition(":") for name in parameters}
-    return {name: form for name, (form, _, owner) in split.items() if owner == observable}
-
-
-def source_of(parameter: str) -> str:
-    """Name the line of the error budget that the prior of a parameter belongs to."""
-    form, _, observable = parameter.partition(":")
-    if not observable:
-        return "constants"
-    return "spacing" if form in LATTICE_POWERS or "e" in form else "higher_orders"
-
-
-def needs_spacings(parameters: Iterable[str]) -> bool:
-    """True if any of these parameters is a term in the spacing."""
-    return "spacing" in map(source_of, parameters)
+def usual_kaon_mass() -> float:
+    """The kaon mass in GeV at which a theory without kaons has its physical strange quark."""
+    return float(getattr(theories.default.masses(), KAON_MASS))
 
 
 def box_shifts_of(registry: Registry, name: str) -> list[str]:
@@ -95,6 +90,33 @@ def box_shifts_of(registry: Registry, name: str) -> list[str]:
 def suits_decay_units(theory: Theory, name: str) -> bool:
     """True if a table's column of this observable is dimensionless."""
     return name in theory.registry and theory.registry[name].unit == "1" and not theory.registry[name].is_decay_constant
+
+
+class ScaleSetting(NamedTuple):
+    """The way in which a fit finds the lattice spacings, one for each β.
+
+    Attributes
+    ----------
+    flow : str
+        The flow scale that defines them, such as "w0". If it is empty, F_π does.
+    using : str
+        The experimental input that sets the scale, "fpi" or "fpik". It is empty if the flow scale was given.
+    value, error : float
+        That input in GeV, or else the given flow scale in fm.
+    mk : float
+        The kaon mass of the physical point, in GeV.
+    """
+
+    flow: str
+    using: str
+    value: float
+    error: float
+    mk: float
+
+
+def degrees_of_freedom(points: int, spacings: int, scale: ScaleSetting | None) -> int:
+    """Count the points, less the fitted spacings and a flow scale that is found. Every other parameter has a prior."""
+    return points - spacings - bool(scale and scale.flow and scale.using)
 
 
 class QuotedForm(NamedTuple):
@@ -127,6 +149,10 @@ class FittedFunction:
         If true, a fitted decay constant solves F = f(F), and is not the function's value at a given F.
     spacing
         The lattice spacing in 1/GeV. It is 0 but for a curve that shows the way to the continuum.
+    form
+        `CHIRAL_FORM`, or one of the two others. A theory without kaons always takes F_K/F_π in the heavy-kaon form.
+    scale
+        The way in which the spacings are fitted, if they are. Its flow scale is then one of the observables.
     """
 
     theory: Theory
@@ -137,6 +163,8 @@ class FittedFunction:
     units: str = SPACING_UNITS
     self_consistent: bool = False
     spacing: Value = 0.0
+    form: str = CHIRAL_FORM
+    scale: ScaleSetting | None = None
 
     needed_columns: ClassVar[tuple[str, ...]] = ()  #: what an ensemble must have beyond the inputs of the theory
 
@@ -168,9 +196,37 @@ class FittedFunction:
         return self.defaults.further_terms
 
     @property
+    def flow(self) -> str:
+        """The name of the flow scale that is fitted, or "" if none is."""
+        return self.scale.flow if self.scale else ""
+
+    @property
+    def sets_scale(self) -> bool:
+        """True if an experimental decay constant sets the lattice scale."""
+        return bool(self.scale and self.scale.using)
+
+    @property
     def entries(self) -> dict[str, str]:
-        """By observable, the entry of the registry that stands behind it."""
-        return {name: name for name in self.observables}
+        """By observable, the entry of the registry that stands behind it, if one does."""
+        return {name: name for name in self.observables if name != self.flow and name in self.registry}
+
+    def form_of(self, name: str) -> str:
+        """Give the form of an observable's total."""
+        if name == RATIO and (self.form == HEAVY_KAON or name not in self.registry):
+            return POLYNOMIAL if self.form == POLYNOMIAL else HEAVY_KAON
+        return POLYNOMIAL if self.form == POLYNOMIAL or name == self.flow else CHIRAL_FORM
+
+    def defines_spacing(self, name: str) -> bool:
+        """True for F_π where it sets the scale without a flow scale. At the physical masses it has no terms in a."""
+        return self.sets_scale and not self.flow and name == self.decay_constant
+
+    def is_decay_constant(self, name: str) -> bool:
+        """True if an observable is a decay constant in infinite volume."""
+        return name not in (self.flow, RATIO) and self.registry[name].is_decay_constant
+
+    def serves_decay_units(self, name: str) -> bool:
+        """True if an observable can be taken in `DECAY_UNITS`."""
+        return name in (self.flow, RATIO) or self.is_decay_constant(name) or suits_decay_units(self.theory, name)
 
     @property
     def columns(self) -> dict[str, str]:
@@ -180,7 +236,9 @@ class FittedFunction:
     @property
     def predicted(self) -> list[str]:
         """The observables that have a value at the physical point. A shift in a box vanishes there."""
-        return [name for name in self.observables if not self.registry[name].finite_volume]
+        shifts = [name for name, entry in self.entries.items() if self.registry[entry].finite_volume]
+        given = "" if self.sets_scale else self.flow
+        return [name for name in self.observables if name not in (*shifts, given)]
 
     @cached_property
     def quoted_forms(self) -> dict[str, QuotedForm]:
@@ -194,19 +252,21 @@ class FittedFunction:
     # The lowest order y₀
 
     def lowest_order_priors(self) -> dict[str, Prior]:
-        """Give the parameters that the lowest orders need, with the theory's priors."""
-        needs_f0 = any(self.registry[entry].is_decay_constant for entry in self.entries.values())
-        return {F0: self.defaults.f0_prior} if needs_f0 else {}
+        """Give the parameters that the lowest orders need, with the theory's priors. A flow scale has its own."""
+        if not any(self.registry[entry].is_decay_constant for entry in self.entries.values()):
+            return {}
+        physical = float(getattr(self.physical_point, self.decay_constant))
+        return {F0: Prior(physical, WIDE_PRIOR * physical) if self.form == POLYNOMIAL else self.defaults.f0_prior}
 
     def has_lowest_order(self, name: str) -> bool:
         """True if the total of this observable is relative to a lowest order y₀."""
-        return self.registry[name].is_decay_constant
+        return name == self.flow or self.is_decay_constant(name)
 
     def lowest_order(
         self, name: str, parameters: Mapping[str, _Number], columns: Mapping[str, Array]
     ) -> _Number | None:
         """Give y₀, or None for an observable without one. `columns` holds the `needed_columns`."""
-        return parameters[F0] if self.has_lowest_order(name) else None
+        return parameters[name if name == self.flow else F0] if self.has_lowest_order(name) else None
 
     # The total
 
@@ -230,6 +290,8 @@ class FittedFunction:
         Scaling the masses to a fixed decay constant is the same as moving μ with it. At order p⁶ that changes the
         chiral logarithms by (∂ 4R/∂ ln μ) (δ − δ_physical), with δ the order p⁴ of F/F₀, and this is taken out again.
         """
+        if self.form_of(name) != CHIRAL_FORM:
+            return self._other_form(name, mass)
         entry = self.registry[name]
         result = entry.evaluate(mass, lecs, warn=False, progress=False)
         total = result.up_to(self.order).total
@@ -242,10 +304,22 @@ class FittedFunction:
         )
         return total - (moved.parts["4R"] - result.parts["4R"]) * (here - physical)
 
+    def _other_form(self, name: str, mass: Masses) -> Value:
+        """Give the total of a polynomial, or of the heavy-kaon form."""
+        if self.form_of(name) == POLYNOMIAL:
+            return 0.0 if self.has_lowest_order(name) else 1.0
+        pion = self._pion(mass)
+        logarithm = N * (pion / getattr(mass, self.decay_constant)) ** 2 * np.log(pion**2 / mass.mu**2)
+        return HEAVY_KAON_RATIO * (1 + (1 - HEAVY_KAON_LOGARITHM) * logarithm)
+
+    def _pion(self, mass: Masses) -> Value:
+        pion: Value = getattr(mass, self.theory.measured.mesons[0].mass)
+        return pion
+
     @property
     def expandable(self) -> list[str]:
         """The observables whose `total` depends on no parameter but the constants, so that it is expanded once."""
-        return self.predicted
+        return [name for name in self.predicted if name != self.flow]
 
     def other_totals(
         self, constants: Sequence[str], parameters: Parameters, columns: Mapping[str, Array]
@@ -255,35 +329,76 @@ class FittedFunction:
 
     # The terms
 
-    def term_shapes(self, name: str, forms: Iterable[str], inputs: Mapping[str, Value], spacing: Value) -> list[Value]:
-        """Give the function that each term's parameter multiplies. `inputs` may hold further columns of a table."""
-        small = {**self.further_terms.small_parameters(inputs), "e": (spacing / _UNIT_SPACING) ** 2}
-        plain_shape = self.defaults.lattice_shapes.get(name, lambda _: 1.0)
-        return [
-            spacing ** LATTICE_POWERS[form] * plain_shape(inputs)
-            if form in LATTICE_POWERS
-            else math.prod(small[letter] for letter in form)
-            for form in forms
-        ]
+    def term_shapes(
+        self, name: str, forms: Collection[str], mass: Masses, spacing: Value, columns: Mapping[str, Array]
+    ) -> list[Value]:
+        """Give the function that each term's parameter multiplies, at masses in GeV and with a table's `columns`."""
+        shapes = self._products(name, forms, mass, spacing, columns)
+        if name == self.flow:
+            return [columns.get(OWN_FLOW, 1.0) * shape for shape in shapes]
+        if not self.defines_spacing(name):
+            return shapes
+        physical = self._products(name, forms, self.physical_point, spacing, {})
+        return [shape - there * ("e" in form) for form, shape, there in zip(forms, shapes, physical, strict=True)]
+
+    def _products(
+        self, name: str, forms: Iterable[str], mass: Masses, spacing: Value, columns: Mapping[str, Array]
+    ) -> list[Value]:
+        inputs = {**columns, **inputs_of(mass)}
+        physical = MesonMasses(self._pion(self.physical_point), self.scale.mk if self.scale else self._usual_kaon)
+        strange = physical.kaon**2 - physical.pion**2 / 2
+        small = self.further_terms.small_parameters(inputs | {PHYSICAL_STRANGE: strange} if self.scale else inputs)
+        # Without m_K, the strange quark counts as tuned.
+        pion, kaon = self._pion(mass), inputs.get(KAON_MASS, np.nan)
+        masses = MesonMasses(pion, np.where(np.isnan(kaon), np.sqrt(strange + pion**2 / 2), kaon))
+
+        def shape(form: str) -> Value:
+            if form in LATTICE_POWERS:
+                plain_shape = self.defaults.lattice_shapes.get(name, lambda _: 1.0)
+                return spacing ** LATTICE_POWERS[form] * plain_shape(inputs | inputs_of(self.in_units(mass)))
+            for letter in set(form) - small.keys():
+                small[letter] = small_letter(letter, masses, physical, spacing, float(self.lecs.mu))
+            return math.prod(small[letter] for letter in form)
+
+        return [shape(form) for form in forms]
+
+    @property
+    def _usual_kaon(self) -> float:
+        return float(getattr(self.physical_point, KAON_MASS, usual_kaon_mass()))
 
     def _terms(self, name: str, parameters: Parameters, mass: Masses) -> Value:
         forms = terms_of(name, parameters)
-        shapes = self.term_shapes(name, forms.values(), inputs_of(mass), self.spacing)
+        shapes = self.term_shapes(name, forms.values(), mass, self.spacing, {})
         return sum(parameters[term] * shape for term, shape in zip(forms, shapes, strict=True))
 
     # The whole function
 
     def predict(self, name: str, parameters: Parameters, mass: Masses) -> Value:
         """Give y for an infinite-volume observable, which need not be a fitted one, in powers of GeV."""
-        if self.has_lowest_order(name) and F0 not in parameters:
+        if self.is_decay_constant(name) and F0 not in parameters:
             raise ValueError(f"{name} needs F₀, which only a fit of decay constants gives")
-        if self.units == DECAY_UNITS and not suits_decay_units(self.theory, name):
+        if name == RATIO and name not in self.registry and name not in self.observables:
+            raise ValueError(f"{name} was not fitted, and the theory {self.theory.name} does not predict it")
+        if self.units == DECAY_UNITS and not self.serves_decay_units(name):
             raise ValueError(
-                f"{name} is not a dimensionless ratio, and so no prediction of a fit in {self.units} units"
+                f"{name} is no decay constant or ratio, and so no prediction of a fit in {self.units} units"
             )
-        mass = self.in_units(mass)
-        total = self.total(name, self.constants(parameters), mass)
+        total = self.total(name, self.constants(parameters), self.in_units(mass))
         return fitted_value(self.lowest_order(name, parameters, {}), total, self._terms(name, parameters, mass))
+
+    def near_physical_point(self, table: Mapping[str, Array]) -> tuple[Masses, dict[str, Array]]:
+        """Give the inputs and columns of two variants of the physical point, which differ in what is solved for."""
+        return self._variants_of_point(self.decay_constant), {}
+
+    def _variants_of_point(self, varied: str = "") -> Masses:
+        inputs = {name: value for name, value in inputs_of(self.physical_point).items() if name != "mu"}
+        return self.physical_point.replace(
+            **{name: value * _NEAR_PHYSICAL ** (name == varied) for name, value in inputs.items()}
+        )
+
+    def physical_condition(self, mass: Masses) -> tuple[str, Value]:
+        """Name the observable that must have a certain value at the physical point, and give that value."""
+        return self.decay_constant, getattr(mass, self.decay_constant)
 
     @property
     def solves_decay_constant(self) -> bool:
@@ -304,13 +419,19 @@ class FittedFunction:
         """Give the observables at the physical point, and then what follows from the parameters."""
         point = self._solved_point(parameters) if self.solves_decay_constant else self.physical_point
         results = {name: self.predict(name, parameters, point) for name in self.predicted}
-        determined = {name for fitted in self.observables for name in self.defaults.determined.get(fitted, ())}
+        if self.form == POLYNOMIAL:
+            return results
+        determined = [name for fitted in self.observables for name in self.defaults.determined.get(fitted, ())]
+        determined += self.defaults.determined_with_scale if self.sets_scale else ()
         if F0 in determined:
             results[F0] = parameters[F0]
             results[OVER_F0] = results[self.decay_constant] / parameters[F0]
+        results |= {name: parameters[name] for name in determined if name in parameters}
         for constant, form in self.quoted_forms.items():
             if form.name in determined and constant in parameters:
                 results[form.name] = (parameters[constant] - form.offset) / form.slope
+        if self.scale and self.scale.using == self.decay_constant:  # it only returns the input, and so comes last
+            results[self.decay_constant] = results.pop(self.decay_constant)
         return results
 
 
@@ -345,8 +466,14 @@ class QuarkMassFunction(FittedFunction):
 
     @property
     def predicted(self) -> list[str]:
-        """The decay constant alone, since m_π defines the physical point."""
-        return [self.decay_constant]
+        """All but m_π², which defines the physical point."""
+        return [name for name in super().predicted if name != PION_SQUARED]
+
+    def is_decay_constant(self, name: str) -> bool:
+        return name == self.decay_constant
+
+    def serves_decay_units(self, name: str) -> bool:
+        return False
 
     def lowest_order_priors(self) -> dict[str, Prior]:
         return super().lowest_order_priors() | {B0: self.defaults.quark_fit.b0_prior}
@@ -355,7 +482,9 @@ class QuarkMassFunction(FittedFunction):
         return True
 
     def lowest_order(self, name: str, parameters: Mapping[str, _Number], columns: Mapping[str, Array]) -> _Number:
-        return parameters[B0] * (2 * _quark_masses(columns)) if name == PION_SQUARED else parameters[F0]
+        if name == PION_SQUARED:
+            return parameters[B0] * (2 * _quark_masses(columns))
+        return parameters[name if name == self.flow else F0]
 
     def _totals(self, lecs: ConstantSet, lowest_square: Array, f0: Value) -> dict[str, Value]:
         """Give F_π/F₀ − 1 and m_π²/m₀² − 1, by observable, at m₀² = `lowest_square`."""
@@ -378,15 +507,15 @@ class QuarkMassFunction(FittedFunction):
     def other_totals(
         self, constants: Sequence[str], parameters: Parameters, columns: Mapping[str, Array]
     ) -> dict[str, Dual]:
-        varied, quark_masses = (*constants, F0, B0), _quark_masses(columns)
+        varied, quark_masses, names = (*constants, F0, B0), _quark_masses(columns), list(self.entries)
 
         def totals(samples: Array) -> Array:
-            found = np.empty((samples.shape[1], len(self.observables), *quark_masses.shape))
+            found = np.empty((samples.shape[1], len(names), *quark_masses.shape))
             for b0 in np.unique(samples[-1]):  # only another B needs other integrals
                 same = samples[-1] == b0
                 chosen = by_name(varied, samples[:, same, None, None])
                 own = self._totals(self.constants(chosen), 2 * b0 * quark_masses, chosen[F0])
-                found[same] = np.stack([own[name] for name in self.observables], axis=1)
+                found[same] = np.stack([own[name] for name in names], axis=1)
             return found
 
         natural_sizes = [self.lecs.basis.family_of(name).natural_size for name in constants]
@@ -396,13 +525,14 @@ class QuarkMassFunction(FittedFunction):
         groups = {tuple(constants): slopes[:-2], (F0,): slopes[-2:-1], (B0,): slopes[-1:]}
         return {
             name: Dual(values[:, position], {group: own[:, :, position] for group, own in groups.items()})
-            for position, name in enumerate(self.observables)
+            for position, name in enumerate(names)
         }
 
     def predict(self, name: str, parameters: Parameters, mass: Masses) -> Value:
         """Give a fitted observable, or the quark mass, where the pion has the mass in `mass`."""
-        lecs, f0 = self.constants(parameters), parameters[F0]
-        pion_square = getattr(mass, self.theory.measured.mesons[0].mass) ** 2
+        if name == self.flow:
+            return super().predict(name, parameters, mass)
+        lecs, f0, pion_square = self.constants(parameters), parameters[F0], self._pion(mass) ** 2
         pion_terms = self._terms(PION_SQUARED, parameters, mass)
 
         def better(lowest: Array) -> Array:
@@ -419,6 +549,15 @@ class QuarkMassFunction(FittedFunction):
                 f"a fit to quark masses gives {PION_SQUARED}, {self.decay_constant} and {QUARK_MASS}, not {name}"
             )
         return fitted_value(f0, self._totals(lecs, lowest, f0)[name], self._terms(name, parameters, mass))
+
+    def near_physical_point(self, table: Mapping[str, Array]) -> tuple[Masses, dict[str, Array]]:
+        """Vary the quark mass, about the one that the lightest pion of the `table` suggests."""
+        lightest = np.nanargmin(np.where(np.isnan(table[QUARK_MASS]), np.nan, table[PION_MASS]))
+        near = table[QUARK_MASS][lightest] * (self._pion(self.physical_point) / table[PION_MASS][lightest]) ** 2
+        return self._variants_of_point(), {QUARK_MASS: near * _NEAR_PHYSICAL}
+
+    def physical_condition(self, mass: Masses) -> tuple[str, Value]:
+        return PION_SQUARED, self._pion(mass) ** 2
 
     @property
     def solves_decay_constant(self) -> bool:

@@ -23,16 +23,45 @@ from observables.catalogue.theory import Theory
 from observables.model.lattice import Prior
 from observables.model.lecset import ConstantSet
 
-from .model import DECAY_UNITS, SPACING_UNITS, FittedFunction, box_shifts_of, fit_defaults_of
+from .model import (
+    CHIRAL_FORM,
+    DECAY_UNITS,
+    F0,
+    HEAVY_KAON,
+    HEAVY_KAON_RATIO,
+    OWN_FLOW,
+    RATIO,
+    SPACING_UNITS,
+    WIDE_PRIOR,
+    FittedFunction,
+    box_shifts_of,
+    fit_defaults_of,
+)
+from .terms import BOX_TERM
 
 UNITS = (SPACING_UNITS, DECAY_UNITS)
 LEADING = "a2"  #: the group of terms that is in every model with terms in the spacing
-SPACING_GROUPS = (LEADING, "a4", "a2m2")
-GROUPS = (*SPACING_GROUPS, "chiral")
+SPACING_GROUPS = (LEADING, "a4", "a2m2", "a2log")
+GROUPS = (*SPACING_GROUPS, "chiral", "strange")
+_NEVER_OPTIONAL = (LEADING, "strange")
+_NEEDS = {"a4": (LEADING,), "a2m2": (LEADING,), "a2log": (LEADING, "a2m2")}  # a group comes only with these
 
 # The forms and the widths of their priors follow the CalLat collaboration, arXiv:2005.04795.
 _LEADING_WIDTH, _FURTHER_WIDTH = 2.0, 5.0
-_PLAIN_PRIOR = Prior(mean=0.0, width=1.0)  # natural where the spacing is in 1/GeV
+# At a = 0.11 fm, a term e P ln(m_π²/μ²) of this size can cancel the one-loop logarithm of F_π, or of F_K/F_π.
+_LOGARITHM_WIDTH, _LOGARITHM_WIDTH_OF_RATIO = 10.0, 6.0
+_LOG_SPACING_WIDTH = 0.5  # of e ln(e/0.1): an anomalous dimension brings a power of α_s
+_UNIT_PRIOR = Prior(mean=0.0, width=1.0)
+_LEAST_WIDTH = 1e-9  # relative; it stands for a flow scale that was given without an error
+
+# A flow scale has no logarithm at first order (Bär and Golterman, arXiv:1312.4999). It has no term in e alone, which
+# defines the spacing as the flow scale over its value in lattice units at the physical masses.
+_FLOW_FORMS = ("u", "v", "w", "x", "y", "ep", "ek")
+
+_Widths = dict[str | None, Mapping[str, float]]  # by group, the forms with the widths of their priors
+_POLYNOMIAL: _Widths = {None: {"p": 3, "k": 3, "pp": 10, "pk": 10, "kk": 10}, "chiral": {"ppp": 50}}
+_HEAVY_KAON: _Widths = {None: {"1": 0.2, "P": 5, "PP": 10, "PPl": 5, "s": 2, "sP": 5, "ss": 5}}
+_OFFSET_WIDTH = 0.5  # of the physical F_K/F_π or F_η/F_π, less 1, in a polynomial
 
 
 class TermPrior(NamedTuple):
@@ -40,7 +69,7 @@ class TermPrior(NamedTuple):
 
     name: str  #: the name of its parameter, "form:observable"
     prior: Prior
-    group: str | None = None  #: None for a term that every model has
+    groups: tuple[str, ...] = ()  #: a model has the term if it has all of these groups
     needs_mistuning: bool = False  #: true if it is a function of the column `mistuned_by`
 
 
@@ -53,6 +82,10 @@ class Preset(NamedTuple):
     mistuned_by: str  #: a column, such as m_K in su2, that shows how far a quark mass taken as fixed is off; or ""
     self_consistent: bool  #: true if a fitted decay constant solves F = f(F)
     fixed_by_data: bool  #: true if the data are meant to fix every parameter, and false if many rest on their priors
+
+    def terms_for(self, *, mistuned: bool) -> list[TermPrior]:
+        """List the terms that a table can have, by whether it has the column `mistuned_by`."""
+        return [term for term in self.terms if mistuned or not term.needs_mistuning]
 
 
 class ModelChoice(NamedTuple):
@@ -81,60 +114,105 @@ def default_constants(theory: Theory, names: Collection[str], order: int) -> lis
     return [constant for constant in fittable_constants(theory, names, order) if constant in chosen]
 
 
-def plain_preset(function: FittedFunction, lattice_terms: Sequence[str]) -> Preset:
+def plain_preset(function: FittedFunction, lattice_terms: Sequence[str], table: Ensembles) -> Preset:
     """Make the preset of the plain fit, which is one model with these of the terms "a2" and "a4"."""
+    names = [name for name in function.observables if name != function.flow and not function.defines_spacing(name)]
+    terms = [TermPrior(f"{form}:{name}", _UNIT_PRIOR) for name in names for form in lattice_terms]
     return Preset(
         constants=default_constants(function.theory.measured, function.entries.values(), function.order),
         widths={},
-        terms=[TermPrior(f"{form}:{name}", _PLAIN_PRIOR) for name in function.observables for form in lattice_terms],
+        terms=[*terms, *_flow_terms(function, table)],
         mistuned_by="",
         self_consistent=False,
         fixed_by_data=True,
     )
 
 
-def full_preset(function: FittedFunction, table: Ensembles) -> Preset:
-    """Make the preset of an average. Its error must hold that of every constant that enters, also through the box."""
-    entries = function.entries.values()
+def full_preset(function: FittedFunction, table: Ensembles, *, log_spacing: bool = False) -> Preset:
+    """Make the preset of an average. Its error must hold that of every constant that enters, also through the box.
+
+    With `log_spacing`, every model has a term in a² ln a beside each in a² alone.
+    """
+    entries = [entry for name, entry in function.entries.items() if function.form_of(name) == CHIRAL_FORM]
     shifts = [shift for entry in entries for shift in box_shifts_of(function.registry, entry)]
+    names = [name for name in function.observables if name != function.flow]
+    terms = [term for name in names for term in _grouped_terms(function, name, table, log_spacing=log_spacing)]
+    if function.sets_scale and not table.infinite_volume:
+        terms.append(TermPrior(BOX_TERM, _UNIT_PRIOR))
     return Preset(
         constants=fittable_constants(function.theory.measured, [*entries, *shifts], function.order),
-        widths=function.defaults.widths,
-        terms=[term for name in function.observables for term in _grouped_terms(function, name, table)],
+        widths=function.defaults.widths if entries else {},
+        terms=[*terms, *_flow_terms(function, table)],
         mistuned_by=function.further_terms.mistuned_by,
         self_consistent=True,
         fixed_by_data=False,
     )
 
 
+def _flow_terms(function: FittedFunction, table: Ensembles) -> list[TermPrior]:
+    """List a fitted flow scale itself, and the terms of its dependence on the masses if the table shows that."""
+    if function.scale is None or not (flow := function.flow):
+        return []
+    value, width = function.scale.value, max(function.scale.error, _LEAST_WIDTH * function.scale.value)
+    if function.sets_scale:
+        value = float(np.nanmedian(table.values[flow]))
+        width = WIDE_PRIOR * value
+    forms = _FLOW_FORMS if table.values[OWN_FLOW].any() else ()
+    return [TermPrior(flow, Prior(value, width)), *(TermPrior(f"{form}:{flow}", _UNIT_PRIOR) for form in forms)]
+
+
 def _size_of_total(function: FittedFunction, name: str, table: Ensembles) -> float:
     """Give the natural size of an observable's terms: 1 if its lowest order is 1, and else the size of its data."""
-    if function.has_lowest_order(name) or "2R" in function.registry[name].parts:
+    if name == RATIO or function.has_lowest_order(name) or "2R" in function.registry[name].parts:
         return 1.0
     return float(np.sqrt(np.nanmean(table.measured(name).values ** 2))) or 1.0
 
 
-def _grouped_terms(function: FittedFunction, name: str, table: Ensembles) -> list[TermPrior]:
+def _chiral_terms(function: FittedFunction, name: str) -> _Widths:
+    """Give the terms of an observable that stay in the continuum, in the form that it has."""
+    further, form = function.further_terms, function.form_of(name)
+    if form == HEAVY_KAON:
+        return {None: {term: HEAVY_KAON_RATIO * width for term, width in _HEAVY_KAON[None].items()}}
+    if form == CHIRAL_FORM:
+        return {
+            "chiral": dict.fromkeys(further.next_order[further.factors.get(name, ""), function.order], _FURTHER_WIDTH),
+            None: dict.fromkeys(further.mistuning, _LEADING_WIDTH),
+            "strange": dict.fromkeys(further.strange, _FURTHER_WIDTH),
+        }
+    offset = {} if name == function.decay_constant else {"1": _OFFSET_WIDTH}
+    return _POLYNOMIAL | {None: {**offset, **_POLYNOMIAL[None]}}
+
+
+def _spacing_terms(function: FittedFunction, name: str, *, log_spacing: bool) -> _Widths:
+    """Give the terms of an observable that vanish in the continuum."""
+    further, form = function.further_terms, function.form_of(name)
+    factor = further.factors.get(name, "d" if name == RATIO else "")
+    pure: _Widths = {"a2": {f"{factor}e": _LEADING_WIDTH}, "a4": {f"{factor}ee": _FURTHER_WIDTH}}
+    if log_spacing:
+        pure["a2"] = {**pure["a2"], f"{factor}eg": _LOG_SPACING_WIDTH}
+    terms = {} if function.defines_spacing(name) else pure
+    terms["a2m2"] = {f"{factor}e{mass}": _FURTHER_WIDTH for mass in further.masses}
+    if further.masses and form in (CHIRAL_FORM, HEAVY_KAON):
+        terms["a2log"] = {f"e{further.masses[0]}l": _LOGARITHM_WIDTH_OF_RATIO if factor else _LOGARITHM_WIDTH}
+    return terms
+
+
+def _grouped_terms(function: FittedFunction, name: str, table: Ensembles, *, log_spacing: bool) -> list[TermPrior]:
     """List the terms of all groups for one observable.
 
     Ensembles are mistuned if their quark masses differ in a way that the theory's inputs do not show. Every model
     then has a term for that.
     """
     further, size = function.further_terms, _size_of_total(function, name, table)
-    factor = further.factors.get(name, "")
-    forms: dict[str | None, Sequence[str]] = {
-        "a2": [f"{factor}e"],
-        "a4": [f"{factor}ee"],
-        "a2m2": [f"{factor}e{mass}" for mass in further.masses],
-        "chiral": further.next_order[factor, function.order],
-        None: [further.mistuning] if further.mistuning else [],
-    }
+    own_widths = further.widths if function.form_of(name) == CHIRAL_FORM else {}
     terms = []
-    for group, own in forms.items():
-        usual_width = _LEADING_WIDTH if group in (LEADING, None) else _FURTHER_WIDTH
-        for form in own:
-            prior = Prior(0.0, size * further.widths.get(form, usual_width))
-            terms.append(TermPrior(f"{form}:{name}", prior, group, further.mistuning in list(form)))
+    for group, forms in (
+        _spacing_terms(function, name, log_spacing=log_spacing) | _chiral_terms(function, name)
+    ).items():
+        for form, width in forms.items():
+            groups = () if group is None else (group, "a2m2") if group == "strange" and "e" in form else (group,)
+            prior = Prior(0.0, size * own_widths.get(form, width))
+            terms.append(TermPrior(f"{form}:{name}", prior, groups, further.mistuning in list(form)))
     return terms
 
 
@@ -145,13 +223,11 @@ def checked_names(what: str, asked: str | Iterable[str], known: tuple[str, ...])
 
 
 def choose_groups(asked: str | Iterable[str] | None) -> tuple[str, ...]:
-    """Give the groups of terms that the models of an average may have. Any term in the spacing brings a² with it."""
+    """Give the groups of terms that the models of an average may have. Some bring others with them."""
     if asked is None:
         return GROUPS
     groups = checked_names("group of terms", asked, GROUPS)
-    if LEADING not in groups and set(SPACING_GROUPS).intersection(groups):
-        return (LEADING, *groups)
-    return groups
+    return checked_names("group of terms", [*groups, *(each for g in groups for each in _NEEDS.get(g, ()))], GROUPS)
 
 
 def choose_units(asked: str | Iterable[str] | None, suitable: Sequence[str]) -> tuple[str, ...]:
@@ -163,18 +239,25 @@ def choose_units(asked: str | Iterable[str] | None, suitable: Sequence[str]) -> 
         raise ValueError(f"units is empty, which leaves no model: choose from {', '.join(suitable)}")
     if unsuitable := [name for name in units if name not in suitable]:
         raise ValueError(
-            f"the units {unsuitable[0]!r} do not suit this fit, since they serve only dimensionless observables: "
+            f"the units {unsuitable[0]!r} do not suit this fit, since they serve only decay constants and ratios: "
             f"choose {' or '.join(suitable)}"
         )
     return units
 
 
-def all_models(units: Sequence[str], groups: Sequence[str], required: Collection[str] = ()) -> list[ModelChoice]:
-    """List, in each of the units, a model with and one without each group, but for a² and the `required` groups."""
-    optional = [group for group in groups if group != LEADING and group not in required]
+def all_models(
+    units: Sequence[str], groups: Sequence[str], offered: Collection[str], required: Collection[str] = ()
+) -> list[ModelChoice]:
+    """List, in each of the units, a model with and one without each group that is optional and not `required`.
+
+    A group counts only if it is `offered`, which means that it has a term. But a² always marks a continuum limit.
+    """
+    groups = [group for group in groups if group in offered or group == LEADING]
+    optional = [group for group in groups if group not in (*_NEVER_OPTIONAL, *required)]
     subsets = [subset for size in range(len(optional) + 1) for subset in combinations(optional, size)]
     models = [tuple(group for group in groups if group in subset or group not in optional) for subset in subsets]
-    return [ModelChoice(unit, terms) for unit in units for terms in models]
+    whole = [terms for terms in models if all(set(_NEEDS.get(group, ())) <= set(terms) for group in terms)]
+    return [ModelChoice(unit, terms) for unit in units for terms in whole]
 
 
 class UserPriors:
@@ -192,6 +275,14 @@ class UserPriors:
         constants = {form.name: constant for constant, form in function.quoted_forms.items()}
         self._free = None if free is None else [constants.get(name, name) for name in as_list(free)]
 
+    def for_form(self, function: FittedFunction, preset: Preset) -> UserPriors:
+        """Keep what still applies if the same observables are fitted in another form, which has this preset."""
+        if function.form == self._function.form:
+            return self
+        known = {*preset.constants, *(term.name for term in preset.terms), *([F0] if preset.constants else [])}
+        given = {name: prior for name, prior in self._given.items() if name in known}
+        return UserPriors(function, self._free if preset.constants else None, given)
+
     def constants(self, preset: Preset) -> dict[str, Prior]:
         """Give the fitted constants, with the preset's priors around the starting set."""
         basis = self._lecs.basis
@@ -206,12 +297,12 @@ class UserPriors:
         shared = self.constants(preset)
         for name, prior in self._function.lowest_order_priors().items():
             shared[name] = prior._replace(width=preset.widths.get(name, prior.width))
-        terms = [term for term in preset.terms if mistuned or not term.needs_mistuning]
+        terms = preset.terms_for(mistuned=mistuned)
 
         found = []
         for model in models:
-            groups = (None, *(model.terms or ()))
-            priors = shared | {term.name: term.prior for term in terms if term.group in groups}
+            groups = set(model.terms or ())
+            priors = shared | {term.name: term.prior for term in terms if groups.issuperset(term.groups)}
             known = [*priors, *(term.name for term in terms)]
             if strangers := set(self._given).difference(known):
                 raise UnknownValueError(unknown("parameter", min(strangers), known))

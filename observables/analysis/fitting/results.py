@@ -21,8 +21,9 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from observables.analysis.reading.quantities import QUARK_MASS
+from observables.analysis.reading.quantities import QUARK_MASS, SCALE_SYMBOLS
 from observables.base.arrays import Array, Value, finite, unwrap
+from observables.base.display import superscript_power
 from observables.base.tex import plain_symbol
 from observables.catalogue.theory import Theory
 from observables.formats.numbers import with_error
@@ -30,10 +31,15 @@ from observables.formats.output import latex_text, write_atomically
 from observables.formats.report import Phrase, Report, as_html, as_text
 from observables.model.lattice import Published
 
-from .model import CONDENSATE, F0, PION_SQUARED, fit_defaults_of
+from .model import CONDENSATE, F0, HEAVY_KAON, PION_SQUARED, POLYNOMIAL, RATIO, fit_defaults_of
 
-FIT_SOURCES = ("data", "scale", "constants", "higher_orders", "spacing")  #: the sources of one model's error
-SOURCES = (*FIT_SOURCES, "model")  #: the sources of an average's error
+FIT_SOURCES = ("data", "scale", "constants", "higher_orders", "spacing")  #: the sources of every model's error
+SOURCES = (*FIT_SOURCES, "model")  #: the sources of every average's error
+SCATTER_SOURCE, EXPERIMENT_SOURCE = "scatter", "experiment"
+FURTHER_SOURCES = (SCATTER_SOURCE, EXPERIMENT_SOURCE)  #: the sources that only some results have
+SCATTERS = (0.0, 0.5, 0.7, 1.0, 1.4, 2.0, 2.8, 4.0)  #: the sizes h of the unknown scatter, in errors of the data
+LOG_SPACING = "a2_log_a"  #: the check with a term in a² ln a
+CHECK_WORDS = {POLYNOMIAL: "polynomial", HEAVY_KAON: "heavy kaon", LOG_SPACING: "with a² ln a"}  #: by name of the check
 _POWERS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 
 EnsembleName = Annotated[str, "or a number in a file, if a table that was built by hand numbers its ensembles"]
@@ -125,6 +131,22 @@ class PlottedPoint(NamedTuple):
     error: float
 
 
+class ModelScatter(NamedTuple):
+    """What the unknown scatter of the data does to one model.
+
+    Attributes
+    ----------
+    weights : array
+        The weight of each size h of the scatter: 0, 0.5, 0.7, 1, 1.4, 2, 2.8 and 4.
+    shifts, covariance : array
+        The mean of the parameters less their values at h = 0, and their covariance, in the order of the model's fit.
+    """
+
+    weights: Array
+    shifts: Array
+    covariance: Array
+
+
 class _WithResults:
     """A model or a cut, which offers its first result under short names."""
 
@@ -157,13 +179,49 @@ class Cut(_WithResults):
     results
         The averaged results by name, in powers of GeV.
     Q
-        The Q of the model with the largest weight.
+        The Q of its best model.
     """
 
     max_mpi: float
     ensembles: int
     results: Mapping[str, Estimate]
     Q: float
+
+
+@dataclass(frozen=True, eq=False)
+class CrossCheck(_WithResults):
+    """The same data with other assumptions. It stands beside an average, and is no part of it.
+
+    Attributes
+    ----------
+    name
+        "polynomial", "heavy_kaon" or "a2_log_a".
+    results
+        Those results of the average that the check also gives, by name.
+    chi2, dof, Q
+        The quality of its best model.
+    """
+
+    name: str
+    results: Mapping[str, Estimate]
+    chi2: float
+    dof: int
+    Q: float
+
+
+def spacing_name(label: str) -> str:
+    """Give the name of the result that is the spacing of one β, in fm."""
+    return f"a({label})"
+
+
+def label_of_spacing(name: str) -> str | None:
+    """Give the label of the β whose spacing a result is, or None for any other result."""
+    return name[2:-1] if name.startswith("a(") and name.endswith(")") else None
+
+
+def spacings_in(results: Mapping[str, Estimate]) -> dict[str, Estimate]:
+    """Pick the spacings among some results, by the labels of their β."""
+    return {label: estimate for name, estimate in results.items() if (label := label_of_spacing(name)) is not None}
 
 
 def with_keys(value: Any) -> Any:
@@ -218,10 +276,12 @@ def combine(parts: Sequence[CorrelatedResults], weights: Array) -> CorrelatedRes
     values = np.array([part.values for part in parts])
     mean = weights @ values
     covariances = {
-        source: np.tensordot(weights, [part.covariances[source] for part in parts], axes=1) for source in FIT_SOURCES
+        source: np.tensordot(weights, [part.covariances[source] for part in parts], axes=1)
+        for source in parts[0].covariances
     }
     covariances["model"] = np.einsum("m,mi,mj->ij", weights, values - mean, values - mean)
-    return CorrelatedResults(parts[0].names, mean, covariances)
+    in_order = {source: covariances[source] for source in (*SOURCES, *FURTHER_SOURCES) if source in covariances}
+    return CorrelatedResults(parts[0].names, mean, in_order)
 
 
 def combine_estimates(parts: Sequence[Estimate], weights: Array) -> Estimate:
@@ -286,7 +346,7 @@ class Description(NamedTuple):
 
     def quantity(self, estimate: Estimate | Published) -> str:
         """Write a value with its error and its unit."""
-        return f"{self.number(estimate)} {self.unit}".rstrip()
+        return f"{self.number(estimate)} {'× ' * self.unit.startswith('10')}{self.unit}".rstrip()
 
 
 #: The results that are no entry of a registry.
@@ -296,6 +356,8 @@ _DESCRIPTIONS = {
     QUARK_MASS: Description("m_ud", "m_{ud}", 1e3, "MeV"),
     PION_SQUARED: Description("m_π²", r"m_\pi^2", 1.0, "GeV²"),
 }
+_FLOW_TEX = {"w0": "w_0", "sqrt_t0": r"\sqrt{t_0}", "r0": "r_0", "r1": "r_1"}
+_RATIO = Description("F_K/F_π", r"F_K/F_\pi")  # in a theory without kaons
 
 
 def _symbol(tex: str) -> str:
@@ -306,10 +368,20 @@ def _symbol(tex: str) -> str:
 def describe(theory: Theory, name: str) -> Description:
     """Describe a fitted observable, or a result that follows from a fit, in a theory of measured masses."""
     defaults = fit_defaults_of(theory)
-    if name in _DESCRIPTIONS:
+    if label_of_spacing(name) is not None:
+        return Description(name, "a", unit="fm")
+    if name in defaults.symbols:
+        symbol, tex = defaults.symbols[name]
+        description = _DESCRIPTIONS.get(name, Description("", ""))._replace(symbol=symbol, tex=tex)
+    elif name in _DESCRIPTIONS:
         description = _DESCRIPTIONS[name]
-    elif name in defaults.symbols:
-        description = Description(*defaults.symbols[name])
+    elif name in theory.basis.index:
+        unit = theory.basis.family_of(name).unit
+        description = Description(name, f"{theory.basis.tex(name)}^r", 1 / unit, superscript_power(unit))
+    elif name in SCALE_SYMBOLS and name not in theory.registry:
+        description = Description(SCALE_SYMBOLS[name], _FLOW_TEX[name], unit="fm")
+    elif name == RATIO and name not in theory.registry:
+        description = _RATIO
     elif (entry := theory.registry[name]).is_decay_constant and entry.measures:
         description = Description(_symbol(entry.measures.tex), entry.measures.tex, 1e3, "MeV")
     else:

@@ -24,6 +24,7 @@ from observables.catalogue.theories import theories
 from observables.formats.json_documents import (
     EXTRAPOLATION_FORMAT,
     FIT_FORMAT,
+    VERSION,
     blaming_the_file,
     check_version,
     is_json,
@@ -36,19 +37,26 @@ from observables.model.lecset import set_from_json
 from observables.model.uncertainty import check_covariance
 
 from .ckm import DEFAULTS, DESCRIPTIONS, Isospin, with_ckm
-from .extrapolate import Extrapolation, WeightedModel
+from .experiment import SCALE_INPUTS
+from .extrapolation import Extrapolation, WeightedModel
 from .fit import Fit, with_predictions
 from .model import SPACING_UNITS
 from .priors import UNITS
 from .results import (
+    CHECK_WORDS,
     FIT_SOURCES,
+    FURTHER_SOURCES,
+    SCATTERS,
     SOURCES,
     CorrelatedResults,
+    CrossCheck,
     Cut,
     Description,
     EnsembleName,
     Estimate,
+    ModelScatter,
     Parameter,
+    label_of_spacing,
     weights_of,
 )
 
@@ -63,6 +71,7 @@ _OLDER_FIT: dict[str, Any] = {
     "results": [],
     "budget": {},
     "notes": [],
+    "lattice_scale": None,
 }
 
 _TEXTS = tuple[str, ...]
@@ -132,6 +141,11 @@ def _expect(stored: Any, kind: type, words: str) -> Any:
     return stored
 
 
+def _sources_in(budget: Any, usual: tuple[str, ...]) -> tuple[str, ...]:
+    """List the sources of error that a stored budget must have, and then those that it has beyond them."""
+    return (*usual, *(source for source in FURTHER_SOURCES if source in _expect(budget, dict, "an object")))
+
+
 # A fit
 
 
@@ -150,9 +164,18 @@ def _read_fit(document: Any, label: str) -> Fit:
         warnings=tuple(restored("stored", text) for text in _read(_TEXTS, entries["warnings"])),
         log_gbf=_read(float, entries["log_gbf"]) if "log_gbf" in entries else None,  # it may be missing, but not null
         results={_read(str, stored["name"]): _read(Estimate, stored) for stored in entries["results"]},
-        budget=_read_each(float, entries["budget"], FIT_SOURCES) if entries["budget"] else {},
+        budget=_read_each(float, entries["budget"], _sources_in(entries["budget"], FIT_SOURCES))
+        if entries["budget"]
+        else {},
         _theory=theory,
+        _scatter=None,
     )
+    if (scale := fit.lattice_scale) is not None:
+        choice("input for the scale", scale.using, ("", *SCALE_INPUTS))
+        if scale.flow and not (scale.flow in fit.observables and scale.flow in fit.parameters):
+            raise ValueError(f"its flow scale {scale.flow!r:.40} was not fitted")
+    if _read(int, entries["dof"]) != fit.dof:
+        raise ValueError("dof does not agree with the rest of the file")
     # The predictions are taken as stored, so that the fit opens without the plugins that it used.
     predicted = [name for name in fit.observables if name in entries["predictions"]]
     return with_predictions(fit, _read_each(Estimate, entries["predictions"], predicted))
@@ -194,7 +217,7 @@ def load_fit(path: str | PathLike[str]) -> Fit:
 
 def _read_average(document: Any) -> CorrelatedResults:
     names, covariances = _read(_TEXTS, document["covariance"]["names"]), {}
-    for source in SOURCES:
+    for source in _sources_in(document["budget"], SOURCES):
         misshapen = f"the covariance from {source} does not have a row and a column for each result"
         matrix = _read_matrix(document["covariance"]["sources"][source], len(names), misshapen)
         adds = matrix.any(axis=0) | matrix.any(axis=1)  # a source may add nothing to some results
@@ -210,27 +233,53 @@ def _read_isospin(stored: Any) -> Isospin:
     return _read_record(Isospin, stored, inputs=_read_each(Estimate, stored["inputs"], DEFAULTS), errors=errors)
 
 
+def _read_scatter(stored: Any, fit: Fit) -> ModelScatter | None:
+    if stored is None:
+        return None
+    weights, shifts = (np.array(_read(tuple[float, ...], stored[key])) for key in ("weights", "shifts"))
+    misshapen = "the scatter of a model does not have a weight for each size and an entry for each parameter"
+    if (len(weights), len(shifts)) != (len(SCATTERS), len(fit.parameters)) or abs(
+        np.abs(weights).sum() - 1
+    ) > _ROUNDING:
+        raise ValueError(misshapen)
+    return ModelScatter(weights, shifts, _read_matrix(stored["covariance"], len(shifts), misshapen))
+
+
+def _read_check(stored: Any, names: Iterable[str]) -> CrossCheck:
+    choice("check", stored["name"], tuple(CHECK_WORDS))
+    own = [name for name in names if name in stored["results"]]
+    return _read_record(CrossCheck, stored, results=_read_each(Estimate, stored["results"], own))
+
+
 def _read_extrapolation(document: Any, label: str) -> Extrapolation:
+    if document["version"] == VERSION:  # it has neither a scatter nor checks
+        document = {"checks": [], "scatters": [None] * len(document["models"])} | document
     average = _read_average(document)
-    if not average.names or average.names[0] not in _read(_TEXTS, document["observables"]):
+    if set(average.names).isdisjoint(_read(_TEXTS, document["observables"])):
         raise ValueError("its results are not those of its observables")
-    if not document["models"] or len(document["models"]) != len(document["fits"]):
+    if not document["models"] or not len(document["models"]) == len(document["fits"]) == len(document["scatters"]):
         raise ValueError("it needs models, and a fit for each")
     isospin = None if document["ckm"] is None else _read_isospin(document["ckm"])
     fitted = [name for name in average.names if isospin is None or name not in DESCRIPTIONS]
 
-    def with_results(kind: type[_Record], stored: Any, **known: Any) -> _Record:
-        return _read_record(kind, stored, results=_read_each(Estimate, stored["results"], fitted), **known)
+    def read_model(stored: Any, stored_fit: Any, scatter: Any) -> WeightedModel:
+        fit, results = _checked_fit(stored_fit, label), _read_each(Estimate, stored["results"], fitted)
+        return _read_record(WeightedModel, stored, results=results, fit=fit, scatter=_read_scatter(scatter, fit))
 
-    models = zip(document["models"], document["fits"], strict=True)
+    def read_cut(stored: Any) -> Cut:
+        """Read a cut, which lacks the spacing of any β that it has removed."""
+        own = [name for name in fitted if label_of_spacing(name) is None or name in stored["results"]]
+        return _read_record(Cut, stored, results=_read_each(Estimate, stored["results"], own))
+
     warnings = zip(_read(_TEXTS, document["warning_codes"]), _read(_TEXTS, document["warnings"]), strict=True)
     found = _read_record(
         Extrapolation,
         document,
         average=average,
         descriptions=_read_each(Description, document["descriptions"], average.names),
-        models=tuple(with_results(WeightedModel, stored, fit=_checked_fit(fit, label)) for stored, fit in models),
-        cuts=tuple(with_results(Cut, stored) for stored in document["cuts"]),
+        models=tuple(map(read_model, document["models"], document["fits"], document["scatters"])),
+        cuts=tuple(map(read_cut, document["cuts"])),
+        checks=tuple(_read_check(stored, fitted) for stored in document["checks"]),
         ckm=isospin,
         warnings=tuple(restored(code, text) for code, text in warnings),
     )
@@ -250,7 +299,7 @@ def _check_agreement(found: Extrapolation, document: Any) -> None:
     compare("the weight of a model", weights, weights_of([model.log_gbf for model in found.models]), 1.0)
     for name, (value, error) in found.results.items():
         compare(f"the error of {name}", [document["results"][name]["error"]], [error], error)
-        budget = [document["budgets"][name][source] for source in SOURCES]
+        budget = [document["budgets"][name][source] for source in found.budget]
         compare(f"the budget of {name}", budget, found.budgets[name].values(), error)
         if name in found.models[0].results:
             mean = np.dot(weights, [float(model.results[name].value) for model in found.models])
@@ -262,8 +311,11 @@ def _check_agreement(found: Extrapolation, document: Any) -> None:
             )
         if [point.ensemble for point in model.fit.points] != [point.ensemble for point in found.best.points]:
             raise ValueError("its models do not have the same points")
-        repeated = [stored[key] for key in ("value", "error", "chi2", "Q", "log_gbf")]
-        compare("a model", repeated, [*model.physical, model.chi2, model.Q, model.fit.log_gbf], 1.0)
+        repeated = [stored[key] for key in ("value", "error", "chi2", "Q")]
+        compare("a model", repeated, [*model.physical, model.chi2, model.Q], 1.0)
+        # The scatter h = 0 has half the prior weight, and the Bayes factor of the fit itself.
+        unscattered = 1.0 if model.scatter is None else 2 * model.scatter.weights[0]
+        compare("a model", [math.exp(_read(float, model.fit.log_gbf) - model.log_gbf)], [unscattered], 1.0)
     if found.ckm is not None:
         again, _ = with_ckm(found.average, found.ckm.inputs)
         for name, value in zip(DESCRIPTIONS, again.values[-len(DESCRIPTIONS) :], strict=True):
@@ -272,11 +324,16 @@ def _check_agreement(found: Extrapolation, document: Any) -> None:
     compare("physical_point", [document["physical_point"][name] for name in point], point.values(), 1.0)
     size = found.physical.error
     compare("physical", _read(Estimate, document["physical"]), found.physical, size)
-    compare("budget", [document["budget"][source] for source in SOURCES], found.budget.values(), size)
+    compare("budget", [document["budget"][source] for source in found.budget], found.budget.values(), size)
+    for label, spacing in found.spacings.items():
+        compare(f"the spacing at {label}", _read(Estimate, document["spacings"][label]), spacing, spacing.error)
+    if found.spacings:
+        stored = _read_matrix(document["spacing_covariance"], len(found.spacings), "the spacings lack their covariance")
+        compare("spacing_covariance", stored.ravel(), found.spacing_covariance.ravel(), found.spacing_covariance.max())
 
 
 def load_extrapolation(path: str | PathLike[str]) -> Extrapolation:
-    """An extrapolation that `Extrapolation.save` or `chiron extrapolate --format json` wrote.
+    """An extrapolation that `Extrapolation.save` wrote, or `chiron extrapolate` or `chiron scale` as JSON.
 
     Parameters
     ----------
@@ -301,6 +358,6 @@ def load_extrapolation(path: str | PathLike[str]) -> Extrapolation:
         raise InputFileError(f"{label} is not a saved extrapolation but a single fit, which load_fit reads")
     if document is None or kind != EXTRAPOLATION_FORMAT:
         raise InputFileError(f"{label} is not a saved extrapolation")
-    check_version(document.get("version"), label, EXTRAPOLATION_FORMAT)
+    check_version(document.get("version"), label, EXTRAPOLATION_FORMAT, document)
     with blaming_the_file(label, "a damaged extrapolation"):
         return _read_extrapolation(document, label)

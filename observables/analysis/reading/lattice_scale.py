@@ -188,7 +188,7 @@ class LatticeScale(ABC):
     def motion(self, columns: GivenColumns, theory: Theory) -> Array:
         """The derivatives dX/d ln a, as (row, quantity) in powers of GeV, and with 0 for an empty cell."""
         values = np.array([self.to_gev(quantity, columns) for quantity in columns]).T
-        return np.asarray(-np.nan_to_num(values) * [_dimension_of(quantity, theory) for quantity in columns])
+        return np.asarray(-np.nan_to_num(values) * [dimension_of(quantity, theory) for quantity in columns])
 
     def jacobian(
         self, columns: GivenColumns, covariance: Array, motion: Array, alone: NDArray[np.bool_] | bool = False
@@ -317,7 +317,7 @@ class NoSpacing(LatticeScale):
         raise InputFileError(Message("no_scale", cause, Remedy("give_scale", name=name)))
 
 
-def _dimension_of(quantity: str, theory: Theory) -> int:
+def dimension_of(quantity: str, theory: Theory) -> int:
     """The power of GeV in a quantity. A column that is named as an observable has its unit in this theory."""
     if quantity in _DIMENSIONS or quantity not in theory.registry:
         return _DIMENSIONS.get(quantity, 0)

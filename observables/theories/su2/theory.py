@@ -15,6 +15,7 @@ import numpy as np
 from observables.base.arrays import Array, N, Value
 from observables.catalogue.theory import Theory
 from observables.model.lattice import (
+    PHYSICAL_STRANGE,
     FitDefaults,
     FurtherTerms,
     LatticeInputs,
@@ -114,9 +115,10 @@ _WIDTHS = {"l1": 0.6, "l2": 0.1, "l3": 5.0, "l4": 2.0}
 
 def _small_parameters(values: Mapping[str, Value]) -> dict[str, Value]:
     """P = m_π²/(4πF_π)², and S, the distance of B m_s from its physical value in the same unit, where it is known."""
-    strange = values["mk"] ** 2 - values["mpi"] ** 2 / 2 if "mk" in values else _PHYSICAL_STRANGE
+    physical = values.get(PHYSICAL_STRANGE, _PHYSICAL_STRANGE)
+    strange = values["mk"] ** 2 - values["mpi"] ** 2 / 2 if "mk" in values else physical
     unit = N / values["fpi"] ** 2
-    return {"P": unit * values["mpi"] ** 2, "S": unit * np.nan_to_num(strange - _PHYSICAL_STRANGE)}
+    return {"P": unit * values["mpi"] ** 2, "S": unit * np.nan_to_num(strange - physical)}
 
 
 _IN_QUARK_MASS = FurtherTerms(
@@ -126,6 +128,7 @@ _IN_QUARK_MASS = FurtherTerms(
 # power of P. A model without these terms would pass them on to l̄₄, with a good χ² and a small error.
 _IN_MEASURED_MASS = _IN_QUARK_MASS._replace(
     next_order={("", 4): ("PP", "PPP", "SP"), ("", 6): ("PPP", "PPPP", "SP")},
+    strange=("SS", "eS"),
     widths={"PP": 30.0, "PPP": 200.0, "PPPP": 1000.0},
     required=("chiral",),
 )

@@ -218,6 +218,8 @@ _FIT_DEFAULTS = FitDefaults(
     convention=_EtaFromGellMannOkubo(),
     further_terms=_FURTHER_TERMS,
     widths=_WIDTHS,
+    determined_with_scale=("F0", "L4", "L5"),
+    symbols={"F0": ("F₀", "F_0")},
 )
 
 
