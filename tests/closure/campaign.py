@@ -1,6 +1,6 @@
 """The ensembles that a collaboration simulates, their noise, and the table that it publishes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 
 import numpy as np
@@ -10,6 +10,7 @@ from observables import HBARC
 from . import sizes
 
 HEADERS = {"mpi": "ampi", "mk": "amK", "fpi": "aFpi", "fk": "aFK", "fk_over_fpi": "FK_over_Fpi"}
+FLOW_HEADERS = {"w0": "w0_over_a", "t0": "t0_over_a2"}
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,10 @@ def draw_layout(rng):
     return Layout(a, sites, mpi, PHYSICAL_STRANGE * tuning)
 
 
+def ensemble_name(row):
+    return f"E{row}"
+
+
 @dataclass(frozen=True)
 class Measurements:
     """Noisy values in lattice units, with their errors and correlations, and the spacing as the group believes it."""
@@ -54,21 +59,28 @@ class Measurements:
     errors: dict
     correlations: dict | None
     mud: np.ndarray | None  # MeV, converted with the believed spacing
+    w0: tuple | None = None  # in fm with its error, from another calculation
+    experiment: dict = field(default_factory=dict)  # the decay constants in GeV, each with its error
 
     def table(self, *quantities):
-        """The text of a CSV file with these of `HEADERS`, and `mud` if that is asked for."""
-        columns = {"a_fm": self.a_fm, "a_fm_err": sizes.SCALE_ERROR * self.a_fm, "L_over_a": self.sites}
-        measured = [name for name in quantities if name != "mud"]
-        for name in measured:
-            columns |= {HEADERS[name]: self.values[name], f"{HEADERS[name]}_err": self.errors[name]}
+        """The text of a CSV file with these of `HEADERS`, `FLOW_HEADERS` and `mud`. `beta` replaces the spacing."""
+        if "beta" in quantities:
+            columns = {"beta": np.round(6 - np.log(self.a_fm / 0.12), 2)}  # only a label, but about the example's
+        else:
+            columns = {"a_fm": self.a_fm, "a_fm_err": sizes.SCALE_ERROR * self.a_fm}
+        columns["L_over_a"] = self.sites
+        headers = HEADERS | FLOW_HEADERS
+        for name in quantities:
+            if name not in ("beta", "mud"):
+                columns |= {headers[name]: self.values[name], f"{headers[name]}_err": self.errors[name]}
         if "mud" in quantities:
             columns |= {"mud [MeV]": self.mud, "mud_err [MeV]": sizes.QUARK_MASS_NOISE * self.mud}
         if self.correlations is not None:
-            for one, other in combinations(measured, 2):
+            for one, other in combinations([name for name in quantities if name in HEADERS], 2):
                 header = f'"corr({HEADERS[one]},{HEADERS[other]})"'
                 columns[header] = np.full(len(self.sites), self.correlations[one, other])
         rows = [
-            ",".join([f"E{i}", *(f"{cell:.8g}" for cell in row)])
+            ",".join([ensemble_name(i), *(f"{cell:.8g}" for cell in row)])
             for i, row in enumerate(zip(*columns.values(), strict=True))
         ]
         return "\n".join([",".join(["ensemble", *columns]), *rows])
@@ -102,7 +114,8 @@ def measure(rng, layout, in_box, mud=None):
 
 @dataclass(frozen=True)
 class World:
-    """What a group measures, and the true results in powers of GeV."""
+    """What a group measures, and the true results in powers of GeV, but for lengths, which are in fm."""
 
     measurements: Measurements
     truth: dict
+    spacings: dict = field(default_factory=dict)  # for each flow scale, the true spacing of each ensemble

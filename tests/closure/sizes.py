@@ -41,3 +41,27 @@ QUARK_MASS_NOISE = 0.003  # relative, on each ensemble
 # Constants of natural size can add up to a world that is nothing like ours. It is drawn again unless it has these.
 LIKE_QCD = {"F0": (0.055, 0.092), "fk_over_fpi": (1.1, 1.3), "rise_of_fpi": (1.05, 1.3)}
 HEAVY_PION = 0.4  # GeV: the rise of F_π is from the physical pion to this one
+
+# The flow scales in fm, near the published values. They vary, so that no world sits at the centre of a fit's prior.
+FLOW_LENGTHS = {"w0": (0.1715, 0.003), "sqrt_t0": (0.143, 0.003)}
+# The slope of their logarithm in (2m_K² + m_π²)/(4πF_π)². CalLat's tables have −0.18 for w₀ and half that for √t₀.
+# From the size of this term in m_K², the coefficients of the next two orders double as those of F_π do.
+FLOW_SLOPES = {"w0": (-0.18, 0.09), "sqrt_t0": (-0.09, 0.045)}
+# Their spacing effects, in units of (aΛ)². Those of w₀ are like F_π's. At 0.15 fm, √t₀/w₀ is off by 17% in CalLat's
+# table, by 4% with their improved definition, and by 10% in HPQCD's. Twice α_s gives 10% there.
+FLOW_SPACING_EFFECTS = {"w0": ALPHA_S, "sqrt_t0": 2 * ALPHA_S}
+# A flow scale is drawn again if it changes a spacing by more than this factor, which is twice the worst of those.
+WORST_FLOW_SPACING = 1.35
+# Their relative errors in units of F_π's. That of w₀ is 0.3 for CalLat and 1 for HPQCD, and that of √t₀ half as large.
+FLOW_NOISE = {"w0": 0.5, "sqrt_t0": 0.25}
+# With aF_π: a sample that looks finer has a larger w₀/a and a smaller aF_π. No table states it, so this is a guess.
+FLOW_CORRELATION = -0.2
+
+# The relative errors of the experimental decay constants. That of F_K includes V_us.
+EXPERIMENT = {"fpi": 0.0015, "fk": 0.0035}
+
+# The faults. Neglected autocorrelations can halve an error, and a run that is stuck can be many errors off.
+UNDERSTATEMENT = 0.5
+OUTLIER = 6.0  # standard deviations
+# Mesons in loops with m²/(4πF_π)² larger by (a/0.3428 fm)² Δ. This is the range of Δ: CalLat's data give 0.22(9).
+LOOP_SPLITTING, SPLITTING_UNIT = (0.1, 0.3), 0.3428

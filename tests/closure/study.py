@@ -1,55 +1,13 @@
 """Analyse the worlds as a user would, and count how often the quoted intervals hold the truth."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, replace
+from functools import partial
+from multiprocessing import get_context
 
 import numpy as np
 
-from observables import analysis
-
-from . import three_flavours, two_flavours
-
-COVERAGE_68, LEAST_COVERAGE_95, MOST_INFLATION = (0.60, 0.85), 0.90, 1.4
-
-
-@dataclass(frozen=True)
-class Analysis:
-    """One command on one kind of world, and the names and symbols of the results that are judged."""
-
-    draw_world: Callable
-    theory: str
-    columns: tuple
-    observable: str | None
-    symbols: dict
-    command: str = "extrapolate"
-
-    def run(self, world):
-        """The value and the error of each result, by name."""
-        table = analysis.parse_ensembles(world.measurements.table(*self.columns), theory=self.theory, f_convention=92)
-        if self.command == "fit":
-            return {self.observable: analysis.fit(table, self.observable, warn=False).physical}
-        return analysis.extrapolate(table, self.observable, cuts=False, warn=False).results
-
-
-INPUTS = ("mpi", "mk", "fpi")
-WITH_RATIO = (*INPUTS, "fk_over_fpi")
-ANALYSES = {
-    "fk_over_fpi": Analysis(three_flavours.draw_world, "su3", WITH_RATIO, "fk_over_fpi", {"fk_over_fpi": "F_K/F_π"}),
-    "fpi": Analysis(three_flavours.draw_world, "su3", INPUTS, "fpi", {"fpi": "F_π"}),
-    "fk": Analysis(three_flavours.draw_world, "su3", (*INPUTS, "fk"), "fk", {"fk": "F_K"}),
-    "su2": Analysis(two_flavours.draw_world, "su2", INPUTS, "fpi", {"lbar4": "l̄₄", "F0": "F"}),
-    "su2_quark": Analysis(
-        two_flavours.draw_world,
-        "su2_quark",
-        (*INPUTS, "mud"),
-        None,
-        {"lbar3": "l̄₃", "lbar4": "l̄₄", "F0": "F", "sigma_cbrt": "Σ^⅓"},
-    ),
-    "fit_fk_over_fpi": Analysis(
-        three_flavours.draw_plain_world, "su3", WITH_RATIO, "fk_over_fpi", {"fk_over_fpi": "F_K/F_π"}, "fit"
-    ),
-    "fit_fpi": Analysis(three_flavours.draw_plain_world, "su3", INPUTS, "fpi", {"fpi": "F_π"}, "fit"),
-}
+from .analyses import ANALYSES, NO_TARGETS, SOUND_TARGETS, Targets
 
 
 @dataclass(frozen=True)
@@ -59,6 +17,7 @@ class Coverage:
     label: str
     deviations: np.ndarray
     errors: np.ndarray
+    targets: Targets = SOUND_TARGETS
 
     @property
     def pulls(self):
@@ -81,41 +40,57 @@ class Coverage:
     def missed(self):
         """The targets that are not met."""
         met = {
-            "68%": COVERAGE_68[0] <= self.within_68 <= COVERAGE_68[1],
-            "95%": self.within_95 >= LEAST_COVERAGE_95,
-            "error/scatter": self.inflation <= MOST_INFLATION,
+            "68%": self.targets.within_68[0] <= self.within_68 <= self.targets.within_68[1],
+            "95%": self.within_95 >= self.targets.least_within_95,
+            "error/scatter": self.inflation <= self.targets.most_inflation,
         }
         return [target for target, is_met in met.items() if not is_met]
 
 
-def coverages(name, worlds, seed=0):
-    """The coverage of each result of `ANALYSES[name]`. No world is left out, whatever its fit's Q or warnings."""
-    chosen = ANALYSES[name]
-    found = {result: [] for result in chosen.symbols}
-    for number in range(worlds):
-        world = chosen.draw_world(np.random.default_rng([seed, number]))
+def analyse_world(names, seed, number):
+    """Compare each of these analyses with the truth of one world, which is drawn once for all that share it."""
+    drawn, found = {}, {}
+    for name in names:
+        kind = ANALYSES[name].kind
         try:
-            results = chosen.run(world)
+            if kind.draw not in drawn:
+                drawn[kind.draw] = kind.draw(np.random.default_rng([seed, number]))
+            world = drawn[kind.draw]
+            if kind.fault:
+                faulty = kind.fault(np.random.default_rng([seed, number, 1]), world.measurements)
+                world = replace(world, measurements=faulty)
+            found[name] = ANALYSES[name].compare(world)
         except Exception as error:
             error.add_note(f"in world {number} of seed {seed}, analysed for {name}")
             raise
-        for result, rows in found.items():
-            value, quoted = results[result]
-            rows.append((value - world.truth[result], quoted))
-    return [
-        Coverage(f"`{chosen.command}` | `{chosen.theory}` | {symbol}", *np.transpose(found[result]))
-        for result, symbol in chosen.symbols.items()
-    ]
+    return found
+
+
+def coverages(names, worlds, seed=0, jobs=1):
+    """The coverage of each result of these `ANALYSES`. No world is left out, whatever its fit's Q or warnings."""
+    analyse = partial(analyse_world, names, seed)
+    if jobs == 1:
+        found = list(map(analyse, range(worlds)))
+    else:
+        with ProcessPoolExecutor(jobs, get_context("spawn")) as pool:
+            found = list(pool.map(analyse, range(worlds)))
+
+    def coverage(name, result):
+        pairs = [pair for world in found for pair in world[name][result]]
+        return Coverage(ANALYSES[name].label(result), *np.transpose(pairs), ANALYSES[name].kind.targets)
+
+    return [coverage(name, result) for name in names for result in ANALYSES[name].judged]
 
 
 HEADER = (
-    "| command | theory | result | 68% interval | 95% interval | error/scatter | mean pull | targets |\n"
-    + "|---" * 8
-    + "|"
+    "| worlds | command | theory | scale | result | 68% interval | 95% interval | error/scatter | mean pull "
+    "| targets |\n" + "|---" * 10 + "|"
 )
 
 
 def markdown_row(coverage):
     verdict = "missed: " + ", ".join(coverage.missed) if coverage.missed else "met"
+    if coverage.targets == NO_TARGETS:
+        verdict = "none"
     figures = f"{coverage.within_68:.1%} | {coverage.within_95:.1%} | {coverage.inflation:.2f}"
     return f"| {coverage.label} | {figures} | {coverage.pulls.mean():+.2f} | {verdict} |"

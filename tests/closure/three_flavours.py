@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from observables import PhysMass, load_lecs, registry
+from observables import HBARC, PhysMass, load_lecs, registry
 
 from . import sizes
 from .campaign import PHYSICAL_STRANGE, World, draw_layout, measure
+from .flow_scales import with_flow_scales
 from .unknowns import HigherOrders, SpacingEffects, chiral, first_like_qcd, fixed_point, require
 
 
@@ -63,6 +64,27 @@ class Nature:
         )
 
 
+def one_loop_logarithms(masses, fpi, splitting=0.0):
+    """The logarithms of F_π/F₀ and F_K/F_π at order p⁴, with m²/(4πF_π)² of π, K and η larger by `splitting`."""
+    in_loops = [chiral(mass, fpi) + splitting for mass in masses]
+    pion, kaon, eta = (x * np.log(x / chiral(sizes.MU, fpi)) for x in in_loops)
+    return np.array([-pion - kaon / 2, (5 * pion - 2 * kaon - 3 * eta) / 8])
+
+
+class HeavyLoops(Nature):
+    """Nature with a mixed action: the mesons in the one-loop logarithms are heavier by a term in a²."""
+
+    def __init__(self, rng):
+        super().__init__(rng)
+        self.splitting = rng.uniform(*sizes.LOOP_SPLITTING)
+
+    def on_lattice(self, f0, a, mpi, mk):
+        fpi, ratio = super().on_lattice(f0, a, mpi, mk)
+        masses, splitting = (mpi, mk, self.meta(mpi, mk)), self.splitting * (HBARC * a / sizes.SPLITTING_UNIT) ** 2
+        of_fpi, of_ratio = one_loop_logarithms(masses, fpi, splitting) - one_loop_logarithms(masses, fpi)
+        return fpi + f0 * of_fpi, ratio + of_ratio
+
+
 class PlainModel:
     """The default model of `fit`, as the manual describes it: its free constants, and one term in a²."""
 
@@ -101,9 +123,9 @@ def draw_world(rng, kind=Nature):
     def draw():
         laws = kind(rng)
         f0, physical_ratio = physical_point(laws)
-        return laws, physical_ratio, *laws.on_lattice(f0, layout.a, mpi, mk)
+        return laws, f0, physical_ratio, *laws.on_lattice(f0, layout.a, mpi, mk)
 
-    laws, physical_ratio, fpi, ratio = first_like_qcd(draw)
+    laws, f0, physical_ratio, fpi, ratio = first_like_qcd(draw)
     mass = PhysMass(mpi, mk, laws.meta(mpi, mk), fpi, sizes.MU)
     shifts = registry.evaluate(["mpi2_V", "mk2_V", "fpi_V", "fk_V"], mass, laws.lecs, L=layout.L, warn=False)
     in_box = {
@@ -113,7 +135,12 @@ def draw_world(rng, kind=Nature):
         "fk": fpi * ratio + shifts["fk_V"].total,
     }
     truth = {"fk_over_fpi": physical_ratio, "fpi": sizes.FPI, "fk": sizes.FPI * physical_ratio}
-    return World(measure(rng, layout, in_box), truth)
+    truth |= {"F0": f0, "L4": laws.lecs["L4"], "L5": laws.lecs["L5"]}
+    return with_flow_scales(rng, World(measure(rng, layout, in_box), truth), layout, mk, in_box["fpi"])
+
+
+def draw_world_with_heavy_loops(rng):
+    return draw_world(rng, HeavyLoops)
 
 
 def draw_plain_world(rng):

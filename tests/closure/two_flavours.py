@@ -6,6 +6,7 @@ from observables import theories
 
 from . import sizes
 from .campaign import PHYSICAL_STRANGE, World, draw_layout, measure
+from .flow_scales import with_flow_scales
 from .unknowns import HigherOrders, SpacingEffects, UnlikeQCD, first_like_qcd, fixed_point, require
 
 SU2, SU2_QUARK = theories["su2"], theories["su2_quark"]
@@ -66,5 +67,6 @@ def draw_world(rng):
     mass = SU2.masses(mpi=mpi, fpi=fpi, mu=sizes.MU)
     shifts = SU2.registry.evaluate(["mpi2_V", "fpi_V"], mass, laws.lecs, L=layout.L, warn=False)
     in_box = {"mpi": np.sqrt(mpi**2 + shifts["mpi2_V"].total), "mk": mk, "fpi": fpi + shifts["fpi_V"].total}
-    truth = laws.lbar | {"F0": f0, "sigma_cbrt": laws.sigma_cbrt}
-    return World(measure(rng, layout, in_box, mud=mpi0**2 / (2 * b)), truth)
+    truth = laws.lbar | {"F0": f0, "sigma_cbrt": laws.sigma_cbrt, "fpi": sizes.FPI, "fpi_over_f0": sizes.FPI / f0}
+    world = World(measure(rng, layout, in_box, mud=mpi0**2 / (2 * b)), truth)
+    return with_flow_scales(rng, world, layout, mk, in_box["fpi"])

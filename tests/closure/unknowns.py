@@ -11,12 +11,12 @@ def chiral(mass, fpi):
 
 
 class HigherOrders:
-    """Orders p⁸ and p¹⁰: every product of powers of m_π² and m_K², alone and times a chiral logarithm."""
+    """Every product of `powers` factors m_π² or m_K², alone and times a chiral logarithm. By default p⁸ and p¹⁰."""
 
-    def __init__(self, rng, *, flavours=3, vanishes_in_su3_limit=False):
+    def __init__(self, rng, *, flavours=3, vanishes_in_su3_limit=False, powers=(3, 4)):
         self.vanishes_in_su3_limit = vanishes_in_su3_limit
         self.terms = []
-        for loops in (3, 4):
+        for loops in powers:
             degree = loops - 1 if vanishes_in_su3_limit else loops
             width = sizes.GROWTH ** (loops - 1) / np.sqrt(2)
             for pions in range(degree + 1) if flavours == 3 else [degree]:
