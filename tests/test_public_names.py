@@ -13,7 +13,7 @@ PUBLIC = {
         consistent_masses convert_masses load_lecs load_masses load_plugin parse_lecs registry theories""",
     "observables.analysis": """Extrapolation extrapolate load_extrapolation
         Correction Ensembles Fit Scan chiral_scan correct example_ensembles fit load_fit
-        parse_ensembles read_covariance read_ensembles scale_scan smallest_box volume_map volume_scan""",
+        parse_ensembles read_covariance read_ensembles scale_scan set_scale smallest_box volume_map volume_scan""",
     "chiron_app": "State explorer plot save_figure view",
 }
 

@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 
 from observables.analysis import example_ensembles
+from observables.analysis.fitting.preparation import FitRequest, prepare
 
 
 def changed(*, without=(), errors=None, **values):
@@ -21,6 +22,14 @@ def all_but(*kept):
 
 def where(text):
     return np.array([text in name for name in example_ensembles().names])
+
+
+def fitter_of(data, observable=None, **options):
+    return prepare(FitRequest(data=data, observable=observable, **options)).fitter
+
+
+def said(result, code):
+    return " ".join(warning for warning in result.warnings if warning.code == code)
 
 
 def codes(result):

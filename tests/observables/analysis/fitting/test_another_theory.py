@@ -8,7 +8,7 @@ from pytest import approx
 
 from observables import Observable
 from observables.analysis import Ensembles, correct, fit
-from observables.analysis.fitting.extrapolate import theory_of_result
+from observables.analysis.fitting.extrapolation import theory_of_result
 from observables.catalogue.observable import MeasuredQuantity
 from observables.catalogue.registry import seal
 from observables.catalogue.theory import Theory

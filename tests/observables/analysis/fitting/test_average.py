@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from observables.analysis.fitting.checks import group_warnings, places_to_cut
-from observables.analysis.fitting.priors import all_models, choose_groups
+from observables.analysis.fitting.priors import GROUPS, all_models, choose_groups
 from observables.analysis.fitting.results import (
     FIT_SOURCES,
     CorrelatedResults,
@@ -54,14 +54,15 @@ def test_the_square_root_keeps_a_tiny_variance_beside_a_large_one():
     [
         ("a2", [("a2",)], ["terms_left_out"]),
         (["a4"], [("a2",), ("a2", "a4")], ["terms_left_out"]),
+        (["a2log"], [("a2",), ("a2", "a2m2"), ("a2", "a2m2", "a2log")], ["terms_left_out"]),
         (["chiral"], [(), ("chiral",)], ["no_continuum_limit"]),
         ((), [()], ["no_continuum_limit", "terms_left_out"]),
     ],
 )
 def test_terms_narrow_the_models(asked, models, warned):
-    groups = choose_groups(asked)
-    assert [model.terms for model in all_models(["fpi"], groups)] == models
-    assert [warning.code for warning in group_warnings(groups)] == warned
+    groups, offered = choose_groups(asked), set(GROUPS) - {"strange"}
+    assert [model.terms for model in all_models(["fpi"], groups, offered)] == models
+    assert [warning.code for warning in group_warnings(groups, offered)] == warned
 
 
 def test_cuts_fall_between_clusters():

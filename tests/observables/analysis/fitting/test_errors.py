@@ -11,8 +11,9 @@ from pytest import approx
 from observables import PhysMass, consistent_masses, load_lecs, registry, theories
 from observables.analysis import Ensembles, fit, load_fit, parse_ensembles
 from observables.analysis.fitting.fit import as_fit
-from observables.analysis.fitting.fitter import Fitter
 from observables.analysis.fitting.priors import ModelChoice, full_preset
+
+from .tables import fitter_of
 
 MPI = np.linspace(0.14, 0.34, 8)
 MK = np.sqrt(0.495**2 + (MPI**2 - 0.135**2) / 2) * (1 + 0.02 * np.cos(np.arange(8)))
@@ -77,13 +78,12 @@ def test_the_share_of_the_scale_is_what_moving_the_scale_does(example):
             {name: column * factor ** powers.get(name, -1) for name, column in columns.items()}
             for columns in (example.ensembles.values, example.ensembles.errors)
         )
-        fitter = Fitter(
-            dataclasses.replace(example.ensembles, values=values, errors=errors), "fpi", theory="su2", scale_error=1e-3
-        )
-        usable = fitter.usable(exclude=["a12m220ms", "a09m400", "a12m400", "a15m400"])
+        rescaled = dataclasses.replace(example.ensembles, values=values, errors=errors)
+        exclude = ["a12m220ms", "a09m400", "a12m400", "a15m400"]
+        fitter = fitter_of(rescaled, "fpi", theory="su2", scale_error=1e-3, exclude=exclude)
         preset = full_preset(fitter.function, fitter.table)
-        average = fitter.average(preset, [ModelChoice("spacing", ("a2", "a2m2"))], usable)
-        return average.physical, as_fit(average, average.best)
+        average = fitter.average(preset, [ModelChoice("spacing", ("a2", "a2m2"))], fitter.usable)
+        return average.physical, as_fit(average, average.best, ())
 
     (central, whole), (above, _), (below, _) = moved(1), moved(1.001), moved(1 / 1.001)
     shares = np.sqrt(np.diag(central.covariances["scale"]))
@@ -150,10 +150,15 @@ def test_quark_masses_give_back_the_constants_that_made_the_data():
     )
 
 
+def test_units_of_fpi_serve_only_decay_constants_and_ratios():
+    rows = table({"mud": MPI**2 / 5.2, "mpi": MPI, "fpi": 0.09 + 0.1 * MPI**2}, {"mpi": 1e-3, "fpi": 1e-3})
+    with pytest.raises(ValueError, match="serve decay constants and ratios, not fpi and mpi_squared"):
+        fit(rows, theory="su2_quark", units="fpi")
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"observable": "fpi", "units": "fpi"}, "dimensionless"),
         ({"units": "w0"}, "spacing, fpi"),
         ({"terms": ["a6"]}, "a2m2"),
         ({"terms": ["a2"], "lattice_terms": ["a2"]}, "not both"),

@@ -10,14 +10,20 @@ from observables.analysis import example_ensembles, extrapolate
 
 from .tables import all_but, changed, codes, where
 
-QUICK = {"units": "spacing", "terms": ["a2", "chiral"], "cuts": False, "warn": False}
+QUICK = {"units": "spacing", "terms": ["a2", "chiral"], "cuts": False, "checks": False, "warn": False}
 ALL = ("a2", "a4", "a2m2", "chiral")
+
+
+@pytest.fixture(scope="module")
+def as_in_the_trial(corrected):
+    """The trial had neither the terms a2log nor a scatter."""
+    return extrapolate(corrected, terms=ALL, scatter=False, cuts=False, checks=False, warn=False)
 
 
 def test_the_example(three_flavours):
     assert three_flavours.physical == approx((1.193, 0.007), abs=5e-4)
     assert three_flavours.best.Q > 0.3 and three_flavours.verdict is None
-    assert len({(model.units, model.terms) for model in three_flavours.models}) == 16
+    assert len({(model.units, model.terms) for model in three_flavours.models}) == 24
     assert all("a2" in model.terms and model.dof == 15 for model in three_flavours.models)
 
 
@@ -29,19 +35,19 @@ def test_the_example(three_flavours):
         ("fpi", ALL, 1.1939, 0.0063, 8.1, 0.15),
     ],
 )
-def test_models_agree_with_an_independent_trial(three_flavours, units, terms, value, error, chi2, weight):
+def test_models_agree_with_an_independent_trial(as_in_the_trial, units, terms, value, error, chi2, weight):
     """That took 0.65% for the scale, where the table has 0.7%."""
-    [model] = [model for model in three_flavours.models if (model.units, model.terms) == (units, terms)]
+    [model] = [model for model in as_in_the_trial.models if (model.units, model.terms) == (units, terms)]
     assert model.physical == approx((value, error), abs=3e-4)
     assert model.chi2 == approx(chi2, rel=0.03) and model.weight == approx(weight, abs=0.015)
 
 
-def test_the_plainest_model_is_near_that_of_the_trial(three_flavours):
+def test_the_plainest_model_is_near_that_of_the_trial(as_in_the_trial):
     """The trial had 1.1917(36), with weights held during each minimisation.
 
     Here they follow the parameters, which moves a model that fits as badly as this one by a third of its error.
     """
-    [model] = [model for model in three_flavours.models if (model.units, model.terms) == ("spacing", ("a2",))]
+    [model] = [model for model in as_in_the_trial.models if (model.units, model.terms) == ("spacing", ("a2",))]
     assert model.value == approx(1.1917, abs=0.0036 / 2) and model.error == approx(0.0036, abs=3e-4)
     assert model.chi2 == approx(26.5, rel=0.03) and model.weight < 0.005
 
@@ -49,9 +55,10 @@ def test_the_plainest_model_is_near_that_of_the_trial(three_flavours):
 @pytest.mark.parametrize("which", ["three_flavours", "two_flavours", "quark_masses"])
 def test_each_budget_adds_up_to_the_error_of_the_mixture(which, request):
     result = request.getfixturevalue(which)
-    weights = np.exp([model.fit.log_gbf for model in result.models])
+    weights = np.exp([model.log_gbf for model in result.models])
+    sources = ["data", "scale", "constants", "higher_orders", "spacing", "model", "scatter"]
     for name, (value, error) in result.results.items():
-        assert list(result.budgets[name]) == ["data", "scale", "constants", "higher_orders", "spacing", "model"]
+        assert list(result.budgets[name]) == sources + ["experiment"] * bool(result.spacings)
         assert np.linalg.norm(list(result.budgets[name].values())) == approx(error, rel=1e-12)
         if name in result.models[0].results:
             values, errors = np.transpose([model.results[name] for model in result.models])
@@ -82,14 +89,16 @@ def test_predict_is_the_result_at_the_physical_point_and_one_for_equal_masses(th
 
 def test_a_cut_is_the_extrapolation_with_that_cut(corrected, three_flavours):
     assert [cut.ensembles for cut in three_flavours.cuts] == [12, 9, 6]
-    again = extrapolate(corrected, max_mpi=three_flavours.cuts[1].max_mpi, cuts=False, warn=False)
-    assert three_flavours.cuts[1].physical == approx(again.physical, rel=1e-9) and again.cuts == ()
+    again = extrapolate(corrected, max_mpi=three_flavours.cuts[1].max_mpi, cuts=False, checks=False, warn=False)
+    # The two searches start at different points, and each ends within some millionths of an error of the minimum.
+    assert three_flavours.cuts[1].physical == approx(again.physical, abs=1e-5 * again.physical.error)
+    assert again.cuts == ()
 
 
 def test_heavy_pions_that_pull_the_result_are_noticed():
     ratio = example_ensembles().values["fk_over_fpi"]
     table = changed(fk_over_fpi=ratio + 0.03 * where("m400"))
-    result = extrapolate(table, units="fpi", terms="a2", warn=False)
+    result = extrapolate(table, units="fpi", terms="a2", scatter=False, checks=False, warn=False)
     assert abs(result.cuts[0].value - result.physical.value) > result.physical.error
     assert "cut_dependence" in codes(result)
 
@@ -126,13 +135,18 @@ def test_any_observable_with_a_column_finds_its_truth(corrected):
         ({"units": "GeV"}, "units"),
         ({"units": []}, "leaves no model"),
         ({"terms": ["a6"]}, "a6"),
-        ({"observable": "fpi", "units": "fpi"}, "dimensionless"),
         ({"observable": "qqup"}, "no column for qqup"),
     ],
 )
 def test_refusals(corrected, options, message):
     with pytest.raises(ValueError, match=message):
         extrapolate(corrected, **options)
+
+
+def test_a_fit_to_quark_masses_has_no_units_of_fpi():
+    table = changed(mud=example_ensembles().values["mpi"] ** 2 / 5.2)
+    with pytest.raises(ValueError, match="serve only decay constants and ratios: choose spacing"):
+        extrapolate(table, theory="su2_quark", units="fpi")
 
 
 def test_a_table_without_spacings_needs_a_word_from_the_user():

@@ -48,7 +48,7 @@ def test_names_from_a_table_stay_text(three_flavours):
 def test_latex_is_ascii_with_whole_rows(result):
     text = re.sub(r"^%.*", "", result.to_latex(), flags=re.MULTILINE)
     tables = re.findall(r"\\begin\{tabular\}\{(\w+)\}(.*?)\\end\{tabular\}", text, flags=re.DOTALL)
-    assert text.isascii() and len(tables) == 3
+    assert text.isascii() and len(tables) == 4 + bool(result.spacings)
     for columns, body in tables:
         *rows, _ = body.split(r"\\")
         assert {row.count("&") + 1 for row in rows if "multicolumn" not in row} == {len(columns)}
@@ -73,7 +73,7 @@ def test_frames(three_flavours):
 
 def test_the_json_has_its_fixed_keys(three_flavours):
     document = json.loads(three_flavours.to_json())
-    assert (document["format"], document["version"]) == ("chiron-extrapolation", 1)
+    assert (document["format"], document["version"]) == ("chiron-extrapolation", 2)
     assert (document["physical"]["value"], document["physical"]["error"]) == three_flavours.physical
     assert document["budget"] == three_flavours.budget
     assert [(m["weight"], m["Q"]) for m in document["models"]] == [(m.weight, m.Q) for m in three_flavours.models]
@@ -108,7 +108,7 @@ def test_version_1_goes_on_loading():
 @pytest.mark.parametrize(
     ("path", "value", "message"),
     [
-        (["version"], 2, "upgrade"),
+        (["version"], 3, "upgrade"),
         (["format"], "chiron-lecs", "not a saved extrapolation"),
         (["format"], "chiron-fit", "load_fit"),
         (["physical", "value"], 1.3, "physical does not agree"),

@@ -9,6 +9,8 @@ from observables import PhysMass, analysis
 from observables.analysis.correction.summary import caption
 from observables.internal import EXAMPLE
 
+from .tables import said
+
 FULL = pd.read_csv(EXAMPLE, comment="#", index_col="ensemble")
 HAS_RATIO = FULL.index[FULL["FK_over_Fpi"].notna()]
 GMO = np.sqrt((4 * FULL["amK"] ** 2 - FULL["ampi"] ** 2) / 3)
@@ -27,11 +29,7 @@ def read(frame, theory=None):
 
 
 def average(frame, theory=None, **options):
-    return analysis.extrapolate(read(frame, theory), cuts=False, warn=False, **options)
-
-
-def said(result, code):
-    return " ".join(warning for warning in result.warnings if warning.code == code)
+    return analysis.extrapolate(read(frame, theory), cuts=False, checks=False, warn=False, **options)
 
 
 @pytest.fixture(scope="module")

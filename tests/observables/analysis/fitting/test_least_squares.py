@@ -6,16 +6,17 @@ from pytest import approx
 from scipy.optimize import least_squares
 
 from observables import analysis
-from observables.analysis.fitting.fitter import Fitter
 from observables.analysis.fitting.least_squares import descend
 from observables.analysis.fitting.priors import ModelChoice, full_preset
+
+from .tables import fitter_of
 
 
 def valley(steepness):
     """Rosenbrock's curved valley, once for each steepness."""
 
-    def function(x):
-        u, v, k = *x.T, np.asarray(steepness)
+    def function(x, rows=slice(None)):
+        u, v, k = *x.T, np.asarray(steepness)[rows]
         jacobian = np.array([[-2 * k * u, k], [np.full_like(u, 5.0), np.zeros_like(u)]])
         return np.array([k * (v - u**2), 5 * (u - 2)]).T, jacobian.transpose(2, 0, 1)
 
@@ -35,18 +36,18 @@ def test_each_problem_ends_where_scipy_ends_and_as_it_does_alone():
 @pytest.mark.parametrize("overshoot", [0.5, 0.99, 1.0, 1.07, 3.0])
 def test_it_settles_where_plain_steps_would_swing_about_the_minimum(overshoot):
     """Near x = 0, an undamped step goes from x to −overshoot × x."""
-    x, chi2 = descend(lambda x: (3 + overshoot * x**2 / 6, overshoot * x[..., None] / 3), np.array([[0.3]]))
+    x, chi2 = descend(lambda x, _: (3 + overshoot * x**2 / 6, overshoot * x[..., None] / 3), np.array([[0.3]]))
     assert x[0] == approx(0, abs=1e-5) and chi2[0] == approx(9, rel=1e-11)
 
 
 def test_the_prior_holds_beside_data_that_are_far_more_precise():
     jacobian = np.full((1, 1, 2), 1e10)
-    x, chi2 = descend(lambda x: (1e10 * (x.sum(axis=1, keepdims=True) - 1), jacobian), np.array([[3.0, 0.0]]))
+    x, chi2 = descend(lambda x, _: (1e10 * (x.sum(axis=1, keepdims=True) - 1), jacobian), np.array([[3.0, 0.0]]))
     assert x[0] == approx([0.5, 0.5], abs=1e-5) and chi2[0] == approx(0.5)
 
 
 def test_a_step_to_where_there_is_no_value_is_taken_back():
-    def logarithm(x):
+    def logarithm(x, _):
         inside = np.where(x > 0, x, np.nan)
         return 100 * np.log(inside / 0.01), 100 / inside[..., None]
 
@@ -64,9 +65,9 @@ def test_a_search_that_does_not_end_is_an_error(monkeypatch):
     [("fk_over_fpi", "fpi", "su3"), (["fpi", "fk_over_fpi"], "spacing", "su3"), ("fpi", "spacing", "su2")],
 )
 def test_the_gradient_is_that_of_chi_squared(observable, units, theory):
-    fitter = Fitter(analysis.example_ensembles(), observable, theory=theory)
+    fitter = fitter_of(analysis.example_ensembles(), observable, theory=theory)
     models = [ModelChoice(units, ("a2",)), ModelChoice(units, ("a2", "a4", "chiral"))]
-    problem = fitter.problem(full_preset(fitter.function, fitter.table), models, fitter.usable())
+    problem = fitter.problem(full_preset(fitter.function, fitter.table), models, fitter.usable)
     x, direction = 0.1 * np.random.default_rng(3).normal(size=(2, 2, problem.size))
     here = problem.at(x)
     above, below = ((problem.at(x + step * direction).residuals ** 2).sum(axis=1) for step in (1e-4, -1e-4))
@@ -77,6 +78,6 @@ def test_the_gradient_is_that_of_chi_squared(observable, units, theory):
 @pytest.mark.parametrize("observable", ["fk_over_fpi", "fk", ["fpi", "fk_over_fpi"]])
 def test_further_terms_never_raise_the_minimum(observable):
     """They would if a model were left in a local minimum."""
-    models = analysis.extrapolate(analysis.example_ensembles(), observable, cuts=False, warn=False).models
+    models = analysis.extrapolate(analysis.example_ensembles(), observable, cuts=False, checks=False, warn=False).models
     pairs = [(a, b) for a in models for b in models if a.units == b.units and set(a.terms) < set(b.terms)]
     assert pairs and all(more.fit.chi2 <= fewer.fit.chi2 + 1e-6 for fewer, more in pairs)

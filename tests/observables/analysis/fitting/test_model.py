@@ -9,20 +9,21 @@ from pytest import approx
 
 from observables import theories
 from observables.analysis import Fit, example_ensembles, fit, load_fit
-from observables.analysis.fitting.extrapolate import theory_of_result
-from observables.analysis.fitting.fitter import Fitter
+from observables.analysis.fitting.extrapolation import theory_of_result
 from observables.analysis.fitting.model import by_name
 from observables.analysis.fitting.priors import ModelChoice, full_preset
 from tests.conftest import ROOT
+
+from .tables import fitter_of
 
 
 @pytest.mark.parametrize(
     ("observable", "units"), [("fk_over_fpi", "fpi"), ("fk_over_fpi", "spacing"), ("fk", "spacing")]
 )
 def test_the_function_on_the_ensembles_is_the_one_that_is_extrapolated(observable, units, corrected):
-    fitter = Fitter(corrected, observable)
+    fitter = fitter_of(corrected, observable)
     preset = full_preset(fitter.function, fitter.table)
-    problem = fitter.problem(preset, [ModelChoice(units, ("chiral",))], fitter.usable())
+    problem = fitter.problem(preset, [ModelChoice(units, ("chiral",))], fitter.usable)
     values = problem.parameters(np.random.default_rng(0).normal(size=(1, problem.size))).T
     on_ensembles = problem.in_boxes.in_infinite_volume(by_name(problem.names, values))[observable].values[0]
     parameters = by_name(problem.names, values[..., None])
@@ -33,7 +34,7 @@ def test_the_function_on_the_ensembles_is_the_one_that_is_extrapolated(observabl
 def test_a_fit_is_the_same_model_as_in_the_average(corrected, three_flavours):
     model = three_flavours.models[3]
     alone = fit(corrected, units=model.units, terms=model.terms, warn=False)
-    assert (*alone.physical, alone.chi2, alone.log_gbf) == approx((*model.physical, model.chi2, model.log_gbf))
+    assert (*alone.physical, alone.chi2, alone.log_gbf) == approx((*model.fit.physical, model.chi2, model.fit.log_gbf))
     assert alone.budget == approx(model.fit.budget) and list(alone.parameters) == list(model.fit.parameters)
 
 

@@ -13,7 +13,7 @@ SETS = [("BE14", 0.5), ("fit_All", 1.1), ("CGL01", 0.4), ("CGL01", 1.0)]
 @pytest.mark.parametrize(("name", "mu"), SETS)
 def test_an_average_and_a_fit(name, mu):
     lecs = load_lecs(name)
-    for run in (lambda *given, **more: analysis.extrapolate(*given, cuts=False, **more), analysis.fit):
+    for run in (lambda *given, **more: analysis.extrapolate(*given, cuts=False, checks=False, **more), analysis.fit):
         usual, moved = (run(EXAMPLE, lecs=given, warn=False) for given in (lecs, lecs.at_scale(mu)))
         assert np.array(list(moved.results.values())) == approx(np.array(list(usual.results.values())), rel=1e-6)
         assert [warning.code for warning in moved.warnings] == [warning.code for warning in usual.warnings]

@@ -6,12 +6,11 @@ from pytest import approx
 
 from observables.analysis import example_ensembles, extrapolate, fit, load_fit
 from observables.analysis.fitting.fit import function_of, with_gradient
-from observables.analysis.fitting.fitter import Fitter
 from observables.analysis.fitting.priors import ModelChoice, full_preset
 from observables.base.units import HBARC
 
 from .made_up import BETA, FPI, MK, MPI, RATIO, A, table_of
-from .tables import codes
+from .tables import codes, fitter_of
 
 R0, T0 = 0.48 / HBARC, (0.144 / HBARC) ** 2
 SCATTER = np.random.default_rng(1).normal(size=(3, len(BETA)))
@@ -51,7 +50,7 @@ def read(columns, header=None, move=0.0):
 @pytest.mark.parametrize("kept", [9, 7, 6])
 def test_the_pulls_are_a_dense_covariance(columns, name, kept):
     table = read(columns)
-    found = fit(table, name, lattice_terms=[], exclude=table.names[kept:], warn=False)
+    found = fit(table, name, lattice_terms=[], exclude=table.names[kept:], spacings_as_given=True, warn=False)
     function = function_of(found)
 
     def residuals(table):
@@ -99,20 +98,21 @@ def test_only_the_spacing_counts_as_scale():
 def test_a_search_from_far_off_does_not_move_a_shared_measurement_away():
     falling = THREE_FLAVOURS | {"FK/Fpi": (2.2 - 1.2 * RATIO, *THREE_FLAVOURS["FK/Fpi"][1:])}
     falling["phi4"] = (falling["phi4"][0], 0.022, ALL)
-    assert fit(read(falling), lattice_terms=[], warn=False).physical.value == approx(2.2 - 1.2 * 1.193, abs=0.01)
+    found = fit(read(falling), lattice_terms=[], spacings_as_given=True, warn=False)
+    assert found.physical.value == approx(2.2 - 1.2 * 1.193, abs=0.01)
 
 
 def test_the_spacings_share_a_layer_and_the_gradient_is_exact():
-    fitter = Fitter(read(QUARKS), theory="su2_quark")
+    fitter = fitter_of(read(QUARKS), theory="su2_quark")
     preset, choices = full_preset(fitter.function, fitter.table), [ModelChoice("spacing", ("a2",))]
     assert len(fitter.problem(preset, choices, BETA < 2).data.shared) == 1 + 2 * 2
-    problem = fitter.problem(preset, choices, fitter.usable())
+    problem = fitter.problem(preset, choices, fitter.usable)
     assert len(problem.data.variants.layers.owners) == 2 and len(problem.data.shared) == 1 + 2 * 3
     x, direction = np.random.default_rng(0).normal(size=(2, 1, problem.size))
     x[:, : len(problem.names)] *= 0.01
     direction[:, : len(problem.names)] = 0
-    residuals, jacobian = problem(x)
-    above, below = ((problem(x + step * direction)[0] ** 2).sum() for step in (1e-2, -1e-2))
+    _, _, residuals, jacobian = problem.at(x)
+    above, below = ((problem.at(x + step * direction).residuals ** 2).sum() for step in (1e-2, -1e-2))
     assert 2 * residuals[0] @ jacobian[0] @ direction[0] == approx((above - below) / 2e-2, rel=1e-3)
 
 
@@ -145,5 +145,7 @@ def test_a_fitted_value_that_repeats_is_warned_of_only_if_it_is_fitted_twice():
 
 
 def test_independent_spacings_do_not_fake_a_good_fit():
-    found = extrapolate(example_ensembles(), "fpi", independent_spacings=True, cuts=False, warn=False)
+    """Without the terms a2log and F_π units, no model fits the example's F_π."""
+    narrow = {"terms": ["a4", "a2m2", "chiral"], "units": "spacing", "scatter": False, "cuts": False, "checks": False}
+    found = extrapolate(example_ensembles(), "fpi", independent_spacings=True, **narrow, warn=False)
     assert found.best.Q < 0.01 and found.verdict
