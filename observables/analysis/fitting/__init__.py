@@ -6,7 +6,8 @@ model           the fitted function, y₀ (1 + total + terms), in measured masse
 priors          which models are fitted, their parameters and their priors: the plain preset and the full one
 derivatives     a function's derivatives in the parameters
 boxes           the fitted function on the ensembles, in their boxes
-experiment      the physical point, and the experimental decay constant as the datum that sets the scale
+experiment      the physical point as the user gives it, with the experimental decay constants
+physical        the fitted function at the physical point, where it gives the results and may set the scale
 
 The data
 measurements    which rows and cells of a table are no data, and which spacing the terms in a² take
@@ -15,6 +16,7 @@ rescaling       a table with one spacing for each β, and its flow scale as a da
 data            the inputs of the ensembles with their gaps and their noise, the points, and their covariance
 
 The fit
+descent         the way downhill to a minimum
 least_squares   χ² and its minimum, for several models at once
 scatter         the errors by source, with or without an unknown scatter of the data
 results         the named numbers of results, the average of models, and how a result is written

@@ -30,7 +30,7 @@ from observables.model.inputs import Masses, inputs_of
 from observables.model.lecset import ConstantSet
 
 from .data import EnsembleVariants
-from .derivatives import Dual, Linearised, Quadratic
+from .derivatives import Dual, Linearised, Quadratic, stacked
 from .model import (
     HEAVY_KAON_LOGARITHM,
     PION_SQUARED,
@@ -130,14 +130,14 @@ class ExpandedFunction:
         self._lowest_orders = [*function.lowest_order_priors(), *filter(None, [function.flow])]
         self._known_shapes: dict[tuple[str, ...], tuple[tuple[str, ...], Array]] = {}
         self._expanded_totals = self._expansion(self._exact_totals)
+        self._is_polynomial: bool | None = None  # in the constants; None until that has been tested
 
     def predict(self, names: Sequence[str], values: Array) -> Linearised:
         """Give the measurements (sample, observable, variant, ensemble) for parameters (parameter, sample)."""
         measured = self.as_measured(by_name(names, values))
         shape, places = (values.shape[1], len(measured), *self._mass.shape), {name: i for i, name in enumerate(names)}
-        found = Linearised(np.empty(shape), np.zeros((len(names), *shape)))
+        found = Linearised(stacked(measured.values(), shape[0], shape[2:]), np.zeros((len(names), *shape)))
         for position, value in enumerate(measured.values()):
-            found.values[:, position] = value.values
             for group, slopes in value.slopes.items():
                 found.slopes[[places[name] for name in group], :, position] = slopes
         return found
@@ -168,7 +168,8 @@ class ExpandedFunction:
         if not terms:
             return _ZERO
         coefficients = np.array([parameters[term] for term in terms])
-        return Dual(np.einsum("ts,tve->sve", coefficients, shapes), {terms: shapes[:, None]})
+        values = (coefficients.T @ shapes.reshape(len(terms), -1)).reshape(-1, *shapes.shape[1:])
+        return Dual(values, {terms: shapes[:, None]})
 
     def _term_shapes(self, name: str, forms: Sequence[str]) -> Array:
         """Give what the terms multiply, as (term, variant, ensemble)."""
@@ -177,6 +178,25 @@ class ExpandedFunction:
         return np.array([np.broadcast_to(shape, self._mass.shape) for shape in shapes])
 
     # The expansion in the constants
+
+    def expand_about(self, centre: Array) -> None:
+        """Expand the function about these values of the constants."""
+        self._expanded_totals, self._is_polynomial = self._expansion(self._exact_totals, centre), False
+
+    def is_exact_at(self, constants: Array) -> bool:
+        """True if the expansion is exact for constants (constant, sample), on one block of ensembles from all over.
+
+        If the first expansion is exact at the first minima, the function is a polynomial, and is not tested again.
+        """
+        if self._is_polynomial or not self.constants:
+            return True
+        is_exact = self._agrees(constants, slice(None, None, math.ceil(self._mass.shape[1] / _BLOCK)))
+        self._is_polynomial = is_exact and self._is_polynomial is None
+        return is_exact
+
+    def _agrees(self, constants: Array, ensembles: slice) -> bool:
+        totals = self._expanded_totals(constants).values[..., _AS_MEASURED, ensembles]
+        return _agree(totals, self._exact_totals(self._sets(constants), len(totals), ensembles, _AS_MEASURED))
 
     def _expansion(self, exact: Callable[[ConstantSet, int, slice], Array], centre: Array | None = None) -> Quadratic:
         """Expand a function of some ensembles on all of them, by default about the starting set."""
@@ -283,20 +303,13 @@ class FunctionInBoxes(ExpandedFunction):
     # The expansion in the constants
 
     def expand_about(self, centre: Array) -> None:
-        """Expand the totals and the shifts about these values of the constants."""
-        self._expanded_totals = self._expansion(self._exact_totals, centre)
+        super().expand_about(centre)
         self._expanded_shifts = self._expansion(self._exact_shifts, centre)
 
-    def is_exact_at(self, constants: Array) -> bool:
-        """True if the expansion is exact for constants (constant, sample), on one block of ensembles from all over."""
-        if not self.constants:
-            return True
-        some, lecs = slice(None, None, math.ceil(self._mass.shape[1] / _BLOCK)), self._sets(constants)
-        totals = self._expanded_totals(constants).values[..., _AS_MEASURED, some]
-        if not _agree(totals, self._exact_totals(lecs, len(totals), some, _AS_MEASURED)):
-            return False
-        shifts = self._expanded_shifts(constants).values[..., some]
-        return _agree(shifts, self._exact_shifts(lecs, len(shifts), some))
+    def _agrees(self, constants: Array, ensembles: slice) -> bool:
+        shifts = self._expanded_shifts(constants).values[..., ensembles]
+        exact = self._exact_shifts(self._sets(constants), len(shifts), ensembles)
+        return _agree(shifts, exact) and super()._agrees(constants, ensembles)
 
     def _exact_shifts(self, lecs: ConstantSet, samples: int, ensembles: slice) -> Array:
         """Evaluate the shifts (sample, shift, 1, ensemble), for the one variant that is as measured."""

@@ -130,6 +130,12 @@ def _scale_warnings(prepared: PreparedFit) -> list[Message]:
     request, table, scale = prepared.request, prepared.given.ensembles, prepared.fitter.function.scale
     if scale is not None and scale.using:
         warnings = _conversion_warnings(table)
+        if (free := prepared.fitter.free_spacings) and free.lattice_units.is_ambiguous:
+            text = (
+                f"each β has {SCALE_SYMBOLS[scale.flow]}/a in just one row, and it is taken as that β's value at the "
+                "physical masses. If it was measured on that ensemble, the result is wrong: then give it for the others too"
+            )
+            warnings.append(Message("one_flow_value", text))
         if request.scale is None:
             text = f"the table has no scale, so {_input_of(scale)} has set it. F_π is then an input, and no result"
             warnings.append(Message(SCALE_WAS_SET, text))

@@ -17,7 +17,7 @@ from scipy import special
 from observables.analysis.reading.quantities import PION_MASS, SCALE_SYMBOLS
 from observables.analysis.reading.spacings import spacing_labels
 from observables.base.arrays import Array
-from observables.base.messages import Message, Remedy
+from observables.base.messages import Message, Remedy, without_remedy
 from observables.base.units import HBARC
 from observables.model.inputs import inputs_of
 
@@ -168,7 +168,10 @@ def _mass_warnings(data: Coverage) -> list[Message]:
 
 
 def check_coverage(fitter: Fitter, names: Sequence[str], groups: Sequence[str]) -> list[Message]:
-    """Refuse ensembles that are too few for models with these groups of terms, and warn if they are barely enough."""
+    """Refuse ensembles that are too few for models with these groups of terms, and warn if they are barely enough.
+
+    That is for the observables `names`. For those that are only fitted beside them, too few give a warning.
+    """
     warnings = []
     for data in _coverage_of(fitter, fitter.usable, names, groups):
         if reason := _shortfall(data):
@@ -179,6 +182,12 @@ def check_coverage(fitter: Fitter, names: Sequence[str], groups: Sequence[str]) 
         if data.to_continuum:
             warnings += _spacing_warnings(data)
         warnings += _mass_warnings(data)
+    unasked = [name for name in fitter.function.observables if name not in (*names, fitter.function.flow)]
+    for data in _coverage_of(fitter, fitter.usable, unasked, groups):
+        if reason := _shortfall(data):
+            warnings.append(
+                Message("few_points", f"{data.observable} rests on its priors, with {without_remedy(reason)}")
+            )
     return warnings
 
 
@@ -253,13 +262,13 @@ def scatter_warnings(average: ModelAverage) -> list[Message]:
 
 def dropped_model_warnings(average: ModelAverage) -> list[Message]:
     """Name the models that are no part of the average, and say why. A model that stands alone is kept."""
-    if len(average.choices) == 1:
-        return [Message(NO_MODEL_FITS, f"the only model {model.reason}. Do not quote it") for model in average.dropped]
+    if average.has_run_away:
+        return [Message(NO_MODEL_FITS, f"the only model {average.dropped[0].reason}. Do not quote it")]
     named = [
         f"{model.choice.units} units with {', '.join(model.choice.terms or ['no terms'])} {model.reason}"
         for model in average.dropped
     ]
-    text = f"{len(named)} of {len(average.choices)} models are dropped: {'; '.join(named)}"
+    text = f"{len(named)} of {len(named) + len(average.models)} models are dropped: {'; '.join(named)}"
     return [Message("models_left_out", text)] if named else []
 
 
@@ -284,16 +293,16 @@ def scale_warnings(average: CorrelatedResults, scale: ScaleSetting | None) -> li
     (value, error), budget, symbol = average.results[scale.flow], average.budgets[scale.flow], SCALE_SYMBOLS[scale.flow]
     if budget[EXPERIMENT_SOURCE] / value < _LEAST_RESPONSE * scale.error / scale.value:
         text = (
-            f"the masses have set {symbol}, and not the decay constant. That happens if they were computed from "
-            f"{symbol}/a, or shifted to one φ₄, and their errors do not show it. Do not quote the result: give φ₂ and φ₄"
+            f"the masses have set {symbol}, and not the decay constant. That happens if they were shifted to one φ₄, "
+            "and their errors do not show it. Do not quote the result: give the masses as φ₂ and φ₄"
         )
         return [Message(NO_MODEL_FITS, text)]
     if budget["scale"] ** 2 < _PRIORS_DECIDE * error**2:
         return []
     text = (
-        f"most of the error of {symbol} is from the priors of its dependence on the quark masses, which these ensembles "
-        f"do not show, as when all have the same 2m_K² + m_π². If you know that slope, give priors for u:{scale.flow} "
-        f"and v:{scale.flow}"
+        f"most of the error of {symbol} is from the priors of its dependence on the quark masses, which these "
+        "ensembles do not show, as when all have the same 2m_K² + m_π². If you know that slope, give priors for "
+        f"u:{scale.flow} and v:{scale.flow}"
     )
     return [Message("prior_dominated", text)]
 
@@ -334,7 +343,9 @@ def lower_cuts(
         if not all(map(_is_enough, _coverage_of(fitter, left, names, groups))):
             break
         try:
-            average = fitter.average(whole.preset, whole.choices, left, scatter=whole.has_scatter, near=average)
+            average = fitter.average(
+                whole.preset, whole.choices, left, scatter=whole.has_scatter, near=average, rough=True
+            )
             cuts.append(Cut(place, int(left.sum()), average.physical.results, average.best.minimum.Q))
         except ValueError as error:
             warnings.append(Message("cut_failed", f"there is no result for m_π below {1e3 * place:.0f} MeV: {error}"))

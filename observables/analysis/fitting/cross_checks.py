@@ -49,7 +49,8 @@ def _applicable(
         other = fitter.in_form(form)
         preset = full_preset(other.function, fitter.table)
         choices = all_models([units], groups, other.groups_of(preset), function.further_terms.required)
-        return other.average(preset, choices, fitter.usable, scatter=average.has_scatter)
+        near = average if form == HEAVY_KAON else None
+        return other.average(preset, choices, fitter.usable, scatter=average.has_scatter, near=near, rough=True)
 
     is_chiral = function.theory is function.theory.measured
     has_polynomial = all(
@@ -63,7 +64,15 @@ def _applicable(
     if LEADING in groups and len(preset.terms) > len(average.preset.terms):
         yield (
             LOG_SPACING,
-            partial(fitter.average, preset, average.choices, fitter.usable, scatter=average.has_scatter, near=average),
+            partial(
+                fitter.average,
+                preset,
+                average.choices,
+                fitter.usable,
+                scatter=average.has_scatter,
+                rough=True,
+                near=average,
+            ),
         )
 
 

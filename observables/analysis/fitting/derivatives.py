@@ -9,7 +9,7 @@ Parameters come as samples: several fits are evaluated at once, each at its own 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -124,6 +124,14 @@ class Dual:
         return Dual(quotient, _scaled(_summed(self.slopes, _scaled(other.slopes, -quotient)), 1 / other.values))
 
     __radd__, __rmul__ = __add__, __mul__
+
+
+def stacked(duals: Collection[Dual], samples: int, shape: tuple[int, ...]) -> Array:
+    """Lay the values of several arrays (sample, …) side by side, as (sample, array, …)."""
+    values = np.empty((samples, len(duals), *shape))
+    for position, dual in enumerate(duals):
+        values[:, position] = dual.values
+    return values
 
 
 def _scaled(slopes: _Slopes, factor: Value) -> _Slopes:

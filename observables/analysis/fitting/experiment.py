@@ -1,21 +1,16 @@
-"""The physical point as the user gives it, and the experimental decay constant as the datum that sets the scale.
-
-That datum is F_π, or F_πK = (2/3)(F_K + F_π/2). The fit predicts it at the physical masses, in the continuum and in
-infinite volume. F_π is also an input of the function, so the prediction needs the F_π that solves F_π = f(F_π). The
-function is evaluated at two values near that solution, and taken as linear between them.
-"""
+"""The physical point as the user gives it, with the experimental decay constants that may set the scale."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from observables.analysis.reading.quantities import KAON_MASS, PION_DECAY_CONSTANT, QUANTITIES
 from observables.analysis.scans.scan import single_point
-from observables.base.arrays import Array, finite, positive
+from observables.base.arrays import finite, positive
 from observables.base.errors import UnknownValueError, unknown
 from observables.base.gvars import value_and_error
 from observables.base.messages import Message
@@ -23,10 +18,8 @@ from observables.catalogue.theory import Theory
 from observables.model.inputs import Masses, as_masses, inputs_of
 from observables.model.lecset import ConstantSet
 
-from .boxes import ExpandedFunction
-from .derivatives import Dual, Linearised
 from .measurements import LARGEST_MASS
-from .model import RATIO, FittedFunction, usual_kaon_mass
+from .model import FittedFunction, usual_kaon_mass
 from .results import Estimate
 
 PION_AND_KAON, KAON_DECAY_CONSTANT = "fpik", "fk"
@@ -35,7 +28,6 @@ SCALE_INPUTS = {PION_DECAY_CONSTANT: "F_π", PION_AND_KAON: "F_πK"}  #: what ma
 EXPERIMENT = {PION_DECAY_CONSTANT: Estimate(0.0922, 0.00014), KAON_DECAY_CONSTANT: Estimate(0.1112, 0.0004)}
 _PLAUSIBLE_RATIO = (0.9, 1.5)  # of F_K/F_π; beyond it, one of the two is in the 130 MeV normalisation
 _LARGEST_FPI = 0.125  # in GeV; a larger one that is to set the scale is in that normalisation
-_LEAST_ERROR = 1e-5  # relative; it stands for an input without an error
 
 GivenPoint: TypeAlias = Masses | Mapping[str, Any]  #: inputs by name, each a number or a value with its error
 
@@ -124,38 +116,3 @@ def _check_point(theory: Theory, inputs: Mapping[str, Any]) -> None:
             f"the physical point has {heavy[0]} = {inputs[heavy[0]]:g} GeV, above 4π × {name} = {cutoff:.3g} GeV, "
             "where the chiral expansion has no meaning"
         )
-
-
-class ExperimentalDatum:
-    """The residual of the experimental input, for a function that sets the scale and is fitted to this `table`."""
-
-    def __init__(self, function: FittedFunction, constants: Sequence[str], table: Mapping[str, Array]) -> None:
-        if function.scale is None:
-            raise ValueError("this function does not set the scale")
-        mass, columns = function.near_physical_point(table)
-        self._function, self._scale = ExpandedFunction(function, constants, mass, columns), function.scale
-        self._condition, target = function.physical_condition(mass)
-        self._targets = np.ravel(target)
-
-    def residual(self, names: Sequence[str], values: Array) -> Linearised:
-        """Give the prediction less the input, in its errors, for parameters (parameter, sample)."""
-        function, found, group = self._function.function, self._function.predict(names, values), tuple(names)
-
-        def variants(name: str) -> list[Dual]:
-            own = function.observables.index(name)
-            return [Dual(found.values[:, own, i, 0], {group: found.slopes[:, :, own, i, 0]}) for i in (0, 1)]
-
-        miss, other_miss = (
-            value - target for value, target in zip(variants(self._condition), self._targets, strict=True)
-        )
-        way = miss / (miss - other_miss)
-
-        def solved(name: str) -> Dual:
-            first, second = variants(name)
-            return first + way * (second - first)
-
-        predicted = solved(function.decay_constant)
-        if self._scale.using == PION_AND_KAON:
-            predicted = predicted * (solved(RATIO) * (2 / 3) + 1 / 3)
-        residual = (predicted - self._scale.value) * (1 / max(self._scale.error, _LEAST_ERROR * self._scale.value))
-        return Linearised(residual.values, residual.slopes[group])

@@ -7,6 +7,7 @@ cuts and with other assumptions, and collects the warnings.
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
@@ -36,12 +37,12 @@ from .ckm import DESCRIPTIONS, choose_inputs, unphysical_point_warnings, with_ck
 from .cross_checks import cross_checks
 from .extrapolation import Extrapolation, WeightedModel
 from .fit import as_fit
-from .fitter import ModelAverage
+from .fitter import Fitter, ModelAverage
 from .model import CHIRAL_FORM, RATIO, SPACING_UNITS
 from .preparation import FitRequest, prepare
 from .priors import all_models, choose_groups, choose_units, full_preset
 from .results import describe, label_of_spacing
-from .spacing_choice import needs_scale
+from .spacing_choice import needs_scale, settled
 
 
 class AverageOptions(NamedTuple):
@@ -207,12 +208,17 @@ def averaged(request: FitRequest, options: AverageOptions, earlier: Sequence[Mes
     units = None if options.units is None else as_list(options.units)
     if fitter.table.origin.in_fpi_units and SPACING_UNITS in (units or ()):
         raise needs_scale(fitter.table, "a model in units of the spacing")
-    preset = full_preset(function, fitter.table)
-    offered = fitter.groups_of(preset)
+    offered = fitter.groups_of(full_preset(function, fitter.table))
     choices = all_models(choose_units(units, fitter.units), groups, offered, function.further_terms.required)
     barely_enough = check_coverage(fitter, prepared.asked, groups)
 
-    average = fitter.average(preset, choices, fitter.usable, scatter=options.scatter)
+    def average_of(fitter: Fitter) -> ModelAverage:
+        return fitter.average(
+            full_preset(fitter.function, fitter.table), choices, fitter.usable, scatter=options.scatter
+        )
+
+    fitter, average = settled(fitter, average_of)
+    prepared = replace(prepared, fitter=fitter)
     results, models = average.physical, _weighted_models(average, notes_on(prepared))
     descriptions = {name: describe(function.theory.measured, name) for name in results.names}
     quoted = {name: each for name, each in descriptions.items() if label_of_spacing(name) is None}
@@ -230,7 +236,7 @@ def averaged(request: FitRequest, options: AverageOptions, earlier: Sequence[Mes
         *group_warnings(groups, offered),
         *barely_enough,
         *prior_warnings(results, quoted),
-        *common_warnings(prepared, preset),
+        *common_warnings(prepared, average.preset),
         *earlier,
     ]
 

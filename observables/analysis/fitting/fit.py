@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -37,8 +37,8 @@ from observables.model.inputs import Masses, as_masses, inputs_of
 from observables.model.lecset import ConstantSet, to_document, with_covariance
 
 from .cautions import common_warnings, notes_on
-from .derivatives import Dual, linearised
-from .fitter import FittedModel, ModelAverage
+from .derivatives import linearised, stacked
+from .fitter import FittedModel, Fitter, ModelAverage
 from .measurements import ASK_FOR_BETA, lacks_only_beta
 from .model import (
     B0,
@@ -55,6 +55,7 @@ from .model import (
 from .preparation import FitRequest, prepare
 from .priors import GROUPS, ModelChoice, Preset, checked_names, full_preset, plain_preset
 from .results import Datum, Estimate, ModelScatter, Parameter, PlottedPoint, ReportedResult, spacings_in, with_keys
+from .spacing_choice import settled
 from .terms import LATTICE_POWERS, belongs_to_flow, needs_spacings
 
 if TYPE_CHECKING:
@@ -182,22 +183,24 @@ def fit(
         exclude=exclude,
     )
     prepared = prepare(request)
-    fitter, groups, warnings = prepared.fitter, None, []
-    if terms is not None:
-        groups = checked_names("group of terms", terms, GROUPS)
-        preset = full_preset(fitter.function, fitter.table)
-    else:
-        if lattice_terms is None:
-            lattice_terms = ["a2"] if fitter.has_spacings(fitter.usable) else []
-            if not lattice_terms:
-                warnings.append(_NO_BETA if lacks_only_beta(fitter.table) else _NO_SPACING)
-        forms = checked_names("lattice term", lattice_terms, tuple(LATTICE_POWERS))
-        preset = plain_preset(fitter.function, forms, fitter.table)
-    warnings += common_warnings(prepared, preset)
-
+    fitter, warnings = prepared.fitter, []
+    groups = None if terms is None else checked_names("group of terms", terms, GROUPS)
+    if terms is None and lattice_terms is None:
+        lattice_terms = ["a2"] if fitter.has_spacings(fitter.usable) else []
+        if not lattice_terms:
+            warnings.append(_NO_BETA if lacks_only_beta(fitter.table) else _NO_SPACING)
+    forms = checked_names("lattice term", () if lattice_terms is None else lattice_terms, tuple(LATTICE_POWERS))
     if units == SPACING_UNITS and fitter.table.origin.in_fpi_units:
         units = DECAY_UNITS
-    average = fitter.average(preset, [ModelChoice(units, groups)], fitter.usable)
+
+    def average_of(fitter: Fitter) -> ModelAverage:
+        function, table = fitter.function, fitter.table
+        preset = plain_preset(function, forms, table) if groups is None else full_preset(function, table)
+        return fitter.average(preset, [ModelChoice(units, groups)], fitter.usable)
+
+    fitter, average = settled(fitter, average_of)
+    prepared = replace(prepared, fitter=fitter)
+    warnings += common_warnings(prepared, average.preset)
     runaways = [Message("runaway", f"this fit {model.reason}. Do not quote it") for model in average.dropped]
     result = as_fit(average, average.best, notes_on(prepared), [*runaways, *warnings])
     if warn:
@@ -516,12 +519,10 @@ def _plotted_points(model: FittedModel) -> tuple[PlottedPoint, ...]:
     pulls = data.shared.by_layer(model.shared_pulls)
     values, (factor, _), (of_masses, of_data) = measured[:, 0], data.rescaling(pulls), _to_fitted_spacings(model)
 
-    def stacked(observables: Mapping[str, Dual]) -> Array:
-        return np.array([np.broadcast_to(value.values[0], measured.shape[1:]) for value in observables.values()])
-
     unboxed = model.in_boxes.in_infinite_volume(parameters)
-    boxed = stacked(model.in_boxes.put_in_boxes(unboxed, parameters))
-    infinite, fitted = (variants.at_pulls(found, pulls) / factor[:, None] for found in (stacked(unboxed), boxed))
+    in_boxes = model.in_boxes.put_in_boxes(unboxed, parameters)
+    bare, boxed = (stacked(found.values(), 1, measured.shape[1:])[0] for found in (unboxed, in_boxes))
+    infinite, fitted = (variants.at_pulls(found, pulls) / factor[:, None] for found in (bare, boxed))
     slopes = variants.slopes(variants.at_pulls(measured) - fitted)
     variances = np.einsum("oeq,eqr,oer->oe", slopes, variants.covariance, slopes).clip(0)
     # A shared measurement of which the fit has seen no ensemble keeps its whole error.

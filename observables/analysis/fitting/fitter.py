@@ -9,7 +9,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -29,11 +29,10 @@ from observables.model.lattice import Prior
 
 from .boxes import BoxEffect, FunctionInBoxes, box_effects
 from .data import EnsembleVariants, Filling, FitData, GivenCovariance, choose_filling
-from .derivatives import linearised
-from .experiment import ExperimentalDatum
 from .least_squares import LeastSquares, Minimum, minimise
 from .measurements import ASK_FOR_BETA, Rows, lacks_only_beta, no_datum, spacings_of
-from .model import DECAY_UNITS, F0, WIDE_PRIOR, FittedFunction, by_name
+from .model import CHIRAL_FORM, DECAY_UNITS, F0, WIDE_PRIOR, FittedFunction
+from .physical import FunctionAtPhysicalPoint
 from .priors import UNITS, ModelChoice, Preset, UserPriors
 from .rescaling import LatticeUnits
 from .results import CorrelatedResults, ModelScatter, combine, spacing_name, weights_of
@@ -51,6 +50,7 @@ class FreeSpacings(NamedTuple):
     lattice_units: LatticeUnits
     spacings: Sequence[FittedSpacing]
     plausible: Mapping[str, tuple[float, float]]  #: by label, in 1/GeV; a model that leaves such a range has run away
+    restarted: Callable[[Mapping[str, float]], Fitter]  #: makes the same fitter with other starting spacings
 
 
 class WithScatter(NamedTuple):
@@ -115,7 +115,6 @@ class ModelAverage:
 
     models: Sequence[FittedModel]
     preset: Preset
-    choices: Sequence[ModelChoice]  #: all models that were tried
     convention: bool  #: true if the theory's convention set inputs of the ensembles and of the physical point
     correlated: bool  #: true if the table gave correlations between its columns
     dropped: Sequence[DroppedModel] = ()
@@ -124,6 +123,16 @@ class ModelAverage:
     def best(self) -> FittedModel:
         """The model with the largest Bayes factor for the stated errors."""
         return max(self.models, key=lambda model: model.minimum.log_gbf)
+
+    @property
+    def choices(self) -> list[ModelChoice]:
+        """The models that were not dropped."""
+        return [model.choice for model in self.models]
+
+    @property
+    def has_run_away(self) -> bool:
+        """True for a model that was fitted alone, and is kept although it has run away."""
+        return any(model.choice in self.choices for model in self.dropped)
 
     @property
     def has_scatter(self) -> bool:
@@ -183,7 +192,7 @@ class Fitter:
             self.usable &= ~np.isnan(self.table.values[column])
         self._fillings: dict[bytes, Filling] = {}  # by the rows of a fit
         self._variants: dict[Filling, EnsembleVariants] = {}
-        self._functions: dict[tuple[object, ...], tuple[FunctionInBoxes, ExperimentalDatum | None]] = {}
+        self._functions: dict[tuple[object, ...], tuple[FunctionInBoxes, FunctionAtPhysicalPoint]] = {}
 
     def in_form(self, form: str) -> Fitter:
         """Fit the same data with another form of the total."""
@@ -239,11 +248,14 @@ class Fitter:
         *,
         scatter: bool = False,
         near: ModelAverage | None = None,
+        rough: bool = False,
     ) -> ModelAverage:
         """Fit these models to these ensembles, each from its minimum in an average that is `near`, if one is given.
 
-        It is an error if no model is left. A model that is fitted alone is kept even if it has run away.
+        `rough` is for results that are only compared. It is an error if no model is left.
+        A model that is fitted alone is kept even if it has run away.
         """
+        rough |= self.free_spacings is not None  # the linear form in the spacings is no better
         at_once = max(1, _ENSEMBLES_AT_ONCE // int(corrected_rows(self.correction).sum()))
         found: list[FittedModel | DroppedModel] = []
         for _, group in groupby(choices, lambda chosen: chosen.units):
@@ -251,7 +263,9 @@ class Fitter:
             for part in slices(len(alike), at_once):
                 problem = self.problem(preset, alike[part], usable, scatter=scatter)
                 start = None if near is None else _pulls_near(near, problem, alike[part])
-                found += map(self._unless_run_away, _solved(problem, alike[part], minimise(problem, start)))
+                found += map(
+                    self._unless_run_away, _solved(problem, alike[part], minimise(problem, start, rough=rough))
+                )
         models = [model for model in found if isinstance(model, FittedModel)]
         dropped = [model for model in found if isinstance(model, DroppedModel)]
         if len(choices) == 1 and dropped and dropped[0].model is not None:
@@ -259,7 +273,7 @@ class Fitter:
         if not models:
             raise dropped[0].error or ValueError(f"no model gives a result: the first {dropped[0].reason}")
         convention, correlated = self.filling(usable).convention, self.noise.has_correlations
-        return ModelAverage(models, preset, choices, convention, correlated, dropped)
+        return ModelAverage(models, preset, convention, correlated, dropped)
 
     def problem(
         self, preset: Preset, choices: Sequence[ModelChoice], usable: Rows, *, scatter: bool = False
@@ -291,10 +305,12 @@ class Fitter:
         if key not in self._functions:
             point = self.physical_point(usable)
             function = replace(function, physical_point=point, units=units, self_consistent=preset.self_consistent)
-            experiment = ExperimentalDatum(function, constants, self.table.values) if function.sets_scale else None
-            self._functions[key] = FunctionInBoxes(function, data.variants, constants), experiment
-        in_boxes, experiment = self._functions[key]
-        return LeastSquares(in_boxes, data, priors, experiment, with_scatter=scatter)
+            at_point = FunctionAtPhysicalPoint(function, constants, self.table.values)
+            self._functions[key] = FunctionInBoxes(function, data.variants, constants), at_point
+        problem = LeastSquares(*self._functions[key], data, priors, with_scatter=scatter)
+        if problem.dof < 1 and function.form == CHIRAL_FORM:
+            raise ValueError("too few data: they are all used up by the spacings. Add ensembles that share a β")
+        return problem
 
     def _unless_run_away(self, model: FittedModel | DroppedModel) -> FittedModel | DroppedModel:
         """Drop a model with an impossible F₀ or spacing. Its Q can be good, since steep terms inflate the errors."""
@@ -343,20 +359,18 @@ def _solved(
             error, reason = unsolved, "has no value at the physical point"
     if len(choices) == 1:
         return [DroppedModel(choices[0], reason, error)]
-    return [_solved(problem.only([fit]), [chosen], [minima[fit]])[0] for fit, chosen in enumerate(choices)]
+    converged = [fit for fit, minimum in enumerate(minima) if minimum.converged]
+    together = [converged] if 0 < len(converged) < len(minima) else []
+    found: dict[int, FittedModel | DroppedModel] = {}
+    for fits in [*together, *([fit] for fit in range(len(minima)) if not together or fit not in converged)]:
+        own = _solved(problem.only(fits), [choices[fit] for fit in fits], [minima[fit] for fit in fits])
+        found |= dict(zip(fits, own, strict=True))
+    return [found[fit] for fit in sorted(found)]
 
 
 def _with_gradients(problem: LeastSquares, pulls: Array) -> tuple[tuple[str, ...], Array, Array]:
     """Give the names of the results, their values (fit, result), and their gradients (fit, pull, result)."""
-    names: list[str] = []
-
-    def stacked(samples: Array) -> Array:
-        found = problem.in_boxes.function.results(by_name(problem.names, samples))
-        names[:] = found
-        rows = [np.broadcast_to(value, samples.shape[1]) for value in found.values()]
-        return np.reshape(rows, (len(found), samples.shape[1])).T
-
-    values, slopes = linearised(stacked, problem.parameters(pulls).T, problem.widths.T)
+    names, (values, slopes) = problem.at_point.results(problem.names, problem.parameters(pulls).T, problem.widths.T)
     shared = enumerate(problem.data.shared.measurements, len(problem.names))
     spacings = {pull: measurement.spacing for pull, measurement in shared if measurement.spacing}
     gradients = np.zeros((len(pulls), problem.size, len(names) + len(spacings)))
@@ -376,7 +390,7 @@ def _fitted_models(
     names, values, gradients = _with_gradients(problem, pulls)
     sources = [source_of(name, problem.in_boxes.function.flow) for name in problem.names]
     sources += [measurement.source for measurement in problem.data.shared.measurements]
-    has_experiment = problem.experiment is not None
+    has_experiment = problem.in_boxes.function.sets_scale
     plain = posteriors(curvatures, gradients, sources, scatter=False, experiment=has_experiment)
     scattered = None
     if problem.with_scatter:

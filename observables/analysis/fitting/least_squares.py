@@ -7,18 +7,17 @@ last pulls are those of the lattice scale and of other measurements that ensembl
 one more residual, the last, for the experimental input. Arrays have a row for each fit, since NumPy takes hardly longer
 for several than for one.
 
-`LeastSquares` gives r and its derivatives, `descend` goes downhill, and `minimise` chooses where to start and gives
-each fit's `Minimum`, with its covariance and its Bayes factor.
+`LeastSquares` gives r and its derivatives. `minimise` chooses where to start downhill, and gives each fit's `Minimum`,
+with its covariance and its Bayes factor.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from copy import copy
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
 from observables.base.arrays import Array
@@ -27,19 +26,14 @@ from observables.model.lattice import Prior
 
 from .boxes import FunctionInBoxes
 from .data import FitData, ResidualWeights
-from .experiment import ExperimentalDatum
-from .model import F0, degrees_of_freedom
+from .derivatives import stacked
+from .descent import EXACT, ROUGH, Indices, Mask, chi_squared, descend
+from .model import F0, by_name, degrees_of_freedom
+from .physical import FunctionAtPhysicalPoint
 
 _ABSENT = Prior(mean=0.0, width=0.0)  # the prior of a parameter in a fit that lacks it
 _OTHER_START = 0.4  # how far from its prior's mean another search starts F₀, relative to that mean
 _MOST_EXPANSIONS = 30
-
-_TOLERANCE = 1e-12  # the relative fall of χ² that a last step may still promise
-_ROUNDING = 1e-9  # a smaller relative change of χ² may be rounding, and is taken from the gradients instead
-_MOST_STEPS = 2000
-_MOST_DAMPING = 1e100  # keeps a search that is lost from overflowing
-
-Indices = NDArray[np.intp]
 
 
 class Residuals(NamedTuple):
@@ -83,12 +77,10 @@ class LeastSquares:
 
     Parameters
     ----------
-    in_boxes, data
-        The fitted function on the ensembles, and the points.
+    in_boxes, at_point, data
+        The fitted function on the ensembles and at the physical point, and the points.
     priors
         For each fit, the priors by parameter.
-    experiment
-        The datum that sets the lattice scale, if one does.
     with_scatter
         If true, each minimum also holds what a further scatter of the data would do.
 
@@ -103,15 +95,16 @@ class LeastSquares:
     def __init__(
         self,
         in_boxes: FunctionInBoxes,
+        at_point: FunctionAtPhysicalPoint,
         data: FitData,
         priors: Sequence[Mapping[str, Prior]],
-        experiment: ExperimentalDatum | None = None,
         *,
         with_scatter: bool = False,
     ) -> None:
         self.in_boxes, self.data, self.priors = in_boxes, data, priors
-        self.experiment, self.with_scatter = experiment, with_scatter
+        self.at_point, self.with_scatter = at_point, with_scatter
         self.names = list(dict.fromkeys(name for own in priors for name in own))
+        self._known_places: dict[tuple[str, ...], Indices] = {}
         self.means = np.array([[own.get(name, _ABSENT).mean for name in self.names] for own in priors])
         self.widths = np.array([[own.get(name, _ABSENT).width for name in self.names] for own in priors])
 
@@ -162,9 +155,10 @@ class LeastSquares:
         data, variants = self.data, self.data.variants
         pulls = data.shared.by_layer(x[:, len(self.names) :])  # (fit, layer, ensemble)
         parameters = self.parameters(x).T
-        model = self.in_boxes.predict(self.names, parameters)
+        model = self.in_boxes.as_measured(by_name(self.names, parameters))
+        values = stacked(model.values(), len(x), variants.mass.shape)  # (fit, observable, variant, ensemble)
         factor, factor_slopes = map(data.pick, data.rescaling(pulls))
-        rescaled = variants.at_pulls(model.values, pulls[:, None])
+        rescaled = variants.at_pulls(values, pulls[:, None])
         fitted = data.pick(rescaled[:, :, 0]) / factor
         weights = data.weights(data.slopes_of(rescaled) / factor[..., None])
         residuals = data.whitened(weights, (fitted - data.values)[..., None])[..., 0]
@@ -172,18 +166,26 @@ class LeastSquares:
         own = variants.mixture(data.likeliest_noise(weights, residuals))
         of_layers = np.concatenate([1 - pulls.sum(axis=1, keepdims=True), pulls], axis=1)
         mixture = (of_layers[:, :, None] * own[:, None]).reshape(len(x), -1, own.shape[-1])
-        in_parameters = data.pick(np.einsum("pfove,fve->fpoe", model.slopes, mixture))
-        layers = data.pick(np.einsum("folve,fve->floe", variants.by_layer(model.values), own))
+        in_parameters = np.zeros((len(x), len(self.names), len(model), own.shape[-1]))
+        for position, observable in enumerate(model.values()):
+            for group, slopes in observable.slopes.items():
+                in_parameters[:, self._places(group), position] = (slopes * mixture).sum(axis=2).swapaxes(0, 1)
+        layers = data.pick(np.einsum("folve,fve->floe", variants.by_layer(values), own))
         true = (of_layers[..., data.ensemble] * layers).sum(axis=1)
         in_shared = layers[:, 1:] - layers[:, :1] - true[:, None] * factor_slopes
-        in_parameters = in_parameters.swapaxes(1, 2) * self.widths[:, None]
+        in_parameters = data.pick(in_parameters).swapaxes(1, 2) * self.widths[:, None]
         slopes = np.concatenate([in_parameters, data.shared.by_pull(in_shared)], axis=-1)
         jacobian = data.whitened(weights, slopes / factor[..., None])
-        if self.experiment is not None:
-            miss, row = self.experiment.residual(self.names, parameters), np.zeros((len(x), 1, self.size))
+        if self.in_boxes.function.sets_scale:
+            miss, row = self.at_point.miss_of_experiment(self.names, parameters), np.zeros((len(x), 1, self.size))
             row[:, 0, : len(self.names)] = miss.slopes.T * self.widths
             residuals, jacobian = np.column_stack([residuals, miss.values]), np.concatenate([jacobian, row], axis=1)
         return Residuals(fitted, weights, residuals, jacobian)
+
+    def _places(self, group: tuple[str, ...]) -> Indices:
+        if group not in self._known_places:
+            self._known_places[group] = np.array([self.names.index(name) for name in group], dtype=np.intp)
+        return self._known_places[group]
 
     def __call__(self, x: Array, fits: Indices) -> tuple[Array, Array]:
         """Give the residuals and their Jacobian for some of the fits, as `descend` takes them."""
@@ -192,14 +194,17 @@ class LeastSquares:
         return found.residuals, found.jacobian
 
 
-def minimise(problem: LeastSquares, start: Array | None = None) -> list[Minimum]:
-    """Find the minimum of each fit. `start` holds pulls that are known to be near it, if any are."""
+def minimise(problem: LeastSquares, start: Array | None = None, *, rough: bool = False) -> list[Minimum]:
+    """Find the minimum of each fit. `start` holds pulls that are known to be near it, if any are.
+
+    A `rough` minimum is found to about a thousandth of each error.
+    """
     starts, shared = _starts(problem), problem.data.shared
     if start is not None and len(starts) == 1:
         starts = [start]
     elif (~shared.is_spacing).sum() > 1:
         starts = [_with_shared_held(problem, starts[0]), *starts[1:]]
-    x, converged = _lowest(problem, starts)
+    x, converged = _lowest(problem, starts, ROUGH if rough else EXACT)
     if not converged.any() or problem.in_boxes.is_exact_at(problem.constants(x)[:, converged]):
         return _minima_at(problem, x, converged)
     return [_follow_expansion(problem.only([fit]), x[[fit]]) for fit in range(len(x))]
@@ -231,13 +236,13 @@ def _with_shared_held(problem: LeastSquares, start: Array) -> Array:
         residuals, jacobian = problem(x, fits)
         return residuals, jacobian * is_free
 
-    return descend(held, start)[0]
+    return descend(held, start, ROUGH)[0]
 
 
-def _lowest(problem: LeastSquares, starts: list[Array]) -> tuple[Array, NDArray[np.bool_]]:
+def _lowest(problem: LeastSquares, starts: list[Array], tolerance: float = EXACT) -> tuple[Array, Mask]:
     """Find, for each fit, the pulls at the lowest of the minima that these starts lead to, and whether there is one."""
     fits = np.arange(len(problem.priors))
-    x, chi2 = descend(problem.only([*fits] * len(starts)), np.concatenate(starts))
+    x, chi2 = descend(problem.only([*fits] * len(starts)), np.concatenate(starts), tolerance, rivals=len(fits) > 1)
     by_start = chi2.reshape(len(starts), -1)
     return x[by_start.argmin(axis=0) * len(fits) + fits], np.isfinite(by_start.min(axis=0))
 
@@ -252,7 +257,7 @@ def _follow_expansion(problem: LeastSquares, x: Array) -> Minimum:
     raise ValueError("the fit did not converge: the observable is far from a polynomial in the constants")
 
 
-def _minima_at(problem: LeastSquares, x: Array, converged: NDArray[np.bool_]) -> list[Minimum]:
+def _minima_at(problem: LeastSquares, x: Array, converged: Mask) -> list[Minimum]:
     """Measure the fits at their minima. The covariance is (JᵀJ + 1)⁻¹, from QR factors.
 
     ln GBF = −[χ² + ln det(2π C_data) + ln det C_prior − ln det C_posterior]/2, as lsqfit defines it.
@@ -260,7 +265,7 @@ def _minima_at(problem: LeastSquares, x: Array, converged: NDArray[np.bool_]) ->
     best = problem.at(x)
     of_priors = np.broadcast_to(np.eye(x.shape[1]), (*x.shape, x.shape[1]))
     orthogonal, triangle = np.linalg.qr(np.concatenate([best.jacobian, of_priors], axis=1))
-    chi2 = _chi_squared(best.residuals, x)
+    chi2 = chi_squared(best.residuals, x)
     q = special.gammaincc(problem.dof / 2, chi2 / 2)
     narrowing = np.log(np.abs(np.einsum("fii->fi", triangle))).sum(axis=1)
     log_gbf = -(chi2 + problem.data.log_det(best.weights)) / 2 - narrowing
@@ -284,63 +289,3 @@ def _along_scatter(data: FitData, weights: ResidualWeights, rows: Array) -> tupl
     turned = (axes.swapaxes(2, 3) @ data.in_blocks(of_points)).reshape(len(rows), -1, rows.shape[-1])
     variances = np.clip(variances, 0, None).reshape(len(rows), -1)
     return np.concatenate([turned, others], axis=1), np.concatenate([variances, 0 * others[..., 0]], axis=1)
-
-
-def descend(function: Callable[[Array, Indices], tuple[Array, Array]], start: Array) -> tuple[Array, Array]:
-    """Find the minimum that each row of `start` leads to, and χ² there, which is infinite if the search did not end.
-
-    This is the Levenberg–Marquardt method for several problems at once, where SciPy's takes one at a time. No
-    problem's path depends on the others. `function` takes the pulls and the numbers of the problems that are still
-    open, and gives their residuals (problem, point) and their Jacobian. Since the pulls are in widths of the priors,
-    one damping suits all directions.
-    """
-    minima, lowest = start.copy(), np.full(len(start), np.inf)
-    x, rows = start, np.flatnonzero(np.isinf(lowest))
-    residuals, jacobian = function(x, rows)
-    chi2, damping, failed = _chi_squared(residuals, x), np.zeros(len(x)), np.zeros(len(x), dtype=bool)
-    for _ in range(_MOST_STEPS):
-        step, promised = _step(residuals, jacobian, x, damping)
-        # Without damping it would promise at most this. If a longer step has failed, no more is to be had.
-        at_most = np.where(failed, promised, (1 + damping) * promised)
-        if (done := at_most <= _TOLERANCE * (1 + chi2)).any():
-            minima[rows[done]], lowest[rows[done]] = (x + step)[done], chi2[done]
-            if done.all():
-                return minima, lowest
-            rows, state = rows[~done], (x, step, promised, chi2, damping, residuals, jacobian)
-            x, step, promised, chi2, damping, residuals, jacobian = (array[~done] for array in state)
-        trial = x + step
-        new_residuals, new_jacobian = function(trial, rows)
-        new_chi2 = _chi_squared(new_residuals, trial)
-        slopes = _slope(residuals, jacobian, x, step) + _slope(new_residuals, new_jacobian, trial, step)
-        fall = np.where(np.abs(chi2 - new_chi2) < _ROUNDING * chi2, -slopes / 2, chi2 - new_chi2)
-        failed = ~(fall >= 0)  # also where χ² is NaN
-
-        gain = np.clip(fall / promised, 0, 1)
-        factor = np.where(failed, 4, np.maximum(1 / 3, 1 - (2 * gain - 1) ** 3))  # H. B. Nielsen, IMM-REP-1999-05
-        damping = np.clip(factor * (1 + damping) - 1, 0, _MOST_DAMPING)
-        x, chi2 = np.where(failed[:, None], x, trial), np.where(failed, chi2, new_chi2)
-        residuals = np.where(failed[:, None], residuals, new_residuals)
-        jacobian = np.where(failed[:, None, None], jacobian, new_jacobian)
-    minima[rows] = x
-    return minima, lowest
-
-
-def _chi_squared(residuals: Array, x: Array) -> Array:
-    """Give χ² of each problem, with its priors."""
-    return np.asarray((residuals**2).sum(axis=1) + (x**2).sum(axis=1))
-
-
-def _slope(residuals: Array, jacobian: Array, x: Array, step: Array) -> Array:
-    """Give the derivative of χ² along the step."""
-    return np.asarray(2 * (np.vecdot(residuals, (jacobian @ step[..., None])[..., 0]) + np.vecdot(x, step)))
-
-
-def _step(residuals: Array, jacobian: Array, x: Array, damping: Array) -> tuple[Array, Array]:
-    """Find the s that minimises |r + J s|² + |x + s|² + damping |s|², and the fall of χ² that it promises."""
-    (problems, points, unknowns), root = jacobian.shape, np.sqrt(1 + damping)[:, None]
-    system = np.empty((problems, points + unknowns, unknowns + 1))
-    system[:, :points, :-1], system[:, :points, -1] = jacobian, residuals
-    system[:, points:, :-1], system[:, points:, -1] = root[..., None] * np.eye(unknowns), x / root
-    triangle = np.asarray(np.linalg.qr(system, mode="r"))[:, :unknowns]  # JᵀJ would round the priors away
-    step = -np.linalg.solve(triangle[..., :-1], triangle[..., -1:])[..., 0]
-    return step, (triangle[..., -1] ** 2).sum(axis=1) + damping * (step**2).sum(axis=1)

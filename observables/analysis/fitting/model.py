@@ -58,7 +58,6 @@ WIDE_PRIOR = 0.3  #: the relative width of the prior of a spacing, or of anythin
 _SETTLED = 1e-13  # a relative miss so small that differences of solutions give their derivatives
 _SOLVED = 1e-9  # a relative miss that is enough where rounding keeps a solution from settling
 _MOST_SECANT_STEPS = 50
-_NEAR_PHYSICAL = np.array([[1.0], [1.001]])  # two variants of an input that is to be solved for
 _SIZES_OF_F0_AND_B = (0.02, 1.0)  # in GeV; they set the steps of differences
 
 Parameters = Mapping[str, Array]  #: by name; arrays that broadcast against the points
@@ -386,39 +385,31 @@ class FittedFunction:
         total = self.total(name, self.constants(parameters), self.in_units(mass))
         return fitted_value(self.lowest_order(name, parameters, {}), total, self._terms(name, parameters, mass))
 
-    def near_physical_point(self, table: Mapping[str, Array]) -> tuple[Masses, dict[str, Array]]:
-        """Give the inputs and columns of two variants of the physical point, which differ in what is solved for."""
-        return self._variants_of_point(self.decay_constant), {}
-
-    def _variants_of_point(self, varied: str = "") -> Masses:
-        inputs = {name: value for name, value in inputs_of(self.physical_point).items() if name != "mu"}
-        return self.physical_point.replace(
-            **{name: value * _NEAR_PHYSICAL ** (name == varied) for name, value in inputs.items()}
-        )
-
-    def physical_condition(self, mass: Masses) -> tuple[str, Value]:
-        """Name the observable that must have a certain value at the physical point, and give that value."""
-        return self.decay_constant, getattr(mass, self.decay_constant)
+    # The physical point
 
     @property
     def solves_decay_constant(self) -> bool:
         """True if the decay constant is not taken as an input, but from F = f(F)."""
         return self.self_consistent and self.decay_constant in self.observables
 
-    def _solved_point(self, parameters: Parameters) -> Masses:
-        """Give the physical point with the decay constant that reproduces itself."""
-        point, name = self.physical_point, self.decay_constant
+    @property
+    def unknown_input(self) -> str:
+        """The input that must be solved for at the physical point, or "" if there is none."""
+        return self.decay_constant if self.solves_decay_constant or self.sets_scale else ""
 
-        def predicted(value: Array) -> Array:
-            return np.asarray(self.predict(name, parameters, point.replace(**{name: value})))
+    def near_physical_point(self, factors: Array, table: Mapping[str, Array]) -> tuple[Masses, dict[str, Array]]:
+        """Give the inputs and columns of the physical point, with these factors on a guess of the `unknown_input`."""
+        inputs = {name: value for name, value in inputs_of(self.physical_point).items() if name != "mu"}
+        varied = {name: value * factors ** (name == self.unknown_input) for name, value in inputs.items()}
+        return self.physical_point.replace(**varied), {}
 
-        start = np.full_like(parameters[F0], getattr(point, name))
-        return point.replace(**{name: _fixed_point(predicted, start, "decay constant")})
+    def physical_condition(self, mass: Masses) -> tuple[str, Value]:
+        """Name the observable that must have a certain value at the physical point, and give that value."""
+        return self.decay_constant, getattr(mass, self.decay_constant)
 
-    def results(self, parameters: Parameters) -> dict[str, Value]:
-        """Give the observables at the physical point, and then what follows from the parameters."""
-        point = self._solved_point(parameters) if self.solves_decay_constant else self.physical_point
-        results = {name: self.predict(name, parameters, point) for name in self.predicted}
+    def results(self, parameters: Parameters, physical: Mapping[str, Array]) -> dict[str, Array]:
+        """Give the `predicted` observables among those at the `physical` point, and then what follows from the fit."""
+        results = {name: physical[name] for name in self.predicted}
         if self.form == POLYNOMIAL:
             return results
         determined = [name for fitted in self.observables for name in self.defaults.determined.get(fitted, ())]
@@ -550,11 +541,14 @@ class QuarkMassFunction(FittedFunction):
             )
         return fitted_value(f0, self._totals(lecs, lowest, f0)[name], self._terms(name, parameters, mass))
 
-    def near_physical_point(self, table: Mapping[str, Array]) -> tuple[Masses, dict[str, Array]]:
-        """Vary the quark mass, about the one that the lightest pion of the `table` suggests."""
-        lightest = np.nanargmin(np.where(np.isnan(table[QUARK_MASS]), np.nan, table[PION_MASS]))
-        near = table[QUARK_MASS][lightest] * (self._pion(self.physical_point) / table[PION_MASS][lightest]) ** 2
-        return self._variants_of_point(), {QUARK_MASS: near * _NEAR_PHYSICAL}
+    @property
+    def unknown_input(self) -> str:
+        return QUARK_MASS
+
+    def near_physical_point(self, factors: Array, table: Mapping[str, Array]) -> tuple[Masses, dict[str, Array]]:
+        """Guess the quark mass from the median of m_ud/m_π² in the `table`, which varies by some 10%."""
+        guess = np.nanmedian(table[QUARK_MASS] / table[PION_MASS] ** 2) * self._pion(self.physical_point) ** 2
+        return super().near_physical_point(factors, table)[0], {QUARK_MASS: guess * factors}
 
     def physical_condition(self, mass: Masses) -> tuple[str, Value]:
         return PION_SQUARED, self._pion(mass) ** 2
@@ -564,10 +558,10 @@ class QuarkMassFunction(FittedFunction):
         """False, since the measured decay constant is no input of the totals."""
         return False
 
-    def results(self, parameters: Parameters) -> dict[str, Value]:
-        return super().results(parameters) | {
+    def results(self, parameters: Parameters, physical: Mapping[str, Array]) -> dict[str, Array]:
+        return super().results(parameters, physical) | {
             CONDENSATE: np.cbrt(parameters[B0] * parameters[F0] ** 2),
-            QUARK_MASS: self.predict(QUARK_MASS, parameters, self.physical_point),
+            QUARK_MASS: physical[QUARK_MASS],
         }
 
 

@@ -86,13 +86,14 @@ def prepare(request: FitRequest) -> PreparedFit:
     function = function_class(theory)(theory, (), correction.lecs, correction.order, point.mass)
     scale = request.scale
     if scale is None:
-        asked = _checked_observables(function, table, request.observable)
+        asked = names = _checked_observables(function, table, request.observable)
         scale = _scale_unasked(request, function, table, asked, rows)
     elif obstacle := obstacle_to_scale(table, rows):
         raise ValueError(f"F_π cannot set the scale, as {obstacle}")
     else:
-        asked = _observables_of_scale(function, table, request.observable, scale, rows)
-    function = replace(function, observables=_with_decay_constant(request, function, table, asked, rows, scale))
+        names = _observables_of_scale(function, table, request.observable, scale, rows)
+        asked = names if request.observable or scale.using == PION_AND_KAON else (function.decay_constant,)
+    function = replace(function, observables=_with_decay_constant(request, function, table, names, rows, scale))
 
     keeps_spacings = scale is None and not table.origin.in_fpi_units
     noise = noise_of(

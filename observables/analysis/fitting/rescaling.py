@@ -74,6 +74,12 @@ class LatticeUnits:
         self._numbers = np.log(self._length / table.values[SPACING]).round(_SAME_DIGITS)
         self.is_own = _own_measurements(self._numbers, self.labels, table.values[PION_MASS])
 
+    @property
+    def is_ambiguous(self) -> bool:
+        """True if each β gives its flow scale only once, beside empty cells, so that it may be that row's own."""
+        given = self.labels[~np.isnan(self._numbers)]
+        return bool(given.size and not self.is_own.any() and len(set(given.tolist())) == given.size)
+
     def repeats(self, usable: Rows) -> Rows:
         """Mark the rows whose flow scale is that of an earlier row of their β. Rows that are `usable` come first."""
         repeats, seen = np.zeros(len(usable), dtype=bool), set()

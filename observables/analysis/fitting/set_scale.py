@@ -45,8 +45,11 @@ def set_scale(
     checks: bool = True,
     ckm: Mapping[str, float | tuple[float, float]] | None = None,
     finite_time: bool | None = None,
+    f_convention: int | None = None,
+    columns: Mapping[str, str] | None = None,
+    samples: str | None = None,
+    infinite_volume: bool = False,
     warn: bool = True,
-    **reading: Any,
 ) -> Extrapolation:
     """Find w₀, √t₀, r₀ or r₁ in fm, and the spacing of each β, from the experimental F_π or F_πK.
 
@@ -73,8 +76,8 @@ def set_scale(
         What is fitted beside the flow scale. By default F_π, and with three flavours F_K/F_π if the table has it.
     theory, lecs, order, free, priors, max_mpi, exclude, units, terms, scatter, cuts, checks, ckm, finite_time, warn
         As for `extrapolate`.
-    **reading
-        Further arguments of `read_ensembles`, such as `f_convention=130`, if the table has not been read yet.
+    f_convention, columns, samples, infinite_volume
+        As for `read_ensembles`, if the table has not been read yet.
 
     Returns
     -------
@@ -98,12 +101,18 @@ def set_scale(
     >>> {label: round(a.value, 3) for label, a in result.spacings.items()}
     {'β = 5.8': 0.148, 'β = 6': 0.12, 'β = 6.3': 0.088, 'β = 6.72': 0.057}
     """
+    reading: dict[str, Any] = {
+        "f_convention": f_convention,
+        "columns": columns,
+        "samples": samples,
+        "infinite_volume": infinite_volume,
+    }
     of_reader = []
     if not isinstance(data, Ensembles | Correction):
         data = read_ensembles(data, theory=theory, warn=False, **reading)
         of_reader = [warning for warning in data.warnings if warning.code != FPI_UNITS]
-    elif reading:
-        raise TypeError(f"set_scale takes no argument {min(reading)!r} for a table that has been read already")
+    elif given := [name for name, option in reading.items() if option]:
+        raise ValueError(f"the table has been read already, so {given[0]} comes too late: pass it to read_ensembles")
     request = FitRequest(
         data=data,
         observable=observable,

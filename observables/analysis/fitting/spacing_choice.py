@@ -6,11 +6,12 @@
     no scale                                             are fitted, and the experimental F_π sets the scale
 
 A model is evaluated at the starting spacings and a little beside them, and is linear in between. So they must be near
-the truth. They come from a polynomial fit, whose terms do not depend on F_π, so that it cannot run away.
+the result. They come from a polynomial fit, which is quick, and which hardly depends on F_π and so seldom runs away.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -28,15 +29,16 @@ from observables.base.units import HBARC
 from observables.model.inputs import inputs_of
 
 from .experiment import PION_AND_KAON, SCALE_INPUTS, PhysicalPoint
-from .fitter import Fitter, FreeSpacings
+from .fitter import Fitter, FreeSpacings, ModelAverage
 from .measurements import ASK_FOR_BETA, Cuts, Rows
 from .model import POLYNOMIAL, RATIO, SPACING_UNITS, FittedFunction, ScaleSetting
-from .priors import GROUPS, UserPriors, all_models, full_preset
+from .priors import GROUPS, SPACING_GROUPS, UserPriors, all_models, full_preset
 from .rescaling import LatticeUnits
 from .results import Estimate, spacings_in
 
 NO_FLOW = "none"  #: asks for the spacings of F_π, although the table has a flow scale
-_MOST_STARTS, _NEAR_ENOUGH = 8, 0.02  # the linear model finds a spacing that is this near to about its square
+# The linear form finds a spacing to about the square of its relative distance from the start.
+_MOST_STARTS, _NEAR_ENOUGH, _NEAR_FOR_POLYNOMIAL = 5, 0.02, 0.04
 # A spacing has run away if it makes F_π of its ensembles this much larger or smaller than usual for their pions.
 _LARGEST_FACTOR = 1.3
 _FROM_POLYNOMIAL, _IN_ITS_ERRORS = 0.1, 4  # or if it is further than both of these from the polynomial's
@@ -121,59 +123,96 @@ def setting_from_flow(
 # The starting values
 
 
-class _TrialSpacings:
-    """Fitters of one table, at any spacings."""
+class _Start(NamedTuple):
+    """All that makes a fitter with free spacings, but for their starting values."""
 
-    def __init__(self, correction: Correction, noise: Noise, flow: str, cuts: Cuts) -> None:
-        self.lattice_units = LatticeUnits(correction.ensembles, noise, correction.theory, flow)
-        self._given, self._cuts = correction, cuts
+    function: FittedFunction
+    priors: UserPriors
+    given: Correction
+    lattice_units: LatticeUnits
+    cuts: Cuts
+    plausible: Mapping[str, tuple[float, float]]
 
-    def fitter(
-        self,
-        function: FittedFunction,
-        priors: UserPriors,
-        spacings: dict[str, float],
-        plausible: dict[str, tuple[float, float]],
-    ) -> Fitter:
-        given, (table, noise, fitted) = self._given, self.lattice_units.at(spacings)
-        correction = correct(table, given.lecs, given.order, given.theory, finite_time=given.finite_time, warn=False)
+    def fitter(self, spacings: Mapping[str, float]) -> Fitter:
+        """Make the fitter at these spacings. A polynomial's keeps the relative shifts of the table as it was given."""
+        given, (table, noise, fitted) = self.given, self.lattice_units.at(spacings)
+        if self.function.form == POLYNOMIAL:
+            factors = table.values[PION_MASS] / given.ensembles.values[PION_MASS]
+            inputs = {name: column * factors for name, column in given.columns.items() if name.startswith("input_")}
+            correction = replace(given, ensembles=table, columns={**given.columns, **inputs})
+        else:
+            correction = correct(
+                table, given.lecs, given.order, given.theory, finite_time=given.finite_time, warn=False
+            )
         # A cut is in the table's own MeV, unless those are only nominal.
-        within_cuts = self._cuts.rows(table if given.ensembles.origin.in_fpi_units else given.ensembles)
-        free = FreeSpacings(self.lattice_units, fitted, plausible)
-        return Fitter(function, correction, noise, priors, within_cuts, free_spacings=free)
+        within_cuts = self.cuts.rows(table if given.ensembles.origin.in_fpi_units else given.ensembles)
+        free = FreeSpacings(self.lattice_units, fitted, self.plausible, self.fitter)
+        fitter = Fitter(self.function, correction, noise, self.priors, within_cuts, free_spacings=free)
+        if not fitter.usable.any():
+            raise ValueError("no ensemble is left after the cuts")
+        return fitter
 
 
 def with_free_spacings(
     function: FittedFunction, correction: Correction, noise: Noise, priors: UserPriors, cuts: Cuts
 ) -> Fitter:
     """Make the fitter of a function that has a `scale`, with its table at the spacings of the polynomial."""
-    trials, name = _TrialSpacings(correction, noise, function.flow, cuts), function.decay_constant
-    point = inputs_of(function.physical_point)
-    rough = trials.lattice_units.given_spacings()
+    units = LatticeUnits(correction.ensembles, noise, correction.theory, function.flow)
+    name, point = function.decay_constant, inputs_of(function.physical_point)
+    rough, plausible = units.given_spacings(), {}
     if function.sets_scale:
-        rows = cuts.rows(correction.ensembles)
-        rough = trials.lattice_units.rough_spacings(float(point[name]), float(point[PION_MASS]), rows)
+        rough = units.rough_spacings(float(point[name]), float(point[PION_MASS]), cuts.rows(correction.ensembles))
+        plausible = {label: (a / _LARGEST_FACTOR, a * _LARGEST_FACTOR) for label, a in rough.items()}
 
-    spacings, polynomial = dict(rough), _polynomial_of(function)
-    for _ in range(_MOST_STARTS):
-        fitter = trials.fitter(polynomial, UserPriors(polynomial, None, None), spacings, {})
-        if not fitter.usable.any():
-            raise ValueError("no ensemble is left after the cuts")
-        preset = full_preset(polynomial, fitter.table)
-        models = all_models([SPACING_UNITS], GROUPS, fitter.groups_of(preset))
-        results = fitter.average(preset, models, fitter.usable, scatter=True).physical.results
-        found = spacings_in(results)
-        moves = {label: float(a.value) / HBARC / spacings[label] for label, a in found.items()}
-        spacings |= {label: spacings[label] * np.clip(move, 0.5, 2) for label, move in moves.items()}
-        if all(abs(move - 1) < _NEAR_ENOUGH for move in moves.values()):
-            break
-    else:
-        raise ValueError("the spacings do not settle: check the columns of the table, and its β")
+    polynomial = _polynomial_of(function)
+    start = _Start(polynomial, UserPriors(polynomial, None, None), correction, units, cuts, plausible)
+    fitter = start.fitter(rough)
+    results = _polynomial_average(fitter).physical.results
+    if _has_moved(fitter, results, _NEAR_FOR_POLYNOMIAL):
+        results = _polynomial_average(start.fitter(_moved(fitter, results))).physical.results
 
     if function.scale is not None and function.scale.using == PION_AND_KAON:
         function = replace(function, physical_point=function.physical_point.replace(**{name: results[name].value}))
-    plausible = {label: _plausible_range(rough[label], a) for label, a in found.items()} if function.sets_scale else {}
-    return trials.fitter(function, priors, spacings, plausible)
+    narrowed = {label: _narrowed(plausible[label], a) for label, a in spacings_in(results).items() if plausible}
+    return start._replace(function=function, priors=priors, plausible=narrowed).fitter(_moved(fitter, results))
+
+
+def settled(fitter: Fitter, average_of: Callable[[Fitter], ModelAverage]) -> tuple[Fitter, ModelAverage]:
+    """Take an average. If it moves the spacings too far for the linear form, start again from where it ended."""
+    for _ in range(_MOST_STARTS):
+        average = average_of(fitter)
+        results = average.physical.results
+        if fitter.free_spacings is None or average.has_run_away or not _has_moved(fitter, results, _NEAR_ENOUGH):
+            return fitter, average
+        fitter = fitter.free_spacings.restarted(_moved(fitter, results))
+    raise ValueError(
+        "the spacings do not settle, so these data hardly fix them: each β needs F_π and any flow scale, and some "
+        "need several pion masses"
+    )
+
+
+def _starts_of(fitter: Fitter) -> dict[str, float]:
+    return {spacing.label: spacing.start for spacing in fitter.free_spacings.spacings} if fitter.free_spacings else {}
+
+
+def _moved(fitter: Fitter, results: Mapping[str, Estimate]) -> dict[str, float]:
+    """Give all spacings in 1/GeV: those among the results, and the starting values of any others."""
+    return _starts_of(fitter) | {label: float(a.value) / HBARC for label, a in spacings_in(results).items()}
+
+
+def _has_moved(fitter: Fitter, results: Mapping[str, Estimate], allowed: float) -> bool:
+    moved = _moved(fitter, results)
+    return any(abs(moved[label] / start - 1) > allowed for label, start in _starts_of(fitter).items())
+
+
+def _polynomial_average(fitter: Fitter) -> ModelAverage:
+    """Average over the polynomials. With one β they take no continuum limit."""
+    preset = full_preset(fitter.function, fitter.table)
+    has_several = len(np.unique(fitter.spacings[fitter.usable].round(9))) > 1
+    groups = [group for group in GROUPS if has_several or group not in SPACING_GROUPS]
+    return fitter.average(
+        preset, all_models([SPACING_UNITS], groups, fitter.groups_of(preset)), fitter.usable, scatter=True
+    )
 
 
 def _polynomial_of(function: FittedFunction) -> FittedFunction:
@@ -191,8 +230,8 @@ def _polynomial_of(function: FittedFunction) -> FittedFunction:
     )
 
 
-def _plausible_range(rough: float, of_polynomial: Estimate) -> tuple[float, float]:
-    """Give the least and the largest spacing in 1/GeV, from the rough one and from the polynomial's in fm."""
+def _narrowed(plausible: tuple[float, float], of_polynomial: Estimate) -> tuple[float, float]:
+    """Narrow the range of a spacing in 1/GeV to what agrees with the polynomial's, which is in fm."""
     a, error = float(of_polynomial.value) / HBARC, float(of_polynomial.error) / HBARC
     distance = max(_FROM_POLYNOMIAL * a, _IN_ITS_ERRORS * error)
-    return max(rough / _LARGEST_FACTOR, a - distance), min(rough * _LARGEST_FACTOR, a + distance)
+    return max(plausible[0], a - distance), min(plausible[1], a + distance)
