@@ -57,6 +57,11 @@ def _nature(rng, start):
     }
 
 
+def _truth(function, laws):
+    names = [*function.predicted, *function.needed_columns]
+    return function.results(laws, {name: function.predict(name, laws, function.physical_point) for name in names})
+
+
 def shared_coverages(worlds, seed=0):
     """The coverage of F, Σ^⅓ and F_K/F_π, by the name of the result."""
     quarks, ratio, found = _fit_quark_masses(None), _fit_ratio(None), {"F0": [], "sigma_cbrt": [], "fk_over_fpi": []}
@@ -66,12 +71,12 @@ def shared_coverages(worlds, seed=0):
     for number in range(worlds):
         rng = np.random.default_rng([seed, number])
         function, laws = function_of(quarks), _nature(rng, quarks)
-        mass, truth = function.physical_point.replace(mpi=MPI), function.results(laws)
+        mass, truth = function.physical_point.replace(mpi=MPI), _truth(function, laws)
         results = _fit_quark_masses(
             rng, *(function.predict(name, laws, mass) for name in ("fpi", "mud")), priors
         ).results
         function, laws = function_of(ratio), _nature(rng, ratio)
-        truth |= function.results(laws)
+        truth |= _truth(function, laws)
         results |= _fit_ratio(rng, function.predict("fk_over_fpi", laws, MASS)).results
         for name, rows in found.items():
             rows.append((results[name].value - np.ravel(truth[name])[0], results[name].error))

@@ -133,7 +133,7 @@ def _scale_warnings(prepared: PreparedFit) -> list[Message]:
         if (free := prepared.fitter.free_spacings) and free.lattice_units.is_ambiguous:
             text = (
                 f"each β has {SCALE_SYMBOLS[scale.flow]}/a in just one row, and it is taken as that β's value at the "
-                "physical masses. If it was measured on that ensemble, the result is wrong: then give it for the others too"
+                "physical masses. If it was measured on that ensemble, the result is wrong: then give the others too"
             )
             warnings.append(Message("one_flow_value", text))
         if request.scale is None:

@@ -344,7 +344,7 @@ def lower_cuts(
             break
         try:
             average = fitter.average(
-                whole.preset, whole.choices, left, scatter=whole.has_scatter, near=average, rough=True
+                whole.preset, whole.choices, left, scatter=whole.has_scatter, near=average, quick=True
             )
             cuts.append(Cut(place, int(left.sum()), average.physical.results, average.best.minimum.Q))
         except ValueError as error:

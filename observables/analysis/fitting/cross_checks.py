@@ -50,7 +50,7 @@ def _applicable(
         preset = full_preset(other.function, fitter.table)
         choices = all_models([units], groups, other.groups_of(preset), function.further_terms.required)
         near = average if form == HEAVY_KAON else None
-        return other.average(preset, choices, fitter.usable, scatter=average.has_scatter, near=near, rough=True)
+        return other.average(preset, choices, fitter.usable, scatter=average.has_scatter, near=near, quick=True)
 
     is_chiral = function.theory is function.theory.measured
     has_polynomial = all(
@@ -70,7 +70,7 @@ def _applicable(
                 average.choices,
                 fitter.usable,
                 scatter=average.has_scatter,
-                rough=True,
+                quick=True,
                 near=average,
             ),
         )

@@ -18,14 +18,12 @@ from numpy.typing import NDArray
 
 from observables.base.arrays import Array
 
-#: The relative fall of χ² that a last step may still promise: for a result, and for what is only compared with one.
-EXACT, ROUGH = 1e-12, 1e-7
 _ROUNDING = 1e-9  # a smaller relative change of χ² may be rounding, and is taken from the gradients instead
 _MOST_STEPS = 2000
 _MOST_DAMPING = 1e100  # keeps a search that is lost from overflowing
 _MOST_DETOURS = 2  # steps that may follow one that failed
 _DETOUR_DAMPING = 30  # on top of the usual one; it leaves only the steep directions
-# After 16 steps a search is given up, if 5 more like its last would leave its χ² 12 above another model's minimum.
+# After 16 steps a search is given up, if 5 more like its last would leave its χ² 12 above a rival's minimum.
 _PATIENCE, _CATCHING_UP, _FAR_ABOVE = 16, 5, 12
 _WORTH_A_DETOUR = 0.01  # the least fall of χ² that the failed step must have promised
 
@@ -33,6 +31,18 @@ Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 #: Takes x and the numbers of the problems that are still open, and gives their residuals (problem, point) and Jacobian.
 ResidualFunction = Callable[[Array, Indices], tuple[Array, Array]]
+
+
+class Effort(NamedTuple):
+    """How hard a search tries."""
+
+    tolerance: float  #: the relative fall of χ² that a last step may still promise
+    rival_factor: float  #: the factor on a rival's minimum, when a slow search is compared with it
+
+
+EXACT = Effort(1e-12, 2)  # with an unknown scatter, a model of twice the χ² can still have some weight
+FINE = Effort(1e-7, 2)  # to about a thousandth of each error
+QUICK = Effort(1e-7, 1)  # for what is only compared with a result
 
 
 class _Position(NamedTuple):
@@ -65,7 +75,7 @@ def chi_squared(residuals: Array, x: Array) -> Array:
 
 
 def descend(
-    function: ResidualFunction, start: Array, tolerance: float = EXACT, *, rivals: bool = False
+    function: ResidualFunction, start: Array, effort: Effort = EXACT, *, rivals: bool = False
 ) -> tuple[Array, Array]:
     """Find the minimum that each row of `start` leads to, and χ² there, which is infinite if the search did not end.
 
@@ -85,10 +95,11 @@ def descend(
         promised = np.where(detours > 0, promised, promised_here)
         # Without damping it would promise at most this. If a longer step has failed, no more is to be had.
         at_most = np.where(failed, promised, (1 + damping) * promised)
-        found = (detours == 0) & (at_most <= tolerance * (1 + best.chi2))
-        is_behind = (rivals and steps >= _PATIENCE) & (best.chi2 - _CATCHING_UP * promised > lowest.min() + _FAR_ABOVE)
+        found = (detours == 0) & (at_most <= effort.tolerance * (1 + best.chi2))
+        hopeless = effort.rival_factor * lowest.min() + _FAR_ABOVE if rivals and steps >= _PATIENCE else np.inf
+        is_behind = best.chi2 - _CATCHING_UP * promised > hopeless
         is_near = (detours == 0) & (promised <= _WORTH_A_DETOUR)
-        found |= is_behind & is_near & (tolerance > EXACT)
+        found |= is_behind & is_near & (effort is not EXACT)
         done = found | (is_behind & ~is_near)
         if done.any():
             minima[rows[done]] = (best.x + step * found[:, None])[done]

@@ -29,6 +29,7 @@ from observables.model.lattice import Prior
 
 from .boxes import BoxEffect, FunctionInBoxes, box_effects
 from .data import EnsembleVariants, Filling, FitData, GivenCovariance, choose_filling
+from .descent import EXACT, FINE, QUICK
 from .least_squares import LeastSquares, Minimum, minimise
 from .measurements import ASK_FOR_BETA, Rows, lacks_only_beta, no_datum, spacings_of
 from .model import CHIRAL_FORM, DECAY_UNITS, F0, WIDE_PRIOR, FittedFunction
@@ -248,14 +249,16 @@ class Fitter:
         *,
         scatter: bool = False,
         near: ModelAverage | None = None,
-        rough: bool = False,
+        quick: bool = False,
     ) -> ModelAverage:
         """Fit these models to these ensembles, each from its minimum in an average that is `near`, if one is given.
 
-        `rough` is for results that are only compared. It is an error if no model is left.
+        `quick` is for results that are only compared. It is an error if no model is left.
         A model that is fitted alone is kept even if it has run away.
         """
-        rough |= self.free_spacings is not None  # the linear form in the spacings is no better
+        effort = (
+            QUICK if quick else FINE if self.free_spacings else EXACT
+        )  # the linear form in the spacings is no finer
         at_once = max(1, _ENSEMBLES_AT_ONCE // int(corrected_rows(self.correction).sum()))
         found: list[FittedModel | DroppedModel] = []
         for _, group in groupby(choices, lambda chosen: chosen.units):
@@ -263,9 +266,7 @@ class Fitter:
             for part in slices(len(alike), at_once):
                 problem = self.problem(preset, alike[part], usable, scatter=scatter)
                 start = None if near is None else _pulls_near(near, problem, alike[part])
-                found += map(
-                    self._unless_run_away, _solved(problem, alike[part], minimise(problem, start, rough=rough))
-                )
+                found += map(self._unless_run_away, _solved(problem, alike[part], minimise(problem, start, effort)))
         models = [model for model in found if isinstance(model, FittedModel)]
         dropped = [model for model in found if isinstance(model, DroppedModel)]
         if len(choices) == 1 and dropped and dropped[0].model is not None:

@@ -27,7 +27,7 @@ from observables.model.lattice import Prior
 from .boxes import FunctionInBoxes
 from .data import FitData, ResidualWeights
 from .derivatives import stacked
-from .descent import EXACT, ROUGH, Indices, Mask, chi_squared, descend
+from .descent import EXACT, FINE, Effort, Indices, Mask, chi_squared, descend
 from .model import F0, by_name, degrees_of_freedom
 from .physical import FunctionAtPhysicalPoint
 
@@ -194,17 +194,14 @@ class LeastSquares:
         return found.residuals, found.jacobian
 
 
-def minimise(problem: LeastSquares, start: Array | None = None, *, rough: bool = False) -> list[Minimum]:
-    """Find the minimum of each fit. `start` holds pulls that are known to be near it, if any are.
-
-    A `rough` minimum is found to about a thousandth of each error.
-    """
+def minimise(problem: LeastSquares, start: Array | None = None, effort: Effort = EXACT) -> list[Minimum]:
+    """Find the minimum of each fit. `start` holds pulls that are known to be near it, if any are."""
     starts, shared = _starts(problem), problem.data.shared
     if start is not None and len(starts) == 1:
         starts = [start]
     elif (~shared.is_spacing).sum() > 1:
         starts = [_with_shared_held(problem, starts[0]), *starts[1:]]
-    x, converged = _lowest(problem, starts, ROUGH if rough else EXACT)
+    x, converged = _lowest(problem, starts, effort)
     if not converged.any() or problem.in_boxes.is_exact_at(problem.constants(x)[:, converged]):
         return _minima_at(problem, x, converged)
     return [_follow_expansion(problem.only([fit]), x[[fit]]) for fit in range(len(x))]
@@ -236,13 +233,13 @@ def _with_shared_held(problem: LeastSquares, start: Array) -> Array:
         residuals, jacobian = problem(x, fits)
         return residuals, jacobian * is_free
 
-    return descend(held, start, ROUGH)[0]
+    return descend(held, start, FINE)[0]
 
 
-def _lowest(problem: LeastSquares, starts: list[Array], tolerance: float = EXACT) -> tuple[Array, Mask]:
+def _lowest(problem: LeastSquares, starts: list[Array], effort: Effort = EXACT) -> tuple[Array, Mask]:
     """Find, for each fit, the pulls at the lowest of the minima that these starts lead to, and whether there is one."""
     fits = np.arange(len(problem.priors))
-    x, chi2 = descend(problem.only([*fits] * len(starts)), np.concatenate(starts), tolerance, rivals=len(fits) > 1)
+    x, chi2 = descend(problem.only([*fits] * len(starts)), np.concatenate(starts), effort, rivals=len(fits) > 1)
     by_start = chi2.reshape(len(starts), -1)
     return x[by_start.argmin(axis=0) * len(fits) + fits], np.isfinite(by_start.min(axis=0))
 

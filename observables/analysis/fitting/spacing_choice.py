@@ -211,7 +211,7 @@ def _polynomial_average(fitter: Fitter) -> ModelAverage:
     has_several = len(np.unique(fitter.spacings[fitter.usable].round(9))) > 1
     groups = [group for group in GROUPS if has_several or group not in SPACING_GROUPS]
     return fitter.average(
-        preset, all_models([SPACING_UNITS], groups, fitter.groups_of(preset)), fitter.usable, scatter=True
+        preset, all_models([SPACING_UNITS], groups, fitter.groups_of(preset)), fitter.usable, scatter=True, quick=True
     )
 
 
