@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
+from itertools import compress
 
 from observables.analysis.reading.quantities import KAON_MASS
 from observables.base.messages import Message
@@ -18,6 +19,7 @@ from .model import CHIRAL_FORM, HEAVY_KAON, POLYNOMIAL, RATIO
 from .priors import LEADING, all_models, full_preset
 from .results import CHECK_WORDS, LOG_SPACING, CrossCheck, Description, label_of_spacing
 
+_NO_WEIGHT = 1e-6  # models with less fit so badly that one more term in the spacing does not save them
 _BY_CHANCE = 2  # a check may differ from the result by this many times the larger of their errors
 
 
@@ -61,13 +63,14 @@ def _applicable(
     if RATIO in function.observables and function.form_of(RATIO) == CHIRAL_FORM and KAON_MASS in fitter.table.values:
         yield HEAVY_KAON, partial(in_form, HEAVY_KAON, average.best.choice.units)
     preset = full_preset(function, fitter.table, log_spacing=True)
+    with_weight = list(compress(average.choices, average.weights > _NO_WEIGHT))
     if LEADING in groups and len(preset.terms) > len(average.preset.terms):
         yield (
             LOG_SPACING,
             partial(
                 fitter.average,
                 preset,
-                average.choices,
+                with_weight,
                 fitter.usable,
                 scatter=average.has_scatter,
                 quick=True,

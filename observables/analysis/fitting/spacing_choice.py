@@ -38,7 +38,7 @@ from .results import Estimate, spacings_in
 
 NO_FLOW = "none"  #: asks for the spacings of F_π, although the table has a flow scale
 # The linear form finds a spacing to about the square of its relative distance from the start.
-_MOST_STARTS, _NEAR_ENOUGH, _NEAR_FOR_POLYNOMIAL = 5, 0.02, 0.04
+_MOST_STARTS, _NEAR_ENOUGH, _NEAR_FOR_POLYNOMIAL = 5, 0.02, 0.06
 # A spacing has run away if it makes F_π of its ensembles this much larger or smaller than usual for their pions.
 _LARGEST_FACTOR = 1.3
 _FROM_POLYNOMIAL, _IN_ITS_ERRORS = 0.1, 4  # or if it is further than both of these from the polynomial's
