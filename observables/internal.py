@@ -18,11 +18,19 @@ from observables.analysis.fitting.ckm import CKM_ENERGIES
 from observables.analysis.fitting.curves import (
     Profile,
     averaged_points,
+    fits_mass_dependence,
+    fitted_spacing_labels,
     has_nominal_scale,
     mass_profile,
     spacing_profile,
 )
-from observables.analysis.fitting.extrapolation import best_fit, description_of, theory_of_result
+from observables.analysis.fitting.extrapolation import (
+    best_fit,
+    description_of,
+    main_results,
+    scatter_remarks,
+    theory_of_result,
+)
 from observables.analysis.fitting.fit import SMALLEST_Q, parameter_table, remarks
 from observables.analysis.fitting.measurements import LARGEST_MASS
 from observables.analysis.fitting.model import (
@@ -35,7 +43,14 @@ from observables.analysis.fitting.model import (
     suits_decay_units,
 )
 from observables.analysis.fitting.priors import GROUPS, default_constants, fittable_constants
-from observables.analysis.fitting.results import PlottedPoint, describe
+from observables.analysis.fitting.results import (
+    CHECK_WORDS,
+    Estimate,
+    PlottedPoint,
+    combine_estimates,
+    describe,
+    weights_of,
+)
 from observables.analysis.reading.ensembles import INFINITE_BOX_FM, lattice_of
 from observables.analysis.reading.forms import FORMS
 from observables.analysis.reading.fpi_units import FPI_UNITS
@@ -110,8 +125,10 @@ __all__ = [  # noqa: RUF022 (in groups)
     "CHPT", "SummaryColumn", "corrected_rows", "correction_latex", "correction_records", "correction_text",
     "formula_of", "reported_quantities", "samples_csv", "summary_columns", "table_legend", "volume_comparison",
     # Fits
-    "B0", "CKM_ENERGIES", "DECAY_UNITS", "F0", "GROUPS", "LARGEST_MASS", "PlottedPoint", "Profile", "SAME_RATIO",
-    "SMALLEST_Q", "SPACING_UNITS", "averaged_points", "best_fit", "default_constants", "describe", "description_of",
-    "fit_defaults_of", "fittable_constants", "fitted_to_quark_masses", "has_nominal_scale", "mass_profile",
-    "parameter_table", "remarks", "spacing_profile", "suits_decay_units", "theory_of_result",
+    "B0", "CHECK_WORDS", "CKM_ENERGIES", "DECAY_UNITS", "Estimate", "F0", "GROUPS", "LARGEST_MASS", "PlottedPoint",
+    "Profile", "SAME_RATIO", "SMALLEST_Q", "SPACING_UNITS", "averaged_points", "best_fit", "combine_estimates",
+    "default_constants", "describe", "description_of", "fit_defaults_of", "fits_mass_dependence", "fittable_constants",
+    "fitted_spacing_labels", "fitted_to_quark_masses", "has_nominal_scale", "main_results", "mass_profile",
+    "parameter_table", "remarks", "scatter_remarks", "spacing_profile", "suits_decay_units", "theory_of_result",
+    "weights_of",
 ]  # fmt: skip

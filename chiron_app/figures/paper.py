@@ -359,7 +359,8 @@ def _caption(drawings: Sequence[Drawing]) -> str:
     sentences = [_SENTENCE_END.split(drawing.caption.strip()) for drawing in drawings]
     shared = [sentence for sentence in sentences[0] if all(sentence in own for own in sentences)]
     unshared = [" ".join(sentence for sentence in own if sentence not in shared) for own in sentences]
-    lettered = [f"{_letter(index)} {text}" for index, text in enumerate(unshared) if text]
+    alike = grouped((index for index, text in enumerate(unshared) if text), unshared.__getitem__)
+    lettered = [f"{', '.join(map(_letter, panels))} {unshared[panels[0]]}" for panels in alike]
     statements = dict.fromkeys(without_remedy(warning) for drawing in drawings for warning in drawing.warnings)
     warnings = [f"Warning: {prose(statement)}" for statement in statements]
     return "\n".join([" ".join([*lettered, *shared]), *warnings]).strip()

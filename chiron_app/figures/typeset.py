@@ -16,7 +16,7 @@ DOLLAR = re.compile(r"(?<!\\)\$")  #: a dollar that opens or closes TeX
 _MATH = "font-family:'STIX Two Text','Times New Roman',Times,serif;font-size:1.14em;font-style:normal;line-height:1"
 # A letter with a subscript: a Greek letter, or a short one that ends the word.
 _SYMBOL = re.compile(
-    r"(?<![\w'\"`.-])(?P<letter>[Δδ]?[A-Za-zΑ-ω])_(?P<index>[α-ω]0?|[A-Z]0?|[a-z]{1,2}|\d{1,2})"
+    r"(?<![\w'\"`.-])(?P<letter>[Δδ]?[A-Za-zΑ-ω])_(?P<index>πK|[α-ω]0?|[A-Z]0?|[a-z]{1,2}|\d{1,2})"
     r"(?P<square>²?)(?P<box> ?L)?(?![A-Za-z0-9_]|\.[a-z])"
 )
 _SMALLEST, _LARGEST = -4, 5  # the powers of ten of numbers that are written out

@@ -5,12 +5,15 @@ A fit is taken as an average of one model. Each curve goes through the result at
 
 from __future__ import annotations
 
+import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from observables.analysis.reading.fpi_units import FPI_UNITS
+from observables.analysis.reading.lattice_scale import dimension_of
 from observables.analysis.scans.line import MassLine
 from observables.base.arrays import Array, Value
 from observables.base.cancellation import checkpoint
@@ -19,8 +22,9 @@ from observables.model.inputs import Masses, inputs_of
 
 from .extrapolation import Extrapolation, best_fit, weighted_fits
 from .fit import Fit, function_of, theory_of_fit, with_error_of_fit, with_gradient
-from .model import RATIO
+from .model import PION_SQUARED, RATIO
 from .results import Estimate, PlottedPoint, combine_estimates
+from .terms import terms_of
 
 _SAMPLES = 17  # points along a curve
 _MARGIN = 1.04  # how far a curve goes beyond the data
@@ -28,6 +32,7 @@ _LIGHTEST = 0.75  # where a curve starts, relative to the lightest pion
 _STRETCHES = 2  # steps towards the pion mass whose nominal value is the heaviest of the data
 _STEP = 1e-5  # the relative step of a derivative in the decay constant
 _MOST_STEPS, _SOLVED = 8, 1e-7  # the most steps of Newton's method, and the relative miss at which it stops
+_NEGLIGIBLE = 1e-5  # the weight that the models which a curve leaves out may have together
 
 
 class Profile(NamedTuple):
@@ -47,13 +52,56 @@ def averaged_points(result: Fit | Extrapolation) -> list[PlottedPoint]:
             PlottedPoint(d.ensemble, d.observable, True, d.mpi, None, d.value, d.value - d.fitted, d.error)
             for d in best_fit(result).pulls
         ]
-    numbers = [[(point.infinite, point.residual, point.error) for point in fit.points] for fit in fits]
+    by_model = [_at_spacings(fit, result.spacings) for fit in fits]
+    numbers = [[(point.infinite, point.residual, point.error) for point in points] for points in by_model]
     return [
         point._replace(infinite=infinite, residual=residual, error=error)
         for point, (infinite, residual, error) in zip(
-            fits[0].points, np.tensordot(weights, numbers, axes=1).tolist(), strict=True
+            by_model[0], np.tensordot(weights, numbers, axes=1).tolist(), strict=True
         )
     ]
+
+
+def fitted_spacing_labels(fit: Fit) -> dict[str, str]:
+    """Give the label in `spacings` of each ensemble whose spacing was fitted."""
+    spacings = fit.spacings.items()
+    return {p.ensemble: label for p in fit.points for label, a in spacings if math.isclose(p.a_fm or 0.0, a.value)}
+
+
+def _at_spacings(fit: Fit, spacings: Mapping[str, Estimate]) -> list[PlottedPoint]:
+    """Convert the points of one model from its own fitted spacings to those of the average."""
+    labels, function = fitted_spacing_labels(fit), function_of(fit)
+    dimensions = {function.flow: -1, PION_SQUARED: 2}
+
+    def converted(point: PlottedPoint) -> PlottedPoint:
+        if point.a_fm is None or point.ensemble not in labels:
+            return point
+        a_fm, name = float(spacings[labels[point.ensemble]].value), point.observable
+        ratio = point.a_fm / a_fm
+        factor = ratio ** dimensions.get(name, dimension_of(name, function.theory.measured))
+        values = {key: factor * getattr(point, key) for key in ("infinite", "residual", "error")}
+        return point._replace(mpi=ratio * point.mpi, a_fm=a_fm, **values)
+
+    return list(map(converted, fit.points))
+
+
+def _weighty_fits(result: Fit | Extrapolation) -> tuple[list[Fit], Array]:
+    """Give the models and their weights, without those that are too light to move a curve."""
+    fits, weights = weighted_fits(result)
+    order = np.argsort(weights)
+    kept = np.sort(order[np.cumsum(weights[order]) > _NEGLIGIBLE])
+    return [fits[index] for index in kept], weights[kept] / weights[kept].sum()
+
+
+def fits_mass_dependence(fit: Fit) -> bool:
+    """True if a fit has a flow scale that depends on the quark masses, and not just one value for each β."""
+    return bool(fit.lattice_scale and fit.lattice_scale.flow and terms_of(fit.lattice_scale.flow, fit.parameters))
+
+
+def _defines_spacings(fit: Fit, name: str) -> bool:
+    """True for the flow scale, or else the F_π, in whose scheme the spacings are. It cannot depend on them."""
+    function = function_of(fit)
+    return name == function.flow or function.defines_spacing(name)
 
 
 def _can_predict(fit: Fit, name: str) -> bool:
@@ -77,7 +125,7 @@ def mass_profile(result: Fit | Extrapolation, name: str) -> Profile:
     The physical pion mass is among `x`, and there the curve is the result with its error. For a table in F_π units
     `x` is nominal, as the masses of its points are: it is m_π over the F_π at that mass, times the physical F_π.
     """
-    fits, weights = weighted_fits(result)
+    fits, weights = _weighty_fits(result)
     best, points = best_fit(result), _points_of(result, name)
     physical = float(inputs_of(best.physical_point)[theory_of_fit(best).measured.mesons[0].mass])
     masses = [physical, *(point.mpi for point in points if point.used)]
@@ -100,11 +148,14 @@ def mass_profile(result: Fit | Extrapolation, name: str) -> Profile:
 
 
 def spacing_profile(result: Fit | Extrapolation, name: str) -> Profile | None:
-    """Give the function and the data at the physical masses against the spacing in fm, or None without spacings."""
-    fits, weights = weighted_fits(result)
+    """Give the function and the data at the physical masses against the spacing in fm.
+
+    Give None without spacings, and for the quantity that defines them.
+    """
+    fits, weights = _weighty_fits(result)
     points = [point for point in _points_of(result, name) if point.a_fm is not None]
     spacings = np.array([point.a_fm for point in points], dtype=float)
-    if not spacings.any() or not _can_predict(fits[0], name):
+    if not spacings.any() or not _can_predict(fits[0], name) or _defines_spacings(fits[0], name):
         return None
     a_fm = _MARGIN * spacings.max() * np.sqrt(np.linspace(0, 1, 2 * _SAMPLES))
     curve = combine_estimates([_along_spacing(fit, name, a_fm) for fit in fits], weights)
@@ -155,7 +206,7 @@ def _curve(fit: Fit, name: str, mass: Masses, spacing: Array) -> Estimate:
     parameters, and the error follows from dF = ∂f/(1 − f′). Where there is no solution, the curve has NaN.
     """
     function = replace(function_of(fit), spacing=spacing)
-    if not function.solves_decay_constant:
+    if not function.solves_decay_constant or name == function.flow:
         return Estimate(*with_error_of_fit(fit, *with_gradient(fit, function, name, mass)))
 
     decay_constant = function.decay_constant
