@@ -24,9 +24,9 @@ from observables.model.inputs import inputs_of
 from .fit import SMALLEST_Q, Fit
 from .fitter import Fitter, ModelAverage
 from .measurements import ASK_FOR_BETA, Rows, lacks_only_beta
-from .model import ScaleSetting
 from .priors import GROUPS, LEADING, SPACING_GROUPS
 from .results import EXPERIMENT_SOURCE, SCATTERS, CorrelatedResults, Cut, Description, weights_of
+from .terms import terms_of
 
 NO_MODEL_FITS = "no_model_fits"  #: the code of the verdict
 
@@ -286,8 +286,9 @@ def prior_warnings(average: CorrelatedResults, descriptions: Mapping[str, Descri
     return [Message("prior_dominated", text + " is theirs")]
 
 
-def scale_warnings(average: CorrelatedResults, scale: ScaleSetting | None) -> list[Message]:
+def scale_warnings(whole: ModelAverage) -> list[Message]:
     """Warn if a flow scale rests on the priors of its dependence on the masses, or hardly on the experimental input."""
+    average, scale = whole.physical, whole.best.in_boxes.function.scale
     if scale is None or not (scale.flow and scale.using):
         return []
     (value, error), budget, symbol = average.results[scale.flow], average.budgets[scale.flow], SCALE_SYMBOLS[scale.flow]
@@ -297,7 +298,7 @@ def scale_warnings(average: CorrelatedResults, scale: ScaleSetting | None) -> li
             "and their errors do not show it. Do not quote the result: give the masses as φ₂ and φ₄"
         )
         return [Message(NO_MODEL_FITS, text)]
-    if budget["scale"] ** 2 < _PRIORS_DECIDE * error**2:
+    if not terms_of(scale.flow, whole.best.priors) or budget["scale"] ** 2 < _PRIORS_DECIDE * error**2:
         return []
     text = (
         f"most of the error of {symbol} is from the priors of its dependence on the quark masses, which these "

@@ -227,7 +227,7 @@ def averaged(request: FitRequest, options: AverageOptions, earlier: Sequence[Mes
     beside, doubts = cross_checks(fitter, average, groups, quoted) if options.checks else ([], [])
     warnings = [
         *model_warnings([model.fit for model in models], has_scatter=options.scatter),
-        *scale_warnings(results, function.scale),
+        *scale_warnings(average),
         *scatter_warnings(average),
         *dropped_model_warnings(average),
         *cut_warnings(results, lower, quoted),

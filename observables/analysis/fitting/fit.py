@@ -247,6 +247,8 @@ class Fit(ReportedResult):
     lattice_scale
         None, unless the `spacings` were fitted. Then it has the `flow` scale that defines them, or "" for F_π, and the
         `value` and `error` of the input that it was `using`: "fpi" or "fpik" in GeV, or "" for a flow scale in fm.
+    reference_fpi
+        The F_π in GeV to which "fpi" units scale each ensemble, if it is not that of `physical_point`. Otherwise None.
     """
 
     observables: tuple[str, ...]
@@ -269,6 +271,7 @@ class Fit(ReportedResult):
     budget: Mapping[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     lattice_scale: ScaleSetting | None = None
+    reference_fpi: float | None = None
     _theory: Theory | None = field(default=None, kw_only=True)  # the theory itself, which may not be on offer
     _scatter: ModelScatter | None = field(default=None, kw_only=True)  # if it predicts as a model of an average
 
@@ -360,12 +363,15 @@ def function_of(fit: Fit) -> FittedFunction:
     theory = theory_of_fit(fit)
     lecs = with_origin(fit.lecs, None)  # here the set is only a part of the function, and needs no warning about that
     self_consistent = fit.terms is not None  # as in the preset of every model but the plain one
+    point = fit.physical_point
+    if fit.reference_fpi is not None:
+        point = point.replace(**{theory.measured.decay_constant: fit.reference_fpi})
     return function_class(theory)(
         theory,
         fit.observables,
         lecs,
         fit.order,
-        fit.physical_point,
+        point,
         fit.units,
         self_consistent,
         scale=fit.lattice_scale,
@@ -431,9 +437,18 @@ def as_fit(average: ModelAverage, model: FittedModel, notes: tuple[str, ...], wa
         budget=next(iter(model.physical.budgets.values()), {}),
         notes=notes,
         lattice_scale=function.scale,
+        reference_fpi=_reference_fpi(function),
         _theory=function.theory,
     )
     return with_predictions(result, {name: results[name] for name in function.predicted})
+
+
+def _reference_fpi(function: FittedFunction) -> float | None:
+    """Give the F_π that the function is built on, if the fit solves for another one and the difference matters."""
+    matters = function.units == DECAY_UNITS or function.defines_spacing(function.decay_constant)
+    if not (matters and function.solves_decay_constant):
+        return None
+    return float(getattr(function.physical_point, function.decay_constant))
 
 
 def _minimum_warnings(model: FittedModel, parameters: Mapping[str, Parameter], preset: Preset) -> list[Message]:
@@ -652,7 +667,8 @@ def fit_document(fit: Fit) -> dict[str, Any]:
         document |= {"version": VERSION_WITH_THEORY, "theory": fit.theory, "units": fit.units, "terms": fit.terms}
     if _is_beyond_version_2(fit):
         model = {"theory": fit.theory, "units": fit.units, "terms": fit.terms}
-        document |= {"version": VERSION_WITH_SCALE, **model, "lattice_scale": with_keys(fit.lattice_scale)}
+        scale = {"lattice_scale": with_keys(fit.lattice_scale), "reference_fpi": fit.reference_fpi}
+        document |= {"version": VERSION_WITH_SCALE, **model, **scale}
     document |= {
         "observables": fit.observables,
         "order": fit.order,

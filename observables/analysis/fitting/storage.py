@@ -25,6 +25,7 @@ from observables.formats.json_documents import (
     EXTRAPOLATION_FORMAT,
     FIT_FORMAT,
     VERSION,
+    VERSION_WITH_SCALE,
     blaming_the_file,
     check_version,
     is_json,
@@ -72,6 +73,7 @@ _OLDER_FIT: dict[str, Any] = {
     "budget": {},
     "notes": [],
     "lattice_scale": None,
+    "reference_fpi": None,
 }
 
 _TEXTS = tuple[str, ...]
@@ -151,6 +153,8 @@ def _sources_in(budget: Any, usual: tuple[str, ...]) -> tuple[str, ...]:
 
 def _read_fit(document: Any, label: str) -> Fit:
     entries = _OLDER_FIT | document
+    if document["version"] == VERSION_WITH_SCALE and "reference_fpi" not in document:
+        raise KeyError("reference_fpi")
     theory, names = theories[entries["theory"]], _read(_TEXTS, entries["covariance"]["names"])
     choice("units", entries["units"], UNITS)
     misshapen = "the covariance does not have a row and a column for each parameter"
