@@ -33,6 +33,7 @@ PAGE_REMEDIES = {
     "correct_samples": ", but Samples says {given}",
     # The lattice scale
     "give_scale": ". The length in fm can be given under Scale, in the view Ensembles",
+    "set_scale": ". The view Fit can find the spacings from F_π",
     "give_spacing": ", or one like 'w0/a' and Scale",
     "give_scale_error": ": give the spacings their errors, or fill in Scale error",
     "choose_flow": ": choose one under Fit",

@@ -31,6 +31,7 @@ REMEDIES = {
     "correct_samples": ", but --samples says {given}",
     # The lattice scale
     "give_scale": ': pass --scale "{name}=VALUE(ERROR)" (scale={{"{name}": (value, error)}} in Python)',
+    "set_scale": ". chiron scale (analysis.set_scale in Python) finds the spacings from F_π",
     "give_spacing": ", or one like 'w0/a' and --scale",
     "give_scale_error": ": give the spacings their errors, or pass --scale-error (scale_error= in Python)",
     "choose_flow": ': choose one, as with --flow {name} (flow="{name}" in Python)',

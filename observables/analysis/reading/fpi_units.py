@@ -36,14 +36,19 @@ def physical_fpi() -> float:
     return float(getattr(theories.default.masses(), PION_DECAY_CONSTANT))
 
 
+def scale_remedies(table: GivenTable) -> list[Remedy]:
+    """Say how a value would give this table a scale, if it has a flow scale."""
+    lengths = [name for length, name in LENGTHS.items() if length in table.columns]
+    return [Remedy("give_scale", name=name) for name in lengths[:1]]
+
+
 def fpi_units_warning(table: GivenTable) -> Message:
-    """Say that the masses in MeV of a table in F_π units are nominal, and how a flow scale in it would cure that."""
+    """Say that the masses in MeV of a table in F_π units are nominal, and how it can get a scale."""
     text = (
         f"the table has no spacing, so it is taken in F_π units: each ensemble is scaled to F_π = "
         f"{1e3 * physical_fpi():g} MeV. Shifts and ratios hold, but values in MeV, GeV and fm are only nominal"
     )
-    lengths = [name for length, name in LENGTHS.items() if length in table.columns]
-    return Message(FPI_UNITS, text, *(Remedy("give_scale", name=name) for name in lengths[:1]))
+    return Message(FPI_UNITS, text, *scale_remedies(table), Remedy("set_scale"))
 
 
 class FpiUnit(NamedTuple):

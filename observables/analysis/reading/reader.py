@@ -51,6 +51,13 @@ EXAMPLE_TABLES = {
 EXAMPLE, EXAMPLE_CREDIT = EXAMPLE_TABLES["callat"]
 
 
+def bundled_example(name: str) -> ExampleTable:
+    """Give the example of this name, or say which there are."""
+    if name not in EXAMPLE_TABLES:
+        raise UnknownNameError(unknown("example", name, EXAMPLE_TABLES))
+    return EXAMPLE_TABLES[name]
+
+
 def read_ensembles(
     path: str | PathLike[str] | pd.DataFrame | Mapping[str, Any],
     *,
@@ -185,7 +192,7 @@ def example_ensembles(name: str = "callat") -> Ensembles:
     Returns
     -------
     Ensembles
-        In powers of GeV.
+        In powers of GeV. Its `warnings` are not issued.
 
     Examples
     --------
@@ -193,9 +200,7 @@ def example_ensembles(name: str = "callat") -> Ensembles:
     >>> len(analysis.example_ensembles())
     22
     """
-    if name not in EXAMPLE_TABLES:
-        raise UnknownNameError(unknown("example", name, EXAMPLE_TABLES))
-    return read_ensembles(EXAMPLE_TABLES[name].path)
+    return read_ensembles(bundled_example(name).path, warn=False)
 
 
 class _Reader:

@@ -68,6 +68,9 @@ _LEAST_TOLERANCE = 0.002  # covers ħc = 197 MeV fm
 # Beyond the tolerance there is a warning, since m_πL is often quoted with the mass in infinite volume. A refusal takes
 # a multiple of the tolerance, kept within these relative limits.
 _REFUSAL_FACTOR, _LEAST_REFUSAL, _CERTAIN_REFUSAL = 2, 0.03, 0.1
+# The spacings of two schemes differ at order a², by up to 20% on coarse lattices, and an ensemble's own flow scale
+# moves with its quark masses too. Only a larger factor than this shows a wrong unit or column.
+_BETWEEN_SCHEMES = 1.4
 
 
 class ColumnReading(NamedTuple):
@@ -120,6 +123,7 @@ class UnitReader:
         # The spacing for comparisons. A mass that is given both in MeV and in lattice units implies one too.
         self._spacing: ColumnReading | None = None
         self._in_other_units: list[Column] = []  # those that a table in F_π units cannot use
+        self._has_two_schemes = False  # true if a flow scale gives the spacing, and another column does too
 
     @property
     def given(self) -> dict[str, GivenColumn]:
@@ -174,6 +178,7 @@ class UnitReader:
         candidates = [self._flow_spacing(column, valued[name]) for name, column in flows if name in valued]
         candidates += [self._stated_spacing(column) for column in self._of("a", "1/a")]
         if candidates:
+            self._has_two_schemes = len(candidates) > 1 and isinstance(candidates[0][0], FlowScale)
             self._accept(SPACING, [reading for _, reading in candidates])
             self.scale, self._spacing = candidates[0]
             for name, column in flows:
@@ -532,15 +537,20 @@ class UnitReader:
         refusal = np.maximum(np.clip(_REFUSAL_FACTOR * tolerance, _LEAST_REFUSAL, _CERTAIN_REFUSAL), tolerance)
         if first.in_sites and second.in_sites:
             refusal = tolerance
+        wrong, excuse = apart > refusal, ""
+        is_of_spacing = first.column.quantity in SCALE_COLUMNS or first.spacing_power != second.spacing_power
+        if self._has_two_schemes and is_of_spacing:
+            wrong &= np.maximum(second.values / first.values, first.values / second.values) > _BETWEEN_SCHEMES
+            excuse = ", perhaps as the spacings of two schemes do at order a²"
         headers = list(dict.fromkeys(repr(c.column.header) for c in (first, second)))
         headers += [repr(column.header) for column in first.others + second.others]
         columns = f"the columns {', '.join(headers[:-1])} and {headers[-1]} disagree about {symbol}"
-        if may_refuse and (wrong := apart > refusal).any():
+        if may_refuse and wrong.any():
             cause = f"{columns}, by {apart[wrong][0]:.1%}"
             raise self.log.at_row(wrong, Message("columns_disagree", cause, Remedy("leave_out_column")))
         # A nominal value such as a = 0.1 must not hide any difference.
         if (suspect := apart > np.minimum(tolerance, _CERTAIN_REFUSAL)).any():
-            text = f"{columns}, by {apart[suspect][0]:.1%}; {first.column.header!r} is used"
+            text = f"{columns}, by {apart[suspect][0]:.1%}{excuse}; {first.column.header!r} is used"
             self.log.warn("columns_disagree", f"line {self.log.line(suspect)}: {text}")
 
     def _require(self, quantity: str) -> None:

@@ -10,6 +10,7 @@ from pytest import approx
 from observables import analysis
 from observables.analysis.reading.ensembles import flow_scales_of
 from observables.analysis.reading.noise import noise_of
+from observables.analysis.reading.reader import EXAMPLE_TABLES
 from observables.base.errors import InputFileError, UnknownNameError
 from observables.base.units import HBARC
 from observables.catalogue.theories import theories
@@ -276,10 +277,25 @@ def test_a_header_states_the_normalisation():
         read(STATED, **stated)
 
 
+@pytest.mark.parametrize("scale", [{"sqrt_t0": 0.1422}, {"w0": 0.1709, "sqrt_t0": 0.1422}])
+def test_the_example_reads_in_another_scheme(scale):
+    table = analysis.read_ensembles(EXAMPLE_TABLES["callat"].path, scale=scale, warn=False)
+    assert table.origin.scale in scale and "two schemes" in table.warnings[0]
+
+
+def test_columns_in_mev_may_belong_to_the_scheme_of_the_stated_spacing():
+    columns = LATTICE | STATED | OWN | {"mpi [MeV]": 1e3 * HBARC * MPI / A}
+    options = {"f_convention": 92, "warn": False}
+    table = analysis.read_ensembles(columns, scale={"sqrt_t0": 1.15 * 0.143}, **options)
+    assert table.values["mpi"] == approx(MPI * np.sqrt(T0) * HBARC / (1.15 * 0.143))
+    assert codes(table) == ["columns_disagree"] * 2
+    with pytest.raises(InputFileError, match="disagree about m_π"):
+        analysis.read_ensembles(columns | {"mpi [MeV]": 1.15 * columns["mpi [MeV]"]}, **options)
+
+
 def test_the_examples_have_both_flow_scales():
-    callat = analysis.example_ensembles()
-    with pytest.warns(UserWarning, match="F_π units"):
-        hpqcd = analysis.example_ensembles("hpqcd")
+    callat, hpqcd = analysis.example_ensembles(), analysis.example_ensembles("hpqcd")
+    assert "chiron scale" in hpqcd.warnings[0] and "chiron scale" not in hpqcd.warnings[0].statement
     for table, spacings in ((callat, 4), (hpqcd, 3)):
         assert list(flow_scales_of(table)) == ["w0", "sqrt_t0"] and len(set(table.spacing_groups.values())) == spacings
     assert callat.origin.scale is None and not callat.correlations and codes(hpqcd) == ["fpi_units"]

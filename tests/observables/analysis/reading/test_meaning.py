@@ -134,8 +134,13 @@ def test_the_spacing_from_a_scale(header, name, length, power):
     assert (found.origin.scale, found.origin.scale_error) == (name, approx(0.01))
     with refused("no_scale", match=f'--scale "{name}='):
         table(LATTICE, column, ["a [fm]", "aFpi"])
-    with pytest.raises(InputFileError, match="disagree"):
-        table(LATTICE, column, scale={name: 1.1 * length})
+    for factor in (1.5, 1 / 1.5):
+        with pytest.raises(InputFileError, match="disagree"):
+            table(LATTICE, column, scale={name: factor * length})
+    for factor in (1.2, 1 / 1.2):  # as between two schemes
+        other_scheme = table(LATTICE, column, scale={name: factor * length}, warn=False, f_convention=92)
+        assert codes(other_scheme) == ["columns_disagree"]
+        assert other_scheme.values["a"] == approx(factor * found.values["a"])
     assert not table(LATTICE, column).warnings
     assert codes(table(LATTICE, column | {"a [fm]": "0.1500"}, warn=False, f_convention=92)) == ["columns_disagree"]
 
