@@ -24,6 +24,7 @@ from observables.analysis.fitting.curves import (
     mass_profile,
     spacing_profile,
 )
+from observables.analysis.fitting.experiment import EXPERIMENT, SCALE_INPUTS
 from observables.analysis.fitting.extrapolation import (
     best_fit,
     description_of,
@@ -41,6 +42,7 @@ from observables.analysis.fitting.model import (
     fit_defaults_of,
     fitted_to_quark_masses,
     suits_decay_units,
+    usual_kaon_mass,
 )
 from observables.analysis.fitting.priors import GROUPS, default_constants, fittable_constants
 from observables.analysis.fitting.results import (
@@ -51,11 +53,13 @@ from observables.analysis.fitting.results import (
     describe,
     weights_of,
 )
+from observables.analysis.fitting.spacing_choice import NO_FLOW
 from observables.analysis.reading.ensembles import INFINITE_BOX_FM, lattice_of
 from observables.analysis.reading.forms import FORMS
 from observables.analysis.reading.fpi_units import FPI_UNITS
 from observables.analysis.reading.geometry import UnclearTimeError, lattice_size
 from observables.analysis.reading.quantities import (
+    KAON_MASS,
     LENGTHS,
     LONGER_SIDES,
     QUARK_MASS,
@@ -64,7 +68,7 @@ from observables.analysis.reading.quantities import (
     TIME_EXTENT,
     VOLUME_FACTORS,
 )
-from observables.analysis.reading.reader import EXAMPLE, EXAMPLE_CREDIT
+from observables.analysis.reading.reader import EXAMPLE, EXAMPLE_CREDIT, EXAMPLE_TABLES, ExampleTable, bundled_example
 from observables.analysis.reading.refusals import ParsedTable, parsed_table_text
 from observables.analysis.reading.survey import COLUMN_KINDS, SurveyedColumn, is_known_header, survey_columns
 from observables.analysis.reading.text_tables import ListedTable, list_tables
@@ -85,7 +89,7 @@ from observables.catalogue.plugins import modules_beside, plugins
 from observables.catalogue.registry import catalogue_row, watch
 from observables.catalogue.theories import theories, theory_of
 from observables.catalogue.theory import SMALLEST_MPI_L, Theory
-from observables.formats.numbers import parse_measurement, parse_number
+from observables.formats.numbers import parse_measurement, parse_number, with_error
 from observables.formats.output import aligned_text, csv_text, json_text, one_line, write_together
 from observables.formats.table import has_numbers
 from observables.formats.text import garbled_name_warnings, read_bytes, to_text
@@ -105,7 +109,7 @@ __all__ = [  # noqa: RUF022 (in groups)
     "supervised", "thread_count", "typeset", "warn", "without_remedy",
     # Reading and writing
     "aligned_text", "csv_text", "garbled_name_warnings", "has_numbers", "json_text", "one_line", "parse_measurement",
-    "parse_number", "read_bytes", "to_text", "write_together",
+    "parse_number", "read_bytes", "to_text", "with_error", "write_together",
     # What a theory is made of
     "Basis", "BoxGeometry", "ConstantSet", "Input", "Masses", "Published", "QuarkMassPaths", "box_words", "checked_box",
     "determines", "format_lecs", "gaps", "inputs_of", "nonzero", "parse_shape", "part_order", "relabelled",
@@ -117,18 +121,19 @@ __all__ = [  # noqa: RUF022 (in groups)
     "Box", "RATIO", "beyond_validity", "held_input_warnings", "paths_of", "quark_mass_columns", "scan_of",
     "scanned_name",
     # Tables of ensembles
-    "COLUMN_KINDS", "EXAMPLE", "EXAMPLE_CREDIT", "FORMS", "FPI_UNITS", "INFINITE_BOX_FM", "LENGTHS", "LONGER_SIDES",
-    "ListedTable", "ParsedTable", "QUARK_MASS", "SCALE_SYMBOLS", "SPACING", "SurveyedColumn", "TIME_EXTENT",
-    "UnclearTimeError", "VOLUME_FACTORS", "is_known_header", "lattice_of", "lattice_size", "list_tables",
-    "parsed_table_text", "survey_columns",
+    "COLUMN_KINDS", "EXAMPLE", "EXAMPLE_CREDIT", "EXAMPLE_TABLES", "ExampleTable", "FORMS", "FPI_UNITS",
+    "INFINITE_BOX_FM", "KAON_MASS", "LENGTHS", "LONGER_SIDES", "ListedTable", "ParsedTable", "QUARK_MASS",
+    "SCALE_SYMBOLS", "SPACING", "SurveyedColumn", "TIME_EXTENT", "UnclearTimeError", "VOLUME_FACTORS",
+    "bundled_example", "is_known_header", "lattice_of", "lattice_size", "list_tables", "parsed_table_text",
+    "survey_columns",
     # Corrections
     "CHPT", "SummaryColumn", "corrected_rows", "correction_latex", "correction_records", "correction_text",
     "formula_of", "reported_quantities", "samples_csv", "summary_columns", "table_legend", "volume_comparison",
     # Fits
-    "B0", "CHECK_WORDS", "CKM_ENERGIES", "DECAY_UNITS", "Estimate", "F0", "GROUPS", "LARGEST_MASS", "PlottedPoint",
-    "Profile", "SAME_RATIO", "SMALLEST_Q", "SPACING_UNITS", "averaged_points", "best_fit", "combine_estimates",
-    "default_constants", "describe", "description_of", "fit_defaults_of", "fits_mass_dependence", "fittable_constants",
-    "fitted_spacing_labels", "fitted_to_quark_masses", "has_nominal_scale", "main_results", "mass_profile",
-    "parameter_table", "remarks", "scatter_remarks", "spacing_profile", "suits_decay_units", "theory_of_result",
-    "weights_of",
+    "B0", "CHECK_WORDS", "CKM_ENERGIES", "DECAY_UNITS", "EXPERIMENT", "Estimate", "F0", "GROUPS", "LARGEST_MASS",
+    "NO_FLOW", "PlottedPoint", "Profile", "SAME_RATIO", "SCALE_INPUTS", "SMALLEST_Q", "SPACING_UNITS",
+    "averaged_points", "best_fit", "combine_estimates", "default_constants", "describe", "description_of",
+    "fit_defaults_of", "fits_mass_dependence", "fittable_constants", "fitted_spacing_labels", "fitted_to_quark_masses",
+    "has_nominal_scale", "main_results", "mass_profile", "parameter_table", "remarks", "scatter_remarks",
+    "spacing_profile", "suits_decay_units", "theory_of_result", "usual_kaon_mass", "weights_of",
 ]  # fmt: skip

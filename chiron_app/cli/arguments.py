@@ -12,7 +12,12 @@ from typing import Any, NoReturn
 from observables.internal import (
     CHPT,
     DECAY_UNITS,
+    EXAMPLE_TABLES,
+    EXPERIMENT,
     GROUPS,
+    KAON_MASS,
+    NO_FLOW,
+    SCALE_INPUTS,
     SCALE_SYMBOLS,
     SPACING_UNITS,
     Theory,
@@ -20,12 +25,18 @@ from observables.internal import (
     inputs_of,
     paths_of,
     theories,
+    usual_kaon_mass,
+    with_error,
 )
 
 from . import values
 
 _NUMBER_WORDS = {3: "three", 4: "four", 5: "five"}
 _FIT_UNITS = (SPACING_UNITS, DECAY_UNITS)
+_GROUP_WORDS = (
+    "a2, a4, a2m2 (a^2 times a squared mass), a2log (a^2 times the chiral logarithm; it goes with a2m2), "
+    "chiral (the next order), and with two flavours strange (more terms in a mistuned strange quark)"
+)
 _TIME_FLAGS = ("--T-over-L", "--T_over_L")
 # The kinds of flags that may be repeated. Each time they take one NAME=VALUE, several of those, or several names.
 _ASSIGNMENT: dict[str, Any] = {"type": values.assignment, "action": "append", "default": []}
@@ -81,7 +92,9 @@ def _refuse_flag(command: argparse.ArgumentParser, flag: str, reason: str) -> No
 def physical_inputs(theory: Theory) -> dict[str, float]:
     """Give the inputs that --physical may change, with their defaults in GeV."""
     defaults = inputs_of(theory.measured.masses())
-    return {name: float(value) for name, value in defaults.items() if name != "mu"}
+    inputs = {name: float(value) for name, value in defaults.items() if name != "mu"}
+    for_the_scale = {KAON_MASS: usual_kaon_mass(), **{name: float(value) for name, (value, _) in EXPERIMENT.items()}}
+    return inputs | {name: value for name, value in for_the_scale.items() if name not in inputs}
 
 
 def _quoted_constant(theory: Theory) -> str | None:
@@ -133,8 +146,10 @@ def _add_plot(command: argparse.ArgumentParser, what: str) -> None:
 
 
 def _add_table(command: argparse.ArgumentParser, theory: Theory) -> None:
+    first, *others = (f"example:{name}" for name in EXAMPLE_TABLES)
+    examples = ", ".join([f"example or {first}", *others])
     command.add_argument(
-        "file", metavar="FILE", help='a table of ensembles, "-" for standard input, or "example" for CalLat\'s'
+        "file", metavar="FILE", help=f'a table of ensembles, "-" for standard input, or a published one: {examples}'
     )
     _add_lecs(command, theory)
     command.add_argument("--order", type=int, choices=(4, 6), default=6, help="the chiral order; default 6")
@@ -166,7 +181,7 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
         default=[],
         metavar="w0=0.1715(12)",
         help=f"one of {', '.join(SCALE_SYMBOLS)}, in fm if bare, for a column such as w0/a, w0*mpi or phi2. "
-        "Without it or a spacing, a table that has F_pi is taken in F_pi units",
+        "Without it or a spacing, a table that has F_pi is taken in F_pi units, or F_pi sets the scale of a fit",
     )
     reading.add_argument(
         "--samples", choices=("bootstrap", "jackknife"), help="the rows of each ensemble are samples of this kind"
@@ -281,14 +296,14 @@ def _add_correct(command: argparse.ArgumentParser, theory: Theory) -> None:
     _add_plot(command, "the shifts")
 
 
-def _add_fitting(command: argparse.ArgumentParser, theory: Theory, usually_free: str) -> None:
-    """Add the flags that `fit` and `extrapolate` share."""
+def _add_fitting(command: argparse.ArgumentParser, theory: Theory, usually_free: str, usually_fitted: str = "") -> None:
+    """Add the flags that `fit`, `extrapolate` and `scale` share."""
     _add_table(command, theory)
     quoted, observable = _quoted_constant(theory), "none"
     if fitted_to_quark_masses(theory):
         observable = "mpi_squared,fpi, fitted to a column of renormalised quark masses"
     elif theory.fit_defaults:
-        observable = theory.fit_defaults.observable
+        observable = usually_fitted or theory.fit_defaults.observable
     else:
         reason = ", whose fits would need quark masses" if theory.lowest_order else ""
         command.description = f"Not offered in the theory {theory.name}{reason}."
@@ -309,6 +324,22 @@ def _add_fitting(command: argparse.ArgumentParser, theory: Theory, usually_free:
         metavar=f"{quoted}=4.4(5)" if quoted else "L5=1.0(5)e-3",
         help="another mean and width; F0 is in GeV, or as in F0=80(5)MeV",
     )
+    defaults = {name: f"{1e3 * value:g}" for name, value in physical_inputs(theory).items()}
+    defaults |= {
+        name: with_error(1e3 * float(value), 1e3 * float(error)) for name, (value, error) in EXPERIMENT.items()
+    }
+    point = ", ".join(f"{name}={value}MeV" for name, value in defaults.items())
+    command.add_argument(
+        "--physical",
+        **_ASSIGNMENTS,
+        metavar="mpi=134.8MeV,...",
+        help=f"change the physical point, in GeV or with units, and always with F_pi near 92 MeV; default {point}. "
+        "The errors and fk count only where a decay constant sets the scale",
+    )
+
+
+def _add_given_spacings(command: argparse.ArgumentParser) -> None:
+    """Add the flags of the fits that start from the table's own scale, which `scale` does not."""
     command.add_argument("--covariance", metavar="FILE", help="a labelled matrix, in place of the table's errors")
     command.add_argument(
         "--scale-error",
@@ -321,13 +352,14 @@ def _add_fitting(command: argparse.ArgumentParser, theory: Theory, usually_free:
         action="store_true",
         help="each spacing has its own error, which its ensembles share; by default those errors are fully correlated",
     )
-    point = ", ".join(f"{name}={1e3 * value:g}MeV" for name, value in physical_inputs(theory).items())
     command.add_argument(
-        "--physical",
-        **_ASSIGNMENTS,
-        metavar="mpi=134.8MeV,...",
-        help=f"change the physical point, in GeV or with units; default {point}",
+        "--spacings-as-given",
+        action="store_true",
+        help="fit no spacing; by default they are fitted if they come from each ensemble's own flow scale, "
+        "or if the table has no scale",
     )
+    for flag in ("--flow", "--using"):
+        _refuse_flag(command, flag, "is for chiron scale, which finds a flow scale. Here --scale gives its value")
 
 
 def _add_fit(command: argparse.ArgumentParser, theory: Theory) -> None:
@@ -335,11 +367,13 @@ def _add_fit(command: argparse.ArgumentParser, theory: Theory) -> None:
     if (defaults := theory.fit_defaults) and defaults.observable in defaults.free:
         usual = f"{','.join(defaults.free[defaults.observable])} for {defaults.observable}"
     _add_fitting(command, theory, usually_free=usual)
+    _add_given_spacings(command)
     command.add_argument(
         "--units",
         choices=_FIT_UNITS,
         default=SPACING_UNITS,
-        help="measure each ensemble's masses in its spacing, the default, or for a ratio in its F_pi",
+        help="measure each ensemble's masses in its spacing, the default, or in its F_pi, which serves decay constants "
+        "and ratios",
     )
     terms = command.add_mutually_exclusive_group()
     terms.add_argument(
@@ -352,26 +386,37 @@ def _add_fit(command: argparse.ArgumentParser, theory: Theory) -> None:
         "--terms",
         type=partial(values.subset, choices=GROUPS),
         metavar="a2,a4",
-        help=f"fit one model of chiron extrapolate, with its priors: some of {', '.join(GROUPS)}, or none",
+        help=f"fit one model of chiron extrapolate, with its priors and no scatter: none, or some of {_GROUP_WORDS}",
     )
     command.add_argument("--save", metavar="FILE", help="also write the fit as JSON, which loads as a set of constants")
     _add_plot(command, "the fit")
 
 
-def _add_extrapolate(command: argparse.ArgumentParser, theory: Theory) -> None:
-    _add_fitting(command, theory, usually_free="all that enter")
+def _add_average(command: argparse.ArgumentParser) -> None:
+    """Add the flags that `extrapolate` and `scale` share."""
     models = command.add_argument_group("fewer models", "the error then lacks what the others would add")
     models.add_argument(
-        "--units", choices=_FIT_UNITS, help="only these units; by default all that suit the observables"
+        "--units",
+        choices=_FIT_UNITS,
+        help="only these units of the masses; by default both for decay constants and ratios, and else the spacing",
     )
     models.add_argument(
         "--terms",
         type=partial(values.subset, choices=GROUPS),
         metavar="a2,a4",
-        help=f"only these of the groups {', '.join(GROUPS)}; chiral alone, or none, takes no continuum limit",
+        help=f"only these of the groups {_GROUP_WORDS}; chiral alone, or none, takes no continuum limit",
+    )
+    models.add_argument(
+        "--no-scatter", dest="scatter", action="store_false", help="allow no scatter of the data beyond their errors"
     )
     command.add_argument(
         "--no-cuts", dest="cuts", action="store_false", help="skip the check with lower cuts in the pion mass"
+    )
+    command.add_argument(
+        "--no-checks",
+        dest="checks",
+        action="store_false",
+        help="skip the checks with a polynomial, the heavy-kaon form and a term a^2 ln a",
     )
     command.add_argument(
         "--ckm",
@@ -383,6 +428,46 @@ def _add_extrapolate(command: argparse.ArgumentParser, theory: Theory) -> None:
     )
     command.add_argument("--save", metavar="FILE", help="also write the result as JSON, for load_extrapolation")
     _add_plot(command, "the average")
+
+
+def _add_extrapolate(command: argparse.ArgumentParser, theory: Theory) -> None:
+    _add_fitting(command, theory, usually_free="all that enter")
+    _add_given_spacings(command)
+    command.add_argument(
+        "--alone",
+        action="store_true",
+        help="do not fit F_pi beside fk or feta, nor beside a ratio from a table without a scale",
+    )
+    _add_average(command)
+
+
+def _add_scale(command: argparse.ArgumentParser, theory: Theory) -> None:
+    command.add_argument(
+        "--flow",
+        choices=(*SCALE_SYMBOLS, NO_FLOW),
+        help="the length to find in fm, which also defines the spacings; by default the table's, if it has just one. "
+        f"With {NO_FLOW}, F_pi defines them",
+    )
+    command.add_argument(
+        "--using",
+        choices=tuple(SCALE_INPUTS),
+        default=next(iter(SCALE_INPUTS)),
+        help="the experimental input, whose value --physical changes: F_pi, the default, or F_piK = (2 F_K + F_pi)/3",
+    )
+    usually_fitted = "fpi, and with three flavours fk_over_fpi if the table has it"
+    _add_fitting(command, theory, usually_free="all that enter", usually_fitted=usually_fitted)
+    _add_average(command)
+    finds = "is not for chiron scale, which finds the spacings with their errors"
+    reasons = {
+        "--scale-error": f'{finds}. The error of its input is given as in --physical "fpi=92.2(1)MeV"',
+        "--independent-spacings": f"{finds} and correlations",
+        "--spacings-as-given": f"{finds}. It goes with extrapolate and fit",
+        "--covariance": "is not for chiron scale, since a matrix in GeV would hold the spacings that are to be found. "
+        "Give samples, or columns of correlations",
+        "--alone": "is not for chiron scale, which always fits F_pi. To fit nothing else, pass --observable fpi",
+    }
+    for flag, reason in reasons.items():
+        _refuse_flag(command, flag, reason)
 
 
 def _add_serve(command: argparse.ArgumentParser) -> None:
@@ -420,6 +505,7 @@ def add_arguments(commands: Mapping[str, argparse.ArgumentParser], theory: Theor
     _add_eval(commands["eval"], theory)
     _add_correct(commands["correct"], theory)
     _add_extrapolate(commands["extrapolate"], theory)
+    _add_scale(commands["scale"], theory)
     _add_fit(commands["fit"], theory)
     for command in commands.values():
         _add_theory(command)

@@ -20,13 +20,12 @@ import numpy as np
 from observables import HBARC, PluginError, Result, analysis, bundled_lecs, load_lecs, load_masses, load_plugin
 from observables.internal import (
     CKM_ENERGIES,
-    EXAMPLE,
-    EXAMPLE_CREDIT,
     F0,
     FPI_UNITS,
     GROUPS,
     LARGEST_MASS,
     QUARK_MASS,
+    SCALE_SYMBOLS,
     ConstantSet,
     Masses,
     Message,
@@ -54,6 +53,7 @@ from .files import CommandOutput
 from .streams import print_error
 
 T = TypeVar("T")
+_Measurement = float | tuple[float, float]  # a number, or a value and its error
 
 _LARGEST_FPI = 0.125  # GeV: a larger physical F_π is in the normalisation of 130 MeV
 _FEWEST_SITES = 4  # a box whose sides are all this long was given in sites
@@ -89,6 +89,7 @@ def run(arguments: Namespace, plugin_errors: Mapping[str, PluginError]) -> bool:
         "correct": _correct,
         "fit": _fit,
         "extrapolate": _extrapolate,
+        "scale": _scale,
     }
     output = commands[arguments.command](arguments)
     if output.failed or plugin_errors:
@@ -189,9 +190,9 @@ def _read_table(arguments: Namespace) -> analysis.Ensembles:
         table = sys.stdin.buffer.read() if sys.stdin else b""
         files.check_piped_table(arguments, table)
         ensembles = analysis.parse_ensembles(table, "the input", **options)
-    elif files.is_example(arguments.file):
-        ensembles = analysis.read_ensembles(EXAMPLE, **options)
-        ensembles = dataclasses.replace(ensembles, notes=(EXAMPLE_CREDIT, *ensembles.notes))
+    elif example := files.example_named(arguments.file):
+        ensembles = analysis.read_ensembles(example.path, **options)
+        ensembles = dataclasses.replace(ensembles, notes=(example.credit, *ensembles.notes))
     else:
         ensembles = analysis.read_ensembles(arguments.file, **options)
     _warn_of_idle_columns(options["columns"], ensembles)
@@ -330,6 +331,8 @@ def _correct(arguments: Namespace) -> CommandOutput:
     method = (lecs, arguments.order, arguments.theory, arguments.formula)
     correction = analysis.correct(_read_table(arguments), *method, finite_time=arguments.finite_time, warn=False)
     warn(_without_fpi_units(correction.warnings) if files.prints_for_people(arguments) else correction.warnings)
+    if files.prints_for_people(arguments) and correction.ensembles.origin.in_fpi_units:
+        print("note: chiron scale finds the spacings of such a table from F_π\n")
     report = reports.correction(correction, arguments.format)
     if not corrected_rows(correction).any():
         print_error("no ensemble could be corrected")
@@ -338,7 +341,7 @@ def _correct(arguments: Namespace) -> CommandOutput:
     return CommandOutput(report, saved=samples, figure=reports.figure(correction, arguments.plot))
 
 
-# chiron fit and chiron extrapolate
+# chiron fit, chiron extrapolate and chiron scale
 
 
 @contextmanager
@@ -365,10 +368,10 @@ def _observables(arguments: Namespace) -> list[str]:
 
 
 def _priors(arguments: Namespace) -> dict[str, tuple[float, float]]:
-    priors = {}
+    priors, units = {}, {F0: "GeV", **dict.fromkeys(SCALE_SYMBOLS, "fm")}
     for name, text in arguments.prior:
         with _reading(f"--prior {name}={text}"):
-            mean, width = values.measurement(text, "GeV" if name == F0 else None) or (0.0, None)
+            mean, width = values.measurement(text, units.get(name)) or (0.0, None)
         if width is None:
             examples = "80(5)MeV or 0.08+-0.005" if name == F0 else "1.0(5)e-3 or 1e-3+-5e-4"
             raise ValueError(f"--prior {name}={text} needs a mean and a width, such as {examples}")
@@ -385,18 +388,30 @@ def _max_mpi(in_mev: float | None) -> float | None:
     return min(in_mev / 1e3, LARGEST_MASS)
 
 
-def _physical(arguments: Namespace) -> dict[str, float]:
-    """Read the inputs that --physical changes, in GeV."""
+def _measurement(text: str, unit: str | None, examples: str) -> _Measurement:
+    """Read a number, or a pair of a value and its error."""
+    if (found := values.measurement(text, unit)) is None:
+        raise ArgumentTypeError(f"the value is not a number, such as {examples}")
+    value, error = found
+    return value if error is None else (value, error)
+
+
+def _value_of(measurement: _Measurement) -> float:
+    return measurement[0] if isinstance(measurement, tuple) else measurement
+
+
+def _physical(arguments: Namespace) -> dict[str, _Measurement]:
+    """Read the inputs that --physical changes, with any errors, in GeV."""
     known, changes = physical_inputs(arguments.theory), {}
     for name, text in _by_name("--physical", arguments.physical).items():
         given = f"--physical {name}={text}"
         if name not in known:
             raise ValueError(f"{given}: the physical point of {arguments.theory.name} has only {', '.join(known)}")
         with _reading(given):
-            changes[name] = values.number(text, "GeV")
-        if changes[name] > values.LARGEST_IN_GEV:
+            changes[name] = _measurement(text, "GeV", "0.135, 135MeV or 92.28(9)MeV")
+        if (value := _value_of(changes[name])) > values.LARGEST_IN_GEV:
             raise ValueError(f"{given} is in GeV, and looks like MeV: write the unit, as in {name}={text}MeV")
-        if name == "fpi" and changes[name] > _LARGEST_FPI:
+        if name == "fpi" and value > _LARGEST_FPI:
             raise ValueError(f"{given}: here F_π is about 92 MeV, whatever the table's convention; divide by √2")
     return changes
 
@@ -414,7 +429,7 @@ def _mention_quark_mass_fit(arguments: Namespace, ensembles: analysis.Ensembles)
 
 
 def _shared_options(arguments: Namespace) -> dict[str, Any]:
-    """Collect the arguments that `analysis.fit` and `analysis.extrapolate` share."""
+    """Collect the arguments that `analysis.fit`, `analysis.extrapolate` and `analysis.set_scale` share."""
     theory: Theory = arguments.theory
     names, lecs, physical = _observables(arguments), _chosen_lecs(arguments), _physical(arguments)
     free, priors = _joined(arguments.free), _priors(arguments)
@@ -430,9 +445,7 @@ def _shared_options(arguments: Namespace) -> dict[str, Any]:
         "priors": priors,
         "max_mpi": _max_mpi(arguments.max_mpi),
         "exclude": _joined(arguments.exclude) or (),
-        "physical": theory.measured.masses(**physical) if physical else None,
-        "scale_error": arguments.scale_error,
-        "independent_spacings": arguments.independent_spacings,
+        "physical": physical or None,
         "finite_time": arguments.finite_time,
         "warn": not files.prints_for_people(arguments),  # that report holds the warnings
     }
@@ -440,16 +453,25 @@ def _shared_options(arguments: Namespace) -> dict[str, Any]:
         options["observable"] = names
     ensembles = _read_table(arguments)
     _mention_quark_mass_fit(arguments, ensembles)
-    covariance = analysis.read_covariance(arguments.covariance) if arguments.covariance else None
-    return {"data": ensembles, "covariance": covariance, **options}
+    return {"data": ensembles, **options}
 
 
-def _warn_of_unused(theory: Theory, given: Mapping[str, float], point: Masses) -> None:
-    """Say which inputs of --physical the fit has not taken, since they follow from the others."""
-    taken = inputs_of(point)
-    predicted = theory.measured.decay_constant if fitted_to_quark_masses(theory) else None
-    for name, value in given.items():
-        if name == predicted or taken[name] != value:
+def _spacing_options(arguments: Namespace) -> dict[str, Any]:
+    """Collect the arguments of the fits that start from the table's own scale."""
+    options = {key: getattr(arguments, key) for key in ("scale_error", "independent_spacings", "spacings_as_given")}
+    return {**options, "covariance": analysis.read_covariance(arguments.covariance) if arguments.covariance else None}
+
+
+def _warn_of_unused(arguments: Namespace, fit: analysis.Fit) -> None:
+    """Say which inputs of --physical follow from the others. The library warns of those that it has no place for."""
+    theory: Theory = arguments.theory
+    taken, decay_constant = inputs_of(fit.physical_point), theory.measured.decay_constant
+    sets_scale = fit.lattice_scale is not None and bool(fit.lattice_scale.using)
+    predicted = decay_constant if fitted_to_quark_masses(theory) else None
+    for name, given in _physical(arguments).items():
+        if name not in taken or (name == decay_constant and sets_scale):
+            continue
+        if name == predicted or taken[name] != _value_of(given):
             warnings.warn(f"--physical {name} is not used: in this fit it follows from the other inputs", stacklevel=1)
 
 
@@ -457,36 +479,51 @@ def _fit(arguments: Namespace) -> CommandOutput:
     """Fit one model."""
     lattice_terms = None if arguments.lattice_terms is None else values.subset(arguments.lattice_terms, GROUPS)
     options = _shared_options(arguments)
-    result = analysis.fit(**options, lattice_terms=lattice_terms)
-    _warn_of_unused(arguments.theory, _physical(arguments), result.physical_point)
+    result = analysis.fit(**options, **_spacing_options(arguments), lattice_terms=lattice_terms)
+    _warn_of_unused(arguments, result)
     report = result.to_json() if arguments.format == "json" else str(result)
     saved = result.to_json() if arguments.save else ""
     return CommandOutput(report, saved=saved, figure=reports.figure(result, arguments.plot, options["data"]))
 
 
-def _ckm_input(name: str, text: str) -> float | tuple[float, float]:
-    if name == "higher_orders":
-        return values.fraction(text)
-    if (found := values.measurement(text, "GeV" if name in CKM_ENERGIES else None)) is None:
-        raise ArgumentTypeError("the value is not a number, such as 38.1 or 38.1(1.5)")
-    value, error = found
-    return value if error is None else (value, error)
-
-
-def _ckm(arguments: Namespace) -> dict[str, float | tuple[float, float]]:
-    inputs = {}
+def _ckm(arguments: Namespace) -> dict[str, _Measurement]:
+    inputs: dict[str, _Measurement] = {}
     for name, text in _by_name("--ckm", arguments.ckm).items():
         with _reading(f"--ckm {name}={text}"):
-            inputs[name] = _ckm_input(name, text)
+            unit = "GeV" if name in CKM_ENERGIES else None
+            is_fraction = name == "higher_orders"
+            inputs[name] = values.fraction(text) if is_fraction else _measurement(text, unit, "38.1 or 38.1(1.5)")
     return inputs
+
+
+def _average_options(arguments: Namespace) -> dict[str, Any]:
+    """Collect the arguments that `analysis.extrapolate` and `analysis.set_scale` share."""
+    switches = {key: getattr(arguments, key) for key in ("scatter", "cuts", "checks")}
+    return {"ckm": _ckm(arguments), **switches, **_shared_options(arguments)}
+
+
+def _output_of_average(
+    arguments: Namespace, result: analysis.Extrapolation, table: analysis.Ensembles
+) -> CommandOutput:
+    _warn_of_unused(arguments, result.best)
+    writers = {"table": lambda: f"{result}\n", "json": result.to_json, "latex": result.to_latex}
+    saved = result.to_json() if arguments.save else ""
+    return CommandOutput(writers[arguments.format](), saved=saved, figure=reports.figure(result, arguments.plot, table))
 
 
 def _extrapolate(arguments: Namespace) -> CommandOutput:
     """Average over the models."""
-    ckm, options = _ckm(arguments), _shared_options(arguments)
-    result = analysis.extrapolate(**options, cuts=arguments.cuts, ckm=ckm)
-    _warn_of_unused(arguments.theory, _physical(arguments), result.best.physical_point)
-    writers = {"table": lambda: f"{result}\n", "json": result.to_json, "latex": result.to_latex}
-    saved = result.to_json() if arguments.save else ""
-    figure = reports.figure(result, arguments.plot, options["data"])
-    return CommandOutput(writers[arguments.format](), saved=saved, figure=figure)
+    options = _average_options(arguments)
+    result = analysis.extrapolate(**options, **_spacing_options(arguments), alone=arguments.alone)
+    return _output_of_average(arguments, result, options["data"])
+
+
+def _scale(arguments: Namespace) -> CommandOutput:
+    """Set the lattice scale with a decay constant."""
+    options = _average_options(arguments)
+    table: analysis.Ensembles = options["data"]
+    result = analysis.set_scale(**options, flow=arguments.flow, using=arguments.using)
+    if not table.origin.in_fpi_units:
+        given = "the value of --scale" if table.origin.scale else "the table's own spacing"
+        files.remarks_stream(arguments).write(f"note: {given} is no input here: the spacings are found anew\n\n")
+    return _output_of_average(arguments, result, table)

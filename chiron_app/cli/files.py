@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple, TextIO
 
 from observables import InputFileError, analysis, bundled_lecs
-from observables.internal import EXAMPLE, modules_beside, write_together
+from observables.internal import EXAMPLE_TABLES, ExampleTable, bundled_example, modules_beside, write_together
 
 
 class CommandOutput(NamedTuple):
@@ -63,9 +63,12 @@ def _is_standard_output(path: str) -> bool:
     return status is not None and target.exists() and os.path.samestat(status, target.stat())
 
 
-def is_example(file: str) -> bool:
-    """Return True if FILE stands for the bundled table."""
-    return file == "example" and not Path("example").is_file()
+def example_named(file: str) -> ExampleTable | None:
+    """Give the bundled table that FILE stands for, as in example or example:hpqcd. A file of that name comes first."""
+    word, colon, name = file.partition(":")
+    if word != "example" or Path(file).is_file():
+        return None
+    return bundled_example(name if colon else next(iter(EXAMPLE_TABLES)))
 
 
 def _input_files(arguments: Namespace) -> Iterator[_UsedFile]:
@@ -73,7 +76,8 @@ def _input_files(arguments: Namespace) -> Iterator[_UsedFile]:
     if (table := given.get("file")) == "-":
         yield _redirected_file("the table on standard input", sys.stdin)
     elif table:
-        yield _named_file("the table", EXAMPLE if is_example(table) else table)
+        example = example_named(table)
+        yield _named_file("the table", example.path if example else table)
     if given.get("lecs") and given["lecs"] not in bundled_lecs(arguments.theory.name):
         yield _named_file("--lecs", given["lecs"])
     for flag in ("masses", "covariance"):

@@ -24,6 +24,8 @@ examples:
   chiron eval fpi_shift --mpi-L 4 --shape 1x1x2 --T-over-L 2
   chiron correct example
   chiron extrapolate example
+  chiron scale example --flow w0
+  chiron scale example:hpqcd --flow sqrt_t0 --using fpik
   chiron fit example --observable fk_over_fpi --max-mpi 360
 
 exit codes: 0 done, perhaps with warnings; 1 bad input; 2 bad usage; 130 interrupted"""
@@ -68,6 +70,7 @@ def make_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentP
     command("eval", "evaluate observables, part by part", "table", "csv", "json")
     command("correct", "correct a table of ensembles to infinite volume", "table", "csv", "json", "latex")
     command("extrapolate", "average over models for a result at the physical point", "table", "json", "latex")
+    command("scale", "find w0, sqrt(t0), r0 or r1 and each spacing from F_pi", "table", "json", "latex")
     command("fit", "fit the constants of one model to a table of ensembles", "table", "json")
     return parser, dict(commands.choices)
 

@@ -30,7 +30,7 @@ def test_each_input_of_the_theory_is_a_flag(parse):
         ("fit example --scale w0=-1", "positive length"),
         ("fit example --samples raw", "bootstrap"),
         ("fit example --terms a2 --lattice-terms a2", "not allowed with"),
-        ("extrapolate example --terms a3", "a2, a4, a2m2, chiral"),
+        ("extrapolate example --terms a3", "a2, a4, a2m2, a2log, chiral"),
         ("extrapolate example --scale-error 0.7", "as in 0.7%"),
         ("extrapolate example --physical 135MeV", "NAME=VALUE"),
     ],

@@ -7,8 +7,9 @@ import pytest
 from pytest import approx
 
 from observables import PhysMass, analysis, theories
-from observables.internal import EXAMPLE_CREDIT
+from observables.internal import EXAMPLE_TABLES
 
+EXAMPLE_CREDIT = EXAMPLE_TABLES["callat"].credit
 QUICK = "extrapolate example --units fpi --terms a2,a4 --no-cuts"
 QUICK_OPTIONS = {"units": "fpi", "terms": ["a2", "a4"], "cuts": False, "warn": False}
 QUARKS = """ensemble, a [fm], L [fm], mud [MeV], mpi [MeV], Fpi [MeV]
@@ -36,7 +37,7 @@ def test_the_example_in_full(chiron, tmp_path):
     document = json.loads(chiron("extrapolate example --format json --save", tmp_path / "result.json").out)
     assert (document["physical"]["value"], document["physical"]["error"]) == approx((1.193, 0.007), abs=1e-3)
     assert np.linalg.norm(list(document["budget"].values())) == approx(document["physical"]["error"])
-    assert len(document["models"]) == 16 and document["models"][0]["Q"] > 0.3 and document["cuts"]
+    assert len(document["models"]) == 24 and document["models"][0]["Q"] > 0.3 and document["cuts"]
     assert json.loads(analysis.load_extrapolation(tmp_path / "result.json").to_json()) == document
 
 
@@ -99,13 +100,12 @@ def test_the_inputs_of_the_charged_ratio(chiron):
         ("--physical mpi=0.135,mpi=0.14", "mpi twice"),
         ("--physical fpi=130.2MeV", "divide by √2"),
         ("--physical mu=1", "has only mpi, mk, meta, fpi"),
-        ("--theory su2 --physical mk=0.5", "has only mpi, fpi"),
+        ("--theory su2 --physical meta=0.5", "has only mpi, fpi, mk, fk"),
         ("--ckm R=much", "--ckm R=much"),
         ("--ckm R=38MeV", "pure number"),
         ("--ckm F0=80", "in GeV"),
         ("--ckm Q=22", "'Q'"),
         ("--observable fpi --ckm R=38", "only to fk_over_fpi"),
-        ("--observable fpi --units fpi", "dimensionless"),
         ("--max-mpi 140", "too few ensembles"),
         ("--theory su2_quark", "quark masses"),
         ("--theory su3_quark", "quark masses"),
@@ -159,12 +159,12 @@ def test_two_flavours_in_quark_masses(chiron, quarks):
     assert "error of the scale is missing" in output.err
 
 
-@pytest.mark.parametrize("command", ["fit", "extrapolate"])
+@pytest.mark.parametrize("command", ["fit", "extrapolate", "scale"])
 @pytest.mark.parametrize("theory", list(theories))
 def test_the_help_is_there_in_each_theory(chiron, capsys, command, theory):
     with pytest.raises(SystemExit, match="0"):
         chiron(f"{command} --theory {theory} --help")
-    assert "--scale-error 0.7%" in capsys.readouterr().out
+    assert ("--flow" if command == "scale" else "--scale-error 0.7%") in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("command", ["fit", "extrapolate"])

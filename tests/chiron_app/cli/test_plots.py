@@ -3,7 +3,7 @@ from pytest import approx
 
 from chiron_app.figures import paper
 from observables import PhysMass, analysis, registry
-from observables.internal import EXAMPLE
+from observables.internal import EXAMPLE_TABLES
 
 
 @pytest.mark.parametrize(
@@ -54,6 +54,7 @@ def test_a_scan_is_drawn_in_order_with_its_inputs(chiron, tmp_path, monkeypatch,
 def test_refusals_come_first_and_write_nothing(chiron, tmp_path, monkeypatch, command, words):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delattr(analysis, "correct")
-    (tmp_path / "table.svg").write_bytes(EXAMPLE.read_bytes())
+    example = EXAMPLE_TABLES["callat"].path.read_bytes()
+    (tmp_path / "table.svg").write_bytes(example)
     assert words in chiron(command, code=1).err
-    assert [file.read_bytes() for file in tmp_path.iterdir()] == [EXAMPLE.read_bytes()]
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == [example]

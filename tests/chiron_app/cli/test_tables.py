@@ -95,7 +95,8 @@ def test_a_misspelt_declaration_warns(chiron, table):
 def test_each_command_says_once_how_it_took_the_table(chiron, table, command):
     out, err = chiron(f"{command} --f-convention 130", table(LATTICE_UNITS))
     for_people = err if "json" in command else out + err
-    assert for_people.count("has no spacing") == 1
+    assert for_people.count("has no spacing") + for_people.count("has no scale") == 1
+    assert ("has set it" in for_people) == ("extrapolate" in command)
     assert "β = 5.8 (A, B); β = 6 (C, D)" in for_people and "'r0/a' repeats with its error" in for_people
 
 

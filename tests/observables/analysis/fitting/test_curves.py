@@ -3,16 +3,17 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
 from observables import HBARC
-from observables.analysis import extrapolate, fit, load_extrapolation, load_fit, read_ensembles
+from observables.analysis import extrapolate, fit, load_extrapolation, load_fit, read_ensembles, set_scale
 from observables.analysis.fitting.curves import averaged_points, mass_profile, spacing_profile
-from observables.internal import EXAMPLE
+from observables.internal import EXAMPLE_TABLES
 from tests.conftest import ROOT
 
-RATIO = "fk_over_fpi"
+RATIO, EXAMPLE = "fk_over_fpi", EXAMPLE_TABLES["callat"].path
 
 
 @pytest.fixture(scope="module")
@@ -35,6 +36,29 @@ def test_both_curves_go_through_the_result_with_its_error(which, request):
         assert curve.value[index] == approx(result.physical.value, rel=1e-6)
         assert curve.error[index] == approx(result.physical.error, rel=1e-3)
     assert by_spacing.x[0] == 0
+
+
+@pytest.fixture(scope="module")
+def w0():
+    return set_scale(EXAMPLE, "w0", theory="su2", terms=["a2", "a2m2"], cuts=False, checks=False, warn=False)
+
+
+def test_the_curve_of_a_flow_scale_goes_through_it_and_has_no_spacing_effects(w0):
+    profile = mass_profile(w0, "w0")
+    at_physical = np.array(profile.curve)[:, list(profile.x).index(0.135)]
+    assert at_physical == approx(w0.results["w0"], rel=1e-4) and spacing_profile(w0, "w0") is None
+
+
+def test_the_points_are_the_lattice_numbers_at_the_spacings_of_the_average(w0):
+    table = pd.read_csv(EXAMPLE, comment="#", index_col="ensemble")
+    for point in averaged_points(w0):
+        row = table.loc[point.ensemble]
+        a_fm = w0.spacings[f"β = {row.beta:g}"].value
+        assert point.a_fm == a_fm
+        if row.ampi * row.L_over_a > 6:  # where the box has no effect
+            assert point.mpi == approx(row.ampi * HBARC / a_fm, rel=2e-4)
+        if point.observable == "w0":
+            assert point.infinite == approx(row.w0_over_a * a_fm, rel=1e-6)
 
 
 def test_the_points_are_the_pulls_and_the_corrected_data(corrected):
