@@ -13,6 +13,6 @@ markdown_extensions:
   - toc: {slugify: !!python/object/apply:pymdownx.slugs.slugify {kwds: {case: lower}}}  # anchors as on GitHub
 nav:
   - index.md
-  - Start: [tutorial.md, choosing.md, dashboard.md, python.md, lattice.md]
+  - Start: [tutorial.md, choosing.md, dashboard.md, python.md, lattice.md, scale.md]
   - Physics: [conventions.md, theories.md, catalogue.md, derivation.md, numerics.md, credits.md]
   - Reference: [api.md, formats.md, plugins.md, chiron.md, speed.md, architecture.md]

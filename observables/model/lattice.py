@@ -125,6 +125,8 @@ class FurtherTerms(NamedTuple):
     small_parameters: Callable[[Mapping[str, Value]], dict[str, Value]] = _no_small_parameters
     masses: str = ""  #: the letters of the squared masses, each of which makes a term in a²m²; the pion's first
     factors: Mapping[str, str] = {}  #: by observable, a letter that multiplies all its terms
+    #: By decay constant, the letter that multiplies its terms where it also has those of F_π, which it equals at 0.
+    differences: Mapping[str, str] = {}
     next_order: Mapping[tuple[str, int], Sequence[str]] = {}  #: by that factor, and by the order of the fit
     mistuned_by: str = ""  #: a column that shows a quark mass which the theory takes as fixed
     mistuning: str = ""  #: the letter of that quark mass's distance from its physical value

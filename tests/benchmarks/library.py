@@ -107,13 +107,17 @@ def another_example(example):
 
 
 def repeated_example(copies):
-    """The example several times over, with new noise on each row and errors that keep the result as precise."""
-    table = pd.read_csv(EXAMPLE_TABLES["callat"].path, comment="#")
-    table = pd.concat([table.assign(ensemble=table["ensemble"] + f"_{copy}") for copy in range(copies)])
-    for name in ("ampi", "amK", "aFpi", "FK_over_Fpi", "w0_over_a", "t0_over_a2"):
-        table[f"{name}_err"] *= np.sqrt(copies)
-        table[name] += table[f"{name}_err"] * RNG.normal(size=len(table))
-    return analysis.read_ensembles(table.reset_index(drop=True), warn=False)
+    """The example several times over, with its data moved onto a fit and new noise on each row."""
+    table = pd.read_csv(EXAMPLE_TABLES["callat"].path, comment="#", index_col="ensemble")
+    headers = {"fpi": "aFpi", "fk_over_fpi": "FK_over_Fpi", "w0": "w0_over_a"}
+    for datum in analysis.set_scale(
+        analysis.example_ensembles(), "w0", cuts=False, checks=False, warn=False
+    ).best.pulls:
+        table.loc[datum.ensemble, headers[datum.observable]] *= datum.fitted / datum.value
+    table = pd.concat([table.rename(index=lambda name, copy=copy: f"{name}_{copy}") for copy in range(copies)])
+    for header in ("ampi", "amK", *headers.values()):
+        table[header] += table[f"{header}_err"] * RNG.normal(size=len(table))
+    return analysis.read_ensembles(table.reset_index(), warn=False)
 
 
 def sampled_example(count):
@@ -219,10 +223,7 @@ def main():
         measured = f"{1e3 * time:.0f} ms, {yardsticks:.1f} yardsticks"
         row(f"{name} on the example", measured, str(target), met=yardsticks < target)
     for name, (average, _) in averages.items():
-        short, long = (
-            seconds(lambda average=average, copies=copies: average(repeated_example(copies), cuts=False), 1)
-            for copies in (5, 20)
-        )
+        short, long = (seconds(partial(average, repeated_example(copies), cuts=False), 1) for copies in (5, 20))
         row(f"{name} on 440 rows, over its time on 110", f"{long / short:.1f}", "4", met=long / short < 4.5)
     for title, job, repeat, target in [
         ("reading and correcting 22 ensembles of 5,000 samples each", lambda: correct_samples(sampled), 1, 5),

@@ -15,8 +15,9 @@ integrals. Both are expanded in the fitted constants once, so that no step of a 
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -152,9 +153,12 @@ class ExpandedFunction:
         totals = self._expansion_at(self._expanded_totals, self._expanded, parameters)
         totals |= function.other_totals(self.constants, parameters, columns)
         leading = {name: Dual.of_parameter(name, parameters[name][:, None, None]) for name in self._lowest_orders}
+        terms = {name: self._terms(name, parameters) for name in function.observables}
         return {
             name: fitted_value(
-                function.lowest_order(name, leading, columns), totals.get(name, _ZERO), self._terms(name, parameters)
+                function.lowest_order(name, leading, columns),
+                totals.get(name, _ZERO),
+                reduce(operator.add, (terms[owner] for owner in function.owners_of_terms(name))),
             )
             for name in function.observables
         }

@@ -140,8 +140,8 @@ def extrapolate(
     checks
         Whether to fit a polynomial, the heavy-kaon form of F_K/F_π, and a term a² ln a, for comparison.
     alone
-        If true, F_π is not fitted unless it is named or must set the scale. Otherwise it is fitted beside F_K and F_η,
-        and beside a ratio from a table without a scale.
+        If true, each observable has its own terms, and F_π is fitted only if it is named or must set the scale.
+        Otherwise it is fitted beside F_K and F_η, which share its terms, and beside a ratio if it can set the scale.
     spacings_as_given
         If true, no spacing is fitted.
 

@@ -249,6 +249,8 @@ class Fit(ReportedResult):
         `value` and `error` of the input that it was `using`: "fpi" or "fpik" in GeV, or "" for a flow scale in fm.
     reference_fpi
         The F_π in GeV to which "fpi" units scale each ensemble, if it is not that of `physical_point`. Otherwise None.
+    shares_terms
+        True if F_K and F_η have the terms of F_π, and their own only for the difference, as in an average.
     """
 
     observables: tuple[str, ...]
@@ -272,6 +274,7 @@ class Fit(ReportedResult):
     notes: tuple[str, ...] = ()
     lattice_scale: ScaleSetting | None = None
     reference_fpi: float | None = None
+    shares_terms: bool = False
     _theory: Theory | None = field(default=None, kw_only=True)  # the theory itself, which may not be on offer
     _scatter: ModelScatter | None = field(default=None, kw_only=True)  # if it predicts as a model of an average
 
@@ -375,6 +378,7 @@ def function_of(fit: Fit) -> FittedFunction:
         fit.units,
         self_consistent,
         scale=fit.lattice_scale,
+        shares_terms=fit.shares_terms,
     )
 
 
@@ -438,6 +442,7 @@ def as_fit(average: ModelAverage, model: FittedModel, notes: tuple[str, ...], wa
         notes=notes,
         lattice_scale=function.scale,
         reference_fpi=_reference_fpi(function),
+        shares_terms=function.shares_terms,
         _theory=function.theory,
     )
     return with_predictions(result, {name: results[name] for name in function.predicted})
@@ -655,7 +660,8 @@ def _pull_table(fit: Fit) -> ReportTable:
 def _is_beyond_version_2(fit: Fit) -> bool:
     """True if a reader of version 2 could not rebuild the function: its spacings, its terms, or its F_π units."""
     has_decay_units = fit.units == DECAY_UNITS and F0 in fit.parameters
-    return fit.lattice_scale is not None or has_decay_units or not {"a2log", "strange"}.isdisjoint(fit.terms or ())
+    has_new_terms = fit.shares_terms or not {"a2log", "strange"}.isdisjoint(fit.terms or ())
+    return fit.lattice_scale is not None or has_decay_units or has_new_terms
 
 
 def fit_document(fit: Fit) -> dict[str, Any]:
@@ -668,7 +674,7 @@ def fit_document(fit: Fit) -> dict[str, Any]:
     if _is_beyond_version_2(fit):
         model = {"theory": fit.theory, "units": fit.units, "terms": fit.terms}
         scale = {"lattice_scale": with_keys(fit.lattice_scale), "reference_fpi": fit.reference_fpi}
-        document |= {"version": VERSION_WITH_SCALE, **model, **scale}
+        document |= {"version": VERSION_WITH_SCALE, **model, **scale, "shares_terms": fit.shares_terms}
     document |= {
         "observables": fit.observables,
         "order": fit.order,

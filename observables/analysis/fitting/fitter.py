@@ -350,23 +350,21 @@ def _pulls_near(near: ModelAverage, problem: LeastSquares, choices: Sequence[Mod
 def _solved(
     problem: LeastSquares, choices: Sequence[ModelChoice], minima: Sequence[Minimum]
 ) -> list[FittedModel | DroppedModel]:
-    """Take each fit of the problem to the physical point. If any cannot be, take them one at a time."""
-    error = ValueError("the fit did not converge: narrower priors or fewer parameters may help")
-    reason = "did not converge"
-    if all(minimum.converged for minimum in minima):
+    """Take each fit that has converged to the physical point. If they cannot all go together, take one at a time."""
+
+    def together(fits: list[int]) -> dict[int, FittedModel | DroppedModel]:
         try:
-            return list(_fitted_models(problem, choices, minima))
-        except NoSolutionError as unsolved:
-            error, reason = unsolved, "has no value at the physical point"
-    if len(choices) == 1:
-        return [DroppedModel(choices[0], reason, error)]
+            models = _fitted_models(problem.only(fits), [choices[fit] for fit in fits], [minima[fit] for fit in fits])
+        except NoSolutionError as error:
+            if len(fits) == 1:
+                return {fits[0]: DroppedModel(choices[fits[0]], "has no value at the physical point", error)}
+            return {fit: together([fit])[fit] for fit in fits}
+        return dict(zip(fits, models, strict=True))
+
     converged = [fit for fit, minimum in enumerate(minima) if minimum.converged]
-    together = [converged] if 0 < len(converged) < len(minima) else []
-    found: dict[int, FittedModel | DroppedModel] = {}
-    for fits in [*together, *([fit] for fit in range(len(minima)) if not together or fit not in converged)]:
-        own = _solved(problem.only(fits), [choices[fit] for fit in fits], [minima[fit] for fit in fits])
-        found |= dict(zip(fits, own, strict=True))
-    return [found[fit] for fit in sorted(found)]
+    found = together(converged) if converged else {}
+    lost = ValueError("the fit did not converge: narrower priors or fewer parameters may help")
+    return [found.get(fit, DroppedModel(chosen, "did not converge", lost)) for fit, chosen in enumerate(choices)]
 
 
 def _with_gradients(problem: LeastSquares, pulls: Array) -> tuple[tuple[str, ...], Array, Array]:

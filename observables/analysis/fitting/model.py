@@ -152,6 +152,8 @@ class FittedFunction:
         `CHIRAL_FORM`, or one of the two others. A theory without kaons always takes F_K/F_π in the heavy-kaon form.
     scale
         The way in which the spacings are fitted, if they are. Its flow scale is then one of the observables.
+    shares_terms
+        If true, F_K and F_η have the terms of F_π, and their own only for the difference.
     """
 
     theory: Theory
@@ -164,6 +166,7 @@ class FittedFunction:
     spacing: Value = 0.0
     form: str = CHIRAL_FORM
     scale: ScaleSetting | None = None
+    shares_terms: bool = False
 
     needed_columns: ClassVar[tuple[str, ...]] = ()  #: what an ensemble must have beyond the inputs of the theory
 
@@ -328,6 +331,16 @@ class FittedFunction:
 
     # The terms
 
+    def owners_of_terms(self, name: str) -> tuple[str, ...]:
+        """List the observables whose terms this one has."""
+        return (name, self.decay_constant) if self.shares_terms and name in self.further_terms.differences else (name,)
+
+    def factor_of_terms(self, name: str) -> str:
+        """Give the letter that multiplies an observable's own terms, or "" if none does."""
+        further = self.further_terms
+        factors = {RATIO: "d", **further.factors, **(further.differences if self.shares_terms else {})}
+        return factors.get(name, "")
+
     def term_shapes(
         self, name: str, forms: Collection[str], mass: Masses, spacing: Value, columns: Mapping[str, Array]
     ) -> list[Value]:
@@ -366,9 +379,12 @@ class FittedFunction:
         return float(getattr(self.physical_point, KAON_MASS, usual_kaon_mass()))
 
     def _terms(self, name: str, parameters: Parameters, mass: Masses) -> Value:
-        forms = terms_of(name, parameters)
-        shapes = self.term_shapes(name, forms.values(), mass, self.spacing, {})
-        return sum(parameters[term] * shape for term, shape in zip(forms, shapes, strict=True))
+        total: Value = 0.0
+        for owner in self.owners_of_terms(name):
+            forms = terms_of(owner, parameters)
+            shapes = self.term_shapes(owner, forms.values(), mass, self.spacing, {})
+            total = total + sum(parameters[term] * shape for term, shape in zip(forms, shapes, strict=True))
+        return total
 
     # The whole function
 

@@ -61,7 +61,7 @@ class FitRequest:
     finite_time: bool | None = None
     max_mpi: float | None = None
     exclude: Iterable[str] = ()
-    alone: bool = True  #: false if F_π may be fitted beside the observables, where that helps
+    alone: bool = True  #: false if F_π may be fitted beside the observables, where that helps, and share its terms
     scale: ScaleRequest | None = None  #: if the scale is to be set whatever spacings the table has
 
 
@@ -83,6 +83,8 @@ def prepare(request: FitRequest) -> PreparedFit:
     theory, correction = _corrected(request, given_set)
     table, cuts = correction.ensembles, Cuts.checked(request.max_mpi, request.exclude)
     point, rows = physical_point(theory.measured, request.physical, correction.lecs), cuts.rows(table)
+    if request.scale and not rows.any():
+        raise ValueError("no ensemble is left after the cuts")
     function = function_class(theory)(theory, (), correction.lecs, correction.order, point.mass)
     scale = request.scale
     if scale is None:
@@ -115,7 +117,9 @@ def prepare(request: FitRequest) -> PreparedFit:
         function = replace(
             function, observables=(*function.observables[:place], setting.flow, *function.observables[place:])
         )
-    function = replace(function, scale=setting)
+    has_pion, has_others = function.decay_constant in function.observables, function.further_terms.differences.keys()
+    shares_terms = not request.alone and has_pion and not has_others.isdisjoint(function.observables)
+    function = replace(function, scale=setting, shares_terms=shares_terms)
 
     priors = UserPriors(function, request.free, request.priors)
     if setting is None:

@@ -175,7 +175,7 @@ def _chiral_terms(function: FittedFunction, name: str) -> _Widths:
         return {None: {term: HEAVY_KAON_RATIO * width for term, width in _HEAVY_KAON[None].items()}}
     if form == CHIRAL_FORM:
         return {
-            "chiral": dict.fromkeys(further.next_order[further.factors.get(name, ""), function.order], _FURTHER_WIDTH),
+            "chiral": dict.fromkeys(further.next_order[function.factor_of_terms(name), function.order], _FURTHER_WIDTH),
             None: dict.fromkeys(further.mistuning, _LEADING_WIDTH),
             "strange": dict.fromkeys(further.strange, _FURTHER_WIDTH),
         }
@@ -186,7 +186,7 @@ def _chiral_terms(function: FittedFunction, name: str) -> _Widths:
 def _spacing_terms(function: FittedFunction, name: str, *, log_spacing: bool) -> _Widths:
     """Give the terms of an observable that vanish in the continuum."""
     further, form = function.further_terms, function.form_of(name)
-    factor = further.factors.get(name, "d" if name == RATIO else "")
+    factor = function.factor_of_terms(name)
     pure: _Widths = {"a2": {f"{factor}e": _LEADING_WIDTH}, "a4": {f"{factor}ee": _FURTHER_WIDTH}}
     if log_spacing:
         pure["a2"] = {**pure["a2"], f"{factor}eg": _LOG_SPACING_WIDTH}

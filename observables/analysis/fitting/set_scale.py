@@ -125,6 +125,7 @@ def set_scale(
         finite_time=finite_time,
         max_mpi=max_mpi,
         exclude=exclude,
+        alone=False,
         scale=ScaleRequest(flow, using),
     )
     result = averaged(request, AverageOptions(units, terms, scatter, cuts, checks, ckm), of_reader)

@@ -72,9 +72,8 @@ _OLDER_FIT: dict[str, Any] = {
     "results": [],
     "budget": {},
     "notes": [],
-    "lattice_scale": None,
-    "reference_fpi": None,
 }
+_BEFORE_VERSION_3 = {"lattice_scale": None, "reference_fpi": None, "shares_terms": False}
 
 _TEXTS = tuple[str, ...]
 _Record = TypeVar("_Record")
@@ -152,9 +151,7 @@ def _sources_in(budget: Any, usual: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def _read_fit(document: Any, label: str) -> Fit:
-    entries = _OLDER_FIT | document
-    if document["version"] == VERSION_WITH_SCALE and "reference_fpi" not in document:
-        raise KeyError("reference_fpi")
+    entries = _OLDER_FIT | (_BEFORE_VERSION_3 if document["version"] < VERSION_WITH_SCALE else {}) | document
     theory, names = theories[entries["theory"]], _read(_TEXTS, entries["covariance"]["names"])
     choice("units", entries["units"], UNITS)
     misshapen = "the covariance does not have a row and a column for each parameter"

@@ -194,6 +194,7 @@ _FURTHER_TERMS = FurtherTerms(
     _small_parameters,
     masses="PK",
     factors={"fk_over_fpi": "D", "feta_over_fpi": "D"},  # these ratios are 1 at m_K = m_π
+    differences={"fk": "D", "feta": "D"},
     next_order={
         ("D", 4): ("DP", "DK"),
         ("D", 6): ("DKP", "DDK", "DDP"),
