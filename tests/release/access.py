@@ -2,6 +2,7 @@
 
 import re
 from contextlib import nullcontext
+from dataclasses import replace
 from unittest.mock import patch
 from urllib.parse import parse_qsl
 
@@ -10,9 +11,23 @@ from chiron_app.dashboard import link
 from chiron_app.dashboard.page import VIEWS
 from chiron_app.dashboard.state import snapshot_of
 from chiron_app.dashboard.views.exports import export_csv, export_python
+from observables.analysis.fitting import extrapolate as averaging
 from observables.analysis.reading import noise
 
 main = command_line.main
+RELEASED_TERMS = ("a2", "a4", "a2m2", "chiral")
+
+
+def models_as_released():
+    """Give every average of a link or a program the arguments that bring back the models of 25c3cf4."""
+    averaged = averaging.averaged
+
+    def as_released(request, options):
+        units = None if list(request.observable) == ["fk_over_fpi"] else "spacing"
+        options = options._replace(units=units, terms=RELEASED_TERMS, scatter=False, checks=False)
+        return averaged(replace(request, alone=True, spacings_as_given=True), options)
+
+    return patch.object(averaging, "averaged", as_released)
 
 
 def spacings_as_released(request):

@@ -1,7 +1,5 @@
 """What a recorded link shows, and what a recorded program computes."""
 
-from functools import cache
-
 from .access import exports, open_link, spacings_as_released
 from .compare import (
     DATA,
@@ -19,7 +17,6 @@ def released_table(release, kind, name):
     return recorded(release, kind)[name].get("table") or recorded(release, "links")[name]["table"]
 
 
-@cache
 def table_of_link(release, name):
     released = recorded(release, "links")[name]
     with spacings_as_released(released["query"]):
@@ -41,7 +38,6 @@ def run_program(release, name, module="program"):
     return scope
 
 
-@cache
 def table_of_program(release, name):
     return read_csv(run_program(release, name)["data"].to_csv(index=False))
 
