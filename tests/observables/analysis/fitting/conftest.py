@@ -5,6 +5,7 @@ import pytest
 from observables import load_lecs
 from observables.analysis import correct, example_ensembles, extrapolate
 
+from .lattice_units import frame_of, scale_of
 from .tables import changed
 
 
@@ -37,6 +38,12 @@ def three_flavours(corrected):
 @pytest.fixture(scope="package")
 def two_flavours():
     return extrapolate(example_ensembles(), theory="su2", terms=["a2", "chiral"], max_mpi=0.33, warn=False)
+
+
+@pytest.fixture(scope="package")
+def lattice_scale():
+    """A scale from sound, made-up data, with two models, the cuts and the checks."""
+    return scale_of(frame_of("su3", scatter=0.7), units=None, cuts=True, checks=True)
 
 
 @pytest.fixture(scope="package")

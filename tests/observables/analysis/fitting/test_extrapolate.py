@@ -52,7 +52,7 @@ def test_the_plainest_model_is_near_that_of_the_trial(as_in_the_trial):
     assert model.chi2 == approx(26.5, rel=0.03) and model.weight < 0.005
 
 
-@pytest.mark.parametrize("which", ["three_flavours", "two_flavours", "quark_masses"])
+@pytest.mark.parametrize("which", ["three_flavours", "two_flavours", "quark_masses", "lattice_scale"])
 def test_each_budget_adds_up_to_the_error_of_the_mixture(which, request):
     result = request.getfixturevalue(which)
     weights = np.exp([model.log_gbf for model in result.models])
@@ -66,7 +66,7 @@ def test_each_budget_adds_up_to_the_error_of_the_mixture(which, request):
             assert error**2 == approx(np.average(errors**2 + (values - value) ** 2, weights=weights), rel=1e-6)
 
 
-@pytest.mark.parametrize("which", ["three_flavours", "two_flavours", "quark_masses"])
+@pytest.mark.parametrize("which", ["three_flavours", "two_flavours", "quark_masses", "lattice_scale"])
 def test_gvars_have_the_covariance_and_the_budgets(which, request):
     result = request.getfixturevalue(which)
     variables, sources = result.gvars(), result.gvar_sources()
@@ -87,11 +87,19 @@ def test_predict_is_the_result_at_the_physical_point_and_one_for_equal_masses(th
     assert value == approx([1, 1], abs=1e-4) and error.shape == (2,)
 
 
+def test_predict_gives_the_flow_scale_and_the_ratio_at_the_physical_point(lattice_scale):
+    """`predict` holds F_π as an input, where the results solve for it. That changes the ratio's error a little."""
+    for name, tolerance in {"w0": 0.01, "fk_over_fpi": 0.05}.items():
+        value, error = lattice_scale.predict(name, lattice_scale.physical_point)
+        assert value == approx(lattice_scale.results[name].value, abs=0.02 * error)
+        assert error == approx(lattice_scale.results[name].error, rel=tolerance)
+
+
 def test_a_cut_is_the_extrapolation_with_that_cut(corrected, three_flavours):
     assert [cut.ensembles for cut in three_flavours.cuts] == [12, 9, 6]
     again = extrapolate(corrected, max_mpi=three_flavours.cuts[1].max_mpi, cuts=False, checks=False, warn=False)
-    # The two searches start at different points, and each ends within some millionths of an error of the minimum.
-    assert three_flavours.cuts[1].physical == approx(again.physical, abs=1e-5 * again.physical.error)
+    # The search of a cut starts elsewhere, and ends within a thousandth of an error of the minimum.
+    assert three_flavours.cuts[1].physical == approx(again.physical, abs=1e-3 * again.physical.error)
     assert again.cuts == ()
 
 

@@ -7,6 +7,7 @@ import re
 import shutil
 import subprocess
 
+import gvar
 import numpy as np
 import pytest
 from pytest import approx
@@ -20,7 +21,7 @@ from tests.conftest import ROOT, unavailable
 STORED = ROOT / "tests/stored/extrapolation-1.json"
 
 
-@pytest.fixture(params=["three_flavours", "two_flavours", "quark_masses"])
+@pytest.fixture(params=["three_flavours", "two_flavours", "quark_masses", "lattice_scale"])
 def result(request):
     return request.getfixturevalue(request.param)
 
@@ -69,6 +70,25 @@ def test_frames(three_flavours):
     models = three_flavours.to_frame("models")
     assert models["weight"] @ models["value"] == approx(three_flavours.physical.value)
     assert list(three_flavours.to_frame("cuts")["ensembles"]) == [cut.ensembles for cut in three_flavours.cuts]
+
+
+def test_the_spacings_are_among_the_results_and_in_every_form(lattice_scale):
+    spacings, variables = lattice_scale.spacings, lattice_scale.gvars()
+    assert lattice_scale.to_frame("spacings").to_numpy().tolist() == [[label, *a] for label, a in spacings.items()]
+    covariance = gvar.evalcov([variables[f"a({label})"] for label in spacings])
+    assert lattice_scale.spacing_covariance == approx(covariance, rel=1e-8) and covariance.min() > 0
+    for text in str(lattice_scale), lattice_scale.to_latex(), lattice_scale._repr_html_():
+        assert all(with_error(*a) in text for a in (lattice_scale.physical, *spacings.values()))
+    assert re.match(rf"w₀ += {re.escape(with_error(*lattice_scale.physical))} fm", str(lattice_scale))
+    assert "scheme of w₀" in " ".join(str(lattice_scale).split())
+
+
+def test_the_checks_stand_beside_the_result(lattice_scale):
+    checks = lattice_scale.to_frame("checks").set_index(["result", "name"]).loc["w0"]
+    assert list(checks.index) == ["polynomial", "heavy_kaon", "a2_log_a"]
+    assert list(checks["value"]) == [check.value for check in lattice_scale.checks]
+    assert list(checks["value"]) == approx([lattice_scale.physical.value] * 3, abs=2 * lattice_scale.physical.error)
+    assert checks.loc["a2_log_a", "error"] > lattice_scale.physical.error
 
 
 def test_the_json_has_its_fixed_keys(three_flavours):

@@ -1,5 +1,7 @@
 """Tables with empty cells, and with rows that are given twice. Neither may move a fit in silence."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -106,10 +108,18 @@ def test_the_caption_of_a_correction_names_the_filled_rows():
     assert "F_π is missing for a12m310," in caption(analysis.correct(read(blanked(FULL, ["a12m310"], "aFpi"))))
 
 
+WITHOUT_GAPS = [(FULL, "su3"), (WITH_ETA, "su3"), (WITH_CORRELATION, "su3"), (FULL, "su2")]
+
+
+@cache
+def without_gaps(position):
+    return average(*WITHOUT_GAPS[position])
+
+
 @pytest.mark.parametrize("seed", range(48))
 def test_blanking_any_cells_changes_little_or_is_reported(seed):
     rng = np.random.default_rng(seed)
-    frame, theory = [(FULL, "su3"), (WITH_ETA, "su3"), (WITH_CORRELATION, "su3"), (FULL, "su2")][seed % 4]
+    frame, theory = WITHOUT_GAPS[seed % 4]
     rows = rng.choice(frame.index, rng.choice([1, 2, 6, 15]), replace=False)
     gapped = blanked(frame, rows, *rng.choice(frame.columns, rng.integers(1, 3), replace=False))
     try:
@@ -120,7 +130,7 @@ def test_blanking_any_cells_changes_little_or_is_reported(seed):
     if named := said(found, "filled_input") + said(found, "missing_error"):
         assert any(f" {name}," in named for name in rows)
         return
-    before = average(frame, theory)
+    before = without_gaps(seed % 4)
     near = abs(found.physical.value - before.physical.value) < 0.1 * before.physical.error
     assert near or found.physical == approx(average(frame.drop(rows), theory).physical, rel=1e-6)
 

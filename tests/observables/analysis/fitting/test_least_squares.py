@@ -6,9 +6,11 @@ from pytest import approx
 from scipy.optimize import least_squares
 
 from observables import analysis
-from observables.analysis.fitting.least_squares import descend
+from observables.analysis.fitting.descent import descend
 from observables.analysis.fitting.priors import ModelChoice, full_preset
+from observables.analysis.fitting.spacing_choice import ScaleRequest
 
+from .lattice_units import frame_of, read
 from .tables import fitter_of
 
 
@@ -55,7 +57,7 @@ def test_a_step_to_where_there_is_no_value_is_taken_back():
 
 
 def test_a_search_that_does_not_end_is_an_error(monkeypatch):
-    monkeypatch.setattr("observables.analysis.fitting.least_squares._MOST_STEPS", 2)
+    monkeypatch.setattr("observables.analysis.fitting.descent._MOST_STEPS", 2)
     with pytest.raises(ValueError, match="did not converge"):
         analysis.fit(analysis.example_ensembles())
 
@@ -73,6 +75,26 @@ def test_the_gradient_is_that_of_chi_squared(observable, units, theory):
     above, below = ((problem.at(x + step * direction).residuals ** 2).sum(axis=1) for step in (1e-4, -1e-4))
     slope = 2 * np.einsum("fp,fpi,fi->f", here.residuals, here.jacobian, direction)
     assert slope == approx((above - below) / 2e-4, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("theory", "units", "flow", "using"),
+    [("su3", "fpi", "w0", "fpik"), ("su3", "spacing", "w0", "fpi"), ("su2", "fpi", "none", "fpi")],
+)
+def test_the_jacobian_with_fitted_spacings_and_the_experimental_datum(theory, units, flow, using):
+    """The weights move with the pulls, so only the sum of the ensembles' rows is a derivative. The datum's row is one."""
+    frame = frame_of(theory, scatter=1.0)
+    table = read(frame.assign(ampi_err=0.01 * frame["ampi"] ** 2))
+    fitter = fitter_of(table, theory=theory, scale=ScaleRequest(flow, using))
+    models = [ModelChoice(units, ("a2", "a2m2", "a2log", "chiral"))]
+    problem = fitter.problem(full_preset(fitter.function, fitter.table), models, fitter.usable)
+    x = 0.03 * np.random.default_rng(3).normal(size=(1, problem.size))
+    here, steps = problem.at(x), 1e-4 * np.eye(problem.size)
+    above, below = (problem.only([0] * problem.size).at(x + sign * steps).residuals for sign in (1, -1))
+    assert problem.data.shared.is_spacing.sum() == 3 and here.residuals.shape[1] == len(problem.data.values) + 1
+    assert here.jacobian[0, -1] == approx((above - below)[:, -1] / 2e-4, rel=1e-5, abs=1e-5)
+    slopes = 2 * here.residuals[0, :-1] @ here.jacobian[0, :-1]
+    assert slopes == approx((above**2 - below**2)[:, :-1].sum(axis=1) / 2e-4, rel=1e-4)
 
 
 @pytest.mark.parametrize("observable", ["fk_over_fpi", "fk", ["fpi", "fk_over_fpi"]])

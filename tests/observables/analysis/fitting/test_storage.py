@@ -8,6 +8,8 @@ from observables import InputFileError, ValidityWarning, load_lecs, registry
 from observables.analysis import example_ensembles, extrapolate, fit, load_extrapolation, load_fit, parse_ensembles
 from tests.conftest import ROOT
 
+from .lattice_units import W0, frame_of, read
+
 
 def test_a_fit_is_saved_and_explored(example, tmp_path):
     result = fit(example, warn=False)
@@ -51,6 +53,42 @@ def test_an_extrapolation_of_numbered_ensembles_loads(tmp_path):
     result = extrapolate(dataclasses.replace(table, names=tuple(range(len(table)))), cuts=False, warn=False)
     result.save(tmp_path / "average.json")
     assert load_extrapolation(tmp_path / "average.json").ensembles == tuple(map(str, result.ensembles))
+
+
+@pytest.mark.parametrize(
+    ("reading", "options"),
+    [
+        pytest.param({}, {}, id="a scale that is set"),
+        pytest.param({"scale": {"w0": 1.02 * W0}}, {"units": "fpi", "terms": ["a2"]}, id="a solved F_pi in its units"),
+        pytest.param({"scale": {"w0": (W0, 1e-3)}}, {"terms": ["a2"]}, id="a given flow scale"),
+        pytest.param({"scale": {"w0": W0}}, {"units": "fpi", "spacings_as_given": True}, id="F_pi in its units"),
+        pytest.param({"scale": {"w0": W0}}, {"terms": ["a2", "a2log"], "spacings_as_given": True}, id="a2log"),
+    ],
+)
+def test_a_fit_that_version_2_cannot_hold_is_of_version_3_and_loads_whole(reading, options, tmp_path):
+    result, path = (
+        fit(read(frame_of(scatter=1.0), **reading), theory="su2", warn=False, **options),
+        tmp_path / "fit.json",
+    )
+    result.save(path)
+    loaded, mass = load_fit(path), result.physical_point.replace(mpi=0.25)
+    assert json.loads(result.to_json())["version"] == 3
+    assert (loaded.to_json(), str(loaded), loaded.dof) == (result.to_json(), str(result), result.dof)
+    assert (loaded.spacings, loaded.lattice_scale, load_lecs(path)) == (
+        result.spacings,
+        result.lattice_scale,
+        result.lecs,
+    )
+    for name in result.observables:
+        assert loaded.predict(name, mass) == approx(result.predict(name, mass), rel=1e-9)
+
+
+def test_the_set_of_a_saved_scale_is_that_of_its_best_fit(lattice_scale, tmp_path):
+    lattice_scale.save(tmp_path / "scale.json")
+    lecs = load_lecs(tmp_path / "scale.json")
+    assert lecs == lattice_scale.best.lecs and (lecs["L5"], lecs.errors["L5"]) == approx(
+        lattice_scale.best.results["L5"]
+    )
 
 
 def test_a_damaged_fit_names_the_entry_that_it_lacks(example, tmp_path):
