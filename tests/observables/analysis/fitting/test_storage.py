@@ -4,7 +4,7 @@ import json
 import pytest
 from pytest import approx
 
-from observables import InputFileError, ValidityWarning, load_lecs, registry
+from observables import InputFileError, PhysMass, ValidityWarning, load_lecs, registry
 from observables.analysis import example_ensembles, extrapolate, fit, load_extrapolation, load_fit, parse_ensembles
 from tests.conftest import ROOT
 
@@ -81,6 +81,14 @@ def test_a_fit_that_version_2_cannot_hold_is_of_version_3_and_loads_whole(readin
     )
     for name in result.observables:
         assert loaded.predict(name, mass) == approx(result.predict(name, mass), rel=1e-9)
+
+
+def test_fk_is_fpi_for_equal_quarks_also_after_loading(corrected, tmp_path):
+    result = extrapolate(corrected, "fk", terms=["chiral", "a2"], units="fpi", cuts=False, checks=False, warn=False)
+    result.save(tmp_path / "average.json")
+    loaded, mass = load_extrapolation(tmp_path / "average.json"), PhysMass(0.4, 0.4, 0.4, 0.105)
+    assert result.predict("fk", mass) == approx(result.predict("fpi", mass), rel=1e-4)
+    assert loaded.predict("fk", PhysMass()) == approx(result.predict("fk", PhysMass()), rel=1e-9)
 
 
 def test_the_set_of_a_saved_scale_is_that_of_its_best_fit(lattice_scale, tmp_path):
