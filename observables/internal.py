@@ -24,8 +24,9 @@ from observables.analysis.fitting.curves import (
     mass_profile,
     spacing_profile,
 )
-from observables.analysis.fitting.experiment import EXPERIMENT, SCALE_INPUTS
+from observables.analysis.fitting.experiment import EXPERIMENT, PION_AND_KAON, SCALE_INPUTS
 from observables.analysis.fitting.extrapolation import (
+    SOURCE_WORDS,
     best_fit,
     description_of,
     main_results,
@@ -38,6 +39,7 @@ from observables.analysis.fitting.model import (
     B0,
     DECAY_UNITS,
     F0,
+    OVER_F0,
     SPACING_UNITS,
     fit_defaults_of,
     fitted_to_quark_masses,
@@ -47,14 +49,16 @@ from observables.analysis.fitting.model import (
 from observables.analysis.fitting.priors import GROUPS, default_constants, fittable_constants
 from observables.analysis.fitting.results import (
     CHECK_WORDS,
+    CrossCheck,
     Estimate,
     PlottedPoint,
     combine_estimates,
     describe,
     weights_of,
 )
-from observables.analysis.fitting.spacing_choice import NO_FLOW
-from observables.analysis.reading.ensembles import INFINITE_BOX_FM, lattice_of
+from observables.analysis.fitting.spacing_choice import NO_FLOW, obstacle_to_scale
+from observables.analysis.fitting.terms import BOX_TERM
+from observables.analysis.reading.ensembles import INFINITE_BOX_FM, flow_scales_of, lattice_of
 from observables.analysis.reading.forms import FORMS
 from observables.analysis.reading.fpi_units import FPI_UNITS
 from observables.analysis.reading.geometry import UnclearTimeError, lattice_size
@@ -68,7 +72,7 @@ from observables.analysis.reading.quantities import (
     TIME_EXTENT,
     VOLUME_FACTORS,
 )
-from observables.analysis.reading.reader import EXAMPLE, EXAMPLE_CREDIT, EXAMPLE_TABLES, ExampleTable, bundled_example
+from observables.analysis.reading.reader import EXAMPLE, EXAMPLE_TABLES, ExampleTable, bundled_example
 from observables.analysis.reading.refusals import ParsedTable, parsed_table_text
 from observables.analysis.reading.survey import COLUMN_KINDS, SurveyedColumn, is_known_header, survey_columns
 from observables.analysis.reading.text_tables import ListedTable, list_tables
@@ -121,19 +125,20 @@ __all__ = [  # noqa: RUF022 (in groups)
     "Box", "RATIO", "beyond_validity", "held_input_warnings", "paths_of", "quark_mass_columns", "scan_of",
     "scanned_name",
     # Tables of ensembles
-    "COLUMN_KINDS", "EXAMPLE", "EXAMPLE_CREDIT", "EXAMPLE_TABLES", "ExampleTable", "FORMS", "FPI_UNITS",
-    "INFINITE_BOX_FM", "KAON_MASS", "LENGTHS", "LONGER_SIDES", "ListedTable", "ParsedTable", "QUARK_MASS",
-    "SCALE_SYMBOLS", "SPACING", "SurveyedColumn", "TIME_EXTENT", "UnclearTimeError", "VOLUME_FACTORS",
-    "bundled_example", "is_known_header", "lattice_of", "lattice_size", "list_tables", "parsed_table_text",
-    "survey_columns",
+    "EXAMPLE",
+    "COLUMN_KINDS", "EXAMPLE_TABLES", "ExampleTable", "FORMS", "FPI_UNITS", "INFINITE_BOX_FM", "KAON_MASS", "LENGTHS",
+    "LONGER_SIDES", "ListedTable", "ParsedTable", "QUARK_MASS", "SCALE_SYMBOLS", "SPACING", "SurveyedColumn",
+    "TIME_EXTENT", "UnclearTimeError", "VOLUME_FACTORS", "bundled_example", "flow_scales_of", "is_known_header",
+    "lattice_of", "lattice_size", "list_tables", "parsed_table_text", "survey_columns",
     # Corrections
     "CHPT", "SummaryColumn", "corrected_rows", "correction_latex", "correction_records", "correction_text",
     "formula_of", "reported_quantities", "samples_csv", "summary_columns", "table_legend", "volume_comparison",
     # Fits
-    "B0", "CHECK_WORDS", "CKM_ENERGIES", "DECAY_UNITS", "EXPERIMENT", "Estimate", "F0", "GROUPS", "LARGEST_MASS",
-    "NO_FLOW", "PlottedPoint", "Profile", "SAME_RATIO", "SCALE_INPUTS", "SMALLEST_Q", "SPACING_UNITS",
-    "averaged_points", "best_fit", "combine_estimates", "default_constants", "describe", "description_of",
-    "fit_defaults_of", "fits_mass_dependence", "fittable_constants", "fitted_spacing_labels", "fitted_to_quark_masses",
-    "has_nominal_scale", "main_results", "mass_profile", "parameter_table", "remarks", "scatter_remarks",
-    "spacing_profile", "suits_decay_units", "theory_of_result", "usual_kaon_mass", "weights_of",
+    "B0", "BOX_TERM", "CHECK_WORDS", "CKM_ENERGIES", "CrossCheck", "DECAY_UNITS", "EXPERIMENT", "Estimate", "F0",
+    "GROUPS", "LARGEST_MASS", "NO_FLOW", "OVER_F0", "PION_AND_KAON", "PlottedPoint", "Profile", "SAME_RATIO",
+    "SCALE_INPUTS", "SMALLEST_Q", "SOURCE_WORDS", "SPACING_UNITS", "averaged_points", "best_fit", "combine_estimates",
+    "default_constants", "describe", "description_of", "fit_defaults_of", "fits_mass_dependence", "fittable_constants",
+    "fitted_spacing_labels", "fitted_to_quark_masses", "has_nominal_scale", "main_results", "mass_profile",
+    "obstacle_to_scale", "parameter_table", "remarks", "scatter_remarks", "spacing_profile", "suits_decay_units",
+    "theory_of_result", "usual_kaon_mass", "weights_of",
 ]  # fmt: skip

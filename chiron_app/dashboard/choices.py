@@ -13,7 +13,7 @@ from typing import Any, Literal, TypeVar, cast, get_args
 import param
 
 from observables import load_lecs
-from observables.internal import ConstantSet, parse_shape, paths_of, theories
+from observables.internal import NO_FLOW, SCALE_INPUTS, SCALE_SYMBOLS, ConstantSet, parse_shape, paths_of, theories
 
 T = TypeVar("T")
 
@@ -29,6 +29,7 @@ BOX = ("L_fm", *SHAPE)
 READING = ("f_convention", "columns", "scale", "samples", "infinite_volume", "tables", "join")
 TABLE = ("table", *READING, "finite_time", "order")
 NOISE = ("scale_error", "independent_spacings")
+SCALE_SETTING = ("set_scale", "flow", "using", "physical_fpi", "physical_fk")
 
 CUBE = "1x1x1"
 _EXTENTS = (0.1, 100.0)  # of a finite side or time extent, in units of L
@@ -153,6 +154,9 @@ class Choices(param.Parameterized):
         False, doc="Fit: whether it is the average of `observables.analysis.extrapolate`, or one model."
     )
     fit_plot = _one_of(["mass", "spacing", "pulls", "models"], default="mass", doc="Fit: the figure.")
+    fit_shown = param.String(
+        "", doc='Fit: the fitted quantity that the figure shows, such as "w0". If empty, it is the first that suits.'
+    )
     fit_units = _one_of(["spacing", "fpi"], default="spacing", doc="Fit: the units of the one model.")
     free = param.List(
         None, item_type=str, doc="Fit: the constants to fit, or None for those that `observables.analysis.fit` chooses."
@@ -169,6 +173,22 @@ class Choices(param.Parameterized):
         default=None,
         doc="Fit: the starting set, while `lecs` is its adopted result. Setting `lecs` alone clears it.",
     )
+
+    # Setting the scale
+    set_scale = param.Boolean(
+        False,
+        doc="Fit: whether it is `observables.analysis.set_scale`. That takes neither `fitted` nor the errors of the "
+        "table's spacings, and is always an average.",
+    )
+    flow = _one_of(
+        ["", *SCALE_SYMBOLS, NO_FLOW],
+        default="",
+        doc='Fit: the flow scale that `set_scale` finds, or "none" for the scheme of F_π. If empty, it is the table\'s '
+        "first.",
+    )
+    using = _one_of(SCALE_INPUTS, default="fpi", doc="Fit: the input of `set_scale`, F_π or F_πK.")
+    physical_fpi = param.String("92.20(14)", doc="Fit: the experimental F_π of `set_scale` with its error, in MeV.")
+    physical_fk = param.String("111.2(4)", doc="Fit: the experimental F_K likewise, if the input is F_πK.")
 
 
 #: The names of the choices, in the order in which links and exported programs write them.

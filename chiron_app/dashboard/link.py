@@ -32,8 +32,18 @@ from observables.internal import (
     to_document,
 )
 
-from .choices import CHOICES, LONGEST_QUERY, LONGEST_TEXT, MOST_LISTED, MOST_UNPACKED_BYTES, OBSERVABLES, SETS, SHAPE
-from .snapshot import example_table, read_table, reading_options
+from .choices import (
+    CHOICES,
+    LONGEST_QUERY,
+    LONGEST_TEXT,
+    MOST_LISTED,
+    MOST_UNPACKED_BYTES,
+    OBSERVABLES,
+    SCALE_SETTING,
+    SETS,
+    SHAPE,
+)
+from .snapshot import example_of, examples, read_table, reading_options
 from .state import EDITED, State, fresh_state, theory_for
 from .wording import PAGE_REMEDIES
 
@@ -166,7 +176,7 @@ def _encode(key: str, value: Any, theory: Theory) -> dict[str, str]:
     if isinstance(value, ConstantSet):
         return _encode_set(key, value, theory)
     if key == "table":
-        return {key: "example" if value == example_table() else _packed_for_link(value)}
+        return {key: example.key if (example := example_of(value)) else _packed_for_link(value)}
     if not _is_short_enough(value):
         raise _NoRoomError
     return {key: value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))}
@@ -214,7 +224,7 @@ def _decode(key: str, query: Mapping[str, str], state: State) -> Any:
     if key in SETS:
         return _decode_set(key, query, theory_for(state))
     if key == "table":
-        table = example_table() if text == "example" else _unpacked(text)
+        table = {example.key: example.text for example in examples()}.get(text) or _unpacked(text)
         if query.get("v") != VERSION:  # from version 2 on, a page keeps a table that its visitor has yet to mend
             read_table(table, theory_for(state), **reading_options(state))
         return table
@@ -261,7 +271,8 @@ def _consequence(key: str, state: State) -> str:
         return " A fit here starts from the current set instead, and may count its data twice."
     if key in SHAPE:
         return f" The numbers here are for {'a cube' if key == 'shape' else 'an infinite time extent'} instead."
-    if key in ("table", "compare", "exclude", "columns", "infinite_volume", "finite_time", "tables", "join"):
+    of_table = ("table", "exclude", "columns", "infinite_volume", "finite_time", "tables", "join")
+    if key in ("compare", *of_table, *SCALE_SETTING):
         return " The page goes without it, and does not show what the sender saw."
     return ""
 

@@ -4,14 +4,15 @@ A `Snapshot` also gives what several views derive from the choices: the point, a
 read and corrected. The snapshots of one state share a memory, so that such a result is computed only once.
 """
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, make_dataclass
 from functools import cache, partial
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
 
 from observables.analysis import Correction, Ensembles, correct, parse_ensembles
 from observables.internal import (
-    EXAMPLE,
+    EXAMPLE_TABLES,
     BoxGeometry,
     ConstantSet,
     Masses,
@@ -68,10 +69,34 @@ def is_nominal(ensembles: Ensembles) -> bool:
     return ensembles.origin.in_fpi_units
 
 
+class Example(NamedTuple):
+    """A bundled table of ensembles, as the page offers it."""
+
+    key: str  #: stands for it in a link
+    group: str  #: the collaboration, as its credit spells it
+    credit: str
+    text: str
+
+
 @cache
+def examples() -> tuple[Example, ...]:
+    """List the bundled tables, the default one first."""
+    found: list[Example] = []
+    for name, (path, credit) in EXAMPLE_TABLES.items():
+        spelled = re.search(name, credit, re.IGNORECASE)
+        key, text = f"example:{name}" if found else "example", to_text(read_bytes(path), "the example")
+        found.append(Example(key, spelled[0] if spelled else name, credit, text))
+    return tuple(found)
+
+
 def example_table() -> str:
-    """Give the text of the bundled table."""
-    return to_text(read_bytes(EXAMPLE), "the example")
+    """Give the text of the default example."""
+    return examples()[0].text
+
+
+def example_of(text: str) -> Example | None:
+    """Find the example that a table is, if it is one."""
+    return next((example for example in examples() if example.text == text), None)
 
 
 def _same(new: object, old: object) -> bool:

@@ -158,3 +158,33 @@ def path_label(theory: Theory, path: str) -> str:
         return f"${symbols[match[1]]}{'^2' if match[2] else ''}$"
 
     return re.sub(pattern, marked, paths_of(theory).labels[path])
+
+
+# The lattice scale is set with the decay constants of QCD, in any theory that can fit them.
+
+KAON_RATIO = "fk_over_fpi"  #: the observable that is fitted beside the scale, and that F_πK needs
+EXPERIMENTAL_SYMBOLS = {"fpi": "F_π", "fk": "F_K"}  #: of the decay constants that a visitor can type, the pion's first
+#: The explanations of the controls that set the scale, as marked text.
+SCALE_HELP = {
+    "flow": r"The length that is found in fm, and that defines the spacings. With none, $F_\pi$ does that.",
+    "using": r"The experimental value that sets the scale. $F_{\pi K} = (2/3)(F_K + F_\pi/2)$.",
+    "value": r"The experimental value with its error, normalised to $F_\pi$ ≈ 92 MeV.",
+}
+
+#: The TeX of the small letters in the form of a term, where they do not stand for themselves.
+TERM_LETTERS = {
+    "g": r"\ln(e/0.1)",
+    "l": r"\ln(m_\pi^2/\mu^2)",
+    "p": r"\Delta p",
+    "k": r"\Delta k",
+    "s": r"\Delta(k - p/2)",
+    "d": "(k - p)",
+    "u": r"\Delta(2k + p)",
+    "v": r"\Delta[(2k + p)^2]",
+    "w": r"\Delta[(k - p)^2]",
+    "x": r"\Delta[p^2 \ln(m_\pi^2/\mu^2)]",
+    "y": r"\Delta[k^2 \ln(m_K^2/\mu^2)]",
+}
+OF_TERM_LETTERS = (
+    r"$p$ and $k$ are $m_\pi^2$ and $m_K^2$ over (4π × 92.2 MeV)², and Δ is the distance from the physical point."
+)

@@ -1,8 +1,10 @@
 import json
 import re
 
+import pytest
 from pytest import approx
 
+from chiron_app.figures.typeset import value_and_error
 from observables import analysis, parse_lecs
 
 _PLACE = """([name, x, y]) => {
@@ -48,6 +50,30 @@ def test_from_the_empty_view_to_the_average_and_a_point_left_out(visit):
     visitor.choose("Plot", "spacing")
     visitor.until(lambda: 0 in visitor.source("fit.points")["x"], "the result at a = 0")
     assert json.loads(visitor.export("Saved result (JSON)"))["physical"]["value"] == approx(part.physical.value)
+
+
+@pytest.mark.filterwarnings("ignore::observables.ValidityWarning")
+def test_the_scale_is_set_on_the_second_example(visit):
+    table = analysis.example_ensembles("hpqcd")
+    result = analysis.set_scale(table, "sqrt_t0", theory="su2", physical={"fpi": (0.0921, 0.0008)}, cuts=False)
+    visitor = visit("v=2&theory=su2&view=fit")
+    visitor.choose("Example", re.compile("^HPQCD"))
+    visitor.choose("Fit", "set the scale")
+    visitor.choose("Flow scale", "√t₀")
+    field = visitor.control("physical_fpi").locator("input")
+    field.fill("130.4(2)")
+    field.press("Enter")
+    visitor.says("must be from 60 to 125 MeV")
+    field.fill("92.1(8)")
+    field.press("Enter")
+    shows(visitor, result)
+    for a, error in result.spacings.values():
+        visitor.says(" ± ".join(value_and_error(a, error)))
+    assert "table=example%3Ahpqcd" in visitor.page.url and "set_scale=true&flow=sqrt_t0" in visitor.page.url
+    visitor.choose("Drawn quantity", "Fπ")
+    visitor.until(lambda: any("input" in label for label in visitor.source("fit.points")["label"]), "F_π as the input")
+    visitor.press("Check with lower cuts and other forms")
+    visitor.says(" ± ".join(value_and_error(*result.checks[0].physical)))
 
 
 def test_one_model_is_adopted_and_its_data_count_once(visit):

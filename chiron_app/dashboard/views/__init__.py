@@ -16,7 +16,8 @@ scale           the parts against the subtraction scale μ
 data_section    the section Data of the sidebar, which takes a table for the next two views
 ensembles       the corrections of a table of ensembles
 columns         how the columns of that table are understood, and the editor that corrects it
-fit             a fit to that table, or an average over models
+fit             a fit to that table, an average over models, or its lattice scale
+fit_sidebar     what a table offers to fit, and the section Fit of the sidebar
 fit_report      the cards, bars and tables of a fit
 catalogue       the registry, with formulas and references
 """

@@ -16,7 +16,7 @@ import pandas as pd
 
 from chiron_app.dashboard.frame import hint, table
 from chiron_app.dashboard.recipe import ChosenSet, Recipe
-from chiron_app.dashboard.snapshot import Snapshot, example_table, is_nominal, shape_options
+from chiron_app.dashboard.snapshot import Snapshot, example_of, is_nominal, shape_options
 from chiron_app.dashboard.wording import for_page, path_label
 from chiron_app.figures.drawing import Drawing
 from chiron_app.figures.scans import Comparison
@@ -25,7 +25,6 @@ from chiron_app.figures.typeset import literal, number, part_label, prose, value
 from observables import Observable, Result
 from observables.analysis import Correction, Ensembles, Extrapolation, Fit, Scan
 from observables.internal import (
-    EXAMPLE_CREDIT,
     ConstantSet,
     Masses,
     Remedy,
@@ -49,6 +48,7 @@ class Export(NamedTuple):
 
     frame: Callable[[], pd.DataFrame]
     source: Callable[[], str]
+    notes: Sequence[str] = ()  #: what a reader of the table must know, in plain text
 
 
 class Card(NamedTuple):
@@ -278,8 +278,8 @@ def parts_table(theory: Theory, results: Sequence[Result]) -> str:
 
 
 def credit(s: Snapshot) -> str:
-    """Say in small print whose the ensembles are, if they are the example."""
-    return hint(prose(EXAMPLE_CREDIT)) if s.table == example_table() else ""
+    """Say in small print whose the ensembles are, if they are an example."""
+    return hint(prose(example.credit)) if (example := example_of(s.table)) else ""
 
 
 def reading_notes(ensembles: Ensembles) -> str:

@@ -19,10 +19,19 @@ import panel as pn
 from chiron_app.dashboard import frame
 from chiron_app.dashboard.choices import BOX
 from chiron_app.dashboard.frame import LiveHTML, messages_html, note, static
-from chiron_app.dashboard.snapshot import Snapshot, example_table
+from chiron_app.dashboard.snapshot import Snapshot, examples
 from chiron_app.dashboard.state import ANY_INPUT, State, snapshot_of, theory_for, with_inputs_of
 from chiron_app.dashboard.visitor import Refresher
-from chiron_app.dashboard.widgets import Chooser, Dropdown, NumberField, button, chooser_for, follow, side_by_side
+from chiron_app.dashboard.widgets import (
+    Button,
+    Chooser,
+    Dropdown,
+    NumberField,
+    button,
+    chooser_for,
+    follow,
+    side_by_side,
+)
 from chiron_app.dashboard.wording import path_label
 from chiron_app.figures.live import Chart
 from chiron_app.figures.style import pion_input
@@ -124,7 +133,7 @@ class View(ABC, Generic[A]):
     slow
         If true, the view shows at once that it is computing. Any other view does so after a moment.
     offers_example
-        If true, the view offers the example table while it is empty, in any theory that takes a table.
+        If true, the view offers the example tables while it is empty, in any theory that takes a table.
     """
 
     key: ClassVar[str]
@@ -163,8 +172,7 @@ class View(ABC, Generic[A]):
         self._empty = frame.column("card vacant", self._advice)
         self._empty.visible = False
         if self.offers_example and self.theory.lattice is not None:
-            example = button("Load the example", "Published ensembles, to try this view.", self._load_example)
-            self._empty.append(side_by_side(example))
+            self._empty.append(self._example_buttons())
         self._lower_cards = [] if below is None else [frame.column("card below", below)]
         return frame.column(
             f"view view-{self.key}",
@@ -176,8 +184,12 @@ class View(ABC, Generic[A]):
             self._veil,
         )
 
-    def _load_example(self) -> None:
-        self.state.table = example_table()
+    def _example_buttons(self) -> Any:
+        buttons: list[Button] = []
+        for example in examples():
+            label = f"Load {example.group}'s example" if buttons else "Load the example"
+            buttons.append(button(label, example.credit, partial(setattr, self.state, "table", example.text)))
+        return side_by_side(*buttons)
 
     @abstractmethod
     def explanation(self) -> str:

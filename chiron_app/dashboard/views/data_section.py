@@ -1,6 +1,6 @@
 """The section Data of the sidebar, which takes a table of ensembles and the choices that hold for all of it.
 
-A table is uploaded, pasted, or the example. Any text with columns is taken, since the visitor can say afterwards, in
+A table is uploaded, pasted, or an example. Any text with columns is taken, since the visitor can say afterwards, in
 the view Ensembles, what the columns mean.
 """
 
@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from chiron_app.dashboard.choices import MOST_BYTES, MOST_ROWS, NOISE, READING
 from chiron_app.dashboard.frame import message, note
-from chiron_app.dashboard.snapshot import Snapshot, example_table, is_nominal, read_table
+from chiron_app.dashboard.snapshot import Snapshot, example_of, examples, is_nominal, read_table
 from chiron_app.dashboard.state import State, snapshot_of
 from chiron_app.dashboard.visitor import Refresher
 from chiron_app.dashboard.widgets import (
@@ -32,7 +32,7 @@ from chiron_app.dashboard.widgets import (
 )
 from chiron_app.dashboard.wording import for_page
 from chiron_app.figures.style import PERCENT
-from chiron_app.figures.typeset import literal
+from chiron_app.figures.typeset import literal, prose
 from observables.analysis import Ensembles
 from observables.internal import (
     SPACING,
@@ -46,7 +46,7 @@ from observables.internal import (
     to_text,
 )
 
-_OF_ONE_TABLE = (*READING, *NOISE, "finite_time", "exclude")
+_OF_ONE_TABLE = (*READING, *NOISE, "finite_time", "exclude", "flow")
 _NORMALISATIONS = {"not stated": 0, "92": 92, "130": 130}
 _SPACING_ERRORS = {"common": False, "one for each": True}
 #: The values of `infinite_volume` and `finite_time`, by their labels.
@@ -130,7 +130,7 @@ def _facts(s: Snapshot) -> _TableFacts:
     """Find out what is loaded."""
     if not s.table:
         return _TableFacts("No table yet")
-    title = "The example (CalLat)" if s.table == example_table() else "Your table"
+    title = f"The example ({example.group})" if (example := example_of(s.table)) else "Your table"
     tables: Sequence[ListedTable] = ()
     try:
         tables = s.remembered("tables", (s.table,), partial(list_tables, s.table, "the table"))
@@ -206,8 +206,10 @@ class DataSection:
         self._paste = Paste(sizing_mode="stretch_width", visible=False)
         self._paste.param.watch(lambda event: self._load(lambda: _pasted(event.new[0])), "received")
         self._opener = button("Paste…", "Paste a table with its header.", self._toggle_paste)
+        self._examples = Dropdown("Example", "Published ensembles.", self._set_example, key="example")
+        self._examples.offer({f"{each.group}: {prose(each.credit)}": each.text for each in examples()}, None)
         sources = side_by_side(
-            button("Example", "Published ensembles of the CalLat collaboration.", lambda: self._set(example_table())),
+            self._examples,
             upload(
                 "Upload…",
                 "A table with a header: CSV, columns between spaces, LaTeX, Markdown, JSON or YAML.",
@@ -215,6 +217,7 @@ class DataSection:
                 key="table",
             ),
             self._opener,
+            gap=4,
         )
         self._columns = button("Columns…", "See and correct how the table is read.", self._open_columns, link=True)
         remove = button("Remove", "Remove the table.", lambda: self._set(""), link=True)
@@ -222,7 +225,7 @@ class DataSection:
         self._choices = self._make_choices()
         self.layout = section("Data", self._loaded, self._links, sources, self._paste, self._notice, self._choices)
         state.param.watch(self._describe, ["table", "theory", *READING])
-        state.param.watch(self._show, ["table", "view", "infinite_volume", "finite_time", *NOISE])
+        state.param.watch(self._show, ["table", "view", "infinite_volume", "finite_time", "set_scale", *NOISE])
         self._describe()
         self._show()
 
@@ -293,8 +296,8 @@ class DataSection:
         self._volume.offer(volumes, (state.infinite_volume, state.finite_time and not state.infinite_volume))
         has_scale = ensembles is not None and not is_nominal(ensembles)
         has_errors = ensembles is not None and has_scale and SPACING in ensembles.errors
-        self._scale_error.visible = has_scale or state.scale_error is not None
-        self._spacing_errors.visible = has_errors or state.independent_spacings
+        self._scale_error.visible = not state.set_scale and (has_scale or state.scale_error is not None)
+        self._spacing_errors.visible = not state.set_scale and (has_errors or state.independent_spacings)
         self._links.visible = self._choices.visible = bool(state.table)
         self._columns.visible = state.view == "fit"
         self._scale_error.value = "" if state.scale_error is None else f"{PERCENT.factor * state.scale_error:.6g}"
@@ -305,6 +308,10 @@ class DataSection:
     def _toggle_paste(self) -> None:
         self._paste.visible = not self._paste.visible
         self._opener.show(pressed=self._paste.visible)
+
+    def _set_example(self, text: str) -> None:
+        self._examples.offer(self._examples.options, None)
+        self._set(text)
 
     def _set(self, text: str) -> None:
         self._pending = None

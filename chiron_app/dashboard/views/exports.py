@@ -6,10 +6,10 @@ from importlib.metadata import version
 from typing import NamedTuple
 
 from chiron_app.dashboard.link import encode
-from chiron_app.dashboard.snapshot import example_table, shape_options
+from chiron_app.dashboard.snapshot import example_of, shape_options
 from chiron_app.dashboard.wording import for_page
 from chiron_app.figures.typeset import plain
-from observables.internal import EXAMPLE_CREDIT, csv_text, nonzero, theories
+from observables.internal import csv_text, nonzero, theories
 
 from .answer import Answer
 
@@ -47,8 +47,9 @@ def _heading(answer: Answer) -> dict[str, object]:
         if lecs is not None:
             values = " ".join(f"{name}={value!r}" for name, value in nonzero(lecs).items())
             heading[key] = f"{lecs.name} at mu={lecs.mu}: {values}"
-    if s.table == example_table():
-        heading["ensembles"] = EXAMPLE_CREDIT
+    if example := example_of(s.table):
+        heading["ensembles"] = example.credit
+    heading |= {f"note {number}": text for number, text in enumerate(answer.export.notes if answer.export else (), 1)}
     heading |= {f"warning {number}": text for number, text in enumerate(dict.fromkeys(answer.warnings), 1)}
     heading["link"] = "?" + encode(s.attributes())
     return heading

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from chiron_app import State
 from chiron_app.dashboard import link
 from chiron_app.dashboard.choices import LONGEST_QUERY
-from chiron_app.dashboard.snapshot import example_table
+from chiron_app.dashboard.snapshot import example_table, examples
 from chiron_app.dashboard.state import fresh_state
 from observables import LECSet, load_lecs
 from observables.internal import to_document
@@ -30,6 +30,7 @@ def test_the_link_holds_the_whole_state():
         ),
         edited_state(),
         State(lecs=load_lecs("fit_All").at_scale(1.0), table=example_table(), shifts=[]),
+        State(table=examples()[1].text, set_scale=True, flow="none", using="fpik", physical_fk="110.1 ± 0.5"),
     ):
         restored, refusals = link.decode(dict(parse_qsl(link.encode(state.param.values()), keep_blank_values=True)))
         assert not refusals
@@ -57,6 +58,7 @@ def test_a_link_of_version_1_still_opens():
         "fpi_shift",
         ["fk_over_fpi"],
     )
+    assert not state.set_scale and not state.fit_shown and "CalLat" in state.table
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,11 @@ import pytest
 from chiron_app import State
 from chiron_app.dashboard.frame import messages_html
 from chiron_app.dashboard.page import VIEWS
-from chiron_app.dashboard.snapshot import example_table
 from chiron_app.dashboard.wording import for_page
 from observables import analysis
 from observables.base.messages import Message, Remedy
+
+from .test_fit import NO_FIT
 
 FOR_PROGRAMMERS = re.compile(r"--[a-z]|Python|chiron [a-z]|analysis\.|\b[a-z_]+=|scale_error|max_mpi|volume_map")
 HEADER, ROW = "ensemble, L [fm], mpi [MeV], mK [MeV], Fpi [MeV]", "\nA, 4, 220(1), 510(2)"
@@ -76,7 +77,7 @@ def test_the_warnings_about_a_table_and_its_fit():
 
 def test_an_average_that_is_refused_or_fails():
     assert_advises(text_of(shown("fit", table=BAD_FIT, averaged=True)), "one model")
-    assert_advises(text_of(shown("fit", table=example_table(), averaged=True, theory="su2")))
+    assert_advises(text_of(shown("fit", table=NO_FIT, averaged=True, theory="su2")), "Do not quote")
 
 
 @pytest.mark.parametrize("key", ["volume", "map", "extrapolation", "convergence", "scale"])

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pytest
 from pytest import approx
@@ -11,6 +12,7 @@ from chiron_app.dashboard.views.fit import FitView
 from chiron_app.figures.fits import fit_drawings
 from chiron_app.figures.typeset import plain
 from observables import analysis
+from observables.internal import Message
 
 QUARKS = """ensemble, a [fm], L [fm], mud [MeV], mpi [MeV], Fpi [MeV]
 A, 0.12, 5.8, 3.5, 136.0(5), 92.6(4)
@@ -20,6 +22,7 @@ D, 0.09, 3.8, 15.0, 278.0(7), 103.0(4)
 E, 0.06, 4.6, 5.0, 162.0(6), 93.8(4)
 F, 0.06, 3.8, 12.0, 249.0(7), 100.3(4)
 """
+NO_FIT = QUARKS + "G, 0.09, 4.3, 6.5, 185.0(6), 100.1(4)\n"  # far from C, which has the same pion
 ONLY_FPI = "name,L [fm],mpi [MeV],mK [MeV],Fpi [MeV]\nA,5,140,495,92(1)\nB,5,220,505,97(1)\nC,4,300,520,102(1)\n"
 
 
@@ -36,11 +39,15 @@ def star(drawing):
 def test_every_plot_shows_the_one_average_of_the_cards():
     state = State(table=example_table(), averaged=True)
     first = answer(state)
-    expected = analysis.extrapolate(analysis.example_ensembles(), cuts=False, warn=False)
+    expected = analysis.extrapolate(analysis.example_ensembles(), cuts=False, checks=False, warn=False)
     assert first.result.physical == approx(expected.physical)
+    ratio, ckm = expected.physical, expected.results["vus_over_vud"]
     assert [(card.value, card.error) for card in first.cards] == [
-        ("1.1930", "± 0.0067"), ("$Q$ = 0.90", "a good fit"), ("0.2318", "± 0.0013")
-    ]  # fmt: skip
+        (f"{ratio.value:.4f}", f"± {ratio.error:.4f}"),
+        (f"$Q$ = {expected.best.Q:.2f}", "a good fit"),
+        (f"{ckm.value:.4f}", f"± {ckm.error:.4f}"),
+    ]
+    assert "unknown scatter" in fit_report.beside_plot(first.result) and "h = 0 has" in fit_report.scatter(first.result)
     for plot, drawing in zip(("mass", "spacing", "pulls", "models"), fit_drawings(expected), strict=True):
         state.fit_plot = plot
         later = answer(state)
@@ -52,8 +59,8 @@ def test_every_plot_shows_the_one_average_of_the_cards():
 
 
 def test_a_number_is_not_offered_when_no_model_fits():
-    found = answer(State(theory="su2", table=example_table(), averaged=True))
-    assert [card.value for card in found.cards] == ["no result", "$Q$ = 0.028"]
+    found = answer(State(theory="su2", table=NO_FIT, averaged=True))
+    assert [card.value for card in found.cards] == ["no result", "$Q$ < 0.001"]
     assert "do not quote" in found.cards[0].note and "do not quote" in found.drawings[0].caption
 
 
@@ -109,9 +116,16 @@ def test_a_click_takes_back_one_ensemble_even_above_the_cut():
 def test_the_cuts_and_the_downloads_of_an_average():
     view = FitView(State(theory="su2", table=QUARKS, averaged=True))
     view.set_visible(True)
-    checked = view.answer.with_cuts()
+    checked = view.answer.with_checks()
+    shown = fit_report.checks(checked, view.answer.result.warnings)
+    assert not view.answer.result.checks and not view.answer.result.cuts
+    assert "polynomial" in shown and f"{checked.checks[0].chi2:.1f}/{checked.checks[0].dof}" in shown
     assert checked.physical == view.answer.result.physical
-    assert checked.cuts and all(f"{1e3 * cut.max_mpi:.0f} MeV" in fit_report.cuts(checked) for cut in checked.cuts)
+    assert checked.cuts and all(f"{1e3 * cut.max_mpi:.0f} MeV" in shown for cut in checked.cuts)
     files = {download.filename: download.content for download in view.downloads()}
     assert json.loads(files["fit.json"]())["physical"]["value"] == checked.physical.value
     assert "tabular" in files["fit.tex"]()
+
+    differs = Message("check_differs", "a check is far off")
+    doubted = fit_report.checks(replace(checked, warnings=(*checked.warnings, differs)), checked.warnings)
+    assert checked.warnings and doubted.count('class="warning"') == 1 and differs in doubted

@@ -69,12 +69,15 @@ def test_a_table_without_a_spacing_is_shown_in_its_own_units_and_never_in_mev():
     assert len(labels) == 4 and not any("MeV" in label or "fm" in label for label in labels)
 
 
-def test_a_fit_without_a_spacing_takes_the_ratio_and_says_what_the_decay_constant_needs():
+def test_a_fit_without_a_spacing_takes_the_ratio_and_lets_the_decay_constant_set_the_scale():
     fitted = answer("fit", State(table=LATTICE, finite_time=True))
     assert not fitted.errors and [text.code for text in fitted.warnings].count("fpi_units") == 1
     assert any("nominal pion mass" in detail.html for detail in fitted.details)
     assert_exported(fitted)
-    refused = answer("fit", State(table=LATTICE, fitted=["fpi"]))
+    with_scale = answer("fit", State(table=LATTICE, fitted=["fpi"]))
+    assert fitted.choices.is_nominal and not with_scale.choices.is_nominal and with_scale.result.spacings
+    assert r"$F_\pi$" not in [card.title.removesuffix(" at the physical point") for card in with_scale.cards]
+    refused = answer("fit", State(table=LATTICE.replace("0.0660(2)", "0.0660"), fitted=["fpi"]))
     assert "needs the lattice scale" in refused.errors[0] and "fk_over_fpi" in refused.choices.observables
 
 
