@@ -115,8 +115,8 @@ def repeated_example(copies):
     ).best.pulls:
         table.loc[datum.ensemble, headers[datum.observable]] *= datum.fitted / datum.value
     table = pd.concat([table.rename(index=lambda name, copy=copy: f"{name}_{copy}") for copy in range(copies)])
-    for header in ("ampi", "amK", *headers.values()):
-        table[header] += table[f"{header}_err"] * RNG.normal(size=len(table))
+    for name in ("ampi", "amK", *headers.values()):
+        table[name] += table[f"{name}_err"] * RNG.normal(size=len(table))
     return analysis.read_ensembles(table.reset_index(), warn=False)
 
 
