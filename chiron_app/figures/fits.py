@@ -298,7 +298,7 @@ def _flow_subject(result: Fitted, name: str) -> str:
     data = f"The data are {symbol}$/a$ times the fitted spacings, whose errors are only in the band"
     if fits_mass_dependence(best_fit(result)):
         return f"{data}. Each is at its own quark masses; on the band only the light ones move."
-    return f"{data}. There is one for each β, drawn at its first ensemble, without an error that its ensembles share."
+    return f"{data}. There is one for each β, drawn at its first ensemble."
 
 
 def _room_around(limits: tuple[float, float]) -> tuple[float, float]:

@@ -261,13 +261,12 @@ def scatter_warnings(average: ModelAverage) -> list[Message]:
 
 
 def dropped_model_warnings(average: ModelAverage) -> list[Message]:
-    """Name the models that are no part of the average, and say why. A model that stands alone is kept."""
+    """Name the models that are no part of the average, and say why. If no other is left, give the verdict."""
     if average.has_run_away:
-        return [Message(NO_MODEL_FITS, f"the only model {average.dropped[0].reason}. Do not quote it")]
-    named = [
-        f"{model.choice.units} units with {', '.join(model.choice.terms or ['no terms'])} {model.reason}"
-        for model in average.dropped
-    ]
+        reason = next(model.reason for model in average.dropped if model.choice == average.best.choice)
+        text = f"no model gives a believable result: the best {reason}. Do not quote the result or its error"
+        return [Message(NO_MODEL_FITS, text)]
+    named = [f"{model.choice} {model.reason}" for model in average.dropped]
     text = f"{len(named)} of {len(named) + len(average.models)} models are dropped: {'; '.join(named)}"
     return [Message("models_left_out", text)] if named else []
 

@@ -25,6 +25,7 @@ _MOST_DETOURS = 2  # steps that may follow one that failed
 _DETOUR_DAMPING = 30  # on top of the usual one; it leaves only the steep directions
 # After 16 steps a search is given up, if 5 more like its last would leave its χ² 12 above a rival's minimum.
 _PATIENCE, _CATCHING_UP, _FAR_ABOVE = 16, 5, 12
+_IN_THE_VALLEY = 100  # χ² for each point; from higher up, a detour could end in another valley
 _WORTH_A_DETOUR = 0.01  # the least fall of χ² that the failed step must have promised
 
 Indices = NDArray[np.intp]
@@ -113,6 +114,7 @@ def descend(
         fall = _fall(best, trial)
         improved = fall >= 0  # false also where χ² is NaN
         is_hopeful = np.where(detours > 0, trial.chi2 < here.chi2, np.isfinite(trial.chi2))
+        is_hopeful &= best.chi2 < _IN_THE_VALLEY * best.residuals.shape[1]
         goes_on = ~improved & is_hopeful & (detours < _MOST_DETOURS) & (promised > _WORTH_A_DETOUR)
         failed, detours = ~improved & ~goes_on, np.where(goes_on, detours + 1, 0)
 

@@ -25,7 +25,7 @@ from .checks import NO_MODEL_FITS
 from .ckm import Isospin, isospin_remark
 from .fit import UNCORRELATED, Fit, fit_document, theory_of_fit
 from .model import ScaleSetting
-from .priors import LEADING
+from .priors import GROUP_WORDS, LEADING, UNIT_WORDS
 from .results import (
     CHECK_WORDS,
     LOG_SPACING,
@@ -61,8 +61,7 @@ _COLUMNS = {
 }
 
 SOURCE_WORDS = {"higher_orders": "higher orders", "model": "choice of model", "scatter": "unknown scatter"}
-_UNIT_WORDS = {"spacing": Phrase("spacing", "$a$"), "fpi": Phrase("F_π", r"$F_\pi$")}
-_TERM_WORDS = {"a2": "a²", "a4": "a⁴", "a2m2": "a²m²", "a2log": "a²log"}
+_UNIT_LATEX = {"spacing": "$a$", "fpi": r"$F_\pi$"}
 _TERM_LATEX = {"a2": "$a^2$", "a4": "$a^4$", "a2m2": "$a^2m^2$", "a2log": r"$a^2\log$"}
 _MASS_WORDS = {"mpi": "m_π", "mk": "m_K"}  # the masses that fix the quark masses
 _CHECK_LATEX = {LOG_SPACING: r"with $a^2\ln a$"}
@@ -500,7 +499,7 @@ def _spacing_table(found: Extrapolation) -> ReportTable:
 
 
 def _term_words(terms: tuple[str, ...]) -> Phrase:
-    text = " ".join(_TERM_WORDS.get(term, term) for term in terms)
+    text = " ".join(GROUP_WORDS.get(term, term) for term in terms)
     latex = ", ".join(_TERM_LATEX.get(term, latex_text(term)) for term in terms)
     return Phrase(text or "none", latex or "none")
 
@@ -511,7 +510,7 @@ def _model_table(found: Extrapolation) -> ReportTable:
     quality = [*_QUALITY, Phrase("log GBF", r"$\ln\mathrm{GBF}$")]
     rows: list[ReportRow] = [
         [
-            _UNIT_WORDS.get(model.units, model.units),
+            Phrase(UNIT_WORDS[model.units], _UNIT_LATEX[model.units]),
             _term_words(model.terms),
             *_figures(found, names, model.results),
             figure(f"{model.chi2:.1f}/{model.dof}"),

@@ -445,7 +445,7 @@ def as_fit(average: ModelAverage, model: FittedModel, notes: tuple[str, ...], wa
         shares_terms=function.shares_terms,
         _theory=function.theory,
     )
-    return with_predictions(result, {name: results[name] for name in function.predicted})
+    return with_predictions(result, {name: results[name] for name in results if name in function.predicted})
 
 
 def _reference_fpi(function: FittedFunction) -> float | None:
@@ -549,6 +549,13 @@ def _plotted_points(model: FittedModel) -> tuple[PlottedPoint, ...]:
     variances += np.where(data.shared.unfitted, variants.shared_changes(measured - boxed) ** 2, 0).sum(axis=1)
     point_errors = np.sqrt(variances)
     point_errors[data.observable, data.ensemble] = model.minimum.errors  # these hold any given covariance
+    if (
+        flow := model.in_boxes.function.flow
+    ) in data.names:  # one value for a whole β has only the error that it shares
+        changes = variants.shared_changes(measured[data.names.index(flow)]) * ~data.shared.moves_spacing
+        point_errors[data.names.index(flow)] = np.sqrt(
+            point_errors[data.names.index(flow)] ** 2 + (changes**2).sum(axis=0)
+        )
     used = np.zeros(values.shape, dtype=bool)
     used[data.observable, data.ensemble] = True
 
@@ -598,7 +605,9 @@ def _equation(fit: Fit, name: str, estimate: Estimate) -> str:
 
 def headline(fit: Fit) -> list[str]:
     """Write a line for each prediction at the physical point, and one for the quality of the fit."""
-    lines = [f"{_equation(fit, name, estimate)} at the physical point" for name, estimate in fit.predictions.items()]
+    given = fit.lattice_scale.using if fit.lattice_scale else ""
+    predictions = {name: estimate for name, estimate in fit.predictions.items() if name != given}
+    lines = [f"{_equation(fit, name, estimate)} at the physical point" for name, estimate in predictions.items()]
     lines += [f"a = {with_error(*map(float, spacing))} fm at {label}" for label, spacing in fit.spacings.items()]
     quality = f"χ² = {fit.chi2:.1f} for {fit.dof} degrees of freedom, Q = {fit.Q:.2g}"
     return [*lines, quality if fit.log_gbf is None else f"{quality}, log Bayes factor {fit.log_gbf:.2f}"]

@@ -9,6 +9,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
@@ -36,13 +37,31 @@ from .model import CHIRAL_FORM, DECAY_UNITS, F0, WIDE_PRIOR, FittedFunction
 from .physical import FunctionAtPhysicalPoint
 from .priors import UNITS, ModelChoice, Preset, UserPriors
 from .rescaling import LatticeUnits
-from .results import CorrelatedResults, ModelScatter, combine, spacing_name, weights_of
+from .results import CorrelatedResults, Estimate, ModelScatter, combine, spacing_name, spacings_in, weights_of
 from .scatter import Posteriors, posteriors
 from .shared import FittedSpacing
 from .terms import needs_spacings, source_of
 
 _ENSEMBLES_AT_ONCE = 1024  # over all models that are fitted together, which bounds the memory
 _PLAUSIBLE_F0 = (40 / 92.2, 130 / 92.2)  # relative to the physical F_π
+_LARGEST_FACTOR = 1.5  # between a spacing and its rough value; two schemes can differ by 1.3 on a coarse lattice
+_FROM_POLYNOMIAL, _IN_THEIR_ERRORS = 0.1, 4  # a spacing may be either of these from the polynomial's
+
+
+class ExpectedSpacing(NamedTuple):
+    """What is known of a spacing before the fit, in fm."""
+
+    rough: float  #: from aF_π, or from the table's own scale
+    of_polynomial: Estimate | None = None
+
+    def allows(self, found: Estimate) -> bool:
+        """False for a spacing that makes F_π implausible, or that is far from the polynomial's."""
+        if not 1 / _LARGEST_FACTOR < found.value / self.rough < _LARGEST_FACTOR:
+            return False
+        if (other := self.of_polynomial) is None:
+            return True
+        limit = max(_FROM_POLYNOMIAL * float(other.value), _IN_THEIR_ERRORS * math.hypot(found.error, other.error))
+        return abs(float(found.value - other.value)) < limit
 
 
 class FreeSpacings(NamedTuple):
@@ -50,7 +69,7 @@ class FreeSpacings(NamedTuple):
 
     lattice_units: LatticeUnits
     spacings: Sequence[FittedSpacing]
-    plausible: Mapping[str, tuple[float, float]]  #: by label, in 1/GeV; a model that leaves such a range has run away
+    expected: Mapping[str, ExpectedSpacing]  #: by label
     restarted: Callable[[Mapping[str, float]], Fitter]  #: makes the same fitter with other starting spacings
 
 
@@ -132,7 +151,7 @@ class ModelAverage:
 
     @property
     def has_run_away(self) -> bool:
-        """True for a model that was fitted alone, and is kept although it has run away."""
+        """True if the models are kept only because all of them have run away."""
         return any(model.choice in self.choices for model in self.dropped)
 
     @property
@@ -253,12 +272,11 @@ class Fitter:
     ) -> ModelAverage:
         """Fit these models to these ensembles, each from its minimum in an average that is `near`, if one is given.
 
-        `quick` is for results that are only compared. It is an error if no model is left.
-        A model that is fitted alone is kept even if it has run away.
+        `quick` is for results that are only compared, which must not run away. Otherwise, if all models do, they are
+        kept. It is an error if no model is left.
         """
-        effort = (
-            QUICK if quick else FINE if self.free_spacings else EXACT
-        )  # the linear form in the spacings is no finer
+        # With fitted spacings, their linear form is no finer than that.
+        effort = QUICK if quick else FINE if self.free_spacings else EXACT
         at_once = max(1, _ENSEMBLES_AT_ONCE // int(corrected_rows(self.correction).sum()))
         found: list[FittedModel | DroppedModel] = []
         for _, group in groupby(choices, lambda chosen: chosen.units):
@@ -269,8 +287,8 @@ class Fitter:
                 found += map(self._unless_run_away, _solved(problem, alike[part], minimise(problem, start, effort)))
         models = [model for model in found if isinstance(model, FittedModel)]
         dropped = [model for model in found if isinstance(model, DroppedModel)]
-        if len(choices) == 1 and dropped and dropped[0].model is not None:
-            models = [dropped[0].model]
+        if not models and not quick:
+            models = [each.model for each in dropped if each.model is not None]
         if not models:
             raise dropped[0].error or ValueError(f"no model gives a result: the first {dropped[0].reason}")
         convention, correlated = self.filling(usable).convention, self.noise.has_correlations
@@ -323,10 +341,9 @@ class Fitter:
             relative = f0 / getattr(function.physical_point, function.decay_constant)
             if not _PLAUSIBLE_F0[0] < relative < _PLAUSIBLE_F0[1]:
                 return DroppedModel(model.choice, f"ran away to F₀ = {1e3 * f0:.0f} MeV", model=model)
-        values = dict(zip(model.physical.names, model.physical.values.tolist(), strict=True))
-        for label, (least, most) in self.free_spacings.plausible.items() if self.free_spacings else ():
-            if (a_fm := values.get(spacing_name(label))) is not None and not least < a_fm / HBARC < most:
-                return DroppedModel(model.choice, f"ran away to a = {a_fm:.3f} fm at {label}", model=model)
+        for label, spacing in spacings_in(model.physical.results).items():
+            if self.free_spacings and not self.free_spacings.expected[label].allows(spacing):
+                return DroppedModel(model.choice, f"ran away to a = {spacing.value:.3f} fm at {label}", model=model)
         return model
 
 

@@ -24,7 +24,7 @@ from observables.catalogue.theory import Theory
 from observables.model.lecset import ConstantSet
 
 from .data import GivenCovariance
-from .experiment import PION_AND_KAON, GivenPoint, PhysicalPoint, physical_point
+from .experiment import KAON_DECAY_CONSTANT, PION_AND_KAON, GivenPoint, PhysicalPoint, physical_point
 from .fitter import Fitter
 from .measurements import Cuts, Rows, columns_behind, errors_of_data, no_datum
 from .model import RATIO, FittedFunction, check_fittable, function_class, suits_decay_units
@@ -186,6 +186,10 @@ def _observables_of_scale(
     if needs_ratio and function.theory is not function.theory.measured:
         raise ValueError(f"the theory {function.theory.name} has no kaon, and so cannot set the scale with F_πK")
     names = _checked_observables(function, table, function.decay_constant if asked is None else asked)
+    if needs_ratio and KAON_DECAY_CONSTANT in names:
+        raise ValueError(
+            f"F_πK has F_π and F_K/F_π fitted, which hold the same data as {KAON_DECAY_CONSTANT}: leave that out"
+        )
     spacings = set(np.array(spacing_labels(table))[of_ratio].tolist())
     suffices = RATIO in function.registry and has_errors and of_ratio.sum() >= _FEWEST_RATIOS and len(spacings) > 1
     with_ratio = (RATIO,) if needs_ratio or (asked is None and suffices) else ()

@@ -88,6 +88,8 @@ class SharedPulls:
         What each pull moves.
     is_spacing
         True for each pull that is a fitted spacing.
+    moves_spacing
+        True, as (layer, ensemble), where a layer moves a fitted spacing.
     unfitted
         True, as (layer, ensemble), where a measurement has no pull, since none of its ensembles is fitted.
     """
@@ -98,6 +100,7 @@ class SharedPulls:
         self.is_spacing = np.array([measurement.spacing is not None for measurement in self.measurements])
         has_pull = np.isin(layers.owners, fitted)
         self._pull = np.where(has_pull, np.searchsorted(fitted, layers.owners), 0)
+        self.moves_spacing = has_pull & self.is_spacing[self._pull]
         self.unfitted = ~has_pull & (layers.owners != _NONE)
         # A pull of 1 moves an ensemble by this many times its layer's change.
         self._steps = has_pull * np.where(self.is_spacing, WIDE_PRIOR / SPACING_STEP, 1.0)[self._pull]

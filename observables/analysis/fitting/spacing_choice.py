@@ -13,13 +13,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
 from observables.analysis.correction.correct import Correction, correct
 from observables.analysis.reading.ensembles import Ensembles, flow_scales_of, given_table, names_of, own_column
-from observables.analysis.reading.fpi_units import fpi_units_warning
+from observables.analysis.reading.fpi_units import scale_remedies
 from observables.analysis.reading.noise import Noise
 from observables.analysis.reading.quantities import PION_DECAY_CONSTANT, PION_MASS, SCALE_SYMBOLS, SCALES, SPACING
 from observables.analysis.reading.spacings import spacing_labels
@@ -29,7 +30,7 @@ from observables.base.units import HBARC
 from observables.model.inputs import inputs_of
 
 from .experiment import PION_AND_KAON, SCALE_INPUTS, PhysicalPoint
-from .fitter import Fitter, FreeSpacings, ModelAverage
+from .fitter import DroppedModel, ExpectedSpacing, Fitter, FreeSpacings, ModelAverage
 from .measurements import ASK_FOR_BETA, Cuts, Rows
 from .model import POLYNOMIAL, RATIO, SPACING_UNITS, FittedFunction, ScaleSetting
 from .priors import GROUPS, SPACING_GROUPS, UserPriors, all_models, full_preset
@@ -38,10 +39,8 @@ from .results import Estimate, spacings_in
 
 NO_FLOW = "none"  #: asks for the spacings of F_π, although the table has a flow scale
 # The linear form finds a spacing to about the square of its relative distance from the start.
-_MOST_STARTS, _NEAR_ENOUGH, _NEAR_FOR_POLYNOMIAL = 5, 0.02, 0.06
-# A spacing has run away if it makes F_π of its ensembles this much larger or smaller than usual for their pions.
-_LARGEST_FACTOR = 1.3
-_FROM_POLYNOMIAL, _IN_ITS_ERRORS = 0.1, 4  # or if it is further than both of these from the polynomial's
+_NEAR_ENOUGH, _NEAR_FOR_POLYNOMIAL = 0.02, 0.06
+_MOST_POLYNOMIALS, _MOST_RESTARTS = 2, 4
 
 
 class ScaleRequest(NamedTuple):
@@ -74,7 +73,7 @@ def needs_scale(table: Ensembles, what: str, obstacle: str = "") -> ValueError:
     """Make the refusal of something that a table in F_π units cannot give, since F_π does not set its scale."""
     text = f"{what} needs the lattice scale, and the table has none"
     text += f". F_π cannot set it, as {obstacle}" if obstacle else ", nor does F_π set it in this fit"
-    if remedies := fpi_units_warning(given_table(table)).remedies:
+    if remedies := scale_remedies(given_table(table)):
         return ValueError(Message("no_scale", f"{text}. Or give the scale", *remedies))
     return ValueError(Message("no_scale", f"{text}. Or add a column 'a [fm]'", Remedy("give_spacing")))
 
@@ -131,7 +130,7 @@ class _Start(NamedTuple):
     given: Correction
     lattice_units: LatticeUnits
     cuts: Cuts
-    plausible: Mapping[str, tuple[float, float]]
+    expected: Mapping[str, ExpectedSpacing]
 
     def fitter(self, spacings: Mapping[str, float]) -> Fitter:
         """Make the fitter at these spacings. A polynomial's keeps the relative shifts of the table as it was given."""
@@ -146,7 +145,7 @@ class _Start(NamedTuple):
             )
         # A cut is in the table's own MeV, unless those are only nominal.
         within_cuts = self.cuts.rows(table if given.ensembles.origin.in_fpi_units else given.ensembles)
-        free = FreeSpacings(self.lattice_units, fitted, self.plausible, self.fitter)
+        free = FreeSpacings(self.lattice_units, fitted, self.expected, self.fitter)
         fitter = Fitter(self.function, correction, noise, self.priors, within_cuts, free_spacings=free)
         if not fitter.usable.any():
             raise ValueError("no ensemble is left after the cuts")
@@ -159,36 +158,44 @@ def with_free_spacings(
     """Make the fitter of a function that has a `scale`, with its table at the spacings of the polynomial."""
     units = LatticeUnits(correction.ensembles, noise, correction.theory, function.flow)
     name, point = function.decay_constant, inputs_of(function.physical_point)
-    rough, plausible = units.given_spacings(), {}
+    spacings = units.given_spacings()
     if function.sets_scale:
-        rough = units.rough_spacings(float(point[name]), float(point[PION_MASS]), cuts.rows(correction.ensembles))
-        plausible = {label: (a / _LARGEST_FACTOR, a * _LARGEST_FACTOR) for label, a in rough.items()}
+        spacings = units.rough_spacings(float(point[name]), float(point[PION_MASS]), cuts.rows(correction.ensembles))
+    expected = {label: ExpectedSpacing(HBARC * a) for label, a in spacings.items()}
 
-    polynomial = _polynomial_of(function)
-    start = _Start(polynomial, UserPriors(polynomial, None, None), correction, units, cuts, plausible)
-    fitter = start.fitter(rough)
-    results = _polynomial_average(fitter).physical.results
-    if _has_moved(fitter, results, _NEAR_FOR_POLYNOMIAL):
-        results = _polynomial_average(start.fitter(_moved(fitter, results))).physical.results
+    polynomial, results = _polynomial_of(function), {}
+    start = _Start(polynomial, UserPriors(polynomial, None, None), correction, units, cuts, expected)
+    for _ in range(_MOST_POLYNOMIALS):
+        fitter = start.fitter(spacings)
+        try:
+            results = _polynomial_average(fitter).physical.results
+        except ValueError:  # the fit itself then starts from what there is, and reports any fault of the table
+            break
+        spacings = _moved(fitter, results)
+        if not _has_moved(fitter, results, _NEAR_FOR_POLYNOMIAL):
+            break
 
-    if function.scale is not None and function.scale.using == PION_AND_KAON:
+    if function.scale is not None and function.scale.using == PION_AND_KAON and results:
         function = replace(function, physical_point=function.physical_point.replace(**{name: results[name].value}))
-    narrowed = {label: _narrowed(plausible[label], a) for label, a in spacings_in(results).items() if plausible}
-    return start._replace(function=function, priors=priors, plausible=narrowed).fitter(_moved(fitter, results))
+    expected = expected | {
+        label: expected[label]._replace(of_polynomial=a) for label, a in spacings_in(results).items()
+    }
+    return start._replace(function=function, priors=priors, expected=expected).fitter(spacings)
 
 
 def settled(fitter: Fitter, average_of: Callable[[Fitter], ModelAverage]) -> tuple[Fitter, ModelAverage]:
     """Take an average. If it moves the spacings too far for the linear form, start again from where it ended."""
-    for _ in range(_MOST_STARTS):
-        average = average_of(fitter)
+    average = average_of(fitter)
+    for restarts in count():
         results = average.physical.results
         if fitter.free_spacings is None or average.has_run_away or not _has_moved(fitter, results, _NEAR_ENOUGH):
-            return fitter, average
+            break
+        if restarts == _MOST_RESTARTS:
+            drifting = [DroppedModel(choice, "has spacings that do not settle") for choice in average.choices]
+            return fitter, replace(average, dropped=drifting)
         fitter = fitter.free_spacings.restarted(_moved(fitter, results))
-    raise ValueError(
-        "the spacings do not settle, so these data hardly fix them: each β needs F_π and any flow scale, and some "
-        "need several pion masses"
-    )
+        average = average_of(fitter)
+    return fitter, average
 
 
 def _starts_of(fitter: Fitter) -> dict[str, float]:
@@ -201,8 +208,12 @@ def _moved(fitter: Fitter, results: Mapping[str, Estimate]) -> dict[str, float]:
 
 
 def _has_moved(fitter: Fitter, results: Mapping[str, Estimate], allowed: float) -> bool:
-    moved = _moved(fitter, results)
-    return any(abs(moved[label] / start - 1) > allowed for label, start in _starts_of(fitter).items())
+    """True if a spacing is further from its start than both its own error and the relative distance `allowed`."""
+    starts = _starts_of(fitter)
+    return any(
+        abs(float(a) - HBARC * starts[label]) > max(allowed * float(a), float(error))
+        for label, (a, error) in spacings_in(results).items()
+    )
 
 
 def _polynomial_average(fitter: Fitter) -> ModelAverage:
@@ -228,10 +239,3 @@ def _polynomial_of(function: FittedFunction) -> FittedFunction:
         form=POLYNOMIAL,
         scale=function.scale,
     )
-
-
-def _narrowed(plausible: tuple[float, float], of_polynomial: Estimate) -> tuple[float, float]:
-    """Narrow the range of a spacing in 1/GeV to what agrees with the polynomial's, which is in fm."""
-    a, error = float(of_polynomial.value) / HBARC, float(of_polynomial.error) / HBARC
-    distance = max(_FROM_POLYNOMIAL * a, _IN_ITS_ERRORS * error)
-    return max(plausible[0], a - distance), min(plausible[1], a + distance)

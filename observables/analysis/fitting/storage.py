@@ -178,7 +178,8 @@ def _read_fit(document: Any, label: str) -> Fit:
     if _read(int, entries["dof"]) != fit.dof:
         raise ValueError("dof does not agree with the rest of the file")
     # The predictions are taken as stored, so that the fit opens without the plugins that it used.
-    predicted = [name for name in fit.observables if name in entries["predictions"]]
+    in_order = dict.fromkeys([*fit.results, *fit.observables])
+    predicted = [name for name in in_order if name in entries["predictions"]]
     return with_predictions(fit, _read_each(Estimate, entries["predictions"], predicted))
 
 

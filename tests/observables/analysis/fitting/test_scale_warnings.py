@@ -117,7 +117,7 @@ def test_an_impossible_f0_is_never_quoted():
     table, priors = read(THREE.assign(**{"a [fm]": HBARC * A})), {"F0": (0.03, 1e-4)}
     assert "ran away to F₀ = 30 MeV" in said(fit(table, "fpi", priors=priors, warn=False), "runaway")
     assert "runaway" not in codes(fit(table, "fpi", warn=False))
-    assert "the only model ran away" in said(extrapolate(table, "fpi", priors=priors, **ONE_MODEL), "no_model_fits")
+    assert "the best ran away" in said(extrapolate(table, "fpi", priors=priors, **ONE_MODEL), "no_model_fits")
     with pytest.raises(ValueError, match="no model gives a result: the first ran away"):
         extrapolate(table, "fpi", priors=priors, **ONE_MODEL | {"terms": ["a4"]})
 
