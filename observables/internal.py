@@ -72,7 +72,7 @@ from observables.analysis.reading.quantities import (
     TIME_EXTENT,
     VOLUME_FACTORS,
 )
-from observables.analysis.reading.reader import EXAMPLE, EXAMPLE_TABLES, ExampleTable, bundled_example
+from observables.analysis.reading.reader import EXAMPLE_TABLES, ExampleTable, bundled_example
 from observables.analysis.reading.refusals import ParsedTable, parsed_table_text
 from observables.analysis.reading.survey import COLUMN_KINDS, SurveyedColumn, is_known_header, survey_columns
 from observables.analysis.reading.text_tables import ListedTable, list_tables
@@ -125,7 +125,6 @@ __all__ = [  # noqa: RUF022 (in groups)
     "Box", "RATIO", "beyond_validity", "held_input_warnings", "paths_of", "quark_mass_columns", "scan_of",
     "scanned_name",
     # Tables of ensembles
-    "EXAMPLE",
     "COLUMN_KINDS", "EXAMPLE_TABLES", "ExampleTable", "FORMS", "FPI_UNITS", "INFINITE_BOX_FM", "KAON_MASS", "LENGTHS",
     "LONGER_SIDES", "ListedTable", "ParsedTable", "QUARK_MASS", "SCALE_SYMBOLS", "SPACING", "SurveyedColumn",
     "TIME_EXTENT", "UnclearTimeError", "VOLUME_FACTORS", "bundled_example", "flow_scales_of", "is_known_header",

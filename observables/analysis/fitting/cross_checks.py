@@ -64,7 +64,7 @@ def _applicable(
         yield HEAVY_KAON, partial(in_form, HEAVY_KAON, average.best.choice.units)
     preset = full_preset(function, fitter.table, log_spacing=True)
     with_weight = list(compress(average.choices, average.weights > _NO_WEIGHT))
-    if LEADING in groups and len(preset.terms) > len(average.preset.terms):
+    if LEADING in groups and preset.terms != average.preset.terms:
         yield (
             LOG_SPACING,
             partial(

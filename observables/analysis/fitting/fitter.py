@@ -353,8 +353,9 @@ def _pulls_near(near: ModelAverage, problem: LeastSquares, choices: Sequence[Mod
     names = [*problem.names, *(measurement.name for measurement in problem.data.shared.measurements)]
     for fit, chosen in enumerate(choices):
         if (model := models.get(chosen)) is not None:
-            fitted = zip(model.priors.items(), model.values.tolist(), strict=True)
-            pulls = {name: (value - prior.mean) / prior.width for (name, prior), value in fitted}
+            values = dict(zip(model.priors, model.values.tolist(), strict=True))
+            priors = problem.priors[fit].items()
+            pulls = {name: (values[name] - prior.mean) / prior.width for name, prior in priors if name in values}
             shared = zip(model.data.shared.measurements, model.shared_pulls.tolist(), strict=True)
             pulls |= {measurement.name: pull for measurement, pull in shared}
             start[fit] = [pulls.get(name, 0.0) for name in names]

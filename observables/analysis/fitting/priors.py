@@ -52,7 +52,10 @@ _NEEDS = {"a4": (LEADING,), "a2m2": (LEADING,), "a2log": (LEADING, "a2m2")}  # a
 _LEADING_WIDTH, _FURTHER_WIDTH = 2.0, 5.0
 # At a = 0.11 fm, a term e P ln(m_π²/μ²) of this size can cancel the one-loop logarithm of F_π, or of F_K/F_π.
 _LOGARITHM_WIDTH, _LOGARITHM_WIDTH_OF_RATIO = 10.0, 6.0
-_LOG_SPACING_WIDTH = 0.5  # of e ln(e/0.1): an anomalous dimension brings a power of α_s
+_LOG_SPACING_WIDTH = 0.5  # of e ln(e/0.1), as a check
+# By flow scale, the width of that term in every model of F_π. t₀ has much larger spacing effects than w₀, and with
+# even powers of a alone its errors were too small in the closure study, which set this width.
+_LOG_SPACING_WITH_FLOW = {"sqrt_t0": 0.1}
 _UNIT_PRIOR = Prior(mean=0.0, width=1.0)
 _LEAST_WIDTH = 1e-9  # relative; it stands for a flow scale that was given without an error
 
@@ -137,17 +140,19 @@ def plain_preset(function: FittedFunction, lattice_terms: Sequence[str], table: 
 def full_preset(function: FittedFunction, table: Ensembles, *, log_spacing: bool = False) -> Preset:
     """Make the preset of an average. Its error must hold that of every constant that enters, also through the box.
 
-    With `log_spacing`, every model has a term in a² ln a beside each in a² alone.
+    With `log_spacing`, every model has a wide term in a² ln a beside each in a² alone.
     """
     entries = [entry for name, entry in function.entries.items() if function.form_of(name) == CHIRAL_FORM]
     shifts = [shift for entry in entries for shift in box_shifts_of(function.registry, entry)]
     names = [name for name in function.observables if name != function.flow]
     terms = [term for name in names for term in _grouped_terms(function, name, table, log_spacing=log_spacing)]
+    # Where the scale is set, F₀ is a result, and keeps the wide prior of the plain fit.
+    widths = {name: width for name, width in function.defaults.widths.items() if name != F0 or not function.sets_scale}
     if function.sets_scale and not table.infinite_volume:
         terms.append(TermPrior(BOX_TERM, _UNIT_PRIOR))
     return Preset(
         constants=fittable_constants(function.theory.measured, [*entries, *shifts], function.order),
-        widths=function.defaults.widths if entries else {},
+        widths=widths if entries else {},
         terms=[*terms, *_flow_terms(function, table)],
         mistuned_by=function.further_terms.mistuned_by,
         self_consistent=True,
@@ -196,6 +201,8 @@ def _spacing_terms(function: FittedFunction, name: str, *, log_spacing: bool) ->
     pure: _Widths = {"a2": {f"{factor}e": _LEADING_WIDTH}, "a4": {f"{factor}ee": _FURTHER_WIDTH}}
     if log_spacing:
         pure["a2"] = {**pure["a2"], f"{factor}eg": _LOG_SPACING_WIDTH}
+    elif name == function.decay_constant and function.flow in _LOG_SPACING_WITH_FLOW:
+        pure["a2"] = {**pure["a2"], "eg": _LOG_SPACING_WITH_FLOW[function.flow]}
     terms = {} if function.defines_spacing(name) else pure
     terms["a2m2"] = {f"{factor}e{mass}": _FURTHER_WIDTH for mass in further.masses}
     if further.masses and form in (CHIRAL_FORM, HEAVY_KAON):

@@ -48,7 +48,6 @@ EXAMPLE_TABLES = {
     ),
     "hpqcd": ExampleTable(ASSETS / "ensembles" / "hpqcd.csv", "Data of the HPQCD collaboration: arXiv:1303.1670."),
 }
-EXAMPLE, EXAMPLE_CREDIT = EXAMPLE_TABLES["callat"]
 
 
 def bundled_example(name: str) -> ExampleTable:

@@ -9,11 +9,11 @@ from pytest import approx
 
 from observables import PhysMass, analysis
 from observables.analysis.correction.summary import caption
-from observables.internal import EXAMPLE
+from observables.internal import EXAMPLE_TABLES
 
 from .tables import said
 
-FULL = pd.read_csv(EXAMPLE, comment="#", index_col="ensemble")
+FULL = pd.read_csv(EXAMPLE_TABLES["callat"].path, comment="#", index_col="ensemble")
 HAS_RATIO = FULL.index[FULL["FK_over_Fpi"].notna()]
 GMO = np.sqrt((4 * FULL["amK"] ** 2 - FULL["ampi"] ** 2) / 3)
 WITH_ETA = FULL.assign(ameta=0.97 * GMO, ameta_err=1e-3)

@@ -7,12 +7,12 @@ from pytest import approx
 
 from observables import HBARC
 from observables.analysis import extrapolate, set_scale
-from observables.internal import EXAMPLE
+from observables.internal import EXAMPLE_TABLES
 
 from .lattice_units import ALONE, W0, frame_of, read, scale_of, times, without
 from .tables import codes, said
 
-FULL = without(pd.read_csv(EXAMPLE, comment="#", index_col="ensemble"), "a_fm", "t0_over_a2")
+FULL = without(pd.read_csv(EXAMPLE_TABLES["callat"].path, comment="#", index_col="ensemble"), "a_fm", "t0_over_a2")
 NARROW = {"terms": ["a2log"], "units": "fpi", **ALONE}
 
 
