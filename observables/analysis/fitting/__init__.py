@@ -24,6 +24,7 @@ fitter          the one road from a prepared table to an average over models
 spacing_choice  whether the spacings are fitted, and the values that they start from
 preparation     from a user's arguments to a fitter
 cautions        the warnings and notes that hold for every model
+points          the data beside one fitted model
 
 What users call
 fit             `fit`, an average of one model, and its `Fit`

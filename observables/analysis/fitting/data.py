@@ -188,13 +188,14 @@ class EnsembleVariants:
     rows
         The row in the table of each ensemble. Only the ensembles that could be corrected are here.
     noisy
-        The quantities that have noise, or are fitted.
+        The quantities that have noise, or are fitted. Those that are only data come last.
     covariance
         The covariance of the noisy quantities, as (ensemble, quantity, quantity).
     layers
         The measurements that several ensembles share, and any fitted spacings.
     values
-        Every column of the table, as measured in the box.
+        Every column of the table, as measured in the box. Like `box` and `mass` it serves the model, and so lacks the
+        variants in which a quantity moves that is only data.
     box
         The box of each variant of each ensemble.
     mass
@@ -214,7 +215,11 @@ class EnsembleVariants:
         self.layers = layers_of(noise, ensembles.names, self.rows, spacings)
         moved_columns, noise = noise.quantities, _with_filling(with_kaon_as_pion(noise, ensembles), filling)
         variances = np.einsum("sqq->sq", noise.covariance)
-        kept = np.flatnonzero((variances > 0).any(axis=0) | np.isin(noise.quantities, fitted))
+        is_kept = (variances > 0).any(axis=0) | np.isin(noise.quantities, fitted)
+        only_data = np.isin(noise.quantities, [*fitted, *COMBINATIONS])
+        only_data &= ~np.isin(noise.quantities, lattice_of(correction.theory).determining)
+        kept = np.append(np.flatnonzero(is_kept & ~only_data), np.flatnonzero(is_kept & only_data))
+        self._inputs = int((is_kept & ~only_data).sum())
         self.noisy = [noise.quantities[position] for position in kept]
         self.covariance = noise.covariance[np.ix_(self.rows, kept, kept)]
 
@@ -228,6 +233,11 @@ class EnsembleVariants:
             self._steps[position] = _STEP * np.where(size > 0, size, 1.0)
             self.values[name][1 + position] += self._steps[position]
         self._add_layers(dict(zip(moved_columns, np.moveaxis(self.layers.changes, -1, 0), strict=True)))
+        self._with_data = self.values
+        self.values = {
+            name: self.by_layer(variants)[:, : 1 + self._inputs].reshape(-1, len(self.rows))
+            for name, variants in self._with_data.items()
+        }
         boxes, sides = boxes_of(ensembles, finite_time=correction.finite_time).at(self.rows), self.values["L"]
         self.box: BoxGeometry = boxes.with_side(boxes.L * np.ones_like(sides) if ensembles.infinite_volume else sides)
         self.mass = self._infinite_volume(filling)
@@ -258,16 +268,18 @@ class EnsembleVariants:
     def measured(self, name: str) -> Array:
         """The data that are fitted under this name, with NaN where an ensemble has none."""
         if name == PION_SQUARED:
-            return self.values[PION_MASS] ** 2
-        own = self.column(name)
+            return self._with_data[PION_MASS] ** 2
+        missing = np.full_like(self._with_data["L"], np.nan)
+        own = self._with_data.get(name, missing)
         if name not in COMBINATIONS:
             return own
         column, factor, power = COMBINATIONS[name]
-        return np.where(np.isnan(own), self.column(column) * self.column(factor) ** power, own)
+        combined = self._with_data.get(column, missing) * self._with_data.get(factor, missing) ** power
+        return np.where(np.isnan(own), combined, own)
 
     def by_layer(self, variants: Array) -> Array:
         """Split an array (…, variant, ensemble) into (…, layer, variant, ensemble), with the unmoved variants first."""
-        return variants.reshape(*variants.shape[:-2], 1 + len(self.layers.owners), 1 + len(self.noisy), len(self.rows))
+        return variants.reshape(*variants.shape[:-2], 1 + len(self.layers.owners), -1, len(self.rows))
 
     def at_pulls(self, variants: Array, pulls: Array | None = None) -> Array:
         """Interpolate an array (…, variant, ensemble) to these pulls (…, layer, ensemble), which are 0 by default."""
@@ -285,15 +297,17 @@ class EnsembleVariants:
 
     def slopes(self, variants: Array) -> Array:
         """The derivatives (…, ensemble, quantity) of an array at fixed pulls, with 0 where it has no value."""
-        slopes = (variants[..., 1:, :] - variants[..., :1, :]) / self._steps
+        moved = variants.shape[-2] - 1
+        slopes = np.zeros((*variants.shape[:-2], *self._steps.shape))
+        slopes[..., :moved, :] = (variants[..., 1:, :] - variants[..., :1, :]) / self._steps[:moved]
         return np.where(np.isnan(slopes), 0.0, slopes).swapaxes(-1, -2)
 
     def mixture(self, change: Array) -> Array:
-        """The weights (…, variant, ensemble) of one layer's variants whose sum has each ensemble's own noise moved.
+        """The weights (…, variant, ensemble) of one layer of a model whose sum has each ensemble's own noise moved.
 
         The `change` of the measurements is (…, ensemble, quantity).
         """
-        moves = change.swapaxes(-1, -2) / self._steps
+        moves = change[..., : self._inputs].swapaxes(-1, -2) / self._steps[: self._inputs]
         return np.concatenate([1 - moves.sum(axis=-2, keepdims=True), moves], axis=-2)
 
 

@@ -23,8 +23,8 @@ _MOST_STEPS = 2000
 _MOST_DAMPING = 1e100  # keeps a search that is lost from overflowing
 _MOST_DETOURS = 2  # steps that may follow one that failed
 _DETOUR_DAMPING = 30  # on top of the usual one; it leaves only the steep directions
-# After 16 steps a search is given up, if 5 more like its last would leave its χ² 12 above a rival's minimum.
-_PATIENCE, _CATCHING_UP, _FAR_ABOVE = 16, 5, 12
+# A slow search is given up if 5 more like its last would leave its χ² 12 above a rival's minimum.
+_CATCHING_UP, _FAR_ABOVE = 5, 12
 _IN_THE_VALLEY = 100  # χ² for each point; from higher up, a detour could end in another valley
 _WORTH_A_DETOUR = 0.01  # the least fall of χ² that the failed step must have promised
 
@@ -39,11 +39,12 @@ class Effort(NamedTuple):
 
     tolerance: float  #: the relative fall of χ² that a last step may still promise
     rival_factor: float  #: the factor on a rival's minimum, when a slow search is compared with it
+    patience: int  #: the number of steps after which a search is slow
 
 
-EXACT = Effort(1e-12, 2)  # with an unknown scatter, a model of twice the χ² can still have some weight
-FINE = Effort(1e-7, 2)  # to about a thousandth of each error
-QUICK = Effort(1e-7, 1)  # for what is only compared with a result
+EXACT = Effort(1e-12, 2, 16)  # with an unknown scatter, a model of twice the χ² can still have some weight
+FINE = Effort(1e-7, 2, 16)  # to about a thousandth of each error
+QUICK = Effort(1e-7, 1, 10)  # for what is only compared with a result
 
 
 class _Position(NamedTuple):
@@ -97,7 +98,7 @@ def descend(
         # Without damping it would promise at most this. If a longer step has failed, no more is to be had.
         at_most = np.where(failed, promised, (1 + damping) * promised)
         found = (detours == 0) & (at_most <= effort.tolerance * (1 + best.chi2))
-        hopeless = effort.rival_factor * lowest.min() + _FAR_ABOVE if rivals and steps >= _PATIENCE else np.inf
+        hopeless = effort.rival_factor * lowest.min() + _FAR_ABOVE if rivals and steps >= effort.patience else np.inf
         is_behind = best.chi2 - _CATCHING_UP * promised > hopeless
         is_near = (detours == 0) & (promised <= _WORTH_A_DETOUR)
         found |= is_behind & is_near & (effort is not EXACT)

@@ -5,7 +5,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -14,7 +13,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from observables.analysis.correction.columns import pion_masses
 from observables.analysis.correction.correct import Correction
 from observables.analysis.reading.ensembles import Ensembles
 from observables.analysis.scans.scan import DefaultName
@@ -22,7 +20,6 @@ from observables.base import errors
 from observables.base.arrays import Array, unwrap
 from observables.base.display import ORDERS, superscript_power
 from observables.base.messages import Message, Remedy
-from observables.base.units import HBARC
 from observables.catalogue.theories import theories
 from observables.catalogue.theory import Theory
 from observables.engine.derivatives import standard_deviation
@@ -37,7 +34,7 @@ from observables.model.inputs import Masses, as_masses, inputs_of
 from observables.model.lecset import ConstantSet, to_document, with_covariance
 
 from .cautions import common_warnings, notes_on
-from .derivatives import linearised, stacked
+from .derivatives import linearised
 from .fitter import FittedModel, Fitter, ModelAverage
 from .measurements import ASK_FOR_BETA, lacks_only_beta
 from .model import (
@@ -52,11 +49,12 @@ from .model import (
     fit_defaults_of,
     function_class,
 )
+from .points import plotted_points, pulls_of
 from .preparation import FitRequest, prepare
 from .priors import GROUPS, ModelChoice, Preset, checked_names, full_preset, plain_preset
 from .results import Datum, Estimate, ModelScatter, Parameter, PlottedPoint, ReportedResult, spacings_in, with_keys
 from .spacing_choice import settled
-from .terms import LATTICE_POWERS, belongs_to_flow, needs_spacings
+from .terms import LATTICE_POWERS, belongs_to_flow
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -426,7 +424,7 @@ def as_fit(average: ModelAverage, model: FittedModel, notes: tuple[str, ...], wa
         parameters=parameters,
         covariance=model.covariance,
         lecs=_fitted_set(model, parameters, convention=average.convention),
-        pulls=_pulls(model),
+        pulls=pulls_of(model),
         chi2=minimum.chi2,
         Q=minimum.Q,
         physical_point=model.physical_point,
@@ -436,7 +434,7 @@ def as_fit(average: ModelAverage, model: FittedModel, notes: tuple[str, ...], wa
         units=model.choice.units,
         terms=model.choice.terms,
         correlated=average.correlated,
-        points=_plotted_points(model),
+        points=plotted_points(model),
         results=results,
         budget=next(iter(model.physical.budgets.values()), {}),
         notes=notes,
@@ -505,78 +503,6 @@ def _fitted_set(model: FittedModel, parameters: Mapping[str, Parameter], *, conv
     rows = list(positions.values())
     labelled = relabelled(fitted, name="fit", source=source)
     return with_origin(with_covariance(labelled, (list(positions), model.covariance[np.ix_(rows, rows)])), origin)
-
-
-def _to_fitted_spacings(model: FittedModel) -> tuple[Array, Array]:
-    """Give the factors from the starting to any fitted spacings: of masses (ensemble), and (observable, ensemble)."""
-    shared = model.data.shared
-    of_data, _ = model.data.rescaling(shared.by_layer(model.shared_pulls * shared.is_spacing))
-    return shared.mass_factors(model.shared_pulls), of_data
-
-
-def _pulls(model: FittedModel) -> tuple[Datum, ...]:
-    """Set each fitted point beside its fitted value."""
-    data, (of_masses, of_data) = model.data, _to_fitted_spacings(model)
-    masses = (pion_masses(data.variants.correction)[data.variants.rows] * of_masses)[data.ensemble]
-    points = data.pick(of_data) * [data.values, model.minimum.errors, model.minimum.fitted]
-    numbers = np.vstack([masses, points]).T.tolist()
-    return tuple(
-        Datum(ensemble, data.names[observable], mpi, value, error, fitted, (value - fitted) / error)
-        for ensemble, observable, (mpi, value, error, fitted) in zip(
-            data.ensemble_names, data.observable.tolist(), numbers, strict=True
-        )
-    )
-
-
-def _plotted_points(model: FittedModel) -> tuple[PlottedPoint, ...]:
-    """Set all measurements of the table beside the fit, observable by observable, also those that it left out.
-
-    An ensemble is missing if it lacks a spacing, or another column, that the model needs.
-    """
-    data, variants = model.data, model.data.variants
-    parameters = by_name(list(model.priors), model.values[:, None])
-    measured = np.array([variants.measured(name) for name in data.names])
-    pulls = data.shared.by_layer(model.shared_pulls)
-    values, (factor, _), (of_masses, of_data) = measured[:, 0], data.rescaling(pulls), _to_fitted_spacings(model)
-
-    unboxed = model.in_boxes.in_infinite_volume(parameters)
-    in_boxes = model.in_boxes.put_in_boxes(unboxed, parameters)
-    bare, boxed = (stacked(found.values(), 1, measured.shape[1:])[0] for found in (unboxed, in_boxes))
-    infinite, fitted = (variants.at_pulls(found, pulls) / factor[:, None] for found in (bare, boxed))
-    slopes = variants.slopes(variants.at_pulls(measured) - fitted)
-    variances = np.einsum("oeq,eqr,oer->oe", slopes, variants.covariance, slopes).clip(0)
-    # A shared measurement of which the fit has seen no ensemble keeps its whole error.
-    variances += np.where(data.shared.unfitted, variants.shared_changes(measured - boxed) ** 2, 0).sum(axis=1)
-    point_errors = np.sqrt(variances)
-    point_errors[data.observable, data.ensemble] = model.minimum.errors  # these hold any given covariance
-    if (
-        flow := model.in_boxes.function.flow
-    ) in data.names:  # one value for a whole β has only the error that it shares
-        changes = variants.shared_changes(measured[data.names.index(flow)]) * ~data.shared.moves_spacing
-        point_errors[data.names.index(flow)] = np.sqrt(
-            point_errors[data.names.index(flow)] ** 2 + (changes**2).sum(axis=0)
-        )
-    used = np.zeros(values.shape, dtype=bool)
-    used[data.observable, data.ensemble] = True
-
-    residuals, spacings = values - fitted[:, 0], HBARC * variants.column("a")[0] / of_masses
-    known = np.isfinite(residuals + point_errors) & data.is_datum
-    if needs_spacings(parameters):
-        known &= ~np.isnan(spacings)
-    for column in model.in_boxes.function.needed_columns:
-        known &= ~np.isnan(variants.column(column)[0])
-    names, masses = variants.correction.ensembles.names, pion_masses(variants.correction)[variants.rows] * of_masses
-    observable, ensemble = np.nonzero(known)
-    rows = variants.rows[ensemble]
-    columns = (  # in the order of the fields
-        [names[row] for row in rows],
-        [data.names[position] for position in observable],
-        used[known].tolist(),
-        masses[ensemble].tolist(),
-        [None if math.isnan(spacing) else spacing for spacing in spacings[ensemble].tolist()],
-        *((of_data * numbers)[known].tolist() for numbers in (infinite[:, 0] + residuals, residuals, point_errors)),
-    )
-    return tuple(map(PlottedPoint, *columns))
 
 
 # The report

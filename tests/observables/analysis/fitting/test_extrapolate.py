@@ -98,8 +98,8 @@ def test_predict_gives_the_flow_scale_and_the_ratio_at_the_physical_point(lattic
 def test_a_cut_is_the_extrapolation_with_that_cut(corrected, three_flavours):
     assert [cut.ensembles for cut in three_flavours.cuts] == [12, 9, 6]
     again = extrapolate(corrected, max_mpi=three_flavours.cuts[1].max_mpi, cuts=False, checks=False, warn=False)
-    # The search of a cut starts elsewhere, and ends within a thousandth of an error of the minimum.
-    assert three_flavours.cuts[1].physical == approx(again.physical, abs=1e-3 * again.physical.error)
+    # The search of a cut starts at the minima of the whole average, so the two differ by the minimiser's precision.
+    assert three_flavours.cuts[1].physical == approx(again.physical, abs=1e-4 * again.physical.error)
     assert again.cuts == ()
 
 
