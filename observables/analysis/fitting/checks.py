@@ -46,7 +46,7 @@ _LONGEST_LEVER = 2  # the distance to go in m_π² or a², over the range that t
 _REAL_WEIGHT = 0.1  # models that together have less do not shape the average
 _PRIORS = ("constants", "higher_orders", "spacing")  # the sources of error that are priors
 _PRIORS_DECIDE = 0.5  # the priors' share of the variance
-_LEAST_RESPONSE = 0.4  # −d ln w₀/d ln F_π is 1 or more where F_π sets the scale
+_LEAST_RESPONSE = 0.4  # −d ln w₀/d ln F_π is about 1 where F_π sets the scale
 
 _MOST_CUTS = 3
 _FEWEST_LEFT = 4  # ensembles that a cut must leave
@@ -293,10 +293,10 @@ def scale_warnings(whole: ModelAverage) -> list[Message]:
     (value, error), budget, symbol = average.results[scale.flow], average.budgets[scale.flow], SCALE_SYMBOLS[scale.flow]
     if budget[EXPERIMENT_SOURCE] / value < _LEAST_RESPONSE * scale.error / scale.value:
         text = (
-            f"the masses have set {symbol}, and not the decay constant. That happens if they were shifted to one φ₄, "
-            "and their errors do not show it. Do not quote the result: give the masses as φ₂ and φ₄"
+            f"the masses have set {symbol} more than the decay constant has. If they were shifted to one φ₄, and their "
+            "errors do not show that, the result is wrong and its error far too small: then give them as φ₂ and φ₄"
         )
-        return [Message(NO_MODEL_FITS, text)]
+        return [Message("scale_from_masses", text)]
     if not terms_of(scale.flow, whole.best.priors) or budget["scale"] ** 2 < _PRIORS_DECIDE * error**2:
         return []
     text = (

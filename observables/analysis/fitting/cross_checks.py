@@ -20,7 +20,9 @@ from .priors import LEADING, all_models, full_preset
 from .results import CHECK_WORDS, LOG_SPACING, CrossCheck, Description, label_of_spacing
 
 _NO_WEIGHT = 1e-6  # models with less fit so badly that one more term in the spacing does not save them
-_BY_CHANCE = 2  # a check may differ from the result by this many times the larger of their errors
+# A check may differ from the result by this many times the larger of their errors. The polynomial, which lacks the
+# logarithms, goes beyond that in one sound table of twenty, and beyond 2 in one of five.
+_BY_CHANCE = 3
 
 
 def cross_checks(

@@ -86,12 +86,12 @@ def test_the_heavy_kaon_form_serves_light_pions_with_a_physical_strange_quark():
     assert "light_kaon" not in codes(found) and abs(found.physical.value - W0) < found.physical.error
 
 
-def test_masses_that_were_made_from_the_flow_scale_get_the_verdict():
+def test_masses_that_were_made_from_the_flow_scale_get_a_warning():
     """A kaon that was shifted to one φ₄ follows each measured w₀/a, and its error here does not show that."""
     noisy = frame_of("su3", 3e-3, scatter=1.0)
     shifted = np.sqrt((0.495**2 + 0.135**2 / 2) * (W0 / HBARC / noisy["w0/a"]) ** 2 - noisy["ampi"] ** 2 / 2)
     found = scale_of(noisy.assign(amK=shifted), observable="fpi")
-    assert "the masses have set w₀" in said(found, "no_model_fits")
+    assert "the masses have set w₀" in said(found, "scale_from_masses")
 
 
 # Models that are dropped
@@ -108,7 +108,7 @@ def test_a_model_that_does_not_converge_is_dropped_and_named(monkeypatch):
     whole = extrapolate(table, theory="su2", **ONE_MODEL | options)
     monkeypatch.setattr(fitter, "minimise", stuck_with_a4)
     found = extrapolate(table, theory="su2", **ONE_MODEL | options)
-    assert said(found, "models_left_out") == "1 of 2 models are dropped: spacing units with a2, a4 did not converge"
+    assert said(found, "models_left_out") == "1 of 2 models are dropped: a² a⁴ in spacing units did not converge"
     [other] = [model for model in whole.models if model.terms == ("a2",)]
     assert found.physical == pytest.approx(other.physical) and "models_left_out" not in codes(whole)
 
@@ -118,8 +118,8 @@ def test_an_impossible_f0_is_never_quoted():
     assert "ran away to F₀ = 30 MeV" in said(fit(table, "fpi", priors=priors, warn=False), "runaway")
     assert "runaway" not in codes(fit(table, "fpi", warn=False))
     assert "the best ran away" in said(extrapolate(table, "fpi", priors=priors, **ONE_MODEL), "no_model_fits")
-    with pytest.raises(ValueError, match="no model gives a result: the first ran away"):
-        extrapolate(table, "fpi", priors=priors, **ONE_MODEL | {"terms": ["a4"]})
+    both = extrapolate(table, "fpi", priors=priors, **ONE_MODEL | {"terms": ["a4"]})
+    assert len(both.models) == 2 and "the best ran away" in said(both, "no_model_fits")
 
 
 # The checks

@@ -115,8 +115,6 @@ def renamed(frame, header):
         pytest.param(NOISY, {"scale": {"w0": (0.16, 0.002)}}, id="a value of w0"),
         pytest.param(NOISY.iloc[np.random.default_rng(0).permutation(12)], {}, id="another order"),
         pytest.param(times(NOISY, "aFpi", np.sqrt(2)), {"f_convention": 130}, id="130 MeV"),
-        pytest.param(with_squares(NOISY), {}, id="t0"),
-        pytest.param(renamed(NOISY, "sqrt(t0)/a"), {}, id="the root of t0"),
         pytest.param(without(NOISY, "beta"), {}, id="no beta"),
     ],
 )
@@ -124,6 +122,12 @@ def test_the_form_of_the_table_changes_nothing(usual, frame, reading):
     found = scale_of(frame, reading=reading)
     assert_same_results(found.results, usual.results)
     assert (found.best.chi2, found.best.dof) == approx((usual.best.chi2, usual.best.dof), rel=1e-3)
+
+
+@pytest.mark.parametrize("frame", [with_squares(NOISY), renamed(NOISY, "sqrt(t0)/a")], ids=["t0", "its root"])
+def test_t0_is_like_w0_but_for_its_term_in_the_logarithm_of_the_spacing(usual, frame):
+    assert_same_results(scale_of(frame, priors={"eg:fpi": (0, 1e-9)}).results, usual.results)
+    assert scale_of(frame).physical.error > 1.05 * usual.physical.error
 
 
 def test_a_table_that_has_not_been_read_is_the_same(usual, tmp_path):
