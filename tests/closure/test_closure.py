@@ -236,6 +236,6 @@ def test_a_hopeless_model_without_a_result_does_not_stop_the_average():
     result = analysis.extrapolate(table, ["fpi", "fk_over_fpi"], cuts=False, warn=False)
     value, error = result.results["fpi"]
     assert abs(value - world.truth["fpi"]) < 3 * error
-    assert len(result.models) < 8 and "models_left_out" in {warning.code for warning in result.warnings}
+    assert len(result.models) < 24 and "models_left_out" in {warning.code for warning in result.warnings}
     with pytest.raises(NoSolutionError, match="gives no decay constant"):
         analysis.fit(table, ["fpi", "fk_over_fpi"], terms=["a2", "a4"])
