@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import special
 
 from observables.analysis.correction.columns import corrected_rows
 from observables.analysis.correction.correct import flag_warning
@@ -55,6 +56,7 @@ _INHERITED = (
 )
 _MOST_FLAGS = 10
 _SAME_SPACING = 0.003  # relative; spacings of one β that differ by more were taken from each ensemble
+_TOO_SMOOTH = 0.01  # the chance that independent values lie as near to a line, below which they are doubted
 _HEAVY_KAON_RANGE = (0.7, 0.15)  # the largest m_π/m_K of that form, and relative distance from the physical m_s
 
 
@@ -66,8 +68,10 @@ def common_warnings(prepared: PreparedFit, preset: Preset) -> list[Message]:
     inputs = (*lattice_of(correction.theory).determining, *([] if fitter.free_spacings else [SPACING]), QUARK_MASS)
     return [
         *_scale_warnings(prepared),
+        *_stray_warnings(fitter),
+        *_smooth_flow_warnings(fitter),
         *prepared.point.unused_warnings(fitter.function),
-        *(warning for warning in table.warnings if warning.code in _INHERITED),
+        *(_inherited(warning, fitter) for warning in table.warnings if warning.code in _INHERITED),
         *(each for each in fitter.noise.warnings if each.code != "repeated_value" or _fits_repeats(prepared)),
         *repeat_warnings(table.names, table.values, usable),
         *filled_input_warnings(correction, fitter.filling(usable), usable, preset.mistuned_by),
@@ -79,6 +83,14 @@ def common_warnings(prepared: PreparedFit, preset: Preset) -> list[Message]:
         *_heavy_kaon_warnings(fitter),
         *(warning.prefixed("at the physical point, ") for warning, applies in at_point.items() if applies),
     ]
+
+
+def _inherited(warning: Message, fitter: Fitter) -> Message:
+    """Repeat a warning of the reader. Where the scale is set, correlated ensembles have another remedy."""
+    if warning.code != "correlated_ensembles" or not (warning.remedies and fitter.function.sets_scale):
+        return warning
+    text = ". If all aF_π share an error, as from Z_A, add it to the relative error of the experimental input"
+    return Message(warning.code, warning.statement + text)
 
 
 def notes_on(prepared: PreparedFit) -> tuple[str, ...]:
@@ -147,11 +159,55 @@ def _scale_warnings(prepared: PreparedFit) -> list[Message]:
         warnings = [Message(FPI_UNITS, text, *fpi_units_warning(given_table(table)).remedies)]
     else:
         warnings = [] if prepared.fitter.noise.has_scale_error else [_NO_SCALE_ERROR]
+        if scale and request.independent_spacings:
+            text = f"the spacings are fitted from {SCALE_SYMBOLS[scale.flow]}/a, so independent spacings have no effect"
+            warnings.append(Message("unused_scale", text))
         return warnings if scale else warnings + _moving_spacing_warnings(prepared)
     if request.scale_error is not None or request.independent_spacings:
         text = "a table in F_π units has no scale, so an error of the scale and independent spacings have no effect"
         warnings.append(Message("unused_scale", text))
     return warnings
+
+
+def _stray_warnings(fitter: Fitter) -> list[Message]:
+    """Warn of ensembles that seem to have the wrong β. The terms in the strange quark's mass can hide that from χ².
+
+    With a flow scale, the reader has checked that already.
+    """
+    if fitter.free_spacings is None or fitter.function.flow:
+        return []
+    point = inputs_of(fitter.function.physical_point)
+    fpi, mpi = float(point[fitter.function.decay_constant]), float(point[PION_MASS])
+    strays = fitter.free_spacings.lattice_units.strays(fpi, mpi, fitter.usable)
+    text = (
+        f"F_π of {names_of(fitter.table, strays)} suggests another spacing than the rest of that β has, and the fit "
+        "gives them all one: check the column of β"
+    )
+    return [Message("stray_spacing", text)] if strays.any() else []
+
+
+def _smooth_flow_warnings(fitter: Fitter) -> list[Message]:
+    """Warn if the flow scales of each β lie on a line in the squared masses far better than their errors explain."""
+    flow, table = fitter.function.flow, fitter.table
+    if not flow or fitter.free_spacings is None:
+        return []
+    units = fitter.free_spacings.lattice_units
+    rows = fitter.usable & units.is_own & ~np.isnan(table.values[flow]) & ~units.repeats(fitter.usable)
+    lengths, weights = table.values[flow][rows], 1 / table.errors[flow][rows]
+    masses = [lengths * own_column(table, name).values[rows] for name in (PION_MASS, KAON_MASS)]  # as in φ₂ and φ₄
+    offsets = [units.labels[rows] == label for label in np.unique(units.labels[rows])]
+    terms = [*offsets, *(mass**2 for mass in masses if not np.isnan(mass).any())]
+    if (dof := int(rows.sum()) - len(terms)) < 1:
+        return []
+    design, data = (weights * terms).T, weights * lengths
+    chi2 = float(np.sum((data - design @ np.linalg.lstsq(design, data)[0]) ** 2))
+    symbol = SCALE_SYMBOLS[flow]
+    text = (
+        f"{symbol}/a scatters far less than its errors allow: a line in the squared masses has χ² = {chi2:.2g} for "
+        f"{dof} degrees of freedom. If the values were smoothed, or share their errors, then the error of the result "
+        f"is too small: give one {symbol}/a for each β, at the physical masses"
+    )
+    return [Message("smooth_flow", text)] if special.chdtr(dof, chi2) < _TOO_SMOOTH else []
 
 
 def _conversion_warnings(table: Ensembles) -> list[Message]:

@@ -25,7 +25,8 @@ from .fit import SMALLEST_Q, Fit
 from .fitter import Fitter, ModelAverage
 from .measurements import ASK_FOR_BETA, Rows, lacks_only_beta
 from .priors import GROUPS, LEADING, SPACING_GROUPS
-from .results import EXPERIMENT_SOURCE, SCATTERS, CorrelatedResults, Cut, Description, weights_of
+from .rescaling import WIDEST_SPACING
+from .results import EXPERIMENT_SOURCE, SCATTERS, CorrelatedResults, Cut, Description, label_of_spacing, weights_of
 from .terms import terms_of
 
 NO_MODEL_FITS = "no_model_fits"  #: the code of the verdict
@@ -37,7 +38,6 @@ _FEWEST_ENSEMBLES = 3
 _FEW_ENSEMBLES = 6  # fewer do not outnumber the parameters that the simplest model needs
 #: Spacings or masses within this ratio count as one. At one coupling, w₀/a moves by 5% with the masses.
 SAME_RATIO = 1.08
-_WIDEST_SPACING = 1.15  # the ratio that one β can span; a wider group is a chain of spacings without clear gaps
 _NEAR = 1.1  # the ratio within which a pion mass is at the physical point
 _LONG_WAY = 0.125  # in GeV from the nearest pion mass, which is 260 MeV for the real physical point
 _COARSE = 0.1  # in fm
@@ -89,7 +89,7 @@ def _count_spacings(a: Array, labels: NDArray[np.str_]) -> int:
     merged = a.copy()
     for label in set(labels[a > 0].tolist()) - {""}:
         rows = (labels == label) & (a > 0)
-        if a[rows].max() < _WIDEST_SPACING * a[rows].min():
+        if a[rows].max() < WIDEST_SPACING * a[rows].min():  # else it is a chain of spacings without clear gaps
             merged[rows] = a[rows].mean()
     return _count_distinct(merged[a > 0]) + int((a == 0).any())
 
@@ -286,23 +286,25 @@ def prior_warnings(average: CorrelatedResults, descriptions: Mapping[str, Descri
 
 
 def scale_warnings(whole: ModelAverage) -> list[Message]:
-    """Warn if a flow scale rests on the priors of its dependence on the masses, or hardly on the experimental input."""
+    """Warn if the scale rests on the priors of its dependence on the masses, or hardly on the experimental input."""
     average, scale = whole.physical, whole.best.in_boxes.function.scale
     if scale is None or not (scale.flow and scale.using):
         return []
-    (value, error), budget, symbol = average.results[scale.flow], average.budgets[scale.flow], SCALE_SYMBOLS[scale.flow]
-    if budget[EXPERIMENT_SOURCE] / value < _LEAST_RESPONSE * scale.error / scale.value:
+    results, budgets, symbol = average.results, average.budgets, SCALE_SYMBOLS[scale.flow]
+    if budgets[scale.flow][EXPERIMENT_SOURCE] / results[scale.flow].value < _LEAST_RESPONSE * scale.error / scale.value:
         text = (
             f"the masses have set {symbol} more than the decay constant has. If they were shifted to one φ₄, and their "
             "errors do not show that, the result is wrong and its error far too small: then give them as φ₂ and φ₄"
         )
         return [Message("scale_from_masses", text)]
-    if not terms_of(scale.flow, whole.best.priors) or budget["scale"] ** 2 < _PRIORS_DECIDE * error**2:
+    decided = [name for name in results if budgets[name]["scale"] ** 2 > _PRIORS_DECIDE * results[name].error ** 2]
+    what = symbol if scale.flow in decided else ", ".join(filter(label_of_spacing, decided))
+    if not (what and terms_of(scale.flow, whole.best.priors)):
         return []
     text = (
-        f"most of the error of {symbol} is from the priors of its dependence on the quark masses, which these "
-        "ensembles do not show, as when all have the same 2m_K² + m_π². If you know that slope, give priors for "
-        f"u:{scale.flow} and v:{scale.flow}"
+        f"most of the error of {what} is from the priors for how {symbol} depends on the quark masses. These "
+        "ensembles do not show that, as when all have about the same 2m_K² + m_π². If you know that slope, give "
+        f"priors for u:{scale.flow} and v:{scale.flow}"
     )
     return [Message("prior_dominated", text)]
 

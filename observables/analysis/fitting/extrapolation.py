@@ -247,6 +247,7 @@ class Extrapolation(ReportedResult):
         -------
         value, error
             Both have the shape of `mass`, and are in powers of GeV. The error includes the spread between the models.
+            It takes the F_π in `mass` as exact, and so differs from that of `results` wherever F_π is fitted too.
         """
         fits, weights = weighted_fits(self)
         return combine_estimates([fit.predict(name, mass) for fit in fits], weights)

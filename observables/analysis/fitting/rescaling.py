@@ -31,6 +31,7 @@ from .measurements import Rows
 from .model import OWN_FLOW
 from .shared import SPACING_STEP, FittedSpacing
 
+WIDEST_SPACING = 1.15  #: the ratio that the spacings of single ensembles can span at one β
 _OTHER_MASS = 1.05  # pions with a larger ratio have other quark masses, and not just other boxes
 _SAME_DIGITS = 9  # flow scales whose logarithms agree to this many decimals are one number
 # The relative errors of a flow scale that has none of its own: if it has no error at all, and if its ensembles share
@@ -91,10 +92,24 @@ class LatticeUnits:
 
     def rough_spacings(self, physical_fpi: float, physical_mpi: float, usable: Rows) -> dict[str, float]:
         """Estimate each spacing in 1/GeV from aF_π and the usual rise of F_π with the pion mass."""
+        found = self._spacings_from_fpi(physical_fpi, physical_mpi)
+        return self.given_spacings() | self._by_label(found) | self._by_label(np.where(usable, found, np.nan))
+
+    def _spacings_from_fpi(self, physical_fpi: float, physical_mpi: float) -> Array:
         values, fpi = self.table.values, own_column(self.table, PION_DECAY_CONSTANT).values
         rise = _RISE_OF_FPI * N * ((values[PION_MASS] / fpi) ** 2 - (physical_mpi / physical_fpi) ** 2)
-        found = values[SPACING] * fpi / (physical_fpi * (1 + rise))
-        return self.given_spacings() | self._by_label(found) | self._by_label(np.where(usable, found, np.nan))
+        return np.asarray(values[SPACING] * fpi / (physical_fpi * (1 + rise)))
+
+    def strays(self, physical_fpi: float, physical_mpi: float, usable: Rows) -> Rows:
+        """Mark the `usable` ensembles whose F_π suggests another spacing than their β has."""
+        found = self._spacings_from_fpi(physical_fpi, physical_mpi)
+        strays = np.zeros(len(usable), dtype=bool)
+        for label in np.unique(self.labels):
+            rows = usable & (self.labels == label) & ~np.isnan(found)
+            if rows.any() and found[rows].max() > WIDEST_SPACING * found[rows].min():
+                distances = np.abs(np.log(found[rows]) - np.median(np.log(found[rows])))
+                strays[rows] = distances > np.log(WIDEST_SPACING) / 2
+        return strays
 
     def given_spacings(self) -> dict[str, float]:
         """Give the median of the table's own spacings at each β, in 1/GeV."""

@@ -299,7 +299,8 @@ class UnitReader:
         readings, checks, unclear = [], [], []
         for column in self._of("L/a", "L"):
             if self._counts_sites(column):
-                if SPACING in self.given or len(self._of("L/a", "L", MPI_L)) == 1:
+                is_only_box = len(self._of("L/a", "L", MPI_L)) == 1
+                if SPACING in self.given or (is_only_box and self.in_physical_units):
                     readings.append(self.reading("L", column, "the side L in sites", power=1))
                 else:
                     checks += self._at_implied_spacing([column], power=1)

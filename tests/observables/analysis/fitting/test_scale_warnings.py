@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from observables import HBARC, ValidityWarning
-from observables.analysis import extrapolate, fit, set_scale
+from observables.analysis import example_ensembles, extrapolate, fit, set_scale
 from observables.analysis.fitting import fitter
 
-from .lattice_units import MPI, ONE_MODEL, W0, A, frame_of, read, scale_of, times, total, without
+from .lattice_units import ALONE, MPI, ONE_MODEL, W0, A, frame_of, read, scale_of, times, total, without
 from .tables import codes, said
 
 TWO, THREE = frame_of(), frame_of("su3")
@@ -92,6 +92,43 @@ def test_masses_that_were_made_from_the_flow_scale_get_a_warning():
     shifted = np.sqrt((0.495**2 + 0.135**2 / 2) * (W0 / HBARC / noisy["w0/a"]) ** 2 - noisy["ampi"] ** 2 / 2)
     found = scale_of(noisy.assign(amK=shifted), observable="fpi")
     assert "the masses have set w₀" in said(found, "scale_from_masses")
+
+
+def test_smoothed_flow_scales_get_a_warning_and_noisy_ones_none():
+    assert "give one w₀/a for each β" in said(scale_of(frame_of("su3", 7e-3)), "smooth_flow")
+    assert "smooth_flow" not in codes(scale_of(frame_of("su3", 7e-3, scatter=1.0)))
+
+
+def test_an_ensemble_with_the_wrong_beta_is_named():
+    frame = without(TWO, "w0/a")
+    assert "stray_spacing" not in codes(scale_of(frame))
+    mislabelled = frame.assign(beta=np.where(frame.index == "E4", 0, frame["beta"]))
+    assert "F_π of E4 suggests another spacing" in said(scale_of(mislabelled), "stray_spacing")
+
+
+def test_spacings_that_rest_on_the_slope_of_the_flow_scale_get_a_warning():
+    """One physical ensemble for each β does not show that slope, and m_K moves with the spacing."""
+    heavy = ["set1", "set2", "set4", "set5", "set7"]
+    found = set_scale(example_ensembles("hpqcd"), "w0", exclude=heavy, **ALONE)
+    assert "most of the error of a(w₀/a ≈ 1.13)" in said(found, "prior_dominated")
+
+
+def test_independent_spacings_are_not_ignored_in_silence():
+    found = extrapolate(read(TWO, scale={"w0": (W0, 1e-3)}), theory="su2", independent_spacings=True, **ONE_MODEL)
+    assert "independent spacings have no effect" in said(found, "unused_scale")
+
+
+def test_an_error_that_only_the_decay_constants_share_has_a_remedy_that_set_scale_takes():
+    gvar = pytest.importorskip("gvar")
+    renormalised = gvar.gvar(1, 0.02) * gvar.gvar(TWO["aFpi"].to_numpy(), TWO["aFpi_err"].to_numpy())
+    found = scale_of(without(TWO, "aFpi").assign(aFpi=renormalised))
+    assert said(found, "correlated_ensembles").endswith("add it to the relative error of the experimental input")
+
+
+def test_products_with_a_flow_scale_that_has_no_column_are_refused_for_that_reason():
+    products = {"w0*mpi": TWO["w0/a"] * TWO["ampi"], "w0*Fpi": TWO["w0/a"] * TWO["aFpi"], "L/a": 48}
+    with pytest.raises(ValueError, match="does not give F_π in lattice units"):
+        scale_of(without(TWO, "w0/a", "ampi", "aFpi").assign(**products))
 
 
 # Models that are dropped
