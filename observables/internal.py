@@ -46,7 +46,7 @@ from observables.analysis.fitting.model import (
     suits_decay_units,
     usual_kaon_mass,
 )
-from observables.analysis.fitting.priors import GROUPS, default_constants, fittable_constants
+from observables.analysis.fitting.priors import GROUPS, SPACING_GROUP_WORDS, default_constants, fittable_constants
 from observables.analysis.fitting.results import (
     CHECK_WORDS,
     CrossCheck,
@@ -135,9 +135,9 @@ __all__ = [  # noqa: RUF022 (in groups)
     # Fits
     "B0", "BOX_TERM", "CHECK_WORDS", "CKM_ENERGIES", "CrossCheck", "DECAY_UNITS", "EXPERIMENT", "Estimate", "F0",
     "GROUPS", "LARGEST_MASS", "NO_FLOW", "OVER_F0", "PION_AND_KAON", "PlottedPoint", "Profile", "SAME_RATIO",
-    "SCALE_INPUTS", "SMALLEST_Q", "SOURCE_WORDS", "SPACING_UNITS", "averaged_points", "best_fit", "combine_estimates",
-    "default_constants", "describe", "description_of", "fit_defaults_of", "fits_mass_dependence", "fittable_constants",
-    "fitted_spacing_labels", "fitted_to_quark_masses", "has_nominal_scale", "main_results", "mass_profile",
-    "obstacle_to_scale", "parameter_table", "remarks", "scatter_remarks", "spacing_profile", "suits_decay_units",
-    "theory_of_result", "usual_kaon_mass", "weights_of",
+    "SCALE_INPUTS", "SMALLEST_Q", "SOURCE_WORDS", "SPACING_GROUP_WORDS", "SPACING_UNITS", "averaged_points", "best_fit",
+    "combine_estimates", "default_constants", "describe", "description_of", "fit_defaults_of", "fits_mass_dependence",
+    "fittable_constants", "fitted_spacing_labels", "fitted_to_quark_masses", "has_nominal_scale", "main_results",
+    "mass_profile", "obstacle_to_scale", "parameter_table", "remarks", "scatter_remarks", "spacing_profile",
+    "suits_decay_units", "theory_of_result", "usual_kaon_mass", "weights_of",
 ]  # fmt: skip

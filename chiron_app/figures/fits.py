@@ -23,6 +23,7 @@ from observables.internal import (
     ORDERS,
     SAME_RATIO,
     SMALLEST_Q,
+    SPACING_GROUP_WORDS,
     Array,
     Estimate,
     PlottedPoint,
@@ -50,8 +51,7 @@ from .typeset import constant_label, literal, number, prose, value_and_error
 
 Fitted = Fit | Extrapolation
 
-_SPACING_TERMS = {"a2": "a²", "a4": "a⁴", "a2m2": "a²m²", "a2log": "a²log"}
-_TERMS = _SPACING_TERMS | {"chiral": "next order", "strange": "strange"}
+_TERMS = SPACING_GROUP_WORDS | {"chiral": "next order", "strange": "strange"}
 _MOST_MODELS = 12  # rows in the drawing of the models; the last stands for all that are left
 _PANELS_OF_SCALE = 4  # the figure of a scale setting has the pulls if there is room for them among so many panels
 _MOST_NAMED = 30  # with more points than this, the pulls are drawn against m_π² and not by name
@@ -114,14 +114,10 @@ def _terms_of(fit: Fit) -> list[str]:
     return [term for term in _TERMS if term in named]
 
 
-def _model_label(fit: Fit, unsaid: Collection[str]) -> str:
+def model_label(fit: Fit, unsaid: Collection[str] = ()) -> str:
+    """Name a model by its further terms but the `unsaid` ones, and by its units unless they are the table's."""
     label = ", ".join(_TERMS[term] for term in _terms_of(fit) if term not in unsaid) or "no further terms"
     return f"{label}; {_decay_units(fit)}" if fit.units == DECAY_UNITS else label
-
-
-def model_label(fit: Fit) -> str:
-    """Name a model by its further terms, and by its units unless they are the table's."""
-    return _model_label(fit, ())
 
 
 def _flow_of(result: Fitted) -> str:
@@ -276,7 +272,7 @@ def mass_drawing(result: Fitted, name: str, *, table: Ensembles | None = None) -
     places = [(p.mpi**2, factor * y, factor * p.error) for p, y in zip(profile.points, profile.values, strict=True)]
     _draw_points(drawing, _spacing_looks(result, table), profile.points, places)
     is_flow = name == _flow_of(result)
-    in_continuum = is_flow or not _SPACING_TERMS.keys().isdisjoint(_terms_of(best))
+    in_continuum = is_flow or not SPACING_GROUP_WORDS.keys().isdisjoint(_terms_of(best))
     label = "fit in the continuum" if in_continuum else "fit, without a continuum limit"
     _draw_profile(drawing, result, name, profile, label)
     physical_mass = float(inputs_of(best.physical_point)[pion_input(_measured_theory(result)).name])
@@ -369,7 +365,7 @@ def _model_rows(result: Fitted, name: str, unsaid: Collection[str]) -> list[_Mod
     """List the models by their weights, with the lightest in one row if there are many, and then the checks."""
     if isinstance(result, Fit):
         return [_ModelRow(model_label(result), _estimates(result)[name], result.Q, 1.0)]
-    rows = [_ModelRow(_model_label(m.fit, unsaid), m.results[name], m.Q, m.weight) for m in result.models]
+    rows = [_ModelRow(model_label(m.fit, unsaid), m.results[name], m.Q, m.weight) for m in result.models]
     if len(rows) > _MOST_MODELS:
         rest = result.models[_MOST_MODELS - 1 :]
         together = combine_estimates([m.results[name] for m in rest], weights_of([m.log_gbf for m in rest]))
@@ -382,7 +378,7 @@ def _model_rows(result: Fitted, name: str, unsaid: Collection[str]) -> list[_Mod
 def _terms_of_all_models(result: Fitted) -> list[str]:
     """List the terms beyond the spacing's that all of several models have, so that no row needs to name them."""
     fits = [] if isinstance(result, Fit) else [model.fit for model in result.models]
-    others = [term for term in _TERMS if term not in _SPACING_TERMS and len(fits) > 1]
+    others = [term for term in _TERMS if term not in SPACING_GROUP_WORDS and len(fits) > 1]
     return [term for term in others if all(term in _terms_of(fit) for fit in fits)]
 
 

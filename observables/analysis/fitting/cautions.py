@@ -67,7 +67,7 @@ def common_warnings(prepared: PreparedFit, preset: Preset) -> list[Message]:
     at_point = correction.theory.flags(inputs_of(fitter.physical_point(usable)))
     inputs = (*lattice_of(correction.theory).determining, *([] if fitter.free_spacings else [SPACING]), QUARK_MASS)
     return [
-        *_scale_warnings(prepared),
+        *_origin_of_scale_warnings(prepared),
         *_stray_warnings(fitter),
         *_smooth_flow_warnings(fitter),
         *prepared.point.unused_warnings(fitter.function),
@@ -137,7 +137,7 @@ def _scale_notes(fitter: Fitter) -> list[str]:
     return notes
 
 
-def _scale_warnings(prepared: PreparedFit) -> list[Message]:
+def _origin_of_scale_warnings(prepared: PreparedFit) -> list[Message]:
     """Warn if the scale has no error, was set unasked or is missing, and of spacings that move with the masses."""
     request, table, scale = prepared.request, prepared.given.ensembles, prepared.fitter.function.scale
     if scale is not None and scale.using:

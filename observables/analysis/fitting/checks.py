@@ -285,7 +285,7 @@ def prior_warnings(average: CorrelatedResults, descriptions: Mapping[str, Descri
     return [Message("prior_dominated", text + " is theirs")]
 
 
-def scale_warnings(whole: ModelAverage) -> list[Message]:
+def loose_scale_warnings(whole: ModelAverage) -> list[Message]:
     """Warn if the scale rests on the priors of its dependence on the masses, or hardly on the experimental input."""
     average, scale = whole.physical, whole.best.in_boxes.function.scale
     if scale is None or not (scale.flow and scale.using):

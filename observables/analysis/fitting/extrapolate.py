@@ -27,10 +27,10 @@ from .checks import (
     cut_warnings,
     dropped_model_warnings,
     group_warnings,
+    loose_scale_warnings,
     lower_cuts,
     model_warnings,
     prior_warnings,
-    scale_warnings,
     scatter_warnings,
 )
 from .ckm import DESCRIPTIONS, choose_inputs, unphysical_point_warnings, with_ckm
@@ -227,7 +227,7 @@ def averaged(request: FitRequest, options: AverageOptions, earlier: Sequence[Mes
     beside, doubts = cross_checks(fitter, average, groups, quoted) if options.checks else ([], [])
     warnings = [
         *model_warnings([model.fit for model in models], has_scatter=options.scatter),
-        *scale_warnings(average),
+        *loose_scale_warnings(average),
         *scatter_warnings(average),
         *dropped_model_warnings(average),
         *cut_warnings(results, lower, quoted),

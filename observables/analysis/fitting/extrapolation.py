@@ -25,7 +25,7 @@ from .checks import NO_MODEL_FITS
 from .ckm import Isospin, isospin_remark
 from .fit import UNCORRELATED, Fit, fit_document, theory_of_fit
 from .model import ScaleSetting
-from .priors import GROUP_WORDS, LEADING, UNIT_WORDS
+from .priors import LEADING, SPACING_GROUP_WORDS, UNIT_WORDS
 from .results import (
     CHECK_WORDS,
     LOG_SPACING,
@@ -370,7 +370,7 @@ class Extrapolation(ReportedResult):
 
 
 def best_fit(result: Fit | Extrapolation) -> Fit:
-    """Give a fit itself, or the model of an average that has the largest weight."""
+    """Give a fit itself, or the `best` model of an average."""
     return result if isinstance(result, Fit) else result.best
 
 
@@ -500,7 +500,7 @@ def _spacing_table(found: Extrapolation) -> ReportTable:
 
 
 def _term_words(terms: tuple[str, ...]) -> Phrase:
-    text = " ".join(GROUP_WORDS.get(term, term) for term in terms)
+    text = " ".join(SPACING_GROUP_WORDS.get(term, term) for term in terms)
     latex = ", ".join(_TERM_LATEX.get(term, latex_text(term)) for term in terms)
     return Phrase(text or "none", latex or "none")
 

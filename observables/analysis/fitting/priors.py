@@ -44,7 +44,7 @@ LEADING = "a2"  #: the group of terms that is in every model with terms in the s
 SPACING_GROUPS = (LEADING, "a4", "a2m2", "a2log")
 GROUPS = (*SPACING_GROUPS, "chiral", "strange")
 UNIT_WORDS = {SPACING_UNITS: "spacing", DECAY_UNITS: "F_π"}
-GROUP_WORDS = {"a2": "a²", "a4": "a⁴", "a2m2": "a²m²", "a2log": "a²log"}  #: the others go by their names
+SPACING_GROUP_WORDS = {"a2": "a²", "a4": "a⁴", "a2m2": "a²m²", "a2log": "a²log"}
 _NEVER_OPTIONAL = (LEADING, "strange")
 _NEEDS = {"a4": (LEADING,), "a2m2": (LEADING,), "a2log": (LEADING, "a2m2")}  # a group comes only with these
 
@@ -100,7 +100,7 @@ class ModelChoice(NamedTuple):
     terms: tuple[str, ...] | None = None  #: its groups of terms, or None for a preset that has no groups
 
     def __str__(self) -> str:
-        groups = " ".join(GROUP_WORDS.get(group, group) for group in self.terms or ())
+        groups = " ".join(SPACING_GROUP_WORDS.get(group, group) for group in self.terms or ())
         return f"{groups or 'no terms'} in {UNIT_WORDS[self.units]} units"
 
 

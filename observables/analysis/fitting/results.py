@@ -346,7 +346,8 @@ class Description(NamedTuple):
 
     def quantity(self, estimate: Estimate | Published) -> str:
         """Write a value with its error and its unit."""
-        return f"{self.number(estimate)} {'× ' * self.unit.startswith('10')}{self.unit}".rstrip()
+        unit = f"× {self.unit}" if self.unit.startswith("10") else self.unit
+        return f"{self.number(estimate)} {unit}".rstrip()
 
 
 #: The results that are no entry of a registry.

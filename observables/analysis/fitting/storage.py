@@ -154,6 +154,7 @@ def _read_fit(document: Any, label: str) -> Fit:
     entries = _OLDER_FIT | (_BEFORE_VERSION_3 if document["version"] < VERSION_WITH_SCALE else {}) | document
     theory, names = theories[entries["theory"]], _read(_TEXTS, entries["covariance"]["names"])
     choice("units", entries["units"], UNITS)
+    budget = entries["budget"]
     misshapen = "the covariance does not have a row and a column for each parameter"
     fit = _read_record(
         Fit,
@@ -165,9 +166,7 @@ def _read_fit(document: Any, label: str) -> Fit:
         warnings=tuple(restored("stored", text) for text in _read(_TEXTS, entries["warnings"])),
         log_gbf=_read(float, entries["log_gbf"]) if "log_gbf" in entries else None,  # it may be missing, but not null
         results={_read(str, stored["name"]): _read(Estimate, stored) for stored in entries["results"]},
-        budget=_read_each(float, entries["budget"], _sources_in(entries["budget"], FIT_SOURCES))
-        if entries["budget"]
-        else {},
+        budget=_read_each(float, budget, _sources_in(budget, FIT_SOURCES)) if budget else {},
         _theory=theory,
         _scatter=None,
     )
@@ -240,9 +239,8 @@ def _read_scatter(stored: Any, fit: Fit) -> ModelScatter | None:
         return None
     weights, shifts = (np.array(_read(tuple[float, ...], stored[key])) for key in ("weights", "shifts"))
     misshapen = "the scatter of a model does not have a weight for each size and an entry for each parameter"
-    if (len(weights), len(shifts)) != (len(SCATTERS), len(fit.parameters)) or abs(
-        np.abs(weights).sum() - 1
-    ) > _ROUNDING:
+    has_all_entries = len(weights) == len(SCATTERS) and len(shifts) == len(fit.parameters)
+    if not has_all_entries or abs(np.abs(weights).sum() - 1) > _ROUNDING:
         raise ValueError(misshapen)
     return ModelScatter(weights, shifts, _read_matrix(stored["covariance"], len(shifts), misshapen))
 

@@ -151,9 +151,7 @@ class GivenTable:
             if not set(pair).isdisjoint(derived):
                 coefficients = covariance(*pair) / (sizes[pair[0]] * sizes[pair[1]])
                 if set(pair).intersection(derived) <= LENGTHS.keys():  # then no form makes up a correlation
-                    unknown = np.isnan([correlation_of(ensembles, *pair), correlation_of(self, *pair)[rows]]).all(
-                        axis=0
-                    )
+                    unknown = np.isnan(correlation_of(ensembles, *pair)) & np.isnan(correlation_of(self, *pair)[rows])
                     correlations[pair] = np.where(unknown, np.nan, np.clip(coefficients, -1, 1))
                 elif pair in correlations or pair in self.correlations or np.any(np.abs(coefficients) > _ROUNDING):
                     correlations[pair] = np.clip(coefficients, -1, 1)
